@@ -1,0 +1,57 @@
+"""Physical and circuit models of a LiFePO4 cell, identified from cycler files, for PyBaMM."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import InputError, ModelWarning
+
+if TYPE_CHECKING:
+    from .cell import Cell, load
+    from .plugin.collocation import ChebyshevCollocation, ChebyshevSubMesh, use_collocation
+    from .plugin.models import SpectralSPM, SpectralSPMPlus
+    from .prediction import Prediction
+    from .records.reader import read
+    from .records.record import Record
+    from .result import Result
+    from .workflow import identify
+
+__version__ = "0.1.0"
+__all__ = [
+    "Cell",
+    "ChebyshevCollocation",
+    "ChebyshevSubMesh",
+    "InputError",
+    "ModelWarning",
+    "Prediction",
+    "Record",
+    "Result",
+    "SpectralSPM",
+    "SpectralSPMPlus",
+    "identify",
+    "load",
+    "read",
+    "use_collocation",
+]
+
+# Names load on first use: importing PyBaMM takes seconds, and most commands do without it.
+_HOMES = {
+    "cell": ("Cell", "load"),
+    "plugin.collocation": ("ChebyshevCollocation", "ChebyshevSubMesh", "use_collocation"),
+    "plugin.models": ("SpectralSPM", "SpectralSPMPlus"),
+    "prediction": ("Prediction",),
+    "records.reader": ("read",),
+    "records.record": ("Record",),
+    "result": ("Result",),
+    "workflow": ("identify",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f".{module}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Fitting the models to records with CasADi and IPOPT."""

@@ -1,0 +1,181 @@
+"""IPOPT on a cost whose exact gradient and Gauss-Newton Hessian are supplied."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any, NamedTuple, Protocol
+
+import casadi
+import numpy as np
+
+from ..arrays import Array, Value
+
+
+class Slopes(NamedTuple):
+    gradient: Array
+    hessian: Array
+    jacobian: Array  # of the constraints, a row for each
+
+
+class Point(Protocol):
+    """A problem at one set of coordinates. Constraints hold where they are not negative."""
+
+    cost: float
+    constraints: Array
+
+    def slopes(self) -> Slopes: ...
+
+
+class Optimum(NamedTuple):
+    coordinates: Array
+    cost: float
+    converged: bool
+
+
+class _Callback(casadi.Callback):  # type: ignore[misc]
+    """A Python function of the coordinates, as a CasADi function that fills its own buffers."""
+
+    def __init__(
+        self,
+        name: str,
+        inputs: list[int],
+        outputs: list[casadi.Sparsity],
+        function: Callable[..., list[Value]],
+    ) -> None:
+        super().__init__()
+        self._inputs, self._outputs, self._function = inputs, outputs, function
+        self.construct(name, {})
+
+    def get_n_in(self) -> int:
+        return len(self._inputs)
+
+    def get_n_out(self) -> int:
+        return len(self._outputs)
+
+    def get_sparsity_in(self, i: int) -> casadi.Sparsity:
+        return casadi.Sparsity.dense(self._inputs[i], 1)
+
+    def get_sparsity_out(self, i: int) -> casadi.Sparsity:
+        return self._outputs[i]
+
+    def has_eval_buffer(self) -> bool:
+        return True
+
+    def eval_buffer(self, arguments: Any, results: Any) -> int:
+        for result, value in zip(results, self._function(arguments), strict=True):
+            if result is not None and len(result):
+                np.frombuffer(result)[:] = np.ravel(value, order="F")
+        return 0
+
+
+class _Ipopt:
+    """A solver for one size of problem. It is built once, and given each problem in turn."""
+
+    def __init__(self, n: int, m: int, warm: bool, iterations: int, tolerance: float) -> None:
+        self._upper = np.tril_indices(n)  # by symmetry, the upper triangle column by column
+        self._first_damping = 0.1 if warm else 3.0
+        dense = casadi.Sparsity.dense
+        scalar, column = dense(1, 1), dense(m, 1)
+        self._callbacks = [
+            _Callback("nlp", [n, 0], [scalar, column], self._values),
+            _Callback("grad_f", [n, 0], [scalar, dense(n, 1)], self._gradient),
+            _Callback("jac_g", [n, 0], [column, dense(m, n)], self._jacobian),
+            _Callback("hess_lag", [n, 0, 1, m], [casadi.Sparsity.upper(n)], self._hessian),
+        ]
+        x = casadi.MX.sym("x", n)
+        cost, constraints = self._callbacks[0](x, casadi.MX(0, 1))
+        push = 1e-6 if warm else 1e-3
+        options = {
+            **{callback.name(): callback for callback in self._callbacks[1:]},
+            "no_nlp_grad": True,
+            "calc_lam_p": False,
+            "print_time": False,
+            "show_eval_warnings": False,
+            "ipopt": {
+                "print_level": 0,
+                "sb": "yes",
+                "max_iter": iterations,
+                "tol": 1e-6,
+                "nlp_scaling_method": "none",
+                "mu_init": 1e-6 if warm else 1e-3,
+                "bound_mult_init_method": "mu-based",
+                "bound_push": push,
+                "bound_frac": push,
+                "bound_relax_factor": 0.0,
+                "max_soc": 0,
+                "watchdog_shortened_iter_trigger": 0,
+                # The cost is a logarithm, so this stops once the error has ceased to fall by
+                # `tolerance` of itself. CasADi's exact gradient need not vanish at a kink.
+                "acceptable_obj_change_tol": tolerance,
+                "acceptable_iter": 2,
+                "acceptable_tol": 1e3,
+                "acceptable_compl_inf_tol": 1e-4,
+                "acceptable_constr_viol_tol": 1e-4,
+            },
+        }
+        problem = {"x": x, "f": cost, "g": constraints}
+        self._solver = casadi.nlpsol("fit", "ipopt", problem, options)
+
+    def _at(self, arguments: Any) -> Point:
+        x = np.frombuffer(arguments[0])
+        if not np.array_equal(x, self._x):
+            self._x: Array = x.copy()
+            self._point: Point = self._problem(self._x)
+            self._slopes: Slopes | None = None
+            self._trials += 1
+        return self._point
+
+    def _slopes_at(self, arguments: Any) -> Slopes:
+        point = self._at(arguments)
+        if self._slopes is None:
+            self._slopes = point.slopes()
+            # Levenberg-Marquardt: damp more when the line search had to shorten the last step.
+            self._damping *= 0.3 if self._trials <= 1 else min(3.0 ** (self._trials - 1), 100.0)
+            self._trials = 0
+        return self._slopes
+
+    def _values(self, arguments: Any) -> list[Value]:
+        point = self._at(arguments)
+        return [point.cost, point.constraints]
+
+    def _gradient(self, arguments: Any) -> list[Value]:
+        return [self._at(arguments).cost, self._slopes_at(arguments).gradient]
+
+    def _jacobian(self, arguments: Any) -> list[Value]:
+        return [self._at(arguments).constraints, self._slopes_at(arguments).jacobian]
+
+    def _hessian(self, arguments: Any) -> list[Value]:
+        hessian = self._slopes_at(arguments).hessian
+        hessian = hessian + self._damping * np.eye(len(hessian))
+        return [np.frombuffer(arguments[2]) * hessian[self._upper]]
+
+    def solve(
+        self, problem: Callable[[Array], Point], start: Array, low: Array, high: Array
+    ) -> Optimum:
+        self._problem, self._x = problem, np.empty(0)
+        self._damping, self._trials = self._first_damping, 0
+        with np.errstate(all="ignore"):
+            found = self._solver(x0=start, lbx=low, ubx=high, lbg=0, ubg=np.inf)
+        converged = bool(self._solver.stats()["success"])
+        import os  # DBG
+        if os.environ.get("DBG"): st = self._solver.stats(); print("  ipopt", len(start), st["iter_count"], st["n_call_nlp_f"], st["return_status"], round(float(found["f"]), 4), round(st["t_wall_total"] if "t_wall_total" in st else st["t_wall_nlp_f"]+st["t_wall_nlp_grad_f"], 2))  # DBG
+        return Optimum(np.ravel(found["x"].full()), float(found["f"]), converged)
+
+
+_ipopt = cache(_Ipopt)
+
+
+def minimise(
+    problem: Callable[[Array], Point],
+    start: Array,
+    bounds: tuple[Array, Array],
+    tolerance: float,
+    *,
+    constraints: int = 0,
+    warm: bool = False,
+    iterations: int = 100,
+) -> Optimum:
+    """A local minimum. `warm` says that `start` is already close to it."""
+    if np.array_equal(*bounds):
+        return Optimum(start, problem(start).cost, True)
+    solver = _ipopt(len(start), constraints, warm, iterations, tolerance)
+    return solver.solve(problem, start, *bounds)

@@ -1,0 +1,92 @@
+"""Evaluates a scalar CasADi function on whole arrays.
+
+CasADi's own `map` interprets the expression once for each sample. Running the same instruction
+list once, on NumPy arrays, is several times faster and needs no compiler. Whatever depends on
+parameters alone stays scalar, and so costs nothing.
+"""
+
+import operator
+from collections.abc import Callable, Sequence
+
+import casadi
+import numpy as np
+
+from ..arrays import Value
+
+_OPERATIONS: dict[int, Callable[..., Value]] = {
+    casadi.OP_ADD: operator.add,
+    casadi.OP_SUB: operator.sub,
+    casadi.OP_MUL: operator.mul,
+    casadi.OP_DIV: operator.truediv,
+    casadi.OP_NEG: operator.neg,
+    casadi.OP_SQ: lambda x: x * x,
+    casadi.OP_TWICE: lambda x: x + x,
+    casadi.OP_INV: lambda x: 1 / x,
+    casadi.OP_SQRT: np.sqrt,
+    casadi.OP_EXP: np.exp,
+    casadi.OP_LOG: np.log,
+    casadi.OP_ATAN: np.arctan,
+    casadi.OP_ASINH: np.arcsinh,
+    casadi.OP_TANH: np.tanh,
+    casadi.OP_FABS: np.abs,
+    casadi.OP_SIGN: np.sign,
+    casadi.OP_HYPOT: np.hypot,
+}
+
+
+class Vectorised:
+    """`outputs` as a function of `inputs`; all are scalar SX, and any argument may be an array."""
+
+    def __init__(self, inputs: Sequence[casadi.SX], outputs: Sequence[Value]) -> None:
+        stacked = casadi.densify(casadi.SX(casadi.vertcat(*outputs)))
+        function = casadi.Function("f", [casadi.vertcat(*inputs)], [stacked], {"cse": True})
+        # Slots hold, in order: CasADi's work vector, the inputs, the outputs, the constants.
+        self._inputs = slice(function.sz_w(), function.sz_w() + len(inputs))
+        self._outputs = slice(self._inputs.stop, self._inputs.stop + len(outputs))
+        self._slots: list[Value] = [None] * self._outputs.stop
+        self._program: list[tuple[Callable[..., Value] | None, int, int, int]] = []
+        for k in range(function.n_instructions()):
+            code = function.instruction_id(k)
+            to, source = function.instruction_output(k), function.instruction_input(k)
+            if code == casadi.OP_CONST:
+                self._program.append((None, to[0], len(self._slots), -1))
+                self._slots.append(np.float64(function.instruction_constant(k)))
+            elif code == casadi.OP_INPUT:
+                self._program.append((None, to[0], self._inputs.start + source[1], -1))
+            elif code == casadi.OP_OUTPUT:
+                self._program.append((None, self._outputs.start + to[1], source[0], -1))
+            else:
+                second = source[1] if len(source) == 2 else -1
+                self._program.append((_OPERATIONS[code], to[0], source[0], second))
+
+    def __call__(self, *arguments: Value) -> list[Value]:
+        slots = self._slots.copy()
+        slots[self._inputs] = arguments
+        for operation, to, first, second in self._program:
+            if second >= 0:
+                slots[to] = operation(slots[first], slots[second])  # type: ignore[misc]
+            elif operation is None:
+                slots[to] = slots[first]
+            else:
+                slots[to] = operation(slots[first])
+        return slots[self._outputs]
+
+
+class Differentiated:
+    """One scalar expression on arrays, with or without its exact gradient."""
+
+    def __init__(
+        self, expression: Value, variables: Sequence[casadi.SX], data: Sequence[casadi.SX]
+    ) -> None:
+        inputs = [*variables, *data]
+        gradient = casadi.gradient(casadi.SX(expression), casadi.vertcat(*variables))
+        self.value = Vectorised(inputs, [expression])
+        self._both = Vectorised(inputs, [expression, *casadi.vertsplit(gradient)])
+
+    def __call__(self, *arguments: Value) -> tuple[Value, Value]:
+        """The values, and the gradient with a row for each variable."""
+        value, *partials = self._both(*arguments)
+        gradient = np.empty((len(partials), *np.shape(value)))
+        for row, partial in enumerate(partials):
+            gradient[row] = partial
+        return value, gradient

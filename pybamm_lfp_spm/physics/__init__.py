@@ -1,0 +1,1 @@
+"""Equations of the cell models. Knows no file and no optimiser."""

@@ -1,0 +1,149 @@
+"""What the four cell models have in common.
+
+Each is a few first-order lags, whose rates and targets depend only on known signals, followed by
+an algebraic voltage. That one shape serves the replay, the fit, PyBaMM and the generated C.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.constants import gas_constant
+
+from ..arrays import Value
+from .equilibrium import OVERRUN, Equilibrium
+from .smooth import arcsinh, arctan, at_least, at_most, exp, magnitude, sqrt, tanh
+
+# SoC 0 and 1 lie this far [V] inside the voltage limits, so that a rest there trips no cut-off.
+LIMIT_MARGIN = 1e-4
+_LEVELS = np.r_[np.linspace(-0.5, -0.1, 9), np.linspace(-0.08, 1.02, 56), 1.05]
+
+
+class Signals(NamedTuple):
+    """What is known at a sample without solving anything."""
+
+    current: Value  # [A], discharge positive
+    level: Value  # counted charge, as a place in the window from empty (0) to full (1)
+    temperature: Value  # [K]
+    amperes: Value  # the size of the current; over a merged interval, the mean of that size
+
+    @classmethod
+    def of(cls, current: Value, level: Value, temperature: Value) -> "Signals":
+        return cls(current, level, temperature, magnitude(current))
+
+
+class Lag(NamedTuple):
+    """dx/dt = rate * (target - x). A particle is a weighted sum of such lags, one for each mode."""
+
+    rate: Value
+    target: Value
+    initial: float = 0.0
+    particle: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model(ABC):
+    """A cell model's parameters and equations."""
+
+    equilibrium: Equilibrium
+    temperature: float = 298.15  # [K] at which the parameters hold
+    ocv_offset: Value = 0.0  # [V]
+    hysteresis_charge_rate: Value = 0.0  # e-foldings in a full charge
+    hysteresis_discharge_rate: Value = 0.0
+    activation_energy: Value = 0.0  # [J/mol]
+    slow_test_surplus: Value = 0.0  # the share more that the cell held in its OCV test
+
+    @property
+    @abstractmethod
+    def window_capacity(self) -> Value:
+        """The charge [Ah] between levels 0 and 1."""
+
+    @abstractmethod
+    def rest_voltage(self, level: Value, branch: Value = -1) -> Value:
+        """The open-circuit voltage [V]."""
+
+    @abstractmethod
+    def lags(self, signals: Signals) -> dict[str, Lag]:
+        """The dynamic states."""
+
+    def interval_lags(self, signals: Signals, duration: Value) -> dict[str, Lag]:
+        """The lags over the interval that ends at `signals`, taken at its middle."""
+        half = signals.current * duration / (7200 * self.window_capacity)
+        return self.lags(signals._replace(level=signals.level + half))
+
+    @abstractmethod
+    def outputs(self, signals: Signals, lags: Mapping[str, Value]) -> dict[str, Value]:
+        """`voltage` and the internal quantities, from the value of each lag."""
+
+    def hysteresis(self, signals: Signals) -> dict[str, Lag]:
+        """The one-state hysteresis lag, if the cell has a charge branch."""
+        if not self.equilibrium.gap:
+            return {}
+        up = self.hysteresis_charge_rate * (signals.amperes - signals.current)
+        down = self.hysteresis_discharge_rate * (signals.amperes + signals.current)
+        rate = (up + down) / (7200 * self.window_capacity)
+        return {"branch": Lag(rate, (up - down) / (up + down), initial=-1.0)}
+
+    def pace(self, temperature: Value) -> Value:
+        return arrhenius(self.activation_energy, self.temperature, temperature)
+
+    def level_at(self, voltage: Value) -> Value:
+        """The level at which the cell rests at each `voltage` after a discharge."""
+        wanted = np.reshape(voltage, (-1, 1))
+        rows = np.arange(len(wanted))
+        levels = np.broadcast_to(_LEVELS, (len(wanted), len(_LEVELS)))
+        for _ in range(3):
+            excess = self.rest_voltage(levels) - wanted
+            # The last crossing, since the curve may turn over far below the lower limit.
+            below = np.clip(levels.shape[1] - 1 - np.argmax(excess[:, ::-1] < 0, axis=1), 0, levels.shape[1] - 2)
+            low, high = levels[rows, below], levels[rows, below + 1]
+            levels = np.linspace(low, high, 48, axis=1)
+        under, over = excess[rows, below], excess[rows, below + 1]
+        found = low + (high - low) * np.clip(under / np.minimum(under - over, -1e-15), 0, 1)
+        return found if np.ndim(voltage) else float(found[0])
+
+    @property
+    def end_voltages(self) -> tuple[float, float]:
+        """The open-circuit voltages [V] that define SoC 0 and 1."""
+        limits = self.equilibrium
+        return limits.lower_voltage + LIMIT_MARGIN, limits.upper_voltage - LIMIT_MARGIN
+
+    @cached_property
+    def span(self) -> tuple[float, float]:
+        """The levels at SoC 0 and 1."""
+        empty, full = self.end_voltages
+        return self.level_at(empty), self.level_at(full)
+
+    @property
+    def capacity(self) -> float:
+        """The charge [Ah] between SoC 0 and 1."""
+        return float(self.window_capacity * (self.span[1] - self.span[0]))
+
+    def level(self, soc: Value) -> Value:
+        return self.span[0] + soc * (self.span[1] - self.span[0])
+
+    def soc(self, level: Value) -> Value:
+        return (level - self.span[0]) / (self.span[1] - self.span[0])
+
+
+def is_off(value: Value) -> bool:
+    """Whether a term's parameter is the number zero, rather than another number or a symbol."""
+    return isinstance(value, int | float) and value == 0
+
+
+def arrhenius(energy: Value, reference: Value, temperature: Value) -> Value:
+    """How much faster every process runs at `temperature` than at `reference`."""
+    if is_off(energy):
+        return 1.0
+    return exp(energy / gas_constant * (1 / reference - 1 / temperature))
+
+
+def toward_empty(size: Value, steepness: Value, level: Value) -> Value:
+    """The paper's exponential dependence on SoC, held outside the window."""
+    if is_off(size):
+        return 0.0
+    level = at_most(at_least(level, -OVERRUN, 1e-4), 1 + OVERRUN, 1e-4)
+    return size * exp(-steepness * level)

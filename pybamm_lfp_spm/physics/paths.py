@@ -1,0 +1,35 @@
+"""Parameters of nested frozen dataclasses, addressed by paths like `equilibrium.gaussians.0.1`."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from ..arrays import Value
+
+Owner = TypeVar("Owner")
+
+
+def value_at(owner: Any, path: str) -> Value:
+    for key in path.split("."):
+        owner = owner[int(key)] if key.isdigit() else getattr(owner, key)
+    return owner
+
+
+def updated(owner: Owner, values: Mapping[str, Value]) -> Owner:
+    """A copy with the given parameters replaced, in order."""
+    for path, value in values.items():
+        owner = _put(owner, path.split("."), value)
+    return owner
+
+
+def _put(owner: Any, keys: list[str], value: Value) -> Any:
+    if not keys:
+        return value
+    key, *rest = keys
+    if key.isdigit():
+        index = int(key)
+        return (*owner[:index], _put(owner[index], rest, value), *owner[index + 1 :])
+    # A derived parameter is set through the `with_<name>` method that inverts it.
+    if setter := getattr(owner, f"with_{key}", None):
+        return setter(value)
+    return replace(owner, **{key: _put(getattr(owner, key), rest, value)})

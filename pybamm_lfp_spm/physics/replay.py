@@ -1,0 +1,57 @@
+"""A measured current through a model, with no ODE solver."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, Indices, Value
+from .chebyshev import Modes
+from .model import Model, Signals
+from .recurrence import ONE_MODE, Intervals, Response
+
+_BLOCK = 8192  # samples at a time, which bounds the memory and keeps the work in cache
+_LONGEST_STEP = 1e-3  # [levels], over which a lag that depends on SoC is taken as constant
+
+
+class Block(NamedTuple):
+    """Consecutive samples: their signals and each lag, with a row for each radius if asked."""
+
+    signals: Signals
+    lags: dict[str, Array]
+
+
+def _pieces(moves: Array) -> Indices:
+    """Into how many equal parts to split each interval."""
+    pieces = np.minimum(np.abs(moves), 1.0) / _LONGEST_STEP
+    pieces *= min(1.0, 20 * _BLOCK / max(pieces.sum(), 1.0))
+    return np.maximum(np.ceil(pieces), 1).astype(np.intp)
+
+
+def replay(
+    model: Model, time: Array, current: Array, temperature: Value, level: float, modes: Modes
+) -> Iterator[Block]:
+    """Starts from rest at `level`. Each sample's current flows from the sample before it."""
+    durations = np.diff(time, prepend=time[0])
+    temperature = np.broadcast_to(temperature, time.shape)
+    carried: dict[str, Array] = {}
+    for first in range(0, len(time), _BLOCK):
+        part = slice(first, first + _BLOCK)
+        spans, amperes, kelvin = durations[part], current[part], temperature[part]
+        ends: Indices | slice = slice(None)
+        per_coulomb = 1 / (3600 * model.window_capacity)
+        pieces = _pieces(amperes * spans * per_coulomb)
+        if pieces.max() > 1:
+            spans, amperes, kelvin = (np.repeat(a, pieces) for a in (spans / pieces, amperes, kelvin))
+            ends = np.cumsum(pieces) - 1
+        signals = Signals.of(amperes, level - np.cumsum(amperes * spans) * per_coulomb, kelvin)
+        level = signals.level[-1]
+        intervals = Intervals(spans, np.zeros(1, np.intp))
+        lags = {}
+        for name, lag in model.interval_lags(signals, spans).items():
+            speeds, weights = modes if lag.particle else ONE_MODE
+            initial = carried.get(name, lag.initial)
+            states = Response(intervals, speeds, lag.rate, lag.target, initial).states
+            carried[name] = states[:, -1]
+            lags[name] = weights @ states[:, ends]
+        yield Block(Signals(*(signal[ends] for signal in signals)), lags)

@@ -1,0 +1,131 @@
+"""The Single Particle Model of Trivella et al. (2023), in the seven groups that voltage can show."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Self
+
+from scipy.constants import gas_constant, physical_constants
+
+from ..arrays import Value
+from .model import Lag, Model, Signals, is_off
+from .smooth import arcsinh, at_least, magnitude, sqrt
+
+FARADAY = physical_constants["Faraday constant"][0]
+ELECTROLYTE_CONCENTRATION = 1000.0  # [mol/m³], assumed
+MAX_CONCENTRATION = {"anode": 31370.0, "cathode": 22806.0}  # [mol/m³], assumed
+
+
+def _root(x: Value) -> Value:
+    """The square root as PyBaMM regularises it in an exchange current, kept above zero."""
+    x = at_least(x, 5e-4, 1e-5)
+    return x / sqrt(magnitude(x, 1e-3))
+
+
+@dataclass(frozen=True)
+class Electrode:
+    """One particle. The radius is an input: scaling it with D and k leaves the voltage unchanged."""
+
+    capacity: Value  # [Ah], from stoichiometry 0 to 1
+    diffusion_time: Value  # r²/D [s]
+    exchange_current: Value  # [A], at stoichiometry 0.5
+    radius: float  # [m]
+    max_concentration: float  # [mol/m³]
+
+    def lag(self, current: Value, pace: Value) -> Lag:
+        """The charge [As] by which the surface runs ahead of the mean."""
+        rate = pace / self.diffusion_time
+        return Lag(rate, current / rate, particle=True)
+
+    def overpotential(self, current: Value, surface: Value, temperature: Value) -> Value:
+        """Butler-Volmer [V], for `current` out of the particle."""
+        exchange = 2 * self.exchange_current * _root(surface) * _root(1 - surface)
+        return 2 * gas_constant * temperature / FARADAY * arcsinh(current / (2 * exchange))
+
+    # The paper's V, D and k. Each `with_` method sets the one group that holds its parameter.
+
+    @property
+    def volume(self) -> Value:
+        return 3600 * self.capacity / (FARADAY * self.max_concentration)
+
+    @property
+    def diffusivity(self) -> Value:
+        return self.radius**2 / self.diffusion_time
+
+    @property
+    def rate_constant(self) -> Value:
+        area = 3 * self.volume / self.radius
+        per_k = FARADAY * ELECTROLYTE_CONCENTRATION**0.5 * self.max_concentration / 2
+        return self.exchange_current / (area * per_k)
+
+    def with_volume(self, volume: Value) -> Self:
+        return replace(self, capacity=self.capacity * volume / self.volume)
+
+    def with_diffusivity(self, diffusivity: Value) -> Self:
+        return replace(self, diffusion_time=self.radius**2 / diffusivity)
+
+    def with_rate_constant(self, k: Value) -> Self:
+        return replace(self, exchange_current=self.exchange_current * k / self.rate_constant)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spm(Model):
+    """Two particles, Butler-Volmer kinetics and a film resistance.
+
+    The counted level is the anode's. The cathode leaves its full limit at the same moment, and
+    moves by its own capacity.
+    """
+
+    anode: Electrode
+    cathode: Electrode
+    film_resistance: Value  # [Ohm]
+
+    @property
+    def window_capacity(self) -> Value:
+        return self.anode.capacity * (self.equilibrium.anode_full - self.equilibrium.anode_empty)
+
+    def mean_stoichiometries(self, level: Value) -> tuple[Value, Value]:
+        filled = (1 - level) * (self.window_capacity / self.cathode.capacity)
+        return self.equilibrium.anode_stoichiometry(level), self.equilibrium.cathode_full + filled
+
+    def stoichiometries(self, level: Value, lags: Mapping[str, Value]) -> tuple[Value, Value]:
+        """Those of anode and cathode, at the radius to which `lags` belong."""
+        x, y = self.mean_stoichiometries(level)
+        return (
+            x - lags["anode"] / (3600 * self.anode.capacity),
+            y + lags["cathode"] / (3600 * self.cathode.capacity),
+        )
+
+    def cathode_potential(self, y: Value, branch: Value = -1) -> Value:
+        return self.equilibrium.cathode_potential(y, branch) + self.ocv_offset
+
+    def rest_voltage(self, level: Value, branch: Value = -1) -> Value:
+        x, y = self.mean_stoichiometries(level)
+        return self.cathode_potential(y, branch) - self.equilibrium.anode_potential(x)
+
+    def lags(self, signals: Signals) -> dict[str, Lag]:
+        pace = self.pace(signals.temperature)
+        return {
+            "anode": self.anode.lag(signals.current, pace),
+            "cathode": self.cathode.lag(signals.current, pace),
+            **self.hysteresis(signals),
+        }
+
+    def outputs(self, signals: Signals, lags: Mapping[str, Value]) -> dict[str, Value]:
+        x, y = self.stoichiometries(signals.level, lags)
+        anode = self.equilibrium.anode_potential(x)
+        cathode = self.cathode_potential(y, lags.get("branch", -1))
+        kelvin = self.temperature if is_off(self.activation_energy) else signals.temperature
+        current = signals.current / self.pace(kelvin)
+        anode_drop = self.anode.overpotential(current, x, kelvin)
+        cathode_drop = self.cathode.overpotential(-current, y, kelvin)
+        film = self.film_resistance * current
+        return {
+            "voltage": self.equilibrium.held(cathode - anode) + cathode_drop - anode_drop - film,
+            "anode_surface": x,
+            "cathode_surface": y,
+            "anode_potential": anode,
+            "cathode_potential": cathode,
+            "anode_overpotential": anode_drop,
+            "cathode_overpotential": cathode_drop,
+            "ohmic_loss": film,
+        }

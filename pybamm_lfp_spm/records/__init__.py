@@ -1,0 +1,1 @@
+"""Measurements: reading, checking, finding rests and pulses. Knows no model."""

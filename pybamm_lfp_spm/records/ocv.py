@@ -1,0 +1,124 @@
+"""Open-circuit voltage points from a pulse test's rests or from a slow discharge."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from .record import Record
+from .segments import (
+    Run,
+    duration,
+    opening_rest,
+    resting,
+    runs,
+    steps,
+    sweeps,
+    typical_current,
+    with_rests,
+)
+
+LONG_REST = 300.0  # [s]
+FEWEST_RESTS = 5
+FASTEST_RATE = 0.4  # [C] of a slow test
+NEAR_FULL, NEAR_EMPTY = 3.33, 3.05  # [V] that any LFP cell passes on its way to either end
+
+
+class Branch(NamedTuple):
+    """A test from full to empty, or from empty to full, cut to its usable part."""
+
+    record: Record
+    pulsed: bool
+    capacity: float  # [Ah]
+    soc: Array  # rising, on this test's own capacity
+    voltage: Array
+
+    @property
+    def charging(self) -> bool:
+        return bool(self.record.discharged[-1] < 0)
+
+    def resistances(self) -> tuple[Array, Array]:
+        """SoC and resistance [Ohm] at each step of a pulse test; none for a slow test."""
+        where, ohms = steps(self.record)
+        kept = (ohms > 0) & self.pulsed
+        return 1 - self.record.discharged[where[kept]] / self.capacity, ohms[kept]
+
+
+def settled(record: Record) -> list[int]:
+    """The last sample of each long rest; of rests at one SoC, only the longest."""
+    rests = [run for run in runs(resting(record)) if duration(record, run) >= LONG_REST]
+    apart = 0.008 * np.ptp(record.discharged)
+    kept: list[int] = []
+    for run in sorted(rests, key=lambda run: -duration(record, run)):
+        if all(abs(record.discharged[run.last] - record.discharged[k]) > apart for k in kept):
+            kept.append(run.last)
+    return sorted(kept)
+
+
+def _branch(whole: Record, sweep: Run) -> Branch:
+    charging = whole.discharged[sweep.last] < whole.discharged[sweep.first]
+    what = "the charge from empty" if charging else "the discharge from full"
+    record = whole.cut(*with_rests(whole, sweep), what)
+    moved = np.abs(record.discharged)
+    opening = opening_rest(record)
+    rests = settled(record)
+    pulsed = len(rests) >= FEWEST_RESTS
+    if pulsed:
+        # An opening rest, however short, is the only sight of the steep end.
+        points = np.array(rests if moved[rests[0]] < 0.008 * moved.max() else [opening, *rests])
+        capacity = float(moved.max())
+    else:
+        load = typical_current(record)
+        along = -record.current if charging else record.current
+        steady = np.flatnonzero(np.abs(along - load) < 0.2 * load)
+        share = np.diff(moved, prepend=0)[steady].sum() / moved.max()
+        if share < 0.9 or load > FASTEST_RATE * moved.max():
+            raise InputError(
+                f"{record.name} is no OCV test: it has {len(rests)} long rests, and its current "
+                f"is {'not steady' if share < 0.9 else f'{load / moved.max():.2g}C'}. Give a "
+                f"steady discharge at about C/20, or a pulse test with {FEWEST_RESTS} or more "
+                f"rests of at least {LONG_REST / 60:.0f} min, from full to empty."
+            )
+        points = np.r_[opening, steady[steady > opening]]
+        capacity = float(moved[points[-1]])
+    top, bottom = record.voltage.max(), record.voltage.min()
+    if (record.voltage[opening] > NEAR_EMPTY if charging else record.voltage[opening] < NEAR_FULL):
+        raise InputError(
+            f"{record.name} is no OCV test: {what} starts at {record.voltage[opening]:.3f} V, "
+            "part of the way. An OCV test covers the whole range of the cell."
+        )
+    if bottom > NEAR_EMPTY or top < NEAR_FULL + 0.1 * charging:
+        raise InputError(
+            f"{record.name} is no OCV test: it covers only {bottom:.3f} to {top:.3f} V. "
+            "An OCV test covers the whole range of the cell."
+        )
+    soc = moved[points] / capacity if charging else 1 - moved[points] / capacity
+    order = np.argsort(soc, kind="stable")
+    return Branch(record, pulsed, capacity, soc[order], record.voltage[points][order])
+
+
+def branches(records: Sequence[Record]) -> tuple[Branch, Branch | None]:
+    """The slowest whole discharge in the records, and the slowest whole charge if there is one.
+
+    A record must hold at least one. Its other parts, such as a fast top-up, are left out.
+    """
+    found: list[Branch] = []
+    for record in records:
+        usable, faults = [], []
+        for sweep in sweeps(record, 0.8 * np.ptp(record.discharged)):
+            try:
+                usable.append(_branch(record, sweep))
+            except InputError as fault:
+                faults.append((record.time[sweep.last] - record.time[sweep.first], fault))
+        if not usable:
+            idle = InputError(f"{record.name} is no OCV test: no current flows in it.")
+            raise max(faults, key=lambda fault: fault[0])[1] if faults else idle
+        found += usable
+    found.sort(key=lambda branch: -branch.record.time[-1])
+    discharge = next((branch for branch in found if not branch.charging), None)
+    if discharge is None:
+        names = ", ".join(record.name for record in records)
+        raise InputError(f"{names}: the OCV input holds only a charge. Add the discharge from full.")
+    return discharge, next((branch for branch in found if branch.charging), None)

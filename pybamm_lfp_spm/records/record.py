@@ -1,0 +1,131 @@
+"""One measured time series."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+
+ZERO_CELSIUS = 273.15
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """A cell's current and voltage against time.
+
+    A sample's current is taken to have flowed since the sample before it, as cyclers log it.
+
+    Attributes
+    ----------
+    time : array [s]
+    current : array [A]
+        Positive on discharge.
+    voltage : array [V]
+        NaN throughout for a profile, which has only time and current.
+    temperature : array [°C] or None
+    name : str
+        The key of this record in results; a file's stem.
+    initial_soc : float or None
+        From 0 to 1. None reads it from the opening rest voltage.
+    weight : float
+        Multiplies this record's share in a fit, which is otherwise its duration.
+    notes : tuple of str
+        How the source was read, and what was dropped or cut.
+    checksum : str
+        SHA-256 of the source file, if there was one.
+    """
+
+    time: Array
+    current: Array
+    voltage: Array = field(default_factory=lambda: np.empty(0))
+    temperature: Array | None = None
+    name: str = "record"
+    initial_soc: float | None = None
+    weight: float = 1.0
+    notes: tuple[str, ...] = ()
+    checksum: str = ""
+
+    def __post_init__(self) -> None:
+        if np.size(self.voltage) == 0:
+            object.__setattr__(self, "voltage", np.full(np.shape(self.time), np.nan))
+        for column in ("time", "current", "voltage", "temperature"):
+            if getattr(self, column) is not None:
+                object.__setattr__(self, column, self._checked(column))
+        if len(self.time) < 2:
+            raise InputError(f"{self.name}: a record needs at least two samples.")
+        backward = np.flatnonzero(np.diff(self.time) < 0)
+        if backward.size:
+            raise InputError(f"{self.name}: time runs backward at sample {backward[0] + 1}.")
+        if self.initial_soc is not None:
+            check_soc(self.initial_soc, self.name)
+        if not (is_number(self.weight) and self.weight > 0):
+            raise InputError(f"{self.name}: weight must be a positive number, not {self.weight!r}.")
+
+    def _checked(self, column: str) -> Array:
+        try:
+            values = np.array(getattr(self, column), dtype=float)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"{self.name}: {column} must hold numbers.") from error
+        if values.ndim != 1 or values.shape != np.shape(self.time):
+            raise InputError(f"{self.name}: {column} must be one value for each time.")
+        gaps = np.flatnonzero(~np.isfinite(values))
+        if gaps.size and not (column == "voltage" and np.isnan(values).all()):
+            raise InputError(f"{self.name}: {column} has no finite value at sample {gaps[0]}.")
+        values.flags.writeable = False
+        return values
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __repr__(self) -> str:
+        return f"<Record {self.name!r}: {len(self)} samples over {np.ptp(self.time):.6g} s>"
+
+    @property
+    def has_voltage(self) -> bool:
+        return bool(np.isfinite(self.voltage[0]))
+
+    @cached_property
+    def discharged(self) -> Array:
+        """The net charge [Ah] taken out up to each sample."""
+        return np.cumsum(self.current * np.diff(self.time, prepend=self.time[0])) / 3600
+
+    def same_data(self, other: "Record") -> bool:
+        return len(self) == len(other) and bool(
+            np.allclose(self.current, other.current) and np.allclose(self.voltage, other.voltage)
+        )
+
+    def kelvin(self, default: float) -> Array | float:
+        """The temperature [K]: as measured, else `default`."""
+        return default if self.temperature is None else self.temperature + ZERO_CELSIUS
+
+    def cut(self, first: int, last: int, why: str) -> "Record":
+        """Samples `first` to `last` inclusive, with time from zero and a note of the cut."""
+        if first == 0 and last == len(self) - 1:
+            return self
+        part = slice(first, last + 1)
+        note = (
+            f"Kept {self.time[first]:.0f} s to {self.time[last]:.0f} s "
+            f"of {self.time[-1]:.0f} s: {why}."
+        )
+        return replace(
+            self,
+            time=self.time[part] - self.time[first],
+            current=self.current[part],
+            voltage=self.voltage[part],
+            temperature=None if self.temperature is None else self.temperature[part],
+            initial_soc=self.initial_soc if first == 0 else None,
+            notes=(*self.notes, note),
+        )
+
+
+def is_number(value: object) -> bool:
+    """Whether `value` is a finite number, and no bool."""
+    numeric = isinstance(value, int | float | np.integer | np.floating)
+    return numeric and not isinstance(value, bool) and bool(np.isfinite(value))  # type: ignore[call-overload]
+
+
+def check_soc(soc: float, name: str) -> None:
+    if not (is_number(soc) and 0 <= soc <= 1):
+        raise InputError(f"{name}: initial SoC must be a fraction from 0 to 1, not {soc!r}.")
