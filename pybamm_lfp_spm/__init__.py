@@ -7,7 +7,7 @@ from .errors import InputError, ModelWarning
 
 if TYPE_CHECKING:
     from .cell import Cell, load
-    from .plugin.collocation import ChebyshevCollocation, ChebyshevSubMesh, use_collocation
+    from .plugin.collocation import ChebyshevCollocation, ChebyshevSubMesh, collocation
     from .plugin.models import SpectralSPM, SpectralSPMPlus
     from .prediction import Prediction
     from .records.reader import read
@@ -30,13 +30,13 @@ __all__ = [
     "identify",
     "load",
     "read",
-    "use_collocation",
+    "collocation",
 ]
 
 # Names load on first use: importing PyBaMM takes seconds, and most commands do without it.
 _HOMES = {
     "cell": ("Cell", "load"),
-    "plugin.collocation": ("ChebyshevCollocation", "ChebyshevSubMesh", "use_collocation"),
+    "plugin.collocation": ("ChebyshevCollocation", "ChebyshevSubMesh", "collocation"),
     "plugin.models": ("SpectralSPM", "SpectralSPMPlus"),
     "prediction": ("Prediction",),
     "records.reader": ("read",),

@@ -39,6 +39,18 @@ class Branch(NamedTuple):
     def charging(self) -> bool:
         return bool(self.record.discharged[-1] < 0)
 
+    @property
+    def rate(self) -> float:
+        """The C-rate of its load."""
+        return typical_current(self.record) / self.capacity
+
+    @property
+    def kind(self) -> str:
+        way = "charge" if self.charging else "discharge"
+        if self.pulsed:
+            return f"pulse test in {way}, with {len(self.soc)} rest voltages"
+        return f"slow {way} at C/{1 / self.rate:.2g}"
+
     def resistances(self) -> tuple[Array, Array]:
         """SoC and resistance [Ohm] at each step of a pulse test; none for a slow test."""
         where, ohms = steps(self.record)
@@ -66,6 +78,10 @@ def _branch(whole: Record, sweep: Run) -> Branch:
     rests = settled(record)
     pulsed = len(rests) >= FEWEST_RESTS
     if pulsed:
+        if moved[rests[-1]] > 0.98 * moved.max():
+            first = with_rests(whole, sweep).first
+            record = whole.cut(first, first + rests[-1], f"{what}, to its last long rest")
+            moved = moved[: len(record)]
         # An opening rest, however short, is the only sight of the steep end.
         points = np.array(rests if moved[rests[0]] < 0.008 * moved.max() else [opening, *rests])
         capacity = float(moved.max())
@@ -99,23 +115,23 @@ def _branch(whole: Record, sweep: Run) -> Branch:
     return Branch(record, pulsed, capacity, soc[order], record.voltage[points][order])
 
 
-def branches(records: Sequence[Record]) -> tuple[Branch, Branch | None]:
-    """The slowest whole discharge in the records, and the slowest whole charge if there is one.
+def branch_candidates(record: Record) -> list[Branch]:
+    """Each whole slow charge or discharge in a record. Other parts, such as a top-up, are left out."""
+    usable, faults = [], []
+    for sweep in sweeps(record, 0.8 * np.ptp(record.discharged)):
+        try:
+            usable.append(_branch(record, sweep))
+        except InputError as fault:
+            faults.append((record.time[sweep.last] - record.time[sweep.first], fault))
+    if not usable:
+        idle = InputError(f"{record.name} is no OCV test: no current flows in it.")
+        raise max(faults, key=lambda fault: fault[0])[1] if faults else idle
+    return usable
 
-    A record must hold at least one. Its other parts, such as a fast top-up, are left out.
-    """
-    found: list[Branch] = []
-    for record in records:
-        usable, faults = [], []
-        for sweep in sweeps(record, 0.8 * np.ptp(record.discharged)):
-            try:
-                usable.append(_branch(record, sweep))
-            except InputError as fault:
-                faults.append((record.time[sweep.last] - record.time[sweep.first], fault))
-        if not usable:
-            idle = InputError(f"{record.name} is no OCV test: no current flows in it.")
-            raise max(faults, key=lambda fault: fault[0])[1] if faults else idle
-        found += usable
+
+def branches(records: Sequence[Record]) -> tuple[Branch, Branch | None]:
+    """The slowest whole discharge in the records, and the slowest whole charge if there is one."""
+    found = [branch for record in records for branch in branch_candidates(record)]
     found.sort(key=lambda branch: -branch.record.time[-1])
     discharge = next((branch for branch in found if not branch.charging), None)
     if discharge is None:

@@ -9,6 +9,7 @@ from ..arrays import Array
 from ..errors import InputError
 
 ZERO_CELSIUS = 273.15
+WARNING = "Warning: "  # opens a note that a result should repeat
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +86,12 @@ class Record:
     @property
     def has_voltage(self) -> bool:
         return bool(np.isfinite(self.voltage[0]))
+
+    @property
+    def warnings(self) -> list[str]:
+        """Those of the notes that cast doubt on the record."""
+        doubts = (note for note in self.notes if note.startswith(WARNING))
+        return [f"{self.name}: {doubt.removeprefix(WARNING)}" for doubt in doubts]
 
     @cached_property
     def discharged(self) -> Array:

@@ -24,6 +24,11 @@ def typical_current(record: Record) -> float:
     return float(size[order][np.searchsorted(moved, moved[-1] / 2)])
 
 
+def longest_charge(record: Record) -> float:
+    """The most net charge [Ah] that a record ever puts back."""
+    return float(np.max(np.maximum.accumulate(record.discharged) - record.discharged))
+
+
 def resting(record: Record) -> Mask:
     """Where no current flows, allowing for a sensor's offset."""
     whole_per_hour = np.ptp(record.discharged)

@@ -1,0 +1,86 @@
+"""Numbers, durations and dates from a column's cells. What cannot be read becomes NaN."""
+
+import datetime
+import warnings
+
+import numpy as np
+import pandas as pd
+from pandas.tseries.api import guess_datetime_format
+
+from ..arrays import Array
+from .headers import is_numeric
+
+_DURATION = (
+    r"^(?:(\d+)\s*(?:days?,?|d)\s*|(\d+)\.(?=\d+:\d+:))?(?:(\d+):)?(\d+):(\d+(?:\.\d*)?)(?::(\d{3}))?$"
+)
+
+
+def numbers(column: pd.Series, decimal: str) -> Array:
+    if column.dtype.kind in "fiub":
+        return column.to_numpy(float, na_value=np.nan)
+    text = column.astype(str).str.strip().str.replace("−", "-").str.lstrip("'")
+    if decimal == "." and not text.str.contains(".", regex=False).any():
+        # Text cells of a workbook or a frame have had no decimal mark chosen for them.
+        decimal = "," if text.str.fullmatch(r"-?(0,\d+|\d+,(\d{1,2}|\d{4,}))").any() else "."
+    group = "[,'’\\s]" if decimal == "." else "[.'’\\s]"
+    grouped = text.str.fullmatch(rf"[-+]?[1-9]\d{{0,2}}({group}\d{{3}})+(\{decimal}\d*)?", na=False)
+    text = text.mask(grouped, text[grouped].str.replace(group, "", regex=True))
+    return pd.to_numeric(text.str.replace(decimal, "."), errors="coerce").to_numpy(float, na_value=np.nan)
+
+
+def _durations(text: pd.Series) -> Array:
+    parts = text.str.replace(",", ".").str.replace("day.", "day").str.replace("days.", "days")
+    fields = parts.str.extract(_DURATION).astype(float).to_numpy()
+    seconds = np.nan_to_num(fields) @ [86400, 86400, 3600, 60, 1, 1e-3]
+    return np.where(np.isnan(fields[:, 4]), np.nan, seconds)
+
+
+def _since_first(stamps: pd.Series) -> Array:
+    known = stamps.dropna()
+    if known.empty:
+        return np.full(len(stamps), np.nan)
+    return (stamps - known.iloc[0]).dt.total_seconds().to_numpy(float, na_value=np.nan)
+
+
+def _dates(text: pd.Series, first: str) -> Array:
+    """Of day-first and month-first, the reading that parses most and then jumps least."""
+    text = text.str.replace(r"(:\d\d),", r"\1.", regex=True) if "," in first else text
+    first = text.dropna().iloc[0]
+    readings = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        for day_first in (False, True) if not first[:4].isdigit() else (False,):
+            form = "ISO8601" if first[4:5] == "-" else guess_datetime_format(first, dayfirst=day_first)
+            options = {"errors": "coerce", "utc": True, "dayfirst": day_first}
+            stamps = pd.to_datetime(text, format=form or "mixed", **options)
+            if 0 < (missed := stamps.isna() & text.notna()).sum() < len(text) / 2:
+                stamps[missed] = pd.to_datetime(text[missed], format="mixed", **options)
+            readings.append(_since_first(stamps))
+    return min(readings, key=lambda t: (np.isnan(t).sum(), np.nansum(np.abs(np.diff(t)))))
+
+
+def clock(column: pd.Series, decimal: str) -> tuple[Array, bool]:
+    """A time column, and whether it is already in seconds because it held durations or dates."""
+    if column.dtype.kind == "m":
+        return column.dt.total_seconds().to_numpy(float), True
+    if column.dtype.kind == "M":
+        return _since_first(column), True
+    filled = column.dropna()
+    if column.dtype.kind in "fiub" or filled.empty:
+        return numbers(column, decimal), False
+    sample = [str(cell).strip() for cell in filled.iloc[:: max(len(filled) // 20, 1)]]
+    if sum(is_numeric(cell.replace(" ", "").replace("'", "")) for cell in sample) > len(sample) / 2:
+        return numbers(column, decimal), False
+    if isinstance(filled.iloc[0], datetime.time):
+        # Excel shows a duration past one day as a date at the turn of 1900.
+        column = column.map(
+            lambda cell: cell - datetime.datetime(1899, 12, 31) if isinstance(cell, datetime.datetime) else cell
+        )
+    text = column.astype(str).str.strip().where(column.notna())
+    durations = _durations(pd.Series(sample, dtype=object))
+    if np.isfinite(durations).mean() > 0.5:
+        return _durations(text), True
+    try:
+        return _dates(text, str(text.dropna().iloc[0])), True
+    except (ValueError, OverflowError, TypeError):
+        return np.full(len(column), np.nan), True
