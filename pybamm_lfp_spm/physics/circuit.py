@@ -52,7 +52,6 @@ class Circuit(Model):
         ohmic = self.resistance(self.r0, signals) * signals.current
         return {
             "voltage": ocv - ohmic - lags["rc1"] - lags["rc2"],
-            "open_circuit_voltage": ocv,
             "ohmic_loss": ohmic,
             "rc1_loss": lags["rc1"],
             "rc2_loss": lags["rc2"],

@@ -2,10 +2,8 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..arrays import Value
-from .smooth import arcsinh, arctan, at_least, at_most, exp, magnitude, sqrt, tanh
+from .smooth import arctan, at_least, at_most, exp, sqrt, tanh
 
 # Fitted corrections are held at their value this far outside the window [levels].
 OVERRUN = 0.01
@@ -104,7 +102,7 @@ class Equilibrium:
             exp(20 * (level - 1)),
         )
         total = sum(weight * shape for weight, shape in zip(self.gap, shapes, strict=True))
-        return total * tanh(200 * (1 - level))
+        return total * tanh(200 * at_least(0.995 - level, 0, 1e-4))
 
     def voltage(self, level: Value, branch: Value = -1) -> Value:
         """The cell's open-circuit voltage [V] with both electrodes at `level`."""

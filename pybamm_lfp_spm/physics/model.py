@@ -15,7 +15,7 @@ from scipy.constants import gas_constant
 
 from ..arrays import Value
 from .equilibrium import OVERRUN, Equilibrium
-from .smooth import arcsinh, arctan, at_least, at_most, exp, magnitude, sqrt, tanh
+from .smooth import at_least, at_most, exp, magnitude
 
 # SoC 0 and 1 lie this far [V] inside the voltage limits, so that a rest there trips no cut-off.
 LIMIT_MARGIN = 1e-4
@@ -82,10 +82,8 @@ class Model(ABC):
         """The one-state hysteresis lag, if the cell has a charge branch."""
         if not self.equilibrium.gap:
             return {}
-        up = self.hysteresis_charge_rate * (signals.amperes - signals.current)
-        down = self.hysteresis_discharge_rate * (signals.amperes + signals.current)
-        rate = (up + down) / (7200 * self.window_capacity)
-        return {"branch": Lag(rate, (up - down) / (up + down), initial=-1.0)}
+        rates = self.hysteresis_charge_rate, self.hysteresis_discharge_rate
+        return {"branch": branch_lag(*rates, self.window_capacity, signals)}
 
     def pace(self, temperature: Value) -> Value:
         return arrhenius(self.activation_energy, self.temperature, temperature)
@@ -132,6 +130,13 @@ class Model(ABC):
 def is_off(value: Value) -> bool:
     """Whether a term's parameter is the number zero, rather than another number or a symbol."""
     return isinstance(value, int | float) and value == 0
+
+
+def branch_lag(charge_rate: Value, discharge_rate: Value, capacity: Value, signals: Signals) -> Lag:
+    """One-state hysteresis: charge draws the state toward 1, and discharge toward -1."""
+    up = charge_rate * (signals.amperes - signals.current)
+    down = discharge_rate * (signals.amperes + signals.current)
+    return Lag((up + down) / (7200 * capacity), (up - down) / (up + down), initial=-1.0)
 
 
 def arrhenius(energy: Value, reference: Value, temperature: Value) -> Value:

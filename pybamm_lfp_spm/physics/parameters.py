@@ -90,7 +90,12 @@ def describe(path: str) -> Parameter:
     return Parameter("m", "") if path.endswith(".radius") else PARAMETERS[path]
 
 
-def resolve(name: str, known: Iterable[str] = PARAMETERS) -> str:
+def parameters_of(model: object) -> list[str]:
+    """The paths of the parameters that a model has."""
+    return [path for path in PARAMETERS if hasattr(model, path.partition(".")[0])]
+
+
+def resolve(name: str, known: Iterable[str]) -> str:
     """The path of a parameter, given that path or the paper's symbol for it."""
     paths = list(known)
     if PAPER.get(name, name) not in paths:

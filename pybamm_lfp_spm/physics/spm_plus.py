@@ -15,7 +15,7 @@ class Polarisation:
 
     electrolyte_resistance: Value = 0.0  # [Ohm]
     electrolyte_time: Value = 30.0  # [s]
-    electrolyte_rise: Value = 0.0  # [Ohm] more at empty
+    electrolyte_rise: Value = 0.0  # [Ohm] more at the end that the current heads for
     electrolyte_steepness: Value = 5.0
     relaxation_resistance: Value = 0.0  # [Ohm], at small currents
     relaxation_time: Value = 100.0  # [s]
@@ -38,8 +38,14 @@ class Polarisation:
         current = signals.current / pace
         lags = {}
         if not is_off(self.electrolyte_resistance):
-            rise = toward_empty(self.electrolyte_rise, self.electrolyte_steepness, signals.level)
-            target = (self.electrolyte_resistance + rise) * current
+            # Discharge meets more resistance toward empty, and charge toward full.
+            ends = zip((1, -1), (signals.level, 1 - signals.level), strict=True)
+            target = self.electrolyte_resistance * current + sum(
+                toward_empty(self.electrolyte_rise, self.electrolyte_steepness, room)
+                * (signals.current + way * signals.amperes)
+                / (2 * pace)
+                for way, room in ends
+            )
             lags["electrolyte"] = Lag(pace / self.electrolyte_time, target)
         if not is_off(self.relaxation_resistance):
             target = self.relaxation_resistance * current
@@ -84,4 +90,8 @@ class SpmPlus(Polarisation, Spm):
     def outputs(self, signals: Signals, lags: Mapping[str, Value]) -> dict[str, Value]:
         outputs = super().outputs(signals, lags)
         losses = self.losses(signals.level, lags)
+        # Saturation is a potential of the surface, so it is held at the limits with the others.
+        held, surface = self.equilibrium.held, outputs["cathode_potential"] - outputs["anode_potential"]
+        if "saturation_loss" in losses:
+            losses["saturation_loss"] = held(surface) - held(surface - losses["saturation_loss"])
         return {**outputs, **losses, "voltage": outputs["voltage"] - sum(losses.values())}

@@ -1,0 +1,159 @@
+"""Chebyshev collocation as a PyBaMM mesh and spatial method, for any spherical particle."""
+
+from typing import Any
+
+import numpy as np
+import pybamm
+
+from ..arrays import Array, Value
+from ..physics.chebyshev import NODES, Sphere, sphere
+
+_MOST_NODES = 100
+
+
+def _refusal(what: str) -> Exception:
+    return pybamm.DiscretisationError(
+        f"ChebyshevCollocation does not serve {what}. Use pybamm.FiniteVolume for this domain."
+    )
+
+
+class ChebyshevSubMesh(pybamm.SubMesh1D):
+    """A particle's radius, with Chebyshev-Gauss nodes and Chebyshev-Lobatto edges."""
+
+    def __init__(self, lims: dict[Any, Any], npts: dict[str, int]) -> None:
+        variable, limits, _ = self.read_lims(lims)
+        if variable.coord_sys != "spherical polar":
+            raise _refusal(f"{variable.coord_sys} coordinates, which {variable.name!r} has")
+        if isinstance(limits["max"], pybamm.Symbol):
+            raise _refusal("a particle radius that is an input parameter")
+        if limits["min"] != 0:
+            raise _refusal("a hollow particle")
+        count = npts[variable.name]
+        if not 2 <= count <= _MOST_NODES:
+            raise _refusal(f"{count} nodes, only 2 to {_MOST_NODES}")
+        super().__init__(sphere(count).edges * limits["max"], variable.coord_sys)
+        self._place_nodes()
+
+    def _place_nodes(self) -> None:
+        self.nodes = sphere(self.npts).nodes * self.edges[-1]
+        self.d_nodes = np.diff(self.nodes)
+
+    @classmethod
+    def _from_json(cls, snippet: dict[str, Any]) -> "ChebyshevSubMesh":
+        mesh = cls.__new__(cls)
+        pybamm.SubMesh1D.__init__(mesh, np.array(snippet["edges"]), snippet["coord_sys"])
+        mesh._place_nodes()
+        return mesh
+
+
+class ChebyshevCollocation(pybamm.SpatialMethod):
+    """Spectral discretisation of a spherical particle, on a `ChebyshevSubMesh`.
+
+    `collocation` switches it on for every particle of a model.
+    """
+
+    def _grid(self, symbol: Value) -> tuple[Sphere, float]:
+        mesh = self.mesh[symbol.domain]
+        if not isinstance(mesh, ChebyshevSubMesh):
+            raise _refusal(f"a {type(mesh).__name__} in {symbol.domain}: it needs a ChebyshevSubMesh")
+        return sphere(mesh.npts), mesh.edges[-1]
+
+    def _apply(self, matrix: Array, like: Value, values: Value) -> Value:
+        """`matrix`, applied to each of the particles that `like` spans."""
+        blocks = self._block_diagonal(np.atleast_2d(matrix), self._get_auxiliary_domain_repeats(like.domains))
+        return pybamm.Matrix(blocks) @ values
+
+    def gradient(self, symbol: Value, discretised_symbol: Value, boundary_conditions: Any) -> Value:
+        grid, radius = self._grid(symbol)
+        matrix = grid.gradient / radius
+        if symbol not in boundary_conditions:
+            return self._apply(matrix, symbol, discretised_symbol).with_domains(symbol.domains)
+        value, kind = boundary_conditions[symbol]["right"]
+        if kind != "Neumann":
+            raise _refusal(f"a {kind} condition at the surface")
+        matrix[-1] = 0
+        if value.evaluates_to_number():
+            value = value * pybamm.Vector(np.ones(self._get_auxiliary_domain_repeats(symbol.domains)))
+        surface = self._apply(np.eye(len(matrix))[:, -1:], symbol, value).with_domains(symbol.domains)
+        return self._apply(matrix, symbol, discretised_symbol).with_domains(symbol.domains) + surface
+
+    def divergence(self, symbol: Value, discretised_symbol: Value, boundary_conditions: Any) -> Value:
+        grid, radius = self._grid(symbol)
+        return self._apply(grid.divergence / radius, symbol, discretised_symbol)
+
+    def laplacian(self, symbol: Value, discretised_symbol: Value, boundary_conditions: Any) -> Value:
+        gradient = self.gradient(symbol, discretised_symbol, boundary_conditions)
+        return self.divergence(symbol, gradient, boundary_conditions)
+
+    def integral(
+        self, child: Value, discretised_child: Value, integration_dimension: str, *_: Any
+    ) -> Value:
+        if integration_dimension != "primary":
+            raise _refusal(f"an integral over a {integration_dimension} domain")
+        grid, radius = self._grid(child)
+        return self._apply(grid.mean * 4 / 3 * np.pi * radius**3, child, discretised_child)
+
+    def boundary_value_or_flux(self, symbol: Value, discretised_child: Value, bcs: Any = None) -> Value:
+        (child,) = symbol.children
+        grid, radius = self._grid(child)
+        edge = {"left": 0, "right": -1}[symbol.side]
+        if isinstance(symbol, pybamm.BoundaryGradient):
+            row = np.eye(len(grid.edges))[edge]
+            discretised_child = self.gradient(child, discretised_child, bcs or {})
+        elif child.evaluates_on_edges("primary"):
+            row = np.eye(len(grid.edges))[edge]
+        else:
+            row = grid.to_edges[edge]
+        return self._apply(row, child, discretised_child).with_domains(symbol.domains)
+
+    def process_binary_operators(
+        self, bin_op: Value, left: Value, right: Value, disc_left: Value, disc_right: Value
+    ) -> Value:
+        """A coefficient on nodes joins a flux on edges. An inner product comes back to the nodes."""
+        on_edges = [side.evaluates_on_edges("primary") for side in (left, right)]
+        operands = [disc_left, disc_right]
+        for k, side in enumerate((left, right)):
+            if operands[k].size == 1 or not side.domain:
+                continue
+            if isinstance(bin_op, pybamm.Inner) and on_edges[k]:
+                operands[k] = self._apply(self._grid(side)[0].to_nodes, side, operands[k])
+            elif not isinstance(bin_op, pybamm.Inner) and on_edges[1 - k] and not on_edges[k]:
+                operands[k] = self._apply(self._grid(side)[0].to_edges, side, operands[k])
+        return pybamm.simplify_if_constant(bin_op.create_copy(operands))
+
+    def gradient_squared(self, *_: Any) -> Value:
+        raise _refusal("grad_squared")
+
+    def indefinite_integral(self, *_: Any) -> Value:
+        raise _refusal("an indefinite integral")
+
+    def evaluate_at(self, *_: Any) -> Value:
+        raise _refusal("EvaluateAt")
+
+    def delta_function(self, *_: Any) -> Value:
+        raise _refusal("a delta function")
+
+
+def for_particles(defaults: dict[str, Any], value: Any) -> dict[str, Any]:
+    """A model's defaults by domain or variable, with `value` for every particle's radius."""
+    return {
+        key: value if key.endswith("particle") or key.startswith("r_") else default
+        for key, default in defaults.items()
+    }
+
+
+def collocation(model: pybamm.BaseModel, nodes: int = NODES) -> dict[str, Any]:
+    """The arguments of `pybamm.Simulation` that solve a model's particles by collocation.
+
+    Examples
+    --------
+    >>> model = pybamm.lithium_ion.DFN()
+    >>> simulation = pybamm.Simulation(model, **lfp.collocation(model, nodes=10))
+    """
+    if not isinstance(model, pybamm.lithium_ion.BaseModel):
+        raise pybamm.OptionError(f"Collocation serves lithium-ion models, not {model.name!r}.")
+    return {
+        "submesh_types": for_particles(model.default_submesh_types, ChebyshevSubMesh),
+        "spatial_methods": for_particles(model.default_spatial_methods, ChebyshevCollocation()),
+        "var_pts": for_particles(model.default_var_pts, nodes),
+    }

@@ -1,0 +1,35 @@
+"""Any of the four models, as a PyBaMM model and its parameter values."""
+
+from typing import Any
+
+import pybamm
+
+from ..physics.circuit import Circuit
+from ..physics.model import Model
+from ..physics.spm import Spm
+from ..physics.spm_plus import SpmPlus
+from .citation import TRIVELLA2023
+from .models import HYSTERESIS, SpectralSPM, SpectralSPMPlus
+from .particle_values import particle_values
+from .thevenin import circuit_values, thevenin
+
+
+def pybamm_model(model: Model, options: dict[str, Any]) -> pybamm.BaseModel:
+    if isinstance(model, Circuit):
+        return thevenin(model, options)
+    kind = SpectralSPMPlus if isinstance(model, SpmPlus) else SpectralSPM
+    return kind({**(HYSTERESIS if model.equilibrium.gap else {}), **options})
+
+
+def parameter_dict(model: Model, nominal_capacity: float) -> dict[str, Any]:
+    assert isinstance(model, Spm | Circuit)
+    values = particle_values(model) if isinstance(model, Spm) else circuit_values(model)
+    return values | {
+        "citations": [*values["citations"], TRIVELLA2023],
+        "Nominal cell capacity [A.h]": nominal_capacity,
+        "Current function [A]": nominal_capacity,
+        "Lower voltage cut-off [V]": model.equilibrium.lower_voltage,
+        "Upper voltage cut-off [V]": model.equilibrium.upper_voltage,
+        "Ambient temperature [K]": model.temperature,
+        "Initial temperature [K]": model.temperature,
+    }

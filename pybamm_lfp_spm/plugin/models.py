@@ -1,0 +1,96 @@
+"""The single particle models, registered through the `pybamm_models` entry point."""
+
+import warnings
+from typing import Any
+
+import pybamm
+
+from ..physics.chebyshev import NODES
+from .citation import TRIVELLA2023
+from .collocation import ChebyshevCollocation, ChebyshevSubMesh, for_particles
+from .submodels import CurrentDependentDiffusion, LumpedPolarisation
+
+HYSTERESIS = {"open-circuit potential": ("single", "one-state hysteresis")}
+
+
+class SpectralSPM(pybamm.lithium_ion.SPM):
+    """PyBaMM's SPM with its particles solved by Chebyshev collocation, and film resistance on.
+
+    Parameters
+    ----------
+    options, name, build
+        As for `pybamm.lithium_ion.SPM`.
+    nodes : int
+        Collocation nodes in each particle.
+    """
+
+    def __init__(
+        self,
+        options: dict[str, Any] | None = None,
+        name: str = "Spectral Single Particle Model",
+        build: bool = True,
+        nodes: int = NODES,
+    ) -> None:
+        self._nodes = nodes
+        defaults = {"contact resistance": "true", "x-average side reactions": "true"}
+        with warnings.catch_warnings():
+            # Our rates follow the present definition, so PyBaMM's notice of the old one is noise.
+            warnings.filterwarnings("ignore", "The definition of the hysteresis decay rate")
+            super().__init__({**defaults, **(options or {})}, name, build)
+        pybamm.citations.register(TRIVELLA2023)
+
+    @property
+    def default_parameter_values(self) -> pybamm.ParameterValues:
+        return pybamm.ParameterValues("Trivella2023")
+
+    @property
+    def default_var_pts(self) -> dict[str, Any]:
+        return for_particles(super().default_var_pts, self._nodes)
+
+    @property
+    def default_submesh_types(self) -> dict[str, Any]:
+        return for_particles(super().default_submesh_types, ChebyshevSubMesh)
+
+    @property
+    def default_spatial_methods(self) -> dict[str, Any]:
+        return for_particles(super().default_spatial_methods, ChebyshevCollocation())
+
+
+class SpectralSPMPlus(SpectralSPM):
+    """`SpectralSPM` with the added terms of `spm+`. It needs a parameter set made for them."""
+
+    has_polarisation = True
+
+    def __init__(
+        self,
+        options: dict[str, Any] | None = None,
+        name: str = "Spectral Single Particle Model plus",
+        build: bool = True,
+        nodes: int = NODES,
+    ) -> None:
+        super().__init__(options, name, build, nodes)
+
+    @property
+    def default_parameter_values(self) -> pybamm.ParameterValues:
+        return pybamm.ParameterValues("A123_26650_plus")
+
+    def set_particle_submodel(self) -> None:
+        needed = {
+            "surface form": "false",
+            "particle": "Fickian diffusion",
+            "particle phases": "1",
+            "working electrode": "both",
+            "dimensionality": 0,
+        }
+        for option, value in needed.items():
+            if self.options[option] != value:
+                raise pybamm.OptionError(f"SpectralSPMPlus needs the option {option!r} to be {value!r}.")
+        super().set_particle_submodel()
+        self.submodels["negative primary particle"] = CurrentDependentDiffusion(
+            self.param, "negative", self.options, x_average=True
+        )
+
+    def set_electrolyte_potential_submodel(self) -> None:
+        super().set_electrolyte_potential_submodel()
+        polarisation = LumpedPolarisation(self.param, options=self.options)
+        self.submodels["leading-order electrolyte conductivity"] = polarisation

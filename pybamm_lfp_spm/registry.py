@@ -1,0 +1,70 @@
+"""The shipped parameter sets, registered through the `pybamm_parameter_sets` entry point.
+
+PyBaMM shows each function's docstring as that of its set.
+"""
+
+from importlib.resources import as_file, files
+from typing import Any
+
+from .cell import load
+from .plugin.citation import KAWAKITA2021
+from .plugin.conversion import parameter_dict
+
+
+def _shipped(stem: str, model: str) -> dict[str, Any]:
+    with as_file(files("pybamm_lfp_spm.parameter_sets") / f"{stem}.json") as path:
+        cell = load(path)
+    values = parameter_dict(cell._model(model), cell.nominal_capacity)
+    values["citations"].append(KAWAKITA2021)
+    return values
+
+
+def trivella2023() -> dict[str, Any]:
+    """The 3.2 Ah LFP cell of Trivella et al. (2023), for `SpectralSPM`.
+
+    Limits, translations and kinetics are published. The OCP corrections are not: they are fitted
+    to an A123 cell (Kawakita de Souza 2021). Electrolyte, layer and thermal values are borrowed.
+    A stock model needs the option {"contact resistance": "true"}.
+    """
+    return _shipped("Trivella2023", "spm")
+
+
+def trivella2023_ecm() -> dict[str, Any]:
+    """The ECM of Trivella et al. (2023), for `Thevenin` with {"number of rc elements": 2}.
+
+    Resistances and capacitances are published. The OCV is that of the set `Trivella2023`.
+    """
+    return _shipped("Trivella2023", "ecm")
+
+
+def trivella2023_ecm_plus() -> dict[str, Any]:
+    """The ECM+ of Trivella et al. (2023), for `Thevenin` with {"number of rc elements": 2}.
+
+    Resistances and capacitances are published. The OCV is that of the set `Trivella2023`.
+    """
+    return _shipped("Trivella2023", "ecm+")
+
+
+def a123_26650() -> dict[str, Any]:
+    """An A123 26650 m1b in discharge at 25 °C, for `SpectralSPM`.
+
+    Fitted to the data of Kawakita de Souza (2021, CC BY 4.0). Electrolyte, layer and thermal values
+    are borrowed. A stock model needs the option {"contact resistance": "true"}.
+    """
+    return _shipped("A123_26650", "spm")
+
+
+def a123_26650_plus() -> dict[str, Any]:
+    """An A123 26650 m1b in discharge at 25 °C, for `SpectralSPMPlus`.
+
+    Fitted to the data of Kawakita de Souza (2021, CC BY 4.0). Thermal values are borrowed.
+    """
+    return _shipped("A123_26650", "spm+")
+
+
+def a123_26650_ecm() -> dict[str, Any]:
+    """An A123 26650 m1b at 25 °C, for `Thevenin` with {"number of rc elements": 2}.
+
+    Fitted to the data of Kawakita de Souza (2021, CC BY 4.0).
+    """
+    return _shipped("A123_26650", "ecm")
