@@ -1,0 +1,111 @@
+"""An SPM as a Battery Parameter eXchange document."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pybamm
+
+from ..arrays import Array
+from ..physics.spm import ELECTROLYTE_CONCENTRATION, Spm
+
+_TOLERANCE = 2e-5  # [V] of linear interpolation in an OCP table
+
+
+def _table(function: Callable[[Array], Array], x: Array, tolerance: float) -> dict[str, list[float]]:
+    """BPX's expressions have no arctangent, so curves go as tables, finer where they bend."""
+    for _ in range(14):
+        middle = (x[1:] + x[:-1]) / 2
+        y = function(x)
+        x = np.sort(np.r_[x, middle[np.abs(function(middle) - (y[1:] + y[:-1]) / 2) > tolerance]])
+    return {"x": x.tolist(), "y": function(x).tolist()}
+
+
+def _layer(values: pybamm.ParameterValues, layer: str) -> dict[str, float]:
+    porosity = values[f"{layer} porosity"]
+    return {
+        "Thickness [m]": values[f"{layer} thickness [m]"],
+        "Porosity": porosity,
+        "Transport efficiency": porosity ** values[f"{layer} Bruggeman coefficient (electrolyte)"],
+    }
+
+
+def _electrodes(model: Spm, values: pybamm.ParameterValues) -> dict[str, Any]:
+    windows = model.mean_stoichiometries(np.array(model.span))
+    potentials = model.equilibrium.anode_potential, model.cathode_potential
+    found = {}
+    for layer, electrode, window, potential in zip(
+        ("Negative electrode", "Positive electrode"), (model.anode, model.cathode), windows, potentials, strict=True
+    ):
+        share = values[f"{layer} active material volume fraction"]
+        k = electrode.rate_constant * electrode.max_concentration * ELECTROLYTE_CONCENTRATION**0.5
+        found[layer] = _layer(values, layer) | {
+            "Conductivity [S.m-1]": values[f"{layer} conductivity [S.m-1]"] * share**1.5,
+            "Minimum stoichiometry": window.min(),
+            "Maximum stoichiometry": window.max(),
+            "Maximum concentration [mol.m-3]": electrode.max_concentration,
+            "Particle radius [m]": electrode.radius,
+            "Surface area per unit volume [m-1]": 3 * share / electrode.radius,
+            "Diffusivity [m2.s-1]": electrode.diffusivity,
+            "OCP [V]": _table(potential, np.linspace(0, 1, 201), _TOLERANCE),
+            "Entropic change coefficient [V.K-1]": 0.0,
+            "Reaction rate constant [mol.m-2.s-1]": k,
+        }
+    return found
+
+
+def bpx_document(model: Spm, name: str, values: pybamm.ParameterValues) -> dict[str, Any]:
+    def conductivity(concentrations: Array) -> Array:
+        function = values["Electrolyte conductivity [S.m-1]"]
+        return np.ravel(function(pybamm.Vector(concentrations), model.temperature).evaluate())
+
+    layers = ("Negative current collector", "Negative electrode", "Separator", "Positive electrode", "Positive current collector")
+    thickness, density, heat = (
+        np.array([values[f"{layer} {what}"] for layer in layers])
+        for what in ("thickness [m]", "density [kg.m-3]", "specific heat capacity [J.kg-1.K-1]")
+    )
+    copied = ("Lower voltage cut-off [V]", "Upper voltage cut-off [V]", "Nominal cell capacity [A.h]", "Reference temperature [K]")
+    own = ("Contact resistance [Ohm]", "Open-circuit voltage at 0% SOC [V]", "Open-circuit voltage at 100% SOC [V]")
+    return {
+        "Header": {
+            "BPX": "1.1.0",
+            "Model": "DFN",
+            "Title": name,
+            "Description": (
+                "An SPM identified by pybamm-lfp-spm. Electrolyte, layer and thermal values are "
+                "borrowed. BPX has no film resistance: it is the user-defined contact resistance, "
+                'which PyBaMM applies with the option {"contact resistance": "true"}.'
+            ),
+            "References": "Trivella, Corno, Radrizzani and Savaresi (2023), arXiv:2306.14195",
+        },
+        "Parameterisation": {
+            "Cell": {key: values[key] for key in copied}
+            | {
+                "Electrode area [m2]": values["Electrode height [m]"] * values["Electrode width [m]"],
+                "Number of electrode pairs connected in parallel to make a cell": 1,
+                "External surface area [m2]": values["Cell cooling surface area [m2]"],
+                "Volume [m3]": values["Cell volume [m3]"],
+                "Density [kg.m-3]": np.average(density, weights=thickness),
+                "Specific heat capacity [J.K-1.kg-1]": np.average(heat, weights=thickness * density),
+            },
+            "Electrolyte": {
+                "Cation transference number": values["Cation transference number"],
+                "Diffusivity [m2.s-1]": values["Electrolyte diffusivity [m2.s-1]"],
+                "Conductivity [S.m-1]": _table(conductivity, np.linspace(0, 4000, 41), 1e-3),
+            },
+            **_electrodes(model, values),
+            "Separator": _layer(values, "Separator"),
+            "User-defined": {key: values[key] for key in own},
+        },
+        "State": {
+            "Initial conditions": {
+                "Initial state-of-charge": 1.0,
+                "Initial temperature [K]": model.temperature,
+                "Initial electrolyte concentration [mol.m-3]": ELECTROLYTE_CONCENTRATION,
+            },
+            "Thermal environment": {
+                "Ambient temperature [K]": model.temperature,
+                "Heat transfer coefficient [W.m-2.K-1]": values["Total heat transfer coefficient [W.m-2.K-1]"],
+            },
+        },
+    }
