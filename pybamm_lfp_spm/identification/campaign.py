@@ -1,7 +1,7 @@
 """Everything that step 2 may see. Validation records are not part of it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from ..records.record import Record
 from ..records.segments import opening_rest
 from .samples import Trial
 
-PAPER_RADII = (0.8e-6, 12e-6)
 _SLOW_SHARE = 0.25  # of the OCV tests together, beside 1 for the training records
 
 
@@ -21,9 +20,9 @@ class Campaign:
     discharge: Branch
     charge: Branch | None
     train: Sequence[Record]
-    temperature: float = 298.15  # [K]
-    radii: tuple[float, float] = PAPER_RADII
-    limits: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # equal if fixed
+    temperature: float  # [K]
+    radii: tuple[float, float]  # [m]
+    limits: Mapping[str, tuple[float, float]]  # equal if fixed
 
     @property
     def capacity(self) -> float:

@@ -150,12 +150,12 @@ def _refined(curve: Equilibrium, placement: Sequence[Unknown], points: _Points) 
 
     curve = replace(curve, exponentials=((0.0, 5.0), (0.0, min(100, 3 / narrowest))))
     if curve.gaussians:
-        curve = problem(curve).solve(1e-2, 30)
+        curve = problem(curve).solve(4e-2, 30)
     while len(curve.gaussians) < min(_GAUSSIANS, len(points.soc) // 3):
         curve = replace(curve, gaussians=(*curve.gaussians, _next_gaussian(curve, points, narrowest)))
-        curve = problem(curve).solve(1e-2, 15)
+        curve = problem(curve).solve(4e-2, 15)
     for stiffness in (0.02, 1.0, 50.0):
-        curve = problem(curve, stiffness).solve(1e-3, 60)
+        curve = problem(curve, stiffness).solve(4e-3, 60)
         if is_monotonic(curve):
             break
     return problem(curve)
@@ -173,19 +173,19 @@ def fit_equilibrium(
     placement = [u for u in _PLACEMENT if u.path not in fixed]
     guesses: dict[str, Any] = {u.path: u.guess for u in _PLACEMENT} | dict(fixed)
     curve = Equilibrium(**guesses, lower_voltage=voltage_limits[0], upper_voltage=voltage_limits[1])
-    literature = _Problem(curve, placement, points).solve(1e-4, 60) if placement else curve
+    literature = _Problem(curve, placement, points).solve(5e-4, 60) if placement else curve
 
     # The literature graphite stops at 0.8 V, so so far the cathode has had to make the last knee.
     # A lithium-limited cell runs out at its anode: try that first, and the other if it fits badly.
-    candidates = []
+    start, roomy = replace(literature, gaussians=(_KNEE,)), placement
     if not fixed:
         full = literature.cathode_full + literature.cathode_shift
-        start = replace(literature, cathode_empty=0.93, cathode_shift=0.0, cathode_full=full)
+        start = replace(start, cathode_empty=0.93, cathode_shift=0.0, cathode_full=full)
         roomy = [
             u._replace(guess=0.93, spread=0.03) if u.path == "cathode_empty" else u for u in placement
         ]
-        candidates.append(_refined(replace(start, gaussians=(_KNEE,)), roomy, points))
-    if not candidates or points.rmse(candidates[0].start) > 3e-3:
+    candidates = [_refined(start, roomy, points)]
+    if points.rmse(candidates[0].start) > 3e-3 or not is_monotonic(candidates[0].start):
         candidates.append(_refined(literature, placement, points))
     usable = [candidate for candidate in candidates if is_monotonic(candidate.start)]
     if not usable:

@@ -18,8 +18,8 @@ from .shape import is_monotonic
 from .uncertainty import Estimate
 from .unknowns import Unknown
 
-# By the Bayesian information criterion, each parameter must lower the error by this share.
-_PRICE = np.log(INDEPENDENT_POINTS) / (2 * INDEPENDENT_POINTS)
+# By Akaike's criterion, each parameter must lower the error by this share.
+_PRICE = 1 / INDEPENDENT_POINTS
 _SEARCH, _POLISH = 1e-3, 3e-4  # tolerances
 
 
@@ -85,7 +85,7 @@ def _selected(fitter: _Fitter, problem: Problem, fit: Fit, samples: Samples) -> 
         if term not in terms or any(map(fitter.demanded, set(terms) - set(kept))):
             continue
         smaller = fitter.problem(kept)
-        trial = smaller.solve(fit.model, samples, 2 * _SEARCH, warm=True)
+        trial = smaller.solve(fit.model, samples, _SEARCH, warm=True)
         if trial.cost - fit.cost < _PRICE * (len(problem.unknowns) - len(smaller.unknowns)):
             terms, problem, fit = kept, smaller, trial
     return terms, problem, fit
@@ -102,14 +102,14 @@ def _fit_model(name: str, campaign: Campaign) -> Outcome:
     recipe = RECIPES[name](campaign)
     fitter = _Fitter(recipe, campaign.limits)
     trials = campaign.trials(recipe.with_ocv)
-    reduced = Samples.of(trials, campaign.temperature, reduced=True)
+    reduced = Samples.of(trials, recipe.model, reduced=True)
 
     problem = fitter.problem(recipe.terms)
     starts = [updated(problem.simulator.model, start) for start in recipe.starts]
     fits = sorted((problem.solve(start, reduced, _SEARCH) for start in starts), key=lambda f: f.cost)
     terms, problem, fit = _selected(fitter, problem, fits[0], reduced)
 
-    whole = Samples.of(trials, campaign.temperature, reduced=False)
+    whole = Samples.of(trials, recipe.model, reduced=False)
     fit = problem.solve(fit.model, whole, _POLISH, warm=True)
     if not is_monotonic(fit.model.equilibrium):
         # Rather than a curve that PyBaMM could not invert, keep step 1's corrections.

@@ -58,7 +58,7 @@ class Problem:
         jacobian = np.concatenate(list(point.jacobian()), axis=1)
         jacobian[[u.low == u.high for u in self.unknowns]] = 0
         hessian = point.loss.slopes([jacobian])[1]
-        edges = np.searchsorted(samples.trial[samples.scored], np.arange(len(samples.trials) + 1))
+        edges = np.searchsorted(samples.trial[samples.scored], np.arange(len(samples.anchors) + 1))
         records = [slice(*pair) for pair in zip(edges[:-1], edges[1:], strict=True)]
         return estimates(self.unknowns, x, covariance(point.loss, hessian, jacobian, records))
 

@@ -7,10 +7,11 @@ import numpy as np
 from scipy.optimize import nnls
 
 from ..physics.circuit import Circuit, Element
-from ..physics.equilibrium import OVERRUN
+from ..physics.equilibrium import OVERRUN, Equilibrium
 from ..physics.model import Model
 from ..physics.spm import MAX_CONCENTRATION, Electrode, Spm
 from ..physics.spm_plus import SpmPlus
+from ..records.segments import longest_charge
 from .campaign import Campaign
 from .unknowns import Unknown
 
@@ -51,7 +52,7 @@ def spm(campaign: Campaign) -> Recipe:
         groups = [
             _around(f"{name}.capacity", capacity / width, 1.3, 1.5, 0.05),
             Unknown(f"{name}.diffusion_time", 1000.0, 1.0, 1e5),
-            _around(f"{name}.exchange_current", 3 * capacity, 100, 100),
+            _around(f"{name}.exchange_current", capacity, 30, 300),
         ]
         guesses = (group.guess for group in groups)
         electrodes[name] = Electrode(*guesses, radius, MAX_CONCENTRATION[name])  # type: ignore[call-arg]
@@ -76,17 +77,25 @@ def spm(campaign: Campaign) -> Recipe:
     )
 
 
-def _plus(recipe: Recipe, campaign: Campaign) -> Recipe:
-    """The freedoms that `spm+` and `ecm+` share: a joint fit with the OCV tests, hysteresis, heat."""
-    curve = campaign.equilibrium
-    unknowns = list(recipe.unknowns)
-    if any(trial.slow for trial in campaign.trials(with_ocv=True)):
-        unknowns.append(Unknown("slow_test_surplus", 0.0, -0.1, 0.1, 0.02))
+def _heights(curve: Equilibrium) -> list[Unknown]:
+    """Step 1's corrections, to be fitted again with the OCV test simulated, not taken as at rest."""
+    unknowns = []
     for kind, spread in (("gaussians", 0.01), ("exponentials", 0.02)):
         for k, (height, *_) in enumerate(getattr(curve, kind)):
             path = f"equilibrium.{kind}.{k}.0"
             small = Unknown(path, height, min(height - 0.3, 0.0), height + 0.3, spread)
             unknowns.append(_around(path, height, 5, 5, 0.3) if height > 0.3 else small)
+    return unknowns
+
+
+def _plus(recipe: Recipe, campaign: Campaign, with_ocv: bool) -> Recipe:
+    """The freedoms that `spm+` and `ecm+` share: OCP corrections again, hysteresis, temperature."""
+    curve = campaign.equilibrium
+    unknowns = list(recipe.unknowns)
+    if any(trial.slow for trial in campaign.trials(with_ocv)):
+        unknowns.append(Unknown("slow_test_surplus", 0.0, -0.1, 0.1, 0.02))
+    if with_ocv:
+        unknowns += _heights(curve)
     if campaign.charge:
         gap = (0.01, 0.01, 0.04, 0.04, 0.01)
         curve = replace(curve, gap=gap)
@@ -99,7 +108,7 @@ def _plus(recipe: Recipe, campaign: Campaign) -> Recipe:
     if campaign.spans_temperatures:
         terms["temperature"] = Term([Unknown("activation_energy", 3e4, 2e3, 1e5, 1.0)])
     model = replace(recipe.model, equilibrium=curve)
-    return replace(recipe, model=model, unknowns=unknowns, terms=terms, with_ocv=True)
+    return replace(recipe, model=model, unknowns=unknowns, terms=terms, with_ocv=with_ocv)
 
 
 def spm_plus(campaign: Campaign) -> Recipe:
@@ -110,7 +119,7 @@ def spm_plus(campaign: Campaign) -> Recipe:
         onset = Unknown(f"{end}_onset", -0.1, -1.0, 0.1, 0.4)
         return Term([slope, onset, Unknown(f"{end}_width", 0.03, 0.01, 0.3, 0.7)], "saturation")
 
-    charges = any(np.max(np.maximum.accumulate(r.discharged) - r.discharged) > 0.3 * capacity for r in campaign.train)
+    charges = any(longest_charge(r) > 0.3 * capacity for r in campaign.train)
     terms = {
         **({"saturation at full": knee("full")} if charges else {}),
         "saturation at empty": knee("empty"),
@@ -121,7 +130,7 @@ def spm_plus(campaign: Campaign) -> Recipe:
                 _around("saturation_current", 0.1 * capacity, 30, 300),
             ]
         ),
-        "resistance rising toward empty": Term(
+        "resistance rising toward the ends": Term(
             [
                 _around("electrolyte_rise", ohms, 100, 500),
                 Unknown("electrolyte_steepness", 7.0, 1.0, 60.0, 1.0),
@@ -156,7 +165,7 @@ def spm_plus(campaign: Campaign) -> Recipe:
         windows=dict.fromkeys(base.windows, (0.002, 0.998)),
         knee=0.03,
     )
-    return _plus(recipe, campaign)
+    return _plus(recipe, campaign, with_ocv=True)
 
 
 def resistance_law(campaign: Campaign) -> Element | None:
@@ -209,7 +218,9 @@ def ecm_plus(campaign: Campaign) -> Recipe:
     # A capacitance may fall toward empty as well as rise, so its steepness takes either sign.
     laws = {"c2": (1000 / ohms, -10), "c1": (20 / ohms, -10), "r2": (ohms, 0.5), "r1": (ohms, 0.5)}
     terms = {f"{name.upper()}(SoC)": Term(_dependence(name, *law)) for name, law in laws.items()}
-    return _plus(replace(ecm(campaign), terms=terms), campaign)
+    # As in the paper, it trains on a pulse test but not on a slow one, unless hysteresis needs that.
+    with_ocv = campaign.discharge.pulsed or campaign.charge is not None
+    return _plus(replace(ecm(campaign), terms=terms), campaign, with_ocv)
 
 
 RECIPES: dict[str, Callable[[Campaign], Recipe]] = {

@@ -13,6 +13,7 @@ from ..physics.recurrence import Intervals
 from ..physics.smooth import magnitude
 from ..records.record import Record
 from ..records.segments import opening_rest
+from .initial import anchors
 
 _RUNS = 300  # in the reduced training data, shared among the records
 
@@ -23,18 +24,6 @@ class Trial(NamedTuple):
     record: Record
     share: float = 1.0
     slow: bool = False
-
-    def anchors(self, model: Model) -> list[tuple[float, float]]:
-        """Rest voltages and shares: the initial level is that mean of the levels at them."""
-        empty, full = model.end_voltages
-        soc = self.record.initial_soc
-        if soc is None:
-            rested = self.record.voltage[opening_rest(self.record)]
-            return [(min(max(rested, empty), full), 1.0)]
-        return [(empty, 1 - soc), (full, soc)]
-
-    def initial_level(self, model: Model) -> float:
-        return sum(share * model.level_at(voltage) for voltage, share in self.anchors(model))
 
 
 def _windows(record: Record, first: int, count: int, length: int) -> tuple[Indices, Indices, Array]:
@@ -65,7 +54,7 @@ def _windows(record: Record, first: int, count: int, length: int) -> tuple[Indic
 class Samples:
     """Every array has a value for each kept sample, but the last three, which follow `scored`."""
 
-    trials: Sequence[Trial]
+    anchors: Sequence[list[tuple[float, float]]]  # of each record's initial level
     modes: Modes
     intervals: Intervals
     trial: Indices
@@ -79,8 +68,8 @@ class Samples:
     weights: Array
 
     @classmethod
-    def of(cls, trials: Sequence[Trial], temperature: float, reduced: bool) -> "Samples":
-        """Merged intervals keep their charge. Slow tests, being smooth, are always reduced.
+    def of(cls, trials: Sequence[Trial], model: Model, reduced: bool) -> "Samples":
+        """Merged intervals keep their charge. OCV tests are always reduced.
 
         An opening rest is not scored: it only sets the initial state.
         """
@@ -89,7 +78,8 @@ class Samples:
         for index, (record, share, slow) in enumerate(trials):
             first = min(opening_rest(record) + 1, len(record) - 1)
             if (reduced or slow) and len(record) - first > 1000:
-                runs = (200, 1) if slow else (max(int(_RUNS * share), 60), 6)
+                jumps = np.abs(np.diff(record.current)) > 0.1 * np.abs(record.current).max()
+                runs = (200, 1) if jumps.sum() < 6 else (max(int(_RUNS * share), 100), 5)
                 kept, scored, stands_for = _windows(record, first, *runs)
             else:
                 kept, scored = np.arange(len(record)), np.arange(first, len(record))
@@ -107,7 +97,7 @@ class Samples:
                     np.full(len(kept), index),
                     *signals,
                     record.discharged[kept],
-                    np.broadcast_to(record.kelvin(temperature), len(record))[kept],
+                    np.broadcast_to(record.kelvin(model.temperature), len(record))[kept],
                     np.full(len(kept), float(slow)),
                     starts[-1] + np.searchsorted(kept, scored),
                     record.voltage[scored],
@@ -118,4 +108,4 @@ class Samples:
         durations, *columns, weights = (np.concatenate(c) for c in zip(*parts, strict=True))
         intervals = Intervals(durations, np.array(starts[:-1]))
         modes = surface_modes(6 if reduced else 10)
-        return cls(trials, modes, intervals, *columns, weights / weights.sum())  # type: ignore[call-arg]
+        return cls([anchors(trial.record, model) for trial in trials], modes, intervals, *columns, weights / weights.sum())  # type: ignore[call-arg]

@@ -62,10 +62,10 @@ class Run:
     def __init__(self, simulator: Simulator, x: Array, samples: Samples) -> None:
         self._simulator, self._x, self._samples = simulator, x, samples
         model = simulator.at(x)
-        anchors = [(i, *a) for i, t in enumerate(samples.trials) for a in t.anchors(model)]
+        anchors = [(i, *a) for i, found in enumerate(samples.anchors) for a in found]
         trial, voltages, shares = np.array(anchors).T
         self._anchors = model.level_at(voltages)
-        self._shares = (np.arange(len(samples.trials))[:, None] == trial) * shares
+        self._shares = (np.arange(len(samples.anchors))[:, None] == trial) * shares
         self._start = (self._shares @ self._anchors)[samples.trial]
         self._data = (
             samples.current,

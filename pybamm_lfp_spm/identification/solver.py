@@ -1,6 +1,9 @@
 """IPOPT on a cost whose exact gradient and Gauss-Newton Hessian are supplied."""
 
-from collections.abc import Callable
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, NamedTuple, Protocol
 
@@ -31,7 +34,30 @@ class Optimum(NamedTuple):
     converged: bool
 
 
-class _Callback(casadi.Callback):  # type: ignore[misc]
+_lock = threading.Lock()  # IPOPT's linear solver is not thread-safe
+_failures: list[BaseException] = []
+
+
+@contextmanager
+def _guarded() -> Iterator[None]:
+    """One solve at a time. An error in a callback, or Ctrl-C, is raised once IPOPT has returned."""
+    ours = threading.current_thread() is threading.main_thread()
+    ours = ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    with _lock, np.errstate(all="ignore"):
+        if ours:
+            signal.signal(signal.SIGINT, lambda *_: _failures.append(KeyboardInterrupt()))
+        try:
+            yield
+        finally:
+            if ours:
+                signal.signal(signal.SIGINT, signal.default_int_handler)
+            failures = _failures.copy()
+            _failures.clear()
+    if failures:
+        raise failures[0]
+
+
+class _Callback(casadi.Callback):
     """A Python function of the coordinates, as a CasADi function that fills its own buffers."""
 
     def __init__(
@@ -61,7 +87,14 @@ class _Callback(casadi.Callback):  # type: ignore[misc]
         return True
 
     def eval_buffer(self, arguments: Any, results: Any) -> int:
-        for result, value in zip(results, self._function(arguments), strict=True):
+        # CasADi would print an exception and carry on. NaN ends the solve, and it is raised then.
+        values: list[Value] = [np.nan] * len(results)
+        try:
+            if not _failures:
+                values = self._function(arguments)
+        except Exception as error:
+            _failures.append(error)
+        for result, value in zip(results, values, strict=True):
             if result is not None and len(result):
                 np.frombuffer(result)[:] = np.ravel(value, order="F")
         return 0
@@ -104,8 +137,8 @@ class _Ipopt:
                 "max_soc": 0,
                 "watchdog_shortened_iter_trigger": 0,
                 # The cost is a logarithm, so this stops once the error has ceased to fall by
-                # `tolerance` of itself. CasADi's exact gradient need not vanish at a kink.
-                "acceptable_obj_change_tol": tolerance,
+                # `tolerance` of itself. The gradient need not vanish at a kink.
+                "acceptable_obj_change_tol": tolerance / 5,  # IPOPT divides by the cost, about 5
                 "acceptable_iter": 2,
                 "acceptable_tol": 1e3,
                 "acceptable_compl_inf_tol": 1e-4,
@@ -153,11 +186,9 @@ class _Ipopt:
     ) -> Optimum:
         self._problem, self._x = problem, np.empty(0)
         self._damping, self._trials = self._first_damping, 0
-        with np.errstate(all="ignore"):
-            found = self._solver(x0=start, lbx=low, ubx=high, lbg=0, ubg=np.inf)
+        found = self._solver(x0=start, lbx=low, ubx=high, lbg=0, ubg=np.inf)
+        del self._problem, self._point  # the solver is kept, and should not keep the data
         converged = bool(self._solver.stats()["success"])
-        import os  # DBG
-        if os.environ.get("DBG"): st = self._solver.stats(); print("  ipopt", len(start), st["iter_count"], st["n_call_nlp_f"], st["return_status"], round(float(found["f"]), 4), round(st["t_wall_total"] if "t_wall_total" in st else st["t_wall_nlp_f"]+st["t_wall_nlp_grad_f"], 2))  # DBG
         return Optimum(np.ravel(found["x"].full()), float(found["f"]), converged)
 
 
@@ -177,5 +208,6 @@ def minimise(
     """A local minimum. `warm` says that `start` is already close to it."""
     if np.array_equal(*bounds):
         return Optimum(start, problem(start).cost, True)
-    solver = _ipopt(len(start), constraints, warm, iterations, tolerance)
-    return solver.solve(problem, start, *bounds)
+    with _guarded():
+        solver = _ipopt(len(start), constraints, warm, iterations, tolerance)
+        return solver.solve(problem, start, *bounds)

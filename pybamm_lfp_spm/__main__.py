@@ -1,0 +1,6 @@
+"""`python -m pybamm_lfp_spm` is the `lfp-spm` command."""
+
+from .cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,137 @@
+"""`lfp-spm batch`: many cells, in processes or on a Dask cluster, resumable."""
+
+import hashlib
+import json
+from argparse import Namespace
+from collections.abc import Iterator, Mapping
+from concurrent.futures import as_completed
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+from ..errors import InputError
+from ..files import check_folder, write_all
+from ..naming import distinct
+from ..processes import cores, workers
+from ..study import ROLES, Study, load_study
+from ..workflow import run_study
+from .summary import summary_csv
+from .terminal import Terminal
+
+_STAMP = "inputs.sha256"  # written last, and naming what the folder's results were made from
+_RESULTS = ("cell.json", "results.json", "report.html")
+
+Outcome = dict[str, str] | str  # the files of a cell, or why there are none
+
+
+def _fingerprint(study: Path) -> str:
+    """Of the study file, every data file that it names, and this release."""
+    arguments = load_study(study)
+    digest = hashlib.sha256(f"{__version__} {arguments['name']}".encode(errors="replace"))
+    for path in (study, *(source.path for role in ROLES for source in arguments[role])):
+        try:
+            with path.open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+        except OSError as error:
+            raise InputError(f"{path}: it cannot be opened ({error.strerror}).") from error
+    return digest.hexdigest()
+
+
+def _finished(folder: Path, fingerprint: str) -> dict[str, Any] | None:
+    """A cell's results, if they are whole and were made from these inputs."""
+    try:
+        files = {name: (folder / name).read_bytes().decode() for name in _RESULTS}
+        if (folder / _STAMP).read_text() == _stamp(fingerprint, files):
+            return json.loads(files["results.json"])
+    except (OSError, ValueError):
+        pass
+    return None
+
+
+def _stamp(fingerprint: str, files: Mapping[str, str]) -> str:
+    digest = hashlib.sha256("".join(files[name] for name in _RESULTS).encode(errors="replace"))
+    return f"{fingerprint}  inputs\n{digest.hexdigest()}  results\n"
+
+
+def _identify(study: Path) -> Outcome:
+    """Runs on a worker, which needs to see the inputs but not the output folder."""
+    try:
+        return run_study(Study(**load_study(study)), 1, lambda stage: None)._files(report=True)
+    except InputError as error:
+        return str(error)
+
+
+def _collected(futures: Mapping[Any, str], done: Iterator[Any]) -> Iterator[tuple[str, Outcome]]:
+    for future in done:
+        try:
+            yield futures[future], future.result()
+        except Exception as error:  # one cell's crash must not end the batch
+            yield futures[future], f"{type(error).__name__}: {error}"
+
+
+def _locally(studies: Mapping[str, Path], jobs: int) -> Iterator[tuple[str, Outcome]]:
+    with workers(min(jobs, len(studies))) as pool:
+        futures = {pool.submit(_identify, study): name for name, study in studies.items()}
+        yield from _collected(futures, as_completed(futures))
+
+
+def _on_cluster(studies: Mapping[str, Path], address: str) -> Iterator[tuple[str, Outcome]]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("--scheduler needs the `dask` extra: pip install distributed.") from None
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {address} ({error}).") from error
+    with client:
+        futures = {client.submit(_identify, study, pure=False): name for name, study in studies.items()}
+        yield from _collected(futures, distributed.as_completed(futures, loop=client.loop))
+
+
+def run(arguments: Namespace, terminal: Terminal) -> int:
+    out = arguments.out
+    check_folder(out)
+    paths = list(dict.fromkeys(path.resolve() for path in arguments.studies))
+    stems = [path.stem.strip(".") or "cell" for path in paths]
+    studies = dict(zip(distinct(["summary.csv", *stems])[1:], paths, strict=True))
+    results: dict[str, dict[str, Any] | str] = {}
+    fingerprints = {}
+
+    def fail(name: str, reason: str) -> None:
+        results[name] = reason
+        terminal.error(f"{name}: {reason}")
+
+    for name, study in studies.items():
+        try:
+            fingerprints[name] = _fingerprint(study)
+        except InputError as error:
+            fail(name, str(error))
+        else:
+            if finished := _finished(out / name, fingerprints[name]):
+                results[name] = finished
+                terminal.summary(f"{name}: unchanged, skipped")
+
+    if waiting := {name: study for name, study in studies.items() if name not in results}:
+        terminal.progress(f"{len(results)} of {len(studies)} cells done")
+        scheduler, jobs = arguments.scheduler, arguments.jobs or cores()
+        running = _on_cluster(waiting, scheduler) if scheduler else _locally(waiting, jobs)
+        with closing(running):  # type: ignore[type-var]
+            for name, outcome in running:
+                try:
+                    if isinstance(outcome, str):
+                        raise InputError(outcome)
+                    files = outcome | {_STAMP: _stamp(fingerprints[name], outcome)}
+                    write_all({out / name / file: text for file, text in files.items()})
+                    results[name] = json.loads(outcome["results.json"])
+                    terminal.summary(f"{name}: done ({len(results)} of {len(studies)})")
+                except InputError as error:
+                    fail(name, str(error))
+                terminal.progress(f"{len(results)} of {len(studies)} cells done")
+
+    write_all({out / "summary.csv": summary_csv({name: results[name] for name in studies})})
+    terminal.summary(f"wrote {out / 'summary.csv'}")
+    if failed := [name for name in studies if isinstance(results[name], str)]:
+        terminal.error(f"{len(failed)} of {len(studies)} cells failed: {', '.join(failed)}")
+    return 2 if failed else 0

@@ -1,0 +1,74 @@
+"""`lfp-spm inspect`."""
+
+import json
+from argparse import Namespace
+
+import numpy as np
+
+from ..errors import InputError
+from ..records.ocv import branch_candidates
+from ..records.reader import read
+from ..records.record import Record
+from ..records.segments import resting, runs, typical_current
+from .terminal import Terminal
+
+
+def read_as_told(arguments: Namespace, profile: bool = False) -> Record:
+    return read(
+        arguments.file,
+        columns=dict(arguments.columns or ()),
+        units={quantity: str(unit) for quantity, unit in arguments.units or ()},
+        sign=arguments.sign,
+        sheet=arguments.sheet,
+        record=arguments.record,
+        time_range=arguments.time_range,
+        profile=profile,
+    )
+
+
+def _kind(record: Record) -> str:
+    """What sort of test a record looks like."""
+    if not record.discharged.any():
+        return "rest"
+    try:
+        return " and ".join(dict.fromkeys(f"{b.kind}, usable as an OCV test" for b in branch_candidates(record)))
+    except InputError:
+        pass
+    moved = np.diff(record.discharged)
+    discharge = moved[moved > 0].sum() / np.abs(moved).sum()
+    load = typical_current(record)
+    steady = np.abs(moved)[np.abs(np.abs(record.current[1:]) - load) < 0.1 * load].sum() / np.abs(moved).sum()
+    loads = len(runs(~resting(record)))
+    if np.mean(np.abs(np.diff(record.current)) > 0.1 * load) > 0.03 and len(record) > 100 and steady < 0.8:
+        return "dynamic profile, such as a drive cycle"
+    if 0.02 < discharge < 0.98:
+        return "charge and discharge steps"
+    way = "discharge" if discharge > 0.5 else "charge"
+    if loads > 3:
+        return f"pulsed {way}"
+    return f"{way} at constant current" if steady > 0.97 else f"{way} at a changing current, such as CC-CV"
+
+
+def run(arguments: Namespace, terminal: Terminal) -> None:
+    record = read_as_told(arguments)
+    facts = {
+        "file": str(arguments.file),
+        "kind": _kind(record),
+        "rows": len(record),
+        "duration_s": float(record.time[-1]),
+        "voltage_min_V": float(record.voltage.min()),
+        "voltage_max_V": float(record.voltage.max()),
+        "net_discharge_Ah": float(record.discharged[-1]),
+        "peak_current_A": float(np.abs(record.current).max()),
+        "notes": list(record.notes),
+    }
+    text = (
+        "{file}\n"
+        "  looks like     {kind}\n"
+        "  rows           {rows}\n"
+        "  duration       {duration_s:.6g} s\n"
+        "  net discharge  {net_discharge_Ah:.5g} Ah\n"
+        "  voltage        {voltage_min_V:.4f} to {voltage_max_V:.4f} V\n"
+        "  peak current   {peak_current_A:.4g} A\n\n"
+    ).format(**facts)
+    terminal.result(json.dumps(facts, indent=1) if arguments.json else text + "\n".join(record.notes))

@@ -1,0 +1,41 @@
+"""`lfp-spm simulate`."""
+
+from argparse import Namespace
+
+import pandas as pd
+
+from ..cell import load
+from ..comparison import rms_mV
+from ..errors import InputError
+from ..files import write_all
+from .inspect import read_as_told
+from .terminal import Terminal
+
+
+def _heading(state: str) -> str:
+    label = state.replace("_", " ").capitalize().replace("Rc", "RC")
+    if state.endswith(("_surface", "_mean")):
+        return f"{label} stoichiometry"
+    return label if state == "hysteresis" else f"{label} [V]"
+
+
+def run(arguments: Namespace, terminal: Terminal) -> None:
+    if arguments.out.resolve() in (arguments.file.resolve(), arguments.cell.resolve()):
+        raise InputError(f"{arguments.out} is an input. Give --out another name.")
+    cell, record = load(arguments.cell), read_as_told(arguments, profile=True)
+    prediction = cell.simulate(record, arguments.model, arguments.initial_soc)
+    columns = {
+        "Time [s]": prediction.time,
+        "Current [A]": prediction.current,
+        "Voltage [V]": prediction.voltage,
+        "SoC": prediction.soc,
+        **{_heading(name): values for name, values in prediction.states.items()},
+        "Past a limit": prediction.past_limit.astype(int),
+    }
+    write_all({arguments.out: pd.DataFrame(columns).to_csv(index=False, float_format="%.12g")})
+    terminal.warnings([*record.warnings, *prediction.warnings])
+    if record.has_voltage:
+        terminal.summary(f"RMSE against the file's voltage: {rms_mV(prediction.voltage - record.voltage):.1f} mV")
+    else:
+        terminal.summary(next(note for note in record.notes if note.startswith("Sign")))
+    terminal.summary(f"wrote {arguments.out}")

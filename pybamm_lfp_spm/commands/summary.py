@@ -1,0 +1,54 @@
+"""A batch's table of parameters and errors, a row for each cell."""
+
+import csv
+import io
+from collections.abc import Mapping
+from typing import Any
+
+from ..physics.parameters import PAPER, describe
+
+
+def _inert(value: Any) -> Any:
+    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    if not isinstance(value, str):
+        return value
+    value = " ".join(value.split())
+    return f"'{value}" if value.startswith(("=", "+", "-", "@")) else value
+
+
+def _heading(model: str, name: str) -> str:
+    unit = describe(PAPER.get(name, name)).unit.replace("²", "2").replace("³", "3")
+    return f"{model} {name} [{unit}]" if unit else f"{model} {name}"
+
+
+def _row(results: Mapping[str, Any]) -> dict[str, Any]:
+    row = {
+        "name": results["name"],
+        "best model": results["best"],
+        "capacity [Ah]": results["ocv_files"][0]["capacity_Ah"],
+        "OCV RMSE [mV]": results["ocv_rmse_mV"]["refined"],
+    }
+    for model, errors in results["rmse_mV"].items():
+        for role in ("training", "validation"):
+            if chosen := [v for file, v in errors.items() if results["files"][file]["role"] == role]:
+                row[f"{model} mean {role} RMSE [mV]"] = sum(chosen) / len(chosen)
+    for model in results["rmse_mV"]:
+        fitted = {k: p["value"] for k, p in results["parameters"][model].items() if not k.startswith("equilibrium")}
+        values = fitted | results["paper_parameters"].get(model, {})
+        row |= {_heading(model, name): value for name, value in values.items()}
+    return row
+
+
+def summary_csv(cells: Mapping[str, Mapping[str, Any] | str]) -> str:
+    """Each cell has its `results.json`, or the reason that it failed."""
+    rows = [
+        {"cell": name, "status": "failed", "message": results}
+        if isinstance(results, str)
+        else {"cell": name, "status": "ok", "message": " ".join(results["warnings"]), **_row(results)}
+        for name, results in cells.items()
+    ]
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list({key: None for row in rows for key in row}), quoting=csv.QUOTE_NONNUMERIC)
+    writer.writeheader()
+    writer.writerows({key: _inert(value) for key, value in row.items()} for row in rows)
+    return text.getvalue()

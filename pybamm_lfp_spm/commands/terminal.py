@@ -1,0 +1,48 @@
+"""All that the commands print: results to stdout, everything else to stderr."""
+
+import sys
+from collections.abc import Iterable
+from typing import TextIO
+
+
+def _write(text: str, stream: TextIO, end: str = "\n") -> None:
+    """Users' text may hold control characters, or ones that the terminal's encoding lacks."""
+    text = "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
+    encoding = stream.encoding or "utf-8"
+    print(text.encode(encoding, "replace").decode(encoding), end=end, file=stream, flush=True)
+
+
+class Terminal:
+    def __init__(self, quiet: bool) -> None:
+        self._quiet = quiet
+        self._shown = 0  # the length of the progress line now on the screen
+
+    def _clear(self) -> None:
+        if self._shown:
+            print("\r" + " " * self._shown + "\r", end="", file=sys.stderr, flush=True)
+            self._shown = 0
+
+    def progress(self, stage: str) -> None:
+        """Replaces the last stage shown. Silent when piped."""
+        if not self._quiet and sys.stderr.isatty():
+            self._clear()
+            line = f"{stage} ..."[:79]
+            _write(line, sys.stderr, end="")
+            self._shown = len(line) + 2  # room for an echoed ^C
+
+    def result(self, text: str) -> None:
+        self._clear()
+        _write(text, sys.stdout)
+
+    def summary(self, text: str) -> None:
+        if not self._quiet:
+            self.result(text)
+
+    def warnings(self, messages: Iterable[str]) -> None:
+        self._clear()
+        for message in () if self._quiet else messages:
+            _write(f"warning: {message}", sys.stderr)
+
+    def error(self, message: str) -> None:
+        self._clear()
+        _write(f"error: {message}", sys.stderr)

@@ -1,0 +1,1 @@
+"""A simulated campaign for `lfp-spm demo`, made by examples/make_demo_data.py."""
