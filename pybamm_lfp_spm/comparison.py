@@ -9,10 +9,12 @@ from .prediction import Prediction
 from .records.record import Record
 
 TRAINING, VALIDATION = "training", "validation"
+GOOD, ACCEPTABLE = 20, 50  # [mV], the paper's grades
+_MARKS = {"good": "+", "acceptable": "~", "poor": "!"}
 
 
 def grade(rmse_mV: float) -> str:
-    return "good" if rmse_mV < 20 else "acceptable" if rmse_mV < 50 else "poor"
+    return "good" if rmse_mV < GOOD else "acceptable" if rmse_mV < ACCEPTABLE else "poor"
 
 
 def rms_mV(errors: np.ndarray) -> float:
@@ -63,7 +65,7 @@ def answer(comparisons: Sequence[Comparison]) -> str:
         sentences.append(
             f"The best {kind}, {rival}, has {means[rival]:.1f} mV: {margin:.1f} mV more"
             + (", which is close to a tie" if margin < 0.05 * means[best] else "")
-            + (f". It is the better of the two on {wins} of the files." if wins else ".")
+            + (f". {rival} beats {best} on {wins} of the files." if wins else ".")
         )
     soc = np.clip(np.concatenate([c.predictions[best].soc for c in checked]), 0, 1)
     measured = [c.record.temperature for c in checked if c.record.temperature is not None]
@@ -88,8 +90,5 @@ def table(comparisons: Sequence[Comparison]) -> str:
             rows.append([f"  {name}", f"{c.peak_c_rate:.1f}C", *cells])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows]
-    key = "RMSE (largest error) in mV.  + good: under 20   ~ acceptable: under 50   ! poor"
+    key = f"RMSE (largest error) in mV.  + good: under {GOOD}   ~ acceptable: under {ACCEPTABLE}   ! poor"
     return "\n".join([*lines, key])
-
-
-_MARKS = {"good": "+", "acceptable": "~", "poor": "!"}

@@ -34,7 +34,7 @@ def _described(path: str, estimate: Estimate) -> dict[str, Any]:
         "unit": unit,
         "interval": [estimate.low, estimate.high],
         "verdict": estimate.verdict + (f" from {estimate.partner}" if estimate.partner else ""),
-        "advice": "" if settled else f"To determine it, add {test}.",
+        "advice": "" if settled else f"The test that would tell: {test}.",
     }
 
 

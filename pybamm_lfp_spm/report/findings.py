@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from ..comparison import Comparison
 from ..preparation import Prepared
 
@@ -11,3 +13,18 @@ class Findings(NamedTuple):
     results: dict[str, Any]  # as in results.json
     comparisons: Sequence[Comparison]
     prepared: Prepared
+
+    @property
+    def particle_model(self) -> str | None:
+        """The model whose internal states are shown."""
+        return next((model for model in ("spm+", "spm") if model in self.results["rmse_mV"]), None)
+
+    @property
+    def drive_cycle(self) -> Comparison:
+        """The record whose current takes the most values; of equals, the one that peaks highest."""
+
+        def variety(compared: Comparison) -> tuple[int, float]:
+            counts = np.histogram(compared.record.current, 12)[0]
+            return int((counts > 0.001 * counts.sum()).sum()), compared.peak_c_rate
+
+        return max(self.comparisons, key=variety)

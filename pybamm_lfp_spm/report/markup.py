@@ -1,0 +1,31 @@
+"""HTML in which anything that is not already markup stays text."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+
+class Markup(str):
+    """Text that is HTML. Only `tag` should make it."""
+
+
+def tag(name: str, /, *children: object, **attributes: str) -> Markup:
+    """`class_` gives `class`."""
+    listed = "".join(f' {key.rstrip("_")}="{escape(value)}"' for key, value in attributes.items())
+    if name in ("img", "meta", "link"):
+        return Markup(f"<{name}{listed}>")
+    return Markup(f"<{name}{listed}>{joined(children)}</{name}>")
+
+
+def joined(children: Iterable[object]) -> Markup:
+    return Markup("".join(c if isinstance(c, Markup) else escape(str(c)) for c in children))
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]], class_: str = "") -> Markup:
+    """It scrolls sideways by itself on a narrow screen."""
+    head = tag("thead", tag("tr", *(tag("th", heading, scope="col") for heading in headings)))
+    body = tag("tbody", *(tag("tr", *(tag("td", cell) for cell in row)) for row in rows))
+    return tag("div", tag("table", head, body, class_=class_), class_="scroll")
+
+
+def bullets(items: Iterable[object]) -> Markup:
+    return tag("ul", *(tag("li", item) for item in items))

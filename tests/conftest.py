@@ -1,0 +1,66 @@
+import os
+import pickle
+import warnings
+from pathlib import Path
+
+os.environ.setdefault("PYBAMM_DISABLE_TELEMETRY", "true")
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+import pytest
+from helpers import ROOT, STUDIES, small_study
+from hypothesis import settings
+
+import pybamm_lfp_spm as lfp
+from pybamm_lfp_spm.cli import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, print_blob=False)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = Path(os.environ.get("LFP_SPM_DATA", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        reason = f"the measured data are not at {folder}; set LFP_SPM_DATA"
+        pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def study(data, tmp_path_factory):
+    """A study's result by its name. Parallel test processes share each fit through a file."""
+    shared = tmp_path_factory.getbasetemp()
+    shared = shared.parent if os.environ.get("PYTEST_XDIST_WORKER") else shared
+
+    def result(name):
+        saved = shared / f"study {name}.pickle"
+        if not saved.exists():
+            files = {role: [data / f"{f}.csv" for f in fs] for role, fs in STUDIES[name].items()}
+            with warnings.catch_warnings(action="ignore", category=lfp.ModelWarning):
+                found = lfp.identify(**files)
+            draft = saved.with_suffix(f".{os.getpid()}")
+            draft.write_bytes(pickle.dumps(found))
+            draft.replace(saved)
+        return pickle.loads(saved.read_bytes())
+
+    return result
+
+
+@pytest.fixture(scope="session")
+def simulated(tmp_path_factory):
+    """A folder with a small simulated campaign and its `study.toml`."""
+    return small_study(tmp_path_factory.mktemp("simulated"))
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs a command, and gives its exit code, stdout and stderr."""
+
+    def run(*arguments):
+        try:
+            code = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            code = stop.code
+        return code, *capsys.readouterr()
+
+    return run

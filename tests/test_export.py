@@ -1,0 +1,135 @@
+import json
+import re
+import subprocess
+import sys
+from dataclasses import replace
+
+import casadi
+import numpy as np
+import pybamm
+import pytest
+from helpers import MODELS, drive, every_term, profile, pybamm_voltage, quietly, shipped, with_values
+
+import pybamm_lfp_spm as lfp
+
+RECORD = profile((2.5, 2900), (0, 100), (-2.5, 200), dt=10)
+WITHOUT_US = """
+import sys
+sys.modules["pybamm_lfp_spm"] = None
+import numpy as np, pybamm
+values = pybamm.ParameterValues.from_json(sys.argv[1])
+if sys.argv[2] == "spm":
+    model = pybamm.lithium_ion.SPM({"contact resistance": "true"})
+    options = {"var_pts": {**model.default_var_pts, "r_n": 300, "r_p": 300}}
+else:
+    model, options = pybamm.equivalent_circuit.Thevenin(options={"number of rc elements": 2}), {}
+solution = pybamm.Simulation(model, parameter_values=values, **options).solve(
+    [0, 2500], t_interp=np.arange(0, 2501, 50), initial_soc=0.9)
+print(*solution["Voltage [V]"].entries)
+"""
+
+
+@pytest.mark.parametrize("model", ["spm", "ecm"])
+def test_pybamm_json_loads_without_this_package(model, tmp_path):
+    (path,) = shipped().export(tmp_path / "values.json", model, "pybamm")
+    printed = subprocess.run([sys.executable, "-c", WITHOUT_US, path, model], capture_output=True, text=True)
+    assert printed.returncode == 0, printed.stderr
+    ours = shipped().simulate(profile((2.5, 2500), dt=50), model, 0.9).voltage
+    assert np.abs(np.array(printed.stdout.split(), float) - ours)[1:].max() < 1e-3
+
+
+@pytest.mark.parametrize("name", ["A123_26650", "Trivella2023"])
+def test_bpx_validates_and_gives_the_same_voltage(name, tmp_path):
+    import bpx
+
+    (path,) = shipped(name).export(tmp_path / "cell.bpx.json", "spm", "bpx")
+    assert bpx.parse_bpx_file(path).header.title == name
+    values = pybamm.ParameterValues.create_from_bpx(path)
+    ours = quietly(shipped(name).simulate, RECORD, "spm", 1.0).voltage
+    assert np.abs(pybamm_voltage(lfp.SpectralSPM(), values, RECORD) - ours).max() < 1e-3
+    dfn = pybamm.lithium_ion.DFN({"contact resistance": "true", "thermal": "lumped"})
+    assert pybamm.Simulation(dfn, parameter_values=values).solve([0, 600]).t[-1] == 600
+
+
+MAIN = """
+#include <stdio.h>
+#include "my cell.h"
+int main(void) {
+  double state[MY_CELL_STATES], current, dt, voltage, soc;
+  my_cell_init(state, 0.9);
+  while (scanf("%%lf %%lf", &current, &dt) == 2) {
+    my_cell_step(state, current, dt, %s state, &voltage, &soc);
+    printf("%%.9f %%.9f\\n", voltage, soc);
+  }
+  return 0;
+}
+"""
+
+
+@pytest.mark.parametrize(("cell", "model"), [*((shipped, m) for m in MODELS), (every_term, "spm+"), (every_term, "ecm+")])
+def test_c_compiles_and_replays_a_profile(cell, model, tmp_path):
+    cell, warm = replace(cell(), name="*/ #error \\\n ??/"), cell is every_term
+    source, _ = cell.export(tmp_path / "my cell.c", model, "c")
+    (tmp_path / "main.c").write_text(MAIN % ("308.15," if warm else ""))
+    flags = ["-std=c99", "-Wall", "-Werror", "-pedantic"]
+    subprocess.run(["gcc", *flags, "main.c", source, "-lm", "-o", "run"], cwd=tmp_path, check=True)
+    assert re.findall(r"#include\s*(\S+)", source.read_text()) == ["<math.h>"]
+    assert not re.search(r"\b[mc]alloc\b", source.read_text())
+
+    record = drive(seconds=2500)
+    record = replace(record, temperature=np.full(len(record), 35.0))
+    lines = "".join(f"{a} {s}\n" for a, s in zip(record.current, np.diff(record.time, prepend=0), strict=True))
+    printed = subprocess.run([tmp_path / "run"], input=lines, capture_output=True, text=True, check=True)
+    voltage, soc = np.loadtxt(printed.stdout.splitlines()).T
+    ours = quietly(cell.simulate, record, model, 0.9)
+    assert np.abs(voltage - ours.voltage).max() < 1e-5
+    assert soc == pytest.approx(ours.soc, abs=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("model", "format", "reason"),
+    [
+        ("ecm", "bpx", "not circuits"),
+        ("spm+", "bpx", "added terms"),
+        ("spm+", "pybamm", "added terms"),
+        ("ecm+", "pybamm", "no hysteresis"),
+        ("spm", "fmu", "Unknown format"),
+        ("dfn", "c", "Unknown model"),
+    ],
+)
+def test_what_a_format_cannot_express_is_refused(model, format, reason, tmp_path):
+    with pytest.raises(lfp.InputError, match=reason):
+        every_term().export(tmp_path / "out", model, format)
+    assert not list(tmp_path.iterdir())
+
+
+def test_export_command(cli, tmp_path):
+    shipped().save(tmp_path / "cell.json")
+    code, out, _ = cli("export", tmp_path / "cell.json", "--model", "spm", "--format", "pybamm", "--out", tmp_path / "v.json")
+    assert code == 0
+    assert "contact resistance" in out
+    assert json.loads((tmp_path / "v.json").read_text())["Nominal cell capacity [A.h]"] == 2.5
+
+
+@pytest.mark.parametrize(
+    ("model", "values"),
+    [
+        ("spm", {"film_resistance": 0.02, "anode.diffusion_time": 900.0}),
+        ("spm+", {"saturation_depth": 0.3, "cathode.diffusivity": 1e-13}),
+        ("ecm+", {"r1.rise": 0.1, "hysteresis_charge_rate": 5.0}),
+    ],
+)
+def test_casadi_voltage_is_the_replay_at_other_parameters(model, values):
+    record = drive(seconds=300)
+    function = every_term().casadi_voltage(record, model, list(values), 0.4)
+    ours = quietly(with_values(every_term(), model, values).simulate, record, model, 0.4).voltage
+    assert np.ravel(function(list(values.values())).full()) == pytest.approx(ours, abs=1e-7)
+
+
+def test_casadi_step_takes_symbols_and_defaults_its_temperature():
+    cell = every_term()
+    step, ohms = cell.casadi_step("spm+", ["R_f"]), casadi.MX.sym("ohms")
+    voltage = step(state=cell.initial_state("spm+", 0.5), current=3, dt=1, parameters=ohms)["voltage"]
+    assert float(casadi.Function("slope", [ohms], [casadi.jacobian(voltage, ohms)])(0.01)) == pytest.approx(-3)
+    with pytest.raises(lfp.InputError, match="Did you mean 'film_resistance'"):
+        cell.casadi_step("spm", ["film_resistence"])
