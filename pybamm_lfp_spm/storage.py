@@ -1,7 +1,7 @@
 """The format of `cell.json`: plain data with a format version."""
 
 import json
-from dataclasses import asdict, fields, is_dataclass
+from dataclasses import asdict, astuple, fields, is_dataclass
 from pathlib import Path
 from typing import Any, get_args, get_origin, get_type_hints
 
@@ -65,10 +65,12 @@ def _model(name: str, data: Any) -> Model:
         with np.errstate(all="ignore"):
             signals = Signals.of(np.ones(3), np.linspace(0, 1, 3), model.temperature)
             lags = model.lags(signals)
-            voltage = model.outputs(signals, dict.fromkeys(lags, 0.0))["voltage"]
+            voltage = model.outputs(signals, {k: lag.initial for k, lag in lags.items()})["voltage"]
             rates = np.hstack([lag.rate for lag in lags.values()])
             sound = model.capacity > 0 and (rates > 0).all() and np.isfinite([*rates, *voltage]).all()
             sound = sound and (voltage <= model.equilibrium.held(model.rest_voltage(signals.level))).all()
+        if isinstance(model, Spm):
+            sound = sound and min(*astuple(model.anode), *astuple(model.cathode)) > 0
     except (ArithmeticError, ValueError):
         sound = False
     if not sound:

@@ -126,7 +126,7 @@ def identify_small(**options):
     return quietly(lfp.identify, **{**files, "models": ["ecm"], **options})
 
 
-def pybamm_voltage(model, values, record, soc=None, **options):
+def pybamm_voltage(model, values, record, soc=None):
     """PyBaMM's own solve of a record, with each sample's current held since the sample before."""
     import pybamm
 
@@ -136,7 +136,7 @@ def pybamm_voltage(model, values, record, soc=None, **options):
     values = values.copy()
     values["Current function [A]"] = pybamm.Interpolant(time, current, pybamm.t)
     solver = pybamm.IDAKLUSolver(rtol=1e-8, atol=1e-9)
-    simulation = pybamm.Simulation(model, parameter_values=values, solver=solver, **options)
+    simulation = pybamm.Simulation(model, parameter_values=values, solver=solver, cache_esoh=False)
     stops = np.unique(np.r_[time[[0, -1]], record.time[changes], record.time[changes] + 1e-6])
     solution = simulation.solve(stops, t_interp=record.time, initial_soc=soc)
     assert solution.termination == "final time"

@@ -22,7 +22,7 @@ if sys.argv[2] == "spm":
     model = pybamm.lithium_ion.SPM({"contact resistance": "true"})
     options = {"var_pts": {**model.default_var_pts, "r_n": 300, "r_p": 300}}
 else:
-    model, options = pybamm.equivalent_circuit.Thevenin(options={"number of rc elements": 2}), {}
+    model, options = pybamm.equivalent_circuit.Thevenin(options={"number of rc elements": 2}), {"cache_esoh": False}
 solution = pybamm.Simulation(model, parameter_values=values, **options).solve(
     [0, 2500], t_interp=np.arange(0, 2501, 50), initial_soc=0.9)
 print(*solution["Voltage [V]"].entries)

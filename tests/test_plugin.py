@@ -17,6 +17,11 @@ def thevenin():
     return pybamm.equivalent_circuit.Thevenin(options={"number of rc elements": 2})
 
 
+def caching(model):
+    """With its cache on, PyBaMM cannot set the initial state of any Thevenin model."""
+    return {"cache_esoh": isinstance(model, pybamm.lithium_ion.BaseModel)}
+
+
 SETS = {
     "Trivella2023": lambda: pybamm.Model("SpectralSPM"),
     "A123_26650": lambda: pybamm.Model("SpectralSPM"),
@@ -89,7 +94,7 @@ def test_initial_states(pair):
     model, values = pair
     low, high = values["Lower voltage cut-off [V]"], values["Upper voltage cut-off [V]"]
     values["Current function [A]"] = 0
-    simulation = pybamm.Simulation(model, parameter_values=values)
+    simulation = pybamm.Simulation(model, parameter_values=values, **caching(model))
     # A stock Thevenin refuses SoC 0 and 1 exactly, whatever its parameters.
     stock = "Minimum SoC" in (events := {e.name: e for e in model.events}) and not events["Minimum SoC"].expression.children
     edge = 1e-7 if stock else 0
@@ -106,15 +111,15 @@ def test_experiments_plots_and_pickling(pair):
         "Discharge at 1C until 2.5 V",
         "Rest for 10 minutes",
         f"Charge at 1C until {top} V",
-        f"Hold at {top} V until C/20",
+        f"Hold at {top} V until 100 mA",
         "Discharge at 5 W for 5 minutes",
         pybamm.step.current(np.c_[np.arange(0, 60, 5), np.tile([1.0, 3.0, -1.0], 4)]),
     )
-    simulation = pybamm.Simulation(model, parameter_values=values, experiment=pybamm.Experiment([cycle] * 2))
+    simulation = pybamm.Simulation(model, parameter_values=values, experiment=pybamm.Experiment([cycle] * 2), **caching(model))
     solution = simulation.solve(initial_soc=0.9)
     assert [len(cycle.steps) for cycle in solution.cycles] == [6, 6]
     assert solution.cycles[1].steps[4]["Power [W]"].entries == pytest.approx(5, rel=1e-3)
-    assert abs(solution.cycles[1].steps[3]["Current [A]"].entries[-1]) == pytest.approx(values["Nominal cell capacity [A.h]"] / 20, rel=0.02)
+    assert abs(solution.cycles[1].steps[3]["Current [A]"].entries[-1]) == pytest.approx(0.1, rel=0.02)
     if isinstance(model, pybamm.lithium_ion.BaseModel):
         capacity = solution.summary_variables["Capacity [A.h]"]
         assert capacity == pytest.approx([values["Nominal cell capacity [A.h]"]] * 2, rel=0.15)
@@ -170,14 +175,9 @@ def test_spm_sets_run_in_stock_models(name, kind, thermal):
 
 
 def test_added_terms_heat_the_cell():
-    def heat(model, name):
-        values = pybamm.ParameterValues(name)
-        solution = pybamm.Simulation(model({"thermal": "lumped"}), parameter_values=values).solve([0, 900])
-        potential = solution["X-averaged positive electrode open-circuit potential [V]"] .entries - solution["X-averaged negative electrode open-circuit potential [V]"].entries
-        return solution["Total heating [W]"].entries[-1], 2.5 * (potential - solution["Voltage [V]"].entries)[-1]
-
-    counted, lost = heat(lfp.SpectralSPMPlus, "A123_26650_plus")
-    assert counted == pytest.approx(lost, rel=0.1)
+    solution = pybamm.Simulation(lfp.SpectralSPMPlus({"thermal": "lumped"})).solve([0, 900])
+    lost = solution["Electrolyte loss [V]"].entries[-1] + solution["Relaxation loss [V]"].entries[-1]
+    assert solution["Ohmic heating [W]"].entries[-1] == pytest.approx(2.5 * lost, rel=0.06)
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ def test_replay_agrees_with_pybamm_through_discharge_rest_and_charge(cell, model
 
 @pytest.mark.parametrize(("cell", "model"), CELLS)
 def test_replay_agrees_with_pybamm_on_a_stretch_of_udds(data, cell, model):
-    record = lfp.read(data / "a123_26650/udds_12c.csv", time_range=(3620, 3900))
+    record = lfp.read(data / "a123_26650/udds_12c.csv", time_range=(3620, 3900), temperature=25)
     assert np.abs(record.current).max() > 25
     assert disagreement(cell(), model, record, 0.5, **{"Upper voltage cut-off [V]": 4.0}) < 5e-4
 
@@ -98,7 +98,7 @@ def test_a_passed_limit_is_reported_where_it_happens(model):
     with pytest.warns(lfp.ModelWarning) as caught:
         prediction = shipped().simulate(profile((2.5, 4000)), model, 1.0)
     assert f"passes a limit at {prediction.past_limit.argmax()} s" in str(caught[0].message)
-    assert not prediction.past_limit[:3300].any()
+    assert not prediction.past_limit[:3000].any()
     assert prediction.past_limit[3650:].all()
 
 

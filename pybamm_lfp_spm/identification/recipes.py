@@ -37,6 +37,7 @@ class Recipe:
     knee: float = np.inf  # [V] beyond which the loss is linear
 
 
+_PHYSICAL = (0.002, 0.998)  # stoichiometries, clear of the asymptotes that PyBaMM adds
 _OFFSET = Unknown("ocv_offset", 0.0, -0.06, 0.06, 0.02)
 
 
@@ -58,8 +59,9 @@ def spm(campaign: Campaign) -> Recipe:
         electrodes[name] = Electrode(*guesses, radius, MAX_CONCENTRATION[name])  # type: ignore[call-arg]
         unknowns += groups
     film = _around("film_resistance", campaign.resistance / 2, 100, 50)
-    anode = (max(curve.anode_stoichiometry(-OVERRUN), 0.002), curve.anode_stoichiometry(1 + OVERRUN))
-    cathode = (curve.cathode_stoichiometry(1 + OVERRUN), curve.cathode_stoichiometry(-OVERRUN))
+    # The windows bind toward empty. Charging a full cell rightly takes a surface past its window.
+    anode = (max(curve.anode_stoichiometry(-OVERRUN), _PHYSICAL[0]), _PHYSICAL[1])
+    cathode = (_PHYSICAL[0], curve.cathode_stoichiometry(-OVERRUN))
     return Recipe(
         model=Spm(
             equilibrium=curve,
@@ -161,8 +163,8 @@ def spm_plus(campaign: Campaign) -> Recipe:
             {"anode.diffusion_time": 100, "cathode.diffusion_time": 100, "saturation_time": 2000},
             {"anode.diffusion_time": 2000, "cathode.diffusion_time": 2000, "saturation_depth": 0.1},
         ],
-        # Fast charging rightly takes a surface past its window, so only the physical range binds.
-        windows=dict.fromkeys(base.windows, (0.002, 0.998)),
+        # The windows came from a test under load, which is now simulated, so they need not bind.
+        windows=dict.fromkeys(base.windows, _PHYSICAL),
         knee=0.03,
     )
     return _plus(recipe, campaign, with_ocv=True)

@@ -129,8 +129,9 @@ class Record:
 
 def is_number(value: object) -> bool:
     """Whether `value` is a finite number, and no bool."""
-    numeric = isinstance(value, int | float | np.integer | np.floating)
-    return numeric and not isinstance(value, bool) and bool(np.isfinite(value))  # type: ignore[call-overload]
+    if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
+        return False
+    return bool(-1e300 < value < 1e300)
 
 
 def check_soc(soc: float, name: str) -> None:

@@ -34,6 +34,18 @@ def _from_steps(current: Array, voltage: Array) -> int | None:
     return _majority(-jump[large] * np.clip(response[large], -0.02, 0.02))
 
 
+def _loads_disagree(moved: Array, current: Array, voltage: Array) -> bool:
+    """Whether switching a load on lowers the voltage at some times, and raises it at others."""
+    loaded = np.abs(current) > 0.02 * np.abs(current).max()
+    switched = np.flatnonzero(loaded[1:] & ~loaded[:-1]) + 1
+    clear = np.abs(current[switched]) > 0.1 * np.abs(current).max()
+    if not clear.any():
+        return False
+    charge = np.add.reduceat(np.abs(moved), switched) * clear
+    response = voltage[switched] - voltage[switched - 1]
+    return bool(min(charge[response > 2e-3].sum(), charge[response < -2e-3].sum()) > 0.05 * np.abs(moved).sum())
+
+
 def _slices(moved: Array, *signals: Array) -> list[Array]:
     """Each signal's mean over 50 equal slices of the charge that was moved."""
     size = np.abs(moved)
@@ -90,7 +102,7 @@ def discharge_positive(
         evidence["the voltage's response to current steps"] = steps = _from_steps(current, voltage)
         others = bool(vendor) or any(evidence.values())
         trend = _from_trend(moved, current, voltage, 0.1 if others else 0.002)
-        if unsigned and not applied and 0 in (trend, steps):
+        if unsigned and not applied and (trend == 0 or _loads_disagree(moved, current, voltage)):
             raise InputError(_UNSIGNED)
         if steps is None and len(time) > (20 if others else 2):
             evidence["the voltage's trend under load"] = trend

@@ -1,0 +1,59 @@
+import csv
+import json
+import shutil
+
+import pytest
+
+
+@pytest.fixture
+def studies(simulated, tmp_path):
+    """Two sound cells, whose study files have one name, and a bad one."""
+    for folder in ("one", "two"):
+        shutil.copytree(simulated, tmp_path / folder)
+        path = tmp_path / folder / "study.toml"
+        path.write_text(path.read_text().replace('"spm", ', "") + f'name = "=HYPERLINK({folder})"\n')
+    (tmp_path / "one" / "-bad.toml").write_text('ocv = "drive.csv"\ntrain = "drive.csv"\n')
+    return [tmp_path / "one/study.toml", tmp_path / "one/-bad.toml", tmp_path / "two/study.toml"]
+
+
+def summary(out):
+    with (out / "summary.csv").open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def test_batch_goes_past_a_bad_cell_and_resumes(cli, studies, tmp_path):
+    out = tmp_path / "out"
+    code, _, err = cli("batch", *studies, "--out", out, "--jobs", 2)
+    assert code == 2
+    assert "-bad: drive is no OCV test" in err
+    rows = summary(out)
+    assert [(row["cell"], row["status"]) for row in rows] == [("study", "ok"), ("'-bad", "failed"), ("study-2", "ok")]
+    assert rows[0]["name"] == "'=HYPERLINK(one)"
+    results = json.loads((out / "study/results.json").read_text("utf-8"))
+    assert float(rows[0]["ecm mean validation RMSE [mV]"]) == results["rmse_mV"]["ecm"]["check"]
+    assert float(rows[0]["ecm r1.base [Ohm]"]) == results["parameters"]["ecm"]["r1.base"]["value"]
+
+    def redone(*chosen):
+        before = {name: (out / name / "cell.json").stat().st_ino for name in ("study", "study-2")}
+        assert cli("batch", *chosen, "--out", out)[0] == 0
+        return [name for name, inode in before.items() if (out / name / "cell.json").stat().st_ino != inode]
+
+    sound = studies[::2]
+    assert redone(*sound) == []
+    assert summary(out) == rows[::2]
+    with (tmp_path / "two/check.csv").open("a") as file:
+        file.write("1002,0,3.3\n")
+    assert redone(*sound) == ["study-2"]
+    (out / "study/results.json").write_text("{}")
+    assert redone(*sound) == ["study"]
+
+
+def test_batch_on_a_local_dask_cluster(cli, studies, tmp_path):
+    from distributed import LocalCluster
+
+    with LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address="127.0.0.1:0", local_directory=tmp_path) as cluster:
+        code, _, _ = cli("batch", *studies, "--out", tmp_path / "out", "--scheduler", cluster.scheduler_address)
+    rows = summary(tmp_path / "out")
+    assert code == 2
+    assert [row["status"] for row in rows] == ["ok", "failed", "ok"]
+    assert rows[0]["ecm r1.base [Ohm]"] == rows[2]["ecm r1.base [Ohm]"]

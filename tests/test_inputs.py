@@ -1,0 +1,146 @@
+"""What `identify` makes of untrimmed tests, and what it refuses."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import drive, every_term, frame, identify_small, measured, profile, quietly, shipped, small_campaign
+
+import pybamm_lfp_spm as lfp
+from pybamm_lfp_spm.records.ocv import branches
+
+
+def joined(*records):
+    time = np.cumsum(np.concatenate([np.diff(r.time, prepend=-1) for r in records]))
+    return lfp.Record(time, *(np.concatenate([getattr(r, k) for r in records]) for k in ("current", "voltage")), name="whole")
+
+
+def top_up():
+    return measured(shipped(), "ecm", profile((-1.2, 3700), (0, 100), dt=100), 0.5)
+
+
+def test_the_discharge_is_found_between_a_top_up_and_a_recharge():
+    slow = small_campaign()["slow"]
+    recharge = measured(shipped(), "ecm", profile((-2.5, 3400), dt=100), 0.01)
+    found, charge = branches([joined(top_up(), slow, recharge)])
+    assert charge is None
+    assert found.capacity == pytest.approx(slow.discharged[-1])
+    assert "the discharge from full" in found.record.notes[-1]
+
+
+def test_both_branches_in_one_file():
+    up = measured(every_term(), "ecm+", profile((0, 3000), (-0.125, 71200), dt=100), 0.002)
+    discharge, charge = branches([joined(small_campaign()["slow"], up)])
+    assert charge.charging
+    assert not discharge.charging
+    assert charge.capacity == pytest.approx(0.125 * 71200 / 3600)
+
+
+def test_a_training_file_is_cut_to_what_follows_its_opening_charge():
+    steady = small_campaign()["steady"]
+    recharge = measured(shipped(), "ecm", profile((-2.5, 1000), dt=100), 0.02)
+    whole = identify_small(train=joined(top_up(), steady, recharge))
+    notes = " ".join(whole.to_dict()["files"]["whole"]["notes"])
+    assert "opening charge" in notes
+    assert "closing recharge" in notes
+    assert whole.rmse_mV["ecm"]["whole"] < 10
+
+
+def test_a_start_on_the_plateau_is_asked_for_and_then_used():
+    record = measured(shipped(), "spm+", drive(seconds=600, dt=2), 0.6, "midway")
+    with pytest.raises(lfp.InputError, match="midway: the initial SoC is needed"):
+        identify_small(validate=record)
+    result = identify_small(validate=replace(record, initial_soc=0.6))
+    assert result.to_dict()["files"]["midway"]["initial_soc"] == pytest.approx(0.6)
+    assert result.rmse_mV["ecm"]["midway"] < 10
+
+
+def test_weight_draws_the_fit_toward_a_record():
+    steady, dynamic = small_campaign()["steady"], small_campaign()["drive"]
+    even, leaning = (identify_small(train=[steady, replace(dynamic, weight=w)]).rmse_mV["ecm"] for w in (1, 100))
+    assert leaning["drive"] < even["drive"]
+    assert leaning["steady"] > even["steady"]
+
+
+def test_frames_are_taken_and_named():
+    records = small_campaign()
+    result = identify_small(ocv=frame(records["slow"]), train=[frame(records["drive"]), records["steady"]])
+    assert set(result.rmse_mV["ecm"]) == {"train_1", "steady"}
+
+
+def altered(name, **changes):
+    record = small_campaign()[name]
+    return replace(record, **{column: change(getattr(record, column)) for column, change in changes.items()})
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (lambda: {"ocv": altered("slow", voltage=lambda v: 4 * v)}, "pack of about 4"),
+        (lambda: {"ocv": altered("slow", voltage=lambda v: np.linspace(4.2, 3.0, len(v)))}, "not that of an LFP"),
+        (lambda: {"ocv": altered("slow", voltage=lambda v: np.linspace(3.9, 2.0, len(v)))}, "not the plateau"),
+        (lambda: {"ocv": small_campaign()["steady"]}, "steady is no OCV test.*1C"),
+        (lambda: {"ocv": small_campaign()["drive"]}, "no OCV test.*not steady"),
+        (lambda: {"ocv": small_campaign()["slow"].cut(0, 400, "half")}, "no OCV test.*covers only"),
+        (lambda: {"ocv": altered("slow", current=lambda i: 0 * i)}, "no current flows"),
+        (lambda: {"train": altered("drive", current=lambda i: 0 * i)}, "drive has no current"),
+        (lambda: {"train": altered("steady", current=lambda i: 2 * i)}, "cannot be one cell's"),
+        (lambda: {"validate": altered("steady", current=lambda i: 0.4 * i)}, "cannot be one cell's"),
+        (lambda: {"train": altered("steady", initial_soc=lambda _: 0.3)}, "Check that SoC"),
+        (lambda: {"train": drive()}, "no voltage"),
+        (lambda: {"train": []}, "needs training data"),
+        (lambda: {"nominal_capacity": 25}, "nominal capacity"),
+        (lambda: {"models": ["smp"]}, "Did you mean 'spm'"),
+        (lambda: {"fixed": {"R_ff": 0.1}}, "Did you mean 'R_f'"),
+        (lambda: {"fixed": {"R_f": -0.1}}, "must be positive"),
+        (lambda: {"fixed": {"D_n": 1e-15}, "bounds": {"anode.diffusion_time": (1, 2)}}, "same quantity"),
+        (lambda: {"bounds": {"R_f": (2, 1)}}, "lower, then the upper"),
+        (lambda: {"bounds": {"r_n": (1e-6, 2e-6)}}, "radius cannot be fitted"),
+        (lambda: {"voltage_limits": (3.6, 2.0)}, "voltage_limits"),
+    ],
+)
+def test_unusable_input_is_refused_with_its_cause(options, message):
+    with pytest.raises(lfp.InputError, match=message):
+        identify_small(**options())
+
+
+def test_a_study_file_holds_every_option_with_paths_relative_to_it(simulated, tmp_path, monkeypatch):
+    folder = tmp_path / "studies"
+    folder.mkdir()
+    for name in ("a", "b"):
+        (tmp_path / name).mkdir()
+        record = small_campaign()["drive" if name == "a" else "steady"]
+        np.savetxt(tmp_path / name / "test.csv", np.c_[record.time, -1e3 * record.current, record.voltage], delimiter=",", header="x,y,z", comments="")
+    reading = 'columns = { time = "x", current = "y", voltage = "z" }\nunits = { current = "mA" }\nsign = "charge-positive"\n'
+    (folder / "mine.toml").write_text(
+        f'ocv = "{simulated / "slow.csv"}"\nmodels = ["spm"]\nnominal_capacity = 2.4\ntemperature = 30\n'
+        "voltage_limits = [2.5, 3.65]\nradii = [2e-6, 3e-6]\n"
+        "[fixed]\nR_f = 0.005\n[bounds]\nanode.diffusion_time = [100, 200]\n"
+        f'[[train]]\nfile = "../a/test.csv"\n{reading}time_range = [0, 900]\nweight = 2\n'
+        f'[[train]]\nfile = "../b/test.csv"\n{reading}initial_soc = 1.0\n'
+    )
+    monkeypatch.chdir(tmp_path / "a")
+    result = quietly(lfp.identify, folder / "mine.toml")
+    values, parameters = result.cell.parameter_values("spm"), result.cell.parameters("spm")
+    assert set(result.rmse_mV["spm"]) == {"test", "test-2"}
+    assert (result.cell.name, result.cell.nominal_capacity, parameters["r_p"]) == ("mine", 2.4, 3e-6)
+    assert (values["Ambient temperature [K]"], values["Lower voltage cut-off [V]"]) == (303.15, 2.5)
+    assert parameters["R_f"] == 0.005
+    assert 100 <= parameters["anode.diffusion_time"] <= 200
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ('ocv = "a"\ntrian = "b"', "Unknown key 'trian'. Did you mean 'train'"),
+        ('ocv = "a"\n[[train]]\nfile = "b"\ninital_soc = 1', "Did you mean 'initial_soc'"),
+        ('ocv = "a"\ntrain = [3]', "is a path"),
+        ('ocv = "a"\ntrain = "b"\ntemperature = "hot"', "temperature"),
+        ('ocv = "a"\ntrain = "b"', "cannot be opened"),
+        ("ocv = ", "no valid TOML"),
+    ],
+)
+def test_a_faulty_study_file(content, message, tmp_path):
+    (tmp_path / "study.toml").write_text(content)
+    with pytest.raises(lfp.InputError, match=message):
+        lfp.identify(tmp_path / "study.toml")
