@@ -12,7 +12,14 @@ for name, inputs in studies.items():
     for file, facts in results["files"].items():
         cells = [f"{by_file[file]:.1f}" for by_file in errors.values()]
         best = min(cells, key=float) if facts["role"] == "validation" else None
-        rows.append([file, facts["role"], f"{facts['peak_c_rate']:.1f}C", *(f"**{c}**" if c == best else c for c in cells)])
+        rows.append(
+            [
+                file,
+                facts["role"],
+                f"{facts['peak_c_rate']:.1f}C",
+                *(f"**{c}**" if c == best else c for c in cells),
+            ]
+        )
     print(f"### {name}\n")
     table(["File", "Role", "Peak", *errors], rows)
     terms = (", ".join(results["terms"][model]) or "none" for model in ("spm+", "ecm+"))

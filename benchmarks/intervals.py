@@ -27,7 +27,11 @@ TYPICAL = {
     "cathode.exchange_current": (1.5, 0.3),
     "film_resistance": (0.015, 0.3),
 }
-NOISES = {"2 mV over 10 s": [(2e-3, 10)], "2 mV over 100 s": [(2e-3, 100)], "1 mV over 5 s, 2 mV over 300 s": [(1e-3, 5), (2e-3, 300)]}
+NOISES = {
+    "2 mV over 10 s": [(2e-3, 10)],
+    "2 mV over 100 s": [(2e-3, 100)],
+    "1 mV over 5 s, 2 mV over 300 s": [(1e-3, 5), (2e-3, 300)],
+}
 STEP = 2.0  # [s]
 
 
@@ -35,24 +39,41 @@ def coloured(rng, n, parts):
     noise = 3e-4 * rng.standard_normal(n)
     for size, seconds in parts:
         keep = np.exp(-STEP / seconds)
-        noise += size * np.sqrt(1 - keep**2) * lfilter([1], [1, -keep], rng.standard_normal(n + 2000))[2000:]
+        noise += (
+            size
+            * np.sqrt(1 - keep**2)
+            * lfilter([1], [1, -keep], rng.standard_normal(n + 2000))[2000:]
+        )
     return noise
 
 
 def trial(seed, parts):
     """For each group: whether its interval holds the truth, and whether it is called determined."""
     rng = np.random.default_rng(seed)
-    truth = {path: value * np.exp(spread * rng.standard_normal()) for path, (value, spread) in TYPICAL.items()}
+    truth = {
+        path: value * np.exp(spread * rng.standard_normal())
+        for path, (value, spread) in TYPICAL.items()
+    }
     model = updated(a123()._models["spm"], truth)
     cell, records = replace(a123(), _models={"spm": model}), []
-    for current in (np.full(5000, 2.5), np.repeat(rng.uniform(-1.5, 6, 1000) * (rng.random(1000) > 0.3), 8)):
+    for current in (
+        np.full(5000, 2.5),
+        np.repeat(rng.uniform(-1.5, 6, 1000) * (rng.random(1000) > 0.3), 8),
+    ):
         record = lfp.Record(STEP * np.arange(len(current) + 1), np.r_[0, current], initial_soc=0.98)
         voltage = cell.simulate(record, "spm").voltage
         end = int(np.argmax(voltage < 2.7))
-        records.append(replace(record, voltage=voltage + coloured(rng, len(voltage), parts)).cut(0, end, ""))
+        records.append(
+            replace(record, voltage=voltage + coloured(rng, len(voltage), parts)).cut(0, end, "")
+        )
     slow = Branch(records[0], False, 2.55, np.empty(0), np.empty(0))
-    found = fit_model("spm", Campaign(model.equilibrium, slow, None, records, 298.15, (1e-6, 1e-6), {})).estimates
-    return [(found[p].low <= value <= found[p].high, found[p].verdict == "determined") for p, value in truth.items()]
+    found = fit_model(
+        "spm", Campaign(model.equilibrium, slow, None, records, 298.15, (1e-6, 1e-6), {})
+    ).estimates
+    return [
+        (found[p].low <= value <= found[p].high, found[p].verdict == "determined")
+        for p, value in truth.items()
+    ]
 
 
 if __name__ == "__main__":
@@ -60,8 +81,19 @@ if __name__ == "__main__":
     rows = []
     with ProcessPoolExecutor() as pool:
         for name, parts in NOISES.items():
-            covered, determined = np.moveaxis(list(pool.map(trial, range(cells), [parts] * cells)), 2, 0)
+            covered, determined = np.moveaxis(
+                list(pool.map(trial, range(cells), [parts] * cells)), 2, 0
+            )
             by_group = covered.mean(axis=0)
             shares = (covered.mean(), by_group.min(), covered[determined].mean(), determined.mean())
             rows.append([name, *(f"{100 * share:.0f} %" for share in shares)])
-    table(["Noise, beside 0.3 mV white", "Covered", "Worst group", "Covered, if called determined", "Called determined"], rows)
+    table(
+        [
+            "Noise, beside 0.3 mV white",
+            "Covered",
+            "Worst group",
+            "Covered, if called determined",
+            "Called determined",
+        ],
+        rows,
+    )

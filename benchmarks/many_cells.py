@@ -1,4 +1,4 @@
-"""`lfp-spm batch` on 20 copies of study B, with all four models and reports, on one core and two."""
+"""`lfp-spm batch` on 20 copies of study B, with four models and reports, on one core and two."""
 
 import subprocess
 import sys
@@ -11,10 +11,26 @@ with tempfile.TemporaryDirectory() as name:
     folder = Path(name)
     studies = [folder / f"cell_{k}.toml" for k in range(20)]
     for study in studies:
-        study.write_text("".join(f"{role} = {list(map(str, paths))}\n" for role, paths in STUDIES["B"].items()))
+        study.write_text(
+            "".join(f"{role} = {list(map(str, paths))}\n" for role, paths in STUDIES["B"].items())
+        )
     times = []
     for jobs in ("1", "2"):
-        command = [sys.executable, "-m", "pybamm_lfp_spm", "batch", *studies, "--out", folder / jobs, "--jobs", jobs, "-q"]
+        command = [
+            sys.executable,
+            "-m",
+            "pybamm_lfp_spm",
+            "batch",
+            *studies,
+            "--out",
+            folder / jobs,
+            "--jobs",
+            jobs,
+            "-q",
+        ]
         times.append(timed(lambda c=command: subprocess.run(c, check=True))[0])
     same = (folder / "1/summary.csv").read_bytes() == (folder / "2/summary.csv").read_bytes()
-table(["Cells", "One process", "Two", "Speed-up", "Same table"], [[20, *(f"{t:.0f} s" for t in times), f"{times[0] / times[1]:.2f}×", "yes" if same else "no"]])
+table(
+    ["Cells", "One process", "Two", "Speed-up", "Same table"],
+    [[20, *(f"{t:.0f} s" for t in times), f"{times[0] / times[1]:.2f}×", "yes" if same else "no"]],
+)

@@ -26,11 +26,21 @@ def with_memory(work, size):
 
 if __name__ == "__main__":
     rows = []
-    for label, work, size in (("Study A, training data ×{}", study_a, 1), ("Replay of {:,} samples, `spm+`", long_replay, 10**5)):
+    for label, work, size in (
+        ("Study A, training data ×{}", study_a, 1),
+        ("Replay of {:,} samples, `spm+`", long_replay, 10**5),
+    ):
         for factor in (1, 10):
             with ProcessPoolExecutor(1, get_context("spawn")) as pool:
                 seconds, megabytes = pool.submit(with_memory, work, size * factor).result()
             if factor == 1:
                 base = seconds
-            rows.append([label.format(size * factor), f"{seconds:.2f} s", f"{seconds / base:.1f}×", f"{megabytes:.0f} MB"])
+            rows.append(
+                [
+                    label.format(size * factor),
+                    f"{seconds:.2f} s",
+                    f"{seconds / base:.1f}×",
+                    f"{megabytes:.0f} MB",
+                ]
+            )
     table(["Work", "Time", "Ratio", "Peak memory"], rows)

@@ -28,25 +28,81 @@ def pybamm_replay(cell, record):
 def main():
     cell, record = a123(), lfp.read(STUDIES["A"]["train"][1])
     peer, theirs = pybamm_replay(cell, record)
-    rows = [["PyBaMM's SPM replays dyn_2c", f"{peer:.1f} s", "1", f"{rms_mV(theirs - record.voltage):.2f} mV"]]
+    rows = [
+        [
+            "PyBaMM's SPM replays dyn_2c",
+            f"{peer:.1f} s",
+            "1",
+            f"{rms_mV(theirs - record.voltage):.2f} mV",
+        ]
+    ]
     for model in ("spm", "spm+"):
         seconds, ours = timed(lambda m=model: cell.simulate(record, m, 0.999).voltage, 20)
-        rows.append([f"Our replay, `{model}`", f"{1e3 * seconds:.1f} ms", f"{peer / seconds:.0f}× faster", f"{rms_mV(ours - record.voltage):.2f} mV"])
+        rows.append(
+            [
+                f"Our replay, `{model}`",
+                f"{1e3 * seconds:.1f} ms",
+                f"{peer / seconds:.0f}× faster",
+                f"{rms_mV(ours - record.voltage):.2f} mV",
+            ]
+        )
 
     with tempfile.TemporaryDirectory() as folder:
         for jobs in (1, 2):
-            seconds, _ = timed(lambda j=jobs: lfp.identify(**STUDIES["A"], jobs=j).cell.save(Path(folder) / "cell.json"), 2)
-            rows.append([f"Study A, four models, files to `cell.json`, `jobs={jobs}`", f"{seconds:.1f} s", f"{seconds / peer:.2f}× its time", ""])
+            seconds, _ = timed(
+                lambda j=jobs: lfp.identify(**STUDIES["A"], jobs=j).cell.save(
+                    Path(folder) / "cell.json"
+                ),
+                2,
+            )
+            rows.append(
+                [
+                    f"Study A, four models, files to `cell.json`, `jobs={jobs}`",
+                    f"{seconds:.1f} s",
+                    f"{seconds / peer:.2f}× its time",
+                    "",
+                ]
+            )
         command = [sys.executable, "-m", "pybamm_lfp_spm"]
         flags = [part for role, paths in STUDIES["A"].items() for part in (f"--{role}", *paths)]
-        seconds, _ = timed(lambda: subprocess.run([*command, "identify", *flags, "--out", folder, "-q"], check=True), 2)
-        rows.append(["Study A by `lfp-spm identify`, with start-up and report", f"{seconds:.1f} s", f"{seconds / peer:.2f}× its time", ""])
+        seconds, _ = timed(
+            lambda: subprocess.run(
+                [*command, "identify", *flags, "--out", folder, "-q"], check=True
+            ),
+            2,
+        )
+        rows.append(
+            [
+                "Study A by `lfp-spm identify`, with start-up and report",
+                f"{seconds:.1f} s",
+                f"{seconds / peer:.2f}× its time",
+                "",
+            ]
+        )
 
-        seconds, _ = timed(lambda: subprocess.run([*command, "--help"], capture_output=True, check=True), 5)
+        seconds, _ = timed(
+            lambda: subprocess.run([*command, "--help"], capture_output=True, check=True), 5
+        )
         rows.append(["`lfp-spm --help`", f"{seconds:.2f} s", "", ""])
-        columns = np.c_[np.arange(10**6), *(np.resize(c, 10**6) for c in (record.current, record.voltage))]
-        np.savetxt(Path(folder) / "long.csv", columns, "%.5f", ",", header="Time [s],Current [A],Voltage [V]", comments="")
-        rows.append(["Reading a million rows", f"{timed(lambda: lfp.read(Path(folder) / 'long.csv'), 2)[0]:.1f} s", "", ""])
+        columns = np.c_[
+            np.arange(10**6), *(np.resize(c, 10**6) for c in (record.current, record.voltage))
+        ]
+        np.savetxt(
+            Path(folder) / "long.csv",
+            columns,
+            "%.5f",
+            ",",
+            header="Time [s],Current [A],Voltage [V]",
+            comments="",
+        )
+        rows.append(
+            [
+                "Reading a million rows",
+                f"{timed(lambda: lfp.read(Path(folder) / 'long.csv'), 2)[0]:.1f} s",
+                "",
+                "",
+            ]
+        )
     table(["Work", "Time", "Beside PyBaMM's replay", "RMSE against the cell"], rows)
 
 

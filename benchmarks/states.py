@@ -22,13 +22,18 @@ def main():
 
         def solved(discretisation, repeats=1, model=model):
             solver = pybamm.IDAKLUSolver(rtol=1e-7, atol=1e-8)
-            simulation = pybamm.Simulation(model, parameter_values=values, solver=solver, **discretisation)
+            simulation = pybamm.Simulation(
+                model, parameter_values=values, solver=solver, **discretisation
+            )
             seconds, solution = timed(lambda: simulation.solve([0, 900], t_interp=TIMES), repeats)
             return seconds, solution["Voltage [V]"].entries
 
         reference = solved(spectral(40))[1]
         found = []
-        for label, method, low, high in (("finite volumes", volumes, 20, 400), ("collocation", spectral, 3, 20)):
+        for label, method, low, high in (
+            ("finite volumes", volumes, 20, 400),
+            ("collocation", spectral, 3, 20),
+        ):
             while high - low > 1:
                 middle = (low + high) // 2
                 close = np.abs(solved(method(middle))[1] - reference).max() < 1e-4
@@ -37,7 +42,17 @@ def main():
             found.append((high, seconds))
             fewer, faster = np.divide(found[0], found[-1])
             error = 1e3 * np.abs(voltage - reference).max()
-            rows.append([type(model).__name__, label, high, f"{error:.3f} mV", f"{1e3 * seconds:.0f} ms", f"{fewer:.1f}×", f"{faster:.1f}×"])
+            rows.append(
+                [
+                    type(model).__name__,
+                    label,
+                    high,
+                    f"{error:.3f} mV",
+                    f"{1e3 * seconds:.0f} ms",
+                    f"{fewer:.1f}×",
+                    f"{faster:.1f}×",
+                ]
+            )
     table(["Model", "Method", "Points", "Largest error", "Solve", "Fewer", "Faster"], rows)
 
 

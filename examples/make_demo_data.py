@@ -48,7 +48,9 @@ def measure(steps, rng):
     values.set_initial_state(1.0)
     values["Current function [A]"] = "[input]"
     model = pybamm.lithium_ion.DFN({"contact resistance": "true"})
-    simulation = pybamm.Simulation(model, parameter_values=values, var_pts={**model.default_var_pts, "r_n": 40, "r_p": 60})
+    simulation = pybamm.Simulation(
+        model, parameter_values=values, var_pts={**model.default_var_pts, "r_n": 40, "r_p": 60}
+    )
     simulation.build()
     rows, solution, empty = [], None, False
     for rate, seconds, period in [(0, 60, 30), *steps]:
@@ -80,7 +82,14 @@ def main(folder):
     for test, steps in campaign(rng).items():
         names.append(f"simulated_{test}.csv")
         header = f"# {SOURCE}\nTime [s],Current [A],Voltage [V]"
-        np.savetxt(folder / names[-1], measure(steps, rng), ["%.6g", "%.3f", "%.4f"], ",", header=header, comments="")
+        np.savetxt(
+            folder / names[-1],
+            measure(steps, rng),
+            ["%.6g", "%.3f", "%.4f"],
+            ",",
+            header=header,
+            comments="",
+        )
     listed = "".join(f'    "{name}",\n' for name in names[3:])
     (folder / "study.toml").write_text(
         f'name = "Simulated demo cell"\nsource = "{SOURCE}"\nnominal_capacity = {CAPACITY}\n'

@@ -87,11 +87,15 @@ def trivella2023() -> lfp.Cell:
         c2=Element(3.6e4),
     )
     ecm_plus = replace(
-        ecm, r1=Element(24.7e-3, 24.2e-3, 6.68), c1=Element(2006.0), r2=Element(25.7e-3), c2=Element(2.2e5)
+        ecm,
+        r1=Element(24.7e-3, 24.2e-3, 6.68),
+        c1=Element(2006.0),
+        r2=Element(25.7e-3),
+        c2=Element(2.2e5),
     )
     return lfp.Cell(
         name="Trivella2023",
-        source=f"Published in arXiv:2306.14195, but for the OCP corrections, which are fitted to {CREDIT}.",
+        source=f"Published in arXiv:2306.14195. The OCP corrections are fitted to {CREDIT}.",
         nominal_capacity=3.2,
         _models={"spm": spm, "ecm": ecm, "ecm+": ecm_plus},
     )

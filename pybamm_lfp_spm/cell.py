@@ -54,7 +54,11 @@ class Cell:
         return self._models[name]
 
     def _json(self) -> str:
-        return to_json(storage.encode(self.name, self.source, self.nominal_capacity, self._coverage, self._models))
+        return to_json(
+            storage.encode(
+                self.name, self.source, self.nominal_capacity, self._coverage, self._models
+            )
+        )
 
     def save(self, path: PathLike) -> None:
         """Write the cell as JSON, for `load`."""
@@ -77,7 +81,9 @@ class Cell:
         require_start(profile, self._model(model).rest_voltage)
         return profile, initial_level(profile, self._model(model))
 
-    def simulate(self, record: Any, model: str = "spm+", initial_soc: float | None = None) -> Prediction:
+    def simulate(
+        self, record: Any, model: str = "spm+", initial_soc: float | None = None
+    ) -> Prediction:
         """Replay a current through a model, in open loop and from rest.
 
         Parameters
@@ -93,12 +99,16 @@ class Cell:
         ModelWarning
             If the prediction passes a limit of the cell, or leaves the training data's range.
         """
-        prediction = Prediction(self._model(model), *self._start(record, model, initial_soc), self._coverage)
+        prediction = Prediction(
+            self._model(model), *self._start(record, model, initial_soc), self._coverage
+        )
         for message in prediction.warnings:
             warnings.warn(message, ModelWarning, stacklevel=2)
         return prediction
 
-    def pybamm_model(self, model: str = "spm+", options: dict[str, Any] | None = None) -> "pybamm.BaseModel":
+    def pybamm_model(
+        self, model: str = "spm+", options: dict[str, Any] | None = None
+    ) -> "pybamm.BaseModel":
         """The PyBaMM model that goes with `parameter_values(model)`. `options` are PyBaMM's."""
         from .plugin.conversion import pybamm_model
 
@@ -119,7 +129,9 @@ class Cell:
         """
         from .export.formats import exported
 
-        contents = exported(self._model(model), self.name, self.nominal_capacity, Path(path), format)
+        contents = exported(
+            self._model(model), self.name, self.nominal_capacity, Path(path), format
+        )
         write_all(contents)
         return list(contents)
 

@@ -30,19 +30,32 @@ def _assignment(text: str) -> tuple[str, str | int]:
 
 def _reading_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("overriding how the file is read")
-    for flag, value, example in (("--columns", "HEADER", "current=I_cell"), ("--units", "UNIT", "current=mA")):
-        group.add_argument(flag, type=_assignment, action="append", metavar=f"QUANTITY={value}", help=f"such as {example}; may be repeated")
-    group.add_argument("--sign", choices=["discharge-positive", "charge-positive"], help="the file's convention")
+    for flag, value, example in (
+        ("--columns", "HEADER", "current=I_cell"),
+        ("--units", "UNIT", "current=mA"),
+    ):
+        group.add_argument(
+            flag,
+            type=_assignment,
+            action="append",
+            metavar=f"QUANTITY={value}",
+            help=f"such as {example}; may be repeated",
+        )
+    group.add_argument(
+        "--sign", choices=["discharge-positive", "charge-positive"], help="the file's convention"
+    )
     group.add_argument("--sheet", help="of a workbook")
     group.add_argument("--record", help="the struct of a MAT-file")
-    group.add_argument("--time-range", type=float, nargs=2, metavar=("START", "END"), help="the part to keep [s]")
+    group.add_argument(
+        "--time-range", type=float, nargs=2, metavar=("START", "END"), help="the part to keep [s]"
+    )
 
 
 def _parser() -> argparse.ArgumentParser:
     layout = argparse.RawDescriptionHelpFormatter
     parser = argparse.ArgumentParser(
         prog="lfp-spm",
-        description="Identify a physical model of a LiFePO4 cell, and compare it with a 2RC circuit.",
+        description="Identify a physical model of an LFP cell, and compare it with a 2RC circuit.",
         formatter_class=layout,
     )
     parser.add_argument("--version", action="version", version=f"lfp-spm {__version__}")
@@ -54,46 +67,93 @@ def _parser() -> argparse.ArgumentParser:
     def command(name: str, summary: str, example: str) -> argparse.ArgumentParser:
         examples.append(f"  lfp-spm {name} {example}")
         epilog = f"example:\n{examples[-1]}"
-        added = commands.add_parser(name, help=summary, description=summary, epilog=epilog, formatter_class=layout)
-        added.add_argument("-q", "--quiet", action="store_true", default=argparse.SUPPRESS, help=quiet)
+        added = commands.add_parser(
+            name, help=summary, description=summary, epilog=epilog, formatter_class=layout
+        )
+        added.add_argument(
+            "-q", "--quiet", action="store_true", default=argparse.SUPPRESS, help=quiet
+        )
         return added
 
     folder = "the folder for cell.json, results.json and report.html"
     processes = "processes to use (default: one for each core)"
 
     demo = command("demo", "identify a bundled, simulated cell", "--out demo")
-    demo.add_argument("--out", type=Path, default=Path("lfp-spm-demo"), metavar="DIR", help=f"{folder} (default: %(default)s)")
+    demo.add_argument(
+        "--out",
+        type=Path,
+        default=Path("lfp-spm-demo"),
+        metavar="DIR",
+        help=f"{folder} (default: %(default)s)",
+    )
 
-    identify = command("identify", "identify a cell from its tests", "--ocv c20.csv --train 1c.csv drive.csv --validate udds.csv --out cell")
-    identify.add_argument("study", nargs="?", type=Path, metavar="STUDY.toml", help="files and options, in place of the flags")
+    identify = command(
+        "identify",
+        "identify a cell from its tests",
+        "--ocv c20.csv --train 1c.csv drive.csv --validate udds.csv --out cell",
+    )
+    identify.add_argument(
+        "study",
+        nargs="?",
+        type=Path,
+        metavar="STUDY.toml",
+        help="files and options, in place of the flags",
+    )
     for role, what in (
         ("ocv", "a slow discharge or a pulse test, and a slow charge if there is one"),
         ("train", "tests to fit"),
         ("validate", "tests to predict; nothing is fitted to them"),
     ):
-        identify.add_argument(f"--{role}", nargs="+", action="extend", type=Path, metavar="F", help=what)
+        identify.add_argument(
+            f"--{role}", nargs="+", action="extend", type=Path, metavar="F", help=what
+        )
     identify.add_argument("--models", nargs="+", choices=_MODELS, help="default: all four")
     identify.add_argument("--jobs", type=_count, metavar="N", help=processes)
     identify.add_argument("--out", type=Path, required=True, metavar="DIR", help=folder)
 
-    simulate = command("simulate", "predict the voltage for a current profile", "cell/cell.json drive.csv --model spm+ --initial-soc 1 --out voltage.csv")
+    simulate = command(
+        "simulate",
+        "predict the voltage for a current profile",
+        "cell/cell.json drive.csv --model spm+ --initial-soc 1 --out voltage.csv",
+    )
     inspect = command("inspect", "show how a file is read", "export.txt")
-    export = command("export", "write a model for another tool", "cell/cell.json --model ecm --format c --out cell_model.c")
+    export = command(
+        "export",
+        "write a model for another tool",
+        "cell/cell.json --model ecm --format c --out cell_model.c",
+    )
     for taking_a_cell in (simulate, export):
         taking_a_cell.add_argument("cell", type=Path, metavar="CELL.json")
         taking_a_cell.add_argument("--model", choices=_MODELS, required=True)
-        taking_a_cell.add_argument("--out", type=Path, required=True, metavar="F", help="the file to write")
-    simulate.add_argument("file", type=Path, metavar="PROFILE", help="any file with time and current")
-    simulate.add_argument("--initial-soc", type=float, metavar="Z", help="from 0 to 1 (default: from the opening rest voltage)")
+        taking_a_cell.add_argument(
+            "--out", type=Path, required=True, metavar="F", help="the file to write"
+        )
+    simulate.add_argument(
+        "file", type=Path, metavar="PROFILE", help="any file with time and current"
+    )
+    simulate.add_argument(
+        "--initial-soc",
+        type=float,
+        metavar="Z",
+        help="from 0 to 1 (default: from the opening rest voltage)",
+    )
     _reading_options(simulate)
     inspect.add_argument("file", type=Path, metavar="F")
     inspect.add_argument("--json", action="store_true", help="print JSON")
     _reading_options(inspect)
     export.add_argument("--format", choices=["pybamm", "bpx", "c"], required=True)
 
-    batch = command("batch", "identify many cells, one study file each", "studies/*.toml --out cells")
+    batch = command(
+        "batch", "identify many cells, one study file each", "studies/*.toml --out cells"
+    )
     batch.add_argument("studies", nargs="+", type=Path, metavar="STUDY.toml")
-    batch.add_argument("--out", type=Path, required=True, metavar="DIR", help="gets a folder for each cell, and summary.csv")
+    batch.add_argument(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="DIR",
+        help="gets a folder for each cell, and summary.csv",
+    )
     batch.add_argument("--jobs", type=_count, metavar="N", help=processes)
     batch.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     parser.epilog = "\n".join(["examples:", *examples])

@@ -5,6 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .arrays import Array
+from .coverage import Coverage
+from .identification.initial import initial_level
+from .physics.model import Model
 from .prediction import Prediction
 from .records.record import Record
 
@@ -17,7 +21,7 @@ def grade(rmse_mV: float) -> str:
     return "good" if rmse_mV < GOOD else "acceptable" if rmse_mV < ACCEPTABLE else "poor"
 
 
-def rms_mV(errors: np.ndarray) -> float:
+def rms_mV(errors: Array) -> float:
     return float(1e3 * np.sqrt(np.mean(errors**2)))
 
 
@@ -29,7 +33,7 @@ class Comparison(NamedTuple):
     peak_c_rate: float
     predictions: Mapping[str, Prediction]
 
-    def errors(self, model: str) -> np.ndarray:
+    def errors(self, model: str) -> Array:
         return self.predictions[model].voltage - self.record.voltage
 
     def rmse_mV(self, model: str) -> float:
@@ -37,6 +41,25 @@ class Comparison(NamedTuple):
 
     def largest_mV(self, model: str) -> float:
         return float(1e3 * np.abs(self.errors(model)).max())
+
+
+def compare(
+    records: Sequence[Record],
+    role: str,
+    models: Mapping[str, Model],
+    nominal_capacity: float,
+    coverage: Coverage | None,
+) -> list[Comparison]:
+    """In order of peak C-rate."""
+    compared = []
+    for record in records:
+        predictions = {
+            name: Prediction(model, record, initial_level(record, model), coverage)
+            for name, model in models.items()
+        }
+        peak = float(np.abs(record.current).max() / nominal_capacity)
+        compared.append(Comparison(record, role, peak, predictions))
+    return sorted(compared, key=lambda c: c.peak_c_rate)
 
 
 def mean_rmse(comparisons: Sequence[Comparison]) -> dict[str, float]:
@@ -69,11 +92,12 @@ def answer(comparisons: Sequence[Comparison]) -> str:
         )
     soc = np.clip(np.concatenate([c.predictions[best].soc for c in checked]), 0, 1)
     measured = [c.record.temperature for c in checked if c.record.temperature is not None]
-    heat = " at {:.0f} to {:.0f} °C where measured".format(*np.percentile(np.concatenate(measured), [0, 100])) if measured else ""
-    sentences.append(
-        f"This was checked up to {max(c.peak_c_rate for c in checked):.1f}C, from {soc.max():.0%} "
-        f"down to {soc.min():.0%} SoC{',' if heat else ''}{heat}."
-    )
+    extent = f"up to {max(c.peak_c_rate for c in checked):.1f}C"
+    extent += f", from {soc.max():.0%} down to {soc.min():.0%} SoC"
+    if measured:
+        celsius = np.concatenate(measured)
+        extent += f", at {celsius.min():.0f} to {celsius.max():.0f} °C where measured"
+    sentences.append(f"This was checked {extent}.")
     return " ".join(sentences)
 
 
@@ -85,10 +109,15 @@ def table(comparisons: Sequence[Comparison]) -> str:
         if chosen := [c for c in comparisons if c.role == role]:
             rows.append([role.capitalize(), "peak", *models])
         for c in chosen:
-            cells = (f"{c.rmse_mV(m):.1f} ({c.largest_mV(m):.0f}) {_MARKS[grade(c.rmse_mV(m))]}" for m in models)
+            cells = (
+                f"{c.rmse_mV(m):.1f} ({c.largest_mV(m):.0f}) {_MARKS[grade(c.rmse_mV(m))]}"
+                for m in models
+            )
             name = "".join(ch if ch.isprintable() else "?" for ch in c.record.name)
             rows.append([f"  {name}", f"{c.peak_c_rate:.1f}C", *cells])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows]
-    key = f"RMSE (largest error) in mV.  + good: under {GOOD}   ~ acceptable: under {ACCEPTABLE}   ! poor"
-    return "\n".join([*lines, key])
+    lines = [
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
+    ]
+    key = f"+ good: under {GOOD}   ~ acceptable: under {ACCEPTABLE}   ! poor"
+    return "\n".join([*lines, f"RMSE (largest error) in mV.  {key}"])

@@ -32,10 +32,9 @@ class Coverage:
             ("temperature", " °C", 1, record.temperature, self.temperature, 3.0),
         ):
             if values is not None and (values.min() < low - slack or values.max() > high + slack):
-                ends = (f"{scale * end:.3g}" for end in (values.min(), values.max(), low, high))
-                found.append(
-                    "its {} of {} to {}{unit} is outside the training range of {} to {}{unit}".format(
-                        what, *ends, unit=unit
-                    )
+                seen, trained = (
+                    f"{scale * first:.3g} to {scale * last:.3g}{unit}"
+                    for first, last in ((values.min(), values.max()), (low, high))
                 )
+                found.append(f"its {what} of {seen} is outside the training range of {trained}")
         return found

@@ -37,7 +37,9 @@ class Prediction:
         Internal quantities, computed on first use. Each is also an attribute.
     """
 
-    def __init__(self, model: Model, record: Record, level: float, coverage: Coverage | None) -> None:
+    def __init__(
+        self, model: Model, record: Record, level: float, coverage: Coverage | None
+    ) -> None:
         self._model, self._record, self._level = model, record, level
         self.time, self.current = record.time, record.current
         blocks = self._replay(surface_modes())
@@ -56,12 +58,16 @@ class Prediction:
         if self.past_limit.any():
             first = int(np.argmax(self.past_limit))
             yield (
-                f"the prediction passes a limit at {self.time[first]:.0f} s ({self.voltage[first]:.3f} V, "
+                f"the prediction passes a limit at {self.time[first]:.0f} s "
+                f"({self.voltage[first]:.3f} V, "
                 f"{self.soc[first]:.0%} SoC), for {self.past_limit.sum()} samples in all"
             )
         if coverage:
             yield from coverage.departures(self._record, self.soc)
-        if not self._model.equilibrium.gap and longest_charge(self._record) > 0.1 * self._model.capacity:
+        if (
+            not self._model.equilibrium.gap
+            and longest_charge(self._record) > 0.1 * self._model.capacity
+        ):
             yield "it charges the cell, and charging is not covered by a model without hysteresis"
 
     @cached_property
@@ -71,11 +77,17 @@ class Prediction:
         for signals, lags in self._replay(surface_modes()):
             part = self._model.outputs(signals, lags)
             if isinstance(self._model, Spm):
-                part["anode_mean"], part["cathode_mean"] = self._model.mean_stoichiometries(signals.level)
+                part["anode_mean"], part["cathode_mean"] = self._model.mean_stoichiometries(
+                    signals.level
+                )
             branch = lags.get("branch", -1)
-            part["open_circuit_voltage"] = self._model.equilibrium.held(self._model.rest_voltage(signals.level, branch))
+            part["open_circuit_voltage"] = self._model.equilibrium.held(
+                self._model.rest_voltage(signals.level, branch)
+            )
             parts.append(part | ({"hysteresis": branch} if "branch" in lags else {}))
-        return {name: np.concatenate([p[name] for p in parts]) for name in parts[0] if name != "voltage"}
+        return {
+            name: np.concatenate([p[name] for p in parts]) for name in parts[0] if name != "voltage"
+        }
 
     @property
     def radii(self) -> Array:

@@ -37,12 +37,15 @@ def _check_range(record: Record, capacity: float) -> None:
         soc = record.initial_soc - record.discharged / capacity
         if soc.min() < -0.2 or soc.max() > 1.2:
             raise InputError(
-                f"{record.name}: from an initial SoC of {record.initial_soc:g} its current leads to "
+                f"{record.name}: from an initial SoC of {record.initial_soc:g} "
+                "its current leads to "
                 f"{soc[np.argmax(np.abs(soc - 0.5))]:.2f}. Check that SoC and the current's sign."
             )
 
 
-def prepare(study: Study, ocv: list[Record], train: list[Record], validate: list[Record]) -> Prepared:
+def prepare(
+    study: Study, ocv: list[Record], train: list[Record], validate: list[Record]
+) -> Prepared:
     for record in (*ocv, *train, *validate):
         checks.check_lfp(record)
     discharge, charge = branches(ocv)
@@ -69,7 +72,12 @@ def prepare(study: Study, ocv: list[Record], train: list[Record], validate: list
         equilibria = fit_equilibrium(discharge.soc, discharge.voltage, (float(low), float(high)))
 
     def usable(record: Record, training: bool) -> Record:
-        if training and not charge and record.initial_soc is None and any(map(record.same_data, ocv)):
+        if (
+            training
+            and not charge
+            and record.initial_soc is None
+            and any(map(record.same_data, ocv))
+        ):
             return replace(discharge.record, name=record.name, weight=record.weight)
         if record.initial_soc is None and not voltage_tells(record, equilibria.refined.voltage):
             after = checks.from_full(record, capacity)
@@ -89,11 +97,13 @@ def prepare(study: Study, ocv: list[Record], train: list[Record], validate: list
         warnings += record.warnings
     if not discharge.pulsed and discharge.rate > 0.125:
         warnings.append(
-            f"{discharge.record.name} runs at {discharge.rate:.2g}C, so the OCV carries its overpotential. Use C/20 or slower."
+            f"{discharge.record.name} runs at {discharge.rate:.2g}C, "
+            "so the OCV carries its overpotential. Use C/20 or slower."
         )
     if charge is None:
         warnings.append(
-            "Charging is not covered: the OCV input has no charge branch, so no hysteresis is fitted."
+            "Charging is not covered: the OCV input has no charge branch, "
+            "so no hysteresis is fitted."
         )
     campaign = Campaign(
         equilibria.refined,

@@ -6,18 +6,14 @@ from pathlib import Path
 from platform import python_version
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from . import comparison
 from .cell import Cell
-from .comparison import TRAINING, VALIDATION, Comparison
+from .comparison import TRAINING, VALIDATION, compare
 from .coverage import Coverage
 from .files import PathLike, to_json, write_all
-from .identification.initial import initial_level
 from .identification.kinetics import Outcome
 from .identification.uncertainty import DETERMINED, FIXED, Estimate
 from .physics.parameters import PAPER, describe
-from .prediction import Prediction
 from .preparation import Prepared
 from .report.findings import Findings
 from .study import Study
@@ -62,20 +58,20 @@ class Result:
         models = {name: outcome.model for name, outcome in outcomes.items()}
         nominal = float(study.nominal_capacity or f"{campaign.capacity:.3g}")
 
-        def compare(records: Any, role: str, coverage: Coverage | None) -> list[Comparison]:
-            compared = []
-            for r in records:
-                predictions = {k: Prediction(m, r, initial_level(r, m), coverage) for k, m in models.items()}
-                compared.append(Comparison(r, role, float(np.abs(r.current).max() / nominal), predictions))
-            return sorted(compared, key=lambda c: c.peak_c_rate)
-
-        training = compare(campaign.train, TRAINING, None)
-        socs = [c.predictions[next(iter(comparison.mean_rmse(training)))].soc for c in training]
+        training = compare(campaign.train, TRAINING, models, nominal, None)
+        closest = next(iter(comparison.mean_rmse(training)))
+        socs = [c.predictions[closest].soc for c in training]
         coverage = Coverage.of(campaign.train, socs, campaign.temperature)
-        validation = compare(prepared.validate, VALIDATION, coverage)
+        validation = compare(prepared.validate, VALIDATION, models, nominal, coverage)
         self._comparisons = training + validation
 
-        self.cell = Cell(name=study.name, source=study.source, nominal_capacity=nominal, _models=models, _coverage=coverage)
+        self.cell = Cell(
+            name=study.name,
+            source=study.source,
+            nominal_capacity=nominal,
+            _models=models,
+            _coverage=coverage,
+        )
         self.answer = comparison.answer(self._comparisons)
         self.best = next(iter(comparison.mean_rmse(self._comparisons)))
         self.rmse_mV = {m: {c.record.name: c.rmse_mV(m) for c in self._comparisons} for m in models}
@@ -84,20 +80,27 @@ class Result:
             "literature": comparison.rms_mV(equilibria.literature.voltage(soc) - voltage),
             "refined": comparison.rms_mV(equilibria.refined.voltage(soc) - voltage),
         }
-        estimates = {"equilibrium": equilibria.estimates} | {k: o.estimates for k, o in outcomes.items()}
+        estimates = {"equilibrium": equilibria.estimates} | {
+            k: o.estimates for k, o in outcomes.items()
+        }
         self.parameters = {
             model: {path: _described(path, estimate) for path, estimate in found.items()}
             for model, found in estimates.items()
         }
         fitted = {path for found in estimates.values() for path in found}
-        unused = [f"{path} was fixed or bounded, but no fitted model uses it." for path in campaign.limits if path not in fitted]
+        unused = [
+            f"{path} was fixed or bounded, but no fitted model uses it."
+            for path in campaign.limits
+            if path not in fitted
+        ]
         self.warnings = (
             *prepared.warnings,
             *unused,
             *(message for outcome in outcomes.values() for message in outcome.warnings),
             *(message for c in validation for message in c.predictions[self.best].warnings),
         )
-        self._prepared, self._terms = prepared, {k: outcome.terms for k, outcome in outcomes.items()}
+        self._prepared = prepared
+        self._terms = {name: outcome.terms for name, outcome in outcomes.items()}
 
     def to_dict(self) -> dict[str, Any]:
         """The content of `results.json`."""
@@ -114,7 +117,9 @@ class Result:
             "ocv_rmse_mV": self.ocv_rmse_mV,
             "rmse_mV": self.rmse_mV,
             "max_error_mV": {m: {k: c.largest_mV(m) for k, c in compared.items()} for m in models},
-            "grades": {m: {k: comparison.grade(v) for k, v in self.rmse_mV[m].items()} for m in models},
+            "grades": {
+                m: {k: comparison.grade(v) for k, v in self.rmse_mV[m].items()} for m in models
+            },
             "files": {
                 name: {
                     "role": c.role,
@@ -126,16 +131,27 @@ class Result:
                 for name, c in compared.items()
             },
             "ocv_files": [
-                {"name": b.record.name, "kind": b.kind, "capacity_Ah": b.capacity, "notes": list(b.record.notes), "sha256": b.record.checksum}
+                {
+                    "name": b.record.name,
+                    "kind": b.kind,
+                    "capacity_Ah": b.capacity,
+                    "notes": list(b.record.notes),
+                    "sha256": b.record.checksum,
+                }
                 for b in (campaign.discharge, campaign.charge)
                 if b
             ],
             "terms": self._terms,
             "parameters": self.parameters,
-            "paper_parameters": {m: {k: v[k] for k in PAPER} for m, v in values.items() if "R_f" in v},
+            "paper_parameters": {
+                m: {k: v[k] for k in PAPER} for m, v in values.items() if "R_f" in v
+            },
             "warnings": list(self.warnings),
             "versions": {"python": python_version()}
-            | {name: version(name) for name in ("pybamm-lfp-spm", "pybamm", "casadi", "numpy", "scipy")},
+            | {
+                name: version(name)
+                for name in ("pybamm-lfp-spm", "pybamm", "casadi", "numpy", "scipy")
+            },
         }
 
     def _findings(self) -> Findings:

@@ -20,7 +20,11 @@ KINDS: dict[str, type[Model]] = {"spm": Spm, "spm+": SpmPlus, "ecm": Circuit, "e
 
 
 def encode(
-    name: str, source: str, nominal_capacity: float, coverage: Coverage | None, models: dict[str, Model]
+    name: str,
+    source: str,
+    nominal_capacity: float,
+    coverage: Coverage | None,
+    models: dict[str, Model],
 ) -> dict[str, Any]:
     return {
         "format": FORMAT,
@@ -67,8 +71,13 @@ def _model(name: str, data: Any) -> Model:
             lags = model.lags(signals)
             voltage = model.outputs(signals, {k: lag.initial for k, lag in lags.items()})["voltage"]
             rates = np.hstack([lag.rate for lag in lags.values()])
-            sound = model.capacity > 0 and (rates > 0).all() and np.isfinite([*rates, *voltage]).all()
-            sound = sound and (voltage <= model.equilibrium.held(model.rest_voltage(signals.level))).all()
+            sound = (
+                model.capacity > 0 and (rates > 0).all() and np.isfinite([*rates, *voltage]).all()
+            )
+            sound = (
+                sound
+                and (voltage <= model.equilibrium.held(model.rest_voltage(signals.level))).all()
+            )
         if isinstance(model, Spm):
             sound = sound and min(*astuple(model.anode), *astuple(model.cathode)) > 0
     except (ArithmeticError, ValueError):
@@ -85,7 +94,9 @@ def decode(path: Path) -> dict[str, Any]:
     except OSError as error:
         raise InputError(f"{path}: it cannot be opened ({error.strerror}).") from error
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is damaged, or no cell.json: {error}. Identify the cell again.") from error
+        raise InputError(
+            f"{path} is damaged, or no cell.json: {error}. Identify the cell again."
+        ) from error
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise InputError(f"{path} is no cell file. Give the cell.json that `identify` wrote.")
     version = data.get("format_version")
@@ -110,4 +121,6 @@ def decode(path: Path) -> dict[str, Any]:
             "_models": {name: _model(name, model) for name, model in data["models"].items()},
         }
     except InputError as error:
-        raise InputError(f"{path} is damaged: {error}. Restore it, or identify the cell again.") from None
+        raise InputError(
+            f"{path} is damaged: {error}. Restore it, or identify the cell again."
+        ) from None

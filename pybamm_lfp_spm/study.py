@@ -15,9 +15,28 @@ from .records.record import Record, is_number
 from .storage import KINDS
 
 ROLES = ("ocv", "train", "validate")
-_FILE_KEYS = ["file", *(k for k in inspect.signature(read).parameters if k not in ("source", "profile"))]
-_SIGNED = ("ocv_offset", "slow_test_surplus", "empty_onset", "full_onset", "c1.steepness", "c2.steepness")
-_MAY_BE_ZERO = ("_resistance", "_rise", ".rise", "_gain", "_slope", "_depth", "_energy", "steepness")
+_FILE_KEYS = [
+    "file",
+    *(k for k in inspect.signature(read).parameters if k not in ("source", "profile")),
+]
+_SIGNED = (
+    "ocv_offset",
+    "slow_test_surplus",
+    "empty_onset",
+    "full_onset",
+    "c1.steepness",
+    "c2.steepness",
+)
+_MAY_BE_ZERO = (
+    "_resistance",
+    "_rise",
+    ".rise",
+    "_gain",
+    "_slope",
+    "_depth",
+    "_energy",
+    "steepness",
+)
 
 
 class Source(NamedTuple):
@@ -69,14 +88,22 @@ class Study:
         object.__setattr__(self, "models", tuple(model for model in KINDS if model in models))
         if not (isinstance(self.name, str) and isinstance(self.source, str)):
             raise InputError("`name` and `source` must be text.")
-        for key, unit, low, high in (("nominal_capacity", "Ah", 0, 1e4), ("temperature", "°C", -60, 150)):
+        for key, unit, low, high in (
+            ("nominal_capacity", "Ah", 0, 1e4),
+            ("temperature", "°C", -60, 150),
+        ):
             value = getattr(self, key)
             if value is not None and not (is_number(value) and low < value < high):
-                raise InputError(f"`{key}` must be between {low} and {high:g} {unit}, not {value!r}.")
+                raise InputError(
+                    f"`{key}` must be between {low} and {high:g} {unit}, not {value!r}."
+                )
         if self.voltage_limits is not None:
-            low, high = _pair(self.voltage_limits, "`voltage_limits` [V]", 1.5, 4.2)
-            if low > 3.0 or high < 3.45:
-                raise InputError("`voltage_limits` must be a lower one up to 3.0 V, then an upper one from 3.45 V.")
+            lower, upper = _pair(self.voltage_limits, "`voltage_limits` [V]", 1.5, 4.2)
+            if lower > 3.0 or upper < 3.45:
+                raise InputError(
+                    "`voltage_limits` must be a lower one up to 3.0 V, "
+                    "then an upper one from 3.45 V."
+                )
         self.limits()
         self.particle_radii()
 
@@ -85,29 +112,39 @@ class Study:
         if not isinstance(given, Mapping):
             raise InputError(f"`{option}` must map parameter names to values.")
         # TOML reads a dotted key as a table within a table.
-        flat = {}
+        flat: dict[str, Any] = {}
         for name, value in given.items():
             parts = value.items() if isinstance(value, Mapping) else [("", value)]
             flat |= {f"{name}.{part}".rstrip("."): number for part, number in parts}
-        return {resolve(name, [*PARAMETERS, PAPER["r_n"], PAPER["r_p"]]): v for name, v in flat.items()}
+        return {
+            resolve(name, [*PARAMETERS, PAPER["r_n"], PAPER["r_p"]]): v for name, v in flat.items()
+        }
 
     def particle_radii(self) -> tuple[float, float]:
         """Those of anode and cathode [m]; by default the paper's."""
-        radii = _pair((0.8e-6, 12e-6) if self.radii is None else self.radii, "`radii` [m]", 1e-9, 1e-3)
+        radii = _pair(
+            (0.8e-6, 12e-6) if self.radii is None else self.radii, "`radii` [m]", 1e-9, 1e-3
+        )
         fixed = self._named("fixed")
-        chosen = [fixed.get(PAPER[k], radius) for k, radius in zip(("r_n", "r_p"), radii, strict=True)]
+        chosen = [
+            fixed.get(PAPER[k], radius) for k, radius in zip(("r_n", "r_p"), radii, strict=True)
+        ]
         return _pair(chosen, "The radii [m]", 1e-9, 1e-3)
 
     def limits(self) -> dict[str, tuple[float, float]]:
         """The lowest and highest value of each fixed or bounded parameter, by its path."""
         fixed, bounds = self._named("fixed"), self._named("bounds")
         if any(path.endswith(".radius") for path in bounds):
-            raise InputError("A radius cannot be fitted, since only r²/D shows in the voltage. Fix it.")
+            raise InputError(
+                "A radius cannot be fitted, since only r²/D shows in the voltage. Fix it."
+            )
         given = [(path, [value, value]) for path, value in fixed.items() if path in PARAMETERS]
         limits: dict[str, tuple[float, float]] = {}
         for path, ends in (*given, *bounds.items()):
             if path in fixed and not is_number(fixed[path]):
-                raise InputError(f"The fixed value of {path} must be a number, not {fixed[path]!r}.")
+                raise InputError(
+                    f"The fixed value of {path} must be a number, not {fixed[path]!r}."
+                )
             low, high = _pair(ends, f"The bounds of {path}", -1e30, 1e30)
             if low > high:
                 raise InputError(f"The bounds of {path} must be the lower, then the upper.")
@@ -125,7 +162,9 @@ class Study:
             if isinstance(item, Source):
                 item = read(item.path, **item.options)
             elif not isinstance(item, Record):
-                item = read(item, name=None if isinstance(item, str | os.PathLike) else f"{role}_{number}")
+                item = read(
+                    item, name=None if isinstance(item, str | os.PathLike) else f"{role}_{number}"
+                )
             records.append(item)
         return records
 
@@ -145,7 +184,9 @@ def load_study(path: Path) -> dict[str, Any]:
     """The arguments of `Study` that a TOML file holds. Its paths are relative to the file."""
     try:
         raw = path.read_bytes()
-        data = tomllib.loads(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+        data = tomllib.loads(
+            raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        )
     except OSError as error:
         raise InputError(f"{path}: it cannot be opened ({error.strerror}).") from error
     except ValueError as error:
@@ -156,7 +197,10 @@ def load_study(path: Path) -> dict[str, Any]:
                 raise unknown("key", key, known)
         for role in ROLES:
             entries = data.get(role, [])
-            data[role] = [_source(e, role, path.parent) for e in (entries if isinstance(entries, list) else [entries])]
+            data[role] = [
+                _source(e, role, path.parent)
+                for e in (entries if isinstance(entries, list) else [entries])
+            ]
         data.setdefault("name", path.stem)
         Study(**data)
     except InputError as error:

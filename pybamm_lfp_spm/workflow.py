@@ -76,7 +76,11 @@ def identify(
     ModelWarning
         Once for each of `Result.warnings`.
     """
-    given = {k: v for k, v in locals().items() if v is not None and k not in ("study", "jobs", "progress")}
+    given = {
+        k: v
+        for k, v in locals().items()
+        if v is not None and k not in ("study", "jobs", "progress")
+    }
     if not isinstance(jobs, int) or jobs < 1:
         raise InputError(f"`jobs` must be a whole number from 1, not {jobs!r}.")
     chosen = Study(**{**(load_study(Path(study)) if study is not None else {}), **given})

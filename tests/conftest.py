@@ -13,7 +13,9 @@ from hypothesis import settings
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.cli import main
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, print_blob=False)
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, print_blob=False
+)
 settings.load_profile("seeded")
 
 

@@ -79,7 +79,9 @@ def profile(*steps, dt=1.0):
 
 def drive(seed=0, peak=7.0, seconds=1500, dt=1.0):
     rng = np.random.default_rng(seed)
-    steps = zip(rng.uniform(-0.3 * peak, peak, seconds), dt * rng.integers(2, 20, seconds), strict=True)
+    steps = zip(
+        rng.uniform(-0.3 * peak, peak, seconds), dt * rng.integers(2, 20, seconds), strict=True
+    )
     record = profile(*steps, dt=dt)
     return record.cut(0, round(seconds / dt), "the length asked for")
 
@@ -95,7 +97,9 @@ def measured(cell, model, record, soc=1.0, name="simulated", noise=0.0, **fields
 
 
 def frame(record):
-    return pd.DataFrame({"Time [s]": record.time, "Current [A]": record.current, "Voltage [V]": record.voltage})
+    return pd.DataFrame(
+        {"Time [s]": record.time, "Current [A]": record.current, "Voltage [V]": record.voltage}
+    )
 
 
 @cache

@@ -11,7 +11,9 @@ def studies(simulated, tmp_path):
     for folder in ("one", "two"):
         shutil.copytree(simulated, tmp_path / folder)
         path = tmp_path / folder / "study.toml"
-        path.write_text(path.read_text().replace('"spm", ', "") + f'name = "=HYPERLINK({folder})"\n')
+        path.write_text(
+            path.read_text().replace('"spm", ', "") + f'name = "=HYPERLINK({folder})"\n'
+        )
     (tmp_path / "one" / "-bad.toml").write_text('ocv = "drive.csv"\ntrain = "drive.csv"\n')
     return [tmp_path / "one/study.toml", tmp_path / "one/-bad.toml", tmp_path / "two/study.toml"]
 
@@ -27,7 +29,11 @@ def test_batch_goes_past_a_bad_cell_and_resumes(cli, studies, tmp_path):
     assert code == 2
     assert "-bad: drive is no OCV test" in err
     rows = summary(out)
-    assert [(row["cell"], row["status"]) for row in rows] == [("study", "ok"), ("'-bad", "failed"), ("study-2", "ok")]
+    assert [(row["cell"], row["status"]) for row in rows] == [
+        ("study", "ok"),
+        ("'-bad", "failed"),
+        ("study-2", "ok"),
+    ]
     assert rows[0]["name"] == "'=HYPERLINK(one)"
     results = json.loads((out / "study/results.json").read_text("utf-8"))
     assert float(rows[0]["ecm mean validation RMSE [mV]"]) == results["rmse_mV"]["ecm"]["check"]
@@ -36,7 +42,11 @@ def test_batch_goes_past_a_bad_cell_and_resumes(cli, studies, tmp_path):
     def redone(*chosen):
         before = {name: (out / name / "cell.json").stat().st_ino for name in ("study", "study-2")}
         assert cli("batch", *chosen, "--out", out)[0] == 0
-        return [name for name, inode in before.items() if (out / name / "cell.json").stat().st_ino != inode]
+        return [
+            name
+            for name, inode in before.items()
+            if (out / name / "cell.json").stat().st_ino != inode
+        ]
 
     sound = studies[::2]
     assert redone(*sound) == []
@@ -51,8 +61,16 @@ def test_batch_goes_past_a_bad_cell_and_resumes(cli, studies, tmp_path):
 def test_batch_on_a_local_dask_cluster(cli, studies, tmp_path):
     from distributed import LocalCluster
 
-    with LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address="127.0.0.1:0", local_directory=tmp_path) as cluster:
-        code, _, _ = cli("batch", *studies, "--out", tmp_path / "out", "--scheduler", cluster.scheduler_address)
+    with LocalCluster(
+        n_workers=1,
+        threads_per_worker=2,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        local_directory=tmp_path,
+    ) as cluster:
+        code, _, _ = cli(
+            "batch", *studies, "--out", tmp_path / "out", "--scheduler", cluster.scheduler_address
+        )
     rows = summary(tmp_path / "out")
     assert code == 2
     assert [row["status"] for row in rows] == ["ok", "failed", "ok"]

@@ -9,7 +9,12 @@ from pybamm_lfp_spm.physics.chebyshev import profile_modes, sphere, surface_mode
 
 def analytic(r, t):
     """A unit sphere from zero, under unit inward flux (Carslaw and Jaeger)."""
-    roots = np.array([brentq(lambda x: np.tan(x) - x, k * np.pi, (k + 0.5) * np.pi - 1e-9) for k in range(1, 200)])
+    roots = np.array(
+        [
+            brentq(lambda x: np.tan(x) - x, k * np.pi, (k + 0.5) * np.pi - 1e-9)
+            for k in range(1, 200)
+        ]
+    )
     shapes = np.sinc(np.outer(r, roots) / np.pi) / (roots * np.sin(roots))
     return 3 * t + r**2 / 2 - 0.3 - 2 * shapes @ np.exp(-(roots**2) * t)
 
@@ -45,7 +50,10 @@ def test_modes_match_the_analytic_sphere(t):
 
 def test_lumped_modes_follow_the_full_set():
     times = np.geomspace(1e-8, 1, 400)
-    full, lumped = (-np.expm1(-np.outer(times, m.speeds)) @ m.weights for m in (surface_modes(19), surface_modes()))
+    full, lumped = (
+        -np.expm1(-np.outer(times, m.speeds)) @ m.weights
+        for m in (surface_modes(19), surface_modes())
+    )
     assert np.abs(lumped - full).max() < 1e-6 / 15
 
 
@@ -58,7 +66,11 @@ def solve(model, values, seconds, rate=2, **options):
 
 
 def fine(model, volumes):
-    return {"var_pts": {k: volumes if k.startswith("r_") else n for k, n in model.default_var_pts.items()}}
+    return {
+        "var_pts": {
+            k: volumes if k.startswith("r_") else n for k, n in model.default_var_pts.items()
+        }
+    }
 
 
 def test_spectral_spm_matches_a_thousand_finite_volumes():
@@ -82,7 +94,14 @@ def with_sizes():
         ("SPM", {"particle mechanics": "swelling only"}, "Ai2020"),
         ("SPM", {"particle": "quadratic profile"}, "Chen2020"),
         ("SPM", {"working electrode": "positive"}, "Xu2019"),
-        ("SPM", {"particle phases": ("2", "1"), "open-circuit potential": (("single", "current sigmoid"), "single")}, "Chen2020_composite"),
+        (
+            "SPM",
+            {
+                "particle phases": ("2", "1"),
+                "open-circuit potential": (("single", "current sigmoid"), "single"),
+            },
+            "Chen2020_composite",
+        ),
         ("MPM", {}, with_sizes),
         ("MSMR", {"number of MSMR reactions": ("6", "4")}, "MSMR_Example"),
     ],
@@ -96,19 +115,28 @@ def test_collocation_serves_other_models(kind, options, values):
     volumes["var_pts"] |= coarse
     ours, theirs = (solve(model, values, 600, rate=1, **chosen) for chosen in (spectral, volumes))
     assert np.abs(ours["Voltage [V]"].entries - theirs["Voltage [V]"].entries).max() < 1e-4
-    for name in ("R-averaged positive particle concentration [mol.m-3]", "Positive particle surface concentration [mol.m-3]"):
+    for name in (
+        "R-averaged positive particle concentration [mol.m-3]",
+        "Positive particle surface concentration [mol.m-3]",
+    ):
         assert ours[name].entries == pytest.approx(theirs[name].entries, rel=1e-3)
 
 
 def test_lithium_is_conserved_with_a_diffusivity_that_depends_on_concentration():
     model = pybamm.lithium_ion.SPM()
-    lithium = solve(model, "Ecker2015", 900, **lfp.collocation(model, 8))["Total lithium in particles [mol]"].entries
+    lithium = solve(model, "Ecker2015", 900, **lfp.collocation(model, 8))[
+        "Total lithium in particles [mol]"
+    ].entries
     assert np.ptp(lithium) / lithium[0] < 1e-7
 
 
 @pytest.mark.parametrize(
     ("options", "named"),
-    [({"boundary": "Dirichlet"}, "Dirichlet"), ({"mesh": pybamm.Uniform1DSubMesh}, "Uniform1DSubMesh"), ({"coordinates": "cartesian"}, "cartesian")],
+    [
+        ({"boundary": "Dirichlet"}, "Dirichlet"),
+        ({"mesh": pybamm.Uniform1DSubMesh}, "Uniform1DSubMesh"),
+        ({"coordinates": "cartesian"}, "cartesian"),
+    ],
 )
 def test_what_collocation_cannot_serve_is_refused_by_name(options, named):
     with pytest.raises(pybamm.DiscretisationError, match=named):

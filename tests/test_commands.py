@@ -15,7 +15,16 @@ COMMAND = [sys.executable, "-m", "pybamm_lfp_spm"]
 
 
 def test_identify_from_flags(cli, simulated, tmp_path):
-    files = ["--ocv", simulated / "slow.csv", "--train", simulated / "steady.csv", "--train", simulated / "drive.csv", "--validate", simulated / "check.csv"]
+    files = [
+        "--ocv",
+        simulated / "slow.csv",
+        "--train",
+        simulated / "steady.csv",
+        "--train",
+        simulated / "drive.csv",
+        "--validate",
+        simulated / "check.csv",
+    ]
     code, out, err = cli("identify", *files, "--models", "ecm", "--out", tmp_path)
     results = json.loads((tmp_path / "results.json").read_text("utf-8"))
     assert code == 0
@@ -29,7 +38,9 @@ def test_identify_from_flags(cli, simulated, tmp_path):
 
 
 def test_quiet_prints_nothing(cli, simulated, tmp_path):
-    assert cli("identify", simulated / "study.toml", "--models", "ecm", "--out", tmp_path, "--quiet") == (0, "", "")
+    assert cli(
+        "identify", simulated / "study.toml", "--models", "ecm", "--out", tmp_path, "--quiet"
+    ) == (0, "", "")
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -37,30 +48,52 @@ def test_simulate_needs_only_time_and_current(cli, model, tmp_path):
     record = profile((2, 30), (-1, 10))
     frame(record).drop(columns="Voltage [V]").to_csv(tmp_path / "profile.csv", index=False)
     shipped().save(tmp_path / "cell.json")
-    arguments = ["simulate", tmp_path / "cell.json", tmp_path / "profile.csv", "--model", model, "--out", tmp_path / "out.csv"]
+    arguments = [
+        "simulate",
+        tmp_path / "cell.json",
+        tmp_path / "profile.csv",
+        "--model",
+        model,
+        "--out",
+        tmp_path / "out.csv",
+    ]
     code, _, err = cli(*arguments)
     assert code == 2
     assert "--initial-soc" in err
     assert cli(*arguments, "--initial-soc", 0.7)[0] == 0
     written = pd.read_csv(tmp_path / "out.csv")
-    assert written["Voltage [V]"].to_numpy() == pytest.approx(shipped().simulate(record, model, 0.7).voltage)
+    assert written["Voltage [V]"].to_numpy() == pytest.approx(
+        shipped().simulate(record, model, 0.7).voltage
+    )
     assert written["Current [A]"].tolist() == record.current.tolist()
 
 
-@pytest.mark.parametrize(("name", "kind"), [("slow", "slow discharge at C/20"), ("steady", "discharge at constant current"), ("drive", "dynamic profile")])
+@pytest.mark.parametrize(
+    ("name", "kind"),
+    [
+        ("slow", "slow discharge at C/20"),
+        ("steady", "discharge at constant current"),
+        ("drive", "dynamic profile"),
+    ],
+)
 def test_inspect(cli, simulated, name, kind):
     table = pd.read_csv(simulated / f"{name}.csv")
     facts = json.loads(cli("inspect", simulated / f"{name}.csv", "--json")[1])
     assert (facts["rows"], facts["duration_s"]) == (len(table), table["Time [s]"].iloc[-1])
     assert facts["voltage_min_V"] == pytest.approx(table["Voltage [V]"].min())
-    assert facts["net_discharge_Ah"] == pytest.approx((table["Current [A]"] * table["Time [s]"].diff()).sum() / 3600)
+    assert facts["net_discharge_Ah"] == pytest.approx(
+        (table["Current [A]"] * table["Time [s]"].diff()).sum() / 3600
+    )
     out = cli("inspect", simulated / f"{name}.csv")[1]
     assert kind in out
     assert "Sign: discharge-positive" in out
 
 
 def test_inspect_takes_overrides(cli, simulated):
-    plain, told = (json.loads(cli("inspect", simulated / "steady.csv", "--json", *more)[1]) for more in ([], ["--units", "current=mA", "--sign", "charge-positive"]))
+    plain, told = (
+        json.loads(cli("inspect", simulated / "steady.csv", "--json", *more)[1])
+        for more in ([], ["--units", "current=mA", "--sign", "charge-positive"])
+    )
     assert told["net_discharge_Ah"] == pytest.approx(-plain["net_discharge_Ah"] / 1000)
 
 
@@ -68,12 +101,39 @@ def test_bad_input_exits_with_2_and_writes_nothing(cli, simulated, tmp_path):
     out = tmp_path / "out"
     (tmp_path / "file").write_text("x")
     for arguments, message in (
-        (["identify", "--ocv", tmp_path / "no.csv", "--train", simulated / "drive.csv", "--out", out, "--jobs", 1], "no.csv: it cannot be opened"),
+        (
+            [
+                "identify",
+                "--ocv",
+                tmp_path / "no.csv",
+                "--train",
+                simulated / "drive.csv",
+                "--out",
+                out,
+                "--jobs",
+                1,
+            ],
+            "no.csv: it cannot be opened",
+        ),
         (["identify", "--train", simulated / "drive.csv", "--out", out], "needs an OCV test"),
-        (["identify", simulated / "study.toml", "--out", tmp_path / "file" / "below"], "not a writable folder"),
+        (
+            ["identify", simulated / "study.toml", "--out", tmp_path / "file" / "below"],
+            "not a writable folder",
+        ),
         (["inspect", tmp_path], "cannot be opened"),
         (["export", tmp_path / "file", "--model", "spm", "--format", "c", "--out", out], "damaged"),
-        (["simulate", tmp_path / "file", simulated / "drive.csv", "--model", "spm", "--out", simulated / "drive.csv"], "is an input"),
+        (
+            [
+                "simulate",
+                tmp_path / "file",
+                simulated / "drive.csv",
+                "--model",
+                "spm",
+                "--out",
+                simulated / "drive.csv",
+            ],
+            "is an input",
+        ),
         (["batch", simulated / "study.toml", "--out", out, "--jobs", 0], "whole number"),
     ):
         code, printed, err = cli(*arguments)
@@ -92,8 +152,17 @@ def test_version(cli):
 
 
 def test_help_imports_no_numpy_and_inspect_no_pybamm(simulated):
-    for arguments, absent in ((["--help"], "numpy"), (["inspect", simulated / "slow.csv"], "pybamm"), (["inspect", simulated / "slow.csv"], "casadi")):
-        done = subprocess.run([sys.executable, "-X", "importtime", *COMMAND[1:], *arguments], capture_output=True, text=True, check=True)
+    for arguments, absent in (
+        (["--help"], "numpy"),
+        (["inspect", simulated / "slow.csv"], "pybamm"),
+        (["inspect", simulated / "slow.csv"], "casadi"),
+    ):
+        done = subprocess.run(
+            [sys.executable, "-X", "importtime", *COMMAND[1:], *arguments],
+            capture_output=True,
+            text=True,
+            check=True,
+        )
         imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
         assert "argparse" in imported
         assert absent not in imported

@@ -8,7 +8,16 @@ import casadi
 import numpy as np
 import pybamm
 import pytest
-from helpers import MODELS, drive, every_term, profile, pybamm_voltage, quietly, shipped, with_values
+from helpers import (
+    MODELS,
+    drive,
+    every_term,
+    profile,
+    pybamm_voltage,
+    quietly,
+    shipped,
+    with_values,
+)
 
 import pybamm_lfp_spm as lfp
 
@@ -22,7 +31,8 @@ if sys.argv[2] == "spm":
     model = pybamm.lithium_ion.SPM({"contact resistance": "true"})
     options = {"var_pts": {**model.default_var_pts, "r_n": 300, "r_p": 300}}
 else:
-    model, options = pybamm.equivalent_circuit.Thevenin(options={"number of rc elements": 2}), {"cache_esoh": False}
+    model = pybamm.equivalent_circuit.Thevenin(options={"number of rc elements": 2})
+    options = {"cache_esoh": False}
 solution = pybamm.Simulation(model, parameter_values=values, **options).solve(
     [0, 2500], t_interp=np.arange(0, 2501, 50), initial_soc=0.9)
 print(*solution["Voltage [V]"].entries)
@@ -32,7 +42,9 @@ print(*solution["Voltage [V]"].entries)
 @pytest.mark.parametrize("model", ["spm", "ecm"])
 def test_pybamm_json_loads_without_this_package(model, tmp_path):
     (path,) = shipped().export(tmp_path / "values.json", model, "pybamm")
-    printed = subprocess.run([sys.executable, "-c", WITHOUT_US, path, model], capture_output=True, text=True)
+    printed = subprocess.run(
+        [sys.executable, "-c", WITHOUT_US, path, model], capture_output=True, text=True
+    )
     assert printed.returncode == 0, printed.stderr
     ours = shipped().simulate(profile((2.5, 2500), dt=50), model, 0.9).voltage
     assert np.abs(np.array(printed.stdout.split(), float) - ours)[1:].max() < 1e-3
@@ -66,7 +78,9 @@ int main(void) {
 """
 
 
-@pytest.mark.parametrize(("cell", "model"), [*((shipped, m) for m in MODELS), (every_term, "spm+"), (every_term, "ecm+")])
+@pytest.mark.parametrize(
+    ("cell", "model"), [*((shipped, m) for m in MODELS), (every_term, "spm+"), (every_term, "ecm+")]
+)
 def test_c_compiles_and_replays_a_profile(cell, model, tmp_path):
     cell, warm = replace(cell(), name="*/ #error \\\n ??/"), cell is every_term
     source, _ = cell.export(tmp_path / "my cell.c", model, "c")
@@ -78,8 +92,12 @@ def test_c_compiles_and_replays_a_profile(cell, model, tmp_path):
 
     record = drive(seconds=2500)
     record = replace(record, temperature=np.full(len(record), 35.0))
-    lines = "".join(f"{a} {s}\n" for a, s in zip(record.current, np.diff(record.time, prepend=0), strict=True))
-    printed = subprocess.run([tmp_path / "run"], input=lines, capture_output=True, text=True, check=True)
+    lines = "".join(
+        f"{a} {s}\n" for a, s in zip(record.current, np.diff(record.time, prepend=0), strict=True)
+    )
+    printed = subprocess.run(
+        [tmp_path / "run"], input=lines, capture_output=True, text=True, check=True
+    )
     voltage, soc = np.loadtxt(printed.stdout.splitlines()).T
     ours = quietly(cell.simulate, record, model, 0.9)
     assert np.abs(voltage - ours.voltage).max() < 1e-5
@@ -105,7 +123,16 @@ def test_what_a_format_cannot_express_is_refused(model, format, reason, tmp_path
 
 def test_export_command(cli, tmp_path):
     shipped().save(tmp_path / "cell.json")
-    code, out, _ = cli("export", tmp_path / "cell.json", "--model", "spm", "--format", "pybamm", "--out", tmp_path / "v.json")
+    code, out, _ = cli(
+        "export",
+        tmp_path / "cell.json",
+        "--model",
+        "spm",
+        "--format",
+        "pybamm",
+        "--out",
+        tmp_path / "v.json",
+    )
     assert code == 0
     assert "contact resistance" in out
     assert json.loads((tmp_path / "v.json").read_text())["Nominal cell capacity [A.h]"] == 2.5
@@ -129,7 +156,11 @@ def test_casadi_voltage_is_the_replay_at_other_parameters(model, values):
 def test_casadi_step_takes_symbols_and_defaults_its_temperature():
     cell = every_term()
     step, ohms = cell.casadi_step("spm+", ["R_f"]), casadi.MX.sym("ohms")
-    voltage = step(state=cell.initial_state("spm+", 0.5), current=3, dt=1, parameters=ohms)["voltage"]
-    assert float(casadi.Function("slope", [ohms], [casadi.jacobian(voltage, ohms)])(0.01)) == pytest.approx(-3)
+    voltage = step(state=cell.initial_state("spm+", 0.5), current=3, dt=1, parameters=ohms)[
+        "voltage"
+    ]
+    assert float(
+        casadi.Function("slope", [ohms], [casadi.jacobian(voltage, ohms)])(0.01)
+    ) == pytest.approx(-3)
     with pytest.raises(lfp.InputError, match="Did you mean 'film_resistance'"):
         cell.casadi_step("spm", ["film_resistence"])

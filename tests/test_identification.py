@@ -2,14 +2,23 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import drive, every_term, identify_small, measured, profile, quietly, shipped, small_campaign, with_values
+from helpers import (
+    drive,
+    every_term,
+    identify_small,
+    measured,
+    profile,
+    quietly,
+    shipped,
+    small_campaign,
+    with_values,
+)
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.identification import kinetics
 from pybamm_lfp_spm.identification.campaign import Campaign
 from pybamm_lfp_spm.identification.equilibrium import fit_equilibrium
 from pybamm_lfp_spm.identification.problem import Evaluation, Problem
-from pybamm_lfp_spm.identification.recipes import RECIPES
 from pybamm_lfp_spm.identification.samples import Samples, Trial
 from pybamm_lfp_spm.identification.uncertainty import autocovariance
 from pybamm_lfp_spm.identification.unknowns import Unknown, coordinates_of
@@ -28,19 +37,32 @@ TRUTH = {
 
 def known_campaign(cell, model, records):
     discharge, _ = branches([small_campaign()["slow"]])
-    return Campaign(cell._models[model].equilibrium, discharge, None, records, 298.15, (1e-6, 1e-6), {})
+    return Campaign(
+        cell._models[model].equilibrium, discharge, None, records, 298.15, (1e-6, 1e-6), {}
+    )
 
 
 def test_a_distant_start_recovers_all_seven_groups():
     cell = with_values(shipped(), "spm", TRUTH | {"anode.capacity": 3.5, "cathode.capacity": 3.3})
-    records = [measured(cell, "spm", r, 0.999) for r in (profile((2.5, 3400), dt=4), drive(peak=9, seconds=2200))]
+    records = [
+        measured(cell, "spm", r, 0.999)
+        for r in (profile((2.5, 3400), dt=4), drive(peak=9, seconds=2200))
+    ]
     campaign = known_campaign(cell, "spm", records)
-    recipe = RECIPES["spm"](campaign)
+    recipe = kinetics.RECIPES["spm"](campaign)
     problem = Problem(recipe.model, recipe.unknowns, recipe.windows, np.inf)
-    far = {"anode.diffusion_time": 100, "cathode.diffusion_time": 6e3, "cathode.exchange_current": 15, "film_resistance": 0.002}
+    far = {
+        "anode.diffusion_time": 100,
+        "cathode.diffusion_time": 6e3,
+        "cathode.exchange_current": 15,
+        "film_resistance": 0.002,
+    }
     start = with_values(cell, "spm", far | {"anode.capacity": 3.9})._models["spm"]
     samples = Samples.of(campaign.trials(False), recipe.model, reduced=False)
-    for found in (problem.solve(start, samples, 1e-5).model, kinetics.fit_model("spm", campaign).model):
+    for found in (
+        problem.solve(start, samples, 1e-5).model,
+        kinetics.fit_model("spm", campaign).model,
+    ):
         for unknown in recipe.unknowns[:7]:
             truth = value_at(cell._models["spm"], unknown.path)
             assert value_at(found, unknown.path) == pytest.approx(truth, rel=0.01), unknown.path
@@ -51,17 +73,28 @@ def test_derivatives_match_finite_differences(name):
     cell = every_term()
     charge = profile((0, 10), (-5, 1650), dt=10)
     records = [
-        measured(cell, name, drive(seconds=400), 0.2, temperature=np.linspace(20, 35, 401), initial_soc=0.2),
+        measured(
+            cell,
+            name,
+            drive(seconds=400),
+            0.2,
+            temperature=np.linspace(20, 35, 401),
+            initial_soc=0.2,
+        ),
         measured(cell, name, charge, 0.02),
     ]
     model = cell._models[name]
-    paths = [p for p, v in cell.parameters(name).items() if v and ("_" in p or "." in p) and p[1] != "_"]
+    paths = [
+        p for p, v in cell.parameters(name).items() if v and ("_" in p or "." in p) and p[1] != "_"
+    ]
     paths = [p for p in paths if not p.endswith(("volume", "diffusivity", "rate_constant"))]
     paths += ["equilibrium.gaussians.1.0", "equilibrium.exponentials.1.0", "equilibrium.gap.2"]
     unknowns = [Unknown(p, value_at(model, p), -1e9, 1e9, abs(value_at(model, p))) for p in paths]
     windows = {"anode_surface": (0, 1)} if name == "spm+" else {}
     problem = Problem(model, unknowns, windows, 0.03)
-    samples = Samples.of([Trial(records[0], 0.5), Trial(records[1], 0.5, slow=True)], model, reduced=False)
+    samples = Samples.of(
+        [Trial(records[0], 0.5), Trial(records[1], 0.5, slow=True)], model, reduced=False
+    )
     x = np.full(len(unknowns), 0.01)
     point = Evaluation(problem, x, samples)
     slopes, jacobian = point.slopes(), np.concatenate(list(point.jacobian()), axis=1)
@@ -69,10 +102,16 @@ def test_derivatives_match_finite_differences(name):
     for i, step in enumerate(1e-6 * np.eye(len(x))):
         above, below = (Evaluation(problem, x + way * step, samples) for way in (1, -1))
         differences = (above.loss.residuals - below.loss.residuals) / 2e-6
-        assert jacobian[i] == pytest.approx(differences, abs=1e-3 * np.abs(differences).max() + 1e-7), paths[i]
-        assert slopes.gradient[i] == pytest.approx((above.cost - below.cost) / 2e-6, rel=5e-3, abs=1e-3)
+        assert jacobian[i] == pytest.approx(
+            differences, abs=1e-3 * np.abs(differences).max() + 1e-7
+        ), paths[i]
+        assert slopes.gradient[i] == pytest.approx(
+            (above.cost - below.cost) / 2e-6, rel=5e-3, abs=1e-3
+        )
         if windows:
-            assert slopes.jacobian[:, i] == pytest.approx((above.constraints - below.constraints) / 2e-6, abs=1e-4)
+            assert slopes.jacobian[:, i] == pytest.approx(
+                (above.constraints - below.constraints) / 2e-6, abs=1e-4
+            )
 
 
 @pytest.mark.parametrize("name", ["spm+", "ecm+"])
@@ -81,7 +120,9 @@ def test_the_fits_recurrences_hold_to_the_public_casadi_function(name):
     record = measured(cell, name, drive(seconds=400), 0.5, initial_soc=0.5)
     model, unknowns = cell._models[name], [Unknown("hysteresis_charge_rate", 20.0, 1, 100)]
     samples = Samples.of([Trial(record)], model, reduced=False)
-    point = Evaluation(Problem(model, unknowns, {}, np.inf), coordinates_of(unknowns, model), samples)
+    point = Evaluation(
+        Problem(model, unknowns, {}, np.inf), coordinates_of(unknowns, model), samples
+    )
     public = np.ravel(cell.casadi_voltage(record, name, ["hysteresis_charge_rate"])(20.0).full())
     assert point.loss.residuals + samples.voltage == pytest.approx(public[samples.scored], abs=2e-5)
 
@@ -114,18 +155,32 @@ def test_the_same_input_gives_the_same_result_on_one_core_or_two():
 
 def test_nothing_is_fitted_to_a_validation_file():
     check = small_campaign()["check"]
-    shifted = replace(check, voltage=check.voltage + 0.05 * (check.current > 1), temperature=np.full(len(check), 45.0))
-    assert identify_small(validate=check).cell == identify_small(validate=shifted).cell == identify_small().cell
+    shifted = replace(
+        check,
+        voltage=check.voltage + 0.05 * (check.current > 1),
+        temperature=np.full(len(check), 45.0),
+    )
+    assert (
+        identify_small(validate=check).cell
+        == identify_small(validate=shifted).cell
+        == identify_small().cell
+    )
 
 
 def test_parameters_can_be_fixed_or_bounded_by_group_or_by_the_papers_symbol():
     result = identify_small(
         models=["spm", "ecm"],
         fixed={"R_f": 0.004, "k_n": 2e-11, "r_p": 1e-6, "r1.base": 0.01, "r0.rise": 0.0},
-        bounds={"D_p": (1e-15, 2e-15), "anode.diffusion_time": (50, 60), "ocv_offset": (0.001, 0.002)},
+        bounds={
+            "D_p": (1e-15, 2e-15),
+            "anode.diffusion_time": (50, 60),
+            "ocv_offset": (0.001, 0.002),
+        },
     )
     spm, ecm = result.cell.parameters("spm"), result.cell.parameters("ecm")
-    assert [spm["R_f"], spm["k_n"], spm["r_p"], ecm["r1.base"], ecm["r0.rise"]] == pytest.approx([0.004, 2e-11, 1e-6, 0.01, 0], abs=0)
+    assert [spm["R_f"], spm["k_n"], spm["r_p"], ecm["r1.base"], ecm["r0.rise"]] == pytest.approx(
+        [0.004, 2e-11, 1e-6, 0.01, 0], abs=0
+    )
     assert 1e-15 <= spm["D_p"] * (1 + 1e-9) <= 2.00001e-15
     assert 50 <= spm["anode.diffusion_time"] <= 60
     assert 0.001 <= ecm["ocv_offset"] <= 0.002
@@ -137,7 +192,9 @@ def test_radii_scale_the_papers_parameters_and_leave_the_fit_alone():
     small, large = (identify_small(models="spm", radii=(r, r)) for r in (1e-6, 2e-6))
     assert small.rmse_mV == large.rmse_mV
     a, b = small.cell.parameters("spm"), large.cell.parameters("spm")
-    assert (b["D_n"] / a["D_n"], b["k_p"] / a["k_p"], b["V_n"] / a["V_n"]) == pytest.approx((4, 2, 1))
+    assert (b["D_n"] / a["D_n"], b["k_p"] / a["k_p"], b["V_n"] / a["V_n"]) == pytest.approx(
+        (4, 2, 1)
+    )
 
 
 def test_terms_are_on_only_where_the_training_data_show_them():
@@ -145,7 +202,10 @@ def test_terms_are_on_only_where_the_training_data_show_them():
     assert "electrolyte lag" in terms
     assert not [term for term in terms if "saturation" in term or "temperature" in term]
     plain = with_values(shipped(), "spm", TRUTH)
-    records = [measured(plain, "spm", r, 0.999, noise=1e-3) for r in (profile((2.5, 3400), dt=10), drive(seconds=2000, dt=2))]
+    records = [
+        measured(plain, "spm", r, 0.999, noise=1e-3)
+        for r in (profile((2.5, 3400), dt=10), drive(seconds=2000, dt=2))
+    ]
     campaign = known_campaign(plain, "spm", records)
     slow = measured(plain, "spm", profile((0, 600), (0.125, 80000), dt=100), 0.9995, noise=1e-3)
     assert kinetics.fit_model("spm+", replace(campaign, discharge=branches([slow])[0])).terms == []
@@ -153,7 +213,18 @@ def test_terms_are_on_only_where_the_training_data_show_them():
 
 def test_measured_temperature_is_used_where_training_varies_in_it():
     cell = with_values(shipped(), "ecm+", {"activation_energy": 4e4})
-    records = [measured(cell, "ecm+", drive(k, seconds=1200, dt=2), 0.9995, f"at {t}", 2e-4, temperature=np.full(601, t)) for k, t in enumerate((10.0, 40.0))]
+    records = [
+        measured(
+            cell,
+            "ecm+",
+            drive(k, seconds=1200, dt=2),
+            0.9995,
+            f"at {t}",
+            2e-4,
+            temperature=np.full(601, t),
+        )
+        for k, t in enumerate((10.0, 40.0))
+    ]
     result = identify_small(train=records, models="ecm+", temperature=25)
     assert result.cell.parameters("ecm+")["activation_energy"] == pytest.approx(4e4, rel=0.05)
 
@@ -170,7 +241,10 @@ def test_autocovariance_finds_the_long_run_variance_of_coloured_noise():
     from scipy.signal import lfilter
 
     rng = np.random.default_rng(0)
-    found = [2 * autocovariance(lfilter([1], [1, -0.97], rng.standard_normal(20000))).sum() for _ in range(15)]
+    found = [
+        2 * autocovariance(lfilter([1], [1, -0.97], rng.standard_normal(20000))).sum()
+        for _ in range(15)
+    ]
     assert 0.8 < np.median(found) * 0.03**2 < 1.6  # white noise of this size would give 0.015
 
 
@@ -188,7 +262,9 @@ def test_an_optimiser_that_stops_short_is_reported(monkeypatch):
 def test_identify_raises_its_warnings():
     records = small_campaign()
     with pytest.warns(lfp.ModelWarning) as caught:
-        result = lfp.identify(ocv=records["slow"], train=records["drive"], validate=records["drive"], models="ecm")
+        result = lfp.identify(
+            ocv=records["slow"], train=records["drive"], validate=records["drive"], models="ecm"
+        )
     assert [str(w.message) for w in caught] == list(result.warnings)
     assert "both training and validation" in result.warnings[0]
     assert any("Charging is not covered" in warning for warning in result.warnings)

@@ -4,7 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import drive, every_term, frame, identify_small, measured, profile, quietly, shipped, small_campaign
+from helpers import (
+    drive,
+    every_term,
+    frame,
+    identify_small,
+    measured,
+    profile,
+    quietly,
+    shipped,
+    small_campaign,
+)
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.records.ocv import branches
@@ -12,7 +22,11 @@ from pybamm_lfp_spm.records.ocv import branches
 
 def joined(*records):
     time = np.cumsum(np.concatenate([np.diff(r.time, prepend=-1) for r in records]))
-    return lfp.Record(time, *(np.concatenate([getattr(r, k) for r in records]) for k in ("current", "voltage")), name="whole")
+    return lfp.Record(
+        time,
+        *(np.concatenate([getattr(r, k) for r in records]) for k in ("current", "voltage")),
+        name="whole",
+    )
 
 
 def top_up():
@@ -57,35 +71,50 @@ def test_a_start_on_the_plateau_is_asked_for_and_then_used():
 
 def test_weight_draws_the_fit_toward_a_record():
     steady, dynamic = small_campaign()["steady"], small_campaign()["drive"]
-    even, leaning = (identify_small(train=[steady, replace(dynamic, weight=w)]).rmse_mV["ecm"] for w in (1, 100))
+    even, leaning = (
+        identify_small(train=[steady, replace(dynamic, weight=w)]).rmse_mV["ecm"] for w in (1, 100)
+    )
     assert leaning["drive"] < even["drive"]
     assert leaning["steady"] > even["steady"]
 
 
 def test_frames_are_taken_and_named():
     records = small_campaign()
-    result = identify_small(ocv=frame(records["slow"]), train=[frame(records["drive"]), records["steady"]])
+    result = identify_small(
+        ocv=frame(records["slow"]), train=[frame(records["drive"]), records["steady"]]
+    )
     assert set(result.rmse_mV["ecm"]) == {"train_1", "steady"}
 
 
 def altered(name, **changes):
     record = small_campaign()[name]
-    return replace(record, **{column: change(getattr(record, column)) for column, change in changes.items()})
+    return replace(
+        record, **{column: change(getattr(record, column)) for column, change in changes.items()}
+    )
 
 
 @pytest.mark.parametrize(
     ("options", "message"),
     [
         (lambda: {"ocv": altered("slow", voltage=lambda v: 4 * v)}, "pack of about 4"),
-        (lambda: {"ocv": altered("slow", voltage=lambda v: np.linspace(4.2, 3.0, len(v)))}, "not that of an LFP"),
-        (lambda: {"ocv": altered("slow", voltage=lambda v: np.linspace(3.9, 2.0, len(v)))}, "not the plateau"),
+        (
+            lambda: {"ocv": altered("slow", voltage=lambda v: np.linspace(4.2, 3.0, len(v)))},
+            "not that of an LFP",
+        ),
+        (
+            lambda: {"ocv": altered("slow", voltage=lambda v: np.linspace(3.9, 2.0, len(v)))},
+            "not the plateau",
+        ),
         (lambda: {"ocv": small_campaign()["steady"]}, "steady is no OCV test.*1C"),
         (lambda: {"ocv": small_campaign()["drive"]}, "no OCV test.*not steady"),
         (lambda: {"ocv": small_campaign()["slow"].cut(0, 400, "half")}, "no OCV test.*covers only"),
         (lambda: {"ocv": altered("slow", current=lambda i: 0 * i)}, "no current flows"),
         (lambda: {"train": altered("drive", current=lambda i: 0 * i)}, "drive has no current"),
         (lambda: {"train": altered("steady", current=lambda i: 2 * i)}, "cannot be one cell's"),
-        (lambda: {"validate": altered("steady", current=lambda i: 0.4 * i)}, "cannot be one cell's"),
+        (
+            lambda: {"validate": altered("steady", current=lambda i: 0.4 * i)},
+            "cannot be one cell's",
+        ),
         (lambda: {"train": altered("steady", initial_soc=lambda _: 0.3)}, "Check that SoC"),
         (lambda: {"train": drive()}, "no voltage"),
         (lambda: {"train": []}, "needs training data"),
@@ -93,7 +122,10 @@ def altered(name, **changes):
         (lambda: {"models": ["smp"]}, "Did you mean 'spm'"),
         (lambda: {"fixed": {"R_ff": 0.1}}, "Did you mean 'R_f'"),
         (lambda: {"fixed": {"R_f": -0.1}}, "must be positive"),
-        (lambda: {"fixed": {"D_n": 1e-15}, "bounds": {"anode.diffusion_time": (1, 2)}}, "same quantity"),
+        (
+            lambda: {"fixed": {"D_n": 1e-15}, "bounds": {"anode.diffusion_time": (1, 2)}},
+            "same quantity",
+        ),
         (lambda: {"bounds": {"R_f": (2, 1)}}, "lower, then the upper"),
         (lambda: {"bounds": {"r_n": (1e-6, 2e-6)}}, "radius cannot be fitted"),
         (lambda: {"voltage_limits": (3.6, 2.0)}, "voltage_limits"),
@@ -104,16 +136,26 @@ def test_unusable_input_is_refused_with_its_cause(options, message):
         identify_small(**options())
 
 
-def test_a_study_file_holds_every_option_with_paths_relative_to_it(simulated, tmp_path, monkeypatch):
+def test_a_study_file_holds_every_option_with_paths_relative_to_it(
+    simulated, tmp_path, monkeypatch
+):
     folder = tmp_path / "studies"
     folder.mkdir()
     for name in ("a", "b"):
         (tmp_path / name).mkdir()
         record = small_campaign()["drive" if name == "a" else "steady"]
-        np.savetxt(tmp_path / name / "test.csv", np.c_[record.time, -1e3 * record.current, record.voltage], delimiter=",", header="x,y,z", comments="")
-    reading = 'columns = { time = "x", current = "y", voltage = "z" }\nunits = { current = "mA" }\nsign = "charge-positive"\n'
+        np.savetxt(
+            tmp_path / name / "test.csv",
+            np.c_[record.time, -1e3 * record.current, record.voltage],
+            delimiter=",",
+            header="x,y,z",
+            comments="",
+        )
+    reading = 'columns = { time = "x", current = "y", voltage = "z" }\n'
+    reading += 'units = { current = "mA" }\nsign = "charge-positive"\n'
     (folder / "mine.toml").write_text(
-        f'ocv = "{simulated / "slow.csv"}"\nmodels = ["spm"]\nnominal_capacity = 2.4\ntemperature = 30\n'
+        f'ocv = "{simulated / "slow.csv"}"\nmodels = ["spm"]\n'
+        "nominal_capacity = 2.4\ntemperature = 30\n"
         "voltage_limits = [2.5, 3.65]\nradii = [2e-6, 3e-6]\n"
         "[fixed]\nR_f = 0.005\n[bounds]\nanode.diffusion_time = [100, 200]\n"
         f'[[train]]\nfile = "../a/test.csv"\n{reading}time_range = [0, 900]\nweight = 2\n'
@@ -123,7 +165,11 @@ def test_a_study_file_holds_every_option_with_paths_relative_to_it(simulated, tm
     result = quietly(lfp.identify, folder / "mine.toml")
     values, parameters = result.cell.parameter_values("spm"), result.cell.parameters("spm")
     assert set(result.rmse_mV["spm"]) == {"test", "test-2"}
-    assert (result.cell.name, result.cell.nominal_capacity, parameters["r_p"]) == ("mine", 2.4, 3e-6)
+    assert (result.cell.name, result.cell.nominal_capacity, parameters["r_p"]) == (
+        "mine",
+        2.4,
+        3e-6,
+    )
     assert (values["Ambient temperature [K]"], values["Lower voltage cut-off [V]"]) == (303.15, 2.5)
     assert parameters["R_f"] == 0.005
     assert 100 <= parameters["anode.diffusion_time"] <= 200

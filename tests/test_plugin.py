@@ -30,7 +30,15 @@ SETS = {
     "Trivella2023_ECM_plus": thevenin,
     "A123_26650_ECM": thevenin,
 }
-IDENTIFIED = ["spm+ invented", "ecm+ invented", "spm B", "spm+ B", "ecm+ B", "spm+ C", "spm+ A with charging"]
+IDENTIFIED = [
+    "spm+ invented",
+    "ecm+ invented",
+    "spm B",
+    "spm+ B",
+    "ecm+ B",
+    "spm+ C",
+    "spm+ A with charging",
+]
 
 
 @pytest.fixture(params=[*SETS, *IDENTIFIED])
@@ -55,10 +63,13 @@ def no_warnings():
 def test_sets_and_models_work_after_importing_only_pybamm(tmp_path):
     code = (
         "import pybamm; values = pybamm.ParameterValues('Trivella2023');"
-        "s = pybamm.Simulation(pybamm.Model('SpectralSPM'), parameter_values=values).solve([0, 4000]);"
+        "s = pybamm.Simulation(pybamm.Model('SpectralSPM'), parameter_values=values).solve([0, "
+        "4000]);"
         "print(s.t[-1] / 60, s['Voltage [V]'](1800.0))"
     )
-    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, cwd=tmp_path, check=True)
+    done = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, cwd=tmp_path, check=True
+    )
     minutes, halfway = map(float, done.stdout.split())
     assert 55 < minutes < 63
     assert halfway == pytest.approx(3.07, abs=0.03)  # the paper's 1C discharge
@@ -68,19 +79,29 @@ def test_sets_and_models_work_after_importing_only_pybamm(tmp_path):
 def test_the_papers_values_are_unchanged():
     values = pybamm.ParameterValues("Trivella2023")
     area = values["Electrode height [m]"] * values["Electrode width [m]"]
-    for side, V, r, D, k, full in (("Negative", 5.2e-6, 0.8e-6, 1.3e-16, 3.9e-10, 0.832), ("Positive", 6.3e-6, 12e-6, 2.7e-14, 1.1e-11, 0.06)):
-        volume = area * values[f"{side} electrode thickness [m]"] * values[f"{side} electrode active material volume fraction"]
+    for side, V, r, D, k, full in (
+        ("Negative", 5.2e-6, 0.8e-6, 1.3e-16, 3.9e-10, 0.832),
+        ("Positive", 6.3e-6, 12e-6, 2.7e-14, 1.1e-11, 0.06),
+    ):
+        volume = (
+            area
+            * values[f"{side} electrode thickness [m]"]
+            * values[f"{side} electrode active material volume fraction"]
+        )
         found = [
             volume,
             values[f"{side} particle radius [m]"],
             values[f"{side} particle diffusivity [m2.s-1]"],
             values[f"{side} electrode reaction rate constant [m2.5.mol-0.5.s-1]"],
-            values[f"Initial concentration in {side.lower()} electrode [mol.m-3]"] / values[f"Maximum concentration in {side.lower()} electrode [mol.m-3]"],
+            values[f"Initial concentration in {side.lower()} electrode [mol.m-3]"]
+            / values[f"Maximum concentration in {side.lower()} electrode [mol.m-3]"],
         ]
         assert found == pytest.approx([V, r, D, k, full], rel=1e-6, abs=0)
     assert values["Contact resistance [Ohm]"] == 38.5e-3
     circuit = pybamm.ParameterValues("Trivella2023_ECM_plus")
-    assert circuit["R1 [Ohm]"](25, 1, 0.2) == pytest.approx(24.7e-3 + 24.2e-3 * np.exp(-6.68 * 0.2), rel=1e-5)
+    assert circuit["R1 [Ohm]"](25, 1, 0.2) == pytest.approx(
+        24.7e-3 + 24.2e-3 * np.exp(-6.68 * 0.2), rel=1e-5
+    )
     assert circuit["Cell capacity [A.h]"] == pytest.approx(3.2)
 
 
@@ -96,9 +117,18 @@ def test_initial_states(pair):
     values["Current function [A]"] = 0
     simulation = pybamm.Simulation(model, parameter_values=values, **caching(model))
     # A stock Thevenin refuses SoC 0 and 1 exactly, whatever its parameters.
-    stock = "Minimum SoC" in (events := {e.name: e for e in model.events}) and not events["Minimum SoC"].expression.children
+    stock = (
+        "Minimum SoC" in (events := {e.name: e for e in model.events})
+        and not events["Minimum SoC"].expression.children
+    )
     edge = 1e-7 if stock else 0
-    for start, expected, within in ((edge, low, 1e-3), (0.5, 3.29, 0.03), (1 - edge, high, 1e-3), ("3.25 V", 3.25, 1e-4), ("3.4 V", 3.4, 1e-4)):
+    for start, expected, within in (
+        (edge, low, 1e-3),
+        (0.5, 3.29, 0.03),
+        (1 - edge, high, 1e-3),
+        ("3.25 V", 3.25, 1e-4),
+        ("3.4 V", 3.4, 1e-4),
+    ):
         solution = simulation.solve([0, 10], initial_soc=start)
         assert solution.t[-1] == 10
         assert solution["Voltage [V]"].entries[0] == pytest.approx(expected, abs=within)
@@ -115,11 +145,15 @@ def test_experiments_plots_and_pickling(pair):
         "Discharge at 5 W for 5 minutes",
         pybamm.step.current(np.c_[np.arange(0, 60, 5), np.tile([1.0, 3.0, -1.0], 4)]),
     )
-    simulation = pybamm.Simulation(model, parameter_values=values, experiment=pybamm.Experiment([cycle] * 2), **caching(model))
+    simulation = pybamm.Simulation(
+        model, parameter_values=values, experiment=pybamm.Experiment([cycle] * 2), **caching(model)
+    )
     solution = simulation.solve(initial_soc=0.9)
     assert [len(cycle.steps) for cycle in solution.cycles] == [6, 6]
     assert solution.cycles[1].steps[4]["Power [W]"].entries == pytest.approx(5, rel=1e-3)
-    assert abs(solution.cycles[1].steps[3]["Current [A]"].entries[-1]) == pytest.approx(0.1, rel=0.02)
+    assert abs(solution.cycles[1].steps[3]["Current [A]"].entries[-1]) == pytest.approx(
+        0.1, rel=0.02
+    )
     if isinstance(model, pybamm.lithium_ion.BaseModel):
         capacity = solution.summary_variables["Capacity [A.h]"]
         assert capacity == pytest.approx([values["Nominal cell capacity [A.h]"]] * 2, rel=0.15)
@@ -133,7 +167,10 @@ def test_json_round_trip(pair, tmp_path):
     model, values = pair
     values.to_json(str(tmp_path / "values.json"))
     record = profile((2, 2000), (-2, 300), dt=20)
-    before, after = (pybamm_voltage(model, v, record) for v in (values, pybamm.ParameterValues.from_json(tmp_path / "values.json")))
+    before, after = (
+        pybamm_voltage(model, v, record)
+        for v in (values, pybamm.ParameterValues.from_json(tmp_path / "values.json"))
+    )
     assert np.abs(before - after).max() < 2e-5
 
 
@@ -156,7 +193,9 @@ def test_sensitivities_match_finite_differences(name, key):
         return simulation.solve([0, 2400], inputs={"factor": factor}, **options)["Voltage [V]"]
 
     slope = np.ravel(voltage(1.0, calculate_sensitivities=True).sensitivities["factor"])[-1]
-    assert slope == pytest.approx((voltage(1.001).entries[-1] - voltage(0.999).entries[-1]) / 0.002, rel=0.01)
+    assert slope == pytest.approx(
+        (voltage(1.001).entries[-1] - voltage(0.999).entries[-1]) / 0.002, rel=0.01
+    )
     assert abs(slope) > 1e-3
 
 
@@ -176,7 +215,9 @@ def test_spm_sets_run_in_stock_models(name, kind, thermal):
 
 def test_added_terms_heat_the_cell():
     solution = pybamm.Simulation(lfp.SpectralSPMPlus({"thermal": "lumped"})).solve([0, 900])
-    lost = solution["Electrolyte loss [V]"].entries[-1] + solution["Relaxation loss [V]"].entries[-1]
+    lost = (
+        solution["Electrolyte loss [V]"].entries[-1] + solution["Relaxation loss [V]"].entries[-1]
+    )
     assert solution["Ohmic heating [W]"].entries[-1] == pytest.approx(2.5 * lost, rel=0.06)
 
 

@@ -35,10 +35,18 @@ def clock(seconds):
 
 
 def nested():
-    lines = ["Cycle Index,Chg. Cap.(Ah)", ",Step Index,Step Type,Step Time", ",,DataPoint,Time,Total Time,Current(A),Voltage(V)"]
+    lines = [
+        "Cycle Index,Chg. Cap.(Ah)",
+        ",Step Index,Step Type,Step Time",
+        ",,DataPoint,Time,Total Time,Current(A),Voltage(V)",
+    ]
     for k, (step_time, total) in enumerate(zip(clock(STEP_TIME), clock(TIME), strict=True)):
         if k % 6 == 0:
-            lines.append("1,0.5,1,Rest,00:00:50,0,0,0,0,0" if k == 0 else f",{STEP[k]},{WORDS[k]},00:01:00,1.0,2.0,3.0")
+            lines.append(
+                "1,0.5,1,Rest,00:00:50,0,0,0,0,0"
+                if k == 0
+                else f",{STEP[k]},{WORDS[k]},00:01:00,1.0,2.0,3.0"
+            )
         lines.append(f",,{k},{step_time},{total},{abs(CURRENT[k])},{VOLTAGE[k]}")
     return "\n".join(lines) + "\n"
 
@@ -48,31 +56,131 @@ def signals(time, **more):
 
 
 FORMS = {
-    "arbin": text({"Data_Point": STEP, "Test_Time(s)": TIME + 30, "Step_Time(s)": STEP_TIME, "Current(A)": -CURRENT, "Voltage(V)": VOLTAGE, "Charge_Capacity(Ah)": CHARGED, "Discharge_Capacity(Ah)": DISCHARGED, "Aux_Voltage_1(V)": 0}),
-    "maccor": text({"Rec#": STEP, "TestTime": [f"  3d {c}.00" for c in clock(TIME)], "mAmps": 1e3 * abs(CURRENT), "Volts": VOLTAGE, "State": np.repeat(list("RDRC"), 6)}, "\t", "Today's Date\t01/02/2024\n\n"),
-    "maccor in minutes": text({"Rec": STEP, "TestTime": TIME / 60, "Amps": -CURRENT, "Volts": VOLTAGE, "DPt Time": [d.strftime("%m/%d/%Y %I:%M:%S %p") for d in DATES]}, "\t"),
-    "neware": text({"Time": clock(STEP_TIME), "Total Time": clock(TIME), "Step Type": WORDS, "Current(mA)": -1e3 * CURRENT, "Voltage(V)": VOLTAGE}),
+    "arbin": text(
+        {
+            "Data_Point": STEP,
+            "Test_Time(s)": TIME + 30,
+            "Step_Time(s)": STEP_TIME,
+            "Current(A)": -CURRENT,
+            "Voltage(V)": VOLTAGE,
+            "Charge_Capacity(Ah)": CHARGED,
+            "Discharge_Capacity(Ah)": DISCHARGED,
+            "Aux_Voltage_1(V)": 0,
+        }
+    ),
+    "maccor": text(
+        {
+            "Rec#": STEP,
+            "TestTime": [f"  3d {c}.00" for c in clock(TIME)],
+            "mAmps": 1e3 * abs(CURRENT),
+            "Volts": VOLTAGE,
+            "State": np.repeat(list("RDRC"), 6),
+        },
+        "\t",
+        "Today's Date\t01/02/2024\n\n",
+    ),
+    "maccor in minutes": text(
+        {
+            "Rec": STEP,
+            "TestTime": TIME / 60,
+            "Amps": -CURRENT,
+            "Volts": VOLTAGE,
+            "DPt Time": [d.strftime("%m/%d/%Y %I:%M:%S %p") for d in DATES],
+        },
+        "\t",
+    ),
+    "neware": text(
+        {
+            "Time": clock(STEP_TIME),
+            "Total Time": clock(TIME),
+            "Step Type": WORDS,
+            "Current(mA)": -1e3 * CURRENT,
+            "Voltage(V)": VOLTAGE,
+        }
+    ),
     "nested neware": nested(),
-    "old neware": text({"Record ID": STEP, "Time(H:M:S:ms)": [f"{c}:000" for c in clock(STEP_TIME)], "Vol(mV)": 1e3 * VOLTAGE, "Cur(mA)": -1e3 * CURRENT}),
-    "biologic": text({"Ns": STEP, "time/s": TIME, "control/mA": 7, "Ewe/V": VOLTAGE, "<I>/mA": -1e3 * CURRENT, "(Q-Qo)/mA.h": 1e3 * (CHARGED - DISCHARGED)}, "\t", "EC-Lab ASCII FILE\nNb header lines : 4\n\n").replace(".", ",").replace("mA,h", "mA.h"),
-    "basytec": text({"~Time[h]": TIME / 3600, "t-Step[h]": STEP_TIME / 3600, "Command": np.repeat(["Pause", "Discharge", "Pause", "Charge"], 6), "U[V]": VOLTAGE, "I[A]": -CURRENT}, " ", "~Resultfile from Basytec\n~\n"),
-    "novonix": text({"Date and Time": DATES, "Run Time (h)": TIME / 3600, "Current (A)": -CURRENT, "Potential (V)": VOLTAGE}, ",", '[Summary]\nNovonix\n{"Current": "1, 2"}\n[Data]\n'),
+    "old neware": text(
+        {
+            "Record ID": STEP,
+            "Time(H:M:S:ms)": [f"{c}:000" for c in clock(STEP_TIME)],
+            "Vol(mV)": 1e3 * VOLTAGE,
+            "Cur(mA)": -1e3 * CURRENT,
+        }
+    ),
+    "biologic": text(
+        {
+            "Ns": STEP,
+            "time/s": TIME,
+            "control/mA": 7,
+            "Ewe/V": VOLTAGE,
+            "<I>/mA": -1e3 * CURRENT,
+            "(Q-Qo)/mA.h": 1e3 * (CHARGED - DISCHARGED),
+        },
+        "\t",
+        "EC-Lab ASCII FILE\nNb header lines : 4\n\n",
+    )
+    .replace(".", ",")
+    .replace("mA,h", "mA.h"),
+    "basytec": text(
+        {
+            "~Time[h]": TIME / 3600,
+            "t-Step[h]": STEP_TIME / 3600,
+            "Command": np.repeat(["Pause", "Discharge", "Pause", "Charge"], 6),
+            "U[V]": VOLTAGE,
+            "I[A]": -CURRENT,
+        },
+        " ",
+        "~Resultfile from Basytec\n~\n",
+    ),
+    "novonix": text(
+        {
+            "Date and Time": DATES,
+            "Run Time (h)": TIME / 3600,
+            "Current (A)": -CURRENT,
+            "Potential (V)": VOLTAGE,
+        },
+        ",",
+        '[Summary]\nNovonix\n{"Current": "1, 2"}\n[Data]\n',
+    ),
     "bdf": text({"Test Time / s": TIME, "Voltage / V": VOLTAGE, "Current / A": -CURRENT}),
-    "bdf machine names": text({"test_time_millisecond": 1e3 * TIME, "voltage_volt": VOLTAGE, "current_ampere": -CURRENT}),
-    "unsigned with counters": text({"t": TIME, "I": abs(CURRENT), "V": VOLTAGE, "Charge Capacity (Ah)": CHARGED, "Discharge Capacity (Ah)": DISCHARGED}),
-    "loose names": text({"Elapsed time in seconds": TIME, "Battery_Current_A": CURRENT, "Cell voltage (mV)": 1e3 * VOLTAGE, "Max voltage (V)": 4}),
+    "bdf machine names": text(
+        {"test_time_millisecond": 1e3 * TIME, "voltage_volt": VOLTAGE, "current_ampere": -CURRENT}
+    ),
+    "unsigned with counters": text(
+        {
+            "t": TIME,
+            "I": abs(CURRENT),
+            "V": VOLTAGE,
+            "Charge Capacity (Ah)": CHARGED,
+            "Discharge Capacity (Ah)": DISCHARGED,
+        }
+    ),
+    "loose names": text(
+        {
+            "Elapsed time in seconds": TIME,
+            "Battery_Current_A": CURRENT,
+            "Cell voltage (mV)": 1e3 * VOLTAGE,
+            "Max voltage (V)": 4,
+        }
+    ),
     "step time alone": text(signals({"Step Time (s)": STEP_TIME})),
     "day first": text(signals({"Timestamp": [d.strftime("%d/%m/%Y %H:%M:%S") for d in DATES]})),
     "month first": text(signals({"Timestamp": [d.strftime("%m/%d/%Y %H:%M:%S") for d in DATES]})),
     "iso dates": text(signals({"time": [f"{d.isoformat()}+02:00" for d in DATES]})),
     "time of day": text(signals({"Time": [d.strftime("%H:%M:%S") for d in DATES]})),
     "unix time": text(signals({"Unix Time / s": TIME + 1.7e9})),
-    "units row": "Time;Current;Voltage\nmin;mA;mV\n" + text({"t": TIME / 60, "i": 1e3 * CURRENT, "v": 1e3 * VOLTAGE}, ";").partition("\n")[2],
+    "units row": "Time;Current;Voltage\nmin;mA;mV\n"
+    + text({"t": TIME / 60, "i": 1e3 * CURRENT, "v": 1e3 * VOLTAGE}, ";").partition("\n")[2],
     "aligned columns": pd.DataFrame(PLAIN).to_string(index=False),
-    "quoted decimal commas": text({k: [str(x).replace(".", ",") for x in v] for k, v in PLAIN.items()}),
+    "quoted decimal commas": text(
+        {k: [str(x).replace(".", ",") for x in v] for k, v in PLAIN.items()}
+    ),
     "thousands": text(signals({"Time [s]": [f"{t + 1000:,.1f}" for t in TIME]})),
     "repeated rows": text({k: np.repeat(v, 2) for k, v in PLAIN.items()}),
-    "repeated header and footer": text(PLAIN).replace("\n100.0", "\nTime [s],Current [A],Voltage [V]\n100.0") + "End of test\n",
+    "repeated header and footer": text(PLAIN).replace(
+        "\n100.0", "\nTime [s],Current [A],Voltage [V]\n100.0"
+    )
+    + "End of test\n",
     "last line cut between fields": text(PLAIN) + "240.0,-0.7",
     "last line cut in a number": text(PLAIN) + "240.0,-0.75,3.",
 }
@@ -96,12 +204,22 @@ def test_any_way_of_saving_reads_back_equal(tmp_path_factory, data):
     def choose(*options):
         return data.draw(st.sampled_from(options))
 
-    separator, brackets, case = choose(",", ";", "\t", "|"), choose(" [{}]", "({})", "/{}", "_{}", " / {}"), choose(str, str.upper, str.lower)
+    separator, brackets, case = (
+        choose(",", ";", "\t", "|"),
+        choose(" [{}]", "({})", "/{}", "_{}", " / {}"),
+        choose(str, str.upper, str.lower),
+    )
     mark = choose(".", ",") if separator != "," else "."
     columns = [
         ("Temperature", "°C", np.full(24, 25.5)),
-        ("Time", *choose(("s", TIME + 5), ("ms", 1e3 * TIME), ("min", TIME / 60), ("h", TIME / 3600))),
-        ("Current", *choose(("A", CURRENT), ("A", -CURRENT), ("mA", -1e3 * CURRENT), ("µA", 1e6 * CURRENT))),
+        (
+            "Time",
+            *choose(("s", TIME + 5), ("ms", 1e3 * TIME), ("min", TIME / 60), ("h", TIME / 3600)),
+        ),
+        (
+            "Current",
+            *choose(("A", CURRENT), ("A", -CURRENT), ("mA", -1e3 * CURRENT), ("µA", 1e6 * CURRENT)),
+        ),
         ("Voltage", *choose(("V", VOLTAGE), ("mV", 1e3 * VOLTAGE))),
     ]
     columns = data.draw(st.permutations(columns))
@@ -145,7 +263,14 @@ BINARY = {
     "second sheet.xlsx": workbook(data=[["A title"], [], *ROWS], Statistics=ROWS[:3]),
     "continued.xlsx": workbook(Channel_1=ROWS[:10], Channel_1_1=[ROWS[0], *ROWS[10:]]),
     "dates.xlsx": workbook(data=[ROWS[0], *zip(DATES, CURRENT, VOLTAGE, strict=True)]),
-    "durations.xlsx": workbook(data=[ROWS[0], *zip((datetime.timedelta(seconds=t + 86300) for t in TIME), CURRENT, VOLTAGE, strict=True)]),
+    "durations.xlsx": workbook(
+        data=[
+            ROWS[0],
+            *zip(
+                (datetime.timedelta(seconds=t + 86300) for t in TIME), CURRENT, VOLTAGE, strict=True
+            ),
+        ]
+    ),
     "nested.mat": matlab({"test": {"run": STRUCT, "operator": "none"}}),
     "flat.mat": matlab(STRUCT),
     "packed.csv.gz": gzip.compress(text(PLAIN).encode(), mtime=0),
@@ -161,7 +286,14 @@ def test_binary_forms(name, tmp_path):
 
 @pytest.mark.parametrize(
     "source",
-    [PLAIN, pd.DataFrame(PLAIN), pd.DataFrame(PLAIN).set_index("Time [s]"), pd.DataFrame(signals({}), index=DATES), pl.DataFrame(PLAIN), pl.LazyFrame(PLAIN)],
+    [
+        PLAIN,
+        pd.DataFrame(PLAIN),
+        pd.DataFrame(PLAIN).set_index("Time [s]"),
+        pd.DataFrame(signals({}), index=DATES),
+        pl.DataFrame(PLAIN),
+        pl.LazyFrame(PLAIN),
+    ],
     ids=["mapping", "pandas", "time index", "date index", "polars", "lazy polars"],
 )
 def test_frames(source):
@@ -172,18 +304,40 @@ def test_a_pybamm_solution():
     import pybamm
 
     experiment = pybamm.Experiment(["Discharge at 1 A for 1 minute", "Charge at 2 A for 1 minute"])
-    solution = pybamm.Simulation(pybamm.lithium_ion.SPM(), experiment=experiment).solve(initial_soc=0.5)
-    assert lfp.read(solution).discharged[-1] == pytest.approx(solution["Discharge capacity [A.h]"].entries[-1])
+    solution = pybamm.Simulation(pybamm.lithium_ion.SPM(), experiment=experiment).solve(
+        initial_soc=0.5
+    )
+    assert lfp.read(solution).discharged[-1] == pytest.approx(
+        solution["Discharge capacity [A.h]"].entries[-1]
+    )
 
 
 def test_every_guess_can_be_overridden(tmp_path):
     path = tmp_path / "bare.csv"
     np.savetxt(path, np.c_[1e3 * VOLTAGE, TIME / 60, -1e3 * CURRENT], delimiter=",")
-    options = {"columns": {"time": 2, "current": 3, "voltage": 1}, "units": {"time": "min", "current": "mA", "voltage": "mV"}}
+    options = {
+        "columns": {"time": 2, "current": 3, "voltage": 1},
+        "units": {"time": "min", "current": "mA", "voltage": "mV"},
+    }
     assert_is_the_test(lfp.read(path, **options))
-    record = lfp.read(path, **options, sign="discharge-positive", time_range=(55, 115), temperature=30, initial_soc=0.5, weight=2, name="x")
+    record = lfp.read(
+        path,
+        **options,
+        sign="discharge-positive",
+        time_range=(55, 115),
+        temperature=30,
+        initial_soc=0.5,
+        weight=2,
+        name="x",
+    )
     assert record.current == pytest.approx(-CURRENT[6:12])
-    assert (record.time[0], record.temperature[0], record.initial_soc, record.weight, record.name) == (0, 30, 0.5, 2, "x")
+    assert (
+        record.time[0],
+        record.temperature[0],
+        record.initial_soc,
+        record.weight,
+        record.name,
+    ) == (0, 30, 0.5, 2, "x")
     path.write_text(text({"a": TIME, "b (mA)": 1e3 * CURRENT, "c": VOLTAGE, "Voltage": 1}))
     assert_is_the_test(lfp.read(path, columns={"time": "a", "current": "b (mA)", "voltage": "C"}))
     (tmp_path / "two.xlsx").write_bytes(workbook(first=ROWS[:9], second=ROWS))
@@ -195,7 +349,14 @@ def test_every_guess_can_be_overridden(tmp_path):
 def test_a_late_start_is_placed_by_the_counter():
     current, time = np.r_[0, 0, np.full(6, 3.6)], np.r_[0, 60, 120 + np.arange(6)]
     counter = np.r_[0, 0, 1e-3 * np.arange(1, 7)]
-    record = lfp.read({"Time [s]": time, "Current [A]": current, "Voltage [V]": 3.3 - current / 50, "Capacity [Ah]": counter})
+    record = lfp.read(
+        {
+            "Time [s]": time,
+            "Current [A]": current,
+            "Voltage [V]": 3.3 - current / 50,
+            "Capacity [Ah]": counter,
+        }
+    )
     assert record.discharged[-1] == pytest.approx(counter[-1])
 
 
@@ -213,9 +374,25 @@ def changed(column, row, value):
         ("\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + "x" * 200, "binary"),
         ("Time [s],Current [A],Voltage [V]\n", "no data rows"),
         (text({"Time [s]": TIME, "Current [A]": CURRENT}), "no voltage column.*`columns`"),
-        (text({"Time [s]": TIME, "Current [A]": CURRENT, "Voltage 1 [V]": VOLTAGE, "Voltage 2 [V]": VOLTAGE + 0.1}), "ambiguous"),
-        (text({"Time [s]": TIME, "Current [C-rate]": CURRENT, "Voltage [V]": VOLTAGE}), "unit of 'Current"),
-        (text({"Time": TIME, "Current": 1e3 * CURRENT, "Voltage": 1e3 * VOLTAGE}), "millivolts.*`units`"),
+        (
+            text(
+                {
+                    "Time [s]": TIME,
+                    "Current [A]": CURRENT,
+                    "Voltage 1 [V]": VOLTAGE,
+                    "Voltage 2 [V]": VOLTAGE + 0.1,
+                }
+            ),
+            "ambiguous",
+        ),
+        (
+            text({"Time [s]": TIME, "Current [C-rate]": CURRENT, "Voltage [V]": VOLTAGE}),
+            "unit of 'Current",
+        ),
+        (
+            text({"Time": TIME, "Current": 1e3 * CURRENT, "Voltage": 1e3 * VOLTAGE}),
+            "millivolts.*`units`",
+        ),
         (changed("Voltage [V]", 4, None), "row 6 has no value in column 'Voltage"),
         (changed("Current [A]", 7, "OVF"), "row 9 has 'OVF'"),
         (changed("Current [A]", 7, np.inf), "row 9"),
@@ -225,8 +402,21 @@ def changed(column, row, value):
         (text({**PLAIN, "Current [A]": abs(CURRENT)}), "no sign"),
         (text({**PLAIN, "Current [A]": 1, "Voltage [V]": 3.3}), "nothing in it shows.*`sign`"),
         (text(PLAIN, above="Novonix\n"), "conflicts.*`sign`"),
-        (text({**PLAIN, "Status": WORDS[::-1].tolist()[-12:] * 2, "Current [A]": CURRENT, "State": np.repeat(list("RCRD"), 6)}).replace("Status", "x"), "conflicts"),
-        (text({**PLAIN, "Current [A]": 1e3 * CURRENT, "Capacity [Ah]": DISCHARGED - CHARGED}), "counter.*`units`"),
+        (
+            text(
+                {
+                    **PLAIN,
+                    "Status": WORDS[::-1].tolist()[-12:] * 2,
+                    "Current [A]": CURRENT,
+                    "State": np.repeat(list("RCRD"), 6),
+                }
+            ).replace("Status", "x"),
+            "conflicts",
+        ),
+        (
+            text({**PLAIN, "Current [A]": 1e3 * CURRENT, "Capacity [Ah]": DISCHARGED - CHARGED}),
+            "counter.*`units`",
+        ),
     ],
 )
 def test_faults_are_named_with_their_file(content, message, tmp_path):
@@ -237,7 +427,17 @@ def test_faults_are_named_with_their_file(content, message, tmp_path):
 
 @pytest.mark.parametrize(
     "options",
-    [{"columns": {"curent": "I"}}, {"columns": {"current": "I"}}, {"units": {"current": "V"}}, {"sign": "up"}, {"time_range": (900, 950)}, {"time_range": 3}, {"initial_soc": 50}, {"weight": 0}, {"temperature": 298}],
+    [
+        {"columns": {"curent": "I"}},
+        {"columns": {"current": "I"}},
+        {"units": {"current": "V"}},
+        {"sign": "up"},
+        {"time_range": (900, 950)},
+        {"time_range": 3},
+        {"initial_soc": 50},
+        {"weight": 0},
+        {"temperature": 298},
+    ],
 )
 def test_bad_options_are_refused(options):
     with pytest.raises(lfp.InputError):
@@ -265,7 +465,18 @@ SOUND = {**{f"{name}.txt": content.encode() for name, content in FORMS.items()},
 
 
 @settings(max_examples=400)
-@given(st.sampled_from(list(SOUND)), st.lists(st.tuples(st.floats(0, 1), st.integers(0, 40), st.one_of(st.binary(max_size=4), st.text('0,.;:\n"e-', max_size=4).map(str.encode))), min_size=1, max_size=4))
+@given(
+    st.sampled_from(list(SOUND)),
+    st.lists(
+        st.tuples(
+            st.floats(0, 1),
+            st.integers(0, 40),
+            st.one_of(st.binary(max_size=4), st.text('0,.;:\n"e-', max_size=4).map(str.encode)),
+        ),
+        min_size=1,
+        max_size=4,
+    ),
+)
 def test_damaged_input_raises_only_our_error(tmp_path_factory, name, wounds):
     content = SOUND[name]
     for place, length, filling in wounds:

@@ -34,7 +34,11 @@ def test_against_the_cyclers_counter(data, file):
 
 def test_arbin_csv_with_a_byte_order_mark(data):
     record = lfp.read(data / "cyclers/arbin/sample_data_arbin.csv")
-    assert (record.current[-1], record.voltage[-1], record.temperature[-1]) == (-2.650138, 3.599601, 24.68785)
+    assert (record.current[-1], record.voltage[-1], record.temperature[-1]) == (
+        -2.650138,
+        3.599601,
+        24.68785,
+    )
 
 
 def test_maccor_with_days_and_millivolts(data):
@@ -68,7 +72,9 @@ def test_neware_binaries_against_their_step_counters(data, file):
     steps = fastnda.read(data / "cyclers/neware" / file).group_by("step_count").last()
     net = -steps["capacity_mAh"].sum() / 1000
     moved = steps["capacity_mAh"].abs().sum() / 1000
-    assert lfp.read(data / "cyclers/neware" / file).discharged[-1] == pytest.approx(net, abs=0.01 * moved)
+    assert lfp.read(data / "cyclers/neware" / file).discharged[-1] == pytest.approx(
+        net, abs=0.01 * moved
+    )
 
 
 def test_faulty_times_are_dropped_and_said_to_be(data):
@@ -85,10 +91,18 @@ def test_a_mat_file_of_three_records_asks_which(data):
     with pytest.raises(lfp.InputError, match="script1.*script2.*script3.*`record`"):
         lfp.read(path)
     assert lfp.read(path, record="script1").discharged[-1] == pytest.approx(-2.50042, rel=0.005)
-    assert lfp.read(path, record="DYNData.script2").discharged[-1] == pytest.approx(2.4908 - 0.0084, rel=0.005)
+    assert lfp.read(path, record="DYNData.script2").discharged[-1] == pytest.approx(
+        2.4908 - 0.0084, rel=0.005
+    )
 
 
-@pytest.mark.parametrize(("file", "cure"), [("biologic/GCPL-0.mpr", "Export as Text"), ("arbin/FastCharge_000025_CH8_Metadata.csv", "no table")])
+@pytest.mark.parametrize(
+    ("file", "cure"),
+    [
+        ("biologic/GCPL-0.mpr", "Export as Text"),
+        ("arbin/FastCharge_000025_CH8_Metadata.csv", "no table"),
+    ],
+)
 def test_what_is_no_text_time_series_is_refused(data, file, cure):
     with pytest.raises(lfp.InputError, match=cure):
         lfp.read(data / "cyclers" / file)

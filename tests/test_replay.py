@@ -48,7 +48,9 @@ def test_circuit_matches_its_closed_form():
     ohms = 39.8e-3 + 12.2e-3 * np.exp(-6.5 * soc)
     ohms += 20.9e-3 * -np.expm1(-t / (20.9e-3 * 788)) + 21.1e-3 * -np.expm1(-t / (21.1e-3 * 3.6e4))
     assert prediction.soc[1:] == pytest.approx(soc, abs=1e-6)
-    assert (prediction.open_circuit_voltage - prediction.voltage)[1:] == pytest.approx(3.2 * ohms, abs=1e-6)
+    assert (prediction.open_circuit_voltage - prediction.voltage)[1:] == pytest.approx(
+        3.2 * ohms, abs=1e-6
+    )
 
 
 @pytest.mark.parametrize(("cell", "model"), CELLS)
@@ -66,7 +68,9 @@ def test_internal_states_agree_with_pybamm():
 
     cell = shipped("Trivella2023")
     ours = cell.simulate(profile((3.2, 600), dt=60), "spm", 1.0)
-    simulation = pybamm.Simulation(cell.pybamm_model("spm"), parameter_values=cell.parameter_values("spm"))
+    simulation = pybamm.Simulation(
+        cell.pybamm_model("spm"), parameter_values=cell.parameter_values("spm")
+    )
     theirs = simulation.solve([0, 600], t_interp=ours.time)
     for name, variable in {
         "anode_surface": "X-averaged negative particle surface stoichiometry",
@@ -88,7 +92,9 @@ def test_internal_states_agree_with_pybamm():
 )
 def test_every_sample_is_finite_whatever_the_profile(choice, steps, soc):
     durations, current = np.array(steps).T
-    prediction = quietly(choice[0]().simulate, lfp.Record(np.cumsum(durations), current), choice[1], soc)
+    prediction = quietly(
+        choice[0]().simulate, lfp.Record(np.cumsum(durations), current), choice[1], soc
+    )
     assert prediction.voltage.shape == current.shape
     assert np.isfinite([prediction.voltage, *prediction.states.values()]).all()
 

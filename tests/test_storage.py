@@ -22,8 +22,12 @@ def test_a_saved_cell_loads_equal(tmp_path):
 def test_a_file_of_each_format_version_still_gives_its_voltages(version):
     cell = lfp.load(STORED / f"cell_v{version}.json")
     record = profile((2.5, 3000), (0, 300), (-2.5, 900), dt=300)
-    for model, voltages in json.loads((STORED / f"cell_v{version}_voltages.json").read_text()).items():
-        assert quietly(cell.simulate, record, model, 1.0).voltage == pytest.approx(voltages, abs=1e-5)
+    for model, voltages in json.loads(
+        (STORED / f"cell_v{version}_voltages.json").read_text()
+    ).items():
+        assert quietly(cell.simulate, record, model, 1.0).voltage == pytest.approx(
+            voltages, abs=1e-5
+        )
 
 
 @pytest.mark.parametrize(
@@ -31,10 +35,19 @@ def test_a_file_of_each_format_version_still_gives_its_voltages(version):
     [
         (lambda text: text[:900], "damaged"),
         (lambda text: "[1, 2]", "no cell file"),
-        (lambda text: text.replace('"format_version": 1', '"format_version": 2'), "newer release.*Upgrade"),
+        (
+            lambda text: text.replace('"format_version": 1', '"format_version": 2'),
+            "newer release.*Upgrade",
+        ),
         (lambda text: text.replace('"film_resistance"', '"film"', 1), "models.spm.film is unknown"),
-        (lambda text: text.replace('"radius": 8e-07', '"radius": NaN', 1), "radius is not a finite number"),
-        (lambda text: text.replace('"diffusion_time": ', '"diffusion_time": -', 1), "no cell can have"),
+        (
+            lambda text: text.replace('"radius": 8e-07', '"radius": NaN', 1),
+            "radius is not a finite number",
+        ),
+        (
+            lambda text: text.replace('"diffusion_time": ', '"diffusion_time": -', 1),
+            "no cell can have",
+        ),
         (lambda text: text.replace('"radius": 8e-07', '"radius": 0', 1), "no cell can have"),
     ],
 )
@@ -48,8 +61,12 @@ def test_a_damaged_or_newer_file_is_refused(damage, message, tmp_path):
 def test_any_replaced_value_is_refused_or_still_simulates(tmp_path_factory, data):
     document = owner = json.loads(every_term()._json())
     while True:
-        key = data.draw(st.sampled_from(list(owner) if isinstance(owner, dict) else range(len(owner))))
-        if not (isinstance(owner[key], dict | list) and owner[key] and data.draw(st.integers(0, 5))):
+        key = data.draw(
+            st.sampled_from(list(owner) if isinstance(owner, dict) else range(len(owner)))
+        )
+        if not (
+            isinstance(owner[key], dict | list) and owner[key] and data.draw(st.integers(0, 5))
+        ):
             break
         owner = owner[key]
     owner[key] = data.draw(st.sampled_from([None, "x", [], {}, 0, -1, True, [1], 10**400]))

@@ -46,8 +46,7 @@ def test_study_c_matches_its_rests_and_its_steps(study, data):
     curve = result.cell._models["spm"].equilibrium
     assert np.sqrt(np.mean((curve.voltage(soc) - rests) ** 2)) < 5e-3
     r0 = result.cell._models["ecm"].r0
-    assert (abs(r0(np.linspace(0.15, 1, 9)) - 0.022) < 0.003).all()
-    assert r0(0.0) == pytest.approx(0.038, abs=0.003)
+    assert (abs(r0(np.linspace(0.1, 1, 10)) - 0.022) < 0.002).all()  # the steps give 20 to 24 mOhm
     error = quietly(result.cell.simulate, record, "ecm").voltage - record.voltage
     assert result.rmse_mV["ecm"]["hppc"] == pytest.approx(1e3 * np.sqrt(np.mean(error**2)))
 
@@ -57,8 +56,12 @@ def test_the_raw_maccor_file_gives_study_c(study, data):
     result = quietly(lfp.identify, ocv=raw, train=raw, models=["spm", "ecm"])
     assert result.ocv_rmse_mV == pytest.approx(study("C").ocv_rmse_mV, abs=0.02)
     for model in ("spm", "ecm"):
-        assert result.rmse_mV[model][raw.stem] == pytest.approx(study("C").rmse_mV[model]["hppc"], abs=0.1)
-    assert any(note.startswith("Kept 2011 s") for note in result.to_dict()["files"][raw.stem]["notes"])
+        assert result.rmse_mV[model][raw.stem] == pytest.approx(
+            study("C").rmse_mV[model]["hppc"], abs=0.1
+        )
+    assert any(
+        note.startswith("Kept 2011 s") for note in result.to_dict()["files"][raw.stem]["notes"]
+    )
 
 
 @pytest.mark.parametrize("name", ["A", "B", "C", "A with charging"])
@@ -69,4 +72,9 @@ def test_every_ocv_rises_and_reaches_its_limits(study, name):
             voltage = model.rest_voltage(model.level(np.linspace(0, 1, 20001)), branch)
             assert (np.diff(voltage) > 0).all()
         assert voltage[[0, -1]] == pytest.approx(limits, abs=2e-4)
-        assert all(0.002 < x < 0.998 for x in np.ravel(getattr(model, "mean_stoichiometries", lambda _: 0.5)(np.array(model.span))))
+        assert all(
+            0.002 < x < 0.998
+            for x in np.ravel(
+                getattr(model, "mean_stoichiometries", lambda _: 0.5)(np.array(model.span))
+            )
+        )

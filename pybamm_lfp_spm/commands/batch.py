@@ -86,7 +86,9 @@ def _on_cluster(studies: Mapping[str, Path], address: str) -> Iterator[tuple[str
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address} ({error}).") from error
     with client:
-        futures = {client.submit(_identify, study, pure=False): name for name, study in studies.items()}
+        futures = {
+            client.submit(_identify, study, pure=False): name for name, study in studies.items()
+        }
         yield from _collected(futures, distributed.as_completed(futures, loop=client.loop))
 
 

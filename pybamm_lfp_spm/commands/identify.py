@@ -23,7 +23,9 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
     )
     terminal.progress("writing the report")
     written = result.save(arguments.out)
-    paragraphs = (text if "\n" in text else textwrap.fill(text, 88) for text in str(result).split("\n\n"))
+    paragraphs = (
+        text if "\n" in text else textwrap.fill(text, 88) for text in str(result).split("\n\n")
+    )
     terminal.summary("\n\n".join(paragraphs) + "\n")
     terminal.warnings(result.warnings)
     terminal.summary("\n".join(f"wrote {path}" for path in written))

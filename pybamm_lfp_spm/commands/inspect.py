@@ -2,6 +2,7 @@
 
 import json
 from argparse import Namespace
+from typing import Any
 
 import numpy as np
 
@@ -31,27 +32,40 @@ def _kind(record: Record) -> str:
     if not record.discharged.any():
         return "rest"
     try:
-        return " and ".join(dict.fromkeys(f"{b.kind}, usable as an OCV test" for b in branch_candidates(record)))
+        return " and ".join(
+            dict.fromkeys(f"{b.kind}, usable as an OCV test" for b in branch_candidates(record))
+        )
     except InputError:
         pass
     moved = np.diff(record.discharged)
     discharge = moved[moved > 0].sum() / np.abs(moved).sum()
     load = typical_current(record)
-    steady = np.abs(moved)[np.abs(np.abs(record.current[1:]) - load) < 0.1 * load].sum() / np.abs(moved).sum()
+    steady = (
+        np.abs(moved)[np.abs(np.abs(record.current[1:]) - load) < 0.1 * load].sum()
+        / np.abs(moved).sum()
+    )
     loads = len(runs(~resting(record)))
-    if np.mean(np.abs(np.diff(record.current)) > 0.1 * load) > 0.03 and len(record) > 100 and steady < 0.8:
+    if (
+        np.mean(np.abs(np.diff(record.current)) > 0.1 * load) > 0.03
+        and len(record) > 100
+        and steady < 0.8
+    ):
         return "dynamic profile, such as a drive cycle"
     if 0.02 < discharge < 0.98:
         return "charge and discharge steps"
     way = "discharge" if discharge > 0.5 else "charge"
     if loads > 3:
         return f"pulsed {way}"
-    return f"{way} at constant current" if steady > 0.97 else f"{way} at a changing current, such as CC-CV"
+    return (
+        f"{way} at constant current"
+        if steady > 0.97
+        else f"{way} at a changing current, such as CC-CV"
+    )
 
 
 def run(arguments: Namespace, terminal: Terminal) -> None:
     record = read_as_told(arguments)
-    facts = {
+    facts: dict[str, Any] = {
         "file": str(arguments.file),
         "kind": _kind(record),
         "rows": len(record),
@@ -71,4 +85,6 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
         "  voltage        {voltage_min_V:.4f} to {voltage_max_V:.4f} V\n"
         "  peak current   {peak_current_A:.4g} A\n\n"
     ).format(**facts)
-    terminal.result(json.dumps(facts, indent=1) if arguments.json else text + "\n".join(record.notes))
+    terminal.result(
+        json.dumps(facts, indent=1) if arguments.json else text + "\n".join(record.notes)
+    )

@@ -35,7 +35,9 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
     write_all({arguments.out: pd.DataFrame(columns).to_csv(index=False, float_format="%.12g")})
     terminal.warnings([*record.warnings, *prediction.warnings])
     if record.has_voltage:
-        terminal.summary(f"RMSE against the file's voltage: {rms_mV(prediction.voltage - record.voltage):.1f} mV")
+        terminal.summary(
+            f"RMSE against the file's voltage: {rms_mV(prediction.voltage - record.voltage):.1f} mV"
+        )
     else:
         terminal.summary(next(note for note in record.notes if note.startswith("Sign")))
     terminal.summary(f"wrote {arguments.out}")

@@ -30,10 +30,16 @@ def _row(results: Mapping[str, Any]) -> dict[str, Any]:
     }
     for model, errors in results["rmse_mV"].items():
         for role in ("training", "validation"):
-            if chosen := [v for file, v in errors.items() if results["files"][file]["role"] == role]:
+            if chosen := [
+                v for file, v in errors.items() if results["files"][file]["role"] == role
+            ]:
                 row[f"{model} mean {role} RMSE [mV]"] = sum(chosen) / len(chosen)
     for model in results["rmse_mV"]:
-        fitted = {k: p["value"] for k, p in results["parameters"][model].items() if not k.startswith("equilibrium")}
+        fitted = {
+            k: p["value"]
+            for k, p in results["parameters"][model].items()
+            if not k.startswith("equilibrium")
+        }
         values = fitted | results["paper_parameters"].get(model, {})
         row |= {_heading(model, name): value for name, value in values.items()}
     return row
@@ -44,11 +50,18 @@ def summary_csv(cells: Mapping[str, Mapping[str, Any] | str]) -> str:
     rows = [
         {"cell": name, "status": "failed", "message": results}
         if isinstance(results, str)
-        else {"cell": name, "status": "ok", "message": " ".join(results["warnings"]), **_row(results)}
+        else {
+            "cell": name,
+            "status": "ok",
+            "message": " ".join(results["warnings"]),
+            **_row(results),
+        }
         for name, results in cells.items()
     ]
     text = io.StringIO()
-    writer = csv.DictWriter(text, list({key: None for row in rows for key in row}), quoting=csv.QUOTE_NONNUMERIC)
+    writer = csv.DictWriter(
+        text, list({key: None for row in rows for key in row}), quoting=csv.QUOTE_NONNUMERIC
+    )
     writer.writeheader()
     writer.writerows({key: _inert(value) for key, value in row.items()} for row in rows)
     return text.getvalue()

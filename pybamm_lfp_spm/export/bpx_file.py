@@ -12,7 +12,9 @@ from ..physics.spm import ELECTROLYTE_CONCENTRATION, Spm
 _TOLERANCE = 2e-5  # [V] of linear interpolation in an OCP table
 
 
-def _table(function: Callable[[Array], Array], x: Array, tolerance: float) -> dict[str, list[float]]:
+def _table(
+    function: Callable[[Array], Array], x: Array, tolerance: float
+) -> dict[str, list[float]]:
     """BPX's expressions have no arctangent, so curves go as tables, finer where they bend."""
     for _ in range(14):
         middle = (x[1:] + x[:-1]) / 2
@@ -32,10 +34,14 @@ def _layer(values: pybamm.ParameterValues, layer: str) -> dict[str, float]:
 
 def _electrodes(model: Spm, values: pybamm.ParameterValues) -> dict[str, Any]:
     windows = model.mean_stoichiometries(np.array(model.span))
-    potentials = model.equilibrium.anode_potential, model.cathode_potential
+    potentials: tuple[Any, Any] = model.equilibrium.anode_potential, model.cathode_potential
     found = {}
     for layer, electrode, window, potential in zip(
-        ("Negative electrode", "Positive electrode"), (model.anode, model.cathode), windows, potentials, strict=True
+        ("Negative electrode", "Positive electrode"),
+        (model.anode, model.cathode),
+        windows,
+        potentials,
+        strict=True,
     ):
         share = values[f"{layer} active material volume fraction"]
         k = electrode.rate_constant * electrode.max_concentration * ELECTROLYTE_CONCENTRATION**0.5
@@ -59,13 +65,28 @@ def bpx_document(model: Spm, name: str, values: pybamm.ParameterValues) -> dict[
         function = values["Electrolyte conductivity [S.m-1]"]
         return np.ravel(function(pybamm.Vector(concentrations), model.temperature).evaluate())
 
-    layers = ("Negative current collector", "Negative electrode", "Separator", "Positive electrode", "Positive current collector")
+    layers = (
+        "Negative current collector",
+        "Negative electrode",
+        "Separator",
+        "Positive electrode",
+        "Positive current collector",
+    )
     thickness, density, heat = (
         np.array([values[f"{layer} {what}"] for layer in layers])
         for what in ("thickness [m]", "density [kg.m-3]", "specific heat capacity [J.kg-1.K-1]")
     )
-    copied = ("Lower voltage cut-off [V]", "Upper voltage cut-off [V]", "Nominal cell capacity [A.h]", "Reference temperature [K]")
-    own = ("Contact resistance [Ohm]", "Open-circuit voltage at 0% SOC [V]", "Open-circuit voltage at 100% SOC [V]")
+    copied = (
+        "Lower voltage cut-off [V]",
+        "Upper voltage cut-off [V]",
+        "Nominal cell capacity [A.h]",
+        "Reference temperature [K]",
+    )
+    own = (
+        "Contact resistance [Ohm]",
+        "Open-circuit voltage at 0% SOC [V]",
+        "Open-circuit voltage at 100% SOC [V]",
+    )
     return {
         "Header": {
             "BPX": "1.1.0",
@@ -81,12 +102,15 @@ def bpx_document(model: Spm, name: str, values: pybamm.ParameterValues) -> dict[
         "Parameterisation": {
             "Cell": {key: values[key] for key in copied}
             | {
-                "Electrode area [m2]": values["Electrode height [m]"] * values["Electrode width [m]"],
+                "Electrode area [m2]": values["Electrode height [m]"]
+                * values["Electrode width [m]"],
                 "Number of electrode pairs connected in parallel to make a cell": 1,
                 "External surface area [m2]": values["Cell cooling surface area [m2]"],
                 "Volume [m3]": values["Cell volume [m3]"],
                 "Density [kg.m-3]": np.average(density, weights=thickness),
-                "Specific heat capacity [J.K-1.kg-1]": np.average(heat, weights=thickness * density),
+                "Specific heat capacity [J.K-1.kg-1]": np.average(
+                    heat, weights=thickness * density
+                ),
             },
             "Electrolyte": {
                 "Cation transference number": values["Cation transference number"],
@@ -105,7 +129,9 @@ def bpx_document(model: Spm, name: str, values: pybamm.ParameterValues) -> dict[
             },
             "Thermal environment": {
                 "Ambient temperature [K]": model.temperature,
-                "Heat transfer coefficient [W.m-2.K-1]": values["Total heat transfer coefficient [W.m-2.K-1]"],
+                "Heat transfer coefficient [W.m-2.K-1]": values[
+                    "Total heat transfer coefficient [W.m-2.K-1]"
+                ],
             },
         },
     }

@@ -68,7 +68,9 @@ _WRAPPER = """
 def c_files(model: Model, name: str, path: Path) -> dict[Path, str]:
     """The source at `path` and its header beside it. Functions are named after the file."""
     if path.suffix == ".h" or not path.name:
-        raise InputError(f"Name the C source, such as model.c, not {path}. The header goes beside it.")
+        raise InputError(
+            f"Name the C source, such as model.c, not {path}. The header goes beside it."
+        )
     prefix = re.sub(r"[^A-Za-z0-9_]", "_", path.stem)
     prefix = prefix if prefix[0].isalpha() else f"cell_{prefix}"
     step = step_function(model)
@@ -86,7 +88,8 @@ def c_files(model: Model, name: str, path: Path) -> dict[Path, str]:
         "init": f"void {prefix}_init(double state[], double soc)",
         "step": (
             f"void {prefix}_step(const double state[], double current, double dt,"
-            f"{' double temperature,' if warm else ''}\n    double next_state[], double *voltage, double *soc)"
+            f"{' double temperature,' if warm else ''}\n    double next_state[], double *voltage, "
+            "double *soc)"
         ),
     }
     header = _HEADER.format(

@@ -10,7 +10,9 @@ from ..physics.model import Model
 FORMATS = ("pybamm", "bpx", "c")
 
 
-def exported(model: Model, name: str, nominal_capacity: float, path: Path, format: str) -> dict[Path, str]:
+def exported(
+    model: Model, name: str, nominal_capacity: float, path: Path, format: str
+) -> dict[Path, str]:
     """The content of each file to write."""
     if format not in FORMATS:
         raise unknown("format", format, FORMATS)
@@ -28,9 +30,13 @@ def exported(model: Model, name: str, nominal_capacity: float, path: Path, forma
     circuit = isinstance(model, Circuit)
     cure = "Export it as `c`, or use it in PyBaMM through `cell.pybamm_model`."
     if format == "bpx" and circuit:
-        raise InputError("BPX describes electrochemical models, not circuits. Export it as `pybamm` or `c`.")
+        raise InputError(
+            "BPX describes electrochemical models, not circuits. Export it as `pybamm` or `c`."
+        )
     if has_added_terms(model):
-        raise InputError(f"The added terms of spm+ are in neither BPX nor any stock PyBaMM model. {cure}")
+        raise InputError(
+            f"The added terms of spm+ are in neither BPX nor any stock PyBaMM model. {cure}"
+        )
     if model.equilibrium.gap and (circuit or format == "bpx"):
         lacking = "PyBaMM's Thevenin model has no" if circuit else "BPX has one rate, not two, for"
         raise InputError(f"{lacking} hysteresis, which this model needs. {cure}")

@@ -68,7 +68,11 @@ class _Problem:
     """`stiffness` is the weight of each shape penalty, beside the data's total of one."""
 
     def __init__(
-        self, start: Equilibrium, unknowns: Sequence[Unknown], points: _Points, stiffness: float = 0.02
+        self,
+        start: Equilibrium,
+        unknowns: Sequence[Unknown],
+        points: _Points,
+        stiffness: float = 0.02,
     ) -> None:
         self.start, self.unknowns, self.points = start, unknowns, points
         coordinates, parameters = symbols(unknowns)
@@ -88,7 +92,9 @@ class _Problem:
         x = coordinates_of(self.unknowns, self.start)
         point = _Point(self, x)
         segment = slice(0, len(self.points.soc))
-        spread = covariance(point.loss, point.slopes().hessian, self.curve(*x, self.points.soc)[1], [segment])
+        spread = covariance(
+            point.loss, point.slopes().hessian, self.curve(*x, self.points.soc)[1], [segment]
+        )
         return estimates(self.unknowns, x, spread, prefix="equilibrium.")
 
 
@@ -110,7 +116,9 @@ class _Point:
         return Slopes(*self.loss.slopes([curve, shape]), np.empty(0))
 
 
-def _next_gaussian(curve: Equilibrium, points: _Points, narrowest: float) -> tuple[float, float, float]:
+def _next_gaussian(
+    curve: Equilibrium, points: _Points, narrowest: float
+) -> tuple[float, float, float]:
     """The Gaussian below 90 % SoC that removes most of the residual."""
     residual = curve.voltage(points.soc) - points.voltage
     centres = np.r_[np.arange(0, 0.1, 0.004), np.arange(0.1, 0.9, 0.01)]
@@ -152,7 +160,9 @@ def _refined(curve: Equilibrium, placement: Sequence[Unknown], points: _Points) 
     if curve.gaussians:
         curve = problem(curve).solve(4e-2, 30)
     while len(curve.gaussians) < min(_GAUSSIANS, len(points.soc) // 3):
-        curve = replace(curve, gaussians=(*curve.gaussians, _next_gaussian(curve, points, narrowest)))
+        curve = replace(
+            curve, gaussians=(*curve.gaussians, _next_gaussian(curve, points, narrowest))
+        )
         curve = problem(curve).solve(4e-2, 15)
     for stiffness in (0.02, 1.0, 50.0):
         curve = problem(curve, stiffness).solve(4e-3, 60)
@@ -182,7 +192,8 @@ def fit_equilibrium(
         full = literature.cathode_full + literature.cathode_shift
         start = replace(start, cathode_empty=0.93, cathode_shift=0.0, cathode_full=full)
         roomy = [
-            u._replace(guess=0.93, spread=0.03) if u.path == "cathode_empty" else u for u in placement
+            u._replace(guess=0.93, spread=0.03) if u.path == "cathode_empty" else u
+            for u in placement
         ]
     candidates = [_refined(start, roomy, points)]
     if points.rmse(candidates[0].start) > 3e-3 or not is_monotonic(candidates[0].start):

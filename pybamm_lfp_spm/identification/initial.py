@@ -32,7 +32,8 @@ def require_start(record: Record, ocv: Callable[[Value], Value]) -> None:
     why = "it has no voltage"
     if record.has_voltage:
         state = "on the plateau" if resting(record)[0] else "under load"
-        why = f"it opens {state}, at {record.voltage[opening_rest(record)]:.3f} V, where voltage cannot tell"
+        opening = record.voltage[opening_rest(record)]
+        why = f"it opens {state}, at {opening:.3f} V, where voltage cannot tell"
     raise InputError(
         f"{record.name}: the initial SoC is needed, because {why}. Give `initial_soc` from 0 to 1: "
         "for this file in a study, in Python, or as --initial-soc."

@@ -11,13 +11,16 @@ from ..physics.model import Model
 from ..physics.parameters import DERIVED_FROM
 from ..physics.paths import updated, value_at
 from .campaign import Campaign
+from .circuits import ecm, ecm_plus
+from .particles import spm, spm_plus
 from .problem import INDEPENDENT_POINTS, Fit, Problem
-from .recipes import RECIPES, Recipe
+from .recipe import Recipe
 from .samples import Samples
 from .shape import is_monotonic
 from .uncertainty import Estimate
 from .unknowns import Unknown
 
+RECIPES = {"spm": spm, "spm+": spm_plus, "ecm": ecm, "ecm+": ecm_plus}
 # By Akaike's criterion, each parameter must lower the error by this share.
 _PRICE = 1 / INDEPENDENT_POINTS
 _SEARCH, _POLISH = 1e-3, 3e-4  # tolerances
@@ -35,7 +38,9 @@ class _Fitter:
 
     def __init__(self, recipe: Recipe, limits: Mapping[str, tuple[float, float]]) -> None:
         self.recipe = recipe
-        self._limits = {DERIVED_FROM.get(path, path): (path, *ends) for path, ends in limits.items()}
+        self._limits = {
+            DERIVED_FROM.get(path, path): (path, *ends) for path, ends in limits.items()
+        }
 
     def unknowns(self, terms: Iterable[str]) -> list[Unknown]:
         """With the user's bounds, and V, D or k in place of its group where they bound that."""
@@ -77,7 +82,9 @@ class _Fitter:
         return kept
 
 
-def _selected(fitter: _Fitter, problem: Problem, fit: Fit, samples: Samples) -> tuple[list[str], Problem, Fit]:
+def _selected(
+    fitter: _Fitter, problem: Problem, fit: Fit, samples: Samples
+) -> tuple[list[str], Problem, Fit]:
     """Backward elimination on the training data: one rule for every model and every cell."""
     terms = list(fitter.recipe.terms)
     for term in fitter.recipe.terms:
@@ -106,14 +113,20 @@ def _fit_model(name: str, campaign: Campaign) -> Outcome:
 
     problem = fitter.problem(recipe.terms)
     starts = [updated(problem.simulator.model, start) for start in recipe.starts]
-    fits = sorted((problem.solve(start, reduced, _SEARCH) for start in starts), key=lambda f: f.cost)
+    fits = sorted(
+        (problem.solve(start, reduced, _SEARCH) for start in starts), key=lambda f: f.cost
+    )
     terms, problem, fit = _selected(fitter, problem, fits[0], reduced)
 
     whole = Samples.of(trials, recipe.model, reduced=False)
     fit = problem.solve(fit.model, whole, _POLISH, warm=True)
     if not is_monotonic(fit.model.equilibrium):
         # Rather than a curve that PyBaMM could not invert, keep step 1's corrections.
-        kept = [u for u in recipe.unknowns if not u.path.startswith(("equilibrium.gau", "equilibrium.exp"))]
+        kept = [
+            u
+            for u in recipe.unknowns
+            if not u.path.startswith(("equilibrium.gau", "equilibrium.exp"))
+        ]
         problem = _Fitter(replace(recipe, unknowns=kept), campaign.limits).problem(terms)
         fit = problem.solve(fit.model, whole, _POLISH, warm=True)
 

@@ -108,4 +108,10 @@ class Samples:
         durations, *columns, weights = (np.concatenate(c) for c in zip(*parts, strict=True))
         intervals = Intervals(durations, np.array(starts[:-1]))
         modes = surface_modes(6 if reduced else 10)
-        return cls([anchors(trial.record, model) for trial in trials], modes, intervals, *columns, weights / weights.sum())  # type: ignore[call-arg]
+        return cls(
+            [anchors(trial.record, model) for trial in trials],
+            modes,
+            intervals,
+            *columns,
+            weights / weights.sum(),
+        )  # type: ignore[call-arg]

@@ -43,7 +43,9 @@ class Simulator:
             for i, variable in enumerate(variables)
             if casadi.depends_on(casadi.vertcat(*drives[2 * k : 2 * k + 2]), variable)
         ]
-        slopes = [casadi.jacobian(drives[2 * k + j], variables[i]) for k, i in self.links for j in (0, 1)]
+        slopes = [
+            casadi.jacobian(drives[2 * k + j], variables[i]) for k, i in self.links for j in (0, 1)
+        ]
         self.drive_slopes = Vectorised([*variables, *data], slopes)
 
         states = {name: casadi.SX.sym(name) for name in self.lags}
@@ -77,7 +79,9 @@ class Run:
         )
         drives = simulator.drives(*x, self._start, *self._data)
         self._responses, self._weights, self._states = [], [], []
-        for lag, rate, target in zip(simulator.lags.values(), drives[::2], drives[1::2], strict=True):
+        for lag, rate, target in zip(
+            simulator.lags.values(), drives[::2], drives[1::2], strict=True
+        ):
             speeds, weights = samples.modes if lag.particle else ONE_MODE
             self._responses.append(Response(samples.intervals, speeds, rate, target, lag.initial))
             self._weights.append(weights)

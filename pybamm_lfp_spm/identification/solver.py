@@ -105,6 +105,7 @@ class _Ipopt:
 
     def __init__(self, n: int, m: int, warm: bool, iterations: int, tolerance: float) -> None:
         self._upper = np.tril_indices(n)  # by symmetry, the upper triangle column by column
+        self._trials = 0  # points tried since the last step that was accepted
         self._first_damping = 0.1 if warm else 3.0
         dense = casadi.Sparsity.dense
         scalar, column = dense(1, 1), dense(m, 1)

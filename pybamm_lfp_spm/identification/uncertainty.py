@@ -12,7 +12,12 @@ from ..arrays import Array
 from .cost import Cost
 from .unknowns import Unknown, box
 
-DETERMINED, WEAK, BOUND, INSEPARABLE = "determined", "weakly determined", "on a bound", "inseparable"
+DETERMINED, WEAK, BOUND, INSEPARABLE = (
+    "determined",
+    "weakly determined",
+    "on a bound",
+    "inseparable",
+)
 FIXED = "fixed"
 
 

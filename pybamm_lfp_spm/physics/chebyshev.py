@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from ..arrays import Array
+from ..arrays import Array, Indices
 
 NODES = 20
 # This many lumped modes follow all 19 to within 1e-6 of the steady surface gradient.
@@ -37,9 +37,10 @@ class Modes(NamedTuple):
     weights: Array
 
 
-def _basis(radii: Array, degrees: Array, derivative: int = 0) -> Array:
-    coefficients = np.eye(int(degrees[-1]) + 1)[:, degrees.astype(int)]
-    return np.asarray(chebyshev.chebval(radii, chebyshev.chebder(coefficients, derivative))).T
+def _basis(radii: Array, degrees: Indices, derivative: int = 0) -> Array:
+    coefficients = np.eye(degrees[-1] + 1)[:, degrees]
+    values = chebyshev.chebval(radii, chebyshev.chebder(coefficients, derivative))
+    return np.asarray(values, dtype=np.float64).T
 
 
 @cache
@@ -47,7 +48,7 @@ def sphere(n: int) -> Sphere:
     """The operators for `n` nodes."""
     nodes = np.sin((np.arange(n) + 0.5) * np.pi / (2 * n))
     edges = np.sin(np.arange(n + 1) * np.pi / (2 * n))
-    even, odd = 2.0 * np.arange(n), 2.0 * np.arange(n) + 1
+    even, odd = np.arange(0, 2 * n, 2), np.arange(1, 2 * n, 2)
     from_nodes = np.linalg.inv(_basis(nodes, even))
     from_edges = np.c_[np.zeros(n), np.linalg.inv(_basis(edges[1:], odd))]
     to_nodes = _basis(nodes, odd) @ from_edges

@@ -76,8 +76,7 @@ class Equilibrium:
         potential = graphite_doyle2003(x + self.anode_shift) + self.anode_lift + _wall(x)
         for height, centre, width in self.gaussians:
             distance = (level - centre) / width
-            # The cap spares exp its slow path for results that underflow.
-            potential = potential + height * exp(-at_most(distance * distance, 200, 1e-3))
+            potential = potential + height * exp(-distance * distance)
         return potential
 
     def cathode_potential(self, y: Value, branch: Value = -1) -> Value:

@@ -96,7 +96,9 @@ class Model(ABC):
         for _ in range(3):
             excess = self.rest_voltage(levels) - wanted
             # The last crossing, since the curve may turn over far below the lower limit.
-            below = np.clip(levels.shape[1] - 1 - np.argmax(excess[:, ::-1] < 0, axis=1), 0, levels.shape[1] - 2)
+            below = np.clip(
+                levels.shape[1] - 1 - np.argmax(excess[:, ::-1] < 0, axis=1), 0, levels.shape[1] - 2
+            )
             low, high = levels[rows, below], levels[rows, below + 1]
             levels = np.linspace(low, high, 48, axis=1)
         under, over = excess[rows, below], excess[rows, below + 1]

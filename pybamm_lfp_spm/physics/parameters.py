@@ -75,7 +75,11 @@ PAPER = {
     "k_p": "cathode.rate_constant",
     "R_f": "film_resistance",
 }
-_GROUPS = {"volume": "capacity", "diffusivity": "diffusion_time", "rate_constant": "exchange_current"}
+_GROUPS = {
+    "volume": "capacity",
+    "diffusivity": "diffusion_time",
+    "rate_constant": "exchange_current",
+}
 DERIVED_FROM = {
     f"{side}.{derived}": f"{side}.{group}"
     for side in ("anode", "cathode")

@@ -1,12 +1,14 @@
 """First-order lags over a record, exact for a rate and target that are held between samples."""
 
 import numpy as np
+from scipy.linalg import toeplitz
 from scipy.linalg.blas import dtbsv
 
 from ..arrays import Array, Indices, Value
 from .chebyshev import Modes
 
 ONE_MODE = Modes(np.ones(1), np.ones(1))
+STRIDE = 16
 
 
 class Intervals:
@@ -57,3 +59,24 @@ class Response:
             forcing -= exposure * (self.states - self._target)
         forcing[:, self._intervals.starts] = 0.0
         return self._solve(forcing)
+
+
+def even_response(
+    modes: Modes, exposure: float, target: Array, initial: Array
+) -> tuple[Array, Array]:
+    """The weighted sum of the modes, and their last state, for one rate x interval throughout.
+
+    Within a stride of samples the sum is a matrix product, so the recurrence itself only has to
+    step from stride to stride. `target` holds a whole number of strides.
+    """
+    left = np.exp(np.maximum(-np.outer(modes.speeds * exposure, np.arange(STRIDE + 1)), -40.0))
+    impulse = left[:, :-1] - left[:, 1:]
+    strides = target.reshape(-1, STRIDE)
+    # Over a whole stride, each mode is a lag toward its own weighted mean of the target.
+    pulled = impulse[:, ::-1] @ strides.T / np.maximum(1 - left[:, -1:], 1e-300)
+    whole = Intervals(np.full(len(strides), float(STRIDE)), np.zeros(1, np.intp))
+    ends = Response(whole, modes.speeds, exposure, pulled, initial).states
+    starts = np.c_[np.broadcast_to(initial, len(ends)), ends[:, :-1]]
+    within = np.triu(toeplitz(modes.weights @ impulse))
+    total = strides @ within + (starts.T * modes.weights) @ left[:, 1:]
+    return total.ravel(), ends[:, -1]

@@ -1,6 +1,8 @@
 """A measured current through a model, with no ODE solver."""
 
 from collections.abc import Iterator
+from functools import cache, partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +10,7 @@ import numpy as np
 from ..arrays import Array, Indices, Value
 from .chebyshev import Modes
 from .model import Model, Signals
-from .recurrence import ONE_MODE, Intervals, Response
+from .recurrence import ONE_MODE, STRIDE, Intervals, Response, even_response
 
 _BLOCK = 8192  # samples at a time, which bounds the memory and keeps the work in cache
 _LONGEST_STEP = 1e-3  # [levels], over which a lag that depends on SoC is taken as constant
@@ -28,30 +30,43 @@ def _pieces(moves: Array) -> Indices:
     return np.maximum(np.ceil(pieces), 1).astype(np.intp)
 
 
+def _blocks(n: int) -> list[slice]:
+    """All but the first are whole strides. The first has the sample with no interval."""
+    edges = [0, *range((n - 1) % STRIDE + 1 if n > _BLOCK else n, n, _BLOCK), n]
+    return [slice(*pair) for pair in pairwise(edges)]
+
+
 def replay(
     model: Model, time: Array, current: Array, temperature: Value, level: float, modes: Modes
 ) -> Iterator[Block]:
     """Starts from rest at `level`. Each sample's current flows from the sample before it."""
     durations = np.diff(time, prepend=time[0])
     temperature = np.broadcast_to(temperature, time.shape)
-    carried: dict[str, Array] = {}
-    for first in range(0, len(time), _BLOCK):
-        part = slice(first, first + _BLOCK)
+    carried: dict[str, Value] = {}
+    for part in _blocks(len(time)):
         spans, amperes, kelvin = durations[part], current[part], temperature[part]
         ends: Indices | slice = slice(None)
         per_coulomb = 1 / (3600 * model.window_capacity)
         pieces = _pieces(amperes * spans * per_coulomb)
         if pieces.max() > 1:
-            spans, amperes, kelvin = (np.repeat(a, pieces) for a in (spans / pieces, amperes, kelvin))
+            spans, amperes, kelvin = (
+                np.repeat(a, pieces) for a in (spans / pieces, amperes, kelvin)
+            )
             ends = np.cumsum(pieces) - 1
         signals = Signals.of(amperes, level - np.cumsum(amperes * spans) * per_coulomb, kelvin)
         level = signals.level[-1]
-        intervals = Intervals(spans, np.zeros(1, np.intp))
+        even = len(spans) % STRIDE == 0 and spans.min() == spans.max()
+        intervals = cache(partial(Intervals, spans, np.zeros(1, np.intp)))
         lags = {}
         for name, lag in model.interval_lags(signals, spans).items():
-            speeds, weights = modes if lag.particle else ONE_MODE
+            chosen = modes if lag.particle else ONE_MODE
             initial = carried.get(name, lag.initial)
-            states = Response(intervals, speeds, lag.rate, lag.target, initial).states
-            carried[name] = states[:, -1]
-            lags[name] = weights @ states[:, ends]
+            if even and np.ndim(lag.rate) == 0 and chosen.weights.ndim == 1:
+                total, carried[name] = even_response(
+                    chosen, lag.rate * spans[0], lag.target, initial
+                )
+            else:
+                states = Response(intervals(), chosen.speeds, lag.rate, lag.target, initial).states
+                total, carried[name] = chosen.weights @ states, states[:, -1]
+            lags[name] = total[..., ends]
         yield Block(Signals(*(signal[ends] for signal in signals)), lags)

@@ -1,4 +1,4 @@
-"""The Single Particle Model of Trivella et al. (2023), in the seven groups that voltage can show."""
+"""The Single Particle Model of Trivella et al. (2023), in its seven groups."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -23,7 +23,7 @@ def _root(x: Value) -> Value:
 
 @dataclass(frozen=True)
 class Electrode:
-    """One particle. The radius is an input: scaling it with D and k leaves the voltage unchanged."""
+    """One particle. The radius is an input: scaled with D and k, it changes no voltage."""
 
     capacity: Value  # [Ah], from stoichiometry 0 to 1
     diffusion_time: Value  # r²/D [s]

@@ -53,7 +53,9 @@ class Polarisation:
         if not is_off(self.saturation_depth):
             # More particles take part as the current rises. A sphere's modes sum to 1/15.
             active = pace + signals.amperes / self.saturation_current
-            target = 15 * self.saturation_depth * signals.current / (self.saturation_current * active)
+            target = (
+                15 * self.saturation_depth * signals.current / (self.saturation_current * active)
+            )
             lags["saturation"] = Lag(active / self.saturation_time, target, particle=True)
         return lags
 
@@ -63,7 +65,9 @@ class Polarisation:
             (-self.full_slope, self.full_onset - (1 - level), self.full_width),
         )
         return sum(
-            slope * width * softplus(past / width) for slope, past, width in ends if not is_off(slope)
+            slope * width * softplus(past / width)
+            for slope, past, width in ends
+            if not is_off(slope)
         )
 
     def losses(self, level: Value, lags: Mapping[str, Value]) -> dict[str, Value]:
@@ -91,7 +95,10 @@ class SpmPlus(Polarisation, Spm):
         outputs = super().outputs(signals, lags)
         losses = self.losses(signals.level, lags)
         # Saturation is a potential of the surface, so it is held at the limits with the others.
-        held, surface = self.equilibrium.held, outputs["cathode_potential"] - outputs["anode_potential"]
+        held, surface = (
+            self.equilibrium.held,
+            outputs["cathode_potential"] - outputs["anode_potential"],
+        )
         if "saturation_loss" in losses:
             losses["saturation_loss"] = held(surface) - held(surface - losses["saturation_loss"])
         return {**outputs, **losses, "voltage": outputs["voltage"] - sum(losses.values())}

@@ -55,12 +55,16 @@ class ChebyshevCollocation(pybamm.SpatialMethod):
     def _grid(self, symbol: Value) -> tuple[Sphere, float]:
         mesh = self.mesh[symbol.domain]
         if not isinstance(mesh, ChebyshevSubMesh):
-            raise _refusal(f"a {type(mesh).__name__} in {symbol.domain}: it needs a ChebyshevSubMesh")
+            raise _refusal(
+                f"a {type(mesh).__name__} in {symbol.domain}: it needs a ChebyshevSubMesh"
+            )
         return sphere(mesh.npts), mesh.edges[-1]
 
     def _apply(self, matrix: Array, like: Value, values: Value) -> Value:
         """`matrix`, applied to each of the particles that `like` spans."""
-        blocks = self._block_diagonal(np.atleast_2d(matrix), self._get_auxiliary_domain_repeats(like.domains))
+        blocks = self._block_diagonal(
+            np.atleast_2d(matrix), self._get_auxiliary_domain_repeats(like.domains)
+        )
         return pybamm.Matrix(blocks) @ values
 
     def gradient(self, symbol: Value, discretised_symbol: Value, boundary_conditions: Any) -> Value:
@@ -73,15 +77,25 @@ class ChebyshevCollocation(pybamm.SpatialMethod):
             raise _refusal(f"a {kind} condition at the surface")
         matrix[-1] = 0
         if value.evaluates_to_number():
-            value = value * pybamm.Vector(np.ones(self._get_auxiliary_domain_repeats(symbol.domains)))
-        surface = self._apply(np.eye(len(matrix))[:, -1:], symbol, value).with_domains(symbol.domains)
-        return self._apply(matrix, symbol, discretised_symbol).with_domains(symbol.domains) + surface
+            value = value * pybamm.Vector(
+                np.ones(self._get_auxiliary_domain_repeats(symbol.domains))
+            )
+        surface = self._apply(np.eye(len(matrix))[:, -1:], symbol, value).with_domains(
+            symbol.domains
+        )
+        return (
+            self._apply(matrix, symbol, discretised_symbol).with_domains(symbol.domains) + surface
+        )
 
-    def divergence(self, symbol: Value, discretised_symbol: Value, boundary_conditions: Any) -> Value:
+    def divergence(
+        self, symbol: Value, discretised_symbol: Value, boundary_conditions: Any
+    ) -> Value:
         grid, radius = self._grid(symbol)
         return self._apply(grid.divergence / radius, symbol, discretised_symbol)
 
-    def laplacian(self, symbol: Value, discretised_symbol: Value, boundary_conditions: Any) -> Value:
+    def laplacian(
+        self, symbol: Value, discretised_symbol: Value, boundary_conditions: Any
+    ) -> Value:
         gradient = self.gradient(symbol, discretised_symbol, boundary_conditions)
         return self.divergence(symbol, gradient, boundary_conditions)
 
@@ -93,7 +107,9 @@ class ChebyshevCollocation(pybamm.SpatialMethod):
         grid, radius = self._grid(child)
         return self._apply(grid.mean * 4 / 3 * np.pi * radius**3, child, discretised_child)
 
-    def boundary_value_or_flux(self, symbol: Value, discretised_child: Value, bcs: Any = None) -> Value:
+    def boundary_value_or_flux(
+        self, symbol: Value, discretised_child: Value, bcs: Any = None
+    ) -> Value:
         (child,) = symbol.children
         grid, radius = self._grid(child)
         edge = {"left": 0, "right": -1}[symbol.side]
@@ -109,7 +125,7 @@ class ChebyshevCollocation(pybamm.SpatialMethod):
     def process_binary_operators(
         self, bin_op: Value, left: Value, right: Value, disc_left: Value, disc_right: Value
     ) -> Value:
-        """A coefficient on nodes joins a flux on edges. An inner product comes back to the nodes."""
+        """A coefficient on nodes joins a flux on edges. An inner product returns to the nodes."""
         on_edges = [side.evaluates_on_edges("primary") for side in (left, right)]
         operands = [disc_left, disc_right]
         for k, side in enumerate((left, right)):

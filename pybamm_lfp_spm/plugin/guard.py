@@ -24,7 +24,9 @@ def _model_being_processed() -> Any:
 
 
 def _warn(lost: str, cure: str) -> None:
-    warnings.warn(f"This model ignores {lost} of the parameter set. {cure}", ModelWarning, stacklevel=2)
+    warnings.warn(
+        f"This model ignores {lost} of the parameter set. {cure}", ModelWarning, stacklevel=2
+    )
 
 
 def check_particle_model(polarisation: bool, hysteresis: bool) -> None:

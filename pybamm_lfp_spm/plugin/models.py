@@ -84,7 +84,9 @@ class SpectralSPMPlus(SpectralSPM):
         }
         for option, value in needed.items():
             if self.options[option] != value:
-                raise pybamm.OptionError(f"SpectralSPMPlus needs the option {option!r} to be {value!r}.")
+                raise pybamm.OptionError(
+                    f"SpectralSPMPlus needs the option {option!r} to be {value!r}."
+                )
         super().set_particle_submodel()
         self.submodels["negative primary particle"] = CurrentDependentDiffusion(
             self.param, "negative", self.options, x_average=True

@@ -7,7 +7,7 @@ from typing import Any
 import pybamm
 
 from ..arrays import Value
-from ..physics.model import is_off
+from ..physics.model import Model, is_off
 from ..physics.spm import ELECTROLYTE_CONCENTRATION, FARADAY, Spm
 from ..physics.spm_plus import SpmPlus
 from . import names
@@ -43,7 +43,7 @@ def film_resistance(model: Spm, T: Value) -> Value:
     return model.film_resistance / model.pace(T)
 
 
-def has_added_terms(model: Spm) -> bool:
+def has_added_terms(model: Model) -> bool:
     if not isinstance(model, SpmPlus):
         return False
     return not is_off(model.diffusion_gain) or any(
@@ -77,8 +77,10 @@ def _hysteresis(model: Spm) -> dict[str, Any]:
     return {
         "Positive electrode lithiation OCP [V]": partial(lfp_ocp, model, -1.0),
         "Positive electrode delithiation OCP [V]": partial(lfp_ocp, model, 1.0),
-        "Positive particle lithiation hysteresis decay rate": scale * model.hysteresis_discharge_rate,
-        "Positive particle delithiation hysteresis decay rate": scale * model.hysteresis_charge_rate,
+        "Positive particle lithiation hysteresis decay rate": scale
+        * model.hysteresis_discharge_rate,
+        "Positive particle delithiation hysteresis decay rate": scale
+        * model.hysteresis_charge_rate,
         "Initial hysteresis state in positive electrode": -1.0,
     }
 
@@ -88,7 +90,9 @@ def particle_values(model: Spm) -> dict[str, Any]:
     values = _borrowed(model)
     warm = not is_off(model.activation_energy)
     full = model.mean_stoichiometries(model.level(1.0))
-    for side, electrode, x in zip(("negative", "positive"), (model.anode, model.cathode), full, strict=True):
+    for side, electrode, x in zip(
+        ("negative", "positive"), (model.anode, model.cathode), full, strict=True
+    ):
         Side = side.capitalize()
         k = f"{Side} electrode reaction rate constant [m2.5.mol-0.5.s-1]"
         D = electrode.diffusivity
@@ -98,12 +102,16 @@ def particle_values(model: Spm) -> dict[str, Any]:
             f"{Side} particle radius [m]": electrode.radius,
             f"{Side} particle diffusivity [m2.s-1]": partial(diffusivity, model, D) if warm else D,
             k: electrode.rate_constant,
-            f"{Side} electrode exchange-current density [A.m-2]": partial(exchange_current_density, model, k),
+            f"{Side} electrode exchange-current density [A.m-2]": partial(
+                exchange_current_density, model, k
+            ),
         }
     values |= {
         "Negative electrode OCP [V]": partial(graphite_ocp, model),
         "Positive electrode OCP [V]": partial(lfp_ocp, model, -1.0),
-        "Contact resistance [Ohm]": partial(film_resistance, model) if warm else model.film_resistance,
+        "Contact resistance [Ohm]": partial(film_resistance, model)
+        if warm
+        else model.film_resistance,
         "Initial concentration in electrolyte [mol.m-3]": ELECTROLYTE_CONCENTRATION,
         "Reference temperature [K]": model.temperature,
         "Open-circuit voltage at 0% SOC [V]": model.end_voltages[0],

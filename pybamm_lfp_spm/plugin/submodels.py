@@ -16,7 +16,9 @@ Variables = dict[str, Any]
 
 
 def _terms() -> Polarisation:
-    return Polarisation(**{field: pybamm.Parameter(name) for field, name in names.POLARISATION.items()})
+    return Polarisation(
+        **{field: pybamm.Parameter(name) for field, name in names.POLARISATION.items()}
+    )
 
 
 class CurrentDependentDiffusion(pybamm.particle.FickianDiffusion):
@@ -45,7 +47,9 @@ class LumpedPolarisation(pybamm.electrolyte_conductivity.LeadingOrder):
         return (mean - empty) / (full - empty)
 
     def get_coupled_variables(self, variables: Variables) -> Variables:
-        lags = {name: sum(w * state for state, _, w in modes) for name, modes in self._modes.items()}
+        lags = {
+            name: sum(w * state for state, _, w in modes) for name, modes in self._modes.items()
+        }
         losses = _terms().losses(self._level(variables), lags)
         total = sum(losses.values())
         variables = super().get_coupled_variables(variables)

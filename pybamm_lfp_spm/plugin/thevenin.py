@@ -22,12 +22,16 @@ def hysteresis_gap(model: Circuit, soc: Value) -> Value:
     return model.equilibrium.hysteresis_gap(model.level(soc))
 
 
-def resistance(model: Circuit, element: Element, T_cell: Value, current: Value, soc: Value) -> Value:
+def resistance(
+    model: Circuit, element: Element, T_cell: Value, current: Value, soc: Value
+) -> Value:
     check_circuit_model(bool(model.equilibrium.gap))
     return model.resistance(element, Signals.of(current, model.level(soc), T_cell + ZERO_CELSIUS))
 
 
-def capacitance(model: Circuit, element: Element, T_cell: Value, current: Value, soc: Value) -> Value:
+def capacitance(
+    model: Circuit, element: Element, T_cell: Value, current: Value, soc: Value
+) -> Value:
     return element(model.level(soc))
 
 
@@ -81,12 +85,16 @@ class _HystereticOcv(pybamm.equivalent_circuit_elements.OCVElement):
 
 def thevenin(model: Circuit, options: dict[str, Any]) -> pybamm.equivalent_circuit.Thevenin:
     """With two RC elements, hysteresis if the cell has it, and room to start at SoC 0 or 1."""
-    built = pybamm.equivalent_circuit.Thevenin(options={"number of rc elements": 2, **options}, build=False)
+    built = pybamm.equivalent_circuit.Thevenin(
+        options={"number of rc elements": 2, **options}, build=False
+    )
     if model.equilibrium.gap:
         built.submodels["Open-circuit voltage"] = _HystereticOcv(built.param, built.options)
     built.build_model()
     built.events = [
-        pybamm.Event(event.name, event.expression + OVERRUN) if event.name.endswith("SoC") else event
+        pybamm.Event(event.name, event.expression + OVERRUN)
+        if event.name.endswith("SoC")
+        else event
         for event in built.events
     ]
     return built

@@ -34,7 +34,7 @@ def _required(table: Table, columns: Columns, profile: bool) -> dict[str, Array]
 def _data_rows(table: Table, columns: Columns, values: Mapping[str, Array]) -> Mask:
     """Rows with no number at all are comments or repeated headers. Any other gap is an error."""
     known = np.array([np.abs(column) < 1e15 for column in values.values()])
-    rows = known.any(axis=0)
+    rows = np.asarray(known.any(axis=0))
     partial = np.flatnonzero(rows & ~known.all(axis=0))
     if partial.size and partial[0] == np.flatnonzero(rows)[-1]:
         rows[partial[0]] = False
@@ -43,8 +43,10 @@ def _data_rows(table: Table, columns: Columns, values: Mapping[str, Array]) -> M
         quantity = list(values)[int(np.argmin(known[:, partial[0]]))]
         cell = columns.raw(quantity).iloc[partial[:1]].dropna().astype(str).tolist()
         raise InputError(
-            f"row {table.body.index[partial[0]]} has {f'{cell[0][:40]!r}, not a number,' if cell else 'no value'} "
-            f"in column {columns.header(quantity)!r} ({partial.size} such rows). Fill or delete them."
+            f"row {table.body.index[partial[0]]} has "
+            f"{f'{cell[0][:40]!r}, not a number,' if cell else 'no value'} "
+            f"in column {columns.header(quantity)!r} ({partial.size} such rows). "
+            "Fill or delete them."
         )
     if skipped := int((~known.any(axis=0) & table.body.notna().any(axis=1).to_numpy()).sum()):
         table.notes.append(f"Dropped {skipped} rows that hold no time, current or voltage.")
@@ -60,7 +62,9 @@ def _dates(columns: Columns, rows: Mask) -> Array | None:
     return dates if dates is not None and np.isfinite(dates).all() else None
 
 
-def _time(table: Table, columns: Columns, values: Mapping[str, Array], rows: Mask) -> tuple[Array, Mask]:
+def _time(
+    table: Table, columns: Columns, values: Mapping[str, Array], rows: Mask
+) -> tuple[Array, Mask]:
     quantity = next(iter(values))
     time = values[quantity][rows]
     stepped = quantity == "step_time" or bool((np.diff(time) < 0).any())
@@ -72,7 +76,9 @@ def _time(table: Table, columns: Columns, values: Mapping[str, Array], rows: Mas
             if abs(factor * np.ptp(time) / np.ptp(dates) - 1) < 0.1:
                 time = time * factor
                 table.notes.append(f"The dates show that the time is in {unit}.")
-    step = columns.raw("step").astype(str).to_numpy()[rows] if stepped and "step" in columns else None
+    step = (
+        columns.raw("step").astype(str).to_numpy()[rows] if stepped and "step" in columns else None
+    )
     clock = Clock(
         time=time,
         is_step_time=quantity == "step_time",
@@ -105,12 +111,13 @@ def _counted(record: Record, columns: Columns, counters: Mapping[str, Array]) ->
     if counts is None:
         return record
     ours, theirs = counts
-    in_milli = not columns.unit(chosen[0]) and columns.unit("current") and 500 < theirs / ours < 2000
+    in_milli = (
+        not columns.unit(chosen[0]) and columns.unit("current") and 500 < theirs / ours < 2000
+    )
     scale = 1e-3 if in_milli else 1.0
     ratio = scale * theirs / ours
-    compared = (
-        f"the current adds up to {ours:.5g} Ah moved, and the cycler's counter to {ours * ratio:.5g} Ah"
-    )
+    compared = f"the current adds up to {ours:.5g} Ah moved"
+    compared += f", and the cycler's counter to {scale * theirs:.5g} Ah"
     if not 0.1 < ratio < 10 and not columns.has_given_units:
         raise InputError(f"{compared}. Give the units of time and current with the `units` option.")
     if abs(ratio - 1) > 0.03:
@@ -120,12 +127,15 @@ def _counted(record: Record, columns: Columns, counters: Mapping[str, Array]) ->
     rows, times = late_starts(record.time, record.current, [scale * counters[q] for q in chosen])
     if not rows.size:
         return replace(record, notes=notes)
-    note = f"Added {len(rows)} samples at the end of a rest, where the counter shows that it lasted."
-    current, voltage, temperature = (
-        None if column is None else np.insert(column, rows, column[rows - 1])
-        for column in (record.current, record.voltage, record.temperature)
+    note = f"Added {len(rows)} samples at the end of a rest, which the counter shows to be longer."
+    source = np.insert(np.arange(len(record)), rows, rows - 1)
+    return Record(
+        np.insert(record.time, rows, times),
+        record.current[source],
+        record.voltage[source],
+        None if record.temperature is None else record.temperature[source],
+        notes=(*notes, note),
     )
-    return Record(np.insert(record.time, rows, times), current, voltage, temperature, notes=(*notes, note))  # type: ignore[arg-type]
 
 
 def _temperature(columns: Columns, kept: Indices, time: Array, notes: list[str]) -> Array | None:
@@ -134,7 +144,9 @@ def _temperature(columns: Columns, kept: Indices, time: Array, notes: list[str])
     celsius = columns.values("temperature")[kept]
     plausible = (celsius > -60) & (celsius < 150)
     if plausible.mean() < 0.01 or not celsius[plausible].any():
-        notes.append(f"Ignored {columns.header('temperature')!r}, which holds no plausible temperature.")
+        notes.append(
+            f"Ignored {columns.header('temperature')!r}, which holds no plausible temperature."
+        )
         return None
     notes.append(columns.describe("temperature"))
     return np.interp(time, time[plausible], celsius[plausible])
@@ -148,11 +160,15 @@ def assemble(table: Table, columns: Columns, sign: str | None, profile: bool) ->
     time, keep = _time(table, columns, values, rows)
     kept = np.flatnonzero(rows)[keep]
     if len(kept) < 2:
-        raise InputError("its time never advances. Choose another column with the `columns` option.")
+        raise InputError(
+            "its time never advances. Choose another column with the `columns` option."
+        )
     time, current = time[keep], values["current"][kept]
     voltage = _volts(columns, values["voltage"][kept], notes) if "voltage" in values else None
 
-    counters = {q: columns.values(q)[kept] for q in ("charged", "discharged", "counter") if q in columns}
+    counters = {
+        q: columns.values(q)[kept] for q in ("charged", "discharged", "counter") if q in columns
+    }
     if sign:
         current, why = SIGNS[sign] * current, f"{sign} in the source, as given"
     else:

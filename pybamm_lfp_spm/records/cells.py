@@ -11,7 +11,8 @@ from ..arrays import Array
 from .headers import is_numeric
 
 _DURATION = (
-    r"^(?:(\d+)\s*(?:days?,?|d)\s*|(\d+)\.(?=\d+:\d+:))?(?:(\d+):)?(\d+):(\d+(?:\.\d*)?)(?::(\d{3}))?$"
+    r"^(?:(\d+)\s*(?:days?,?|d)\s*|(\d+)\.(?=\d+:\d+:))?"  # days, as `3d ` or `3.`
+    r"(?:(\d+):)?(\d+):(\d+(?:\.\d*)?)(?::(\d{3}))?$"  # h:m:s or m:s, then perhaps `:ms`
 )
 
 
@@ -25,7 +26,9 @@ def numbers(column: pd.Series, decimal: str) -> Array:
     group = "[,'’\\s]" if decimal == "." else "[.'’\\s]"
     grouped = text.str.fullmatch(rf"[-+]?[1-9]\d{{0,2}}({group}\d{{3}})+(\{decimal}\d*)?", na=False)
     text = text.mask(grouped, text[grouped].str.replace(group, "", regex=True))
-    return pd.to_numeric(text.str.replace(decimal, "."), errors="coerce").to_numpy(float, na_value=np.nan)
+    return pd.to_numeric(text.str.replace(decimal, "."), errors="coerce").to_numpy(
+        float, na_value=np.nan
+    )
 
 
 def _durations(text: pd.Series) -> Array:
@@ -50,7 +53,9 @@ def _dates(text: pd.Series, first: str) -> Array:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         for day_first in (False, True) if not first[:4].isdigit() else (False,):
-            form = "ISO8601" if first[4:5] == "-" else guess_datetime_format(first, dayfirst=day_first)
+            form = (
+                "ISO8601" if first[4:5] == "-" else guess_datetime_format(first, dayfirst=day_first)
+            )
             options = {"errors": "coerce", "utc": True, "dayfirst": day_first}
             stamps = pd.to_datetime(text, format=form or "mixed", **options)
             if 0 < (missed := stamps.isna() & text.notna()).sum() < len(text) / 2:
@@ -74,7 +79,11 @@ def clock(column: pd.Series, decimal: str) -> tuple[Array, bool]:
     if isinstance(filled.iloc[0], datetime.time):
         # Excel shows a duration past one day as a date at the turn of 1900.
         column = column.map(
-            lambda cell: cell - datetime.datetime(1899, 12, 31) if isinstance(cell, datetime.datetime) else cell
+            lambda cell: (
+                cell - datetime.datetime(1899, 12, 31)
+                if isinstance(cell, datetime.datetime)
+                else cell
+            )
         )
     text = column.astype(str).str.strip().where(column.notna())
     durations = _durations(pd.Series(sample, dtype=object))

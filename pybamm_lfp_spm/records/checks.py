@@ -21,7 +21,8 @@ def check_lfp(record: Record) -> None:
         )
     if top > 4.02 or not 1.9 < middle < 3.8:
         raise InputError(
-            f"{record.name}: its voltage of {record.voltage.min():.2f} to {record.voltage.max():.2f} V "
+            f"{record.name}: its voltage of {record.voltage.min():.2f} to "
+            f"{record.voltage.max():.2f} V "
             "is not that of an LFP/graphite cell, the only chemistry that can be identified."
         )
 
@@ -30,8 +31,10 @@ def check_plateau(branch: Branch) -> None:
     low, high = np.interp([0.3, 0.8], branch.soc, branch.voltage)
     if not (low > 3.1 and high < 3.48 and high - low < 0.15):
         raise InputError(
-            f"{branch.record.name}: from 30 to 80 % SoC its voltage runs from {low:.2f} to {high:.2f} V. "
-            "That is not the plateau of an LFP/graphite cell, the only chemistry that can be identified."
+            f"{branch.record.name}: from 30 to 80 % SoC its voltage runs from "
+            f"{low:.2f} to {high:.2f} V. "
+            "That is not the plateau of an LFP/graphite cell, "
+            "the only chemistry that can be identified."
         )
 
 
@@ -43,7 +46,8 @@ def check_capacity(record: Record, reference: Branch) -> None:
     emptied = record.voltage[lowest] < 2.6 and record.current[lowest] < 3 * capacity
     if moved > 1.2 * capacity or (from_full and emptied and moved < 0.6 * capacity):
         raise InputError(
-            f"{record.name} moves {moved:.4g} Ah between its ends, but {reference.record.name} holds "
+            f"{record.name} moves {moved:.4g} Ah between its ends, "
+            f"but {reference.record.name} holds "
             f"{capacity:.4g} Ah. These capacities cannot be one cell's: check the files and the "
             "units of their current and time."
         )
@@ -52,7 +56,8 @@ def check_capacity(record: Record, reference: Branch) -> None:
 def check_loaded(record: Record, capacity: float) -> None:
     if np.abs(record.current[1:]).max() < capacity / 200:
         raise InputError(
-            f"{record.name} has no current above C/200, so no kinetics can be learnt from it. Train "
+            f"{record.name} has no current above C/200, so no kinetics can be learnt from it. "
+            "Train "
             "on a discharge or a drive cycle, or check the unit of its current."
         )
 
@@ -79,4 +84,6 @@ def voltage_limits(ocv: Sequence[Record], train: Sequence[Record]) -> tuple[floa
     """The tests' own limits, to the nearest 50 mV, and at least 2.5 to 3.6 V."""
     lowest = min(record.voltage.min() for record in (*ocv, *train))
     highest = max(record.voltage.max() for record in (*ocv, *train))
-    return float(np.clip(np.round(20 * lowest) / 20, 2.0, 2.5)), max(float(np.round(20 * highest) / 20), 3.6)
+    return float(np.clip(np.round(20 * lowest) / 20, 2.0, 2.5)), max(
+        float(np.round(20 * highest) / 20), 3.6
+    )

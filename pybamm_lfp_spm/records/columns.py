@@ -40,7 +40,9 @@ class Columns:
         for clock_name in names.CLOCKS:
             if clock_name in named:
                 self._chosen = {
-                    q: m for q, m in self._chosen.items() if q == clock_name or q not in names.CLOCKS
+                    q: m
+                    for q, m in self._chosen.items()
+                    if q == clock_name or q not in names.CLOCKS
                 }
 
     def __contains__(self, quantity: str) -> bool:
@@ -82,10 +84,14 @@ class Columns:
     def _alike(self, quantity: str, *pair: names.Match) -> bool:
         """Whether two columns are one signal, perhaps in two units."""
         a, b = (
-            numbers(self.table.body[m.position], self.table.decimal) * names.units_of(quantity).get(m.unit, 1)
+            numbers(self.table.body[m.position], self.table.decimal)
+            * names.units_of(quantity).get(m.unit, 1)
             for m in pair
         )
-        return bool(np.isfinite(a).any() and np.allclose(a, b, atol=1e-3 * np.nanmax(np.abs(a)), equal_nan=True))
+        return bool(
+            np.isfinite(a).any()
+            and np.allclose(a, b, atol=1e-3 * np.nanmax(np.abs(a)), equal_nan=True)
+        )
 
     def _directions(self, position: int) -> Array:
         column = self.table.body[position]
@@ -93,7 +99,9 @@ class Columns:
             return np.zeros(len(column))
         codes, labels = pd.factorize(column)
         text = pd.Series([str(label).strip().lower() for label in labels], dtype=object)
-        discharge, charge = (text.str.contains(names.VOCABULARY["words"][k]) for k in ("discharge", "charge"))
+        discharge, charge = (
+            text.str.contains(names.VOCABULARY["words"][k]) for k in ("discharge", "charge")
+        )
         return np.r_[np.where(discharge, 1.0, np.where(charge, -1.0, 0.0)), 0.0][codes]
 
     def directions(self) -> Array:
@@ -108,7 +116,9 @@ class Columns:
         return self.table.body[self._chosen[quantity].position]
 
     def _option(self, quantity: str) -> str | None:
-        return self._units.get("time" if quantity in names.CLOCKS and quantity != "date" else quantity)
+        return self._units.get(
+            "time" if quantity in names.CLOCKS and quantity != "date" else quantity
+        )
 
     def unit(self, quantity: str) -> str:
         """As the user or the header gives it; empty if neither does."""

@@ -15,7 +15,9 @@ def counter_directions(counters: Mapping[str, Array]) -> Array | None:
     return rises["discharged"].astype(float) - rises["charged"]
 
 
-def against_counter(time: Array, current: Array, counters: list[Array]) -> tuple[float, float] | None:
+def against_counter(
+    time: Array, current: Array, counters: list[Array]
+) -> tuple[float, float] | None:
     """The charge [Ah] moved by our count and by the cycler's, over the same intervals.
 
     Left out are resets, and any direction in which the counters never move. None if they are too
@@ -39,11 +41,15 @@ def late_starts(time: Array, current: Array, counters: list[Array]) -> tuple[Ind
 
     Held back over that whole interval, such a load would count charge that never flowed.
     """
-    rises = sum(np.minimum(np.abs(np.diff(c)), np.abs(c[1:])) for c in counters) + np.zeros(len(time) - 1)
+    rises = sum(np.minimum(np.abs(np.diff(c)), np.abs(c[1:])) for c in counters) + np.zeros(
+        len(time) - 1
+    )
     held = np.abs(current[1:]) * np.diff(time) / 3600
     resolution = rises[rises > 0].min(initial=np.inf)
     excess = held - rises
-    late = (current[:-1] == 0) & (excess > np.maximum(held / 2, max(3 * resolution, 1e-3 * held.sum())))
+    late = (current[:-1] == 0) & (
+        excess > np.maximum(held / 2, max(3 * resolution, 1e-3 * held.sum()))
+    )
     rows = np.flatnonzero(late) + 1
     flowed = np.maximum(rises[late] / held[late], 1e-4)
     return rows, time[rows] - flowed * np.diff(time)[late]

@@ -11,7 +11,9 @@ from typing import Any, NamedTuple
 VOCABULARY: dict[str, Any] = tomllib.loads(
     files(__package__).joinpath("vocabulary.toml").read_text("utf-8")
 )
-QUANTITIES = [name for name, entry in VOCABULARY.items() if isinstance(entry, dict) and "names" in entry]
+QUANTITIES = [
+    name for name, entry in VOCABULARY.items() if isinstance(entry, dict) and "names" in entry
+]
 CLOCKS = ("time", "step_time", "date")
 _GUESSED = 100  # the rank of a column known only by its unit, or by one word of its name
 _BRACKETED = re.compile(r"(.*?)\s*(?:[\[({]([^\])}]*)[\])}]|/\s*(\S+))\s*$")
@@ -83,7 +85,7 @@ def meanings(header: str) -> list[tuple[str, int, str]]:
     name = words(bracketed[1]) if bracketed else parts
     if len(name) > 4 or set(name) & set(VOCABULARY["excluded"]):
         return []
-    found = []
+    found: list[tuple[str, int, str]] = []
     for quantity in ("time", "current", "voltage"):
         known = units_of(quantity)
         if quantity in name:

@@ -100,7 +100,7 @@ def _branch(whole: Record, sweep: Run) -> Branch:
         points = np.r_[opening, steady[steady > opening]]
         capacity = float(moved[points[-1]])
     top, bottom = record.voltage.max(), record.voltage.min()
-    if (record.voltage[opening] > NEAR_EMPTY if charging else record.voltage[opening] < NEAR_FULL):
+    if record.voltage[opening] > NEAR_EMPTY if charging else record.voltage[opening] < NEAR_FULL:
         raise InputError(
             f"{record.name} is no OCV test: {what} starts at {record.voltage[opening]:.3f} V, "
             "part of the way. An OCV test covers the whole range of the cell."
@@ -116,7 +116,7 @@ def _branch(whole: Record, sweep: Run) -> Branch:
 
 
 def branch_candidates(record: Record) -> list[Branch]:
-    """Each whole slow charge or discharge in a record. Other parts, such as a top-up, are left out."""
+    """Each whole slow charge or discharge in a record, without any top-up or recharge."""
     usable, faults = [], []
     for sweep in sweeps(record, 0.8 * np.ptp(record.discharged)):
         try:
@@ -136,5 +136,7 @@ def branches(records: Sequence[Record]) -> tuple[Branch, Branch | None]:
     discharge = next((branch for branch in found if not branch.charging), None)
     if discharge is None:
         names = ", ".join(record.name for record in records)
-        raise InputError(f"{names}: the OCV input holds only a charge. Add the discharge from full.")
+        raise InputError(
+            f"{names}: the OCV input holds only a charge. Add the discharge from full."
+        )
     return discharge, next((branch for branch in found if branch.charging), None)

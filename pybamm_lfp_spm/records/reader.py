@@ -82,7 +82,10 @@ def read(
         with np.errstate(all="ignore"):
             whole = assemble(table, Columns(table, columns or {}, units or {}), sign, profile)
         if time_range is not None:
-            first, end = np.searchsorted(whole.time, time_range[0]), np.searchsorted(whole.time, time_range[1], "right")
+            first, end = (
+                np.searchsorted(whole.time, time_range[0]),
+                np.searchsorted(whole.time, time_range[1], "right"),
+            )
             if end - first < 2:
                 raise InputError(f"time_range leaves no data: it lasts {whole.time[-1]:.6g} s.")
             whole = whole.cut(int(first), int(end) - 1, "the given time range")
@@ -104,8 +107,12 @@ def _check_options(
     for option, mapping, kinds in (("columns", columns, str | int), ("units", units, str)):
         if mapping is None:
             continue
-        if not isinstance(mapping, Mapping) or not all(isinstance(v, kinds) for v in mapping.values()):
-            raise InputError(f'`{option}` must map quantities to text, as in {{ current = "..." }}.')
+        if not isinstance(mapping, Mapping) or not all(
+            isinstance(v, kinds) for v in mapping.values()
+        ):
+            raise InputError(
+                f'`{option}` must map quantities to text, as in {{ current = "..." }}.'
+            )
         for quantity in mapping:
             if quantity not in names.QUANTITIES:
                 raise unknown(f"key in `{option}`:", quantity, names.QUANTITIES)

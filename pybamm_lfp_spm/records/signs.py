@@ -43,7 +43,10 @@ def _loads_disagree(moved: Array, current: Array, voltage: Array) -> bool:
         return False
     charge = np.add.reduceat(np.abs(moved), switched) * clear
     response = voltage[switched] - voltage[switched - 1]
-    return bool(min(charge[response > 2e-3].sum(), charge[response < -2e-3].sum()) > 0.05 * np.abs(moved).sum())
+    return bool(
+        min(charge[response > 2e-3].sum(), charge[response < -2e-3].sum())
+        > 0.05 * np.abs(moved).sum()
+    )
 
 
 def _slices(moved: Array, *signals: Array) -> list[Array]:
@@ -51,7 +54,9 @@ def _slices(moved: Array, *signals: Array) -> list[Array]:
     size = np.abs(moved)
     place = np.minimum(np.cumsum(size) / size.sum() * 50, 49).astype(int)
     weight = np.bincount(place, size)
-    return [np.bincount(place, size * signal)[weight > 0] / weight[weight > 0] for signal in signals]
+    return [
+        np.bincount(place, size * signal)[weight > 0] / weight[weight > 0] for signal in signals
+    ]
 
 
 def _from_trend(moved: Array, current: Array, voltage: Array, least: float) -> int | None:
@@ -69,8 +74,12 @@ def _by_direction(moved: Array, current: Array, directions: Array) -> Array:
     """An unsigned current, signed. A row with no direction takes that of its stretch of load."""
     labelled = np.flatnonzero(directions)
     stretch = np.cumsum(current == 0)
-    after = labelled[np.minimum(np.searchsorted(labelled, np.arange(len(current))), len(labelled) - 1)]
-    before = labelled[np.maximum(np.searchsorted(labelled, np.arange(len(current)), "right") - 1, 0)]
+    after = labelled[
+        np.minimum(np.searchsorted(labelled, np.arange(len(current))), len(labelled) - 1)
+    ]
+    before = labelled[
+        np.maximum(np.searchsorted(labelled, np.arange(len(current)), "right") - 1, 0)
+    ]
     source = np.where(stretch[before] == stretch, before, after)
     if np.abs(moved[stretch[source] != stretch]).sum() > 0.02 * np.abs(moved).sum():
         raise InputError(f"the current has no sign, and some steps have no direction. {_CURE}")
@@ -116,7 +125,10 @@ def discharge_positive(
         sides = "; ".join(f"{source} says {words[sign]}" for source, sign in said.items())
         raise InputError(f"the evidence on the current's sign conflicts: {sides}. {_CURE}")
     if not said and voltage is None:
-        return current, "taken as discharge-positive, as in PyBaMM: a profile has no voltage to tell"
+        return (
+            current,
+            "taken as discharge-positive, as in PyBaMM: a profile has no voltage to tell",
+        )
     if not said:
         raise InputError(f"nothing in it shows which sign of current is discharge. {_CURE}")
     sign = next(iter(said.values()))

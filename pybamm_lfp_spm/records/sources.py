@@ -72,7 +72,9 @@ def _sheet(rows: list[list[Any]], named: Named) -> Table | None:
     header = find_header(len(rows), lambda row: [[str(cell).strip() for cell in rows[row]]], named)
     if header is None:
         return None
-    body = pd.DataFrame(rows[header.first_data_row :], columns=range(len(header.cells)), dtype=object)
+    body = pd.DataFrame(
+        rows[header.first_data_row :], columns=range(len(header.cells)), dtype=object
+    )
     body.index += header.first_data_row + 1
     preamble = " ".join(str(cell) for row in rows[: header.row] for cell in row)
     return Table(header.cells, body.mask(body == "").infer_objects(), preamble)
@@ -88,7 +90,9 @@ def _workbook(data: bytes, named: Named, wanted: str | None) -> Table:
     for name in book.sheet_names if wanted is None else [wanted]:
         table = _sheet(book.get_sheet_by_name(name).to_python(skip_empty_area=False), named)
         # Cyclers continue a full sheet on one of the same name with a suffix.
-        first = next((t for n, t in tables.items() if re.fullmatch(rf"{re.escape(n)}_+\d+", name)), None)
+        first = next(
+            (t for n, t in tables.items() if re.fullmatch(rf"{re.escape(n)}_+\d+", name)), None
+        )
         if table and first and table.headers == first.headers:
             first.body = pd.concat([first.body, table.body])
             first.notes.append(f"Continued on sheet {name!r}.")
@@ -105,7 +109,10 @@ def _structs(value: Any, path: str) -> Iterator[tuple[str, Table]]:
         if len(arrays) > 1:
             lengths = [len(array) for array in arrays.values()]
             usual = max(lengths, key=lambda n: (lengths.count(n), n))
-            yield path or "top level", from_columns({k: v for k, v in arrays.items() if len(v) == usual})
+            yield (
+                path or "top level",
+                from_columns({k: v for k, v in arrays.items() if len(v) == usual}),
+            )
         for name, part in value.items():
             yield from _structs(part, f"{path}.{name}".lstrip("."))
     elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
@@ -132,7 +139,9 @@ def _neware(path: Path) -> Table:
     return from_object(fastnda.read(path))
 
 
-def from_file(path: Path, data: bytes, named: Named, sheet: str | None, record: str | None) -> Table:
+def from_file(
+    path: Path, data: bytes, named: Named, sheet: str | None, record: str | None
+) -> Table:
     """`data` is the file's content. Its first bytes decide the format, where they can."""
     suffix = path.suffix.lower()
     if data.startswith(b"BIO-LOGIC") or suffix == ".mpr":
@@ -149,7 +158,9 @@ def from_file(path: Path, data: bytes, named: Named, sheet: str | None, record: 
             check_size(size=len(data))
         zipped = data.startswith(b"PK\x03\x04")
         if zipped:
-            check_size(size=sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()))
+            check_size(
+                size=sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
+            )
         if suffix in (".nda", ".ndax"):
             return _neware(path)
         if zipped or data.startswith(b"\xd0\xcf\x11\xe0"):

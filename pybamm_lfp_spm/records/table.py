@@ -41,7 +41,9 @@ class Header(NamedTuple):
     completeness: int
 
 
-def find_header(count: int, splits: Callable[[int], Sequence[list[str]]], named: Named) -> Header | None:
+def find_header(
+    count: int, splits: Callable[[int], Sequence[list[str]]], named: Named
+) -> Header | None:
     """The row that names most of time, current and voltage. `splits` gives a row's readings.
 
     Of equally good rows the last before the data wins, since nested exports list their outer
@@ -53,9 +55,16 @@ def find_header(count: int, splits: Callable[[int], Sequence[list[str]]], named:
         readings = splits(row)
         if any(sum(map(names.is_numeric, cells)) >= max(2, len(cells) / 4) for cells in readings):
             numeric += 1
-            if numeric == 1 and best is None and named and all(isinstance(n, int) for n in named.values()):
+            if (
+                numeric == 1
+                and best is None
+                and named
+                and all(isinstance(n, int) for n in named.values())
+            ):
                 widest = max(readings, key=lambda cells: sum(map(names.is_numeric, cells)))
-                above = [cells for cells in splits(row - 1) if len(cells) == len(widest)] if row else []
+                above = (
+                    [cells for cells in splits(row - 1) if len(cells) == len(widest)] if row else []
+                )
                 return Header(above[0] if above else [""] * len(widest), row, row, 3)
             if best and (best.completeness == 3 or numeric > 100):
                 break

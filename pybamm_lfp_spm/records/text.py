@@ -81,7 +81,9 @@ def _decimal_mark(rows: list[list[str]]) -> str:
 
 def _cut_short(data: bytes, separator: str) -> bool:
     """Whether a last line with no line end has fewer fields or digits than any just above it."""
-    *above, last = [_split(s, separator) for s in data[-20000:].decode(errors="replace").split("\n")[-21:]]
+    *above, last = [
+        _split(s, separator) for s in data[-20000:].decode(errors="replace").split("\n")[-21:]
+    ]
     above = [row for row in above[1:] if any(row)]
     if not any(last) or not above:
         return False
@@ -91,7 +93,11 @@ def _cut_short(data: bytes, separator: str) -> bool:
 
     if len(last) < min(map(len, above)):
         return True
-    return names.is_numeric(above[-1][-1]) and len(above) > 5 and decimals(last) < min(map(decimals, above))
+    return (
+        names.is_numeric(above[-1][-1])
+        and len(above) > 5
+        and decimals(last) < min(map(decimals, above))
+    )
 
 
 def _unnest(body: pd.DataFrame, depth: int, table: Table) -> pd.DataFrame:
@@ -102,7 +108,9 @@ def _unnest(body: pd.DataFrame, depth: int, table: Table) -> pd.DataFrame:
     def step_type(row: pd.Series) -> str | None:
         return next((c for c in row if isinstance(c, str) and re.search(pattern, c.lower())), None)
 
-    types = pd.Series([step_type(row) for _, row in body[outer].iterrows()], body.index[outer], object)
+    types = pd.Series(
+        [step_type(row) for _, row in body[outer].iterrows()], body.index[outer], object
+    )
     body[len(table.headers)] = types.reindex(body.index).ffill()
     body[len(table.headers) + 1] = outer.cumsum()
     table.headers += ["Step Type", "Step Count"]
@@ -151,7 +159,9 @@ def read_text(data: bytes, named: Named) -> Table:
     wanted = {m.position for matches in names.candidates(header.cells).values() for m in matches}
     columns = range(width) if named or nested else sorted(wanted)
     # One column past the header shows rows that have slipped. A made-up first row sets the width.
-    start = sum(len(line) + 1 for line in data[:4 * _HEAD].split(b"\n", header.first_data_row)[:-1])
+    start = sum(
+        len(line) + 1 for line in data[: 4 * _HEAD].split(b"\n", header.first_data_row)[:-1]
+    )
     ruler = separator.join("0" * (width + 1)).encode() + b"\n"
     try:
         body = pd.read_csv(
@@ -173,7 +183,9 @@ def read_text(data: bytes, named: Named) -> Table:
     slipped = body.pop(width).notna()
     if nested:
         body = _unnest(body, depth, table)
-    elif (rows := body.index[slipped & pd.to_numeric(body.iloc[:, 0], errors="coerce").notna()]).size:
+    elif (
+        rows := body.index[slipped & pd.to_numeric(body.iloc[:, 0], errors="coerce").notna()]
+    ).size:
         raise InputError(
             f"row {rows[0]} has more fields than the header's {width}. Mend that row, or if the "
             "file has decimal commas, save it with another separator."

@@ -43,7 +43,9 @@ def timeline(clock: Clock, notes: list[str]) -> tuple[Array, Mask]:
     keep = np.ones(len(time), bool)
     fall = -np.diff(time, prepend=time[0])
     back = fall > 0
-    if clock.is_step_time or (back.any() and clock.may_be_step_time and _looks_like_step_time(clock, back)):
+    if clock.is_step_time or (
+        back.any() and clock.may_be_step_time and _looks_like_step_time(clock, back)
+    ):
         # A step after a very short one may start later than that one ended.
         resets = back if clock.new_step is None else back | (clock.new_step & (time < 2 * -fall))
         time = _rebuilt(time, resets)
@@ -51,7 +53,11 @@ def timeline(clock: Clock, notes: list[str]) -> tuple[Array, Mask]:
         if clock.dates is not None and np.ptp(clock.dates) > 1.01 * np.ptp(time) + 60:
             time = clock.dates
             notes.append("Used the dates instead, because the step times leave out pauses.")
-    elif back.any() and ((fall[back] > 0.95 * _DAY) & (fall[back] < _DAY)).all() and time.max() < _DAY:
+    elif (
+        back.any()
+        and ((fall[back] > 0.95 * _DAY) & (fall[back] < _DAY)).all()
+        and time.max() < _DAY
+    ):
         time = time + _DAY * np.cumsum(back)
         notes.append("The time of day passes midnight.")
     elif back.any() and clock.new_step is not None and (clock.new_step & (time == 0))[back].all():

@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 
 from ..comparison import VALIDATION
 from . import sections
-from .figures import STYLE, all_figures
+from .drawing import STYLE
+from .figures import all_figures
 from .findings import Findings
 from .markup import Markup, tag
 
@@ -19,9 +20,19 @@ _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 def _picture(figure: Figure, caption: str) -> Markup:
     png = io.BytesIO()
     with rc_context(STYLE):
-        figure.savefig(png, format="png", dpi=130, metadata={"Software": None}, pil_kwargs={"compress_level": 3})
+        figure.savefig(
+            png,
+            format="png",
+            dpi=130,
+            metadata={"Software": None},
+            pil_kwargs={"compress_level": 3},
+        )
     source = "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
-    return tag("figure", tag("div", tag("img", src=source, alt=caption), class_="scroll"), tag("figcaption", caption))
+    return tag(
+        "figure",
+        tag("div", tag("img", src=source, alt=caption), class_="scroll"),
+        tag("figcaption", caption),
+    )
 
 
 def page(findings: Findings) -> str:
@@ -37,13 +48,23 @@ def page(findings: Findings) -> str:
         tag("h2", "Comparison"),
         sections.model_key(results),
         sections.comparison_tables(results),
-        shown("comparison", "Each model's error against each file's peak C-rate. The models of one file are set side by side."),
+        shown(
+            "comparison",
+            "Each model's error against each file's peak C-rate. "
+            "The models of one file are set side by side.",
+        ),
         tag("h2", "Warnings"),
         sections.warnings(results),
         tag("h2", "Equilibrium"),
         shown("ocv", "The open-circuit voltage with the literature curves, and after refinement."),
-        shown("potentials", "Each electrode's potential after step 1. Shading marks the window in use."),
-        shown("resistance", "The resistance across each step of the pulse test, and the circuits' R0 law."),
+        shown(
+            "potentials",
+            "Each electrode's potential after step 1. Shading marks the window in use.",
+        ),
+        shown(
+            "resistance",
+            "The resistance across each step of the pulse test, and the circuits' R0 law.",
+        ),
         tag("h2", "File by file"),
     ]
     for compared in sorted(findings.comparisons, key=lambda c: c.role != VALIDATION):
@@ -56,7 +77,12 @@ def page(findings: Findings) -> str:
         through = f"by {model}, through {findings.drive_cycle.record.name}"
         body += [
             tag("h2", "Inside the cell"),
-            tag("p", "These states are the model's, not measurements. They are as certain as its parameters.", class_="note"),
+            tag(
+                "p",
+                "These states are the model's, not measurements. "
+                "They are as certain as its parameters.",
+                class_="note",
+            ),
             shown("concentrations", f"Lithium at several radii of each particle, {through}."),
             shown("losses", f"The voltage lost to each cause, {through}."),
         ]
@@ -76,4 +102,6 @@ def page(findings: Findings) -> str:
         tag("title", f"{results['name']}: cell report"),
         tag("style", Markup(files(__package__).joinpath("report.css").read_text("utf-8"))),
     )
-    return "<!doctype html>\n" + tag("html", head, tag("body", tag("main", *body)), lang="en") + "\n"
+    return (
+        "<!doctype html>\n" + tag("html", head, tag("body", tag("main", *body)), lang="en") + "\n"
+    )

@@ -32,16 +32,27 @@ def _score(results: Results, model: str, file: str) -> Markup:
 def comparison_tables(results: Results) -> Markup:
     models = list(results["rmse_mV"])
     parts = []
-    for role, meaning in ((VALIDATION, "never seen by the fit"), (TRAINING, "fitted, so no test of prediction")):
+    for role, meaning in (
+        (VALIDATION, "predicted, not fitted"),
+        (TRAINING, "fitted, so no test of prediction"),
+    ):
         rows = [
-            [name, f"{file['peak_c_rate']:.1f}C", *(_score(results, model, name) for model in models)]
+            [
+                name,
+                f"{file['peak_c_rate']:.1f}C",
+                *(_score(results, model, name) for model in models),
+            ]
             for name, file in results["files"].items()
             if file["role"] == role
         ]
         if rows:
-            parts += [tag("h3", f"{role.capitalize()}: {meaning}"), table(["File", "Peak", *models], rows, "scores")]
+            parts += [
+                tag("h3", f"{role.capitalize()}: {meaning}"),
+                table(["File", "Peak", *models], rows, "scores"),
+            ]
     key = (
-        "RMSE in mV over every sample, in open loop, with the largest error in brackets. The lowest "
+        "RMSE in mV over every sample, in open loop, with the largest error in brackets. "
+        "The lowest "
         f"in a row is bold. Good is under {GOOD} mV, and acceptable under {ACCEPTABLE} mV."
     )
     return joined([*parts, tag("p", key, class_="note")])
@@ -57,28 +68,58 @@ def warnings(results: Results) -> Markup:
 
 def notebook_summary(results: Results) -> Markup:
     source = tag("p", tag("i", results["source"]))
-    return tag("div", tag("h3", results["name"]), source, tag("p", results["answer"]), comparison_tables(results), warnings(results))
+    return tag(
+        "div",
+        tag("h3", results["name"]),
+        source,
+        tag("p", results["answer"]),
+        comparison_tables(results),
+        warnings(results),
+    )
 
 
 def _model_parameters(results: Results, model: str) -> Markup:
-    parameters = dict(sorted(results["parameters"][model].items(), key=lambda item: "equilibrium" in item[0]))
+    parameters = dict(
+        sorted(results["parameters"][model].items(), key=lambda item: "equilibrium" in item[0])
+    )
     rows = [
-        [tag("code", name), f"{p['value']:.4g}", p["unit"], "{:.3g} to {:.3g}".format(*p["interval"]), p["verdict"]]
+        [
+            tag("code", name),
+            f"{p['value']:.4g}",
+            p["unit"],
+            "{:.3g} to {:.3g}".format(*p["interval"]),
+            p["verdict"],
+        ]
         for name, p in parameters.items()
     ]
     parts = [tag("summary", tag("b", model), f": {_ABOUT[model]}")]
     if model.endswith("+"):
-        parts.append(tag("p", f"Terms that are on: {', '.join(results['terms'][model]) or 'none'}."))
-    parts.append(table(["Parameter", "Value", "Unit", "95 % interval", "Verdict"], rows, "parameters"))
+        parts.append(
+            tag("p", f"Terms that are on: {', '.join(results['terms'][model]) or 'none'}.")
+        )
+    parts.append(
+        table(["Parameter", "Value", "Unit", "95 % interval", "Verdict"], rows, "parameters")
+    )
     needs: dict[str, list[str]] = {}
     for name, p in parameters.items():
         needs.setdefault(p["advice"], []).append(name)
     needs.pop("", None)
-    parts.append(bullets(joined([tag("code", ", ".join(names)), f". {advice}"]) for advice, names in needs.items()))
+    parts.append(
+        bullets(
+            joined([tag("code", ", ".join(names)), f". {advice}"])
+            for advice, names in needs.items()
+        )
+    )
     if paper := results["paper_parameters"].get(model):
         units = ["m³"] * 2 + ["m"] * 2 + ["m²/s"] * 2 + ["m^2.5/(mol^0.5 s)"] * 2 + ["Ohm"]
-        rows = [[tag("code", k), f"{v:.3g}", unit] for (k, v), unit in zip(paper.items(), units, strict=True)]
-        parts += [tag("p", "The paper's nine follow from these and the radii, which are inputs."), table(["Symbol", "Value", "Unit"], rows)]
+        rows = [
+            [tag("code", k), f"{v:.3g}", unit]
+            for (k, v), unit in zip(paper.items(), units, strict=True)
+        ]
+        parts += [
+            tag("p", "The paper's nine follow from these and the radii, which are inputs."),
+            table(["Symbol", "Value", "Unit"], rows),
+        ]
     return tag("details", *parts, **({"open": ""} if model == results["best"] else {}))
 
 
@@ -88,7 +129,9 @@ def parameters(results: Results) -> Markup:
         "A weakly determined value may still predict well inside the training range."
     )
     models = [*results["rmse_mV"], "equilibrium"]
-    return joined([tag("p", note, class_="note"), *(_model_parameters(results, model) for model in models)])
+    return joined(
+        [tag("p", note, class_="note"), *(_model_parameters(results, model) for model in models)]
+    )
 
 
 def usage(results: Results) -> Markup:
@@ -104,11 +147,30 @@ def usage(results: Results) -> Markup:
 
 
 def provenance(results: Results) -> Markup:
-    files = [(f["name"], f"OCV: {f['kind']}, {f['capacity_Ah']:.4g} Ah", f) for f in results["ocv_files"]]
-    files += [(k, f"{f['role']}, from {f['initial_soc']:.1%} SoC", f) for k, f in results["files"].items()]
+    files = [
+        (f["name"], f"OCV: {f['kind']}, {f['capacity_Ah']:.4g} Ah", f) for f in results["ocv_files"]
+    ]
+    files += [
+        (k, f"{f['role']}, from {f['initial_soc']:.1%} SoC", f) for k, f in results["files"].items()
+    ]
     parts = []
     for name, role, file in files:
         checksum = [joined(["SHA-256 ", tag("code", file["sha256"])])] if file["sha256"] else []
-        parts.append(tag("details", tag("summary", tag("b", name), f": {role}"), bullets([*file["notes"], *checksum])))
+        parts.append(
+            tag(
+                "details",
+                tag("summary", tag("b", name), f": {role}"),
+                bullets([*file["notes"], *checksum]),
+            )
+        )
     versions = ", ".join(f"{name} {version}" for name, version in results["versions"].items())
-    return joined([*parts, tag("p", f"1C is {results['nominal_capacity_Ah']:g} A. Made with {versions}.", class_="note")])
+    return joined(
+        [
+            *parts,
+            tag(
+                "p",
+                f"1C is {results['nominal_capacity_Ah']:g} A. Made with {versions}.",
+                class_="note",
+            ),
+        ]
+    )

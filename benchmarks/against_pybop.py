@@ -1,0 +1,85 @@
+"""One kinetics fit beside PyBOP: the same data, OCPs, free parameters, bounds and start.
+
+    python -m venv .venv-pybop && .venv-pybop/bin/pip install pybop==26.3 "numpy<2.4"
+    python benchmarks/against_pybop.py .venv-pybop/bin/python
+
+The peer's time leaves out building its model. Ours includes building the CasADi functions.
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from common import DATA, a123, lfp, rms_mV, table, timed
+
+from pybamm_lfp_spm.identification.problem import Problem
+from pybamm_lfp_spm.identification.samples import Samples, Trial
+from pybamm_lfp_spm.identification.unknowns import Unknown
+from pybamm_lfp_spm.physics.paths import updated
+
+SOC = 0.999
+FREE = {
+    "Negative particle diffusivity [m2.s-1]": Unknown("anode.diffusivity", 1e-15, 1e-17, 1e-13),
+    "Positive electrode reaction rate constant [m2.5.mol-0.5.s-1]": Unknown(
+        "cathode.rate_constant", 5e-10, 1e-11, 1e-8
+    ),
+    "Contact resistance [Ohm]": Unknown("film_resistance", 4e-3, 1e-4, 0.05),
+}
+
+cell = a123()
+record = replace(lfp.read(DATA / "a123_26650/udds_12c.csv", initial_soc=SOC), temperature=None)
+start = updated(cell._models["spm"], {u.path: u.guess for u in FREE.values()})
+
+
+def ours():
+    problem = Problem(start, list(FREE.values()), {}, np.inf)
+    rough = problem.solve(start, Samples.of([Trial(record)], start, reduced=True), 1e-3)
+    return problem.solve(
+        rough.model, Samples.of([Trial(record)], start, reduced=False), 3e-4, warm=True
+    ).model
+
+
+def error(model):
+    voltage = replace(cell, _models={"spm": model}).simulate(record, "spm").voltage
+    return f"{rms_mV(voltage - record.voltage):.2f} mV"
+
+
+seconds, fitted = timed(ours, 3)
+rows = [["Ours", f"{seconds:.2f} s", "", error(fitted), error(fitted)]]
+with tempfile.TemporaryDirectory() as name:
+    folder = Path(name)
+    values = cell.parameter_values("spm")
+    # Wide cut-offs, so that no trial of the peer's is cut short.
+    values.update({"Lower voltage cut-off [V]": 0.5, "Upper voltage cut-off [V]": 5.0})
+    values.to_json(str(folder / "values.json"))
+    data = {"Time [s]": record.time, "Current [A]": record.current, "Voltage [V]": record.voltage}
+    task = {
+        "soc": SOC,
+        "free": {k: u[1:4] for k, u in FREE.items()},
+        "data": {k: v.tolist() for k, v in data.items()},
+    }
+    (folder / "task.json").write_text(json.dumps(task))
+    subprocess.run(
+        [sys.argv[1], Path(__file__).with_name("pybop_fit.py"), folder],
+        check=True,
+        stdout=subprocess.DEVNULL,
+    )
+    for label, run in json.loads((folder / "runs.json").read_text()).items():
+        theirs = updated(start, {FREE[k].path: value for k, value in run["values"].items()})
+        rows.append(
+            [
+                f"PyBOP, {label}",
+                f"{run['seconds']:.1f} s",
+                f"{run['seconds'] / seconds:.0f}×",
+                f"{1e3 * run['rmse']:.2f} mV",
+                error(theirs),
+            ]
+        )
+table(
+    ["Fitter", "Time", "Ratio", "RMSE in its own simulator", "RMSE of its values in our replay"],
+    rows,
+)

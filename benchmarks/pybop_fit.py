@@ -1,0 +1,41 @@
+"""The peer's half of `against_pybop.py`. It runs in PyBOP's environment, without our package."""
+
+import json
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pybamm
+import pybop
+
+folder = Path(sys.argv[1])
+task = json.loads((folder / "task.json").read_text())
+dataset = pybop.Dataset({name: np.array(column) for name, column in task["data"].items()})
+model = pybamm.lithium_ion.SPM({"contact resistance": "true"})
+values = pybamm.ParameterValues.from_json(folder / "values.json")
+values.set_initial_state(task["soc"])
+for name, (start, low, high) in task["free"].items():
+    scale = pybop.LogTransformation()
+    values[name] = pybop.Parameter(bounds=[low, high], initial_value=start, transformation=scale)
+
+runs = {}
+gradient = {"method": "L-BFGS-B", "jac": True}
+simplex = {"method": "Nelder-Mead", "jac": False, "tol": 1e-2}
+# PyBaMM's default of 20 volumes does not resolve the anode at 12C, so one run has more.
+for options, volumes in ((gradient, 20), (simplex, 20), (simplex, 200)):
+    label = f"{options['method']}, {volumes} volumes"
+    points = {**model.default_var_pts, "r_n": volumes}
+    simulator = pybop.pybamm.Simulator(
+        model, parameter_values=values, protocol=dataset, var_pts=points
+    )
+    problem = pybop.Problem(simulator, pybop.RootMeanSquaredError(dataset))
+    began = time.perf_counter()
+    result = pybop.SciPyMinimize(problem, options=pybop.SciPyMinimizeOptions(**options)).run()
+    found = {name: float(value) for name, value in result.best_inputs.items()}
+    runs[label] = {
+        "seconds": time.perf_counter() - began,
+        "rmse": float(result.best_cost),
+        "values": found,
+    }
+(folder / "runs.json").write_text(json.dumps(runs))
