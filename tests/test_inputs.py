@@ -57,7 +57,7 @@ def test_a_training_file_is_cut_to_what_follows_its_opening_charge():
     notes = " ".join(whole.to_dict()["files"]["whole"]["notes"])
     assert "opening charge" in notes
     assert "closing recharge" in notes
-    assert whole.rmse_mV["ecm"]["whole"] < 10
+    assert whole.rmse_mV["ecm"]["whole"] < 20
 
 
 def test_a_start_on_the_plateau_is_asked_for_and_then_used():

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pybamm
+from scipy import sparse
 
 from ..arrays import Array, Value
 from ..physics.chebyshev import NODES, Sphere, sphere
@@ -62,9 +63,8 @@ class ChebyshevCollocation(pybamm.SpatialMethod):
 
     def _apply(self, matrix: Array, like: Value, values: Value) -> Value:
         """`matrix`, applied to each of the particles that `like` spans."""
-        blocks = self._block_diagonal(
-            np.atleast_2d(matrix), self._get_auxiliary_domain_repeats(like.domains)
-        )
+        particles = sparse.eye(self._get_auxiliary_domain_repeats(like.domains))
+        blocks = sparse.csr_matrix(sparse.kron(particles, np.atleast_2d(matrix)))
         return pybamm.Matrix(blocks) @ values
 
     def gradient(self, symbol: Value, discretised_symbol: Value, boundary_conditions: Any) -> Value:

@@ -22,9 +22,7 @@ def all_figures(findings: Findings) -> dict[str, Figure]:
             figures[f"file: {compared.record.name}"] = file_figure(
                 compared, findings.results["best"]
             )
-        if findings.particle_model:
-            figures["concentrations"] = concentrations_figure(
-                findings.drive_cycle, findings.particle_model
-            )
-            figures["losses"] = losses_figure(findings.drive_cycle, findings.particle_model)
+        if model := findings.particle_model:
+            figures["concentrations"] = concentrations_figure(findings.drive_cycle, model)
+            figures["losses"] = losses_figure(findings.drive_cycle, model)
     return figures

@@ -1,0 +1,89 @@
+"""The examples, and the code in the README and the docs."""
+
+import importlib.util
+import re
+import runpy
+import shlex
+import shutil
+
+import numpy as np
+import pytest
+from helpers import ROOT, shipped
+
+import pybamm_lfp_spm as lfp
+
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::pybamm_lfp_spm.ModelWarning"),
+    pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive"),
+]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PRINTS = {
+    "use_a_registered_set": r"Cycle 2: the discharge lasts (5[5-9]|6[0-3])\.",
+    "identify_your_cell": r"spm\+ predicts best(?s:.*)report\.html",
+    "spm_against_thevenin": r"Trivella2023_ECM_plus gives \d\.\d\d Ah at 3C",
+    "collocation_in_a_dfn": r"8 Chebyshev nodes: within 0\.0",
+    "your_own_casadi_fit": r"factor of 1\.50\n.*factor of 1\.20",
+    "export_to_c": r"C: +(3\.\d{5}) V\nPython: \1 V|Python: (3\.\d{5}) V\nC: +\2 V",
+}
+
+
+@pytest.mark.parametrize("name", sorted({p.stem for p in ROOT.glob("examples/*.py")} - {"make_demo_data"}))
+def test_example(name, tmp_path, monkeypatch, capfd):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")
+    assert re.search(PRINTS[name], capfd.readouterr().out)
+
+
+def test_the_demo_data_are_what_their_script_simulates():
+    spec = importlib.util.spec_from_file_location("script", ROOT / "examples/make_demo_data.py")
+    script = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(script)
+    rng = np.random.default_rng(2023)
+    voltage = script.measure(script.campaign(rng)["1c"], rng)[:1400, 2]
+    bundled = lfp.read(ROOT / "pybamm_lfp_spm/demo/simulated_1c.csv").voltage[:1400]
+    assert np.sqrt(np.mean((voltage - bundled) ** 2)) < 2 * script.VOLTAGE_NOISE
+
+
+def blocks(page):
+    """Every block of Python or TOML, and every shell line that runs one of our commands."""
+    found = []
+    for language, code in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S):
+        if language in ("python", "toml"):
+            found.append((language, code))
+        elif language == "sh":
+            lines = [shlex.split(line, comments=True) for line in code.replace("\\\n", "").splitlines()]
+            # The demo runs in test_packaging.
+            found += [("sh", w[1:]) for w in lines if w[:1] == ["lfp-spm"] and w[1] != "demo"]
+    return found
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+def test_code_in_the_manual_runs(page, simulated, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for ours, theirs in {"slow": "c20", "steady": "1c", "drive": "drive", "check": "udds"}.items():
+        shutil.copy(simulated / f"{ours}.csv", f"{theirs}.csv")
+    for name in ("a", "b"):
+        (tmp_path / f"{name}.toml").write_text('ocv = "c20.csv"\ntrain = "1c.csv"\nmodels = ["ecm"]')
+    shipped().save("my_cell/cell.json")
+    names = {}
+    for language, code in blocks(page):
+        if language == "python":
+            exec(code, names)
+        elif language == "toml":
+            (tmp_path / "study.toml").write_text(code)
+        else:
+            status, _, err = cli(*code)
+            assert status == 0, err
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
+        assert (page.parent / target).exists(), target
+
+
+def test_every_public_name_is_in_the_reference():
+    reference = (ROOT / "docs/api.md").read_text("utf-8")
+    methods = [name for kind in (lfp.Cell, lfp.Result) for name in vars(kind) if name[0] != "_"]
+    assert [name for name in (*lfp.__all__, *methods) if not re.search(rf"[`.]{name}\b", reference)] == []
+    assert all(getattr(lfp, name).__doc__ for name in lfp.__all__)
