@@ -7,6 +7,7 @@ import numpy as np
 
 from .arrays import Array
 from .records.record import ZERO_CELSIUS, Record
+from .records.segments import longest_charge
 
 
 def _range(arrays: Sequence[Array | float]) -> tuple[float, float]:
@@ -18,11 +19,17 @@ class Coverage:
     current: tuple[float, float]  # [A]
     soc: tuple[float, float]
     temperature: tuple[float, float]  # [°C]
+    charge: float  # [Ah], the longest
 
     @classmethod
     def of(cls, records: Sequence[Record], socs: Sequence[Array], kelvin: float) -> "Coverage":
         celsius = [np.subtract(record.kelvin(kelvin), ZERO_CELSIUS) for record in records]
-        return cls(_range([0.0, *(r.current for r in records)]), _range(socs), _range(celsius))
+        return cls(
+            _range([0.0, *(r.current for r in records)]),
+            _range(socs),
+            _range(celsius),
+            max(map(longest_charge, records)),
+        )
 
     def departures(self, record: Record, soc: Array) -> list[str]:
         found = []

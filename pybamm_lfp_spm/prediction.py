@@ -64,11 +64,11 @@ class Prediction:
             )
         if coverage:
             yield from coverage.departures(self._record, self.soc)
-        if (
-            not self._model.equilibrium.gap
-            and longest_charge(self._record) > 0.1 * self._model.capacity
-        ):
+        charged, little = longest_charge(self._record), 0.1 * self._model.capacity
+        if charged > little and not self._model.equilibrium.gap:
             yield "it charges the cell, and charging is not covered by a model without hysteresis"
+        elif coverage and charged > coverage.charge + little:
+            yield f"its charge of {charged:.3g} Ah is longer than any in the training data"
 
     @cached_property
     def states(self) -> dict[str, Array]:

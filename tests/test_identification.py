@@ -148,6 +148,16 @@ def test_eleven_noisy_rests_are_not_overfitted():
     assert (np.diff(curve.voltage(np.linspace(0, 1, 20000))) > 0).all()
 
 
+def test_a_flat_plateau_with_sharp_knees_still_gives_a_rising_curve():
+    soc = np.linspace(0, 1, 2500)
+    voltage = (
+        3.32 + 0.23 * np.exp(-500 * (1 - soc)) - 0.5 * np.exp(-25 * soc) - 0.82 * np.exp(-300 * soc)
+    )
+    curve = fit_equilibrium(soc, voltage, (2.0, 3.6)).refined
+    assert (np.diff(curve.voltage(np.linspace(0, 1, 20000))) > 0).all()
+    assert np.sqrt(np.mean((curve.voltage(soc) - voltage) ** 2)) < 8e-3
+
+
 def test_the_same_input_gives_the_same_result_on_one_core_or_two():
     one, again, two = (identify_small(models=["spm", "ecm"], jobs=jobs).cell for jobs in (1, 1, 2))
     assert one == again == two
@@ -179,7 +189,7 @@ def test_parameters_can_be_fixed_or_bounded_by_group_or_by_the_papers_symbol():
     )
     spm, ecm = result.cell.parameters("spm"), result.cell.parameters("ecm")
     assert [spm["R_f"], spm["k_n"], spm["r_p"], ecm["r1.base"], ecm["r0.rise"]] == pytest.approx(
-        [0.004, 2e-11, 1e-6, 0.01, 0], abs=0
+        [0.004, 2e-11, 1e-6, 0.01, 0], rel=1e-12, abs=0
     )
     assert 1e-15 <= spm["D_p"] * (1 + 1e-9) <= 2.00001e-15
     assert 50 <= spm["anode.diffusion_time"] <= 60

@@ -27,7 +27,9 @@ PRINTS = {
 }
 
 
-@pytest.mark.parametrize("name", sorted({p.stem for p in ROOT.glob("examples/*.py")} - {"make_demo_data"}))
+@pytest.mark.parametrize(
+    "name", sorted({p.stem for p in ROOT.glob("examples/*.py")} - {"make_demo_data"})
+)
 def test_example(name, tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")
@@ -51,19 +53,25 @@ def blocks(page):
         if language in ("python", "toml"):
             found.append((language, code))
         elif language == "sh":
-            lines = [shlex.split(line, comments=True) for line in code.replace("\\\n", "").splitlines()]
+            lines = [
+                shlex.split(line, comments=True) for line in code.replace("\\\n", "").splitlines()
+            ]
             # The demo runs in test_packaging.
             found += [("sh", w[1:]) for w in lines if w[:1] == ["lfp-spm"] and w[1] != "demo"]
     return found
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name
+)
 def test_code_in_the_manual_runs(page, simulated, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for ours, theirs in {"slow": "c20", "steady": "1c", "drive": "drive", "check": "udds"}.items():
         shutil.copy(simulated / f"{ours}.csv", f"{theirs}.csv")
     for name in ("a", "b"):
-        (tmp_path / f"{name}.toml").write_text('ocv = "c20.csv"\ntrain = "1c.csv"\nmodels = ["ecm"]')
+        (tmp_path / f"{name}.toml").write_text(
+            'ocv = "c20.csv"\ntrain = "1c.csv"\nmodels = ["ecm"]'
+        )
     shipped().save("my_cell/cell.json")
     names = {}
     for language, code in blocks(page):
@@ -85,5 +93,7 @@ def test_links_lead_somewhere(page):
 def test_every_public_name_is_in_the_reference():
     reference = (ROOT / "docs/api.md").read_text("utf-8")
     methods = [name for kind in (lfp.Cell, lfp.Result) for name in vars(kind) if name[0] != "_"]
-    assert [name for name in (*lfp.__all__, *methods) if not re.search(rf"[`.]{name}\b", reference)] == []
+    assert [
+        name for name in (*lfp.__all__, *methods) if not re.search(rf"[`.]{name}\b", reference)
+    ] == []
     assert all(getattr(lfp, name).__doc__ for name in lfp.__all__)

@@ -36,6 +36,8 @@ def test_installed_outside_the_checkout_the_demo_runs(way, tmp_path):
     for text in (printed, *(path.read_text("utf-8") for path in out.iterdir())):
         assert "Simulated data" in text
     results = json.loads((out / "results.json").read_text("utf-8"))
-    rates = [round(f["peak_c_rate"]) for f in results["files"].values() if f["role"] == "validation"]
+    rates = [
+        round(f["peak_c_rate"]) for f in results["files"].values() if f["role"] == "validation"
+    ]
     assert rates == [1, 1, 2, 2, 3, 3]
     assert set(results["rmse_mV"]) == {"spm", "spm+", "ecm", "ecm+"}

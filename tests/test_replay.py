@@ -121,6 +121,11 @@ def test_leaving_the_training_range_warns(record, phrase):
         shipped().simulate(record, "spm+", 0.5)
 
 
+def test_a_charge_beyond_the_training_data_warns_even_with_hysteresis():
+    with pytest.warns(lfp.ModelWarning, match="longer than any in the training data"):
+        every_term().simulate(profile((-2, 900)), "spm+", 0.5)
+
+
 def test_initial_soc_is_read_from_a_rest_but_asked_for_on_the_plateau():
     record = drive(peak=3, seconds=50)
     for voltage, low, high in ((3.5, 0.99, 1.0), (2.9, 0.01, 0.06)):

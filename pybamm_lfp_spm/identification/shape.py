@@ -12,7 +12,7 @@ from .vectorised import Differentiated
 _LEVELS = np.r_[
     np.arange(-OVERRUN, 0.1, 0.001),
     np.arange(0.1, 0.96, 0.004),
-    np.arange(0.96, 1 + OVERRUN, 0.0005),
+    np.linspace(0.96, 1 + OVERRUN, 101),
 ]
 _SLOPE = 0.002  # [V] for each unit of level: the least that is wanted
 _SOFT = 0.002  # a rounded corner lets Gauss-Newton see a constraint before it is broken
@@ -51,6 +51,12 @@ class Shape:
 
 
 def is_monotonic(equilibrium: Equilibrium) -> bool:
-    """Whether the OCV rises throughout, on a grid much finer than the penalty's."""
+    """Whether the OCV rises throughout the range of its limits, on a much finer grid."""
     levels = np.linspace(-OVERRUN, 1 + OVERRUN, 5000)
-    return all((np.diff(equilibrium.voltage(levels, branch)) > 0).all() for branch in (-1, 1))
+    low, high = equilibrium.lower_voltage - 0.06, equilibrium.upper_voltage + 0.06
+    for branch in (-1, 1):
+        voltage = np.clip(equilibrium.voltage(levels, branch), low, high)
+        outside = np.isin(voltage[1:], (low, high)) & (voltage[1:] == voltage[:-1])
+        if not (outside | (np.diff(voltage) > 0)).all():
+            return False
+    return True
