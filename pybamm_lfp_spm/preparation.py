@@ -95,6 +95,11 @@ def prepare(
     ]
     for record in (discharge.record, *named):
         warnings += record.warnings
+        if record.voltage.min() < low - 0.05 or record.voltage.max() > high + 0.05:
+            warnings.append(
+                f"{record.name} goes past the voltage limits of {low:g} and {high:g} V, where no "
+                "model can follow it. Widen `voltage_limits`, or cut it with `time_range`."
+            )
     if not discharge.pulsed and discharge.rate > 0.125:
         warnings.append(
             f"{discharge.record.name} runs at {discharge.rate:.2g}C, "

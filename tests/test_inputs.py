@@ -78,6 +78,12 @@ def test_weight_draws_the_fit_toward_a_record():
     assert leaning["steady"] > even["steady"]
 
 
+def test_data_past_the_given_voltage_limits_are_warned_of():
+    assert (
+        "slow goes past the voltage limits" in identify_small(voltage_limits=(2.8, 3.6)).warnings[0]
+    )
+
+
 def test_frames_are_taken_and_named():
     records = small_campaign()
     result = identify_small(

@@ -15,7 +15,7 @@ def ocv_figure(findings: Findings) -> Figure:
     figure, (top, bottom) = blank(5, [3, 2])
     soc, voltage = thinned(branch.soc, branch.voltage)
     style: Any = {"marker": "o", "linestyle": ""} if branch.pulsed else {}
-    top.plot(100 * soc, voltage, color="black", linewidth=2.5, label="measured", **style)
+    top.plot(100 * soc, voltage, color="black", linewidth=2.5, label="recorded", **style)
     grid = np.linspace(0, 1, 1000)
     for name, curve, colour in (
         ("literature", curves.literature, "#E69F00"),
@@ -56,7 +56,7 @@ def resistance_figure(findings: Findings) -> Figure | None:
     soc, ohms = campaign.discharge.resistances()
     grid = np.linspace(0, 1, 200)
     label = f"{1e3 * law.base:.3g} + {1e3 * law.rise:.3g} exp(−{law.steepness:.3g} SoC)"
-    axes.plot(100 * soc, 1e3 * ohms, "o", color="black", markersize=4, label="measured steps")
+    axes.plot(100 * soc, 1e3 * ohms, "o", color="black", markersize=4, label="recorded steps")
     axes.plot(100 * grid, 1e3 * law(grid), color="#D55E00", linewidth=1.6, label=label)
     axes.set(xlabel="SoC in the pulse test [%]", ylabel="R0 [mΩ]")
     legend_above(figure, axes)

@@ -30,7 +30,7 @@ def _picture(figure: Figure, caption: str) -> Markup:
     source = "data:image/png;base64," + base64.b64encode(png.getvalue()).decode()
     return tag(
         "figure",
-        tag("div", tag("img", src=source, alt=caption), class_="scroll"),
+        tag("img", src=source, alt=caption),
         tag("figcaption", caption),
     )
 
@@ -71,7 +71,7 @@ def page(findings: Findings) -> str:
         name = compared.record.name
         body += [
             tag("h3", f"{name} ({compared.role})"),
-            shown(f"file: {name}", "Current, voltage, and error as predicted less measured."),
+            shown(f"file: {name}", "Current, voltage, and error as predicted less recorded."),
         ]
     if model := findings.particle_model:
         through = f"by {model}, through {findings.drive_cycle.record.name}"

@@ -56,7 +56,7 @@ def file_figure(compared: Comparison, best: str) -> Figure:
     worst = int(np.argmax(np.abs(compared.errors(best))))
     near = _around(record.time, worst, min(90, np.ptp(record.time) / 20))
     current.plot(*thinned(minutes, record.current), color="dimgrey", linewidth=0.8)
-    voltage.plot(*thinned(minutes, record.voltage), color="black", linewidth=1.8, label="measured")
+    voltage.plot(*thinned(minutes, record.voltage), color="black", linewidth=1.8, label="recorded")
     close.plot(*thinned(record.time[near], record.voltage[near]), color="black", linewidth=2.2)
     for model, prediction in compared.predictions.items():
         style = {"color": COLOURS[model], "linewidth": 0.9, "zorder": 3 + (model == best)}
