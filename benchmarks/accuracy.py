@@ -2,7 +2,10 @@
 
 from importlib.resources import files
 
-from common import STUDIES, lfp, table
+from common import table
+from studies import STUDIES
+
+import pybamm_lfp_spm as lfp
 
 studies = {**STUDIES, "Demo (simulated)": {"study": files("pybamm_lfp_spm.demo") / "study.toml"}}
 summary = []

@@ -14,8 +14,10 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from common import DATA, a123, lfp, rms_mV, table, timed
+from common import a123, rms_mV, table, timed
+from studies import DATA
 
+import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.identification.problem import Problem
 from pybamm_lfp_spm.identification.samples import Samples, Trial
 from pybamm_lfp_spm.identification.unknowns import Unknown

@@ -10,9 +10,10 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 
 import numpy as np
-from common import a123, lfp, table
+from common import a123, table
 from scipy.signal import lfilter
 
+import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.identification.campaign import Campaign
 from pybamm_lfp_spm.identification.kinetics import fit_model
 from pybamm_lfp_spm.physics.paths import updated

@@ -5,7 +5,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from common import STUDIES, table, timed
+from common import table, timed
+from studies import STUDIES
 
 with tempfile.TemporaryDirectory() as name:
     folder = Path(name)

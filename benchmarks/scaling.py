@@ -5,7 +5,10 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
-from common import STUDIES, a123, lfp, table, timed
+from common import a123, table, timed
+from studies import STUDIES
+
+import pybamm_lfp_spm as lfp
 
 
 def study_a(copies):

@@ -6,7 +6,10 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from common import STUDIES, a123, lfp, rms_mV, table, timed
+from common import a123, rms_mV, table, timed
+from studies import STUDIES
+
+import pybamm_lfp_spm as lfp
 
 
 def pybamm_replay(cell, record):

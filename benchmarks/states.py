@@ -1,7 +1,9 @@
 """The fewest radial points that hold PyBaMM's voltage to 0.1 mV: Prada2013, 2C, 900 s."""
 
 import numpy as np
-from common import lfp, table, timed
+from common import table, timed
+
+import pybamm_lfp_spm as lfp
 
 TIMES = np.linspace(0, 900, 91)
 

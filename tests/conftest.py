@@ -1,14 +1,14 @@
 import os
 import pickle
 import warnings
-from pathlib import Path
 
 os.environ.setdefault("PYBAMM_DISABLE_TELEMETRY", "true")
 os.environ.setdefault("MPLBACKEND", "Agg")
 
 import pytest
-from helpers import ROOT, STUDIES, small_study
+from helpers import small_study
 from hypothesis import settings
+from studies import DATA, STUDIES
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.cli import main
@@ -21,11 +21,10 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def data():
-    folder = Path(os.environ.get("LFP_SPM_DATA", ROOT.parent / "shared" / "data"))
-    if not folder.is_dir():
-        reason = f"the measured data are not at {folder}; set LFP_SPM_DATA"
+    if not DATA.is_dir():
+        reason = f"the measured data are not at {DATA}; set LFP_SPM_DATA"
         pytest.fail(reason) if os.environ.get("CI") else pytest.skip(reason)
-    return folder
+    return DATA
 
 
 @pytest.fixture(scope="session")
@@ -37,9 +36,8 @@ def study(data, tmp_path_factory):
     def result(name):
         saved = shared / f"study {name}.pickle"
         if not saved.exists():
-            files = {role: [data / f"{f}.csv" for f in fs] for role, fs in STUDIES[name].items()}
             with warnings.catch_warnings(action="ignore", category=lfp.ModelWarning):
-                found = lfp.identify(**files)
+                found = lfp.identify(**STUDIES[name])
             draft = saved.with_suffix(f".{os.getpid()}")
             draft.write_bytes(pickle.dumps(found))
             draft.replace(saved)

@@ -16,24 +16,6 @@ ROOT = Path(__file__).parent.parent
 MODELS = ("spm", "spm+", "ecm", "ecm+")
 
 
-def _files(folder, ocv, train, validate):
-    roles = {"ocv": ocv, "train": train, "validate": validate}
-    return {role: [f"{folder}/{name}" for name in names.split()] for role, names in roles.items()}
-
-
-STUDIES = {
-    "A": _files("a123_26650", "ocv_discharge", "cc_0p33c dyn_2c", "dyn_4c udds_12c pulses_8c"),
-    "B": _files("ae_18650", "ocv_c20", "cc_1c drive_3c", "cc_0p5c cc_2c"),
-    "C": _files("hppc", "hppc", "hppc", ""),
-    "A with charging": _files(
-        "a123_26650",
-        "ocv_discharge ocv_charge",
-        "cc_0p33c dyn_2c charge_1c charge_3c",
-        "dyn_4c udds_12c pulses_8c charge_2c charge_4c",
-    ),
-}
-
-
 @cache
 def shipped(name="A123_26650"):
     return lfp.load(ROOT / "parameter_sets" / f"{name}.json")

@@ -255,7 +255,7 @@ def test_autocovariance_finds_the_long_run_variance_of_coloured_noise():
         2 * autocovariance(lfilter([1], [1, -0.97], rng.standard_normal(20000))).sum()
         for _ in range(15)
     ]
-    assert 0.8 < np.median(found) * 0.03**2 < 1.6  # white noise of this size would give 0.015
+    assert 0.8 < np.median(found) * 0.03**2 < 1.6  # taken as white, it would give 0.015
 
 
 def test_an_optimiser_that_stops_short_is_reported(monkeypatch):

@@ -163,6 +163,7 @@ FORMS = {
             "Max voltage (V)": 4,
         }
     ),
+    "capacity in percent": text({**PLAIN, "Capacity [%]": 100 - 40 * (DISCHARGED - CHARGED)}),
     "step time alone": text(signals({"Step Time (s)": STEP_TIME})),
     "day first": text(signals({"Timestamp": [d.strftime("%d/%m/%Y %H:%M:%S") for d in DATES]})),
     "month first": text(signals({"Timestamp": [d.strftime("%m/%d/%Y %H:%M:%S") for d in DATES]})),
@@ -262,6 +263,7 @@ STRUCT = {"time": TIME, "current": CURRENT, "voltage": VOLTAGE, "limits": [2.0, 
 BINARY = {
     "second sheet.xlsx": workbook(data=[["A title"], [], *ROWS], Statistics=ROWS[:3]),
     "continued.xlsx": workbook(Channel_1=ROWS[:10], Channel_1_1=[ROWS[0], *ROWS[10:]]),
+    "numbered.xlsx": workbook(Channel_3_1=ROWS[:10], Channel_3_2=[ROWS[0], *ROWS[10:]]),
     "dates.xlsx": workbook(data=[ROWS[0], *zip(DATES, CURRENT, VOLTAGE, strict=True)]),
     "durations.xlsx": workbook(
         data=[
@@ -340,10 +342,10 @@ def test_every_guess_can_be_overridden(tmp_path):
     ) == (0, 30, 0.5, 2, "x")
     path.write_text(text({"a": TIME, "b (mA)": 1e3 * CURRENT, "c": VOLTAGE, "Voltage": 1}))
     assert_is_the_test(lfp.read(path, columns={"time": "a", "current": "b (mA)", "voltage": "C"}))
-    (tmp_path / "two.xlsx").write_bytes(workbook(first=ROWS[:9], second=ROWS))
-    with pytest.raises(lfp.InputError, match="first, second.*`sheet`"):
+    (tmp_path / "two.xlsx").write_bytes(workbook(cell_1=ROWS[:9], cell_2=ROWS))
+    with pytest.raises(lfp.InputError, match="cell_1, cell_2.*`sheet`"):
         lfp.read(tmp_path / "two.xlsx")
-    assert_is_the_test(lfp.read(tmp_path / "two.xlsx", sheet="second"))
+    assert_is_the_test(lfp.read(tmp_path / "two.xlsx", sheet="cell_2"))
 
 
 def test_a_late_start_is_placed_by_the_counter():

@@ -118,6 +118,9 @@ def _counted(record: Record, columns: Columns, counters: Mapping[str, Array]) ->
     ratio = scale * theirs / ours
     compared = f"the current adds up to {ours:.5g} Ah moved"
     compared += f", and the cycler's counter to {scale * theirs:.5g} Ah"
+    unit_apart = np.isclose(max(ratio, 1 / ratio), [60, 1000, 3600], rtol=0.1).any()
+    if not columns.unit(chosen[0]) and not 0.5 < ratio < 2 and not unit_apart:
+        return record  # with no unit of its own, it may be a percentage or a specific capacity
     if not 0.1 < ratio < 10 and not columns.has_given_units:
         raise InputError(f"{compared}. Give the units of time and current with the `units` option.")
     if abs(ratio - 1) > 0.03:

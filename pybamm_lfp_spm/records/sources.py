@@ -80,6 +80,15 @@ def _sheet(rows: list[list[Any]], named: Named) -> Table | None:
     return Table(header.cells, body.mask(body == "").infer_objects(), preamble)
 
 
+def _continues(name: str, table: Table, later_name: str, later: Table) -> bool:
+    """Cyclers continue a full sheet on one with another suffix, and go on numbering the rows."""
+    stem = re.sub(r"_+\d+$", "", later_name)
+    if later.headers != table.headers or stem not in (name, re.sub(r"_+\d+$", "", name)):
+        return False
+    ends = pd.concat([table.body[0].tail(1), later.body[0].head(1)])
+    return bool(pd.to_numeric(ends, errors="coerce").diff().gt(0).any())
+
+
 def _workbook(data: bytes, named: Named, wanted: str | None) -> Table:
     from python_calamine import CalamineWorkbook
 
@@ -89,11 +98,10 @@ def _workbook(data: bytes, named: Named, wanted: str | None) -> Table:
     tables: dict[str, Table] = {}
     for name in book.sheet_names if wanted is None else [wanted]:
         table = _sheet(book.get_sheet_by_name(name).to_python(skip_empty_area=False), named)
-        # Cyclers continue a full sheet on one of the same name with a suffix.
         first = next(
-            (t for n, t in tables.items() if re.fullmatch(rf"{re.escape(n)}_+\d+", name)), None
+            (t for n, t in tables.items() if table and _continues(n, t, name, table)), None
         )
-        if table and first and table.headers == first.headers:
+        if table and first:
             first.body = pd.concat([first.body, table.body])
             first.notes.append(f"Continued on sheet {name!r}.")
         elif table:
