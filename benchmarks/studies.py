@@ -1,0 +1,25 @@
+"""The measured studies, for the benchmarks and the tests."""
+
+import os
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = Path(os.environ.get("LFP_SPM_DATA", ROOT.parent / "shared" / "data"))
+
+
+def _files(folder, *roles):
+    paths = ([DATA / folder / f"{name}.csv" for name in names.split()] for names in roles)
+    return dict(zip(("ocv", "train", "validate"), paths, strict=True))
+
+
+STUDIES = {
+    "A": _files("a123_26650", "ocv_discharge", "cc_0p33c dyn_2c", "dyn_4c udds_12c pulses_8c"),
+    "B": _files("ae_18650", "ocv_c20", "cc_1c drive_3c", "cc_0p5c cc_2c"),
+    "C": _files("hppc", "hppc", "hppc", ""),
+    "A with charging": _files(
+        "a123_26650",
+        "ocv_discharge ocv_charge",
+        "cc_0p33c dyn_2c charge_1c charge_3c",
+        "dyn_4c udds_12c pulses_8c charge_2c charge_4c",
+    ),
+}
