@@ -1,6 +1,7 @@
 """The paper's SPM beside its two circuits at rising C-rate. All three curves are simulated."""
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pybamm
 
 circuit = pybamm.equivalent_circuit.Thevenin(options={"number of rc elements": 2})
@@ -14,7 +15,9 @@ for axes, rate in zip(panels, (0.5, 1, 3), strict=True):
     for name, model in models.items():
         values = pybamm.ParameterValues(name)
         values["Current function [A]"] = 3.2 * rate
-        solution = pybamm.Simulation(model, parameter_values=values).solve([0, 4400 / rate])
+        times = np.linspace(0, 4400 / rate, 500)
+        simulation = pybamm.Simulation(model, parameter_values=values)
+        solution = simulation.solve(times[[0, -1]], t_interp=times)
         charge = solution.t * 3.2 * rate / 3600
         axes.plot(charge, solution["Voltage [V]"].entries, label=name)
         print(f"{name} gives {charge[-1]:.2f} Ah at {rate}C")
