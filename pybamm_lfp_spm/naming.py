@@ -1,6 +1,10 @@
-"""Names that must not collide."""
+"""Small helpers for names and messages."""
 
 from collections.abc import Sequence
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 def distinct(names: Sequence[str]) -> list[str]:

@@ -146,3 +146,17 @@ def test_what_collocation_cannot_serve_is_refused_by_name(options, named):
 def test_collocation_refuses_a_model_with_no_particles():
     with pytest.raises(pybamm.OptionError, match="Thevenin"):
         lfp.collocation(pybamm.equivalent_circuit.Thevenin())
+
+
+def test_a_saved_model_keeps_its_nodes(tmp_path):
+    simulation = pybamm.Simulation(lfp.SpectralSPM(nodes=8))
+    simulation.build()
+    simulation.save_model(str(tmp_path / "model"), mesh=True)
+    loaded = pybamm.load_model(str(tmp_path / "model.json"))
+    name = "X-averaged negative particle concentration [mol.m-3]"
+    ours, theirs = (
+        solution[name]
+        for solution in (simulation.solve([0, 60]), loaded.default_solver.solve(loaded, [0, 60]))
+    )
+    assert theirs.entries[:, -1] == pytest.approx(ours.entries[:, -1], rel=1e-4)
+    assert theirs.mesh.nodes == pytest.approx(sphere(8).nodes * 0.8e-6, rel=1e-9, abs=0)

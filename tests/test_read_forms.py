@@ -264,6 +264,9 @@ BINARY = {
     "second sheet.xlsx": workbook(data=[["A title"], [], *ROWS], Statistics=ROWS[:3]),
     "continued.xlsx": workbook(Channel_1=ROWS[:10], Channel_1_1=[ROWS[0], *ROWS[10:]]),
     "numbered.xlsx": workbook(Channel_3_1=ROWS[:10], Channel_3_2=[ROWS[0], *ROWS[10:]]),
+    "typed.xlsx": workbook(
+        data=[ROWS[0], *([t, str(i).replace(".", ",") if i else 0, v] for t, i, v in ROWS[1:])]
+    ),
     "dates.xlsx": workbook(data=[ROWS[0], *zip(DATES, CURRENT, VOLTAGE, strict=True)]),
     "durations.xlsx": workbook(
         data=[

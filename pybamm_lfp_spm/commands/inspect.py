@@ -2,6 +2,7 @@
 
 import json
 from argparse import Namespace
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -31,12 +32,10 @@ def _kind(record: Record) -> str:
     """What sort of test a record looks like."""
     if not record.discharged.any():
         return "rest"
-    try:
-        return " and ".join(
-            dict.fromkeys(f"{b.kind}, usable as an OCV test" for b in branch_candidates(record))
-        )
-    except InputError:
-        pass
+    with suppress(InputError):
+        slowest = sorted(branch_candidates(record), key=lambda branch: branch.record.time[-1])
+        kinds = {branch.charging: branch.kind for branch in slowest}
+        return f"OCV test: {' and '.join(kinds.values())}"
     moved = np.diff(record.discharged)
     discharge = moved[moved > 0].sum() / np.abs(moved).sum()
     load = typical_current(record)
@@ -44,7 +43,10 @@ def _kind(record: Record) -> str:
         np.abs(moved)[np.abs(np.abs(record.current[1:]) - load) < 0.1 * load].sum()
         / np.abs(moved).sum()
     )
-    loads = len(runs(~resting(record)))
+    loads = sum(
+        np.ptp(record.discharged[a : b + 1]) > 0.002 * np.abs(moved).sum()
+        for a, b in runs(~resting(record))
+    )
     if (
         np.mean(np.abs(np.diff(record.current)) > 0.1 * load) > 0.03
         and len(record) > 100

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array, Indices, Mask
 from ..errors import InputError
+from ..naming import counted
 from . import headers as names
 from .columns import Columns
 from .counters import against_counter, counter_directions, late_starts
@@ -45,11 +46,11 @@ def _data_rows(table: Table, columns: Columns, values: Mapping[str, Array]) -> M
         raise InputError(
             f"row {table.body.index[partial[0]]} has "
             f"{f'{cell[0][:40]!r}, not a number,' if cell else 'no value'} "
-            f"in column {columns.header(quantity)!r} ({partial.size} such rows). "
+            f"in column {columns.header(quantity)!r} ({counted(partial.size, 'such row')}). "
             "Fill or delete them."
         )
     if skipped := int((~known.any(axis=0) & table.body.notna().any(axis=1).to_numpy()).sum()):
-        table.notes.append(f"Dropped {skipped} rows that hold no time, current or voltage.")
+        table.notes.append(f"Dropped {counted(skipped, 'row')} with no time, current or voltage.")
     if rows.sum() < 2:
         raise InputError("it has fewer than two rows of data.")
     return rows
@@ -130,7 +131,7 @@ def _counted(record: Record, columns: Columns, counters: Mapping[str, Array]) ->
     rows, times = late_starts(record.time, record.current, [scale * counters[q] for q in chosen])
     if not rows.size:
         return replace(record, notes=notes)
-    note = f"Added {len(rows)} samples at the end of a rest, which the counter shows to be longer."
+    note = f"Added {counted(len(rows), 'sample')} of rest, where the counter shows a later start."
     source = np.insert(np.arange(len(record)), rows, rows - 1)
     return Record(
         np.insert(record.time, rows, times),
@@ -178,8 +179,8 @@ def assemble(table: Table, columns: Columns, sign: str | None, profile: bool) ->
         directions = {}
         if "direction" in columns:
             directions[f"column {columns.header('direction')!r}"] = columns.directions()[kept]
-        if (counted := counter_directions(counters)) is not None:
-            directions["the charge counters"] = counted
+        if (labels := counter_directions(counters)) is not None:
+            directions["the charge counters"] = labels
         vendor = names.vendor(table.headers, table.preamble)
         current, why = discharge_positive(time, current, voltage, directions, vendor)
     notes.append(f"Sign: {why}.")

@@ -19,6 +19,12 @@ _DURATION = (
 def numbers(column: pd.Series, decimal: str) -> Array:
     if column.dtype.kind in "fiub":
         return column.to_numpy(float, na_value=np.nan)
+    typed = column.map(lambda cell: isinstance(cell, int | float)).to_numpy(bool)
+    if column.dtype == object and typed.any() and not typed.all():
+        # A workbook's true numbers must not be read under the decimal mark of its text cells.
+        values = column.where(typed).to_numpy(float, copy=True)
+        values[~typed] = numbers(column[~typed], decimal)
+        return values
     text = column.astype(str).str.strip().str.replace("−", "-").str.lstrip("'")
     if decimal == "." and not text.str.contains(".", regex=False).any():
         # Text cells of a workbook or a frame have had no decimal mark chosen for them.

@@ -98,13 +98,12 @@ def _workbook(data: bytes, named: Named, wanted: str | None) -> Table:
     tables: dict[str, Table] = {}
     for name in book.sheet_names if wanted is None else [wanted]:
         table = _sheet(book.get_sheet_by_name(name).to_python(skip_empty_area=False), named)
-        first = next(
-            (t for n, t in tables.items() if table and _continues(n, t, name, table)), None
-        )
-        if table and first:
+        if table is None:
+            continue
+        if first := next((t for n, t in tables.items() if _continues(n, t, name, table)), None):
             first.body = pd.concat([first.body, table.body])
             first.notes.append(f"Continued on sheet {name!r}.")
-        elif table:
+        else:
             tables[name] = table
     records = {name: table for name, table in tables.items() if not _SUMMARY_SHEET.search(name)}
     whole = any(names.completeness(table.headers, named) == 3 for table in records.values())

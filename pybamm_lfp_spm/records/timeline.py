@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array, Mask
 from ..errors import InputError
+from ..naming import counted
 
 _DAY = 86400.0
 
@@ -49,7 +50,9 @@ def timeline(clock: Clock, notes: list[str]) -> tuple[Array, Mask]:
         # A step after a very short one may start later than that one ended.
         resets = back if clock.new_step is None else back | (clock.new_step & (time < 2 * -fall))
         time = _rebuilt(time, resets)
-        notes.append(f"Rebuilt the test time from a step time that resets {resets.sum()} times.")
+        notes.append(
+            f"Rebuilt the test time from a step time that resets {counted(resets.sum(), 'time')}."
+        )
         if clock.dates is not None and np.ptp(clock.dates) > 1.01 * np.ptp(time) + 60:
             time = clock.dates
             notes.append("Used the dates instead, because the step times leave out pauses.")
@@ -62,7 +65,10 @@ def timeline(clock: Clock, notes: list[str]) -> tuple[Array, Mask]:
         notes.append("The time of day passes midnight.")
     elif back.any() and clock.new_step is not None and (clock.new_step & (time == 0))[back].all():
         keep = ~back
-        notes.append(f"Dropped {back.sum()} rows at the start of a step whose time is logged as 0.")
+        notes.append(
+            f"Dropped {counted(back.sum(), 'row')} at the start of a step "
+            "whose time is logged as 0."
+        )
 
     kept = np.flatnonzero(keep)
     rise = np.diff(time[kept])
@@ -76,5 +82,7 @@ def timeline(clock: Clock, notes: list[str]) -> tuple[Array, Mask]:
     # Of rows at one time the first is kept, since its current is what flowed up to then.
     keep[kept[1:][rise == 0]] = False
     if (rise == 0).any():
-        notes.append(f"Dropped {(rise == 0).sum()} rows that repeat the time of the row before.")
+        notes.append(
+            f"Dropped {counted((rise == 0).sum(), 'row')} with the time of the row before."
+        )
     return time - time[0], keep

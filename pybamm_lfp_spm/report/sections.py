@@ -24,7 +24,7 @@ def _score(results: Results, model: str, file: str) -> Markup:
             tag("b" if lowest else "span", f"{rmse:.1f}"),
             " ",
             tag("small", f"({results['max_error_mV'][model][file]:.0f})"),
-            tag("div", f"{_SYMBOLS[grade]} {grade}", class_=f"grade {grade}"),
+            tag("div", _SYMBOLS[grade], tag("span", f" {grade}"), class_=f"grade {grade}"),
         ]
     )
 
@@ -53,7 +53,8 @@ def comparison_tables(results: Results) -> Markup:
     key = (
         "RMSE in mV over every sample, in open loop, with the largest error in brackets. "
         "The lowest "
-        f"in a row is bold. Good is under {GOOD} mV, and acceptable under {ACCEPTABLE} mV."
+        f"in a row is bold. ● is good, under {GOOD} mV; ◐ is acceptable, under {ACCEPTABLE} mV; "
+        "○ is poor."
     )
     return joined([*parts, tag("p", key, class_="note")])
 
