@@ -449,6 +449,14 @@ def test_bad_options_are_refused(options):
         lfp.read(PLAIN, **options)
 
 
+def test_a_mat_file_that_crashes_its_reader_is_refused(tmp_path):
+    content = bytearray(BINARY["flat.mat"])
+    content[content.index(b"time") + 5] = 0xFF  # a data type far outside SciPy's table of them
+    (tmp_path / "bad.mat").write_bytes(content)
+    with pytest.raises(lfp.InputError, match="damaged MAT-file"):
+        lfp.read(tmp_path / "bad.mat")
+
+
 def test_size_limits(tmp_path, monkeypatch):
     from pybamm_lfp_spm.records import table
 

@@ -4,7 +4,7 @@ import gzip
 import io
 import re
 import zipfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ import pandas as pd
 
 from ..errors import InputError, unknown
 from . import headers as names
+from .matlab import structs
 from .table import HEADER_ROWS, MOST_BYTES, Named, Table, check_size, find_header
 from .text import read_text
 
@@ -110,32 +111,6 @@ def _workbook(data: bytes, named: Named, wanted: str | None) -> Table:
     return _one_of(records if whole else tables, "sheet", None, named)
 
 
-def _structs(value: Any, path: str) -> Iterator[tuple[str, Table]]:
-    if isinstance(value, dict):
-        arrays = {k: v for k, v in value.items() if isinstance(v, np.ndarray) and v.ndim == 1}
-        if len(arrays) > 1:
-            lengths = [len(array) for array in arrays.values()]
-            usual = max(lengths, key=lambda n: (lengths.count(n), n))
-            yield (
-                path or "top level",
-                from_columns({k: v for k, v in arrays.items() if len(v) == usual}),
-            )
-        for name, part in value.items():
-            yield from _structs(part, f"{path}.{name}".lstrip("."))
-    elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
-        for number, part in enumerate(value, 1):
-            yield from _structs(part, f"{path}({number})")
-
-
-def _matlab(data: bytes, named: Named, wanted: str | None) -> Table:
-    from scipy.io import loadmat
-
-    if data.startswith(b"MATLAB 7.3"):
-        raise InputError("it is a version 7.3 MAT-file. Save it again in MATLAB with `-v7`.")
-    contents = loadmat(io.BytesIO(data), simplify_cells=True)
-    return _one_of(dict(_structs(contents, "")), "record", wanted, named)
-
-
 def _neware(path: Path) -> Table:
     try:
         import fastnda
@@ -173,7 +148,8 @@ def from_file(
         if zipped or data.startswith(b"\xd0\xcf\x11\xe0"):
             return _workbook(data, named, sheet)
         if data.startswith(b"MATLAB") or suffix == ".mat":
-            return _matlab(data, named, record)
+            tables = {name: from_columns(vectors) for name, vectors in structs(data).items()}
+            return _one_of(tables, "record", record, named)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # each library has its own errors, and a Rust one panics
