@@ -78,7 +78,7 @@ def prepare(
             and record.initial_soc is None
             and any(map(record.same_data, ocv))
         ):
-            return replace(discharge.record, name=record.name, weight=record.weight)
+            return branches([record])[0].record
         if record.initial_soc is None and not voltage_tells(record, equilibria.refined.voltage):
             after = checks.from_full(record, capacity)
             record = after if voltage_tells(after, equilibria.refined.voltage) else record

@@ -60,6 +60,12 @@ def test_a_training_file_is_cut_to_what_follows_its_opening_charge():
     assert whole.rmse_mV["ecm"]["whole"] < 20
 
 
+def test_an_ocv_file_that_also_trains_keeps_its_own_data():
+    faster = measured(shipped(), "spm+", profile((0, 600), (0.25, 40000), dt=100), 0.9995, "c10")
+    result = identify_small(ocv=[small_campaign()["slow"], faster], train=faster)
+    assert result.to_dict()["files"]["c10"]["peak_c_rate"] == pytest.approx(0.1, rel=0.05)
+
+
 def test_a_start_on_the_plateau_is_asked_for_and_then_used():
     record = measured(shipped(), "spm+", drive(seconds=600, dt=2), 0.6, "midway")
     with pytest.raises(lfp.InputError, match="midway: the initial SoC is needed"):
