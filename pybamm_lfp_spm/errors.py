@@ -12,6 +12,11 @@ class ModelWarning(UserWarning):
     """A result was produced, but deserves less trust than usual."""
 
 
+def unopened(error: OSError, path: object = None) -> InputError:
+    """The error for a file that cannot be read. Without `path`, the caller names the file."""
+    return InputError(f"{f'{path}: ' if path else ''}it cannot be opened ({error.strerror}).")
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a misspelt name, with the nearest known one."""
     names = list(known)

@@ -8,7 +8,7 @@ from typing import Any, get_args, get_origin, get_type_hints
 import numpy as np
 
 from .coverage import Coverage
-from .errors import InputError
+from .errors import InputError, unopened
 from .physics.circuit import Circuit
 from .physics.model import Model, Signals
 from .physics.spm import Spm
@@ -92,7 +92,7 @@ def decode(path: Path) -> dict[str, Any]:
     try:
         data = json.loads(path.read_bytes())
     except OSError as error:
-        raise InputError(f"{path}: it cannot be opened ({error.strerror}).") from error
+        raise unopened(error, path) from error
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{path} is damaged, or no cell.json: {error}. Identify the cell again."

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .errors import InputError, unknown
+from .errors import InputError, unknown, unopened
 from .physics.parameters import DERIVED_FROM, PAPER, PARAMETERS, resolve
 from .records.reader import read
 from .records.record import Record, is_number
@@ -188,7 +188,7 @@ def load_study(path: Path) -> dict[str, Any]:
             raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
         )
     except OSError as error:
-        raise InputError(f"{path}: it cannot be opened ({error.strerror}).") from error
+        raise unopened(error, path) from error
     except ValueError as error:
         raise InputError(f"{path} is no valid TOML study file in UTF-8: {error}.") from error
     try:

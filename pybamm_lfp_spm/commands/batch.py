@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from ..errors import InputError
+from ..errors import InputError, unopened
 from ..files import check_folder, write_all
 from ..naming import distinct
 from ..processes import cores, workers
@@ -34,7 +34,7 @@ def _fingerprint(study: Path) -> str:
             with path.open("rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())
         except OSError as error:
-            raise InputError(f"{path}: it cannot be opened ({error.strerror}).") from error
+            raise unopened(error, path) from error
     return digest.hexdigest()
 
 

@@ -11,7 +11,7 @@ from ..arrays import Array
 from .headers import is_numeric
 
 _DURATION = (
-    r"^(?:(\d+)\s*(?:days?,?|d)\s*|(\d+)\.(?=\d+:\d+:))?"  # days, as `3d ` or `3.`
+    r"^(?:(\d+)\s*(?:days?\.?|d)\s*|(\d+)\.(?=\d+:\d+:))?"  # days, as `3d ` or `3.`
     r"(?:(\d+):)?(\d+):(\d+(?:\.\d*)?)(?::(\d{3}))?$"  # h:m:s or m:s, then perhaps `:ms`
 )
 
@@ -19,12 +19,13 @@ _DURATION = (
 def numbers(column: pd.Series, decimal: str) -> Array:
     if column.dtype.kind in "fiub":
         return column.to_numpy(float, na_value=np.nan)
-    typed = column.map(lambda cell: isinstance(cell, int | float)).to_numpy(bool)
-    if column.dtype == object and typed.any() and not typed.all():
+    if column.dtype == object:
         # A workbook's true numbers must not be read under the decimal mark of its text cells.
-        values = column.where(typed).to_numpy(float, copy=True)
-        values[~typed] = numbers(column[~typed], decimal)
-        return values
+        typed = column.map(lambda cell: isinstance(cell, int | float)).to_numpy(bool)
+        if typed.any() and not typed.all():
+            values = column.where(typed).to_numpy(float, copy=True)
+            values[~typed] = numbers(column[~typed], decimal)
+            return values
     text = column.astype(str).str.strip().str.replace("−", "-").str.lstrip("'")
     if decimal == "." and not text.str.contains(".", regex=False).any():
         # Text cells of a workbook or a frame have had no decimal mark chosen for them.
@@ -38,7 +39,7 @@ def numbers(column: pd.Series, decimal: str) -> Array:
 
 
 def _durations(text: pd.Series) -> Array:
-    parts = text.str.replace(",", ".").str.replace("day.", "day").str.replace("days.", "days")
+    parts = text.str.replace(",", ".")  # a decimal comma, or the one in `1 day, 0:00:00`
     fields = parts.str.extract(_DURATION).astype(float).to_numpy()
     seconds = np.nan_to_num(fields) @ [86400, 86400, 3600, 60, 1, 1e-3]
     return np.where(np.isnan(fields[:, 4]), np.nan, seconds)
@@ -51,9 +52,10 @@ def _since_first(stamps: pd.Series) -> Array:
     return (stamps - known.iloc[0]).dt.total_seconds().to_numpy(float, na_value=np.nan)
 
 
-def _dates(text: pd.Series, first: str) -> Array:
+def _dates(text: pd.Series) -> Array:
     """Of day-first and month-first, the reading that parses most and then jumps least."""
-    text = text.str.replace(r"(:\d\d),", r"\1.", regex=True) if "," in first else text
+    if "," in text.dropna().iloc[0]:
+        text = text.str.replace(r"(:\d\d),", r"\1.", regex=True)
     first = text.dropna().iloc[0]
     readings = []
     with warnings.catch_warnings():
@@ -96,6 +98,6 @@ def clock(column: pd.Series, decimal: str) -> tuple[Array, bool]:
     if np.isfinite(durations).mean() > 0.5:
         return _durations(text), True
     try:
-        return _dates(text, str(text.dropna().iloc[0])), True
+        return _dates(text), True
     except (ValueError, OverflowError, TypeError):
         return np.full(len(column), np.nan), True

@@ -57,8 +57,7 @@ def check_loaded(record: Record, capacity: float) -> None:
     if np.abs(record.current[1:]).max() < capacity / 200:
         raise InputError(
             f"{record.name} has no current above C/200, so no kinetics can be learnt from it. "
-            "Train "
-            "on a discharge or a drive cycle, or check the unit of its current."
+            "Train on a discharge or a drive cycle, or check the unit of its current."
         )
 
 
@@ -84,6 +83,5 @@ def voltage_limits(ocv: Sequence[Record], train: Sequence[Record]) -> tuple[floa
     """The tests' own limits, to the nearest 50 mV, and at least 2.5 to 3.6 V."""
     lowest = min(record.voltage.min() for record in (*ocv, *train))
     highest = max(record.voltage.max() for record in (*ocv, *train))
-    return float(np.clip(np.round(20 * lowest) / 20, 2.0, 2.5)), max(
-        float(np.round(20 * highest) / 20), 3.6
-    )
+    low, high = np.round(20 * np.array([lowest, highest])) / 20
+    return float(np.clip(low, 2.0, 2.5)), max(float(high), 3.6)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, unknown
+from ..errors import InputError, unknown, unopened
 from . import headers as names
 from .assembly import assemble
 from .columns import Columns
@@ -138,4 +138,4 @@ def _contents(path: Path) -> bytes:
         check_size(size=path.stat().st_size)
         return path.read_bytes()
     except OSError as error:
-        raise InputError(f"it cannot be opened ({error.strerror}).") from error
+        raise unopened(error) from error

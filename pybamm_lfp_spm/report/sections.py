@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..comparison import ACCEPTABLE, GOOD, TRAINING, VALIDATION
+from ..physics.parameters import PAPER, describe
 from .markup import Markup, bullets, joined, table, tag
 
 Results = dict[str, Any]
@@ -112,11 +113,7 @@ def _model_parameters(results: Results, model: str) -> Markup:
         )
     )
     if paper := results["paper_parameters"].get(model):
-        units = ["m³"] * 2 + ["m"] * 2 + ["m²/s"] * 2 + ["m^2.5/(mol^0.5 s)"] * 2 + ["Ohm"]
-        rows = [
-            [tag("code", k), f"{v:.3g}", unit]
-            for (k, v), unit in zip(paper.items(), units, strict=True)
-        ]
+        rows = [[tag("code", k), f"{v:.3g}", describe(PAPER[k]).unit] for k, v in paper.items()]
         parts += [
             tag("p", "The paper's nine follow from these and the radii, which are inputs."),
             table(["Symbol", "Value", "Unit"], rows),
