@@ -18,18 +18,21 @@ from common import a123, rms_mV, table, timed
 from studies import DATA
 
 import pybamm_lfp_spm as lfp
-from pybamm_lfp_spm.identification.problem import Problem
-from pybamm_lfp_spm.identification.samples import Samples, Trial
+from pybamm_lfp_spm.identification.samples import Samples
+from pybamm_lfp_spm.identification.step2_problem import Problem
+from pybamm_lfp_spm.identification.training import Trial
 from pybamm_lfp_spm.identification.unknowns import Unknown
 from pybamm_lfp_spm.physics.paths import updated
 
 SOC = 0.999
 FREE = {
-    "Negative particle diffusivity [m2.s-1]": Unknown("anode.diffusivity", 1e-15, 1e-17, 1e-13),
-    "Positive electrode reaction rate constant [m2.5.mol-0.5.s-1]": Unknown(
-        "cathode.rate_constant", 5e-10, 1e-11, 1e-8
+    "Negative particle diffusivity [m2.s-1]": Unknown(
+        "anode.diffusivity", 1e-15, 1e-17, 1e-13, 2.0, True
     ),
-    "Contact resistance [Ohm]": Unknown("film_resistance", 4e-3, 1e-4, 0.05),
+    "Positive electrode reaction rate constant [m2.5.mol-0.5.s-1]": Unknown(
+        "cathode.rate_constant", 5e-10, 1e-11, 1e-8, 2.0, True
+    ),
+    "Contact resistance [Ohm]": Unknown("film_resistance", 4e-3, 1e-4, 0.05, 2.0, True),
 }
 
 cell = a123()

@@ -14,8 +14,8 @@ from common import a123, table
 from scipy.signal import lfilter
 
 import pybamm_lfp_spm as lfp
-from pybamm_lfp_spm.identification.campaign import Campaign
-from pybamm_lfp_spm.identification.kinetics import fit_model
+from pybamm_lfp_spm.identification.step2_kinetics import fit_model
+from pybamm_lfp_spm.identification.training import Training
 from pybamm_lfp_spm.physics.paths import updated
 from pybamm_lfp_spm.records.ocv import Branch
 
@@ -69,7 +69,7 @@ def trial(seed, parts):
         )
     slow = Branch(records[0], False, 2.55, np.empty(0), np.empty(0))
     found = fit_model(
-        "spm", Campaign(model.equilibrium, slow, None, records, 298.15, (1e-6, 1e-6), {})
+        "spm", Training(model.equilibrium, slow, None, records, 298.15, (1e-6, 1e-6), {})
     ).estimates
     return [
         (found[p].low <= value <= found[p].high, found[p].verdict == "determined")

@@ -14,7 +14,7 @@ from pathlib import Path
 from scipy.optimize import fsolve
 
 import pybamm_lfp_spm as lfp
-from pybamm_lfp_spm.identification.equilibrium import fit_equilibrium
+from pybamm_lfp_spm.identification.step1_equilibrium import fit_equilibrium
 from pybamm_lfp_spm.physics.circuit import Circuit, Element
 from pybamm_lfp_spm.physics.equilibrium import Equilibrium
 from pybamm_lfp_spm.physics.model import LIMIT_MARGIN
@@ -64,7 +64,13 @@ def paper_equilibrium() -> Equilibrium:
 
 
 def published_electrode(side: str, V: float, r: float, D: float, k: float) -> Electrode:
-    blank = Electrode(1.0, 1.0, 1.0, r, MAX_CONCENTRATION[side])
+    blank = Electrode(
+        capacity=1.0,
+        diffusion_time=1.0,
+        exchange_current=1.0,
+        radius=r,
+        max_concentration=MAX_CONCENTRATION[side],
+    )
     return blank.with_volume(V).with_diffusivity(D).with_rate_constant(k)
 
 

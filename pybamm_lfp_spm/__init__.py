@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 from .errors import InputError, ModelWarning
 
 if TYPE_CHECKING:
-    from .cell import Cell, load
+    from .cell.cell import Cell, load
+    from .cell.prediction import Prediction
     from .plugin.collocation import ChebyshevCollocation, ChebyshevSubMesh, collocation
     from .plugin.models import SpectralSPM, SpectralSPMPlus
-    from .prediction import Prediction
-    from .records.reader import read
+    from .reading.reader import read
     from .records.record import Record
-    from .result import Result
-    from .workflow import identify
+    from .study.result import Result
+    from .study.workflow import identify
 
 __version__ = "0.1.0"
 __all__ = [
@@ -35,14 +35,14 @@ __all__ = [
 
 # Names load on first use: importing PyBaMM takes seconds, and most commands do without it.
 _HOMES = {
-    "cell": ("Cell", "load"),
+    "cell.cell": ("Cell", "load"),
     "plugin.collocation": ("ChebyshevCollocation", "ChebyshevSubMesh", "collocation"),
     "plugin.models": ("SpectralSPM", "SpectralSPMPlus"),
-    "prediction": ("Prediction",),
-    "records.reader": ("read",),
+    "cell.prediction": ("Prediction",),
+    "reading.reader": ("read",),
     "records.record": ("Record",),
-    "result": ("Result",),
-    "workflow": ("identify",),
+    "study.result": ("Result",),
+    "study.workflow": ("identify",),
 }
 
 

@@ -1,4 +1,4 @@
-"""The one error and the one warning that this package raises."""
+"""The one error and the one warning that this package raises, and their common phrases."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -23,3 +23,7 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     close = get_close_matches(str(name), names, n=1)
     hint = f"Did you mean {close[0]!r}?" if close else f"Choose from: {', '.join(names)}."
     return InputError(f"Unknown {kind} {name!r}. {hint}")
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"

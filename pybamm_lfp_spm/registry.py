@@ -6,7 +6,7 @@ PyBaMM shows each function's docstring as that of its set.
 from importlib.resources import as_file, files
 from typing import Any
 
-from .cell import load
+from .cell.cell import load
 from .plugin.citation import KAWAKITA2021
 from .plugin.conversion import parameter_dict
 

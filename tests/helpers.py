@@ -127,3 +127,16 @@ def pybamm_voltage(model, values, record, soc=None):
     solution = simulation.solve(stops, t_interp=record.time, initial_soc=soc)
     assert solution.termination == "final time"
     return np.interp(record.time, solution.t, solution["Voltage [V]"].entries)
+
+
+def joined(*records):
+    time = np.cumsum(np.concatenate([np.diff(r.time, prepend=-1) for r in records]))
+    return lfp.Record(
+        time,
+        *(np.concatenate([getattr(r, k) for r in records]) for k in ("current", "voltage")),
+        name="whole",
+    )
+
+
+def top_up():
+    return measured(shipped(), "ecm", profile((-1.2, 3700), (0, 100), dt=100), 0.5)

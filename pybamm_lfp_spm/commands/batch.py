@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
+from ..campaign.naming import distinct
 from ..errors import InputError, unopened
-from ..files import check_folder, write_all
-from ..naming import distinct
-from ..processes import cores, workers
-from ..study import ROLES, Study, load_study
-from ..workflow import run_study
+from ..export.writing import check_folder, write_all
+from ..study.options import ROLES, Study, load_study
+from ..study.processes import cores, workers
+from ..study.workflow import run_study
 from .summary import summary_csv
 from .terminal import Terminal
 

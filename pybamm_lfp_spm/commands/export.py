@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from ..cell import load
+from ..cell.cell import load
 from ..errors import InputError
 from .terminal import Terminal
 

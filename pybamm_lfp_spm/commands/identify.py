@@ -4,10 +4,10 @@ import textwrap
 from argparse import Namespace
 from importlib.resources import files
 
-from ..files import check_folder
-from ..processes import cores
-from ..study import ROLES
-from ..workflow import identify
+from ..export.writing import check_folder
+from ..study.options import ROLES
+from ..study.processes import cores
+from ..study.workflow import identify
 from .terminal import Terminal
 
 

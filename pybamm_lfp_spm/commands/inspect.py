@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..reading.reader import read
 from ..records.ocv import branch_candidates
-from ..records.reader import read
 from ..records.record import Record
 from ..records.segments import resting, runs, typical_current
 from .terminal import Terminal

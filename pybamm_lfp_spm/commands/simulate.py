@@ -4,10 +4,10 @@ from argparse import Namespace
 
 import pandas as pd
 
-from ..cell import load
-from ..comparison import rms_mV
+from ..campaign.comparison import rms_mV
+from ..cell.cell import load
 from ..errors import InputError
-from ..files import write_all
+from ..export.writing import write_all
 from .inspect import read_as_told
 from .terminal import Terminal
 

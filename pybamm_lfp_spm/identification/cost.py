@@ -14,13 +14,29 @@ _FLOOR = 1e-6**2  # [V²], so that a perfect fit has a finite cost
 
 
 class Cost:
-    """`weights` sum to about one. The loss is pseudo-Huber: linear beyond `knee` [V]."""
+    """The cost at some coordinates, from the residuals there.
+
+    Parameters
+    ----------
+    weights
+        Of the residuals. They sum to about one.
+    prior
+        The prior's weight: one over the number of independent residuals.
+    linear_beyond : [V]
+        The loss is pseudo-Huber: squared for smaller residuals, and linear for larger ones.
+    """
 
     def __init__(
-        self, coordinates: Array, residuals: Array, weights: Array, prior: float, knee: float
+        self,
+        coordinates: Array,
+        residuals: Array,
+        weights: Array,
+        prior: float,
+        linear_beyond: float = np.inf,
     ) -> None:
         self._coordinates, self.residuals, self.prior = coordinates, residuals, prior
-        self.pull = 1 / np.sqrt(1 + (residuals / knee) ** 2)  # relative to least squares
+        # How hard each residual pulls on the parameters, beside its pull under least squares.
+        self.pull = 1 / np.sqrt(1 + (residuals / linear_beyond) ** 2)
         self.weights = weights * self.pull
         self.loss = float(self.weights @ (2 * residuals**2 / (1 + self.pull))) + _FLOOR
         self.value = float(0.5 * np.log(self.loss) + 0.5 * prior * coordinates @ coordinates)

@@ -2,116 +2,109 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Indices
+from ..arrays import Array, Indices, Value
+from ..physics.anchor import Anchor
 from ..physics.chebyshev import Modes, surface_modes
 from ..physics.model import Model
 from ..physics.recurrence import Intervals
 from ..physics.smooth import magnitude
 from ..records.record import Record
 from ..records.segments import opening_rest
-from .initial import anchors
+from . import reduction
+from .training import Trial
 
-_RUNS = 300  # in the reduced training data, shared among the records
-
-
-class Trial(NamedTuple):
-    """A record as the fit sees it. `slow` marks an OCV test, which has a capacity of its own."""
-
-    record: Record
-    share: float = 1.0
-    slow: bool = False
+_SEARCH_MODES, _POLISH_MODES = 6, 10  # of each particle
 
 
-def _windows(record: Record, first: int, count: int, length: int) -> tuple[Indices, Indices, Array]:
-    """Short runs of samples that stand for a record from `first` on.
+class Known(NamedTuple):
+    """What is known of each simulated sample, whatever the parameters."""
 
-    Returns the samples to keep, those to score, and how many samples each of the latter stands
-    for. Runs crowd where the voltage trends, and the intervals before each grow by doubling.
-    """
-    n = len(record) - first
-    edges = np.linspace(0, n, min(4 * count, n) + 1).astype(int)
-    means = np.add.reduceat(record.voltage[first:], edges[:-1]) / np.diff(edges)
-    trend = np.abs(np.gradient(np.minimum.accumulate(means) + np.maximum.accumulate(means)))
-    along = np.r_[0, np.cumsum(1 / len(means) + 0.7 * trend / max(trend.sum(), 0.1))]
-    bounds = np.unique(np.interp(np.linspace(0, along[-1], count + 1), along, edges).astype(int))
-    sizes = np.diff(bounds)
-    lengths = np.minimum(sizes, length)
-    # Golden-ratio placement keeps the runs out of step with a periodic profile.
-    starts = first + bounds[:-1] + ((sizes - lengths) * (0.618034 * np.arange(len(sizes)) % 1))
-    starts = starts.astype(int)
-    scored = np.concatenate([np.arange(a, a + k) for a, k in zip(starts, lengths, strict=True)])
-    back = starts[:, None] - 2 ** np.arange(int(np.log2(sizes.max())) + 1)
-    lead = back[back >= np.r_[0, starts[:-1] + lengths[:-1]][:, None]]
-    kept = np.unique(np.r_[0, max(first - 1, 0), lead, scored])
-    return kept, scored, np.repeat(sizes / lengths, lengths)
+    current: Value  # [A]
+    amperes: Value  # the mean size of the current since the sample before
+    discharged: Value  # [Ah] since the record began
+    temperature: Value  # [K]
+    slow: Value  # 1 in an OCV test, else 0
+    duration: Value  # [s] since the sample before
+
+
+def _interval_means(record: Record, signal: Array, kept: Indices) -> Array:
+    """A signal at the kept samples; where intervals were merged, its mean over them."""
+    durations = np.diff(record.time[kept], prepend=record.time[0])
+    merged = (np.diff(kept, prepend=-1) > 1) & (durations > 0)
+    area = np.cumsum(signal * np.diff(record.time, prepend=record.time[0]))[kept]
+    means = signal[kept]
+    means[merged] = np.diff(area, prepend=0)[merged] / durations[merged]
+    return means
+
+
+def _known(trial: Trial, kept: Indices, kelvin: float) -> Known:
+    record = trial.record
+    return Known(
+        current=_interval_means(record, record.current, kept),
+        amperes=_interval_means(record, magnitude(record.current), kept),
+        discharged=record.discharged[kept],
+        temperature=np.broadcast_to(record.kelvin(kelvin), len(record))[kept],
+        slow=np.full(len(kept), float(trial.slow)),
+        duration=np.diff(record.time[kept], prepend=record.time[0]),
+    )
+
+
+def _selection(trial: Trial, reduced: bool) -> reduction.Selection:
+    """An opening rest only sets the initial state. OCV tests are always reduced."""
+    record = trial.record
+    first = min(opening_rest(record) + 1, len(record) - 1)
+    if reduced or trial.slow:
+        return reduction.reduced(record, first, trial.share)
+    return reduction.everything(record, first)
+
+
+def _anchor(record: Record, model: Model) -> Anchor:
+    if record.initial_soc is None:
+        return Anchor.at_rest(record.voltage[opening_rest(record)], model)
+    return Anchor.at_soc(record.initial_soc, model)
 
 
 @dataclass(frozen=True)
 class Samples:
-    """Every array has a value for each kept sample, but the last three, which follow `scored`."""
-
-    anchors: Sequence[list[tuple[float, float]]]  # of each record's initial level
-    modes: Modes
+    anchors: Sequence[Anchor]  # of each trial's initial level
+    modes: Modes  # of a particle
+    known: Known  # at each simulated sample
     intervals: Intervals
-    trial: Indices
-    current: Array
-    amperes: Array
-    discharged: Array
-    temperature: Array
-    slow: Array
-    scored: Indices
-    voltage: Array
-    weights: Array
+    trial: Indices  # to which each simulated sample belongs
+    scored: Indices  # the simulated samples that enter the cost
+    voltage: Array  # [V] measured at each scored sample
+    weights: Array  # of each scored sample; they sum to one
 
     @classmethod
     def of(cls, trials: Sequence[Trial], model: Model, reduced: bool) -> "Samples":
-        """Merged intervals keep their charge. OCV tests are always reduced.
-
-        An opening rest is not scored: it only sets the initial state.
-        """
-        parts: list[tuple[Array | Indices, ...]] = []
+        known, scored, voltage, weights = [], [], [], []
         starts = [0]
-        for index, (record, share, slow) in enumerate(trials):
-            first = min(opening_rest(record) + 1, len(record) - 1)
-            if (reduced or slow) and len(record) - first > 1000:
-                jumps = np.abs(np.diff(record.current)) > 0.1 * np.abs(record.current).max()
-                runs = (200, 1) if jumps.sum() < 6 else (max(int(_RUNS * share), 100), 5)
-                kept, scored, stands_for = _windows(record, first, *runs)
-            else:
-                kept, scored = np.arange(len(record)), np.arange(first, len(record))
-                stands_for = np.ones(len(scored))
-            durations = np.diff(record.time[kept], prepend=record.time[0])
-            merged = np.flatnonzero((np.diff(kept, prepend=-1) > 1) & (durations > 0))
-            signals = []
-            for signal in (record.current, magnitude(record.current)):
-                area = np.cumsum(signal * np.diff(record.time, prepend=record.time[0]))[kept]
-                signals.append(signal[kept])
-                signals[-1][merged] = np.diff(area, prepend=0)[merged] / durations[merged]
-            parts.append(
-                (
-                    durations,
-                    np.full(len(kept), index),
-                    *signals,
-                    record.discharged[kept],
-                    np.broadcast_to(record.kelvin(model.temperature), len(record))[kept],
-                    np.full(len(kept), float(slow)),
-                    starts[-1] + np.searchsorted(kept, scored),
-                    record.voltage[scored],
-                    stands_for / stands_for.sum() * share,
-                )
-            )
-            starts.append(starts[-1] + len(kept))
-        durations, *columns, weights = (np.concatenate(c) for c in zip(*parts, strict=True))
-        intervals = Intervals(durations, np.array(starts[:-1]))
-        modes = surface_modes(6 if reduced else 10)
+        for trial in trials:
+            chosen = _selection(trial, reduced)
+            known.append(_known(trial, chosen.kept, model.temperature))
+            scored.append(starts[-1] + np.searchsorted(chosen.kept, chosen.scored))
+            voltage.append(trial.record.voltage[chosen.scored])
+            weights.append(chosen.stands_for / chosen.stands_for.sum() * trial.share)
+            starts.append(starts[-1] + len(chosen.kept))
+        joined = Known(*map(np.concatenate, zip(*known, strict=True)))
         return cls(
-            [anchors(trial.record, model) for trial in trials],
-            modes,
-            intervals,
-            *columns,
-            weights / weights.sum(),
-        )  # type: ignore[call-arg]
+            anchors=[_anchor(trial.record, model) for trial in trials],
+            modes=surface_modes(_SEARCH_MODES if reduced else _POLISH_MODES),
+            known=joined,
+            intervals=Intervals(joined.duration, np.array(starts[:-1])),
+            trial=np.repeat(np.arange(len(trials)), np.diff(starts)),
+            scored=np.concatenate(scored),
+            voltage=np.concatenate(voltage),
+            weights=np.concatenate(weights) / np.concatenate(weights).sum(),
+        )
+
+    @property
+    def scored_by_trial(self) -> list[slice]:
+        """Where each trial lies among the scored samples."""
+        edges = np.searchsorted(self.trial[self.scored], np.arange(len(self.anchors) + 1))
+        return [slice(*pair) for pair in pairwise(edges)]

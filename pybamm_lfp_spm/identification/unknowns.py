@@ -1,4 +1,4 @@
-"""A parameter to be fitted, and its scaled coordinate."""
+"""A parameter to be fitted, and the scaled coordinate in which the optimiser moves it."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,26 +7,34 @@ import casadi
 import numpy as np
 
 from ..arrays import Array, Value
+from ..physics.declaration import Prior
 from ..physics.paths import value_at
 from ..physics.smooth import exp
 
 
 class Unknown(NamedTuple):
-    """A parameter's path in the model, its first guess and its bounds.
+    """A parameter's path in the model, and its prior in the parameter's own unit.
 
-    `spread` is the width of a weak prior around the guess, and the unit of the optimiser's
-    coordinate: in e-foldings where the lower bound is positive, else in the parameter's own unit.
+    The coordinate is the distance from the guess, in spreads of the prior.
     """
 
     path: str
     guess: float
     low: float
     high: float
-    spread: float = 2.0
+    spread: float
+    logarithmic: bool
+
+    @classmethod
+    def of(cls, path: str, prior: Prior, size: float = 1.0) -> "Unknown":
+        """`size` is the value of the prior's scale for this cell."""
+        guess, low, high = (size * number for number in (prior.guess, prior.low, prior.high))
+        spread = prior.spread if prior.logarithmic else size * prior.spread
+        return cls(path, guess, low, high, spread, prior.logarithmic)
 
     @property
-    def logarithmic(self) -> bool:
-        return self.low > 0
+    def is_fixed(self) -> bool:
+        return self.low == self.high
 
     def coordinate(self, value: float) -> float:
         value = min(max(value, self.low), self.high)

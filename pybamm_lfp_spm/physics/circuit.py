@@ -4,6 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..arrays import Value
+from .declaration import (
+    Parameter,
+    Prior,
+    Scale,
+    Sign,
+    Test,
+    around,
+    linear_prior,
+    log_prior,
+    parameter,
+)
 from .model import Lag, Model, Signals, toward_empty
 
 
@@ -19,11 +30,55 @@ class Element:
         return self.base + toward_empty(self.rise, self.steepness, level)
 
 
+def _element(name: str, base: Prior, rise: float) -> dict[str, Parameter]:
+    """The declarations of an element's parts. `rise` is a guess, on the scale of `base`."""
+    resistor, label = name.startswith("r"), name.upper()
+    unit = "Ohm" if resistor else "F"
+    # A capacitance may fall toward empty as well as rise, so its steepness takes either sign.
+    steepness = (
+        log_prior(7.0, 0.5, 60.0, spread=1)
+        if resistor
+        else linear_prior(7.0, -10.0, 60.0, spread=7)
+    )
+    return {
+        f"{name}.base": Parameter(label, unit, Test.STEPS, base),
+        f"{name}.rise": Parameter(
+            f"{label}'s rise at empty",
+            unit,
+            Test.LOW_STEPS,
+            around(rise, below=1000, above=3000, spread=3, scale=base.scale),
+            Sign.NOT_NEGATIVE,
+        ),
+        f"{name}.steepness": Parameter(
+            f"Steepness of {label}'s rise",
+            "",
+            Test.LOW_STEPS,
+            steepness,
+            Sign.NOT_NEGATIVE if resistor else Sign.ANY,
+        ),
+    }
+
+
+_OHMS, _FARADS = Scale.RESISTANCE, Scale.PER_RESISTANCE
+ELEMENT_PARAMETERS = {
+    **_element("r0", around(0.5, below=100, above=50, scale=_OHMS), rise=0.2),
+    **_element("r1", around(0.5, below=100, above=50, scale=_OHMS), rise=1.0),
+    **_element("c1", around(20.0, below=60, above=500, spread=3, scale=_FARADS), rise=20.0),
+    **_element("r2", around(0.5, below=100, above=100, scale=_OHMS), rise=1.0),
+    **_element("c2", around(1e3, below=300, above=1000, spread=3, scale=_FARADS), rise=1e3),
+}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Circuit(Model):
     """An open-circuit voltage in series with R0 and two RC pairs."""
 
-    charge_capacity: Value  # [Ah]
+    charge_capacity: Value = parameter(
+        "Capacity",
+        "Ah",
+        Test.SLOW,
+        around(1.0, below=1.3, above=1.3, spread=0.05, scale=Scale.CAPACITY),
+    )
     r0: Element
     r1: Element
     c1: Element

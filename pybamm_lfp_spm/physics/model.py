@@ -14,11 +14,13 @@ import numpy as np
 from scipy.constants import gas_constant
 
 from ..arrays import Value
+from .declaration import Sign, Test, linear_prior, log_prior, parameter
 from .equilibrium import OVERRUN, Equilibrium
 from .smooth import at_least, at_most, exp, magnitude
 
 # SoC 0 and 1 lie this far [V] inside the voltage limits, so that a rest there trips no cut-off.
 LIMIT_MARGIN = 1e-4
+# Where the search for a level begins: finely through the window, coarsely far past empty.
 _LEVELS = np.r_[np.linspace(-0.5, -0.1, 9), np.linspace(-0.08, 1.02, 56), 1.05]
 
 
@@ -33,6 +35,15 @@ class Signals(NamedTuple):
     @classmethod
     def of(cls, current: Value, level: Value, temperature: Value) -> "Signals":
         return cls(current, level, temperature, magnitude(current))
+
+    @property
+    def discharging(self) -> Value:
+        """The size of the current [A] that flows out."""
+        return (self.amperes + self.current) / 2
+
+    @property
+    def charging(self) -> Value:
+        return (self.amperes - self.current) / 2
 
 
 class Lag(NamedTuple):
@@ -50,11 +61,36 @@ class Model(ABC):
 
     equilibrium: Equilibrium
     temperature: float = 298.15  # [K] at which the parameters hold
-    ocv_offset: Value = 0.0  # [V]
-    hysteresis_charge_rate: Value = 0.0  # e-foldings in a full charge
-    hysteresis_discharge_rate: Value = 0.0
-    activation_energy: Value = 0.0  # [J/mol]
-    slow_test_surplus: Value = 0.0  # the share more that the cell held in its OCV test
+    ocv_offset: Value = parameter(
+        "OCV offset",
+        "V",
+        Test.RESTS,
+        linear_prior(0.0, -0.06, 0.06, spread=0.02),
+        default=0.0,
+        sign=Sign.ANY,
+    )
+    hysteresis_charge_rate: Value = parameter(  # e-foldings in a full charge
+        "Hysteresis charge rate", "", Test.LOOPS, log_prior(20.0, 1.0, 1000.0), default=0.0
+    )
+    hysteresis_discharge_rate: Value = parameter(
+        "Hysteresis discharge rate", "", Test.LOOPS, log_prior(50.0, 1.0, 3000.0), default=0.0
+    )
+    activation_energy: Value = parameter(
+        "Cell activation energy",
+        "J/mol",
+        Test.TEMPERATURES,
+        log_prior(3e4, 2e3, 1e5, spread=1),
+        default=0.0,
+        sign=Sign.NOT_NEGATIVE,
+    )
+    slow_test_surplus: Value = parameter(
+        "Share more that the cell held in its OCV test",
+        "",
+        Test.SAME_DAY,
+        linear_prior(0.0, -0.1, 0.1, spread=0.02),
+        default=0.0,
+        sign=Sign.ANY,
+    )
 
     @property
     @abstractmethod
@@ -136,9 +172,8 @@ def is_off(value: Value) -> bool:
 
 def branch_lag(charge_rate: Value, discharge_rate: Value, capacity: Value, signals: Signals) -> Lag:
     """One-state hysteresis: charge draws the state toward 1, and discharge toward -1."""
-    up = charge_rate * (signals.amperes - signals.current)
-    down = discharge_rate * (signals.amperes + signals.current)
-    return Lag((up + down) / (7200 * capacity), (up - down) / (up + down), initial=-1.0)
+    up, down = charge_rate * signals.charging, discharge_rate * signals.discharging
+    return Lag((up + down) / (3600 * capacity), (up - down) / (up + down), initial=-1.0)
 
 
 def arrhenius(energy: Value, reference: Value, temperature: Value) -> Value:

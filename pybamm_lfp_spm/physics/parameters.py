@@ -1,66 +1,27 @@
-"""Names, units and meanings of the parameters that users see."""
+"""Every parameter that users see, by its path, gathered from the models' declarations."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from ..errors import unknown
+from .circuit import ELEMENT_PARAMETERS, Circuit
+from .declaration import Parameter, Test, declared
+from .spm import Electrode
+from .spm_plus import SpmPlus
 
-
-class Parameter(NamedTuple):
-    unit: str
-    test: str  # a further test that would determine it
-
-
-_TO_EMPTY = "a discharge to the lower limit at 1C or more, followed by an hour's rest"
-_TWO_RATES = "full discharges at two rates far apart, each followed by an hour's rest"
-_PULSES = "short pulses of several sizes, up to the largest allowed, at 10, 50 and 90 % SoC"
-_STEPS = "pulses of a minute or two, logged every second, with rests between them"
-_LOW_STEPS = "pulses of a minute or two between 25 % SoC and empty"
-_RESTS = "ten-minute loads of several sizes, each followed by an hour's rest"
-_CHARGES = "CC-CV charges from empty at two rates"
-_LOOPS = "a slow cycle that reverses several times on the plateau"
-_OCV = "a half-cell measurement of that electrode; the cell's voltage shows only the difference"
-
-_ELECTRODE = {
-    "capacity": Parameter("Ah", "a slow discharge from full to the lower limit"),
-    "diffusion_time": Parameter("s", _TO_EMPTY),
-    "exchange_current": Parameter("A", _PULSES),
-    "volume": Parameter("m³", "a slow discharge from full to the lower limit"),
-    "diffusivity": Parameter("m²/s", _TO_EMPTY),
-    "rate_constant": Parameter("m^2.5/(mol^0.5 s)", _PULSES),
+_ELECTRODE = declared(Electrode) | {
+    "volume": Parameter("volume", "m³", Test.SLOW),
+    "diffusivity": Parameter("diffusivity", "m²/s", Test.TO_EMPTY),
+    "rate_constant": Parameter("rate constant", "m^2.5/(mol^0.5 s)", Test.PULSES),
 }
-_ELEMENTS = {"r0": "Ohm", "r1": "Ohm", "c1": "F", "r2": "Ohm", "c2": "F"}
-
 PARAMETERS = {
-    **{f"{side}.{k}": v for side in ("anode", "cathode") for k, v in _ELECTRODE.items()},
-    "film_resistance": Parameter("Ohm", _PULSES),
-    "ocv_offset": Parameter("V", _RESTS),
-    "electrolyte_resistance": Parameter("Ohm", _STEPS),
-    "electrolyte_time": Parameter("s", _STEPS),
-    "electrolyte_rise": Parameter("Ohm", _LOW_STEPS),
-    "electrolyte_steepness": Parameter("", _LOW_STEPS),
-    "relaxation_resistance": Parameter("Ohm", _RESTS),
-    "relaxation_time": Parameter("s", _RESTS),
-    "relaxation_voltage": Parameter("V", _RESTS),
-    "diffusion_gain": Parameter("1/A", _TWO_RATES),
-    "saturation_time": Parameter("s", _TWO_RATES),
-    "saturation_depth": Parameter("", _TWO_RATES),
-    "saturation_current": Parameter("A", _TWO_RATES),
     **{
-        f"{end}_{part}": Parameter(unit, test)
-        for end, test in (("empty", _TWO_RATES), ("full", _CHARGES))
-        for part, unit in (("slope", "V"), ("onset", ""), ("width", ""))
+        f"{side}.{name}": part._replace(label=f"{side.capitalize()} {part.label}")
+        for side in ("anode", "cathode")
+        for name, part in _ELECTRODE.items()
     },
-    "hysteresis_charge_rate": Parameter("", _LOOPS),
-    "hysteresis_discharge_rate": Parameter("", _LOOPS),
-    "activation_energy": Parameter("J/mol", "the same drive cycle at two temperatures"),
-    "slow_test_surplus": Parameter("", "a slow discharge on the day of the other tests"),
-    "charge_capacity": _ELECTRODE["capacity"],
-    **{
-        f"{element}.{part}": Parameter("" if part == "steepness" else unit, test)
-        for element, unit in _ELEMENTS.items()
-        for part, test in (("base", _STEPS), ("rise", _LOW_STEPS), ("steepness", _LOW_STEPS))
-    },
+    **declared(SpmPlus),
+    **declared(Circuit),
+    **ELEMENT_PARAMETERS,
 }
 
 # The paper's nine, by its own symbols.
@@ -87,11 +48,36 @@ DERIVED_FROM = {
 }
 
 
+_CORRECTIONS = {
+    "gaussians": ("Anode correction", (("height", "V"), ("centre", ""), ("width", ""))),
+    "exponentials": ("Cathode correction", (("height", "V"), ("steepness", ""))),
+}
+
+
+def _of_equilibrium(name: str, *place: str) -> Parameter:
+    if name == "gap":
+        return Parameter(f"Hysteresis gap, part {int(place[0]) + 1}", "V", Test.LOOPS)
+    if name in _CORRECTIONS:
+        label, parts = _CORRECTIONS[name]
+        part, unit = parts[int(place[1])]
+        return Parameter(f"{label} {int(place[0]) + 1}: {part}", unit, Test.HALF_CELL)
+    side, what = name.split("_")
+    label, unit = {
+        "empty": ("stoichiometry at empty", ""),
+        "full": ("stoichiometry at full", ""),
+        "shift": ("curve's shift in stoichiometry", ""),
+        "lift": ("curve's shift in potential", "V"),
+    }[what]
+    return Parameter(f"{side.capitalize()} {label}", unit, Test.HALF_CELL)
+
+
 def describe(path: str) -> Parameter:
-    if path.startswith("equilibrium."):
-        volts = path.endswith((".0", "_lift")) or ".gap." in path
-        return Parameter("V" if volts else "", _LOOPS if ".gap." in path else _OCV)
-    return Parameter("m", "") if path.endswith(".radius") else PARAMETERS[path]
+    owner, *rest = path.split(".")
+    if owner == "equilibrium":
+        return _of_equilibrium(*rest)
+    if rest == ["radius"]:
+        return Parameter(f"{owner.capitalize()} particle radius", "m")
+    return PARAMETERS[path]
 
 
 def parameters_of(model: object) -> list[str]:

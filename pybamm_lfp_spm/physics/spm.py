@@ -7,6 +7,7 @@ from typing import Self
 from scipy.constants import gas_constant, physical_constants
 
 from ..arrays import Value
+from .declaration import Scale, Sign, Test, around, log_prior, parameter
 from .model import Lag, Model, Signals, is_off
 from .smooth import arcsinh, at_least, magnitude, sqrt
 
@@ -21,13 +22,17 @@ def _root(x: Value) -> Value:
     return x / sqrt(magnitude(x, 1e-3))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Electrode:
     """One particle. The radius is an input: scaled with D and k, it changes no voltage."""
 
-    capacity: Value  # [Ah], from stoichiometry 0 to 1
-    diffusion_time: Value  # r²/D [s]
-    exchange_current: Value  # [A], at stoichiometry 0.5
+    capacity: Value = parameter("capacity", "Ah", Test.SLOW)  # from stoichiometry 0 to 1
+    diffusion_time: Value = parameter(
+        "diffusion time r²/D", "s", Test.TO_EMPTY, log_prior(1000.0, 1.0, 1e5)
+    )
+    exchange_current: Value = parameter(  # at stoichiometry 0.5
+        "exchange current", "A", Test.PULSES, around(1.0, below=30, above=300, scale=Scale.CAPACITY)
+    )
     radius: float  # [m]
     max_concentration: float  # [mol/m³]
 
@@ -77,7 +82,13 @@ class Spm(Model):
 
     anode: Electrode
     cathode: Electrode
-    film_resistance: Value  # [Ohm]
+    film_resistance: Value = parameter(
+        "Film resistance",
+        "Ohm",
+        Test.PULSES,
+        around(0.5, below=100, above=50, scale=Scale.RESISTANCE),
+        sign=Sign.NOT_NEGATIVE,
+    )
 
     @property
     def window_capacity(self) -> Value:

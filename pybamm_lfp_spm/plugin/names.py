@@ -1,28 +1,23 @@
 """PyBaMM's names for the parameters that our own submodels add."""
 
+from ..physics.declaration import declared
+from ..physics.parameters import PARAMETERS
+from ..physics.spm_plus import TermParameters
+
+_UNITS = {"1/A": "A-1", "J/mol": "J.mol-1"}
+
+
+def name_of(path: str) -> str:
+    """The parameter's label, with its unit as PyBaMM writes it."""
+    label, unit = PARAMETERS[path].label, PARAMETERS[path].unit
+    return f"{label} [{_UNITS.get(unit, unit)}]" if unit else label
+
+
 ANODE_WINDOW = (
     "Negative electrode stoichiometry at empty",
     "Negative electrode stoichiometry at full",
 )
-ACTIVATION_ENERGY = "Cell activation energy [J.mol-1]"
+ACTIVATION_ENERGY = name_of("activation_energy")
 HYSTERESIS_GAP = "Hysteresis gap [V]"
-HYSTERESIS_RATES = ("Hysteresis charge rate", "Hysteresis discharge rate")
-POLARISATION = {
-    "electrolyte_resistance": "Electrolyte lag resistance [Ohm]",
-    "electrolyte_time": "Electrolyte lag time [s]",
-    "electrolyte_rise": "Electrolyte lag resistance rise [Ohm]",
-    "electrolyte_steepness": "Electrolyte lag resistance steepness",
-    "relaxation_resistance": "Slow relaxation resistance [Ohm]",
-    "relaxation_time": "Slow relaxation time [s]",
-    "relaxation_voltage": "Slow relaxation voltage [V]",
-    "diffusion_gain": "Negative particle diffusivity gain [A-1]",
-    "saturation_time": "Saturation diffusion time [s]",
-    "saturation_depth": "Saturation depth",
-    "saturation_current": "Saturation current [A]",
-    "empty_slope": "Saturation slope at empty [V]",
-    "empty_onset": "Saturation onset at empty",
-    "empty_width": "Saturation width at empty",
-    "full_slope": "Saturation slope at full [V]",
-    "full_onset": "Saturation onset at full",
-    "full_width": "Saturation width at full",
-}
+HYSTERESIS_RATES = (name_of("hysteresis_charge_rate"), name_of("hysteresis_discharge_rate"))
+POLARISATION = {path: name_of(path) for path in declared(TermParameters)}

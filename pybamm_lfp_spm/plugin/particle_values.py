@@ -44,11 +44,7 @@ def film_resistance(model: Spm, T: Value) -> Value:
 
 
 def has_added_terms(model: Model) -> bool:
-    if not isinstance(model, SpmPlus):
-        return False
-    return not is_off(model.diffusion_gain) or any(
-        (model.electrolyte_resistance, model.relaxation_resistance, model.saturation_depth)
-    )
+    return isinstance(model, SpmPlus) and bool(model.terms)
 
 
 def _borrowed(model: Spm) -> dict[str, Any]:

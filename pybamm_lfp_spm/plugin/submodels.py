@@ -1,4 +1,4 @@
-"""The terms of SPM+ as PyBaMM submodels. Their equations are those of `physics.spm_plus`."""
+"""The terms of SPM+ as PyBaMM submodels. Their equations are those of `physics.terms`."""
 
 from typing import Any
 
@@ -6,27 +6,27 @@ import pybamm
 
 from ..arrays import Value
 from ..physics.chebyshev import surface_modes
-from ..physics.model import Signals, arrhenius
+from ..physics.model import Lag, Signals, arrhenius
 from ..physics.recurrence import ONE_MODE
-from ..physics.smooth import magnitude
-from ..physics.spm_plus import Polarisation
+from ..physics.term import Term, losses, with_terms
+from ..physics.terms import TERMS
 from . import names
 
 Variables = dict[str, Any]
 
 
-def _terms() -> Polarisation:
-    return Polarisation(
-        **{field: pybamm.Parameter(name) for field, name in names.POLARISATION.items()}
-    )
+def _terms() -> list[Term]:
+    return [term.of(lambda path: pybamm.Parameter(names.POLARISATION[path])) for term in TERMS]
 
 
 class CurrentDependentDiffusion(pybamm.particle.FickianDiffusion):
     """Fickian diffusion whose diffusivity rises with the size of the cell's current."""
 
     def _get_effective_diffusivity(self, c: Value, temperature: Value, current: Value) -> Value:
-        pace = _terms().diffusion_pace(magnitude(current * self.param.A_cc))
-        return super()._get_effective_diffusivity(c, temperature, current) * pace
+        plain = Lag(super()._get_effective_diffusivity(c, temperature, current), 0.0)
+        signals = Signals.of(current * self.param.A_cc, None, temperature)
+        terms = [term for term in _terms() if term.state == "anode"]
+        return with_terms({"anode": plain}, terms, signals, 1.0)["anode"].rate
 
 
 class LumpedPolarisation(pybamm.electrolyte_conductivity.LeadingOrder):
@@ -34,7 +34,7 @@ class LumpedPolarisation(pybamm.electrolyte_conductivity.LeadingOrder):
 
     def get_fundamental_variables(self) -> Variables:
         self._modes = {}
-        for name, lag in _terms().polarisation_lags(Signals.of(0.0, 1.0, 298.15), 1.0).items():
+        for name, lag in with_terms({}, _terms(), Signals.of(0.0, 1.0, 298.15), 1.0).items():
             speeds, weights = surface_modes() if lag.particle else ONE_MODE
             states = [pybamm.Variable(f"{name.capitalize()} state {k}") for k in range(len(speeds))]
             self._modes[name] = list(zip(states, speeds, weights, strict=True))
@@ -50,8 +50,8 @@ class LumpedPolarisation(pybamm.electrolyte_conductivity.LeadingOrder):
         lags = {
             name: sum(w * state for state, _, w in modes) for name, modes in self._modes.items()
         }
-        losses = _terms().losses(self._level(variables), lags)
-        total = sum(losses.values())
+        lost = losses(_terms(), self._level(variables), lags)
+        total = sum(lost.values())
         variables = super().get_coupled_variables(variables)
 
         # The drop lies across the separator, so PyBaMM's thermal models count its heat.
@@ -65,15 +65,15 @@ class LumpedPolarisation(pybamm.electrolyte_conductivity.LeadingOrder):
         variables.update(self._get_standard_potential_variables(potentials))
         split = (pybamm.PrimaryBroadcast(part, "current collector") for part in (-total, 0))
         variables.update(self._get_split_overpotential(*split))
-        for name, loss in losses.items():
-            variables[f"{name.replace('_', ' ').capitalize()} [V]"] = loss
+        for name, loss in lost.items():
+            variables[f"{name.capitalize()} loss [V]"] = loss
         return variables
 
     def set_rhs(self, variables: Variables) -> None:
         kelvin = variables["Volume-averaged cell temperature [K]"]
         pace = arrhenius(pybamm.Parameter(names.ACTIVATION_ENERGY), self.param.T_ref, kelvin)
         signals = Signals.of(variables["Current [A]"], self._level(variables), kelvin)
-        for name, lag in _terms().polarisation_lags(signals, pace).items():
+        for name, lag in with_terms({}, _terms(), signals, pace).items():
             for state, speed, _ in self._modes[name]:
                 self.rhs[state] = speed * lag.rate * (lag.target - state)
 

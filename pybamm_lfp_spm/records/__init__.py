@@ -1,1 +1,1 @@
-"""Measurements: reading, checking, finding rests and pulses. Knows no model."""
+"""The Record, and what it shows: rests, pulses and OCV branches. Knows no file, no model."""

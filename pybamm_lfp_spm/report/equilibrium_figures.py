@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..identification.circuits import resistance_law
+from ..identification.recipes.circuits import resistance_law
 from .drawing import blank, legend_above, share_axis, thinned
 from .findings import Findings
 
@@ -49,7 +49,7 @@ def potentials_figure(findings: Findings) -> Figure:
 
 def resistance_figure(findings: Findings) -> Figure | None:
     campaign = findings.prepared.campaign
-    law = resistance_law(campaign)
+    law = resistance_law(campaign.discharge)
     if law is None:
         return None
     figure, axes = blank(3.2, [1])

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..comparison import Comparison
-from ..preparation import Prepared
+from ..campaign.comparison import Comparison
+from ..campaign.preparation import Prepared
 
 
 class Findings(NamedTuple):

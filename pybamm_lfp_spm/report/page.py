@@ -7,7 +7,7 @@ from importlib.resources import files
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from ..comparison import VALIDATION
+from ..campaign.comparison import VALIDATION
 from . import sections
 from .drawing import STYLE
 from .figures import all_figures

@@ -1,6 +1,7 @@
 """Figures of what the models predict."""
 
 from collections.abc import Iterator
+from itertools import cycle, islice
 
 import numpy as np
 from matplotlib import colormaps
@@ -8,7 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter, ScalarFormatter
 
 from ..arrays import Array
-from ..comparison import ACCEPTABLE, GOOD, VALIDATION, Comparison
+from ..campaign.comparison import ACCEPTABLE, GOOD, VALIDATION, Comparison
+from ..physics.terms import TERMS
 from .drawing import COLOURS, MARKERS, blank, legend_above, share_axis, thinned
 from .findings import Findings
 
@@ -111,7 +113,7 @@ def _causes(states: dict[str, Array]) -> Iterator[tuple[str, Array]]:
     yield "anode reaction", states["anode_overpotential"]
     yield "cathode reaction", -states["cathode_overpotential"]
     yield "film", states["ohmic_loss"]
-    for name in ("electrolyte", "relaxation", "saturation"):
+    for name in dict.fromkeys(term.state for term in TERMS):
         if f"{name}_loss" in states:
             yield name, states[f"{name}_loss"]
 
@@ -120,9 +122,8 @@ def losses_figure(compared: Comparison, model: str) -> Figure:
     record = compared.record
     figure, (bars, lines) = blank(5.4, [2, 3], gap=0.35)
     causes = dict(_causes(compared.predictions[model].states))
-    colours = ["#0072B2", "#009E73", "#CC79A7", "#555555", "#E69F00", "#56B4E9", "#D55E00"][
-        : len(causes)
-    ]
+    palette = ["#0072B2", "#009E73", "#CC79A7", "#555555", "#E69F00", "#56B4E9", "#D55E00", "black"]
+    colours = list(islice(cycle(palette), len(causes)))
     moved = np.diff(record.discharged, prepend=0)
     means = [
         1e3 * float(loss @ moved) / max(np.abs(moved).sum(), 1e-12) for loss in causes.values()

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..comparison import ACCEPTABLE, GOOD, TRAINING, VALIDATION
+from ..campaign.comparison import ACCEPTABLE, GOOD, TRAINING, VALIDATION
 from ..physics.parameters import PAPER, describe
 from .markup import Markup, bullets, joined, table, tag
 

@@ -1,0 +1,14 @@
+"""What the user has said of a campaign, beside its records."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+
+class Settings(NamedTuple):
+    """None leaves a value to be found from the data."""
+
+    nominal_capacity: float | None  # [Ah]
+    temperature: float | None  # [°C]
+    voltage_limits: tuple[float, float] | None  # [V]
+    radii: tuple[float, float]  # [m]
+    limits: Mapping[str, tuple[float, float]]  # bounds by parameter; equal if it is fixed

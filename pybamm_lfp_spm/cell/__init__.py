@@ -1,0 +1,1 @@
+"""The identified cell: stored, shipped, simulated and estimated."""

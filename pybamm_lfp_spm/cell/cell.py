@@ -1,0 +1,173 @@
+"""The identified cell: what is saved, simulated and exported."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ..errors import InputError, ModelWarning, unknown
+from ..export.writing import PathLike, to_json, write_all
+from ..physics.model import Model
+from ..physics.parameters import PAPER, parameters_of, resolve
+from ..physics.paths import value_at
+from ..records.record import Record
+from . import storage
+from .coverage import Coverage
+from .prediction import Prediction
+from .start import initial_level, require_start
+
+if TYPE_CHECKING:
+    import casadi
+    import pybamm
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cell:
+    """A cell's identified models. It comes from `identify` or `load`.
+
+    Wherever a method takes `model`, that is "spm", "spm+", "ecm" or "ecm+".
+
+    Attributes
+    ----------
+    name : str
+    source : str
+        Where the data came from, if that was given.
+    nominal_capacity : float [Ah]
+        What 1C means.
+    """
+
+    name: str
+    source: str = ""
+    nominal_capacity: float
+    _models: dict[str, Model] = field(repr=False)
+    _coverage: Coverage | None = field(default=None, repr=False)
+
+    @property
+    def models(self) -> tuple[str, ...]:
+        """The names of the models that were fitted."""
+        return tuple(self._models)
+
+    def _model(self, name: str) -> Model:
+        if name not in self.models:
+            raise unknown("model for this cell:", name, self.models)
+        return self._models[name]
+
+    def _json(self) -> str:
+        return to_json(
+            storage.encode(
+                self.name, self.source, self.nominal_capacity, self._coverage, self._models
+            )
+        )
+
+    def save(self, path: PathLike) -> None:
+        """Write the cell as JSON, for `load`."""
+        write_all({Path(path): self._json()})
+
+    def parameters(self, model: str) -> dict[str, float]:
+        """A model's values by name. Those of an SPM include the paper's nine, by its symbols."""
+        chosen = self._model(model)
+        paths = parameters_of(chosen)
+        named = {path: path for path in paths} | (PAPER if "film_resistance" in paths else {})
+        return {name: float(value_at(chosen, path)) for name, path in named.items()}
+
+    def _start(self, profile: Any, model: str, initial_soc: float | None) -> tuple[Record, float]:
+        if not isinstance(profile, Record):
+            from ..reading.reader import read
+
+            profile = read(profile, profile=True)
+        if initial_soc is not None:
+            profile = replace(profile, initial_soc=initial_soc)
+        require_start(profile, self._model(model).rest_voltage)
+        return profile, initial_level(profile, self._model(model))
+
+    def simulate(
+        self, record: Any, model: str = "spm+", initial_soc: float | None = None
+    ) -> Prediction:
+        """Replay a current through a model, in open loop and from rest.
+
+        Parameters
+        ----------
+        record
+            A `Record`, or anything that `read` takes. Time and current are enough.
+        model : str
+        initial_soc : float
+            From 0 to 1. By default the record's own, else read from its opening rest voltage.
+
+        Warns
+        -----
+        ModelWarning
+            If the prediction passes a limit of the cell, or leaves the training data's range.
+        """
+        prediction = Prediction(
+            self._model(model), *self._start(record, model, initial_soc), self._coverage
+        )
+        for message in prediction.warnings:
+            warnings.warn(message, ModelWarning, stacklevel=2)
+        return prediction
+
+    def pybamm_model(
+        self, model: str = "spm+", options: dict[str, Any] | None = None
+    ) -> "pybamm.BaseModel":
+        """The PyBaMM model that goes with `parameter_values(model)`. `options` are PyBaMM's."""
+        from ..plugin.conversion import pybamm_model
+
+        return pybamm_model(self._model(model), options or {})
+
+    def parameter_values(self, model: str = "spm+") -> "pybamm.ParameterValues":
+        """A model's parameters for PyBaMM, with the cell full and a current of 1C."""
+        import pybamm
+
+        from ..plugin.conversion import parameter_dict
+
+        return pybamm.ParameterValues(parameter_dict(self._model(model), self.nominal_capacity))
+
+    def export(self, path: PathLike, model: str, format: str) -> list[Path]:
+        """Write a model as "pybamm" JSON, as "bpx", or as "c" source with a header beside it.
+
+        Returns the files written. A model that the format cannot express is refused.
+        """
+        from ..export.formats import exported
+
+        contents = exported(
+            self._model(model), self.name, self.nominal_capacity, Path(path), format
+        )
+        write_all(contents)
+        return list(contents)
+
+    def _paths(self, model: str, parameters: Sequence[str]) -> list[str]:
+        if isinstance(parameters, str):
+            raise InputError(f"`parameters` is a list of names, such as [{parameters!r}].")
+        return [resolve(name, parameters_of(self._model(model))) for name in parameters]
+
+    def initial_state(self, model: str, soc: float) -> Any:
+        """The state of `casadi_step` for a cell at rest."""
+        from ..physics.symbolic import initial_state
+
+        return initial_state(self._model(model), soc)
+
+    def casadi_step(self, model: str, parameters: Sequence[str] = ()) -> "casadi.Function":
+        """One time step, in terms of the named parameters.
+
+        It maps (state, current [A], dt [s], temperature [K], parameters) to (next_state,
+        voltage [V], soc). Called by keyword, the temperature defaults to the cell's own.
+        """
+        from ..physics.symbolic import step_function
+
+        return step_function(self._model(model), self._paths(model, parameters))
+
+    def casadi_voltage(
+        self, record: Any, model: str, parameters: Sequence[str], initial_soc: float | None = None
+    ) -> "casadi.Function":
+        """A record's voltage [V] at every sample, as a function of the named parameters."""
+        from ..physics.symbolic import voltage_function
+
+        chosen = self._model(model)
+        record, level = self._start(record, model, initial_soc)
+        signals = record.time, record.current, record.kelvin(chosen.temperature)
+        return voltage_function(chosen, self._paths(model, parameters), *signals, chosen.soc(level))
+
+
+def load(path: PathLike) -> Cell:
+    """Open a `cell.json`. It holds only data: loading runs nothing from it."""
+    return Cell(**storage.decode(Path(path)))

@@ -1,0 +1,47 @@
+"""The conditions that a cell's training data covered, and where a prediction leaves them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..records.record import ZERO_CELSIUS, Record
+from ..records.segments import longest_charge
+
+
+def _range(arrays: Sequence[Array | float]) -> tuple[float, float]:
+    return min(float(np.min(a)) for a in arrays), max(float(np.max(a)) for a in arrays)
+
+
+@dataclass(frozen=True)
+class Coverage:
+    current: tuple[float, float]  # [A]
+    soc: tuple[float, float]
+    temperature: tuple[float, float]  # [°C]
+    charge: float  # [Ah], the longest
+
+    @classmethod
+    def of(cls, records: Sequence[Record], socs: Sequence[Array], kelvin: float) -> "Coverage":
+        celsius = [np.subtract(record.kelvin(kelvin), ZERO_CELSIUS) for record in records]
+        return cls(
+            _range([0.0, *(r.current for r in records)]),
+            _range(socs),
+            _range(celsius),
+            max(map(longest_charge, records)),
+        )
+
+    def departures(self, record: Record, soc: Array) -> list[str]:
+        found = []
+        for what, unit, scale, values, (low, high), slack in (
+            ("current", " A", 1, record.current, self.current, 0.05 * np.ptp(self.current)),
+            ("SoC", " %", 100, soc, self.soc, 0.03),
+            ("temperature", " °C", 1, record.temperature, self.temperature, 3.0),
+        ):
+            if values is not None and (values.min() < low - slack or values.max() > high + slack):
+                seen, trained = (
+                    f"{scale * first:.3g} to {scale * last:.3g}{unit}"
+                    for first, last in ((values.min(), values.max()), (low, high))
+                )
+                found.append(f"its {what} of {seen} is outside the training range of {trained}")
+        return found

@@ -1,0 +1,121 @@
+"""What a model predicts for a record."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..physics.chebyshev import NODES, Modes, profile_modes, sphere, surface_modes
+from ..physics.equilibrium import OVERRUN
+from ..physics.model import Model
+from ..physics.replay import Block, replay
+from ..physics.spm import Spm
+from ..records.record import Record
+from ..records.segments import longest_charge
+from .coverage import Coverage
+
+_SLACK = 0.01  # [V] past a limit that a hold at that limit may show
+
+
+class Prediction:
+    """The result of `Cell.simulate`. Every array has one finite value for each sample.
+
+    Attributes
+    ----------
+    time : array [s]
+    current : array [A]
+    voltage : array [V]
+    soc : array
+        From 0 to 1 between the open-circuit voltage limits, on the model's own capacity.
+    past_limit : array of bool
+        Where the voltage is 10 mV outside the cell's limits, or the SoC 1 % outside 0 to 1.
+    warnings : tuple of str
+        Where a limit was passed, and what lies outside the training data.
+    states : dict of arrays
+        Internal quantities, computed on first use. Each is also an attribute.
+    """
+
+    def __init__(
+        self, model: Model, record: Record, level: float, coverage: Coverage | None
+    ) -> None:
+        self._model, self._record, self._level = model, record, level
+        self.time, self.current = record.time, record.current
+        blocks = self._replay(surface_modes())
+        self.voltage: Array = np.concatenate([model.outputs(*block)["voltage"] for block in blocks])
+        self.soc: Array = model.soc(level - record.discharged / model.window_capacity)
+        low, high = model.equilibrium.lower_voltage, model.equilibrium.upper_voltage
+        outside = (self.voltage < low - _SLACK) | (self.voltage > high + _SLACK)
+        self.past_limit = outside | (abs(self.soc - 0.5) > 0.5 + OVERRUN)
+        self.warnings = tuple(f"{record.name}: {doubt}." for doubt in self._doubts(coverage))
+
+    def _replay(self, modes: Modes) -> Iterator[Block]:
+        kelvin = self._record.kelvin(self._model.temperature)
+        return replay(self._model, self.time, self.current, kelvin, self._level, modes)
+
+    def _doubts(self, coverage: Coverage | None) -> Iterator[str]:
+        if self.past_limit.any():
+            first = int(np.argmax(self.past_limit))
+            yield (
+                f"the prediction passes a limit at {self.time[first]:.0f} s "
+                f"({self.voltage[first]:.3f} V, "
+                f"{self.soc[first]:.0%} SoC), for {self.past_limit.sum()} samples in all"
+            )
+        if coverage:
+            yield from coverage.departures(self._record, self.soc)
+        charged, little = longest_charge(self._record), 0.1 * self._model.capacity
+        if charged > little and not self._model.equilibrium.gap:
+            yield "it charges the cell, and charging is not covered by a model without hysteresis"
+        elif coverage and charged > coverage.charge + little:
+            yield f"its charge of {charged:.3g} Ah is longer than any in the training data"
+
+    @cached_property
+    def states(self) -> dict[str, Array]:
+        """Potentials, overpotentials and losses [V], and stoichiometries, by name."""
+        parts = []
+        for signals, lags in self._replay(surface_modes()):
+            part = self._model.outputs(signals, lags)
+            if isinstance(self._model, Spm):
+                part["anode_mean"], part["cathode_mean"] = self._model.mean_stoichiometries(
+                    signals.level
+                )
+            branch = lags.get("branch", -1)
+            part["open_circuit_voltage"] = self._model.equilibrium.held(
+                self._model.rest_voltage(signals.level, branch)
+            )
+            parts.append(part | ({"hysteresis": branch} if "branch" in lags else {}))
+        return {
+            name: np.concatenate([p[name] for p in parts]) for name in parts[0] if name != "voltage"
+        }
+
+    @property
+    def radii(self) -> Array:
+        """The rows of `anode_radial` and `cathode_radial`, from centre (0) to surface (1)."""
+        return sphere(NODES).edges.copy()
+
+    @cached_property
+    def _radial(self) -> list[Array]:
+        model = self._model
+        if not isinstance(model, Spm):
+            raise InputError("A circuit has no particles. Simulate with `spm` or `spm+`.")
+        parts = [model.stoichiometries(s.level, lags) for s, lags in self._replay(profile_modes())]
+        return [np.concatenate(electrode, axis=1) for electrode in zip(*parts, strict=True)]
+
+    @property
+    def anode_radial(self) -> Array:
+        """Stoichiometry, with a row for each of `radii` and a column for each sample."""
+        return self._radial[0]
+
+    @property
+    def cathode_radial(self) -> Array:
+        """Stoichiometry, with a row for each of `radii` and a column for each sample."""
+        return self._radial[1]
+
+    def __getattr__(self, name: str) -> Array:
+        if name.startswith("_") or name == "states" or name not in self.states:
+            raise AttributeError(f"This prediction has no {name!r}; see its `states`.")
+        return self.states[name]
+
+    def __repr__(self) -> str:
+        return f"<Prediction for {self._record.name!r}: {len(self.time)} samples>"

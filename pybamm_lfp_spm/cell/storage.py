@@ -1,0 +1,124 @@
+"""The format of `cell.json`: plain data with a format version."""
+
+import json
+from dataclasses import asdict, astuple, fields, is_dataclass
+from pathlib import Path
+from typing import Any, get_args, get_origin, get_type_hints
+
+import numpy as np
+
+from ..errors import InputError, unopened
+from ..physics.kinds import KINDS
+from ..physics.model import Model, Signals
+from ..physics.spm import Spm
+from ..records.record import is_number
+from .coverage import Coverage
+
+FORMAT, VERSION = "pybamm-lfp-spm cell", 1
+
+
+def encode(
+    name: str,
+    source: str,
+    nominal_capacity: float,
+    coverage: Coverage | None,
+    models: dict[str, Model],
+) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "format_version": VERSION,
+        "name": name,
+        "source": source,
+        "nominal_capacity": nominal_capacity,
+        "coverage": coverage and asdict(coverage),
+        "models": {name: asdict(model) for name, model in models.items()},
+    }
+
+
+def _decode(kind: Any, data: Any, where: str) -> Any:
+    """`data` as `kind`, which is a dataclass, a tuple type, text, a truth value or a number."""
+    if is_dataclass(kind):
+        if not isinstance(data, dict):
+            raise InputError(f"{where} is not a table")
+        names = [field.name for field in fields(kind)]
+        if odd := sorted(data.keys() ^ set(names)):
+            raise InputError(f"{where}.{odd[0]} is {'missing' if odd[0] in names else 'unknown'}")
+        hints = get_type_hints(kind)
+        return kind(**{n: _decode(hints[n], data[n], f"{where}.{n}") for n in names})  # type: ignore[operator]
+    if get_origin(kind) is tuple:
+        parts = get_args(kind)
+        if not isinstance(data, list) or (parts[-1] is not ... and len(data) != len(parts)):
+            raise InputError(f"{where} is not a list of the right length")
+        return tuple(_decode(parts[0], item, f"{where}.{k}") for k, item in enumerate(data))
+    if kind in (str, bool):
+        if not isinstance(data, kind):
+            raise InputError(f"{where} is not {'text' if kind is str else 'true or false'}")
+        return data
+    if not is_number(data):
+        raise InputError(f"{where} is not a finite number")
+    return float(data)
+
+
+def _model(name: str, data: Any) -> Model:
+    if name not in KINDS:
+        raise InputError(f"models.{name} is no known model")
+    model: Model = _decode(KINDS[name], data, f"models.{name}")
+    try:
+        with np.errstate(all="ignore"):
+            signals = Signals.of(np.ones(3), np.linspace(0, 1, 3), model.temperature)
+            lags = model.lags(signals)
+            voltage = model.outputs(signals, {k: lag.initial for k, lag in lags.items()})["voltage"]
+            rates = np.hstack([lag.rate for lag in lags.values()])
+            sound = (
+                model.capacity > 0 and (rates > 0).all() and np.isfinite([*rates, *voltage]).all()
+            )
+            sound = (
+                sound
+                and (voltage <= model.equilibrium.held(model.rest_voltage(signals.level))).all()
+            )
+        if isinstance(model, Spm):
+            sound = sound and min(*astuple(model.anode), *astuple(model.cathode)) > 0
+    except (ArithmeticError, ValueError):
+        sound = False
+    if not sound:
+        raise InputError(f"models.{name} has values that no cell can have")
+    return model
+
+
+def decode(path: Path) -> dict[str, Any]:
+    """The arguments of `Cell`."""
+    try:
+        data = json.loads(path.read_bytes())
+    except OSError as error:
+        raise unopened(error, path) from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path} is damaged, or no cell.json: {error}. Identify the cell again."
+        ) from error
+    if not isinstance(data, dict) or data.get("format") != FORMAT:
+        raise InputError(f"{path} is no cell file. Give the cell.json that `identify` wrote.")
+    version = data.get("format_version")
+    if isinstance(version, int) and version > VERSION:
+        raise InputError(
+            f"{path} has format version {version}, from a newer release; this one reads up to "
+            f"{VERSION}. Upgrade pybamm-lfp-spm."
+        )
+    try:
+        if version != VERSION:
+            raise InputError(f"format_version is {version!r}")
+        if not isinstance(data.get("models"), dict) or not data["models"]:
+            raise InputError("it holds no models")
+        if _decode(float, data.get("nominal_capacity"), "nominal_capacity") <= 0:
+            raise InputError("nominal_capacity is not positive")
+        coverage = data.get("coverage", "")
+        return {
+            "name": _decode(str, data.get("name"), "name"),
+            "source": _decode(str, data.get("source"), "source"),
+            "nominal_capacity": float(data["nominal_capacity"]),
+            "_coverage": None if coverage is None else _decode(Coverage, coverage, "coverage"),
+            "_models": {name: _model(name, model) for name, model in data["models"].items()},
+        }
+    except InputError as error:
+        raise InputError(
+            f"{path} is damaged: {error}. Restore it, or identify the cell again."
+        ) from None

@@ -1,0 +1,1 @@
+"""What step 2 fits in each of the four models."""

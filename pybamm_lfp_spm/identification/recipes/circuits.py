@@ -1,0 +1,60 @@
+"""The recipes of `ecm` and `ecm+`."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import nnls
+
+from ...physics.circuit import Circuit, Element
+from ...physics.declaration import Scale
+from ...records.ocv import Branch
+from ..training import Training
+from .recipe import Option, Recipe
+from .shared import with_shared_freedoms
+
+_FEWEST_STEPS, _LEAST_RANGE = 6, 0.5  # of a pulse test, and of its SoC, that give R0 its law
+_START_TIMES = ((10, 100), (30, 1000), (3, 30))  # [s] of the two RC pairs
+
+
+def resistance_law(test: Branch) -> Element | None:
+    """R0(SoC) through the steps of a pulse test, if they cover enough of the range."""
+    soc, ohms = test.resistances()
+    if len(soc) < _FEWEST_STEPS or np.ptp(soc) < _LEAST_RANGE:
+        return None
+    errors = {}
+    for steepness in np.geomspace(0.5, 60, 50):
+        (base, rise), error = nnls(np.c_[np.ones(len(soc)), np.exp(-steepness * soc)], ohms)
+        errors[Element(float(base), float(rise), float(steepness))] = error
+    return min(errors, key=errors.__getitem__)
+
+
+def ecm(training: Training) -> Recipe:
+    paths = ["charge_capacity", "ocv_offset", "r1.base", "c1.base", "r2.base", "c2.base"]
+    measured = resistance_law(training.discharge)
+    # What a pulse test has measured of R0 is no unknown, unless the user sets it.
+    series = ("r0.base", "r0.rise", "r0.steepness")
+    paths += [path for path in series if measured is None or path in training.limits]
+    blank = Element(0.0)
+    model = Circuit(
+        equilibrium=training.equilibrium,
+        temperature=training.temperature,
+        charge_capacity=training.capacity,
+        r0=measured or blank,
+        r1=blank,
+        c1=blank,
+        r2=blank,
+        c2=blank,
+    )
+    ohms = training.size(Scale.RESISTANCE) / 2  # the guess for each pair
+    starts = [{"c1.base": fast / ohms, "c2.base": slow / ohms} for fast, slow in _START_TIMES]
+    return Recipe(model, training.unknowns(*paths), starts)
+
+
+def ecm_plus(training: Training) -> Recipe:
+    terms = {
+        f"{name.upper()}(SoC)": Option(training.unknowns(f"{name}.rise", f"{name}.steepness"))
+        for name in ("c2", "c1", "r2", "r1")
+    }
+    # As in the paper, it trains on a pulse test. A slow test joins only for the hysteresis.
+    with_ocv = training.discharge.pulsed or training.charge is not None
+    return with_shared_freedoms(replace(ecm(training), terms=terms), training, with_ocv)

@@ -1,0 +1,39 @@
+"""What is fitted in a model: its unknowns, optional terms, starts and constraints."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ...physics.model import Model
+from ...physics.paths import updated
+from ..step2_problem import Problem
+from ..unknowns import Unknown
+from ..user_limits import Limits, limited
+
+
+@dataclass(frozen=True)
+class Option:
+    """The unknowns of a term, which are switched on and off together."""
+
+    unknowns: list[Unknown]
+    extends: str | None = None  # the term without which it cannot be on
+    needs_an_extension: bool = False  # whether it changes no voltage by itself
+
+
+@dataclass(frozen=True)
+class Recipe:
+    model: Model  # with every optional term off
+    unknowns: list[Unknown]  # that are always fitted
+    starts: list[dict[str, float]]  # each by how it differs from the guesses
+    terms: dict[str, Option] = field(default_factory=dict)  # in the order tried for removal
+    allowed: dict[str, tuple[float, float]] = field(default_factory=dict)  # ranges of outputs
+    with_ocv: bool = False  # whether the OCV tests are simulated too
+    linear_beyond: float = np.inf  # [V], as in `Cost`
+
+    def problem(self, terms: Iterable[str], limits: Limits) -> Problem:
+        """With these terms on, and under the user's limits."""
+        optional = [unknown for term in terms for unknown in self.terms[term].unknowns]
+        unknowns = limited([*self.unknowns, *optional], self.model, limits)
+        guessed = updated(self.model, {unknown.path: unknown.guess for unknown in unknowns})
+        return Problem(guessed, unknowns, self.allowed, self.linear_beyond)

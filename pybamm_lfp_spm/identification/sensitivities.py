@@ -1,0 +1,79 @@
+"""A model's outputs on training samples, and their exact derivatives in the coordinates.
+
+A coordinate moves an output in three ways: directly, through the state of each lag that depends on
+it, and through the initial level. `docs/equations.md` derives all three.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from ..arrays import Array, Indices, Value
+from ..physics.recurrence import ONE_MODE, Response
+from .equations import Equations, Link
+from .samples import Samples
+
+_BLOCK = 8192  # samples at a time, so that the work stays in the processor's cache
+
+
+def _blocks(rows: Indices) -> Iterator[Indices]:
+    return (rows[first : first + _BLOCK] for first in range(0, len(rows), _BLOCK))
+
+
+class Simulation:
+    """The equations at one set of coordinates, on one set of samples."""
+
+    def __init__(self, equations: Equations, x: Array, samples: Samples) -> None:
+        self._equations, self._x, self._samples = equations, x, samples
+        voltages = np.concatenate([anchor.voltages for anchor in samples.anchors])
+        self._anchor_levels = equations.model_at(x).level_at(voltages)
+        self._anchor_shares = block_diag(*(anchor.shares for anchor in samples.anchors))
+        self._start = (self._anchor_shares @ self._anchor_levels)[samples.trial]
+
+        self._responses: dict[str, Response] = {}
+        self._weights: dict[str, Array] = {}
+        drives = equations.drives(*x, self._start, *samples.known)
+        for (name, lag), drive in zip(equations.lags.items(), drives, strict=True):
+            speeds, self._weights[name] = samples.modes if lag.particle else ONE_MODE
+            self._responses[name] = Response(samples.intervals, speeds, *drive, lag.initial)
+        self._states = [self._weights[name] @ r.states for name, r in self._responses.items()]
+
+    def _arguments(self, rows: Indices) -> list[Value]:
+        columns = (self._start, *self._states, *self._samples.known)
+        return [*self._x, *(column[rows] for column in columns)]
+
+    def values(self, output: str, rows: Indices) -> Array:
+        function = self._equations.outputs[output].value
+        return np.concatenate([function(*self._arguments(block))[0] for block in _blocks(rows)])
+
+    @cached_property
+    def _state_slopes(self) -> dict[Link, Array]:
+        """How each lag's state moves with each variable that it depends on, at every sample."""
+        drives = self._equations.drive_slopes(*self._x, self._start, *self._samples.known)
+        return {
+            link: self._weights[link.lag] @ self._responses[link.lag].sensitivity(*drive)
+            for link, drive in zip(self._equations.links, drives, strict=True)
+        }
+
+    @cached_property
+    def _start_slopes(self) -> Array:
+        """How each trial's initial level (a column) moves with each coordinate (a row).
+
+        A start is where the model's own OCV meets a voltage, so the OCV's change must be undone.
+        """
+        *by_coordinate, by_level = self._equations.rest_voltage(*self._x, self._anchor_levels)[1]
+        return (-np.array(by_coordinate) / by_level) @ self._anchor_shares.T
+
+    def jacobian(self, output: str, rows: Indices) -> Iterator[Array]:
+        """Blocks of columns: a column for each of `rows`, and a row for each coordinate."""
+        lags = self._equations.lags
+        for block in _blocks(rows):
+            partials = self._equations.outputs[output](*self._arguments(block))[1]
+            by_variable, by_state = np.split(partials, [-len(lags)])
+            by_lag = dict(zip(lags, by_state, strict=True))
+            for link, slope in self._state_slopes.items():
+                by_variable[link.variable] += by_lag[link.lag] * slope[block]
+            by_coordinate, by_start = by_variable[:-1], by_variable[-1]
+            yield by_coordinate + by_start * self._start_slopes[:, self._samples.trial[block]]

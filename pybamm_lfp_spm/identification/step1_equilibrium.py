@@ -1,0 +1,102 @@
+"""Step 1: stoichiometry limits, translations and local corrections, from OCV points."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from ..arrays import Array
+from ..errors import InputError
+from ..physics.declaration import linear_prior, log_prior
+from ..physics.equilibrium import Equilibrium
+from .intervals import Estimate
+from .shape import is_monotonic
+from .step1_corrections import LAST_RISE, correction_unknowns, flat_exponentials, next_gaussian
+from .step1_problem import SOFT, CurveProblem, Points
+from .unknowns import Unknown
+
+# The bounds keep the paper's ordering of the limits, and leave each electrode room to overrun.
+# Only b_p - b_n shows in the cell's voltage, so the prior decides how the two lifts share it.
+_PLACEMENT = {
+    "anode_empty": log_prior(0.015, 0.012, 0.1, spread=0.3),
+    "cathode_empty": log_prior(0.98, 0.8, 0.987, spread=0.01),
+    "anode_full": log_prior(0.8, 0.6, 0.95, spread=0.05),
+    "cathode_full": log_prior(0.055, 0.015, 0.15, spread=0.2),
+    "anode_shift": linear_prior(0.0, -0.05, 0.1, spread=0.02),
+    "anode_lift": linear_prior(0.0, -0.05, 0.05, spread=0.02),
+    "cathode_shift": linear_prior(0.0, -0.05, 0.05, spread=0.02),
+    "cathode_lift": linear_prior(0.0, -0.05, 0.05, spread=0.02),
+}
+# Where the cathode stops if the anode runs out first.
+_UNFILLED_CATHODE = Unknown.of("cathode_empty", log_prior(0.93, 0.8, 0.987, spread=0.03))
+_MOST_GAUSSIANS, _POINTS_FOR_EACH = 6, 3
+_ROUGH, _FINE, _FINEST = 4e-2, 4e-3, 5e-4  # the share of the error below which a gain ends a solve
+_GOOD_ENOUGH = 3e-3  # [V] RMS, at which no second arrangement of the electrodes is tried
+
+
+class Equilibria(NamedTuple):
+    literature: Equilibrium
+    refined: Equilibrium
+    estimates: dict[str, Estimate]
+
+
+def _refined(curve: Equilibrium, placement: Sequence[Unknown], points: Points) -> CurveProblem:
+    """Adds Gaussians one by one, fitting all again after each. Returns a solved problem."""
+
+    def problem(start: Equilibrium, stiffness: float = SOFT) -> CurveProblem:
+        unknowns = [*placement, *correction_unknowns(start, points)]
+        return CurveProblem(start, unknowns, points, stiffness)
+
+    curve = replace(curve, exponentials=flat_exponentials(points))
+    if curve.gaussians:
+        curve = problem(curve).solve(_ROUGH, iterations=30)
+    while len(curve.gaussians) < min(_MOST_GAUSSIANS, len(points.soc) // _POINTS_FOR_EACH):
+        curve = replace(curve, gaussians=(*curve.gaussians, next_gaussian(curve, points)))
+        curve = problem(curve).solve(_ROUGH, iterations=15)
+    for stiffness in (SOFT, 1.0, 50.0):
+        curve = problem(curve, stiffness).solve(_FINE, iterations=60)
+        if is_monotonic(curve):
+            break
+    return problem(curve)
+
+
+def _anode_limited(
+    literature: Equilibrium, placement: Sequence[Unknown], points: Points
+) -> CurveProblem:
+    """The literature graphite stops at 0.8 V, so the cathode has had to end the discharge.
+
+    A lithium-limited cell runs out at its anode instead, and its cathode never fills.
+    """
+    start = replace(literature, gaussians=(LAST_RISE,))
+    if len(placement) == len(_PLACEMENT):
+        full = literature.cathode_full + literature.cathode_shift
+        start = replace(
+            start, cathode_empty=_UNFILLED_CATHODE.guess, cathode_shift=0.0, cathode_full=full
+        )
+        placement = [_UNFILLED_CATHODE if u.path == "cathode_empty" else u for u in placement]
+    return _refined(start, placement, points)
+
+
+def fit_equilibrium(
+    soc: Array,
+    voltage: Array,
+    voltage_limits: tuple[float, float],
+    fixed: Mapping[str, float] | None = None,
+) -> Equilibria:
+    """`soc` rises from about 0 to 1. `fixed` holds limits or translations that are not fitted."""
+    fixed, points = fixed or {}, Points.of(soc, voltage)
+    placement = [Unknown.of(path, prior) for path, prior in _PLACEMENT.items() if path not in fixed]
+    guesses: dict[str, Any] = {u.path: u.guess for u in placement} | dict(fixed)
+    lower, upper = voltage_limits
+    literature = Equilibrium(**guesses, lower_voltage=lower, upper_voltage=upper)
+    if placement:
+        literature = CurveProblem(literature, placement, points).solve(_FINEST, iterations=60)
+
+    first = _anode_limited(literature, placement, points)
+    candidates = [first]
+    if points.rmse(first.start) > _GOOD_ENOUGH or not is_monotonic(first.start):
+        candidates.append(_refined(literature, placement, points))
+    usable = [candidate for candidate in candidates if is_monotonic(candidate.start)]
+    if not usable:
+        raise InputError("No rising OCV curve fits the OCV test. Is it of one LFP/graphite cell?")
+    best = min(usable, key=lambda candidate: points.rmse(candidate.start))
+    return Equilibria(literature, best.start, best.estimates())

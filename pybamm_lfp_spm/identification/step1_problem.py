@@ -1,0 +1,102 @@
+"""The least-squares problem of an OCV curve through measured points."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import casadi
+import numpy as np
+
+from ..arrays import Array
+from ..physics.equilibrium import Equilibrium
+from ..physics.paths import updated
+from .cost import Cost
+from .intervals import Estimate, covariance, estimates
+from .ipopt import Slopes, minimise
+from .shape import Shape
+from .unknowns import Unknown, box, coordinates_of, symbols, values
+from .vectorised import Differentiated
+
+SOFT = 0.02  # the usual weight of each shape penalty, beside the data's total of one
+_MOST_POINTS = 400
+_SOC_PER_VOLT = 0.2  # how a distance along the curve weighs voltage against SoC
+_EVEN_SHARE = 0.1  # of weight given to all points alike, beside 1 given by their samples
+# An error [V] that no fit can remove. A few rests are themselves uncertain, so there is no reward
+# for threading them all.
+_FEW_POINTS, _NOISE_OF_FEW, _NOISE_OF_MANY = 50, 2e-3, 1e-4
+
+
+class Points(NamedTuple):
+    soc: Array
+    voltage: Array
+    weights: Array
+
+    @classmethod
+    def of(cls, soc: Array, voltage: Array) -> "Points":
+        """At most a few hundred, spread along the curve so that its steep ends keep their shape."""
+        if len(soc) <= _MOST_POINTS:
+            return cls(soc, voltage, np.full(len(soc), 1 / len(soc)))
+        along = soc + _SOC_PER_VOLT * np.maximum.accumulate(voltage)
+        place = np.floor((along - along[0]) / np.ptp(along) * _MOST_POINTS)
+        _, bins = np.unique(place, return_inverse=True)
+        counts = np.bincount(bins)
+        weights = counts / len(soc) + _EVEN_SHARE / len(counts)
+        return cls(np.bincount(bins, soc) / counts, np.bincount(bins, voltage) / counts, weights)
+
+    def rmse(self, curve: Equilibrium) -> float:
+        return float(np.sqrt(self.weights @ (curve.voltage(self.soc) - self.voltage) ** 2))
+
+
+class CurveProblem:
+    """`stiffness` is the weight of each shape penalty."""
+
+    def __init__(
+        self,
+        start: Equilibrium,
+        unknowns: Sequence[Unknown],
+        points: Points,
+        stiffness: float = SOFT,
+    ) -> None:
+        self.start, self.unknowns, self.points = start, unknowns, points
+        coordinates, parameters = symbols(unknowns)
+        symbolic, level = updated(start, parameters), casadi.SX.sym("level")
+        self.curve = Differentiated(symbolic.voltage(level), coordinates, [level])
+        self.shape = Shape(symbolic, coordinates)
+        # The residuals are the points' errors, the shape's penalties, and the noise.
+        self.weights = np.r_[points.weights, np.full(self.shape.size, stiffness), 1.0]
+
+    def solve(self, tolerance: float, iterations: int) -> Equilibrium:
+        best = minimise(
+            lambda x: _Evaluation(self, x),
+            coordinates_of(self.unknowns, self.start),
+            box(self.unknowns),
+            tolerance,
+            iterations=iterations,
+        )
+        return updated(self.start, values(self.unknowns, best.coordinates))
+
+    def estimates(self) -> dict[str, Estimate]:
+        """Of the start, which must be a solution."""
+        x = coordinates_of(self.unknowns, self.start)
+        point = _Evaluation(self, x)
+        _, jacobian = self.curve(*x, self.points.soc)
+        measured = slice(0, len(self.points.soc))
+        spread = covariance(point.loss, point.slopes().hessian, jacobian, [measured])
+        return estimates(self.unknowns, x, spread, prefix="equilibrium.")
+
+
+class _Evaluation:
+    constraints = np.empty(0)
+
+    def __init__(self, problem: CurveProblem, x: Array) -> None:
+        self._problem, self._x, self._penalties = problem, x, problem.shape.residuals(x)
+        soc, voltage, _ = problem.points
+        (fitted,) = problem.curve.value(*x, soc)
+        noise = _NOISE_OF_FEW if len(soc) < _FEW_POINTS else _NOISE_OF_MANY
+        residuals = np.r_[fitted - voltage, self._penalties, noise]
+        self.loss = Cost(x, residuals, problem.weights, prior=1 / len(soc))
+        self.cost = self.loss.value
+
+    def slopes(self) -> Slopes:
+        _, curve = self._problem.curve(*self._x, self._problem.points.soc)
+        shape = self._problem.shape.jacobian(self._x, self._penalties)
+        return Slopes(*self.loss.slopes([curve, shape]), np.empty(0))

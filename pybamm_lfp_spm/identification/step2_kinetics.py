@@ -1,0 +1,78 @@
+"""Step 2: search from several starts, drop the terms that do not earn their place, polish."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ..physics.model import Model
+from ..physics.paths import updated
+from .intervals import Estimate
+from .recipes.circuits import ecm, ecm_plus
+from .recipes.particles import spm, spm_plus
+from .recipes.recipe import Recipe
+from .samples import Samples
+from .shape import is_monotonic
+from .step2_problem import Fit
+from .term_selection import Choice, select_terms
+from .training import Training
+from .user_limits import Limits
+
+RECIPES = {"spm": spm, "spm+": spm_plus, "ecm": ecm, "ecm+": ecm_plus}
+_SEARCH, _POLISH = 1e-3, 3e-4  # the share of the error below which a gain ends the solve
+_DISAGREEMENT = 0.05  # the share more error by which the second-best start is another minimum
+_CORRECTIONS = ("equilibrium.gaussians", "equilibrium.exponentials")
+
+
+class Outcome(NamedTuple):
+    model: Model
+    estimates: dict[str, Estimate]
+    terms: list[str]
+    warnings: list[str]
+
+
+def _polished(choice: Choice, recipe: Recipe, limits: Limits, samples: Samples) -> Choice:
+    problem = choice.problem
+    fit = problem.solve(choice.fit.model, samples, _POLISH, warm=True)
+    if not is_monotonic(fit.model.equilibrium):
+        # Rather than a curve that PyBaMM could not invert, keep step 1's corrections.
+        kept = [u for u in recipe.unknowns if not u.path.startswith(_CORRECTIONS)]
+        problem = replace(recipe, unknowns=kept).problem(choice.terms, limits)
+        fit = problem.solve(fit.model, samples, _POLISH, warm=True)
+    return Choice(choice.terms, problem, fit)
+
+
+def _doubts(final: Fit, searched: Sequence[Fit]) -> list[str]:
+    doubts = []
+    if not final.converged:
+        doubts.append("the optimiser did not converge, so the fit may not be the best.")
+    if (excess := searched[1].cost - searched[0].cost) > _DISAGREEMENT:
+        doubts.append(
+            f"the {len(searched)} starts disagree. The second best has "
+            f"{np.expm1(excess):.0%} more error, and a better fit may exist."
+        )
+    return doubts
+
+
+def fit_model(name: str, training: Training) -> Outcome:
+    """One of the four models, fitted. The same input gives the same result."""
+    recipe, limits = RECIPES[name](training), training.limits
+    trials = training.trials(recipe.with_ocv)
+    # One BLAS thread is the fastest at these sizes, and fixes the order of every sum.
+    with threadpool_limits(1, "blas"):
+        reduced = Samples.of(trials, recipe.model, reduced=True)
+        problem = recipe.problem(recipe.terms, limits)
+        starts = [updated(problem.model, start) for start in recipe.starts]
+        searched = [problem.solve(start, reduced, _SEARCH) for start in starts]
+        searched.sort(key=lambda fit: fit.cost)
+
+        choice = Choice(list(recipe.terms), problem, searched[0])
+        choice = select_terms(choice, recipe, limits, reduced, _SEARCH)
+
+        whole = Samples.of(trials, recipe.model, reduced=False)
+        terms, problem, fit = _polished(choice, recipe, limits, whole)
+        estimates = problem.estimates(fit.model, whole)
+    warnings = [f"{name}: {doubt}" for doubt in _doubts(fit, searched)]
+    return Outcome(fit.model, estimates, terms[::-1], warnings)

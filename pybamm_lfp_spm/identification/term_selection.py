@@ -1,0 +1,48 @@
+"""Which optional terms are on: backward elimination on the training data, one rule for all."""
+
+from typing import NamedTuple
+
+from .recipes.recipe import Recipe
+from .samples import Samples
+from .step2_problem import INDEPENDENT_POINTS, Fit, Problem
+from .user_limits import Limits, limiting
+
+# By Akaike's criterion, each parameter must lower the error by this share.
+_PRICE = 1 / INDEPENDENT_POINTS
+
+
+class Choice(NamedTuple):
+    """Some terms, the problem with them on, and its solution."""
+
+    terms: list[str]
+    problem: Problem
+    fit: Fit
+
+
+def _without(dropped: str, terms: list[str], recipe: Recipe) -> list[str]:
+    """An extension goes with its base, and a base that is nothing alone with its last extension."""
+    kept = [term for term in terms if dropped not in (term, recipe.terms[term].extends)]
+    extended = {recipe.terms[term].extends for term in kept}
+    return [term for term in kept if term in extended or not recipe.terms[term].needs_an_extension]
+
+
+def _is_demanded(term: str, recipe: Recipe, limits: Limits) -> bool:
+    """Whether the user has fixed or bounded one of its parameters."""
+    return any(limiting(unknown.path, limits) for unknown in recipe.terms[term].unknowns)
+
+
+def select_terms(
+    best: Choice, recipe: Recipe, limits: Limits, samples: Samples, tolerance: float
+) -> Choice:
+    """Each term in turn is removed and the rest refitted. It returns only if it pays its price."""
+    for term in recipe.terms:
+        kept = _without(term, best.terms, recipe)
+        gone = set(best.terms) - set(kept)
+        if term not in gone or any(_is_demanded(other, recipe, limits) for other in gone):
+            continue
+        problem = recipe.problem(kept, limits)
+        fit = problem.solve(best.fit.model, samples, tolerance, warm=True)
+        saved = len(best.problem.unknowns) - len(problem.unknowns)
+        if fit.cost - best.fit.cost < _PRICE * saved:
+            best = Choice(kept, problem, fit)
+    return best

@@ -1,0 +1,104 @@
+"""How a parameter is declared: on its dataclass field, once, for every layer to read."""
+
+from dataclasses import MISSING, field, fields
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+
+class Scale(Enum):
+    """What a prior's numbers are multiples of, so that one prior serves cells of any size."""
+
+    ONE = auto()
+    CAPACITY = auto()  # [Ah], and so also the current [A] of 1C
+    PER_CAPACITY = auto()
+    RESISTANCE = auto()  # [Ohm] that would drop 60 mV at 1C
+    PER_RESISTANCE = auto()
+
+
+class Prior(NamedTuple):
+    """A parameter's typical value, its bounds, and the width of a weak belief in that value.
+
+    `spread` is in e-foldings if the prior is `logarithmic`, else in the parameter's own unit.
+    """
+
+    guess: float
+    low: float
+    high: float
+    spread: float
+    logarithmic: bool
+    scale: Scale = Scale.ONE
+
+
+def log_prior(
+    guess: float, low: float, high: float, *, spread: float = 2.0, scale: Scale = Scale.ONE
+) -> Prior:
+    return Prior(guess, low, high, spread, True, scale)
+
+
+def linear_prior(guess: float, low: float, high: float, *, spread: float) -> Prior:
+    return Prior(guess, low, high, spread, False)
+
+
+def around(
+    guess: float, *, below: float, above: float, spread: float = 2.0, scale: Scale = Scale.ONE
+) -> Prior:
+    """A logarithmic prior whose bounds are the guess divided by `below` and times `above`."""
+    return log_prior(guess, guess / below, guess * above, spread=spread, scale=scale)
+
+
+class Sign(Enum):
+    """Which values a user may fix a parameter at."""
+
+    POSITIVE = auto()
+    NOT_NEGATIVE = auto()
+    ANY = auto()
+
+
+class Test(Enum):
+    """The further test that would determine a parameter."""
+
+    NONE = ""
+    SLOW = "a slow discharge from full to the lower limit"
+    SAME_DAY = "a slow discharge on the day of the other tests"
+    TO_EMPTY = "a discharge to the lower limit at 1C or more, followed by an hour's rest"
+    TWO_RATES = "full discharges at two rates far apart, each followed by an hour's rest"
+    PULSES = "short pulses of several sizes, up to the largest allowed, at 10, 50 and 90 % SoC"
+    STEPS = "pulses of a minute or two, logged every second, with rests between them"
+    LOW_STEPS = "pulses of a minute or two between 25 % SoC and empty"
+    RESTS = "ten-minute loads of several sizes, each followed by an hour's rest"
+    CHARGES = "CC-CV charges from empty at two rates"
+    LOOPS = "a slow cycle that reverses several times on the plateau"
+    TEMPERATURES = "the same drive cycle at two temperatures"
+    HALF_CELL = (
+        "a half-cell measurement of that electrode; the cell's voltage shows only the difference"
+    )
+
+
+class Parameter(NamedTuple):
+    """`prior` is None where it depends on the data, and a recipe sets it."""
+
+    label: str
+    unit: str
+    test: Test = Test.NONE
+    prior: Prior | None = None
+    sign: Sign = Sign.POSITIVE
+
+
+def parameter(
+    label: str,
+    unit: str,
+    test: Test,
+    prior: Prior | None = None,
+    *,
+    default: Any = MISSING,
+    sign: Sign = Sign.POSITIVE,
+    since: int = 1,
+) -> Any:
+    """A dataclass field. `since` is the first format version of `cell.json` that holds it."""
+    declared = Parameter(label, unit, test, prior, sign)
+    return field(default=default, metadata={"parameter": declared, "since": since})
+
+
+def declared(owner: Any) -> dict[str, Parameter]:
+    """The parameters of a dataclass, by the name of their field."""
+    return {f.name: f.metadata["parameter"] for f in fields(owner) if "parameter" in f.metadata}

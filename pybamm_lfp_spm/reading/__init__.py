@@ -1,0 +1,1 @@
+"""From bytes to a Record: formats, headers, units, signs and clocks. Knows no chemistry."""

@@ -1,0 +1,167 @@
+"""A table's columns by quantity, in SI units."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Array
+from ..errors import InputError, unknown
+from ..records.record import ZERO_CELSIUS
+from . import headers as names
+from .cells import clock, numbers
+from .table import Named, Table
+
+_STRICT = ("time", "current", "voltage")  # a doubt about these is an error
+_SYMBOLS = {
+    "s": ("sec", "secs", "second", "seconds"),
+    "A": ("a", "amp", "amps", "ampere", "amperes"),
+    "mA": ("ma", "mamps"),
+    "µA": ("ua",),
+    "V": ("v", "volt", "volts"),
+    "mV": ("mv", "mvolts"),
+    "°C": ("c", "degc", "celsius"),
+    "K": ("k",),
+}
+
+
+class Columns:
+    """Chooses each quantity's column once, and notes why."""
+
+    def __init__(self, table: Table, named: Named, units: Mapping[str, str]) -> None:
+        self.table = table
+        self._candidates = names.candidates(table.headers)
+        self._named, self._units = named, units
+        self.has_given_units = bool(units)
+        self._chosen: dict[str, names.Match] = {}
+        for quantity in names.QUANTITIES:
+            if (match := self._choose(quantity)) is not None:
+                self._chosen[quantity] = match
+        for clock_name in names.CLOCKS:
+            if clock_name in named:
+                self._chosen = {
+                    q: m
+                    for q, m in self._chosen.items()
+                    if q == clock_name or q not in names.CLOCKS
+                }
+
+    def __contains__(self, quantity: str) -> bool:
+        return quantity in self._chosen
+
+    def _choose(self, quantity: str) -> names.Match | None:
+        headers, body = self.table.headers, self.table.body
+        if quantity in self._named:
+            name = self._named[quantity]
+            if isinstance(name, int):
+                if not 1 <= name <= len(headers):
+                    raise InputError(f"it has columns 1 to {len(headers)}, and no column {name}.")
+                position = name - 1
+            elif name in headers:
+                position = headers.index(name)
+            elif names.key(name) in (keys := [names.key(header) for header in headers]):
+                position = keys.index(names.key(name))
+            else:
+                raise unknown("column", name, headers)
+            return names.Match(0, position, names.unit_in(headers[position], quantity))
+        matches = [m for m in self._candidates.get(quantity, []) if body[m.position].notna().any()]
+        if quantity == "direction":
+            matches = [m for m in matches if self._directions(m.position).any()]
+        if quantity == "time" and matches and matches[0].rank > 50:
+            exact = {m.position for q in names.CLOCKS[1:] for m in self._candidates.get(q, [])}
+            matches = [] if exact else matches
+        if not matches:
+            return None
+        rivals = [m for m in matches[1:] if m.rank == matches[0].rank]
+        if quantity in _STRICT and any(not self._alike(quantity, matches[0], m) for m in rivals):
+            listed = " and ".join(repr(headers[m.position]) for m in [matches[0], *rivals])
+            raise InputError(
+                f"the {quantity} column is ambiguous: {listed}. Choose one with the `columns` "
+                f'option, such as columns = {{ {quantity} = "{headers[matches[0].position]}" }}, '
+                "or give its number."
+            )
+        return matches[0]
+
+    def _alike(self, quantity: str, *pair: names.Match) -> bool:
+        """Whether two columns are one signal, perhaps in two units."""
+        a, b = (
+            numbers(self.table.body[m.position], self.table.decimal)
+            * names.units_of(quantity).get(m.unit, 1)
+            for m in pair
+        )
+        return bool(
+            np.isfinite(a).any()
+            and np.allclose(a, b, atol=1e-3 * np.nanmax(np.abs(a)), equal_nan=True)
+        )
+
+    def _directions(self, position: int) -> Array:
+        column = self.table.body[position]
+        if column.dtype.kind in "fiub":
+            return np.zeros(len(column))
+        codes, labels = pd.factorize(column)
+        text = pd.Series([str(label).strip().lower() for label in labels], dtype=object)
+        discharge, charge = (
+            text.str.contains(names.VOCABULARY["words"][k]) for k in ("discharge", "charge")
+        )
+        return np.r_[np.where(discharge, 1.0, np.where(charge, -1.0, 0.0)), 0.0][codes]
+
+    def directions(self) -> Array:
+        """1 where the direction column says discharge, -1 for charge, else 0."""
+        return self._directions(self._chosen["direction"].position)
+
+    def header(self, quantity: str) -> str:
+        position = self._chosen[quantity].position
+        return self.table.headers[position] or f"column {position + 1}"
+
+    def raw(self, quantity: str) -> pd.Series:
+        return self.table.body[self._chosen[quantity].position]
+
+    def _option(self, quantity: str) -> str | None:
+        return self._units.get(
+            "time" if quantity in names.CLOCKS and quantity != "date" else quantity
+        )
+
+    def unit(self, quantity: str) -> str:
+        """As the user or the header gives it; empty if neither does."""
+        given = self._option(quantity)
+        return names.key(given) if given else self._chosen[quantity].unit
+
+    def values(self, quantity: str) -> Array:
+        """In s, A, V, Ah or °C. A column with no unit is taken to be in these."""
+        if quantity in names.CLOCKS:
+            values, in_seconds = clock(self.raw(quantity), self.table.decimal)
+            if in_seconds:
+                self._chosen[quantity] = self._chosen[quantity]._replace(unit="hms")
+                return values
+        else:
+            values = numbers(self.raw(quantity), self.table.decimal)
+        unit, known = self.unit(quantity), names.units_of(quantity)
+        if unit and unit not in known:
+            raise InputError(
+                f"the unit of {self.header(quantity)!r} is not known. Give it with the `units` "
+                f'option, such as units = {{ {quantity} = "{next(iter(known))}" }}.'
+            )
+        if quantity == "temperature" and unit in ("f", "degf"):
+            return (values - 32) / 1.8
+        if quantity == "temperature":
+            return values - ZERO_CELSIUS * (values > 200)
+        return values * known.get(unit, 1)
+
+    def describe(self, quantity: str) -> str:
+        """A note of the column and unit chosen, and why."""
+        why = "as given" if quantity in self._named else "by its name"
+        unit = _shown(self.unit(quantity))
+        if unit == "hms":
+            unit = "as durations or dates"
+        elif self._option(quantity):
+            unit = f"in {unit}, as given"
+        elif unit:
+            unit = f"in {unit}, from the header"
+        else:
+            default = _shown(next(iter(names.units_of(quantity))))
+            unit = f"with no unit stated, taken as {default}"
+        label = quantity.replace("_", " ").capitalize()
+        return f"{label}: column {self.header(quantity)!r} ({why}), {unit}."
+
+
+def _shown(unit: str) -> str:
+    return next((symbol for symbol, spellings in _SYMBOLS.items() if unit in spellings), unit)

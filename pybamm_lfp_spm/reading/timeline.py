@@ -1,0 +1,87 @@
+"""One rising time axis from whichever clock columns a table has."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, Mask
+from ..errors import InputError, counted
+
+_DAY = 86400.0
+
+
+class Clock(NamedTuple):
+    """The columns that bear on time, for the rows that hold data."""
+
+    time: Array
+    is_step_time: bool
+    may_be_step_time: bool
+    dates: Array | None
+    new_step: Mask | None  # where the step number changes
+    current: Array
+    rows: Array
+
+
+def _rebuilt(step_time: Array, resets: Mask) -> Array:
+    return np.cumsum(np.where(resets, step_time, np.diff(step_time, prepend=step_time[0])))
+
+
+def _looks_like_step_time(clock: Clock, back: Mask) -> bool:
+    """Whether each fall is to about zero, and comes with a new step."""
+    typical = np.percentile(np.abs(np.diff(clock.time)), 90)
+    if not (clock.time[back] <= 1.5 * typical).all():
+        return False
+    if clock.new_step is not None:
+        return bool(clock.new_step[back].all())
+    switched = np.diff(clock.current, prepend=clock.current[0]) != 0
+    return bool(back.sum() > 1 and switched[back].all())
+
+
+def timeline(clock: Clock, notes: list[str]) -> tuple[Array, Mask]:
+    """Time from zero, and which rows to keep so that it strictly rises."""
+    time = clock.time
+    keep = np.ones(len(time), bool)
+    fall = -np.diff(time, prepend=time[0])
+    back = fall > 0
+    if clock.is_step_time or (
+        back.any() and clock.may_be_step_time and _looks_like_step_time(clock, back)
+    ):
+        # A step after a very short one may start later than that one ended.
+        resets = back if clock.new_step is None else back | (clock.new_step & (time < 2 * -fall))
+        time = _rebuilt(time, resets)
+        notes.append(
+            f"Rebuilt the test time from a step time that resets {counted(resets.sum(), 'time')}."
+        )
+        if clock.dates is not None and np.ptp(clock.dates) > 1.01 * np.ptp(time) + 60:
+            time = clock.dates
+            notes.append("Used the dates instead, because the step times leave out pauses.")
+    elif (
+        back.any()
+        and ((fall[back] > 0.95 * _DAY) & (fall[back] < _DAY)).all()
+        and time.max() < _DAY
+    ):
+        time = time + _DAY * np.cumsum(back)
+        notes.append("The time of day passes midnight.")
+    elif back.any() and clock.new_step is not None and (clock.new_step & (time == 0))[back].all():
+        keep = ~back
+        notes.append(
+            f"Dropped {counted(back.sum(), 'row')} at the start of a step "
+            "whose time is logged as 0."
+        )
+
+    kept = np.flatnonzero(keep)
+    rise = np.diff(time[kept])
+    if (rise < 0).any():
+        before, after = kept[np.argmax(rise < 0) :][:2]
+        raise InputError(
+            f"time runs backward at row {clock.rows[after]:.0f}, from {time[before]:.10g} s to "
+            f"{time[after]:.10g} s. Sort or split the file, or choose another time column with "
+            "the `columns` option."
+        )
+    # Of rows at one time the first is kept, since its current is what flowed up to then.
+    keep[kept[1:][rise == 0]] = False
+    if (rise == 0).any():
+        notes.append(
+            f"Dropped {counted((rise == 0).sum(), 'row')} with the time of the row before."
+        )
+    return time - time[0], keep

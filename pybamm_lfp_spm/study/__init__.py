@@ -1,0 +1,1 @@
+"""Study files, the run from files to a result, and the result."""

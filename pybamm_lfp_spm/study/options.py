@@ -1,0 +1,203 @@
+"""What to identify from, and with which options: from Python arguments or from a TOML file."""
+
+import inspect
+import os
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..campaign.settings import Settings
+from ..errors import InputError, unknown, unopened
+from ..physics.declaration import Sign
+from ..physics.kinds import KINDS
+from ..physics.parameters import DERIVED_FROM, PAPER, PARAMETERS, resolve
+from ..reading.reader import read
+from ..records.record import Record, is_number
+
+ROLES = ("ocv", "train", "validate")
+_FILE_KEYS = [
+    "file",
+    *(k for k in inspect.signature(read).parameters if k not in ("source", "profile")),
+]
+
+
+class Source(NamedTuple):
+    """A file that is yet to be read, with its options for `read`."""
+
+    path: Path
+    options: Mapping[str, Any]
+
+
+def _pair(value: Any, what: str, low: float, high: float) -> tuple[float, float]:
+    if not (isinstance(value, list | tuple) and len(value) == 2 and all(map(is_number, value))):
+        raise InputError(f"{what} must be two numbers, not {value!r}.")
+    if not all(low <= number <= high for number in value):
+        raise InputError(f"{what} must lie between {low:g} and {high:g}, not at {value!r}.")
+    return float(value[0]), float(value[1])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study:
+    """The arguments of `identify`, checked. They are also the keys of a study file."""
+
+    ocv: Any = ()
+    train: Any = ()
+    validate: Any = ()
+    models: Sequence[str] = tuple(KINDS)
+    name: str = "cell"
+    source: str = ""
+    nominal_capacity: float | None = None
+    temperature: float | None = None
+    voltage_limits: Sequence[float] | None = None
+    radii: Sequence[float] | None = None
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    bounds: Mapping[str, Sequence[float]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for role in ROLES:
+            given = getattr(self, role)
+            listed = isinstance(given, list | tuple) and not isinstance(given, Source)
+            object.__setattr__(self, role, tuple(given) if listed else (given,))
+        for role, what in (("ocv", "an OCV test"), ("train", "training data")):
+            if not getattr(self, role):
+                raise InputError(f"Identification needs {what}: give `{role}`.")
+        models = [self.models] if isinstance(self.models, str) else self.models
+        if not isinstance(models, list | tuple) or not models:
+            raise InputError(f"`models` must list some of: {', '.join(KINDS)}.")
+        for model in models:
+            if model not in tuple(KINDS):
+                raise unknown("model", model, KINDS)
+        object.__setattr__(self, "models", tuple(model for model in KINDS if model in models))
+        if not (isinstance(self.name, str) and isinstance(self.source, str)):
+            raise InputError("`name` and `source` must be text.")
+        for key, unit, low, high in (
+            ("nominal_capacity", "Ah", 0, 1e4),
+            ("temperature", "°C", -60, 150),
+        ):
+            value = getattr(self, key)
+            if value is not None and not (is_number(value) and low < value < high):
+                raise InputError(
+                    f"`{key}` must be between {low} and {high:g} {unit}, not {value!r}."
+                )
+        if self.voltage_limits is not None:
+            lower, upper = _pair(self.voltage_limits, "`voltage_limits` [V]", 1.5, 4.2)
+            if lower > 3.0 or upper < 3.45:
+                raise InputError(
+                    "`voltage_limits` must be a lower one up to 3.0 V, "
+                    "then an upper one from 3.45 V."
+                )
+        self.limits()
+        self.particle_radii()
+
+    def _named(self, option: str) -> dict[str, Any]:
+        given = getattr(self, option)
+        if not isinstance(given, Mapping):
+            raise InputError(f"`{option}` must map parameter names to values.")
+        # TOML reads a dotted key as a table within a table.
+        flat: dict[str, Any] = {}
+        for name, value in given.items():
+            parts = value.items() if isinstance(value, Mapping) else [("", value)]
+            flat |= {f"{name}.{part}".rstrip("."): number for part, number in parts}
+        return {
+            resolve(name, [*PARAMETERS, PAPER["r_n"], PAPER["r_p"]]): v for name, v in flat.items()
+        }
+
+    def particle_radii(self) -> tuple[float, float]:
+        """Those of anode and cathode [m]; by default the paper's."""
+        radii = _pair(
+            (0.8e-6, 12e-6) if self.radii is None else self.radii, "`radii` [m]", 1e-9, 1e-3
+        )
+        fixed = self._named("fixed")
+        chosen = [
+            fixed.get(PAPER[k], radius) for k, radius in zip(("r_n", "r_p"), radii, strict=True)
+        ]
+        return _pair(chosen, "The radii [m]", 1e-9, 1e-3)
+
+    def limits(self) -> dict[str, tuple[float, float]]:
+        """The lowest and highest value of each fixed or bounded parameter, by its path."""
+        fixed, bounds = self._named("fixed"), self._named("bounds")
+        if any(path.endswith(".radius") for path in bounds):
+            raise InputError(
+                "A radius cannot be fitted, since only r²/D shows in the voltage. Fix it."
+            )
+        given = [(path, [value, value]) for path, value in fixed.items() if path in PARAMETERS]
+        limits: dict[str, tuple[float, float]] = {}
+        for path, ends in (*given, *bounds.items()):
+            if path in fixed and not is_number(fixed[path]):
+                raise InputError(
+                    f"The fixed value of {path} must be a number, not {fixed[path]!r}."
+                )
+            low, high = _pair(ends, f"The bounds of {path}", -1e30, 1e30)
+            if low > high:
+                raise InputError(f"The bounds of {path} must be the lower, then the upper.")
+            sign = PARAMETERS[path].sign
+            if sign is not Sign.ANY and (low < 0 or (high == 0 and sign is Sign.POSITIVE)):
+                raise InputError(f"{path} must be positive.")
+            group = DERIVED_FROM.get(path, path)
+            if twin := next((p for p in limits if DERIVED_FROM.get(p, p) == group), None):
+                raise InputError(f"{twin} and {path} set the same quantity. Fix or bound it once.")
+            limits[path] = (low, high)
+        return limits
+
+    def settings(self) -> Settings:
+        ends = self.voltage_limits
+        return Settings(
+            self.nominal_capacity,
+            self.temperature,
+            None if ends is None else (float(ends[0]), float(ends[1])),
+            self.particle_radii(),
+            self.limits(),
+        )
+
+    def records(self, role: str) -> list[Record]:
+        records = []
+        for number, item in enumerate(getattr(self, role), 1):
+            if isinstance(item, Source):
+                item = read(item.path, **item.options)
+            elif not isinstance(item, Record):
+                item = read(
+                    item, name=None if isinstance(item, str | os.PathLike) else f"{role}_{number}"
+                )
+            records.append(item)
+        return records
+
+
+def _source(entry: Any, role: str, folder: Path) -> Source:
+    options = dict(entry) if isinstance(entry, dict) else {"file": entry}
+    for key in options:
+        if key not in _FILE_KEYS:
+            raise unknown(f"key for a file in `{role}`:", key, _FILE_KEYS)
+    file = options.pop("file", None)
+    if not isinstance(file, str):
+        raise InputError(f'Each entry of `{role}` is a path, or a table with file = "path".')
+    return Source(folder / file, options)
+
+
+def load_study(path: Path) -> dict[str, Any]:
+    """The arguments of `Study` that a TOML file holds. Its paths are relative to the file."""
+    try:
+        raw = path.read_bytes()
+        data = tomllib.loads(
+            raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        )
+    except OSError as error:
+        raise unopened(error, path) from error
+    except ValueError as error:
+        raise InputError(f"{path} is no valid TOML study file in UTF-8: {error}.") from error
+    try:
+        for key in data:
+            if key not in (known := [option.name for option in fields(Study)]):
+                raise unknown("key", key, known)
+        for role in ROLES:
+            entries = data.get(role, [])
+            data[role] = [
+                _source(e, role, path.parent)
+                for e in (entries if isinstance(entries, list) else [entries])
+            ]
+        data.setdefault("name", path.stem)
+        Study(**data)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return data

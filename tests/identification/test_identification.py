@@ -1,0 +1,286 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import (
+    drive,
+    every_term,
+    identify_small,
+    measured,
+    profile,
+    quietly,
+    shipped,
+    small_campaign,
+    with_values,
+)
+
+import pybamm_lfp_spm as lfp
+from pybamm_lfp_spm.identification import step2_kinetics as kinetics
+from pybamm_lfp_spm.identification.intervals import autocovariance
+from pybamm_lfp_spm.identification.samples import Samples
+from pybamm_lfp_spm.identification.step1_equilibrium import fit_equilibrium
+from pybamm_lfp_spm.identification.step2_problem import Evaluation, Problem
+from pybamm_lfp_spm.identification.training import Training, Trial
+from pybamm_lfp_spm.identification.unknowns import Unknown, coordinates_of
+from pybamm_lfp_spm.physics.paths import value_at
+from pybamm_lfp_spm.records.ocv import branches
+
+TRUTH = {
+    "anode.diffusion_time": 2500.0,
+    "cathode.diffusion_time": 600.0,
+    "anode.exchange_current": 4.0,
+    "cathode.exchange_current": 1.5,
+    "film_resistance": 0.015,
+    "ocv_offset": 0.0,
+}
+
+
+def known_campaign(cell, model, records):
+    discharge, _ = branches([small_campaign()["slow"]])
+    return Training(
+        cell._models[model].equilibrium, discharge, None, records, 298.15, (1e-6, 1e-6), {}
+    )
+
+
+def test_a_distant_start_recovers_all_seven_groups():
+    cell = with_values(shipped(), "spm", TRUTH | {"anode.capacity": 3.5, "cathode.capacity": 3.3})
+    records = [
+        measured(cell, "spm", r, 0.999)
+        for r in (profile((2.5, 3400), dt=4), drive(peak=9, seconds=2200))
+    ]
+    campaign = known_campaign(cell, "spm", records)
+    recipe = kinetics.RECIPES["spm"](campaign)
+    problem = Problem(recipe.model, recipe.unknowns, recipe.allowed)
+    far = {
+        "anode.diffusion_time": 100,
+        "cathode.diffusion_time": 6e3,
+        "cathode.exchange_current": 15,
+        "film_resistance": 0.002,
+    }
+    start = with_values(cell, "spm", far | {"anode.capacity": 3.9})._models["spm"]
+    samples = Samples.of(campaign.trials(False), recipe.model, reduced=False)
+    for found in (
+        problem.solve(start, samples, 1e-5).model,
+        kinetics.fit_model("spm", campaign).model,
+    ):
+        for unknown in recipe.unknowns[:7]:
+            truth = value_at(cell._models["spm"], unknown.path)
+            assert value_at(found, unknown.path) == pytest.approx(truth, rel=0.01), unknown.path
+
+
+@pytest.mark.parametrize("name", ["spm+", "ecm+"])
+def test_derivatives_match_finite_differences(name):
+    cell = every_term()
+    charge = profile((0, 10), (-5, 1650), dt=10)
+    records = [
+        measured(
+            cell,
+            name,
+            drive(seconds=400),
+            0.2,
+            temperature=np.linspace(20, 35, 401),
+            initial_soc=0.2,
+        ),
+        measured(cell, name, charge, 0.02),
+    ]
+    model = cell._models[name]
+    paths = [
+        p for p, v in cell.parameters(name).items() if v and ("_" in p or "." in p) and p[1] != "_"
+    ]
+    paths = [p for p in paths if not p.endswith(("volume", "diffusivity", "rate_constant"))]
+    paths += ["equilibrium.gaussians.1.0", "equilibrium.exponentials.1.0", "equilibrium.gap.2"]
+    unknowns = [
+        Unknown(p, value_at(model, p), -1e9, 1e9, abs(value_at(model, p)), False) for p in paths
+    ]
+    windows = {"anode_surface": (0, 1)} if name == "spm+" else {}
+    problem = Problem(model, unknowns, windows, 0.03)
+    samples = Samples.of(
+        [Trial(records[0], 0.5), Trial(records[1], 0.5, slow=True)], model, reduced=False
+    )
+    x = np.full(len(unknowns), 0.01)
+    point = Evaluation(problem, x, samples)
+    slopes, jacobian = point.slopes(), np.concatenate(list(point.jacobian()), axis=1)
+    assert len(unknowns) > 15
+    for i, step in enumerate(1e-6 * np.eye(len(x))):
+        above, below = (Evaluation(problem, x + way * step, samples) for way in (1, -1))
+        differences = (above.loss.residuals - below.loss.residuals) / 2e-6
+        assert jacobian[i] == pytest.approx(
+            differences, abs=1e-3 * np.abs(differences).max() + 1e-7
+        ), paths[i]
+        assert slopes.gradient[i] == pytest.approx(
+            (above.cost - below.cost) / 2e-6, rel=5e-3, abs=1e-3
+        )
+        if windows:
+            assert slopes.jacobian[:, i] == pytest.approx(
+                (above.constraints - below.constraints) / 2e-6, abs=1e-4
+            )
+
+
+@pytest.mark.parametrize("name", ["spm+", "ecm+"])
+def test_the_fits_recurrences_hold_to_the_public_casadi_function(name):
+    cell = every_term()
+    record = measured(cell, name, drive(seconds=400), 0.5, initial_soc=0.5)
+    model, unknowns = (
+        cell._models[name],
+        [Unknown("hysteresis_charge_rate", 20.0, 1, 100, 2.0, True)],
+    )
+    samples = Samples.of([Trial(record)], model, reduced=False)
+    point = Evaluation(
+        Problem(model, unknowns, {}, np.inf), coordinates_of(unknowns, model), samples
+    )
+    public = np.ravel(cell.casadi_voltage(record, name, ["hysteresis_charge_rate"])(20.0).full())
+    assert point.loss.residuals + samples.voltage == pytest.approx(public[samples.scored], abs=2e-5)
+
+
+def test_stoichiometries_are_kept_in_their_windows():
+    cell = with_values(shipped(), "spm", TRUTH | {"cathode.capacity": 2.65})
+    record = measured(cell, "spm", profile((2.5, 3300), dt=5), 0.999)
+    window = cell._models["spm"].equilibrium
+    edge = window.cathode_stoichiometry(-0.01)
+    assert quietly(cell.simulate, record, "spm").cathode_surface.max() > edge + 0.005
+    fitted = kinetics.fit_model("spm", known_campaign(cell, "spm", [record])).model
+    found = quietly(replace(cell, _models={"spm": fitted}).simulate, record, "spm")
+    assert found.cathode_surface.max() < edge + 1e-4
+
+
+def test_eleven_noisy_rests_are_not_overfitted():
+    truth = shipped()._models["spm"].equilibrium
+    soc = np.linspace(0.01, 1, 11)
+    noisy = truth.voltage(soc) + 1.5e-3 * np.random.default_rng(3).standard_normal(11)
+    curve = fit_equilibrium(soc, noisy, (2.0, 3.6)).refined
+    between = np.linspace(0.11, 0.9, 200)
+    assert np.abs(curve.voltage(between) - truth.voltage(between)).max() < 0.012
+    assert (np.diff(curve.voltage(np.linspace(0, 1, 20000))) > 0).all()
+
+
+def test_a_flat_plateau_with_sharp_knees_still_gives_a_rising_curve():
+    soc = np.linspace(0, 1, 2500)
+    voltage = (
+        3.32 + 0.23 * np.exp(-500 * (1 - soc)) - 0.5 * np.exp(-25 * soc) - 0.82 * np.exp(-300 * soc)
+    )
+    curve = fit_equilibrium(soc, voltage, (2.0, 3.6)).refined
+    assert (np.diff(curve.voltage(np.linspace(0, 1, 20000))) > 0).all()
+    assert np.sqrt(np.mean((curve.voltage(soc) - voltage) ** 2)) < 8e-3
+
+
+def test_the_same_input_gives_the_same_result_on_one_core_or_two():
+    one, again, two = (identify_small(models=["spm", "ecm"], jobs=jobs).cell for jobs in (1, 1, 2))
+    assert one == again == two
+
+
+def test_nothing_is_fitted_to_a_validation_file():
+    check = small_campaign()["check"]
+    shifted = replace(
+        check,
+        voltage=check.voltage + 0.05 * (check.current > 1),
+        temperature=np.full(len(check), 45.0),
+    )
+    assert (
+        identify_small(validate=check).cell
+        == identify_small(validate=shifted).cell
+        == identify_small().cell
+    )
+
+
+def test_parameters_can_be_fixed_or_bounded_by_group_or_by_the_papers_symbol():
+    result = identify_small(
+        models=["spm", "ecm"],
+        fixed={"R_f": 0.004, "k_n": 2e-11, "r_p": 1e-6, "r1.base": 0.01, "r0.rise": 0.0},
+        bounds={
+            "D_p": (1e-15, 2e-15),
+            "anode.diffusion_time": (50, 60),
+            "ocv_offset": (0.001, 0.002),
+        },
+    )
+    spm, ecm = result.cell.parameters("spm"), result.cell.parameters("ecm")
+    assert [spm["R_f"], spm["k_n"], spm["r_p"], ecm["r1.base"], ecm["r0.rise"]] == pytest.approx(
+        [0.004, 2e-11, 1e-6, 0.01, 0], rel=1e-12, abs=0
+    )
+    assert 1e-15 <= spm["D_p"] * (1 + 1e-9) <= 2.00001e-15
+    assert 50 <= spm["anode.diffusion_time"] <= 60
+    assert 0.001 <= ecm["ocv_offset"] <= 0.002
+    assert result.parameters["spm"]["film_resistance"]["verdict"] == "fixed"
+    assert result.parameters["spm"]["anode.diffusion_time"]["verdict"] == "on a bound"
+
+
+def test_radii_scale_the_papers_parameters_and_leave_the_fit_alone():
+    small, large = (identify_small(models="spm", radii=(r, r)) for r in (1e-6, 2e-6))
+    assert small.rmse_mV == large.rmse_mV
+    a, b = small.cell.parameters("spm"), large.cell.parameters("spm")
+    assert (b["D_n"] / a["D_n"], b["k_p"] / a["k_p"], b["V_n"] / a["V_n"]) == pytest.approx(
+        (4, 2, 1)
+    )
+
+
+def test_terms_are_on_only_where_the_training_data_show_them():
+    terms = identify_small(models="spm+").to_dict()["terms"]["spm+"]
+    assert "electrolyte lag" in terms
+    assert not [term for term in terms if "saturation" in term or "temperature" in term]
+    plain = with_values(shipped(), "spm", TRUTH)
+    records = [
+        measured(plain, "spm", r, 0.999, noise=1e-3)
+        for r in (profile((2.5, 3400), dt=10), drive(seconds=2000, dt=2))
+    ]
+    campaign = known_campaign(plain, "spm", records)
+    slow = measured(plain, "spm", profile((0, 600), (0.125, 80000), dt=100), 0.9995, noise=1e-3)
+    assert kinetics.fit_model("spm+", replace(campaign, discharge=branches([slow])[0])).terms == []
+
+
+def test_measured_temperature_is_used_where_training_varies_in_it():
+    cell = with_values(shipped(), "ecm+", {"activation_energy": 4e4})
+    records = [
+        measured(
+            cell,
+            "ecm+",
+            drive(k, seconds=1200, dt=2),
+            0.9995,
+            f"at {t}",
+            2e-4,
+            temperature=np.full(601, t),
+        )
+        for k, t in enumerate((10.0, 40.0))
+    ]
+    result = identify_small(train=records, models="ecm+", temperature=25)
+    assert result.cell.parameters("ecm+")["activation_energy"] == pytest.approx(4e4, rel=0.05)
+
+
+def test_constant_current_cannot_tell_the_resistances_apart_and_says_so():
+    found = identify_small(train=small_campaign()["steady"], models="spm").parameters["spm"]
+    assert found["film_resistance"]["verdict"] != "determined"
+    assert "pulses" in found["film_resistance"]["advice"]
+    for parameter in found.values():
+        assert parameter["interval"][0] <= parameter["value"] <= parameter["interval"][1]
+
+
+def test_autocovariance_finds_the_long_run_variance_of_coloured_noise():
+    from scipy.signal import lfilter
+
+    rng = np.random.default_rng(0)
+    found = [
+        2 * autocovariance(lfilter([1], [1, -0.97], rng.standard_normal(20000))).sum()
+        for _ in range(15)
+    ]
+    assert 0.8 < np.median(found) * 0.03**2 < 1.6  # taken as white, it would give 0.015
+
+
+def test_an_optimiser_that_stops_short_is_reported(monkeypatch):
+    from functools import partial
+
+    from pybamm_lfp_spm.identification import step2_problem as problem
+
+    monkeypatch.setattr(problem, "minimise", partial(problem.minimise, iterations=1))
+    warnings = " ".join(identify_small(models="spm").warnings)
+    assert "spm: the optimiser did not converge" in warnings
+    assert "starts disagree" in warnings
+
+
+def test_identify_raises_its_warnings():
+    records = small_campaign()
+    with pytest.warns(lfp.ModelWarning) as caught:
+        result = lfp.identify(
+            ocv=records["slow"], train=records["drive"], validate=records["drive"], models="ecm"
+        )
+    assert [str(w.message) for w in caught] == list(result.warnings)
+    assert "both training and validation" in result.warnings[0]
+    assert any("Charging is not covered" in warning for warning in result.warnings)
+    assert list(result.rmse_mV["ecm"]) == ["drive", "drive-2"]

@@ -1,0 +1,278 @@
+import pickle
+import subprocess
+import sys
+import warnings
+
+import numpy as np
+import pybamm
+import pytest
+from helpers import ROOT, every_term, profile, pybamm_voltage, quietly, shipped
+
+import pybamm_lfp_spm as lfp
+
+FILM = {"contact resistance": "true"}
+
+
+def thevenin():
+    return pybamm.equivalent_circuit.Thevenin(options={"number of rc elements": 2})
+
+
+def caching(model):
+    """With its cache on, PyBaMM cannot set the initial state of any Thevenin model."""
+    return {"cache_esoh": isinstance(model, pybamm.lithium_ion.BaseModel)}
+
+
+SETS = {
+    "Trivella2023": lambda: pybamm.Model("SpectralSPM"),
+    "A123_26650": lambda: pybamm.Model("SpectralSPM"),
+    "A123_26650_plus": lambda: pybamm.Model("SpectralSPMPlus"),
+    "Trivella2023_ECM": thevenin,
+    "Trivella2023_ECM_plus": thevenin,
+    "A123_26650_ECM": thevenin,
+}
+IDENTIFIED = [
+    "spm+ invented",
+    "ecm+ invented",
+    "spm B",
+    "spm+ B",
+    "ecm+ B",
+    "spm+ C",
+    "spm+ A with charging",
+]
+
+
+@pytest.fixture(params=[*SETS, *IDENTIFIED])
+def pair(request):
+    """A model and its values: each shipped set, and identified cells."""
+    if request.param in SETS:
+        return SETS[request.param](), pybamm.ParameterValues(request.param)
+    model, _, name = request.param.partition(" ")
+    cell = every_term() if name == "invented" else request.getfixturevalue("study")(name).cell
+    return cell.pybamm_model(model), cell.parameter_values(model)
+
+
+@pytest.fixture(autouse=True)
+def no_warnings():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)
+        warnings.simplefilter("error", FutureWarning)
+        warnings.filterwarnings("error", module="pybamm_lfp_spm")
+        yield
+
+
+def test_sets_and_models_work_after_importing_only_pybamm(tmp_path):
+    code = (
+        "import pybamm; values = pybamm.ParameterValues('Trivella2023');"
+        "s = pybamm.Simulation(pybamm.Model('SpectralSPM'), parameter_values=values).solve([0, "
+        "4000]);"
+        "print(s.t[-1] / 60, s['Voltage [V]'](1800.0))"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, cwd=tmp_path, check=True
+    )
+    minutes, halfway = map(float, done.stdout.split())
+    assert 55 < minutes < 63
+    assert halfway == pytest.approx(3.07, abs=0.03)  # the paper's 1C discharge
+    assert done.stderr == ""
+
+
+def test_the_papers_values_are_unchanged():
+    values = pybamm.ParameterValues("Trivella2023")
+    area = values["Electrode height [m]"] * values["Electrode width [m]"]
+    for side, V, r, D, k, full in (
+        ("Negative", 5.2e-6, 0.8e-6, 1.3e-16, 3.9e-10, 0.832),
+        ("Positive", 6.3e-6, 12e-6, 2.7e-14, 1.1e-11, 0.06),
+    ):
+        volume = (
+            area
+            * values[f"{side} electrode thickness [m]"]
+            * values[f"{side} electrode active material volume fraction"]
+        )
+        found = [
+            volume,
+            values[f"{side} particle radius [m]"],
+            values[f"{side} particle diffusivity [m2.s-1]"],
+            values[f"{side} electrode reaction rate constant [m2.5.mol-0.5.s-1]"],
+            values[f"Initial concentration in {side.lower()} electrode [mol.m-3]"]
+            / values[f"Maximum concentration in {side.lower()} electrode [mol.m-3]"],
+        ]
+        assert found == pytest.approx([V, r, D, k, full], rel=1e-6, abs=0)
+    assert values["Contact resistance [Ohm]"] == 38.5e-3
+    circuit = pybamm.ParameterValues("Trivella2023_ECM_plus")
+    assert circuit["R1 [Ohm]"](25, 1, 0.2) == pytest.approx(
+        24.7e-3 + 24.2e-3 * np.exp(-6.68 * 0.2), rel=1e-5
+    )
+    assert circuit["Cell capacity [A.h]"] == pytest.approx(3.2)
+
+
+def test_a_set_cites_the_paper_and_its_data(tmp_path):
+    code = (
+        "import pybamm; pybamm.print_citations('before', 'bibtex');"
+        "pybamm.ParameterValues('A123_26650_ECM'); pybamm.print_citations('after', 'bibtex')"
+    )
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, check=True)
+    for mark in ("arXiv:2306.14195", "10.17632/p8kf893yv3.1"):
+        assert mark not in (tmp_path / "before").read_text()
+        assert mark in (tmp_path / "after").read_text()
+
+
+def test_initial_states(pair):
+    model, values = pair
+    low, high = values["Lower voltage cut-off [V]"], values["Upper voltage cut-off [V]"]
+    values["Current function [A]"] = 0
+    simulation = pybamm.Simulation(model, parameter_values=values, **caching(model))
+    # A stock Thevenin refuses SoC 0 and 1 exactly, whatever its parameters.
+    stock = (
+        "Minimum SoC" in (events := {e.name: e for e in model.events})
+        and not events["Minimum SoC"].expression.children
+    )
+    edge = 1e-7 if stock else 0
+    for start, expected, within in (
+        (edge, low, 1e-3),
+        (0.5, 3.29, 0.03),
+        (1 - edge, high, 1e-3),
+        ("3.25 V", 3.25, 1e-4),
+        ("3.4 V", 3.4, 1e-4),
+    ):
+        solution = simulation.solve([0, 10], initial_soc=start)
+        assert solution.t[-1] == 10
+        assert solution["Voltage [V]"].entries[0] == pytest.approx(expected, abs=within)
+
+
+def test_experiments_plots_and_pickling(pair):
+    model, values = pair
+    top = values["Upper voltage cut-off [V]"]
+    cycle = (
+        "Discharge at 1C until 2.5 V",
+        "Rest for 10 minutes",
+        f"Charge at 1C until {top} V",
+        f"Hold at {top} V until 100 mA",
+        "Discharge at 5 W for 5 minutes",
+        pybamm.step.current(np.c_[np.arange(0, 60, 5), np.tile([1.0, 3.0, -1.0], 4)]),
+    )
+    simulation = pybamm.Simulation(
+        model, parameter_values=values, experiment=pybamm.Experiment([cycle] * 2), **caching(model)
+    )
+    solution = simulation.solve(initial_soc=0.9)
+    assert [len(cycle.steps) for cycle in solution.cycles] == [6, 6]
+    assert solution.cycles[1].steps[4]["Power [W]"].entries == pytest.approx(5, rel=1e-3)
+    assert abs(solution.cycles[1].steps[3]["Current [A]"].entries[-1]) == pytest.approx(
+        0.1, rel=0.02
+    )
+    if isinstance(model, pybamm.lithium_ion.BaseModel):
+        capacity = solution.summary_variables["Capacity [A.h]"]
+        assert capacity == pytest.approx([values["Nominal cell capacity [A.h]"]] * 2, rel=0.15)
+    simulation.plot(show_plot=False).plot(0)
+    sys.modules["matplotlib.pyplot"].close("all")
+    restored = pickle.loads(pickle.dumps(simulation))
+    assert np.array_equal(restored.solution["Voltage [V]"].entries, solution["Voltage [V]"].entries)
+
+
+def test_json_round_trip(pair, tmp_path):
+    model, values = pair
+    values.to_json(str(tmp_path / "values.json"))
+    record = profile((2, 2000), (-2, 300), dt=20)
+    before, after = (
+        pybamm_voltage(model, v, record)
+        for v in (values, pybamm.ParameterValues.from_json(tmp_path / "values.json"))
+    )
+    assert np.abs(before - after).max() < 2e-5
+
+
+@pytest.mark.parametrize(
+    ("name", "key"),
+    [
+        ("Trivella2023", "Positive particle diffusivity [m2.s-1]"),
+        ("A123_26650", "Positive electrode reaction rate constant [m2.5.mol-0.5.s-1]"),
+        ("A123_26650_plus", "Electrolyte lag resistance [Ohm]"),
+        ("A123_26650_ECM", "Cell capacity [A.h]"),
+    ],
+)
+def test_sensitivities_match_finite_differences(name, key):
+    values = pybamm.ParameterValues(name)
+    values[key] = values[key] * pybamm.InputParameter("factor")
+    solver = pybamm.IDAKLUSolver(rtol=1e-9, atol=1e-10)
+    simulation = pybamm.Simulation(SETS[name](), parameter_values=values, solver=solver)
+
+    def voltage(factor, **options):
+        return simulation.solve([0, 2400], inputs={"factor": factor}, **options)["Voltage [V]"]
+
+    slope = np.ravel(voltage(1.0, calculate_sensitivities=True).sensitivities["factor"])[-1]
+    assert slope == pytest.approx(
+        (voltage(1.001).entries[-1] - voltage(0.999).entries[-1]) / 0.002, rel=0.01
+    )
+    assert abs(slope) > 1e-3
+
+
+def stock(kind, name, **options):
+    model = getattr(pybamm.lithium_ion, kind)({**FILM, **options})
+    simulation = pybamm.Simulation(model, parameter_values=pybamm.ParameterValues(name))
+    return simulation.solve([0, 2400], t_interp=np.arange(0, 2401, 5.0), initial_soc=1)
+
+
+@pytest.mark.parametrize("name", ["Trivella2023", "A123_26650"])
+def test_stock_models_differ_from_the_replay_by_their_electrolyte_alone(name):
+    one_c = profile((shipped(name).nominal_capacity, 2400), dt=5)
+    ours = quietly(shipped(name).simulate, one_c, "spm", 1.0).voltage[120:]
+    spm, spme, dfn = (stock(kind, name) for kind in ("SPM", "SPMe", "DFN"))
+    electrolyte = sum(
+        spme[f"X-averaged {part} [V]"].entries
+        for part in ("electrolyte overpotential", "solid phase ohmic losses")
+    )
+    assert spm["Voltage [V]"].entries[120:] == pytest.approx(ours, abs=1e-3)
+    assert (spme["Voltage [V]"].entries - electrolyte)[120:] == pytest.approx(ours, abs=2e-3)
+    assert dfn["Voltage [V]"].entries[120:] == pytest.approx(
+        spme["Voltage [V]"].entries[120:], abs=8e-3
+    )
+
+
+@pytest.mark.parametrize("kind", ["SPM", "SPMe", "DFN"])
+@pytest.mark.parametrize("name", ["Trivella2023", "A123_26650"])
+def test_lumped_thermal_conserves_the_energy_that_the_voltage_loses(name, kind):
+    solution, values = stock(kind, name, thermal="lumped"), pybamm.ParameterValues(name)
+    warming = solution["Volume-averaged cell temperature [K]"].entries - 298.15
+    lost = solution["Surface open-circuit voltage [V]"].entries - solution["Voltage [V]"].entries
+    heat = np.trapezoid(lost * solution["Current [A]"].entries, solution.t)
+    per_volume = solution["Volume-averaged effective heat capacity [J.K-1.m-3]"].entries[-1]
+    stored = per_volume * values["Cell volume [m3]"] * warming[-1]
+    conductance = values["Cell cooling surface area [m2]"]
+    conductance *= values["Total heat transfer coefficient [W.m-2.K-1]"]
+    assert stored + conductance * np.trapezoid(warming, solution.t) == pytest.approx(heat, rel=0.02)
+
+
+def test_added_terms_heat_the_cell():
+    solution = pybamm.Simulation(lfp.SpectralSPMPlus({"thermal": "lumped"})).solve([0, 900])
+    lost = (
+        solution["Electrolyte loss [V]"].entries[-1] + solution["Relaxation loss [V]"].entries[-1]
+    )
+    assert solution["Ohmic heating [W]"].entries[-1] == pytest.approx(2.5 * lost, rel=0.06)
+
+
+@pytest.mark.parametrize(
+    ("model", "name", "lost"),
+    [
+        (pybamm.lithium_ion.SPM, "Trivella2023", "film resistance"),
+        (lfp.SpectralSPM, "A123_26650_plus", "added terms"),
+        (pybamm.equivalent_circuit.Thevenin, "A123_26650_ECM", "second RC pair"),
+    ],
+)
+def test_a_model_that_would_ignore_part_of_a_set_is_warned_of(model, name, lost):
+    with pytest.warns(lfp.ModelWarning, match=lost):
+        pybamm.Simulation(model(), parameter_values=pybamm.ParameterValues(name)).solve([0, 1])
+
+
+def test_spm_plus_refuses_an_option_that_would_drop_its_terms():
+    with pytest.raises(pybamm.OptionError, match="surface form"):
+        lfp.SpectralSPMPlus({"surface form": "differential"})
+
+
+def test_shipped_sets_are_what_the_script_regenerates(data, tmp_path, monkeypatch):
+    monkeypatch.setenv("LFP_SPM_DATA", str(data))
+    subprocess.run([sys.executable, ROOT / "parameter_sets/regenerate.py", tmp_path], check=True)
+    record = profile((2.5, 3000), (0, 200), (8, 20), dt=5)
+    with warnings.catch_warnings(action="ignore"):
+        for name in ("Trivella2023", "A123_26650"):
+            new = lfp.load(tmp_path / f"{name}.json")
+            for model in shipped(name).models:
+                a, b = (cell.simulate(record, model, 1.0).voltage for cell in (new, shipped(name)))
+                assert np.sqrt(np.mean((a - b) ** 2)) < 2e-3
