@@ -22,4 +22,8 @@ STUDIES = {
         "cc_0p33c dyn_2c charge_1c charge_3c",
         "dyn_4c udds_12c pulses_8c charge_2c charge_4c",
     ),
+    "A with untrained charges": _files(
+        "a123_26650", "ocv_discharge ocv_charge", "cc_0p33c dyn_2c", "charge_1c charge_2c charge_4c"
+    ),
+    **{name: {"study": DATA / "studies" / f"{name}.toml"} for name in "DEFGH"},
 }

@@ -44,6 +44,9 @@ def _reading_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--sign", choices=["discharge-positive", "charge-positive"], help="the file's convention"
     )
+    group.add_argument(
+        "--sample-period", type=float, metavar="S", help="the time between rows [s], if it has none"
+    )
     group.add_argument("--sheet", help="of a workbook")
     group.add_argument("--record", help="the struct of a MAT-file")
     group.add_argument(
@@ -100,14 +103,22 @@ def _parser() -> argparse.ArgumentParser:
         help="files and options, in place of the flags",
     )
     for role, what in (
-        ("ocv", "a slow discharge or a pulse test, and a slow charge if there is one"),
+        (
+            "ocv",
+            "slow or pulse tests, an OCV table, a cell.json or a shipped cell's name; optional",
+        ),
         ("train", "tests to fit"),
         ("validate", "tests to predict; nothing is fitted to them"),
     ):
-        identify.add_argument(
-            f"--{role}", nargs="+", action="extend", type=Path, metavar="F", help=what
-        )
+        identify.add_argument(f"--{role}", nargs="+", action="extend", metavar="F", help=what)
     identify.add_argument("--models", nargs="+", choices=_MODELS, help="default: all four")
+    identify.add_argument(
+        "--initial-soc",
+        type=float,
+        metavar="Z",
+        help="from 0 to 1, for files with none of their own",
+    )
+    identify.add_argument("--nominal-capacity", type=float, metavar="AH", help="what 1C means")
     identify.add_argument("--jobs", type=_count, metavar="N", help=processes)
     identify.add_argument("--out", type=Path, required=True, metavar="DIR", help=folder)
 
@@ -123,7 +134,7 @@ def _parser() -> argparse.ArgumentParser:
         "cell/cell.json --model ecm --format c --out cell_model.c",
     )
     for taking_a_cell in (simulate, export):
-        taking_a_cell.add_argument("cell", type=Path, metavar="CELL.json")
+        taking_a_cell.add_argument("cell", metavar="CELL.json", help="or a shipped cell's name")
         taking_a_cell.add_argument("--model", choices=_MODELS, required=True)
         taking_a_cell.add_argument(
             "--out", type=Path, required=True, metavar="F", help="the file to write"

@@ -3,17 +3,15 @@
 PyBaMM shows each function's docstring as that of its set.
 """
 
-from importlib.resources import as_file, files
 from typing import Any
 
-from .cell.cell import load
+from .cell.cell import load_shipped
 from .plugin.citation import KAWAKITA2021
 from .plugin.conversion import parameter_dict
 
 
 def _shipped(stem: str, model: str) -> dict[str, Any]:
-    with as_file(files("pybamm_lfp_spm.parameter_sets") / f"{stem}.json") as path:
-        cell = load(path)
+    cell = load_shipped(stem)
     values = parameter_dict(cell._model(model), cell.nominal_capacity)
     values["citations"].append(KAWAKITA2021)
     return values

@@ -1,13 +1,16 @@
-"""Whether records can be of one LFP cell, and which part of each is usable."""
-
-from collections.abc import Sequence
+"""Whether records can be of one LFP cell."""
 
 import numpy as np
 
 from ..errors import InputError
-from ..records.ocv import Branch
+from ..identification.training import Trial
+from ..records.curve import Curve
+from ..records.landmarks import RESTED_FULL
 from ..records.record import Record
-from ..records.segments import opening_rest, sweeps, with_rests
+from ..records.segments import opening_rest
+
+_SLACK = 0.2  # of the capacity, by which no test of the same cell can be off
+_COLD = 283.15  # [K] below which a cell may reach its lower limit half full
 
 
 def check_lfp(record: Record) -> None:
@@ -27,30 +30,49 @@ def check_lfp(record: Record) -> None:
         )
 
 
-def check_plateau(branch: Branch) -> None:
-    low, high = np.interp([0.3, 0.8], branch.soc, branch.voltage)
+def check_plateau(curve: Curve) -> None:
+    low, high = np.interp([0.3, 0.8], curve.soc, curve.voltage)
     if not (low > 3.1 and high < 3.48 and high - low < 0.15):
         raise InputError(
-            f"{branch.record.name}: from 30 to 80 % SoC its voltage runs from "
-            f"{low:.2f} to {high:.2f} V. "
+            f"{curve.name}: from 30 to 80 % SoC its voltage runs from {low:.2f} to {high:.2f} V. "
             "That is not the plateau of an LFP/graphite cell, "
             "the only chemistry that can be identified."
         )
 
 
-def check_capacity(record: Record, reference: Branch) -> None:
-    moved, capacity = float(np.ptp(record.discharged)), reference.capacity
-    from_full = record.voltage[opening_rest(record)] > 3.38
-    # Only a gentle load is sure to have emptied the cell when it reaches a low voltage.
-    lowest = int(np.argmin(record.voltage))
-    emptied = record.voltage[lowest] < 2.6 and record.current[lowest] < 3 * capacity
-    if moved > 1.2 * capacity or (from_full and emptied and moved < 0.6 * capacity):
+def check_one_cell(first: tuple[str, float], second: tuple[str, float], factor: float) -> None:
+    """Each is what holds a capacity, and that capacity [Ah]."""
+    if not 1 / factor < first[1] / second[1] < factor:
         raise InputError(
-            f"{record.name} moves {moved:.4g} Ah between its ends, "
-            f"but {reference.record.name} holds "
+            f"{first[0]} is {first[1]:.4g} Ah, and {second[0]} {second[1]:.4g} Ah. These "
+            "capacities cannot be one cell's: check them, and the units of current and time."
+        )
+
+
+def check_count(trial: Trial, capacity: float, origin: str) -> None:
+    """`origin` says where the capacity [Ah] is from."""
+    record, anchors = trial.record, trial.anchors
+    parts = np.split(record.discharged, [anchor.first for anchor in anchors[1:]])
+    moved = max(float(np.ptp(part)) for part in parts if len(part))
+    from_full = record.voltage[opening_rest(record)] > RESTED_FULL and record.initial_soc is None
+    # Only a gentle load, in a cell that is not cold, is sure to have emptied it at a low voltage.
+    lowest = int(np.argmin(record.voltage))
+    cold = np.min(record.kelvin(np.inf)) < _COLD
+    emptied = record.voltage[lowest] < 2.6 and record.current[lowest] < 3 * capacity and not cold
+    if moved > (1 + _SLACK) * capacity or (from_full and emptied and moved < 0.6 * capacity):
+        raise InputError(
+            f"{record.name} moves {moved:.4g} Ah between its ends, but {origin} is "
             f"{capacity:.4g} Ah. These capacities cannot be one cell's: check the files and the "
             "units of their current and time."
         )
+    if record.initial_soc is not None:
+        soc = record.initial_soc - parts[0] / capacity
+        if soc.min() < -_SLACK or soc.max() > 1 + _SLACK:
+            raise InputError(
+                f"{record.name}: from an initial SoC of {record.initial_soc:g} its current leads "
+                f"to {soc[np.argmax(np.abs(soc - 0.5))]:.2f}. "
+                "Check that SoC and the current's sign."
+            )
 
 
 def check_loaded(record: Record, capacity: float) -> None:
@@ -59,29 +81,3 @@ def check_loaded(record: Record, capacity: float) -> None:
             f"{record.name} has no current above C/200, so no kinetics can be learnt from it. "
             "Train on a discharge or a drive cycle, or check the unit of its current."
         )
-
-
-def from_full(record: Record, capacity: float) -> Record:
-    """The record from the end of its opening charge, if it has one that reaches the top."""
-    for sweep in sweeps(record, 0.002 * capacity)[:1]:
-        charges = record.discharged[sweep.last] < record.discharged[sweep.first]
-        if charges and record.voltage[sweep.last] > 3.45 and sweep.last < len(record) - 2:
-            return record.cut(sweep.last + 1, len(record) - 1, "what follows the opening charge")
-    return record
-
-
-def without_recharge(record: Record, capacity: float) -> Record:
-    """The record up to its closing recharge, if it has one after a discharge."""
-    found = sweeps(record, 0.1 * capacity)
-    if len(found) < 2 or record.discharged[found[-1].last] > record.discharged[found[-1].first]:
-        return record
-    why = "what precedes the closing recharge, since the OCV input has no charge branch"
-    return record.cut(0, with_rests(record, found[-2]).last, why)
-
-
-def voltage_limits(ocv: Sequence[Record], train: Sequence[Record]) -> tuple[float, float]:
-    """The tests' own limits, to the nearest 50 mV, and at least 2.5 to 3.6 V."""
-    lowest = min(record.voltage.min() for record in (*ocv, *train))
-    highest = max(record.voltage.max() for record in (*ocv, *train))
-    low, high = np.round(20 * np.array([lowest, highest])) / 20
-    return float(np.clip(low, 2.0, 2.5)), max(float(high), 3.6)

@@ -1,122 +1,138 @@
-"""From a study's records to a campaign: checks, cuts, names and step 1."""
+"""From a study's records to what the fit may see, and what the models are then scored on."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
-from ..cell.start import require_start, voltage_tells
-from ..errors import InputError
-from ..identification.step1_equilibrium import Equilibria, fit_equilibrium
-from ..identification.training import Training
-from ..records.ocv import branches
-from ..records.record import ZERO_CELSIUS, Record
-from . import checks
+from ..identification.step1_equilibrium import Equilibria
+from ..identification.training import Training, Trial
+from ..physics.anchor import Anchor, Evidence
+from ..records.landmarks import RESTED_FULL
+from ..records.ocv import Branch, branch_candidates
+from ..records.record import ZERO_CELSIUS, Record, doubts
+from ..records.segments import opening_rest, resting
+from . import checks, voltages
+from .course import Course, course, with_default_soc
 from .naming import distinct
+from .ocv_input import OcvInput, OcvSource, ocv_input
 from .settings import Settings
 
+_PAST_A_LIMIT = 0.05  # [V]
+_BRIEF = 0.005  # of a record's samples, that may pass a limit as spikes
 
-class Prepared(NamedTuple):
-    campaign: Training
+
+class Campaign(NamedTuple):
+    training: Training
+    ocv: OcvInput
     equilibria: Equilibria
-    validate: list[Record]
+    train: list[Course]
+    validate: list[Course]
     warnings: list[str]
 
 
-def _temperature(study: Settings, train: Sequence[Record]) -> float:
+def _temperature(given: float | None, train: Sequence[Record]) -> float:
     """As given [K]; else as measured, if every training record has it; else 25 °C."""
-    measured = [r.temperature for r in train if r.temperature is not None]
-    usual = float(np.median(np.concatenate(measured))) if len(measured) == len(train) else 25.0
-    return ZERO_CELSIUS + (usual if study.temperature is None else study.temperature)
+    if given is not None:
+        return ZERO_CELSIUS + given
+    kelvin = np.hstack([record.kelvin(np.nan) for record in train])
+    return float(np.median(kelvin)) if np.isfinite(kelvin).all() else ZERO_CELSIUS + 25.0
 
 
-def _check_range(record: Record, capacity: float) -> None:
+def _ocv_trial(test: Branch) -> Trial:
+    record = test.record
     if record.initial_soc is not None:
-        soc = record.initial_soc - record.discharged / capacity
-        if soc.min() < -0.2 or soc.max() > 1.2:
-            raise InputError(
-                f"{record.name}: from an initial SoC of {record.initial_soc:g} "
-                "its current leads to "
-                f"{soc[np.argmax(np.abs(soc - 0.5))]:.2f}. Check that SoC and the current's sign."
-            )
+        return Trial(record, [Anchor(0, 0, Evidence.SOC, record.initial_soc)])
+    voltage = float(record.voltage[opening_rest(record)])
+    # It starts at an end by definition, but only a rest off the plateau shows just where.
+    tells = resting(record)[0] and (test.charging or voltage >= RESTED_FULL)
+    evidence = Evidence.REST if tells else Evidence.SOC
+    return Trial(record, [Anchor(0, 0, evidence, float(not test.charging), voltage)])
+
+
+def _full_voltage(ocv: OcvInput, tests: Sequence[Record]) -> float | None:
+    """The tests' own rested full state, else the top of a table, else the lender's."""
+    if own := voltages.rested_full(tests, ocv.capacity):
+        return own
+    if ocv.lender:
+        return ocv.lender[1].end_voltages[1]
+    curve = ocv.curves[0]
+    at_the_top = curve.soc[-1] > 0.999 and curve.voltage[-1] >= RESTED_FULL
+    return float(curve.voltage[-1]) if at_the_top else None
+
+
+def _doubts(record: Record, low: float, high: float) -> list[str]:
+    past = (record.voltage < low - _PAST_A_LIMIT) | (record.voltage > high + _PAST_A_LIMIT)
+    if past.mean() <= _BRIEF:
+        return record.warnings
+    return [
+        *record.warnings,
+        f"{record.name} goes past the voltage limits of {low:g} and {high:g} V, where no "
+        "model can follow it. Widen `voltage_limits`, or cut it with `time_range`.",
+    ]
 
 
 def prepare(
-    study: Settings, ocv: list[Record], train: list[Record], validate: list[Record]
-) -> Prepared:
-    for record in (*ocv, *train, *validate):
-        checks.check_lfp(record)
-    discharge, charge = branches(ocv)
-    checks.check_plateau(discharge)
-    capacity = discharge.capacity
-    if study.nominal_capacity and not 0.5 < study.nominal_capacity / capacity < 2:
-        raise InputError(
-            f"The nominal capacity of {study.nominal_capacity:g} Ah and the {capacity:.4g} Ah in "
-            f"{discharge.record.name} cannot be one cell's. Check it, and the unit of the current."
-        )
-    if charge and not 0.8 < charge.capacity / capacity < 1.2:
-        raise InputError(
-            f"The slow charge in {charge.record.name} holds {charge.capacity:.4g} Ah, and the "
-            f"discharge {capacity:.4g} Ah. These capacities cannot be one cell's."
-        )
+    settings: Settings, sources: Sequence[OcvSource], train: list[Record], validate: list[Record]
+) -> Campaign:
     for record in (*train, *validate):
-        checks.check_capacity(record, discharge)
-        _check_range(record, capacity)
+        checks.check_lfp(record)
+    # Two OCV files may share a stem, and are told apart by name from here on.
+    stems = iter(distinct([source.name for source in sources if isinstance(source, Record)]))
+    sources = [replace(s, name=next(stems)) if isinstance(s, Record) else s for s in sources]
+    kelvin = _temperature(settings.temperature, train)
+    ocv = ocv_input(sources, train, settings.nominal_capacity, kelvin)
+    ocv_records = [source for source in sources if isinstance(source, Record)]
     for record in train:
-        checks.check_loaded(record, capacity)
+        checks.check_loaded(record, ocv.capacity)
 
-    low, high = study.voltage_limits or checks.voltage_limits(ocv, train)
-    with threadpool_limits(1, "blas"):
-        equilibria = fit_equilibrium(discharge.soc, discharge.voltage, (float(low), float(high)))
+    tests = [*ocv_records, *(r for r in train if not any(map(r.same_data, ocv_records)))]
+    limits = settings.voltage_limits or voltages.voltage_limits(tests, ocv.curves, ocv.capacity)
+    equilibria = ocv.equilibria(limits)
+    full = None if settings.voltage_limits else _full_voltage(ocv, tests)
+    curve = replace(equilibria.refined, full_voltage=full)
 
-    def usable(record: Record, training: bool) -> Record:
-        if (
-            training
-            and not charge
-            and record.initial_soc is None
-            and any(map(record.same_data, ocv))
-        ):
-            return branches([record])[0].record
-        if record.initial_soc is None and not voltage_tells(record, equilibria.refined.voltage):
-            after = checks.from_full(record, capacity)
-            record = after if voltage_tells(after, equilibria.refined.voltage) else record
-        require_start(record, equilibria.refined.voltage)
-        return checks.without_recharge(record, capacity) if training and not charge else record
+    def understood(record: Record, name: str, training: bool) -> Course:
+        cut_recharge = training and not ocv.has_charge_branch and not ocv.lender
+        if cut_recharge and record.initial_soc is None and any(map(record.same_data, ocv_records)):
+            discharges = [b.record for b in branch_candidates(record) if not b.charging]
+            record = max(discharges, key=lambda part: part.time[-1], default=record)
+        record = with_default_soc(replace(record, name=name), settings.initial_soc, curve.voltage)
+        found = course(record, curve.voltage, ocv.capacity, cut_recharge)
+        checks.check_count(found.trial, ocv.capacity, ocv.origin)
+        return found
 
-    cut = [*(usable(r, True) for r in train), *(usable(r, False) for r in validate)]
-    named = [replace(r, name=n) for r, n in zip(cut, distinct([r.name for r in cut]), strict=True)]
-    fitted = [*train, *ocv]
+    names = iter(distinct([record.name for record in (*train, *validate)]))
+    trained = [understood(record, next(names), training=True) for record in train]
+    checked = [understood(record, next(names), training=False) for record in validate]
+
     warnings = [
-        f"{renamed.name} is in both training and validation, so its error is no test of prediction."
-        for record, renamed in zip(validate, named[len(train) :], strict=True)
-        if any(record.same_data(other) for other in fitted)
+        f"{found.record.name} is in both training and validation, "
+        "so its error is no test of prediction."
+        for record, found in zip(validate, checked, strict=True)
+        if any(map(record.same_data, tests))
     ]
-    for record in (discharge.record, *named):
-        warnings += record.warnings
-        if record.voltage.min() < low - 0.05 or record.voltage.max() > high + 0.05:
-            warnings.append(
-                f"{record.name} goes past the voltage limits of {low:g} and {high:g} V, where no "
-                "model can follow it. Widen `voltage_limits`, or cut it with `time_range`."
-            )
-    if not discharge.pulsed and discharge.rate > 0.125:
-        warnings.append(
-            f"{discharge.record.name} runs at {discharge.rate:.2g}C, "
-            "so the OCV carries its overpotential. Use C/20 or slower."
-        )
-    if charge is None:
+    for record in (*(test.record for test in ocv.tests), *(c.record for c in (*trained, *checked))):
+        warnings += _doubts(record, *limits)
+    warnings += [doubt for table in ocv.curves for doubt in doubts(table.name, table.notes)]
+    also_trained = {r.name for r in ocv_records if any(map(r.same_data, train))}
+    training = Training(
+        equilibrium=curve,
+        capacity=ocv.capacity,
+        train=[found.trial for found in trained],
+        ocv_tests=[_ocv_trial(t) for t in ocv.tests if t.record.name not in also_trained],
+        pulse_test=next((test for test in ocv.tests[:1] if test.pulsed), None),
+        has_charge_branch=ocv.has_charge_branch,
+        is_borrowed=ocv.lender is not None,
+        temperature=kelvin,
+        radii=settings.radii,
+        limits=settings.limits,
+    )
+    warnings += ocv.warnings
+    if not (training.has_charge_branch or training.has_long_charges):
         warnings.append(
             "Charging is not covered: the OCV input has no charge branch, "
             "so no hysteresis is fitted."
         )
-    campaign = Training(
-        equilibria.refined,
-        discharge,
-        charge,
-        named[: len(train)],
-        _temperature(study, train),
-        study.radii,
-        study.limits,
-    )
-    return Prepared(campaign, equilibria, named[len(train) :], warnings)
+    return Campaign(training, ocv, equilibria, trained, checked, warnings)

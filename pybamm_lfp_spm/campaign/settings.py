@@ -9,6 +9,7 @@ class Settings(NamedTuple):
 
     nominal_capacity: float | None  # [Ah]
     temperature: float | None  # [°C]
+    initial_soc: float | None  # of files with none of their own
     voltage_limits: tuple[float, float] | None  # [V]
     radii: tuple[float, float]  # [m]
     limits: Mapping[str, tuple[float, float]]  # bounds by parameter; equal if it is fixed

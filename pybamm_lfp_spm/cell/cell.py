@@ -6,16 +6,18 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError, ModelWarning, unknown
+from ..errors import InputError, ModelWarning, unknown, unopened
 from ..export.writing import PathLike, to_json, write_all
 from ..physics.model import Model
 from ..physics.parameters import PAPER, parameters_of, resolve
 from ..physics.paths import value_at
-from ..records.record import Record
-from . import storage
+from ..physics.replay import Load
+from ..records.record import Record, check_soc
+from . import shipped, storage
+from .counting import counted
 from .coverage import Coverage
 from .prediction import Prediction
-from .start import initial_level, require_start
+from .start import start
 
 if TYPE_CHECKING:
     import casadi
@@ -69,17 +71,16 @@ class Cell:
         chosen = self._model(model)
         paths = parameters_of(chosen)
         named = {path: path for path in paths} | (PAPER if "film_resistance" in paths else {})
-        return {name: float(value_at(chosen, path)) for name, path in named.items()}
+        values = {name: value_at(chosen, path) for name, path in named.items()}
+        # A process with no activation energy of its own has the shared one.
+        return {k: float(chosen.activation_energy if v is None else v) for k, v in values.items()}
 
-    def _start(self, profile: Any, model: str, initial_soc: float | None) -> tuple[Record, float]:
-        if not isinstance(profile, Record):
-            from ..reading.reader import read
-
-            profile = read(profile, profile=True)
+    def _load(self, profile: Any, name: str, initial_soc: float | None) -> tuple[Record, Load]:
+        record, model = _as_record(profile), self._model(name)
         if initial_soc is not None:
-            profile = replace(profile, initial_soc=initial_soc)
-        require_start(profile, self._model(model).rest_voltage)
-        return profile, initial_level(profile, self._model(model))
+            record = replace(record, initial_soc=initial_soc)
+        anchor = start(record, model.rest_voltage, model.capacity)
+        return record, counted(model, record, [anchor])
 
     def simulate(
         self, record: Any, model: str = "spm+", initial_soc: float | None = None
@@ -92,7 +93,8 @@ class Cell:
             A `Record`, or anything that `read` takes. Time and current are enough.
         model : str
         initial_soc : float
-            From 0 to 1. By default the record's own, else read from its opening rest voltage.
+            From 0 to 1. By default the record's own, else read from its opening rest voltage,
+            else counted back from where it first reaches full or empty.
 
         Warns
         -----
@@ -100,7 +102,7 @@ class Cell:
             If the prediction passes a limit of the cell, or leaves the training data's range.
         """
         prediction = Prediction(
-            self._model(model), *self._start(record, model, initial_soc), self._coverage
+            self._model(model), *self._load(record, model, initial_soc), self._coverage
         )
         for message in prediction.warnings:
             warnings.warn(message, ModelWarning, stacklevel=2)
@@ -144,6 +146,7 @@ class Cell:
         """The state of `casadi_step` for a cell at rest."""
         from ..physics.symbolic import initial_state
 
+        check_soc(soc, "initial_state")
         return initial_state(self._model(model), soc)
 
     def casadi_step(self, model: str, parameters: Sequence[str] = ()) -> "casadi.Function":
@@ -163,11 +166,36 @@ class Cell:
         from ..physics.symbolic import voltage_function
 
         chosen = self._model(model)
-        record, level = self._start(record, model, initial_soc)
+        record, load = self._load(record, model, initial_soc)
         signals = record.time, record.current, record.kelvin(chosen.temperature)
-        return voltage_function(chosen, self._paths(model, parameters), *signals, chosen.soc(level))
+        return voltage_function(
+            chosen, self._paths(model, parameters), *signals, chosen.soc(load.level[0])
+        )
+
+
+def _as_record(source: Any) -> Record:
+    if isinstance(source, Record):
+        return source
+    from ..reading.reader import read
+
+    return read(source, profile=True)
 
 
 def load(path: PathLike) -> Cell:
-    """Open a `cell.json`. It holds only data: loading runs nothing from it."""
-    return Cell(**storage.decode(Path(path)))
+    """Open a `cell.json`, or a shipped cell by its name, such as "A123_26650".
+
+    The file holds only data: loading runs nothing from it.
+    """
+    if shipped.is_shipped(path):
+        return load_shipped(str(path))
+    try:
+        content = Path(path).read_bytes()
+    except (OSError, ValueError, TypeError) as error:
+        if isinstance(path, str) and path.isidentifier() and not Path(path).exists():
+            raise unknown("file or shipped cell", path, shipped.NAMES) from None
+        raise unopened(error, path) from error
+    return Cell(**storage.decode(content, str(path)))
+
+
+def load_shipped(name: str) -> Cell:
+    return Cell(**storage.decode(shipped.content(name), name))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..errors import span
 from ..records.record import ZERO_CELSIUS, Record
 from ..records.segments import longest_charge
 
@@ -34,14 +35,12 @@ class Coverage:
     def departures(self, record: Record, soc: Array) -> list[str]:
         found = []
         for what, unit, scale, values, (low, high), slack in (
-            ("current", " A", 1, record.current, self.current, 0.05 * np.ptp(self.current)),
-            ("SoC", " %", 100, soc, self.soc, 0.03),
-            ("temperature", " °C", 1, record.temperature, self.temperature, 3.0),
+            ("current", "A", 1, record.current, self.current, 0.05 * np.ptp(self.current)),
+            ("SoC", "%", 100, soc, self.soc, 0.03),
+            ("temperature", "°C", 1, record.temperature, self.temperature, 3.0),
         ):
             if values is not None and (values.min() < low - slack or values.max() > high + slack):
-                seen, trained = (
-                    f"{scale * first:.3g} to {scale * last:.3g}{unit}"
-                    for first, last in ((values.min(), values.max()), (low, high))
-                )
+                seen = span(scale * values.min(), scale * values.max(), unit)
+                trained = span(scale * low, scale * high, unit)
                 found.append(f"its {what} of {seen} is outside the training range of {trained}")
         return found

@@ -1,16 +1,16 @@
 """What a model predicts for a record."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError
+from ..errors import InputError, counted
 from ..physics.chebyshev import NODES, Modes, profile_modes, sphere, surface_modes
 from ..physics.equilibrium import OVERRUN
 from ..physics.model import Model
-from ..physics.replay import Block, replay
+from ..physics.replay import Block, Load, replay
 from ..physics.spm import Spm
 from ..records.record import Record
 from ..records.segments import longest_charge
@@ -28,7 +28,7 @@ class Prediction:
     current : array [A]
     voltage : array [V]
     soc : array
-        From 0 to 1 between the open-circuit voltage limits, on the model's own capacity.
+        From 0 at the lower voltage limit to 1 at rested full, on the model's own capacity.
     past_limit : array of bool
         Where the voltage is 10 mV outside the cell's limits, or the SoC 1 % outside 0 to 1.
     warnings : tuple of str
@@ -38,21 +38,29 @@ class Prediction:
     """
 
     def __init__(
-        self, model: Model, record: Record, level: float, coverage: Coverage | None
+        self,
+        model: Model,
+        record: Record,
+        load: Load,
+        coverage: Coverage | None,
+        blocks: Iterable[Block] | None = None,
     ) -> None:
-        self._model, self._record, self._level = model, record, level
+        self._model, self._record, self._load = model, record, load
         self.time, self.current = record.time, record.current
-        blocks = self._replay(surface_modes())
+        blocks = self._replay(surface_modes()) if blocks is None else blocks
         self.voltage: Array = np.concatenate([model.outputs(*block)["voltage"] for block in blocks])
-        self.soc: Array = model.soc(level - record.discharged / model.window_capacity)
+        self.soc: Array = model.soc(load.level)
         low, high = model.equilibrium.lower_voltage, model.equilibrium.upper_voltage
         outside = (self.voltage < low - _SLACK) | (self.voltage > high + _SLACK)
         self.past_limit = outside | (abs(self.soc - 0.5) > 0.5 + OVERRUN)
-        self.warnings = tuple(f"{record.name}: {doubt}." for doubt in self._doubts(coverage))
+        self._coverage = coverage
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(f"{self._record.name}: {doubt}." for doubt in self._doubts(self._coverage))
 
     def _replay(self, modes: Modes) -> Iterator[Block]:
-        kelvin = self._record.kelvin(self._model.temperature)
-        return replay(self._model, self.time, self.current, kelvin, self._level, modes)
+        return replay(self._model, self._load, modes)
 
     def _doubts(self, coverage: Coverage | None) -> Iterator[str]:
         if self.past_limit.any():
@@ -60,7 +68,8 @@ class Prediction:
             yield (
                 f"the prediction passes a limit at {self.time[first]:.0f} s "
                 f"({self.voltage[first]:.3f} V, "
-                f"{self.soc[first]:.0%} SoC), for {self.past_limit.sum()} samples in all"
+                f"{self.soc[first]:.0%} SoC), "
+                f"for {counted(int(self.past_limit.sum()), 'sample')} in all"
             )
         if coverage:
             yield from coverage.departures(self._record, self.soc)

@@ -2,19 +2,26 @@
 
 import json
 from dataclasses import asdict, astuple, fields, is_dataclass
-from pathlib import Path
+from types import UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
 import numpy as np
 
-from ..errors import InputError, unopened
+from ..errors import InputError, listed
+from ..physics.equilibrium import Equilibrium
 from ..physics.kinds import KINDS
 from ..physics.model import Model, Signals
 from ..physics.spm import Spm
 from ..records.record import is_number
 from .coverage import Coverage
 
-FORMAT, VERSION = "pybamm-lfp-spm cell", 1
+FORMAT = "pybamm-lfp-spm cell"
+# A field says in which version it came. Files from before then get its default.
+VERSION = max(
+    field.metadata.get("since", 1)
+    for kind in (*KINDS.values(), Equilibrium, Coverage)
+    for field in fields(kind)
+)
 
 
 def encode(
@@ -35,16 +42,20 @@ def encode(
     }
 
 
-def _decode(kind: Any, data: Any, where: str) -> Any:
-    """`data` as `kind`, which is a dataclass, a tuple type, text, a truth value or a number."""
+def _decode(kind: Any, data: Any, where: str, version: int = VERSION) -> Any:
+    """`data` as `kind`, which is a dataclass, a tuple, text, a number, or one of these or None."""
+    if get_origin(kind) is UnionType:
+        return None if data is None else _decode(get_args(kind)[0], data, where, version)
     if is_dataclass(kind):
         if not isinstance(data, dict):
             raise InputError(f"{where} is not a table")
-        names = [field.name for field in fields(kind)]
+        names = [field.name for field in fields(kind) if field.metadata.get("since", 1) <= version]
         if odd := sorted(data.keys() ^ set(names)):
-            raise InputError(f"{where}.{odd[0]} is {'missing' if odd[0] in names else 'unknown'}")
+            raise InputError(
+                f"{where}.{listed(odd[:1])} is {'missing' if odd[0] in names else 'unknown'}"
+            )
         hints = get_type_hints(kind)
-        return kind(**{n: _decode(hints[n], data[n], f"{where}.{n}") for n in names})  # type: ignore[operator]
+        return kind(**{n: _decode(hints[n], data[n], f"{where}.{n}", version) for n in names})  # type: ignore[operator]
     if get_origin(kind) is tuple:
         parts = get_args(kind)
         if not isinstance(data, list) or (parts[-1] is not ... and len(data) != len(parts)):
@@ -59,10 +70,10 @@ def _decode(kind: Any, data: Any, where: str) -> Any:
     return float(data)
 
 
-def _model(name: str, data: Any) -> Model:
+def _model(name: str, data: Any, version: int) -> Model:
     if name not in KINDS:
-        raise InputError(f"models.{name} is no known model")
-    model: Model = _decode(KINDS[name], data, f"models.{name}")
+        raise InputError(f"models.{listed([name])} is no known model")
+    model: Model = _decode(KINDS[name], data, f"models.{name}", version)
     try:
         with np.errstate(all="ignore"):
             signals = Signals.of(np.ones(3), np.linspace(0, 1, 3), model.temperature)
@@ -85,12 +96,10 @@ def _model(name: str, data: Any) -> Model:
     return model
 
 
-def decode(path: Path) -> dict[str, Any]:
+def decode(content: bytes, path: str) -> dict[str, Any]:
     """The arguments of `Cell`."""
     try:
-        data = json.loads(path.read_bytes())
-    except OSError as error:
-        raise unopened(error, path) from error
+        data = json.loads(content)
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{path} is damaged, or no cell.json: {error}. Identify the cell again."
@@ -104,8 +113,8 @@ def decode(path: Path) -> dict[str, Any]:
             f"{VERSION}. Upgrade pybamm-lfp-spm."
         )
     try:
-        if version != VERSION:
-            raise InputError(f"format_version is {version!r}")
+        if not isinstance(version, int) or version < 1:
+            raise InputError(f"format_version is {version!r:.40}")
         if not isinstance(data.get("models"), dict) or not data["models"]:
             raise InputError("it holds no models")
         if _decode(float, data.get("nominal_capacity"), "nominal_capacity") <= 0:
@@ -115,8 +124,12 @@ def decode(path: Path) -> dict[str, Any]:
             "name": _decode(str, data.get("name"), "name"),
             "source": _decode(str, data.get("source"), "source"),
             "nominal_capacity": float(data["nominal_capacity"]),
-            "_coverage": None if coverage is None else _decode(Coverage, coverage, "coverage"),
-            "_models": {name: _model(name, model) for name, model in data["models"].items()},
+            "_coverage": None
+            if coverage is None
+            else _decode(Coverage, coverage, "coverage", version),
+            "_models": {
+                name: _model(name, model, version) for name, model in data["models"].items()
+            },
         }
     except InputError as error:
         raise InputError(

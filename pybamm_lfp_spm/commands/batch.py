@@ -13,8 +13,10 @@ from .. import __version__
 from ..campaign.naming import distinct
 from ..errors import InputError, unopened
 from ..export.writing import check_folder, write_all
-from ..study.options import ROLES, Study, load_study
+from ..study.options import ROLES, Study
 from ..study.processes import cores, workers
+from ..study.sources import Source, matching, sources
+from ..study.study_file import load_study
 from ..study.workflow import run_study
 from .summary import summary_csv
 from .terminal import Terminal
@@ -29,11 +31,12 @@ def _fingerprint(study: Path) -> str:
     """Of the study file, every data file that it names, and this release."""
     arguments = load_study(study)
     digest = hashlib.sha256(f"{__version__} {arguments['name']}".encode(errors="replace"))
-    for path in (study, *(source.path for role in ROLES for source in arguments[role])):
+    named = (source for role in ROLES for source in sources(arguments[role], role))
+    for path in (study, *(source.content for source in named if isinstance(source, Source))):
         try:
             with path.open("rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())
-        except OSError as error:
+        except (OSError, ValueError) as error:
             raise unopened(error, path) from error
     return digest.hexdigest()
 
@@ -95,7 +98,9 @@ def _on_cluster(studies: Mapping[str, Path], address: str) -> Iterator[tuple[str
 def run(arguments: Namespace, terminal: Terminal) -> int:
     out = arguments.out
     check_folder(out)
-    paths = list(dict.fromkeys(path.resolve() for path in arguments.studies))
+    paths = list(
+        dict.fromkeys(path.resolve() for given in arguments.studies for path in matching(given))
+    )
     stems = [path.stem.strip(".") or "cell" for path in paths]
     studies = dict(zip(distinct(["summary.csv", *stems])[1:], paths, strict=True))
     results: dict[str, dict[str, Any] | str] = {}

@@ -1,6 +1,7 @@
 """`lfp-spm export`."""
 
 from argparse import Namespace
+from pathlib import Path
 
 from ..cell.cell import load
 from ..errors import InputError
@@ -8,7 +9,7 @@ from .terminal import Terminal
 
 
 def run(arguments: Namespace, terminal: Terminal) -> None:
-    if arguments.out.resolve() == arguments.cell.resolve():
+    if arguments.out.resolve() == Path(arguments.cell).resolve():
         raise InputError(f"{arguments.out} is the cell itself. Give --out another name.")
     for path in load(arguments.cell).export(arguments.out, arguments.model, arguments.format):
         terminal.summary(f"wrote {path}")

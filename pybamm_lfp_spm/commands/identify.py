@@ -17,7 +17,10 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
     demo = arguments.command == "demo"
     result = identify(
         str(files("pybamm_lfp_spm.demo") / "study.toml") if demo else arguments.study,
-        **{option: given.get(option) for option in (*ROLES, "models")},
+        **{
+            option: given.get(option)
+            for option in (*ROLES, "models", "initial_soc", "nominal_capacity")
+        },
         jobs=given.get("jobs") or cores(),
         progress=terminal.progress,
     )

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..reading.reader import read
+from ..reading.options import Options
+from ..reading.reader import read_quietly
 from ..records.ocv import branch_candidates
 from ..records.record import Record
 from ..records.segments import resting, runs, typical_current
@@ -16,16 +17,17 @@ from .terminal import Terminal
 
 
 def read_as_told(arguments: Namespace, profile: bool = False) -> Record:
-    return read(
-        arguments.file,
+    options = Options(
         columns=dict(arguments.columns or ()),
         units={quantity: str(unit) for quantity, unit in arguments.units or ()},
         sign=arguments.sign,
         sheet=arguments.sheet,
         record=arguments.record,
         time_range=arguments.time_range,
+        sample_period=arguments.sample_period,
         profile=profile,
     )
+    return read_quietly(arguments.file, options)
 
 
 def _kind(record: Record) -> str:
@@ -77,7 +79,11 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
         "net_discharge_Ah": float(record.discharged[-1]),
         "peak_current_A": float(np.abs(record.current).max()),
         "notes": list(record.notes),
+        "warnings": record.warnings,
     }
+    if record.temperature is not None:
+        facts["temperature_min_C"] = float(record.temperature.min())
+        facts["temperature_max_C"] = float(record.temperature.max())
     text = (
         "{file}\n"
         "  looks like     {kind}\n"
@@ -87,6 +93,7 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
         "  voltage        {voltage_min_V:.4f} to {voltage_max_V:.4f} V\n"
         "  peak current   {peak_current_A:.4g} A\n\n"
     ).format(**facts)
+    terminal.warnings(record.warnings)
     terminal.result(
         json.dumps(facts, indent=1) if arguments.json else text + "\n".join(record.notes)
     )

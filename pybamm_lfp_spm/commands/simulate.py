@@ -1,6 +1,7 @@
 """`lfp-spm simulate`."""
 
 from argparse import Namespace
+from pathlib import Path
 
 import pandas as pd
 
@@ -20,7 +21,7 @@ def _heading(state: str) -> str:
 
 
 def run(arguments: Namespace, terminal: Terminal) -> None:
-    if arguments.out.resolve() in (arguments.file.resolve(), arguments.cell.resolve()):
+    if arguments.out.resolve() in (arguments.file.resolve(), Path(arguments.cell).resolve()):
         raise InputError(f"{arguments.out} is an input. Give --out another name.")
     cell, record = load(arguments.cell), read_as_told(arguments, profile=True)
     prediction = cell.simulate(record, arguments.model, arguments.initial_soc)

@@ -4,13 +4,15 @@ The logarithm makes the tolerances relative, and lets the prior fade as the fit 
 noise-free data it has no effect on any parameter that the data determine.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+import os
 
 import numpy as np
 
 from ..arrays import Array
 
 _FLOOR = 1e-6**2  # [V²], so that a perfect fit has a finite cost
+_POOLED = float(os.environ.get("PO",0.1))  # the share of a group's noise that is taken from the mean of all
 
 
 class Cost:
@@ -24,6 +26,13 @@ class Cost:
         The prior's weight: one over the number of independent residuals.
     linear_beyond : [V]
         The loss is pseudo-Huber: squared for smaller residuals, and linear for larger ones.
+    groups
+        Residuals that have a level of noise of their own. Any after the last count in every group.
+
+    Attributes
+    ----------
+    precision : array [1/V²]
+        Each residual's weight in the least-squares problem that has this cost's gradient.
     """
 
     def __init__(
@@ -33,13 +42,19 @@ class Cost:
         weights: Array,
         prior: float,
         linear_beyond: float = np.inf,
+        groups: Sequence[slice] = (),
     ) -> None:
         self._coordinates, self.residuals, self.prior = coordinates, residuals, prior
         # How hard each residual pulls on the parameters, beside its pull under least squares.
         self.pull = 1 / np.sqrt(1 + (residuals / linear_beyond) ** 2)
-        self.weights = weights * self.pull
-        self.loss = float(self.weights @ (2 * residuals**2 / (1 + self.pull))) + _FLOOR
-        self.value = float(0.5 * np.log(self.loss) + 0.5 * prior * coordinates @ coordinates)
+        losses = weights * self.pull * 2 * residuals**2 / (1 + self.pull)
+        if len(groups) < 2:
+            loss = losses.sum() + _FLOOR
+            logarithm, inverse_loss = np.log(loss), 1 / loss
+        else:
+            logarithm, inverse_loss = _by_group(losses, weights, groups)
+        self.precision = weights * self.pull * inverse_loss
+        self.value = float(0.5 * logarithm + 0.5 * prior * coordinates @ coordinates)
 
     def slopes(self, blocks: Iterable[Array]) -> tuple[Array, Array]:
         """Gradient and Gauss-Newton Hessian, from the residuals' Jacobian in blocks of columns."""
@@ -48,8 +63,21 @@ class Cost:
         done = 0
         for jacobian in blocks:
             columns = slice(done, done + jacobian.shape[1])
-            weighted = jacobian * (self.weights[columns] / self.loss)
+            weighted = jacobian * self.precision[columns]
             gradient = gradient + weighted @ self.residuals[columns]
             hessian += weighted @ jacobian.T
             done = columns.stop
         return gradient, hessian
+
+
+def _by_group(losses: Array, weights: Array, groups: Sequence[slice]) -> tuple[float, Array]:
+    """The mean logarithm of the groups' losses, and its slope in each residual's loss."""
+    shares = np.array([weights[group].sum() for group in groups])
+    own = np.array([losses[group].sum() for group in groups]) / shares
+    common = losses[groups[-1].stop :].sum()
+    levels = (1 - _POOLED) * own + _POOLED * (shares @ own) + common + _FLOOR
+    overall = shares @ (1 / levels)
+    slopes = np.full(len(losses), overall)
+    for group, level in zip(groups, levels, strict=True):
+        slopes[group] = (1 - _POOLED) / level + _POOLED * overall
+    return float(shares @ np.log(levels)), slopes

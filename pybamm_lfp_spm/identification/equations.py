@@ -41,7 +41,8 @@ class Drives:
 class Equations:
     """The functions for one model and one choice of unknowns, built once.
 
-    The *variables* are the coordinates, then the initial level of the sample's trial.
+    The *variables* are the model's coordinates, the level of the sample's anchor, and the share
+    more capacity that its trial has.
 
     Attributes
     ----------
@@ -50,19 +51,19 @@ class Equations:
     outputs
         By name, from (variables, each lag's state, known).
     rest_voltage
-        From the variables.
+        From the coordinates and a level.
     """
 
     def __init__(self, model: Model, unknowns: Sequence[Unknown], outputs: Sequence[str]) -> None:
         self.model, self.unknowns = model, unknowns
         self.coordinates, parameters = symbols(unknowns)
         self.symbolic = free = updated(model, parameters)
-        start = casadi.SX.sym("start")
-        variables = [*self.coordinates, start]
+        anchor, surplus = casadi.SX.sym("anchor"), casadi.SX.sym("surplus")
+        variables = [*self.coordinates, anchor, surplus]
         known = Known(*map(casadi.SX.sym, Known._fields))
 
-        capacity = free.window_capacity * (1 + known.slow * free.slow_test_surplus)
-        level = start - known.discharged / capacity
+        capacity = free.window_capacity * (1 + surplus + known.slow * free.slow_test_surplus)
+        level = anchor - known.discharged / capacity
         signals = Signals(known.current, level, known.temperature, known.amperes)
         self.lags: dict[str, Lag] = free.interval_lags(signals, known.duration)
 
@@ -86,7 +87,9 @@ class Equations:
             name: Differentiated(results[name], [*variables, *states.values()], known)
             for name in outputs
         }
-        self.rest_voltage = Differentiated(free.rest_voltage(start), variables, [])
+        self.rest_voltage = Differentiated(
+            free.rest_voltage(anchor), [*self.coordinates, anchor], []
+        )
 
     def model_at(self, x: Array) -> Model:
         return updated(self.model, values(self.unknowns, x))

@@ -18,7 +18,7 @@ DETERMINED, WEAK, BOUND, INSEPARABLE = (
     "on a bound",
     "inseparable",
 )
-FIXED = "fixed"
+FIXED, BORROWED, ASSUMED = "fixed", "borrowed", "assumed"
 _WITHIN = 1.2  # the factor within which a determined parameter's interval lies
 _OF_THE_PRIOR = 0.5  # and the share of its prior's spread
 _CORRELATED = 0.95
@@ -79,7 +79,7 @@ def covariance(cost: Cost, hessian: Array, jacobian: Array, records: Sequence[sl
         size = fft.next_fast_len(2 * len(noise), real=True)
         power = np.maximum(2 * fft.rfft(noise, size).real - noise[0], 0)
         power[1 : (size + 1) // 2] *= 2
-        scores = jacobian[:, record] * (cost.weights[record] / pull / cost.loss)
+        scores = jacobian[:, record] * (cost.precision[record] / pull)
         spectra = (fft.rfft(scores, size) * np.sqrt(power / size)).view(float)
         scatter += spectra @ spectra.T
     inverse = np.linalg.inv(hessian)

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, Indices, Value
-from ..physics.anchor import Anchor
+from ..physics.anchor import Anchor, legs, since_anchor
 from ..physics.chebyshev import Modes, surface_modes
 from ..physics.model import Model
 from ..physics.recurrence import Intervals
@@ -16,7 +17,9 @@ from ..physics.smooth import magnitude
 from ..records.record import Record
 from ..records.segments import opening_rest
 from . import reduction
+from .allowances import Allowances
 from .training import Trial
+from .unknowns import Unknown
 
 _SEARCH_MODES, _POLISH_MODES = 6, 10  # of each particle
 
@@ -26,7 +29,7 @@ class Known(NamedTuple):
 
     current: Value  # [A]
     amperes: Value  # the mean size of the current since the sample before
-    discharged: Value  # [Ah] since the record began
+    discharged: Value  # [Ah] since the sample's anchor
     temperature: Value  # [K]
     slow: Value  # 1 in an OCV test, else 0
     duration: Value  # [s] since the sample before
@@ -47,7 +50,7 @@ def _known(trial: Trial, kept: Indices, kelvin: float) -> Known:
     return Known(
         current=_interval_means(record, record.current, kept),
         amperes=_interval_means(record, magnitude(record.current), kept),
-        discharged=record.discharged[kept],
+        discharged=since_anchor(trial.anchors, record.discharged)[kept],
         temperature=np.broadcast_to(record.kelvin(kelvin), len(record))[kept],
         slow=np.full(len(kept), float(trial.slow)),
         duration=np.diff(record.time[kept], prepend=record.time[0]),
@@ -63,26 +66,24 @@ def _selection(trial: Trial, reduced: bool) -> reduction.Selection:
     return reduction.everything(record, first)
 
 
-def _anchor(record: Record, model: Model) -> Anchor:
-    if record.initial_soc is None:
-        return Anchor.at_rest(record.voltage[opening_rest(record)], model)
-    return Anchor.at_soc(record.initial_soc, model)
-
-
 @dataclass(frozen=True)
 class Samples:
-    anchors: Sequence[Anchor]  # of each trial's initial level
+    trials: Sequence[Trial]
+    anchors: Sequence[Anchor]  # of all trials, in order
+    allowances: Allowances
     modes: Modes  # of a particle
     known: Known  # at each simulated sample
     intervals: Intervals
     trial: Indices  # to which each simulated sample belongs
+    leg: Indices  # from which anchor it is counted
     scored: Indices  # the simulated samples that enter the cost
     voltage: Array  # [V] measured at each scored sample
     weights: Array  # of each scored sample; they sum to one
 
     @classmethod
     def of(cls, trials: Sequence[Trial], model: Model, reduced: bool) -> "Samples":
-        known, scored, voltage, weights = [], [], [], []
+        known, leg, scored, voltage, weights = [], [], [], [], []
+        anchors: list[Anchor] = []
         starts = [0]
         for trial in trials:
             chosen = _selection(trial, reduced)
@@ -90,10 +91,15 @@ class Samples:
             scored.append(starts[-1] + np.searchsorted(chosen.kept, chosen.scored))
             voltage.append(trial.record.voltage[chosen.scored])
             weights.append(chosen.stands_for / chosen.stands_for.sum() * trial.share)
+            leg.append(len(anchors) + legs(trial.anchors, chosen.kept))
+            anchors += trial.anchors
             starts.append(starts[-1] + len(chosen.kept))
         joined = Known(*map(np.concatenate, zip(*known, strict=True)))
         return cls(
-            anchors=[_anchor(trial.record, model) for trial in trials],
+            trials=trials,
+            anchors=anchors,
+            allowances=Allowances(trials),
+            leg=np.concatenate(leg),
             modes=surface_modes(_SEARCH_MODES if reduced else _POLISH_MODES),
             known=joined,
             intervals=Intervals(joined.duration, np.array(starts[:-1])),
@@ -103,8 +109,8 @@ class Samples:
             weights=np.concatenate(weights) / np.concatenate(weights).sum(),
         )
 
-    @property
+    @cached_property
     def scored_by_trial(self) -> list[slice]:
         """Where each trial lies among the scored samples."""
-        edges = np.searchsorted(self.trial[self.scored], np.arange(len(self.anchors) + 1))
+        edges = np.searchsorted(self.trial[self.scored], np.arange(len(self.trials) + 1))
         return [slice(*pair) for pair in pairwise(edges)]

@@ -1,7 +1,7 @@
 """A model's outputs on training samples, and their exact derivatives in the coordinates.
 
 A coordinate moves an output in three ways: directly, through the state of each lag that depends on
-it, and through the initial level. `docs/equations.md` derives all three.
+it, and through the level of an anchor. `docs/equations.md` derives all three.
 """
 
 from collections.abc import Iterator
@@ -23,25 +23,29 @@ def _blocks(rows: Indices) -> Iterator[Indices]:
 
 
 class Simulation:
-    """The equations at one set of coordinates, on one set of samples."""
+    """The equations on one set of samples, at the model's coordinates and then the allowances'."""
 
     def __init__(self, equations: Equations, x: Array, samples: Samples) -> None:
-        self._equations, self._x, self._samples = equations, x, samples
-        voltages = np.concatenate([anchor.voltages for anchor in samples.anchors])
-        self._anchor_levels = equations.model_at(x).level_at(voltages)
-        self._anchor_shares = block_diag(*(anchor.shares for anchor in samples.anchors))
-        self._start = (self._anchor_shares @ self._anchor_levels)[samples.trial]
+        self._equations, self._samples = equations, samples
+        self._x, self._own = np.split(x, [len(equations.unknowns)])
+        surpluses, shifts = samples.allowances.values(self._own)
+
+        model = equations.model_at(self._x)
+        voltages, shares = zip(*(anchor.rests(model) for anchor in samples.anchors), strict=True)
+        self._rest_levels, self._shares = model.level_at(np.hstack(voltages)), block_diag(*shares)
+        anchor_levels = self._shares @ self._rest_levels + shifts
+        self._count = (anchor_levels[samples.leg], surpluses[samples.trial])
 
         self._responses: dict[str, Response] = {}
         self._weights: dict[str, Array] = {}
-        drives = equations.drives(*x, self._start, *samples.known)
+        drives = equations.drives(*self._x, *self._count, *samples.known)
         for (name, lag), drive in zip(equations.lags.items(), drives, strict=True):
             speeds, self._weights[name] = samples.modes if lag.particle else ONE_MODE
             self._responses[name] = Response(samples.intervals, speeds, *drive, lag.initial)
         self._states = [self._weights[name] @ r.states for name, r in self._responses.items()]
 
     def _arguments(self, rows: Indices) -> list[Value]:
-        columns = (self._start, *self._states, *self._samples.known)
+        columns = (*self._count, *self._states, *self._samples.known)
         return [*self._x, *(column[rows] for column in columns)]
 
     def values(self, output: str, rows: Indices) -> Array:
@@ -51,29 +55,36 @@ class Simulation:
     @cached_property
     def _state_slopes(self) -> dict[Link, Array]:
         """How each lag's state moves with each variable that it depends on, at every sample."""
-        drives = self._equations.drive_slopes(*self._x, self._start, *self._samples.known)
+        drives = self._equations.drive_slopes(*self._x, *self._count, *self._samples.known)
         return {
             link: self._weights[link.lag] @ self._responses[link.lag].sensitivity(*drive)
             for link, drive in zip(self._equations.links, drives, strict=True)
         }
 
     @cached_property
-    def _start_slopes(self) -> Array:
-        """How each trial's initial level (a column) moves with each coordinate (a row).
+    def _anchor_slopes(self) -> Array:
+        """How each anchor's level (a column) moves with each coordinate (a row).
 
-        A start is where the model's own OCV meets a voltage, so the OCV's change must be undone.
+        An anchor is where the model's own OCV meets a voltage, so the OCV's change must be undone.
         """
-        *by_coordinate, by_level = self._equations.rest_voltage(*self._x, self._anchor_levels)[1]
-        return (-np.array(by_coordinate) / by_level) @ self._anchor_shares.T
+        *by_coordinate, by_level = self._equations.rest_voltage(*self._x, self._rest_levels)[1]
+        return (-np.array(by_coordinate) / by_level) @ self._shares.T
 
     def jacobian(self, output: str, rows: Indices) -> Iterator[Array]:
         """Blocks of columns: a column for each of `rows`, and a row for each coordinate."""
         lags = self._equations.lags
+        surplus_slopes, shift_slopes = self._samples.allowances.slopes(self._own)
         for block in _blocks(rows):
             partials = self._equations.outputs[output](*self._arguments(block))[1]
             by_variable, by_state = np.split(partials, [-len(lags)])
             by_lag = dict(zip(lags, by_state, strict=True))
             for link, slope in self._state_slopes.items():
                 by_variable[link.variable] += by_lag[link.lag] * slope[block]
-            by_coordinate, by_start = by_variable[:-1], by_variable[-1]
-            yield by_coordinate + by_start * self._start_slopes[:, self._samples.trial[block]]
+            by_coordinate, (by_anchor, by_surplus) = np.split(by_variable, [len(self._x)])
+            leg, trial = self._samples.leg[block], self._samples.trial[block]
+            by_coordinate += by_anchor * self._anchor_slopes[:, leg]
+            # What a lag carries over from the leg before is booked to the present one. That is
+            # exact unless the lag depends on the level, and fades with the lag's own time.
+            yield np.concatenate(
+                [by_coordinate, by_surplus * surplus_slopes[:, trial], by_anchor * shift_slopes[:, leg]]
+            )

@@ -4,10 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
+from scipy.optimize import nnls
+
 from ..arrays import Array
 from ..errors import InputError
 from ..physics.declaration import linear_prior, log_prior
-from ..physics.equilibrium import Equilibrium
+from ..physics.equilibrium import GAP_SHAPES, Equilibrium
 from .intervals import Estimate
 from .shape import is_monotonic
 from .step1_corrections import LAST_RISE, correction_unknowns, flat_exponentials, next_gaussian
@@ -16,7 +19,7 @@ from .unknowns import Unknown
 
 # The bounds keep the paper's ordering of the limits, and leave each electrode room to overrun.
 # Only b_p - b_n shows in the cell's voltage, so the prior decides how the two lifts share it.
-_PLACEMENT = {
+PLACEMENT = {
     "anode_empty": log_prior(0.015, 0.012, 0.1, spread=0.3),
     "cathode_empty": log_prior(0.98, 0.8, 0.987, spread=0.01),
     "anode_full": log_prior(0.8, 0.6, 0.95, spread=0.05),
@@ -34,7 +37,7 @@ _GOOD_ENOUGH = 3e-3  # [V] RMS, at which no second arrangement of the electrodes
 
 
 class Equilibria(NamedTuple):
-    literature: Equilibrium
+    literature: Equilibrium | None  # None where there were no points to fit
     refined: Equilibrium
     estimates: dict[str, Estimate]
 
@@ -67,13 +70,20 @@ def _anode_limited(
     A lithium-limited cell runs out at its anode instead, and its cathode never fills.
     """
     start = replace(literature, gaussians=(LAST_RISE,))
-    if len(placement) == len(_PLACEMENT):
+    if len(placement) == len(PLACEMENT):
         full = literature.cathode_full + literature.cathode_shift
         start = replace(
             start, cathode_empty=_UNFILLED_CATHODE.guess, cathode_shift=0.0, cathode_full=full
         )
         placement = [_UNFILLED_CATHODE if u.path == "cathode_empty" else u for u in placement]
     return _refined(start, placement, points)
+
+
+def with_gap(curve: Equilibrium, soc: Array, gap: Array) -> Equilibrium:
+    """The curve, with the hysteresis that best fits a `gap` [V] measured at each `soc`."""
+    shapes = [replace(curve, gap=tuple(unit)).hysteresis_gap(soc) for unit in np.eye(GAP_SHAPES)]
+    weights, _ = nnls(np.transpose(shapes), gap)
+    return replace(curve, gap=tuple(map(float, weights)))
 
 
 def fit_equilibrium(
@@ -84,7 +94,7 @@ def fit_equilibrium(
 ) -> Equilibria:
     """`soc` rises from about 0 to 1. `fixed` holds limits or translations that are not fitted."""
     fixed, points = fixed or {}, Points.of(soc, voltage)
-    placement = [Unknown.of(path, prior) for path, prior in _PLACEMENT.items() if path not in fixed]
+    placement = [Unknown.of(path, prior) for path, prior in PLACEMENT.items() if path not in fixed]
     guesses: dict[str, Any] = {u.path: u.guess for u in placement} | dict(fixed)
     lower, upper = voltage_limits
     literature = Equilibrium(**guesses, lower_voltage=lower, upper_voltage=upper)

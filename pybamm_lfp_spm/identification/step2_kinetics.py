@@ -9,7 +9,8 @@ from threadpoolctl import threadpool_limits
 
 from ..physics.model import Model
 from ..physics.paths import updated
-from .intervals import Estimate
+from .allowances import Allowance
+from .intervals import ASSUMED, Estimate
 from .recipes.circuits import ecm, ecm_plus
 from .recipes.particles import spm, spm_plus
 from .recipes.recipe import Recipe
@@ -30,17 +31,18 @@ class Outcome(NamedTuple):
     model: Model
     estimates: dict[str, Estimate]
     terms: list[str]
+    allowances: dict[str, Allowance]
     warnings: list[str]
 
 
 def _polished(choice: Choice, recipe: Recipe, limits: Limits, samples: Samples) -> Choice:
     problem = choice.problem
-    fit = problem.solve(choice.fit.model, samples, _POLISH, warm=True)
+    fit = problem.solve(choice.fit, samples, _POLISH, warm=True)
     if not is_monotonic(fit.model.equilibrium):
         # Rather than a curve that PyBaMM could not invert, keep step 1's corrections.
         kept = [u for u in recipe.unknowns if not u.path.startswith(_CORRECTIONS)]
         problem = replace(recipe, unknowns=kept).problem(choice.terms, limits)
-        fit = problem.solve(fit.model, samples, _POLISH, warm=True)
+        fit = problem.solve(fit, samples, _POLISH, warm=True)
     return Choice(choice.terms, problem, fit)
 
 
@@ -64,7 +66,7 @@ def fit_model(name: str, training: Training) -> Outcome:
     with threadpool_limits(1, "blas"):
         reduced = Samples.of(trials, recipe.model, reduced=True)
         problem = recipe.problem(recipe.terms, limits)
-        starts = [updated(problem.model, start) for start in recipe.starts]
+        starts = [Fit(updated(problem.model, start)) for start in recipe.starts]
         searched = [problem.solve(start, reduced, _SEARCH) for start in starts]
         searched.sort(key=lambda fit: fit.cost)
 
@@ -73,6 +75,11 @@ def fit_model(name: str, training: Training) -> Outcome:
 
         whole = Samples.of(trials, recipe.model, reduced=False)
         terms, problem, fit = _polished(choice, recipe, limits, whole)
-        estimates = problem.estimates(fit.model, whole)
+        estimates = problem.estimates(fit, whole)
     warnings = [f"{name}: {doubt}" for doubt in _doubts(fit, searched)]
-    return Outcome(fit.model, estimates, terms[::-1], warnings)
+    for values in recipe.assumed.values():
+        estimates |= {path: Estimate(v, v, v, ASSUMED) for path, v in values.items()}
+    assert fit.allowances is not None
+    return Outcome(
+        fit.model, estimates, [*terms[::-1], *recipe.assumed], whole.allowances.by_test(fit.model, fit.allowances), warnings
+    )

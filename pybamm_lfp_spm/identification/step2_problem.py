@@ -22,9 +22,12 @@ _SHAPE_STIFFNESS = 0.2  # the weight of each shape penalty, beside the data's to
 
 
 class Fit(NamedTuple):
+    """A solution, or with only its model a place to start."""
+
     model: Model
-    cost: float
-    converged: bool
+    allowances: Array | None = None  # their coordinates
+    cost: float = np.inf
+    converged: bool = False
 
 
 class Problem:
@@ -44,40 +47,49 @@ class Problem:
         if any(unknown.path.startswith("equilibrium.") for unknown in unknowns):
             self.shape = Shape(self.equations.symbolic.equilibrium, self.equations.coordinates)
 
-    def solve(self, start: Model, samples: Samples, tolerance: float, warm: bool = False) -> Fit:
+    def coordinates(self, fit: Fit, samples: Samples) -> Array:
+        """The model's, and then the allowances'."""
+        own = np.zeros(len(samples.allowances.unknowns)) if fit.allowances is None else fit.allowances
+        return np.r_[coordinates_of(self.unknowns, fit.model), own]
+
+    def solve(self, start: Fit, samples: Samples, tolerance: float, warm: bool = False) -> Fit:
         best = minimise(
             lambda x: Evaluation(self, x, samples),
-            coordinates_of(self.unknowns, start),
-            box(self.unknowns),
+            self.coordinates(start, samples),
+            box([*self.unknowns, *samples.allowances.unknowns]),
             tolerance,
             constraints=2 * len(self.allowed),
             warm=warm,
         )
-        return Fit(self.equations.model_at(best.coordinates), best.cost, best.converged)
+        x, own = np.split(best.coordinates, [len(self.unknowns)])
+        return Fit(self.equations.model_at(x), own, best.cost, best.converged)
 
-    def estimates(self, model: Model, samples: Samples) -> dict[str, Estimate]:
-        x = coordinates_of(self.unknowns, model)
+    def estimates(self, fit: Fit, samples: Samples) -> dict[str, Estimate]:
+        """Of the model's parameters, allowing for the doubt in the allowances."""
+        x, unknowns = self.coordinates(fit, samples), [*self.unknowns, *samples.allowances.unknowns]
         point = Evaluation(self, x, samples)
         jacobian = np.concatenate(list(point.jacobian()), axis=1)
-        jacobian[[unknown.is_fixed for unknown in self.unknowns]] = 0
+        jacobian[[unknown.is_fixed for unknown in unknowns]] = 0
         _, hessian = point.loss.slopes([jacobian])
         spread = covariance(point.loss, hessian, jacobian, samples.scored_by_trial)
-        return estimates(self.unknowns, x, spread)
+        found = estimates(unknowns, x, spread)
+        return {unknown.path: found[unknown.path] for unknown in self.unknowns}
 
 
 class Evaluation:
     """Cost and constraints at one set of coordinates, and their slopes on request."""
 
     def __init__(self, problem: Problem, x: Array, samples: Samples) -> None:
-        self._shape, self._x, self._scored = problem.shape, x, samples.scored
+        self._shape, self._scored = problem.shape, samples.scored
+        self._x, self._own = np.split(x, [len(problem.unknowns)])
         self._simulation = Simulation(problem.equations, x, samples)
         residuals = self._simulation.values("voltage", samples.scored) - samples.voltage
         weights = samples.weights
         if self._shape:
-            self._penalties = self._shape.residuals(x)
+            self._penalties = self._shape.residuals(self._x)
             residuals = np.r_[residuals, self._penalties]
             weights = np.r_[weights, np.full(self._shape.size, _SHAPE_STIFFNESS)]
-        self.loss = Cost(x, residuals, weights, 1 / INDEPENDENT_POINTS, problem.linear_beyond)
+        self.loss = Cost(x, residuals, weights, 1 / INDEPENDENT_POINTS, problem.linear_beyond, samples.scored_by_trial)
         self.cost = self.loss.value
 
         # A range holds at every sample if it holds at the lowest and at the highest.
@@ -93,7 +105,8 @@ class Evaluation:
         """Of the residuals, in blocks of columns."""
         yield from self._simulation.jacobian("voltage", self._scored)
         if self._shape:
-            yield self._shape.jacobian(self._x, self._penalties)
+            by_coordinate = self._shape.jacobian(self._x, self._penalties)
+            yield np.pad(by_coordinate, ((0, len(self._own)), (0, 0)))
 
     def slopes(self) -> Slopes:
         margins = []

@@ -21,9 +21,18 @@ class Choice(NamedTuple):
 
 def _without(dropped: str, terms: list[str], recipe: Recipe) -> list[str]:
     """An extension goes with its base, and a base that is nothing alone with its last extension."""
-    kept = [term for term in terms if dropped not in (term, recipe.terms[term].extends)]
-    extended = {recipe.terms[term].extends for term in kept}
-    return [term for term in kept if term in extended or not recipe.terms[term].needs_an_extension]
+    kept = [term for term in terms if term != dropped]
+    while True:
+        options = {term: recipe.terms[term] for term in kept}
+        used = {base for o in options.values() if not o.is_energy for base in o.extends}
+        standing = [
+            term
+            for term, option in options.items()
+            if set(option.extends) <= set(kept) and (term in used or not option.needs_an_extension)
+        ]
+        if standing == kept:
+            return kept
+        kept = standing
 
 
 def _is_demanded(term: str, recipe: Recipe, limits: Limits) -> bool:
@@ -41,7 +50,7 @@ def select_terms(
         if term not in gone or any(_is_demanded(other, recipe, limits) for other in gone):
             continue
         problem = recipe.problem(kept, limits)
-        fit = problem.solve(best.fit.model, samples, tolerance, warm=True)
+        fit = problem.solve(best.fit, samples, tolerance, warm=True)
         saved = len(best.problem.unknowns) - len(problem.unknowns)
         if fit.cost - best.fit.cost < _PRICE * saved:
             best = Choice(kept, problem, fit)

@@ -1,11 +1,12 @@
 """Everything that step 2 may see. Validation records are not part of it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
+from ..physics.anchor import Anchor
 from ..physics.declaration import Scale
 from ..physics.equilibrium import Equilibrium
 from ..physics.parameters import PARAMETERS
@@ -14,33 +15,32 @@ from ..records.record import Record
 from ..records.segments import longest_charge, opening_rest
 from .unknowns import Unknown
 
+LONG_CHARGE = 0.3  # of the capacity: more than any drive cycle puts back
 _SLOW_SHARE = 0.25  # of the OCV tests together, beside 1 for the training records
 _TYPICAL_DROP = 0.06  # [V] at 1C, which sets the scale of resistances
-_LONG_CHARGE = 0.3  # of the capacity: more than any drive cycle puts back
-_TEMPERATURE_SPAN = 5.0  # [K] below which no dependence on temperature can be told
 
 
 class Trial(NamedTuple):
-    """A record as the fit sees it. `slow` marks an OCV test, which has a capacity of its own."""
+    """A record with what fixes its count. `slow` marks an OCV test, and `share` its weight."""
 
     record: Record
+    anchors: Sequence[Anchor]
     share: float = 1.0
     slow: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Training:
-    equilibrium: Equilibrium  # from step 1
-    discharge: Branch
-    charge: Branch | None
-    train: Sequence[Record]
-    temperature: float  # [K]
-    radii: tuple[float, float]  # [m]
-    limits: Mapping[str, tuple[float, float]]  # the user's bounds by path; equal if fixed
-
-    @property
-    def capacity(self) -> float:
-        return self.discharge.capacity
+    equilibrium: Equilibrium  # from step 1, or another cell's
+    capacity: float  # [Ah], a first guess
+    train: Sequence[Trial]
+    ocv_tests: Sequence[Trial] = ()  # those that are not also in `train`
+    pulse_test: Branch | None = None
+    has_charge_branch: bool = False  # whether the OCV input showed the hysteresis
+    is_borrowed: bool = False  # whether the equilibrium is another cell's
+    temperature: float = 298.15  # [K]
+    radii: tuple[float, float] = (1e-6, 1e-6)  # [m]
+    limits: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # equal if fixed
 
     def size(self, scale: Scale) -> float:
         """The value of a prior's scale for this cell."""
@@ -60,18 +60,21 @@ class Training:
 
     @property
     def has_long_charges(self) -> bool:
-        return any(longest_charge(r) > _LONG_CHARGE * self.capacity for r in self.train)
+        return any(longest_charge(t.record) > LONG_CHARGE * self.capacity for t in self.train)
 
     @property
-    def spans_temperatures(self) -> bool:
-        kelvin = [np.broadcast_to(r.kelvin(self.temperature), len(r)) for r in self.train]
-        return bool(np.ptp(np.percentile(np.concatenate(kelvin), [5, 95])) >= _TEMPERATURE_SPAN)
+    def temperature_span(self) -> float:
+        """[K], without the rare extremes."""
+        kelvin = [np.broadcast_to(r.kelvin(self.temperature), len(r)) for r, *_ in self.train]
+        return float(np.ptp(np.percentile(np.concatenate(kelvin), [5, 95])))
 
     def trials(self, with_ocv: bool) -> list[Trial]:
         """Each second of training after its opening rest counts the same, times its weight."""
-        shares = np.array([(r.time[-1] - r.time[opening_rest(r)]) * r.weight for r in self.train])
-        shares /= shares.sum()
-        trials = [Trial(r, float(share)) for r, share in zip(self.train, shares, strict=True)]
-        tests = [b.record for b in (self.discharge, self.charge) if b and with_ocv]
-        tests = [test for test in tests if not any(test.same_data(r) for r in self.train)]
-        return trials + [Trial(r, _SLOW_SHARE * r.weight / len(tests), slow=True) for r in tests]
+        seconds = [(r.time[-1] - r.time[opening_rest(r)]) * r.weight for r, *_ in self.train]
+        trials = [
+            t._replace(share=s / sum(seconds)) for t, s in zip(self.train, seconds, strict=True)
+        ]
+        for test in self.ocv_tests if with_ocv else ():
+            share = _SLOW_SHARE * test.record.weight / len(self.ocv_tests)
+            trials.append(test._replace(share=share, slow=True))
+        return trials

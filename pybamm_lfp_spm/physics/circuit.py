@@ -10,6 +10,8 @@ from .declaration import (
     Scale,
     Sign,
     Test,
+    added_energy,
+    own_energy,
     around,
     linear_prior,
     log_prior,
@@ -84,6 +86,11 @@ class Circuit(Model):
     c1: Element
     r2: Element
     c2: Element
+    r0_activation_energy: Value = own_energy("R0")
+    r1_activation_energy: Value = own_energy("R1")
+    r2_activation_energy: Value = own_energy("R2")
+    c1_activation_energy: Value = added_energy("C1", 0.0)
+    c2_activation_energy: Value = added_energy("C2", 0.0)
 
     @property
     def window_capacity(self) -> Value:
@@ -92,19 +99,22 @@ class Circuit(Model):
     def rest_voltage(self, level: Value, branch: Value = -1) -> Value:
         return self.equilibrium.voltage(level, branch) + self.ocv_offset
 
-    def resistance(self, element: Element, signals: Signals) -> Value:
-        return element(signals.level) / self.pace(signals.temperature)
+    def element(self, name: str, signals: Signals) -> Value:
+        """With a positive energy, a resistance falls as the cell warms, and a capacitance rises."""
+        plain = getattr(self, name)(signals.level)
+        pace = self.paces(signals.temperature)(getattr(self, f"{name}_activation_energy"))
+        return plain / pace if name.startswith("r") else plain * pace
 
     def lags(self, signals: Signals) -> dict[str, Lag]:
         lags = self.hysteresis(signals)
-        for name, resistor, capacitor in (("rc1", self.r1, self.c1), ("rc2", self.r2, self.c2)):
-            ohms = self.resistance(resistor, signals)
-            lags[name] = Lag(1 / (ohms * capacitor(signals.level)), ohms * signals.current)
+        for pair in "12":
+            ohms, farads = self.element(f"r{pair}", signals), self.element(f"c{pair}", signals)
+            lags[f"rc{pair}"] = Lag(1 / (ohms * farads), ohms * signals.current)
         return lags
 
     def outputs(self, signals: Signals, lags: Mapping[str, Value]) -> dict[str, Value]:
         ocv = self.equilibrium.held(self.rest_voltage(signals.level, lags.get("branch", -1)))
-        ohmic = self.resistance(self.r0, signals) * signals.current
+        ohmic = self.element("r0", signals) * signals.current
         return {
             "voltage": ocv - ohmic - lags["rc1"] - lags["rc2"],
             "ohmic_loss": ohmic,

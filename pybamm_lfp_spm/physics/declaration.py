@@ -102,3 +102,25 @@ def parameter(
 def declared(owner: Any) -> dict[str, Parameter]:
     """The parameters of a dataclass, by the name of their field."""
     return {f.name: f.metadata["parameter"] for f in fields(owner) if "parameter" in f.metadata}
+
+
+ENERGY = "J/mol"
+
+
+def own_energy(process: str, *, since: int = 2) -> Any:
+    """A process's activation energy. While it is None, the process has the cell's shared one."""
+    prior = linear_prior(3e4, 0.0, 1.5e5, spread=2e4)
+    label = f"{process} activation energy"
+    return parameter(label, ENERGY, Test.TEMPERATURES, prior, default=None, sign=Sign.ANY, since=since)
+
+
+def added_energy(process: str, guess: float, *, since: int = 2) -> Any:
+    """The activation energy of something that, by default, does not depend on temperature."""
+    prior = linear_prior(guess, -1.2e5, 1.2e5, spread=2e4)
+    label = f"{process} activation energy"
+    return parameter(label, ENERGY, Test.TEMPERATURES, prior, default=0.0, sign=Sign.ANY, since=since)
+
+
+def energies(owner: Any) -> list[str]:
+    """The names of a dataclass's activation energies."""
+    return [name for name, found in declared(owner).items() if found.unit == ENERGY]

@@ -1,12 +1,13 @@
 """Open-circuit potentials: literature curves, translated and locally corrected."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..arrays import Value
 from .smooth import arctan, at_least, at_most, exp, sqrt, tanh
 
 # Fitted corrections are held at their value this far outside the window [levels].
 OVERRUN = 0.01
+GAP_SHAPES = 5  # in `hysteresis_gap`
 
 
 def graphite_doyle2003(x: Value) -> Value:
@@ -57,6 +58,8 @@ class Equilibrium:
     gaussians: tuple[tuple[Value, Value, Value], ...] = ()  # height [V], centre, width
     exponentials: tuple[tuple[Value, Value], ...] = ()  # height at full [V], steepness
     gap: tuple[Value, ...] = ()  # weights [V] of the shapes in `hysteresis_gap`
+    # The rest voltage at SoC 1. Without one, that is the upper limit.
+    full_voltage: float | None = field(default=None, metadata={"since": 2})
 
     def anode_stoichiometry(self, level: Value) -> Value:
         return self.anode_empty + level * (self.anode_full - self.anode_empty)

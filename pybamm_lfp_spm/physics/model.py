@@ -14,7 +14,7 @@ import numpy as np
 from scipy.constants import gas_constant
 
 from ..arrays import Value
-from .declaration import Sign, Test, linear_prior, log_prior, parameter
+from .declaration import ENERGY, Sign, Test, energies, linear_prior, log_prior, parameter
 from .equilibrium import OVERRUN, Equilibrium
 from .smooth import at_least, at_most, exp, magnitude
 
@@ -55,6 +55,20 @@ class Lag(NamedTuple):
     particle: bool = False
 
 
+class Paces(NamedTuple):
+    """How much faster processes run at `temperature` than at `reference` [K], by Arrhenius."""
+
+    shared_energy: Value  # [J/mol]
+    reference: Value
+    temperature: Value
+
+    def __call__(self, own_energy: Value | None) -> Value:
+        energy = self.shared_energy if own_energy is None else own_energy
+        if is_off(energy):
+            return 1.0
+        return exp(energy / gas_constant * (1 / self.reference - 1 / self.temperature))
+
+
 @dataclass(frozen=True, kw_only=True)
 class Model(ABC):
     """A cell model's parameters and equations."""
@@ -75,9 +89,9 @@ class Model(ABC):
     hysteresis_discharge_rate: Value = parameter(
         "Hysteresis discharge rate", "", Test.LOOPS, log_prior(50.0, 1.0, 3000.0), default=0.0
     )
-    activation_energy: Value = parameter(
+    activation_energy: Value = parameter(  # of every process with none of its own
         "Cell activation energy",
-        "J/mol",
+        ENERGY,
         Test.TEMPERATURES,
         log_prior(3e4, 2e3, 1e5, spread=1),
         default=0.0,
@@ -121,8 +135,13 @@ class Model(ABC):
         rates = self.hysteresis_charge_rate, self.hysteresis_discharge_rate
         return {"branch": branch_lag(*rates, self.window_capacity, signals)}
 
-    def pace(self, temperature: Value) -> Value:
-        return arrhenius(self.activation_energy, self.temperature, temperature)
+    def paces(self, temperature: Value) -> Paces:
+        return Paces(self.activation_energy, self.temperature, temperature)
+
+    @property
+    def depends_on_temperature(self) -> bool:
+        values = (getattr(self, name) for name in energies(self))
+        return any(value is not None and not is_off(value) for value in values)
 
     def level_at(self, voltage: Value) -> Value:
         """The level at which the cell rests at each `voltage` after a discharge."""
@@ -145,7 +164,8 @@ class Model(ABC):
     def end_voltages(self) -> tuple[float, float]:
         """The open-circuit voltages [V] that define SoC 0 and 1."""
         limits = self.equilibrium
-        return limits.lower_voltage + LIMIT_MARGIN, limits.upper_voltage - LIMIT_MARGIN
+        full = min(limits.full_voltage or np.inf, limits.upper_voltage - LIMIT_MARGIN)
+        return limits.lower_voltage + LIMIT_MARGIN, full
 
     @cached_property
     def span(self) -> tuple[float, float]:
@@ -174,13 +194,6 @@ def branch_lag(charge_rate: Value, discharge_rate: Value, capacity: Value, signa
     """One-state hysteresis: charge draws the state toward 1, and discharge toward -1."""
     up, down = charge_rate * signals.charging, discharge_rate * signals.discharging
     return Lag((up + down) / (3600 * capacity), (up - down) / (up + down), initial=-1.0)
-
-
-def arrhenius(energy: Value, reference: Value, temperature: Value) -> Value:
-    """How much faster every process runs at `temperature` than at `reference`."""
-    if is_off(energy):
-        return 1.0
-    return exp(energy / gas_constant * (1 / reference - 1 / temperature))
 
 
 def toward_empty(size: Value, steepness: Value, level: Value) -> Value:

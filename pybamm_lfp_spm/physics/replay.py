@@ -1,6 +1,6 @@
 """A measured current through a model, with no ODE solver."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache, partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,6 +14,16 @@ from .recurrence import ONE_MODE, STRIDE, Intervals, Response, even_response
 
 _BLOCK = 8192  # samples at a time, which bounds the memory and keeps the work in cache
 _LONGEST_STEP = 1e-3  # [levels], over which a lag that depends on SoC is taken as constant
+
+
+class Load(NamedTuple):
+    """All that drives a model through a record."""
+
+    time: Array  # [s]
+    current: Array  # [A]
+    level: Array  # counted
+    temperature: Value  # [K]
+    branch: float = -1.0  # of the hysteresis at the start: -1 after a discharge, 1 after a charge
 
 
 class Block(NamedTuple):
@@ -36,15 +46,15 @@ def _blocks(n: int) -> list[slice]:
     return [slice(*pair) for pair in pairwise(edges)]
 
 
-def replay(
-    model: Model, time: Array, current: Array, temperature: Value, level: float, modes: Modes
-) -> Iterator[Block]:
-    """Starts from rest at `level`. Each sample's current flows from the sample before it."""
+def replay(model: Model, load: Load, modes: Modes) -> Iterator[Block]:
+    """Starts from rest. Each sample's current flows from the sample before it."""
+    time, current, levels, temperature, branch = load
     durations = np.diff(time, prepend=time[0])
     temperature = np.broadcast_to(temperature, time.shape)
-    carried: dict[str, Value] = {}
+    carried: dict[str, Value] = {"branch": branch}
     for part in _blocks(len(time)):
         spans, amperes, kelvin = durations[part], current[part], temperature[part]
+        level = levels[part]
         ends: Indices | slice = slice(None)
         per_coulomb = 1 / (3600 * model.window_capacity)
         pieces = _pieces(amperes * spans * per_coulomb)
@@ -53,8 +63,9 @@ def replay(
                 np.repeat(a, pieces) for a in (spans / pieces, amperes, kelvin)
             )
             ends = np.cumsum(pieces) - 1
-        signals = Signals.of(amperes, level - np.cumsum(amperes * spans) * per_coulomb, kelvin)
-        level = signals.level[-1]
+            to_come = np.repeat(ends, pieces) - np.arange(len(spans))
+            level = np.repeat(level, pieces) + to_come * amperes * spans * per_coulomb
+        signals = Signals.of(amperes, level, kelvin)
         even = len(spans) % STRIDE == 0 and spans.min() == spans.max()
         intervals = cache(partial(Intervals, spans, np.zeros(1, np.intp)))
         lags = {}
@@ -70,3 +81,12 @@ def replay(
                 total, carried[name] = chosen.weights @ states, states[:, -1]
             lags[name] = total[..., ends]
         yield Block(Signals(*(signal[ends] for signal in signals)), lags)
+
+
+def whole(blocks: Iterable[Block]) -> Block:
+    """Consecutive blocks as one."""
+    signals, lags = zip(*blocks, strict=True)
+    return Block(
+        Signals(*map(np.concatenate, zip(*signals, strict=True))),
+        {name: np.concatenate([part[name] for part in lags], axis=-1) for name in lags[0]},
+    )

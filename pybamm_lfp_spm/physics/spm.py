@@ -7,8 +7,8 @@ from typing import Self
 from scipy.constants import gas_constant, physical_constants
 
 from ..arrays import Value
-from .declaration import Scale, Sign, Test, around, log_prior, parameter
-from .model import Lag, Model, Signals, is_off
+from .declaration import Scale, Sign, Test, around, log_prior, own_energy, parameter
+from .model import Lag, Model, Signals
 from .smooth import arcsinh, at_least, magnitude, sqrt
 
 FARADAY = physical_constants["Faraday constant"][0]
@@ -89,6 +89,9 @@ class Spm(Model):
         around(0.5, below=100, above=50, scale=Scale.RESISTANCE),
         sign=Sign.NOT_NEGATIVE,
     )
+    film_activation_energy: Value = own_energy("Film resistance")
+    reaction_activation_energy: Value = own_energy("Reaction")
+    diffusion_activation_energy: Value = own_energy("Solid diffusion")
 
     @property
     def window_capacity(self) -> Value:
@@ -114,7 +117,7 @@ class Spm(Model):
         return self.cathode_potential(y, branch) - self.equilibrium.anode_potential(x)
 
     def lags(self, signals: Signals) -> dict[str, Lag]:
-        pace = self.pace(signals.temperature)
+        pace = self.paces(signals.temperature)(self.diffusion_activation_energy)
         return {
             "anode": self.anode.lag(signals.current, pace),
             "cathode": self.cathode.lag(signals.current, pace),
@@ -125,11 +128,12 @@ class Spm(Model):
         x, y = self.stoichiometries(signals.level, lags)
         anode = self.equilibrium.anode_potential(x)
         cathode = self.cathode_potential(y, lags.get("branch", -1))
-        kelvin = self.temperature if is_off(self.activation_energy) else signals.temperature
-        current = signals.current / self.pace(kelvin)
+        kelvin = signals.temperature if self.depends_on_temperature else self.temperature
+        pace = self.paces(kelvin)
+        current = signals.current / pace(self.reaction_activation_energy)
         anode_drop = self.anode.overpotential(current, x, kelvin)
         cathode_drop = self.cathode.overpotential(-current, y, kelvin)
-        film = self.film_resistance * current
+        film = self.film_resistance * signals.current / pace(self.film_activation_energy)
         return {
             "voltage": self.equilibrium.held(cathode - anode) + cathode_drop - anode_drop - film,
             "anode_surface": x,

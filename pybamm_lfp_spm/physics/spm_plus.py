@@ -30,7 +30,7 @@ class SpmPlus(TermParameters, Spm):
         return [term for term in every if term.is_on]
 
     def lags(self, signals: Signals) -> dict[str, Lag]:
-        pace = self.pace(signals.temperature)
+        pace = self.paces(signals.temperature)
         return with_terms(super().lags(signals), self.terms, signals, pace)
 
     def outputs(self, signals: Signals, lags: Mapping[str, Value]) -> dict[str, Value]:

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 
 from ..arrays import Value
 from .declaration import Prior, Sign, Test, parameter
-from .model import Lag, Signals, is_off
+from .model import Lag, Paces, Signals, is_off
 
 
 def switch(label: str, unit: str, test: Test, prior: Prior, *, since: int = 1) -> Any:
@@ -24,6 +24,7 @@ class Term:
     extends: ClassVar["type[Term] | None"] = None  # the term without which it cannot be on
     needs_an_extension: ClassVar[bool] = False  # whether it changes no voltage by itself
     needs_charging: ClassVar[bool] = False  # whether only a long charge can determine it
+    stands_in_for_charging: ClassVar[bool] = False  # whether it is assumed if there is none
     at_the_surface: ClassVar[bool] = False  # whether its state's loss shifts the surface potential
 
     @classmethod
@@ -36,11 +37,11 @@ class Term:
         switches = (f.name for f in fields(self) if "switch" in f.metadata)
         return not any(is_off(getattr(self, name)) for name in switches)
 
-    def lag(self, signals: Signals, pace: Value) -> Lag | None:
+    def lag(self, signals: Signals, pace: Paces) -> Lag | None:
         """The state, if this term brings it."""
         return None
 
-    def adjusted(self, lag: Lag, signals: Signals, pace: Value) -> Lag:
+    def adjusted(self, lag: Lag, signals: Signals, pace: Paces) -> Lag:
         """The state's lag as this term changes it."""
         return lag
 
@@ -50,7 +51,7 @@ class Term:
 
 
 def with_terms(
-    lags: Mapping[str, Lag], terms: Iterable[Term], signals: Signals, pace: Value
+    lags: Mapping[str, Lag], terms: Iterable[Term], signals: Signals, pace: Paces
 ) -> dict[str, Lag]:
     """`lags`, with those that the terms bring and change."""
     found = dict(lags)

@@ -6,8 +6,8 @@ The fit, the replay, storage, PyBaMM, the C export and the report all read them 
 from dataclasses import dataclass
 
 from ..arrays import Value
-from .declaration import Scale, Sign, Test, around, linear_prior, log_prior, parameter
-from .model import Lag, Signals, toward_empty
+from .declaration import Scale, Sign, Test, added_energy, around, linear_prior, log_prior, own_energy, parameter
+from .model import Lag, Paces, Signals, toward_empty
 from .smooth import arcsinh, softplus
 from .term import Term, switch
 
@@ -28,10 +28,13 @@ class ElectrolyteLag(Term):
     electrolyte_time: Value = parameter(
         "Electrolyte lag time", "s", Test.STEPS, log_prior(20.0, 2.0, 600.0, spread=1), default=30.0
     )
+    electrolyte_activation_energy: Value = own_energy("Electrolyte lag resistance")
+    electrolyte_time_activation_energy: Value = own_energy("Electrolyte lag time")
 
-    def lag(self, signals: Signals, pace: Value) -> Lag:
-        current = signals.current / pace
-        return Lag(pace / self.electrolyte_time, self.electrolyte_resistance * current)
+    def lag(self, signals: Signals, pace: Paces) -> Lag:
+        ohms = self.electrolyte_resistance / pace(self.electrolyte_activation_energy)
+        rate = pace(self.electrolyte_time_activation_energy) / self.electrolyte_time
+        return Lag(rate, ohms * signals.current)
 
     def loss(self, level: Value, state: Value) -> Value:
         return state
@@ -56,10 +59,13 @@ class SlowRelaxation(Term):
     relaxation_voltage: Value = parameter(  # for each e-folding of a large current
         "Slow relaxation voltage", "V", Test.RESTS, log_prior(0.01, 5e-4, 0.5), default=0.01
     )
+    relaxation_activation_energy: Value = own_energy("Slow relaxation resistance")
+    relaxation_time_activation_energy: Value = own_energy("Slow relaxation time")
 
-    def lag(self, signals: Signals, pace: Value) -> Lag:
-        current = signals.current / pace
-        return Lag(pace / self.relaxation_time, self.relaxation_resistance * current)
+    def lag(self, signals: Signals, pace: Paces) -> Lag:
+        ohms = self.relaxation_resistance / pace(self.relaxation_activation_energy)
+        rate = pace(self.relaxation_time_activation_energy) / self.relaxation_time
+        return Lag(rate, ohms * signals.current)
 
     def loss(self, level: Value, state: Value) -> Value:
         return self.relaxation_voltage * arcsinh(state / self.relaxation_voltage)
@@ -78,9 +84,12 @@ class DiffusivityRisingWithCurrent(Term):
         Test.TWO_RATES,
         around(3.0, below=300, above=100, spread=3, scale=Scale.PER_CAPACITY),
     )
+    diffusion_gain_activation_energy: Value = added_energy("Diffusivity gain", 3e4)
 
-    def adjusted(self, lag: Lag, signals: Signals, pace: Value) -> Lag:
-        gain = 1 + self.diffusion_gain * signals.amperes
+    def adjusted(self, lag: Lag, signals: Signals, pace: Paces) -> Lag:
+        # In the cold the gain grows as diffusion slows, which keeps the surface's lead bounded.
+        per_ampere = self.diffusion_gain / pace(self.diffusion_gain_activation_energy)
+        gain = 1 + per_ampere * (signals.discharging if 'g' in X else signals.amperes)
         return lag._replace(rate=lag.rate * gain, target=lag.target / gain)
 
 
@@ -106,14 +115,15 @@ class ResistanceRisingTowardTheEnds(Term):
         default=5.0,
         sign=Sign.NOT_NEGATIVE,
     )
+    electrolyte_rise_activation_energy: Value = own_energy("Electrolyte lag resistance rise")
 
-    def adjusted(self, lag: Lag, signals: Signals, pace: Value) -> Lag:
+    def adjusted(self, lag: Lag, signals: Signals, pace: Paces) -> Lag:
         def rise(room: Value) -> Value:
             return toward_empty(self.electrolyte_rise, self.electrolyte_steepness, room)
 
         added = rise(signals.level) * signals.discharging
         added = added - rise(1 - signals.level) * signals.charging
-        return lag._replace(target=lag.target + added / pace)
+        return lag._replace(target=lag.target + added / pace(self.electrolyte_rise_activation_energy))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,10 +148,11 @@ class Saturation(Term):
         around(0.1, below=30, above=300, scale=Scale.CAPACITY),
         default=1.0,
     )
+    saturation_activation_energy: Value = own_energy("Saturation")
 
-    def lag(self, signals: Signals, pace: Value) -> Lag:
+    def lag(self, signals: Signals, pace: Paces) -> Lag:
         # More particles take part as the current rises. A sphere's modes sum to 1/15.
-        active = pace + signals.amperes / self.saturation_current
+        active = pace(self.saturation_activation_energy) + signals.amperes / self.saturation_current
         target = 15 * self.saturation_depth * signals.current / (self.saturation_current * active)
         return Lag(active / self.saturation_time, target, particle=True)
 
@@ -198,6 +209,70 @@ class SaturationAtFull(Term):
         return -_ramp(self.full_slope, self.full_onset, self.full_width, 1 - level, -state)
 
 
+import os
+X=os.environ.get("X","")
+
+@dataclass(frozen=True, kw_only=True)
+class Depletion(Term):
+    name = "depletion"
+    state = "depletion"
+
+    depletion_resistance: Value = switch("Depletion resistance","Ohm",Test.LOW_STEPS,around(2.0, below=300, above=500, scale=Scale.RESISTANCE),since=2)
+    depletion_steepness: Value = parameter("Depletion steepness","",Test.LOW_STEPS,log_prior(10.0, 1.0, 80.0, spread=1),default=10.0,since=2)
+    depletion_time: Value = parameter("Depletion time", "s", Test.RESTS, log_prior(2000.0 if "p" in X else 100.0, 2, 1e5, spread=2), default=100.0,since=2)
+    depletion_voltage: Value = parameter("Depletion voltage", "V", Test.RESTS, log_prior(0.1, 5e-3, 5.), default=0.1,since=2)
+    depletion_activation_energy: Value = own_energy("Depletion")
+    depletion_time_activation_energy: Value = own_energy("Depletion time")
+
+    def lag(self, signals: Signals, pace: Paces) -> Lag:
+        ohms = self.depletion_resistance / pace(self.depletion_activation_energy)
+        rate = pace(self.depletion_time_activation_energy) / self.depletion_time
+        if "c" in X:
+            rate = rate / (0.02+toward_empty(1.0, self.depletion_steepness, signals.level))
+        if "o" not in X:
+            ohms = toward_empty(ohms, self.depletion_steepness, signals.level)
+        return Lag(rate, ohms * signals.current*(15 if "p" in X else 1), particle="p" in X)
+
+    def loss(self, level: Value, state: Value) -> Value:
+        v= self.depletion_voltage * arcsinh(state / self.depletion_voltage)
+        return toward_empty(1.0,self.depletion_steepness,level)*v if "o" in X else v
+
+@dataclass(frozen=True, kw_only=True)
+class EndOfCharge(Term):
+    """A fast charge reaches its limit some 5 % early, and the voltage stays up as it tapers.
+
+    It stands in for `SaturationAtFull` where no training test charges, so its values are assumed.
+    """
+
+    name = "end of charge, assumed"
+    state = "taper"
+    stands_in_for_charging = True
+    at_the_surface = True
+
+    taper_depth: Value = switch(  # the steady lead [levels] at a large current
+        "End of charge depth", "", Test.CHARGES, log_prior(0.06, 0.005, 0.5), since=2
+    )
+    taper_current: Value = parameter(  # at which the lead is half of that
+        "End of charge current",
+        "A",
+        Test.CHARGES,
+        around(0.2, below=30, above=30, scale=Scale.CAPACITY),
+        default=1.0,
+        since=2,
+    )
+    taper_time: Value = parameter(
+        "End of charge time", "s", Test.CHARGES, log_prior(3600.0, 60.0, 1e5), default=3600.0, since=2
+    )
+
+    def lag(self, signals: Signals, pace: Paces) -> Lag:
+        active = self.taper_current + signals.amperes
+        rate = active / (self.taper_current * self.taper_time)
+        return Lag(rate, self.taper_depth * signals.charging / active)
+
+    def loss(self, level: Value, state: Value) -> Value:
+        return -_ramp(_SLOPE.guess, 0.0, _WIDTH.low, 1 - level, state)
+
+
 # A term follows any that it extends. The fit tries to do without the last first.
 TERMS: tuple[type[Term], ...] = (
     ElectrolyteLag,
@@ -207,4 +282,5 @@ TERMS: tuple[type[Term], ...] = (
     Saturation,
     SaturationAtEmpty,
     SaturationAtFull,
-)
+    EndOfCharge,
+)+((Depletion,) if 'd' in X else ())

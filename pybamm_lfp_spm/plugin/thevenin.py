@@ -7,11 +7,12 @@ import pybamm
 
 from ..arrays import Value
 from ..physics.circuit import Circuit, Element
-from ..physics.equilibrium import OVERRUN
 from ..physics.model import Signals, branch_lag
 from ..records.record import ZERO_CELSIUS
 from . import names
 from .guard import check_circuit_model
+
+_ROOM = 0.03  # [SoC] past 0 and 1, since a charger holds the cell above its rested full state
 
 
 def open_circuit_voltage(model: Circuit, soc: Value) -> Value:
@@ -92,9 +93,7 @@ def thevenin(model: Circuit, options: dict[str, Any]) -> pybamm.equivalent_circu
         built.submodels["Open-circuit voltage"] = _HystereticOcv(built.param, built.options)
     built.build_model()
     built.events = [
-        pybamm.Event(event.name, event.expression + OVERRUN)
-        if event.name.endswith("SoC")
-        else event
+        pybamm.Event(event.name, event.expression + _ROOM) if event.name.endswith("SoC") else event
         for event in built.events
     ]
     return built

@@ -10,6 +10,7 @@ from pandas.tseries.api import guess_datetime_format
 from ..arrays import Array
 from .headers import is_numeric
 
+_GROUPING = "'’ \u00a0\u2009\u202f"  # apostrophes, and spaces of each width
 _DURATION = (
     r"^(?:(\d+)\s*(?:days?\.?|d)\s*|(\d+)\.(?=\d+:\d+:))?"  # days, as `3d ` or `3.`
     r"(?:(\d+):)?(\d+):(\d+(?:\.\d*)?)(?::(\d{3}))?$"  # h:m:s or m:s, then perhaps `:ms`
@@ -30,7 +31,7 @@ def numbers(column: pd.Series, decimal: str) -> Array:
     if decimal == "." and not text.str.contains(".", regex=False).any():
         # Text cells of a workbook or a frame have had no decimal mark chosen for them.
         decimal = "," if text.str.fullmatch(r"-?(0,\d+|\d+,(\d{1,2}|\d{4,}))").any() else "."
-    group = "[,'’\\s]" if decimal == "." else "[.'’\\s]"
+    group = f"[{',' if decimal == '.' else '.'}{_GROUPING}]"
     grouped = text.str.fullmatch(rf"[-+]?[1-9]\d{{0,2}}({group}\d{{3}})+(\{decimal}\d*)?", na=False)
     text = text.mask(grouped, text[grouped].str.replace(group, "", regex=True))
     return pd.to_numeric(text.str.replace(decimal, "."), errors="coerce").to_numpy(
@@ -72,6 +73,17 @@ def _dates(text: pd.Series) -> Array:
     return min(readings, key=lambda t: (np.isnan(t).sum(), np.nansum(np.abs(np.diff(t)))))
 
 
+def _as_duration(cell: object) -> object:
+    """Excel holds a duration past one day as a date early in 1900, and midnight as a bare date."""
+    if isinstance(cell, datetime.date):
+        stamp = pd.Timestamp(cell)
+        if stamp.year <= 1900:
+            leap_day = stamp >= pd.Timestamp(1900, 3, 1)  # Excel counts a 29 February in that year
+            return (stamp - pd.Timestamp(1899, 12, 31 - leap_day)).to_pytimedelta()
+        return stamp
+    return cell
+
+
 def clock(column: pd.Series, decimal: str) -> tuple[Array, bool]:
     """A time column, and whether it is already in seconds because it held durations or dates."""
     if column.dtype.kind == "m":
@@ -82,17 +94,11 @@ def clock(column: pd.Series, decimal: str) -> tuple[Array, bool]:
     if column.dtype.kind in "fiub" or filled.empty:
         return numbers(column, decimal), False
     sample = [str(cell).strip() for cell in filled.iloc[:: max(len(filled) // 20, 1)]]
-    if sum(is_numeric(cell.replace(" ", "").replace("'", "")) for cell in sample) > len(sample) / 2:
+    if sum(is_numeric(cell.lstrip("'")) for cell in sample) > len(sample) / 2:
         return numbers(column, decimal), False
-    if isinstance(filled.iloc[0], datetime.time):
-        # Excel shows a duration past one day as a date at the turn of 1900.
-        column = column.map(
-            lambda cell: (
-                cell - datetime.datetime(1899, 12, 31)
-                if isinstance(cell, datetime.datetime)
-                else cell
-            )
-        )
+    if isinstance(filled.iloc[0], datetime.time | datetime.date | datetime.timedelta):
+        column = column.map(lambda cell: str(_as_duration(cell)), na_action="ignore")
+        sample = column.dropna().iloc[:: max(len(filled) // 20, 1)].tolist()
     text = column.astype(str).str.strip().where(column.notna())
     durations = _durations(pd.Series(sample, dtype=object))
     if np.isfinite(durations).mean() > 0.5:

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array
-from ..errors import InputError, unknown
+from ..arrays import Array, Indices
+from ..errors import InputError, listed, unknown
 from ..records.record import ZERO_CELSIUS
 from . import headers as names
 from .cells import clock, numbers
@@ -31,27 +31,24 @@ class Columns:
     def __init__(self, table: Table, named: Named, units: Mapping[str, str]) -> None:
         self.table = table
         self._candidates = names.candidates(table.headers)
-        self._named, self._units = named, units
+        self._units = units
+        self.named = named
         self.has_given_units = bool(units)
         self._chosen: dict[str, names.Match] = {}
         for quantity in names.QUANTITIES:
             if (match := self._choose(quantity)) is not None:
                 self._chosen[quantity] = match
         for clock_name in names.CLOCKS:
-            if clock_name in named:
-                self._chosen = {
-                    q: m
-                    for q, m in self._chosen.items()
-                    if q == clock_name or q not in names.CLOCKS
-                }
+            if clock_name not in named and named.keys() & names.CLOCKS:
+                self._chosen.pop(clock_name, None)
 
     def __contains__(self, quantity: str) -> bool:
         return quantity in self._chosen
 
     def _choose(self, quantity: str) -> names.Match | None:
         headers, body = self.table.headers, self.table.body
-        if quantity in self._named:
-            name = self._named[quantity]
+        if quantity in self.named:
+            name = self.named[quantity]
             if isinstance(name, int):
                 if not 1 <= name <= len(headers):
                     raise InputError(f"it has columns 1 to {len(headers)}, and no column {name}.")
@@ -66,20 +63,42 @@ class Columns:
         matches = [m for m in self._candidates.get(quantity, []) if body[m.position].notna().any()]
         if quantity == "direction":
             matches = [m for m in matches if self._directions(m.position).any()]
-        if quantity == "time" and matches and matches[0].rank > 50:
-            exact = {m.position for q in names.CLOCKS[1:] for m in self._candidates.get(q, [])}
-            matches = [] if exact else matches
+        guessed = quantity == "time" and matches and matches[0].rank >= names.GUESSED - 1
+        if guessed and self._candidates.keys() & names.CLOCKS[1:]:
+            return None
+        if quantity in ("temperature", "ambient"):
+            taken = {match.position for match in self._chosen.values()}
+            matches = [m for m in matches if m.position not in taken]
+        if quantity in ("time", "voltage", "temperature") and len(matches) > 1:
+            # An unused channel logs zeros, and a test's number never changes.
+            matches = [m for m in matches if self._is_alive(quantity, m)] or matches
         if not matches:
             return None
         rivals = [m for m in matches[1:] if m.rank == matches[0].rank]
         if quantity in _STRICT and any(not self._alike(quantity, matches[0], m) for m in rivals):
-            listed = " and ".join(repr(headers[m.position]) for m in [matches[0], *rivals])
+            both = listed(repr(headers[m.position]) for m in [matches[0], *rivals])
             raise InputError(
-                f"the {quantity} column is ambiguous: {listed}. Choose one with the `columns` "
+                f"the {quantity} column is ambiguous: {both}. Choose one with the `columns` "
                 f'option, such as columns = {{ {quantity} = "{headers[matches[0].position]}" }}, '
                 "or give its number."
             )
         return matches[0]
+
+    def _is_alive(self, quantity: str, match: names.Match) -> bool:
+        column = self.table.body[match.position]
+        if quantity == "time":
+            return bool(column.nunique() > 1)
+        values = numbers(column, self.table.decimal)
+        return bool((np.abs(values) > 0).any())
+
+    def unused(self, quantity: str) -> list[str]:
+        """The headers of other columns that may hold a quantity."""
+        taken = {match.position for match in self._chosen.values()}
+        others = (m.position for m in self._candidates.get(quantity, []))
+        return [self.table.headers[position] for position in others if position not in taken]
+
+    def is_guessed_by_unit(self, quantity: str) -> bool:
+        return self._chosen[quantity].rank == names.BY_UNIT
 
     def _alike(self, quantity: str, *pair: names.Match) -> bool:
         """Whether two columns are one signal, perhaps in two units."""
@@ -120,35 +139,39 @@ class Columns:
             "time" if quantity in names.CLOCKS and quantity != "date" else quantity
         )
 
+    def is_unit_given(self, quantity: str) -> bool:
+        return self._option(quantity) is not None
+
     def unit(self, quantity: str) -> str:
         """As the user or the header gives it; empty if neither does."""
         given = self._option(quantity)
         return names.key(given) if given else self._chosen[quantity].unit
 
-    def values(self, quantity: str) -> Array:
+    def values(self, quantity: str, rows: Indices | slice = slice(None)) -> Array:
         """In s, A, V, Ah or °C. A column with no unit is taken to be in these."""
+        cells = self.raw(quantity).iloc[rows]
         if quantity in names.CLOCKS:
-            values, in_seconds = clock(self.raw(quantity), self.table.decimal)
+            values, in_seconds = clock(cells, self.table.decimal)
             if in_seconds:
                 self._chosen[quantity] = self._chosen[quantity]._replace(unit="hms")
                 return values
         else:
-            values = numbers(self.raw(quantity), self.table.decimal)
+            values = numbers(cells, self.table.decimal)
         unit, known = self.unit(quantity), names.units_of(quantity)
         if unit and unit not in known:
             raise InputError(
                 f"the unit of {self.header(quantity)!r} is not known. Give it with the `units` "
                 f'option, such as units = {{ {quantity} = "{next(iter(known))}" }}.'
             )
-        if quantity == "temperature" and unit in ("f", "degf"):
+        if quantity in ("temperature", "ambient") and unit in ("f", "degf"):
             return (values - 32) / 1.8
-        if quantity == "temperature":
+        if quantity in ("temperature", "ambient"):
             return values - ZERO_CELSIUS * (values > 200)
         return values * known.get(unit, 1)
 
     def describe(self, quantity: str) -> str:
         """A note of the column and unit chosen, and why."""
-        why = "as given" if quantity in self._named else "by its name"
+        why = "as given" if quantity in self.named else "by its name"
         unit = _shown(self.unit(quantity))
         if unit == "hms":
             unit = "as durations or dates"

@@ -14,8 +14,11 @@ VOCABULARY: dict[str, Any] = tomllib.loads(
 QUANTITIES = [
     name for name, entry in VOCABULARY.items() if isinstance(entry, dict) and "names" in entry
 ]
+TABLE_QUANTITIES = ("soc", "charge_voltage")  # that only an OCV table has
 CLOCKS = ("time", "step_time", "date")
-_GUESSED = 100  # the rank of a column known only by its unit, or by one word of its name
+GUESSED, BY_UNIT = 100, 101  # the ranks of a column known by one word of its name, or by its unit
+# A number in any locale, whose digits may be grouped by a mark or by a space of any width.
+_NUMBER = re.compile(r"\s*[-+−]?(?=[.,]*\d)(?:\d{1,3}(?:[\s'’]\d{3})+)?[\d.,]*([eE][-+]?\d+)?\s*")
 _BRACKETED = re.compile(r"(.*?)\s*(?:[\[({]([^\])}]*)[\])}]|/\s*(\S+))\s*$")
 
 
@@ -40,21 +43,36 @@ def units_of(quantity: str) -> dict[str, float]:
     return VOCABULARY["units"][VOCABULARY[quantity]["units"]]
 
 
-def _spellings() -> dict[str, list[tuple[str, int, str]]]:
-    table: dict[str, list[tuple[str, int, str]]] = {}
+class Meaning(NamedTuple):
+    quantity: str
+    rank: int
+    unit: str
+
+
+def _spellings() -> dict[tuple[str, str], list[Meaning]]:
+    """By name and unit."""
+    table: dict[tuple[str, str], list[Meaning]] = {}
     for quantity in QUANTITIES:
         entry = VOCABULARY[quantity]
         for tier, names in enumerate(entry["names"]):
             for name in names:
                 bare = [] if name in entry.get("needs_unit", ()) else [""]
                 for unit in [*bare, *units_of(quantity)]:
-                    table.setdefault(name + unit, []).append((quantity, 2 * tier, unit))
+                    table.setdefault((name, unit), []).append(Meaning(quantity, 2 * tier, unit))
         for unit in VOCABULARY["alone"].get(quantity, ()):
-            table.setdefault(unit, []).append((quantity, 2, unit))
+            table.setdefault(("", unit), []).append(Meaning(quantity, 2, unit))
     return table
 
 
 _SPELLINGS = _spellings()
+
+
+def _spelt(parts: Sequence[str], unit_is_apart: bool) -> list[Meaning]:
+    """Words as a name and then a unit. Gamry's `Im [A]` must not be read as `I [mA]`."""
+    joined = "".join(parts)
+    between_words = [len("".join(parts[:k])) for k in range(len(parts) + 1)]
+    cuts = between_words if unit_is_apart else range(len(joined) + 1)
+    return [found for k in cuts for found in _SPELLINGS.get((joined[:k], joined[k:]), ())]
 
 
 def stated_unit(header: str) -> str:
@@ -72,27 +90,42 @@ def unit_in(header: str, quantity: str) -> str:
     return stated_unit(header) or (last if last in units_of(quantity) else "")
 
 
+def _as_temperature(header: str, parts: Sequence[str]) -> list[Meaning]:
+    """Sensors are named freely, as in `Aux_Temperature (C)_1` or `Chamber T [degC]`."""
+    named = any(re.search(r"temp(?!s|l|o)|温度", part) for part in parts)
+    in_degrees = re.search(r"[°º]\s*[CF]|℃|deg\s*[CF]\b", header, re.IGNORECASE)
+    others = {*VOCABULARY["excluded"], "dt", "delta", "rate", "coefficient", "entropic"} - {"aux"}
+    if not (named or in_degrees) or set(parts) & others or len(parts) > 7:
+        return []
+    unit = next((part for part in reversed(parts) if part in units_of("temperature")), "")
+    around = any(word in part for part in parts for word in VOCABULARY["ambient"]["around"])
+    return [Meaning("ambient" if around else "temperature", GUESSED + (not named), unit)]
+
+
 @lru_cache(maxsize=4096)
-def meanings(header: str) -> list[tuple[str, int, str]]:
-    """Each quantity that a header may name, with a rank and a unit."""
-    parts = words(header)
-    if exact := _SPELLINGS.get("".join(parts)):
+def meanings(header: str) -> list[Meaning]:
+    """Each quantity that a header may name."""
+    if header.strip() == "T":  # beside a `t` or any other clock, it is the temperature
+        return [Meaning("time", GUESSED - 1, ""), Meaning("temperature", GUESSED, "")]
+    parts, unit = words(header), stated_unit(header)
+    if exact := _spelt(parts, bool(unit)):
         return exact
-    if trimmed := _SPELLINGS.get("".join(w for w in parts if w not in VOCABULARY["filler"])):
-        return [(quantity, rank + 1, unit) for quantity, rank, unit in trimmed]
-    unit = stated_unit(header)
+    if trimmed := _spelt([w for w in parts if w not in VOCABULARY["filler"]], bool(unit)):
+        return [found._replace(rank=found.rank + 1) for found in trimmed]
+    if sensor := _as_temperature(header, parts):
+        return sensor
     bracketed = _BRACKETED.match(header)
     name = words(bracketed[1]) if bracketed else parts
     if len(name) > 4 or set(name) & set(VOCABULARY["excluded"]):
         return []
-    found: list[tuple[str, int, str]] = []
+    found = []
     for quantity in ("time", "current", "voltage"):
         known = units_of(quantity)
         if quantity in name:
             trailing = name[-1] if name[-1] in known else ""
-            found.append((quantity, _GUESSED, unit or trailing))
+            found.append(Meaning(quantity, GUESSED, unit or trailing))
         elif unit in known:
-            found.append((quantity, _GUESSED + 1, unit))
+            found.append(Meaning(quantity, BY_UNIT, unit))
     return found
 
 
@@ -103,6 +136,11 @@ def candidates(headers: Sequence[str]) -> dict[str, list[Match]]:
         for quantity, rank, unit in meanings(header[:80]):
             found.setdefault(quantity, []).append(Match(rank, position, unit))
     return {quantity: sorted(matches) for quantity, matches in found.items()}
+
+
+def known_names(headers: Sequence[str]) -> int:
+    """How many quantities a row names by more than their unit."""
+    return sum(matches[0].rank < BY_UNIT for matches in candidates(headers).values())
 
 
 def completeness(headers: Sequence[str], named: Mapping[str, str | int]) -> int:
@@ -117,12 +155,15 @@ def completeness(headers: Sequence[str], named: Mapping[str, str | int]) -> int:
 
 
 def is_units_row(cells: Sequence[str]) -> bool:
+    """Maccor heads columns with `Amps` and `Volts`, but a row that names a clock is a header."""
     known = {unit for table in VOCABULARY["units"].values() for unit in table}
-    return sum(key(cell) in known for cell in cells) >= 2 and not any(map(is_numeric, cells))
+    if sum(key(cell) in known for cell in cells) < 2 or any(map(is_numeric, cells)):
+        return False
+    return not any(q in CLOCKS for q in candidates([c for c in cells if key(c) not in known]))
 
 
 def is_numeric(cell: str) -> bool:
-    return bool(re.fullmatch(r"\s*[-+−]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?\s*", cell))
+    return len(cell) < 80 and bool(_NUMBER.fullmatch(cell))
 
 
 def with_units(headers: Sequence[str], units: Sequence[str]) -> list[str]:

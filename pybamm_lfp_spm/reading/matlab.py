@@ -1,57 +1,65 @@
-"""The vectors in a MAT-file, read in a process of its own.
+"""The tables in a MAT-file, read in a process of its own.
 
-SciPy's reader can crash the interpreter on a damaged file, rather than raise an error.
+The readers can crash the interpreter on a damaged file, rather than raise an error.
 """
 
 import io
+import os
+import re
 import subprocess
 import sys
-from collections.abc import Iterator
+import zlib
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
+from . import table
+
+_CHILD = Path(__file__).with_name("matlab_child.py")
+_TOO_LARGE, _NOT_STARTED = 3, 4  # its exit codes, beside 1 for a damaged file
+_HEADER, _COMPRESSED = 128, 15  # the size of a version 5 header, and the tag of a zlib element
+_CHUNK = 2**16
 
 
-def _vectors(value: Any, path: str) -> Iterator[tuple[str, Any]]:
-    """Each vector of numbers or text, as `struct/field`."""
-    if isinstance(value, dict):
-        for name, part in value.items():
-            if isinstance(part, np.ndarray) and part.ndim == 1:
-                text = part.dtype == object and all(isinstance(cell, str) for cell in part)
-                if text or part.dtype.kind in "fiubU":
-                    yield f"{path or 'top level'}/{name}", part.astype(str) if text else part
-                    continue
-            yield from _vectors(part, f"{path}.{name}".lstrip("."))
-    elif isinstance(value, list) or (isinstance(value, np.ndarray) and value.dtype == object):
-        for number, part in enumerate(value, 1):
-            yield from _vectors(part, f"{path}({number})")
+def _check_unpacked_size(data: bytes) -> None:
+    """Inflates a version 5 file's elements a piece at a time, and keeps only their length."""
+    order: Any = "little" if data[_HEADER - 2 : _HEADER] == b"IM" else "big"
+    place, size = _HEADER, 0
+    while place + 8 <= len(data):
+        kind, length = (int.from_bytes(data[k : k + 4], order) for k in (place, place + 4))
+        place, inflater = place + 8, zlib.decompressobj()
+        end = min(place + length, len(data))
+        for start in range(place, end, _CHUNK) if kind == _COMPRESSED else ():
+            size += len(inflater.decompress(data[start : min(start + _CHUNK, end)]))
+            table.check_size(size=size)
+        place = end
+
+
+def _natural(name: str) -> list[object]:
+    return [int(part) if k % 2 else part for k, part in enumerate(re.split(r"([0-9]{1,9})", name))]
 
 
 def structs(data: bytes) -> dict[str, dict[str, Any]]:
-    """By each struct's path, its vectors of the most common length."""
-    if data.startswith(b"MATLAB 7.3"):
-        raise InputError("it is a version 7.3 MAT-file. Save it again in MATLAB with `-v7`.")
-    done = subprocess.run([sys.executable, "-P", "-m", __name__], input=data, capture_output=True)
+    """By the path of each struct, table or matrix, its columns."""
+    if not data.startswith(b"MATLAB 7.3"):
+        _check_unpacked_size(data)
+    done = subprocess.run(
+        [sys.executable, "-P", _CHILD, str(table.MOST_BYTES)],
+        input=data,
+        capture_output=True,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+    )
+    cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2][:150]
+    if done.returncode == _TOO_LARGE:
+        table.check_size(size=table.MOST_BYTES + 1)
+    if done.returncode == _NOT_STARTED:
+        raise InputError(f"the reader of MAT-files could not start ({cause}). Install it again.")
     if done.returncode:
-        cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
         raise InputError(f"it is a damaged MAT-file ({cause or 'its reader crashed'}).")
     found: dict[str, dict[str, Any]] = {}
     for key, vector in np.load(io.BytesIO(done.stdout), allow_pickle=False).items():
-        path, _, name = key.rpartition("/")
+        path, _, name = key.partition("|")
         found.setdefault(path, {})[name] = vector
-    for path, vectors in found.items():
-        lengths = [len(vector) for vector in vectors.values()]
-        usual = max((lengths.count(n), n) for n in lengths)[1]
-        found[path] = {name: vector for name, vector in vectors.items() if len(vector) == usual}
-    return found
-
-
-if __name__ == "__main__":
-    from scipy.io import loadmat
-
-    contents = loadmat(io.BytesIO(sys.stdin.buffer.read()), simplify_cells=True)
-    packed = io.BytesIO()
-    np.savez(packed, **dict(_vectors(contents, "")))
-    sys.stdout.buffer.write(packed.getvalue())
+    return {path: found[path] for path in sorted(found, key=_natural)}

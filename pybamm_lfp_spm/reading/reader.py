@@ -1,22 +1,20 @@
 """`read`: from any supported source to a checked record."""
 
-import hashlib
-import os
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, unknown, unopened
-from ..records.record import Record, is_number
-from . import headers as names
+from ..errors import InputError, ModelWarning
+from ..records.record import Record
 from .assembly import assemble
 from .columns import Columns
-from .signs import SIGNS
-from .sources import from_file, from_object
-from .table import check_size
+from .headers import TABLE_QUANTITIES
+from .opening import Opened
+from .options import Options
+from .table import Search
 
 
 def read(
@@ -33,6 +31,8 @@ def read(
     weight: float = 1.0,
     name: str | None = None,
     profile: bool = False,
+    sample_period: float | None = None,
+    ambient: float | None = None,
 ) -> Record:
     """Read a cycler's export. Every option overrides a guess; `Record.notes` lists the guesses.
 
@@ -42,7 +42,7 @@ def read(
         A path, a pandas or polars data frame, a mapping of columns, or a PyBaMM solution.
     columns
         Header or number (from 1) for any of `time`, `step_time`, `date`, `current`, `voltage`,
-        `temperature` and `direction`.
+        `temperature`, `ambient` and `direction`.
     units
         For any of `time`, `current`, `voltage` and `temperature`, such as `{"current": "mA"}`.
     sign
@@ -54,88 +54,61 @@ def read(
     temperature : float [°C]
         The cell's temperature throughout, in place of any column.
     initial_soc : float
-        From 0 to 1, at the first sample kept. Needed where the test starts on the plateau.
+        From 0 to 1, at the first sample kept. Needed if the test never reaches full or empty.
     weight : float
         Multiplies the record's share in a fit.
     name
         The record's key in results. By default, the file's stem.
     profile : bool
         Whether to accept a source with no voltage.
+    sample_period : float [s]
+        The time between rows, in place of any time column.
+    ambient : float [°C]
+        The temperature around the cell throughout, in place of any column.
 
     Raises
     ------
     InputError
         With the source, the row where there is one, and the cure.
+
+    Warns
+    -----
+    ModelWarning
+        Where the source's evidence conflicts, or a value was filled in.
     """
-    path = Path(source) if isinstance(source, str | os.PathLike) else None
-    label = str(path or name or "data")
-    try:
-        _check_options(columns, units, sign, time_range, temperature, (sheet, record, name))
-        checksum = ""
-        if path:
-            data = _contents(path)
-            checksum = hashlib.sha256(data).hexdigest()
-            table = from_file(path, data, columns or {}, sheet, record)
-        else:
-            table = from_object(source)
-            sign = sign or ("discharge-positive" if hasattr(source, "all_models") else None)
-        with np.errstate(all="ignore"):
-            whole = assemble(table, Columns(table, columns or {}, units or {}), sign, profile)
-        if time_range is not None:
-            first, end = (
-                np.searchsorted(whole.time, time_range[0]),
-                np.searchsorted(whole.time, time_range[1], "right"),
-            )
-            if end - first < 2:
-                raise InputError(f"time_range leaves no data: it lasts {whole.time[-1]:.6g} s.")
-            whole = whole.cut(int(first), int(end) - 1, "the given time range")
-    except InputError as error:
-        raise InputError(f"{label}: {error}") from error.__cause__
+    given = {option: value for option, value in locals().items() if option != "source"}
+    found = read_quietly(source, Options(**given))
+    for message in found.warnings:
+        warnings.warn(message, ModelWarning, stacklevel=2)
+    return found
+
+
+def _within(record: Record, start: float, end: float) -> Record:
+    first, past = np.searchsorted(record.time, start), np.searchsorted(record.time, end, "right")
+    if past - first < 2:
+        raise InputError(f"time_range leaves no data: it lasts {record.time[-1]:.6g} s.")
+    return record.cut(int(first), int(past) - 1, "the given time range")
+
+
+def read_quietly(source: Any, options: Options) -> Record:
+    """As `read`, for a caller that passes on the record's warnings itself."""
+    with Opened(source, options) as opened:
+        options.check()
+        if only_for_tables := set(options.columns or ()) & set(TABLE_QUANTITIES):
+            raise InputError(f"only an OCV table has a {only_for_tables.pop()!r} column.")
+        table = opened.table(Search.for_a_series(options.columns or {}))
+        sign = options.sign or ("discharge-positive" if hasattr(source, "all_models") else None)
+        columns = Columns(table, options.columns or {}, options.units or {})
+        record = assemble(columns, sign, options.profile, options.sample_period)
+        if options.time_range is not None:
+            record = _within(record, *options.time_range)
+    steady = {"temperature": options.temperature, "ambient": options.ambient}
+    given: dict[str, Any] = {k: np.full(len(record), v) for k, v in steady.items() if v is not None}
     return replace(
-        whole,
-        temperature=whole.temperature if temperature is None else np.full(len(whole), temperature),
-        name=name or (path.stem if path else "data"),
-        initial_soc=initial_soc,
-        weight=weight,
-        checksum=checksum,
+        record,
+        **given,
+        name=opened.name,
+        initial_soc=options.initial_soc,
+        weight=options.weight,
+        checksum=opened.checksum,
     )
-
-
-def _check_options(
-    columns: Any, units: Any, sign: Any, time_range: Any, temperature: Any, texts: Sequence[Any]
-) -> None:
-    for option, mapping, kinds in (("columns", columns, str | int), ("units", units, str)):
-        if mapping is None:
-            continue
-        if not isinstance(mapping, Mapping) or not all(
-            isinstance(v, kinds) for v in mapping.values()
-        ):
-            raise InputError(
-                f'`{option}` must map quantities to text, as in {{ current = "..." }}.'
-            )
-        for quantity in mapping:
-            if quantity not in names.QUANTITIES:
-                raise unknown(f"key in `{option}`:", quantity, names.QUANTITIES)
-    for quantity, unit in (units or {}).items():
-        if names.key(unit) not in names.units_of(quantity):
-            raise unknown(f"unit of {quantity}:", unit, names.units_of(quantity))
-    if sign is not None and sign not in tuple(SIGNS):
-        raise unknown("sign", sign, SIGNS)
-    if time_range is not None and not (
-        isinstance(time_range, list | tuple)
-        and len(time_range) == 2
-        and all(is_number(t) or t == np.inf for t in time_range)
-    ):
-        raise InputError("`time_range` must be two numbers: the start and the end in seconds.")
-    if temperature is not None and not (is_number(temperature) and -60 < temperature < 150):
-        raise InputError(f"`temperature` must be a number in °C, not {temperature!r}.")
-    if not all(text is None or isinstance(text, str) for text in texts):
-        raise InputError("`sheet`, `record` and `name` must be text.")
-
-
-def _contents(path: Path) -> bytes:
-    try:
-        check_size(size=path.stat().st_size)
-        return path.read_bytes()
-    except OSError as error:
-        raise unopened(error) from error

@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..arrays import Array
 from ..errors import InputError
 
 SIGNS = {"discharge-positive": 1, "charge-positive": -1}
+_LATEST = 4  # samples by which the voltage may be logged before or after the current
+_CLEARER = 2  # how much clearer the response must be with such a delay than with none
 _CURE = 'Give the `sign` option: "discharge-positive" or "charge-positive".'
 _UNSIGNED = (
     "the current seems to have no sign: it is never negative, yet the cell both charges and "
@@ -25,13 +28,47 @@ def _majority(votes: Array) -> int | None:
 
 
 def _from_steps(current: Array, voltage: Array) -> int | None:
-    """A step toward discharge lowers the voltage."""
-    jump, response = np.diff(current), np.diff(voltage)
-    large = (np.abs(jump) > 0.2 * np.abs(current).max()) & (np.abs(response) > 3e-4)
-    if not large.any():
-        large = (np.abs(jump) > 0.1 * np.abs(current).max()) & (np.abs(response) > 1e-4)
+    """A step toward discharge lowers the voltage, at once or when the logger catches up."""
+    if len(current) < 2 or not current.any():
+        return None
+    jump, peak = np.diff(current), np.abs(current).max()
     # No step outweighs the others by its voltage: a glitch or a pause may span one.
-    return _majority(-jump[large] * np.clip(response[large], -0.02, 0.02))
+    response = np.pad(np.clip(np.diff(voltage), -0.02, 0.02), _LATEST)
+    for size, volts in ((0.2, 3e-4), (0.1, 1e-4)):
+        steps = np.flatnonzero(np.abs(jump) > size * peak)
+        by_delay = {}
+        for delay in range(-_LATEST, _LATEST + 1):
+            answer = response[steps + _LATEST + delay]
+            by_delay[delay] = -jump[steps] * answer * (np.abs(answer) > volts)
+        best = max(by_delay.values(), key=lambda votes: abs(votes.sum()))
+        votes = best if abs(best.sum()) > _CLEARER * abs(by_delay[0].sum()) else by_delay[0]
+        if votes.any():
+            return _majority(votes)
+    return None
+
+
+def _turns_under_load(current: Array, voltage: Array) -> bool:
+    """Whether the voltage shows a charge, in a current that would be a discharge throughout."""
+    if len(current) < 4 * _LATEST:
+        return False
+    amperes, volts = (sliding_window_view(signal, 2 * _LATEST) for signal in (current, voltage))
+    before, after = slice(_LATEST), slice(_LATEST, None)
+    loaded = amperes.min(axis=1) > 0.1 * current.max()
+    undiminished = amperes[:, after].min(axis=1) > 0.97 * amperes[:, before].max(axis=1)
+    leap = volts[:, after].min(axis=1) - volts[:, before].max(axis=1)
+    drift = np.ptp(volts[:, before], axis=1)
+    if (loaded & undiminished & (leap > 0.01 + 3 * drift)).any():
+        return True
+    # When a discharge ends, the voltage recovers.
+    ends = (amperes[:, before].min(axis=1) > 0.1 * current.max()) & ~amperes[:, after].any(axis=1)
+    if (ends & (volts[:, -1] < volts[:, before].min(axis=1) - 0.005)).any():
+        return True
+    # A cell that only discharges never rises far above the voltage at which it first rested.
+    first = int(np.argmax(current > 0.1 * current.max()))
+    above = (voltage > voltage[:first].max(initial=-np.inf) + 0.03) & (
+        current > 0.1 * current.max()
+    )
+    return first > 1 and bool(above[first:].mean() > 0.05)
 
 
 def _loads_disagree(moved: Array, current: Array, voltage: Array) -> bool:
@@ -108,8 +145,11 @@ def discharge_positive(
             moved = current * np.diff(time, prepend=time[0])
         evidence[source] = _majority(moved * labels)
     if voltage is not None:
-        evidence["the voltage's response to current steps"] = steps = _from_steps(current, voltage)
-        others = bool(vendor) or any(evidence.values())
+        # A logger's first reading is often stale, so a step from it needs the trend to agree.
+        steps = _from_steps(current[1:], voltage[1:])
+        opening = _from_steps(current[:2], voltage[:2]) if steps is None else None
+        evidence["the voltage's response to current steps"] = steps or opening
+        others = bool(vendor) or bool(steps) or any(evidence[source] for source in directions)
         trend = _from_trend(moved, current, voltage, 0.1 if others else 0.002)
         if unsigned and not applied and (trend == 0 or _loads_disagree(moved, current, voltage)):
             raise InputError(_UNSIGNED)
@@ -132,5 +172,12 @@ def discharge_positive(
     if not said:
         raise InputError(f"nothing in it shows which sign of current is discharge. {_CURE}")
     sign = next(iter(said.values()))
+    if (
+        unsigned
+        and not applied
+        and voltage is not None
+        and _turns_under_load(current, sign * voltage)
+    ):
+        raise InputError(_UNSIGNED)
     form = "unsigned" if applied else "discharge-positive" if sign > 0 else "charge-positive"
     return sign * current, f"{form} in the source, from {' and '.join(said)}"

@@ -11,13 +11,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, unknown
-from . import headers as names
+from ..errors import InputError, listed, unknown
+from .joining import joined
 from .matlab import structs
-from .table import HEADER_ROWS, MOST_BYTES, Named, Table, check_size, find_header
+from .silence import silenced
+from .table import COMPLETE, HEADER_ROWS, MOST_BYTES, Search, Table, check_size, find_header
 from .text import read_text
 
-_SUMMARY_SHEET = re.compile(r"stat|summary|^step|^cycle|^info", re.IGNORECASE)
+# What a PyBaMM solution may hold, under the header that it gets. The first that it has is used.
+_SOLUTION = {
+    "Time [s]": ("Time [s]",),
+    "Current [A]": ("Current [A]",),
+    "Voltage [V]": ("Voltage [V]",),
+    "Temperature [K]": ("Volume-averaged cell temperature [K]", "Cell temperature [K]"),
+    "Ambient temperature [K]": (
+        "Volume-averaged ambient temperature [K]",
+        "Ambient temperature [K]",
+    ),
+}
+_ZIP = b"PK\x03\x04"
+_SUMMARY_SHEET = re.compile(r"stat|summary|^(step|cycle)s?$|^info", re.IGNORECASE)
 
 
 def from_columns(columns: Mapping[Any, Any]) -> Table:
@@ -32,8 +45,11 @@ def from_columns(columns: Mapping[Any, Any]) -> Table:
 def from_object(source: Any) -> Table:
     """A pandas or polars frame, a mapping of columns, or a PyBaMM solution."""
     if hasattr(source, "all_models"):
-        variables = ("Time [s]", "Current [A]", "Voltage [V]")
-        return from_columns({name: source[name].entries for name in variables})
+        known = source.all_models[0].variables
+        found = {key: [name for name in names if name in known] for key, names in _SOLUTION.items()}
+        return from_columns(
+            {key: source[names[0]].entries for key, names in found.items() if names}
+        )
     if isinstance(source, pd.DataFrame):
         clock = isinstance(source.index, pd.DatetimeIndex | pd.TimedeltaIndex)
         if (clock or source.index.name) and source.index.name not in source.columns:
@@ -49,28 +65,34 @@ def from_object(source: Any) -> Table:
     raise InputError(f"a {type(source).__name__} is no path, data frame or PyBaMM solution.")
 
 
-def _one_of(tables: dict[str, Table], option: str, wanted: str | None, named: Named) -> Table:
+def _one_of(tables: dict[str, Table], option: str, wanted: str | None, search: Search) -> Table:
     if wanted is not None:
-        fitting = [name for name in tables if wanted in (name, name.rpartition(".")[2])]
+        ends = {name: (name, name.rpartition(".")[2], name.partition("(")[0]) for name in tables}
+        fitting = [name for name in tables if wanted in ends[name]]
         if not fitting:
             raise unknown(option, wanted, tables)
     else:
-        scores = {name: names.completeness(table.headers, named) for name, table in tables.items()}
-        fitting = [name for name, score in scores.items() if score == max(scores.values())]
-    if not fitting:
-        raise InputError(f"no {option} has a table with time, current and voltage.")
-    if len(fitting) > 1:
-        raise InputError(
-            f"it holds {len(fitting)} time series: {', '.join(fitting)}. "
-            f'Choose one with the `{option}` option, such as {option} = "{fitting[0]}".'
-        )
-    tables[fitting[0]].notes.append(f"Read {option} {fitting[0]!r}.")
-    return tables[fitting[0]]
+        scores = {name: search.score(table.headers) for name, table in tables.items()}
+        best = max(scores.values(), default=0)
+        fitting = [name for name, score in scores.items() if score == best]
+        if not fitting or not (best or search.headerless):
+            raise InputError(f"no {option} has a table with time, current and voltage.")
+    if len(fitting) == 1:
+        tables[fitting[0]].notes.append(f"Read {option} {fitting[0]!r}.")
+        return tables[fitting[0]]
+    if whole := joined({name: tables[name] for name in fitting}, search.named):
+        return whole
+    if len(long := [name for name in fitting if len(tables[name].body) > 1]) == 1:
+        return _one_of(tables, option, long[0], search)  # the others hold settings
+    raise InputError(
+        f"it holds {len(fitting)} tables that do not continue one another: {listed(fitting)}. "
+        f'Choose one with the `{option}` option, such as {option} = "{listed(fitting[:1])}".'
+    )
 
 
-def _sheet(rows: list[list[Any]], named: Named) -> Table | None:
+def _sheet(rows: list[list[Any]], search: Search) -> Table | None:
     check_size(rows=len(rows) - HEADER_ROWS)
-    header = find_header(len(rows), lambda row: [[str(cell).strip() for cell in rows[row]]], named)
+    header = find_header(len(rows), lambda row: [str(cell).strip() for cell in rows[row]], search)
     if header is None:
         return None
     body = pd.DataFrame(
@@ -90,7 +112,7 @@ def _continues(name: str, table: Table, later_name: str, later: Table) -> bool:
     return bool(pd.to_numeric(ends, errors="coerce").diff().gt(0).any())
 
 
-def _workbook(data: bytes, named: Named, wanted: str | None) -> Table:
+def _workbook(data: bytes, search: Search, wanted: str | None) -> Table:
     from python_calamine import CalamineWorkbook
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -98,7 +120,7 @@ def _workbook(data: bytes, named: Named, wanted: str | None) -> Table:
         raise unknown("sheet", wanted, book.sheet_names)
     tables: dict[str, Table] = {}
     for name in book.sheet_names if wanted is None else [wanted]:
-        table = _sheet(book.get_sheet_by_name(name).to_python(skip_empty_area=False), named)
+        table = _sheet(book.get_sheet_by_name(name).to_python(skip_empty_area=False), search)
         if table is None:
             continue
         if first := next((t for n, t in tables.items() if _continues(n, t, name, table)), None):
@@ -107,8 +129,8 @@ def _workbook(data: bytes, named: Named, wanted: str | None) -> Table:
         else:
             tables[name] = table
     records = {name: table for name, table in tables.items() if not _SUMMARY_SHEET.search(name)}
-    whole = any(names.completeness(table.headers, named) == 3 for table in records.values())
-    return _one_of(records if whole else tables, "sheet", None, named)
+    whole = any(search.score(table.headers) == COMPLETE for table in records.values())
+    return _one_of(records if whole else tables, "sheet", None, search)
 
 
 def _neware(path: Path) -> Table:
@@ -121,39 +143,71 @@ def _neware(path: Path) -> Table:
     return from_object(fastnda.read(path))
 
 
-def from_file(
-    path: Path, data: bytes, named: Named, sheet: str | None, record: str | None
-) -> Table:
-    """`data` is the file's content. Its first bytes decide the format, where they can."""
-    suffix = path.suffix.lower()
+def _parquet(data: bytes) -> Table:
+    try:
+        from pyarrow import parquet
+    except ImportError:
+        raise InputError(
+            "reading Parquet needs the `parquet` extra: pip install pyarrow."
+        ) from None
+    file = parquet.ParquetFile(io.BytesIO(data))
+    rows, groups = file.metadata.num_rows, range(file.num_row_groups)
+    packed = sum(file.metadata.row_group(group).total_byte_size for group in groups)
+    check_size(rows=rows, size=max(packed, 8 * rows * file.metadata.num_columns))
+    return from_object(file.read().to_pandas())
+
+
+def _unzipped(data: bytes) -> bytes:
+    if data.startswith(b"\x1f\x8b"):
+        check_size(size=int.from_bytes(data[-4:], "little"))
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MOST_BYTES + 1)
+        check_size(size=len(data))
+    if data.startswith(_ZIP):
+        parts = zipfile.ZipFile(io.BytesIO(data)).infolist()
+        check_size(size=sum(part.file_size for part in parts))
+    return data
+
+
+def _format(data: bytes, suffix: str) -> str:
+    """The first bytes decide, where they can."""
     if data.startswith(b"BIO-LOGIC") or suffix == ".mpr":
         raise InputError(
             "BioLogic's binary .mpr is not read. In EC-Lab or BT-Lab choose Experiment > Export "
             "as Text, with time, Ecell (or Ewe) and I, and give the .mpt or .txt file."
         )
+    if suffix in (".nda", ".ndax"):
+        return "Neware file"
+    if data.startswith((_ZIP, b"\xd0\xcf\x11\xe0")):
+        return "workbook"
     if data.startswith(b"PAR1"):
-        raise InputError("Parquet is not read directly. Pass `pandas.read_parquet(path)` instead.")
+        return "Parquet file"
+    return "MAT-file" if data.startswith(b"MATLAB") or suffix == ".mat" else "text file"
+
+
+def from_file(
+    path: Path, data: bytes, search: Search, sheet: str | None, record: str | None
+) -> Table:
+    """`data` is the file's content."""
+    kind = "file"
     try:
-        if data.startswith(b"\x1f\x8b"):
-            check_size(size=int.from_bytes(data[-4:], "little"))
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MOST_BYTES + 1)
-            check_size(size=len(data))
-        zipped = data.startswith(b"PK\x03\x04")
-        if zipped:
-            check_size(
-                size=sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-            )
-        if suffix in (".nda", ".ndax"):
-            return _neware(path)
-        if zipped or data.startswith(b"\xd0\xcf\x11\xe0"):
-            return _workbook(data, named, sheet)
-        if data.startswith(b"MATLAB") or suffix == ".mat":
+        data = _unzipped(data)
+        kind = _format(data, path.suffix.lower())
+        for option, given, owner in (("sheet", sheet, "workbook"), ("record", record, "MAT-file")):
+            if given is not None and kind != owner:
+                raise InputError(f"it is a {kind}, so it has no `{option}` to choose.")
+        if kind == "text file":
+            return read_text(data, search)
+        if kind == "MAT-file":
             tables = {name: from_columns(vectors) for name, vectors in structs(data).items()}
-            return _one_of(tables, "record", record, named)
+            return _one_of(tables, "record", record, search)
+        with silenced():
+            if kind == "workbook":
+                return _workbook(data, search, sheet)
+            return _neware(path) if kind == "Neware file" else _parquet(data)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # each library has its own errors, and a Rust one panics
-        raise InputError(f"it is damaged, or of a kind that is not read ({error}).") from error
-    if sheet or record:
-        raise InputError("it is a text file, so it has no `sheet` or `record` to choose.")
-    return read_text(data, named)
+        cause = " ".join(str(error).split())[:150]
+        raise InputError(
+            f"it is a damaged {kind}, or of a kind that is not read ({cause})."
+        ) from error

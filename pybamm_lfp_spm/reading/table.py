@@ -14,6 +14,22 @@ MOST_ROWS = 20_000_000
 HEADER_ROWS = 2000  # how far down a header is looked for
 
 Named = Mapping[str, str | int]  # the user's own choice of columns
+COMPLETE = 3  # the score of a header that names all that is sought
+_LONG = 200  # rows of data, after which no other table is looked for
+
+
+class Search(NamedTuple):
+    """What sort of table is sought in a source."""
+
+    named: Named
+    score: Callable[[Sequence[str]], int]  # of a row as its header, up to `COMPLETE`
+    every_column: bool  # whether to read more than the columns with known names
+    headerless: bool  # whether bare numbers will do
+
+    @classmethod
+    def for_a_series(cls, named: Named) -> "Search":
+        numbered = bool(named) and all(isinstance(name, int) for name in named.values())
+        return cls(named, lambda cells: names.completeness(cells, named), bool(named), numbered)
 
 
 @dataclass
@@ -25,6 +41,7 @@ class Table:
     preamble: str = ""
     decimal: str = "."
     notes: list[str] = field(default_factory=list)
+    restarts: list[int] = field(default_factory=list)  # rows at which a joined step's clock does
 
 
 def check_size(rows: int = 0, size: int = 0) -> None:
@@ -39,43 +56,40 @@ class Header(NamedTuple):
     row: int
     first_data_row: int
     completeness: int
+    data_rows: int = 0  # as far as they were counted
+
+    @property
+    def is_final(self) -> bool:
+        return self.completeness == COMPLETE and self.data_rows >= _LONG
 
 
-def find_header(
-    count: int, splits: Callable[[int], Sequence[list[str]]], named: Named
-) -> Header | None:
-    """The row that names most of time, current and voltage. `splits` gives a row's readings.
+def _is_data(cells: Sequence[str]) -> bool:
+    return sum(map(names.is_numeric, cells)) >= max(2, len(cells) / 4)
 
-    Of equally good rows the last before the data wins, since nested exports list their outer
-    levels first.
+
+def find_header(count: int, cells_of: Callable[[int], list[str]], search: Search) -> Header | None:
+    """The row that names most of what is sought; of equals, the one above most rows of data.
+
+    A nested export lists its outer levels first, so of equals in a row the last stands.
     """
-    best: Header | None = None
-    numeric = 0
+    found: list[Header] = []
     for row in range(min(count, HEADER_ROWS)):
-        readings = splits(row)
-        if any(sum(map(names.is_numeric, cells)) >= max(2, len(cells) / 4) for cells in readings):
-            numeric += 1
-            if (
-                numeric == 1
-                and best is None
-                and named
-                and all(isinstance(n, int) for n in named.values())
-            ):
-                widest = max(readings, key=lambda cells: sum(map(names.is_numeric, cells)))
-                above = (
-                    [cells for cells in splits(row - 1) if len(cells) == len(widest)] if row else []
-                )
-                return Header(above[0] if above else [""] * len(widest), row, row, 3)
-            if best and (best.completeness == 3 or numeric > 100):
-                break
-            continue
-        for way, cells in enumerate(readings):
-            below = splits(row + 1) if row + 1 < count else []
-            has_units = way < len(below) and names.is_units_row(below[way])
-            if len(cells) < 2 or (best and row < best.first_data_row > best.row + 1):
-                continue
-            cells = names.with_units(cells, below[way]) if has_units else cells
-            score = names.completeness(cells, named)
-            if score and (best is None or (score, row) > (best.completeness, best.row)):
-                best = Header(cells, row, row + 1 + has_units, score)
-    return best
+        cells = cells_of(row)
+        if _is_data(cells):
+            if not found and search.headerless:
+                above = cells_of(row - 1) if row else []
+                blank = [""] * len(cells)
+                return Header(above if len(above) == len(cells) else blank, row, row, COMPLETE)
+            if found:
+                found[-1] = found[-1]._replace(data_rows=found[-1].data_rows + 1)
+                if found[-1].is_final:
+                    break
+        elif len(cells) >= 2 and not (found and row < found[-1].first_data_row):
+            below = cells_of(row + 1) if row + 1 < count else []
+            has_units = names.is_units_row(below)
+            cells = names.with_units(cells, below) if has_units else cells
+            last, score = found[-1] if found else None, search.score(cells)
+            repeated = last and last.data_rows and cells == last.cells
+            if score and not repeated and (last is None or score >= last.completeness):
+                found.append(Header(cells, row, row + 1 + has_units, score))
+    return max(found, key=lambda h: (h.completeness, h.data_rows, h.row), default=None)

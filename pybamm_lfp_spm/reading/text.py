@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..errors import InputError
 from . import headers as names
-from .table import HEADER_ROWS, Header, Named, Table, check_size, find_header
+from .table import COMPLETE, HEADER_ROWS, Header, Search, Table, check_size, find_header
 
 _SEPARATORS = ("\t", ";", ",", "|", "  ", " ")
 _MARKS = (
@@ -30,8 +30,9 @@ def _encodings(head: bytes) -> Iterator[str]:
         if head.startswith(mark):
             yield encoding
             return
-    if head[:200].count(0) > len(head[:200]) / 4:
-        yield "utf-16-le" if head[1:200:2].count(0) > head[:200:2].count(0) else "utf-16-be"
+    odd, even = head[1:200:2].count(0), head[:200:2].count(0)
+    if abs(odd - even) > len(head[:200]) / 5:
+        yield "utf-16-le" if odd > even else "utf-16-be"
         return
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
@@ -55,18 +56,63 @@ def _split(line: str, separator: str) -> list[str]:
     return [cell.strip().strip('"') for cell in cells]
 
 
-def _locate(lines: list[str], named: Named) -> tuple[Header, str] | None:
+def _locate(lines: list[str], search: Search) -> tuple[Header, str] | None:
     """The header, and the separator under which it names most."""
-    found = []
+    found: list[tuple[Header, str]] = []
     for separator in _SEPARATORS:
         if not any(separator in line for line in lines):
             continue
-        split = cache(lambda row, s=separator: [_split(lines[row], s)])
-        header = find_header(len(lines), split, named)
-        if header and header.completeness == 3:
-            return header, separator
-        found += [(header, separator)] if header else []
-    return max(found, key=lambda pair: pair[0].completeness, default=None)
+        if " " in separator and any(header.completeness == COMPLETE for header, _ in found):
+            break  # spaces also lie within the cells of a table that has a proper separator
+        split = cache(lambda row, s=separator: _split(lines[row], s))
+        if header := find_header(len(lines), split, search):
+            found.append((header, separator))
+            if header.is_final:
+                break
+    return max(found, key=lambda pair: (pair[0].completeness, pair[0].data_rows), default=None)
+
+
+def _unwrapped(text: str) -> str:
+    """A spreadsheet that took each row for one cell saves the whole row in quotes."""
+    wrapped = re.compile(r'^"((?:[^"\n]|"")*+)"[,;\t]*$', re.MULTILINE)
+    rows = [row for row in text[:_HEAD].split("\n")[-20:-1] if row.strip()]
+    if not rows or sum(bool(wrapped.match(row)) for row in rows) < len(rows) / 2:
+        return text
+    return wrapped.sub(lambda row: row[1].replace('""', '"'), text)
+
+
+def _decoded(data: bytes, encoding: str) -> str:
+    """With one kind of line end, and without the NULs that loggers leave behind."""
+    text = data.decode(encoding, errors="replace").replace("\0", "").rstrip("\x1a")
+    if "\r" in text:
+        text = re.sub(r"\r++\n?", _line_end, text.replace("\r\n", "\n"))
+    return _unwrapped(text)
+
+
+def _line_end(found: re.Match[str]) -> str:
+    return "\n" if found[0].endswith("\n") else "\n" * len(found[0])
+
+
+def _header_and_encoding(head: bytes, search: Search) -> tuple[Header, str, str]:
+    """The header, its separator, and the first encoding in which it is complete and makes sense."""
+    tried = []
+    for encoding in _encodings(head):
+        lines = _decoded(head, encoding).split("\n")[: HEADER_ROWS + 1]
+        if located := _locate(lines, search):
+            tried.append((*located, encoding))
+            if located[0].completeness == COMPLETE and names.known_names(located[0].cells) > 1:
+                break
+    if tried:
+        return max(tried, key=lambda t: (t[0].completeness, names.known_names(t[0].cells)))
+    text = head.decode(next(_encodings(head)), errors="replace")
+    if re.search(r"[\0-\x08]", text.rstrip("\0")):
+        raise InputError("it is binary, not a table. Export it from the cycler as CSV or text.")
+    if not (first := text.strip().partition("\n")[0].strip()):
+        raise InputError("it is empty.")
+    raise InputError(
+        f"no table with time, current and voltage was found. It begins {first[:80]!r}. If it "
+        "is a time series, name its columns with the `columns` option."
+    )
 
 
 def _decimal_mark(rows: list[list[str]]) -> str:
@@ -118,32 +164,11 @@ def _unnest(body: pd.DataFrame, depth: int, table: Table) -> pd.DataFrame:
     return body[~outer]
 
 
-def read_text(data: bytes, named: Named) -> Table:
+def read_text(data: bytes, search: Search) -> Table:
     check_size(rows=max(data.count(b"\n"), data.count(b"\r")) - HEADER_ROWS)
-    located = None
-    for encoding in _encodings(data[:_HEAD]):
-        head = data[:_HEAD].decode(encoding, errors="replace")
-        if "\0" in head.rstrip("\0"):
-            raise InputError("it is binary, not a table. Export it from the cycler as CSV or text.")
-        lines = re.split(r"\r*\n|\r", head)[: HEADER_ROWS + 300]
-        if (located := _locate(lines, named)) and located[0].completeness == 3:
-            break
-    else:
-        encoding = next(_encodings(data[:_HEAD]))
-    if located is None:
-        first = next((line.strip() for line in lines if line.strip()), "")
-        if not first:
-            raise InputError("it is empty.")
-        raise InputError(
-            f"no table with time, current and voltage was found. It begins {first[:80]!r}. If it "
-            "is a time series, name its columns with the `columns` option."
-        )
-    header, separator = located
-    if encoding != "utf-8-sig":
-        data = data.decode(encoding, errors="replace").encode()
-    data = data.rstrip(b"\0\x1a")
-    if b"\r" in data:
-        data = re.sub(rb"\r*\n|\r", b"\n", data.replace(b"\r\n", b"\n"))
+    header, separator, encoding = _header_and_encoding(data[:_HEAD], search)
+    data = _decoded(data, encoding).encode(errors="replace")
+    lines = data[: 4 * _HEAD].decode(errors="replace").split("\n")[: header.first_data_row + 300]
     separator = " " if separator == "  " else separator
     sample = [_split(line, separator) for line in lines[header.first_data_row :][:300]]
     table = Table(list(header.cells), pd.DataFrame(), "\n".join(lines[: header.row]))
@@ -152,20 +177,21 @@ def read_text(data: bytes, named: Named) -> Table:
         data = data[: data.rfind(b"\n") + 1]
         table.notes.append("Dropped the last line, which is cut short.")
 
+    if header.row > 1:
+        table.notes.append(f"Read the table whose header is in row {header.row + 1}.")
+
     width = len(header.cells)
     depth = next((k for k, cell in enumerate(header.cells) if cell), 0)
     filled = [any(row[:depth]) for row in sample if any(row)]
     nested = any(filled) and not all(filled)
     wanted = {m.position for matches in names.candidates(header.cells).values() for m in matches}
-    columns = range(width) if named or nested else sorted(wanted)
+    columns = range(width) if search.every_column or nested else sorted(wanted)
     # One column past the header shows rows that have slipped. A made-up first row sets the width.
-    start = sum(
-        len(line) + 1 for line in data[: 4 * _HEAD].split(b"\n", header.first_data_row)[:-1]
-    )
+    start = sum(len(line.encode()) + 1 for line in lines[: header.first_data_row])
     ruler = separator.join("0" * (width + 1)).encode() + b"\n"
     try:
         body = pd.read_csv(
-            io.BytesIO(ruler + data[start:].removeprefix(codecs.BOM_UTF8)),
+            io.BytesIO(ruler + data[start:]),
             sep=r"\s+" if separator == " " else separator,
             header=0,
             names=range(width + 1),

@@ -6,8 +6,10 @@ import numpy as np
 
 from ..arrays import Array, Mask
 from ..errors import InputError, counted
+from ..records.record import WARNING
 
-_DAY = 86400.0
+_DAY, _HOUR = 86400.0, 3600.0
+_SMALL_STEP = 3  # logging intervals by which a clock may be set back
 
 
 class Clock(NamedTuple):
@@ -20,6 +22,7 @@ class Clock(NamedTuple):
     new_step: Mask | None  # where the step number changes
     current: Array
     rows: Array
+    restarts: Mask  # where a step that was saved by itself begins
 
 
 def _rebuilt(step_time: Array, resets: Mask) -> Array:
@@ -37,13 +40,38 @@ def _looks_like_step_time(clock: Clock, back: Mask) -> bool:
     return bool(back.sum() > 1 and switched[back].all())
 
 
+def _mended(time: Array, back: Mask, rows: Array, notes: list[str]) -> tuple[Array, Mask]:
+    """Time past rare, small steps back, and the end of summer time. Others are left as they are."""
+    time, keep = time.copy(), np.ones(len(time), bool)
+    falls = np.flatnonzero(back)
+    if len(falls) > max(1, len(time) // 1000):
+        return time, keep
+    for k in falls:
+        usual = float(np.median(np.abs(np.diff(time[max(k - 6, 0) : k + 6]))))
+        fall = time[k - 1] - time[k]
+        small = fall <= max(_SMALL_STEP * usual, min(60.0, 0.01 * np.ptp(time)))
+        if not (small or (abs(fall + usual - _HOUR) <= 2 * usual and time[k] > time[0] + usual)):
+            continue
+        if k + 1 == len(time) or time[k + 1] - time[k - 1] >= usual:
+            keep[k], cure = False, "That row was dropped"
+        else:
+            time[k:], cure = time[k:] + fall + usual, "Later times were moved up to follow on"
+        notes.append(f"{WARNING}the clock steps back by {fall:.3g} s at row {rows[k]:.0f}. {cure}.")
+    return time, keep
+
+
 def timeline(clock: Clock, notes: list[str]) -> tuple[Array, Mask]:
     """Time from zero, and which rows to keep so that it strictly rises."""
     time = clock.time
     keep = np.ones(len(time), bool)
     fall = -np.diff(time, prepend=time[0])
     back = fall > 0
-    if clock.is_step_time or (
+    if clock.restarts.any():
+        time = _rebuilt(time, clock.restarts)
+        notes.append(
+            f"{WARNING}each step has a clock of its own, so any pause between is left out."
+        )
+    elif clock.is_step_time or (
         back.any() and clock.may_be_step_time and _looks_like_step_time(clock, back)
     ):
         # A step after a very short one may start later than that one ended.
@@ -68,6 +96,11 @@ def timeline(clock: Clock, notes: list[str]) -> tuple[Array, Mask]:
             f"Dropped {counted(back.sum(), 'row')} at the start of a step "
             "whose time is logged as 0."
         )
+    elif back.any() and clock.dates is not None and (np.diff(clock.dates) > 0).all():
+        time = clock.dates
+        notes.append(f"{WARNING}its time column runs backward, so its dates were used instead.")
+    elif back.any():
+        time, keep = _mended(time, back, clock.rows, notes)
 
     kept = np.flatnonzero(keep)
     rise = np.diff(time[kept])
@@ -84,4 +117,4 @@ def timeline(clock: Clock, notes: list[str]) -> tuple[Array, Mask]:
         notes.append(
             f"Dropped {counted((rise == 0).sum(), 'row')} with the time of the row before."
         )
-    return time - time[0], keep
+    return time - time[kept[0]], keep

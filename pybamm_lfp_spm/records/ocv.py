@@ -1,12 +1,12 @@
 """Open-circuit voltage points from a pulse test's rests or from a slow discharge."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
+from .curve import Curve
 from .record import Record
 from .segments import (
     Run,
@@ -50,6 +50,13 @@ class Branch(NamedTuple):
         if self.pulsed:
             return f"pulse test in {way}, with {len(self.soc)} rest voltages"
         return f"slow {way} at C/{1 / self.rate:.2g}"
+
+    @property
+    def curve(self) -> Curve:
+        test = self.record
+        return Curve(
+            test.name, self.kind, self.soc, self.voltage, self.capacity, test.notes, test.checksum
+        )
 
     def resistances(self) -> tuple[Array, Array]:
         """SoC and resistance [Ohm] at each step of a pulse test; none for a slow test."""
@@ -95,7 +102,8 @@ def _branch(whole: Record, sweep: Run) -> Branch:
                 f"{record.name} is no OCV test: it has {len(rests)} long rests, and its current "
                 f"is {'not steady' if share < 0.9 else f'{load / moved.max():.2g}C'}. Give a "
                 f"steady discharge at about C/20, or a pulse test with {FEWEST_RESTS} or more "
-                f"rests of at least {LONG_REST / 60:.0f} min, from full to empty."
+                f"rests of at least {LONG_REST / 60:.0f} min, from full to empty. Or give it under "
+                "`train` alone, and leave `ocv` out."
             )
         points = np.r_[opening, steady[steady > opening]]
         capacity = float(moved[points[-1]])
@@ -127,16 +135,3 @@ def branch_candidates(record: Record) -> list[Branch]:
         idle = InputError(f"{record.name} is no OCV test: no current flows in it.")
         raise max(faults, key=lambda fault: fault[0])[1] if faults else idle
     return usable
-
-
-def branches(records: Sequence[Record]) -> tuple[Branch, Branch | None]:
-    """The slowest whole discharge in the records, and the slowest whole charge if there is one."""
-    found = [branch for record in records for branch in branch_candidates(record)]
-    found.sort(key=lambda branch: -branch.record.time[-1])
-    discharge = next((branch for branch in found if not branch.charging), None)
-    if discharge is None:
-        names = ", ".join(record.name for record in records)
-        raise InputError(
-            f"{names}: the OCV input holds only a charge. Add the discharge from full."
-        )
-    return discharge, next((branch for branch in found if branch.charging), None)

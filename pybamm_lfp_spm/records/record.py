@@ -1,14 +1,16 @@
 """One measured time series."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, Indices
 from ..errors import InputError
 
 ZERO_CELSIUS = 273.15
+_SIGNALS = ("current", "voltage", "temperature", "ambient")
 WARNING = "Warning: "  # opens a note that a result should repeat
 
 
@@ -36,6 +38,8 @@ class Record:
         How the source was read, and what was dropped or cut.
     checksum : str
         SHA-256 of the source file, if there was one.
+    ambient : array [°C] or None
+        The temperature around the cell.
     """
 
     time: Array
@@ -47,11 +51,12 @@ class Record:
     weight: float = 1.0
     notes: tuple[str, ...] = ()
     checksum: str = ""
+    ambient: Array | None = None
 
     def __post_init__(self) -> None:
         if np.size(self.voltage) == 0:
             object.__setattr__(self, "voltage", np.full(np.shape(self.time), np.nan))
-        for column in ("time", "current", "voltage", "temperature"):
+        for column in ("time", *_SIGNALS):
             if getattr(self, column) is not None:
                 object.__setattr__(self, column, self._checked(column))
         if len(self.time) < 2:
@@ -90,8 +95,7 @@ class Record:
     @property
     def warnings(self) -> list[str]:
         """Those of the notes that cast doubt on the record."""
-        doubts = (note for note in self.notes if note.startswith(WARNING))
-        return [f"{self.name}: {doubt.removeprefix(WARNING)}" for doubt in doubts]
+        return doubts(self.name, self.notes)
 
     @cached_property
     def discharged(self) -> Array:
@@ -104,8 +108,18 @@ class Record:
         )
 
     def kelvin(self, default: float) -> Array | float:
-        """The temperature [K]: as measured, else `default`."""
-        return default if self.temperature is None else self.temperature + ZERO_CELSIUS
+        """The cell's temperature [K]: as measured, else the ambient one, else `default`."""
+        celsius = self.ambient if self.temperature is None else self.temperature
+        return default if celsius is None else celsius + ZERO_CELSIUS
+
+    def noting(self, *notes: str) -> "Record":
+        return replace(self, notes=(*self.notes, *notes))
+
+    def resampled(self, time: Array, rows: Indices | slice) -> "Record":
+        """The samples at `rows`, placed at `time`."""
+        columns = {name: getattr(self, name) for name in _SIGNALS}
+        chosen = {name: values[rows] for name, values in columns.items() if values is not None}
+        return replace(self, time=time, **chosen)
 
     def cut(self, first: int, last: int, why: str) -> "Record":
         """Samples `first` to `last` inclusive, with time from zero and a note of the cut."""
@@ -116,15 +130,13 @@ class Record:
             f"Kept {self.time[first]:.0f} s to {self.time[last]:.0f} s "
             f"of {self.time[-1]:.0f} s: {why}."
         )
-        return replace(
-            self,
-            time=self.time[part] - self.time[first],
-            current=self.current[part],
-            voltage=self.voltage[part],
-            temperature=None if self.temperature is None else self.temperature[part],
-            initial_soc=self.initial_soc if first == 0 else None,
-            notes=(*self.notes, note),
-        )
+        kept = self.resampled(self.time[part] - self.time[first], part).noting(note)
+        return kept if first == 0 else replace(kept, initial_soc=None)
+
+
+def doubts(name: str, notes: Iterable[str]) -> list[str]:
+    """The notes that are warnings, each opening with the name of its source."""
+    return [f"{name}: {note.removeprefix(WARNING)}" for note in notes if note.startswith(WARNING)]
 
 
 def is_number(value: object) -> bool:

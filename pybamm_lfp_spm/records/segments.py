@@ -1,12 +1,17 @@
 """Rests, steps and long charges or discharges within a record."""
 
+from collections.abc import Callable
+from functools import wraps
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..arrays import Array, Indices, Mask
 from .record import Record
+
+Found = TypeVar("Found")
 
 
 class Run(NamedTuple):
@@ -16,6 +21,20 @@ class Run(NamedTuple):
     last: int
 
 
+def _remembered(function: Callable[[Record], Found]) -> Callable[[Record], Found]:
+    """Records never change, so what is found in one is kept for as long as it lives."""
+    found: WeakKeyDictionary[Record, Found] = WeakKeyDictionary()
+
+    @wraps(function)
+    def remembering(record: Record) -> Found:
+        if record not in found:
+            found[record] = function(record)
+        return found[record]
+
+    return remembering
+
+
+@_remembered
 def typical_current(record: Record) -> float:
     """The size of current [A] below which half of all the charge was moved."""
     size = np.abs(record.current[1:])
@@ -24,11 +43,13 @@ def typical_current(record: Record) -> float:
     return float(size[order][np.searchsorted(moved, moved[-1] / 2)])
 
 
+@_remembered
 def longest_charge(record: Record) -> float:
     """The most net charge [Ah] that a record ever puts back."""
     return float(np.max(np.maximum.accumulate(record.discharged) - record.discharged))
 
 
+@_remembered
 def resting(record: Record) -> Mask:
     """Where no current flows, allowing for a sensor's offset."""
     whole_per_hour = np.ptp(record.discharged)
@@ -45,6 +66,7 @@ def duration(record: Record, run: Run) -> float:
     return float(record.time[run.last] - record.time[max(run.first - 1, 0)])
 
 
+@_remembered
 def opening_rest(record: Record) -> int:
     """The last sample of the rest that opens a record; 0 if it opens under load."""
     loaded = np.flatnonzero(~resting(record))

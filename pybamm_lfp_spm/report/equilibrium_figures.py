@@ -10,11 +10,14 @@ from .drawing import blank, legend_above, share_axis, thinned
 from .findings import Findings
 
 
-def ocv_figure(findings: Findings) -> Figure:
-    branch, curves = findings.prepared.campaign.discharge, findings.prepared.equilibria
+def ocv_figure(findings: Findings) -> Figure | None:
+    curves = findings.campaign.equilibria
+    if curves.literature is None:
+        return None
+    branch = findings.campaign.ocv.curves[0]
     figure, (top, bottom) = blank(5, [3, 2])
     soc, voltage = thinned(branch.soc, branch.voltage)
-    style: Any = {"marker": "o", "linestyle": ""} if branch.pulsed else {}
+    style: Any = {"marker": "o", "linestyle": ""} if len(soc) < 60 else {}
     top.plot(100 * soc, voltage, color="black", linewidth=2.5, label="recorded", **style)
     grid = np.linspace(0, 1, 1000)
     for name, curve, colour in (
@@ -25,14 +28,14 @@ def ocv_figure(findings: Findings) -> Figure:
         top.plot(100 * grid, curve.voltage(grid), color=colour, label=label)
         bottom.plot(100 * soc, 1e3 * (curve.voltage(soc) - voltage), color=colour, **style)
     top.set(ylabel="Voltage [V]", ylim=(max(voltage.min(), 2.7) - 0.1, voltage.max() + 0.05))
-    bottom.set(xlabel="SoC in the OCV test [%]", ylabel="Residual [mV]")
+    bottom.set(xlabel="SoC in the OCV input [%]", ylabel="Residual [mV]")
     share_axis(top, bottom)
     legend_above(figure, top)
     return figure
 
 
 def potentials_figure(findings: Findings) -> Figure:
-    curve = findings.prepared.equilibria.refined
+    curve = findings.campaign.equilibria.refined
     figure, panels = blank(3.4, [1], columns=2)
     x = np.linspace(0, 1, 2000)
     electrodes: Any = (
@@ -48,12 +51,12 @@ def potentials_figure(findings: Findings) -> Figure:
 
 
 def resistance_figure(findings: Findings) -> Figure | None:
-    campaign = findings.prepared.campaign
-    law = resistance_law(campaign.discharge)
-    if law is None:
+    test = findings.campaign.training.pulse_test
+    law = resistance_law(test)
+    if test is None or law is None:
         return None
     figure, axes = blank(3.2, [1])
-    soc, ohms = campaign.discharge.resistances()
+    soc, ohms = test.resistances()
     grid = np.linspace(0, 1, 200)
     label = f"{1e3 * law.base:.3g} + {1e3 * law.rise:.3g} exp(−{law.steepness:.3g} SoC)"
     axes.plot(100 * soc, 1e3 * ohms, "o", color="black", markersize=4, label="recorded steps")

@@ -13,9 +13,10 @@ def all_figures(findings: Findings) -> dict[str, Figure]:
     with rc_context(STYLE):
         figures = {
             "comparison": comparison_figure(findings),
-            "ocv": ocv_figure(findings),
             "potentials": potentials_figure(findings),
         }
+        if ocv := ocv_figure(findings):
+            figures["ocv"] = ocv
         if resistance := resistance_figure(findings):
             figures["resistance"] = resistance
         for compared in findings.comparisons:

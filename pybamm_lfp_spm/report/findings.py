@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..campaign.comparison import Comparison
-from ..campaign.preparation import Prepared
+from ..campaign.preparation import Campaign
 
 
 class Findings(NamedTuple):
     results: dict[str, Any]  # as in results.json
     comparisons: Sequence[Comparison]
-    prepared: Prepared
+    campaign: Campaign
 
     @property
     def particle_model(self) -> str | None:

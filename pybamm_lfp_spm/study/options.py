@@ -1,33 +1,19 @@
-"""What to identify from, and with which options: from Python arguments or from a TOML file."""
+"""What to identify from, and with which options, checked."""
 
-import inspect
-import os
-import tomllib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
-from pathlib import Path
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
 from ..campaign.settings import Settings
-from ..errors import InputError, unknown, unopened
+from ..errors import InputError, unknown
 from ..physics.declaration import Sign
 from ..physics.kinds import KINDS
 from ..physics.parameters import DERIVED_FROM, PAPER, PARAMETERS, resolve
-from ..reading.reader import read
-from ..records.record import Record, is_number
+from ..reading.options import check_between
+from ..reading.sensors import COLDEST, HOTTEST
+from ..records.record import check_soc, is_number
 
 ROLES = ("ocv", "train", "validate")
-_FILE_KEYS = [
-    "file",
-    *(k for k in inspect.signature(read).parameters if k not in ("source", "profile")),
-]
-
-
-class Source(NamedTuple):
-    """A file that is yet to be read, with its options for `read`."""
-
-    path: Path
-    options: Mapping[str, Any]
 
 
 def _pair(value: Any, what: str, low: float, high: float) -> tuple[float, float]:
@@ -50,6 +36,7 @@ class Study:
     source: str = ""
     nominal_capacity: float | None = None
     temperature: float | None = None
+    initial_soc: float | None = None
     voltage_limits: Sequence[float] | None = None
     radii: Sequence[float] | None = None
     fixed: Mapping[str, float] = field(default_factory=dict)
@@ -58,11 +45,10 @@ class Study:
     def __post_init__(self) -> None:
         for role in ROLES:
             given = getattr(self, role)
-            listed = isinstance(given, list | tuple) and not isinstance(given, Source)
+            listed = isinstance(given, list | tuple)
             object.__setattr__(self, role, tuple(given) if listed else (given,))
-        for role, what in (("ocv", "an OCV test"), ("train", "training data")):
-            if not getattr(self, role):
-                raise InputError(f"Identification needs {what}: give `{role}`.")
+        if not self.train:
+            raise InputError("Identification needs training data: give `train`.")
         models = [self.models] if isinstance(self.models, str) else self.models
         if not isinstance(models, list | tuple) or not models:
             raise InputError(f"`models` must list some of: {', '.join(KINDS)}.")
@@ -72,15 +58,10 @@ class Study:
         object.__setattr__(self, "models", tuple(model for model in KINDS if model in models))
         if not (isinstance(self.name, str) and isinstance(self.source, str)):
             raise InputError("`name` and `source` must be text.")
-        for key, unit, low, high in (
-            ("nominal_capacity", "Ah", 0, 1e4),
-            ("temperature", "°C", -60, 150),
-        ):
-            value = getattr(self, key)
-            if value is not None and not (is_number(value) and low < value < high):
-                raise InputError(
-                    f"`{key}` must be between {low} and {high:g} {unit}, not {value!r}."
-                )
+        check_between(self.nominal_capacity, "nominal_capacity", 0, 1e4, "Ah")
+        check_between(self.temperature, "temperature", COLDEST, HOTTEST, "°C")
+        if self.initial_soc is not None:
+            check_soc(self.initial_soc, "`initial_soc`")
         if self.voltage_limits is not None:
             lower, upper = _pair(self.voltage_limits, "`voltage_limits` [V]", 1.5, 4.2)
             if lower > 3.0 or upper < 3.45:
@@ -146,58 +127,8 @@ class Study:
         return Settings(
             self.nominal_capacity,
             self.temperature,
+            self.initial_soc,
             None if ends is None else (float(ends[0]), float(ends[1])),
             self.particle_radii(),
             self.limits(),
         )
-
-    def records(self, role: str) -> list[Record]:
-        records = []
-        for number, item in enumerate(getattr(self, role), 1):
-            if isinstance(item, Source):
-                item = read(item.path, **item.options)
-            elif not isinstance(item, Record):
-                item = read(
-                    item, name=None if isinstance(item, str | os.PathLike) else f"{role}_{number}"
-                )
-            records.append(item)
-        return records
-
-
-def _source(entry: Any, role: str, folder: Path) -> Source:
-    options = dict(entry) if isinstance(entry, dict) else {"file": entry}
-    for key in options:
-        if key not in _FILE_KEYS:
-            raise unknown(f"key for a file in `{role}`:", key, _FILE_KEYS)
-    file = options.pop("file", None)
-    if not isinstance(file, str):
-        raise InputError(f'Each entry of `{role}` is a path, or a table with file = "path".')
-    return Source(folder / file, options)
-
-
-def load_study(path: Path) -> dict[str, Any]:
-    """The arguments of `Study` that a TOML file holds. Its paths are relative to the file."""
-    try:
-        raw = path.read_bytes()
-        data = tomllib.loads(
-            raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        )
-    except OSError as error:
-        raise unopened(error, path) from error
-    except ValueError as error:
-        raise InputError(f"{path} is no valid TOML study file in UTF-8: {error}.") from error
-    try:
-        for key in data:
-            if key not in (known := [option.name for option in fields(Study)]):
-                raise unknown("key", key, known)
-        for role in ROLES:
-            entries = data.get(role, [])
-            data[role] = [
-                _source(e, role, path.parent)
-                for e in (entries if isinstance(entries, list) else [entries])
-            ]
-        data.setdefault("name", path.stem)
-        Study(**data)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    return data

@@ -1,37 +1,24 @@
 """What `identify` returns."""
 
 from collections.abc import Mapping
-from importlib.metadata import version
 from pathlib import Path
-from platform import python_version
 from typing import TYPE_CHECKING, Any
 
-from ..campaign import comparison
-from ..campaign.comparison import TRAINING, VALIDATION, compare
-from ..campaign.preparation import Prepared
+from ..campaign.comparison import TRAINING, VALIDATION, compare, mean_rmse
+from ..campaign.preparation import Campaign
+from ..campaign.strangers import strangers
 from ..cell.cell import Cell
 from ..cell.coverage import Coverage
 from ..export.writing import PathLike, to_json, write_all
-from ..identification.intervals import DETERMINED, FIXED, Estimate
 from ..identification.step2_kinetics import Outcome
-from ..physics.parameters import PAPER, describe
+from ..physics.parameters import PAPER
 from ..report.findings import Findings
+from . import document
+from .answer import answer, table
 from .options import Study
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-def _described(path: str, estimate: Estimate) -> dict[str, Any]:
-    declared = describe(path)
-    settled = estimate.verdict in (DETERMINED, FIXED)
-    return {
-        "value": estimate.value,
-        "unit": declared.unit,
-        "interval": [estimate.low, estimate.high],
-        "verdict": estimate.verdict + (f" from {estimate.partner}" if estimate.partner else ""),
-        "advice": "" if settled else f"The test that would tell: {declared.test.value}.",
-    }
 
 
 class Result:
@@ -46,23 +33,28 @@ class Result:
         The model with the lowest mean RMSE on the validation files, or else the training files.
     rmse_mV : dict
         By model, then by record name.
+    matched_rmse_mV, capacity_miss_percent : dict
+        Likewise: the lowest RMSE when that file's capacity alone is scaled within 5 %, and that
+        scale. They look at the file's voltage, so they are a diagnostic and rank nothing.
     ocv_rmse_mV : dict
-        For the "literature" and the "refined" curves.
+        For the "literature" and the "refined" curves. None if there were no OCV points.
     parameters : dict
-        By model (and "equilibrium"), then by name: value, unit, 95 % interval, verdict and advice.
+        By model (and "equilibrium"), then by name: label, value, unit, 95 % interval, verdict and
+        advice.
     warnings : tuple of str
     """
 
-    def __init__(self, study: Study, prepared: Prepared, outcomes: Mapping[str, Outcome]) -> None:
-        campaign, equilibria = prepared.campaign, prepared.equilibria
+    def __init__(self, study: Study, campaign: Campaign, outcomes: Mapping[str, Outcome]) -> None:
+        self._campaign, self._outcomes = campaign, outcomes
         models = {name: outcome.model for name, outcome in outcomes.items()}
-        nominal = float(study.nominal_capacity or f"{campaign.capacity:.3g}")
+        nominal = float(study.nominal_capacity or f"{campaign.training.capacity:.3g}")
 
         training = compare(campaign.train, TRAINING, models, nominal, None)
-        closest = next(iter(comparison.mean_rmse(training)))
-        socs = [c.predictions[closest].soc for c in training]
-        coverage = Coverage.of(campaign.train, socs, campaign.temperature)
-        validation = compare(prepared.validate, VALIDATION, models, nominal, coverage)
+        closest = next(iter(mean_rmse(training)))
+        records = [compared.record for compared in training]
+        socs = [compared.predictions[closest].soc for compared in training]
+        coverage = Coverage.of(records, socs, campaign.training.temperature)
+        validation = compare(campaign.validate, VALIDATION, models, nominal, coverage)
         self._comparisons = training + validation
 
         self.cell = Cell(
@@ -72,90 +64,51 @@ class Result:
             _models=models,
             _coverage=coverage,
         )
-        self.answer = comparison.answer(self._comparisons)
-        self.best = next(iter(comparison.mean_rmse(self._comparisons)))
-        self.rmse_mV = {m: {c.record.name: c.rmse_mV(m) for c in self._comparisons} for m in models}
-        soc, voltage = campaign.discharge.soc, campaign.discharge.voltage
-        self.ocv_rmse_mV = {
-            "literature": comparison.rms_mV(equilibria.literature.voltage(soc) - voltage),
-            "refined": comparison.rms_mV(equilibria.refined.voltage(soc) - voltage),
-        }
-        estimates = {"equilibrium": equilibria.estimates} | {
-            k: o.estimates for k, o in outcomes.items()
-        }
-        self.parameters = {
-            model: {path: _described(path, estimate) for path, estimate in found.items()}
-            for model, found in estimates.items()
-        }
-        fitted = {path for found in estimates.values() for path in found}
-        unused = [
-            f"{path} was fixed or bounded, but no fitted model uses it."
-            for path in campaign.limits
-            if path not in fitted
-        ]
-        self.warnings = (
-            *prepared.warnings,
-            *unused,
+        self.answer = answer(self._comparisons)
+        self.best = next(iter(mean_rmse(self._comparisons)))
+        self._errors = document.errors(self._comparisons)
+        self.rmse_mV = self._errors["rmse_mV"]
+        self.matched_rmse_mV = self._errors["matched_rmse_mV"]
+        self.capacity_miss_percent = self._errors["capacity_miss_percent"]
+        self.ocv_rmse_mV = document.ocv_errors(campaign)
+        self.parameters = document.parameters(campaign, outcomes)
+
+        fitted = {path for found in self.parameters.values() for path in found}
+        unused = [path for path in campaign.training.limits if path not in fitted]
+        warnings = (
+            *campaign.warnings,
+            *(f"{path} was fixed or bounded, but no fitted model uses it." for path in unused),
             *(message for outcome in outcomes.values() for message in outcome.warnings),
+            *strangers(self._comparisons, closest),
             *(message for c in validation for message in c.predictions[self.best].warnings),
         )
-        self._prepared = prepared
-        self._terms = {name: outcome.terms for name, outcome in outcomes.items()}
+        self.warnings = tuple(dict.fromkeys(warnings))
 
     def to_dict(self) -> dict[str, Any]:
         """The content of `results.json`."""
-        models = self.cell.models
-        compared = {c.record.name: c for c in self._comparisons}
-        campaign = self._prepared.campaign
-        values = {model: self.cell.parameters(model) for model in models}
+        values = {model: self.cell.parameters(model) for model in self.cell.models}
         return {
             "name": self.cell.name,
             "source": self.cell.source,
             "answer": self.answer,
             "best": self.best,
             "nominal_capacity_Ah": self.cell.nominal_capacity,
+            "capacity_Ah": {name: o.model.capacity for name, o in self._outcomes.items()},
             "ocv_rmse_mV": self.ocv_rmse_mV,
-            "rmse_mV": self.rmse_mV,
-            "max_error_mV": {m: {k: c.largest_mV(m) for k, c in compared.items()} for m in models},
-            "grades": {
-                m: {k: comparison.grade(v) for k, v in self.rmse_mV[m].items()} for m in models
-            },
-            "files": {
-                name: {
-                    "role": c.role,
-                    "peak_c_rate": c.peak_c_rate,
-                    "initial_soc": float(c.predictions[self.best].soc[0]),
-                    "notes": list(c.record.notes),
-                    "sha256": c.record.checksum,
-                }
-                for name, c in compared.items()
-            },
-            "ocv_files": [
-                {
-                    "name": b.record.name,
-                    "kind": b.kind,
-                    "capacity_Ah": b.capacity,
-                    "notes": list(b.record.notes),
-                    "sha256": b.record.checksum,
-                }
-                for b in (campaign.discharge, campaign.charge)
-                if b
-            ],
-            "terms": self._terms,
+            **self._errors,
+            "files": document.files(self._comparisons, self._outcomes, self.best),
+            "ocv_files": document.ocv_files(self._campaign),
+            "terms": {name: outcome.terms for name, outcome in self._outcomes.items()},
             "parameters": self.parameters,
             "paper_parameters": {
                 m: {k: v[k] for k in PAPER} for m, v in values.items() if "R_f" in v
             },
             "warnings": list(self.warnings),
-            "versions": {"python": python_version()}
-            | {
-                name: version(name)
-                for name in ("pybamm-lfp-spm", "pybamm", "casadi", "numpy", "scipy")
-            },
+            "versions": document.versions(),
         }
 
     def _findings(self) -> Findings:
-        return Findings(self.to_dict(), self._comparisons, self._prepared)
+        return Findings(self.to_dict(), self._comparisons, self._campaign)
 
     def figures(self) -> "dict[str, Figure]":
         """The report's figures by name. Each file's is named `file: NAME`."""
@@ -179,7 +132,7 @@ class Result:
 
     def __repr__(self) -> str:
         source = f"{self.cell.source}\n\n" if self.cell.source else ""
-        return f"{source}{comparison.table(self._comparisons)}\n\n{self.answer}"
+        return f"{source}{table(self._comparisons)}\n\n{self.answer}"
 
     def _repr_html_(self) -> str:
         from ..report.sections import notebook_summary

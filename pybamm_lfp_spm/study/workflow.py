@@ -12,9 +12,11 @@ from ..errors import InputError, ModelWarning
 from ..export.writing import PathLike
 from ..identification.step2_kinetics import Outcome, fit_model
 from ..identification.training import Training
-from .options import ROLES, Study, load_study
+from .options import Study
 from .processes import workers
 from .result import Result
+from .sources import ocv_sources, records
+from .study_file import load_study
 
 Progress = Callable[[str], None]
 
@@ -34,6 +36,7 @@ def identify(
     radii: Sequence[float] | None = None,
     fixed: Mapping[str, float] | None = None,
     bounds: Mapping[str, Sequence[float]] | None = None,
+    initial_soc: float | None = None,
     jobs: int = 1,
     progress: Progress | None = None,
 ) -> Result:
@@ -43,23 +46,30 @@ def identify(
     ----------
     study
         A TOML study file. Any other argument that is given replaces its value there.
-    ocv, train, validate
-        Each a `Record`, anything that `read` takes, or a list of these. `ocv` is a slow discharge
-        or a pulse test, with a slow charge if there is one. Nothing is fitted to `validate`.
+    train, validate
+        Each a `Record`, anything that `read` takes, a pattern of files, or a list of these.
+        Nothing is fitted to `validate`.
+    ocv
+        Likewise a slow discharge or a pulse test, with a slow charge if there is one. Or a table
+        of OCV against SoC or charge. Or a `Cell`, a `cell.json` or a shipped cell's name, whose
+        curves are then the start. Without it, the shipped A123 cell's are.
     models
         Some of "spm", "spm+", "ecm" and "ecm+". By default, all.
     name, source : str
         The cell's name, and where its data came from. Both appear in every result.
     nominal_capacity : float [Ah]
-        What 1C means. By default, the capacity of the OCV test.
+        What 1C means. By default, the capacity that the tests show.
     temperature : float [°C]
         That of records with none of their own. By default, 25.
     voltage_limits : (float, float) [V]
-        By default, those that the tests reach.
+        By default, those that the tests reach. If given, the upper one also defines SoC 1, which is
+        otherwise the rested full state of the tests.
     radii : (float, float) [m]
         Of the anode's and the cathode's particles. They scale D and k, and leave the voltage as is.
     fixed, bounds
         Values, and (lower, upper) pairs, by parameter name, such as `{"R_f": 0.01}`.
+    initial_soc : float
+        From 0 to 1, for each training and validation file with none of its own.
     jobs : int
         With 2, a second process shares the fits, with the same result. As with any use of
         `multiprocessing`, a script then needs its `if __name__ == "__main__":` guard.
@@ -96,22 +106,23 @@ def run_study(study: Study, jobs: int, progress: Progress) -> Result:
         if pool:
             pool.submit(str, fit_model)  # so that it starts up and imports while step 1 runs
         progress("reading the files")
-        records = [study.records(role) for role in ROLES]
+        ocv = ocv_sources(study.ocv)
+        train, validate = records(study.train, "train"), records(study.validate, "validate")
         progress("fitting the open-circuit voltage")
-        prepared = prepare(study.settings(), *records)
-        outcomes = _fit_all(study.models, prepared.campaign, pool, progress)
+        campaign = prepare(study.settings(), ocv, train, validate)
+        outcomes = _fit_all(study.models, campaign.training, pool, progress)
     progress("comparing the models")
-    return Result(study, prepared, outcomes)
+    return Result(study, campaign, outcomes)
 
 
 def _fit_all(
-    names: Sequence[str], campaign: Training, pool: Executor | None, progress: Progress
+    names: Sequence[str], training: Training, pool: Executor | None, progress: Progress
 ) -> dict[str, Outcome]:
     # spm+ takes longer than the other three together, so it stays here and they go.
     here = "spm+" if "spm+" in names else names[0]
-    sent = {name: pool.submit(fit_model, name, campaign) for name in names if pool and name != here}
+    sent = {name: pool.submit(fit_model, name, training) for name in names if pool and name != here}
     outcomes = {}
     for name in sorted(names, key=lambda name: name in sent):
         progress(f"fitting {name}")
-        outcomes[name] = sent[name].result() if name in sent else fit_model(name, campaign)
+        outcomes[name] = sent[name].result() if name in sent else fit_model(name, training)
     return {name: outcomes[name] for name in names}

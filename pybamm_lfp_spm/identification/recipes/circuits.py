@@ -9,15 +9,18 @@ from ...physics.circuit import Circuit, Element
 from ...physics.declaration import Scale
 from ...records.ocv import Branch
 from ..training import Training
+from .temperature import with_temperature
 from .recipe import Option, Recipe
-from .shared import with_shared_freedoms
+from .shared import with_borrowed_curve_free, with_shared_freedoms
 
 _FEWEST_STEPS, _LEAST_RANGE = 6, 0.5  # of a pulse test, and of its SoC, that give R0 its law
 _START_TIMES = ((10, 100), (30, 1000), (3, 30))  # [s] of the two RC pairs
 
 
-def resistance_law(test: Branch) -> Element | None:
+def resistance_law(test: Branch | None) -> Element | None:
     """R0(SoC) through the steps of a pulse test, if they cover enough of the range."""
+    if test is None:
+        return None
     soc, ohms = test.resistances()
     if len(soc) < _FEWEST_STEPS or np.ptp(soc) < _LEAST_RANGE:
         return None
@@ -28,15 +31,15 @@ def resistance_law(test: Branch) -> Element | None:
     return min(errors, key=errors.__getitem__)
 
 
-def ecm(training: Training) -> Recipe:
+def _at_one_temperature(training: Training) -> Recipe:
     paths = ["charge_capacity", "ocv_offset", "r1.base", "c1.base", "r2.base", "c2.base"]
-    measured = resistance_law(training.discharge)
+    measured = resistance_law(training.pulse_test)
     # What a pulse test has measured of R0 is no unknown, unless the user sets it.
     series = ("r0.base", "r0.rise", "r0.steepness")
     paths += [path for path in series if measured is None or path in training.limits]
     blank = Element(0.0)
     model = Circuit(
-        equilibrium=training.equilibrium,
+        equilibrium=replace(training.equilibrium, gap=()),
         temperature=training.temperature,
         charge_capacity=training.capacity,
         r0=measured or blank,
@@ -47,7 +50,11 @@ def ecm(training: Training) -> Recipe:
     )
     ohms = training.size(Scale.RESISTANCE) / 2  # the guess for each pair
     starts = [{"c1.base": fast / ohms, "c2.base": slow / ohms} for fast, slow in _START_TIMES]
-    return Recipe(model, training.unknowns(*paths), starts)
+    return with_borrowed_curve_free(Recipe(model, training.unknowns(*paths), starts), training)
+
+
+def ecm(training: Training) -> Recipe:
+    return with_temperature(_at_one_temperature(training), training)
 
 
 def ecm_plus(training: Training) -> Recipe:
@@ -56,5 +63,6 @@ def ecm_plus(training: Training) -> Recipe:
         for name in ("c2", "c1", "r2", "r1")
     }
     # As in the paper, it trains on a pulse test. A slow test joins only for the hysteresis.
-    with_ocv = training.discharge.pulsed or training.charge is not None
-    return with_shared_freedoms(replace(ecm(training), terms=terms), training, with_ocv)
+    with_ocv = training.pulse_test is not None or training.has_charge_branch
+    recipe = replace(_at_one_temperature(training), terms=terms)
+    return with_temperature(with_shared_freedoms(recipe, training, with_ocv), training)

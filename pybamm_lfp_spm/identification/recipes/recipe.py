@@ -17,8 +17,9 @@ class Option:
     """The unknowns of a term, which are switched on and off together."""
 
     unknowns: list[Unknown]
-    extends: str | None = None  # the term without which it cannot be on
+    extends: tuple[str, ...] = ()  # the terms without which it cannot be on
     needs_an_extension: bool = False  # whether it changes no voltage by itself
+    is_energy: bool = False  # whether it only gives a process an activation energy of its own
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,7 @@ class Recipe:
     unknowns: list[Unknown]  # that are always fitted
     starts: list[dict[str, float]]  # each by how it differs from the guesses
     terms: dict[str, Option] = field(default_factory=dict)  # in the order tried for removal
+    assumed: dict[str, dict[str, float]] = field(default_factory=dict)  # terms on, not fitted
     allowed: dict[str, tuple[float, float]] = field(default_factory=dict)  # ranges of outputs
     with_ocv: bool = False  # whether the OCV tests are simulated too
     linear_beyond: float = np.inf  # [V], as in `Cost`

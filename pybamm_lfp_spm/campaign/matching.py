@@ -1,0 +1,68 @@
+"""The matched error: the lowest RMSE when one file's capacity alone is scaled.
+
+It looks at the file's voltage, so it is a diagnostic. Nothing here feeds a fit.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..cell.counting import counted
+from ..physics.anchor import since_anchor
+from ..physics.chebyshev import surface_modes
+from ..physics.model import Model, Signals
+from ..physics.replay import Block, replay
+from .course import Course
+
+REACH = 0.05  # the largest share by which the capacity is scaled
+_SCALES = 1 + np.linspace(-REACH, REACH, 41)
+_SURVEYED = 500  # samples, roughly, on which the whole range of scales is surveyed
+_WORTHWHILE = 1e-3  # the share of the error that a further replay must promise to remove
+_MOST_REPLAYS = 6
+
+
+class Match(NamedTuple):
+    rmse_mV: float
+    capacity_miss_percent: float  # how much more the file held than the model
+
+
+def _survey(model: Model, course: Course, plain: Block, errors: Array) -> float:
+    """The best scale on a grid, from a few samples, with the lags left as they were."""
+    # Half are spread evenly, and half go where the squared error lies.
+    density = 1 / len(errors) + errors**2 / max(float(errors @ errors), 1e-30)
+    places = (np.arange(_SURVEYED) + 0.5) * density.sum() / _SURVEYED
+    rows = np.searchsorted(np.cumsum(density), places)
+    signals = Signals(*(signal[rows] for signal in plain.signals))
+    fall = since_anchor(course.anchors, course.record.discharged)[rows] / model.window_capacity
+    signals = signals._replace(level=signals.level + fall * (1 - 1 / _SCALES[:, None]))
+    voltage = model.outputs(signals, {name: v[rows] for name, v in plain.lags.items()})["voltage"]
+    return float(
+        _SCALES[np.argmin((voltage - course.record.voltage[rows]) ** 2 @ (1 / density[rows]))]
+    )
+
+
+def match(model: Model, course: Course, plain: Block, errors: Array) -> Match:
+    """`plain` is the replay at the model's own capacity, and `errors` [V] are its errors."""
+    record, tried = course.record, {1.0: errors}
+
+    def loss(scale: float) -> float:
+        return float(tried[scale] @ tried[scale])
+
+    scale = _survey(model, course, plain, errors)
+    scale = scale if abs(scale - 1) > 1e-9 else 1.001
+    for _ in range(_MOST_REPLAYS):
+        blocks = replay(model, counted(model, record, course.anchors, scale), surface_modes())
+        tried[scale] = (
+            np.concatenate([model.outputs(*b)["voltage"] for b in blocks]) - record.voltage
+        )
+        # Gauss-Newton, with the slope taken from the best scale to its nearest neighbour.
+        best = min(tried, key=loss)
+        other = min(tried.keys() - {best}, key=lambda near: abs(near - best))
+        slope = (tried[other] - tried[best]) / (other - best)
+        step = -(slope @ tried[best]) / max(float(slope @ slope), 1e-30)
+        scale = float(np.clip(best + step, 1 - REACH, 1 + REACH))
+        promised = tried[best] + slope * (scale - best)
+        if scale in tried or promised @ promised > (1 - _WORTHWHILE) ** 2 * loss(best):
+            break
+    return Match(1e3 * (loss(best) / len(record)) ** 0.5, 100 * (best - 1))

@@ -1,0 +1,205 @@
+"""What a campaign has for its open-circuit voltage: tests, a table, another cell, or nothing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeAlias
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ..cell import shipped
+from ..cell.cell import Cell, load_shipped
+from ..errors import InputError, listed
+from ..identification.intervals import BORROWED, Estimate
+from ..identification.step1_equilibrium import PLACEMENT, Equilibria, fit_equilibrium, with_gap
+from ..physics.model import Model
+from ..physics.paths import value_at
+from ..records.curve import Curve, OcvTable
+from ..records.landmarks import RESTED_FULL, landmarks
+from ..records.ocv import Branch, branch_candidates
+from ..records.record import WARNING, Record
+from ..records.segments import opening_rest, resting
+from . import checks
+
+OcvSource: TypeAlias = Record | OcvTable | Cell
+_SAME_TEMPERATURE = 5.0  # [K]
+_FASTEST_FAIR = 0.125  # [C] above which a slow test's overpotential is worth a warning
+_RESTS_AT_EMPTY = 3.1  # [V]
+_DELIVERED = 0.97  # of its capacity, typically, by a test from full to empty under load
+
+
+@dataclass(frozen=True, kw_only=True)
+class OcvInput:
+    capacity: float  # [Ah]
+    origin: str  # of that capacity, in words
+    curves: Sequence[Curve] = ()  # the discharge, then any charge, then any at other temperatures
+    has_charge_branch: bool = False
+    tests: Sequence[Branch] = ()  # those behind the curves
+    lender: tuple[str, Model] | None = None  # another cell's name, and a model with its curves
+    warnings: list[str] = field(default_factory=list)
+
+    def equilibria(self, limits: tuple[float, float]) -> Equilibria:
+        """Step 1, or the lender's curves."""
+        if self.lender:
+            curve = replace(
+                self.lender[1].equilibrium, lower_voltage=limits[0], upper_voltage=limits[1]
+            )
+            values = {f"equilibrium.{path}": value_at(curve, path) for path in PLACEMENT}
+            borrowed = {path: Estimate(v, v, v, BORROWED) for path, v in values.items()}
+            return Equilibria(None, curve, borrowed)
+        discharge = self.curves[0]
+        with threadpool_limits(1, "blas"):
+            found = fit_equilibrium(discharge.soc, discharge.voltage, limits)
+        if self.has_charge_branch and not self.tests:
+            charge = self.curves[1]
+            soc = np.linspace(
+                max(c.soc[0] for c in self.curves), min(c.soc[-1] for c in self.curves), 200
+            )
+            gap = np.interp(soc, charge.soc, charge.voltage) - np.interp(
+                soc, discharge.soc, discharge.voltage
+            )
+            return found._replace(refined=with_gap(found.refined, soc, gap))
+        return found
+
+
+def _from_tests(records: Sequence[Record], kelvin: float) -> OcvInput:
+    """The slowest discharge and charge nearest `kelvin`, and likewise at any other temperature."""
+    found = [branch for record in records for branch in branch_candidates(record)]
+
+    def temperature(branch: Branch) -> float:
+        return float(np.median(branch.record.kelvin(kelvin)))
+
+    chosen: list[Branch] = []
+    for charging in (False, True):
+        left = [branch for branch in found if branch.charging == charging]
+        while left:
+            nearest = min(map(temperature, left), key=lambda t: abs(t - kelvin))
+            alike = [b for b in left if abs(temperature(b) - nearest) <= _SAME_TEMPERATURE]
+            chosen.append(max(alike, key=lambda branch: branch.record.time[-1]))
+            left = [b for b in left if not any(b is other for other in alike)]
+    discharge, charge = (
+        next((b for b in chosen if b.charging == way), None) for way in (False, True)
+    )
+    if discharge is None:
+        names = listed(record.name for record in records)
+        raise InputError(
+            f"{names}: the OCV input holds only a charge. Add the discharge from full."
+        )
+    origin = f"the capacity of {discharge.record.name}"
+    if charge:
+        holder = f"The slow charge in {charge.record.name}"
+        checks.check_one_cell((holder, charge.capacity), (origin, discharge.capacity), 1.25)
+    main = [discharge, charge] if charge else [discharge]
+    tests = main + [b for b in chosen if b is not discharge and b is not charge]
+    used = {branch.record.name for branch in tests}
+    warnings = [
+        f"{record.name} is not used for the OCV, since a slower test at its temperature was given."
+        for record in records
+        if record.name not in used
+    ]
+    if not discharge.pulsed and discharge.rate > _FASTEST_FAIR:
+        warnings.append(
+            f"{discharge.record.name} runs at {discharge.rate:.2g}C, "
+            "so the OCV carries its overpotential. Use C/20 or slower."
+        )
+    return OcvInput(
+        capacity=discharge.capacity,
+        origin=origin,
+        curves=[test.curve for test in tests],
+        has_charge_branch=charge is not None,
+        tests=tests,
+        warnings=warnings,
+    )
+
+
+def _from_tables(tables: Sequence[OcvTable], nominal: float | None) -> OcvInput:
+    """One table, or one for each branch."""
+    curves = [curve for table in tables for curve in table if curve]
+    names = listed(dict.fromkeys(curve.name for curve in curves))
+    if len(curves) > 2:
+        raise InputError(
+            f"{names}: give one OCV table, or one for each branch, not {len(curves)} curves."
+        )
+    if len(tables) == 2:
+        curves.sort(key=lambda curve: curve.plateau)
+        curves = [
+            c._replace(notes=tuple(n for n in c.notes if not n.startswith(WARNING))) for c in curves
+        ]
+    if curves[0].capacity:
+        capacity, origin = curves[0].capacity, f"the capacity of {curves[0].name}"
+    elif nominal:
+        capacity, origin = nominal, "the nominal capacity"
+    else:
+        raise InputError(
+            f"{names}: the table holds no charge, so the cell's size is unknown. Give "
+            "`nominal_capacity` in Ah: in the study, in Python, or as --nominal-capacity."
+        )
+    return OcvInput(
+        capacity=capacity, origin=origin, curves=curves, has_charge_branch=len(curves) == 2
+    )
+
+
+def _delivered(record: Record) -> float | None:
+    """The most charge [Ah] between a full and an empty that follow one another."""
+    ends = [(mark.full, mark.reached) for mark in landmarks(record, np.ptp(record.discharged))]
+    opening = record.voltage[opening_rest(record)]
+    if record.initial_soc in (0, 1):
+        ends.insert(0, (record.initial_soc == 1, 0))
+    elif opening >= RESTED_FULL and record.current[0] >= 0:
+        ends.insert(0, (True, 0))
+    elif opening <= _RESTS_AT_EMPTY and resting(record)[0]:
+        ends.insert(0, (False, 0))
+    pairs = zip(ends, ends[1:], strict=False)
+    moved = [
+        abs(record.discharged[b] - record.discharged[a])
+        for (up, a), (down, b) in pairs
+        if up != down
+    ]
+    return float(max(moved)) if moved else None
+
+
+def _from_a_cell(cell: Cell | None, train: Sequence[Record], nominal: float | None) -> OcvInput:
+    """The curves are the lender's, but the size is this cell's own wherever that can be told."""
+    lender = cell or load_shipped(shipped.TYPICAL)
+    model = lender._model(next(m for m in ("spm+", "ecm+", "spm", "ecm") if m in lender.models))
+    delivered = {record.name: moved for record in train if (moved := _delivered(record))}
+    if delivered:
+        longest = max(delivered, key=delivered.__getitem__)
+        capacity, origin = delivered[longest] / _DELIVERED, f"the capacity of {longest}"
+    elif nominal:
+        capacity, origin = nominal, "the nominal capacity"
+    elif cell:
+        capacity, origin = model.capacity, f"the capacity of {cell.name}"
+    else:
+        raise InputError(
+            f"{listed(record.name for record in train)}: with no OCV input, and no test from full "
+            "to empty, the cell's size is unknown. "
+            "Give `nominal_capacity` in Ah, or add such a test."
+        )
+    warning = (
+        f"The electrode curves are borrowed from {lender.name}, and changed only where the "
+        "training data show it. A slow discharge under `ocv` would give this cell's own."
+    )
+    return OcvInput(
+        capacity=capacity, origin=origin, lender=(lender.name, model), warnings=[warning]
+    )
+
+
+def ocv_input(
+    sources: Sequence[OcvSource], train: Sequence[Record], nominal: float | None, kelvin: float
+) -> OcvInput:
+    records = [source for source in sources if isinstance(source, Record)]
+    tables = [source for source in sources if isinstance(source, OcvTable)]
+    cells = [source for source in sources if isinstance(source, Cell)]
+    if len(cells) + bool(records) + bool(tables) > 1:
+        raise InputError("`ocv` takes tests, or a table, or one cell, and not a mix. Choose one.")
+    for record in records:
+        checks.check_lfp(record)
+    if records or tables:
+        found = _from_tests(records, kelvin) if records else _from_tables(tables, nominal)
+        checks.check_plateau(found.curves[0])
+    else:
+        found = _from_a_cell(cells[0] if cells else None, train, nominal)
+    if nominal:
+        checks.check_one_cell(("The nominal capacity", nominal), (found.origin, found.capacity), 2)
+    return found

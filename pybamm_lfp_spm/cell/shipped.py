@@ -1,0 +1,16 @@
+"""The cells that come with the package."""
+
+from importlib.resources import files
+from pathlib import Path
+
+NAMES = ("A123_26650", "Trivella2023")
+TYPICAL = "A123_26650"  # whose curves stand in where a campaign has no OCV
+
+
+def is_shipped(name: object) -> bool:
+    """A file of the same name comes first."""
+    return isinstance(name, str) and name in NAMES and not Path(name).is_file()
+
+
+def content(name: str) -> bytes:
+    return (files("pybamm_lfp_spm.parameter_sets") / f"{name}.json").read_bytes()

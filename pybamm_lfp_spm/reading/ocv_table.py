@@ -1,0 +1,201 @@
+"""A table of open-circuit voltage against state of charge, or against charge."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError, listed, unknown
+from ..records.curve import Curve, OcvTable
+from ..records.record import WARNING
+from . import headers as names
+from .cells import numbers
+from .opening import Opened
+from .options import Options
+from .table import COMPLETE, Named, Search, Table
+
+_SHARE = re.compile(r"so[cd]|stateofcharge|dod|depthofdischarge|^z$")
+_CHARGE = re.compile(r"capacity|^cap|^q|ah$|amphr|容量")
+_VOLTAGE = re.compile(
+    r"ocv|ocp|voc|uoc|emf|volt|potential|opencircuit|电压|charg|chg|^m?[vue]+\d*$|^[vue](dis|ch)"
+)
+_DISCHARGING, _CHARGING = re.compile(r"dis|dch|down"), re.compile(r"ch[ag]|ch$|^[vue]ch|up")
+_FEWEST_POINTS = 5
+_CURE = (
+    'Choose with the `columns` option: soc = "...", voltage = "...", and perhaps charge_voltage.'
+)
+
+
+class _Column(NamedTuple):
+    position: int
+    header: str
+    values: Array
+
+    @property
+    def key(self) -> str:
+        return names.key(self.header)
+
+    @property
+    def is_unnamed(self) -> bool:
+        return not re.sub(r"column|\d", "", self.key)
+
+
+def _is_axis(key: str) -> bool:
+    return bool(_SHARE.search(key) or _CHARGE.search(key))
+
+
+def _score(cells: Sequence[str]) -> int:
+    keys = [names.key(cell[:80]) for cell in cells]
+    has_voltage = any(_VOLTAGE.search(key) and not _is_axis(key) for key in keys)
+    return COMPLETE if has_voltage and any(map(_is_axis, keys)) else 0
+
+
+def _in_volts(column: _Column) -> Array | None:
+    """Its values, if they can be a cell's voltage in V or mV."""
+    for volts in (column.values, column.values / 1000):
+        if np.nanmin(volts) > 1 and np.nanmax(volts) < 5 and np.nanmax(volts) > np.nanmin(volts):
+            return volts
+    return None
+
+
+def _named(columns: Sequence[_Column], name: str | int) -> _Column:
+    for column in columns:
+        if name == column.position + 1 or (isinstance(name, str) and names.key(name) == column.key):
+            return column
+    raise unknown("column", name, (column.header for column in columns))
+
+
+def _chosen(table: Table, options: Options) -> tuple[list[_Column], list[_Column]]:
+    """The columns that may be the axis, and those of the one or two branches."""
+    every = (
+        _Column(k, table.headers[k], numbers(table.body[k], table.decimal)) for k in table.body
+    )
+    columns = [c for c in every if np.isfinite(c.values).sum() >= _FEWEST_POINTS]
+    given = {quantity: _named(columns, name) for quantity, name in (options.columns or {}).items()}
+    branches = [given[q] for q in ("voltage", "charge_voltage") if q in given] or [
+        c for c in columns if not _is_axis(c.key) and _in_volts(c) is not None
+    ]
+    others = [c for c in columns if not any(c is branch for branch in branches)]
+    axes = (
+        [given["soc"]] if "soc" in given else [c for c in others if _is_axis(c.key) or c.is_unnamed]
+    )
+    if not axes or not branches:
+        raise InputError(f"no OCV table of {_FEWEST_POINTS} or more rows was found in it. {_CURE}")
+    if len(branches) > 1 and "voltage" not in given and not all(c.is_unnamed for c in branches):
+        ways = [c for c in branches if _DISCHARGING.search(c.key) or _CHARGING.search(c.key)]
+        if len(ways) != 2:
+            raise InputError(
+                f"it has several voltages: {listed(c.header for c in branches)}. {_CURE}"
+            )
+        branches = ways
+    if len(branches) > 2:
+        raise InputError(f"it has {len(branches)} columns that may be voltages. {_CURE}")
+    return axes, branches
+
+
+def _nearest(axes: Sequence[_Column], branch: _Column) -> _Column:
+    """Each branch may have an axis of its own, which then stands to its left."""
+    return min(
+        axes, key=lambda a: (a.position > branch.position, abs(a.position - branch.position))
+    )
+
+
+def _sweeps(axis: Array, volts: Array) -> list[tuple[Array, Array]]:
+    """A column may hold one branch and then the other."""
+    known = np.isfinite(axis) & np.isfinite(volts)
+    axis, volts = axis[known], volts[known]
+    steps = np.diff(axis)
+    heading = np.sign(steps[np.flatnonzero(steps)[:1]].sum())
+    back = np.flatnonzero(steps * heading < 0)
+    turns_once = back.size and (back.size == 1 or (steps[back[0] :] * heading <= 0).all())
+    if not turns_once or min(back[0], len(steps) - back[0]) < _FEWEST_POINTS:
+        return [(axis, volts)]
+    return list(zip(np.split(axis, back[:1] + 1), np.split(volts, back[:1] + 1), strict=True))
+
+
+def _soc(axis: Array, volts: Array, column: _Column) -> Array:
+    """The voltage shows which way the axis runs: it may be a depth of discharge."""
+    if len(axis) < _FEWEST_POINTS or not np.ptp(axis):
+        raise InputError(f"it needs {_FEWEST_POINTS} or more rows with different SoCs.")
+    if _CHARGE.search(column.key) and not _SHARE.search(column.key) and "%" not in column.header:
+        share = (axis - axis.min()) / np.ptp(axis)
+    else:
+        share = axis / (100 if axis.max() > 1.5 else 1)
+        if share.min() < -0.05 or share.max() > 1.05 or np.ptp(share) < 0.5:
+            raise InputError(
+                f"its SoC in {column.header!r} runs from {axis.min():g} to {axis.max():g}. Give "
+                "most of the range as a fraction or a percentage, or head the column with [Ah]."
+            )
+    return share if np.corrcoef(share, volts)[0, 1] > 0 else 1 - share
+
+
+def _capacity(column: _Column, axis: Array, soc: Array) -> float | None:
+    if not _CHARGE.search(column.key) or _SHARE.search(column.key) or "%" in column.header:
+        return None
+    return float(np.ptp(axis) / np.ptp(soc) * (1e-3 if re.search("mah|mamp", column.key) else 1))
+
+
+def _curves(table: Table, options: Options, opened: Opened) -> list[Curve]:
+    axes, branches = _chosen(table, options)
+    shares = [axis for axis in axes if _SHARE.search(axis.key)]
+    curves = []
+    for branch in branches:
+        column, volts = _nearest(shares or axes, branch), _in_volts(branch)
+        if volts is None:
+            raise InputError(f"column {branch.header!r} holds no cell's voltage.")
+        # A table may give the charge beside the SoC.
+        charge = _nearest([a for a in axes if _CHARGE.search(a.key)] or [column], branch)
+        counted = _sweeps(charge.values, volts)
+        for k, (axis, voltage) in enumerate(_sweeps(column.values, volts)):
+            soc = _soc(axis, voltage, column)
+            notes = (*table.notes, f"OCV: column {branch.header!r} against {column.header!r}.")
+            if (
+                len(branches) == 1
+                and _CHARGING.search(branch.key)
+                and not _DISCHARGING.search(branch.key)
+            ):
+                notes += (
+                    f"{WARNING}it has only a charge branch, which stands in for the discharge.",
+                )
+            order = np.argsort(soc, kind="stable")
+            capacity = _capacity(charge, counted[min(k, len(counted) - 1)][0], soc)
+            kind = f"table of {len(soc)} voltages"
+            curves.append(
+                Curve(
+                    opened.name, kind, soc[order], voltage[order], capacity, notes, opened.checksum
+                )
+            )
+    return curves
+
+
+def _is_a_table(headers: Sequence[str], named: Named) -> bool:
+    if "current" in named or "current" in names.candidates(headers):
+        return False
+    bare = len(headers) <= 3 and not any(re.sub(r"column|\d", "", names.key(h)) for h in headers)
+    return bare or _score(headers) == COMPLETE
+
+
+def read_ocv_table(source: Any, options: Options) -> OcvTable | None:
+    """None if the source is no such table: if it logs a current, it is a test."""
+    named, table = options.columns or {}, None
+    with Opened(source, options) as opened:
+        options.check()
+        for headerless in (False, True):
+            try:
+                table = opened.table(Search(named, _score, True, headerless))
+                break
+            except InputError:
+                continue
+        if table is None or not ("soc" in named or _is_a_table(table.headers, named)):
+            return None
+        for option in ("units", "sign", "time_range", "initial_soc", "sample_period", "ambient"):
+            if getattr(options, option) is not None:
+                raise InputError(f"`{option}` is an option of a test, and this is an OCV table.")
+        curves = _curves(table, options, opened)
+        if len(curves) > 2:
+            raise InputError(f"it holds {len(curves)} curves. {_CURE}")
+    # Whatever their headers say, the charge branch is the higher.
+    curves.sort(key=lambda curve: curve.plateau)
+    return OcvTable(curves[0], curves[1] if len(curves) == 2 else None)

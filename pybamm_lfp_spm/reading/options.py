@@ -1,0 +1,75 @@
+"""The options with which a source is read, checked."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError, unknown
+from ..records.record import is_number
+from . import headers as names
+from .sensors import COLDEST, HOTTEST
+from .signs import SIGNS
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The keywords of `read`, which documents them."""
+
+    columns: Mapping[str, str | int] | None = None
+    units: Mapping[str, str] | None = None
+    sign: str | None = None
+    sheet: str | None = None
+    record: str | None = None
+    time_range: Sequence[float] | None = None
+    temperature: float | None = None
+    initial_soc: float | None = None
+    weight: float = 1.0
+    name: str | None = None
+    profile: bool = False
+    sample_period: float | None = None
+    ambient: float | None = None
+
+    def check(self) -> None:
+        self._check_by_quantity()
+        if self.sign is not None and self.sign not in tuple(SIGNS):
+            raise unknown("sign", self.sign, SIGNS)
+        if self.time_range is not None and not (
+            isinstance(self.time_range, list | tuple)
+            and len(self.time_range) == 2
+            and all(is_number(t) or t == np.inf for t in self.time_range)
+        ):
+            raise InputError("`time_range` must be two numbers: the start and the end in seconds.")
+        for option, low, high, unit in (
+            ("temperature", COLDEST, HOTTEST, "°C"),
+            ("ambient", COLDEST, HOTTEST, "°C"),
+            ("sample_period", 0, 1e6, "s"),
+        ):
+            check_between(getattr(self, option), option, low, high, unit)
+        if not all(isinstance(text, str | None) for text in (self.sheet, self.record, self.name)):
+            raise InputError("`sheet`, `record` and `name` must be text.")
+
+    def _check_by_quantity(self) -> None:
+        for option, kinds in (("columns", (str, int)), ("units", (str,))):
+            given = {} if getattr(self, option) is None else getattr(self, option)
+            if not (
+                isinstance(given, Mapping) and all(isinstance(v, kinds) for v in given.values())
+            ):
+                raise InputError(
+                    f'`{option}` must map quantities to text, as in {{ current = "..." }}.'
+                )
+            for quantity in given:
+                if quantity not in (*names.QUANTITIES, *names.TABLE_QUANTITIES):
+                    raise unknown(f"key in `{option}`:", quantity, names.QUANTITIES)
+        for quantity, unit in (self.units or {}).items():
+            known = names.units_of(quantity) if quantity in names.QUANTITIES else {}
+            if names.key(unit) not in known:
+                raise unknown(f"unit of {quantity}:", unit, known)
+
+
+def check_between(value: object, option: str, low: float, high: float, unit: str) -> None:
+    """None passes: it is an option that was not given."""
+    if value is not None and not (is_number(value) and low < value < high):  # type: ignore[operator]
+        raise InputError(
+            f"`{option}` must be between {low:g} and {high:g} {unit}, not {value!r:.40}."
+        )
