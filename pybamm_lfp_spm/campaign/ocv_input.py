@@ -25,6 +25,7 @@ OcvSource: TypeAlias = Record | OcvTable | Cell
 _SAME_TEMPERATURE = 5.0  # [K]
 _FASTEST_FAIR = 0.125  # [C] above which a slow test's overpotential is worth a warning
 _RESTS_AT_EMPTY = 3.1  # [V]
+_LAST_VOLT = 0.02  # of the capacity, that a typical cell holds in the last volt of its OCV
 _DELIVERED = 0.97  # of its capacity, typically, by a test from full to empty under load
 
 
@@ -37,6 +38,18 @@ class OcvInput:
     tests: Sequence[Branch] = ()  # those behind the curves
     lender: tuple[str, Model] | None = None  # another cell's name, and a model with its curves
     warnings: list[str] = field(default_factory=list)
+
+    def down_to(self, lower_voltage: float) -> "OcvInput":
+        """A pulse test's last rest lies well above the lower limit, so the cell holds a little more.
+
+        Without room for that the curve would have to plunge, just where the next test may end.
+        """
+        if not (self.tests and self.tests[0].pulsed):
+            return self
+        first, *others = self.curves
+        room = _LAST_VOLT * max(first.voltage[0] - lower_voltage, 0.0)
+        extended = first._replace(soc=(first.soc + room) / (1 + room))
+        return replace(self, capacity=self.capacity * (1 + room), curves=[extended, *others])
 
     def equilibria(self, limits: tuple[float, float]) -> Equilibria:
         """Step 1, or the lender's curves."""

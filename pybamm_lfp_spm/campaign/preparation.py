@@ -89,6 +89,7 @@ def prepare(
 
     tests = [*ocv_records, *(r for r in train if not any(map(r.same_data, ocv_records)))]
     limits = settings.voltage_limits or voltages.voltage_limits(tests, ocv.curves, ocv.capacity)
+    ocv = ocv.down_to(limits[0])
     equilibria = ocv.equilibria(limits)
     full = None if settings.voltage_limits else _full_voltage(ocv, tests)
     curve = replace(equilibria.refined, full_voltage=full)

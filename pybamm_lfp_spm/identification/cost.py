@@ -5,14 +5,13 @@ noise-free data it has no effect on any parameter that the data determine.
 """
 
 from collections.abc import Iterable, Sequence
-import os
 
 import numpy as np
 
 from ..arrays import Array
 
 _FLOOR = 1e-6**2  # [V²], so that a perfect fit has a finite cost
-_POOLED = float(os.environ.get("PO",0.1))  # the share of a group's noise that is taken from the mean of all
+_POOLED = 0.1  # the share of a group's noise that is taken from the mean of all
 
 
 class Cost:

@@ -103,6 +103,8 @@ class Circuit(Model):
         """With a positive energy, a resistance falls as the cell warms, and a capacitance rises."""
         plain = getattr(self, name)(signals.level)
         pace = self.paces(signals.temperature)(getattr(self, f"{name}_activation_energy"))
+        if name == "r0":
+            return self.in_series(plain, pace)
         return plain / pace if name.startswith("r") else plain * pace
 
     def lags(self, signals: Signals) -> dict[str, Lag]:

@@ -107,9 +107,9 @@ def declared(owner: Any) -> dict[str, Parameter]:
 ENERGY = "J/mol"
 
 
-def own_energy(process: str, *, since: int = 2) -> Any:
+def own_energy(process: str, least: float = 0.0, *, since: int = 2) -> Any:
     """A process's activation energy. While it is None, the process has the cell's shared one."""
-    prior = linear_prior(3e4, 0.0, 1.5e5, spread=2e4)
+    prior = linear_prior(least + 3e4, least, 1.5e5, spread=2e4)
     label = f"{process} activation energy"
     return parameter(label, ENERGY, Test.TEMPERATURES, prior, default=None, sign=Sign.ANY, since=since)
 

@@ -53,6 +53,7 @@ class Lag(NamedTuple):
     target: Value
     initial: float = 0.0
     particle: bool = False
+    pace: Value = 1.0  # how much temperature has sped it up, where a term needs to know
 
 
 class Paces(NamedTuple):
@@ -97,6 +98,15 @@ class Model(ABC):
         default=0.0,
         sign=Sign.NOT_NEGATIVE,
     )
+    contact_share: Value = parameter(  # tabs and leads, which temperature does not change
+        "Contact share of the series resistance",
+        "",
+        Test.TEMPERATURES,
+        linear_prior(0.3, 0.0, 1.0, spread=0.3),
+        default=0.0,
+        sign=Sign.NOT_NEGATIVE,
+        since=2,
+    )
     slow_test_surplus: Value = parameter(
         "Share more that the cell held in its OCV test",
         "",
@@ -137,6 +147,10 @@ class Model(ABC):
 
     def paces(self, temperature: Value) -> Paces:
         return Paces(self.activation_energy, self.temperature, temperature)
+
+    def in_series(self, ohms: Value, pace: Value) -> Value:
+        """The series resistance at some pace, from that at the reference temperature."""
+        return ohms * (self.contact_share + (1 - self.contact_share) / pace)
 
     @property
     def depends_on_temperature(self) -> bool:

@@ -39,7 +39,7 @@ class Electrode:
     def lag(self, current: Value, pace: Value) -> Lag:
         """The charge [As] by which the surface runs ahead of the mean."""
         rate = pace / self.diffusion_time
-        return Lag(rate, current / rate, particle=True)
+        return Lag(rate, current / rate, particle=True, pace=pace)
 
     def overpotential(self, current: Value, surface: Value, temperature: Value) -> Value:
         """Butler-Volmer [V], for `current` out of the particle."""
@@ -90,7 +90,8 @@ class Spm(Model):
         sign=Sign.NOT_NEGATIVE,
     )
     film_activation_energy: Value = own_energy("Film resistance")
-    reaction_activation_energy: Value = own_energy("Reaction")
+    # Without a floor it would pose as the contacts, and lend them its curvature at high currents.
+    reaction_activation_energy: Value = own_energy("Reaction", least=2e4)
     diffusion_activation_energy: Value = own_energy("Solid diffusion")
 
     @property
@@ -133,7 +134,7 @@ class Spm(Model):
         current = signals.current / pace(self.reaction_activation_energy)
         anode_drop = self.anode.overpotential(current, x, kelvin)
         cathode_drop = self.cathode.overpotential(-current, y, kelvin)
-        film = self.film_resistance * signals.current / pace(self.film_activation_energy)
+        film = self.in_series(self.film_resistance, pace(self.film_activation_energy)) * signals.current
         return {
             "voltage": self.equilibrium.held(cathode - anode) + cathode_drop - anode_drop - film,
             "anode_surface": x,

@@ -6,10 +6,15 @@ The fit, the replay, storage, PyBaMM, the C export and the report all read them 
 from dataclasses import dataclass
 
 from ..arrays import Value
-from .declaration import Scale, Sign, Test, added_energy, around, linear_prior, log_prior, own_energy, parameter
+from .declaration import Scale, Sign, Test, around, linear_prior, log_prior, own_energy, parameter
 from .model import Lag, Paces, Signals, toward_empty
 from .smooth import arcsinh, softplus
 from .term import Term, switch
+
+
+def _logarithmic(volts: Value, scale: Value) -> Value:
+    """`volts` while small, and `scale` more for each e-folding once large."""
+    return scale * arcsinh(volts / scale)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,7 +73,7 @@ class SlowRelaxation(Term):
         return Lag(rate, ohms * signals.current)
 
     def loss(self, level: Value, state: Value) -> Value:
-        return self.relaxation_voltage * arcsinh(state / self.relaxation_voltage)
+        return _logarithmic(state, self.relaxation_voltage)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -84,12 +89,22 @@ class DiffusivityRisingWithCurrent(Term):
         Test.TWO_RATES,
         around(3.0, below=300, above=100, spread=3, scale=Scale.PER_CAPACITY),
     )
-    diffusion_gain_activation_energy: Value = added_energy("Diffusivity gain", 3e4)
+    diffusion_gain_on_charge: Value = parameter(  # as a multiple of that on discharge
+        "Negative particle diffusivity gain on charge",
+        "",
+        Test.CHARGES,
+        log_prior(4.0, 0.1, 100.0, spread=1),
+        default=1.0,
+        since=2,
+    )
+    diffusion_gain_activation_energy: Value = own_energy("Negative particle diffusivity gain")
 
     def adjusted(self, lag: Lag, signals: Signals, pace: Paces) -> Lag:
-        # In the cold the gain grows as diffusion slows, which keeps the surface's lead bounded.
-        per_ampere = self.diffusion_gain / pace(self.diffusion_gain_activation_energy)
-        gain = 1 + per_ampere * (signals.discharging if 'g' in X else signals.amperes)
+        # The part that current adds has its own pace. If the cold slows it little, the surface's
+        # lead stays bounded however slow diffusion gets.
+        amperes = signals.discharging + self.diffusion_gain_on_charge * signals.charging
+        relative = pace(self.diffusion_gain_activation_energy) / lag.pace
+        gain = 1 + self.diffusion_gain * amperes * relative
         return lag._replace(rate=lag.rate * gain, target=lag.target / gain)
 
 
@@ -148,12 +163,17 @@ class Saturation(Term):
         around(0.1, below=30, above=300, scale=Scale.CAPACITY),
         default=1.0,
     )
+    saturation_charge_share: Value = parameter(  # how much an ampere of charge counts
+        "Saturation share of charge", "", Test.CHARGES, log_prior(0.1, 0.003, 10.0), default=1.0, since=2
+    )
     saturation_activation_energy: Value = own_energy("Saturation")
 
     def lag(self, signals: Signals, pace: Paces) -> Lag:
         # More particles take part as the current rises. A sphere's modes sum to 1/15.
-        active = pace(self.saturation_activation_energy) + signals.amperes / self.saturation_current
-        target = 15 * self.saturation_depth * signals.current / (self.saturation_current * active)
+        out = signals.discharging / self.saturation_current
+        back = self.saturation_charge_share * signals.charging / self.saturation_current
+        active = pace(self.saturation_activation_energy) + out + back
+        target = 15 * self.saturation_depth * (out - back) / active
         return Lag(active / self.saturation_time, target, particle=True)
 
 
@@ -209,33 +229,52 @@ class SaturationAtFull(Term):
         return -_ramp(self.full_slope, self.full_onset, self.full_width, 1 - level, -state)
 
 
-import os
-X=os.environ.get("X","")
+_LEAST_TIME = 0.02  # of `depletion_time`, which keeps the lag's rate finite on the plateau
+
 
 @dataclass(frozen=True, kw_only=True)
 class Depletion(Term):
+    """An RC pair whose resistance grows toward empty, and in the cold does so far up the plateau.
+
+    Its capacitance is constant, so it relaxes more slowly as it grows.
+    """
+
     name = "depletion"
     state = "depletion"
 
-    depletion_resistance: Value = switch("Depletion resistance","Ohm",Test.LOW_STEPS,around(2.0, below=300, above=500, scale=Scale.RESISTANCE),since=2)
-    depletion_steepness: Value = parameter("Depletion steepness","",Test.LOW_STEPS,log_prior(10.0, 1.0, 80.0, spread=1),default=10.0,since=2)
-    depletion_time: Value = parameter("Depletion time", "s", Test.RESTS, log_prior(2000.0 if "p" in X else 100.0, 2, 1e5, spread=2), default=100.0,since=2)
-    depletion_voltage: Value = parameter("Depletion voltage", "V", Test.RESTS, log_prior(0.1, 5e-3, 5.), default=0.1,since=2)
-    depletion_activation_energy: Value = own_energy("Depletion")
+    depletion_resistance: Value = switch(  # at empty
+        "Depletion resistance",
+        "Ohm",
+        Test.LOW_STEPS,
+        around(2.0, below=300, above=500, scale=Scale.RESISTANCE),
+        since=2,
+    )
+    depletion_steepness: Value = parameter(
+        "Depletion steepness",
+        "",
+        Test.LOW_STEPS,
+        log_prior(10.0, 1.0, 80.0, spread=1),
+        default=10.0,
+        since=2,
+    )
+    depletion_time: Value = parameter(  # at empty
+        "Depletion time", "s", Test.LOW_STEPS, log_prior(100.0, 2.0, 1e5), default=100.0, since=2
+    )
+    depletion_voltage: Value = parameter(  # for each e-folding of a large current
+        "Depletion voltage", "V", Test.TWO_RATES, log_prior(0.1, 5e-3, 5.0), default=0.1, since=2
+    )
+    depletion_activation_energy: Value = own_energy("Depletion resistance")
     depletion_time_activation_energy: Value = own_energy("Depletion time")
 
     def lag(self, signals: Signals, pace: Paces) -> Lag:
-        ohms = self.depletion_resistance / pace(self.depletion_activation_energy)
-        rate = pace(self.depletion_time_activation_energy) / self.depletion_time
-        if "c" in X:
-            rate = rate / (0.02+toward_empty(1.0, self.depletion_steepness, signals.level))
-        if "o" not in X:
-            ohms = toward_empty(ohms, self.depletion_steepness, signals.level)
-        return Lag(rate, ohms * signals.current*(15 if "p" in X else 1), particle="p" in X)
+        share = toward_empty(1.0, self.depletion_steepness, signals.level)
+        ohms = share * self.depletion_resistance / pace(self.depletion_activation_energy)
+        seconds = (share + _LEAST_TIME) * self.depletion_time
+        return Lag(pace(self.depletion_time_activation_energy) / seconds, ohms * signals.current)
 
     def loss(self, level: Value, state: Value) -> Value:
-        v= self.depletion_voltage * arcsinh(state / self.depletion_voltage)
-        return toward_empty(1.0,self.depletion_steepness,level)*v if "o" in X else v
+        return _logarithmic(state, self.depletion_voltage)
+
 
 @dataclass(frozen=True, kw_only=True)
 class EndOfCharge(Term):
@@ -282,5 +321,6 @@ TERMS: tuple[type[Term], ...] = (
     Saturation,
     SaturationAtEmpty,
     SaturationAtFull,
+    Depletion,
     EndOfCharge,
-)+((Depletion,) if 'd' in X else ())
+)

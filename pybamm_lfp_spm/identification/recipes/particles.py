@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ...physics.declaration import Scale, around, declared, energies, log_prior
+from ...physics.declaration import around, declared, energies, log_prior
 from ...physics.equilibrium import OVERRUN
 from ...physics.spm import MAX_CONCENTRATION, Electrode, Spm
 from ...physics.spm_plus import SpmPlus
@@ -91,12 +91,11 @@ def spm_plus(training: Training) -> Recipe:
         model=SpmPlus(**vars(base.model), **values),
         assumed=assumed,
         terms=terms,
-        unknowns=[_QUICK_CATHODE if u.path == _QUICK_CATHODE.path and "q" in __import__("os").environ["X"] else u for u in base.unknowns],
+        unknowns=[_QUICK_CATHODE if u.path == _QUICK_CATHODE.path else u for u in base.unknowns],
         starts=[
             {"anode.diffusion_time": 2000, "cathode.diffusion_time": 100},
             {"anode.diffusion_time": 100, "cathode.diffusion_time": 100, "saturation_time": 2000},
             {"anode.diffusion_time": 2000, "cathode.diffusion_time": 2000, "saturation_depth": 0.1},
-            *([{"anode.diffusion_time": 2000, "depletion_steepness": 50, "depletion_time": 2000, "depletion_resistance": 100*training.size(Scale.RESISTANCE)}] if "s" in __import__("os").environ["X"] else []),
         ],
         # The windows came from a test under load, which is now simulated, so they need not bind.
         allowed=dict.fromkeys(base.allowed, (_LOWEST, _HIGHEST)),

@@ -10,6 +10,7 @@ from ..unknowns import Unknown
 from .recipe import Recipe
 
 _REACH = 0.3  # [V] by which step 2 may move the height of a correction
+_SHIFT = 0.1  # [levels] by which it may move its centre
 _TYPICAL_GAP = (0.01, 0.01, 0.04, 0.04, 0.01)  # [V]: about 40 mV on the plateau
 
 
@@ -28,22 +29,23 @@ def _heights(curve: Equilibrium) -> list[Unknown]:
 
 
 def _shapes(curve: Equilibrium) -> list[Unknown]:
-    """The widths of the corrections, and the steepness of the cathode's."""
-    import os
-    if "w" not in os.environ["X"]: return []
-    priors = {f"gaussians.{k}.2": width for k, (_, _, width) in enumerate(curve.gaussians)}
-    priors |= {f"exponentials.{k}.1": steep for k, (_, steep) in enumerate(curve.exponentials)}
-    return [
-        Unknown.of(f"equilibrium.{path}", around(value, below=3, above=3, spread=0.3))
-        for path, value in priors.items()
-    ]
+    """The centres and widths of the anode's corrections, and the steepness of the cathode's."""
+    priors = {}
+    for k, (_, centre, width) in enumerate(curve.gaussians):
+        reach = min(_SHIFT, -centre / 2) if centre < 0 else _SHIFT  # the last rise stays past empty
+        priors[f"gaussians.{k}.1"] = linear_prior(centre, centre - _SHIFT, centre + reach, spread=width / 2)
+        priors[f"gaussians.{k}.2"] = around(width, below=3, above=3, spread=0.3)
+    for k, (_, steepness) in enumerate(curve.exponentials):
+        priors[f"exponentials.{k}.1"] = around(steepness, below=3, above=3, spread=0.3)
+    return [Unknown.of(f"equilibrium.{path}", prior) for path, prior in priors.items()]
 
 
 def with_borrowed_curve_free(recipe: Recipe, training: Training) -> Recipe:
-    """Another cell's corrections are only a start, so every model may move their heights."""
+    """Another cell's corrections are only a start, so every model may reshape them."""
+    curve = training.equilibrium
     if not training.is_borrowed:
         return recipe
-    return replace(recipe, unknowns=[*recipe.unknowns, *_heights(training.equilibrium), *_shapes(training.equilibrium)])
+    return replace(recipe, unknowns=[*recipe.unknowns, *_heights(curve), *_shapes(curve)])
 
 
 def with_shared_freedoms(recipe: Recipe, training: Training, with_ocv: bool) -> Recipe:
@@ -52,7 +54,8 @@ def with_shared_freedoms(recipe: Recipe, training: Training, with_ocv: bool) -> 
     if with_ocv and training.ocv_tests:
         unknowns += training.unknowns("slow_test_surplus")
     if with_ocv and not training.is_borrowed:
-        unknowns += _heights(curve)
+        # A pulse test's few rests fix the shapes only loosely, and its loads show the rest.
+        unknowns += _heights(curve) + (_shapes(curve) if training.pulse_test else [])
     if training.has_charge_branch or training.has_long_charges:
         curve = replace(curve, gap=curve.gap or _TYPICAL_GAP)
         for k, volts in enumerate(curve.gap):

@@ -23,7 +23,7 @@ def with_temperature(recipe: Recipe, training: Training, owners: Mapping[str, st
         path.replace("_", " "): Option(
             training.unknowns(path), (owners[path],) if path in owners else (), is_energy=True
         )
-        for path in reversed(energies(recipe.model))
+        for path in reversed([*energies(recipe.model), "contact_share"])
         if path != _SHARED and (offered or path in limits) and owners.get(path) in (None, *recipe.terms)
     }
     terms = dict(recipe.terms) | own
