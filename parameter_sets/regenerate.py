@@ -20,7 +20,7 @@ from pybamm_lfp_spm.physics.equilibrium import Equilibrium
 from pybamm_lfp_spm.physics.model import LIMIT_MARGIN
 from pybamm_lfp_spm.physics.paths import updated
 from pybamm_lfp_spm.physics.spm import MAX_CONCENTRATION, Electrode, Spm
-from pybamm_lfp_spm.records.ocv import branches
+from pybamm_lfp_spm.records.ocv import branch_candidates
 
 HERE = Path(__file__).parent
 DATA = Path(os.environ.get("LFP_SPM_DATA", HERE / "../../shared/data")) / "a123_26650"
@@ -45,7 +45,7 @@ PLACEMENT = {
 
 def paper_equilibrium() -> Equilibrium:
     """The paper's windows, with corrections fitted to the A123 cell's OCV."""
-    slow, _ = branches([lfp.read(DATA / "ocv_discharge.csv")])
+    (slow,) = branch_candidates(lfp.read(DATA / "ocv_discharge.csv"))
     # The slow test starts below the upper limit. Extend its SoC axis to there.
     curve = fit_equilibrium(slow.soc, slow.voltage, LIMITS, PLACEMENT).refined
     (top,) = fsolve(lambda level: curve.voltage(level) - LIMITS[1], 1.0)
@@ -108,13 +108,27 @@ def trivella2023() -> lfp.Cell:
 
 
 def a123_26650() -> lfp.Cell:
+    def tests(*names: str, **options: float) -> list[lfp.Record]:
+        return [lfp.read(DATA / f"{name}.csv", **options) for name in names]
+
+    train = [
+        *tests("cc_0p33c", "dyn_2c", "charge_1c", "charge_3c", "udds_p35"),
+        # Its chamber was not logged. The fit allows for the sensor's offset from this set point.
+        *tests("udds_12c", "pulses_8c", ambient=25),
+        *tests("dyn_m15", temperature=-15),
+        *tests("dyn_p05", temperature=5),
+        *tests("dyn_p45", temperature=45),
+    ]
     with warnings.catch_warnings(action="ignore", category=lfp.ModelWarning):
         return lfp.identify(
-            ocv=DATA / "ocv_discharge.csv",
-            train=[DATA / "cc_0p33c.csv", DATA / "dyn_2c.csv"],
+            ocv=tests("ocv_discharge", "ocv_charge"),
+            train=train,
             name="A123_26650",
             source=f"Fitted to {CREDIT}.",
             nominal_capacity=2.5,
+            temperature=25,
+            voltage_limits=LIMITS,
+            jobs=2,
         ).cell
 
 

@@ -148,6 +148,15 @@ def _parser() -> argparse.ArgumentParser:
         metavar="Z",
         help="from 0 to 1 (default: from the opening rest voltage)",
     )
+    simulate.add_argument(
+        "--ambient", type=float, metavar="T", help="in °C; the cell then warms itself from there"
+    )
+    simulate.add_argument(
+        "--branch",
+        choices=["discharge", "charge"],
+        default="discharge",
+        help="what the cell did last (default: %(default)s)",
+    )
     _reading_options(simulate)
     inspect.add_argument("file", type=Path, metavar="F")
     inspect.add_argument("--json", action="store_true", help="print JSON")

@@ -7,12 +7,11 @@ from typing import Any
 
 from .cell.cell import load_shipped
 from .plugin.citation import KAWAKITA2021
-from .plugin.conversion import parameter_dict
 
 
 def _shipped(stem: str, model: str) -> dict[str, Any]:
     cell = load_shipped(stem)
-    values = parameter_dict(cell._model(model), cell.nominal_capacity)
+    values = cell._parameter_dict(model)
     values["citations"].append(KAWAKITA2021)
     return values
 

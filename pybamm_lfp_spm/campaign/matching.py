@@ -11,7 +11,7 @@ from ..arrays import Array
 from ..cell.counting import counted
 from ..physics.anchor import since_anchor
 from ..physics.chebyshev import surface_modes
-from ..physics.model import Model, Signals
+from ..physics.model import Model
 from ..physics.replay import Block, replay
 from .course import Course
 
@@ -33,10 +33,10 @@ def _survey(model: Model, course: Course, plain: Block, errors: Array) -> float:
     density = 1 / len(errors) + errors**2 / max(float(errors @ errors), 1e-30)
     places = (np.arange(_SURVEYED) + 0.5) * density.sum() / _SURVEYED
     rows = np.searchsorted(np.cumsum(density), places)
-    signals = Signals(*(signal[rows] for signal in plain.signals))
+    signals, lags = plain.at(rows)
     fall = since_anchor(course.anchors, course.record.discharged)[rows] / model.window_capacity
     signals = signals._replace(level=signals.level + fall * (1 - 1 / _SCALES[:, None]))
-    voltage = model.outputs(signals, {name: v[rows] for name, v in plain.lags.items()})["voltage"]
+    voltage = model.outputs(signals, lags)["voltage"]
     return float(
         _SCALES[np.argmin((voltage - course.record.voltage[rows]) ** 2 @ (1 / density[rows]))]
     )

@@ -40,7 +40,7 @@ class OcvInput:
     warnings: list[str] = field(default_factory=list)
 
     def down_to(self, lower_voltage: float) -> "OcvInput":
-        """A pulse test's last rest lies well above the lower limit, so the cell holds a little more.
+        """A pulse test's last rest lies well above the lower limit, so the cell holds more.
 
         Without room for that the curve would have to plunge, just where the next test may end.
         """

@@ -6,14 +6,18 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from numpy.typing import ArrayLike
+
 from ..errors import InputError, ModelWarning, unknown, unopened
 from ..export.writing import PathLike, to_json, write_all
+from ..physics.heating import self_heated
 from ..physics.model import Model
 from ..physics.parameters import PAPER, parameters_of, resolve
 from ..physics.paths import value_at
 from ..physics.replay import Load
 from ..records.record import Record, check_soc
 from . import shipped, storage
+from .conditions import branch_state, in_air
 from .counting import counted
 from .coverage import Coverage
 from .prediction import Prediction
@@ -72,18 +76,26 @@ class Cell:
         paths = parameters_of(chosen)
         named = {path: path for path in paths} | (PAPER if "film_resistance" in paths else {})
         values = {name: value_at(chosen, path) for name, path in named.items()}
-        # A process with no activation energy of its own has the shared one.
-        return {k: float(chosen.activation_energy if v is None else v) for k, v in values.items()}
+        energy = chosen.paces(chosen.temperature).energy  # only an energy can be None
+        return {name: float(energy(value)) for name, value in values.items()}
 
-    def _load(self, profile: Any, name: str, initial_soc: float | None) -> tuple[Record, Load]:
+    def _load(
+        self, profile: Any, name: str, initial_soc: float | None, branch: float = -1.0
+    ) -> tuple[Record, Load]:
         record, model = _as_record(profile), self._model(name)
         if initial_soc is not None:
             record = replace(record, initial_soc=initial_soc)
-        anchor = start(record, model.rest_voltage, model.capacity)
-        return record, counted(model, record, [anchor])
+        anchor = start(record, lambda level: model.rest_voltage(level, branch), model.capacity)
+        return record, counted(model, record, [anchor], branch=branch)
 
     def simulate(
-        self, record: Any, model: str = "spm+", initial_soc: float | None = None
+        self,
+        record: Any,
+        model: str = "spm+",
+        initial_soc: float | None = None,
+        *,
+        ambient: ArrayLike | None = None,
+        branch: str | float = "discharge",
     ) -> Prediction:
         """Replay a current through a model, in open loop and from rest.
 
@@ -95,17 +107,28 @@ class Cell:
         initial_soc : float
             From 0 to 1. By default the record's own, else read from its opening rest voltage,
             else counted back from where it first reaches full or empty.
+        ambient : float or array [°C]
+            Around the cell, which starts at it and then warms itself. The record's own temperature
+            is then not used. It needs a cell with a thermal model.
+        branch : str or float
+            What the cell did last: "discharge" or "charge", or between them from -1 to 1. It
+            matters to a model with hysteresis.
 
         Warns
         -----
         ModelWarning
             If the prediction passes a limit of the cell, or leaves the training data's range.
         """
-        prediction = Prediction(
-            self._model(model), *self._load(record, model, initial_soc), self._coverage
-        )
-        for message in prediction.warnings:
-            warnings.warn(message, ModelWarning, stacklevel=2)
+        chosen, record = self._model(model), _as_record(record)
+        if ambient is not None:
+            record = in_air(record, ambient, chosen, self.name)
+        record, load = self._load(record, model, initial_soc, branch_state(branch))
+        if ambient is not None:
+            load = load._replace(temperature=self_heated(chosen, load))
+        prediction = Prediction(chosen, record, load, self._coverage)
+        unused = load.branch != -1 and not chosen.equilibrium.gap
+        doubts = [f"{model} has no hysteresis, so `branch` changes nothing."] * unused
+        _warn(*doubts, *prediction.warnings)
         return prediction
 
     def pybamm_model(
@@ -120,9 +143,13 @@ class Cell:
         """A model's parameters for PyBaMM, with the cell full and a current of 1C."""
         import pybamm
 
+        return pybamm.ParameterValues(self._parameter_dict(model))
+
+    def _parameter_dict(self, model: str) -> dict[str, Any]:
         from ..plugin.conversion import parameter_dict
 
-        return pybamm.ParameterValues(parameter_dict(self._model(model), self.nominal_capacity))
+        celsius = self._coverage.temperature if self._coverage else None
+        return parameter_dict(self._model(model), self.nominal_capacity, celsius)
 
     def export(self, path: PathLike, model: str, format: str) -> list[Path]:
         """Write a model as "pybamm" JSON, as "bpx", or as "c" source with a header beside it.
@@ -171,6 +198,11 @@ class Cell:
         return voltage_function(
             chosen, self._paths(model, parameters), *signals, chosen.soc(load.level[0])
         )
+
+
+def _warn(*messages: str) -> None:
+    for message in messages:
+        warnings.warn(message, ModelWarning, stacklevel=3)
 
 
 def _as_record(source: Any) -> Record:

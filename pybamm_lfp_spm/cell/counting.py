@@ -4,12 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Array
 from ..physics.anchor import Anchor, Evidence, legs, since_anchor
 from ..physics.chebyshev import surface_modes
 from ..physics.equilibrium import OVERRUN
-from ..physics.model import Model, Signals
-from ..physics.replay import Load, replay, whole
+from ..physics.model import Model
+from ..physics.replay import Block, Load, replay, whole
 from ..records.record import Record
 
 # How far from its end [levels] a cell may be when a load stops at a voltage limit.
@@ -17,15 +16,12 @@ _FROM_THE_END = np.r_[np.linspace(-OVERRUN, 0.05, 121), np.linspace(0.051, 0.3, 
 _ROUNDS = 2  # the lags depend a little on the level that is being found
 
 
-def _responding(model: Model, load: Load, anchor: Anchor, lags: dict[str, Array]) -> float:
+def _responding(model: Model, anchor: Anchor, replayed: Block) -> float:
     """The level, nearest its end, at which the model shows the anchor's voltage."""
     inward = -1 if anchor.soc > 0.5 else 1
     levels = round(anchor.soc) + inward * _FROM_THE_END
-    kelvin = np.broadcast_to(load.temperature, load.time.shape)[anchor.sample]
-    signals = Signals.of(load.current[anchor.sample], levels, kelvin)
-    voltage = model.outputs(signals, {name: v[anchor.sample] for name, v in lags.items()})[
-        "voltage"
-    ]
+    signals, lags = replayed.at(anchor.sample)
+    voltage = model.outputs(signals._replace(level=levels), lags)["voltage"]
     return float(
         np.interp(inward * anchor.voltage, np.maximum.accumulate(inward * voltage), levels)
     )
@@ -37,12 +33,14 @@ def counted(
     """`scale` multiplies the capacity for this record alone."""
     fall = since_anchor(anchors, record.discharged) / (scale * model.window_capacity)
     leg = legs(anchors, np.arange(len(record))) if len(anchors) > 1 else 0
-    levels = np.array([anchor.level(model) for anchor in anchors])
+    levels = np.array(
+        [anchor.level(model, branch if not anchor.first else -1) for anchor in anchors]
+    )
     kelvin = record.kelvin(model.temperature)
     load = Load(record.time, record.current, levels[leg] - fall, kelvin, branch)
     responses = [k for k, anchor in enumerate(anchors) if anchor.evidence is Evidence.RESPONSE]
     for _ in range(_ROUNDS if responses else 0):
-        lags = whole(replay(model, load, surface_modes())).lags
-        levels[responses] = [_responding(model, load, anchors[k], lags) for k in responses]
+        replayed = whole(replay(model, load, surface_modes()))
+        levels[responses] = [_responding(model, anchors[k], replayed) for k in responses]
         load = load._replace(level=levels[leg] - fall)
     return load

@@ -12,9 +12,9 @@ from ..physics.equilibrium import OVERRUN
 from ..physics.model import Model
 from ..physics.replay import Block, Load, replay
 from ..physics.spm import Spm
-from ..records.record import Record
+from ..records.record import ZERO_CELSIUS, Record
 from ..records.segments import longest_charge
-from .coverage import Coverage
+from .coverage import TEMPERATURE_SLACK, Coverage
 
 _SLACK = 0.01  # [V] past a limit that a hold at that limit may show
 
@@ -29,6 +29,8 @@ class Prediction:
     voltage : array [V]
     soc : array
         From 0 at the lower voltage limit to 1 at rested full, on the model's own capacity.
+    temperature : array [°C]
+        As predicted if `ambient` was given; else the record's own, or the cell's reference.
     past_limit : array of bool
         Where the voltage is 10 mV outside the cell's limits, or the SoC 1 % outside 0 to 1.
     warnings : tuple of str
@@ -50,6 +52,7 @@ class Prediction:
         blocks = self._replay(surface_modes()) if blocks is None else blocks
         self.voltage: Array = np.concatenate([model.outputs(*block)["voltage"] for block in blocks])
         self.soc: Array = model.soc(load.level)
+        self.temperature: Array = np.broadcast_to(load.temperature - ZERO_CELSIUS, self.soc.shape)
         low, high = model.equilibrium.lower_voltage, model.equilibrium.upper_voltage
         outside = (self.voltage < low - _SLACK) | (self.voltage > high + _SLACK)
         self.past_limit = outside | (abs(self.soc - 0.5) > 0.5 + OVERRUN)
@@ -62,6 +65,12 @@ class Prediction:
     def _replay(self, modes: Modes) -> Iterator[Block]:
         return replay(self._model, self._load, modes)
 
+    @property
+    def _strays(self) -> bool:
+        return bool(
+            np.max(np.abs(self._load.temperature - self._model.temperature)) > TEMPERATURE_SLACK
+        )
+
     def _doubts(self, coverage: Coverage | None) -> Iterator[str]:
         if self.past_limit.any():
             first = int(np.argmax(self.past_limit))
@@ -72,7 +81,10 @@ class Prediction:
                 f"for {counted(int(self.past_limit.sum()), 'sample')} in all"
             )
         if coverage:
-            yield from coverage.departures(self._record, self.soc)
+            yield from coverage.departures(self._record, self.soc, self.temperature)
+        elif not self._model.depends_on_temperature and self._strays:
+            celsius = self._model.temperature - ZERO_CELSIUS
+            yield f"the model has no dependence on temperature, and holds at {celsius:.3g} °C"
         charged, little = longest_charge(self._record), 0.1 * self._model.capacity
         if charged > little and not self._model.equilibrium.gap:
             yield "it charges the cell, and charging is not covered by a model without hysteresis"

@@ -43,9 +43,9 @@ def encode(
 
 
 def _decode(kind: Any, data: Any, where: str, version: int = VERSION) -> Any:
-    """`data` as `kind`, which is a dataclass, a tuple, text, a number, or one of these or None."""
+    """`data` as `kind`, which is a dataclass, a tuple type, text or a number."""
     if get_origin(kind) is UnionType:
-        return None if data is None else _decode(get_args(kind)[0], data, where, version)
+        return _decode(get_args(kind)[0], data, where, version)
     if is_dataclass(kind):
         if not isinstance(data, dict):
             raise InputError(f"{where} is not a table")
@@ -54,6 +54,9 @@ def _decode(kind: Any, data: Any, where: str, version: int = VERSION) -> Any:
             raise InputError(
                 f"{where}.{listed(odd[:1])} is {'missing' if odd[0] in names else 'unknown'}"
             )
+        # A parameter that is None by default may be None in a file too.
+        optional = {field.name for field in fields(kind) if field.default is None}
+        names = [name for name in names if name not in optional or data[name] is not None]
         hints = get_type_hints(kind)
         return kind(**{n: _decode(hints[n], data[n], f"{where}.{n}", version) for n in names})  # type: ignore[operator]
     if get_origin(kind) is tuple:
@@ -87,9 +90,11 @@ def _model(name: str, data: Any, version: int) -> Model:
                 sound
                 and (voltage <= model.equilibrium.held(model.rest_voltage(signals.level))).all()
             )
+        if model.thermal:
+            sound = sound and min(astuple(model.thermal)) > 0
         if isinstance(model, Spm):
             sound = sound and min(*astuple(model.anode), *astuple(model.cathode)) > 0
-    except (ArithmeticError, ValueError):
+    except (ArithmeticError, ValueError, TypeError):
         sound = False
     if not sound:
         raise InputError(f"models.{name} has values that no cell can have")

@@ -10,7 +10,7 @@ from ..cell.cell import load
 from ..errors import InputError
 from ..export.writing import write_all
 from .inspect import read_as_told
-from .terminal import Terminal
+from .terminal import Terminal, collected_warnings
 
 
 def _heading(state: str) -> str:
@@ -24,17 +24,25 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
     if arguments.out.resolve() in (arguments.file.resolve(), Path(arguments.cell).resolve()):
         raise InputError(f"{arguments.out} is an input. Give --out another name.")
     cell, record = load(arguments.cell), read_as_told(arguments, profile=True)
-    prediction = cell.simulate(record, arguments.model, arguments.initial_soc)
+    with collected_warnings() as doubts:
+        prediction = cell.simulate(
+            record,
+            arguments.model,
+            arguments.initial_soc,
+            ambient=arguments.ambient,
+            branch=arguments.branch,
+        )
     columns = {
         "Time [s]": prediction.time,
         "Current [A]": prediction.current,
         "Voltage [V]": prediction.voltage,
         "SoC": prediction.soc,
+        **({} if arguments.ambient is None else {"Temperature [degC]": prediction.temperature}),
         **{_heading(name): values for name, values in prediction.states.items()},
         "Past a limit": prediction.past_limit.astype(int),
     }
     write_all({arguments.out: pd.DataFrame(columns).to_csv(index=False, float_format="%.12g")})
-    terminal.warnings([*record.warnings, *prediction.warnings])
+    terminal.warnings([*record.warnings, *doubts])
     if record.has_voltage:
         terminal.summary(
             f"RMSE against the file's voltage: {rms_mV(prediction.voltage - record.voltage):.1f} mV"

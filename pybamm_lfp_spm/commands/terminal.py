@@ -1,8 +1,12 @@
 """All that the commands print: results to stdout, everything else to stderr."""
 
 import sys
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import TextIO
+
+from ..errors import ModelWarning
 
 
 def _write(text: str, stream: TextIO, end: str = "\n") -> None:
@@ -10,6 +14,16 @@ def _write(text: str, stream: TextIO, end: str = "\n") -> None:
     text = "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
     encoding = stream.encoding or "utf-8"
     print(text.encode(encoding, "replace").decode(encoding), end=end, file=stream, flush=True)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """The library's warnings within the block, for the command to print in its own way."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ModelWarning)
+        yield messages
+    messages += [str(found.message) for found in caught if found.category is ModelWarning]
 
 
 class Terminal:

@@ -8,6 +8,8 @@ import pybamm
 
 from ..arrays import Array
 from ..physics.spm import ELECTROLYTE_CONCENTRATION, Spm
+from ..plugin.particle_values import LAYERS
+from ..records.record import ZERO_CELSIUS
 
 _TOLERANCE = 2e-5  # [V] of linear interpolation in an OCP table
 
@@ -35,7 +37,7 @@ def _layer(values: pybamm.ParameterValues, layer: str) -> dict[str, float]:
 def _electrodes(model: Spm, values: pybamm.ParameterValues) -> dict[str, Any]:
     windows = model.mean_stoichiometries(np.array(model.span))
     potentials: tuple[Any, Any] = model.equilibrium.anode_potential, model.cathode_potential
-    found = {}
+    found, energy = {}, model.paces(model.temperature).energy
     for layer, electrode, window, potential in zip(
         ("Negative electrode", "Positive electrode"),
         (model.anode, model.cathode),
@@ -44,9 +46,11 @@ def _electrodes(model: Spm, values: pybamm.ParameterValues) -> dict[str, Any]:
         strict=True,
     ):
         share = values[f"{layer} active material volume fraction"]
+        solid = 1 - values[f"{layer} porosity"]
+        solid **= values[f"{layer} Bruggeman coefficient (electrode)"]
         k = electrode.rate_constant * electrode.max_concentration * ELECTROLYTE_CONCENTRATION**0.5
         found[layer] = _layer(values, layer) | {
-            "Conductivity [S.m-1]": values[f"{layer} conductivity [S.m-1]"] * share**1.5,
+            "Conductivity [S.m-1]": values[f"{layer} conductivity [S.m-1]"] * solid,  # effective
             "Minimum stoichiometry": window.min(),
             "Maximum stoichiometry": window.max(),
             "Maximum concentration [mol.m-3]": electrode.max_concentration,
@@ -56,8 +60,23 @@ def _electrodes(model: Spm, values: pybamm.ParameterValues) -> dict[str, Any]:
             "OCP [V]": _table(potential, np.linspace(0, 1, 201), _TOLERANCE),
             "Entropic change coefficient [V.K-1]": 0.0,
             "Reaction rate constant [mol.m-2.s-1]": k,
+            "Diffusivity activation energy [J.mol-1]": energy(model.diffusion_activation_energy),
+            "Reaction rate constant activation energy [J.mol-1]": energy(
+                model.reaction_activation_energy
+            ),
         }
     return found
+
+
+def dropped(model: Spm) -> list[str]:
+    """What the model has and BPX cannot hold, as sentences."""
+    if not model.paces(model.temperature).energy(model.film_activation_energy):
+        return []
+    celsius = model.temperature - ZERO_CELSIUS
+    return [
+        "BPX drops the film resistance's dependence on temperature: it keeps its value at "
+        f"{celsius:.3g} °C."
+    ]
 
 
 def bpx_document(model: Spm, name: str, values: pybamm.ParameterValues) -> dict[str, Any]:
@@ -65,15 +84,8 @@ def bpx_document(model: Spm, name: str, values: pybamm.ParameterValues) -> dict[
         function = values["Electrolyte conductivity [S.m-1]"]
         return np.ravel(function(pybamm.Vector(concentrations), model.temperature).evaluate())
 
-    layers = (
-        "Negative current collector",
-        "Negative electrode",
-        "Separator",
-        "Positive electrode",
-        "Positive current collector",
-    )
     thickness, density, heat = (
-        np.array([values[f"{layer} {what}"] for layer in layers])
+        np.array([values[f"{layer} {what}"] for layer in LAYERS])
         for what in ("thickness [m]", "density [kg.m-3]", "specific heat capacity [J.kg-1.K-1]")
     )
     copied = (
@@ -83,7 +95,6 @@ def bpx_document(model: Spm, name: str, values: pybamm.ParameterValues) -> dict[
         "Reference temperature [K]",
     )
     own = (
-        "Contact resistance [Ohm]",
         "Open-circuit voltage at 0% SOC [V]",
         "Open-circuit voltage at 100% SOC [V]",
     )
@@ -93,9 +104,12 @@ def bpx_document(model: Spm, name: str, values: pybamm.ParameterValues) -> dict[
             "Model": "DFN",
             "Title": name,
             "Description": (
-                "An SPM identified by pybamm-lfp-spm. Electrolyte, layer and thermal values are "
-                "borrowed. BPX has no film resistance: it is the user-defined contact resistance, "
-                'which PyBaMM applies with the option {"contact resistance": "true"}.'
+                "An SPM identified by pybamm-lfp-spm. Electrolyte and layer values are borrowed. "
+                f"The heat capacity and cooling are {'fitted' if model.thermal else 'assumed'}. "
+                "BPX has no film resistance: it is the user-defined contact resistance, which "
+                "PyBaMM applies "
+                'with the option {"contact resistance": "true"}.'
+                + "".join(f" {d}" for d in dropped(model))
             ),
             "References": "Trivella, Corno, Radrizzani and Savaresi (2023), arXiv:2306.14195",
         },
@@ -119,7 +133,8 @@ def bpx_document(model: Spm, name: str, values: pybamm.ParameterValues) -> dict[
             },
             **_electrodes(model, values),
             "Separator": _layer(values, "Separator"),
-            "User-defined": {key: values[key] for key in own},
+            "User-defined": {key: values[key] for key in own}
+            | {"Contact resistance [Ohm]": model.film_resistance},
         },
         "State": {
             "Initial conditions": {

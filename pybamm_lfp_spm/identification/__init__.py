@@ -4,6 +4,8 @@ step1_equilibrium   the OCV: stoichiometry limits, translations and corrections
 step2_kinetics      the dynamics, by simulation error
 recipes/            what step 2 fits in each of the four models
 term_selection      which optional terms earn their place
+thermal             the heat capacity and cooling, from the surface sensor
+allowances          what each training test may have of its own
 cost                what both steps minimise
 sensitivities       how the simulated voltage moves with each parameter
 intervals           how far each fitted value can be trusted

@@ -130,6 +130,7 @@ class _Ipopt:
             "ipopt": {
                 "print_level": 0,
                 "sb": "yes",
+                "option_file_name": "",  # or a stray ipopt.opt would change the results
                 "max_iter": iterations,
                 "tol": 1e-6,
                 "nlp_scaling_method": "none",

@@ -19,7 +19,6 @@ from ..records.segments import opening_rest
 from . import reduction
 from .allowances import Allowances
 from .training import Trial
-from .unknowns import Unknown
 
 _SEARCH_MODES, _POLISH_MODES = 6, 10  # of each particle
 

@@ -86,5 +86,9 @@ class Simulation:
             # What a lag carries over from the leg before is booked to the present one. That is
             # exact unless the lag depends on the level, and fades with the lag's own time.
             yield np.concatenate(
-                [by_coordinate, by_surplus * surplus_slopes[:, trial], by_anchor * shift_slopes[:, leg]]
+                [
+                    by_coordinate,
+                    by_surplus * surplus_slopes[:, trial],
+                    by_anchor * shift_slopes[:, leg],
+                ]
             )

@@ -18,6 +18,7 @@ from .samples import Samples
 from .shape import is_monotonic
 from .step2_problem import Fit
 from .term_selection import Choice, select_terms
+from .thermal import with_thermal
 from .training import Training
 from .user_limits import Limits
 
@@ -76,10 +77,16 @@ def fit_model(name: str, training: Training) -> Outcome:
         whole = Samples.of(trials, recipe.model, reduced=False)
         terms, problem, fit = _polished(choice, recipe, limits, whole)
         estimates = problem.estimates(fit, whole)
+        model, thermal_estimates = with_thermal(fit.model, training)
+    estimates |= thermal_estimates
     warnings = [f"{name}: {doubt}" for doubt in _doubts(fit, searched)]
     for values in recipe.assumed.values():
         estimates |= {path: Estimate(v, v, v, ASSUMED) for path, v in values.items()}
     assert fit.allowances is not None
     return Outcome(
-        fit.model, estimates, [*terms[::-1], *recipe.assumed], whole.allowances.by_test(fit.model, fit.allowances), warnings
+        model,
+        estimates,
+        [*terms[::-1], *recipe.assumed],
+        whole.allowances.by_test(fit.model, fit.allowances),
+        warnings,
     )

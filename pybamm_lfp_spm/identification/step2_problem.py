@@ -49,7 +49,9 @@ class Problem:
 
     def coordinates(self, fit: Fit, samples: Samples) -> Array:
         """The model's, and then the allowances'."""
-        own = np.zeros(len(samples.allowances.unknowns)) if fit.allowances is None else fit.allowances
+        own = (
+            np.zeros(len(samples.allowances.unknowns)) if fit.allowances is None else fit.allowances
+        )
         return np.r_[coordinates_of(self.unknowns, fit.model), own]
 
     def solve(self, start: Fit, samples: Samples, tolerance: float, warm: bool = False) -> Fit:
@@ -89,7 +91,14 @@ class Evaluation:
             self._penalties = self._shape.residuals(self._x)
             residuals = np.r_[residuals, self._penalties]
             weights = np.r_[weights, np.full(self._shape.size, _SHAPE_STIFFNESS)]
-        self.loss = Cost(x, residuals, weights, 1 / INDEPENDENT_POINTS, problem.linear_beyond, samples.scored_by_trial)
+        self.loss = Cost(
+            x,
+            residuals,
+            weights,
+            1 / INDEPENDENT_POINTS,
+            problem.linear_beyond,
+            samples.scored_by_trial,
+        )
         self.cost = self.loss.value
 
         # A range holds at every sample if it holds at the lowest and at the highest.

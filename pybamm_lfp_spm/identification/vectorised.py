@@ -7,6 +7,7 @@ parameters alone stays scalar, and so costs nothing.
 
 import operator
 from collections.abc import Callable, Sequence
+from functools import cache
 
 import casadi
 import numpy as np
@@ -31,7 +32,30 @@ _OPERATIONS: dict[int, Callable[..., Value]] = {
     casadi.OP_FABS: np.abs,
     casadi.OP_SIGN: np.sign,
     casadi.OP_HYPOT: np.hypot,
+    casadi.OP_POW: np.power,
+    casadi.OP_CONSTPOW: np.power,
+    casadi.OP_EXPM1: np.expm1,
+    casadi.OP_LOG1P: np.log1p,
+    casadi.OP_FMIN: np.fmin,
+    casadi.OP_FMAX: np.fmax,
 }
+
+
+@cache
+def _operation(code: int, operands: int) -> Callable[..., Value]:
+    """NumPy's function for an operation, or else CasADi's own, which is slower."""
+    if code in _OPERATIONS:
+        return _OPERATIONS[code]
+    symbols = [casadi.SX.sym("operand") for _ in range(operands)]
+    build = casadi.SX.binary if operands == 2 else casadi.SX.unary
+    function = casadi.Function("operation", symbols, [build(code, *symbols)])
+
+    def on_arrays(*arguments: Value) -> Value:
+        arrays = np.broadcast_arrays(*arguments)
+        rows = (array.reshape(1, -1) for array in arrays)
+        return function(*rows).full().reshape(arrays[0].shape)[()]
+
+    return on_arrays
 
 
 class Vectorised:
@@ -57,7 +81,7 @@ class Vectorised:
                 self._program.append((None, self._outputs.start + to[1], source[0], -1))
             else:
                 second = source[1] if len(source) == 2 else -1
-                self._program.append((_OPERATIONS[code], to[0], source[0], second))
+                self._program.append((_operation(code, len(source)), to[0], source[0], second))
 
     def __call__(self, *arguments: Value) -> list[Value]:
         slots = self._slots.copy()

@@ -35,10 +35,10 @@ class Anchor(NamedTuple):
             return (min(max(self.voltage, low + LIMIT_MARGIN), high - LIMIT_MARGIN),), (1.0,)
         return model.end_voltages, (1 - self.soc, self.soc)
 
-    def level(self, model: Model) -> float:
+    def level(self, model: Model, branch: float = -1) -> float:
         if self.evidence is not Evidence.REST:
             return model.level(self.soc)
-        return model.level_at(self.rests(model)[0][0])
+        return model.level_at(self.rests(model)[0][0], branch)
 
 
 def legs(anchors: Sequence[Anchor], samples: Indices) -> Indices:

@@ -11,13 +11,13 @@ from .declaration import (
     Sign,
     Test,
     added_energy,
-    own_energy,
     around,
     linear_prior,
     log_prior,
+    own_energy,
     parameter,
 )
-from .model import Lag, Model, Signals, toward_empty
+from .model import Lag, Model, Signals, in_series, toward_empty
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ class Circuit(Model):
         plain = getattr(self, name)(signals.level)
         pace = self.paces(signals.temperature)(getattr(self, f"{name}_activation_energy"))
         if name == "r0":
-            return self.in_series(plain, pace)
+            return in_series(plain, self.contact_share, pace)
         return plain / pace if name.startswith("r") else plain * pace
 
     def lags(self, signals: Signals) -> dict[str, Lag]:
@@ -114,12 +114,14 @@ class Circuit(Model):
             lags[f"rc{pair}"] = Lag(1 / (ohms * farads), ohms * signals.current)
         return lags
 
+    def _losses(self, signals: Signals, lags: Mapping[str, Value]) -> dict[str, Value]:
+        ohmic = self.element("r0", signals) * signals.current
+        return {"ohmic_loss": ohmic, "rc1_loss": lags["rc1"], "rc2_loss": lags["rc2"]}
+
     def outputs(self, signals: Signals, lags: Mapping[str, Value]) -> dict[str, Value]:
         ocv = self.equilibrium.held(self.rest_voltage(signals.level, lags.get("branch", -1)))
-        ohmic = self.element("r0", signals) * signals.current
-        return {
-            "voltage": ocv - ohmic - lags["rc1"] - lags["rc2"],
-            "ohmic_loss": ohmic,
-            "rc1_loss": lags["rc1"],
-            "rc2_loss": lags["rc2"],
-        }
+        losses = self._losses(signals, lags)
+        return {"voltage": ocv - sum(losses.values()), **losses}
+
+    def heat(self, signals: Signals, lags: Mapping[str, Value]) -> Value:
+        return signals.current * sum(self._losses(signals, lags).values())

@@ -69,6 +69,9 @@ class Test(Enum):
     CHARGES = "CC-CV charges from empty at two rates"
     LOOPS = "a slow cycle that reverses several times on the plateau"
     TEMPERATURES = "the same drive cycle at two temperatures"
+    WARMING = (
+        "a load that warms the cell by 3 K and then a rest, with its and the air's temperature"
+    )
     HALF_CELL = (
         "a half-cell measurement of that electrode; the cell's voltage shows only the difference"
     )
@@ -111,14 +114,18 @@ def own_energy(process: str, least: float = 0.0, *, since: int = 2) -> Any:
     """A process's activation energy. While it is None, the process has the cell's shared one."""
     prior = linear_prior(least + 3e4, least, 1.5e5, spread=2e4)
     label = f"{process} activation energy"
-    return parameter(label, ENERGY, Test.TEMPERATURES, prior, default=None, sign=Sign.ANY, since=since)
+    return parameter(
+        label, ENERGY, Test.TEMPERATURES, prior, default=None, sign=Sign.ANY, since=since
+    )
 
 
 def added_energy(process: str, guess: float, *, since: int = 2) -> Any:
     """The activation energy of something that, by default, does not depend on temperature."""
     prior = linear_prior(guess, -1.2e5, 1.2e5, spread=2e4)
     label = f"{process} activation energy"
-    return parameter(label, ENERGY, Test.TEMPERATURES, prior, default=0.0, sign=Sign.ANY, since=since)
+    return parameter(
+        label, ENERGY, Test.TEMPERATURES, prior, default=0.0, sign=Sign.ANY, since=since
+    )
 
 
 def energies(owner: Any) -> list[str]:

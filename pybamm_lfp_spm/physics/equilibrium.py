@@ -89,9 +89,11 @@ class Equilibrium:
         below_full = at_least(1 - level, -OVERRUN, 1e-4)
         for height, steepness in self.exponentials:
             potential = potential + height * exp(-steepness * below_full)
-        if self.gap:
-            potential = potential + 0.5 * (1 + branch) * self.hysteresis_gap(level)
-        return potential
+        return potential + self.lift(level, branch) if self.gap else potential
+
+    def lift(self, level: Value, branch: Value) -> Value:
+        """How far the potential on some branch lies above that after a discharge [V]."""
+        return 0.5 * (1 + branch) * self.hysteresis_gap(level)
 
     def hysteresis_gap(self, level: Value) -> Value:
         """How far the charge branch lies above the discharge branch [V]; zero at full."""

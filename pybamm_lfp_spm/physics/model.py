@@ -6,7 +6,7 @@ an algebraic voltage. That one shape serves the replay, the fit, PyBaMM and the 
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from ..arrays import Value
 from .declaration import ENERGY, Sign, Test, energies, linear_prior, log_prior, parameter
 from .equilibrium import OVERRUN, Equilibrium
 from .smooth import at_least, at_most, exp, magnitude
+from .thermal import Thermal
 
 # SoC 0 and 1 lie this far [V] inside the voltage limits, so that a rest there trips no cut-off.
 LIMIT_MARGIN = 1e-4
@@ -63,8 +64,11 @@ class Paces(NamedTuple):
     reference: Value
     temperature: Value
 
+    def energy(self, own_energy: Value | None) -> Value:
+        return self.shared_energy if own_energy is None else own_energy
+
     def __call__(self, own_energy: Value | None) -> Value:
-        energy = self.shared_energy if own_energy is None else own_energy
+        energy = self.energy(own_energy)
         if is_off(energy):
             return 1.0
         return exp(energy / gas_constant * (1 / self.reference - 1 / self.temperature))
@@ -76,6 +80,7 @@ class Model(ABC):
 
     equilibrium: Equilibrium
     temperature: float = 298.15  # [K] at which the parameters hold
+    thermal: Thermal | None = field(default=None, metadata={"since": 2})
     ocv_offset: Value = parameter(
         "OCV offset",
         "V",
@@ -138,6 +143,10 @@ class Model(ABC):
     def outputs(self, signals: Signals, lags: Mapping[str, Value]) -> dict[str, Value]:
         """`voltage` and the internal quantities, from the value of each lag."""
 
+    @abstractmethod
+    def heat(self, signals: Signals, lags: Mapping[str, Value]) -> Value:
+        """The power [W] that warms the cell, counted as PyBaMM's thermal models count it."""
+
     def hysteresis(self, signals: Signals) -> dict[str, Lag]:
         """The one-state hysteresis lag, if the cell has a charge branch."""
         if not self.equilibrium.gap:
@@ -148,22 +157,18 @@ class Model(ABC):
     def paces(self, temperature: Value) -> Paces:
         return Paces(self.activation_energy, self.temperature, temperature)
 
-    def in_series(self, ohms: Value, pace: Value) -> Value:
-        """The series resistance at some pace, from that at the reference temperature."""
-        return ohms * (self.contact_share + (1 - self.contact_share) / pace)
-
     @property
     def depends_on_temperature(self) -> bool:
         values = (getattr(self, name) for name in energies(self))
         return any(value is not None and not is_off(value) for value in values)
 
-    def level_at(self, voltage: Value) -> Value:
-        """The level at which the cell rests at each `voltage` after a discharge."""
+    def level_at(self, voltage: Value, branch: float = -1) -> Value:
+        """The level at which the cell rests at each `voltage`, by default after a discharge."""
         wanted = np.reshape(voltage, (-1, 1))
         rows = np.arange(len(wanted))
         levels = np.broadcast_to(_LEVELS, (len(wanted), len(_LEVELS)))
         for _ in range(3):
-            excess = self.rest_voltage(levels) - wanted
+            excess = self.rest_voltage(levels, branch) - wanted
             # The last crossing, since the curve may turn over far below the lower limit.
             below = np.clip(
                 levels.shape[1] - 1 - np.argmax(excess[:, ::-1] < 0, axis=1), 0, levels.shape[1] - 2
@@ -208,6 +213,11 @@ def branch_lag(charge_rate: Value, discharge_rate: Value, capacity: Value, signa
     """One-state hysteresis: charge draws the state toward 1, and discharge toward -1."""
     up, down = charge_rate * signals.charging, discharge_rate * signals.discharging
     return Lag((up + down) / (3600 * capacity), (up - down) / (up + down), initial=-1.0)
+
+
+def in_series(ohms: Value, contact_share: Value, pace: Value) -> Value:
+    """The series resistance at some pace, from that at the reference temperature."""
+    return ohms * (contact_share + (1 - contact_share) / pace)
 
 
 def toward_empty(size: Value, steepness: Value, level: Value) -> Value:

@@ -7,6 +7,7 @@ from .circuit import ELEMENT_PARAMETERS, Circuit
 from .declaration import Parameter, Test, declared
 from .spm import Electrode
 from .spm_plus import SpmPlus
+from .thermal import Thermal
 
 _ELECTRODE = declared(Electrode) | {
     "volume": Parameter("volume", "m³", Test.SLOW),
@@ -22,6 +23,7 @@ PARAMETERS = {
     **declared(SpmPlus),
     **declared(Circuit),
     **ELEMENT_PARAMETERS,
+    **{f"thermal.{name}": part for name, part in declared(Thermal).items()},
 }
 
 # The paper's nine, by its own symbols.
@@ -82,7 +84,12 @@ def describe(path: str) -> Parameter:
 
 def parameters_of(model: object) -> list[str]:
     """The paths of the parameters that a model has."""
-    return [path for path in PARAMETERS if hasattr(model, path.partition(".")[0])]
+    owners = {path: path.partition(".")[0] for path in PARAMETERS}
+    return [
+        path
+        for path, owner in owners.items()
+        if hasattr(model, owner) and (owner == path or getattr(model, owner) is not None)
+    ]
 
 
 def resolve(name: str, known: Iterable[str]) -> str:

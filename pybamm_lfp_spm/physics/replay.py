@@ -13,6 +13,7 @@ from .model import Model, Signals
 from .recurrence import ONE_MODE, STRIDE, Intervals, Response, even_response
 
 _BLOCK = 8192  # samples at a time, which bounds the memory and keeps the work in cache
+_MOST_PIECES = 20  # for each sample on average, however far a record goes
 _LONGEST_STEP = 1e-3  # [levels], over which a lag that depends on SoC is taken as constant
 
 
@@ -32,12 +33,32 @@ class Block(NamedTuple):
     signals: Signals
     lags: dict[str, Array]
 
+    def at(self, rows: Indices | int) -> "Block":
+        signals = (signal[rows] if np.ndim(signal) else signal for signal in self.signals)
+        return Block(Signals(*signals), {name: v[..., rows] for name, v in self.lags.items()})
 
-def _pieces(moves: Array) -> Indices:
-    """Into how many equal parts to split each interval."""
-    pieces = np.minimum(np.abs(moves), 1.0) / _LONGEST_STEP
-    pieces *= min(1.0, 20 * _BLOCK / max(pieces.sum(), 1.0))
-    return np.maximum(np.ceil(pieces), 1).astype(np.intp)
+
+def subdivided(model: Model, load: Load, longest: float = np.inf) -> tuple[Load, Indices]:
+    """The load with long intervals split, and where its own samples then lie.
+
+    An interval is long if it moves the level much, or lasts more than `longest` [s].
+    """
+    durations = np.diff(load.time, prepend=load.time[0])
+    moves = load.current * durations / (3600 * model.window_capacity)
+    wanted = np.maximum(np.minimum(np.abs(moves), 1.0) / _LONGEST_STEP, durations / longest)
+    if wanted.max() <= 1:
+        return load, np.arange(len(wanted))
+    wanted *= min(1.0, _MOST_PIECES * max(len(wanted), _BLOCK) / wanted.sum())
+    pieces = np.maximum(np.ceil(wanted), 1).astype(np.intp)
+    ends, source = np.cumsum(pieces) - 1, np.repeat(np.arange(len(pieces)), pieces)
+    to_come = (ends[source] - np.arange(len(source))) / pieces[source]  # of the interval
+    finer = load._replace(
+        time=load.time[source] - to_come * durations[source],
+        current=load.current[source],
+        level=load.level[source] + to_come * moves[source],
+        temperature=load.temperature[source] if np.ndim(load.temperature) else load.temperature,
+    )
+    return finer, ends
 
 
 def _blocks(n: int) -> list[slice]:
@@ -46,26 +67,17 @@ def _blocks(n: int) -> list[slice]:
     return [slice(*pair) for pair in pairwise(edges)]
 
 
-def replay(model: Model, load: Load, modes: Modes) -> Iterator[Block]:
+def replay(model: Model, load: Load, modes: Modes, subdivide: bool = True) -> Iterator[Block]:
     """Starts from rest. Each sample's current flows from the sample before it."""
-    time, current, levels, temperature, branch = load
-    durations = np.diff(time, prepend=time[0])
-    temperature = np.broadcast_to(temperature, time.shape)
-    carried: dict[str, Value] = {"branch": branch}
-    for part in _blocks(len(time)):
-        spans, amperes, kelvin = durations[part], current[part], temperature[part]
-        level = levels[part]
-        ends: Indices | slice = slice(None)
-        per_coulomb = 1 / (3600 * model.window_capacity)
-        pieces = _pieces(amperes * spans * per_coulomb)
-        if pieces.max() > 1:
-            spans, amperes, kelvin = (
-                np.repeat(a, pieces) for a in (spans / pieces, amperes, kelvin)
-            )
-            ends = np.cumsum(pieces) - 1
-            to_come = np.repeat(ends, pieces) - np.arange(len(spans))
-            level = np.repeat(level, pieces) + to_come * amperes * spans * per_coulomb
-        signals = Signals.of(amperes, level, kelvin)
+    count = len(load.time)
+    load, samples = subdivided(model, load) if subdivide else (load, np.arange(count))
+    durations = np.diff(load.time, prepend=load.time[0])
+    steady = not np.ptp(load.temperature)  # then every pace is one number
+    carried: dict[str, Value] = {"branch": load.branch}
+    for part in _blocks(len(durations)):
+        spans = durations[part]
+        kelvin = np.ravel(load.temperature)[0] if steady else load.temperature[part]
+        signals = Signals.of(load.current[part], load.level[part], kelvin)
         even = len(spans) % STRIDE == 0 and spans.min() == spans.max()
         intervals = cache(partial(Intervals, spans, np.zeros(1, np.intp)))
         lags = {}
@@ -73,20 +85,25 @@ def replay(model: Model, load: Load, modes: Modes) -> Iterator[Block]:
             chosen = modes if lag.particle else ONE_MODE
             initial = carried.get(name, lag.initial)
             if even and np.ndim(lag.rate) == 0 and chosen.weights.ndim == 1:
-                total, carried[name] = even_response(
-                    chosen, lag.rate * spans[0], lag.target, initial
-                )
+                exposure = lag.rate * spans[0]
+                lags[name], carried[name] = even_response(chosen, exposure, lag.target, initial)
             else:
                 states = Response(intervals(), chosen.speeds, lag.rate, lag.target, initial).states
-                total, carried[name] = chosen.weights @ states, states[:, -1]
-            lags[name] = total[..., ends]
-        yield Block(Signals(*(signal[ends] for signal in signals)), lags)
+                lags[name], carried[name] = chosen.weights @ states, states[:, -1]
+        block = Block(signals, lags)
+        if len(durations) > count:
+            first, past = np.searchsorted(samples, [part.start, part.stop])
+            block = block.at(samples[first:past] - part.start)
+        if len(block.signals.level):
+            yield block
 
 
 def whole(blocks: Iterable[Block]) -> Block:
     """Consecutive blocks as one."""
     signals, lags = zip(*blocks, strict=True)
     return Block(
-        Signals(*map(np.concatenate, zip(*signals, strict=True))),
+        Signals(
+            *(np.concatenate(s) if np.ndim(s[0]) else s[0] for s in zip(*signals, strict=True))
+        ),
         {name: np.concatenate([part[name] for part in lags], axis=-1) for name in lags[0]},
     )

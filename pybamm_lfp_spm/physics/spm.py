@@ -8,7 +8,7 @@ from scipy.constants import gas_constant, physical_constants
 
 from ..arrays import Value
 from .declaration import Scale, Sign, Test, around, log_prior, own_energy, parameter
-from .model import Lag, Model, Signals
+from .model import Lag, Model, Signals, in_series
 from .smooth import arcsinh, at_least, magnitude, sqrt
 
 FARADAY = physical_constants["Faraday constant"][0]
@@ -125,16 +125,26 @@ class Spm(Model):
             **self.hysteresis(signals),
         }
 
+    def _drops(self, signals: Signals, x: Value, y: Value) -> tuple[Value, Value, Value]:
+        """The overpotentials [V] of anode and cathode, and the loss in the film."""
+        follows = self.depends_on_temperature or self.thermal is not None
+        kelvin = signals.temperature if follows else self.temperature
+        pace = self.paces(kelvin)
+        current = signals.current / pace(self.reaction_activation_energy)
+        ohms = in_series(
+            self.film_resistance, self.contact_share, pace(self.film_activation_energy)
+        )
+        return (
+            self.anode.overpotential(current, x, kelvin),
+            self.cathode.overpotential(-current, y, kelvin),
+            ohms * signals.current,
+        )
+
     def outputs(self, signals: Signals, lags: Mapping[str, Value]) -> dict[str, Value]:
         x, y = self.stoichiometries(signals.level, lags)
         anode = self.equilibrium.anode_potential(x)
         cathode = self.cathode_potential(y, lags.get("branch", -1))
-        kelvin = signals.temperature if self.depends_on_temperature else self.temperature
-        pace = self.paces(kelvin)
-        current = signals.current / pace(self.reaction_activation_energy)
-        anode_drop = self.anode.overpotential(current, x, kelvin)
-        cathode_drop = self.cathode.overpotential(-current, y, kelvin)
-        film = self.in_series(self.film_resistance, pace(self.film_activation_energy)) * signals.current
+        anode_drop, cathode_drop, film = self._drops(signals, x, y)
         return {
             "voltage": self.equilibrium.held(cathode - anode) + cathode_drop - anode_drop - film,
             "anode_surface": x,
@@ -145,3 +155,12 @@ class Spm(Model):
             "cathode_overpotential": cathode_drop,
             "ohmic_loss": film,
         }
+
+    def heat(self, signals: Signals, lags: Mapping[str, Value]) -> Value:
+        """Against the discharge branch at the surfaces, so a charge's hysteresis is heat too."""
+        x, y = self.stoichiometries(signals.level, lags)
+        anode_drop, cathode_drop, film = self._drops(signals, x, y)
+        lost = anode_drop - cathode_drop + film
+        if "branch" in lags:
+            lost = lost - self.equilibrium.lift(self.equilibrium.cathode_level(y), lags["branch"])
+        return signals.current * lost

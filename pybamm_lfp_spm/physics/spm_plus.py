@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import dataclass, fields, make_dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
+
+import numpy as np
 
 from ..arrays import Value
 from .model import Lag, Signals
@@ -23,7 +25,7 @@ TermParameters: Any = make_dataclass(
 
 @dataclass(frozen=True, kw_only=True)
 class SpmPlus(TermParameters, Spm):
-    @property
+    @cached_property
     def terms(self) -> list[Term]:
         """Those that are on."""
         every = (term.of(partial(getattr, self)) for term in TERMS)
@@ -46,3 +48,9 @@ class SpmPlus(TermParameters, Spm):
             )
         outputs["voltage"] = outputs["voltage"] - sum(lost.values())
         return outputs | {f"{state}_loss": loss for state, loss in lost.items()}
+
+    def heat(self, signals: Signals, lags: Mapping[str, Value]) -> Value:
+        lost = sum(losses(self.terms, signals.level, lags).values())
+        # Past a limit a loss may grow without bound, but it cannot take more than the cell has.
+        most = self.equilibrium.upper_voltage - self.equilibrium.lower_voltage
+        return super().heat(signals, lags) + signals.current * np.clip(lost, -most, most)

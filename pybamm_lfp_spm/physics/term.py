@@ -32,10 +32,13 @@ class Term:
         """The term, given a way to look up each of its parameters by name."""
         return cls(**{f.name: value(f.name) for f in fields(cls)})
 
+    @classmethod
+    def switches(cls) -> list[str]:
+        return [f.name for f in fields(cls) if "switch" in f.metadata]
+
     @property
     def is_on(self) -> bool:
-        switches = (f.name for f in fields(self) if "switch" in f.metadata)
-        return not any(is_off(getattr(self, name)) for name in switches)
+        return not any(is_off(getattr(self, name)) for name in self.switches())
 
     def lag(self, signals: Signals, pace: Paces) -> Lag | None:
         """The state, if this term brings it."""

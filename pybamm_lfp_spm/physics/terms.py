@@ -138,7 +138,9 @@ class ResistanceRisingTowardTheEnds(Term):
 
         added = rise(signals.level) * signals.discharging
         added = added - rise(1 - signals.level) * signals.charging
-        return lag._replace(target=lag.target + added / pace(self.electrolyte_rise_activation_energy))
+        return lag._replace(
+            target=lag.target + added / pace(self.electrolyte_rise_activation_energy)
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -164,7 +166,12 @@ class Saturation(Term):
         default=1.0,
     )
     saturation_charge_share: Value = parameter(  # how much an ampere of charge counts
-        "Saturation share of charge", "", Test.CHARGES, log_prior(0.1, 0.003, 10.0), default=1.0, since=2
+        "Saturation share of charge",
+        "",
+        Test.CHARGES,
+        log_prior(0.1, 0.003, 10.0),
+        default=1.0,
+        since=2,
     )
     saturation_activation_energy: Value = own_energy("Saturation")
 
@@ -300,7 +307,12 @@ class EndOfCharge(Term):
         since=2,
     )
     taper_time: Value = parameter(
-        "End of charge time", "s", Test.CHARGES, log_prior(3600.0, 60.0, 1e5), default=3600.0, since=2
+        "End of charge time",
+        "s",
+        Test.CHARGES,
+        log_prior(3600.0, 60.0, 1e5),
+        default=3600.0,
+        since=2,
     )
 
     def lag(self, signals: Signals, pace: Paces) -> Lag:

@@ -1,5 +1,6 @@
 """Chebyshev collocation as a PyBaMM mesh and spatial method, for any spherical particle."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy import sparse
 
 from ..arrays import Array, Value
 from ..physics.chebyshev import NODES, Sphere, sphere
+from .internals import RestorableSubMesh
 
 _MOST_NODES = 100
 
@@ -18,7 +20,7 @@ def _refusal(what: str) -> Exception:
     )
 
 
-class ChebyshevSubMesh(pybamm.SubMesh1D):
+class ChebyshevSubMesh(RestorableSubMesh):
     """A particle's radius, with Chebyshev-Gauss nodes and Chebyshev-Lobatto edges."""
 
     def __init__(self, lims: dict[Any, Any], npts: dict[str, int]) -> None:
@@ -33,18 +35,11 @@ class ChebyshevSubMesh(pybamm.SubMesh1D):
         if not 2 <= count <= _MOST_NODES:
             raise _refusal(f"{count} nodes, only 2 to {_MOST_NODES}")
         super().__init__(sphere(count).edges * limits["max"], variable.coord_sys)
-        self._place_nodes()
+        self.place_nodes()
 
-    def _place_nodes(self) -> None:
+    def place_nodes(self) -> None:
         self.nodes = sphere(self.npts).nodes * self.edges[-1]
         self.d_nodes = np.diff(self.nodes)
-
-    @classmethod
-    def _from_json(cls, snippet: dict[str, Any]) -> "ChebyshevSubMesh":
-        mesh = cls.__new__(cls)
-        pybamm.SubMesh1D.__init__(mesh, np.array(snippet["edges"]), snippet["coord_sys"])
-        mesh._place_nodes()
-        return mesh
 
 
 class ChebyshevCollocation(pybamm.SpatialMethod):
@@ -61,9 +56,14 @@ class ChebyshevCollocation(pybamm.SpatialMethod):
             )
         return sphere(mesh.npts), mesh.edges[-1]
 
+    def _particles(self, symbol: Value) -> int:
+        """How many particles a symbol spans."""
+        outer = (symbol.domains[level] for level in ("secondary", "tertiary", "quaternary"))
+        return math.prod(self.mesh[domain].npts for domain in outer if domain)
+
     def _apply(self, matrix: Array, like: Value, values: Value) -> Value:
         """`matrix`, applied to each of the particles that `like` spans."""
-        particles = sparse.eye(self._get_auxiliary_domain_repeats(like.domains))
+        particles = sparse.eye(self._particles(like))
         blocks = sparse.csr_matrix(sparse.kron(particles, np.atleast_2d(matrix)))
         return pybamm.Matrix(blocks) @ values
 
@@ -77,9 +77,7 @@ class ChebyshevCollocation(pybamm.SpatialMethod):
             raise _refusal(f"a {kind} condition at the surface")
         matrix[-1] = 0
         if value.evaluates_to_number():
-            value = value * pybamm.Vector(
-                np.ones(self._get_auxiliary_domain_repeats(symbol.domains))
-            )
+            value = value * pybamm.Vector(np.ones(self._particles(symbol)))
         surface = self._apply(np.eye(len(matrix))[:, -1:], symbol, value).with_domains(
             symbol.domains
         )

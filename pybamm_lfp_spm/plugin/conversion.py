@@ -8,8 +8,10 @@ from ..physics.circuit import Circuit
 from ..physics.model import Model
 from ..physics.spm import Spm
 from ..physics.spm_plus import SpmPlus
+from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS
+from . import names
 from .citation import TRIVELLA2023
-from .models import HYSTERESIS, SpectralSPM, SpectralSPMPlus
+from .models import HYSTERESIS, NO_HYSTERESIS, SpectralSPM, SpectralSPMPlus
 from .particle_values import particle_values
 from .thevenin import circuit_values, thevenin
 
@@ -18,14 +20,21 @@ def pybamm_model(model: Model, options: dict[str, Any]) -> pybamm.BaseModel:
     if isinstance(model, Circuit):
         return thevenin(model, options)
     kind = SpectralSPMPlus if isinstance(model, SpmPlus) else SpectralSPM
-    return kind({**(HYSTERESIS if model.equilibrium.gap else {}), **options})
+    return kind({**(HYSTERESIS if model.equilibrium.gap else NO_HYSTERESIS), **options})
 
 
-def parameter_dict(model: Model, nominal_capacity: float) -> dict[str, Any]:
+def parameter_dict(
+    model: Model, nominal_capacity: float, trained: tuple[float, float] | None = None
+) -> dict[str, Any]:
+    """`trained` is the range of temperature [°C] in the training data."""
+    fitted = [model.temperature] * 2
+    if model.depends_on_temperature:
+        fitted = [celsius + ZERO_CELSIUS for celsius in trained or (COLDEST, HOTTEST)]
     assert isinstance(model, Spm | Circuit)
     values = particle_values(model) if isinstance(model, Spm) else circuit_values(model)
     return values | {
         "citations": [*values["citations"], TRIVELLA2023],
+        **dict(zip(names.FITTED_TEMPERATURES, fitted, strict=True)),
         "Nominal cell capacity [A.h]": nominal_capacity,
         "Current function [A]": nominal_capacity,
         "Lower voltage cut-off [V]": model.equilibrium.lower_voltage,

@@ -1,51 +1,78 @@
-"""Warns when a parameter set is used in a model that would silently ignore part of it.
+"""Warns when one of our parameter sets is used in a way that would silently mislead.
 
-PyBaMM tells a parameter set nothing about its model, and ignores parameters that it does not need:
-without one option the film resistance is lost, which is 123 mV at 1C for the paper's cell. The
-only code of a set that PyBaMM runs is its functions, so they look up the stack for the model.
+PyBaMM ignores parameters that a model does not need: without one option the film resistance is
+lost, which is 123 mV at 1C for the paper's cell. So each model is checked as it gets its values.
 """
 
-import inspect
 import warnings
+from collections.abc import Iterator
+from numbers import Number
 from typing import Any
 
 import pybamm
 
-from ..errors import ModelWarning
+from ..errors import ModelWarning, span
+from ..physics.terms import TERMS
+from ..records.record import ZERO_CELSIUS
+from . import names
+
+_SLACK = 3.0  # [K]
 
 
-def _model_being_processed() -> Any:
-    frame = inspect.currentframe()
-    while frame is not None:
-        if frame.f_code.co_name == "process_model":
-            return frame.f_locals.get("unprocessed_model")
-        frame = frame.f_back
-    return None
+def is_ours(values: pybamm.ParameterValues) -> bool:
+    return names.FITTED_TEMPERATURES[0] in values
 
 
-def _warn(lost: str, cure: str) -> None:
-    warnings.warn(
-        f"This model ignores {lost} of the parameter set. {cure}", ModelWarning, stacklevel=2
-    )
+def is_set(values: pybamm.ParameterValues, name: str) -> bool:
+    """Whether it is there, and anything but the number zero."""
+    return name in values and not (isinstance(values[name], Number) and values[name] == 0)
 
 
-def check_particle_model(polarisation: bool, hysteresis: bool) -> None:
-    model = _model_being_processed()
-    if not isinstance(model, pybamm.lithium_ion.BaseModel):
-        return
-    if model.options["contact resistance"] != "true":
-        _warn("the film resistance", 'Give it the option {"contact resistance": "true"}.')
-    if polarisation and not getattr(model, "has_polarisation", False):
-        _warn("the added terms", 'Use pybamm.Model("SpectralSPMPlus").')
+def _ignored_by_particles(values: pybamm.ParameterValues, model: Any) -> Iterator[tuple[str, str]]:
+    if model.options["contact resistance"] != "true" and is_set(values, "Contact resistance [Ohm]"):
+        yield "the film resistance", 'Give it the option {"contact resistance": "true"}.'
+    switches = (names.POLARISATION[path] for term in TERMS for path in term.switches())
+    if any(is_set(values, name) for name in switches) and not hasattr(model, "has_polarisation"):
+        yield "the added terms", 'Use pybamm.Model("SpectralSPMPlus").'
+    hysteresis = is_set(values, "Positive particle lithiation hysteresis decay rate")
     if hysteresis and model.options.positive["open-circuit potential"] == "single":
-        _warn("the hysteresis", "Use cell.pybamm_model.")
+        yield "the hysteresis", "Use cell.pybamm_model."
 
 
-def check_circuit_model(hysteresis: bool) -> None:
-    model = _model_being_processed()
-    if not isinstance(model, pybamm.equivalent_circuit.Thevenin):
-        return
+def _ignored_by_circuit(values: pybamm.ParameterValues, model: Any) -> Iterator[tuple[str, str]]:
     if model.options["number of rc elements"] < 2:
-        _warn("the second RC pair", 'Give it the option {"number of rc elements": 2}.')
-    if hysteresis and "Hysteresis state" not in model.variables:
-        _warn("the hysteresis", "Use cell.pybamm_model.")
+        yield "the second RC pair", 'Give it the option {"number of rc elements": 2}.'
+    if names.HYSTERESIS_GAP in values and "Hysteresis state" not in model.variables:
+        yield "the hysteresis", "Use cell.pybamm_model."
+
+
+def _temperatures(values: pybamm.ParameterValues, model: Any) -> list[float]:
+    """Those [K] at which the model starts, as far as they are known before it is solved."""
+    circuit = isinstance(model, pybamm.equivalent_circuit.Thevenin)
+    symbols = [model.param.T_amb(0) + ZERO_CELSIUS if circuit else model.param.T_amb(0, 0, 0)]
+    if circuit or model.options["thermal"] != "isothermal":
+        symbols.append(pybamm.Parameter("Initial temperature [K]"))
+    processed = map(values.process_symbol, symbols)
+    return [float(symbol.evaluate()) for symbol in processed if symbol.is_constant()]
+
+
+def _outside_the_fit(values: pybamm.ParameterValues, model: Any) -> Iterator[str]:
+    low, high = (values[name] for name in names.FITTED_TEMPERATURES)
+    outside = [k for k in _temperatures(values, model) if not low - _SLACK <= k <= high + _SLACK]
+    if outside:
+        fitted = span(low - ZERO_CELSIUS, high - ZERO_CELSIUS, "°C")
+        knows = "has no fitted dependence on temperature: it holds" if low == high else "was fitted"
+        celsius = outside[0] - ZERO_CELSIUS
+        yield f"The model runs at {celsius:.3g} °C, but its parameter set {knows} at {fitted}."
+
+
+def check(values: pybamm.ParameterValues, model: Any) -> None:
+    if isinstance(model, pybamm.lithium_ion.BaseModel):
+        ignored = _ignored_by_particles(values, model)
+    elif isinstance(model, pybamm.equivalent_circuit.Thevenin):
+        ignored = _ignored_by_circuit(values, model)
+    else:
+        return
+    doubts = [f"This model ignores {lost} of the parameter set. {cure}" for lost, cure in ignored]
+    for doubt in (*doubts, *_outside_the_fit(values, model)):
+        warnings.warn(doubt, ModelWarning, stacklevel=2)

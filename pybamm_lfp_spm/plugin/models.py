@@ -8,9 +8,11 @@ import pybamm
 from ..physics.chebyshev import NODES
 from .citation import TRIVELLA2023
 from .collocation import ChebyshevCollocation, ChebyshevSubMesh, for_particles
-from .submodels import CurrentDependentDiffusion, LumpedPolarisation
+from .submodels import POLARISATIONS, CurrentDependentDiffusion
 
 HYSTERESIS = {"open-circuit potential": ("single", "one-state hysteresis")}
+NO_HYSTERESIS = {"open-circuit potential": "single"}
+_NODES = "Collocation nodes"
 
 
 class SpectralSPM(pybamm.lithium_ion.SPM):
@@ -39,13 +41,19 @@ class SpectralSPM(pybamm.lithium_ion.SPM):
             super().__init__({**defaults, **(options or {})}, name, build)
         pybamm.citations.register(TRIVELLA2023)
 
+    def build_model(self) -> None:
+        super().build_model()
+        self.variables[_NODES] = pybamm.Scalar(self._nodes)
+
     @property
     def default_parameter_values(self) -> pybamm.ParameterValues:
         return pybamm.ParameterValues("Trivella2023")
 
     @property
     def default_var_pts(self) -> dict[str, Any]:
-        return for_particles(super().default_var_pts, self._nodes)
+        # A model restored from a file has its variables back, but not its constructor's arguments.
+        nodes = int(self.variables[_NODES].evaluate()) if _NODES in self.variables else self._nodes
+        return for_particles(super().default_var_pts, nodes)
 
     @property
     def default_submesh_types(self) -> dict[str, Any]:
@@ -68,7 +76,7 @@ class SpectralSPMPlus(SpectralSPM):
         build: bool = True,
         nodes: int = NODES,
     ) -> None:
-        super().__init__(options, name, build, nodes)
+        super().__init__({**HYSTERESIS, **(options or {})}, name, build, nodes)
 
     @property
     def default_parameter_values(self) -> pybamm.ParameterValues:
@@ -76,7 +84,6 @@ class SpectralSPMPlus(SpectralSPM):
 
     def set_particle_submodel(self) -> None:
         needed = {
-            "surface form": "false",
             "particle": "Fickian diffusion",
             "particle phases": "1",
             "working electrode": "both",
@@ -94,5 +101,9 @@ class SpectralSPMPlus(SpectralSPM):
 
     def set_electrolyte_potential_submodel(self) -> None:
         super().set_electrolyte_potential_submodel()
-        polarisation = LumpedPolarisation(self.param, options=self.options)
-        self.submodels["leading-order electrolyte conductivity"] = polarisation
+        form = self.options["surface form"]
+        if form == "false":
+            key, arguments = "leading-order electrolyte conductivity", ()
+        else:
+            key, arguments = "negative surface potential difference", ("negative",)  # type: ignore[assignment]
+        self.submodels[key] = POLARISATIONS[form](self.param, *arguments, options=self.options)

@@ -20,4 +20,6 @@ ANODE_WINDOW = (
 ACTIVATION_ENERGY = name_of("activation_energy")
 HYSTERESIS_GAP = "Hysteresis gap [V]"
 HYSTERESIS_RATES = (name_of("hysteresis_charge_rate"), name_of("hysteresis_discharge_rate"))
+# The range of the training data. Only our sets have these, so they also mark a set as ours.
+FITTED_TEMPERATURES = ("Lowest fitted temperature [K]", "Highest fitted temperature [K]")
 POLARISATION = {path: name_of(path) for path in declared(TermParameters)}

@@ -1,19 +1,30 @@
 """An identified SPM as PyBaMM parameter values, complete for SPM, SPMe, DFN and lumped thermal."""
 
 import re
+from collections.abc import Callable
 from functools import partial
+from numbers import Number
 from typing import Any
 
+import numpy as np
 import pybamm
 
 from ..arrays import Value
-from ..physics.model import Model, is_off
+from ..physics.model import Model, in_series
 from ..physics.spm import ELECTROLYTE_CONCENTRATION, FARADAY, Spm
 from ..physics.spm_plus import SpmPlus
+from ..physics.thermal import Thermal
 from . import names
-from .guard import check_particle_model
+from .temperature import as_value, named, paces, temperature_values
 
 _THERMAL = re.compile(r"current collector|density \[kg|specific heat|thermal cond|heat transfer")
+LAYERS = (
+    "Negative current collector",
+    "Negative electrode",
+    "Separator",
+    "Positive electrode",
+    "Positive current collector",
+)
 
 
 def graphite_ocp(model: Spm, sto: Value) -> Value:
@@ -27,20 +38,34 @@ def lfp_ocp(model: Spm, branch: float, sto: Value) -> Value:
 
 
 def exchange_current_density(
-    model: Spm, rate_constant: str, c_e: Value, c_s_surf: Value, c_s_max: Value, T: Value
+    rate_constant: str, c_e: Value, c_s_surf: Value, c_s_max: Value, T: Value
 ) -> Value:
     """Trivella et al. (2023), with the Faraday constant that the unit of k needs."""
-    check_particle_model(has_added_terms(model), bool(model.equilibrium.gap))
-    k = pybamm.Parameter(rate_constant) * model.pace(T)
+    k = pybamm.Parameter(rate_constant) * paces(T)(named("reaction_activation_energy"))
     return FARADAY * k * c_e**0.5 * c_s_surf**0.5 * (c_s_max - c_s_surf) ** 0.5
 
 
-def diffusivity(model: Spm, value: float, sto: Value, T: Value) -> Value:
-    return value * model.pace(T)
+def diffusivity(at_reference: Value, sto: Value, T: Value) -> Value:
+    return at_reference * paces(T)(named("diffusion_activation_energy"))
 
 
-def film_resistance(model: Spm, T: Value) -> Value:
-    return model.film_resistance / model.pace(T)
+def film_resistance(at_reference: Value, T: Value) -> Value:
+    return in_series(
+        at_reference, named("contact_share"), paces(T)(named("film_activation_energy"))
+    )
+
+
+# Plain numbers in a set with no activation energy, and otherwise these functions of them.
+_ARRHENIUS: dict[str, Callable[..., Value]] = {
+    "Negative particle diffusivity [m2.s-1]": diffusivity,
+    "Positive particle diffusivity [m2.s-1]": diffusivity,
+    "Contact resistance [Ohm]": film_resistance,
+}
+
+
+def following_temperature(values: Any) -> dict[str, Any]:
+    plain = {name: f for name, f in _ARRHENIUS.items() if isinstance(values[name], Number)}
+    return {name: partial(function, values[name]) for name, function in plain.items()}
 
 
 def has_added_terms(model: Model) -> bool:
@@ -67,16 +92,32 @@ def _borrowed(model: Spm) -> dict[str, Any]:
     return values
 
 
+def _thermal(values: dict[str, Any], thermal: Thermal) -> dict[str, Any]:
+    """The borrowed densities and cooling, scaled so that the whole cell has these values."""
+    thickness = np.array([values[f"{layer} thickness [m]"] for layer in LAYERS])
+    density, specific = (
+        np.array([values[f"{layer} {what}"] for layer in LAYERS])
+        for what in ("density [kg.m-3]", "specific heat capacity [J.kg-1.K-1]")
+    )
+    per_volume = thermal.heat_capacity / values["Cell volume [m3]"]
+    density = density * per_volume / np.average(density * specific, weights=thickness)
+    cooling = thermal.conductance / values["Cell cooling surface area [m2]"]
+    return {
+        **{f"{layer} density [kg.m-3]": float(d) for layer, d in zip(LAYERS, density, strict=True)},
+        "Cell heat capacity [J.K-1.m-3]": per_volume,
+        "Total heat transfer coefficient [W.m-2.K-1]": cooling,
+    }
+
+
 def _hysteresis(model: Spm) -> dict[str, Any]:
     # PyBaMM's rate is per half of the electrode's own capacity.
     scale = 2 * model.cathode.capacity / model.window_capacity
+    lithiation, delithiation = model.hysteresis_discharge_rate, model.hysteresis_charge_rate
     return {
         "Positive electrode lithiation OCP [V]": partial(lfp_ocp, model, -1.0),
         "Positive electrode delithiation OCP [V]": partial(lfp_ocp, model, 1.0),
-        "Positive particle lithiation hysteresis decay rate": scale
-        * model.hysteresis_discharge_rate,
-        "Positive particle delithiation hysteresis decay rate": scale
-        * model.hysteresis_charge_rate,
+        "Positive particle lithiation hysteresis decay rate": scale * lithiation,
+        "Positive particle delithiation hysteresis decay rate": scale * delithiation,
         "Initial hysteresis state in positive electrode": -1.0,
     }
 
@@ -84,40 +125,42 @@ def _hysteresis(model: Spm) -> dict[str, Any]:
 def particle_values(model: Spm) -> dict[str, Any]:
     """The cell starts full."""
     values = _borrowed(model)
-    warm = not is_off(model.activation_energy)
+    values |= _thermal(values, model.thermal or Thermal.typical(model.capacity))
     full = model.mean_stoichiometries(model.level(1.0))
     for side, electrode, x in zip(
         ("negative", "positive"), (model.anode, model.cathode), full, strict=True
     ):
         Side = side.capitalize()
         k = f"{Side} electrode reaction rate constant [m2.5.mol-0.5.s-1]"
-        D = electrode.diffusivity
         values |= {
             f"Maximum concentration in {side} electrode [mol.m-3]": electrode.max_concentration,
             f"Initial concentration in {side} electrode [mol.m-3]": x * electrode.max_concentration,
             f"{Side} particle radius [m]": electrode.radius,
-            f"{Side} particle diffusivity [m2.s-1]": partial(diffusivity, model, D) if warm else D,
+            f"{Side} particle diffusivity [m2.s-1]": electrode.diffusivity,
             k: electrode.rate_constant,
             f"{Side} electrode exchange-current density [A.m-2]": partial(
-                exchange_current_density, model, k
+                exchange_current_density, k
             ),
         }
     values |= {
         "Negative electrode OCP [V]": partial(graphite_ocp, model),
         "Positive electrode OCP [V]": partial(lfp_ocp, model, -1.0),
-        "Contact resistance [Ohm]": partial(film_resistance, model)
-        if warm
-        else model.film_resistance,
+        "Contact resistance [Ohm]": model.film_resistance,
         "Initial concentration in electrolyte [mol.m-3]": ELECTROLYTE_CONCENTRATION,
-        "Reference temperature [K]": model.temperature,
+        **temperature_values(model),
         "Open-circuit voltage at 0% SOC [V]": model.end_voltages[0],
         "Open-circuit voltage at 100% SOC [V]": model.end_voltages[1],
     }
-    if model.equilibrium.gap:
+    if model.depends_on_temperature:
+        values |= following_temperature(values)
+    if model.equilibrium.gap or isinstance(model, SpmPlus):
         values |= _hysteresis(model)
     if isinstance(model, SpmPlus):
         window = (model.equilibrium.anode_empty, model.equilibrium.anode_full)
         values |= dict(zip(names.ANODE_WINDOW, window, strict=True))
-        values |= {name: getattr(model, field) for field, name in names.POLARISATION.items()}
-        values[names.ACTIVATION_ENERGY] = model.activation_energy
+        values |= term_values(model)
     return values
+
+
+def term_values(terms: Any) -> dict[str, Any]:
+    return {name: as_value(getattr(terms, path)) for path, name in names.POLARISATION.items()}

@@ -3,42 +3,51 @@
 from typing import Any
 
 import pybamm
+from pybamm.models.submodels.electrolyte_conductivity import surface_potential_form as surface_form
 
 from ..arrays import Value
 from ..physics.chebyshev import surface_modes
-from ..physics.model import Lag, Signals, arrhenius
+from ..physics.model import Lag, Signals
 from ..physics.recurrence import ONE_MODE
 from ..physics.term import Term, losses, with_terms
 from ..physics.terms import TERMS
 from . import names
+from .internals import ScaledDiffusion, electrolyte_variables
+from .temperature import named, paces
 
 Variables = dict[str, Any]
 
 
 def _terms() -> list[Term]:
-    return [term.of(lambda path: pybamm.Parameter(names.POLARISATION[path])) for term in TERMS]
+    return [term.of(named) for term in TERMS]
 
 
-class CurrentDependentDiffusion(pybamm.particle.FickianDiffusion):
-    """Fickian diffusion whose diffusivity rises with the size of the cell's current."""
+def _lags(signals: Signals) -> dict[str, Lag]:
+    return with_terms({}, _terms(), signals, paces(signals.temperature))
 
-    def _get_effective_diffusivity(self, c: Value, temperature: Value, current: Value) -> Value:
-        plain = Lag(super()._get_effective_diffusivity(c, temperature, current), 0.0)
-        signals = Signals.of(current * self.param.A_cc, None, temperature)
+
+class CurrentDependentDiffusion(ScaledDiffusion):
+    """The anode's diffusion, as the terms change it."""
+
+    def scaled(self, diffusivity: Value, kelvin: Value, current_density: Value) -> Value:
+        pace = paces(kelvin)
+        plain = Lag(diffusivity, 0.0, pace=pace(named("diffusion_activation_energy")))
+        signals = Signals.of(current_density * self.param.A_cc, None, kelvin)
         terms = [term for term in _terms() if term.state == "anode"]
-        return with_terms({"anode": plain}, terms, signals, 1.0)["anode"].rate
+        return with_terms({"anode": plain}, terms, signals, pace)["anode"].rate
 
 
 class LumpedPolarisation(pybamm.electrolyte_conductivity.LeadingOrder):
-    """The electrolyte lag, slow relaxation and saturation, as one drop between the electrodes."""
+    """The losses of all terms, as one drop between the electrodes."""
 
     def get_fundamental_variables(self) -> Variables:
         self._modes = {}
-        for name, lag in with_terms({}, _terms(), Signals.of(0.0, 1.0, 298.15), 1.0).items():
+        for name, lag in _lags(Signals.of(0.0, 1.0, 298.15)).items():
             speeds, weights = surface_modes() if lag.particle else ONE_MODE
             states = [pybamm.Variable(f"{name.capitalize()} state {k}") for k in range(len(speeds))]
             self._modes[name] = list(zip(states, speeds, weights, strict=True))
-        return {state.name: state for modes in self._modes.values() for state, _, _ in modes}
+        own = {state.name: state for modes in self._modes.values() for state, _, _ in modes}
+        return super().get_fundamental_variables() | own
 
     @staticmethod
     def _level(variables: Variables) -> Value:
@@ -54,28 +63,46 @@ class LumpedPolarisation(pybamm.electrolyte_conductivity.LeadingOrder):
         total = sum(lost.values())
         variables = super().get_coupled_variables(variables)
 
-        # The drop lies across the separator, so PyBaMM's thermal models count its heat.
+        # The drop lies across the separator, so PyBaMM's thermal models count its heat. They see
+        # no gradient at the separator's faces, so it all falls within the middle half.
         start = variables["X-averaged negative electrolyte potential [V]"]
         depth = (pybamm.standard_spatial_vars.x_s - self.param.n.L) / self.param.s.L
+        fallen = pybamm.minimum(pybamm.maximum(2 * depth - 0.5, 0), 1)
         potentials = {
             "negative electrode": pybamm.PrimaryBroadcast(start, "negative electrode"),
-            "separator": pybamm.PrimaryBroadcast(start, "separator") - total * depth,
+            "separator": pybamm.PrimaryBroadcast(start, "separator") - total * fallen,
             "positive electrode": pybamm.PrimaryBroadcast(start - total, "positive electrode"),
         }
-        variables.update(self._get_standard_potential_variables(potentials))
-        split = (pybamm.PrimaryBroadcast(part, "current collector") for part in (-total, 0))
-        variables.update(self._get_split_overpotential(*split))
+        variables.update(electrolyte_variables(self, potentials, total))
         for name, loss in lost.items():
             variables[f"{name.capitalize()} loss [V]"] = loss
         return variables
 
     def set_rhs(self, variables: Variables) -> None:
+        super().set_rhs(variables)
         kelvin = variables["Volume-averaged cell temperature [K]"]
-        pace = arrhenius(pybamm.Parameter(names.ACTIVATION_ENERGY), self.param.T_ref, kelvin)
         signals = Signals.of(variables["Current [A]"], self._level(variables), kelvin)
-        for name, lag in with_terms({}, _terms(), signals, pace).items():
+        for name, lag in _lags(signals).items():
             for state, speed, _ in self._modes[name]:
                 self.rhs[state] = speed * lag.rate * (lag.target - state)
 
     def set_initial_conditions(self, variables: Variables) -> None:
-        self.initial_conditions = dict.fromkeys(self.rhs, pybamm.Scalar(0))
+        super().set_initial_conditions(variables)
+        states = (state for modes in self._modes.values() for state, _, _ in modes)
+        self.initial_conditions.update(dict.fromkeys(states, pybamm.Scalar(0)))
+
+
+class _WithDoubleLayer(LumpedPolarisation, surface_form.LeadingOrderDifferential):
+    """The form that impedance simulations need."""
+
+
+class _WithSurfacePotential(LumpedPolarisation, surface_form.LeadingOrderAlgebraic):
+    """The same with no double layer."""
+
+
+# By the option "surface form".
+POLARISATIONS = {
+    "false": LumpedPolarisation,
+    "differential": _WithDoubleLayer,
+    "algebraic": _WithSurfacePotential,
+}

@@ -1,17 +1,21 @@
 """An identified circuit as PyBaMM's `Thevenin` model and its parameter values."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import pybamm
 
 from ..arrays import Value
-from ..physics.circuit import Circuit, Element
+from ..physics.circuit import Circuit
+from ..physics.declaration import energies
 from ..physics.model import Signals, branch_lag
+from ..physics.thermal import Thermal
 from ..records.record import ZERO_CELSIUS
 from . import names
-from .guard import check_circuit_model
+from .temperature import named, temperature_values
 
+_STIFF = 1000.0  # [W/K] for each Ah: a conductance that leaves no difference in temperature
 _ROOM = 0.03  # [SoC] past 0 and 1, since a charger holds the cell above its rested full state
 
 
@@ -23,21 +27,19 @@ def hysteresis_gap(model: Circuit, soc: Value) -> Value:
     return model.equilibrium.hysteresis_gap(model.level(soc))
 
 
-def resistance(
-    model: Circuit, element: Element, T_cell: Value, current: Value, soc: Value
-) -> Value:
-    check_circuit_model(bool(model.equilibrium.gap))
-    return model.resistance(element, Signals.of(current, model.level(soc), T_cell + ZERO_CELSIUS))
-
-
-def capacitance(
-    model: Circuit, element: Element, T_cell: Value, current: Value, soc: Value
-) -> Value:
-    return element(model.level(soc))
+def element(model: Circuit, name: str, T_cell: Value, current: Value, soc: Value) -> Value:
+    signals = Signals.of(current, model.level(soc), T_cell + ZERO_CELSIUS)
+    # Called with numbers it gives one. Within a model, the set's own energies act.
+    if model.depends_on_temperature and isinstance(T_cell, pybamm.Symbol):
+        paths = (*energies(model), "contact_share")
+        model = replace(model, **{path: named(path) for path in paths})
+    return model.element(name, signals)
 
 
 def circuit_values(model: Circuit) -> dict[str, Any]:
-    """The cell starts full. Its thermal values are assumed, and hold it at ambient temperature."""
+    """The cell starts full. The jig follows the air, and so does a cell with no thermal model."""
+    stiff = _STIFF * model.capacity
+    thermal = model.thermal or replace(Thermal.typical(model.capacity), conductance=stiff)
     values = {
         "chemistry": "ecm",
         "citations": [],
@@ -45,16 +47,18 @@ def circuit_values(model: Circuit) -> dict[str, Any]:
         "Cell capacity [A.h]": model.capacity,
         "Open-circuit voltage [V]": partial(open_circuit_voltage, model),
         "Entropic change [V/K]": 0.0,
-        "R0 [Ohm]": partial(resistance, model, model.r0),
-        "Cell thermal mass [J/K]": 30 * model.capacity,
-        "Jig thermal mass [J/K]": 30 * model.capacity,
-        "Cell-jig heat transfer coefficient [W/K]": 1000 * model.capacity,
-        "Jig-air heat transfer coefficient [W/K]": 1000 * model.capacity,
+        "R0 [Ohm]": partial(element, model, "r0"),
+        "Cell thermal mass [J/K]": thermal.heat_capacity,
+        "Jig thermal mass [J/K]": Thermal.typical(model.capacity).heat_capacity,
+        "Cell-jig heat transfer coefficient [W/K]": thermal.conductance,
+        "Jig-air heat transfer coefficient [W/K]": stiff,
     }
-    for k, (resistor, capacitor) in enumerate(((model.r1, model.c1), (model.r2, model.c2)), 1):
-        values[f"R{k} [Ohm]"] = partial(resistance, model, resistor)
-        values[f"C{k} [F]"] = partial(capacitance, model, capacitor)
+    for k in (1, 2):
+        values[f"R{k} [Ohm]"] = partial(element, model, f"r{k}")
+        values[f"C{k} [F]"] = partial(element, model, f"c{k}")
         values[f"Element-{k} initial overpotential [V]"] = 0.0
+    if model.depends_on_temperature:
+        values |= temperature_values(model)
     if model.equilibrium.gap:
         scale = model.capacity / model.window_capacity
         rates = (scale * model.hysteresis_charge_rate, scale * model.hysteresis_discharge_rate)
@@ -86,6 +90,8 @@ class _HystereticOcv(pybamm.equivalent_circuit_elements.OCVElement):
 
 def thevenin(model: Circuit, options: dict[str, Any]) -> pybamm.equivalent_circuit.Thevenin:
     """With two RC elements, hysteresis if the cell has it, and room to start at SoC 0 or 1."""
+    # Its temperature is always a lumped one, so asking for that is no error.
+    options = {k: v for k, v in options.items() if (k, v) != ("thermal", "lumped")}
     built = pybamm.equivalent_circuit.Thevenin(
         options={"number of rc elements": 2, **options}, build=False
     )

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import InputError, unknown
-from ..records.record import is_number
+from ..records.record import COLDEST, HOTTEST, is_number
 from . import headers as names
-from .sensors import COLDEST, HOTTEST
 from .signs import SIGNS
 
 

@@ -4,11 +4,10 @@ import numpy as np
 
 from ..arrays import Array, Indices, Mask
 from ..errors import InputError, counted, listed
-from ..records.record import WARNING
+from ..records.record import COLDEST, HOTTEST, WARNING
 from . import headers as names
 from .columns import Columns
 
-COLDEST, HOTTEST = -60, 150  # [°C]
 _DROPOUT = (
     0.05  # of the usual voltage, below which a lone reading is the logger's and not the cell's
 )

@@ -10,6 +10,7 @@ from ..arrays import Array, Indices
 from ..errors import InputError
 
 ZERO_CELSIUS = 273.15
+COLDEST, HOTTEST = -60, 150  # [°C] that a cell's sensor can plausibly show
 _SIGNALS = ("current", "voltage", "temperature", "ambient")
 WARNING = "Warning: "  # opens a note that a result should repeat
 
@@ -79,6 +80,8 @@ class Record:
         gaps = np.flatnonzero(~np.isfinite(values))
         if gaps.size and not (column == "voltage" and np.isnan(values).all()):
             raise InputError(f"{self.name}: {column} has no finite value at sample {gaps[0]}.")
+        if column in ("temperature", "ambient") and values.min(initial=0) <= -ZERO_CELSIUS:
+            raise InputError(f"{self.name}: {column} must be in °C, and above absolute zero.")
         values.flags.writeable = False
         return values
 

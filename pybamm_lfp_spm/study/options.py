@@ -10,8 +10,7 @@ from ..physics.declaration import Sign
 from ..physics.kinds import KINDS
 from ..physics.parameters import DERIVED_FROM, PAPER, PARAMETERS, resolve
 from ..reading.options import check_between
-from ..reading.sensors import COLDEST, HOTTEST
-from ..records.record import check_soc, is_number
+from ..records.record import COLDEST, HOTTEST, check_soc, is_number
 
 ROLES = ("ocv", "train", "validate")
 

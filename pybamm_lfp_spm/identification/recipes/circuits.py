@@ -9,9 +9,9 @@ from ...physics.circuit import Circuit, Element
 from ...physics.declaration import Scale
 from ...records.ocv import Branch
 from ..training import Training
-from .temperature import with_temperature
 from .recipe import Option, Recipe
 from .shared import with_borrowed_curve_free, with_shared_freedoms
+from .temperature import with_temperature
 
 _FEWEST_STEPS, _LEAST_RANGE = 6, 0.5  # of a pulse test, and of its SoC, that give R0 its law
 _START_TIMES = ((10, 100), (30, 1000), (3, 30))  # [s] of the two RC pairs

@@ -1,6 +1,7 @@
 """The recipes of `spm` and `spm+`."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
+from typing import Any
 
 from ...physics.declaration import around, declared, energies, log_prior
 from ...physics.equilibrium import OVERRUN
@@ -9,9 +10,9 @@ from ...physics.spm_plus import SpmPlus
 from ...physics.terms import TERMS
 from ..training import Training
 from ..unknowns import Unknown
-from .temperature import with_temperature
 from .recipe import Option, Recipe
 from .shared import with_borrowed_curve_free, with_shared_freedoms
+from .temperature import with_temperature
 
 _LOWEST, _HIGHEST = 0.002, 0.998  # stoichiometries, clear of the asymptotes that PyBaMM adds
 _LINEAR_BEYOND = 0.03  # [V], so that the last seconds of a discharge do not steer `spm+`
@@ -77,7 +78,9 @@ def spm_plus(training: Training) -> Recipe:
     base = _at_one_temperature(training)
     terms, assumed = {}, {}
     for term in reversed(TERMS):
-        unknowns = training.unknowns(*(path for path in declared(term) if path not in energies(term)))
+        unknowns = training.unknowns(
+            *(path for path in declared(term) if path not in energies(term))
+        )
         is_named = any(unknown.path in training.limits for unknown in unknowns)
         if term.stands_in_for_charging and not is_named:
             if training.has_charge_branch and not training.has_long_charges:
@@ -85,10 +88,12 @@ def spm_plus(training: Training) -> Recipe:
         elif training.has_long_charges or is_named or not term.needs_charging:
             extends = (term.extends.name,) if term.extends else ()
             terms[term.name] = Option(unknowns, extends, term.needs_an_extension)
-    values = {path: value for term in assumed.values() for path, value in term.items()}
+    values: dict[str, Any] = {
+        path: value for term in assumed.values() for path, value in term.items()
+    }
     recipe = replace(
         base,
-        model=SpmPlus(**vars(base.model), **values),
+        model=SpmPlus(**{f.name: getattr(base.model, f.name) for f in fields(Spm)}, **values),
         assumed=assumed,
         terms=terms,
         unknowns=[_QUICK_CATHODE if u.path == _QUICK_CATHODE.path else u for u in base.unknowns],

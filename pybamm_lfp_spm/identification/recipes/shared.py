@@ -33,7 +33,9 @@ def _shapes(curve: Equilibrium) -> list[Unknown]:
     priors = {}
     for k, (_, centre, width) in enumerate(curve.gaussians):
         reach = min(_SHIFT, -centre / 2) if centre < 0 else _SHIFT  # the last rise stays past empty
-        priors[f"gaussians.{k}.1"] = linear_prior(centre, centre - _SHIFT, centre + reach, spread=width / 2)
+        priors[f"gaussians.{k}.1"] = linear_prior(
+            centre, centre - _SHIFT, centre + reach, spread=width / 2
+        )
         priors[f"gaussians.{k}.2"] = around(width, below=3, above=3, spread=0.3)
     for k, (_, steepness) in enumerate(curve.exponentials):
         priors[f"exponentials.{k}.1"] = around(steepness, below=3, above=3, spread=0.3)

@@ -24,11 +24,15 @@ def with_temperature(recipe: Recipe, training: Training, owners: Mapping[str, st
             training.unknowns(path), (owners[path],) if path in owners else (), is_energy=True
         )
         for path in reversed([*energies(recipe.model), "contact_share"])
-        if path != _SHARED and (offered or path in limits) and owners.get(path) in (None, *recipe.terms)
+        if path != _SHARED
+        and (offered or path in limits)
+        and owners.get(path) in (None, *recipe.terms)
     }
     terms = dict(recipe.terms) | own
     if offered:
-        return replace(recipe, terms=terms, unknowns=[*recipe.unknowns, *training.unknowns(_SHARED)])
+        return replace(
+            recipe, terms=terms, unknowns=[*recipe.unknowns, *training.unknowns(_SHARED)]
+        )
     if span >= _SHOWS_ONE or _SHARED in limits:
         terms[_TERM] = Option(training.unknowns(_SHARED))
     return replace(recipe, terms=terms)
