@@ -111,25 +111,35 @@ def a123_26650() -> lfp.Cell:
     def tests(*names: str, **options: float) -> list[lfp.Record]:
         return [lfp.read(DATA / f"{name}.csv", **options) for name in names]
 
+    ocv = tests("ocv_discharge", "ocv_charge")
     train = [
         *tests("cc_0p33c", "dyn_2c", "charge_1c", "charge_3c", "udds_p35"),
-        # Its chamber was not logged. The fit allows for the sensor's offset from this set point.
+        # Their chamber was not logged. The fit allows for the sensor's offset from its set point.
         *tests("udds_12c", "pulses_8c", ambient=25),
         *tests("dyn_m15", temperature=-15),
         *tests("dyn_p05", temperature=5),
         *tests("dyn_p45", temperature=45),
     ]
-    with warnings.catch_warnings(action="ignore", category=lfp.ModelWarning):
-        return lfp.identify(
-            ocv=tests("ocv_discharge", "ocv_charge"),
-            train=train,
-            name="A123_26650",
-            source=f"Fitted to {CREDIT}.",
-            nominal_capacity=2.5,
-            temperature=25,
-            voltage_limits=LIMITS,
-            jobs=2,
-        ).cell
+
+    def fitted(models: list[str], weights: dict[str, float]) -> lfp.Cell:
+        with warnings.catch_warnings(action="ignore", category=lfp.ModelWarning):
+            return lfp.identify(
+                ocv=ocv,
+                train=[replace(test, weight=weights.get(test.name, 1.0)) for test in train],
+                models=models,
+                name="A123_26650",
+                source=f"Fitted to {CREDIT}.",
+                nominal_capacity=2.5,
+                temperature=25,
+                voltage_limits=LIMITS,
+                jobs=2,
+            ).cell
+
+    # With no hysteresis, `spm` would slow its diffusion to follow the charges, and so lose its
+    # capacity at high rates, which only the two short UDDS tests show.
+    spm = fitted(["spm"], {"charge_1c": 0.3, "charge_3c": 0.3, "udds_12c": 5, "udds_p35": 5})
+    others = fitted(["spm+", "ecm", "ecm+"], {})
+    return replace(others, _models=spm._models | others._models)
 
 
 if __name__ == "__main__":

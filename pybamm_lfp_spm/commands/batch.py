@@ -3,8 +3,7 @@
 import hashlib
 import json
 from argparse import Namespace
-from collections.abc import Iterator, Mapping
-from concurrent.futures import as_completed
+from collections.abc import Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -13,18 +12,16 @@ from .. import __version__
 from ..campaign.naming import distinct
 from ..errors import InputError, unopened
 from ..export.writing import check_folder, write_all
-from ..study.options import ROLES, Study
-from ..study.processes import cores, workers
+from ..study.options import ROLES
+from ..study.processes import cores
 from ..study.sources import Source, matching, sources
 from ..study.study_file import load_study
-from ..study.workflow import run_study
+from .running import locally, on_cluster
 from .summary import summary_csv
 from .terminal import Terminal
 
 _STAMP = "inputs.sha256"  # written last, and naming what the folder's results were made from
 _RESULTS = ("cell.json", "results.json", "report.html")
-
-Outcome = dict[str, str] | str  # the files of a cell, or why there are none
 
 
 def _fingerprint(study: Path) -> str:
@@ -57,44 +54,6 @@ def _stamp(fingerprint: str, files: Mapping[str, str]) -> str:
     return f"{fingerprint}  inputs\n{digest.hexdigest()}  results\n"
 
 
-def _identify(study: Path) -> Outcome:
-    """Runs on a worker, which needs to see the inputs but not the output folder."""
-    try:
-        return run_study(Study(**load_study(study)), 1, lambda stage: None)._files(report=True)
-    except InputError as error:
-        return str(error)
-
-
-def _collected(futures: Mapping[Any, str], done: Iterator[Any]) -> Iterator[tuple[str, Outcome]]:
-    for future in done:
-        try:
-            yield futures[future], future.result()
-        except Exception as error:  # one cell's crash must not end the batch
-            yield futures[future], f"{type(error).__name__}: {error}"
-
-
-def _locally(studies: Mapping[str, Path], jobs: int) -> Iterator[tuple[str, Outcome]]:
-    with workers(min(jobs, len(studies))) as pool:
-        futures = {pool.submit(_identify, study): name for name, study in studies.items()}
-        yield from _collected(futures, as_completed(futures))
-
-
-def _on_cluster(studies: Mapping[str, Path], address: str) -> Iterator[tuple[str, Outcome]]:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError("--scheduler needs the `dask` extra: pip install distributed.") from None
-    try:
-        client = distributed.Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {address} ({error}).") from error
-    with client:
-        futures = {
-            client.submit(_identify, study, pure=False): name for name, study in studies.items()
-        }
-        yield from _collected(futures, distributed.as_completed(futures, loop=client.loop))
-
-
 def run(arguments: Namespace, terminal: Terminal) -> int:
     out = arguments.out
     check_folder(out)
@@ -123,8 +82,10 @@ def run(arguments: Namespace, terminal: Terminal) -> int:
     if waiting := {name: study for name, study in studies.items() if name not in results}:
         terminal.progress(f"{len(results)} of {len(studies)} cells done")
         scheduler, jobs = arguments.scheduler, arguments.jobs or cores()
-        running = _on_cluster(waiting, scheduler) if scheduler else _locally(waiting, jobs)
-        with closing(running):  # type: ignore[type-var]
+        running = (
+            on_cluster(waiting, scheduler, terminal.notice) if scheduler else locally(waiting, jobs)
+        )
+        with closing(running):
             for name, outcome in running:
                 try:
                     if isinstance(outcome, str):

@@ -57,6 +57,11 @@ class Terminal:
         for message in () if self._quiet else messages:
             _write(f"warning: {message}", sys.stderr)
 
+    def notice(self, message: str) -> None:
+        """A warning that even a quiet run shows, since it explains why nothing is happening."""
+        self._clear()
+        _write(f"warning: {message}", sys.stderr)
+
     def error(self, message: str) -> None:
         self._clear()
         _write(f"error: {message}", sys.stderr)

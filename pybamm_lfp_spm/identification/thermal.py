@@ -71,18 +71,13 @@ class _Test(NamedTuple):
             durations * record.weight,
         )
 
-    def without_offsets(self, errors: Array, rate: float) -> Array:
-        """Two sensors never quite agree, and a cell may start warm. The model owes neither."""
-        shapes = np.c_[
-            np.ones(len(self.weights)), np.exp(-rate * np.cumsum(self.intervals.durations))
-        ]
-        weighted = shapes.T * self.weights
-        return errors - errors @ weighted.T @ np.linalg.pinv(weighted @ shapes) @ shapes.T
-
     def errors(self, thermal: Thermal) -> Array:
+        """From the first reading on, less what a steady offset between the two sensors explains."""
         rate, target = thermal.drive(self.power, self.ambient)
-        kelvin = Response(self.intervals, ONE_MODE.speeds, rate, target, self.ambient[0]).states[0]
-        return self.without_offsets(kelvin - self.measured, rate)
+        kelvin = Response(self.intervals, ONE_MODE.speeds, rate, target, self.measured[0]).states[0]
+        errors = kelvin - self.measured
+        offset = -np.expm1(-rate * np.cumsum(self.intervals.durations))
+        return errors - offset * (self.weights @ (offset * errors)) / (self.weights @ offset**2)
 
 
 class _Evaluation:

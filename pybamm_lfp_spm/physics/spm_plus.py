@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Value
+from ..arrays import Array, Value
 from .model import Lag, Signals
 from .spm import Spm
 from .term import Term, losses, with_terms
 from .terms import TERMS
+
+_TABULATED = np.linspace(0, 1, 4001)  # stoichiometries
 
 # The parameters of all terms lie side by side in the model, under their own names.
 TermParameters: Any = make_dataclass(
@@ -49,8 +51,22 @@ class SpmPlus(TermParameters, Spm):
         outputs["voltage"] = outputs["voltage"] - sum(lost.values())
         return outputs | {f"{state}_loss": loss for state, loss in lost.items()}
 
+    @cached_property
+    def _potentials(self) -> tuple[Array, Array]:
+        """Of anode and cathode at `_TABULATED`: exact enough for heat, and much quicker."""
+        return self.equilibrium.anode_potential(_TABULATED), self.cathode_potential(_TABULATED)
+
+    def _voltage_between(self, x: Array, y: Array) -> Array:
+        anode, cathode = self._potentials
+        return self.equilibrium.held(
+            np.interp(y, _TABULATED, cathode) - np.interp(x, _TABULATED, anode)
+        )
+
     def heat(self, signals: Signals, lags: Mapping[str, Value]) -> Value:
-        lost = sum(losses(self.terms, signals.level, lags).values())
+        """With the heat of mixing, since near empty most of this model's loss is in diffusion."""
+        mixing = self._voltage_between(*self.mean_stoichiometries(signals.level))
+        mixing -= self._voltage_between(*self.stoichiometries(signals.level, lags))
+        lost = mixing + sum(losses(self.terms, signals.level, lags).values())
         # Past a limit a loss may grow without bound, but it cannot take more than the cell has.
         most = self.equilibrium.upper_voltage - self.equilibrium.lower_voltage
         return super().heat(signals, lags) + signals.current * np.clip(lost, -most, most)

@@ -8,7 +8,7 @@ import pybamm
 from ..physics.chebyshev import NODES
 from .citation import TRIVELLA2023
 from .collocation import ChebyshevCollocation, ChebyshevSubMesh, for_particles
-from .submodels import POLARISATIONS, CurrentDependentDiffusion
+from .submodels import POLARISATIONS, CurrentDependentDiffusion, LumpedThermalWithMixing
 
 HYSTERESIS = {"open-circuit potential": ("single", "one-state hysteresis")}
 NO_HYSTERESIS = {"open-circuit potential": "single"}
@@ -98,6 +98,13 @@ class SpectralSPMPlus(SpectralSPM):
         self.submodels["negative primary particle"] = CurrentDependentDiffusion(
             self.param, "negative", self.options, x_average=True
         )
+
+    def set_thermal_submodel(self) -> None:
+        super().set_thermal_submodel()
+        if isinstance(self.submodels["thermal"], pybamm.thermal.Lumped):
+            self.submodels["thermal"] = LumpedThermalWithMixing(
+                self.param, self.options, self.x_average
+            )
 
     def set_electrolyte_potential_submodel(self) -> None:
         super().set_electrolyte_potential_submodel()

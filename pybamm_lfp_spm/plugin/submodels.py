@@ -100,6 +100,27 @@ class _WithSurfacePotential(LumpedPolarisation, surface_form.LeadingOrderAlgebra
     """The same with no double layer."""
 
 
+class LumpedThermalWithMixing(pybamm.thermal.Lumped):
+    """PyBaMM's lumped temperature, also heated by the loss between particles' bulk and surface."""
+
+    def get_coupled_variables(self, variables: Variables) -> Variables:
+        def voltage(place: str) -> Value:
+            anode, cathode = (
+                domain.prim.U(pybamm.yz_average(variables[place.format(side)]), self.param.T_ref)
+                for side, domain in (("negative", self.param.n), ("positive", self.param.p))
+            )
+            return cathode - anode
+
+        lost = voltage("Average {} particle stoichiometry")
+        lost -= voltage("X-averaged {} particle surface stoichiometry")
+        variables = super().get_coupled_variables(variables)
+        if self.options["heat of mixing"] == "false":
+            watts = variables["Heat of mixing [W]"] = variables["Current [A]"] * lost
+            variables["Total heating [W]"] += watts
+            variables["Volume-averaged total heating [W.m-3]"] += watts / self.param.V_cell
+        return variables
+
+
 # By the option "surface form".
 POLARISATIONS = {
     "false": LumpedPolarisation,

@@ -1,0 +1,86 @@
+"""Runs a batch's cells in processes or on a Dask cluster, so that each fails by itself."""
+
+import time
+from collections.abc import Callable, Generator, Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..study.options import Study
+from ..study.processes import workers
+from ..study.study_file import load_study
+from ..study.workflow import run_study
+
+Outcome = dict[str, str] | str  # the files of a cell, or why there are none
+Outcomes = Generator[tuple[str, Outcome], None, None]
+_DIED = "its worker process died, perhaps for lack of memory."
+_POLL = 0.2  # [s]
+
+
+def _identify(study: Path) -> Outcome:
+    """Runs on a worker, which needs to see the inputs but not the output folder."""
+    try:
+        return run_study(Study(**load_study(study)), 1, lambda stage: None)._files(report=True)
+    except InputError as error:
+        return str(error)
+
+
+def _outcome(future: Any) -> Outcome:
+    try:
+        return future.result()
+    except BrokenProcessPool:
+        return _DIED
+    except Exception as error:  # one cell's crash must not end the batch
+        return f"{type(error).__name__}: {error}"
+
+
+def locally(studies: Mapping[str, Path], jobs: int) -> Outcomes:
+    """A pool fails as a whole when one of its processes dies, so each process has its own pool."""
+    waiting = list(studies)
+    idle: list[ProcessPoolExecutor] = []
+    running: dict[Future[Outcome], tuple[str, ProcessPoolExecutor]] = {}
+    with ExitStack() as pools:
+        while waiting or running:
+            while waiting and len(running) < jobs:
+                pool = idle.pop() if idle else pools.enter_context(workers(1))
+                try:
+                    running[pool.submit(_identify, studies[waiting[0]])] = waiting[0], pool
+                except BrokenProcessPool:  # it died between two cells, so neither is at fault
+                    continue
+                waiting.pop(0)
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                name, pool = running.pop(future)
+                if not isinstance(future.exception(), BrokenProcessPool):
+                    idle.append(pool)
+                yield name, _outcome(future)
+
+
+def on_cluster(studies: Mapping[str, Path], address: str, warn: Callable[[str], None]) -> Outcomes:
+    """Workers may yet join a cluster, so a lack of them is told and then waited out."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("--scheduler needs the `dask` extra: pip install distributed.") from None
+    try:
+        client = distributed.Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {address} ({error}).") from error
+    with client:
+        running = {
+            name: client.submit(_identify, study, pure=False) for name, study in studies.items()
+        }
+        had_workers = True
+        while running:
+            has_workers = bool(client.nthreads())
+            if had_workers and not has_workers:
+                warn(
+                    f"The Dask scheduler at {address} has no workers, so the batch waits for one. "
+                    f"Start one with `dask worker {address}`, or stop with Ctrl-C."
+                )
+            had_workers = has_workers
+            for name in [name for name, future in running.items() if future.done()]:
+                yield name, _outcome(running.pop(name))
+            time.sleep(_POLL)
