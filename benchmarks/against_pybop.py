@@ -14,10 +14,11 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from common import a123, rms_mV, table, timed
+from common import a123, table, timed
 from studies import DATA
 
 import pybamm_lfp_spm as lfp
+from pybamm_lfp_spm.arrays import rms_mV
 from pybamm_lfp_spm.identification.samples import Samples
 from pybamm_lfp_spm.identification.step2_problem import Problem
 from pybamm_lfp_spm.identification.training import Trial

@@ -4,7 +4,6 @@ import os
 import time
 import warnings
 
-import numpy as np
 from studies import ROOT
 
 import pybamm_lfp_spm as lfp
@@ -14,7 +13,8 @@ warnings.simplefilter("ignore", lfp.ModelWarning)
 
 
 def a123():
-    return lfp.load(ROOT / "parameter_sets" / "A123_26650.json")
+    """Study A's cell, which holds at one temperature."""
+    return lfp.load(ROOT / "tests" / "stored" / "cell_v1_plain.json")
 
 
 def timed(work, repeats=1):
@@ -25,10 +25,6 @@ def timed(work, repeats=1):
         result = work()
         times.append(time.perf_counter() - start)
     return min(times), result
-
-
-def rms_mV(errors):
-    return 1e3 * np.sqrt(np.mean(np.square(errors)))
 
 
 def table(headings, rows):

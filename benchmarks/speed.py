@@ -6,10 +6,11 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from common import a123, rms_mV, table, timed
+from common import a123, table, timed
 from studies import STUDIES
 
 import pybamm_lfp_spm as lfp
+from pybamm_lfp_spm.arrays import rms_mV
 
 
 def pybamm_replay(cell, record):

@@ -1,7 +1,12 @@
 """The measured studies, for the benchmarks and the tests."""
 
 import os
+import warnings
 from pathlib import Path
+
+import numpy as np
+
+import pybamm_lfp_spm as lfp
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("LFP_SPM_DATA", ROOT.parent / "shared" / "data"))
@@ -27,3 +32,18 @@ STUDIES = {
     ),
     **{name: {"study": DATA / "studies" / f"{name}.toml"} for name in "DEFGH"},
 }
+
+
+def cut_runs(study, cell):
+    """Validation files from where their counted SoC first passes a value: label, record, count."""
+    folder, names, soc = {
+        "A": ("a123_26650", ("dyn_4c", "udds_12c"), None),
+        "G": ("tue_3p5ah", ("third", "fourth"), 0.985),
+    }[study]
+    for name in names:
+        record = lfp.read(DATA / folder / f"{name}.csv")
+        with warnings.catch_warnings(action="ignore", category=lfp.ModelWarning):
+            counted = cell.simulate(record, "spm+", soc).soc
+        for start in (0.8, 0.6, 0.45):
+            first = int(np.argmax(counted < start))
+            yield f"{name} from {start}", record.cut(first, len(record) - 1, ""), counted[first:]

@@ -7,6 +7,7 @@ from .errors import InputError, ModelWarning
 
 if TYPE_CHECKING:
     from .cell.cell import Cell, load
+    from .cell.estimation import SocEstimate
     from .cell.prediction import Prediction
     from .plugin.collocation import ChebyshevCollocation, ChebyshevSubMesh, collocation
     from .plugin.models import SpectralSPM, SpectralSPMPlus
@@ -25,6 +26,7 @@ __all__ = [
     "Prediction",
     "Record",
     "Result",
+    "SocEstimate",
     "SpectralSPM",
     "SpectralSPMPlus",
     "identify",
@@ -38,6 +40,7 @@ _HOMES = {
     "cell.cell": ("Cell", "load"),
     "plugin.collocation": ("ChebyshevCollocation", "ChebyshevSubMesh", "collocation"),
     "plugin.models": ("SpectralSPM", "SpectralSPMPlus"),
+    "cell.estimation": ("SocEstimate",),
     "cell.prediction": ("Prediction",),
     "reading.reader": ("read",),
     "records.record": ("Record",),

@@ -1,4 +1,4 @@
-"""Type names shared by every layer."""
+"""Type names, and the measure of error, that every layer shares."""
 
 from typing import Any, TypeAlias
 
@@ -12,3 +12,7 @@ Mask: TypeAlias = NDArray[np.bool_]
 # A float, an array, a CasADi symbol or a PyBaMM symbol. NumPy's functions accept all four, which
 # is how each equation is written once.
 Value: TypeAlias = Any
+
+
+def rms_mV(errors: Array) -> float:
+    return float(1e3 * np.sqrt(np.mean(errors**2)))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, rms_mV
 from ..cell.counting import counted
 from ..cell.coverage import Coverage
 from ..cell.prediction import Prediction
@@ -22,10 +22,6 @@ GOOD, ACCEPTABLE = 20, 50  # [mV], the paper's grades
 
 def grade(rmse_mV: float) -> str:
     return "good" if rmse_mV < GOOD else "acceptable" if rmse_mV < ACCEPTABLE else "poor"
-
-
-def rms_mV(errors: Array) -> float:
-    return float(1e3 * np.sqrt(np.mean(errors**2)))
 
 
 class Comparison(NamedTuple):

@@ -174,7 +174,7 @@ def _delivered(record: Record) -> float | None:
 def _from_a_cell(cell: Cell | None, train: Sequence[Record], nominal: float | None) -> OcvInput:
     """The curves are the lender's, but the size is this cell's own wherever that can be told."""
     lender = cell or load_shipped(shipped.TYPICAL)
-    model = lender._model(next(m for m in ("spm+", "ecm+", "spm", "ecm") if m in lender.models))
+    model = lender._model(lender._usual_model)
     delivered = {record.name: moved for record in train if (moved := _delivered(record))}
     if delivered:
         longest = max(delivered, key=delivered.__getitem__)

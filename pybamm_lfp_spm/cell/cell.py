@@ -3,9 +3,11 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, ModelWarning, unknown, unopened
@@ -15,11 +17,12 @@ from ..physics.model import Model
 from ..physics.parameters import PAPER, parameters_of, resolve
 from ..physics.paths import value_at
 from ..physics.replay import Load
-from ..records.record import Record, check_soc
+from ..records.record import ZERO_CELSIUS, Record, check_soc
 from . import shipped, storage
 from .conditions import branch_state, in_air
 from .counting import counted
 from .coverage import Coverage
+from .estimation import SocEstimate, estimate
 from .prediction import Prediction
 from .start import start
 
@@ -53,6 +56,10 @@ class Cell:
     def models(self) -> tuple[str, ...]:
         """The names of the models that were fitted."""
         return tuple(self._models)
+
+    @property
+    def _usual_model(self) -> str:
+        return next(name for name in ("spm+", "ecm+", "ecm", "spm") if name in self._models)
 
     def _model(self, name: str) -> Model:
         if name not in self.models:
@@ -131,6 +138,44 @@ class Cell:
         _warn(*doubts, *prediction.warnings)
         return prediction
 
+    def estimate(
+        self,
+        record: Any,
+        model: str | None = None,
+        initial_soc: float | None = None,
+        *,
+        branch: str | float = 0.0,
+    ) -> SocEstimate:
+        """The state of charge at each sample of a log, with a 95 % band. Nothing needs tuning.
+
+        Parameters
+        ----------
+        record
+            A `Record`, or anything that `read` takes, with current, voltage and any temperature.
+        model : str
+            By default the first that the cell has of "spm+", "ecm+", "ecm" and "spm".
+        initial_soc : float
+            From 0 to 1, if it is known to a percent or two. By default the record's own, if any.
+        branch : str or float
+            What the cell did last, as for `simulate`. By default it is unknown.
+
+        Warns
+        -----
+        ModelWarning
+            If the log does not fit the cell, or leaves the training data's range.
+        """
+        record, chosen = _as_record(record), self._model(model or self._usual_model)
+        if initial_soc is not None:
+            record = replace(record, initial_soc=initial_soc)
+        found = estimate(chosen, record, branch_state(branch))
+        if self._coverage:
+            celsius = np.asarray(record.kelvin(chosen.temperature)) - ZERO_CELSIUS
+            outside = self._coverage.departures(record, None, celsius)
+            doubts = (f"{record.name}: {doubt}." for doubt in outside)
+            found = replace(found, warnings=(*found.warnings, *doubts))
+        _warn(*found.warnings)
+        return found
+
     def pybamm_model(
         self, model: str = "spm+", options: dict[str, Any] | None = None
     ) -> "pybamm.BaseModel":
@@ -151,18 +196,22 @@ class Cell:
         celsius = self._coverage.temperature if self._coverage else None
         return parameter_dict(self._model(model), self.nominal_capacity, celsius)
 
-    def export(self, path: PathLike, model: str, format: str) -> list[Path]:
+    def export(
+        self, path: PathLike, model: str, format: str, precision: str = "double"
+    ) -> list[Path]:
         """Write a model as "pybamm" JSON, as "bpx", or as "c" source with a header beside it.
 
-        Returns the files written. A model that the format cannot express is refused.
+        C holds the SoC estimator too, and its `precision` is "double" or "single". Returns the
+        files written. A model that the format cannot express is refused. What it drops of one that
+        it can is named in a `ModelWarning`, and in the files.
         """
         from ..export.formats import exported
 
-        contents = exported(
-            self._model(model), self.name, self.nominal_capacity, Path(path), format
-        )
-        write_all(contents)
-        return list(contents)
+        values = partial(self._parameter_dict, model)
+        found = exported(self._model(model), self.name, values, Path(path), format, precision)
+        write_all(found.files)
+        _warn(*found.dropped)
+        return list(found.files)
 
     def _paths(self, model: str, parameters: Sequence[str]) -> list[str]:
         if isinstance(parameters, str):

@@ -34,14 +34,14 @@ class Coverage:
             max(map(longest_charge, records)),
         )
 
-    def departures(self, record: Record, soc: Array, celsius: Array) -> list[str]:
+    def departures(self, record: Record, soc: Array | None, celsius: Array) -> list[str]:
         found = []
         for what, unit, scale, values, (low, high), slack in (
             ("current", "A", 1, record.current, self.current, 0.05 * np.ptp(self.current)),
             ("SoC", "%", 100, soc, self.soc, 0.03),
             ("temperature", "°C", 1, celsius, self.temperature, TEMPERATURE_SLACK),
         ):
-            if values.min() < low - slack or values.max() > high + slack:
+            if values is not None and (values.min() < low - slack or values.max() > high + slack):
                 seen = span(scale * values.min(), scale * values.max(), unit)
                 trained = span(scale * low, scale * high, unit)
                 found.append(f"its {what} of {seen} is outside the training range of {trained}")

@@ -77,6 +77,7 @@ def _model(name: str, data: Any, version: int) -> Model:
     if name not in KINDS:
         raise InputError(f"models.{listed([name])} is no known model")
     model: Model = _decode(KINDS[name], data, f"models.{name}", version)
+    sound: Any
     try:
         with np.errstate(all="ignore"):
             signals = Signals.of(np.ones(3), np.linspace(0, 1, 3), model.temperature)
@@ -90,6 +91,8 @@ def _model(name: str, data: Any, version: int) -> Model:
                 sound
                 and (voltage <= model.equilibrium.held(model.rest_voltage(signals.level))).all()
             )
+        if model.noise:
+            sound = sound and all(1e-9 < value < 1e6 for value in astuple(model.noise))
         if model.thermal:
             sound = sound and min(astuple(model.thermal)) > 0
         if isinstance(model, Spm):

@@ -5,13 +5,17 @@ from pathlib import Path
 
 from ..cell.cell import load
 from ..errors import InputError
-from .terminal import Terminal
+from .terminal import Terminal, collected_warnings
 
 
 def run(arguments: Namespace, terminal: Terminal) -> None:
     if arguments.out.resolve() == Path(arguments.cell).resolve():
         raise InputError(f"{arguments.out} is the cell itself. Give --out another name.")
-    for path in load(arguments.cell).export(arguments.out, arguments.model, arguments.format):
+    cell, precision = load(arguments.cell), arguments.precision
+    with collected_warnings() as dropped:
+        written = cell.export(arguments.out, arguments.model, arguments.format, precision)
+    terminal.warnings(dropped)
+    for path in written:
         terminal.summary(f"wrote {path}")
     if arguments.format != "c":
         circuit = arguments.model.startswith("ecm")

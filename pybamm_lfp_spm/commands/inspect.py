@@ -24,6 +24,7 @@ def read_as_told(arguments: Namespace, profile: bool = False) -> Record:
         sheet=arguments.sheet,
         record=arguments.record,
         time_range=arguments.time_range,
+        temperature=arguments.temperature,
         sample_period=arguments.sample_period,
         profile=profile,
     )

@@ -1,15 +1,11 @@
 """`lfp-spm simulate`."""
 
 from argparse import Namespace
-from pathlib import Path
 
-import pandas as pd
-
-from ..campaign.comparison import rms_mV
+from ..arrays import rms_mV
 from ..cell.cell import load
-from ..errors import InputError
-from ..export.writing import write_all
 from .inspect import read_as_told
+from .tables import check_output, write_table
 from .terminal import Terminal, collected_warnings
 
 
@@ -21,8 +17,7 @@ def _heading(state: str) -> str:
 
 
 def run(arguments: Namespace, terminal: Terminal) -> None:
-    if arguments.out.resolve() in (arguments.file.resolve(), Path(arguments.cell).resolve()):
-        raise InputError(f"{arguments.out} is an input. Give --out another name.")
+    check_output(arguments)
     cell, record = load(arguments.cell), read_as_told(arguments, profile=True)
     with collected_warnings() as doubts:
         prediction = cell.simulate(
@@ -30,7 +25,7 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
             arguments.model,
             arguments.initial_soc,
             ambient=arguments.ambient,
-            branch=arguments.branch,
+            branch=arguments.branch or "discharge",
         )
     columns = {
         "Time [s]": prediction.time,
@@ -41,7 +36,7 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
         **{_heading(name): values for name, values in prediction.states.items()},
         "Past a limit": prediction.past_limit.astype(int),
     }
-    write_all({arguments.out: pd.DataFrame(columns).to_csv(index=False, float_format="%.12g")})
+    write_table(arguments.out, columns)
     terminal.warnings([*record.warnings, *doubts])
     if record.has_voltage:
         terminal.summary(

@@ -1,31 +1,48 @@
 """The export formats by name."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from ..errors import InputError, unknown
 from ..physics.circuit import Circuit
 from ..physics.model import Model
+from ..physics.spm import Spm
+from . import c_code
+from .c_expression import PRECISIONS
 
 FORMATS = ("pybamm", "bpx", "c")
 
 
+class Export(NamedTuple):
+    files: dict[Path, str]
+    dropped: list[str]  # what the format cannot hold, as sentences
+
+
 def exported(
-    model: Model, name: str, nominal_capacity: float, path: Path, format: str
-) -> dict[Path, str]:
-    """The content of each file to write."""
+    model: Model,
+    name: str,
+    values_for_pybamm: Callable[[], dict[str, Any]],
+    path: Path,
+    format: str,
+    precision: str,
+) -> Export:
     if format not in FORMATS:
         raise unknown("format", format, FORMATS)
+    if precision not in tuple(PRECISIONS):
+        raise unknown("precision", precision, PRECISIONS)
     if format == "c":
-        from .c_code import c_files
-
-        return c_files(model, name, path)
+        return Export(
+            c_code.c_files(model, name, path, PRECISIONS[precision]), c_code.dropped(model)
+        )
+    if precision != "double":
+        raise InputError(f"Only C has a choice of precision, and this is {format}.")
 
     import pybamm
 
-    from ..plugin.conversion import parameter_dict
     from ..plugin.particle_values import has_added_terms
-    from .bpx_file import bpx_document
+    from .bpx_file import bpx_document, dropped
 
     circuit = isinstance(model, Circuit)
     cure = "Export it as `c`, or use it in PyBaMM through `cell.pybamm_model`."
@@ -40,8 +57,11 @@ def exported(
     if model.equilibrium.gap and (circuit or format == "bpx"):
         lacking = "PyBaMM's Thevenin model has no" if circuit else "BPX has one rate, not two, for"
         raise InputError(f"{lacking} hysteresis, which this model needs. {cure}")
-    values = pybamm.ParameterValues(parameter_dict(model, nominal_capacity))
+    values = pybamm.ParameterValues(values_for_pybamm())
     if format == "bpx":
-        return {path: json.dumps(bpx_document(model, name, values), indent=1)}  # type: ignore[arg-type]
+        assert isinstance(model, Spm)
+        return Export(
+            {path: json.dumps(bpx_document(model, name, values), indent=1)}, dropped(model)
+        )
     document = {"chemistry": "ecm" if circuit else "lithium_ion", **values.to_json()}
-    return {path: json.dumps(document, default=lambda value: value.tolist())}
+    return Export({path: json.dumps(document, default=lambda value: value.tolist())}, [])

@@ -16,6 +16,7 @@ from scipy.constants import gas_constant
 from ..arrays import Value
 from .declaration import ENERGY, Sign, Test, energies, linear_prior, log_prior, parameter
 from .equilibrium import OVERRUN, Equilibrium
+from .noise import Noise
 from .smooth import at_least, at_most, exp, magnitude
 from .thermal import Thermal
 
@@ -81,6 +82,7 @@ class Model(ABC):
     equilibrium: Equilibrium
     temperature: float = 298.15  # [K] at which the parameters hold
     thermal: Thermal | None = field(default=None, metadata={"since": 2})
+    noise: Noise | None = field(default=None, metadata={"since": 2})
     ocv_offset: Value = parameter(
         "OCV offset",
         "V",
@@ -146,6 +148,12 @@ class Model(ABC):
     @abstractmethod
     def heat(self, signals: Signals, lags: Mapping[str, Value]) -> Value:
         """The power [W] that warms the cell, counted as PyBaMM's thermal models count it."""
+
+    @cached_property
+    def lags_by_level(self) -> list[str]:
+        """The names of the lags that depend on the counted level."""
+        lags = self.lags(Signals.of(1.0, np.array([0.0, 1.0]), self.temperature))
+        return [name for name, lag in lags.items() if np.ndim(lag.rate) or np.ndim(lag.target)]
 
     def hysteresis(self, signals: Signals) -> dict[str, Lag]:
         """The one-state hysteresis lag, if the cell has a charge branch."""

@@ -5,7 +5,8 @@ from importlib.metadata import version
 from platform import python_version
 from typing import Any
 
-from ..campaign.comparison import Comparison, grade, rms_mV
+from ..arrays import rms_mV
+from ..campaign.comparison import Comparison, grade
 from ..campaign.preparation import Campaign
 from ..identification.intervals import BORROWED, DETERMINED, FIXED, Estimate
 from ..identification.step2_kinetics import Outcome

@@ -1,11 +1,13 @@
 """What `identify` returns."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..campaign.comparison import TRAINING, VALIDATION, compare, mean_rmse
 from ..campaign.preparation import Campaign
+from ..campaign.residuals import noise_of
 from ..campaign.strangers import strangers
 from ..cell.cell import Cell
 from ..cell.coverage import Coverage
@@ -61,7 +63,10 @@ class Result:
             name=study.name,
             source=study.source,
             nominal_capacity=nominal,
-            _models=models,
+            _models={
+                name: replace(model, noise=noise_of(training, name, model))
+                for name, model in models.items()
+            },
             _coverage=coverage,
         )
         self.answer = answer(self._comparisons)

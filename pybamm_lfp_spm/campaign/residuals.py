@@ -1,0 +1,48 @@
+"""A model's noise, from its errors on the training files."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Array
+from ..physics.model import Model
+from ..physics.noise import Noise
+from .comparison import Comparison
+
+_POINTS = 2000  # of each file, evenly in time
+_TYPICAL = 95  # the percentile that caps the errors: the last minutes to empty are not typical
+_TIMES = (60.0, 3000.0)  # [s]
+_LEAST = 1e-6
+
+
+def _rms(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))
+
+
+def _memory(errors: Array, step: float) -> float:
+    """The time [s] in which the errors' autocorrelation falls to 1/e."""
+    errors = errors - errors.mean()
+    correlation = np.correlate(errors, errors, "full")[len(errors) - 1 :]
+    return step * float(np.argmax(correlation <= correlation[0] / np.e))
+
+
+def noise_of(training: Sequence[Comparison], name: str, model: Model) -> Noise:
+    errors, polarisations, times = [], [], []
+    for compared in training:
+        time, prediction = compared.record.time, compared.predictions[name]
+        rows = np.searchsorted(time, np.linspace(time[0], time[-1], _POINTS))
+        error = prediction.voltage[rows] - compared.record.voltage[rows]
+        cap = np.percentile(np.abs(error), _TYPICAL)
+        errors.append(np.clip(error, -cap, cap))
+        ocv = model.equilibrium.held(model.rest_voltage(model.level(prediction.soc[rows])))
+        polarisations.append(np.abs(ocv - prediction.voltage[rows]))
+        times.append(_memory(errors[-1], np.ptp(time) / _POINTS))
+    error, polarisation = np.concatenate(errors), np.concatenate(polarisations)
+    quiet, loaded = np.array_split(np.argsort(polarisation, kind="stable"), 2)
+    steady = _rms(error[quiet])
+    under_load = np.sqrt(max(_rms(error[loaded]) ** 2 - steady**2, 0.0))
+    return Noise(
+        steady=max(steady, _LEAST),
+        share=max(float(under_load) / max(_rms(polarisation[loaded]), _LEAST), _LEAST),
+        time=float(np.clip(np.median(times), *_TIMES)),
+    )

@@ -1,0 +1,12 @@
+"""How wrong a model's voltage is expected to be."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Noise:
+    """As the training residuals showed it. The defaults, for a cell stored without, are assumed."""
+
+    steady: float = 0.004  # [V] RMS, that remains at rest
+    share: float = 0.06  # of the polarisation, RMS, that comes on top under load
+    time: float = 600.0  # [s] over which the error stays much the same
