@@ -14,19 +14,23 @@ from pybamm_lfp_spm.arrays import rms_mV
 
 
 def pybamm_replay(cell, record):
-    """PyBaMM's SPM with IDAKLU, built and set up beforehand, stopping at each sample."""
+    """PyBaMM's SPM at its quickest setting that steps over no pulse, set up beforehand."""
     import pybamm
 
     values = cell.parameter_values("spm")
     values["Current function [A]"] = pybamm.Interpolant(record.time, record.current, pybamm.t)
     model = pybamm.lithium_ion.SPM({"contact resistance": "true"})
-    simulation = pybamm.Simulation(model, parameter_values=values, solver=pybamm.IDAKLUSolver())
-    simulation.solve(record.time[:3], initial_soc=0.999)
+    solver = pybamm.IDAKLUSolver(options={"dt_max": 1.0})
+    simulation = pybamm.Simulation(model, parameter_values=values, solver=solver)
+    # Given such a current, a Simulation would stop at every sample, which takes twice as long.
+    simulation.build(initial_soc=0.999)
+    solver.solve(simulation.built_model, record.time[[0, 2]])
 
     def solve():
-        return simulation.solve(record.time, t_interp=record.time)["Voltage [V]"].entries
+        solution = solver.solve(simulation.built_model, record.time[[0, -1]], t_interp=record.time)
+        return solution["Voltage [V]"].entries
 
-    return timed(solve, 2)
+    return timed(solve, 3)
 
 
 def main():

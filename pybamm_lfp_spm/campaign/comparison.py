@@ -11,7 +11,7 @@ from ..cell.coverage import Coverage
 from ..cell.prediction import Prediction
 from ..physics.chebyshev import surface_modes
 from ..physics.model import Model
-from ..physics.replay import replay, whole
+from ..physics.replay import replay
 from ..records.record import Record
 from .course import Course
 from .matching import Match, match
@@ -56,7 +56,7 @@ def score(model: Model, course: Course, coverage: Coverage | None) -> Score:
     blocks = list(replay(model, load, surface_modes()))
     prediction = Prediction(model, course.record, load, coverage, blocks)
     errors = prediction.voltage - course.record.voltage
-    return prediction, match(model, course, whole(blocks), errors)
+    return prediction, match(model, course, blocks, errors)
 
 
 def compare(

@@ -3,6 +3,7 @@
 It looks at the file's voltage, so it is a diagnostic. Nothing here feeds a fit.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..cell.counting import counted
 from ..physics.anchor import since_anchor
 from ..physics.chebyshev import surface_modes
 from ..physics.model import Model
-from ..physics.replay import Block, replay
+from ..physics.replay import Block, replay, whole
 from .course import Course
 
 REACH = 0.05  # the largest share by which the capacity is scaled
@@ -42,17 +43,24 @@ def _survey(model: Model, course: Course, plain: Block, errors: Array) -> float:
     )
 
 
-def match(model: Model, course: Course, plain: Block, errors: Array) -> Match:
-    """`plain` is the replay at the model's own capacity, and `errors` [V] are its errors."""
+def _with_lags_of(block: Block, plain: Block) -> Block:
+    return block._replace(lags=plain.lags | block.lags)
+
+
+def match(model: Model, course: Course, plain_blocks: Sequence[Block], errors: Array) -> Match:
+    """`plain_blocks` are the replay at the model's own capacity, and `errors` [V] its errors."""
     record, tried = course.record, {1.0: errors}
 
     def loss(scale: float) -> float:
         return float(tried[scale] @ tried[scale])
 
-    scale = _survey(model, course, plain, errors)
+    scale = _survey(model, course, whole(plain_blocks), errors)
     scale = scale if abs(scale - 1) > 1e-9 else 1.001
     for _ in range(_MOST_REPLAYS):
-        blocks = replay(model, counted(model, record, course.anchors, scale), surface_modes())
+        load = counted(model, record, course.anchors, scale)
+        # Only a lag that depends on the level has to be replayed.
+        anew = replay(model, load, surface_modes(), only=model.lags_by_level)
+        blocks = map(_with_lags_of, anew, plain_blocks)
         tried[scale] = (
             np.concatenate([model.outputs(*b)["voltage"] for b in blocks]) - record.voltage
         )

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import casadi
+import numpy as np
 
 from ..arrays import Array, Value
 from ..physics.model import Lag, Model, Signals
@@ -11,6 +12,8 @@ from ..physics.paths import updated
 from .samples import Known
 from .unknowns import Unknown, symbols, values
 from .vectorised import Differentiated, Vectorised
+
+_NEWTON_STEPS, _NEWTON_REACH, _SOLVED = 8, 0.01, 1e-7  # the last two in levels
 
 
 class Drive(NamedTuple):
@@ -56,6 +59,7 @@ class Equations:
 
     def __init__(self, model: Model, unknowns: Sequence[Unknown], outputs: Sequence[str]) -> None:
         self.model, self.unknowns = model, unknowns
+        self._levels: dict[bytes, Array] = {}
         self.coordinates, parameters = symbols(unknowns)
         self.symbolic = free = updated(model, parameters)
         anchor, surplus = casadi.SX.sym("anchor"), casadi.SX.sym("surplus")
@@ -71,11 +75,15 @@ class Equations:
             name: Drive(casadi.SX(lag.rate), casadi.SX(lag.target))
             for name, lag in self.lags.items()
         }
+        named = {
+            name: {s.name() for s in casadi.symvar(casadi.vertcat(*d))}
+            for name, d in drives.items()
+        }
         slopes = {
             Link(name, place): Drive(*(casadi.jacobian(part, variable) for part in drive))
             for name, drive in drives.items()
             for place, variable in enumerate(variables)
-            if casadi.depends_on(casadi.vertcat(*drive), variable)
+            if variable.name() in named[name]
         }
         self.links = list(slopes)
         self.drives = Drives([*variables, *known], list(drives.values()))
@@ -93,3 +101,18 @@ class Equations:
 
     def model_at(self, x: Array) -> Model:
         return updated(self.model, values(self.unknowns, x))
+
+    def levels_at_rest(self, x: Array, voltages: Array) -> Array:
+        """Where the OCV meets each voltage: by Newton from the last answer, or else by a search."""
+        levels = self._levels.get(voltages.tobytes())
+        for _ in range(_NEWTON_STEPS if levels is not None else 0):
+            ocv, slopes = self.rest_voltage(*x, levels)
+            step = (voltages - ocv) / slopes[-1]
+            if not ((slopes[-1] > 0) & (np.abs(step) < _NEWTON_REACH)).all():
+                break
+            levels = levels + step
+            if np.abs(step).max() < _SOLVED:
+                self._levels[voltages.tobytes()] = levels
+                return levels
+        levels = self._levels[voltages.tobytes()] = self.model_at(x).level_at(voltages)
+        return levels

@@ -1,4 +1,4 @@
-"""A few short runs of samples that stand for a long record, so that a search is quick."""
+"""A few short runs of samples that stand for a long record, so that a fit is quick."""
 
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ _RUN_LENGTH = 5  # consecutive samples, so that a run shows the response to a st
 _STEADY_POINTS = 200  # single samples, which are enough for a record with hardly any steps
 _FEW_STEPS = 6
 _TREND_SHARE = 0.7  # of runs placed by the voltage's trend, beside 1 placed evenly
+_POLISHED, _FEWEST_POLISHED, _LONG_RUN = 24000, 24000, 48  # samples: in all, of a record, in a run
 _GOLDEN = 0.618034
 
 
@@ -58,11 +59,24 @@ def _runs(record: Record, first: int, count: int, length: int) -> Selection:
     return Selection(kept, scored, np.repeat(sizes / lengths, lengths))
 
 
+def bounded(record: Record, first: int, share: float) -> Selection:
+    """Enough long runs to lose no accuracy, however densely the record was logged."""
+    wanted = max(int(_POLISHED * share), _FEWEST_POLISHED)
+    if len(record) - first <= 2 * wanted:
+        return everything(record, first)
+    length = _LONG_RUN if _is_dynamic(record) else 1
+    return _runs(record, first, min(wanted // length, _FEWEST_POLISHED), length)
+
+
+def _is_dynamic(record: Record) -> bool:
+    steps = np.abs(np.diff(record.current)) > 0.1 * np.abs(record.current).max()
+    return bool(steps.sum() >= _FEW_STEPS)
+
+
 def reduced(record: Record, first: int, share: float) -> Selection:
     """Runs that stand for the samples from `first` on. `share` is the record's in the cost."""
     if len(record) - first <= _SHORT:
         return everything(record, first)
-    steps = np.abs(np.diff(record.current)) > 0.1 * np.abs(record.current).max()
-    if steps.sum() < _FEW_STEPS:
+    if not _is_dynamic(record):
         return _runs(record, first, _STEADY_POINTS, 1)
     return _runs(record, first, max(int(_RUNS * share), _FEWEST_RUNS), _RUN_LENGTH)

@@ -1,4 +1,4 @@
-"""Training records laid end to end for the fit, whole or reduced."""
+"""Training records laid end to end for the fit, more or less reduced."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -62,7 +62,7 @@ def _selection(trial: Trial, reduced: bool) -> reduction.Selection:
     first = min(opening_rest(record) + 1, len(record) - 1)
     if reduced or trial.slow:
         return reduction.reduced(record, first, trial.share)
-    return reduction.everything(record, first)
+    return reduction.bounded(record, first, trial.share)
 
 
 @dataclass(frozen=True)

@@ -30,9 +30,13 @@ class Simulation:
         self._x, self._own = np.split(x, [len(equations.unknowns)])
         surpluses, shifts = samples.allowances.values(self._own)
 
-        model = equations.model_at(self._x)
-        voltages, shares = zip(*(anchor.rests(model) for anchor in samples.anchors), strict=True)
-        self._rest_levels, self._shares = model.level_at(np.hstack(voltages)), block_diag(*shares)
+        voltages, shares = zip(
+            *(anchor.rests(equations.model) for anchor in samples.anchors), strict=True
+        )
+        self._rest_levels, self._shares = (
+            equations.levels_at_rest(self._x, np.hstack(voltages)),
+            block_diag(*shares),
+        )
         anchor_levels = self._shares @ self._rest_levels + shifts
         self._count = (anchor_levels[samples.leg], surpluses[samples.trial])
 

@@ -54,7 +54,14 @@ class Problem:
         )
         return np.r_[coordinates_of(self.unknowns, fit.model), own]
 
-    def solve(self, start: Fit, samples: Samples, tolerance: float, warm: bool = False) -> Fit:
+    def solve(
+        self,
+        start: Fit,
+        samples: Samples,
+        tolerance: float,
+        warm: bool = False,
+        iterations: int = 100,
+    ) -> Fit:
         best = minimise(
             lambda x: Evaluation(self, x, samples),
             self.coordinates(start, samples),
@@ -62,6 +69,7 @@ class Problem:
             tolerance,
             constraints=2 * len(self.allowed),
             warm=warm,
+            iterations=iterations,
         )
         x, own = np.split(best.coordinates, [len(self.unknowns)])
         return Fit(self.equations.model_at(x), own, best.cost, best.converged)

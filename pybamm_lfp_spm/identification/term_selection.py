@@ -9,6 +9,8 @@ from .user_limits import Limits, limiting
 
 # By Akaike's criterion, each parameter must lower the error by this share.
 _PRICE = 1 / INDEPENDENT_POINTS
+# A refit that still has this share more error after a few steps will not catch up.
+_FIRST_STEPS, _HOPELESS = 5, 0.15
 
 
 class Choice(NamedTuple):
@@ -50,7 +52,9 @@ def select_terms(
         if term not in gone or any(_is_demanded(other, recipe, limits) for other in gone):
             continue
         problem = recipe.problem(kept, limits)
-        fit = problem.solve(best.fit, samples, tolerance, warm=True)
+        fit = problem.solve(best.fit, samples, tolerance, warm=True, iterations=_FIRST_STEPS)
+        if not fit.converged and fit.cost - best.fit.cost < _HOPELESS:
+            fit = problem.solve(fit, samples, tolerance, warm=True)
         saved = len(best.problem.unknowns) - len(problem.unknowns)
         if fit.cost - best.fit.cost < _PRICE * saved:
             best = Choice(kept, problem, fit)

@@ -12,8 +12,9 @@ from functools import cache
 import casadi
 import numpy as np
 
-from ..arrays import Value
+from ..arrays import Array, Value
 
+_FEW = 40  # samples
 _OPERATIONS: dict[int, Callable[..., Value]] = {
     casadi.OP_ADD: operator.add,
     casadi.OP_SUB: operator.sub,
@@ -64,11 +65,16 @@ class Vectorised:
     def __init__(self, inputs: Sequence[casadi.SX], outputs: Sequence[Value]) -> None:
         stacked = casadi.densify(casadi.SX(casadi.vertcat(*outputs)))
         function = casadi.Function("f", [casadi.vertcat(*inputs)], [stacked], {"cse": True})
-        # Slots hold, in order: CasADi's work vector, the inputs, the outputs, the constants.
-        self._inputs = slice(function.sz_w(), function.sz_w() + len(inputs))
-        self._outputs = slice(self._inputs.stop, self._inputs.stop + len(outputs))
-        self._slots: list[Value] = [None] * self._outputs.stop
+        self._function = function
+        self._slots: list[Value] = []
         self._program: list[tuple[Callable[..., Value] | None, int, int, int]] = []
+
+    def _compile(self) -> None:
+        function = self._function
+        # Slots hold, in order: CasADi's work vector, the inputs, the outputs, the constants.
+        self._inputs = slice(function.sz_w(), function.sz_w() + function.numel_in())
+        self._outputs = slice(self._inputs.stop, self._inputs.stop + function.numel_out())
+        self._slots = [None] * self._outputs.stop
         for k in range(function.n_instructions()):
             code = function.instruction_id(k)
             to, source = function.instruction_output(k), function.instruction_input(k)
@@ -84,6 +90,8 @@ class Vectorised:
                 self._program.append((_operation(code, len(source)), to[0], source[0], second))
 
     def __call__(self, *arguments: Value) -> list[Value]:
+        if not self._slots:
+            self._compile()
         slots = self._slots.copy()
         slots[self._inputs] = arguments
         for operation, to, first, second in self._program:
@@ -94,6 +102,13 @@ class Vectorised:
             else:
                 slots[to] = operation(slots[first])
         return slots[self._outputs]
+
+    def few(self, arguments: Sequence[Value], count: int) -> Array:
+        """A row for each output, by CasADi itself, which is the quicker for a few samples."""
+        table = np.empty((len(arguments), count))
+        for row, argument in zip(table, arguments, strict=True):
+            row[:] = argument
+        return self._function(table).full()
 
 
 class Differentiated:
@@ -109,6 +124,10 @@ class Differentiated:
 
     def __call__(self, *arguments: Value) -> tuple[Value, Value]:
         """The values, and the gradient with a row for each variable."""
+        count = max((a.size for a in arguments if isinstance(a, np.ndarray)), default=0)
+        if 0 < count <= _FEW:
+            both = self._both.few(arguments, count)
+            return both[0], both[1:]
         value, *partials = self._both(*arguments)
         gradient = np.empty((len(partials), *np.shape(value)))
         for row, partial in enumerate(partials):

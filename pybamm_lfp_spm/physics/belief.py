@@ -38,7 +38,7 @@ class Belief:
         self._model = model
         self._age = 0.0  # [s]
         self._phase = 0.0  # [spacings] by which the grid has moved, within a half either way
-        self._weights: Array = np.ones(COUNT)
+        self._weights: Value = np.ones(COUNT)
         if soc is not None:
             self._weights = np.exp(-0.5 * ((self.socs - soc) / START_DOUBT) ** 2) + START_WRONG
         self._normalise()

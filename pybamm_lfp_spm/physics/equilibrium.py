@@ -1,9 +1,12 @@
 """Open-circuit potentials: literature curves, translated and locally corrected."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
 
 from ..arrays import Value
 from .smooth import arctan, at_least, at_most, exp, sqrt, tanh
+from .tabulated import Tabulated
 
 # Fitted corrections are held at their value this far outside the window [levels].
 OVERRUN = 0.01
@@ -36,6 +39,12 @@ def lfp_albertus2009(y: Value) -> Value:
 def _wall(room: Value) -> Value:
     """A steep rise [V] as an electrode runs out, so that either alone reaches the lower limit."""
     return 450 * at_least(0.0065 - room, 0, 2e-5)
+
+
+class _Tables(NamedTuple):
+    anode: Tabulated
+    cathode: Tabulated
+    gap: Tabulated
 
 
 @dataclass(frozen=True)
@@ -75,6 +84,22 @@ class Equilibrium:
 
     def anode_potential(self, x: Value) -> Value:
         """The anode's potential [V] at stoichiometry `x`."""
+        return self._tables.anode(x)
+
+    def cathode_potential(self, y: Value, branch: Value = -1) -> Value:
+        """The cathode's potential [V]; `branch` runs from -1 after discharge to 1 after charge."""
+        potential = self._tables.cathode(y)
+        return potential + self.lift(self.cathode_level(y), branch) if self.gap else potential
+
+    def lift(self, level: Value, branch: Value) -> Value:
+        """How far the potential on some branch lies above that after a discharge [V]."""
+        return 0.5 * (1 + branch) * self._tables.gap(level)
+
+    @cached_property
+    def _tables(self) -> _Tables:
+        return _Tables(*map(Tabulated, (self._anode, self._cathode, self.hysteresis_gap)))
+
+    def _anode(self, x: Value) -> Value:
         level = at_least(self.anode_level(x), -OVERRUN, 1e-4)
         potential = graphite_doyle2003(x + self.anode_shift) + self.anode_lift + _wall(x)
         for height, centre, width in self.gaussians:
@@ -82,18 +107,13 @@ class Equilibrium:
             potential = potential + height * exp(-distance * distance)
         return potential
 
-    def cathode_potential(self, y: Value, branch: Value = -1) -> Value:
-        """The cathode's potential [V]; `branch` runs from -1 after discharge to 1 after charge."""
+    def _cathode(self, y: Value) -> Value:
         level = self.cathode_level(y)
         potential = lfp_albertus2009(y + self.cathode_shift) + self.cathode_lift - _wall(1 - y)
         below_full = at_least(1 - level, -OVERRUN, 1e-4)
         for height, steepness in self.exponentials:
             potential = potential + height * exp(-steepness * below_full)
-        return potential + self.lift(level, branch) if self.gap else potential
-
-    def lift(self, level: Value, branch: Value) -> Value:
-        """How far the potential on some branch lies above that after a discharge [V]."""
-        return 0.5 * (1 + branch) * self.hysteresis_gap(level)
+        return potential
 
     def hysteresis_gap(self, level: Value) -> Value:
         """How far the charge branch lies above the discharge branch [V]; zero at full."""

@@ -11,7 +11,6 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.constants import gas_constant
 
 from ..arrays import Value
 from .declaration import ENERGY, Sign, Test, energies, linear_prior, log_prior, parameter
@@ -20,6 +19,7 @@ from .noise import Noise
 from .smooth import at_least, at_most, exp, magnitude
 from .thermal import Thermal
 
+GAS_CONSTANT, FARADAY = 8.31446261815324, 96485.33212331001  # [J/(mol K)], [C/mol]: exact in SI
 # SoC 0 and 1 lie this far [V] inside the voltage limits, so that a rest there trips no cut-off.
 LIMIT_MARGIN = 1e-4
 # Where the search for a level begins: finely through the window, coarsely far past empty.
@@ -72,7 +72,7 @@ class Paces(NamedTuple):
         energy = self.energy(own_energy)
         if is_off(energy):
             return 1.0
-        return exp(energy / gas_constant * (1 / self.reference - 1 / self.temperature))
+        return exp(energy / GAS_CONSTANT * (1 / self.reference - 1 / self.temperature))
 
 
 @dataclass(frozen=True, kw_only=True)

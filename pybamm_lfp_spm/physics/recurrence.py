@@ -8,7 +8,19 @@ from ..arrays import Array, Indices, Value
 from .chebyshev import Modes
 
 ONE_MODE = Modes(np.ones(1), np.ones(1))
-STRIDE = 16
+STRIDE = 32
+
+
+def _band(decay: Array) -> Array:
+    """The recurrence in upper band storage of its transpose. BLAS never reads the unit diagonal."""
+    band = np.empty((decay.size, 2))
+    np.negative(decay.ravel(), out=band[:, 0])
+    return band.T
+
+
+def _solved(band: Array, forcing: Array) -> Array:
+    flat = dtbsv(1, band, forcing.ravel(), trans=1, diag=1, overwrite_x=1)
+    return np.asarray(flat).reshape(forcing.shape)
 
 
 class Intervals:
@@ -40,15 +52,8 @@ class Response:
         starts = intervals.starts
         forcing[:, starts] += self._decay[:, starts] * np.reshape(initial, (-1, 1))
         self._decay[:, starts] = 0.0
-        # Upper band storage of the transpose; BLAS never reads the unit diagonal.
-        band = np.empty((*self._decay.shape, 2))
-        np.negative(self._decay, out=band[..., 0])
-        self._band = band.reshape(-1, 2).T
-        self.states = self._solve(forcing)
-
-    def _solve(self, forcing: Array) -> Array:
-        flat = dtbsv(1, self._band, forcing.ravel(), trans=1, diag=1, overwrite_x=1)
-        return np.asarray(flat).reshape(forcing.shape)
+        self._band = _band(self._decay)
+        self.states = _solved(self._band, forcing)
 
     def sensitivity(self, d_rate: Value, d_target: Value) -> Array:
         """How the states move with a parameter that moves the rate and the target."""
@@ -58,25 +63,31 @@ class Response:
             exposure = np.multiply.outer(self._speeds, d_rate * self._intervals.durations)
             forcing -= exposure * (self.states - self._target)
         forcing[:, self._intervals.starts] = 0.0
-        return self._solve(forcing)
+        return _solved(self._band, forcing)
 
 
-def even_response(
-    modes: Modes, exposure: float, target: Array, initial: Array
-) -> tuple[Array, Array]:
-    """The weighted sum of the modes, and their last state, for one rate x interval throughout.
+class EvenResponse:
+    """A lag's weighted sum of modes, for one rate x interval throughout.
 
     Within a stride of samples the sum is a matrix product, so the recurrence itself only has to
-    step from stride to stride. `target` holds a whole number of strides.
+    step from stride to stride.
     """
-    left = np.exp(np.maximum(-np.outer(modes.speeds * exposure, np.arange(STRIDE + 1)), -40.0))
-    impulse = left[:, :-1] - left[:, 1:]
-    strides = target.reshape(-1, STRIDE)
-    # Over a whole stride, each mode is a lag toward its own weighted mean of the target.
-    pulled = impulse[:, ::-1] @ strides.T / np.maximum(1 - left[:, -1:], 1e-300)
-    whole = Intervals(np.full(len(strides), float(STRIDE)), np.zeros(1, np.intp))
-    ends = Response(whole, modes.speeds, exposure, pulled, initial).states
-    starts = np.c_[np.broadcast_to(initial, len(ends)), ends[:, :-1]]
-    within = np.triu(toeplitz(modes.weights @ impulse))
-    total = strides @ within + (starts.T * modes.weights) @ left[:, 1:]
-    return total.ravel(), ends[:, -1]
+
+    def __init__(self, modes: Modes, exposure: float) -> None:
+        left = np.exp(np.maximum(-np.outer(modes.speeds * exposure, np.arange(STRIDE + 1)), -40.0))
+        impulse = left[:, :-1] - left[:, 1:]
+        self._decay = left[:, -1]  # over a whole stride
+        self._to_modes = impulse[:, ::-1].copy()  # from a stride's targets, at its end
+        self._from_modes = modes.weights[:, None] * left[:, 1:]  # at its start, to each sample
+        self._within = np.triu(toeplitz(modes.weights @ impulse))
+
+    def __call__(self, target: Array, initial: Value) -> tuple[Array, Array]:
+        """The sum at each sample, and the modes' last state. `target` is whole strides long."""
+        strides = target.reshape(-1, STRIDE)
+        forcing = np.empty((len(self._decay), len(strides) + 1))
+        forcing[:, 0], forcing[:, 1:] = initial, self._to_modes @ strides.T
+        decay = np.repeat(self._decay, forcing.shape[1]).reshape(forcing.shape)
+        decay[:, 0] = 0
+        states = _solved(_band(decay), forcing)
+        total = strides @ self._within + states[:, :-1].T @ self._from_modes
+        return total.ravel(), states[:, -1]

@@ -1,6 +1,6 @@
 """A measured current through a model, with no ODE solver."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from functools import cache, partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,9 +10,9 @@ import numpy as np
 from ..arrays import Array, Indices, Value
 from .chebyshev import Modes
 from .model import Model, Signals
-from .recurrence import ONE_MODE, STRIDE, Intervals, Response, even_response
+from .recurrence import ONE_MODE, STRIDE, EvenResponse, Intervals, Response
 
-_BLOCK = 8192  # samples at a time, which bounds the memory and keeps the work in cache
+_BLOCK = 16384  # samples at a time, which bounds the memory and keeps the work in cache
 _MOST_PIECES = 20  # for each sample on average, however far a record goes
 _LONGEST_STEP = 1e-3  # [levels], over which a lag that depends on SoC is taken as constant
 
@@ -21,7 +21,7 @@ class Load(NamedTuple):
     """All that drives a model through a record."""
 
     time: Array  # [s]
-    current: Array  # [A]
+    current: Array  # [A], which has flowed since the sample before
     level: Array  # counted
     temperature: Value  # [K]
     branch: float = -1.0  # of the hysteresis at the start: -1 after a discharge, 1 after a charge
@@ -67,13 +67,24 @@ def _blocks(n: int) -> list[slice]:
     return [slice(*pair) for pair in pairwise(edges)]
 
 
-def replay(model: Model, load: Load, modes: Modes, subdivide: bool = True) -> Iterator[Block]:
-    """Starts from rest. Each sample's current flows from the sample before it."""
+def replay(
+    model: Model,
+    load: Load,
+    modes: Modes,
+    subdivide: bool = True,
+    only: Container[str] | None = None,
+) -> Iterator[Block]:
+    """Starts from rest, and gives every lag or `only` some."""
     count = len(load.time)
     load, samples = subdivided(model, load) if subdivide else (load, np.arange(count))
     durations = np.diff(load.time, prepend=load.time[0])
     steady = not np.ptp(load.temperature)  # then every pace is one number
     carried: dict[str, Value] = {"branch": load.branch}
+
+    @cache
+    def even_response(particle: bool, exposure: float) -> EvenResponse:
+        return EvenResponse(modes if particle else ONE_MODE, exposure)
+
     for part in _blocks(len(durations)):
         spans = durations[part]
         kelvin = np.ravel(load.temperature)[0] if steady else load.temperature[part]
@@ -82,11 +93,13 @@ def replay(model: Model, load: Load, modes: Modes, subdivide: bool = True) -> It
         intervals = cache(partial(Intervals, spans, np.zeros(1, np.intp)))
         lags = {}
         for name, lag in model.interval_lags(signals, spans).items():
+            if only is not None and name not in only:
+                continue
             chosen = modes if lag.particle else ONE_MODE
             initial = carried.get(name, lag.initial)
             if even and np.ndim(lag.rate) == 0 and chosen.weights.ndim == 1:
-                exposure = lag.rate * spans[0]
-                lags[name], carried[name] = even_response(chosen, exposure, lag.target, initial)
+                response = even_response(lag.particle, lag.rate * spans[0])
+                lags[name], carried[name] = response(lag.target, initial)
             else:
                 states = Response(intervals(), chosen.speeds, lag.rate, lag.target, initial).states
                 lags[name], carried[name] = chosen.weights @ states, states[:, -1]

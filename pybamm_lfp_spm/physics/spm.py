@@ -4,14 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
-from scipy.constants import gas_constant, physical_constants
-
 from ..arrays import Value
 from .declaration import Scale, Sign, Test, around, log_prior, own_energy, parameter
-from .model import Lag, Model, Signals, in_series
+from .model import FARADAY, GAS_CONSTANT, Lag, Model, Signals, in_series
 from .smooth import arcsinh, at_least, magnitude, sqrt
+from .tabulated import Tabulated
 
-FARADAY = physical_constants["Faraday constant"][0]
 ELECTROLYTE_CONCENTRATION = 1000.0  # [mol/m³], assumed
 MAX_CONCENTRATION = {"anode": 31370.0, "cathode": 22806.0}  # [mol/m³], assumed
 
@@ -20,6 +18,14 @@ def _root(x: Value) -> Value:
     """The square root as PyBaMM regularises it in an exchange current, kept above zero."""
     x = at_least(x, 5e-4, 1e-5)
     return x / sqrt(magnitude(x, 1e-3))
+
+
+def _occupancy(x: Value) -> Value:
+    """How a surface's stoichiometry scales its exchange current: 1 when half full."""
+    return 2 * _root(x) * _root(1 - x)
+
+
+_tabulated_occupancy = Tabulated(_occupancy)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,8 +49,8 @@ class Electrode:
 
     def overpotential(self, current: Value, surface: Value, temperature: Value) -> Value:
         """Butler-Volmer [V], for `current` out of the particle."""
-        exchange = 2 * self.exchange_current * _root(surface) * _root(1 - surface)
-        return 2 * gas_constant * temperature / FARADAY * arcsinh(current / (2 * exchange))
+        exchange = self.exchange_current * _tabulated_occupancy(surface)
+        return 2 * GAS_CONSTANT * temperature / FARADAY * arcsinh(current / (2 * exchange))
 
     # The paper's V, D and k. Each `with_` method sets the one group that holds its parameter.
 

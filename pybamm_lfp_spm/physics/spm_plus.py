@@ -8,13 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Value
+from ..arrays import Value
 from .model import Lag, Signals
 from .spm import Spm
 from .term import Term, losses, with_terms
 from .terms import TERMS
-
-_TABULATED = np.linspace(0, 1, 4001)  # stoichiometries
 
 # The parameters of all terms lie side by side in the model, under their own names.
 TermParameters: Any = make_dataclass(
@@ -51,15 +49,9 @@ class SpmPlus(TermParameters, Spm):
         outputs["voltage"] = outputs["voltage"] - sum(lost.values())
         return outputs | {f"{state}_loss": loss for state, loss in lost.items()}
 
-    @cached_property
-    def _potentials(self) -> tuple[Array, Array]:
-        """Of anode and cathode at `_TABULATED`: exact enough for heat, and much quicker."""
-        return self.equilibrium.anode_potential(_TABULATED), self.cathode_potential(_TABULATED)
-
-    def _voltage_between(self, x: Array, y: Array) -> Array:
-        anode, cathode = self._potentials
+    def _voltage_between(self, x: Value, y: Value) -> Value:
         return self.equilibrium.held(
-            np.interp(y, _TABULATED, cathode) - np.interp(x, _TABULATED, anode)
+            self.cathode_potential(y) - self.equilibrium.anode_potential(x)
         )
 
     def heat(self, signals: Signals, lags: Mapping[str, Value]) -> Value:

@@ -10,8 +10,8 @@ import numpy as np
 import pybamm
 
 from ..arrays import Value
-from ..physics.model import Model, in_series
-from ..physics.spm import ELECTROLYTE_CONCENTRATION, FARADAY, Spm
+from ..physics.model import FARADAY, Model, in_series
+from ..physics.spm import ELECTROLYTE_CONCENTRATION, Spm
 from ..physics.spm_plus import SpmPlus
 from ..physics.thermal import Thermal
 from . import names

@@ -1,29 +1,72 @@
-"""The report's figures, as Matplotlib figures that pyplot does not manage."""
+"""The report's charts as Matplotlib figures, which pyplot does not manage."""
 
-from matplotlib import rc_context
+import base64
+import io
+from itertools import pairwise
+
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .drawing import STYLE
-from .equilibrium_figures import ocv_figure, potentials_figure, resistance_figure
-from .findings import Findings
-from .prediction_figures import comparison_figure, concentrations_figure, file_figure, losses_figure
+from .chart import Band, Chart, Dots, Panel, Scale
+from .markup import joined, tag
+
+_MARKERS = {"▼": "v", "●": "o", "▲": "^", "■": "s"}
+_PIXELS_IN_AN_INCH = 90
 
 
-def all_figures(findings: Findings) -> dict[str, Figure]:
-    with rc_context(STYLE):
-        figures = {
-            "comparison": comparison_figure(findings),
-            "potentials": potentials_figure(findings),
-        }
-        if ocv := ocv_figure(findings):
-            figures["ocv"] = ocv
-        if resistance := resistance_figure(findings):
-            figures["resistance"] = resistance
-        for compared in findings.comparisons:
-            figures[f"file: {compared.record.name}"] = file_figure(
-                compared, findings.results["best"]
-            )
-        if model := findings.particle_model:
-            figures["concentrations"] = concentrations_figure(findings.drive_cycle, model)
-            figures["losses"] = losses_figure(findings.drive_cycle, model)
-    return figures
+class ShownFigure(Figure):
+    """A notebook shows it, whether or not pyplot has been imported."""
+
+    def _repr_png_(self) -> bytes:
+        png = io.BytesIO()
+        self.savefig(png, format="png")
+        return png.getvalue()
+
+
+class Figures(dict[str, ShownFigure]):
+    """Figures by name. A notebook shows them all."""
+
+    def _repr_html_(self) -> str:
+        parts = []
+        for name, figure in self.items():
+            source = "data:image/png;base64," + base64.b64encode(figure._repr_png_()).decode()
+            parts += [tag("h4", name), tag("img", src=source, alt=name)]
+        return joined(parts)
+
+
+def _draw(panel: Panel, axes: Axes) -> None:
+    for s in panel.series:
+        if isinstance(s, Band):
+            axes.fill_between(s.x, s.y, s.top, color=s.colour, alpha=0.22, lw=0, label=s.label)
+        elif isinstance(s, Dots):
+            axes.plot(s.x, s.y, _MARKERS[s.marker], color=s.colour, label=s.label)
+        else:
+            axes.plot(s.x, s.y, ":" if s.dotted else "-", color=s.colour, lw=s.width, label=s.label)
+    axes.ticklabel_format(useOffset=False)
+    axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
+    axes.set_yscale("log" if panel.scale is Scale.LOG else "linear")
+    if panel.y_range:
+        axes.set_ylim(panel.y_range)
+    axes.grid(color="#e6e6e6")
+    axes.set_axisbelow(True)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def figure(chart: Chart) -> ShownFigure:
+    heights = [panel.height / _PIXELS_IN_AN_INCH + 0.3 for panel in chart.panels]
+    whole = ShownFigure(figsize=(8, sum(heights) + 1), layout="constrained")
+    column = whole.subplots(len(heights), height_ratios=heights, squeeze=False)[:, 0]
+    for panel, axes in zip(chart.panels, column, strict=True):
+        _draw(panel, axes)
+    for panel, (upper, lower) in zip(chart.panels, pairwise(column), strict=False):
+        if not panel.x_label:
+            upper.sharex(lower)
+            upper.tick_params(labelbottom=False)
+    keys = {
+        label: handle
+        for axes in column
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if keys:
+        whole.legend(keys.values(), keys, loc="outside upper center", ncols=4, frameon=False)
+    return whole

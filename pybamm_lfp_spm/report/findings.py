@@ -1,18 +1,20 @@
 """What a report is made from."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..campaign.comparison import Comparison
 from ..campaign.preparation import Campaign
+from ..campaign.warming import Warming
 
 
 class Findings(NamedTuple):
     results: dict[str, Any]  # as in results.json
     comparisons: Sequence[Comparison]
     campaign: Campaign
+    warmings: Mapping[str, Warming]
 
     @property
     def particle_model(self) -> str | None:

@@ -1,83 +1,55 @@
-"""The report's text and tables, from the content of `results.json`."""
+"""The report's reference part: how files were understood, parameters, usage and provenance."""
 
 from typing import Any
 
-from ..campaign.comparison import ACCEPTABLE, GOOD, TRAINING, VALIDATION
+from ..errors import counted
 from ..physics.parameters import PAPER, describe
 from .markup import Markup, bullets, joined, table, tag
+from .overview import ABOUT, Results
 
-Results = dict[str, Any]
-_SYMBOLS = {"good": "●", "acceptable": "◐", "poor": "○"}
-_ABOUT = {
-    "equilibrium": "step 1, the open-circuit potentials",
-    "spm": "the paper's single particle model",
-    "spm+": "the SPM, with the terms that the training data support",
-    "ecm": "two RC pairs",
-    "ecm+": "two RC pairs that may depend on SoC",
-}
+_MOST_POINTS = 8
 
 
-def _score(results: Results, model: str, file: str) -> Markup:
-    rmse, grade = results["rmse_mV"][model][file], results["grades"][model][file]
-    lowest = rmse == min(errors[file] for errors in results["rmse_mV"].values())
-    return joined(
-        [
-            tag("b" if lowest else "span", f"{rmse:.1f}"),
-            " ",
-            tag("small", f"({results['max_error_mV'][model][file]:.0f})"),
-            tag("div", _SYMBOLS[grade], tag("span", f" {grade}"), class_=f"grade {grade}"),
-        ]
-    )
+def _capacity(results: Results, name: str) -> str:
+    """A training test's as fitted. A validation test's is a diagnostic, from the matched error."""
+    best, file = results["best"], results["files"][name]
+    if own := file["fitted"].get(best):
+        return f"{own['capacity_Ah']:.4g} Ah ({own['capacity_percent']:+z.1f} %), fitted"
+    if not any(point["state"] == "empty" for point in file["points"]):
+        return "not shown: it never reaches empty"
+    miss = results["capacity_miss_percent"][best][name]
+    return f"{results['capacity_Ah'][best] * (1 + miss / 100):.4g} Ah ({miss:+z.1f} %), matched"
 
 
-def comparison_tables(results: Results) -> Markup:
-    models = list(results["rmse_mV"])
-    parts = []
-    for role, meaning in (
-        (VALIDATION, "predicted, not fitted"),
-        (TRAINING, "fitted, so no test of prediction"),
-    ):
-        rows = [
-            [
-                name,
-                f"{file['peak_c_rate']:.1f}C",
-                *(_score(results, model, name) for model in models),
-            ]
-            for name, file in results["files"].items()
-            if file["role"] == role
-        ]
-        if rows:
-            parts += [
-                tag("h3", f"{role.capitalize()}: {meaning}"),
-                table(["File", "Peak", *models], rows, "scores"),
-            ]
-    key = (
-        "RMSE in mV over every sample, in open loop, with the largest error in brackets. "
-        "The lowest "
-        f"in a row is bold. ● is good, under {GOOD} mV; ◐ is acceptable, under {ACCEPTABLE} mV; "
-        "○ is poor."
-    )
-    return joined([*parts, tag("p", key, class_="note")])
+def _points(file: dict[str, Any]) -> str:
+    points = [f"{point['state']} at {point['time_s']:.0f} s" for point in file["points"]]
+    if len(points) > _MOST_POINTS:
+        points[_MOST_POINTS:] = [f"and {counted(len(points) - _MOST_POINTS, 'more point')}"]
+    return ", ".join(points) or "none"
 
 
-def model_key(results: Results) -> Markup:
-    return bullets(joined([tag("b", model), f": {_ABOUT[model]}"]) for model in results["rmse_mV"])
+def capacities(results: Results) -> Markup:
+    best = results["best"]
+    rows = [
+        [name, file["role"], f"{file['initial_soc']:.1%}", _points(file), _capacity(results, name)]
+        for name, file in results["files"].items()
+    ]
+    note = f"By {best}, whose capacity for the cell is {results['capacity_Ah'][best]:.4g} Ah."
+    headings = ["File", "Role", "Start SoC", "Full and empty", "Capacity"]
+    return joined([table(headings, rows, "prose"), tag("p", note, class_="note")])
 
 
-def warnings(results: Results) -> Markup:
-    return bullets(results["warnings"]) if results["warnings"] else tag("p", "None.")
+def understanding(file: dict[str, Any]) -> Markup:
+    unscored = [f"Unscored: {part}" for part in file["unscored"]] or ["Every sample is scored."]
+    said = dict.fromkeys([file["start"], *unscored, *file["voltage_used_for"]])
+    return tag("p", " ".join(said), class_="note")
 
 
-def notebook_summary(results: Results) -> Markup:
-    source = tag("p", tag("i", results["source"]))
-    return tag(
-        "div",
-        tag("h3", results["name"]),
-        source,
-        tag("p", results["answer"]),
-        comparison_tables(results),
-        warnings(results),
-    )
+def _verdict(verdict: str, parameters: dict[str, Any]) -> str:
+    kind, _, partner = verdict.partition(" from ")
+    if not partner:
+        return verdict
+    return f"{kind} from {parameters[partner]['label'] if partner in parameters else partner}"
 
 
 def _model_parameters(results: Results, model: str) -> Markup:
@@ -86,37 +58,39 @@ def _model_parameters(results: Results, model: str) -> Markup:
     )
     rows = [
         [
-            tag("code", name),
+            tag("span", p["label"], title=name),
             f"{p['value']:.4g}",
             p["unit"],
             "{:.3g} to {:.3g}".format(*p["interval"]),
-            p["verdict"],
+            _verdict(p["verdict"], parameters),
         ]
         for name, p in parameters.items()
     ]
-    parts = [tag("summary", tag("b", model), f": {_ABOUT[model]}")]
+    parts = [tag("summary", tag("b", model), f": {ABOUT[model]}")]
     if model.endswith("+"):
         parts.append(
             tag("p", f"Terms that are on: {', '.join(results['terms'][model]) or 'none'}.")
         )
-    parts.append(
-        table(["Parameter", "Value", "Unit", "95 % interval", "Verdict"], rows, "parameters")
-    )
+    parts.append(table(["Parameter", "Value", "Unit", "95 % interval", "Verdict"], rows, "prose"))
     needs: dict[str, list[str]] = {}
-    for name, p in parameters.items():
-        needs.setdefault(p["advice"], []).append(name)
+    for p in parameters.values():
+        needs.setdefault(p["advice"], []).append(p["label"])
     needs.pop("", None)
     parts.append(
         bullets(
-            joined([tag("code", ", ".join(names)), f". {advice}"])
+            joined([advice, " ", tag("small", f"For: {'; '.join(names)}.")])
             for advice, names in needs.items()
         )
     )
     if paper := results["paper_parameters"].get(model):
-        rows = [[tag("code", k), f"{v:.3g}", describe(PAPER[k]).unit] for k, v in paper.items()]
+        rows = [
+            [tag("code", symbol), declared.label, f"{value:.3g}", declared.unit]
+            for symbol, value in paper.items()
+            for declared in [describe(PAPER[symbol])]
+        ]
         parts += [
             tag("p", "The paper's nine follow from these and the radii, which are inputs."),
-            table(["Symbol", "Value", "Unit"], rows),
+            table(["Symbol", "Parameter", "Value", "Unit"], rows, "prose"),
         ]
     return tag("details", *parts, **({"open": ""} if model == results["best"] else {}))
 
@@ -148,9 +122,7 @@ def provenance(results: Results) -> Markup:
     files = [
         (f["name"], f"OCV: {f['kind']}, {f['capacity_Ah']:.4g} Ah", f) for f in results["ocv_files"]
     ]
-    files += [
-        (k, f"{f['role']}, from {f['initial_soc']:.1%} SoC", f) for k, f in results["files"].items()
-    ]
+    files += [(name, file["role"], file) for name, file in results["files"].items()]
     parts = []
     for name, role, file in files:
         checksum = [joined(["SHA-256 ", tag("code", file["sha256"])])] if file["sha256"] else []

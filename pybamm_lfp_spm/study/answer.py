@@ -50,6 +50,24 @@ def answer(comparisons: Sequence[Comparison]) -> str:
     return " ".join(sentences)
 
 
+def remarks(comparisons: Sequence[Comparison], best: str) -> list[str]:
+    """What the table would hide: parts that were not scored, and errors that are of capacity."""
+    found = []
+    for c in comparisons:
+        name, matched = _printable(c.record.name), c.matches[best]
+        found += [f"Unscored in {name}: {part}" for part in c.course.unscored]
+        if c.role == VALIDATION and c.rmse_mV(best) > max(GOOD, 2 * matched.rmse_mV):
+            found.append(
+                f"Most of the error on {name} is of capacity: with "
+                f"{matched.capacity_miss_percent:+.1f} %, {best} has {matched.rmse_mV:.1f} mV."
+            )
+    return found
+
+
+def _printable(name: str) -> str:
+    return "".join(character if character.isprintable() else "?" for character in name)
+
+
 def table(comparisons: Sequence[Comparison]) -> str:
     """For a terminal."""
     models = list(comparisons[0].predictions)
@@ -62,8 +80,7 @@ def table(comparisons: Sequence[Comparison]) -> str:
                 f"{c.rmse_mV(m):.1f} ({c.largest_mV(m):.0f}) {_MARKS[grade(c.rmse_mV(m))]}"
                 for m in models
             )
-            name = "".join(ch if ch.isprintable() else "?" for ch in c.record.name)
-            rows.append([f"  {name}", f"{c.peak_c_rate:.1f}C", *cells])
+            rows.append([f"  {_printable(c.record.name)}", f"{c.peak_c_rate:.1f}C", *cells])
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows

@@ -5,13 +5,17 @@ from importlib.metadata import version
 from platform import python_version
 from typing import Any
 
-from ..arrays import rms_mV
-from ..campaign.comparison import Comparison, grade
+import numpy as np
+
+from ..arrays import Array, rms_mV
+from ..campaign.comparison import TRAINING, VALIDATION, Comparison, grade
 from ..campaign.preparation import Campaign
+from ..campaign.warming import Warming
 from ..identification.intervals import BORROWED, DETERMINED, FIXED, Estimate
 from ..identification.step2_kinetics import Outcome
 from ..physics.declaration import Test
 from ..physics.parameters import describe
+from .options import UNNAMED
 
 Table = dict[str, dict[str, Any]]
 
@@ -86,7 +90,51 @@ def _fitted(compared: Comparison, outcomes: Mapping[str, Outcome]) -> Table:
     return fitted
 
 
-def files(comparisons: Sequence[Comparison], outcomes: Mapping[str, Outcome], best: str) -> Table:
+def _warming(found: Warming | None) -> dict[str, float] | None:
+    if found is None:
+        return None
+    return {
+        "most_measured": float(found.measured.max()),
+        "most_predicted": float(found.predicted.max()),
+        "rmse": found.rmse,
+    }
+
+
+def title(name: str, comparisons: Sequence[Comparison]) -> str:
+    """An unnamed study is called after its files."""
+    if name != UNNAMED:
+        return name
+    first, *others = (c.record.name for c in comparisons)
+    if len(others) > 2:
+        others[1:] = [f"{len(others) - 1} more files"]
+    listed = ", ".join([first, *others[:-1]]) + (f" and {others[-1]}" if others else "")
+    return f"The cell of {listed}"
+
+
+def ranges(comparisons: Sequence[Comparison], best: str, nominal: float) -> dict[str, Any]:
+    """What each role's files cover. None for a role that has no files."""
+
+    def extent(arrays: Sequence[Array]) -> list[float]:
+        return [float(min(map(np.min, arrays))), float(max(map(np.max, arrays)))]
+
+    found: dict[str, Any] = dict.fromkeys((TRAINING, VALIDATION))
+    for role in found:
+        if chosen := [c for c in comparisons if c.role == role]:
+            found[role] = {
+                "c_rate": extent([c.record.current / nominal for c in chosen]),
+                "soc": extent([np.clip(c.predictions[best].soc, 0, 1) for c in chosen]),
+                "temperature_C": extent([c.predictions[best].temperature for c in chosen]),
+                "logged": any(c.record.temperature is not None for c in chosen),
+            }
+    return found
+
+
+def files(
+    comparisons: Sequence[Comparison],
+    outcomes: Mapping[str, Outcome],
+    best: str,
+    warmings: Mapping[str, Warming],
+) -> Table:
     return {
         c.record.name: {
             "role": c.role,
@@ -97,6 +145,7 @@ def files(comparisons: Sequence[Comparison], outcomes: Mapping[str, Outcome], be
             "unscored": list(c.course.unscored),
             "voltage_used_for": list(c.course.voltage_uses),
             "fitted": _fitted(c, outcomes),
+            "warming_K": _warming(warmings.get(c.record.name)),
             "notes": list(c.record.notes),
             "sha256": c.record.checksum,
         }

@@ -13,6 +13,7 @@ from ..reading.options import check_between
 from ..records.record import COLDEST, HOTTEST, check_soc, is_number
 
 ROLES = ("ocv", "train", "validate")
+UNNAMED = "cell"
 
 
 def _pair(value: Any, what: str, low: float, high: float) -> tuple[float, float]:
@@ -31,7 +32,7 @@ class Study:
     train: Any = ()
     validate: Any = ()
     models: Sequence[str] = tuple(KINDS)
-    name: str = "cell"
+    name: str = UNNAMED
     source: str = ""
     nominal_capacity: float | None = None
     temperature: float | None = None

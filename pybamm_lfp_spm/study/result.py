@@ -9,18 +9,23 @@ from ..campaign.comparison import TRAINING, VALIDATION, compare, mean_rmse
 from ..campaign.preparation import Campaign
 from ..campaign.residuals import noise_of
 from ..campaign.strangers import strangers
+from ..campaign.warming import about_heat, warmings
 from ..cell.cell import Cell
 from ..cell.coverage import Coverage
 from ..export.writing import PathLike, to_json, write_all
 from ..identification.step2_kinetics import Outcome
 from ..physics.parameters import PAPER
+from ..report.charts import all_charts
 from ..report.findings import Findings
+from ..report.overview import notebook_summary
+from ..report.page import page
 from . import document
-from .answer import answer, table
+from .answer import answer, remarks, table
+from .next_test import next_test
 from .options import Study
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from ..report.figures import Figures
 
 
 class Result:
@@ -77,6 +82,10 @@ class Result:
         self.capacity_miss_percent = self._errors["capacity_miss_percent"]
         self.ocv_rmse_mV = document.ocv_errors(campaign)
         self.parameters = document.parameters(campaign, outcomes)
+        self._next_test = next_test(
+            campaign, self._comparisons, self.best, coverage, self.parameters
+        )
+        self._warmings = warmings(models[self.best], [*campaign.train, *campaign.validate])
 
         fitted = {path for found in self.parameters.values() for path in found}
         unused = [path for path in campaign.training.limits if path not in fitted]
@@ -94,14 +103,18 @@ class Result:
         values = {model: self.cell.parameters(model) for model in self.cell.models}
         return {
             "name": self.cell.name,
+            "title": document.title(self.cell.name, self._comparisons),
             "source": self.cell.source,
             "answer": self.answer,
             "best": self.best,
+            "ranges": document.ranges(self._comparisons, self.best, self.cell.nominal_capacity),
+            "next_test": self._next_test,
+            "heat": about_heat(self._outcomes[self.best].model, self._campaign.train),
             "nominal_capacity_Ah": self.cell.nominal_capacity,
             "capacity_Ah": {name: o.model.capacity for name, o in self._outcomes.items()},
             "ocv_rmse_mV": self.ocv_rmse_mV,
             **self._errors,
-            "files": document.files(self._comparisons, self._outcomes, self.best),
+            "files": document.files(self._comparisons, self._outcomes, self.best, self._warmings),
             "ocv_files": document.ocv_files(self._campaign),
             "terms": {name: outcome.terms for name, outcome in self._outcomes.items()},
             "parameters": self.parameters,
@@ -113,19 +126,17 @@ class Result:
         }
 
     def _findings(self) -> Findings:
-        return Findings(self.to_dict(), self._comparisons, self._campaign)
+        return Findings(self.to_dict(), self._comparisons, self._campaign, self._warmings)
 
-    def figures(self) -> "dict[str, Figure]":
+    def figures(self) -> "Figures":
         """The report's figures by name. Each file's is named `file: NAME`."""
-        from ..report.figures import all_figures
+        from ..report.figures import Figures, figure  # Matplotlib is slow to import
 
-        return all_figures(self._findings())
+        return Figures({name: figure(c) for name, c in all_charts(self._findings()).items()})
 
     def _files(self, report: bool) -> dict[str, str]:
         contents = {"cell.json": self.cell._json(), "results.json": to_json(self.to_dict())}
         if report:
-            from ..report.page import page
-
             contents["report.html"] = page(self._findings())
         return contents
 
@@ -137,9 +148,9 @@ class Result:
 
     def __repr__(self) -> str:
         source = f"{self.cell.source}\n\n" if self.cell.source else ""
-        return f"{source}{table(self._comparisons)}\n\n{self.answer}"
+        wanted = "The test that would help most: {test}. Why: {reason}.".format(**self._next_test)
+        paragraphs = [table(self._comparisons), *remarks(self._comparisons, self.best)]
+        return source + "\n\n".join([*paragraphs, self.answer, wanted])
 
     def _repr_html_(self) -> str:
-        from ..report.sections import notebook_summary
-
         return notebook_summary(self.to_dict())

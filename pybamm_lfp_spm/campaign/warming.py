@@ -1,0 +1,55 @@
+"""The warming that a model predicts from current alone, beside what the sensor measured."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..cell.counting import counted
+from ..identification.thermal import LEAST_WARMING, shows_heat
+from ..physics.heating import self_heated
+from ..physics.model import Model
+from ..records.record import ZERO_CELSIUS
+from .course import Course
+
+
+class Warming(NamedTuple):
+    """Both [K] are counted from the first sample, so an offset between sensors is no error."""
+
+    measured: Array
+    predicted: Array
+
+    @property
+    def rmse(self) -> float:
+        return float(np.sqrt(np.mean((self.predicted - self.measured) ** 2)))
+
+
+def warmings(model: Model, courses: Sequence[Course]) -> dict[str, Warming]:
+    """By name, for each file that logs both temperatures and shows heat."""
+    found = {}
+    for course in courses:
+        record = course.record
+        if model.thermal is None or not shows_heat(record):
+            continue
+        assert record.ambient is not None and record.temperature is not None
+        air = record.ambient + ZERO_CELSIUS
+        kelvin = self_heated(
+            model, counted(model, record, course.anchors)._replace(temperature=air)
+        )
+        found[record.name] = Warming(record.temperature - record.temperature[0], kelvin - kelvin[0])
+    return found
+
+
+def about_heat(model: Model, train: Sequence[Course]) -> str:
+    """Whether the cell can predict its own temperature, and if not, why."""
+    if model.thermal is not None:
+        return "The cell has a thermal model, so it can predict its own warming."
+    sensed = [c.record.temperature for c in train if c.record.temperature is not None]
+    if not sensed:
+        cause = "no training file logs a temperature"
+    elif all(np.ptp(celsius) < LEAST_WARMING for celsius in sensed):
+        cause = f"no training file warms by {LEAST_WARMING:g} K"
+    else:
+        cause = "no training file that warms has an ambient temperature, as a column or `ambient`"
+    return f"The cell has no thermal model, since {cause}."

@@ -1,0 +1,51 @@
+"""A smooth function of a stoichiometry, looked up for long arrays rather than computed.
+
+An electrode's potential is some fifteen transcendental calls, and a cubic from a table is none.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, Mask, Value
+
+_CELLS = 4096  # from 0 to 1, and one more at each end for whatever lies outside
+_WORTHWHILE = 2000  # samples
+_EXACT = 2e-10  # the largest error of a cell that is used
+_NODES = (1 - np.cos(np.pi * (np.arange(4) + 0.5) / 4)) / 2  # Chebyshev's, within a cell
+
+
+class Tabulated:
+    """Cells in which a cubic is not exact enough, as on a steep wall, are computed in full."""
+
+    def __init__(self, function: Callable[[Value], Value]) -> None:
+        self._function = function
+
+    @cached_property
+    def _table(self) -> tuple[Array, Mask]:
+        """A row of coefficients for each power, highest first; and the cells that fail."""
+        starts = np.arange(-1, _CELLS + 1)
+        values = self._function((starts + _NODES[:, None]) / _CELLS)
+        coefficients = np.linalg.solve(np.vander(_NODES), values)
+        # The error of such a cubic peaks at the ends of its cell.
+        ends = self._function(np.arange(-1, _CELLS + 2) / _CELLS)
+        errors = np.maximum(abs(coefficients[-1] - ends[:-1]), abs(coefficients.sum(0) - ends[1:]))
+        inexact = ~(errors < _EXACT)
+        inexact[[0, -1]] = True
+        return coefficients, inexact
+
+    def __call__(self, x: Value) -> Value:
+        if not (isinstance(x, np.ndarray) and x.size >= _WORTHWHILE):
+            return self._function(x)
+        coefficients, inexact = self._table
+        place = np.fmin(np.fmax(x * _CELLS + 1, 0), _CELLS + 1)
+        cell = place.astype(np.intp)
+        place -= cell
+        found = coefficients[0].take(cell)
+        for row in coefficients[1:]:
+            found *= place
+            found += row.take(cell)
+        if (others := inexact.take(cell)).any():
+            found[others] = self._function(x[others])
+        return found

@@ -1,0 +1,24 @@
+"""All the charts that a study's findings allow, by name."""
+
+from . import equilibrium_charts, error_charts, file_charts, state_charts
+from .chart import Chart
+from .findings import Findings
+
+
+def all_charts(findings: Findings) -> dict[str, Chart]:
+    charts = {
+        "comparison": error_charts.by_rate(findings),
+        "temperature": error_charts.by_temperature(findings),
+        "warming": error_charts.warming(findings),
+        "potentials": equilibrium_charts.potentials(findings),
+        "ocv": equilibrium_charts.ocv(findings),
+        "resistance": equilibrium_charts.resistance(findings),
+    }
+    for compared in findings.comparisons:
+        charts[f"file: {compared.record.name}"] = file_charts.whole_and_worst(
+            compared, findings.results["best"]
+        )
+    if model := findings.particle_model:
+        charts["concentrations"] = state_charts.concentrations(findings.drive_cycle, model)
+        charts["losses"] = state_charts.losses(findings.drive_cycle, model)
+    return {name: chart for name, chart in charts.items() if chart}

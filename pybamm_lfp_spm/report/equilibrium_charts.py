@@ -1,0 +1,72 @@
+"""Charts of the OCV test and of step 1."""
+
+from typing import Any
+
+import numpy as np
+
+from ..identification.recipes.circuits import resistance_law
+from .chart import BLACK, BLUE, ORANGE, RED, SKY, Band, Chart, Dots, Line, Panel, Series, thinned
+from .findings import Findings
+
+_FEW_POINTS = 60  # that are drawn one by one
+
+
+def ocv(findings: Findings) -> Chart | None:
+    curves = findings.campaign.equilibria
+    if curves.literature is None:
+        return None
+    branch = findings.campaign.ocv.curves[0]
+    soc, voltage = thinned(branch.soc, branch.voltage)
+    points = Dots if len(soc) < _FEW_POINTS else Line
+    voltages: list[Series] = [points(100 * soc, voltage, BLACK, "recorded")]
+    residuals: list[Series] = []
+    grid = np.linspace(0, 1, 600)
+    for name, curve, colour in (
+        ("literature", curves.literature, ORANGE),
+        ("refined", curves.refined, SKY),
+    ):
+        label = f"{name}: {findings.results['ocv_rmse_mV'][name]:.1f} mV RMS"
+        voltages.append(Line(100 * grid, curve.voltage(grid), colour, label))
+        residuals.append(points(100 * soc, 1e3 * (curve.voltage(soc) - voltage), colour))
+    view = (max(voltage.min(), 2.7) - 0.1, voltage.max() + 0.05)
+    return Chart(
+        "The open-circuit voltage with the literature curves, and after refinement.",
+        [
+            Panel(voltages, "Voltage [V]", height=220, y_range=view),
+            Panel(residuals, "Residual [mV]", "SoC in the OCV input [%]", height=130),
+        ],
+    )
+
+
+def potentials(findings: Findings) -> Chart:
+    curve = findings.campaign.equilibria.refined
+    x = np.linspace(0, 1, 800)
+    electrodes: Any = (
+        ("Graphite", curve.anode_potential, (curve.anode_empty, curve.anode_full), (0, 1)),
+        ("LFP", curve.cathode_potential, (curve.cathode_full, curve.cathode_empty), (2.8, 3.8)),
+    )
+    panels = []
+    for name, potential, window, (low, high) in electrodes:
+        in_use = Band(np.array(window), np.full(2, low), np.full(2, high), SKY, "window in use")
+        series: list[Series] = [in_use, Line(x, np.clip(potential(x), low - 1, high + 1), BLUE)]
+        x_label = f"Stoichiometry: the window is {window[0]:.3f} to {window[1]:.3f}"
+        panels.append(Panel(series, f"{name} [V]", x_label, height=140, y_range=(low, high)))
+    return Chart("Each electrode's potential after step 1.", panels)
+
+
+def resistance(findings: Findings) -> Chart | None:
+    test = findings.campaign.training.pulse_test
+    law = resistance_law(test)
+    if test is None or law is None:
+        return None
+    soc, ohms = test.resistances()
+    grid = np.linspace(0, 1, 200)
+    label = f"{1e3 * law.base:.3g} + {1e3 * law.rise:.3g} exp(−{law.steepness:.3g} SoC)"
+    series: list[Series] = [
+        Dots(100 * soc, 1e3 * ohms, BLACK, "recorded steps"),
+        Line(100 * grid, 1e3 * law(grid), RED, label),
+    ]
+    return Chart(
+        "The resistance across each step of the pulse test, and the circuits' R0 law.",
+        [Panel(series, "R0 [mΩ]", "SoC in the pulse test [%]")],
+    )

@@ -1,0 +1,71 @@
+"""Charts of all files together: error against current and temperature, and warming."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Array
+from ..campaign.comparison import ACCEPTABLE, GOOD, VALIDATION, Comparison
+from .chart import BLACK, COLOURS, GREY, MARKERS, Chart, Dots, Line, Panel, Scale, Series, thinned
+from .findings import Findings
+
+_ASIDE = 0.014  # of the x-range, between the models of one file
+_FLOOR = 0.01  # [mV] of a logarithmic axis
+_LEAST_SPAN = 8.0  # [K] between files, for a chart against temperature
+_MOST_WARMINGS = 4
+_GUIDES = f"The dotted lines are at {GOOD} and {ACCEPTABLE} mV."
+
+
+def _errors(shown: Sequence[Comparison], x: Array, ends: Array, x_label: str = "") -> Panel:
+    series: list[Series] = [
+        Line(ends, np.full(2, float(level)), GREY, dotted=True) for level in (GOOD, ACCEPTABLE)
+    ]
+    models = list(shown[0].predictions)
+    for place, model in enumerate(models):
+        aside = _ASIDE * np.ptp(ends) * (place - (len(models) - 1) / 2)
+        errors = np.maximum([compared.rmse_mV(model) for compared in shown], _FLOOR)
+        series.append(Dots(x + aside, errors, COLOURS[model], model, MARKERS[model]))
+    return Panel(series, f"RMSE in {shown[0].role} [mV]", x_label, height=200, scale=Scale.LOG)
+
+
+def by_rate(findings: Findings) -> Chart:
+    shown = [c for c in findings.comparisons if c.role == VALIDATION] or findings.comparisons
+    rates = np.array([c.peak_c_rate for c in shown])
+    return Chart(
+        f"Error against each file's peak C-rate, with its models side by side. {_GUIDES}",
+        [_errors(shown, rates, np.array([0, 1.05 * rates.max()]), "Peak C-rate")],
+    )
+
+
+def by_temperature(findings: Findings) -> Chart | None:
+    best = findings.results["best"]
+    means = {c.record.name: c.predictions[best].temperature.mean() for c in findings.comparisons}
+    ends = np.array([min(means.values()), max(means.values())])
+    if np.ptp(ends) < _LEAST_SPAN:
+        return None
+    panels = []
+    for role in sorted({c.role for c in findings.comparisons}, reverse=True):
+        shown = [c for c in findings.comparisons if c.role == role]
+        panels.append(_errors(shown, np.array([means[c.record.name] for c in shown]), ends))
+    panels[-1] = panels[-1]._replace(x_label="Mean temperature of the file [°C]")
+    return Chart(f"Error against temperature. {_GUIDES}", panels)
+
+
+def warming(findings: Findings) -> Chart | None:
+    """For the files that warm most, those of validation first."""
+    found = findings.warmings
+    if not found:
+        return None
+    shown = [c for c in findings.comparisons if c.record.name in found]
+    shown.sort(key=lambda c: (c.role != VALIDATION, -found[c.record.name].measured.max()))
+    best, panels = findings.results["best"], []
+    for compared in shown[:_MOST_WARMINGS]:
+        minutes, rise = compared.record.time / 60, found[compared.record.name]
+        series = [
+            Line(*thinned(minutes, rise.measured), BLACK, "measured"),
+            Line(*thinned(minutes, rise.predicted), COLOURS[best], f"{best}, from current alone"),
+        ]
+        x_label = f"Time in {compared.record.name} ({compared.role}) [min]"
+        # Matplotlib would read a name's dollar signs as mathematics.
+        panels.append(Panel(series, "Warming [K]", x_label.replace("$", "＄"), height=120))
+    return Chart("The surface's warming since the first sample.", panels)

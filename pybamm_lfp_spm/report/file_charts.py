@@ -1,0 +1,65 @@
+"""The chart of one file: all of it, and a close-up of its worst stretch."""
+
+import numpy as np
+
+from ..arrays import Array
+from ..campaign.comparison import Comparison
+from .chart import BLACK, COLOURS, GREY, PINK, Band, Chart, Envelope, Line, Panel, Series, thinned
+
+_MOST_STEPS = 80  # in current, beyond which lines would hide each other
+_CLOSE_UP = 90.0  # [s] to each side, at most
+
+
+def around(time: Array, centre: int, half: float) -> slice:
+    """The samples within `half` [s] of one, and at least a few on each side."""
+    first, end = np.searchsorted(time, [time[centre] - half, time[centre] + half])
+    return slice(max(min(first, centre - 5), 0), max(end, centre + 6))
+
+
+def worst_stretch(time: Array, errors: Array) -> slice:
+    """Where the mean square error is greatest."""
+    half = min(_CLOSE_UP, float(np.ptp(time)) / 20)
+    sums = np.r_[0, np.cumsum(errors**2)]
+    first, end = np.searchsorted(time, time - half), np.searchsorted(time, time + half, "right")
+    return around(time, int(np.argmax((sums[end] - sums[first]) / (end - first))), half)
+
+
+def _is_busy(current: Array) -> bool:
+    return bool((np.abs(np.diff(current)) > 0.05 * np.abs(current).max()).sum() > _MOST_STEPS)
+
+
+def whole_and_worst(compared: Comparison, best: str) -> Chart:
+    record = compared.record
+    minutes, busy = record.time / 60, _is_busy(record.current)
+
+    def traced(y: Array, colour: str, label: str = "", spread: str = "") -> list[Series]:
+        """A busy record's running mean, and its envelope too if that is given a label."""
+        if not busy:
+            return [Line(*thinned(minutes, y), colour, label)]
+        envelope = Envelope.of(minutes, y)
+        mean = Line(envelope.x, envelope.mean, colour, label)
+        return [envelope.band(colour, spread), mean] if spread else [mean]
+
+    near = worst_stretch(record.time, compared.errors(best))
+    voltages = traced(record.voltage, BLACK, "recorded", "range recorded")
+    errors: list[Series] = []
+    close = [Line(*thinned(record.time[near], record.voltage[near]), BLACK, width=2.4)]
+    for model in sorted(compared.predictions, key=lambda model: model == best):
+        voltage, colour = compared.predictions[model].voltage, COLOURS[model]
+        spread = f"range of {best}'s error" if model == best else ""
+        voltages += traced(voltage, colour, model)
+        errors += traced(1e3 * compared.errors(model), colour, spread=spread)
+        close.append(Line(*thinned(record.time[near], voltage[near]), colour))
+    low, high = (np.full(2, end) for end in (record.current.min(), record.current.max()))
+    marked = Band(minutes[near][[0, -1]], low, high, PINK, "close-up")
+    current = traced(record.current, BLACK if busy else GREY, spread="range recorded")
+    return Chart(
+        "Error is predicted less recorded. "
+        + "Above the close-up, lines are running means." * busy,
+        [
+            Panel([*current, marked], "Current [A]", height=70),
+            Panel(voltages, "Voltage [V]", height=150),
+            Panel(errors, "Error [mV]", "Time [min]", height=130),
+            Panel(close, "Voltage [V]", f"Time [s], in the worst stretch of {best}", height=140),
+        ],
+    )

@@ -1,0 +1,78 @@
+"""The one further test that would most improve a cell, from its own gaps and weak parameters."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from ..campaign.comparison import GOOD, VALIDATION, Comparison
+from ..campaign.preparation import Campaign
+from ..cell.coverage import Coverage
+from ..errors import counted
+from ..identification.intervals import DETERMINED, FIXED
+from ..physics.declaration import Test
+from ..physics.parameters import describe
+from ..records.segments import longest_charge
+
+_LONGER = 0.2  # of the capacity: the charge beyond training's longest that counts as untrained
+_NARROW = 10.0  # [K]
+Parameters = Mapping[str, Mapping[str, Any]]
+
+
+def _gaps_that_cost(
+    checked: Sequence[Comparison], best: str, coverage: Coverage, capacity: float
+) -> Iterator[tuple[str, str]]:
+    """Where a validation file is predicted less than well, and lies outside the training."""
+    for compared in sorted(checked, key=lambda c: -c.rmse_mV(best)):
+        record, prediction = compared.record, compared.predictions[best]
+        if compared.rmse_mV(best) < GOOD:
+            return
+        off = f"{best} is {compared.rmse_mV(best):.0f} mV off on {record.name}"
+        if longest_charge(record) > coverage.charge + _LONGER * capacity:
+            yield Test.CHARGES.value, f"{off}, and no training file charges as far"
+        for departure in coverage.departures(record, prediction.soc, prediction.temperature):
+            yield f"a training test under the conditions of {record.name}", f"{off}: {departure}"
+
+
+def _weakest(parameters: Parameters, model: str) -> Iterator[tuple[str, str]]:
+    """The test that most undetermined parameters ask for, of those that a cycler can run."""
+    asking = defaultdict(list)
+    for path, found in parameters[model].items():
+        test = describe(path).test
+        if found["verdict"] not in (DETERMINED, FIXED) and test not in (Test.NONE, Test.HALF_CELL):
+            asking[test].append(found["label"])
+    if asking:
+        test = max(asking, key=lambda test: len(asking[test]))
+        labels = "; ".join(asking[test][:3]) + "; and more" * (len(asking[test]) > 3)
+        number = counted(len(asking[test]), "parameter")
+        yield test.value, f"it bears on {number} of {model} that the data leave open ({labels})"
+
+
+def _needs(
+    campaign: Campaign,
+    comparisons: Sequence[Comparison],
+    best: str,
+    coverage: Coverage,
+    parameters: Parameters,
+) -> Iterator[tuple[str, str]]:
+    """Each test with its reason, the most pressing first."""
+    checked = [c for c in comparisons if c.role == VALIDATION]
+    if not checked:
+        yield "a load like the cell's real use, as a validation file", "nothing has been checked"
+    if campaign.training.is_borrowed:
+        yield Test.SLOW.value, "the open-circuit curves are borrowed from another cell"
+    yield from _gaps_that_cost(checked, best, coverage, campaign.training.capacity)
+    yield from _weakest(parameters, best)
+    if coverage.temperature[1] - coverage.temperature[0] < _NARROW:
+        yield Test.TEMPERATURES.value, "training is near one temperature"
+    yield "a validation file of another kind of load", "training shows no plain gap"
+
+
+def next_test(
+    campaign: Campaign,
+    comparisons: Sequence[Comparison],
+    best: str,
+    coverage: Coverage,
+    parameters: Parameters,
+) -> dict[str, str]:
+    test, reason = next(_needs(campaign, comparisons, best, coverage, parameters))
+    return {"test": test, "reason": reason}
