@@ -43,6 +43,10 @@ class Comparison(NamedTuple):
     def rmse_mV(self, model: str) -> float:
         return rms_mV(self.errors(model))
 
+    def misses_by_capacity(self, model: str) -> bool:
+        """Whether the error is less than good, and mostly of capacity rather than shape."""
+        return self.rmse_mV(model) > max(GOOD, 2 * self.matches[model].rmse_mV)
+
     def largest_mV(self, model: str) -> float:
         return float(1e3 * np.abs(self.errors(model)).max())
 

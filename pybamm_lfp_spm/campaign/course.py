@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Array
 from ..cell.start import DOUBT, Ocv, at_landmark, from_opening, possible_levels, start
 from ..identification.training import LONG_CHARGE, Trial
 from ..physics.anchor import Anchor, Evidence
@@ -31,6 +32,12 @@ class Course(NamedTuple):
     points: Sequence[tuple[float, str]]  # each time of "full" or "empty"
     unscored: Sequence[str]
     voltage_uses: Sequence[str]
+    skipped: float  # [s] before the scored part
+
+    @property
+    def time(self) -> Array:
+        """Of each scored sample."""
+        return self.record.time - self.record.time[0] + self.skipped
 
     @property
     def trial(self) -> Trial:
@@ -150,4 +157,4 @@ def course(given: Record, ocv: Ocv, capacity: float, cut_recharge: bool = False)
         began = f"Start: SoC {soc:g}, as given."
         del uses[bool(first)]
     points = [(float(time[mark.reached]), "full" if mark.full else "empty") for mark in marks]
-    return Course(record, anchors, began, points, unscored, uses)
+    return Course(record, anchors, began, points, unscored, uses, float(time[first]))

@@ -60,7 +60,7 @@ def warming(findings: Findings) -> Chart | None:
     shown.sort(key=lambda c: (c.role != VALIDATION, -found[c.record.name].measured.max()))
     best, panels = findings.results["best"], []
     for compared in shown[:_MOST_WARMINGS]:
-        minutes, rise = compared.record.time / 60, found[compared.record.name]
+        minutes, rise = compared.course.time / 60, found[compared.record.name]
         series = [
             Line(*thinned(minutes, rise.measured), BLACK, "measured"),
             Line(*thinned(minutes, rise.predicted), COLOURS[best], f"{best}, from current alone"),

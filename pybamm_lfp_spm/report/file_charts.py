@@ -29,8 +29,8 @@ def _is_busy(current: Array) -> bool:
 
 
 def whole_and_worst(compared: Comparison, best: str) -> Chart:
-    record = compared.record
-    minutes, busy = record.time / 60, _is_busy(record.current)
+    record, time = compared.record, compared.course.time
+    minutes, busy = time / 60, _is_busy(record.current)
 
     def traced(y: Array, colour: str, label: str = "", spread: str = "") -> list[Series]:
         """A busy record's running mean, and its envelope too if that is given a label."""
@@ -40,16 +40,16 @@ def whole_and_worst(compared: Comparison, best: str) -> Chart:
         mean = Line(envelope.x, envelope.mean, colour, label)
         return [envelope.band(colour, spread), mean] if spread else [mean]
 
-    near = worst_stretch(record.time, compared.errors(best))
+    near = worst_stretch(time, compared.errors(best))
     voltages = traced(record.voltage, BLACK, "recorded", "range recorded")
     errors: list[Series] = []
-    close = [Line(*thinned(record.time[near], record.voltage[near]), BLACK, width=2.4)]
+    close = [Line(*thinned(time[near], record.voltage[near]), BLACK, width=2.4)]
     for model in sorted(compared.predictions, key=lambda model: model == best):
         voltage, colour = compared.predictions[model].voltage, COLOURS[model]
         spread = f"range of {best}'s error" if model == best else ""
         voltages += traced(voltage, colour, model)
         errors += traced(1e3 * compared.errors(model), colour, spread=spread)
-        close.append(Line(*thinned(record.time[near], voltage[near]), colour))
+        close.append(Line(*thinned(time[near], voltage[near]), colour))
     low, high = (np.full(2, end) for end in (record.current.min(), record.current.max()))
     marked = Band(minutes[near][[0, -1]], low, high, PINK, "close-up")
     current = traced(record.current, BLACK if busy else GREY, spread="range recorded")

@@ -23,6 +23,8 @@ def _capacity(results: Results, name: str) -> str:
 
 def _points(file: dict[str, Any]) -> str:
     points = [f"{point['state']} at {point['time_s']:.0f} s" for point in file["points"]]
+    if abs(file["initial_soc"] - 0.5) > 0.49:
+        points.insert(0, f"{'full' if file['initial_soc'] > 0.5 else 'empty'} at the start")
     if len(points) > _MOST_POINTS:
         points[_MOST_POINTS:] = [f"and {counted(len(points) - _MOST_POINTS, 'more point')}"]
     return ", ".join(points) or "none"

@@ -56,7 +56,7 @@ def remarks(comparisons: Sequence[Comparison], best: str) -> list[str]:
     for c in comparisons:
         name, matched = _printable(c.record.name), c.matches[best]
         found += [f"Unscored in {name}: {part}" for part in c.course.unscored]
-        if c.role == VALIDATION and c.rmse_mV(best) > max(GOOD, 2 * matched.rmse_mV):
+        if c.role == VALIDATION and c.misses_by_capacity(best):
             found.append(
                 f"Most of the error on {name} is of capacity: with "
                 f"{matched.capacity_miss_percent:+.1f} %, {best} has {matched.rmse_mV:.1f} mV."

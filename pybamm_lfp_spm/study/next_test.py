@@ -29,8 +29,13 @@ def _gaps_that_cost(
         off = f"{best} is {compared.rmse_mV(best):.0f} mV off on {record.name}"
         if longest_charge(record) > coverage.charge + _LONGER * capacity:
             yield Test.CHARGES.value, f"{off}, and no training file charges as far"
+        if compared.misses_by_capacity(best):
+            yield "a further full discharge in training", f"{off}, mostly by its capacity"
         for departure in coverage.departures(record, prediction.soc, prediction.temperature):
-            yield f"a training test under the conditions of {record.name}", f"{off}: {departure}"
+            yield (
+                f"a training test under the conditions of {record.name}",
+                f"{off}, and {departure}",
+            )
 
 
 def _weakest(parameters: Parameters, model: str) -> Iterator[tuple[str, str]]:

@@ -149,8 +149,8 @@ class Result:
     def __repr__(self) -> str:
         source = f"{self.cell.source}\n\n" if self.cell.source else ""
         wanted = "The test that would help most: {test}. Why: {reason}.".format(**self._next_test)
-        paragraphs = [table(self._comparisons), *remarks(self._comparisons, self.best)]
-        return source + "\n\n".join([*paragraphs, self.answer, wanted])
+        paragraphs = [table(self._comparisons), "\n".join(remarks(self._comparisons, self.best))]
+        return source + "\n\n".join(filter(None, [*paragraphs, wanted, self.answer]))
 
     def _repr_html_(self) -> str:
         return notebook_summary(self.to_dict())
