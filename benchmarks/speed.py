@@ -1,5 +1,6 @@
 """The replay and a whole identification, beside one replay in PyBaMM."""
 
+import compileall
 import subprocess
 import sys
 import tempfile
@@ -61,7 +62,7 @@ def main():
                 lambda j=jobs: lfp.identify(**STUDIES["A"], jobs=j).cell.save(
                     Path(folder) / "cell.json"
                 ),
-                2,
+                3,
             )
             rows.append(
                 [
@@ -71,13 +72,14 @@ def main():
                     "",
                 ]
             )
+        compileall.compile_dir(Path(lfp.__file__).parent, quiet=1)  # as an install does
         command = [sys.executable, "-m", "pybamm_lfp_spm"]
         flags = [part for role, paths in STUDIES["A"].items() for part in (f"--{role}", *paths)]
         seconds, _ = timed(
             lambda: subprocess.run(
                 [*command, "identify", *flags, "--out", folder, "-q"], check=True
             ),
-            2,
+            5,
         )
         rows.append(
             [

@@ -1,5 +1,6 @@
 """The `lfp-spm` command line. It imports nothing heavy until a command runs."""
 
+import gc
 import os
 import sys
 import warnings
@@ -9,6 +10,8 @@ from importlib import import_module
 from .commands.arguments import parser_of_all
 from .commands.terminal import Terminal
 from .errors import InputError, ModelWarning
+
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -30,3 +33,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
+
+
+def program() -> int:
+    """`main` in a process of its own, which can spare what a library must not touch."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are too small to share
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        return main()
+    finally:
+        gc.freeze()  # or the exit would walk every imported object

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..arrays import Array, rms_mV
 from ..cell.counting import counted
-from ..cell.coverage import Coverage
 from ..cell.prediction import Prediction
 from ..physics.chebyshev import surface_modes
 from ..physics.model import Model
@@ -54,11 +53,11 @@ class Comparison(NamedTuple):
 Score = tuple[Prediction, Match]
 
 
-def score(model: Model, course: Course, coverage: Coverage | None) -> Score:
+def score(model: Model, course: Course) -> Score:
     """In open loop, at the model's own capacity, whether the file was fitted or not."""
     load = counted(model, course.record, course.anchors)
     blocks = list(replay(model, load, surface_modes()))
-    prediction = Prediction(model, course.record, load, coverage, blocks)
+    prediction = Prediction(model, course.record, load, None, blocks)
     errors = prediction.voltage - course.record.voltage
     return prediction, match(model, course, blocks, errors)
 
@@ -66,16 +65,15 @@ def score(model: Model, course: Course, coverage: Coverage | None) -> Score:
 def compare(
     courses: Sequence[Course],
     role: str,
-    models: Mapping[str, Model],
+    scores: Mapping[str, Mapping[str, Score]],
     nominal_capacity: float,
-    coverage: Coverage | None,
 ) -> list[Comparison]:
-    """In order of peak C-rate."""
+    """In order of peak C-rate. `scores` are by model, and then by file."""
     compared = []
     for course in courses:
-        scores = {name: score(model, course, coverage) for name, model in models.items()}
-        predictions = {name: prediction for name, (prediction, _) in scores.items()}
-        matches = {name: matched for name, (_, matched) in scores.items()}
+        found = {model: by_file[course.record.name] for model, by_file in scores.items()}
+        predictions = {model: prediction for model, (prediction, _) in found.items()}
+        matches = {model: matched for model, (_, matched) in found.items()}
         peak = float(np.abs(course.record.current).max() / nominal_capacity)
         compared.append(Comparison(course, role, peak, predictions, matches))
     return sorted(compared, key=lambda c: c.peak_c_rate)

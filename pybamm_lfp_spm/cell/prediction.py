@@ -60,7 +60,10 @@ class Prediction:
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(f"{self._record.name}: {doubt}." for doubt in self._doubts(self._coverage))
+        return self._warnings_beside(self._coverage)
+
+    def _warnings_beside(self, coverage: Coverage | None) -> tuple[str, ...]:
+        return tuple(f"{self._record.name}: {doubt}." for doubt in self._doubts(coverage))
 
     def _replay(self, modes: Modes) -> Iterator[Block]:
         return replay(self._model, self._load, modes)

@@ -16,7 +16,7 @@ from .recipes.particles import spm, spm_plus
 from .recipes.recipe import Recipe
 from .samples import Samples
 from .shape import is_monotonic
-from .step2_problem import Fit
+from .step2_problem import Fit, Problem
 from .term_selection import Choice, select_terms
 from .thermal import with_thermal
 from .training import Training
@@ -25,6 +25,7 @@ from .user_limits import Limits
 RECIPES = {"spm": spm, "spm+": spm_plus, "ecm": ecm, "ecm+": ecm_plus}
 _SEARCH, _POLISH = 1e-3, 3e-4  # the share of the error below which a gain ends the solve
 _DISAGREEMENT = 0.05  # the share more error by which the second-best start is another minimum
+_FIRST_STEPS = 10
 _CORRECTIONS = ("equilibrium.gaussians", "equilibrium.exponentials")
 
 
@@ -34,6 +35,19 @@ class Outcome(NamedTuple):
     terms: list[str]
     allowances: dict[str, Allowance]
     warnings: list[str]
+
+
+def _searched(problem: Problem, recipe: Recipe, samples: Samples) -> list[Fit]:
+    """A fit from each start, best first. One that is soon close behind the best is left there."""
+    first, *others = (Fit(updated(problem.model, start)) for start in recipe.starts)
+    fits = [problem.solve(first, samples, _SEARCH)]
+    for start in others:
+        fit = problem.solve(start, samples, _SEARCH, iterations=_FIRST_STEPS)
+        behind = fit.cost - min(found.cost for found in fits)
+        if not fit.converged and not 0 < behind < _DISAGREEMENT:
+            fit = problem.solve(fit, samples, _SEARCH, warm=True)
+        fits.append(fit)
+    return sorted(fits, key=lambda fit: fit.cost)
 
 
 def _polished(choice: Choice, recipe: Recipe, limits: Limits, samples: Samples) -> Choice:
@@ -67,9 +81,7 @@ def fit_model(name: str, training: Training) -> Outcome:
     with threadpool_limits(1, "blas"):
         reduced = Samples.of(trials, recipe.model, reduced=True)
         problem = recipe.problem(recipe.terms, limits)
-        starts = [Fit(updated(problem.model, start)) for start in recipe.starts]
-        searched = [problem.solve(start, reduced, _SEARCH) for start in starts]
-        searched.sort(key=lambda fit: fit.cost)
+        searched = _searched(problem, recipe, reduced)
 
         choice = Choice(list(recipe.terms), problem, searched[0])
         choice = select_terms(choice, recipe, limits, reduced, _SEARCH)

@@ -13,6 +13,7 @@ import casadi
 import numpy as np
 
 from ..arrays import Array, Value
+from ..physics.smooth import array_arcsinh
 
 _FEW = 40  # samples
 _OPERATIONS: dict[int, Callable[..., Value]] = {
@@ -28,7 +29,7 @@ _OPERATIONS: dict[int, Callable[..., Value]] = {
     casadi.OP_EXP: np.exp,
     casadi.OP_LOG: np.log,
     casadi.OP_ATAN: np.arctan,
-    casadi.OP_ASINH: np.arcsinh,
+    casadi.OP_ASINH: array_arcsinh,
     casadi.OP_TANH: np.tanh,
     casadi.OP_FABS: np.abs,
     casadi.OP_SIGN: np.sign,

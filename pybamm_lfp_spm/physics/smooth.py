@@ -6,8 +6,18 @@ import numpy as np
 
 from ..arrays import Value
 
+_LONG = 1000  # samples
 
-def _elementary(ufunc: np.ufunc, method: str) -> Callable[[Value], Value]:
+
+def array_arcsinh(x: Value) -> Value:
+    """NumPy's logarithm is vectorised on every processor, and its arcsinh is not."""
+    if not (isinstance(x, np.ndarray) and x.size > _LONG):
+        return np.arcsinh(x)
+    size = np.abs(x)
+    return np.copysign(np.log(size + np.sqrt(size * size + 1)), x)
+
+
+def _elementary(ufunc: Callable[[Value], Value], method: str) -> Callable[[Value], Value]:
     # NumPy would take CasADi's symbols too, but CasADi warns unless a global option is set.
     return lambda x: getattr(x, method)() if hasattr(x, "is_symbolic") else ufunc(x)
 
@@ -17,7 +27,7 @@ log = _elementary(np.log, "log")
 sqrt = _elementary(np.sqrt, "sqrt")
 tanh = _elementary(np.tanh, "tanh")
 arctan = _elementary(np.arctan, "arctan")
-arcsinh = _elementary(np.arcsinh, "arcsinh")
+arcsinh = _elementary(array_arcsinh, "arcsinh")
 
 
 def magnitude(x: Value, width: float = 1e-6) -> Value:

@@ -42,10 +42,10 @@ class Tabulated:
         place = np.fmin(np.fmax(x * _CELLS + 1, 0), _CELLS + 1)
         cell = place.astype(np.intp)
         place -= cell
-        found = coefficients[0].take(cell)
+        found = coefficients[0].take(cell, mode="clip")
         for row in coefficients[1:]:
             found *= place
-            found += row.take(cell)
-        if (others := inexact.take(cell)).any():
+            found += row.take(cell, mode="clip")
+        if (others := inexact.take(cell, mode="clip")).any():
             found[others] = self._function(x[others])
         return found

@@ -13,7 +13,6 @@ from ..campaign.warming import about_heat, warmings
 from ..cell.cell import Cell
 from ..cell.coverage import Coverage
 from ..export.writing import PathLike, to_json, write_all
-from ..identification.step2_kinetics import Outcome
 from ..physics.parameters import PAPER
 from ..report.charts import all_charts
 from ..report.findings import Findings
@@ -23,6 +22,7 @@ from . import document
 from .answer import answer, remarks, table
 from .next_test import next_test
 from .options import Study
+from .scoring import Scored
 
 if TYPE_CHECKING:
     from ..report.figures import Figures
@@ -51,17 +51,19 @@ class Result:
     warnings : tuple of str
     """
 
-    def __init__(self, study: Study, campaign: Campaign, outcomes: Mapping[str, Outcome]) -> None:
+    def __init__(self, study: Study, campaign: Campaign, found: Mapping[str, Scored]) -> None:
+        outcomes = {name: scored.outcome for name, scored in found.items()}
+        scores = {name: scored.scores for name, scored in found.items()}
         self._campaign, self._outcomes = campaign, outcomes
         models = {name: outcome.model for name, outcome in outcomes.items()}
         nominal = float(study.nominal_capacity or f"{campaign.training.capacity:.3g}")
 
-        training = compare(campaign.train, TRAINING, models, nominal, None)
+        training = compare(campaign.train, TRAINING, scores, nominal)
         closest = next(iter(mean_rmse(training)))
         records = [compared.record for compared in training]
         socs = [compared.predictions[closest].soc for compared in training]
         coverage = Coverage.of(records, socs, campaign.training.temperature)
-        validation = compare(campaign.validate, VALIDATION, models, nominal, coverage)
+        validation = compare(campaign.validate, VALIDATION, scores, nominal)
         self._comparisons = training + validation
 
         self.cell = Cell(
@@ -87,14 +89,14 @@ class Result:
         )
         self._warmings = warmings(models[self.best], [*campaign.train, *campaign.validate])
 
-        fitted = {path for found in self.parameters.values() for path in found}
+        fitted = {path for by_path in self.parameters.values() for path in by_path}
         unused = [path for path in campaign.training.limits if path not in fitted]
         warnings = (
             *campaign.warnings,
             *(f"{path} was fixed or bounded, but no fitted model uses it." for path in unused),
             *(message for outcome in outcomes.values() for message in outcome.warnings),
             *strangers(self._comparisons, closest),
-            *(message for c in validation for message in c.predictions[self.best].warnings),
+            *(m for c in validation for m in c.predictions[self.best]._warnings_beside(coverage)),
         )
         self.warnings = tuple(dict.fromkeys(warnings))
 

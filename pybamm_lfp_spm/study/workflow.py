@@ -7,14 +7,13 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-from ..campaign.preparation import prepare
+from ..campaign.preparation import Campaign, prepare
 from ..errors import InputError, ModelWarning
 from ..export.writing import PathLike
-from ..identification.step2_kinetics import Outcome, fit_model
-from ..identification.training import Training
 from .options import Study
 from .processes import workers
 from .result import Result
+from .scoring import Scored, fit_and_score
 from .sources import ocv_sources, records
 from .study_file import load_study
 
@@ -104,25 +103,27 @@ def run_study(study: Study, jobs: int, progress: Progress) -> Result:
     shared = jobs > 1 and len(study.models) > 1
     with workers(1) if shared else nullcontext() as pool:
         if pool:
-            pool.submit(str, fit_model)  # so that it starts up and imports while step 1 runs
+            pool.submit(str, fit_and_score)  # so that it starts up and imports while step 1 runs
         progress("reading the files")
         ocv = ocv_sources(study.ocv)
         train, validate = records(study.train, "train"), records(study.validate, "validate")
         progress("fitting the open-circuit voltage")
         campaign = prepare(study.settings(), ocv, train, validate)
-        outcomes = _fit_all(study.models, campaign.training, pool, progress)
+        scored = _fit_all(study.models, campaign, pool, progress)
     progress("comparing the models")
-    return Result(study, campaign, outcomes)
+    return Result(study, campaign, scored)
 
 
 def _fit_all(
-    names: Sequence[str], training: Training, pool: Executor | None, progress: Progress
-) -> dict[str, Outcome]:
+    names: Sequence[str], campaign: Campaign, pool: Executor | None, progress: Progress
+) -> dict[str, Scored]:
     # spm+ takes longer than the other three together, so it stays here and they go.
     here = "spm+" if "spm+" in names else names[0]
-    sent = {name: pool.submit(fit_model, name, training) for name in names if pool and name != here}
+    sent = {
+        name: pool.submit(fit_and_score, name, campaign) for name in names if pool and name != here
+    }
     outcomes = {}
     for name in sorted(names, key=lambda name: name in sent):
         progress(f"fitting {name}")
-        outcomes[name] = sent[name].result() if name in sent else fit_model(name, training)
+        outcomes[name] = sent[name].result() if name in sent else fit_and_score(name, campaign)
     return {name: outcomes[name] for name in names}
