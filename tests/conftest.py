@@ -17,6 +17,7 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, print_blob=False
 )
 settings.load_profile("seeded")
+MODELS_OF = dict.fromkeys([*"DEFGH", "A with untrained charges"], ("spm+",))  # else all four
 
 
 @pytest.fixture(scope="session")
@@ -37,7 +38,7 @@ def study(data, tmp_path_factory):
         saved = shared / f"study {name}.pickle"
         if not saved.exists():
             with warnings.catch_warnings(action="ignore", category=lfp.ModelWarning):
-                found = lfp.identify(**STUDIES[name])
+                found = lfp.identify(**STUDIES[name], models=MODELS_OF.get(name))
             draft = saved.with_suffix(f".{os.getpid()}")
             draft.write_bytes(pickle.dumps(found))
             draft.replace(saved)

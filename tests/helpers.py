@@ -11,6 +11,7 @@ import pandas as pd
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.physics.circuit import Element
 from pybamm_lfp_spm.physics.paths import updated
+from pybamm_lfp_spm.physics.thermal import Thermal
 
 ROOT = Path(__file__).parent.parent
 MODELS = ("spm", "spm+", "ecm", "ecm+")
@@ -18,7 +19,13 @@ MODELS = ("spm", "spm+", "ecm", "ecm+")
 
 @cache
 def shipped(name="A123_26650"):
-    return lfp.load(ROOT / "parameter_sets" / f"{name}.json")
+    return lfp.load(name)
+
+
+@cache
+def plain():
+    """Study A's cell in format version 1: one temperature, no hysteresis and no thermal model."""
+    return lfp.load(ROOT / "tests" / "stored" / "cell_v1_plain.json")
 
 
 def with_values(cell, model, values):
@@ -33,6 +40,7 @@ def every_term():
         "hysteresis_charge_rate": 20.0,
         "hysteresis_discharge_rate": 60.0,
         "activation_energy": 3e4,
+        "thermal": Thermal(heat_capacity=90.0, conductance=0.3),
     }
     particle = {
         "electrolyte_rise": 0.02,
@@ -43,9 +51,21 @@ def every_term():
         "empty_onset": -0.3,
         "full_slope": 2.0,
         "full_onset": -0.35,
+        "diffusion_gain_on_charge": 4.0,
+        "saturation_charge_share": 0.6,
+        "depletion_resistance": 0.01,
+        "depletion_steepness": 8.0,
+        "depletion_time": 500.0,
+        "depletion_voltage": 0.5,
+        "taper_depth": 0.01,
+        "film_activation_energy": 2e4,
+        "reaction_activation_energy": 5e4,
+        "electrolyte_time_activation_energy": 1e4,
+        "depletion_activation_energy": 8e4,
     }
     circuit = {"r1": Element(0.01, 0.05, 12.0), "c2": Element(2e4, 1e4, -1.0)}
-    return with_values(with_values(shipped(), "spm+", shared | particle), "ecm+", shared | circuit)
+    circuit |= {"r0_activation_energy": 2e4, "c1_activation_energy": -1e4}
+    return with_values(with_values(plain(), "spm+", shared | particle), "ecm+", shared | circuit)
 
 
 def quietly(function, *arguments, **options):
@@ -86,14 +106,14 @@ def frame(record):
 
 @cache
 def small_campaign():
-    """Simulated from the shipped spm+, with noise."""
+    """Simulated from the plain cell's spm+, with noise."""
     tests = {
         "slow": profile((0, 600), (0.125, 80000), dt=100),
         "steady": profile((0, 20), (2.5, 3700), dt=10),
         "drive": drive(0, seconds=2000, dt=2),
         "check": drive(1, seconds=1000, dt=2),
     }
-    return {k: measured(shipped(), "spm+", r, 0.9995, k, noise=2e-4) for k, r in tests.items()}
+    return {k: measured(plain(), "spm+", r, 0.9995, k, noise=2e-4) for k, r in tests.items()}
 
 
 def small_study(folder):
@@ -112,7 +132,7 @@ def identify_small(**options):
     return quietly(lfp.identify, **{**files, "models": ["ecm"], **options})
 
 
-def pybamm_voltage(model, values, record, soc=None):
+def pybamm_solution(model, values, record, soc=None):
     """PyBaMM's own solve of a record, with each sample's current held since the sample before."""
     import pybamm
 
@@ -126,6 +146,11 @@ def pybamm_voltage(model, values, record, soc=None):
     stops = np.unique(np.r_[time[[0, -1]], record.time[changes], record.time[changes] + 1e-6])
     solution = simulation.solve(stops, t_interp=record.time, initial_soc=soc)
     assert solution.termination == "final time"
+    return solution
+
+
+def pybamm_voltage(model, values, record, soc=None):
+    solution = pybamm_solution(model, values, record, soc)
     return np.interp(record.time, solution.t, solution["Voltage [V]"].entries)
 
 
@@ -139,4 +164,19 @@ def joined(*records):
 
 
 def top_up():
-    return measured(shipped(), "ecm", profile((-1.2, 3700), (0, 100), dt=100), 0.5)
+    return measured(plain(), "ecm", profile((-1.2, 3700), (0, 100), dt=100), 0.5)
+
+
+def rms(values):
+    return float(np.sqrt(np.mean(np.square(values))))
+
+
+def at(celsius, record):
+    return replace(record, temperature=np.full(len(record), float(celsius)))
+
+
+def larger(cell, model, factor):
+    """The same cell with more capacity."""
+    found = cell.parameters(model)
+    paths = ("anode.capacity", "cathode.capacity") if "spm" in model else ("charge_capacity",)
+    return with_values(cell, model, {path: factor * found[path] for path in paths})

@@ -10,8 +10,8 @@ from helpers import (
     identify_small,
     joined,
     measured,
+    plain,
     profile,
-    shipped,
     small_campaign,
     top_up,
 )
@@ -21,7 +21,7 @@ import pybamm_lfp_spm as lfp
 
 def test_a_training_file_is_cut_to_what_follows_its_opening_charge():
     steady = small_campaign()["steady"]
-    recharge = measured(shipped(), "ecm", profile((-2.5, 1000), dt=100), 0.02)
+    recharge = measured(plain(), "ecm", profile((-2.5, 1000), dt=100), 0.02)
     whole = identify_small(train=joined(top_up(), steady, recharge))
     notes = " ".join(whole.to_dict()["files"]["whole"]["notes"])
     assert "opening charge" in notes
@@ -30,13 +30,13 @@ def test_a_training_file_is_cut_to_what_follows_its_opening_charge():
 
 
 def test_an_ocv_file_that_also_trains_keeps_its_own_data():
-    faster = measured(shipped(), "spm+", profile((0, 600), (0.25, 40000), dt=100), 0.9995, "c10")
+    faster = measured(plain(), "spm+", profile((0, 600), (0.25, 40000), dt=100), 0.9995, "c10")
     result = identify_small(ocv=[small_campaign()["slow"], faster], train=faster)
     assert result.to_dict()["files"]["c10"]["peak_c_rate"] == pytest.approx(0.1, rel=0.05)
 
 
 def test_a_start_on_the_plateau_is_asked_for_and_then_used():
-    record = measured(shipped(), "spm+", drive(seconds=600, dt=2), 0.6, "midway")
+    record = measured(plain(), "spm+", drive(seconds=600, dt=2), 0.6, "midway")
     with pytest.raises(lfp.InputError, match="midway: the initial SoC is needed"):
         identify_small(validate=record)
     result = identify_small(validate=replace(record, initial_soc=0.6))

@@ -4,9 +4,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import every_term, identify_small, profile, quietly, shipped
+from helpers import ROOT, at, every_term, identify_small, plain, profile, quietly, with_values
 from hypothesis import given
 from hypothesis import strategies as st
+from mutation import WOUNDS, wounded
 
 import pybamm_lfp_spm as lfp
 
@@ -18,10 +19,11 @@ def test_a_saved_cell_loads_equal(tmp_path):
     assert lfp.load(tmp_path / "new" / "cell.json") == every_term()
 
 
-@pytest.mark.parametrize("version", [1])
+@pytest.mark.parametrize("version", [1, 2])
 def test_a_file_of_each_format_version_still_gives_its_voltages(version):
     cell = lfp.load(STORED / f"cell_v{version}.json")
     record = profile((2.5, 3000), (0, 300), (-2.5, 900), dt=300)
+    record = record if version == 1 else at(10, record)
     for model, voltages in json.loads(
         (STORED / f"cell_v{version}_voltages.json").read_text()
     ).items():
@@ -36,7 +38,7 @@ def test_a_file_of_each_format_version_still_gives_its_voltages(version):
         (lambda text: text[:900], "damaged"),
         (lambda text: "[1, 2]", "no cell file"),
         (
-            lambda text: text.replace('"format_version": 1', '"format_version": 2'),
+            lambda text: text.replace('"format_version": 1', '"format_version": 3'),
             "newer release.*Upgrade",
         ),
         (lambda text: text.replace('"film_resistance"', '"film"', 1), "models.spm.film is unknown"),
@@ -52,7 +54,7 @@ def test_a_file_of_each_format_version_still_gives_its_voltages(version):
     ],
 )
 def test_a_damaged_or_newer_file_is_refused(damage, message, tmp_path):
-    (tmp_path / "cell.json").write_text(damage(shipped()._json()))
+    (tmp_path / "cell.json").write_text(damage(plain()._json()))
     with pytest.raises(lfp.InputError, match=message):
         lfp.load(tmp_path / "cell.json")
 
@@ -96,3 +98,25 @@ def test_a_failed_save_leaves_earlier_results_whole(failure, tmp_path, monkeypat
     with pytest.raises((lfp.InputError, KeyboardInterrupt)):
         later.save(tmp_path, report=False)
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_a_cell_that_older_code_would_misread_has_the_newer_version():
+    assert json.loads(plain()._json())["format_version"] == 1
+    for values in ({"depletion_resistance": 0.01}, {"film_activation_energy": 1e4}):
+        assert json.loads(with_values(plain(), "spm+", values)._json())["format_version"] == 2
+
+
+def test_a_shipped_cell_loads_by_name():
+    assert lfp.load("A123_26650") == lfp.load(ROOT / "parameter_sets" / "A123_26650.json")
+    with pytest.raises(lfp.InputError, match="A123_26650"):
+        lfp.load("A123_2665")
+
+
+@given(WOUNDS)
+def test_mutated_bytes_give_a_cell_or_a_short_refusal(tmp_path_factory, wounds):
+    path = tmp_path_factory.getbasetemp() / "mutated.json"
+    path.write_bytes(wounded(every_term()._json().encode(), wounds))
+    try:
+        assert lfp.load(path).models
+    except lfp.InputError as error:
+        assert len(str(error)) < 600

@@ -1,8 +1,18 @@
 import csv
 import json
+import os
 import shutil
 
 import pytest
+
+from pybamm_lfp_spm.commands.running import locally, on_cluster
+
+
+class Fatal:
+    """It ends the process that receives it."""
+
+    def __reduce__(self):
+        return os._exit, (1,)
 
 
 @pytest.fixture
@@ -75,3 +85,21 @@ def test_batch_on_a_local_dask_cluster(cli, studies, tmp_path):
     assert code == 2
     assert [row["status"] for row in rows] == ["ok", "failed", "ok"]
     assert rows[0]["ecm r1.base [Ohm]"] == rows[2]["ecm r1.base [Ohm]"]
+
+
+def test_a_worker_that_dies_fails_its_own_cell_alone(studies):
+    outcomes = locally({"first": studies[0], "fatal": Fatal(), "last": studies[2]}, jobs=1)
+    found = {name: outcome if isinstance(outcome, str) else "ok" for name, outcome in outcomes}
+    assert (found["first"], found["last"]) == ("ok", "ok")
+    assert "died" in found["fatal"]
+
+
+def test_a_scheduler_with_no_workers_is_told_of(studies):
+    from distributed import LocalCluster
+
+    def stop(message):
+        raise TimeoutError(message)
+
+    options = {"n_workers": 0, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(**options) as cluster, pytest.raises(TimeoutError, match="has no workers"):
+        next(on_cluster({"one": studies[0]}, cluster.scheduler_address, stop))

@@ -7,7 +7,7 @@ import sys
 
 import pandas as pd
 import pytest
-from helpers import MODELS, frame, profile, shipped
+from helpers import MODELS, frame, plain, profile
 
 import pybamm_lfp_spm as lfp
 
@@ -47,7 +47,7 @@ def test_quiet_prints_nothing(cli, simulated, tmp_path):
 def test_simulate_needs_only_time_and_current(cli, model, tmp_path):
     record = profile((2, 30), (-1, 10))
     frame(record).drop(columns="Voltage [V]").to_csv(tmp_path / "profile.csv", index=False)
-    shipped().save(tmp_path / "cell.json")
+    plain().save(tmp_path / "cell.json")
     arguments = [
         "simulate",
         tmp_path / "cell.json",
@@ -63,7 +63,7 @@ def test_simulate_needs_only_time_and_current(cli, model, tmp_path):
     assert cli(*arguments, "--initial-soc", 0.7)[0] == 0
     written = pd.read_csv(tmp_path / "out.csv")
     assert written["Voltage [V]"].to_numpy() == pytest.approx(
-        shipped().simulate(record, model, 0.7).voltage
+        plain().simulate(record, model, 0.7).voltage
     )
     assert written["Current [A]"].tolist() == record.current.tolist()
 

@@ -1,17 +1,16 @@
 import json
-import re
 import subprocess
 import sys
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import casadi
 import numpy as np
 import pybamm
 import pytest
 from helpers import (
-    MODELS,
     drive,
     every_term,
+    plain,
     profile,
     pybamm_voltage,
     quietly,
@@ -20,6 +19,7 @@ from helpers import (
 )
 
 import pybamm_lfp_spm as lfp
+from pybamm_lfp_spm.physics.spm_plus import SpmPlus
 
 RECORD = profile((2.5, 2900), (0, 100), (-2.5, 200), dt=10)
 WITHOUT_US = """
@@ -41,12 +41,12 @@ print(*solution["Voltage [V]"].entries)
 
 @pytest.mark.parametrize("model", ["spm", "ecm"])
 def test_pybamm_json_loads_without_this_package(model, tmp_path):
-    (path,) = shipped().export(tmp_path / "values.json", model, "pybamm")
+    (path,) = plain().export(tmp_path / "values.json", model, "pybamm")
     printed = subprocess.run(
         [sys.executable, "-c", WITHOUT_US, path, model], capture_output=True, text=True
     )
     assert printed.returncode == 0, printed.stderr
-    ours = shipped().simulate(profile((2.5, 2500), dt=50), model, 0.9).voltage
+    ours = plain().simulate(profile((2.5, 2500), dt=50), model, 0.9).voltage
     assert np.abs(np.array(printed.stdout.split(), float) - ours)[1:].max() < 1e-3
 
 
@@ -54,7 +54,7 @@ def test_pybamm_json_loads_without_this_package(model, tmp_path):
 def test_bpx_validates_and_gives_the_same_voltage(name, tmp_path):
     import bpx
 
-    (path,) = shipped(name).export(tmp_path / "cell.bpx.json", "spm", "bpx")
+    (path,) = quietly(shipped(name).export, tmp_path / "cell.bpx.json", "spm", "bpx")
     assert bpx.parse_bpx_file(path).header.title == name
     values = pybamm.ParameterValues.create_from_bpx(path)
     ours = quietly(shipped(name).simulate, RECORD, "spm", 1.0).voltage
@@ -63,45 +63,32 @@ def test_bpx_validates_and_gives_the_same_voltage(name, tmp_path):
     assert pybamm.Simulation(dfn, parameter_values=values).solve([0, 600]).t[-1] == 600
 
 
-MAIN = """
-#include <stdio.h>
-#include "my cell.h"
-int main(void) {
-  double state[MY_CELL_STATES], current, dt, voltage, soc;
-  my_cell_init(state, 0.9);
-  while (scanf("%%lf %%lf", &current, &dt) == 2) {
-    my_cell_step(state, current, dt, %s state, &voltage, &soc);
-    printf("%%.9f %%.9f\\n", voltage, soc);
-  }
-  return 0;
-}
-"""
+@pytest.mark.parametrize("celsius", [25, 10])
+def test_a_dfn_on_the_bpx_file_is_the_dfn_on_our_values(celsius, tmp_path):
+    (path,) = quietly(shipped().export, tmp_path / "cell.bpx.json", "spm", "bpx")
+    voltages = []
+    for values in (shipped().parameter_values("spm"), pybamm.ParameterValues.create_from_bpx(path)):
+        values.update({f"{k} temperature [K]": 273.15 + celsius for k in ("Ambient", "Initial")})
+        if celsius != 25:  # BPX has one contact resistance for all temperatures
+            values["Contact resistance [Ohm]"] = 0.005
+        dfn = pybamm.lithium_ion.DFN({"contact resistance": "true"})
+        voltages.append(pybamm_voltage(dfn, values, profile((10, 500), dt=10)))
+    assert voltages[0] == pytest.approx(voltages[1], abs=3e-4)
 
 
-@pytest.mark.parametrize(
-    ("cell", "model"), [*((shipped, m) for m in MODELS), (every_term, "spm+"), (every_term, "ecm+")]
-)
-def test_c_compiles_and_replays_a_profile(cell, model, tmp_path):
-    cell, warm = replace(cell(), name="*/ #error \\\n ??/"), cell is every_term
-    source, _ = cell.export(tmp_path / "my cell.c", model, "c")
-    (tmp_path / "main.c").write_text(MAIN % ("308.15," if warm else ""))
-    flags = ["-std=c99", "-Wall", "-Werror", "-pedantic"]
-    subprocess.run(["gcc", *flags, "main.c", source, "-lm", "-o", "run"], cwd=tmp_path, check=True)
-    assert re.findall(r"#include\s*(\S+)", source.read_text()) == ["<math.h>"]
-    assert not re.search(r"\b[mc]alloc\b", source.read_text())
+def test_an_spm_plus_with_temperature_alone_exports_and_names_what_is_dropped(tmp_path):
+    spm = plain()._models["spm"]
+    bare = SpmPlus(**{field.name: getattr(spm, field.name) for field in fields(spm)})
+    cell = replace(plain(), _models={"spm+": replace(bare, activation_energy=3e4)})
+    with pytest.warns(lfp.ModelWarning, match="film|contact"):
+        (path,) = cell.export(tmp_path / "cell.bpx.json", "spm+", "bpx")
+    anode = json.loads(path.read_text())["Parameterisation"]["Negative electrode"]
+    assert anode["Diffusivity activation energy [J.mol-1]"] == 3e4
 
-    record = drive(seconds=2500)
-    record = replace(record, temperature=np.full(len(record), 35.0))
-    lines = "".join(
-        f"{a} {s}\n" for a, s in zip(record.current, np.diff(record.time, prepend=0), strict=True)
-    )
-    printed = subprocess.run(
-        [tmp_path / "run"], input=lines, capture_output=True, text=True, check=True
-    )
-    voltage, soc = np.loadtxt(printed.stdout.splitlines()).T
-    ours = quietly(cell.simulate, record, model, 0.9)
-    assert np.abs(voltage - ours.voltage).max() < 1e-5
-    assert soc == pytest.approx(ours.soc, abs=1e-8)
+
+def test_a_state_of_charge_in_percent_is_refused():
+    with pytest.raises(lfp.InputError, match="from 0 to 1"):
+        plain().initial_state("spm", 80)
 
 
 @pytest.mark.parametrize(
@@ -122,7 +109,7 @@ def test_what_a_format_cannot_express_is_refused(model, format, reason, tmp_path
 
 
 def test_export_command(cli, tmp_path):
-    shipped().save(tmp_path / "cell.json")
+    plain().save(tmp_path / "cell.json")
     code, out, _ = cli(
         "export",
         tmp_path / "cell.json",

@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import casadi
 import numpy as np
 import pytest
 from helpers import (
@@ -7,23 +8,26 @@ from helpers import (
     every_term,
     identify_small,
     measured,
+    plain,
     profile,
     quietly,
-    shipped,
     small_campaign,
     with_values,
 )
 
 import pybamm_lfp_spm as lfp
+from pybamm_lfp_spm.identification import ipopt
 from pybamm_lfp_spm.identification import step2_kinetics as kinetics
 from pybamm_lfp_spm.identification.intervals import autocovariance
+from pybamm_lfp_spm.identification.ipopt import minimise
 from pybamm_lfp_spm.identification.samples import Samples
 from pybamm_lfp_spm.identification.step1_equilibrium import fit_equilibrium
-from pybamm_lfp_spm.identification.step2_problem import Evaluation, Problem
+from pybamm_lfp_spm.identification.step2_problem import Evaluation, Fit, Problem
 from pybamm_lfp_spm.identification.training import Training, Trial
-from pybamm_lfp_spm.identification.unknowns import Unknown, coordinates_of
+from pybamm_lfp_spm.identification.unknowns import Unknown
+from pybamm_lfp_spm.identification.vectorised import Vectorised
+from pybamm_lfp_spm.physics.anchor import Anchor, Evidence
 from pybamm_lfp_spm.physics.paths import value_at
-from pybamm_lfp_spm.records.ocv import branches
 
 TRUTH = {
     "anode.diffusion_time": 2500.0,
@@ -35,22 +39,26 @@ TRUTH = {
 }
 
 
+def trial(record, soc=0.999, **options):
+    return Trial(record, [Anchor(0, 0, Evidence.SOC, soc, record.voltage[0])], **options)
+
+
 def known_campaign(cell, model, records):
-    discharge, _ = branches([small_campaign()["slow"]])
+    known = cell._models[model]
     return Training(
-        cell._models[model].equilibrium, discharge, None, records, 298.15, (1e-6, 1e-6), {}
+        equilibrium=known.equilibrium, capacity=known.capacity, train=[*map(trial, records)]
     )
 
 
 def test_a_distant_start_recovers_all_seven_groups():
-    cell = with_values(shipped(), "spm", TRUTH | {"anode.capacity": 3.5, "cathode.capacity": 3.3})
+    cell = with_values(plain(), "spm", TRUTH | {"anode.capacity": 3.5, "cathode.capacity": 3.3})
     records = [
         measured(cell, "spm", r, 0.999)
         for r in (profile((2.5, 3400), dt=4), drive(peak=9, seconds=2200))
     ]
     campaign = known_campaign(cell, "spm", records)
     recipe = kinetics.RECIPES["spm"](campaign)
-    problem = Problem(recipe.model, recipe.unknowns, recipe.allowed)
+    problem = recipe.problem([], {})
     far = {
         "anode.diffusion_time": 100,
         "cathode.diffusion_time": 6e3,
@@ -60,10 +68,10 @@ def test_a_distant_start_recovers_all_seven_groups():
     start = with_values(cell, "spm", far | {"anode.capacity": 3.9})._models["spm"]
     samples = Samples.of(campaign.trials(False), recipe.model, reduced=False)
     for found in (
-        problem.solve(start, samples, 1e-5).model,
+        problem.solve(Fit(start), samples, 1e-5).model,
         kinetics.fit_model("spm", campaign).model,
     ):
-        for unknown in recipe.unknowns[:7]:
+        for unknown in problem.unknowns[:7]:
             truth = value_at(cell._models["spm"], unknown.path)
             assert value_at(found, unknown.path) == pytest.approx(truth, rel=0.01), unknown.path
 
@@ -88,16 +96,19 @@ def test_derivatives_match_finite_differences(name):
         p for p, v in cell.parameters(name).items() if v and ("_" in p or "." in p) and p[1] != "_"
     ]
     paths = [p for p in paths if not p.endswith(("volume", "diffusivity", "rate_constant"))]
+    paths = [p for p in paths if not p.startswith("thermal.")]
     paths += ["equilibrium.gaussians.1.0", "equilibrium.exponentials.1.0", "equilibrium.gap.2"]
     unknowns = [
         Unknown(p, value_at(model, p), -1e9, 1e9, abs(value_at(model, p)), False) for p in paths
     ]
     windows = {"anode_surface": (0, 1)} if name == "spm+" else {}
     problem = Problem(model, unknowns, windows, 0.03)
-    samples = Samples.of(
-        [Trial(records[0], 0.5), Trial(records[1], 0.5, slow=True)], model, reduced=False
-    )
-    x = np.full(len(unknowns), 0.01)
+    rested = [Anchor(0, 0, Evidence.REST, 0.02, records[1].voltage[0])]
+    trials = [trial(records[0], 0.2, share=0.4), Trial(records[1], rested, 0.4)]
+    trials.append(trial(records[1], 0.02, share=0.2, slow=True))
+    samples = Samples.of(trials, model, reduced=False)
+    paths += [own.path for own in samples.allowances.unknowns]
+    x = np.full(len(paths), 0.01)
     point = Evaluation(problem, x, samples)
     slopes, jacobian = point.slopes(), np.concatenate(list(point.jacobian()), axis=1)
     assert len(unknowns) > 15
@@ -124,16 +135,15 @@ def test_the_fits_recurrences_hold_to_the_public_casadi_function(name):
         cell._models[name],
         [Unknown("hysteresis_charge_rate", 20.0, 1, 100, 2.0, True)],
     )
-    samples = Samples.of([Trial(record)], model, reduced=False)
-    point = Evaluation(
-        Problem(model, unknowns, {}, np.inf), coordinates_of(unknowns, model), samples
-    )
+    samples = Samples.of([trial(record, 0.5)], model, reduced=False)
+    problem = Problem(model, unknowns, {})
+    point = Evaluation(problem, problem.coordinates(Fit(model), samples), samples)
     public = np.ravel(cell.casadi_voltage(record, name, ["hysteresis_charge_rate"])(20.0).full())
     assert point.loss.residuals + samples.voltage == pytest.approx(public[samples.scored], abs=2e-5)
 
 
 def test_stoichiometries_are_kept_in_their_windows():
-    cell = with_values(shipped(), "spm", TRUTH | {"cathode.capacity": 2.65})
+    cell = with_values(plain(), "spm", TRUTH | {"cathode.capacity": 2.65})
     record = measured(cell, "spm", profile((2.5, 3300), dt=5), 0.999)
     window = cell._models["spm"].equilibrium
     edge = window.cathode_stoichiometry(-0.01)
@@ -144,7 +154,7 @@ def test_stoichiometries_are_kept_in_their_windows():
 
 
 def test_eleven_noisy_rests_are_not_overfitted():
-    truth = shipped()._models["spm"].equilibrium
+    truth = plain()._models["spm"].equilibrium
     soc = np.linspace(0.01, 1, 11)
     noisy = truth.voltage(soc) + 1.5e-3 * np.random.default_rng(3).standard_normal(11)
     curve = fit_equilibrium(soc, noisy, (2.0, 3.6)).refined
@@ -216,18 +226,20 @@ def test_terms_are_on_only_where_the_training_data_show_them():
     terms = identify_small(models="spm+").to_dict()["terms"]["spm+"]
     assert "electrolyte lag" in terms
     assert not [term for term in terms if "saturation" in term or "temperature" in term]
-    plain = with_values(shipped(), "spm", TRUTH)
+    bare = with_values(plain(), "spm", TRUTH)
     records = [
-        measured(plain, "spm", r, 0.999, noise=1e-3)
+        measured(bare, "spm", r, 0.999, noise=1e-3)
         for r in (profile((2.5, 3400), dt=10), drive(seconds=2000, dt=2))
     ]
-    campaign = known_campaign(plain, "spm", records)
-    slow = measured(plain, "spm", profile((0, 600), (0.125, 80000), dt=100), 0.9995, noise=1e-3)
-    assert kinetics.fit_model("spm+", replace(campaign, discharge=branches([slow])[0])).terms == []
+    campaign = known_campaign(bare, "spm", records)
+    slow = measured(bare, "spm", profile((0, 600), (0.125, 80000), dt=100), 0.9995, noise=1e-3)
+    assert (
+        kinetics.fit_model("spm+", replace(campaign, ocv_tests=[trial(slow, 0.9995)])).terms == []
+    )
 
 
 def test_measured_temperature_is_used_where_training_varies_in_it():
-    cell = with_values(shipped(), "ecm+", {"activation_energy": 4e4})
+    cell = with_values(plain(), "ecm+", {"activation_energy": 4e4})
     records = [
         measured(
             cell,
@@ -264,11 +276,10 @@ def test_autocovariance_finds_the_long_run_variance_of_coloured_noise():
 
 
 def test_an_optimiser_that_stops_short_is_reported(monkeypatch):
-    from functools import partial
+    def one_step(*arguments, **options):
+        return minimise(*arguments, **options | {"iterations": 1})
 
-    from pybamm_lfp_spm.identification import step2_problem as problem
-
-    monkeypatch.setattr(problem, "minimise", partial(problem.minimise, iterations=1))
+    monkeypatch.setattr("pybamm_lfp_spm.identification.step2_problem.minimise", one_step)
     warnings = " ".join(identify_small(models="spm").warnings)
     assert "spm: the optimiser did not converge" in warnings
     assert "starts disagree" in warnings
@@ -284,3 +295,21 @@ def test_identify_raises_its_warnings():
     assert "both training and validation" in result.warnings[0]
     assert any("Charging is not covered" in warning for warning in result.warnings)
     assert list(result.rmse_mV["ecm"]) == ["drive", "drive-2"]
+
+
+def test_a_stray_options_file_changes_nothing(tmp_path, monkeypatch):
+    clean = identify_small().cell
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "ipopt.opt").write_text("max_iter 1\n")
+    ipopt._ipopt.cache_clear()
+    assert identify_small().cell == clean
+
+
+@pytest.mark.parametrize("name", ["sin", "erf", "acosh", "floor", "atan2", "fmod", "lt", "asinh"])
+def test_any_casadi_operation_can_be_evaluated_on_arrays(name):
+    a, b = casadi.SX.sym("a"), casadi.SX.sym("b")
+    binary = name in ("atan2", "fmod", "lt")
+    expression = getattr(casadi, name)(*((a, b) if binary else (a * b,)))
+    values = np.linspace(1, 3, 1500)
+    reference = casadi.Function("f", [a, b], [expression])(values[None], 1.7).full().ravel()
+    assert Vectorised([a, b], [expression])(values, 1.7)[0] == pytest.approx(reference, abs=1e-14)

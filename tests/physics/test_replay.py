@@ -2,13 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import MODELS, drive, every_term, profile, pybamm_voltage, quietly, shipped
+from helpers import MODELS, drive, every_term, plain, profile, pybamm_voltage, quietly, shipped
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pybamm_lfp_spm as lfp
 
-CELLS = [(shipped, m) for m in MODELS] + [(every_term, "spm+"), (every_term, "ecm+")]
+CELLS = [(plain, m) for m in MODELS] + [(every_term, "spm+"), (every_term, "ecm+")]
 
 
 def disagreement(cell, model, record, soc, **values):
@@ -102,7 +102,7 @@ def test_every_sample_is_finite_whatever_the_profile(choice, steps, soc):
 @pytest.mark.parametrize("model", MODELS)
 def test_a_passed_limit_is_reported_where_it_happens(model):
     with pytest.warns(lfp.ModelWarning) as caught:
-        prediction = shipped().simulate(profile((2.5, 4000)), model, 1.0)
+        prediction = plain().simulate(profile((2.5, 4000)), model, 1.0)
     assert f"passes a limit at {prediction.past_limit.argmax()} s" in str(caught[0].message)
     assert not prediction.past_limit[:3000].any()
     assert prediction.past_limit[3650:].all()
@@ -113,12 +113,12 @@ def test_a_passed_limit_is_reported_where_it_happens(model):
     [
         (profile((10, 5)), "current of 0 to 10 A is outside"),
         (profile((-2, 900)), "charging is not covered"),
-        (replace(profile((1, 5)), temperature=np.full(6, 45.0)), "temperature of 45 to 45"),
+        (replace(profile((1, 5)), temperature=np.full(6, 45.0)), "temperature of 45 °C is outside"),
     ],
 )
 def test_leaving_the_training_range_warns(record, phrase):
     with pytest.warns(lfp.ModelWarning, match=phrase):
-        shipped().simulate(record, "spm+", 0.5)
+        plain().simulate(record, "spm+", 0.5)
 
 
 def test_a_charge_beyond_the_training_data_warns_even_with_hysteresis():
@@ -130,12 +130,12 @@ def test_initial_soc_is_read_from_a_rest_but_asked_for_on_the_plateau():
     record = drive(peak=3, seconds=50)
     for voltage, low, high in ((3.5, 0.99, 1.0), (2.9, 0.01, 0.06)):
         opening = replace(record, voltage=np.full(len(record), voltage))
-        prediction = shipped().simulate(opening, "ecm")
+        prediction = plain().simulate(opening, "ecm")
         assert low < prediction.soc[0] < high
         assert prediction.voltage[0] == pytest.approx(voltage, abs=1e-4)
     with pytest.raises(lfp.InputError, match="initial SoC is needed.*plateau"):
-        shipped().simulate(replace(record, voltage=np.full(len(record), 3.29)), "ecm")
+        plain().simulate(replace(record, voltage=np.full(len(record), 3.29)), "ecm")
     with pytest.raises(lfp.InputError, match="under load"):
-        shipped().simulate(lfp.Record([0, 1, 2], [20, 20, 20], [2.9, 2.9, 2.9]), "ecm")
+        plain().simulate(lfp.Record([0, 1, 2], [20, 20, 20], [2.9, 2.9, 2.9]), "ecm")
     with pytest.raises(lfp.InputError, match="from 0 to 1"):
-        shipped().simulate(record, "ecm", 80)
+        plain().simulate(record, "ecm", 80)

@@ -1,4 +1,5 @@
 import pickle
+import runpy
 import subprocess
 import sys
 import warnings
@@ -6,20 +7,16 @@ import warnings
 import numpy as np
 import pybamm
 import pytest
-from helpers import ROOT, every_term, profile, pybamm_voltage, quietly, shipped
+from helpers import ROOT, every_term, plain, profile, pybamm_voltage, quietly, shipped, with_values
 
 import pybamm_lfp_spm as lfp
+from pybamm_lfp_spm.plugin.internals import private
 
 FILM = {"contact resistance": "true"}
 
 
 def thevenin():
     return pybamm.equivalent_circuit.Thevenin(options={"number of rc elements": 2})
-
-
-def caching(model):
-    """With its cache on, PyBaMM cannot set the initial state of any Thevenin model."""
-    return {"cache_esoh": isinstance(model, pybamm.lithium_ion.BaseModel)}
 
 
 SETS = {
@@ -120,7 +117,7 @@ def test_initial_states(pair):
     model, values = pair
     low, high = values["Lower voltage cut-off [V]"], values["Upper voltage cut-off [V]"]
     values["Current function [A]"] = 0
-    simulation = pybamm.Simulation(model, parameter_values=values, **caching(model))
+    simulation = pybamm.Simulation(model, parameter_values=values)
     # A stock Thevenin refuses SoC 0 and 1 exactly, whatever its parameters.
     stock = (
         "Minimum SoC" in (events := {e.name: e for e in model.events})
@@ -151,7 +148,7 @@ def test_experiments_plots_and_pickling(pair):
         pybamm.step.current(np.c_[np.arange(0, 60, 5), np.tile([1.0, 3.0, -1.0], 4)]),
     )
     simulation = pybamm.Simulation(
-        model, parameter_values=values, experiment=pybamm.Experiment([cycle] * 2), **caching(model)
+        model, parameter_values=values, experiment=pybamm.Experiment([cycle] * 2)
     )
     solution = simulation.solve(initial_soc=0.9)
     assert [len(cycle.steps) for cycle in solution.cycles] == [6, 6]
@@ -261,18 +258,51 @@ def test_a_model_that_would_ignore_part_of_a_set_is_warned_of(model, name, lost)
         pybamm.Simulation(model(), parameter_values=pybamm.ParameterValues(name)).solve([0, 1])
 
 
-def test_spm_plus_refuses_an_option_that_would_drop_its_terms():
-    with pytest.raises(pybamm.OptionError, match="surface form"):
-        lfp.SpectralSPMPlus({"surface form": "differential"})
+def test_the_warning_does_not_depend_on_earlier_use_of_the_values():
+    values = pybamm.ParameterValues("Trivella2023")
+    pybamm.Simulation(lfp.SpectralSPM(), parameter_values=values).solve([0, 1])
+    for _ in range(2):
+        with pytest.warns(lfp.ModelWarning, match="film resistance"):
+            pybamm.Simulation(pybamm.lithium_ion.SPM(), parameter_values=values).solve([0, 1])
 
 
-def test_shipped_sets_are_what_the_script_regenerates(data, tmp_path, monkeypatch):
-    monkeypatch.setenv("LFP_SPM_DATA", str(data))
-    subprocess.run([sys.executable, ROOT / "parameter_sets/regenerate.py", tmp_path], check=True)
-    record = profile((2.5, 3000), (0, 200), (8, 20), dt=5)
-    with warnings.catch_warnings(action="ignore"):
-        for name in ("Trivella2023", "A123_26650"):
-            new = lfp.load(tmp_path / f"{name}.json")
-            for model in shipped(name).models:
-                a, b = (cell.simulate(record, model, 1.0).voltage for cell in (new, shipped(name)))
-                assert np.sqrt(np.mean((a - b) ** 2)) < 2e-3
+def test_other_peoples_parameter_sets_are_left_alone():
+    values = pybamm.ParameterValues("Chen2020")
+    values["Contact resistance [Ohm]"] = 0.01
+    solution = pybamm.Simulation(pybamm.lithium_ion.SPM(), parameter_values=values).solve([0, 9])
+    assert solution.t[-1] == 9  # and with no warning, which would be an error here
+
+
+@pytest.mark.parametrize("model", ["spm", "spm+"])
+def test_impedance_at_low_frequency_is_the_replays_response_to_a_sine(model):
+    cell, hertz = plain(), 0.01
+    kind = lfp.SpectralSPMPlus if model == "spm+" else lfp.SpectralSPM
+    if model == "spm+":  # a diffusivity that rises with |current| has no small-signal limit
+        cell = with_values(cell, model, {"diffusion_gain": 0.0})
+    values = cell.parameter_values(model).set_initial_state(0.5)
+    simulation = pybamm.EISSimulation(kind({"surface form": "differential"}), values)
+    (found,) = simulation.solve([hertz]).impedance
+    time = np.arange(0, 3000, 0.1)
+    wave = np.exp(2j * np.pi * hertz * time)
+    voltage = quietly(cell.simulate, lfp.Record(time, 0.01 * wave.real), model, 0.5).voltage
+    expected = -2 * np.mean((voltage * wave.conj())[-10000:]) / 0.01
+    assert found == pytest.approx(expected, rel=0.02)
+
+
+@pytest.mark.parametrize("kind", [lfp.SpectralSPM, lfp.SpectralSPMPlus])
+def test_a_models_configuration_keeps_its_nodes(kind):
+    restored = pybamm.BaseModel.from_config(kind(nodes=7).to_config())
+    assert {str(getattr(k, "name", k)): n for k, n in restored.default_var_pts.items()}["r_n"] == 7
+
+
+def test_a_private_name_that_moves_gives_a_clear_error():
+    with pytest.raises(ImportError, match="Simulation._gone.*Upgrade"):
+        private(pybamm.Simulation, "_gone")
+
+
+def test_the_papers_set_is_what_the_script_regenerates():
+    script = runpy.run_path(str(ROOT / "parameter_sets/regenerate.py"))
+    record, stored = profile((3.2, 3000), (0, 200), (8, 20), dt=5), shipped("Trivella2023")
+    for model in stored.models:
+        new, old = (quietly(c.simulate, record, model, 1.0) for c in (script["trivella"](), stored))
+        assert new.voltage == pytest.approx(old.voltage, abs=1e-5)

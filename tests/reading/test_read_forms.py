@@ -9,8 +9,10 @@ import openpyxl
 import pandas as pd
 import polars as pl
 import pytest
+from helpers import quietly
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from mutation import WOUNDS, wounded
 from scipy.io import savemat
 
 import pybamm_lfp_spm as lfp
@@ -478,29 +480,16 @@ SOUND = {**{f"{name}.txt": content.encode() for name, content in FORMS.items()},
 
 
 @settings(max_examples=400)
-@given(
-    st.sampled_from(list(SOUND)),
-    st.lists(
-        st.tuples(
-            st.floats(0, 1),
-            st.integers(0, 40),
-            st.one_of(st.binary(max_size=4), st.text('0,.;:\n"e-', max_size=4).map(str.encode)),
-        ),
-        min_size=1,
-        max_size=4,
-    ),
-)
+@given(st.sampled_from(list(SOUND)), WOUNDS)
 def test_damaged_input_raises_only_our_error(tmp_path_factory, name, wounds):
-    content = SOUND[name]
-    for place, length, filling in wounds:
-        at = int(place * len(content))
-        content = content[:at] + filling + content[at + length :]
+    content = wounded(SOUND[name], wounds)
     path = tmp_path_factory.getbasetemp() / name
     path.write_bytes(content)
     try:
-        record = lfp.read(path)
+        record = quietly(lfp.read, path)
     except lfp.InputError as error:
         assert name in str(error)
+        assert len(str(error)) < 700
     else:
         assert (np.diff(record.time) > 0).all()
         assert np.isfinite([record.current, record.voltage]).all()

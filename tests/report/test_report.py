@@ -3,10 +3,13 @@ from dataclasses import replace
 from html.parser import HTMLParser
 
 import numpy as np
+import pytest
 from helpers import identify_small, small_campaign
 from matplotlib.figure import Figure
 
-from pybamm_lfp_spm.report.drawing import thinned
+from pybamm_lfp_spm.report.chart import Envelope, thinned
+from pybamm_lfp_spm.report.file_charts import worst_stretch
+from pybamm_lfp_spm.report.svg import Axis
 
 
 class Page(HTMLParser):
@@ -27,15 +30,14 @@ def test_report_of_study_a_is_small_self_contained_and_complete(study, tmp_path)
     html = result.save(tmp_path)[-1].read_text("utf-8")
     page = Page(html)
     assert len(html.encode()) < 5e6
-    links = [
-        value
-        for _, attributes in page.tags
-        for key, value in attributes.items()
-        if key in ("src", "href")
-    ]
-    assert len(links) == len(result.figures()) == 10
-    assert all(link.startswith("data:image/png") for link in links)
-    assert page.text.index(result.answer) < page.text.index("Comparison")
+    assert not [a for _, a in page.tags if "src" in a or "href" in a]
+    assert [tag for tag, _ in page.tags].count("figure") == len(result.figures()) == 10
+    opening = page.text[: page.text.index("Comparison")]
+    for expected in (result.answer, "-1.2 to 1.6 C", "-9.1 to 11.9 C", "conditions of pulses_8c"):
+        assert expected in opening
+    assert "The cell of cc_0p33c, dyn_2c and 3 more files" in opening
+    assert "Film resistance" in page.text
+    assert not re.search(r"equilibrium\.|anode\.[a-z]|_resistance|r1\.base", page.text)
     results = result.to_dict()
     checksums = [file["sha256"] for file in results["files"].values()]
     for expected in (
@@ -43,6 +45,8 @@ def test_report_of_study_a_is_small_self_contained_and_complete(study, tmp_path)
         *result.warnings,
         "95 % interval",
         "acceptable",
+        "the opening rest, which is still relaxing",
+        f"/ {result.matched_rmse_mV['spm']['udds_12c']:.1f}",
         'cell.pybamm_model("',
         f"{result.rmse_mV['ecm']['udds_12c']:.1f}",
     ):
@@ -84,3 +88,34 @@ def test_thinning_keeps_single_sample_peaks():
     x, kept = thinned(np.arange(len(y)), y)
     assert len(kept) < 2000
     assert x[kept != 0].tolist() == [123_457, 777_777, len(y) - 2]
+
+
+def test_a_study_across_temperatures_shows_error_against_them(study, tmp_path):
+    report = study("D").save(tmp_path)[-1]
+    assert report.stat().st_size < 2e6
+    assert "Error against temperature" in report.read_text("utf-8")
+    assert "temperature" not in study("A").figures()
+
+
+def test_figures_show_in_a_notebook():
+    figures = identify_small().figures()
+    assert figures["ocv"]._repr_png_().startswith(b"\x89PNG")
+    assert figures._repr_html_().count("data:image/png") == len(figures)
+
+
+def test_an_envelope_holds_each_stretchs_extremes_and_mean():
+    found = Envelope.of(np.arange(6.0), np.array([1, 5, 3, 2, 2, 8.0]), 2)
+    assert np.array(found).tolist() == [[1, 4], [1, 2], [3, 4], [5, 8]]
+
+
+def test_the_worst_stretch_is_a_lasting_error_and_not_one_spike():
+    errors = np.zeros(10000)
+    errors[1000], errors[6000:6180] = 5, 1
+    stretch = worst_stretch(np.arange(10000.0), errors)
+    assert (stretch.start, stretch.stop) == pytest.approx((6000, 6180), abs=2)
+
+
+def test_ticks_are_round_and_lie_where_their_values_do():
+    axis = Axis(2.93, 3.61)
+    assert axis.ticks(6) == pytest.approx([3.0, 3.2, 3.4, 3.6])
+    assert axis.percent(np.array([2.93, 3.27, 3.61])) == pytest.approx([0, 50, 100])

@@ -2,16 +2,20 @@
 
 import numpy as np
 import pytest
-from helpers import MODELS, quietly
+from helpers import MODELS, quietly, rms
 
 import pybamm_lfp_spm as lfp
 
 A_FILES = ("dyn_4c", "udds_12c", "pulses_8c")
 
 
+def within(errors, **limits):
+    return all(errors[file] <= limit for file, limit in limits.items())
+
+
 @pytest.mark.parametrize(
     ("model", "limits"),
-    [("spm", (16, 33, 80)), ("spm+", (9, 11, 29)), ("ecm", (9, 12, 33)), ("ecm+", (8.5, 11.5, 33))],
+    [("spm", (13, 30, 27)), ("spm+", (8, 9, 29)), ("ecm", (7.5, 11, 30)), ("ecm+", (7.5, 12, 32))],
 )
 def test_study_a(study, model, limits):
     result = study("A")
@@ -21,19 +25,45 @@ def test_study_a(study, model, limits):
 
 
 def test_study_b(study):
-    errors = study("B").rmse_mV
-    assert study("B").ocv_rmse_mV["refined"] < 2
-    assert errors["ecm+"]["cc_0p5c"] <= 23
-    assert errors["ecm+"]["cc_2c"] <= 40
-    assert errors["spm+"]["cc_2c"] <= 50
-    assert errors["spm+"]["cc_0p5c"] <= 38  # guards today's figure; the target of 25 is not met
+    result = study("B")
+    assert result.ocv_rmse_mV["refined"] < 2
+    assert within(result.matched_rmse_mV["spm+"], cc_0p5c=10, cc_2c=19)
+    assert within(result.rmse_mV["spm+"], cc_0p5c=34, cc_2c=19)
+    assert within(result.matched_rmse_mV["ecm+"], cc_0p5c=17, cc_2c=34)
+
+
+def test_study_d_from_cold_to_hot(study):
+    errors = study("D").rmse_mV["spm+"]
+    assert within(errors, dyn_m25=80, dyn_m15_mild=22, dyn_m05=9, dyn_p15=3.5, dyn_p35=5)
+    assert within(errors, dyn_4c=8, udds_12c=11, pulses_8c=19)
+    assert within(study("D").matched_rmse_mV["spm+"], udds_p35=13)
+
+
+def test_study_e_empties_at_high_rate_and_warms(study, data):
+    result = study("E")
+    assert within(result.matched_rmse_mV["spm+"], fsae_p25=11, fsae_p30=29)
+    for name in ("fsae_p25", "fsae_p30"):
+        record = lfp.read(data / "a123_a004" / f"{name}.csv")
+        # The surface sensor is offset from the chamber's, so its first reading is the ambient.
+        found = quietly(result.cell.simulate, record, ambient=record.temperature[0])
+        assert rms(found.temperature - record.temperature) < 0.5
+
+
+def test_studies_that_run_from_raw_files(study):
+    assert max(study("F").matched_rmse_mV["spm+"].values()) < 20
+    assert within(study("G").rmse_mV["spm+"], third=14, fourth=7)
+    assert max(study("H").matched_rmse_mV["spm+"].values()) < 6
+
+
+def test_charges_that_no_file_trained(study):
+    errors = study("A with untrained charges").rmse_mV["spm+"]
+    assert within(errors, charge_1c=22, charge_2c=22, charge_4c=22)
 
 
 def test_study_a_with_charging(study):
     errors, alone = (study(name).rmse_mV["spm+"] for name in ("A with charging", "A"))
-    assert max(errors["charge_2c"], errors["charge_4c"]) <= 25
-    for file in A_FILES:
-        assert errors[file] <= alone[file] + 2
+    assert within(errors, charge_2c=8, charge_4c=13)
+    assert within(errors, **{file: alone[file] + 2 for file in A_FILES})
     result = study("A with charging")
     assert not any("not covered" in warning for warning in result.warnings)
     assert all("hysteresis_charge_rate" in result.parameters[model] for model in ("spm+", "ecm+"))

@@ -1,8 +1,12 @@
 import numpy as np
 import pytest
 from helpers import quietly, small_campaign
+from hypothesis import given, settings
+from mutation import WOUNDS, wounded
 
 import pybamm_lfp_spm as lfp
+from pybamm_lfp_spm.study.options import Study
+from pybamm_lfp_spm.study.study_file import load_study
 
 
 def test_a_study_file_holds_every_option_with_paths_relative_to_it(
@@ -59,3 +63,27 @@ def test_a_faulty_study_file(content, message, tmp_path):
     (tmp_path / "study.toml").write_text(content)
     with pytest.raises(lfp.InputError, match=message):
         lfp.identify(tmp_path / "study.toml")
+
+
+STUDY = b"""name = "a cell"
+ocv = { file = "slow.csv", units = { current = "A" } }
+train = ["steady.csv", { file = "drive.csv", time_range = [0, 900], weight = 2 }]
+validate = "check.csv"
+models = ["spm", "ecm"]
+voltage_limits = [2.0, 3.6]
+[fixed]
+R_f = 0.01
+[bounds]
+r1.base = [0.001, 0.1]
+"""
+
+
+@settings(max_examples=300)
+@given(WOUNDS)
+def test_a_mutated_study_file_gives_options_or_a_short_refusal(simulated, wounds):
+    path = simulated / "mutated.toml"
+    path.write_bytes(wounded(STUDY, wounds))
+    try:
+        assert Study(**load_study(path)).train
+    except lfp.InputError as error:
+        assert len(str(error)) < 600

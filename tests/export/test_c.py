@@ -1,0 +1,118 @@
+"""The exported C, compiled with the host's compiler and run beside Python."""
+
+import re
+import subprocess
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import MODELS, drive, every_term, measured, plain, quietly, shipped
+
+import pybamm_lfp_spm as lfp
+
+STRICT = ["gcc", "-std=c99", "-O1", "-Wall", "-Wextra", "-pedantic", "-Werror"]
+STRICT += ["-Wdouble-promotion", "-Wfloat-conversion"]
+CELLS = [*((plain, model) for model in MODELS), (every_term, "spm+"), (every_term, "ecm+")]
+REPLAY = """
+#include <stdio.h>
+#include "my cell.h"
+int main(void) {
+  static my_cell_estimator estimator;
+  double current, dt, kelvin, measured;
+  REAL state[MY_CELL_STATES], voltage, soc, found, low, high;
+  my_cell_init(state, (REAL)START);
+  my_cell_estimator_init(&estimator, -1);
+  while (scanf("%lf %lf %lf %lf", &current, &dt, &kelvin, &measured) == 4) {
+    my_cell_step(state, (REAL)current, (REAL)dt, KELVIN state, &voltage, &soc);
+    my_cell_estimator_step(&estimator, (REAL)current, (REAL)measured, (REAL)dt, KELVIN
+        &found, &low, &high);
+    printf("%.9f %.9f %f %f %f\\n", (double)voltage, (double)soc, (double)found, (double)low,
+        (double)high);
+  }
+  return 0;
+}
+"""
+A_DAY = """
+#include <stdio.h>
+#include "my cell.h"
+int main(void) {
+  float state[MY_CELL_STATES], voltage, soc;
+  my_cell_init(state, 0.9f);
+  for (long step = 0; step < 8640000; step++)
+    my_cell_step(state, 0.02f, 0.01f, state, &voltage, &soc);
+  printf("%f %f", (double)voltage, (double)soc);
+  return 0;
+}
+"""
+
+
+def built(folder, cell, model, precision, main, *flags):
+    source, _ = quietly(cell.export, folder / "my cell.c", model, "c", precision)
+    (folder / "main.c").write_text(main)
+    subprocess.run([*STRICT, *flags, "main.c", source, "-lm", "-o", "run"], cwd=folder, check=True)
+    return folder / "run"
+
+
+def replayed(folder, cell, model, precision, record, soc):
+    """Voltage, counted SoC, estimated SoC and its band."""
+    kelvin = "(REAL)kelvin," if cell.parameters(model).get("activation_energy") else ""
+    real = "float" if precision == "single" else "double"
+    flags = f"-DREAL={real}", f"-DSTART={soc}", f"-DKELVIN={kelvin}"
+    program = built(folder, cell, model, precision, REPLAY, *flags)
+    steps = np.diff(record.time, prepend=record.time[0])
+    rows = zip(record.current, steps, record.temperature + 273.15, record.voltage, strict=True)
+    lines = "\n".join(" ".join(map(str, row)) for row in rows)
+    return np.loadtxt(subprocess.check_output([program], input=lines, text=True).splitlines()).T
+
+
+@pytest.mark.parametrize(("precision", "volts"), [("double", 1e-5), ("single", 1e-4)])
+@pytest.mark.parametrize(("cell", "model"), CELLS)
+def test_the_model_and_the_estimator_agree_with_python(cell, model, precision, volts, tmp_path):
+    celsius = np.linspace(15, 35, 2501) if cell is every_term else np.full(2501, 25.0)
+    cell = replace(cell(), name="*/ #error \\\n ??/")
+    record = measured(cell, model, drive(seconds=2500), 0.9, noise=1e-3, temperature=celsius)
+    voltage, soc, *band = replayed(tmp_path, cell, model, precision, record, 0.9)
+    ours, found = quietly(cell.simulate, record, model, 0.9), quietly(cell.estimate, record, model)
+    assert np.abs(voltage - ours.voltage).max() < volts
+    assert np.abs(soc - ours.soc).max() < volts / 100
+    assert np.abs(np.subtract(band, [found.soc, found.soc_low, found.soc_high])).max() < 0.002
+
+
+def test_single_precision_holds_through_a_measured_file(data, tmp_path):
+    record = lfp.read(data / "a123_26650/dyn_m05.csv")
+    voltage, _, soc, *_ = replayed(tmp_path, shipped(), "spm+", "single", record, 1.0)
+    assert np.abs(voltage - quietly(shipped().simulate, record, "spm+", 1.0).voltage).max() < 5e-4
+    assert np.abs(soc - quietly(shipped().estimate, record).soc).max() < 0.005
+
+
+def test_a_day_of_small_steps_does_not_stall(tmp_path):
+    """The call also leaves out the temperature, which this cell's C would take."""
+    printed = subprocess.check_output([built(tmp_path, shipped(), "ecm+", "single", A_DAY)])
+    ours = shipped().simulate(lfp.Record([0, 86400], [0, 0.02]), "ecm+", 0.9)
+    assert np.array(printed.split(), float) == pytest.approx(
+        [ours.voltage[-1], ours.soc[-1]], abs=1e-4
+    )
+
+
+def test_only_the_documented_names_are_global_and_two_cells_link(tmp_path):
+    for name, precision in (("one", "single"), ("two", "double")):
+        source, _ = plain().export(tmp_path / f"{name}.c", "spm+", "c", precision)
+        assert not re.search(r"\b[mc]alloc\b", source.read_text())
+        subprocess.run([*STRICT, "-c", source], cwd=tmp_path, check=True)
+        listed = subprocess.check_output(["nm", "-g", "--defined-only", source.with_suffix(".o")])
+        assert {line.split()[-1] for line in listed.decode().splitlines()} == {
+            f"{name}_{end}" for end in ("init", "step", "estimator_init", "estimator_step")
+        }
+    (tmp_path / "main.c").write_text('#include "one.h"\n#include "two.h"\nint main(void) {}\n')
+    subprocess.run([*STRICT, "main.c", "one.o", "two.o", "-lm"], cwd=tmp_path, check=True)
+
+
+def test_the_c_names_the_thermal_model_that_it_drops(tmp_path):
+    with pytest.warns(lfp.ModelWarning, match="drops the thermal model"):
+        shipped().export(tmp_path / "cell.c", "ecm", "c")
+
+
+@pytest.mark.parametrize(("format", "precision"), [("c", "half"), ("bpx", "single")])
+def test_a_precision_that_cannot_apply_is_refused(format, precision, tmp_path):
+    with pytest.raises(lfp.InputError, match="precision"):
+        plain().export(tmp_path / "cell.c", "spm", format, precision)
