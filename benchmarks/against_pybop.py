@@ -13,16 +13,16 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 from common import a123, table, timed
 from studies import DATA
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.arrays import rms_mV
 from pybamm_lfp_spm.identification.samples import Samples
-from pybamm_lfp_spm.identification.step2_problem import Problem
+from pybamm_lfp_spm.identification.step2_problem import Fit, Problem
 from pybamm_lfp_spm.identification.training import Trial
 from pybamm_lfp_spm.identification.unknowns import Unknown
+from pybamm_lfp_spm.physics.anchor import Anchor, Evidence
 from pybamm_lfp_spm.physics.paths import updated
 
 SOC = 0.999
@@ -42,11 +42,10 @@ start = updated(cell._models["spm"], {u.path: u.guess for u in FREE.values()})
 
 
 def ours():
-    problem = Problem(start, list(FREE.values()), {}, np.inf)
-    rough = problem.solve(start, Samples.of([Trial(record)], start, reduced=True), 1e-3)
-    return problem.solve(
-        rough.model, Samples.of([Trial(record)], start, reduced=False), 3e-4, warm=True
-    ).model
+    problem = Problem(start, list(FREE.values()), {})
+    trials = [Trial(record, [Anchor(0, 0, Evidence.SOC, SOC, record.voltage[0])])]
+    rough = problem.solve(Fit(start), Samples.of(trials, start, reduced=True), 1e-3)
+    return problem.solve(rough, Samples.of(trials, start, reduced=False), 3e-4, warm=True).model
 
 
 def error(model):

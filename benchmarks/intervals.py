@@ -15,9 +15,9 @@ from scipy.signal import lfilter
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.identification.step2_kinetics import fit_model
-from pybamm_lfp_spm.identification.training import Training
+from pybamm_lfp_spm.identification.training import Training, Trial
+from pybamm_lfp_spm.physics.anchor import Anchor, Evidence
 from pybamm_lfp_spm.physics.paths import updated
-from pybamm_lfp_spm.records.ocv import Branch
 
 TYPICAL = {
     "anode.capacity": (3.4, 0.02),
@@ -67,10 +67,9 @@ def trial(seed, parts):
         records.append(
             replace(record, voltage=voltage + coloured(rng, len(voltage), parts)).cut(0, end, "")
         )
-    slow = Branch(records[0], False, 2.55, np.empty(0), np.empty(0))
-    found = fit_model(
-        "spm", Training(model.equilibrium, slow, None, records, 298.15, (1e-6, 1e-6), {})
-    ).estimates
+    trials = [Trial(r, [Anchor(0, 0, Evidence.SOC, 0.98, r.voltage[0])]) for r in records]
+    training = Training(equilibrium=model.equilibrium, capacity=2.55, train=trials)
+    found = fit_model("spm", training).estimates
     return [
         (found[p].low <= value <= found[p].high, found[p].verdict == "determined")
         for p, value in truth.items()

@@ -1,7 +1,8 @@
-"""Time against the amount of training data, and peak memory. Each case has its own process."""
+"""Time and peak memory against the amount of data. Each case has its own process."""
 
 import resource
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 
 import numpy as np
@@ -11,39 +12,62 @@ from studies import STUDIES
 import pybamm_lfp_spm as lfp
 
 
+def identified(repeats=1, **files):
+    """The time, and the number of training samples."""
+    identify = lfp.identify  # imported before the clock starts
+    seconds, result = timed(lambda: identify(**files), repeats)
+    return seconds, sum(len(course.record) for course in result._campaign.train)
+
+
 def study_a(copies):
     files = {**STUDIES["A"], "train": STUDIES["A"]["train"] * copies}
-    identify = lfp.identify  # imported before the clock starts
-    return timed(lambda: identify(**files))[0]
+    return identified(2 if copies == 1 else 1, **files)
 
 
-def long_replay(samples):
-    cell, time = a123(), np.arange(float(samples))
+def study_a_at_10_hz():
+    steady, dynamic = STUDIES["A"]["train"]
+    record = lfp.read(dynamic)
+    time = np.arange(10 * record.time[-1] + 1) / 10
+    current = record.current[np.searchsorted(record.time, time)]
+    dense = lfp.Record(time, current, np.interp(time, record.time, record.voltage), name="dense")
+    return identified(2, **{**STUDIES["A"], "train": [steady, dense]})
+
+
+def long_replay(samples, **options):
+    cell = lfp.load("A123_26650") if options else a123()
+    time = np.arange(float(samples))
     record = lfp.Record(time, 3 * np.sin(time / 50))
-    return timed(lambda: cell.simulate(record, "spm+", 0.5).voltage)[0]
+    return timed(lambda: cell.simulate(record, "spm+", 0.5, **options).voltage, 3)[0], samples
 
 
-def with_memory(work, size):
-    return work(size), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+def with_memory(work):
+    return *work(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
+
+GROUPS = (
+    {
+        "Study A": partial(study_a, 1),
+        "A, with dyn_2c at 10 Hz": study_a_at_10_hz,
+        "A, with its training files ten times": partial(study_a, 10),
+        "Study D": partial(identified, **STUDIES["D"]),
+    },
+    {f"Replay of {n:,} samples, `spm+`": partial(long_replay, n) for n in (10**5, 10**6)},
+    {
+        "The shipped `spm+`, isothermal": partial(long_replay, 10**5, ambient=None),
+        "The same, with its own heat": partial(long_replay, 10**5, ambient=25.0),
+    },
+)
 
 if __name__ == "__main__":
     rows = []
-    for label, work, size in (
-        ("Study A, training data ×{}", study_a, 1),
-        ("Replay of {:,} samples, `spm+`", long_replay, 10**5),
-    ):
-        for factor in (1, 10):
+    for group in GROUPS:
+        first = None
+        for label, work in group.items():
             with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-                seconds, megabytes = pool.submit(with_memory, work, size * factor).result()
-            if factor == 1:
-                base = seconds
+                seconds, samples, megabytes = pool.submit(with_memory, work).result()
+            first = first or (seconds, samples)
+            ratios = seconds / first[0], seconds / first[0] * first[1] / samples
             rows.append(
-                [
-                    label.format(size * factor),
-                    f"{seconds:.2f} s",
-                    f"{seconds / base:.1f}×",
-                    f"{megabytes:.0f} MB",
-                ]
+                [label, f"{seconds:.2f} s", *(f"{r:.2f}×" for r in ratios), f"{megabytes:.0f} MB"]
             )
-    table(["Work", "Time", "Ratio", "Peak memory"], rows)
+    table(["Work", "Time", "Beside the first of its kind", "For each sample", "Peak memory"], rows)

@@ -179,7 +179,11 @@ class Cell:
     def pybamm_model(
         self, model: str = "spm+", options: dict[str, Any] | None = None
     ) -> "pybamm.BaseModel":
-        """The PyBaMM model that goes with `parameter_values(model)`. `options` are PyBaMM's."""
+        """The PyBaMM model that goes with `parameter_values(model)`. `options` are PyBaMM's.
+
+        As in PyBaMM, an SPM is isothermal and a circuit warms itself, if the cell has a thermal
+        model. `{"thermal": "lumped"}` or `{"thermal": "isothermal"}` chooses for either.
+        """
         from ..plugin.conversion import pybamm_model
 
         return pybamm_model(self._model(model), options or {})

@@ -7,6 +7,7 @@ from typing import Any
 import pybamm
 
 from ..arrays import Value
+from ..errors import InputError
 from ..physics.circuit import Circuit
 from ..physics.declaration import energies
 from ..physics.model import Signals, branch_lag
@@ -67,6 +68,24 @@ def circuit_values(model: Circuit) -> dict[str, Any]:
     return values
 
 
+class _Isothermal(pybamm.equivalent_circuit_elements.ThermalSubModel):
+    """The cell and its jig are at the air's temperature."""
+
+    def get_fundamental_variables(self) -> dict[str, Any]:
+        air = self.param.T_amb(pybamm.t)
+        return {
+            f"{part} temperature [{unit}]": air + zero
+            for part in ("Cell", "Jig", "Ambient")
+            for unit, zero in (("degC", 0.0), ("K", ZERO_CELSIUS))
+        }
+
+    def set_rhs(self, variables: dict[str, Any]) -> None:
+        """It has no state."""
+
+    def set_initial_conditions(self, variables: dict[str, Any]) -> None:
+        """It has no state."""
+
+
 class _HystereticOcv(pybamm.equivalent_circuit_elements.OCVElement):
     def get_fundamental_variables(self) -> dict[str, Any]:
         variables = super().get_fundamental_variables()
@@ -90,13 +109,17 @@ class _HystereticOcv(pybamm.equivalent_circuit_elements.OCVElement):
 
 def thevenin(model: Circuit, options: dict[str, Any]) -> pybamm.equivalent_circuit.Thevenin:
     """With two RC elements, hysteresis if the cell has it, and room to start at SoC 0 or 1."""
-    # Its temperature is always a lumped one, so asking for that is no error.
-    options = {k: v for k, v in options.items() if (k, v) != ("thermal", "lumped")}
+    thermal = options.get("thermal", "lumped")  # as PyBaMM's own, which has no such option
+    if thermal not in ("lumped", "isothermal"):
+        raise InputError(f'A circuit\'s "thermal" is "lumped" or "isothermal", not {thermal!r}.')
+    options = {name: value for name, value in options.items() if name != "thermal"}
     built = pybamm.equivalent_circuit.Thevenin(
         options={"number of rc elements": 2, **options}, build=False
     )
     if model.equilibrium.gap:
         built.submodels["Open-circuit voltage"] = _HystereticOcv(built.param, built.options)
+    if thermal == "isothermal":
+        built.submodels["Thermal"] = _Isothermal(built.param, built.options)
     built.build_model()
     built.events = [
         pybamm.Event(event.name, event.expression + _ROOM) if event.name.endswith("SoC") else event

@@ -21,6 +21,7 @@ _CHILD = Path(__file__).with_name("matlab_child.py")
 _TOO_LARGE, _NOT_STARTED = 3, 4  # its exit codes, beside 1 for a damaged file
 _HEADER, _COMPRESSED = 128, 15  # the size of a version 5 header, and the tag of a zlib element
 _CHUNK = 2**16
+_VERSION_7_3 = (b"\0\2IM", b"\2\0MI")  # in either byte order; the text ahead of it is free
 
 
 def _check_unpacked_size(data: bytes) -> None:
@@ -43,10 +44,11 @@ def _natural(name: str) -> list[object]:
 
 def structs(data: bytes) -> dict[str, dict[str, Any]]:
     """By the path of each struct, table or matrix, its columns."""
-    if not data.startswith(b"MATLAB 7.3"):
+    is_hdf5 = data.startswith(b"MATLAB 7.3") or data[124:128] in _VERSION_7_3
+    if not is_hdf5:
         _check_unpacked_size(data)
     done = subprocess.run(
-        [sys.executable, "-P", _CHILD, str(table.MOST_BYTES)],
+        [sys.executable, "-P", _CHILD, str(table.MOST_BYTES), "hdf5" if is_hdf5 else "v5"],
         input=data,
         capture_output=True,
         env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},

@@ -99,8 +99,8 @@ def _with_objects(data: bytes) -> Any:
         return load_from_mat(str(Path(folder) / "given.mat"))
 
 
-def _contents(data: bytes, most_bytes: int) -> Any:
-    if data.startswith(b"MATLAB 7.3"):
+def _contents(data: bytes, most_bytes: int, container: str) -> Any:
+    if container == "hdf5":
         _check_hdf5(data, most_bytes)
         return _with_objects(data)
     # SciPy starts sooner, but leaves tables, dates and durations unread.
@@ -110,7 +110,7 @@ def _contents(data: bytes, most_bytes: int) -> Any:
 
 if __name__ == "__main__":
     try:
-        found = _plain(_contents(sys.stdin.buffer.read(), int(sys.argv[1])))
+        found = _plain(_contents(sys.stdin.buffer.read(), int(sys.argv[1]), sys.argv[2]))
     except ImportError as error:
         sys.stderr.write(str(error))
         sys.exit(_NOT_STARTED)

@@ -19,7 +19,7 @@ from .table import COMPLETE, Named, Search, Table
 _SHARE = re.compile(r"so[cd]|stateofcharge|dod|depthofdischarge|^z$")
 _CHARGE = re.compile(r"capacity|^cap|^q|ah$|amphr|容量")
 _VOLTAGE = re.compile(
-    r"ocv|ocp|voc|uoc|emf|volt|potential|opencircuit|电压|charg|chg|^m?[vue]+\d*$|^[vue](dis|ch)"
+    r"ocv|ocp|voc|uoc|emf|volt|potential|opencircuit|电压|charg|chg|^m?[vue]+(mv)?\d*$|^[vue](dis|ch)"
 )
 _DISCHARGING, _CHARGING = re.compile(r"dis|dch|down"), re.compile(r"ch[ag]|ch$|^[vue]ch|up")
 _FEWEST_POINTS = 5
@@ -112,7 +112,8 @@ def _sweeps(axis: Array, volts: Array) -> list[tuple[Array, Array]]:
     turns_once = back.size and (back.size == 1 or (steps[back[0] :] * heading <= 0).all())
     if not turns_once or min(back[0], len(steps) - back[0]) < _FEWEST_POINTS:
         return [(axis, volts)]
-    return list(zip(np.split(axis, back[:1] + 1), np.split(volts, back[:1] + 1), strict=True))
+    turn = back[0] + (steps[back[0] - 1] != 0)  # a repeated end belongs once to each
+    return list(zip(np.split(axis, [turn]), np.split(volts, [turn]), strict=True))
 
 
 def _soc(axis: Array, volts: Array, column: _Column) -> Array:

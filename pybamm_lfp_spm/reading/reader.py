@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..records.record import Record
 from .assembly import assemble
 from .columns import Columns
 from .headers import TABLE_QUANTITIES
+from .ocv_table import read_ocv_table
 from .opening import Opened
 from .options import Options
 from .table import Search
@@ -92,6 +94,28 @@ def _within(record: Record, start: float, end: float) -> Record:
 
 def read_quietly(source: Any, options: Options) -> Record:
     """As `read`, for a caller that passes on the record's warnings itself."""
+    try:
+        return _read(source, options)
+    except InputError as error:
+        if _is_an_ocv_table(source):
+            raise InputError(
+                f"{source}: it is an OCV table, not a test. Give it as `ocv`."
+            ) from error
+        raise
+
+
+def _is_an_ocv_table(source: Any) -> bool:
+    """Only a small text file is looked at again, so that a refusal stays quick."""
+    try:
+        path = Path(source)
+        is_small_text = path.suffix.lower() in (".csv", ".txt") and path.stat().st_size < 10**6
+        table = read_ocv_table(path, Options()) if is_small_text else None
+    except (InputError, OSError, TypeError, ValueError):
+        return False
+    return table is not None
+
+
+def _read(source: Any, options: Options) -> Record:
     with Opened(source, options) as opened:
         options.check()
         if only_for_tables := set(options.columns or ()) & set(TABLE_QUANTITIES):

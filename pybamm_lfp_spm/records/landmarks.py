@@ -13,6 +13,7 @@ _CHARGED, _DISCHARGED = 3.5, 2.85  # [V] that a moderate load passes only near a
 _MODERATE, _TAPERED = 1.25, 0.2  # [C]
 _SUSTAINED = 60.0  # [s] of charging: longer than any regenerative pulse
 _RESTED = 300.0  # [s]
+_HIGH = ((_RESTED, RESTED_FULL), (60.0, 3.47))  # a rest [s] and its voltage, that show full
 _LEAST_SWEEP = 0.05  # of the capacity
 _TRIFLE = 0.002  # of the capacity
 _LAST_PART = 0.01  # of the capacity, in which a drive cycle's lowest voltage is sought
@@ -30,8 +31,9 @@ def _full(record: Record, reached: int, settled: int, capacity: float) -> Landma
     if record.voltage[reached] < _CHARGED or (record.current[since : reached + 1] >= 0).any():
         return None
     rate = -record.current[reached] / capacity
-    rested = record.time[settled] - record.time[reached] >= _RESTED
-    if rate <= _TAPERED or (rested and record.voltage[settled] >= RESTED_FULL):
+    rest = record.time[settled] - record.time[reached]
+    stays_high = any(rest >= time and record.voltage[settled] >= volts for time, volts in _HIGH)
+    if rate <= _TAPERED or stays_high:
         return Landmark(True, reached, settled, firm=True)
     near = rate <= _MODERATE and record.voltage[reached] >= _CHARGED + 0.05
     return Landmark(True, reached, reached, firm=False) if near else None

@@ -47,7 +47,8 @@ def test_a_start_on_the_plateau_is_asked_for_and_then_used():
 def test_weight_draws_the_fit_toward_a_record():
     steady, dynamic = small_campaign()["steady"], small_campaign()["drive"]
     even, leaning = (
-        identify_small(train=[steady, replace(dynamic, weight=w)]).rmse_mV["ecm"] for w in (1, 100)
+        identify_small(train=[steady, replace(dynamic, weight=w)]).matched_rmse_mV["ecm"]
+        for w in (1, 100)
     )
     assert leaning["drive"] < even["drive"]
     assert leaning["steady"] > even["steady"]

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import ROOT, at, every_term, identify_small, plain, profile, quietly, with_values
+from helpers import ROOT, at, every_term, identify_small, plain, profile, quietly
 from hypothesis import given
 from hypothesis import strategies as st
 from mutation import WOUNDS, wounded
@@ -38,7 +38,7 @@ def test_a_file_of_each_format_version_still_gives_its_voltages(version):
         (lambda text: text[:900], "damaged"),
         (lambda text: "[1, 2]", "no cell file"),
         (
-            lambda text: text.replace('"format_version": 1', '"format_version": 3'),
+            lambda text: text.replace('"format_version": 2', '"format_version": 3'),
             "newer release.*Upgrade",
         ),
         (lambda text: text.replace('"film_resistance"', '"film"', 1), "models.spm.film is unknown"),
@@ -100,10 +100,8 @@ def test_a_failed_save_leaves_earlier_results_whole(failure, tmp_path, monkeypat
     assert {path.name: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
-def test_a_cell_that_older_code_would_misread_has_the_newer_version():
-    assert json.loads(plain()._json())["format_version"] == 1
-    for values in ({"depletion_resistance": 0.01}, {"film_activation_energy": 1e4}):
-        assert json.loads(with_values(plain(), "spm+", values)._json())["format_version"] == 2
+def test_a_new_file_has_a_version_that_older_code_refuses():
+    assert json.loads(every_term()._json())["format_version"] == 2
 
 
 def test_a_shipped_cell_loads_by_name():

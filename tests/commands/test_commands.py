@@ -115,7 +115,7 @@ def test_bad_input_exits_with_2_and_writes_nothing(cli, simulated, tmp_path):
             ],
             "no.csv: it cannot be opened",
         ),
-        (["identify", "--train", simulated / "drive.csv", "--out", out], "needs an OCV test"),
+        (["identify", "--train", simulated / "drive.csv", "--out", out], "Give `nominal_capacity`"),
         (
             ["identify", simulated / "study.toml", "--out", tmp_path / "file" / "below"],
             "not a writable folder",

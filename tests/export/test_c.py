@@ -79,7 +79,7 @@ def test_the_model_and_the_estimator_agree_with_python(cell, model, precision, v
 
 
 def test_single_precision_holds_through_a_measured_file(data, tmp_path):
-    record = lfp.read(data / "a123_26650/dyn_m05.csv")
+    record = lfp.read(data / "a123_26650/dyn_m05.csv", temperature=-5)
     voltage, _, soc, *_ = replayed(tmp_path, shipped(), "spm+", "single", record, 1.0)
     assert np.abs(voltage - quietly(shipped().simulate, record, "spm+", 1.0).voltage).max() < 5e-4
     assert np.abs(soc - quietly(shipped().estimate, record).soc).max() < 0.005

@@ -70,9 +70,11 @@ def test_a_dfn_on_the_bpx_file_is_the_dfn_on_our_values(celsius, tmp_path):
     for values in (shipped().parameter_values("spm"), pybamm.ParameterValues.create_from_bpx(path)):
         values.update({f"{k} temperature [K]": 273.15 + celsius for k in ("Ambient", "Initial")})
         if celsius != 25:  # BPX has one contact resistance for all temperatures
-            values["Contact resistance [Ohm]"] = 0.005
+            values["Contact resistance [Ohm]"] = 0.0
         dfn = pybamm.lithium_ion.DFN({"contact resistance": "true"})
-        voltages.append(pybamm_voltage(dfn, values, profile((10, 500), dt=10)))
+        values["Current function [A]"] = 10
+        simulation = pybamm.Simulation(dfn, parameter_values=values)
+        voltages.append(simulation.solve([0, 500])["Voltage [V]"](np.arange(0, 501, 10.0)))
     assert voltages[0] == pytest.approx(voltages[1], abs=3e-4)
 
 

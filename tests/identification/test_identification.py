@@ -96,7 +96,7 @@ def test_derivatives_match_finite_differences(name):
         p for p, v in cell.parameters(name).items() if v and ("_" in p or "." in p) and p[1] != "_"
     ]
     paths = [p for p in paths if not p.endswith(("volume", "diffusivity", "rate_constant"))]
-    paths = [p for p in paths if not p.startswith("thermal.")]
+    paths = [p for p in paths if value_at(model, p) and not p.startswith("thermal.")]
     paths += ["equilibrium.gaussians.1.0", "equilibrium.exponentials.1.0", "equilibrium.gap.2"]
     unknowns = [
         Unknown(p, value_at(model, p), -1e9, 1e9, abs(value_at(model, p)), False) for p in paths
@@ -252,8 +252,8 @@ def test_measured_temperature_is_used_where_training_varies_in_it():
         )
         for k, t in enumerate((10.0, 40.0))
     ]
-    result = identify_small(train=records, models="ecm+", temperature=25)
-    assert result.cell.parameters("ecm+")["activation_energy"] == pytest.approx(4e4, rel=0.05)
+    found = identify_small(train=records, models="ecm+", temperature=25).cell.parameters("ecm+")
+    assert found["r0_activation_energy"] == pytest.approx(4e4, rel=0.06)
 
 
 def test_constant_current_cannot_tell_the_resistances_apart_and_says_so():

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import pybamm_lfp_spm as lfp
 
+ISOTHERMAL = {"thermal": "isothermal"}
 CELLS = [(plain, m) for m in MODELS] + [(every_term, "spm+"), (every_term, "ecm+")]
 
 
@@ -15,7 +16,9 @@ def disagreement(cell, model, record, soc, **values):
     ours = quietly(cell.simulate, record, model, soc).voltage
     parameters = cell.parameter_values(model)
     parameters.update(values)
-    return np.abs(ours - pybamm_voltage(cell.pybamm_model(model), parameters, record, soc)).max()
+    return np.abs(
+        ours - pybamm_voltage(cell.pybamm_model(model, ISOTHERMAL), parameters, record, soc)
+    ).max()
 
 
 @pytest.mark.parametrize(("cell", "model"), CELLS)
@@ -31,6 +34,7 @@ def test_replay_agrees_with_pybamm_on_a_stretch_of_udds(data, cell, model):
     assert disagreement(cell(), model, record, 0.5, **{"Upper voltage cut-off [V]": 4.0}) < 5e-4
 
 
+@pytest.mark.filterwarnings("ignore:The model runs at 40")
 @pytest.mark.parametrize("model", ["spm+", "ecm+"])
 def test_replay_agrees_with_pybamm_at_another_temperature(model):
     cool = profile((2.5, 600), (0, 60), dt=5)

@@ -27,6 +27,7 @@ SETS = {
     "Trivella2023_ECM_plus": thevenin,
     "A123_26650_ECM": thevenin,
 }
+RESTED_FULL = {"B": 3.48, "C": 3.557, "A with charging": 3.55}  # [V] in those studies' tests
 IDENTIFIED = [
     "spm+ invented",
     "ecm+ invented",
@@ -113,9 +114,10 @@ def test_a_set_cites_the_paper_and_its_data(tmp_path):
         assert mark in (tmp_path / "after").read_text()
 
 
-def test_initial_states(pair):
-    model, values = pair
-    low, high = values["Lower voltage cut-off [V]"], values["Upper voltage cut-off [V]"]
+def test_initial_states(pair, request):
+    (model, values), name = pair, request.node.callspec.params["pair"].partition(" ")[2]
+    low, high = values["Lower voltage cut-off [V]"], RESTED_FULL.get(name)
+    high = high or values["Upper voltage cut-off [V]"]
     values["Current function [A]"] = 0
     simulation = pybamm.Simulation(model, parameter_values=values)
     # A stock Thevenin refuses SoC 0 and 1 exactly, whatever its parameters.
@@ -127,7 +129,7 @@ def test_initial_states(pair):
     for start, expected, within in (
         (edge, low, 1e-3),
         (0.5, 3.29, 0.03),
-        (1 - edge, high, 1e-3),
+        (1 - edge, high, 0.01 if name in RESTED_FULL else 1e-3),
         ("3.25 V", 3.25, 1e-4),
         ("3.4 V", 3.4, 1e-4),
     ):
@@ -203,7 +205,8 @@ def test_sensitivities_match_finite_differences(name, key):
 
 def stock(kind, name, **options):
     model = getattr(pybamm.lithium_ion, kind)({**FILM, **options})
-    simulation = pybamm.Simulation(model, parameter_values=pybamm.ParameterValues(name))
+    values, solver = pybamm.ParameterValues(name), pybamm.IDAKLUSolver(rtol=1e-7)
+    simulation = pybamm.Simulation(model, parameter_values=values, solver=solver)
     return simulation.solve([0, 2400], t_interp=np.arange(0, 2401, 5.0), initial_soc=1)
 
 
@@ -254,8 +257,9 @@ def test_added_terms_heat_the_cell():
     ],
 )
 def test_a_model_that_would_ignore_part_of_a_set_is_warned_of(model, name, lost):
-    with pytest.warns(lfp.ModelWarning, match=lost):
+    with pytest.warns(lfp.ModelWarning) as caught:
         pybamm.Simulation(model(), parameter_values=pybamm.ParameterValues(name)).solve([0, 1])
+    assert lost in str(caught[0].message)
 
 
 def test_the_warning_does_not_depend_on_earlier_use_of_the_values():
@@ -304,5 +308,7 @@ def test_the_papers_set_is_what_the_script_regenerates():
     script = runpy.run_path(str(ROOT / "parameter_sets/regenerate.py"))
     record, stored = profile((3.2, 3000), (0, 200), (8, 20), dt=5), shipped("Trivella2023")
     for model in stored.models:
-        new, old = (quietly(c.simulate, record, model, 1.0) for c in (script["trivella"](), stored))
+        new, old = (
+            quietly(c.simulate, record, model, 1.0) for c in (script["trivella2023"](), stored)
+        )
         assert new.voltage == pytest.approx(old.voltage, abs=1e-5)

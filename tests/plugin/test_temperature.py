@@ -44,7 +44,9 @@ def test_lumped_thermal_agrees_with_the_replay(cell, model):
 @pytest.mark.parametrize("model", MODELS)
 def test_ambient_temperature_acts_on_an_isothermal_model(model):
     values = in_air(shipped().parameter_values(model), 10)
-    theirs = pybamm_solution(shipped().pybamm_model(model), values, LOAD, 0.9)
+    theirs = pybamm_solution(
+        shipped().pybamm_model(model, {"thermal": "isothermal"}), values, LOAD, 0.9
+    )
     cool, warm = (quietly(shipped().simulate, at(c, LOAD), model, 0.9).voltage for c in (10, 25))
     assert series(theirs, "Voltage [V]") == pytest.approx(cool, abs=5e-4)
     assert cool[50] < warm[50] - 0.03

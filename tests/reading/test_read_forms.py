@@ -356,14 +356,9 @@ def test_every_guess_can_be_overridden(tmp_path):
 def test_a_late_start_is_placed_by_the_counter():
     current, time = np.r_[0, 0, np.full(6, 3.6)], np.r_[0, 60, 120 + np.arange(6)]
     counter = np.r_[0, 0, 1e-3 * np.arange(1, 7)]
-    record = lfp.read(
-        {
-            "Time [s]": time,
-            "Current [A]": current,
-            "Voltage [V]": 3.3 - current / 50,
-            "Capacity [Ah]": counter,
-        }
-    )
+    columns = {"Time [s]": time, "Current [A]": current, "Voltage [V]": 3.3 - current / 50}
+    with pytest.warns(lfp.ModelWarning, match="added 1 sample of rest"):
+        record = lfp.read(columns | {"Capacity [Ah]": counter})
     assert record.discharged[-1] == pytest.approx(counter[-1])
 
 

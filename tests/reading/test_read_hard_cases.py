@@ -115,7 +115,7 @@ def test_a_sample_period_stands_in_for_a_clock():
 
 def test_filled_in_values_and_a_counter_that_disagrees_are_warnings():
     with pytest.warns(lfp.ModelWarning, match="1 sample .*filled in"):
-        lfp.read(FRAME.assign(Voltage=np.where(TIME == 80, np.nan, VOLTAGE)))
+        lfp.read(FRAME.assign(Voltage=np.where(TIME == 80, 0, VOLTAGE)))
     counted = {"Discharge capacity [Ah]": 1.5 * np.cumsum(np.maximum(CURRENT, 0)) / 360}
     counted["Charge capacity [Ah]"] = 1.5 * np.cumsum(np.maximum(-CURRENT, 0)) / 360
     with pytest.warns(lfp.ModelWarning, match="counter"):

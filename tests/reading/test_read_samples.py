@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import quietly
 
 import pybamm_lfp_spm as lfp
 
@@ -25,7 +26,7 @@ COUNTED = {
 
 @pytest.mark.parametrize("file", COUNTED)
 def test_against_the_cyclers_counter(data, file):
-    record = lfp.read(data / "cyclers" / file)
+    record = quietly(lfp.read, data / "cyclers" / file)
     seconds, charge, top = COUNTED[file]
     assert record.time[-1] == pytest.approx(seconds, abs=0.05)
     assert record.discharged[-1] == pytest.approx(charge, rel=0.01)

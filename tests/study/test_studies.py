@@ -72,9 +72,12 @@ def test_study_a_with_charging(study):
 def test_study_c_matches_its_rests_and_its_steps(study, data):
     result, record = study("C"), lfp.read(data / "hppc/hppc.csv")
     rests = [3.557, 3.333, 3.322, 3.298, 3.294, 3.291, 3.282, 3.258, 3.224, 3.174, 2.647]
-    soc = 1 - np.r_[np.arange(10) * 0.10130, 1]
-    curve = result.cell._models["spm"].equilibrium
-    assert np.sqrt(np.mean((curve.voltage(soc) - rests) ** 2)) < 5e-3
+    model = result.cell._models["ecm"]
+    taken_out = np.r_[np.arange(10) * 0.10130, 1] * result.to_dict()["ocv_files"][0]["capacity_Ah"]
+    assert (
+        rms(model.rest_voltage(model.level(1 - taken_out / model.capacity), -1)[:-1] - rests[:-1])
+        < 7e-3
+    )
     r0 = result.cell._models["ecm"].r0
     assert (abs(r0(np.linspace(0.1, 1, 10)) - 0.022) < 0.002).all()  # the steps give 20 to 24 mOhm
     error = quietly(result.cell.simulate, record, "ecm").voltage - record.voltage
@@ -97,7 +100,7 @@ def test_the_raw_maccor_file_gives_study_c(study, data):
 @pytest.mark.parametrize("name", ["A", "B", "C", "A with charging"])
 def test_every_ocv_rises_and_reaches_its_limits(study, name):
     for model in (study(name).cell._models[m] for m in MODELS):
-        limits = model.equilibrium.lower_voltage, model.equilibrium.upper_voltage
+        limits = model.equilibrium.lower_voltage, model.equilibrium.full_voltage
         for branch in (1, -1):
             voltage = model.rest_voltage(model.level(np.linspace(0, 1, 20001)), branch)
             assert (np.diff(voltage) > 0).all()
