@@ -14,7 +14,7 @@ _RUN_LENGTH = 5  # consecutive samples, so that a run shows the response to a st
 _STEADY_POINTS = 200  # single samples, which are enough for a record with hardly any steps
 _FEW_STEPS = 6
 _TREND_SHARE = 0.7  # of runs placed by the voltage's trend, beside 1 placed evenly
-_POLISHED, _FEWEST_POLISHED, _LONG_RUN = 24000, 24000, 48  # samples: in all, of a record, in a run
+_POLISHED, _FEWEST_POLISHED, _LONG_RUN = 60000, 3000, 48  # samples: in all, of a record, in a run
 _GOLDEN = 0.618034
 
 
