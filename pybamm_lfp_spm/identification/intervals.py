@@ -80,7 +80,9 @@ def covariance(cost: Cost, hessian: Array, jacobian: Array, records: Sequence[sl
         power = np.maximum(2 * fft.rfft(noise, size).real - noise[0], 0)
         power[1 : (size + 1) // 2] *= 2
         scores = jacobian[:, record] * (cost.precision[record] / pull)
-        spectra = (fft.rfft(scores, size) * np.sqrt(power / size)).view(float)
+        spectra = fft.rfft(scores, size)
+        spectra *= np.sqrt(power / size)
+        spectra = spectra.view(float)
         scatter += spectra @ spectra.T
     inverse = np.linalg.inv(hessian)
     return Spread(

@@ -25,6 +25,7 @@ from .user_limits import Limits
 RECIPES = {"spm": spm, "spm+": spm_plus, "ecm": ecm, "ecm+": ecm_plus}
 _SEARCH, _POLISH = 1e-3, 3e-4  # the share of the error below which a gain ends the solve
 _DISAGREEMENT = 0.05  # the share more error by which the second-best start is another minimum
+_SAME_MINIMUM = 0.002  # the share of the error within which two starts agree
 _FIRST_STEPS = 10
 _CORRECTIONS = ("equilibrium.gaussians", "equilibrium.exponentials")
 
@@ -38,7 +39,10 @@ class Outcome(NamedTuple):
 
 
 def _searched(problem: Problem, recipe: Recipe, samples: Samples) -> list[Fit]:
-    """A fit from each start, best first. One that is soon close behind the best is left there."""
+    """Fits from the starts, best first, until one confirms the first.
+
+    One that is soon close behind the best is left there.
+    """
     first, *others = (Fit(updated(problem.model, start)) for start in recipe.starts)
     fits = [problem.solve(first, samples, _SEARCH)]
     for start in others:
@@ -47,6 +51,8 @@ def _searched(problem: Problem, recipe: Recipe, samples: Samples) -> list[Fit]:
         if not fit.converged and not 0 < behind < _DISAGREEMENT:
             fit = problem.solve(fit, samples, _SEARCH, warm=True)
         fits.append(fit)
+        if abs(fit.cost - fits[0].cost) < _SAME_MINIMUM:
+            break
     return sorted(fits, key=lambda fit: fit.cost)
 
 
