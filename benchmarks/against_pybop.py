@@ -3,7 +3,8 @@
     python -m venv .venv-pybop && .venv-pybop/bin/pip install pybop==26.3 "numpy<2.4"
     python benchmarks/against_pybop.py .venv-pybop/bin/python
 
-The peer's time leaves out building its model. Ours includes building the CasADi functions.
+The peer's time leaves out building its model. Ours includes building the CasADi functions, and is
+the best of five.
 """
 
 import json
@@ -53,7 +54,7 @@ def error(model):
     return f"{rms_mV(voltage - record.voltage):.2f} mV"
 
 
-seconds, fitted = timed(ours, 3)
+seconds, fitted = timed(ours, 5)
 rows = [["Ours", f"{seconds:.2f} s", "", error(fitted), error(fitted)]]
 with tempfile.TemporaryDirectory() as name:
     folder = Path(name)

@@ -1,12 +1,11 @@
 """Export one BMS time step to C, compile it with gcc, and run a minute at 1C."""
 
 import subprocess
-from importlib.resources import files
 from pathlib import Path
 
 import pybamm_lfp_spm as lfp
 
-cell = lfp.load(files("pybamm_lfp_spm.parameter_sets") / "A123_26650.json")
+cell = lfp.load("A123_26650")
 cell.export("a123.c", model="spm+", format="c")
 
 Path("main.c").write_text(r"""
@@ -16,7 +15,8 @@ Path("main.c").write_text(r"""
 int main(void) {
   double state[A123_STATES], voltage, soc;
   a123_init(state, 0.8);
-  for (int second = 0; second < 60; ++second) a123_step(state, 2.5, 1.0, state, &voltage, &soc);
+  for (int second = 0; second < 60; ++second)
+    a123_step(state, 2.5, 1.0, 298.15, state, &voltage, &soc); /* A, s, K */
   printf("C:      %.5f V\n", voltage);
   return 0;
 }

@@ -14,6 +14,6 @@ result = lfp.identify(
     nominal_capacity=2.3,
 )
 print(result)
-for name, parameter in result.parameters["spm+"].items():
-    print(f"{name:30} {parameter['value']:10.3g} {parameter['unit']:5} {parameter['verdict']}")
+for found in result.parameters["spm+"].values():
+    print(f"{found['label']:45} {found['value']:10.3g} {found['unit']:5} {found['verdict']}")
 print("Wrote", *result.save("my_cell"))

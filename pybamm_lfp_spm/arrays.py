@@ -14,5 +14,9 @@ Mask: TypeAlias = NDArray[np.bool_]
 Value: TypeAlias = Any
 
 
+def rms(errors: Array) -> float:
+    return float(np.sqrt(np.mean(errors**2)))
+
+
 def rms_mV(errors: Array) -> float:
-    return float(1e3 * np.sqrt(np.mean(errors**2)))
+    return 1e3 * rms(errors)

@@ -43,24 +43,24 @@ def trivella2023_ecm_plus() -> dict[str, Any]:
 
 
 def a123_26650() -> dict[str, Any]:
-    """An A123 26650 m1b in discharge at 25 °C, for `SpectralSPM`.
+    """An A123 26650 m1b from -15 to 45 °C, for `SpectralSPM`. It has no hysteresis.
 
-    Fitted to the data of Kawakita de Souza (2021, CC BY 4.0). Electrolyte, layer and thermal values
-    are borrowed. A stock model needs the option {"contact resistance": "true"}.
+    Fitted to the data of Kawakita de Souza (2021, CC BY 4.0), thermal values included. Electrolyte
+    and layer values are borrowed. A stock model needs the option {"contact resistance": "true"}.
     """
     return _shipped("A123_26650", "spm")
 
 
 def a123_26650_plus() -> dict[str, Any]:
-    """An A123 26650 m1b in discharge at 25 °C, for `SpectralSPMPlus`.
+    """An A123 26650 m1b from -15 to 45 °C, in charge and discharge, for `SpectralSPMPlus`.
 
-    Fitted to the data of Kawakita de Souza (2021, CC BY 4.0). Thermal values are borrowed.
+    Fitted to the data of Kawakita de Souza (2021, CC BY 4.0), thermal values included.
     """
     return _shipped("A123_26650", "spm+")
 
 
 def a123_26650_ecm() -> dict[str, Any]:
-    """An A123 26650 m1b at 25 °C, for `Thevenin` with {"number of rc elements": 2}.
+    """An A123 26650 m1b from -15 to 45 °C, for `Thevenin` with {"number of rc elements": 2}.
 
     Fitted to the data of Kawakita de Souza (2021, CC BY 4.0).
     """

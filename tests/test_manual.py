@@ -23,6 +23,7 @@ PRINTS = {
     "spm_against_thevenin": r"Trivella2023_ECM_plus gives \d\.\d\d Ah at 3C",
     "collocation_in_a_dfn": r"8 Chebyshev nodes: within 0\.0",
     "your_own_casadi_fit": r"factor of 1\.50\n.*factor of 1\.20",
+    "estimate_soc": r"Estimated \d+\.\d%, counted \d+\.\d%",
     "export_to_c": r"C: +(3\.\d{5}) V\nPython: \1 V|Python: (3\.\d{5}) V\nC: +\2 V",
 }
 

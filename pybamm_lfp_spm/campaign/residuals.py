@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, rms
 from ..physics.model import Model
 from ..physics.noise import Noise
 from .comparison import Comparison
@@ -13,10 +13,6 @@ _POINTS = 2000  # of each file, evenly in time
 _TYPICAL = 95  # the percentile that caps the errors: the last minutes to empty are not typical
 _TIMES = (60.0, 3000.0)  # [s]
 _LEAST = 1e-6
-
-
-def _rms(values: Array) -> float:
-    return float(np.sqrt(np.mean(values**2)))
 
 
 def _memory(errors: Array, step: float) -> float:
@@ -39,10 +35,10 @@ def noise_of(training: Sequence[Comparison], name: str, model: Model) -> Noise:
         times.append(_memory(errors[-1], np.ptp(time) / _POINTS))
     error, polarisation = np.concatenate(errors), np.concatenate(polarisations)
     quiet, loaded = np.array_split(np.argsort(polarisation, kind="stable"), 2)
-    steady = _rms(error[quiet])
-    under_load = np.sqrt(max(_rms(error[loaded]) ** 2 - steady**2, 0.0))
+    steady = rms(error[quiet])
+    under_load = np.sqrt(max(rms(error[loaded]) ** 2 - steady**2, 0.0))
     return Noise(
         steady=max(steady, _LEAST),
-        share=max(float(under_load) / max(_rms(polarisation[loaded]), _LEAST), _LEAST),
+        share=max(float(under_load) / max(rms(polarisation[loaded]), _LEAST), _LEAST),
         time=float(np.clip(np.median(times), *_TIMES)),
     )

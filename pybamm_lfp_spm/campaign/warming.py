@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, rms
 from ..cell.counting import counted
 from ..identification.thermal import LEAST_WARMING, shows_heat
 from ..physics.heating import self_heated
@@ -22,7 +22,7 @@ class Warming(NamedTuple):
 
     @property
     def rmse(self) -> float:
-        return float(np.sqrt(np.mean((self.predicted - self.measured) ** 2)))
+        return rms(self.predicted - self.measured)
 
 
 def warmings(model: Model, courses: Sequence[Course]) -> dict[str, Warming]:

@@ -194,7 +194,8 @@ class _Ipopt:
         self._problem, self._x = problem, np.empty(0)
         self._damping, self._trials = self._first_damping, 0
         found = self._solver(x0=start, lbx=low, ubx=high, lbg=0, ubg=np.inf)
-        del self._problem, self._point  # the solver is kept, and should not keep the data
+        for held in ("_problem", "_point"):  # the solver is kept, and should not keep the data
+            vars(self).pop(held, None)
         converged = bool(self._solver.stats()["success"])
         return Optimum(np.ravel(found["x"].full()), float(found["f"]), converged)
 

@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Array, Indices, Value
 from ..physics.anchor import Anchor, legs, since_anchor
 from ..physics.chebyshev import Modes, surface_modes
+from ..physics.circuit import Circuit
 from ..physics.model import Model
 from ..physics.recurrence import Intervals
 from ..physics.smooth import magnitude
@@ -21,6 +22,7 @@ from .allowances import Allowances
 from .training import Trial
 
 _SEARCH_MODES, _POLISH_MODES = 6, 10  # of each particle
+_CIRCUITS_CHEAPER = 2.5  # for each sample, so that they are polished on as many more
 
 
 class Known(NamedTuple):
@@ -56,13 +58,14 @@ def _known(trial: Trial, kept: Indices, kelvin: float) -> Known:
     )
 
 
-def _selection(trial: Trial, reduced: bool) -> reduction.Selection:
+def _selection(trial: Trial, model: Model, reduced: bool) -> reduction.Selection:
     """An opening rest only sets the initial state. OCV tests are always reduced."""
     record = trial.record
     first = min(opening_rest(record) + 1, len(record) - 1)
     if reduced or trial.slow:
         return reduction.reduced(record, first, trial.share)
-    return reduction.bounded(record, first, trial.share)
+    cheaper = _CIRCUITS_CHEAPER if isinstance(model, Circuit) else 1
+    return reduction.bounded(record, first, cheaper * trial.share)
 
 
 @dataclass(frozen=True)
@@ -85,7 +88,7 @@ class Samples:
         anchors: list[Anchor] = []
         starts = [0]
         for trial in trials:
-            chosen = _selection(trial, reduced)
+            chosen = _selection(trial, model, reduced)
             known.append(_known(trial, chosen.kept, model.temperature))
             scored.append(starts[-1] + np.searchsorted(chosen.kept, chosen.scored))
             voltage.append(trial.record.voltage[chosen.scored])

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from ..physics.circuit import Circuit
 from ..physics.model import Model
 from ..physics.paths import updated
 from .allowances import Allowance
@@ -39,12 +40,16 @@ class Outcome(NamedTuple):
 
 
 def _searched(problem: Problem, recipe: Recipe, samples: Samples) -> list[Fit]:
-    """Fits from the starts, best first, until one confirms the first.
+    """Fits from the starts, best first.
 
-    One that is soon close behind the best is left there.
+    A circuit is cheap and has many minima, so it finishes every start. An SPM leaves a start that
+    is soon close behind the best, and stops once one confirms the first.
     """
     first, *others = (Fit(updated(problem.model, start)) for start in recipe.starts)
     fits = [problem.solve(first, samples, _SEARCH)]
+    if isinstance(problem.model, Circuit):
+        fits += [problem.solve(start, samples, _SEARCH) for start in others]
+        others = []
     for start in others:
         fit = problem.solve(start, samples, _SEARCH, iterations=_FIRST_STEPS)
         behind = fit.cost - min(found.cost for found in fits)

@@ -76,19 +76,21 @@ class Vectorised:
         self._inputs = slice(function.sz_w(), function.sz_w() + function.numel_in())
         self._outputs = slice(self._inputs.stop, self._inputs.stop + function.numel_out())
         self._slots = [None] * self._outputs.stop
+        held_in: dict[int, int] = {}  # a constant or an input is read from its own slot
         for k in range(function.n_instructions()):
             code = function.instruction_id(k)
             to, source = function.instruction_output(k), function.instruction_input(k)
             if code == casadi.OP_CONST:
-                self._program.append((None, to[0], len(self._slots), -1))
+                held_in[to[0]] = len(self._slots)
                 self._slots.append(np.float64(function.instruction_constant(k)))
             elif code == casadi.OP_INPUT:
-                self._program.append((None, to[0], self._inputs.start + source[1], -1))
+                held_in[to[0]] = self._inputs.start + source[1]
             elif code == casadi.OP_OUTPUT:
-                self._program.append((None, self._outputs.start + to[1], source[0], -1))
+                self._program.append((None, self._outputs.start + to[1], held_in[source[0]], -1))
             else:
-                second = source[1] if len(source) == 2 else -1
-                self._program.append((_operation(code, len(source)), to[0], source[0], second))
+                first, second = held_in[source[0]], held_in[source[1]] if source[1:] else -1
+                self._program.append((_operation(code, len(source)), to[0], first, second))
+                held_in[to[0]] = to[0]
 
     def __call__(self, *arguments: Value) -> list[Value]:
         if not self._slots:

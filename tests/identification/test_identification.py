@@ -313,3 +313,8 @@ def test_any_casadi_operation_can_be_evaluated_on_arrays(name):
     values = np.linspace(1, 3, 1500)
     reference = casadi.Function("f", [a, b], [expression])(values[None], 1.7).full().ravel()
     assert Vectorised([a, b], [expression])(values, 1.7)[0] == pytest.approx(reference, abs=1e-14)
+
+
+def test_an_error_in_the_first_evaluation_is_the_one_that_is_raised():
+    with pytest.raises(ZeroDivisionError):
+        minimise(lambda x: 1 / 0, np.zeros(1), (-np.ones(1), np.ones(1)), 1e-3, iterations=7)
