@@ -14,10 +14,10 @@ from ..identification.intervals import BORROWED, Estimate
 from ..identification.step1_equilibrium import PLACEMENT, Equilibria, fit_equilibrium, with_gap
 from ..physics.model import Model
 from ..physics.paths import value_at
-from ..records.curve import Curve, OcvTable
+from ..records.curve import ONLY_A_CHARGE, Curve, OcvTable
 from ..records.landmarks import RESTED_FULL, landmarks
 from ..records.ocv import Branch, branch_candidates
-from ..records.record import WARNING, Record
+from ..records.record import Record
 from ..records.segments import opening_rest, resting
 from . import checks
 
@@ -135,9 +135,7 @@ def _from_tables(tables: Sequence[OcvTable], nominal: float | None) -> OcvInput:
         )
     if len(tables) == 2:
         curves.sort(key=lambda curve: curve.plateau)
-        curves = [
-            c._replace(notes=tuple(n for n in c.notes if not n.startswith(WARNING))) for c in curves
-        ]
+        curves = [c._replace(notes=tuple(n for n in c.notes if n != ONLY_A_CHARGE)) for c in curves]
     if curves[0].capacity:
         capacity, origin = curves[0].capacity, f"the capacity of {curves[0].name}"
     elif nominal:

@@ -60,10 +60,11 @@ class Prediction:
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        return self._warnings_beside(self._coverage)
+        return self._warnings_beside(self._coverage, self.time)
 
-    def _warnings_beside(self, coverage: Coverage | None) -> tuple[str, ...]:
-        return tuple(f"{self._record.name}: {doubt}." for doubt in self._doubts(coverage))
+    def _warnings_beside(self, coverage: Coverage | None, clock: Array) -> tuple[str, ...]:
+        """`clock` has the times [s] by which the user knows the samples."""
+        return tuple(f"{self._record.name}: {doubt}." for doubt in self._doubts(coverage, clock))
 
     def _replay(self, modes: Modes) -> Iterator[Block]:
         return replay(self._model, self._load, modes)
@@ -74,11 +75,11 @@ class Prediction:
             np.max(np.abs(self._load.temperature - self._model.temperature)) > TEMPERATURE_SLACK
         )
 
-    def _doubts(self, coverage: Coverage | None) -> Iterator[str]:
+    def _doubts(self, coverage: Coverage | None, clock: Array) -> Iterator[str]:
         if self.past_limit.any():
             first = int(np.argmax(self.past_limit))
             yield (
-                f"the prediction passes a limit at {self.time[first]:.0f} s "
+                f"the prediction passes a limit at {clock[first]:.0f} s "
                 f"({self.voltage[first]:.3f} V, "
                 f"{self.soc[first]:.0%} SoC), "
                 f"for {counted(int(self.past_limit.sum()), 'sample')} in all"

@@ -18,8 +18,9 @@ from .samples import Samples
 _BLOCK = 8192  # samples at a time, so that the work stays in the processor's cache
 
 
-def _blocks(rows: Indices) -> Iterator[Indices]:
-    return (rows[first : first + _BLOCK] for first in range(0, len(rows), _BLOCK))
+def _blocks(rows: Indices) -> list[Indices]:
+    """Of one size, since a short last one would cost as many instructions as any other."""
+    return np.array_split(rows, max(round(len(rows) / _BLOCK), 1))
 
 
 class Simulation:

@@ -290,7 +290,7 @@ class EndOfCharge(Term):
     It stands in for `SaturationAtFull` where no training test charges, so its values are assumed.
     """
 
-    name = "end of charge, assumed"
+    name = "assumed end of charge"
     state = "taper"
     stands_in_for_charging = True
     at_the_surface = True

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError, listed, unknown
-from ..records.curve import Curve, OcvTable
+from ..errors import InputError, counted, listed, unknown
+from ..records.curve import ONLY_A_CHARGE, Curve, OcvTable
 from ..records.record import WARNING
 from . import headers as names
 from .cells import numbers
@@ -72,7 +72,11 @@ def _chosen(table: Table, options: Options) -> tuple[list[_Column], list[_Column
     every = (
         _Column(k, table.headers[k], numbers(table.body[k], table.decimal)) for k in table.body
     )
-    columns = [c for c in every if np.isfinite(c.values).sum() >= _FEWEST_POINTS]
+    columns = [
+        c._replace(values=np.where(np.isfinite(c.values), c.values, np.nan))
+        for c in every
+        if np.isfinite(c.values).sum() >= _FEWEST_POINTS
+    ]
     given = {quantity: _named(columns, name) for quantity, name in (options.columns or {}).items()}
     branches = [given[q] for q in ("voltage", "charge_voltage") if q in given] or [
         c for c in columns if not _is_axis(c.key) and _in_volts(c) is not None
@@ -148,20 +152,19 @@ def _curves(table: Table, options: Options, opened: Opened) -> list[Curve]:
             raise InputError(f"column {branch.header!r} holds no cell's voltage.")
         # A table may give the charge beside the SoC.
         charge = _nearest([a for a in axes if _CHARGE.search(a.key)] or [column], branch)
-        counted = _sweeps(charge.values, volts)
+        charges = _sweeps(charge.values, volts)
         for k, (axis, voltage) in enumerate(_sweeps(column.values, volts)):
             soc = _soc(axis, voltage, column)
             notes = (*table.notes, f"OCV: column {branch.header!r} against {column.header!r}.")
-            if (
-                len(branches) == 1
-                and _CHARGING.search(branch.key)
-                and not _DISCHARGING.search(branch.key)
-            ):
-                notes += (
-                    f"{WARNING}it has only a charge branch, which stands in for the discharge.",
-                )
+            charging = _CHARGING.search(branch.key) and not _DISCHARGING.search(branch.key)
+            if charging and len(branches) == 1:
+                notes += (ONLY_A_CHARGE,)
+            if lacking := int((np.isnan(column.values) != np.isnan(volts)).sum()):
+                rows = counted(lacking, "row")
+                pair = f"{column.header!r} or {branch.header!r}"
+                notes += (f"{WARNING}left out {rows} with no number in {pair}.",)
             order = np.argsort(soc, kind="stable")
-            capacity = _capacity(charge, counted[min(k, len(counted) - 1)][0], soc)
+            capacity = _capacity(charge, charges[min(k, len(charges) - 1)][0], soc)
             kind = f"table of {len(soc)} voltages"
             curves.append(
                 Curve(

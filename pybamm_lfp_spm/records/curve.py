@@ -5,6 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from .record import WARNING
+
+ONLY_A_CHARGE = f"{WARNING}it has only a charge branch, which stands in for the discharge."
 
 
 class Curve(NamedTuple):

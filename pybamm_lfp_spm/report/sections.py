@@ -16,7 +16,7 @@ def _capacity(results: Results, name: str) -> str:
     if own := file["fitted"].get(best):
         return f"{own['capacity_Ah']:.4g} Ah ({own['capacity_percent']:+z.1f} %), fitted"
     if not any(point["state"] == "empty" for point in file["points"]):
-        return "not shown: it never reaches empty"
+        return "unknown: no empty point"
     miss = results["capacity_miss_percent"][best][name]
     return f"{results['capacity_Ah'][best] * (1 + miss / 100):.4g} Ah ({miss:+z.1f} %), matched"
 

@@ -96,7 +96,11 @@ class Result:
             *(f"{path} was fixed or bounded, but no fitted model uses it." for path in unused),
             *(message for outcome in outcomes.values() for message in outcome.warnings),
             *strangers(self._comparisons, closest),
-            *(m for c in validation for m in c.predictions[self.best]._warnings_beside(coverage)),
+            *(
+                m
+                for c in validation
+                for m in c.predictions[self.best]._warnings_beside(coverage, c.course.time)
+            ),
         )
         self.warnings = tuple(dict.fromkeys(warnings))
 

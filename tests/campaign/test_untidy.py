@@ -130,6 +130,17 @@ def test_a_table_with_no_charge_asks_for_the_capacity():
     assert identified(ocv=table, nominal_capacity=2.5).rmse_mV["ecm"]["drive"] < 3
 
 
+def test_each_branch_may_be_a_table_of_its_own():
+    soc = np.linspace(0, 1, 101)
+    volts = plain()._models["ecm"].equilibrium.voltage(soc)
+    tables = [{"SoC": soc, "OCV charge": volts + 0.04 * (1 - soc)}, {"SoC": soc, "OCV": volts}]
+    result = identified(ocv=tables, nominal_capacity=2.5, models="ecm+", train=discharge("down"))
+    assert result.cell._models["ecm+"].equilibrium.hysteresis_gap(0.5) == pytest.approx(
+        0.02, abs=3e-3
+    )
+    assert not any("charge branch" in warning for warning in result.warnings)
+
+
 def test_the_command_takes_an_initial_soc_and_expands_patterns(cli, simulated, tmp_path):
     record = measured(plain(), "spm+", drive(seconds=600, dt=2), 0.6)
     frame(record).to_csv(tmp_path / "midway.csv", index=False)

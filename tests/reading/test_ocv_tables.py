@@ -11,6 +11,7 @@ from scipy.io import savemat
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.reading.ocv_table import read_ocv_table
 from pybamm_lfp_spm.reading.options import Options
+from pybamm_lfp_spm.records.record import WARNING
 
 SOC = np.linspace(0, 1, 21)
 DOWN = np.round(3.25 + 0.1 * SOC - 0.9 * np.exp(-30 * SOC) + 0.2 * SOC**40, 4)
@@ -56,6 +57,13 @@ def test_a_mat_file(content, tmp_path):
 def test_two_bare_columns(tmp_path):
     np.savetxt(tmp_path / "table.txt", np.c_[DOWN, 100 * SOC], "%.4f")
     check(read_ocv_table(tmp_path / "table.txt", Options()), None, False)
+
+
+@pytest.mark.parametrize("fault", [np.nan, np.inf, "#DIV/0!"])
+def test_a_row_with_no_number_is_left_out_with_a_warning(fault):
+    discharge, _ = read_ocv_table({"SoC": SOC, "OCV": [*DOWN[:3], fault, *DOWN[4:]]}, Options())
+    assert discharge.voltage == pytest.approx(np.delete(DOWN, 3))
+    assert discharge.notes[-1].startswith(f"{WARNING}left out 1 row")
 
 
 def test_curves_at_several_temperatures_must_be_chosen_from():
