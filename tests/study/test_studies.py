@@ -80,7 +80,9 @@ def test_study_c_matches_its_rests_and_its_steps(study, data):
     )
     r0 = result.cell._models["ecm"].r0
     assert (abs(r0(np.linspace(0.1, 1, 10)) - 0.022) < 0.002).all()  # the steps give 20 to 24 mOhm
-    scored = record.cut(int(np.searchsorted(record.time, 2700)), len(record) - 1, "past its rest")
+    scored = record.cut(
+        int(np.flatnonzero(record.current)[0]) - 1, len(record) - 1, "past its rest"
+    )
     error = quietly(result.cell.simulate, scored, "ecm").voltage - scored.voltage
     assert result.rmse_mV["ecm"]["hppc"] == pytest.approx(1e3 * rms(error))
 
