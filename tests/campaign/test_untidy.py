@@ -58,6 +58,13 @@ def test_each_training_test_gets_its_capacity_and_the_cell_their_centre():
     assert not any("another cell" in warning for warning in result.warnings)
 
 
+def test_one_odd_test_moves_the_cells_capacity_to_the_mean():
+    results = identified(train=[discharge("a"), discharge("b"), discharge("odd", 1.03)]).to_dict()
+    own = [file["fitted"]["ecm"]["capacity_Ah"] for file in results["files"].values()]
+    assert results["capacity_Ah"]["ecm"] == pytest.approx(np.mean(own), rel=1e-6)
+    assert max(own) / min(own) == pytest.approx(1.03, abs=0.003)
+
+
 def test_the_matched_error_is_the_least_over_capacities_and_ranks_nothing():
     record = discharge("aged", 0.97)
     result = identified(validate=record)

@@ -143,3 +143,11 @@ def test_initial_soc_is_read_from_a_rest_but_asked_for_on_the_plateau():
         plain().simulate(lfp.Record([0, 1, 2], [20, 20, 20], [2.9, 2.9, 2.9]), "ecm")
     with pytest.raises(lfp.InputError, match="from 0 to 1"):
         plain().simulate(record, "ecm", 80)
+
+
+def test_a_long_array_of_potentials_is_its_samples_one_by_one():
+    """Long arrays come from tables, and short ones from the equations."""
+    curve, x = every_term()._models["spm+"].equilibrium, np.linspace(-0.01, 1.01, 30000)
+    for potential in (curve.anode_potential, lambda y: curve.cathode_potential(y, 1)):
+        exact = np.concatenate([potential(part) for part in np.split(x, 100)])
+        assert np.abs(potential(x) - exact).max() < 1e-9
