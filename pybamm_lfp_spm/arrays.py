@@ -1,5 +1,6 @@
-"""Type names, and the measure of error, that every layer shares."""
+"""Type names, and the measures of error and range, that every layer shares."""
 
+from collections.abc import Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,6 +13,11 @@ Mask: TypeAlias = NDArray[np.bool_]
 # A float, an array, a CasADi symbol or a PyBaMM symbol. NumPy's functions accept all four, which
 # is how each equation is written once.
 Value: TypeAlias = Any
+
+
+def extent(arrays: Sequence[Array | float]) -> tuple[float, float]:
+    """The lowest and the highest value in any of them."""
+    return min(float(np.min(a)) for a in arrays), max(float(np.max(a)) for a in arrays)
 
 
 def rms(errors: Array) -> float:

@@ -5,16 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, extent
 from ..errors import span
 from ..records.record import ZERO_CELSIUS, Record
 from ..records.segments import longest_charge
 
 TEMPERATURE_SLACK = 3.0  # [K]
-
-
-def _range(arrays: Sequence[Array | float]) -> tuple[float, float]:
-    return min(float(np.min(a)) for a in arrays), max(float(np.max(a)) for a in arrays)
 
 
 @dataclass(frozen=True)
@@ -28,9 +24,9 @@ class Coverage:
     def of(cls, records: Sequence[Record], socs: Sequence[Array], kelvin: float) -> "Coverage":
         celsius = [np.subtract(record.kelvin(kelvin), ZERO_CELSIUS) for record in records]
         return cls(
-            _range([0.0, *(r.current for r in records)]),
-            _range(socs),
-            _range(celsius),
+            extent([0.0, *(r.current for r in records)]),
+            extent(socs),
+            extent(celsius),
             max(map(longest_charge, records)),
         )
 

@@ -60,7 +60,7 @@ def _runs(record: Record, first: int, count: int, length: int) -> Selection:
 
 
 def bounded(record: Record, first: int, share: float) -> Selection:
-    """Enough long runs to lose no accuracy, however densely the record was logged."""
+    """Every sample, or long runs of them if the record far exceeds its share of the budget."""
     wanted = max(int(_POLISHED * share), _FEWEST_POLISHED)
     if len(record) - first <= 2 * wanted:
         return everything(record, first)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, rms_mV
+from ..arrays import extent, rms_mV
 from ..campaign.comparison import TRAINING, VALIDATION, Comparison, grade
 from ..campaign.preparation import Campaign
 from ..campaign.warming import Warming
@@ -114,16 +114,13 @@ def title(name: str, comparisons: Sequence[Comparison]) -> str:
 def ranges(comparisons: Sequence[Comparison], best: str, nominal: float) -> dict[str, Any]:
     """What each role's files cover. None for a role that has no files."""
 
-    def extent(arrays: Sequence[Array]) -> list[float]:
-        return [float(min(map(np.min, arrays))), float(max(map(np.max, arrays)))]
-
     found: dict[str, Any] = dict.fromkeys((TRAINING, VALIDATION))
     for role in found:
         if chosen := [c for c in comparisons if c.role == role]:
             found[role] = {
-                "c_rate": extent([c.record.current / nominal for c in chosen]),
-                "soc": extent([np.clip(c.predictions[best].soc, 0, 1) for c in chosen]),
-                "temperature_C": extent([c.predictions[best].temperature for c in chosen]),
+                "c_rate": list(extent([c.record.current / nominal for c in chosen])),
+                "soc": list(extent([np.clip(c.predictions[best].soc, 0, 1) for c in chosen])),
+                "temperature_C": list(extent([c.predictions[best].temperature for c in chosen])),
                 "logged": any(c.record.temperature is not None for c in chosen),
             }
     return found

@@ -141,9 +141,10 @@ class Result:
         return Figures({name: figure(c) for name, c in all_charts(self._findings()).items()})
 
     def _files(self, report: bool) -> dict[str, str]:
-        contents = {"cell.json": self.cell._json(), "results.json": to_json(self.to_dict())}
+        findings = self._findings()
+        contents = {"cell.json": self.cell._json(), "results.json": to_json(findings.results)}
         if report:
-            contents["report.html"] = page(self._findings())
+            contents["report.html"] = page(findings)
         return contents
 
     def save(self, folder: PathLike, report: bool = True) -> list[Path]:
