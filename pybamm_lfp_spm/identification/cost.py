@@ -5,6 +5,7 @@ noise-free data it has no effect on any parameter that the data determine.
 """
 
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,19 @@ from ..arrays import Array
 
 _FLOOR = 1e-6**2  # [V²], so that a perfect fit has a finite cost
 _POOLED = 0.1  # the share of a group's noise that is taken from the mean of all
+
+
+class Columns(NamedTuple):
+    """Of a Jacobian: a column for each of some residuals, and a row for each of some variables.
+
+    `chain` has the slope of each variable (a column) in each coordinate (a row), if they differ.
+    """
+
+    slopes: Array
+    chain: Array | None = None
+
+    def in_coordinates(self) -> Array:
+        return self.slopes if self.chain is None else self.chain @ self.slopes
 
 
 class Cost:
@@ -55,17 +69,18 @@ class Cost:
         self.precision = weights * self.pull * inverse_loss
         self.value = float(0.5 * logarithm + 0.5 * prior * coordinates @ coordinates)
 
-    def slopes(self, blocks: Iterable[Array]) -> tuple[Array, Array]:
-        """Gradient and Gauss-Newton Hessian, from the residuals' Jacobian in blocks of columns."""
+    def slopes(self, jacobian: Iterable[Columns]) -> tuple[Array, Array]:
+        """Gradient and Gauss-Newton Hessian, from the residuals' Jacobian in consecutive parts."""
         gradient = self.prior * self._coordinates
         hessian = self.prior * np.eye(len(gradient))
-        done = 0
-        for jacobian in blocks:
-            columns = slice(done, done + jacobian.shape[1])
-            weighted = jacobian * self.precision[columns]
-            gradient = gradient + weighted @ self.residuals[columns]
-            hessian += weighted @ jacobian.T
-            done = columns.stop
+        roots, done = np.sqrt(self.precision), 0
+        for slopes, chain in jacobian:
+            part = slice(done, done + slopes.shape[1])
+            chain = np.eye(len(slopes)) if chain is None else chain
+            weighted = slopes * roots[part]
+            gradient += chain @ (weighted @ (roots[part] * self.residuals[part]))
+            hessian += chain @ (weighted @ weighted.T) @ chain.T
+            done = part.stop
         return gradient, hessian
 
 

@@ -1,6 +1,6 @@
-"""A model's equations in terms of the fitted coordinates, differentiated by CasADi."""
+"""A model's equations in terms of the fitted parameters, differentiated by CasADi."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import casadi
@@ -10,109 +10,101 @@ from ..arrays import Array, Value
 from ..physics.model import Lag, Model, Signals
 from ..physics.paths import updated
 from .samples import Known
-from .unknowns import Unknown, symbols, values
-from .vectorised import Differentiated, Vectorised
+from .vectorised import Vectorised, differentiated
 
 _NEWTON_STEPS, _NEWTON_REACH, _SOLVED = 8, 0.01, 1e-7  # the last two in levels
 
 
-class Drive(NamedTuple):
-    """A lag's rate and target, or their slopes in one variable."""
+class Links(NamedTuple):
+    """The variables that a lag depends on, and where its slopes in them lie among all drives'."""
 
-    rate: Value
-    target: Value
-
-
-class Link(NamedTuple):
-    """A lag, by its name, and a variable that it depends on, by its place among the variables."""
-
-    lag: str
-    variable: int
+    variables: list[int]  # by their places; those that move the rate come first
+    rates: slice
+    targets: slice
 
 
-class Drives:
-    """Several drives as one function on arrays, so that what they share is computed once."""
-
-    def __init__(self, inputs: Sequence[casadi.SX], drives: Sequence[Drive]) -> None:
-        self._function = Vectorised(inputs, [part for drive in drives for part in drive])
-
-    def __call__(self, *arguments: Value) -> list[Drive]:
-        parts = iter(self._function(*arguments))
-        return [Drive(rate, target) for rate, target in zip(parts, parts, strict=True)]
+def _linked(lags: Mapping[str, Lag], variables: casadi.SX) -> tuple[dict[str, Links], casadi.SX]:
+    """Each lag's links, and all the slopes that they point to."""
+    links, slopes, done = {}, [], 0
+    for name, lag in lags.items():
+        by_rate, by_target = (casadi.jacobian(casadi.SX(part), variables) for part in lag[:2])
+        of_rate = by_rate.sparsity().get_col()
+        places = list(dict.fromkeys([*of_rate, *by_target.sparsity().get_col()]))
+        rates = slice(done, done + len(of_rate))
+        links[name] = Links(places, rates, slice(rates.stop, rates.stop + len(places)))
+        slopes += [casadi.vec(by_rate[0, of_rate]), casadi.vec(by_target[0, places])]
+        done = links[name].targets.stop
+    return links, casadi.vertcat(*slopes)
 
 
 class Equations:
-    """The functions for one model and one choice of unknowns, built once.
+    """The functions for one model and some of its parameters, named by `paths`, built once.
 
-    The *variables* are the model's coordinates, the level of the sample's anchor, and the share
+    The *variables* are those parameters, the level of the sample's anchor, and the share
     more capacity that its trial has.
 
     Attributes
     ----------
-    drives, drive_slopes
-        From (variables, known) to a drive for each of `lags`, and a slope for each of `links`.
+    drives
+        From the variables and what is known, to the rate and the target of each lag in turn.
     outputs
-        By name, from (variables, each lag's state, known).
-    rest_voltage
-        From the coordinates and a level.
+        By name, from those and each lag's state, with slopes in the variables and the states.
     """
 
-    def __init__(self, model: Model, unknowns: Sequence[Unknown], outputs: Sequence[str]) -> None:
-        self.model, self.unknowns = model, unknowns
+    def __init__(self, model: Model, paths: Sequence[str], outputs: Sequence[str]) -> None:
+        self.model, self.paths = model, paths
         self._levels: dict[bytes, Array] = {}
-        self.coordinates, parameters = symbols(unknowns)
-        self.symbolic = free = updated(model, parameters)
+        parameters = [casadi.SX.sym(path) for path in paths]
+        free = self.model_at(parameters)
         anchor, surplus = casadi.SX.sym("anchor"), casadi.SX.sym("surplus")
-        variables = [*self.coordinates, anchor, surplus]
         known = Known(*map(casadi.SX.sym, Known._fields))
+        variables, arrays = [*parameters, anchor, surplus], [anchor, surplus, *known]
 
         capacity = free.window_capacity * (1 + surplus + known.slow * free.slow_test_surplus)
         level = anchor - known.discharged / capacity
         signals = Signals(known.current, level, known.temperature, known.amperes)
         self.lags: dict[str, Lag] = free.interval_lags(signals, known.duration)
-
-        drives = {
-            name: Drive(casadi.SX(lag.rate), casadi.SX(lag.target))
-            for name, lag in self.lags.items()
-        }
-        named = {
-            name: {s.name() for s in casadi.symvar(casadi.vertcat(*d))}
-            for name, d in drives.items()
-        }
-        slopes = {
-            Link(name, place): Drive(*(casadi.jacobian(part, variable) for part in drive))
-            for name, drive in drives.items()
-            for place, variable in enumerate(variables)
-            if variable.name() in named[name]
-        }
-        self.links = list(slopes)
-        self.drives = Drives([*variables, *known], list(drives.values()))
-        self.drive_slopes = Drives([*variables, *known], list(slopes.values()))
+        self.links, slopes = _linked(self.lags, casadi.vertcat(*variables))
+        drives = [part for lag in self.lags.values() for part in (lag.rate, lag.target)]
+        self.drives = Vectorised(parameters, arrays, drives, slopes)
 
         states = {name: casadi.SX.sym(name) for name in self.lags}
         results = free.outputs(signals, states)
         self.outputs = {
-            name: Differentiated(results[name], [*variables, *states.values()], known)
+            name: differentiated(
+                parameters,
+                [*arrays, *states.values()],
+                [results[name]],
+                [*variables, *states.values()],
+            )
             for name in outputs
         }
-        self.rest_voltage = Differentiated(
-            free.rest_voltage(anchor), [*self.coordinates, anchor], []
+        # There are few anchors, so CasADi itself is the quicker for them.
+        ocv, stacked = free.rest_voltage(anchor), casadi.vertcat(*parameters)
+        gradient = casadi.gradient(ocv, casadi.vertcat(anchor, stacked))
+        self._at_rest = casadi.Function(
+            "at_rest", [stacked, anchor], [casadi.densify(casadi.vertcat(ocv, gradient))]
         )
 
-    def model_at(self, x: Array) -> Model:
-        return updated(self.model, values(self.unknowns, x))
+    def at_rest(self, values: Array, levels: Array) -> tuple[Array, Array, Array]:
+        """The OCV at some levels, its slope in the level, and a row for that in each parameter."""
+        rows = self._at_rest(values, levels[None]).full()
+        return rows[0], rows[1], rows[2:]
 
-    def levels_at_rest(self, x: Array, voltages: Array) -> Array:
+    def model_at(self, values: Iterable[Value]) -> Model:
+        return updated(self.model, dict(zip(self.paths, values, strict=True)))
+
+    def levels_at_rest(self, values: Array, voltages: Array) -> Array:
         """Where the OCV meets each voltage: by Newton from the last answer, or else by a search."""
-        levels = self._levels.get(voltages.tobytes())
-        for _ in range(_NEWTON_STEPS if levels is not None else 0):
-            ocv, slopes = self.rest_voltage(*x, levels)
-            step = (voltages - ocv) / slopes[-1]
-            if not ((slopes[-1] > 0) & (np.abs(step) < _NEWTON_REACH)).all():
+        key = voltages.tobytes()
+        levels = self._levels.get(key, np.empty(0))
+        for _ in range(_NEWTON_STEPS if len(levels) else 0):
+            ocv, slope, _ = self.at_rest(values, levels)
+            step = (voltages - ocv) / slope
+            if not ((slope > 0) & (np.abs(step) < _NEWTON_REACH)).all():
                 break
-            levels = levels + step
+            levels = self._levels[key] = levels + step
             if np.abs(step).max() < _SOLVED:
-                self._levels[voltages.tobytes()] = levels
                 return levels
-        levels = self._levels[voltages.tobytes()] = self.model_at(x).level_at(voltages)
+        levels = self._levels[key] = self.model_at(values).level_at(voltages)
         return levels

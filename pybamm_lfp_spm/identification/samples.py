@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Indices, Value
+from ..arrays import Array, Indices, Mask, Value
 from ..physics.anchor import Anchor, legs, since_anchor
 from ..physics.chebyshev import Modes, surface_modes
 from ..physics.circuit import Circuit
@@ -22,6 +21,7 @@ from .allowances import Allowances
 from .training import Trial
 
 _SEARCH_MODES, _POLISH_MODES = 6, 10  # of each particle
+_BATCH = 8192  # samples at a time, so that the work stays in the processor's cache
 _CIRCUITS_CHEAPER = 2.5  # for each sample, so that they are polished on as many more
 
 
@@ -68,51 +68,83 @@ def _selection(trial: Trial, model: Model, reduced: bool) -> reduction.Selection
     return reduction.bounded(record, first, cheaper * trial.share)
 
 
+class Rows(NamedTuple):
+    """Some samples."""
+
+    leg: Indices  # from which anchor each is counted
+    trial: Indices  # to which it belongs
+    known: Known
+
+    def at(self, index: Indices | slice) -> "Rows":
+        return Rows(self.leg[index], self.trial[index], Known(*(k[index] for k in self.known)))
+
+
+class Batch(NamedTuple):
+    """Consecutive samples that are computed together."""
+
+    intervals: Intervals
+    continues: bool  # whether its first record began in the batch before
+    simulated: Rows  # dealt, as `intervals` are
+    scored: Rows  # those that enter the cost, in order of time
+    places: Indices  # of the scored among the simulated
+    legs: list[slice]  # of the scored, each counted from one anchor
+
+    @classmethod
+    def of(cls, rows: Rows, is_scored: Mask, part: slice) -> "Batch":
+        continues = part.start > 0 and rows.trial[part.start - 1] == rows.trial[part.start]
+        rows, scored = rows.at(part), np.flatnonzero(is_scored[part])
+        intervals = Intervals(rows.known.duration, _changes(rows.trial))
+        return cls(
+            intervals,
+            bool(continues),
+            rows.at(intervals.dealt(np.arange(len(rows.leg)))),
+            rows.at(scored),
+            intervals.places[scored],
+            [slice(*pair) for pair in pairwise([*_changes(rows.leg[scored]), len(scored)])],
+        )
+
+
+def _changes(labels: Indices) -> list[int]:
+    """Where each run of equal labels begins."""
+    return [int(place) for place in np.flatnonzero(np.diff(labels, prepend=-1))]
+
+
 @dataclass(frozen=True)
 class Samples:
-    trials: Sequence[Trial]
     anchors: Sequence[Anchor]  # of all trials, in order
     allowances: Allowances
     modes: Modes  # of a particle
-    known: Known  # at each simulated sample
-    intervals: Intervals
-    trial: Indices  # to which each simulated sample belongs
-    leg: Indices  # from which anchor it is counted
-    scored: Indices  # the simulated samples that enter the cost
+    batches: Sequence[Batch]
     voltage: Array  # [V] measured at each scored sample
     weights: Array  # of each scored sample; they sum to one
+    scored_by_trial: Sequence[slice]  # where each trial lies among the scored samples
 
     @classmethod
     def of(cls, trials: Sequence[Trial], model: Model, reduced: bool) -> "Samples":
-        known, leg, scored, voltage, weights = [], [], [], [], []
+        known, leg, is_scored, voltage, weights = [], [], [], [], []
         anchors: list[Anchor] = []
-        starts = [0]
         for trial in trials:
             chosen = _selection(trial, model, reduced)
             known.append(_known(trial, chosen.kept, model.temperature))
-            scored.append(starts[-1] + np.searchsorted(chosen.kept, chosen.scored))
+            is_scored.append(np.isin(chosen.kept, chosen.scored))
             voltage.append(trial.record.voltage[chosen.scored])
             weights.append(chosen.stands_for / chosen.stands_for.sum() * trial.share)
             leg.append(len(anchors) + legs(trial.anchors, chosen.kept))
             anchors += trial.anchors
-            starts.append(starts[-1] + len(chosen.kept))
-        joined = Known(*map(np.concatenate, zip(*known, strict=True)))
+        rows = Rows(
+            np.concatenate(leg),
+            np.repeat(np.arange(len(trials)), list(map(len, leg))),
+            Known(*map(np.concatenate, zip(*known, strict=True))),
+        )
+        # Of one size, since a short last one would cost as many instructions as any other.
+        count, scored = len(rows.leg), np.concatenate(is_scored)
+        edges = np.linspace(0, count, max(round(count / _BATCH), 1) + 1).astype(int)
         return cls(
-            trials=trials,
             anchors=anchors,
             allowances=Allowances(trials),
-            leg=np.concatenate(leg),
             modes=surface_modes(_SEARCH_MODES if reduced else _POLISH_MODES),
-            known=joined,
-            intervals=Intervals(joined.duration, np.array(starts[:-1])),
-            trial=np.repeat(np.arange(len(trials)), np.diff(starts)),
-            scored=np.concatenate(scored),
+            batches=[Batch.of(rows, scored, slice(*pair)) for pair in pairwise(edges)],
             voltage=np.concatenate(voltage),
             weights=np.concatenate(weights) / np.concatenate(weights).sum(),
+            scored_by_trial=[slice(*p) for p in pairwise(np.cumsum([0, *map(len, voltage)]))],
         )
-
-    @cached_property
-    def scored_by_trial(self) -> list[slice]:
-        """Where each trial lies among the scored samples."""
-        edges = np.searchsorted(self.trial[self.scored], np.arange(len(self.trials) + 1))
-        return [slice(*pair) for pair in pairwise(edges)]

@@ -4,96 +4,171 @@ A coordinate moves an output in three ways: directly, through the state of each 
 it, and through the level of an anchor. `docs/equations.md` derives all three.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
 from scipy.linalg import block_diag
 
 from ..arrays import Array, Indices, Value
+from ..physics.chebyshev import Modes
 from ..physics.recurrence import ONE_MODE, Response
-from .equations import Equations, Link
-from .samples import Samples
+from .cost import Columns
+from .equations import Equations
+from .samples import Batch, Rows, Samples
 
-_BLOCK = 8192  # samples at a time, so that the work stays in the processor's cache
 
+class _Run:
+    """The equations on one batch. `before` holds each lag's modes as the batch before left them."""
 
-def _blocks(rows: Indices) -> list[Indices]:
-    """Of one size, since a short last one would cost as many instructions as any other."""
-    return np.array_split(rows, max(round(len(rows) / _BLOCK), 1))
+    def __init__(
+        self,
+        equations: Equations,
+        values: Array,
+        counts: tuple[Array, Array],
+        batch: Batch,
+        modes: Modes,
+        before: Mapping[str, Array],
+    ) -> None:
+        self._equations, self._values, self.batch = equations, values, batch
+        anchor_levels, surpluses = counts
+
+        def arrays(rows: Rows) -> list[Array]:
+            return [anchor_levels[rows.leg], surpluses[rows.trial], *rows.known]
+
+        drives, self._drive_slopes = equations.drives(values, arrays(batch.simulated))
+        self._responses = {
+            name: Response(
+                batch.intervals,
+                modes if lag.particle else ONE_MODE,
+                rate,
+                target,
+                self._initial(lag.initial, before.get(name)),
+            )
+            for (name, lag), rate, target in zip(
+                equations.lags.items(), drives[::2], drives[1::2], strict=True
+            )
+        }
+        self.last = {name: response.last for name, response in self._responses.items()}
+        states = [response.state.take(batch.places) for response in self._responses.values()]
+        self._arrays = [*arrays(batch.scored), *states]
+        self.outputs = {name: f(values, self._arrays) for name, f in equations.outputs.items()}
+
+    def _initial(self, at_rest: float, before: Array | None) -> Value:
+        """Where a lag's modes, or their slopes, stand as each of the batch's records opens."""
+        if before is None or not self.batch.continues:
+            return at_rest
+        initial = np.full((*before.shape, len(self.batch.intervals.openings)), at_rest)
+        initial[..., 0] = before
+        return initial
+
+    def state_slopes(self, before: Mapping[str, Array]) -> tuple[list[Array], dict[str, Array]]:
+        """In each lag's own variables: of its state at the scored samples, and its last modes."""
+        drive_slopes, found, last = self._drive_slopes(), [], {}
+        for name, (variables, rates, targets) in self._equations.links.items():
+            if not variables:
+                found.append(np.empty((0, len(self.batch.places))))
+                continue
+            slopes, last[name] = self._responses[name].sensitivities(
+                drive_slopes[rates], drive_slopes[targets], self._initial(0.0, before.get(name))
+            )
+            found.append(slopes.reshape(len(variables), -1).take(self.batch.places, axis=1))
+        return found, last
+
+    def slopes(self, output: str, state_slopes: list[Array], only: Indices | None = None) -> Array:
+        """A row for each variable, and a column for every scored sample or `only` some."""
+        if only is None:
+            _, partials = self.outputs[output]
+        else:
+            function = self._equations.outputs[output]
+            _, partials = function(self._values, [array[only] for array in self._arrays])
+            state_slopes = [slopes[:, only] for slopes in state_slopes]
+        by_variable, by_state = np.split(partials(), [-len(state_slopes)])
+        for links, by_lag, slopes in zip(
+            self._equations.links.values(), by_state, state_slopes, strict=True
+        ):
+            for variable, slope in zip(links.variables, by_lag * slopes, strict=True):
+                by_variable[variable] += slope
+        return by_variable
 
 
 class Simulation:
-    """The equations on one set of samples, at the model's coordinates and then the allowances'."""
+    """The equations on one set of samples.
 
-    def __init__(self, equations: Equations, x: Array, samples: Samples) -> None:
+    Parameters
+    ----------
+    values, value_slopes
+        Of the equations' parameters. The slopes have a row for each of the model's coordinates.
+    own
+        The allowances' coordinates, which follow the model's.
+    """
+
+    def __init__(
+        self, equations: Equations, values: Array, value_slopes: Array, own: Array, samples: Samples
+    ) -> None:
         self._equations, self._samples = equations, samples
-        self._x, self._own = np.split(x, [len(equations.unknowns)])
+        self._values, self._value_slopes, self._own = values, value_slopes, own
         surpluses, shifts = samples.allowances.values(self._own)
 
         voltages, shares = zip(
             *(anchor.rests(equations.model) for anchor in samples.anchors), strict=True
         )
-        self._rest_levels, self._shares = (
-            equations.levels_at_rest(self._x, np.hstack(voltages)),
-            block_diag(*shares),
-        )
-        anchor_levels = self._shares @ self._rest_levels + shifts
-        self._count = (anchor_levels[samples.leg], surpluses[samples.trial])
+        self._rest_levels = equations.levels_at_rest(self._values, np.hstack(voltages))
+        self._shares = block_diag(*shares)
+        counts = self._shares @ self._rest_levels + shifts, surpluses
 
-        self._responses: dict[str, Response] = {}
-        self._weights: dict[str, Array] = {}
-        drives = equations.drives(*self._x, *self._count, *samples.known)
-        for (name, lag), drive in zip(equations.lags.items(), drives, strict=True):
-            speeds, self._weights[name] = samples.modes if lag.particle else ONE_MODE
-            self._responses[name] = Response(samples.intervals, speeds, *drive, lag.initial)
-        self._states = [self._weights[name] @ r.states for name, r in self._responses.items()]
+        self._runs: list[_Run] = []
+        for batch in samples.batches:
+            before = self._runs[-1].last if self._runs else {}
+            self._runs.append(_Run(equations, self._values, counts, batch, samples.modes, before))
 
-    def _arguments(self, rows: Indices) -> list[Value]:
-        columns = (*self._count, *self._states, *self._samples.known)
-        return [*self._x, *(column[rows] for column in columns)]
-
-    def values(self, output: str, rows: Indices) -> Array:
-        function = self._equations.outputs[output].value
-        return np.concatenate([function(*self._arguments(block))[0] for block in _blocks(rows)])
+    def values(self, output: str) -> Array:
+        """At the scored samples."""
+        return np.concatenate([run.outputs[output][0][0] for run in self._runs])
 
     @cached_property
-    def _state_slopes(self) -> dict[Link, Array]:
-        """How each lag's state moves with each variable that it depends on, at every sample."""
-        drives = self._equations.drive_slopes(*self._x, *self._count, *self._samples.known)
-        return {
-            link: self._weights[link.lag] @ self._responses[link.lag].sensitivity(*drive)
-            for link, drive in zip(self._equations.links, drives, strict=True)
-        }
-
-    @cached_property
-    def _anchor_slopes(self) -> Array:
-        """How each anchor's level (a column) moves with each coordinate (a row).
+    def _variable_slopes(self) -> tuple[Array, Array, Array]:
+        """Of the parameters, the anchors' levels and the trials' surpluses, in all coordinates.
 
         An anchor is where the model's own OCV meets a voltage, so the OCV's change must be undone.
         """
-        *by_coordinate, by_level = self._equations.rest_voltage(*self._x, self._rest_levels)[1]
-        return (-np.array(by_coordinate) / by_level) @ self._shares.T
-
-    def jacobian(self, output: str, rows: Indices) -> Iterator[Array]:
-        """Blocks of columns: a column for each of `rows`, and a row for each coordinate."""
-        lags = self._equations.lags
+        _, by_level, by_parameter = self._equations.at_rest(self._values, self._rest_levels)
         surplus_slopes, shift_slopes = self._samples.allowances.slopes(self._own)
-        for block in _blocks(rows):
-            partials = self._equations.outputs[output](*self._arguments(block))[1]
-            by_variable, by_state = np.split(partials, [-len(lags)])
-            by_lag = dict(zip(lags, by_state, strict=True))
-            for link, slope in self._state_slopes.items():
-                by_variable[link.variable] += by_lag[link.lag] * slope[block]
-            by_coordinate, (by_anchor, by_surplus) = np.split(by_variable, [len(self._x)])
-            leg, trial = self._samples.leg[block], self._samples.trial[block]
-            by_coordinate += by_anchor * self._anchor_slopes[:, leg]
-            # What a lag carries over from the leg before is booked to the present one. That is
-            # exact unless the lag depends on the level, and fades with the lag's own time.
-            yield np.concatenate(
-                [
-                    by_coordinate,
-                    by_surplus * surplus_slopes[:, trial],
-                    by_anchor * shift_slopes[:, leg],
-                ]
-            )
+        slopes = block_diag(self._value_slopes, surplus_slopes, shift_slopes)
+        of_values, of_surpluses, of_shifts = np.hsplit(
+            slopes, [len(self._values), -len(shift_slopes)]
+        )
+        of_levels = of_shifts - of_values @ (by_parameter / by_level) @ self._shares.T
+        return of_values, of_levels, of_surpluses
+
+    def _chain(self, rows: Rows, sample: int) -> Array:
+        """The slope of each of a sample's variables (a column) in each coordinate (a row)."""
+        of_values, of_levels, of_surpluses = self._variable_slopes
+        # What a lag carries over from the leg before is booked to the present one. That is
+        # exact unless the lag depends on the level, and fades with the lag's own time.
+        return np.column_stack(
+            [of_values, of_levels[:, rows.leg[sample]], of_surpluses[:, rows.trial[sample]]]
+        )
+
+    def jacobians(
+        self, points: Sequence[tuple[str, int]]
+    ) -> Iterator[tuple[list[Columns], dict[int, Array]]]:
+        """Batch by batch: the voltage's Jacobian, and the gradients at the `points` within it.
+
+        A point is an output and a scored sample, and its gradient goes by its place in `points`.
+        """
+        first = 0
+        last: dict[str, Array] = {}
+        for run in self._runs:
+            state_slopes, last = run.state_slopes(last)
+            rows, slopes = run.batch.scored, run.slopes("voltage", state_slopes)
+            columns = [
+                Columns(slopes[:, leg], self._chain(rows, leg.start)) for leg in run.batch.legs
+            ]
+            gradients = {}
+            for place, (output, sample) in enumerate(points):
+                if 0 <= (sample := sample - first) < len(rows.leg):
+                    own = run.slopes(output, state_slopes, np.array([sample]))
+                    gradients[place] = self._chain(rows, sample) @ own[:, 0]
+            first += len(rows.leg)
+            yield columns, gradients

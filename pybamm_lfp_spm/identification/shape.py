@@ -1,61 +1,78 @@
 """Keeps fitted potentials monotonic, and the OCV able to reach the cell's voltage limits."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import casadi
 import numpy as np
 
 from ..arrays import Array
 from ..physics.equilibrium import OVERRUN, Equilibrium
-from .vectorised import Differentiated
+from ..physics.paths import updated
+from .unknowns import Unknown, symbols
+from .vectorised import differentiated
 
 _LEVELS = np.r_[
     np.arange(-OVERRUN, 0.1, 0.001),
     np.arange(0.1, 0.96, 0.004),
     np.linspace(0.96, 1 + OVERRUN, 101),
 ]
+_SPACING = np.diff(_LEVELS)
 _SLOPE = 0.002  # [V] for each unit of level: the least that is wanted
 _BEYOND = 0.1  # [V] past each limit that the OCV must reach, so that it still does with an offset
 _LARGEST_OFFSET = 0.06  # [V]
 _SOFT = 0.002  # a rounded corner lets Gauss-Newton see a constraint before it is broken
 
 
+class Curves(NamedTuple):
+    """An equilibrium at some coordinates. Each function gives a row for each coordinate."""
+
+    ocv: Array  # [V] at the levels that were asked for
+    penalties: Array  # [V]
+    slopes: Callable[[], tuple[Array, Array]]  # of the two
+
+
 class Shape:
-    """Penalty residuals [V] that vanish while the shape is right.
+    """Penalty residuals [V] that vanish while the shape is right, and the OCV at some `levels`.
 
     Each electrode is held monotonic by itself, because under load they are at different levels.
     """
 
-    def __init__(self, equilibrium: Equilibrium, coordinates: Sequence[casadi.SX]) -> None:
-        level, branch = casadi.SX.sym("level"), casadi.SX.sym("branch")
-        anode = equilibrium.anode_potential(equilibrium.anode_stoichiometry(level))
-        cathode = equilibrium.cathode_potential(equilibrium.cathode_stoichiometry(level), branch)
-        self._anode = Differentiated(-anode, coordinates, [level])  # negated, so that all rise
-        self._cathode = Differentiated(cathode, coordinates, [level, branch])
-        self._branches = (-1.0, 1.0) if equilibrium.gap else (-1.0,)
-        slopes = np.full((1 + len(self._branches)) * (len(_LEVELS) - 1), _SLOPE)
-        ends = [_BEYOND - equilibrium.lower_voltage, _BEYOND + equilibrium.upper_voltage]
-        self._demands = np.r_[slopes, ends]
+    def __init__(
+        self, start: Equilibrium, unknowns: Sequence[Unknown], levels: Sequence[float] | Array = ()
+    ) -> None:
+        coordinates, parameters = symbols(unknowns)
+        curve, level = updated(start, parameters), casadi.SX.sym("level")
+        anode = curve.anode_potential(curve.anode_stoichiometry(level))
+        cathode = [
+            curve.cathode_potential(curve.cathode_stoichiometry(level), branch)
+            for branch in ((-1, 1) if curve.gap else (-1,))
+        ]
+        rising = [-anode, *cathode]
+        self._function = differentiated(coordinates, [level], rising, coordinates)
+        self._levels = np.r_[_LEVELS, levels]
+        ends = [_BEYOND - curve.lower_voltage, _BEYOND + curve.upper_voltage]
+        self._demands = np.r_[np.full(len(rising) * (len(_LEVELS) - 1), _SLOPE), ends]
         self.size = len(self._demands)
 
     @staticmethod
-    def _supplies(anode: Array, *cathode: Array) -> Array:
-        """Each curve's slopes, then the OCV's two ends. Being linear, it serves gradients too."""
-        slopes = [np.diff(curve) / np.diff(_LEVELS) for curve in (anode, *cathode)]
-        ocv = anode + cathode[0]
-        return np.concatenate([*slopes, -ocv[..., :1], ocv[..., -1:]], axis=-1)
+    def _measured(curves: Array) -> tuple[Array, Array]:
+        """The OCV; then each curve's slopes and the OCV's ends. It serves their gradients too."""
+        ocv, count = curves[0] + curves[1], len(_LEVELS)
+        slopes = np.diff(curves[..., :count]) / _SPACING
+        ends = -ocv[..., :1], ocv[..., count - 1 : count]
+        return ocv[..., count:], np.concatenate([*slopes, *ends], axis=-1)
 
-    def residuals(self, x: Array) -> Array:
-        anode = self._anode.value(*x, _LEVELS)[0]
-        cathode = (self._cathode.value(*x, _LEVELS, branch)[0] for branch in self._branches)
-        shortfall = self._demands - self._supplies(anode, *cathode)
-        return _SOFT * np.logaddexp(0, np.maximum(shortfall / _SOFT, -30))
+    def __call__(self, x: Array) -> Curves:
+        curves, gradients = self._function(x, [self._levels])
+        ocv, supplies = self._measured(np.array(curves))
+        penalties = _SOFT * np.logaddexp(0, np.maximum((self._demands - supplies) / _SOFT, -30))
 
-    def jacobian(self, x: Array, residuals: Array) -> Array:
-        anode = self._anode(*x, _LEVELS)[1]
-        cathode = (self._cathode(*x, _LEVELS, branch)[1] for branch in self._branches)
-        softplus_slope = -np.expm1(-residuals / _SOFT)
-        return -self._supplies(anode, *cathode) * softplus_slope
+        def slopes() -> tuple[Array, Array]:
+            of_ocv, of_supplies = self._measured(gradients().reshape(len(curves), len(x), -1))
+            return of_ocv, of_supplies * np.expm1(-penalties / _SOFT)
+
+        return Curves(ocv, penalties, slopes)
 
 
 def is_monotonic(equilibrium: Equilibrium) -> bool:

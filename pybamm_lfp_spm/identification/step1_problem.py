@@ -3,18 +3,16 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import casadi
 import numpy as np
 
 from ..arrays import Array
 from ..physics.equilibrium import Equilibrium
 from ..physics.paths import updated
-from .cost import Cost
+from .cost import Columns, Cost
 from .intervals import Estimate, covariance, estimates
 from .ipopt import Slopes, minimise
 from .shape import Shape
-from .unknowns import Unknown, box, coordinates_of, symbols, values
-from .vectorised import Differentiated
+from .unknowns import Unknown, box, coordinates_of, values
 
 SOFT = 0.02  # the usual weight of each shape penalty, beside the data's total of one
 _MOST_POINTS = 400
@@ -57,10 +55,7 @@ class CurveProblem:
         stiffness: float = SOFT,
     ) -> None:
         self.start, self.unknowns, self.points = start, unknowns, points
-        coordinates, parameters = symbols(unknowns)
-        symbolic, level = updated(start, parameters), casadi.SX.sym("level")
-        self.curve = Differentiated(symbolic.voltage(level), coordinates, [level])
-        self.shape = Shape(symbolic, coordinates)
+        self.shape = Shape(start, unknowns, points.soc)
         # The residuals are the points' errors, the shape's penalties, and the noise.
         self.weights = np.r_[points.weights, np.full(self.shape.size, stiffness), 1.0]
 
@@ -78,7 +73,7 @@ class CurveProblem:
         """Of the start, which must be a solution."""
         x = coordinates_of(self.unknowns, self.start)
         point = _Evaluation(self, x)
-        _, jacobian = self.curve(*x, self.points.soc)
+        jacobian, _ = point.curves.slopes()
         measured = slice(0, len(self.points.soc))
         spread = covariance(point.loss, point.slopes().hessian, jacobian, [measured])
         return estimates(self.unknowns, x, spread, prefix="equilibrium.")
@@ -88,15 +83,12 @@ class _Evaluation:
     constraints = np.empty(0)
 
     def __init__(self, problem: CurveProblem, x: Array) -> None:
-        self._problem, self._x, self._penalties = problem, x, problem.shape.residuals(x)
+        self.curves = fitted, penalties, _ = problem.shape(x)
         soc, voltage, _ = problem.points
-        (fitted,) = problem.curve.value(*x, soc)
         noise = _NOISE_OF_FEW if len(soc) < _FEW_POINTS else _NOISE_OF_MANY
-        residuals = np.r_[fitted - voltage, self._penalties, noise]
+        residuals = np.r_[fitted - voltage, penalties, noise]
         self.loss = Cost(x, residuals, problem.weights, prior=1 / len(soc))
         self.cost = self.loss.value
 
     def slopes(self) -> Slopes:
-        _, curve = self._problem.curve(*self._x, self._problem.points.soc)
-        shape = self._problem.shape.jacobian(self._x, self._penalties)
-        return Slopes(*self.loss.slopes([curve, shape]), np.empty(0))
+        return Slopes(*self.loss.slopes(map(Columns, self.curves.slopes())), np.empty(0))

@@ -63,6 +63,8 @@ def _searched(problem: Problem, recipe: Recipe, samples: Samples) -> list[Fit]:
 
 def _polished(choice: Choice, recipe: Recipe, limits: Limits, samples: Samples) -> Choice:
     problem = choice.problem
+    if len(choice.terms) < len(recipe.terms):  # equations of its own leave out what is off
+        problem = recipe.problem(choice.terms, limits)
     fit = problem.solve(choice.fit, samples, _POLISH, warm=True)
     if not is_monotonic(fit.model.equilibrium):
         # Rather than a curve that PyBaMM could not invert, keep step 1's corrections.

@@ -1,24 +1,28 @@
 """The simulation-error problem for one model with one choice of unknowns."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Indices
-from ..physics.model import Model
-from .cost import Cost
+from ..arrays import Array
+from ..physics.equilibrium import Equilibrium
+from ..physics.model import SHARED_ENERGY, Model
+from ..physics.paths import updated, value_at
+from .cost import Columns, Cost
 from .equations import Equations
 from .intervals import Estimate, covariance, estimates
 from .ipopt import Slopes, minimise
 from .samples import Samples
 from .sensitivities import Simulation
 from .shape import Shape
-from .unknowns import Unknown, box, coordinates_of
+from .unknowns import Unknown, box, coordinates_of, values
 
 # Residuals are so autocorrelated that a campaign is worth about this many independent points.
 INDEPENDENT_POINTS = 200
 _SHAPE_STIFFNESS = 0.2  # the weight of each shape penalty, beside the data's total of one
+_CURVE = "equilibrium."
 
 
 class Fit(NamedTuple):
@@ -30,8 +34,22 @@ class Fit(NamedTuple):
     converged: bool = False
 
 
+@lru_cache(maxsize=1)  # every choice of terms has the same
+def _shape(curve: Equilibrium, unknowns: Sequence[Unknown]) -> Shape:
+    return Shape(curve, [u._replace(path=u.path.removeprefix(_CURVE)) for u in unknowns])
+
+
 class Problem:
-    """`allowed` holds the range of outputs, such as a surface stoichiometry, at every sample."""
+    """A model's unknowns, and what they must respect.
+
+    Parameters
+    ----------
+    allowed
+        The range of outputs, such as a surface stoichiometry, at every sample.
+    equations
+        Those of a problem with further unknowns, which spares building them. Each further one
+        takes its value from `model`, where an energy that is None stands for the shared one.
+    """
 
     def __init__(
         self,
@@ -39,13 +57,21 @@ class Problem:
         unknowns: Sequence[Unknown],
         allowed: Mapping[str, tuple[float, float]],
         linear_beyond: float = np.inf,
+        equations: Equations | None = None,
     ) -> None:
         self.model, self.unknowns = model, unknowns
         self.allowed, self.linear_beyond = allowed, linear_beyond
-        self.equations = Equations(model, unknowns, ["voltage", *allowed])
-        self.shape: Shape | None = None
-        if any(unknown.path.startswith("equilibrium.") for unknown in unknowns):
-            self.shape = Shape(self.equations.symbolic.equilibrium, self.equations.coordinates)
+        paths = [unknown.path for unknown in unknowns]
+        self.equations = equations or Equations(model, paths, ["voltage", *allowed])
+        sources = [
+            SHARED_ENERGY if value_at(model, path) is None else path
+            for path in self.equations.paths
+        ]
+        self._feeds = np.array([[path == source for source in sources] for path in paths], float)
+        self._held = np.array([0.0 if s in paths else value_at(model, s) for s in sources])
+        self.of_the_curve = [k for k, u in enumerate(unknowns) if u.path.startswith(_CURVE)]
+        shaping = tuple(unknowns[k] for k in self.of_the_curve)
+        self.shape = _shape(model.equilibrium, shaping) if shaping else None
 
     def coordinates(self, fit: Fit, samples: Samples) -> Array:
         """The model's, and then the allowances'."""
@@ -53,6 +79,13 @@ class Problem:
             np.zeros(len(samples.allowances.unknowns)) if fit.allowances is None else fit.allowances
         )
         return np.r_[coordinates_of(self.unknowns, fit.model), own]
+
+    def simulation(self, x: Array, samples: Samples) -> Simulation:
+        ours, own = np.split(x, [len(self.unknowns)])
+        pairs = list(zip(self.unknowns, ours, strict=True))
+        parameters = self._held + np.array([u.value(at) for u, at in pairs]) @ self._feeds
+        slopes = np.array([[u.slope(at)] for u, at in pairs]) * self._feeds
+        return Simulation(self.equations, parameters, slopes, own, samples)
 
     def solve(
         self,
@@ -72,15 +105,15 @@ class Problem:
             iterations=iterations,
         )
         x, own = np.split(best.coordinates, [len(self.unknowns)])
-        return Fit(self.equations.model_at(x), own, best.cost, best.converged)
+        return Fit(updated(self.model, values(self.unknowns, x)), own, best.cost, best.converged)
 
     def estimates(self, fit: Fit, samples: Samples) -> dict[str, Estimate]:
         """Of the model's parameters, allowing for the doubt in the allowances."""
         x, unknowns = self.coordinates(fit, samples), [*self.unknowns, *samples.allowances.unknowns]
         point = Evaluation(self, x, samples)
-        jacobian = np.concatenate(list(point.jacobian()), axis=1)
+        jacobian = point.jacobian()
         jacobian[[unknown.is_fixed for unknown in unknowns]] = 0
-        _, hessian = point.loss.slopes([jacobian])
+        _, hessian = point.loss.slopes([Columns(jacobian)])
         spread = covariance(point.loss, hessian, jacobian, samples.scored_by_trial)
         found = estimates(unknowns, x, spread)
         return {unknown.path: found[unknown.path] for unknown in self.unknowns}
@@ -90,15 +123,13 @@ class Evaluation:
     """Cost and constraints at one set of coordinates, and their slopes on request."""
 
     def __init__(self, problem: Problem, x: Array, samples: Samples) -> None:
-        self._shape, self._scored = problem.shape, samples.scored
-        self._x, self._own = np.split(x, [len(problem.unknowns)])
-        self._simulation = Simulation(problem.equations, x, samples)
-        residuals = self._simulation.values("voltage", samples.scored) - samples.voltage
-        weights = samples.weights
-        if self._shape:
-            self._penalties = self._shape.residuals(self._x)
-            residuals = np.r_[residuals, self._penalties]
-            weights = np.r_[weights, np.full(self._shape.size, _SHAPE_STIFFNESS)]
+        self._simulation = problem.simulation(x, samples)
+        residuals, weights = self._simulation.values("voltage") - samples.voltage, samples.weights
+        self._curves = problem.shape(x[problem.of_the_curve]) if problem.shape else None
+        self._curve_chain = np.eye(len(x))[:, problem.of_the_curve]
+        if self._curves:
+            residuals = np.r_[residuals, self._curves.penalties]
+            weights = np.r_[weights, np.full(len(self._curves.penalties), _SHAPE_STIFFNESS)]
         self.loss = Cost(
             x,
             residuals,
@@ -110,24 +141,28 @@ class Evaluation:
         self.cost = self.loss.value
 
         # A range holds at every sample if it holds at the lowest and at the highest.
-        self._extremes: dict[str, Indices] = {}
+        self._extremes: list[tuple[str, int]] = []
         margins = []
         for output, (low, high) in problem.allowed.items():
-            values = self._simulation.values(output, samples.scored)
-            self._extremes[output] = samples.scored[[values.argmin(), values.argmax()]]
-            margins += [values.min() - low, high - values.max()]
+            found = self._simulation.values(output)
+            self._extremes += [(output, int(found.argmin())), (output, int(found.argmax()))]
+            margins += [found.min() - low, high - found.max()]
         self.constraints = np.array(margins)
 
-    def jacobian(self) -> Iterator[Array]:
-        """Of the residuals, in blocks of columns."""
-        yield from self._simulation.jacobian("voltage", self._scored)
-        if self._shape:
-            by_coordinate = self._shape.jacobian(self._x, self._penalties)
-            yield np.pad(by_coordinate, ((0, len(self._own)), (0, 0)))
+    def _columns(self, of_margins: Array) -> Iterator[Columns]:
+        """The residuals' Jacobian. On the way it fills in each constraint's gradient."""
+        for columns, gradients in self._simulation.jacobians(self._extremes):
+            for place, gradient in gradients.items():
+                of_margins[place] = -gradient if place % 2 else gradient
+            yield from columns
+        if self._curves:
+            yield Columns(self._curves.slopes()[1], self._curve_chain)
+
+    def jacobian(self) -> Array:
+        """Of the residuals."""
+        unused = np.empty((len(self.constraints), len(self._curve_chain)))
+        return np.hstack([columns.in_coordinates() for columns in self._columns(unused)])
 
     def slopes(self) -> Slopes:
-        margins = []
-        for output, extremes in self._extremes.items():
-            at_lowest, at_highest = next(self._simulation.jacobian(output, extremes)).T
-            margins += [at_lowest, -at_highest]
-        return Slopes(*self.loss.slopes(self.jacobian()), np.array(margins))
+        of_margins = np.empty((len(self.constraints), len(self._curve_chain)))
+        return Slopes(*self.loss.slopes(self._columns(of_margins)), of_margins)

@@ -51,7 +51,7 @@ def select_terms(
         gone = set(best.terms) - set(kept)
         if term not in gone or any(_is_demanded(other, recipe, limits) for other in gone):
             continue
-        problem = recipe.problem(kept, limits)
+        problem = recipe.problem(kept, limits, within=best.problem)
         fit = problem.solve(best.fit, samples, tolerance, warm=True, iterations=_FIRST_STEPS)
         if not fit.converged and fit.cost - best.fit.cost < _HOPELESS:
             fit = problem.solve(fit, samples, tolerance, warm=True)

@@ -15,11 +15,11 @@ from ..physics.anchor import legs, since_anchor
 from ..physics.heating import heat, resolved
 from ..physics.model import Model
 from ..physics.paths import updated
-from ..physics.recurrence import ONE_MODE, Intervals, Response
+from ..physics.recurrence import ONE_MODE, Intervals, followed
 from ..physics.replay import Load
 from ..physics.thermal import Thermal
 from ..records.record import ZERO_CELSIUS, Record
-from .cost import Cost
+from .cost import Columns, Cost
 from .intervals import FIXED, Estimate, covariance, estimates
 from .ipopt import Slopes, minimise
 from .step2_problem import INDEPENDENT_POINTS
@@ -46,6 +46,7 @@ class _Test(NamedTuple):
     """One record on a grid that resolves its heat."""
 
     intervals: Intervals
+    elapsed: Array  # [s]
     power: Array  # [W]
     ambient: Array  # [K]
     measured: Array  # [K]
@@ -64,7 +65,8 @@ class _Test(NamedTuple):
         )
         durations = np.diff(load.time, prepend=load.time[0])
         return cls(
-            Intervals(durations, np.zeros(1, np.intp)),
+            Intervals(durations),
+            load.time - load.time[0],
             heat(model, load),
             np.interp(load.time, record.time, record.ambient) + ZERO_CELSIUS,
             np.interp(load.time, record.time, measured),
@@ -74,9 +76,9 @@ class _Test(NamedTuple):
     def errors(self, thermal: Thermal) -> Array:
         """From the first reading on, less what a steady offset between the two sensors explains."""
         rate, target = thermal.drive(self.power, self.ambient)
-        kelvin = Response(self.intervals, ONE_MODE.speeds, rate, target, self.measured[0]).states[0]
+        kelvin, _ = followed(self.intervals, ONE_MODE, rate, target, self.measured[0])
         errors = kelvin - self.measured
-        offset = -np.expm1(-rate * np.cumsum(self.intervals.durations))
+        offset = -np.expm1(-rate * self.elapsed)
         return errors - offset * (self.weights @ (offset * errors)) / (self.weights @ offset**2)
 
 
@@ -103,7 +105,7 @@ class _Evaluation:
         return (np.array(moved) - self.loss.residuals) / _STEP
 
     def slopes(self) -> Slopes:
-        return Slopes(*self.loss.slopes([self.jacobian()]), np.empty(0))
+        return Slopes(*self.loss.slopes([Columns(self.jacobian())]), np.empty(0))
 
 
 def with_thermal(model: Model, training: Training) -> tuple[Model, dict[str, Estimate]]:

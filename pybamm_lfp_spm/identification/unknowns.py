@@ -45,6 +45,10 @@ class Unknown(NamedTuple):
         distance = coordinate * self.spread
         return self.guess * exp(distance) if self.logarithmic else self.guess + distance
 
+    def slope(self, coordinate: float) -> float:
+        """Of the value in the coordinate."""
+        return self.spread * (self.value(coordinate) if self.logarithmic else 1.0)
+
 
 def symbols(unknowns: Sequence[Unknown]) -> tuple[list[casadi.SX], dict[str, Value]]:
     """A symbol for each coordinate, and each parameter in terms of it."""

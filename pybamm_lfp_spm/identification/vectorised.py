@@ -1,12 +1,11 @@
-"""Evaluates a scalar CasADi function on whole arrays.
+"""Evaluates scalar CasADi expressions, and their slopes, on whole arrays.
 
-CasADi's own `map` interprets the expression once for each sample. Running the same instruction
-list once, on NumPy arrays, is several times faster and needs no compiler. Whatever depends on
-parameters alone stays scalar, and so costs nothing.
+CasADi's own `map` interprets an expression once for each sample. Running its instructions once, on
+NumPy arrays, is several times faster and needs no compiler.
 """
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 from functools import cache
 
 import casadi
@@ -14,17 +13,14 @@ import numpy as np
 
 from ..arrays import Array, Value
 from ..physics.smooth import array_arcsinh
+from .graph import NONE, Graph
 
-_FEW = 40  # samples
+_CHEAP = (casadi.OP_ADD, casadi.OP_SUB, casadi.OP_MUL, casadi.OP_DIV)
 _OPERATIONS: dict[int, Callable[..., Value]] = {
     casadi.OP_ADD: operator.add,
     casadi.OP_SUB: operator.sub,
     casadi.OP_MUL: operator.mul,
     casadi.OP_DIV: operator.truediv,
-    casadi.OP_NEG: operator.neg,
-    casadi.OP_SQ: lambda x: x * x,
-    casadi.OP_TWICE: lambda x: x + x,
-    casadi.OP_INV: lambda x: 1 / x,
     casadi.OP_SQRT: np.sqrt,
     casadi.OP_EXP: np.exp,
     casadi.OP_LOG: np.log,
@@ -60,79 +56,123 @@ def _operation(code: int, operands: int) -> Callable[..., Value]:
     return on_arrays
 
 
-class Vectorised:
-    """`outputs` as a function of `inputs`; all are scalar SX, and any argument may be an array."""
+def _needed(graph: Graph, wanted: Iterable[int], given: Container[int] = ()) -> list[int]:
+    """The wanted nodes and all that they need, in order, but nothing behind one that is given."""
+    needed = {*wanted, NONE}
+    for place in range(max(needed), NONE, -1):
+        code, first, second = graph.nodes[place]
+        if (
+            place in needed
+            and place not in given
+            and code not in (casadi.OP_INPUT, casadi.OP_CONST)
+        ):
+            needed.update((int(first), second))
+    return sorted(needed - {NONE})
 
-    def __init__(self, inputs: Sequence[casadi.SX], outputs: Sequence[Value]) -> None:
-        stacked = casadi.densify(casadi.SX(casadi.vertcat(*outputs)))
-        function = casadi.Function("f", [casadi.vertcat(*inputs)], [stacked], {"cse": True})
-        self._function = function
-        self._slots: list[Value] = []
-        self._program: list[tuple[Callable[..., Value] | None, int, int, int]] = []
 
-    def _compile(self) -> None:
-        function = self._function
-        # Slots hold, in order: CasADi's work vector, the inputs, the outputs, the constants.
-        self._inputs = slice(function.sz_w(), function.sz_w() + function.numel_in())
-        self._outputs = slice(self._inputs.stop, self._inputs.stop + function.numel_out())
-        self._slots = [None] * self._outputs.stop
-        held_in: dict[int, int] = {}  # a constant or an input is read from its own slot
-        for k in range(function.n_instructions()):
-            code = function.instruction_id(k)
-            to, source = function.instruction_output(k), function.instruction_input(k)
+class _Program:
+    """Computes the `wanted` nodes of a graph from the `given` ones.
+
+    A result takes the slot of an array that is no longer needed, so few are alive at a time.
+    """
+
+    def __init__(self, graph: Graph, given: Sequence[int], wanted: Sequence[int]) -> None:
+        slot_of = {node: slot for slot, node in enumerate(given)} | {NONE: NONE}
+        self._blanks: list[Value] = []
+        steps = []
+        for node in _needed(graph, wanted, slot_of):
+            code, first, second = graph.nodes[node]
             if code == casadi.OP_CONST:
-                held_in[to[0]] = len(self._slots)
-                self._slots.append(np.float64(function.instruction_constant(k)))
-            elif code == casadi.OP_INPUT:
-                held_in[to[0]] = self._inputs.start + source[1]
-            elif code == casadi.OP_OUTPUT:
-                self._program.append((None, self._outputs.start + to[1], held_in[source[0]], -1))
+                slot_of[node] = len(given) + len(self._blanks)
+                self._blanks.append(np.float64(first))
+            elif node not in slot_of:
+                steps.append((node, code, int(first), second))
+        last_use = {operand: node for node, _, *operands in steps for operand in operands}
+        last_use |= dict.fromkeys([*wanted, NONE], NONE)
+        free: list[int] = []
+        self._steps = []
+        for node, code, first, second in steps:
+            free += [
+                slot_of[n] for n in {first, second} if last_use[n] == node and graph.is_array[n]
+            ]
+            if free and graph.is_array[node]:
+                slot_of[node] = free.pop()
             else:
-                first, second = held_in[source[0]], held_in[source[1]] if source[1:] else -1
-                self._program.append((_operation(code, len(source)), to[0], first, second))
-                held_in[to[0]] = to[0]
+                slot_of[node] = len(given) + len(self._blanks)
+                self._blanks.append(None)
+            operation = _operation(code, 1 if second == NONE else 2)
+            self._steps.append((operation, slot_of[node], slot_of[first], slot_of[second]))
+        self._blanks.append(np.float64(1))  # in the last slot, where a missing node points
+        self._wanted = [slot_of[node] for node in wanted]
 
-    def __call__(self, *arguments: Value) -> list[Value]:
-        if not self._slots:
-            self._compile()
-        slots = self._slots.copy()
-        slots[self._inputs] = arguments
-        for operation, to, first, second in self._program:
-            if second >= 0:
-                slots[to] = operation(slots[first], slots[second])  # type: ignore[misc]
-            elif operation is None:
-                slots[to] = slots[first]
-            else:
+    def __call__(self, given: Sequence[Value]) -> list[Value]:
+        slots = [*given, *self._blanks]
+        for operation, to, first, second in self._steps:
+            if second == NONE:
                 slots[to] = operation(slots[first])
-        return slots[self._outputs]
-
-    def few(self, arguments: Sequence[Value], count: int) -> Array:
-        """A row for each output, by CasADi itself, which is the quicker for a few samples."""
-        table = np.empty((len(arguments), count))
-        for row, argument in zip(table, arguments, strict=True):
-            row[:] = argument
-        return self._function(table).full()
+            else:
+                slots[to] = operation(slots[first], slots[second])
+        return [slots[slot] for slot in self._wanted]
 
 
-class Differentiated:
-    """One scalar expression on arrays, with or without its exact gradient."""
+class Vectorised:
+    """`values` and `slopes` as functions of `numbers` and `arrays`. All are scalar SX.
+
+    The slopes are computed only on request, and then reuse every costly result among the values.
+    """
 
     def __init__(
-        self, expression: Value, variables: Sequence[casadi.SX], data: Sequence[casadi.SX]
+        self,
+        numbers: Sequence[casadi.SX],
+        arrays: Sequence[casadi.SX],
+        values: Sequence[Value],
+        slopes: casadi.SX,
     ) -> None:
-        inputs = [*variables, *data]
-        gradient = casadi.gradient(casadi.SX(expression), casadi.vertcat(*variables))
-        self.value = Vectorised(inputs, [expression])
-        self._both = Vectorised(inputs, [expression, *casadi.vertsplit(gradient)])
+        inputs = casadi.vertcat(*numbers, *arrays)
+        outputs = casadi.densify(casadi.SX(casadi.vertcat(*values, slopes)))
+        graph = Graph(casadi.Function("f", [inputs], [outputs]), len(numbers))
+        self._count = len(values)
+        of_values = [graph.whole(value) for value in graph.outputs[: self._count]]
+        of_slopes = [
+            node
+            for slope in graph.outputs[self._count :]
+            for node in (graph.signed_factor(slope), slope.array)
+        ]
+        given = range(inputs.numel())
+        computed = {
+            node
+            for node in _needed(graph, of_values)
+            if node not in given and graph.nodes[node].code != casadi.OP_CONST
+            if not graph.is_array[node] or graph.nodes[node].code not in _CHEAP
+        }
+        reused = [node for node in _needed(graph, of_slopes, computed) if node in computed]
+        self._values = _Program(graph, given, [*of_values, *reused])
+        self._slopes = _Program(graph, [*given, *reused], of_slopes)
 
-    def __call__(self, *arguments: Value) -> tuple[Value, Value]:
-        """The values, and the gradient with a row for each variable."""
-        count = max((a.size for a in arguments if isinstance(a, np.ndarray)), default=0)
-        if 0 < count <= _FEW:
-            both = self._both.few(arguments, count)
-            return both[0], both[1:]
-        value, *partials = self._both(*arguments)
-        gradient = np.empty((len(partials), *np.shape(value)))
-        for row, partial in enumerate(partials):
-            gradient[row] = partial
-        return value, gradient
+    def __call__(
+        self, numbers: Iterable[Value], arrays: Sequence[Array]
+    ) -> tuple[list[Value], Callable[[], Array]]:
+        """The values, and a function that gives the slopes, a row for each."""
+        arguments = [*numbers, *arrays]
+        results = self._values(arguments)
+
+        def slopes() -> Array:
+            parts = self._slopes([*arguments, *results[self._count :]])
+            rows = np.empty((len(parts) // 2, *arrays[0].shape))
+            for row, factor, array in zip(rows, parts[::2], parts[1::2], strict=True):
+                np.multiply(factor, array, out=row)
+            return rows
+
+        return results[: self._count], slopes
+
+
+def differentiated(
+    numbers: Sequence[casadi.SX],
+    arrays: Sequence[casadi.SX],
+    expressions: Sequence[Value],
+    variables: Sequence[casadi.SX],
+) -> Vectorised:
+    """With the exact gradient of each expression in turn as the slopes."""
+    stacked = casadi.vertcat(*variables)
+    gradients = [casadi.gradient(casadi.SX(expression), stacked) for expression in expressions]
+    return Vectorised(numbers, arrays, expressions, casadi.vertcat(*gradients))

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array, Indices, Value
 from .chebyshev import surface_modes
 from .model import Model
-from .recurrence import ONE_MODE, Intervals, Response
+from .recurrence import ONE_MODE, Intervals, followed
 from .replay import Load, replay, subdivided
 
 _MODES = 5  # of a particle: heat hardly depends on the fast ones
@@ -43,7 +43,7 @@ def self_heated(model: Model, load: Load) -> Array:
     assert thermal is not None
     load, samples = resolved(model, load, thermal.heat_capacity / thermal.conductance)
     ambient = kelvin = np.broadcast_to(load.temperature, load.time.shape)
-    intervals = Intervals(np.diff(load.time, prepend=load.time[0]), np.zeros(1, np.intp))
+    intervals = Intervals(np.diff(load.time, prepend=load.time[0]))
     fall: Value = _TYPICAL_FALL if model.depends_on_temperature else 0.0
     before: tuple[Array, Array] | None = None
     for _ in range(_MOST_SWEEPS):
@@ -56,7 +56,7 @@ def self_heated(model: Model, load: Load) -> Array:
         braked = replace(thermal, conductance=thermal.conductance + braking)
         rate, target = braked.drive(power + braking * (kelvin - ambient), ambient)
         before = kelvin, power
-        kelvin = Response(intervals, ONE_MODE.speeds, rate, target, ambient[0]).states[0]
+        kelvin, _ = followed(intervals, ONE_MODE, rate, target, ambient[0])
         kelvin = np.clip(kelvin, *_POSSIBLE)
         if np.abs(kelvin - before[0]).max() < _AGREED:
             break

@@ -17,9 +17,11 @@ def value_at(owner: Any, path: str) -> Value:
 
 def updated(owner: Owner, values: Mapping[str, Value]) -> Owner:
     """A copy with the given parameters replaced, in order."""
+    fields: dict[str, Value] = {}  # gathered, since a model has many and is slow to copy
     for path, value in values.items():
-        owner = _put(owner, path.split("."), value)
-    return owner
+        key, *rest = path.split(".")
+        fields[key] = _put(fields.get(key, getattr(owner, key)), rest, value)
+    return replace(owner, **fields)  # type: ignore[type-var]
 
 
 def _put(owner: Any, keys: list[str], value: Value) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array, Indices, Value
 from .chebyshev import Modes
 from .model import Model, Signals
-from .recurrence import ONE_MODE, STRIDE, EvenResponse, Intervals, Response
+from .recurrence import ONE_MODE, STRIDE, EvenResponse, Intervals, followed
 
 _BLOCK = 16384  # samples at a time, which bounds the memory and keeps the work in cache
 _MOST_PIECES = 20  # for each sample on average, however far a record goes
@@ -90,7 +90,7 @@ def replay(
         kelvin = np.ravel(load.temperature)[0] if steady else load.temperature[part]
         signals = Signals.of(load.current[part], load.level[part], kelvin)
         even = len(spans) % STRIDE == 0 and spans.min() == spans.max()
-        intervals = cache(partial(Intervals, spans, np.zeros(1, np.intp)))
+        intervals = cache(partial(Intervals, spans))
         lags = {}
         for name, lag in model.interval_lags(signals, spans).items():
             if only is not None and name not in only:
@@ -101,8 +101,9 @@ def replay(
                 response = even_response(lag.particle, lag.rate * spans[0])
                 lags[name], carried[name] = response(lag.target, initial)
             else:
-                states = Response(intervals(), chosen.speeds, lag.rate, lag.target, initial).states
-                lags[name], carried[name] = chosen.weights @ states, states[:, -1]
+                lags[name], carried[name] = followed(
+                    intervals(), chosen, lag.rate, lag.target, initial
+                )
         block = Block(signals, lags)
         if len(durations) > count:
             first, past = np.searchsorted(samples, [part.start, part.stop])

@@ -1,6 +1,5 @@
 from dataclasses import replace
 
-import casadi
 import numpy as np
 import pytest
 from helpers import (
@@ -25,7 +24,6 @@ from pybamm_lfp_spm.identification.step1_equilibrium import fit_equilibrium
 from pybamm_lfp_spm.identification.step2_problem import Evaluation, Fit, Problem
 from pybamm_lfp_spm.identification.training import Training, Trial
 from pybamm_lfp_spm.identification.unknowns import Unknown
-from pybamm_lfp_spm.identification.vectorised import Vectorised
 from pybamm_lfp_spm.physics.anchor import Anchor, Evidence
 from pybamm_lfp_spm.physics.paths import value_at
 
@@ -110,7 +108,7 @@ def test_derivatives_match_finite_differences(name):
     paths += [own.path for own in samples.allowances.unknowns]
     x = np.full(len(paths), 0.01)
     point = Evaluation(problem, x, samples)
-    slopes, jacobian = point.slopes(), np.concatenate(list(point.jacobian()), axis=1)
+    slopes, jacobian = point.slopes(), point.jacobian()
     assert len(unknowns) > 15
     for i, step in enumerate(1e-6 * np.eye(len(x))):
         above, below = (Evaluation(problem, x + way * step, samples) for way in (1, -1))
@@ -139,7 +137,9 @@ def test_the_fits_recurrences_hold_to_the_public_casadi_function(name):
     problem = Problem(model, unknowns, {})
     point = Evaluation(problem, problem.coordinates(Fit(model), samples), samples)
     public = np.ravel(cell.casadi_voltage(record, name, ["hysteresis_charge_rate"])(20.0).full())
-    assert point.loss.residuals + samples.voltage == pytest.approx(public[samples.scored], abs=2e-5)
+    assert point.loss.residuals + samples.voltage == pytest.approx(
+        public[-len(samples.voltage) :], abs=2e-5
+    )
 
 
 def test_stoichiometries_are_kept_in_their_windows():
@@ -303,16 +303,6 @@ def test_a_stray_options_file_changes_nothing(tmp_path, monkeypatch):
     (tmp_path / "ipopt.opt").write_text("max_iter 1\n")
     ipopt._ipopt.cache_clear()
     assert identify_small().cell == clean
-
-
-@pytest.mark.parametrize("name", ["sin", "erf", "acosh", "floor", "atan2", "fmod", "lt", "asinh"])
-def test_any_casadi_operation_can_be_evaluated_on_arrays(name):
-    a, b = casadi.SX.sym("a"), casadi.SX.sym("b")
-    binary = name in ("atan2", "fmod", "lt")
-    expression = getattr(casadi, name)(*((a, b) if binary else (a * b,)))
-    values = np.linspace(1, 3, 1500)
-    reference = casadi.Function("f", [a, b], [expression])(values[None], 1.7).full().ravel()
-    assert Vectorised([a, b], [expression])(values, 1.7)[0] == pytest.approx(reference, abs=1e-14)
 
 
 def test_an_error_in_the_first_evaluation_is_the_one_that_is_raised():

@@ -33,9 +33,17 @@ class Recipe:
     with_ocv: bool = False  # whether the OCV tests are simulated too
     linear_beyond: float = np.inf  # [V], as in `Cost`
 
-    def problem(self, terms: Iterable[str], limits: Limits) -> Problem:
-        """With these terms on, and under the user's limits."""
+    def problem(
+        self, terms: Iterable[str], limits: Limits, within: Problem | None = None
+    ) -> Problem:
+        """With these terms on, under the user's limits. It may borrow a wider one's equations."""
         optional = [unknown for term in terms for unknown in self.terms[term].unknowns]
         unknowns = limited([*self.unknowns, *optional], self.model, limits)
         guessed = updated(self.model, {unknown.path: unknown.guess for unknown in unknowns})
-        return Problem(guessed, unknowns, self.allowed, self.linear_beyond)
+        return Problem(
+            guessed,
+            unknowns,
+            self.allowed,
+            self.linear_beyond,
+            within.equations if within else None,
+        )

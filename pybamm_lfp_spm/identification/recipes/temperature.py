@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ...physics.declaration import energies
+from ...physics.model import SHARED_ENERGY
 from ..training import Training
 from .recipe import Option, Recipe
 
-_SHARED, _TERM = "activation_energy", "temperature"
+_TERM = "temperature"
 _SHOWS_ONE, _SHOWS_EACH = 5.0, 15.0  # [K] of span that can tell one energy, and each process's
 
 
@@ -18,21 +19,21 @@ def with_temperature(recipe: Recipe, training: Training, owners: Mapping[str, st
     energy means it for every process that they have not also named.
     """
     limits, span = training.limits, training.temperature_span
-    offered = span >= _SHOWS_EACH and _SHARED not in limits
+    offered = span >= _SHOWS_EACH and SHARED_ENERGY not in limits
     own = {
         path.replace("_", " "): Option(
             training.unknowns(path), (owners[path],) if path in owners else (), is_energy=True
         )
         for path in reversed([*energies(recipe.model), "contact_share"])
-        if path != _SHARED
+        if path != SHARED_ENERGY
         and (offered or path in limits)
         and owners.get(path) in (None, *recipe.terms)
     }
     terms = dict(recipe.terms) | own
     if offered:
         return replace(
-            recipe, terms=terms, unknowns=[*recipe.unknowns, *training.unknowns(_SHARED)]
+            recipe, terms=terms, unknowns=[*recipe.unknowns, *training.unknowns(SHARED_ENERGY)]
         )
-    if span >= _SHOWS_ONE or _SHARED in limits:
-        terms[_TERM] = Option(training.unknowns(_SHARED))
+    if span >= _SHOWS_ONE or SHARED_ENERGY in limits:
+        terms[_TERM] = Option(training.unknowns(SHARED_ENERGY))
     return replace(recipe, terms=terms)
