@@ -20,6 +20,7 @@ from studies import DATA
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.arrays import rms_mV
 from pybamm_lfp_spm.identification.samples import Samples
+from pybamm_lfp_spm.identification.step2_kinetics import polished
 from pybamm_lfp_spm.identification.step2_problem import Fit, Problem
 from pybamm_lfp_spm.identification.training import Trial
 from pybamm_lfp_spm.identification.unknowns import Unknown
@@ -46,7 +47,7 @@ def ours():
     problem = Problem(start, list(FREE.values()), {})
     trials = [Trial(record, [Anchor(0, 0, Evidence.SOC, SOC, record.voltage[0])])]
     rough = problem.solve(Fit(start), Samples.of(trials, start, reduced=True), 1e-3)
-    return problem.solve(rough, Samples.of(trials, start, reduced=False), 3e-4, warm=True).model
+    return polished(problem, rough, Samples.of(trials, start, reduced=False)).model
 
 
 def error(model):

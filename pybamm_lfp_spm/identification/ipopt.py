@@ -5,18 +5,13 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 import casadi
 import numpy as np
 
 from ..arrays import Array, Value
-
-
-class Slopes(NamedTuple):
-    gradient: Array
-    hessian: Array
-    jacobian: Array  # of the constraints, a row for each
+from .promise import Slopes, promised_gain
 
 
 class Point(Protocol):
@@ -28,12 +23,20 @@ class Point(Protocol):
     def slopes(self) -> Slopes: ...
 
 
-class Optimum(NamedTuple):
+At = TypeVar("At", bound=Point)
+
+
+class Optimum(NamedTuple, Generic[At]):
+    """`converged` means that there was no point in going on."""
+
     coordinates: Array
-    cost: float
+    point: At
     converged: bool
 
 
+Settled = Callable[[float, float], bool]  # from the cost, and the gain that is still promised
+
+_FEASIBLE = 1e-4  # by which a constraint may be broken
 # Levenberg-Marquardt damping: at first, after a full step, and for each shortening of a step.
 _COLD_DAMPING, _WARM_DAMPING, _EASE, _TIGHTEN, _MOST_TIGHTENING = 3.0, 0.1, 0.3, 3.0, 100.0
 
@@ -147,7 +150,7 @@ class _Ipopt:
                 "acceptable_iter": 2,
                 "acceptable_tol": 1e3,
                 "acceptable_compl_inf_tol": 1e-4,
-                "acceptable_constr_viol_tol": 1e-4,
+                "acceptable_constr_viol_tol": _FEASIBLE,
             },
         }
         problem = {"x": x, "f": cost, "g": constraints}
@@ -171,14 +174,26 @@ class _Ipopt:
             tightening = min(_TIGHTEN**shortenings, _MOST_TIGHTENING)
             self._damping *= tightening if shortenings > 0 else _EASE
             self._trials = 0
+            self._enough = self._is_settled(point, self._slopes)
         return self._slopes
+
+    def _is_settled(self, point: Point, slopes: Slopes) -> bool:
+        if self._settled is None or point.constraints.min(initial=0) < -_FEASIBLE:
+            return False
+        low, high = self._bounds
+        margins = np.maximum(point.constraints, 0)
+        return self._settled(
+            point.cost, promised_gain(slopes, self._x - low, high - self._x, margins)
+        )
 
     def _values(self, arguments: Any) -> list[Value]:
         point = self._at(arguments)
         return [point.cost, point.constraints]
 
     def _gradient(self, arguments: Any) -> list[Value]:
-        return [self._at(arguments).cost, self._slopes_at(arguments).gradient]
+        gradient = self._slopes_at(arguments).gradient
+        # A gradient that is not a number makes IPOPT return at once.
+        return [self._point.cost, np.nan if self._enough else gradient]
 
     def _jacobian(self, arguments: Any) -> list[Value]:
         return [self._at(arguments).constraints, self._slopes_at(arguments).jacobian]
@@ -189,22 +204,33 @@ class _Ipopt:
         return [np.frombuffer(arguments[2]) * hessian[self._upper]]
 
     def solve(
-        self, problem: Callable[[Array], Point], start: Array, low: Array, high: Array
-    ) -> Optimum:
-        self._problem, self._x = problem, np.empty(0)
-        self._damping, self._trials = self._first_damping, 0
-        found = self._solver(x0=start, lbx=low, ubx=high, lbg=0, ubg=np.inf)
-        for held in ("_problem", "_point"):  # the solver is kept, and should not keep the data
-            vars(self).pop(held, None)
-        converged = bool(self._solver.stats()["success"])
-        return Optimum(np.ravel(found["x"].full()), float(found["f"]), converged)
+        self,
+        problem: Callable[[Array], Point],
+        start: Array,
+        bounds: tuple[Array, Array],
+        settled: Settled | None,
+    ) -> Optimum[Any]:
+        self._problem, self._bounds, self._settled = problem, bounds, settled
+        self._x, self._damping, self._trials = np.empty(0), self._first_damping, 0
+        self._enough = False
+        found = self._solver(x0=start, lbx=bounds[0], ubx=bounds[1], lbg=0, ubg=np.inf)
+        try:
+            if _failures:
+                raise _failures[0]
+            if self._enough:
+                return Optimum(self._x, self._point, True)
+            x = np.ravel(found["x"].full())
+            return Optimum(x, self._at([x]), bool(self._solver.stats()["success"]))
+        finally:
+            for held in ("_problem", "_point"):  # the solver is kept, and should not keep the data
+                vars(self).pop(held, None)
 
 
 _ipopt = cache(_Ipopt)
 
 
 def minimise(
-    problem: Callable[[Array], Point],
+    problem: Callable[[Array], At],
     start: Array,
     bounds: tuple[Array, Array],
     tolerance: float,
@@ -212,10 +238,14 @@ def minimise(
     constraints: int = 0,
     warm: bool = False,
     iterations: int = 100,
-) -> Optimum:
-    """A local minimum. `warm` says that `start` is already close to it."""
+    settled: Settled | None = None,
+) -> Optimum[At]:
+    """A local minimum, or the first point that is `settled`.
+
+    `warm` says that `start` is already close to it.
+    """
     if np.array_equal(*bounds):
-        return Optimum(start, problem(start).cost, True)
+        return Optimum(start, problem(start), True)
     with _guarded():
         solver = _ipopt(len(start), constraints, warm, iterations, tolerance)
-        return solver.solve(problem, start, *bounds)
+        return solver.solve(problem, start, bounds, settled)

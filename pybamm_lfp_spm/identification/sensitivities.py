@@ -4,7 +4,7 @@ A coordinate moves an output in three ways: directly, through the state of each 
 it, and through the level of an anchor. `docs/equations.md` derives all three.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -150,25 +150,20 @@ class Simulation:
             [of_values, of_levels[:, rows.leg[sample]], of_surpluses[:, rows.trial[sample]]]
         )
 
-    def jacobians(
-        self, points: Sequence[tuple[str, int]]
-    ) -> Iterator[tuple[list[Columns], dict[int, Array]]]:
-        """Batch by batch: the voltage's Jacobian, and the gradients at the `points` within it.
-
-        A point is an output and a scored sample, and its gradient goes by its place in `points`.
-        """
-        first = 0
+    def jacobians(self, points: Sequence[tuple[str, int]]) -> tuple[list[Columns], Array]:
+        """The voltage's, and a row for each of `points`: some output at some scored sample."""
+        columns = []
+        gradients = np.empty((len(points), len(self._value_slopes) + len(self._own)))
         last: dict[str, Array] = {}
+        first = 0
         for run in self._runs:
             state_slopes, last = run.state_slopes(last)
             rows, slopes = run.batch.scored, run.slopes("voltage", state_slopes)
-            columns = [
-                Columns(slopes[:, leg], self._chain(rows, leg.start)) for leg in run.batch.legs
-            ]
-            gradients = {}
-            for place, (output, sample) in enumerate(points):
-                if 0 <= (sample := sample - first) < len(rows.leg):
-                    own = run.slopes(output, state_slopes, np.array([sample]))
-                    gradients[place] = self._chain(rows, sample) @ own[:, 0]
+            for leg in run.batch.legs:
+                columns.append(Columns(slopes[:, leg], self._chain(rows, leg.start)))
+            for gradient, (output, sample) in zip(gradients, points, strict=True):
+                if 0 <= (row := sample - first) < len(rows.leg):
+                    own = run.slopes(output, state_slopes, np.array([row]))
+                    gradient[:] = self._chain(rows, row) @ own[:, 0]
             first += len(rows.leg)
-            yield columns, gradients
+        return columns, gradients

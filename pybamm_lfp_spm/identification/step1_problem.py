@@ -10,7 +10,8 @@ from ..physics.equilibrium import Equilibrium
 from ..physics.paths import updated
 from .cost import Columns, Cost
 from .intervals import Estimate, covariance, estimates
-from .ipopt import Slopes, minimise
+from .ipopt import minimise
+from .promise import Slopes
 from .shape import Shape
 from .unknowns import Unknown, box, coordinates_of, values
 

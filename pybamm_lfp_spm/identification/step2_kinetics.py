@@ -25,6 +25,7 @@ from .user_limits import Limits
 
 RECIPES = {"spm": spm, "spm+": spm_plus, "ecm": ecm, "ecm+": ecm_plus}
 _SEARCH, _POLISH = 1e-3, 3e-4  # the share of the error below which a gain ends the solve
+_NEGLIGIBLE = 1e-4  # a share of the error
 _DISAGREEMENT = 0.05  # the share more error by which the second-best start is another minimum
 _SAME_MINIMUM = 0.002  # the share of the error within which two starts agree
 _FIRST_STEPS = 10
@@ -61,16 +62,23 @@ def _searched(problem: Problem, recipe: Recipe, samples: Samples) -> list[Fit]:
     return sorted(fits, key=lambda fit: fit.cost)
 
 
-def _polished(choice: Choice, recipe: Recipe, limits: Limits, samples: Samples) -> Choice:
+def polished(problem: Problem, fit: Fit, samples: Samples) -> Fit:
+    """The last solve. Its steps are dear, so it takes none that promises next to nothing."""
+    return problem.solve(
+        fit, samples, _POLISH, warm=True, settled=lambda _, promised: promised < _NEGLIGIBLE
+    )
+
+
+def _finished(choice: Choice, recipe: Recipe, limits: Limits, samples: Samples) -> Choice:
     problem = choice.problem
     if len(choice.terms) < len(recipe.terms):  # equations of its own leave out what is off
         problem = recipe.problem(choice.terms, limits)
-    fit = problem.solve(choice.fit, samples, _POLISH, warm=True)
+    fit = polished(problem, choice.fit, samples)
     if not is_monotonic(fit.model.equilibrium):
         # Rather than a curve that PyBaMM could not invert, keep step 1's corrections.
         kept = [u for u in recipe.unknowns if not u.path.startswith(_CORRECTIONS)]
         problem = replace(recipe, unknowns=kept).problem(choice.terms, limits)
-        fit = problem.solve(fit, samples, _POLISH, warm=True)
+        fit = polished(problem, fit, samples)
     return Choice(choice.terms, problem, fit)
 
 
@@ -100,7 +108,7 @@ def fit_model(name: str, training: Training) -> Outcome:
         choice = select_terms(choice, recipe, limits, reduced, _SEARCH)
 
         whole = Samples.of(trials, recipe.model, reduced=False)
-        terms, problem, fit = _polished(choice, recipe, limits, whole)
+        terms, problem, fit = _finished(choice, recipe, limits, whole)
         estimates = problem.estimates(fit, whole)
         model, thermal_estimates = with_thermal(fit.model, training)
     estimates |= thermal_estimates

@@ -1,7 +1,7 @@
 """The simulation-error problem for one model with one choice of unknowns."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Mapping, Sequence
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,8 @@ from ..physics.paths import updated, value_at
 from .cost import Columns, Cost
 from .equations import Equations
 from .intervals import Estimate, covariance, estimates
-from .ipopt import Slopes, minimise
+from .ipopt import Settled, minimise
+from .promise import Slopes
 from .samples import Samples
 from .sensitivities import Simulation
 from .shape import Shape
@@ -32,6 +33,7 @@ class Fit(NamedTuple):
     allowances: Array | None = None  # their coordinates
     cost: float = np.inf
     converged: bool = False
+    point: "Evaluation | None" = None
 
 
 @lru_cache(maxsize=1)  # every choice of terms has the same
@@ -94,6 +96,7 @@ class Problem:
         tolerance: float,
         warm: bool = False,
         iterations: int = 100,
+        settled: Settled | None = None,
     ) -> Fit:
         best = minimise(
             lambda x: Evaluation(self, x, samples),
@@ -103,14 +106,16 @@ class Problem:
             constraints=2 * len(self.allowed),
             warm=warm,
             iterations=iterations,
+            settled=settled,
         )
         x, own = np.split(best.coordinates, [len(self.unknowns)])
-        return Fit(updated(self.model, values(self.unknowns, x)), own, best.cost, best.converged)
+        model = updated(self.model, values(self.unknowns, x))
+        return Fit(model, own, best.point.cost, best.converged, best.point)
 
     def estimates(self, fit: Fit, samples: Samples) -> dict[str, Estimate]:
-        """Of the model's parameters, allowing for the doubt in the allowances."""
+        """Of a solution on these samples, allowing for the doubt in the allowances."""
         x, unknowns = self.coordinates(fit, samples), [*self.unknowns, *samples.allowances.unknowns]
-        point = Evaluation(self, x, samples)
+        point = fit.point or Evaluation(self, x, samples)
         jacobian = point.jacobian()
         jacobian[[unknown.is_fixed for unknown in unknowns]] = 0
         _, hessian = point.loss.slopes([Columns(jacobian)])
@@ -149,20 +154,19 @@ class Evaluation:
             margins += [found.min() - low, high - found.max()]
         self.constraints = np.array(margins)
 
-    def _columns(self, of_margins: Array) -> Iterator[Columns]:
-        """The residuals' Jacobian. On the way it fills in each constraint's gradient."""
-        for columns, gradients in self._simulation.jacobians(self._extremes):
-            for place, gradient in gradients.items():
-                of_margins[place] = -gradient if place % 2 else gradient
-            yield from columns
+    @cached_property
+    def _linearised(self) -> tuple[list[Columns], Array]:
+        """The Jacobians of the residuals and of the constraints."""
+        columns, gradients = self._simulation.jacobians(self._extremes)
         if self._curves:
-            yield Columns(self._curves.slopes()[1], self._curve_chain)
+            columns.append(Columns(self._curves.slopes()[1], self._curve_chain))
+        gradients[1::2] *= -1  # of the room below each highest value
+        return columns, gradients
 
     def jacobian(self) -> Array:
         """Of the residuals."""
-        unused = np.empty((len(self.constraints), len(self._curve_chain)))
-        return np.hstack([columns.in_coordinates() for columns in self._columns(unused)])
+        return np.hstack([columns.in_coordinates() for columns in self._linearised[0]])
 
     def slopes(self) -> Slopes:
-        of_margins = np.empty((len(self.constraints), len(self._curve_chain)))
-        return Slopes(*self.loss.slopes(self._columns(of_margins)), of_margins)
+        columns, of_constraints = self._linearised
+        return Slopes(*self.loss.slopes(columns), of_constraints)

@@ -1,7 +1,9 @@
 """Which optional terms are on: backward elimination on the training data, one rule for all."""
 
+from itertools import count
 from typing import NamedTuple
 
+from .ipopt import Settled
 from .recipes.recipe import Recipe
 from .samples import Samples
 from .step2_problem import INDEPENDENT_POINTS, Fit, Problem
@@ -9,8 +11,8 @@ from .user_limits import Limits, limiting
 
 # By Akaike's criterion, each parameter must lower the error by this share.
 _PRICE = 1 / INDEPENDENT_POINTS
-# A refit that still has this share more error after a few steps will not catch up.
-_FIRST_STEPS, _HOPELESS = 5, 0.15
+_FIRST_STEPS = 5  # in which a refit may be given up. Later on, it may be crossing a plateau.
+_BENEFIT_OF_DOUBT = 3.0  # times the gain that a refit promises, which it might yet make
 
 
 class Choice(NamedTuple):
@@ -42,6 +44,12 @@ def _is_demanded(term: str, recipe: Recipe, limits: Limits) -> bool:
     return any(limiting(unknown.path, limits) for unknown in recipe.terms[term].unknowns)
 
 
+def _hopeless(to_beat: float) -> Settled:
+    """A refit's start may lie too far out for its promise to say much, so it has one step free."""
+    steps = count()
+    return lambda cost, promised: next(steps) > 0 and cost - _BENEFIT_OF_DOUBT * promised > to_beat
+
+
 def select_terms(
     best: Choice, recipe: Recipe, limits: Limits, samples: Samples, tolerance: float
 ) -> Choice:
@@ -52,10 +60,18 @@ def select_terms(
         if term not in gone or any(_is_demanded(other, recipe, limits) for other in gone):
             continue
         problem = recipe.problem(kept, limits, within=best.problem)
-        fit = problem.solve(best.fit, samples, tolerance, warm=True, iterations=_FIRST_STEPS)
-        if not fit.converged and fit.cost - best.fit.cost < _HOPELESS:
-            fit = problem.solve(fit, samples, tolerance, warm=True)
         saved = len(best.problem.unknowns) - len(problem.unknowns)
-        if fit.cost - best.fit.cost < _PRICE * saved:
+        to_beat = best.fit.cost + _PRICE * saved
+        fit = problem.solve(
+            best.fit,
+            samples,
+            tolerance,
+            warm=True,
+            iterations=_FIRST_STEPS,
+            settled=_hopeless(to_beat),
+        )
+        if not fit.converged:
+            fit = problem.solve(fit, samples, tolerance, warm=True)
+        if fit.cost < to_beat:
             best = Choice(kept, problem, fit)
     return best

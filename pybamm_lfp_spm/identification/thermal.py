@@ -21,7 +21,8 @@ from ..physics.thermal import Thermal
 from ..records.record import ZERO_CELSIUS, Record
 from .cost import Columns, Cost
 from .intervals import FIXED, Estimate, covariance, estimates
-from .ipopt import Slopes, minimise
+from .ipopt import minimise
+from .promise import Slopes
 from .step2_problem import INDEPENDENT_POINTS
 from .training import Training, Trial
 from .unknowns import Unknown, box, values
@@ -121,7 +122,7 @@ def with_thermal(model: Model, training: Training) -> tuple[Model, dict[str, Est
         return model, {}
     start = np.zeros(len(unknowns))
     best = minimise(lambda x: _Evaluation(warm, unknowns, tests, x), start, box(unknowns), 1e-4)
-    point = _Evaluation(warm, unknowns, tests, best.coordinates)
+    point = best.point
     edges = np.cumsum([0, *(len(test.weights) for test in tests)])
     records = [slice(*pair) for pair in pairwise(edges)]
     spread = covariance(point.loss, point.slopes().hessian, point.jacobian(), records)
