@@ -26,3 +26,9 @@ def rms(errors: Array) -> float:
 
 def rms_mV(errors: Array) -> float:
     return 1e3 * rms(errors)
+
+
+def collapsed(values: Value) -> Value:
+    """One number if all of them are the same, and else the values."""
+    flat = np.ravel(values)
+    return flat[0] if flat.size and flat.min() == flat.max() else values

@@ -40,6 +40,8 @@ _FEASIBLE = 1e-4  # by which a constraint may be broken
 # Levenberg-Marquardt damping: at first, after a full step, and for each shortening of a step.
 _COLD_DAMPING, _WARM_DAMPING, _EASE, _TIGHTEN, _MOST_TIGHTENING = 3.0, 0.1, 0.3, 3.0, 100.0
 
+_BUFFER = 512  # NumPy copies the rows of a broadcast array that are shorter than its buffer
+
 _lock = threading.Lock()  # IPOPT's linear solver is not thread-safe
 _failures: list[BaseException] = []
 
@@ -50,6 +52,7 @@ def _guarded() -> Iterator[None]:
     ours = threading.current_thread() is threading.main_thread()
     ours = ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler
     with _lock, np.errstate(all="ignore"):
+        np.setbufsize(_BUFFER)  # until `errstate` ends
         if ours:
             signal.signal(signal.SIGINT, lambda *_: _failures.append(KeyboardInterrupt()))
         try:

@@ -1,13 +1,13 @@
 """Training records laid end to end for the fit, more or less reduced."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Indices, Mask, Value
+from ..arrays import Array, Indices, Mask, Value, collapsed
 from ..physics.anchor import Anchor, legs, since_anchor
 from ..physics.chebyshev import Modes, surface_modes
 from ..physics.circuit import Circuit
@@ -21,7 +21,7 @@ from .allowances import Allowances
 from .training import Trial
 
 _SEARCH_MODES, _POLISH_MODES = 6, 10  # of each particle
-_BATCH = 8192  # samples at a time, so that the work stays in the processor's cache
+_BATCH = 16384  # samples at a time, so that the work stays in the processor's cache
 _CIRCUITS_CHEAPER = 2.5  # for each sample, so that they are polished on as many more
 
 
@@ -69,14 +69,26 @@ def _selection(trial: Trial, model: Model, reduced: bool) -> reduction.Selection
 
 
 class Rows(NamedTuple):
-    """Some samples."""
+    """Some samples. What they all share may be one number, which spares the work on arrays."""
 
-    leg: Indices  # from which anchor each is counted
-    trial: Indices  # to which it belongs
+    leg: Value  # from which anchor each is counted
+    trial: Value  # to which it belongs
     known: Known
 
     def at(self, index: Indices | slice) -> "Rows":
         return Rows(self.leg[index], self.trial[index], Known(*(k[index] for k in self.known)))
+
+    def collapsed(self) -> "Rows":
+        leg, trial, *known = map(collapsed, (self.leg, self.trial, *self.known))
+        return Rows(leg, trial, Known(*known))
+
+
+class Leg(NamedTuple):
+    """Those of a batch's scored samples that are counted from one anchor."""
+
+    samples: slice
+    anchor: int
+    trial: int
 
 
 class Batch(NamedTuple):
@@ -87,7 +99,7 @@ class Batch(NamedTuple):
     simulated: Rows  # dealt, as `intervals` are
     scored: Rows  # those that enter the cost, in order of time
     places: Indices  # of the scored among the simulated
-    legs: list[slice]  # of the scored, each counted from one anchor
+    legs: list[Leg]
 
     @classmethod
     def of(cls, rows: Rows, is_scored: Mask, part: slice) -> "Batch":
@@ -97,16 +109,29 @@ class Batch(NamedTuple):
         return cls(
             intervals,
             bool(continues),
-            rows.at(intervals.dealt(np.arange(len(rows.leg)))),
-            rows.at(scored),
+            rows.at(intervals.dealt(np.arange(len(rows.leg)))).collapsed(),
+            rows.at(scored).collapsed(),
             intervals.places[scored],
-            [slice(*pair) for pair in pairwise([*_changes(rows.leg[scored]), len(scored)])],
+            [
+                Leg(slice(first, past), rows.leg[scored[first]], rows.trial[scored[first]])
+                for first, past in pairwise([*_changes(rows.leg[scored]), len(scored)])
+            ],
         )
 
 
 def _changes(labels: Indices) -> list[int]:
     """Where each run of equal labels begins."""
     return [int(place) for place in np.flatnonzero(np.diff(labels, prepend=-1))]
+
+
+def _parts(lengths: Sequence[int]) -> Iterator[slice]:
+    """Of trials laid end to end. A long one shares no batch, so more is constant within each."""
+    starts = np.cumsum([0, *lengths])
+    long = np.flatnonzero(np.array(lengths) > _BATCH / 4)
+    for first, past in pairwise(np.unique([0, *starts[long], *starts[long + 1], starts[-1]])):
+        # Of one size, since a short last one would cost as many instructions as any other.
+        edges = np.linspace(first, past, max(round((past - first) / _BATCH), 1) + 1).astype(int)
+        yield from (slice(*pair) for pair in pairwise(edges))
 
 
 @dataclass(frozen=True)
@@ -131,19 +156,18 @@ class Samples:
             weights.append(chosen.stands_for / chosen.stands_for.sum() * trial.share)
             leg.append(len(anchors) + legs(trial.anchors, chosen.kept))
             anchors += trial.anchors
+        lengths = list(map(len, leg))
         rows = Rows(
             np.concatenate(leg),
-            np.repeat(np.arange(len(trials)), list(map(len, leg))),
+            np.repeat(np.arange(len(trials)), lengths),
             Known(*map(np.concatenate, zip(*known, strict=True))),
         )
-        # Of one size, since a short last one would cost as many instructions as any other.
-        count, scored = len(rows.leg), np.concatenate(is_scored)
-        edges = np.linspace(0, count, max(round(count / _BATCH), 1) + 1).astype(int)
+        scored = np.concatenate(is_scored)
         return cls(
             anchors=anchors,
             allowances=Allowances(trials),
             modes=surface_modes(_SEARCH_MODES if reduced else _POLISH_MODES),
-            batches=[Batch.of(rows, scored, slice(*pair)) for pair in pairwise(edges)],
+            batches=[Batch.of(rows, scored, part) for part in _parts(lengths)],
             voltage=np.concatenate(voltage),
             weights=np.concatenate(weights) / np.concatenate(weights).sum(),
             scored_by_trial=[slice(*p) for p in pairwise(np.cumsum([0, *map(len, voltage)]))],

@@ -15,7 +15,7 @@ from ..physics.chebyshev import Modes
 from ..physics.recurrence import ONE_MODE, Response
 from .cost import Columns
 from .equations import Equations
-from .samples import Batch, Rows, Samples
+from .samples import Batch, Leg, Rows, Samples
 
 
 class _Run:
@@ -33,10 +33,12 @@ class _Run:
         self._equations, self._values, self.batch = equations, values, batch
         anchor_levels, surpluses = counts
 
-        def arrays(rows: Rows) -> list[Array]:
+        def arrays(rows: Rows) -> list[Value]:
             return [anchor_levels[rows.leg], surpluses[rows.trial], *rows.known]
 
-        drives, self._drive_slopes = equations.drives(values, arrays(batch.simulated))
+        drives, self._drive_slopes = equations.drives(
+            values, arrays(batch.simulated), batch.intervals.durations.shape
+        )
         self._responses = {
             name: Response(
                 batch.intervals,
@@ -52,7 +54,10 @@ class _Run:
         self.last = {name: response.last for name, response in self._responses.items()}
         states = [response.state.take(batch.places) for response in self._responses.values()]
         self._arrays = [*arrays(batch.scored), *states]
-        self.outputs = {name: f(values, self._arrays) for name, f in equations.outputs.items()}
+        self.outputs = {
+            name: f(values, self._arrays, batch.places.shape)
+            for name, f in equations.outputs.items()
+        }
 
     def _initial(self, at_rest: float, before: Array | None) -> Value:
         """Where a lag's modes, or their slopes, stand as each of the batch's records opens."""
@@ -81,7 +86,8 @@ class _Run:
             _, partials = self.outputs[output]
         else:
             function = self._equations.outputs[output]
-            _, partials = function(self._values, [array[only] for array in self._arrays])
+            arrays = [array[only] if np.ndim(array) else array for array in self._arrays]
+            _, partials = function(self._values, arrays, only.shape)
             state_slopes = [slopes[:, only] for slopes in state_slopes]
         by_variable, by_state = np.split(partials(), [-len(state_slopes)])
         for links, by_lag, slopes in zip(
@@ -141,14 +147,12 @@ class Simulation:
         of_levels = of_shifts - of_values @ (by_parameter / by_level) @ self._shares.T
         return of_values, of_levels, of_surpluses
 
-    def _chain(self, rows: Rows, sample: int) -> Array:
-        """The slope of each of a sample's variables (a column) in each coordinate (a row)."""
+    def _chain(self, leg: Leg) -> Array:
+        """The slope of each of a leg's variables (a column) in each coordinate (a row)."""
         of_values, of_levels, of_surpluses = self._variable_slopes
         # What a lag carries over from the leg before is booked to the present one. That is
         # exact unless the lag depends on the level, and fades with the lag's own time.
-        return np.column_stack(
-            [of_values, of_levels[:, rows.leg[sample]], of_surpluses[:, rows.trial[sample]]]
-        )
+        return np.column_stack([of_values, of_levels[:, leg.anchor], of_surpluses[:, leg.trial]])
 
     def jacobians(self, points: Sequence[tuple[str, int]]) -> tuple[list[Columns], Array]:
         """The voltage's, and a row for each of `points`: some output at some scored sample."""
@@ -158,12 +162,13 @@ class Simulation:
         first = 0
         for run in self._runs:
             state_slopes, last = run.state_slopes(last)
-            rows, slopes = run.batch.scored, run.slopes("voltage", state_slopes)
+            slopes = run.slopes("voltage", state_slopes)
             for leg in run.batch.legs:
-                columns.append(Columns(slopes[:, leg], self._chain(rows, leg.start)))
-            for gradient, (output, sample) in zip(gradients, points, strict=True):
-                if 0 <= (row := sample - first) < len(rows.leg):
-                    own = run.slopes(output, state_slopes, np.array([row]))
-                    gradient[:] = self._chain(rows, row) @ own[:, 0]
-            first += len(rows.leg)
+                chain = self._chain(leg)
+                columns.append(Columns(slopes[:, leg.samples], chain))
+                for gradient, (output, sample) in zip(gradients, points, strict=True):
+                    if leg.samples.start <= sample - first < leg.samples.stop:
+                        own = run.slopes(output, state_slopes, np.array([sample - first]))
+                        gradient[:] = chain @ own[:, 0]
+            first += len(run.batch.places)
         return columns, gradients

@@ -64,7 +64,7 @@ class Shape:
         return ocv[..., count:], np.concatenate([*slopes, *ends], axis=-1)
 
     def __call__(self, x: Array) -> Curves:
-        curves, gradients = self._function(x, [self._levels])
+        curves, gradients = self._function(x, [self._levels], self._levels.shape)
         ocv, supplies = self._measured(np.array(curves))
         penalties = _SOFT * np.logaddexp(0, np.maximum((self._demands - supplies) / _SOFT, -30))
 

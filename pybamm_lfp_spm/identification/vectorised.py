@@ -150,15 +150,18 @@ class Vectorised:
         self._slopes = _Program(graph, [*given, *reused], of_slopes)
 
     def __call__(
-        self, numbers: Iterable[Value], arrays: Sequence[Array]
+        self, numbers: Iterable[Value], arrays: Sequence[Value], shape: tuple[int, ...]
     ) -> tuple[list[Value], Callable[[], Array]]:
-        """The values, and a function that gives the slopes, a row for each."""
+        """The values, and a function that gives the slopes, a row for each.
+
+        Each of `arrays` has that `shape`, or is one number, and so is each value.
+        """
         arguments = [*numbers, *arrays]
         results = self._values(arguments)
 
         def slopes() -> Array:
             parts = self._slopes([*arguments, *results[self._count :]])
-            rows = np.empty((len(parts) // 2, *arrays[0].shape))
+            rows = np.empty((len(parts) // 2, *shape))
             for row, factor, array in zip(rows, parts[::2], parts[1::2], strict=True):
                 np.multiply(factor, array, out=row)
             return rows

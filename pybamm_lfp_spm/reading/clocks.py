@@ -95,8 +95,10 @@ def implausible_pace(record: Record, has_unit: bool) -> str | None:
     interval = float(np.median(np.diff(record.time)))
     if hours > (500 if has_unit else 150) or (not has_unit and interval >= 1000):
         return f"{WARNING}one load lasts {hours:.4g} h, so the time may not be in seconds. {_CURE}."
+    if has_unit or hours >= 1 / 25 or record.time[-1] >= 1000:
+        return None
     swing = max(np.ptp(record.voltage[run.first : run.last + 1]) for run in one_way)
-    if not has_unit and swing > 0.5 and hours < 1 / 25 and record.time[-1] < 1000:
+    if swing > 0.5:
         return (
             f"{WARNING}its voltage moves by {swing:.2g} V in a load of {3600 * hours:.3g} s or "
             f"less, so the time may be in minutes or hours. {_CURE}."

@@ -30,7 +30,9 @@ def assert_as_casadi(expressions):
     gradients = [casadi.gradient(expression, stacked) for expression in expressions]
     function = casadi.Function("f", SYMBOLS, [casadi.vertcat(*expressions, *gradients)])
     expected = function(*NUMBERS, *(array[None] for array in ARRAYS)).full()
-    values, slopes = differentiated(SYMBOLS[:2], SYMBOLS[2:], expressions, SYMBOLS)(NUMBERS, ARRAYS)
+    values, slopes = differentiated(SYMBOLS[:2], SYMBOLS[2:], expressions, SYMBOLS)(
+        NUMBERS, ARRAYS, (1500,)
+    )
     found = np.vstack([*(np.broadcast_to(value, 1500) for value in values), slopes()])
     np.testing.assert_allclose(found, expected, rtol=1e-9, atol=1e-11)
 
