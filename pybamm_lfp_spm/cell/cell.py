@@ -87,13 +87,13 @@ class Cell:
         return {name: float(energy(value)) for name, value in values.items()}
 
     def _load(
-        self, profile: Any, name: str, initial_soc: float | None, branch: float = -1.0
-    ) -> tuple[Record, Load]:
-        record, model = _as_record(profile), self._model(name)
-        if initial_soc is not None:
-            record = replace(record, initial_soc=initial_soc)
-        anchor = start(record, lambda level: model.rest_voltage(level, branch), model.capacity)
-        return record, counted(model, record, [anchor], branch=branch)
+        self, record: Record, name: str, initial_soc: float | None, branch: float = -1.0
+    ) -> Load:
+        model = self._model(name)
+        anchor = start(
+            record, lambda level: model.rest_voltage(level, branch), model.capacity, initial_soc
+        )
+        return counted(model, record, [anchor], branch=branch)
 
     def simulate(
         self,
@@ -129,7 +129,7 @@ class Cell:
         chosen, record = self._model(model), _as_record(record)
         if ambient is not None:
             record = in_air(record, ambient, chosen, self.name)
-        record, load = self._load(record, model, initial_soc, branch_state(branch))
+        load = self._load(record, model, initial_soc, branch_state(branch))
         if ambient is not None:
             load = load._replace(temperature=self_heated(chosen, load))
         prediction = Prediction(chosen, record, load, self._coverage)
@@ -245,8 +245,8 @@ class Cell:
         """A record's voltage [V] at every sample, as a function of the named parameters."""
         from ..physics.symbolic import voltage_function
 
-        chosen = self._model(model)
-        record, load = self._load(record, model, initial_soc)
+        chosen, record = self._model(model), _as_record(record)
+        load = self._load(record, model, initial_soc)
         signals = record.time, record.current, record.kelvin(chosen.temperature)
         return voltage_function(
             chosen, self._paths(model, parameters), *signals, chosen.soc(load.level[0])

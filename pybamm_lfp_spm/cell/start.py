@@ -8,7 +8,7 @@ from ..arrays import Value
 from ..errors import InputError
 from ..physics.anchor import Anchor, Evidence
 from ..records.landmarks import Landmark, landmarks
-from ..records.record import Record
+from ..records.record import Record, check_soc
 from ..records.segments import opening_rest, resting
 
 Ocv = Callable[[Value], Value]  # of the level
@@ -48,9 +48,11 @@ def at_landmark(record: Record, mark: Landmark, ocv: Ocv) -> Anchor:
     )
 
 
-def start(record: Record, ocv: Ocv, capacity: float) -> Anchor:
-    if record.initial_soc is not None:
-        return Anchor(0, 0, Evidence.SOC, record.initial_soc)
+def start(record: Record, ocv: Ocv, capacity: float, soc: float | None = None) -> Anchor:
+    """A given `soc` goes before the record's own."""
+    if (soc := record.initial_soc if soc is None else soc) is not None:
+        check_soc(soc, record.name)
+        return Anchor(0, 0, Evidence.SOC, soc)
     if opening := from_opening(record, ocv):
         return opening
     if marks := landmarks(record, capacity):

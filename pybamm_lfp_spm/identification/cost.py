@@ -18,14 +18,15 @@ _POOLED = 0.1  # the share of a group's noise that is taken from the mean of all
 class Columns(NamedTuple):
     """Of a Jacobian: a column for each of some residuals, and a row for each of some variables.
 
-    `chain` has the slope of each variable (a column) in each coordinate (a row), if they differ.
+    `chain` has the slope of each variable (a column) in each coordinate (a row).
     """
 
     slopes: Array
-    chain: Array | None = None
+    chain: Array
 
-    def in_coordinates(self) -> Array:
-        return self.slopes if self.chain is None else self.chain @ self.slopes
+    @classmethod
+    def in_coordinates(cls, slopes: Array) -> "Columns":
+        return cls(slopes, np.eye(len(slopes)))
 
 
 class Cost:
@@ -76,7 +77,6 @@ class Cost:
         roots, done = np.sqrt(self.precision), 0
         for slopes, chain in jacobian:
             part = slice(done, done + slopes.shape[1])
-            chain = np.eye(len(slopes)) if chain is None else chain
             weighted = slopes * roots[part]
             gradient += chain @ (weighted @ (roots[part] * self.residuals[part]))
             hessian += chain @ (weighted @ weighted.T) @ chain.T

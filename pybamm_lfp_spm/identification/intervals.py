@@ -1,6 +1,6 @@
 """Intervals and verdicts for fitted parameters, allowing for autocorrelated residuals."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -65,11 +65,14 @@ def autocovariance(residuals: Array) -> Array:
     return np.zeros(n) + model + max(float(np.mean(residuals**2) - sizes.sum()), 0.0)
 
 
-def covariance(cost: Cost, hessian: Array, jacobian: Array, records: Sequence[slice]) -> Spread:
-    """The sandwich estimate, with noise that is stationary within each record."""
+def covariance(cost: Cost, hessian: Array, records: Iterable[tuple[slice, Array]]) -> Spread:
+    """The sandwich estimate, with noise that is stationary within each record.
+
+    A record is its place among the residuals, and its columns of their Jacobian.
+    """
     scatter = cost.prior**2 * np.eye(len(hessian))
     independent = 0.0
-    for record in records:
+    for record, jacobian in records:
         pull = cost.pull[record]
         if len(pull) < 2:
             continue
@@ -79,11 +82,14 @@ def covariance(cost: Cost, hessian: Array, jacobian: Array, records: Sequence[sl
         size = fft.next_fast_len(2 * len(noise), real=True)
         power = np.maximum(2 * fft.rfft(noise, size).real - noise[0], 0)
         power[1 : (size + 1) // 2] *= 2
-        scores = jacobian[:, record] * (cost.precision[record] / pull)
-        spectra = fft.rfft(scores, size)
+        scale = cost.precision[record] / pull
+        # A row at a time, which takes little memory and skips what the record does not depend on.
+        moving = np.flatnonzero(jacobian.any(axis=1))
+        spectra = np.empty((len(moving), len(power)), complex)
+        for spectrum, row in zip(spectra, moving, strict=True):
+            spectrum[:] = fft.rfft(jacobian[row] * scale, size)
         spectra *= np.sqrt(power / size)
-        spectra = spectra.view(float)
-        scatter += spectra @ spectra.T
+        scatter[np.ix_(moving, moving)] += spectra.view(float) @ spectra.view(float).T
     inverse = np.linalg.inv(hessian)
     return Spread(
         inverse @ scatter @ inverse, float(stdtrit(max(independent, _FEWEST_POINTS), 0.975))

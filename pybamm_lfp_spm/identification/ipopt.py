@@ -11,7 +11,7 @@ import casadi
 import numpy as np
 
 from ..arrays import Array, Value
-from .promise import Slopes, promised_gain
+from .promise import Promise, Slopes, promise
 
 
 class Point(Protocol):
@@ -34,7 +34,7 @@ class Optimum(NamedTuple, Generic[At]):
     converged: bool
 
 
-Settled = Callable[[float, float], bool]  # from the cost, and the gain that is still promised
+Settled = Callable[[float, Promise], bool]  # from the cost, and what the next step promises
 
 _FEASIBLE = 1e-4  # by which a constraint may be broken
 # Levenberg-Marquardt damping: at first, after a full step, and for each shortening of a step.
@@ -163,6 +163,7 @@ class _Ipopt:
         x = np.frombuffer(arguments[0])
         if not np.array_equal(x, self._x):
             self._x: Array = x.copy()
+            vars(self).pop("_point", None)  # so that two are never held at once
             self._point: Point = self._problem(self._x)
             self._slopes: Slopes | None = None
             self._trials += 1
@@ -185,18 +186,16 @@ class _Ipopt:
             return False
         low, high = self._bounds
         margins = np.maximum(point.constraints, 0)
-        return self._settled(
-            point.cost, promised_gain(slopes, self._x - low, high - self._x, margins)
-        )
+        return self._settled(point.cost, promise(slopes, self._x - low, high - self._x, margins))
 
     def _values(self, arguments: Any) -> list[Value]:
         point = self._at(arguments)
         return [point.cost, point.constraints]
 
     def _gradient(self, arguments: Any) -> list[Value]:
-        gradient = self._slopes_at(arguments).gradient
+        cost, gradient = self._at(arguments).cost, self._slopes_at(arguments).gradient
         # A gradient that is not a number makes IPOPT return at once.
-        return [self._point.cost, np.nan if self._enough else gradient]
+        return [cost, np.nan if self._enough else gradient]
 
     def _jacobian(self, arguments: Any) -> list[Value]:
         return [self._at(arguments).constraints, self._slopes_at(arguments).jacobian]

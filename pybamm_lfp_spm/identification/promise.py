@@ -15,8 +15,13 @@ class Slopes(NamedTuple):
     jacobian: Array  # of the constraints, a row for each
 
 
-def promised_gain(slopes: Slopes, below: Array, above: Array, margins: Array) -> float:
-    """By the best step within the room `below` and `above`, and each constraint's margin.
+class Promise(NamedTuple):
+    gain: float  # in the cost
+    to_a_bound: float  # the largest share of its range that a coordinate crosses to end on one
+
+
+def promise(slopes: Slopes, below: Array, above: Array, margins: Array) -> Promise:
+    """Of the best step within the room `below` and `above`, and each constraint's margin.
 
     In coordinates where the Hessian is the identity, the best step is the allowed point nearest to
     Newton's. That distance comes from one non-negative least squares (Lawson and Hanson 1974,
@@ -28,10 +33,13 @@ def promised_gain(slopes: Slopes, below: Array, above: Array, margins: Array) ->
     whitening = solve_triangular(root, unit, lower=True, check_finite=False)
     newton = -whitening @ slopes.gradient[free]
     normals = whitening @ np.hstack([unit, -unit, slopes.jacobian[:, free].T])
-    shortfalls = -np.concatenate([below[free], above[free], margins]) - newton @ normals
+    rooms = np.array([below[free], above[free]])
+    shortfalls = -np.append(rooms, margins) - newton @ normals
     system = np.vstack([normals, shortfalls])
     system /= np.linalg.norm(system, axis=0) + 1e-300
-    _, residual = nnls(system, np.r_[np.zeros(len(root)), 1.0])
+    multipliers, residual = nnls(system, np.r_[np.zeros(len(root)), 1.0])
     share = newton @ newton - (1 / residual**2 - 1)
     # The cost is half the logarithm of a loss, and the step takes that share of the loss.
-    return float(-0.5 * np.log1p(-share)) if share < 1 else np.inf
+    gain = float(-0.5 * np.log1p(-share)) if share < 1 else np.inf
+    reached = multipliers[: rooms.size].reshape(rooms.shape) > 0
+    return Promise(gain, float(np.max(reached * rooms / rooms.sum(0))))

@@ -155,12 +155,16 @@ class Simulation:
         return np.column_stack([of_values, of_levels[:, leg.anchor], of_surpluses[:, leg.trial]])
 
     def jacobians(self, points: Sequence[tuple[str, int]]) -> tuple[list[Columns], Array]:
-        """The voltage's, and a row for each of `points`: some output at some scored sample."""
+        """The voltage's, and a row for each of `points`: some output at some scored sample.
+
+        The batches are large, so each is let go once it has served. This is the last use.
+        """
         columns = []
         gradients = np.empty((len(points), len(self._value_slopes) + len(self._own)))
         last: dict[str, Array] = {}
         first = 0
-        for run in self._runs:
+        while self._runs:
+            run = self._runs.pop(0)
             state_slopes, last = run.state_slopes(last)
             slopes = run.slopes("voltage", state_slopes)
             for leg in run.batch.legs:

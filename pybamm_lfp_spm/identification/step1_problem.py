@@ -76,7 +76,7 @@ class CurveProblem:
         point = _Evaluation(self, x)
         jacobian, _ = point.curves.slopes()
         measured = slice(0, len(self.points.soc))
-        spread = covariance(point.loss, point.slopes().hessian, jacobian, [measured])
+        spread = covariance(point.loss, point.slopes().hessian, [(measured, jacobian)])
         return estimates(self.unknowns, x, spread, prefix="equilibrium.")
 
 
@@ -92,4 +92,6 @@ class _Evaluation:
         self.cost = self.loss.value
 
     def slopes(self) -> Slopes:
-        return Slopes(*self.loss.slopes(map(Columns, self.curves.slopes())), np.empty(0))
+        return Slopes(
+            *self.loss.slopes(map(Columns.in_coordinates, self.curves.slopes())), np.empty(0)
+        )

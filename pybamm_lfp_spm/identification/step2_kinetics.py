@@ -12,6 +12,7 @@ from ..physics.model import Model
 from ..physics.paths import updated
 from .allowances import Allowance
 from .intervals import ASSUMED, Estimate
+from .promise import Promise
 from .recipes.circuits import ecm, ecm_plus
 from .recipes.particles import spm, spm_plus
 from .recipes.recipe import Recipe
@@ -25,7 +26,7 @@ from .user_limits import Limits
 
 RECIPES = {"spm": spm, "spm+": spm_plus, "ecm": ecm, "ecm+": ecm_plus}
 _SEARCH, _POLISH = 1e-3, 3e-4  # the share of the error below which a gain ends the solve
-_NEGLIGIBLE = 1e-4  # a share of the error
+_NEGLIGIBLE, _AT_A_BOUND = 1e-4, 1e-3  # shares of the error, and of a parameter's range
 _DISAGREEMENT = 0.05  # the share more error by which the second-best start is another minimum
 _SAME_MINIMUM = 0.002  # the share of the error within which two starts agree
 _FIRST_STEPS = 10
@@ -62,11 +63,14 @@ def _searched(problem: Problem, recipe: Recipe, samples: Samples) -> list[Fit]:
     return sorted(fits, key=lambda fit: fit.cost)
 
 
+def _has_nothing_left(cost: float, ahead: Promise) -> bool:
+    """However little it gains, a step onto a bound counts, since it changes a verdict."""
+    return ahead.gain < _NEGLIGIBLE and ahead.to_a_bound < _AT_A_BOUND
+
+
 def polished(problem: Problem, fit: Fit, samples: Samples) -> Fit:
     """The last solve. Its steps are dear, so it takes none that promises next to nothing."""
-    return problem.solve(
-        fit, samples, _POLISH, warm=True, settled=lambda _, promised: promised < _NEGLIGIBLE
-    )
+    return problem.solve(fit, samples, _POLISH, warm=True, settled=_has_nothing_left)
 
 
 def _finished(choice: Choice, recipe: Recipe, limits: Limits, samples: Samples) -> Choice:

@@ -116,10 +116,10 @@ class Problem:
         """Of a solution on these samples, allowing for the doubt in the allowances."""
         x, unknowns = self.coordinates(fit, samples), [*self.unknowns, *samples.allowances.unknowns]
         point = fit.point or Evaluation(self, x, samples)
-        jacobian = point.jacobian()
-        jacobian[[unknown.is_fixed for unknown in unknowns]] = 0
-        _, hessian = point.loss.slopes([Columns(jacobian)])
-        spread = covariance(point.loss, hessian, jacobian, samples.scored_by_trial)
+        free = np.array([[not unknown.is_fixed] for unknown in unknowns])
+        hessian = np.where(free & free.T, point.slopes().hessian, point.loss.prior * np.eye(len(x)))
+        records = ((trial, free * point.jacobian(trial)) for trial in samples.scored_by_trial)
+        spread = covariance(point.loss, hessian, records)
         found = estimates(unknowns, x, spread)
         return {unknown.path: found[unknown.path] for unknown in self.unknowns}
 
@@ -163,9 +163,14 @@ class Evaluation:
         gradients[1::2] *= -1  # of the room below each highest value
         return columns, gradients
 
-    def jacobian(self) -> Array:
-        """Of the residuals."""
-        return np.hstack([columns.in_coordinates() for columns in self._linearised[0]])
+    def jacobian(self, residuals: slice) -> Array:
+        """Its columns for some of the residuals: those of whole trials, or all."""
+        parts, done = [], 0
+        for slopes, chain in self._linearised[0]:
+            if residuals.start <= done < residuals.stop:
+                parts.append(chain @ slopes)
+            done += slopes.shape[1]
+        return np.hstack(parts)
 
     def slopes(self) -> Slopes:
         columns, of_constraints = self._linearised

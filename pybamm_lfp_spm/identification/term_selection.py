@@ -47,7 +47,7 @@ def _is_demanded(term: str, recipe: Recipe, limits: Limits) -> bool:
 def _hopeless(to_beat: float) -> Settled:
     """A refit's start may lie too far out for its promise to say much, so it has one step free."""
     steps = count()
-    return lambda cost, promised: next(steps) > 0 and cost - _BENEFIT_OF_DOUBT * promised > to_beat
+    return lambda cost, ahead: next(steps) > 0 and cost - _BENEFIT_OF_DOUBT * ahead.gain > to_beat
 
 
 def select_terms(

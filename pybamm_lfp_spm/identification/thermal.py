@@ -106,7 +106,7 @@ class _Evaluation:
         return (np.array(moved) - self.loss.residuals) / _STEP
 
     def slopes(self) -> Slopes:
-        return Slopes(*self.loss.slopes([Columns(self.jacobian())]), np.empty(0))
+        return Slopes(*self.loss.slopes([Columns.in_coordinates(self.jacobian())]), np.empty(0))
 
 
 def with_thermal(model: Model, training: Training) -> tuple[Model, dict[str, Estimate]]:
@@ -124,7 +124,8 @@ def with_thermal(model: Model, training: Training) -> tuple[Model, dict[str, Est
     best = minimise(lambda x: _Evaluation(warm, unknowns, tests, x), start, box(unknowns), 1e-4)
     point = best.point
     edges = np.cumsum([0, *(len(test.weights) for test in tests)])
-    records = [slice(*pair) for pair in pairwise(edges)]
-    spread = covariance(point.loss, point.slopes().hessian, point.jacobian(), records)
+    jacobian = point.jacobian()
+    records = [(slice(a, b), jacobian[:, a:b]) for a, b in pairwise(edges)]
+    spread = covariance(point.loss, point.slopes().hessian, records)
     fitted = updated(warm, values(unknowns, best.coordinates))
     return fitted, estimates(unknowns, best.coordinates, spread)

@@ -38,7 +38,7 @@ class Anchor(NamedTuple):
     def level(self, model: Model, branch: float = -1) -> float:
         if self.evidence is not Evidence.REST:
             return model.level(self.soc)
-        return model.level_at(self.rests(model)[0][0], branch)
+        return model.resting_level(self.rests(model)[0][0], branch)
 
 
 def legs(anchors: Sequence[Anchor], samples: Indices) -> Indices:

@@ -166,7 +166,7 @@ class Model(ABC):
     def paces(self, temperature: Value) -> Paces:
         return Paces(self.activation_energy, self.temperature, temperature)
 
-    @property
+    @cached_property
     def depends_on_temperature(self) -> bool:
         values = (getattr(self, name) for name in energies(self))
         return any(value is not None and not is_off(value) for value in values)
@@ -187,6 +187,16 @@ class Model(ABC):
         under, over = excess[rows, below], excess[rows, below + 1]
         found = low + (high - low) * np.clip(under / np.minimum(under - over, -1e-15), 0, 1)
         return found if np.ndim(voltage) else float(found[0])
+
+    @cached_property
+    def _resting_levels(self) -> dict[tuple[float, float], float]:
+        return {}
+
+    def resting_level(self, voltage: float, branch: float) -> float:
+        """`level_at` for one voltage. It is kept, since a record is replayed many times."""
+        if (voltage, branch) not in self._resting_levels:
+            self._resting_levels[voltage, branch] = self.level_at(voltage, branch)
+        return self._resting_levels[voltage, branch]
 
     @property
     def end_voltages(self) -> tuple[float, float]:

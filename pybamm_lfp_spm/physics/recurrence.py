@@ -5,7 +5,6 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from scipy.linalg import toeplitz
 from scipy.linalg.blas import dtbsv
 
 from ..arrays import Array, Indices, Value
@@ -13,6 +12,7 @@ from .chebyshev import Modes
 
 ONE_MODE = Modes(np.ones(1), np.ones(1))
 LANES, STRIDE = 8, 32
+_DELAYS = np.arange(STRIDE) - np.arange(STRIDE)[:, None]  # from each sample of a stride to each
 _SETTLED = 40.0  # e-foldings, after which nothing is left that a float could show
 
 
@@ -179,15 +179,15 @@ class EvenResponse:
         self._decay = left[:, -1]  # over a whole stride
         self._to_modes = impulse[:, ::-1].copy()  # from a stride's targets, at its end
         self._from_modes = modes.weights[:, None] * left[:, 1:]  # at its start, to each sample
-        self._within = np.triu(toeplitz(modes.weights @ impulse))
+        self._within = np.triu((modes.weights @ impulse)[_DELAYS])
 
     def __call__(self, target: Array, initial: Value) -> tuple[Array, Array]:
-        """The sum at each sample, and the modes' last state. `target` is whole strides long."""
-        strides = target.reshape(-1, STRIDE)
+        """The sum at each sample, and the modes' state where the last stride ends."""
+        strides = np.concatenate([target, np.zeros(-len(target) % STRIDE)]).reshape(-1, STRIDE)
         forcing = np.empty((len(self._decay), len(strides) + 1))
         forcing[:, 0], forcing[:, 1:] = initial, self._to_modes @ strides.T
         decay = np.repeat(self._decay, forcing.shape[1]).reshape(forcing.shape)
         decay[:, 0] = 0
         states = _recurred(decay, forcing)
         total = strides @ self._within + states[:, :-1].T @ self._from_modes
-        return total.ravel(), states[:, -1]
+        return total.ravel()[: len(target)], states[:, -1]

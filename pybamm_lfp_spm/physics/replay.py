@@ -2,12 +2,12 @@
 
 from collections.abc import Container, Iterable, Iterator
 from functools import cache, partial
-from itertools import pairwise
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Indices, Value
+from ..arrays import Array, Indices, Value, collapsed
 from .chebyshev import Modes
 from .model import Model, Signals
 from .recurrence import ONE_MODE, STRIDE, EvenResponse, Intervals, followed
@@ -62,9 +62,9 @@ def subdivided(model: Model, load: Load, longest: float = np.inf) -> tuple[Load,
 
 
 def _blocks(n: int) -> list[slice]:
-    """All but the first are whole strides. The first has the sample with no interval."""
-    edges = [0, *range((n - 1) % STRIDE + 1 if n > _BLOCK else n, n, _BLOCK), n]
-    return [slice(*pair) for pair in pairwise(edges)]
+    """Of about one size, and all but the last in whole strides."""
+    size = STRIDE * ceil(n / ceil(n / _BLOCK) / STRIDE)
+    return [slice(first, first + size) for first in range(0, n, size)]
 
 
 def replay(
@@ -78,7 +78,7 @@ def replay(
     count = len(load.time)
     load, samples = subdivided(model, load) if subdivide else (load, np.arange(count))
     durations = np.diff(load.time, prepend=load.time[0])
-    steady = not np.ptp(load.temperature)  # then every pace is one number
+    temperature = collapsed(load.temperature)  # if it is steady, every pace is one number
     carried: dict[str, Value] = {"branch": load.branch}
 
     @cache
@@ -87,9 +87,10 @@ def replay(
 
     for part in _blocks(len(durations)):
         spans = durations[part]
-        kelvin = np.ravel(load.temperature)[0] if steady else load.temperature[part]
+        kelvin = temperature[part] if np.ndim(temperature) else temperature
         signals = Signals.of(load.current[part], load.level[part], kelvin)
-        even = len(spans) % STRIDE == 0 and spans.min() == spans.max()
+        opens = part.start == 0  # with the sample that has no interval
+        even = len(spans) > STRIDE and not np.ptp(spans[opens:])
         intervals = cache(partial(Intervals, spans))
         lags = {}
         for name, lag in model.interval_lags(signals, spans).items():
@@ -98,8 +99,9 @@ def replay(
             chosen = modes if lag.particle else ONE_MODE
             initial = carried.get(name, lag.initial)
             if even and np.ndim(lag.rate) == 0 and chosen.weights.ndim == 1:
-                response = even_response(lag.particle, lag.rate * spans[0])
-                lags[name], carried[name] = response(lag.target, initial)
+                response = even_response(lag.particle, lag.rate * spans[-1])
+                target = np.concatenate([[initial], lag.target[1:]]) if opens else lag.target
+                lags[name], carried[name] = response(target, initial)
             else:
                 lags[name], carried[name] = followed(
                     intervals(), chosen, lag.rate, lag.target, initial

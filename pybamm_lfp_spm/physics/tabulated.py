@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, Mask, Value
+from ..arrays import Array, Value
 
 _CELLS = 4096  # from 0 to 1, and one more at each end for whatever lies outside
 _WORTHWHILE = 2000  # samples
@@ -23,8 +23,8 @@ class Tabulated:
         self._function = function
 
     @cached_property
-    def _table(self) -> tuple[Array, Mask]:
-        """A row of coefficients for each power, highest first; and the cells that fail."""
+    def _table(self) -> Array:
+        """A row of coefficients for each power, highest first. A cell that fails has NaN."""
         starts = np.arange(-1, _CELLS + 1)
         values = self._function((starts + _NODES[:, None]) / _CELLS)
         coefficients = np.linalg.solve(np.vander(_NODES), values)
@@ -33,19 +33,20 @@ class Tabulated:
         errors = np.maximum(abs(coefficients[-1] - ends[:-1]), abs(coefficients.sum(0) - ends[1:]))
         inexact = ~(errors < _EXACT)
         inexact[[0, -1]] = True
-        return coefficients, inexact
+        coefficients[:, inexact] = np.nan
+        return coefficients
 
     def __call__(self, x: Value) -> Value:
         if not (isinstance(x, np.ndarray) and x.size >= _WORTHWHILE):
             return self._function(x)
-        coefficients, inexact = self._table
-        place = np.fmin(np.fmax(x * _CELLS + 1, 0), _CELLS + 1)
-        cell = place.astype(np.intp)
+        place = x * _CELLS + 1
+        with np.errstate(invalid="ignore"):  # what is no index is clipped to a cell that fails
+            cell = place.astype(np.intp)
         place -= cell
-        found = coefficients[0].take(cell, mode="clip")
-        for row in coefficients[1:]:
+        found = self._table[0].take(cell, mode="clip")
+        for row in self._table[1:]:
             found *= place
             found += row.take(cell, mode="clip")
-        if (others := inexact.take(cell, mode="clip")).any():
+        if (others := np.isnan(found)).any():
             found[others] = self._function(x[others])
         return found

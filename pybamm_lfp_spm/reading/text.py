@@ -22,6 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _HEAD = 2**20  # bytes in which the header is looked for
+_SAMPLE_ROWS = 300  # that show the decimal mark, and any nesting
 
 
 def _encodings(head: bytes) -> Iterator[str]:
@@ -75,7 +76,7 @@ def _locate(lines: list[str], search: Search) -> tuple[Header, str] | None:
 def _unwrapped(text: str) -> str:
     """A spreadsheet that took each row for one cell saves the whole row in quotes."""
     wrapped = re.compile(r'^"((?:[^"\n]|"")*+)"[,;\t]*$', re.MULTILINE)
-    rows = [row for row in text[:_HEAD].split("\n")[-20:-1] if row.strip()]
+    rows = [row for row in text[:_HEAD].rsplit("\n", 20)[-20:-1] if row.strip()]
     if not rows or sum(bool(wrapped.match(row)) for row in rows) < len(rows) / 2:
         return text
     return wrapped.sub(lambda row: row[1].replace('""', '"'), text)
@@ -97,7 +98,7 @@ def _header_and_encoding(head: bytes, search: Search) -> tuple[Header, str, str]
     """The header, its separator, and the first encoding in which it is complete and makes sense."""
     tried = []
     for encoding in _encodings(head):
-        lines = _decoded(head, encoding).split("\n")[: HEADER_ROWS + 1]
+        lines = _decoded(head, encoding).split("\n", HEADER_ROWS + 1)[: HEADER_ROWS + 1]
         if located := _locate(lines, search):
             tried.append((*located, encoding))
             if located[0].completeness == COMPLETE and names.known_names(located[0].cells) > 1:
@@ -168,9 +169,10 @@ def read_text(data: bytes, search: Search) -> Table:
     check_size(rows=max(data.count(b"\n"), data.count(b"\r")) - HEADER_ROWS)
     header, separator, encoding = _header_and_encoding(data[:_HEAD], search)
     data = _decoded(data, encoding).encode(errors="replace")
-    lines = data[: 4 * _HEAD].decode(errors="replace").split("\n")[: header.first_data_row + 300]
+    shown = header.first_data_row + _SAMPLE_ROWS
+    lines = data[: 4 * _HEAD].decode(errors="replace").split("\n", shown)[:shown]
     separator = " " if separator == "  " else separator
-    sample = [_split(line, separator) for line in lines[header.first_data_row :][:300]]
+    sample = [_split(line, separator) for line in lines[header.first_data_row :]]
     table = Table(list(header.cells), pd.DataFrame(), "\n".join(lines[: header.row]))
     table.decimal = _decimal_mark(sample)
     if _cut_short(data, separator):

@@ -58,7 +58,7 @@ def resting(record: Record) -> Mask:
 
 def runs(mask: Mask) -> list[Run]:
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
-    return [Run(int(a), int(b) - 1) for a, b in zip(edges[::2], edges[1::2], strict=True)]
+    return list(map(Run, edges[::2].tolist(), (edges[1::2] - 1).tolist()))
 
 
 def duration(record: Record, run: Run) -> float:

@@ -108,7 +108,7 @@ def test_derivatives_match_finite_differences(name):
     paths += [own.path for own in samples.allowances.unknowns]
     x = np.full(len(paths), 0.01)
     point = Evaluation(problem, x, samples)
-    slopes, jacobian = point.slopes(), point.jacobian()
+    slopes, jacobian = point.slopes(), point.jacobian(slice(0, len(point.loss.residuals)))
     assert len(unknowns) > 15
     for i, step in enumerate(1e-6 * np.eye(len(x))):
         above, below = (Evaluation(problem, x + way * step, samples) for way in (1, -1))
