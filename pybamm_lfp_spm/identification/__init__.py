@@ -7,6 +7,9 @@ term_selection      which optional terms earn their place
 thermal             the heat capacity and cooling, from the surface sensor
 allowances          what each training test may have of its own
 cost                what both steps minimise
+samples, batches    the training records, reduced and laid out for the fit
+equations           a model in CasADi, which graph and vectorised then run on arrays
 sensitivities       how the simulated voltage moves with each parameter
+ipopt, promise      the optimiser, and how much it still has to gain
 intervals           how far each fitted value can be trusted
 """

@@ -9,8 +9,8 @@ import numpy as np
 from ..arrays import Array, Value
 from ..physics.model import Lag, Model, Signals
 from ..physics.paths import updated
-from .samples import Known
-from .vectorised import Vectorised, differentiated
+from .batches import Known
+from .vectorised import Pointwise, Vectorised
 
 _NEWTON_STEPS, _NEWTON_REACH, _SOLVED = 8, 0.01, 1e-7  # the last two in levels
 
@@ -48,11 +48,14 @@ class Equations:
     drives
         From the variables and what is known, to the rate and the target of each lag in turn.
     outputs
-        By name, from those and each lag's state, with slopes in the variables and the states.
+        From those and each lag's state, to the voltage and each `limited` output. The slopes are
+        the voltage's, in the variables and then the states.
+    gradients
+        Likewise the slopes of each limited output, at one sample.
     """
 
-    def __init__(self, model: Model, paths: Sequence[str], outputs: Sequence[str]) -> None:
-        self.model, self.paths = model, paths
+    def __init__(self, model: Model, paths: Sequence[str], limited: Sequence[str]) -> None:
+        self._model, self.paths = model, paths
         self._levels: dict[bytes, Array] = {}
         parameters = [casadi.SX.sym(path) for path in paths]
         free = self.model_at(parameters)
@@ -70,29 +73,25 @@ class Equations:
 
         states = {name: casadi.SX.sym(name) for name in self.lags}
         results = free.outputs(signals, states)
-        self.outputs = {
-            name: differentiated(
-                parameters,
-                [*arrays, *states.values()],
-                [results[name]],
-                [*variables, *states.values()],
-            )
-            for name in outputs
+        self.output_names = ["voltage", *limited]
+        inputs, wanted = [*arrays, *states.values()], casadi.vertcat(*variables, *states.values())
+        outputs = [casadi.SX(results[name]) for name in self.output_names]
+        self.outputs = Vectorised(parameters, inputs, outputs, casadi.gradient(outputs[0], wanted))
+        self.gradients = {
+            name: Pointwise(casadi.vertcat(*parameters, *inputs), casadi.gradient(output, wanted))
+            for name, output in zip(limited, outputs[1:], strict=True)
         }
-        # There are few anchors, so CasADi itself is the quicker for them.
-        ocv, stacked = free.rest_voltage(anchor), casadi.vertcat(*parameters)
-        gradient = casadi.gradient(ocv, casadi.vertcat(anchor, stacked))
-        self._at_rest = casadi.Function(
-            "at_rest", [stacked, anchor], [casadi.densify(casadi.vertcat(ocv, gradient))]
-        )
+
+        ocv, stacked = free.rest_voltage(anchor), casadi.vertcat(anchor, *parameters)
+        self._at_rest = Pointwise(stacked, casadi.vertcat(ocv, casadi.gradient(ocv, stacked)))
 
     def at_rest(self, values: Array, levels: Array) -> tuple[Array, Array, Array]:
         """The OCV at some levels, its slope in the level, and a row for that in each parameter."""
-        rows = self._at_rest(values, levels[None]).full()
+        rows = np.transpose([self._at_rest(level, values) for level in levels])
         return rows[0], rows[1], rows[2:]
 
     def model_at(self, values: Iterable[Value]) -> Model:
-        return updated(self.model, dict(zip(self.paths, values, strict=True)))
+        return updated(self._model, dict(zip(self.paths, values, strict=True)))
 
     def levels_at_rest(self, values: Array, voltages: Array) -> Array:
         """Where the OCV meets each voltage: by Newton from the last answer, or else by a search."""

@@ -1,39 +1,25 @@
 """Training records laid end to end for the fit, more or less reduced."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
 
-from ..arrays import Array, Indices, Mask, Value, collapsed
+from ..arrays import Array, Indices
 from ..physics.anchor import Anchor, legs, since_anchor
 from ..physics.chebyshev import Modes, surface_modes
-from ..physics.circuit import Circuit
 from ..physics.model import Model
-from ..physics.recurrence import Intervals
 from ..physics.smooth import magnitude
 from ..records.record import Record
 from ..records.segments import opening_rest
 from . import reduction
 from .allowances import Allowances
+from .batches import Batch, Known, Rows, batches
 from .training import Trial
 
 _SEARCH_MODES, _POLISH_MODES = 6, 10  # of each particle
-_BATCH = 16384  # samples at a time, so that the work stays in the processor's cache
-_CIRCUITS_CHEAPER = 2.5  # for each sample, so that they are polished on as many more
-
-
-class Known(NamedTuple):
-    """What is known of each simulated sample, whatever the parameters."""
-
-    current: Value  # [A]
-    amperes: Value  # the mean size of the current since the sample before
-    discharged: Value  # [Ah] since the sample's anchor
-    temperature: Value  # [K]
-    slow: Value  # 1 in an OCV test, else 0
-    duration: Value  # [s] since the sample before
 
 
 def _interval_means(record: Record, signal: Array, kept: Indices) -> Array:
@@ -58,85 +44,19 @@ def _known(trial: Trial, kept: Indices, kelvin: float) -> Known:
     )
 
 
-def _selection(trial: Trial, model: Model, reduced: bool) -> reduction.Selection:
+def _selection(trial: Trial, reduced: bool, budget: float) -> reduction.Selection:
     """An opening rest only sets the initial state. OCV tests are always reduced."""
     record = trial.record
     first = min(opening_rest(record) + 1, len(record) - 1)
     if reduced or trial.slow:
         return reduction.reduced(record, first, trial.share)
-    cheaper = _CIRCUITS_CHEAPER if isinstance(model, Circuit) else 1
-    return reduction.bounded(record, first, cheaper * trial.share)
-
-
-class Rows(NamedTuple):
-    """Some samples. What they all share may be one number, which spares the work on arrays."""
-
-    leg: Value  # from which anchor each is counted
-    trial: Value  # to which it belongs
-    known: Known
-
-    def at(self, index: Indices | slice) -> "Rows":
-        return Rows(self.leg[index], self.trial[index], Known(*(k[index] for k in self.known)))
-
-    def collapsed(self) -> "Rows":
-        leg, trial, *known = map(collapsed, (self.leg, self.trial, *self.known))
-        return Rows(leg, trial, Known(*known))
-
-
-class Leg(NamedTuple):
-    """Those of a batch's scored samples that are counted from one anchor."""
-
-    samples: slice
-    anchor: int
-    trial: int
-
-
-class Batch(NamedTuple):
-    """Consecutive samples that are computed together."""
-
-    intervals: Intervals
-    continues: bool  # whether its first record began in the batch before
-    simulated: Rows  # dealt, as `intervals` are
-    scored: Rows  # those that enter the cost, in order of time
-    places: Indices  # of the scored among the simulated
-    legs: list[Leg]
-
-    @classmethod
-    def of(cls, rows: Rows, is_scored: Mask, part: slice) -> "Batch":
-        continues = part.start > 0 and rows.trial[part.start - 1] == rows.trial[part.start]
-        rows, scored = rows.at(part), np.flatnonzero(is_scored[part])
-        intervals = Intervals(rows.known.duration, _changes(rows.trial))
-        return cls(
-            intervals,
-            bool(continues),
-            rows.at(intervals.dealt(np.arange(len(rows.leg)))).collapsed(),
-            rows.at(scored).collapsed(),
-            intervals.places[scored],
-            [
-                Leg(slice(first, past), rows.leg[scored[first]], rows.trial[scored[first]])
-                for first, past in pairwise([*_changes(rows.leg[scored]), len(scored)])
-            ],
-        )
-
-
-def _changes(labels: Indices) -> list[int]:
-    """Where each run of equal labels begins."""
-    return [int(place) for place in np.flatnonzero(np.diff(labels, prepend=-1))]
-
-
-def _parts(lengths: Sequence[int]) -> Iterator[slice]:
-    """Of trials laid end to end. A long one shares no batch, so more is constant within each."""
-    starts = np.cumsum([0, *lengths])
-    long = np.flatnonzero(np.array(lengths) > _BATCH / 4)
-    for first, past in pairwise(np.unique([0, *starts[long], *starts[long + 1], starts[-1]])):
-        # Of one size, since a short last one would cost as many instructions as any other.
-        edges = np.linspace(first, past, max(round((past - first) / _BATCH), 1) + 1).astype(int)
-        yield from (slice(*pair) for pair in pairwise(edges))
+    return reduction.bounded(record, first, budget * trial.share)
 
 
 @dataclass(frozen=True)
 class Samples:
-    anchors: Sequence[Anchor]  # of all trials, in order
+    rest_voltages: Array  # [V]
+    rest_shares: Array  # a row for each anchor, whose level is that mean of the levels at rest
     allowances: Allowances
     modes: Modes  # of a particle
     batches: Sequence[Batch]
@@ -145,29 +65,32 @@ class Samples:
     scored_by_trial: Sequence[slice]  # where each trial lies among the scored samples
 
     @classmethod
-    def of(cls, trials: Sequence[Trial], model: Model, reduced: bool) -> "Samples":
+    def of(
+        cls, trials: Sequence[Trial], model: Model, reduced: bool, budget: float = 1.0
+    ) -> "Samples":
+        """If they are not reduced, `budget` multiplies the number that is worth keeping."""
         known, leg, is_scored, voltage, weights = [], [], [], [], []
         anchors: list[Anchor] = []
         for trial in trials:
-            chosen = _selection(trial, model, reduced)
+            chosen = _selection(trial, reduced, budget)
             known.append(_known(trial, chosen.kept, model.temperature))
             is_scored.append(np.isin(chosen.kept, chosen.scored))
             voltage.append(trial.record.voltage[chosen.scored])
             weights.append(chosen.stands_for / chosen.stands_for.sum() * trial.share)
             leg.append(len(anchors) + legs(trial.anchors, chosen.kept))
             anchors += trial.anchors
-        lengths = list(map(len, leg))
         rows = Rows(
             np.concatenate(leg),
-            np.repeat(np.arange(len(trials)), lengths),
+            np.repeat(np.arange(len(trials)), list(map(len, leg))),
             Known(*map(np.concatenate, zip(*known, strict=True))),
         )
-        scored = np.concatenate(is_scored)
+        rest_voltages, rest_shares = zip(*(anchor.rests(model) for anchor in anchors), strict=True)
         return cls(
-            anchors=anchors,
+            rest_voltages=np.hstack(rest_voltages),
+            rest_shares=block_diag(*rest_shares),
             allowances=Allowances(trials),
             modes=surface_modes(_SEARCH_MODES if reduced else _POLISH_MODES),
-            batches=[Batch.of(rows, scored, part) for part in _parts(lengths)],
+            batches=batches(rows, np.concatenate(is_scored)),
             voltage=np.concatenate(voltage),
             weights=np.concatenate(weights) / np.concatenate(weights).sum(),
             scored_by_trial=[slice(*p) for p in pairwise(np.cumsum([0, *map(len, voltage)]))],

@@ -4,98 +4,17 @@ A coordinate moves an output in three ways: directly, through the state of each 
 it, and through the level of an anchor. `docs/equations.md` derives all three.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import block_diag
 
-from ..arrays import Array, Indices, Value
-from ..physics.chebyshev import Modes
-from ..physics.recurrence import ONE_MODE, Response
+from ..arrays import Array
+from .batch_run import BatchRun
+from .batches import Leg
 from .cost import Columns
 from .equations import Equations
-from .samples import Batch, Leg, Rows, Samples
-
-
-class _Run:
-    """The equations on one batch. `before` holds each lag's modes as the batch before left them."""
-
-    def __init__(
-        self,
-        equations: Equations,
-        values: Array,
-        counts: tuple[Array, Array],
-        batch: Batch,
-        modes: Modes,
-        before: Mapping[str, Array],
-    ) -> None:
-        self._equations, self._values, self.batch = equations, values, batch
-        anchor_levels, surpluses = counts
-
-        def arrays(rows: Rows) -> list[Value]:
-            return [anchor_levels[rows.leg], surpluses[rows.trial], *rows.known]
-
-        drives, self._drive_slopes = equations.drives(
-            values, arrays(batch.simulated), batch.intervals.durations.shape
-        )
-        self._responses = {
-            name: Response(
-                batch.intervals,
-                modes if lag.particle else ONE_MODE,
-                rate,
-                target,
-                self._initial(lag.initial, before.get(name)),
-            )
-            for (name, lag), rate, target in zip(
-                equations.lags.items(), drives[::2], drives[1::2], strict=True
-            )
-        }
-        self.last = {name: response.last for name, response in self._responses.items()}
-        states = [response.state.take(batch.places) for response in self._responses.values()]
-        self._arrays = [*arrays(batch.scored), *states]
-        self.outputs = {
-            name: f(values, self._arrays, batch.places.shape)
-            for name, f in equations.outputs.items()
-        }
-
-    def _initial(self, at_rest: float, before: Array | None) -> Value:
-        """Where a lag's modes, or their slopes, stand as each of the batch's records opens."""
-        if before is None or not self.batch.continues:
-            return at_rest
-        initial = np.full((*before.shape, len(self.batch.intervals.openings)), at_rest)
-        initial[..., 0] = before
-        return initial
-
-    def state_slopes(self, before: Mapping[str, Array]) -> tuple[list[Array], dict[str, Array]]:
-        """In each lag's own variables: of its state at the scored samples, and its last modes."""
-        drive_slopes, found, last = self._drive_slopes(), [], {}
-        for name, (variables, rates, targets) in self._equations.links.items():
-            if not variables:
-                found.append(np.empty((0, len(self.batch.places))))
-                continue
-            slopes, last[name] = self._responses[name].sensitivities(
-                drive_slopes[rates], drive_slopes[targets], self._initial(0.0, before.get(name))
-            )
-            found.append(slopes.reshape(len(variables), -1).take(self.batch.places, axis=1))
-        return found, last
-
-    def slopes(self, output: str, state_slopes: list[Array], only: Indices | None = None) -> Array:
-        """A row for each variable, and a column for every scored sample or `only` some."""
-        if only is None:
-            _, partials = self.outputs[output]
-        else:
-            function = self._equations.outputs[output]
-            arrays = [array[only] if np.ndim(array) else array for array in self._arrays]
-            _, partials = function(self._values, arrays, only.shape)
-            state_slopes = [slopes[:, only] for slopes in state_slopes]
-        by_variable, by_state = np.split(partials(), [-len(state_slopes)])
-        for links, by_lag, slopes in zip(
-            self._equations.links.values(), by_state, state_slopes, strict=True
-        ):
-            for variable, slope in zip(links.variables, by_lag * slopes, strict=True):
-                by_variable[variable] += slope
-        return by_variable
+from .samples import Samples
 
 
 class Simulation:
@@ -115,22 +34,19 @@ class Simulation:
         self._equations, self._samples = equations, samples
         self._values, self._value_slopes, self._own = values, value_slopes, own
         surpluses, shifts = samples.allowances.values(self._own)
+        self._rest_levels = equations.levels_at_rest(values, samples.rest_voltages)
+        counts = samples.rest_shares @ self._rest_levels + shifts, surpluses
 
-        voltages, shares = zip(
-            *(anchor.rests(equations.model) for anchor in samples.anchors), strict=True
-        )
-        self._rest_levels = equations.levels_at_rest(self._values, np.hstack(voltages))
-        self._shares = block_diag(*shares)
-        counts = self._shares @ self._rest_levels + shifts, surpluses
-
-        self._runs: list[_Run] = []
+        self._runs: list[BatchRun] = []
         for batch in samples.batches:
             before = self._runs[-1].last if self._runs else {}
-            self._runs.append(_Run(equations, self._values, counts, batch, samples.modes, before))
+            self._runs.append(
+                BatchRun(equations, self._values, counts, batch, samples.modes, before)
+            )
 
     def values(self, output: str) -> Array:
         """At the scored samples."""
-        return np.concatenate([run.outputs[output][0][0] for run in self._runs])
+        return np.concatenate([run.outputs[output] for run in self._runs])
 
     @cached_property
     def _variable_slopes(self) -> tuple[Array, Array, Array]:
@@ -140,11 +56,12 @@ class Simulation:
         """
         _, by_level, by_parameter = self._equations.at_rest(self._values, self._rest_levels)
         surplus_slopes, shift_slopes = self._samples.allowances.slopes(self._own)
-        slopes = block_diag(self._value_slopes, surplus_slopes, shift_slopes)
-        of_values, of_surpluses, of_shifts = np.hsplit(
-            slopes, [len(self._values), -len(shift_slopes)]
-        )
-        of_levels = of_shifts - of_values @ (by_parameter / by_level) @ self._shares.T
+        rows = np.eye(len(self._value_slopes) + len(self._own))
+        ours, surpluses, shifts = np.hsplit(rows, [len(self._value_slopes), -len(shift_slopes)])
+        of_values = ours @ self._value_slopes
+        of_rests = -of_values @ (by_parameter / by_level)
+        of_levels = of_rests @ self._samples.rest_shares.T + shifts @ shift_slopes
+        of_surpluses = surpluses @ surplus_slopes
         return of_values, of_levels, of_surpluses
 
     def _chain(self, leg: Leg) -> Array:
@@ -166,13 +83,12 @@ class Simulation:
         while self._runs:
             run = self._runs.pop(0)
             state_slopes, last = run.state_slopes(last)
-            slopes = run.slopes("voltage", state_slopes)
+            slopes = run.voltage_slopes(state_slopes)
             for leg in run.batch.legs:
                 chain = self._chain(leg)
                 columns.append(Columns(slopes[:, leg.samples], chain))
                 for gradient, (output, sample) in zip(gradients, points, strict=True):
                     if leg.samples.start <= sample - first < leg.samples.stop:
-                        own = run.slopes(output, state_slopes, np.array([sample - first]))
-                        gradient[:] = chain @ own[:, 0]
+                        gradient[:] = chain @ run.gradient(output, sample - first, state_slopes)
             first += len(run.batch.places)
         return columns, gradients

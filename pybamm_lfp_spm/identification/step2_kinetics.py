@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..physics.circuit import Circuit
 from ..physics.model import Model
 from ..physics.paths import updated
 from .allowances import Allowance
@@ -44,12 +43,12 @@ class Outcome(NamedTuple):
 def _searched(problem: Problem, recipe: Recipe, samples: Samples) -> list[Fit]:
     """Fits from the starts, best first.
 
-    A circuit is cheap and has many minima, so it finishes every start. An SPM leaves a start that
-    is soon close behind the best, and stops once one confirms the first.
+    Unless the recipe wants all finished, a start that is soon close behind the best is left, and
+    the search stops once one confirms the first.
     """
     first, *others = (Fit(updated(problem.model, start)) for start in recipe.starts)
     fits = [problem.solve(first, samples, _SEARCH)]
-    if isinstance(problem.model, Circuit):
+    if recipe.finishes_every_start:
         fits += [problem.solve(start, samples, _SEARCH) for start in others]
         others = []
     for start in others:
@@ -111,7 +110,7 @@ def fit_model(name: str, training: Training) -> Outcome:
         choice = Choice(list(recipe.terms), problem, searched[0])
         choice = select_terms(choice, recipe, limits, reduced, _SEARCH)
 
-        whole = Samples.of(trials, recipe.model, reduced=False)
+        whole = Samples.of(trials, recipe.model, reduced=False, budget=recipe.sample_budget)
         terms, problem, fit = _finished(choice, recipe, limits, whole)
         estimates = problem.estimates(fit, whole)
         model, thermal_estimates = with_thermal(fit.model, training)

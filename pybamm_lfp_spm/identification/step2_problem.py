@@ -64,7 +64,7 @@ class Problem:
         self.model, self.unknowns = model, unknowns
         self.allowed, self.linear_beyond = allowed, linear_beyond
         paths = [unknown.path for unknown in unknowns]
-        self.equations = equations or Equations(model, paths, ["voltage", *allowed])
+        self.equations = equations or Equations(model, paths, list(allowed))
         sources = [
             SHARED_ENERGY if value_at(model, path) is None else path
             for path in self.equations.paths

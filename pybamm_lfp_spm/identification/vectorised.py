@@ -179,3 +179,23 @@ def differentiated(
     stacked = casadi.vertcat(*variables)
     gradients = [casadi.gradient(casadi.SX(expression), stacked) for expression in expressions]
     return Vectorised(numbers, arrays, expressions, casadi.vertcat(*gradients))
+
+
+class Pointwise:
+    """One SX column as a function of another, for so few points that CasADi itself is the quicker.
+
+    It reads and writes its own arrays, since converting arguments would take longer than the work.
+    """
+
+    def __init__(self, inputs: casadi.SX, outputs: casadi.SX) -> None:
+        self._function = casadi.Function("f", [inputs], [casadi.densify(outputs)])
+        self._point, self._result = np.empty(inputs.numel()), np.empty(outputs.numel())
+        self._buffer, self._evaluate = self._function.buffer()
+        self._buffer.set_arg(0, self._point.data)
+        self._buffer.set_res(0, self._result.data)
+
+    def __call__(self, *parts: Value) -> Array:
+        """At the point that `parts` make up, end to end."""
+        np.concatenate(parts, axis=None, out=self._point)
+        self._evaluate()
+        return self._result.copy()

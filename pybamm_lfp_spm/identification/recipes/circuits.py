@@ -50,7 +50,11 @@ def _at_one_temperature(training: Training) -> Recipe:
     )
     ohms = training.size(Scale.RESISTANCE) / 2  # the guess for each pair
     starts = [{"c1.base": fast / ohms, "c2.base": slow / ohms} for fast, slow in _START_TIMES]
-    return with_borrowed_curve_free(Recipe(model, training.unknowns(*paths), starts), training)
+    # A circuit has many minima, and is so cheap that it can have more samples in the same time.
+    recipe = Recipe(
+        model, training.unknowns(*paths), starts, finishes_every_start=True, sample_budget=2.5
+    )
+    return with_borrowed_curve_free(recipe, training)
 
 
 def ecm(training: Training) -> Recipe:

@@ -32,6 +32,8 @@ class Recipe:
     allowed: dict[str, tuple[float, float]] = field(default_factory=dict)  # ranges of outputs
     with_ocv: bool = False  # whether the OCV tests are simulated too
     linear_beyond: float = np.inf  # [V], as in `Cost`
+    finishes_every_start: bool = False
+    sample_budget: float = 1.0  # for the last solve, as a multiple of the usual
 
     def problem(
         self, terms: Iterable[str], limits: Limits, within: Problem | None = None
