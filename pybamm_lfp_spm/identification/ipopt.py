@@ -115,6 +115,7 @@ class _Ipopt:
     def __init__(self, n: int, m: int, warm: bool, iterations: int, tolerance: float) -> None:
         self._upper = np.tril_indices(n)  # by symmetry, the upper triangle column by column
         self._trials = 0  # points tried since the last step that was accepted
+        self._enough: Optimum[Any] | None = None
         self._first_damping = _WARM_DAMPING if warm else _COLD_DAMPING
         dense = casadi.Sparsity.dense
         scalar, column = dense(1, 1), dense(m, 1)
@@ -178,7 +179,8 @@ class _Ipopt:
             tightening = min(_TIGHTEN**shortenings, _MOST_TIGHTENING)
             self._damping *= tightening if shortenings > 0 else _EASE
             self._trials = 0
-            self._enough = self._is_settled(point, self._slopes)
+            if self._enough is None and self._is_settled(point, self._slopes):
+                self._enough = Optimum(self._x, point, True)
         return self._slopes
 
     def _is_settled(self, point: Point, slopes: Slopes) -> bool:
@@ -186,7 +188,8 @@ class _Ipopt:
             return False
         low, high = self._bounds
         margins = np.maximum(point.constraints, 0)
-        return self._settled(point.cost, promise(slopes, self._x - low, high - self._x, margins))
+        ahead = promise(slopes, self._x - low, high - self._x, margins)
+        return ahead is not None and self._settled(point.cost, ahead)
 
     def _values(self, arguments: Any) -> list[Value]:
         point = self._at(arguments)
@@ -214,16 +217,16 @@ class _Ipopt:
     ) -> Optimum[Any]:
         self._problem, self._bounds, self._settled = problem, bounds, settled
         self._x, self._damping, self._trials = np.empty(0), self._first_damping, 0
-        self._enough = False
-        found = self._solver(x0=start, lbx=bounds[0], ubx=bounds[1], lbg=0, ubg=np.inf)
         try:
+            found = self._solver(x0=start, lbx=bounds[0], ubx=bounds[1], lbg=0, ubg=np.inf)
             if _failures:
                 raise _failures[0]
             if self._enough:
-                return Optimum(self._x, self._point, True)
+                return self._enough
             x = np.ravel(found["x"].full())
             return Optimum(x, self._at([x]), bool(self._solver.stats()["success"]))
         finally:
+            self._enough = None
             for held in ("_problem", "_point"):  # the solver is kept, and should not keep the data
                 vars(self).pop(held, None)
 

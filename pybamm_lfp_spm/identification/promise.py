@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.optimize import nnls
 
-from ..arrays import Array
+from ..arrays import Array, Mask
 
 
 class Slopes(NamedTuple):
@@ -20,26 +20,37 @@ class Promise(NamedTuple):
     to_a_bound: float  # the largest share of its range that a coordinate crosses to end on one
 
 
-def promise(slopes: Slopes, below: Array, above: Array, margins: Array) -> Promise:
+def promise(slopes: Slopes, below: Array, above: Array, margins: Array) -> Promise | None:
     """Of the best step within the room `below` and `above`, and each constraint's margin.
 
-    In coordinates where the Hessian is the identity, the best step is the allowed point nearest to
-    Newton's. That distance comes from one non-negative least squares (Lawson and Hanson 1974,
-    chapter 23).
+    None if the slopes are not finite, or too ill-conditioned to tell.
     """
     free = below + above > 0
-    root = np.linalg.cholesky(slopes.hessian[np.ix_(free, free)])
-    unit = np.eye(len(root))
-    whitening = solve_triangular(root, unit, lower=True, check_finite=False)
-    newton = -whitening @ slopes.gradient[free]
-    normals = whitening @ np.hstack([unit, -unit, slopes.jacobian[:, free].T])
-    rooms = np.array([below[free], above[free]])
-    shortfalls = -np.append(rooms, margins) - newton @ normals
-    system = np.vstack([normals, shortfalls])
-    system /= np.linalg.norm(system, axis=0) + 1e-300
-    multipliers, residual = nnls(system, np.r_[np.zeros(len(root)), 1.0])
-    share = newton @ newton - (1 / residual**2 - 1)
+    rooms, unit = np.array([below[free], above[free]]), np.eye(free.sum())
+    try:
+        share, pressed = _best_step(
+            slopes.gradient[free],
+            slopes.hessian[np.ix_(free, free)],
+            np.hstack([unit, -unit, slopes.jacobian[:, free].T]),
+            np.append(rooms, margins),
+        )
+    except (ValueError, RuntimeError):
+        return None
     # The cost is half the logarithm of a loss, and the step takes that share of the loss.
     gain = float(-0.5 * np.log1p(-share)) if share < 1 else np.inf
-    reached = multipliers[: rooms.size].reshape(rooms.shape) > 0
-    return Promise(gain, float(np.max(reached * rooms / rooms.sum(0))))
+    crossed = pressed[: rooms.size].reshape(rooms.shape) * rooms / rooms.sum(0)
+    return Promise(gain, float(crossed.max()))
+
+
+def _best_step(gradient: Array, hessian: Array, normals: Array, rooms: Array) -> tuple[float, Mask]:
+    """Twice the quadratic's fall while step @ normals >= -rooms, and which limits it meets.
+
+    In coordinates where the Hessian is the identity, the best step is the allowed point nearest to
+    Newton's. One non-negative least squares gives that distance (Lawson and Hanson 1974, ch. 23).
+    """
+    whitening = solve_triangular(np.linalg.cholesky(hessian), np.eye(len(hessian)), lower=True)
+    newton, normals = -whitening @ gradient, whitening @ normals
+    system = np.vstack([normals, -rooms - newton @ normals])
+    system /= np.linalg.norm(system, axis=0) + 1e-300
+    multipliers, residual = nnls(system, np.r_[np.zeros(len(hessian)), 1.0])
+    return newton @ newton - (np.float64(residual) ** -2 - 1), multipliers > 0
