@@ -1,4 +1,7 @@
-"""Time and peak memory against the amount of data. Each case has its own process."""
+"""Time and peak memory against the amount of data. Each run has its own process.
+
+The cases take turns, and each keeps its best time and its largest memory.
+"""
 
 import resource
 from concurrent.futures import ProcessPoolExecutor
@@ -12,16 +15,16 @@ from studies import STUDIES
 import pybamm_lfp_spm as lfp
 
 
-def identified(repeats=1, **files):
+def identified(**files):
     """The time, and the number of training samples."""
     identify = lfp.identify  # imported before the clock starts
-    seconds, result = timed(lambda: identify(**files), repeats)
+    seconds, result = timed(lambda: identify(**files))
     return seconds, sum(len(course.record) for course in result._campaign.train)
 
 
 def study_a(copies):
     files = {**STUDIES["A"], "train": STUDIES["A"]["train"] * copies}
-    return identified(2 if copies == 1 else 1, **files)
+    return identified(**files)
 
 
 def study_a_at_10_hz():
@@ -30,7 +33,7 @@ def study_a_at_10_hz():
     time = np.arange(10 * record.time[-1] + 1) / 10
     current = record.current[np.searchsorted(record.time, time)]
     dense = lfp.Record(time, current, np.interp(time, record.time, record.voltage), name="dense")
-    return identified(2, **{**STUDIES["A"], "train": [steady, dense]})
+    return identified(**{**STUDIES["A"], "train": [steady, dense]})
 
 
 def long_replay(samples, **options):
@@ -44,6 +47,12 @@ def with_memory(work):
     return *work(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
+def alone(work):
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(with_memory, work).result()
+
+
+ROUNDS = 3
 GROUPS = (
     {
         "Study A": partial(study_a, 1),
@@ -62,9 +71,10 @@ if __name__ == "__main__":
     rows = []
     for group in GROUPS:
         first = None
-        for label, work in group.items():
-            with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-                seconds, samples, megabytes = pool.submit(with_memory, work).result()
+        rounds = np.array([[alone(work) for work in group.values()] for _ in range(ROUNDS)])
+        for label, (seconds, samples, _), (*_, megabytes) in zip(
+            group, rounds.min(0), rounds.max(0), strict=True
+        ):
             first = first or (seconds, samples)
             ratios = seconds / first[0], seconds / first[0] * first[1] / samples
             rows.append(

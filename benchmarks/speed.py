@@ -1,9 +1,13 @@
-"""The replay and a whole identification, beside one replay in PyBaMM."""
+"""The replay and a whole identification, beside one replay in PyBaMM.
+
+The contenders take turns, so that a slow spell of the machine falls on all. Best times count.
+"""
 
 import compileall
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +16,9 @@ from studies import STUDIES
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.arrays import rms_mV
+
+ROUNDS = 5
+PEER = "PyBaMM's SPM replays dyn_2c"
 
 
 def pybamm_replay(cell, record):
@@ -31,90 +38,62 @@ def pybamm_replay(cell, record):
         solution = solver.solve(simulation.built_model, record.time[[0, -1]], t_interp=record.time)
         return solution["Voltage [V]"].entries
 
-    return timed(solve, 3)
+    return solve
 
 
-def main():
+def write_long_file(record, path):
+    columns = [np.arange(10**6), *(np.resize(c, 10**6) for c in (record.current, record.voltage))]
+    header = "Time [s],Current [A],Voltage [V]"
+    np.savetxt(path, np.transpose(columns), "%.5f", ",", header=header, comments="")
+
+
+def command(*arguments):
+    subprocess.run(
+        [sys.executable, "-m", "pybamm_lfp_spm", *arguments], capture_output=True, check=True
+    )
+
+
+def main(folder):
     cell, record = a123(), lfp.read(STUDIES["A"]["train"][1])
-    peer, theirs = pybamm_replay(cell, record)
-    rows = [
-        [
-            "PyBaMM's SPM replays dyn_2c",
-            f"{peer:.1f} s",
-            "1",
-            f"{rms_mV(theirs - record.voltage):.2f} mV",
-        ]
+    write_long_file(record, folder / "long.csv")
+    compileall.compile_dir(Path(lfp.__file__).parent, quiet=1)  # as an install does
+    flags = [part for role, paths in STUDIES["A"].items() for part in (f"--{role}", *paths)]
+
+    def replay(model):
+        return cell.simulate(record, model, 0.999).voltage
+
+    def identify(jobs):
+        lfp.identify(**STUDIES["A"], jobs=jobs).cell.save(folder / "cell.json")
+
+    replays = {f"Our replay, `{model}`": partial(replay, model) for model in ("spm", "spm+")}
+    works = {
+        PEER: pybamm_replay(cell, record),
+        **replays,
+        "Study A, four models, files to `cell.json`, `jobs=1`": partial(identify, 1),
+        "The same with `jobs=2`": partial(identify, 2),
+        "Study A by `lfp-spm identify`, with start-up and report": partial(
+            command, "identify", *flags, "--out", folder, "-q"
+        ),
+        "`lfp-spm --help`": partial(command, "--help"),
+        "Reading a million rows": partial(lfp.read, folder / "long.csv"),
+    }
+    rounds = [
+        {label: timed(work, 10 if label in replays else 1) for label, work in works.items()}
+        for _ in range(ROUNDS)
     ]
-    for model in ("spm", "spm+"):
-        seconds, ours = timed(lambda m=model: cell.simulate(record, m, 0.999).voltage, 20)
-        rows.append(
-            [
-                f"Our replay, `{model}`",
-                f"{1e3 * seconds:.1f} ms",
-                f"{peer / seconds:.0f}× faster",
-                f"{rms_mV(ours - record.voltage):.2f} mV",
-            ]
-        )
-
-    with tempfile.TemporaryDirectory() as folder:
-        for jobs in (1, 2):
-            seconds, _ = timed(
-                lambda j=jobs: lfp.identify(**STUDIES["A"], jobs=j).cell.save(
-                    Path(folder) / "cell.json"
-                ),
-                3,
-            )
-            rows.append(
-                [
-                    f"Study A, four models, files to `cell.json`, `jobs={jobs}`",
-                    f"{seconds:.1f} s",
-                    f"{seconds / peer:.2f}× its time",
-                    "",
-                ]
-            )
-        compileall.compile_dir(Path(lfp.__file__).parent, quiet=1)  # as an install does
-        command = [sys.executable, "-m", "pybamm_lfp_spm"]
-        flags = [part for role, paths in STUDIES["A"].items() for part in (f"--{role}", *paths)]
-        seconds, _ = timed(
-            lambda: subprocess.run(
-                [*command, "identify", *flags, "--out", folder, "-q"], check=True
-            ),
-            5,
-        )
-        rows.append(
-            [
-                "Study A by `lfp-spm identify`, with start-up and report",
-                f"{seconds:.1f} s",
-                f"{seconds / peer:.2f}× its time",
-                "",
-            ]
-        )
-
-        seconds, _ = timed(
-            lambda: subprocess.run([*command, "--help"], capture_output=True, check=True), 5
-        )
-        rows.append(["`lfp-spm --help`", f"{seconds:.2f} s", "", ""])
-        columns = np.c_[
-            np.arange(10**6), *(np.resize(c, 10**6) for c in (record.current, record.voltage))
-        ]
-        np.savetxt(
-            Path(folder) / "long.csv",
-            columns,
-            "%.5f",
-            ",",
-            header="Time [s],Current [A],Voltage [V]",
-            comments="",
-        )
-        rows.append(
-            [
-                "Reading a million rows",
-                f"{timed(lambda: lfp.read(Path(folder) / 'long.csv'), 2)[0]:.1f} s",
-                "",
-                "",
-            ]
-        )
+    best = {label: min(found[label][0] for found in rounds) for label in works}
+    rows = []
+    for label, seconds in best.items():
+        if label in replays:
+            row = [f"{1e3 * seconds:.1f} ms", f"{best[PEER] / seconds:.0f}× faster"]
+        else:
+            row = [f"{seconds:.2f} s", f"{seconds / best[PEER]:.2f}× its time"]
+        voltage = rounds[0][label][1] if label in (PEER, *replays) else None
+        error = "" if voltage is None else f"{rms_mV(voltage - record.voltage):.2f} mV"
+        rows.append([label, *row, error])
     table(["Work", "Time", "Beside PyBaMM's replay", "RMSE against the cell"], rows)
 
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as name:
+        main(Path(name))
