@@ -50,8 +50,7 @@ class BatchRun:
         self.last = {name: response.last for name, response in self._responses.items()}
         states = [response.state.take(batch.places) for response in self._responses.values()]
         self._arrays = [*arrays(batch.scored), *states]
-        outputs, self._partials = equations.outputs(values, self._arrays, batch.places.shape)
-        self.outputs = dict(zip(equations.output_names, outputs, strict=True))
+        self.outputs, self._partials = equations.outputs(values, self._arrays, batch.places.shape)
 
     def _initial(self, at_rest: float, before: Array | None) -> Value:
         """Where a lag's modes, or their slopes, stand as each of the batch's records opens."""

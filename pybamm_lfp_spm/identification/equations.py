@@ -1,6 +1,6 @@
 """A model's equations in terms of the fitted parameters, differentiated by CasADi."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import casadi
@@ -10,8 +10,10 @@ from ..arrays import Array, Value
 from ..physics.model import Lag, Model, Signals
 from ..physics.paths import updated
 from .batches import Known
+from .tangents import Tangents
 from .vectorised import Pointwise, Vectorised
 
+CURVE = "equilibrium."  # opens the path of each parameter of the potentials
 _NEWTON_STEPS, _NEWTON_REACH, _SOLVED = 8, 0.01, 1e-7  # the last two in levels
 
 
@@ -47,11 +49,8 @@ class Equations:
     ----------
     drives
         From the variables and what is known, to the rate and the target of each lag in turn.
-    outputs
-        From those and each lag's state, to the voltage and each `limited` output. The slopes are
-        the voltage's, in the variables and then the states.
     gradients
-        Likewise the slopes of each limited output, at one sample.
+        By name, the slopes of each `limited` output at one sample, taken as for `outputs`.
     """
 
     def __init__(self, model: Model, paths: Sequence[str], limited: Sequence[str]) -> None:
@@ -72,11 +71,21 @@ class Equations:
         self.drives = Vectorised(parameters, arrays, drives, slopes)
 
         states = {name: casadi.SX.sym(name) for name in self.lags}
-        results = free.outputs(signals, states)
-        self.output_names = ["voltage", *limited]
+        self._tangents = Tangents()
+        has_fixed_curves = not any(path.startswith(CURVE) for path in paths)
+        results = (self._tangents.within(free) if has_fixed_curves else free).outputs(
+            signals, states
+        )
+        self._names = ["voltage", *limited]
+        outputs = [casadi.SX(results[name]) for name in self._names]
         inputs, wanted = [*arrays, *states.values()], casadi.vertcat(*variables, *states.values())
-        outputs = [casadi.SX(results[name]) for name in self.output_names]
-        self.outputs = Vectorised(parameters, inputs, outputs, casadi.gradient(outputs[0], wanted))
+        self._arguments = Vectorised(parameters, inputs, self._tangents.arguments, casadi.SX())
+        self._outputs = Vectorised(
+            parameters,
+            [*inputs, *self._tangents.symbols],
+            outputs,
+            casadi.gradient(outputs[0], wanted),
+        )
         self.gradients = {
             name: Pointwise(casadi.vertcat(*parameters, *inputs), casadi.gradient(output, wanted))
             for name, output in zip(limited, outputs[1:], strict=True)
@@ -84,6 +93,17 @@ class Equations:
 
         ocv, stacked = free.rest_voltage(anchor), casadi.vertcat(anchor, *parameters)
         self._at_rest = Pointwise(stacked, casadi.vertcat(ocv, casadi.gradient(ocv, stacked)))
+
+    def outputs(
+        self, values: Array, arrays: Sequence[Value], shape: tuple[int, ...]
+    ) -> tuple[dict[str, Array], Callable[[], Array]]:
+        """The voltage and the limited outputs, from the arguments of `drives` and each lag's state.
+
+        The function gives the voltage's slopes, in the variables and then in the states.
+        """
+        tangents = self._tangents(self._arguments(values, arrays, shape)[0])
+        found, slopes = self._outputs(values, [*arrays, *tangents], shape)
+        return dict(zip(self._names, found, strict=True)), slopes
 
     def at_rest(self, values: Array, levels: Array) -> tuple[Array, Array, Array]:
         """The OCV at some levels, its slope in the level, and a row for that in each parameter."""

@@ -11,7 +11,7 @@ from ..physics.equilibrium import Equilibrium
 from ..physics.model import SHARED_ENERGY, Model
 from ..physics.paths import updated, value_at
 from .cost import Columns, Cost
-from .equations import Equations
+from .equations import CURVE, Equations
 from .intervals import Estimate, covariance, estimates
 from .ipopt import Settled, minimise
 from .promise import Slopes
@@ -23,7 +23,6 @@ from .unknowns import Unknown, box, coordinates_of, values
 # Residuals are so autocorrelated that a campaign is worth about this many independent points.
 INDEPENDENT_POINTS = 200
 _SHAPE_STIFFNESS = 0.2  # the weight of each shape penalty, beside the data's total of one
-_CURVE = "equilibrium."
 
 
 class Fit(NamedTuple):
@@ -38,7 +37,7 @@ class Fit(NamedTuple):
 
 @lru_cache(maxsize=1)  # every choice of terms has the same
 def _shape(curve: Equilibrium, unknowns: Sequence[Unknown]) -> Shape:
-    return Shape(curve, [u._replace(path=u.path.removeprefix(_CURVE)) for u in unknowns])
+    return Shape(curve, [u._replace(path=u.path.removeprefix(CURVE)) for u in unknowns])
 
 
 class Problem:
@@ -71,7 +70,7 @@ class Problem:
         ]
         self._feeds = np.array([[path == source for source in sources] for path in paths], float)
         self._held = np.array([0.0 if s in paths else value_at(model, s) for s in sources])
-        self.of_the_curve = [k for k, u in enumerate(unknowns) if u.path.startswith(_CURVE)]
+        self.of_the_curve = [k for k, u in enumerate(unknowns) if u.path.startswith(CURVE)]
         shaping = tuple(unknowns[k] for k in self.of_the_curve)
         self.shape = _shape(model.equilibrium, shaping) if shaping else None
 

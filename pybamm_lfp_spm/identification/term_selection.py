@@ -11,7 +11,9 @@ from .user_limits import Limits, limiting
 
 # By Akaike's criterion, each parameter must lower the error by this share.
 _PRICE = 1 / INDEPENDENT_POINTS
-_FIRST_STEPS = 5  # in which a refit may be given up. Later on, it may be crossing a plateau.
+# A refit may be given up in its first steps, or if it then has this share more error. Later on it
+# may be crossing a plateau.
+_FIRST_STEPS, _FAR_BEHIND = 5, 0.15
 _BENEFIT_OF_DOUBT = 3.0  # times the gain that a refit promises, which it might yet make
 
 
@@ -54,11 +56,15 @@ def select_terms(
     best: Choice, recipe: Recipe, limits: Limits, samples: Samples, tolerance: float
 ) -> Choice:
     """Each term in turn is removed and the rest refitted. It returns only if it pays its price."""
+    tried = []
     for term in recipe.terms:
         kept = _without(term, best.terms, recipe)
         gone = set(best.terms) - set(kept)
         if term not in gone or any(_is_demanded(other, recipe, limits) for other in gone):
             continue
+        if kept in tried:  # a term and its only extension go together
+            continue
+        tried.append(kept)
         problem = recipe.problem(kept, limits, within=best.problem)
         saved = len(best.problem.unknowns) - len(problem.unknowns)
         to_beat = best.fit.cost + _PRICE * saved
@@ -70,7 +76,7 @@ def select_terms(
             iterations=_FIRST_STEPS,
             settled=_hopeless(to_beat),
         )
-        if not fit.converged:
+        if not fit.converged and fit.cost - best.fit.cost < _FAR_BEHIND:
             fit = problem.solve(fit, samples, tolerance, warm=True)
         if fit.cost < to_beat:
             best = Choice(kept, problem, fit)

@@ -75,7 +75,8 @@ def test_a_distant_start_recovers_all_seven_groups():
 
 
 @pytest.mark.parametrize("name", ["spm+", "ecm+"])
-def test_derivatives_match_finite_differences(name):
+@pytest.mark.parametrize("curves_are_free", [True, False])
+def test_derivatives_match_finite_differences(name, curves_are_free):
     cell = every_term()
     charge = profile((0, 10), (-5, 1650), dt=10)
     records = [
@@ -95,7 +96,9 @@ def test_derivatives_match_finite_differences(name):
     ]
     paths = [p for p in paths if not p.endswith(("volume", "diffusivity", "rate_constant"))]
     paths = [p for p in paths if value_at(model, p) and not p.startswith("thermal.")]
-    paths += ["equilibrium.gaussians.1.0", "equilibrium.exponentials.1.0", "equilibrium.gap.2"]
+    paths = [p for p in paths if not p.startswith("equilibrium.")]
+    if curves_are_free:
+        paths += ["equilibrium.gaussians.1.0", "equilibrium.exponentials.1.0", "equilibrium.gap.2"]
     unknowns = [
         Unknown(p, value_at(model, p), -1e9, 1e9, abs(value_at(model, p)), False) for p in paths
     ]

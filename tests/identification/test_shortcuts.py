@@ -3,6 +3,7 @@
 from dataclasses import replace
 from types import SimpleNamespace
 
+import casadi
 import numpy as np
 import pytest
 from helpers import at, drive, every_term, identify_small, measured, profile
@@ -21,7 +22,7 @@ def recipe_and_trials(name):
     """Every term and energy is on offer: a cold test, a warming one, and a long charge."""
     warming = drive(1, seconds=500)
     tests = {
-        0.6: at(0, drive(0, seconds=300)),
+        0.6: at(0, profile((0, 200), (3, 100), (-2, 50), (0, 50))),
         0.3: replace(warming, temperature=np.linspace(20, 35, len(warming))),
         0.1: profile((0, 10), (-5, 1000), dt=10),
     }
@@ -132,3 +133,14 @@ def test_a_solve_ends_silently_at_the_first_settled_point(capfd):
     assert 1e-4 < early.point.cost < 0.05 <= (seen[-2][0] - 0.5) ** 2 / 2
     assert minimise(*arguments).coordinates == pytest.approx(0.5, abs=1e-4)
     assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("curve", ["anode", "cathode", "gap"])
+def test_a_tables_slope_is_casadis(curve):
+    table = getattr(every_term()._models["spm+"].equilibrium._tables, curve)
+    x, points = casadi.SX.sym("x"), np.linspace(-0.1, 1.1, 20001)
+    exact = casadi.Function("exact", [x], [table(x), casadi.gradient(table(x), x)])
+    for found, expected, error in zip(
+        table.with_slope(points), exact(points[None]), (1e-9, 1e-4), strict=True
+    ):
+        np.testing.assert_allclose(found, expected.full()[0], rtol=1e-9, atol=error)
