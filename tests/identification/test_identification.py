@@ -96,7 +96,6 @@ def test_derivatives_match_finite_differences(name, curves_are_free):
     ]
     paths = [p for p in paths if not p.endswith(("volume", "diffusivity", "rate_constant"))]
     paths = [p for p in paths if value_at(model, p) and not p.startswith("thermal.")]
-    paths = [p for p in paths if not p.startswith("equilibrium.")]
     if curves_are_free:
         paths += ["equilibrium.gaussians.1.0", "equilibrium.exponentials.1.0", "equilibrium.gap.2"]
     unknowns = [
