@@ -55,7 +55,7 @@ def error(model):
     return f"{rms_mV(voltage - record.voltage):.2f} mV"
 
 
-before, fitted = timed(ours, 10)
+before, fitted = timed(ours, 20)
 with tempfile.TemporaryDirectory() as name:
     folder = Path(name)
     values = cell.parameter_values("spm")
@@ -75,7 +75,7 @@ with tempfile.TemporaryDirectory() as name:
         stdout=subprocess.DEVNULL,
     )
     # The peer takes minutes, so ours is timed on both sides of it.
-    seconds = min(before, timed(ours, 10)[0])
+    seconds = (before + timed(ours, 20)[0]) / 2
     rows = [["Ours", f"{seconds:.2f} s", "", error(fitted), error(fitted)]]
     for label, run in json.loads((folder / "runs.json").read_text()).items():
         theirs = updated(start, {FREE[k].path: value for k, value in run["values"].items()})

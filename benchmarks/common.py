@@ -3,6 +3,7 @@
 import os
 import time
 import warnings
+from statistics import median
 
 from studies import ROOT
 
@@ -18,13 +19,13 @@ def a123():
 
 
 def timed(work, repeats=1):
-    """The shortest time [s] of several runs, and the result."""
+    """The median time [s] of several runs, and the result."""
     times = []
     for _ in range(repeats):
         start = time.perf_counter()
         result = work()
         times.append(time.perf_counter() - start)
-    return min(times), result
+    return median(times), result
 
 
 def table(headings, rows):

@@ -125,7 +125,7 @@ def main():
 
     cell, time = cells["A"], np.arange(86400.0)
     day = lfp.Record(time, 3 * np.sin(time / 50) + 0.08)
-    replay, prediction = timed(lambda: cell.simulate(day, "spm+", 0.95), 5)
+    replay, prediction = timed(lambda: cell.simulate(day, "spm+", 0.95), 50)
     seconds, _ = timed(lambda: cell.estimate(replace(day, voltage=prediction.voltage)))
     table(
         ["A day at 1 Hz", "Its `spm+` replay", "Ratio"],

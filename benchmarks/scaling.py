@@ -1,6 +1,6 @@
 """Time and peak memory against the amount of data. Each run has its own process.
 
-The cases take turns, and each keeps its best time and its largest memory.
+The cases take turns, and each keeps its median time and its largest memory.
 """
 
 import resource
@@ -52,7 +52,7 @@ def alone(work):
         return pool.submit(with_memory, work).result()
 
 
-ROUNDS = 3
+ROUNDS = 5
 GROUPS = (
     {
         "Study A": partial(study_a, 1),
@@ -73,7 +73,7 @@ if __name__ == "__main__":
         first = None
         rounds = np.array([[alone(work) for work in group.values()] for _ in range(ROUNDS)])
         for label, (seconds, samples, _), (*_, megabytes) in zip(
-            group, rounds.min(0), rounds.max(0), strict=True
+            group, np.median(rounds, 0), rounds.max(0), strict=True
         ):
             first = first or (seconds, samples)
             ratios = seconds / first[0], seconds / first[0] * first[1] / samples

@@ -1,6 +1,6 @@
 """The replay and a whole identification, beside one replay in PyBaMM.
 
-The contenders take turns, so that a slow spell of the machine falls on all. Best times count.
+The contenders take turns, so that a slow spell of the machine falls on all. Medians count.
 """
 
 import compileall
@@ -17,7 +17,7 @@ from studies import STUDIES
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.arrays import rms_mV
 
-ROUNDS = 5
+ROUNDS = 7
 PEER = "PyBaMM's SPM replays dyn_2c"
 
 
@@ -81,13 +81,13 @@ def main(folder):
         {label: timed(work, 10 if label in replays else 1) for label, work in works.items()}
         for _ in range(ROUNDS)
     ]
-    best = {label: min(found[label][0] for found in rounds) for label in works}
+    typical = {label: np.median([found[label][0] for found in rounds]) for label in works}
     rows = []
-    for label, seconds in best.items():
+    for label, seconds in typical.items():
         if label in replays:
-            row = [f"{1e3 * seconds:.1f} ms", f"{best[PEER] / seconds:.0f}× faster"]
+            row = [f"{1e3 * seconds:.1f} ms", f"{typical[PEER] / seconds:.0f}× faster"]
         else:
-            row = [f"{seconds:.2f} s", f"{seconds / best[PEER]:.2f}× its time"]
+            row = [f"{seconds:.2f} s", f"{seconds / typical[PEER]:.2f}× its time"]
         voltage = rounds[0][label][1] if label in (PEER, *replays) else None
         error = "" if voltage is None else f"{rms_mV(voltage - record.voltage):.2f} mV"
         rows.append([label, *row, error])

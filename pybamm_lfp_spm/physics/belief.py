@@ -19,9 +19,9 @@ from .hypothesis import (
     TAIL,
     Interval,
     Look,
+    Voltages,
     blur,
     observe,
-    voltages,
     widened,
 )
 from .model import Model, Signals
@@ -29,6 +29,8 @@ from .model import Model, Signals
 MOST_BLUR = 0.5  # [spacings²] in one pass over neighbours
 MOST_PASSES = 1000
 _PLACES = np.arange(COUNT) - 0.5  # [spacings]: the first lies just under empty
+# For each of a hypothesis's `Voltages`: where it is taken [SoC], and whether under the load.
+_EDGES, _LOADED = SPACING * np.array([[-0.5], [0.5], [0.0]]), np.array([[1.0], [1.0], [0.0]])
 
 
 class Belief:
@@ -86,6 +88,14 @@ class Belief:
             held[:, 1:] -= flow
             self._weights, self._errors[:PARTS] = held[0], held[1:] / held[0]
 
+    def _voltages(self, current: float, kelvin: float, lags: Mapping[str, Value]) -> Voltages:
+        """All three in one pass through the model, which costs hardly more than one."""
+        signals = Signals.of(_LOADED * current, self._model.level(self.socs + _EDGES), kelvin)
+        states = {name: _LOADED * state for name, state in lags.items()}
+        if "branch" in states:
+            states["branch"][-1] = -1.0
+        return Voltages(*self._model.outputs(signals, states)["voltage"])
+
     def look(
         self,
         interval: Interval,
@@ -99,9 +109,7 @@ class Belief:
         self._move(interval.gained)
         self._spread(blur(interval))
         own = dict(zip(model.lags_by_level, self._lags, strict=True))
-        expected = voltages(
-            model, Signals.of(current, model.level(self.socs), kelvin), {**lags, **own}
-        )
+        expected = self._voltages(current, kelvin, {**lags, **own})
         self._age += interval.duration
         look = Look(voltage, self._weights @ expected.polarisation, self._age)
         errors, likelihood, miss = observe(list(self._errors), expected, look, interval, model)

@@ -6,11 +6,11 @@ of a few millivolts would count as fresh evidence at every sample. These equatio
 hypothesis in each element, and the generated C.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..arrays import Value
-from .model import Model, Signals
+from .model import Model
 from .noise import Noise
 from .smooth import at_least, at_most, exp, magnitude, sqrt
 
@@ -141,12 +141,3 @@ def widened(mean: Value, end: Value) -> Value:
     from the charge counted from full, and by more the deeper it is discharged.
     """
     return sqrt((end - mean) ** 2 + (_CAPACITY_RANGE * (1 - mean)) ** 2)
-
-
-def voltages(model: Model, signals: Signals, lags: Mapping[str, Value]) -> Voltages:
-    half = SPACING / 2 * (model.span[1] - model.span[0])
-    below, above = (
-        model.outputs(signals._replace(level=signals.level + way * half), lags)["voltage"]
-        for way in (-1, 1)
-    )
-    return Voltages(below, above, model.equilibrium.held(model.rest_voltage(signals.level)))
