@@ -1,11 +1,10 @@
 """`lfp-spm batch` on 20 copies of study B, with four models and reports, on one core and two."""
 
-import subprocess
-import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
-from common import table, timed
+from common import command, table, timed
 from studies import STUDIES
 
 with tempfile.TemporaryDirectory() as name:
@@ -17,19 +16,8 @@ with tempfile.TemporaryDirectory() as name:
         )
     times = []
     for jobs in ("1", "2"):
-        command = [
-            sys.executable,
-            "-m",
-            "pybamm_lfp_spm",
-            "batch",
-            *studies,
-            "--out",
-            folder / jobs,
-            "--jobs",
-            jobs,
-            "-q",
-        ]
-        times.append(timed(lambda c=command: subprocess.run(c, check=True))[0])
+        batch = partial(command, "batch", *studies, "--out", folder / jobs, "--jobs", jobs, "-q")
+        times.append(timed(batch)[0])
     same = (folder / "1/summary.csv").read_bytes() == (folder / "2/summary.csv").read_bytes()
 table(
     ["Cells", "One process", "Two", "Speed-up", "Same table"],

@@ -9,7 +9,7 @@ from functools import partial
 from multiprocessing import get_context
 
 import numpy as np
-from common import a123, table, timed
+from common import a123, identify_by_command, table, timed
 from studies import STUDIES
 
 import pybamm_lfp_spm as lfp
@@ -36,6 +36,11 @@ def study_a_at_10_hz():
     return identified(**{**STUDIES["A"], "train": [steady, dense]})
 
 
+def by_command(name):
+    seconds, _ = timed(lambda: identify_by_command(STUDIES[name]))
+    return seconds, identified(**STUDIES[name], models=["ecm"])[1]
+
+
 def long_replay(samples, **options):
     cell = lfp.load("A123_26650") if options else a123()
     time = np.arange(float(samples))
@@ -44,7 +49,9 @@ def long_replay(samples, **options):
 
 
 def with_memory(work):
-    return *work(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    """That of the largest process."""
+    found, whose = work(), (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    return *found, max(resource.getrusage(who).ru_maxrss for who in whose) / 1024
 
 
 def alone(work):
@@ -60,6 +67,7 @@ GROUPS = (
         "A, with its training files ten times": partial(study_a, 10),
         "Study D": partial(identified, **STUDIES["D"]),
     },
+    {f"Study {name} by the command": partial(by_command, name) for name in "AD"},
     {f"Replay of {n:,} samples, `spm+`": partial(long_replay, n) for n in (10**5, 10**6)},
     {
         "The shipped `spm+`, isothermal": partial(long_replay, 10**5, ambient=None),

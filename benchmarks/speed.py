@@ -3,15 +3,12 @@
 The contenders take turns, so that a slow spell of the machine falls on all. Medians count.
 """
 
-import compileall
-import subprocess
-import sys
 import tempfile
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from common import a123, table, timed
+from common import a123, command, identify_by_command, table, timed
 from studies import STUDIES
 
 import pybamm_lfp_spm as lfp
@@ -47,17 +44,9 @@ def write_long_file(record, path):
     np.savetxt(path, np.transpose(columns), "%.5f", ",", header=header, comments="")
 
 
-def command(*arguments):
-    subprocess.run(
-        [sys.executable, "-m", "pybamm_lfp_spm", *arguments], capture_output=True, check=True
-    )
-
-
 def main(folder):
     cell, record = a123(), lfp.read(STUDIES["A"]["train"][1])
     write_long_file(record, folder / "long.csv")
-    compileall.compile_dir(Path(lfp.__file__).parent, quiet=1)  # as an install does
-    flags = [part for role, paths in STUDIES["A"].items() for part in (f"--{role}", *paths)]
 
     def replay(model):
         return cell.simulate(record, model, 0.999).voltage
@@ -72,7 +61,7 @@ def main(folder):
         "Study A, four models, files to `cell.json`, `jobs=1`": partial(identify, 1),
         "The same with `jobs=2`": partial(identify, 2),
         "Study A by `lfp-spm identify`, with start-up and report": partial(
-            command, "identify", *flags, "--out", folder, "-q"
+            identify_by_command, STUDIES["A"]
         ),
         "`lfp-spm --help`": partial(command, "--help"),
         "Reading a million rows": partial(lfp.read, folder / "long.csv"),

@@ -7,10 +7,9 @@ import numpy as np
 
 from ..arrays import Array, extent
 from ..errors import span
+from ..physics.model import TEMPERATURE_SLACK
 from ..records.record import ZERO_CELSIUS, Record
 from ..records.segments import longest_charge
-
-TEMPERATURE_SLACK = 3.0  # [K]
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ from ..arrays import Array
 from ..errors import InputError, counted
 from ..physics.chebyshev import NODES, Modes, profile_modes, sphere, surface_modes
 from ..physics.equilibrium import OVERRUN
-from ..physics.model import Model
+from ..physics.model import TEMPERATURE_SLACK, Model
 from ..physics.replay import Block, Load, replay
 from ..physics.spm import Spm
 from ..records.record import ZERO_CELSIUS, Record
 from ..records.segments import longest_charge
-from .coverage import TEMPERATURE_SLACK, Coverage
+from .coverage import Coverage
 
 _SLACK = 0.01  # [V] past a limit that a hold at that limit may show
 

@@ -22,6 +22,7 @@ from .thermal import Thermal
 GAS_CONSTANT, FARADAY = 8.31446261815324, 96485.33212331001  # [J/(mol K)], [C/mol]: exact in SI
 # SoC 0 and 1 lie this far [V] inside the voltage limits, so that a rest there trips no cut-off.
 LIMIT_MARGIN = 1e-4
+TEMPERATURE_SLACK = 3.0  # [K] outside its training by which a model is still taken to hold
 SHARED_ENERGY = "activation_energy"  # the path of that of every process with none of its own
 # Where the search for a level begins: finely through the window, coarsely far past empty.
 _LEVELS = np.r_[np.linspace(-0.5, -0.1, 9), np.linspace(-0.08, 1.02, 56), 1.05]

@@ -12,11 +12,10 @@ from typing import Any
 import pybamm
 
 from ..errors import ModelWarning, span
+from ..physics.model import TEMPERATURE_SLACK
 from ..physics.terms import TERMS
 from ..records.record import ZERO_CELSIUS
 from . import names
-
-_SLACK = 3.0  # [K]
 
 
 def is_ours(values: pybamm.ParameterValues) -> bool:
@@ -58,7 +57,11 @@ def _temperatures(values: pybamm.ParameterValues, model: Any) -> list[float]:
 
 def _outside_the_fit(values: pybamm.ParameterValues, model: Any) -> Iterator[str]:
     low, high = (values[name] for name in names.FITTED_TEMPERATURES)
-    outside = [k for k in _temperatures(values, model) if not low - _SLACK <= k <= high + _SLACK]
+    outside = [
+        k
+        for k in _temperatures(values, model)
+        if not low - TEMPERATURE_SLACK <= k <= high + TEMPERATURE_SLACK
+    ]
     if outside:
         fitted = span(low - ZERO_CELSIUS, high - ZERO_CELSIUS, "°C")
         knows = "has no fitted dependence on temperature: it holds" if low == high else "was fitted"
