@@ -51,6 +51,7 @@ class Equations:
         From the variables and what is known, to the rate and the target of each lag in turn.
     gradients
         By name, the slopes of each `limited` output at one sample, taken as for `outputs`.
+        None of those may involve a potential.
     """
 
     def __init__(self, model: Model, paths: Sequence[str], limited: Sequence[str]) -> None:
@@ -73,9 +74,8 @@ class Equations:
         states = {name: casadi.SX.sym(name) for name in self.lags}
         self._tangents = Tangents()
         has_fixed_curves = not any(path.startswith(CURVE) for path in paths)
-        results = (self._tangents.within(free) if has_fixed_curves else free).outputs(
-            signals, states
-        )
+        read = self._tangents.within(free) if has_fixed_curves else free
+        results = read.outputs(signals, states)
         self._names = ["voltage", *limited]
         outputs = [casadi.SX(results[name]) for name in self._names]
         inputs, wanted = [*arrays, *states.values()], casadi.vertcat(*variables, *states.values())

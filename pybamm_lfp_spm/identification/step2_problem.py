@@ -32,7 +32,7 @@ class Fit(NamedTuple):
     allowances: Array | None = None  # their coordinates
     cost: float = np.inf
     converged: bool = False
-    point: "Evaluation | None" = None
+    point: "Evaluation | None" = None  # of the solution, which holds its Jacobian
 
 
 @lru_cache(maxsize=1)  # every choice of terms has the same
@@ -114,7 +114,8 @@ class Problem:
     def estimates(self, fit: Fit, samples: Samples) -> dict[str, Estimate]:
         """Of a solution on these samples, allowing for the doubt in the allowances."""
         x, unknowns = self.coordinates(fit, samples), [*self.unknowns, *samples.allowances.unknowns]
-        point = fit.point or Evaluation(self, x, samples)
+        point = fit.point
+        assert point is not None
         free = np.array([[not unknown.is_fixed] for unknown in unknowns])
         hessian = np.where(free & free.T, point.slopes().hessian, point.loss.prior * np.eye(len(x)))
         records = ((trial, free * point.jacobian(trial)) for trial in samples.scored_by_trial)

@@ -100,6 +100,7 @@ def replay(
             initial = carried.get(name, lag.initial)
             if even and np.ndim(lag.rate) == 0 and chosen.weights.ndim == 1:
                 response = even_response(lag.particle, lag.rate * spans[-1])
+                # A target equal to the state leaves it as it is, as no interval does.
                 target = np.concatenate([[initial], lag.target[1:]]) if opens else lag.target
                 lags[name], carried[name] = response(target, initial)
             else:
