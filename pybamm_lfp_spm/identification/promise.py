@@ -18,6 +18,7 @@ class Slopes(NamedTuple):
 class Promise(NamedTuple):
     gain: float  # in the cost
     to_a_bound: float  # the largest share of its range that a coordinate crosses to end on one
+    is_held: bool  # by a constraint, which is not linear and may give way further on
 
 
 def promise(slopes: Slopes, below: Array, above: Array, margins: Array) -> Promise | None:
@@ -39,7 +40,7 @@ def promise(slopes: Slopes, below: Array, above: Array, margins: Array) -> Promi
     # The cost is half the logarithm of a loss, and the step takes that share of the loss.
     gain = float(-0.5 * np.log1p(-share)) if share < 1 else np.inf
     crossed = pressed[: rooms.size].reshape(rooms.shape) * rooms / rooms.sum(0)
-    return Promise(gain, float(crossed.max()))
+    return Promise(gain, float(crossed.max()), bool(pressed[rooms.size :].any()))
 
 
 def _best_step(gradient: Array, hessian: Array, normals: Array, rooms: Array) -> tuple[float, Mask]:

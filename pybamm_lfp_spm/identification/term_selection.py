@@ -4,6 +4,7 @@ from itertools import count
 from typing import NamedTuple
 
 from .ipopt import Settled
+from .promise import Promise
 from .recipes.recipe import Recipe
 from .samples import Samples
 from .step2_problem import INDEPENDENT_POINTS, Fit, Problem
@@ -47,9 +48,14 @@ def _is_demanded(term: str, recipe: Recipe, limits: Limits) -> bool:
 
 
 def _hopeless(to_beat: float) -> Settled:
-    """A refit's start may lie too far out for its promise to say much, so it has one step free."""
+    """A promise says little at a refit's start, which may lie far out, or against a constraint."""
     steps = count()
-    return lambda cost, ahead: next(steps) > 0 and cost - _BENEFIT_OF_DOUBT * ahead.gain > to_beat
+
+    def hopeless(cost: float, ahead: Promise) -> bool:
+        tells = next(steps) > 0 and not ahead.is_held
+        return tells and cost - _BENEFIT_OF_DOUBT * ahead.gain > to_beat
+
+    return hopeless
 
 
 def select_terms(

@@ -11,7 +11,7 @@ from scipy import optimize
 
 from pybamm_lfp_spm.identification import batches, step2_kinetics, term_selection
 from pybamm_lfp_spm.identification.ipopt import minimise
-from pybamm_lfp_spm.identification.promise import Slopes, promise
+from pybamm_lfp_spm.identification.promise import Promise, Slopes, promise
 from pybamm_lfp_spm.identification.samples import Samples
 from pybamm_lfp_spm.identification.step2_problem import Evaluation, Fit
 from pybamm_lfp_spm.identification.training import Training, Trial
@@ -81,6 +81,12 @@ def test_giving_up_refits_saves_steps_and_changes_no_value(monkeypatch):
     assert quick.parameters("spm+") == pytest.approx(thorough.parameters("spm+"), rel=1e-4, abs=0)
 
 
+def test_no_refit_is_given_up_at_its_start_or_against_a_constraint():
+    hopeless, little = term_selection._hopeless(to_beat=0.0), Promise(0.01, 0.0, is_held=False)
+    steps = [little, little._replace(is_held=True), little._replace(gain=0.1), little]
+    assert [hopeless(0.2, ahead) for ahead in steps] == [False, False, False, True]
+
+
 def test_the_last_solve_stops_within_a_hair_of_its_minimum(monkeypatch):
     quick = identify_small().rmse_mV["ecm"]
     monkeypatch.setattr(step2_kinetics, "_NEGLIGIBLE", 0.0)
@@ -107,6 +113,7 @@ def test_the_promised_gain_is_that_of_the_quadratic_programme(seed):
     on_a_bound = np.isclose(best.x, -below, atol=1e-6) | np.isclose(best.x, above, atol=1e-6)
     crossed = (on_a_bound * np.abs(best.x))[1:] / (below + above)[1:]
     assert found.to_a_bound == pytest.approx(crossed.max(), abs=1e-4)
+    assert found.is_held == ((margins + jacobian @ best.x).min() < 1e-6)
 
 
 @pytest.mark.parametrize(
