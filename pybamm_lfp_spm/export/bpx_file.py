@@ -8,7 +8,7 @@ import pybamm
 
 from ..arrays import Array
 from ..physics.spm import ELECTROLYTE_CONCENTRATION, Spm
-from ..plugin.particle_values import LAYERS
+from ..plugin.particle_values import by_layer
 from ..records.record import ZERO_CELSIUS
 
 _TOLERANCE = 2e-5  # [V] of linear interpolation in an OCP table
@@ -84,10 +84,7 @@ def bpx_document(model: Spm, name: str, values: pybamm.ParameterValues) -> dict[
         function = values["Electrolyte conductivity [S.m-1]"]
         return np.ravel(function(pybamm.Vector(concentrations), model.temperature).evaluate())
 
-    thickness, density, heat = (
-        np.array([values[f"{layer} {what}"] for layer in LAYERS])
-        for what in ("thickness [m]", "density [kg.m-3]", "specific heat capacity [J.kg-1.K-1]")
-    )
+    thickness, density, heat = by_layer(values)
     copied = (
         "Lower voltage cut-off [V]",
         "Upper voltage cut-off [V]",

@@ -9,9 +9,9 @@ from typing import Any
 from ..errors import InputError
 from ..physics import belief, hypothesis
 from ..physics.chebyshev import surface_modes
-from ..physics.model import Model, Signals
+from ..physics.model import Model
 from ..physics.recurrence import ONE_MODE
-from ..physics.symbolic import initial_state, state_names
+from ..physics.symbolic import initial_state, lags_at_rest, state_names
 from . import c_equations
 from .c_expression import Precision, c_function
 
@@ -33,7 +33,7 @@ def _filled(template: str, fields: dict[str, Any]) -> str:
 
 
 def _model_fields(model: Model, precision: Precision) -> dict[str, Any]:
-    lags = model.lags(Signals.of(0.0, 1.0, model.temperature))
+    lags = lags_at_rest(model)
     modes = [surface_modes() if lag.particle else ONE_MODE for lag in lags.values()]
     values = state_names(model)
     # Doubles are fine enough for any step, and their state is then that of `casadi_step`.

@@ -5,6 +5,7 @@ Voltage alone would let self-heating stand in for anything, so it plays no part 
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -101,12 +102,13 @@ class _Evaluation:
         assert thermal is not None
         return np.concatenate([test.errors(thermal) for test in self._tests])
 
+    @cached_property
     def jacobian(self) -> Array:
         moved = [self._errors(self._x + step) for step in _STEP * np.eye(len(self._x))]
         return (np.array(moved) - self.loss.residuals) / _STEP
 
     def slopes(self) -> Slopes:
-        return Slopes(*self.loss.slopes([Columns.in_coordinates(self.jacobian())]), np.empty(0))
+        return Slopes(*self.loss.slopes([Columns.in_coordinates(self.jacobian)]), np.empty(0))
 
 
 def with_thermal(model: Model, training: Training) -> tuple[Model, dict[str, Estimate]]:
@@ -124,8 +126,7 @@ def with_thermal(model: Model, training: Training) -> tuple[Model, dict[str, Est
     best = minimise(lambda x: _Evaluation(warm, unknowns, tests, x), start, box(unknowns), 1e-4)
     point = best.point
     edges = np.cumsum([0, *(len(test.weights) for test in tests)])
-    jacobian = point.jacobian()
-    records = [(slice(a, b), jacobian[:, a:b]) for a, b in pairwise(edges)]
+    records = [(slice(a, b), point.jacobian[:, a:b]) for a, b in pairwise(edges)]
     spread = covariance(point.loss, point.slopes().hessian, records)
     fitted = updated(warm, values(unknowns, best.coordinates))
     return fitted, estimates(unknowns, best.coordinates, spread)

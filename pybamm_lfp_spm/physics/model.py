@@ -167,6 +167,11 @@ class Model(ABC):
     def paces(self, temperature: Value) -> Paces:
         return Paces(self.activation_energy, self.temperature, temperature)
 
+    @property
+    def temperature_paths(self) -> list[str]:
+        """The parameters that say how it follows temperature."""
+        return [*energies(self), "contact_share"]
+
     @cached_property
     def depends_on_temperature(self) -> bool:
         values = (getattr(self, name) for name in energies(self))

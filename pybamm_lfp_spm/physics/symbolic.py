@@ -12,13 +12,13 @@ from .paths import updated
 from .recurrence import ONE_MODE
 
 
-def _lags_at_rest(model: Model) -> dict[str, Lag]:
+def lags_at_rest(model: Model) -> dict[str, Lag]:
     return model.lags(Signals.of(0.0, 1.0, model.temperature))
 
 
 def state_names(model: Model) -> list[str]:
     names = ["soc"]
-    for name, lag in _lags_at_rest(model).items():
+    for name, lag in lags_at_rest(model).items():
         count = len(surface_modes().speeds)
         names += [f"{name}_mode_{k}" for k in range(count)] if lag.particle else [name]
     return names
@@ -26,7 +26,7 @@ def state_names(model: Model) -> list[str]:
 
 def initial_state(model: Model, soc: float) -> Array:
     """The state at rest. Every particle mode starts from zero."""
-    lags = _lags_at_rest(model)
+    lags = lags_at_rest(model)
     return np.array([soc, *(lags[n].initial if n in lags else 0.0 for n in state_names(model)[1:])])
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pybamm
 
-from ..arrays import Value
+from ..arrays import Array, Value
 from ..physics.model import FARADAY, Model, in_series
 from ..physics.spm import ELECTROLYTE_CONCENTRATION, Spm
 from ..physics.spm_plus import SpmPlus
@@ -18,7 +18,7 @@ from . import names
 from .temperature import as_value, named, paces, temperature_values
 
 _THERMAL = re.compile(r"current collector|density \[kg|specific heat|thermal cond|heat transfer")
-LAYERS = (
+_LAYERS = (
     "Negative current collector",
     "Negative electrode",
     "Separator",
@@ -92,18 +92,22 @@ def _borrowed(model: Spm) -> dict[str, Any]:
     return values
 
 
+def by_layer(values: Any) -> list[Array]:
+    """The thickness, density and specific heat capacity of each of `_LAYERS`."""
+    quantities = ("thickness [m]", "density [kg.m-3]", "specific heat capacity [J.kg-1.K-1]")
+    return [np.array([values[f"{layer} {what}"] for layer in _LAYERS]) for what in quantities]
+
+
 def _thermal(values: dict[str, Any], thermal: Thermal) -> dict[str, Any]:
     """The borrowed densities and cooling, scaled so that the whole cell has these values."""
-    thickness = np.array([values[f"{layer} thickness [m]"] for layer in LAYERS])
-    density, specific = (
-        np.array([values[f"{layer} {what}"] for layer in LAYERS])
-        for what in ("density [kg.m-3]", "specific heat capacity [J.kg-1.K-1]")
-    )
+    thickness, density, specific = by_layer(values)
     per_volume = thermal.heat_capacity / values["Cell volume [m3]"]
     density = density * per_volume / np.average(density * specific, weights=thickness)
     cooling = thermal.conductance / values["Cell cooling surface area [m2]"]
     return {
-        **{f"{layer} density [kg.m-3]": float(d) for layer, d in zip(LAYERS, density, strict=True)},
+        **{
+            f"{layer} density [kg.m-3]": float(d) for layer, d in zip(_LAYERS, density, strict=True)
+        },
         "Cell heat capacity [J.K-1.m-3]": per_volume,
         "Total heat transfer coefficient [W.m-2.K-1]": cooling,
     }

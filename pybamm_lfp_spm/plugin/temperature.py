@@ -5,7 +5,6 @@ from typing import Any
 import pybamm
 
 from ..arrays import Value
-from ..physics.declaration import energies
 from ..physics.model import Model, Paces
 from . import names
 
@@ -25,6 +24,7 @@ def as_value(number: Value | None) -> Value:
 
 
 def temperature_values(model: Model) -> dict[str, Any]:
-    paths = (*energies(model), "contact_share")
-    values = {names.name_of(path): as_value(getattr(model, path)) for path in paths}
+    values = {
+        names.name_of(path): as_value(getattr(model, path)) for path in model.temperature_paths
+    }
     return values | {"Reference temperature [K]": model.temperature}

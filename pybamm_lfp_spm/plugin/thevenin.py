@@ -9,7 +9,6 @@ import pybamm
 from ..arrays import Value
 from ..errors import InputError
 from ..physics.circuit import Circuit
-from ..physics.declaration import energies
 from ..physics.model import Signals, branch_lag
 from ..physics.thermal import Thermal
 from ..records.record import ZERO_CELSIUS
@@ -32,8 +31,7 @@ def element(model: Circuit, name: str, T_cell: Value, current: Value, soc: Value
     signals = Signals.of(current, model.level(soc), T_cell + ZERO_CELSIUS)
     # Called with numbers it gives one. Within a model, the set's own energies act.
     if model.depends_on_temperature and isinstance(T_cell, pybamm.Symbol):
-        paths = (*energies(model), "contact_share")
-        model = replace(model, **{path: named(path) for path in paths})
+        model = replace(model, **{path: named(path) for path in model.temperature_paths})
     return model.element(name, signals)
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, extent
 from .chart import Band, Chart, Dots, Line, Panel, Scale, Series
 from .markup import Markup, joined, tag
 
@@ -22,7 +22,7 @@ class Axis(NamedTuple):
 
     @classmethod
     def around(cls, values: Sequence[Array], scale: Scale = Scale.LINEAR) -> "Axis":
-        low, high = min(map(np.min, values)), max(map(np.max, values))
+        low, high = extent(values)
         if scale is Scale.LOG:
             return cls(low / 1.3, high * 1.3, scale)
         margin = _MARGIN * max(high - low, 1e-3 * abs(high)) or 1.0

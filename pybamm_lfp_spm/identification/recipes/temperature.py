@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ...physics.declaration import energies
 from ...physics.model import SHARED_ENERGY
 from ..training import Training
 from .recipe import Option, Recipe
@@ -24,7 +23,7 @@ def with_temperature(recipe: Recipe, training: Training, owners: Mapping[str, st
         path.replace("_", " "): Option(
             training.unknowns(path), (owners[path],) if path in owners else (), is_energy=True
         )
-        for path in reversed([*energies(recipe.model), "contact_share"])
+        for path in reversed(recipe.model.temperature_paths)
         if path != SHARED_ENERGY
         and (offered or path in limits)
         and owners.get(path) in (None, *recipe.terms)
