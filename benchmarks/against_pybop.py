@@ -19,13 +19,13 @@ from studies import DATA
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.arrays import rms_mV
-from pybamm_lfp_spm.identification.samples import Samples
+from pybamm_lfp_spm.identification.inference.unknowns import Unknown
+from pybamm_lfp_spm.identification.kinetics_fit.problem import Fit, Problem
+from pybamm_lfp_spm.identification.simulation.samples import Samples
 from pybamm_lfp_spm.identification.step2_kinetics import polished
-from pybamm_lfp_spm.identification.step2_problem import Fit, Problem
-from pybamm_lfp_spm.identification.training import Trial
-from pybamm_lfp_spm.identification.unknowns import Unknown
+from pybamm_lfp_spm.identification.training import TrainingTest
+from pybamm_lfp_spm.numerics.paths import updated
 from pybamm_lfp_spm.physics.anchor import Anchor, Evidence
-from pybamm_lfp_spm.physics.paths import updated
 
 SOC = 0.999
 FREE = {
@@ -45,9 +45,9 @@ start = updated(cell._models["spm"], {u.path: u.guess for u in FREE.values()})
 
 def ours():
     problem = Problem(start, list(FREE.values()), {})
-    trials = [Trial(record, [Anchor(0, 0, Evidence.SOC, SOC, record.voltage[0])])]
-    rough = problem.solve(Fit(start), Samples.of(trials, start, reduced=True), 1e-3)
-    return polished(problem, rough, Samples.of(trials, start, reduced=False)).model
+    tests = [TrainingTest(record, [Anchor(0, 0, Evidence.SOC, SOC, record.voltage[0])])]
+    rough = problem.solve(Fit(start), Samples.of(tests, start, reduced=True), 1e-3)
+    return polished(problem, rough, Samples.of(tests, start, reduced=False)).model
 
 
 def error(model):

@@ -15,9 +15,9 @@ from scipy.signal import lfilter
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.identification.step2_kinetics import fit_model
-from pybamm_lfp_spm.identification.training import Training, Trial
+from pybamm_lfp_spm.identification.training import Training, TrainingTest
+from pybamm_lfp_spm.numerics.paths import updated
 from pybamm_lfp_spm.physics.anchor import Anchor, Evidence
-from pybamm_lfp_spm.physics.paths import updated
 
 TYPICAL = {
     "anode.capacity": (3.4, 0.02),
@@ -48,7 +48,7 @@ def coloured(rng, n, parts):
     return noise
 
 
-def trial(seed, parts):
+def one_cell(seed, parts):
     """For each group: whether its interval holds the truth, and whether it is called determined."""
     rng = np.random.default_rng(seed)
     truth = {
@@ -67,8 +67,8 @@ def trial(seed, parts):
         records.append(
             replace(record, voltage=voltage + coloured(rng, len(voltage), parts)).cut(0, end, "")
         )
-    trials = [Trial(r, [Anchor(0, 0, Evidence.SOC, 0.98, r.voltage[0])]) for r in records]
-    training = Training(equilibrium=model.equilibrium, capacity=2.55, train=trials)
+    tests = [TrainingTest(r, [Anchor(0, 0, Evidence.SOC, 0.98, r.voltage[0])]) for r in records]
+    training = Training(equilibrium=model.equilibrium, capacity=2.55, train=tests)
     found = fit_model("spm", training).estimates
     return [
         (found[p].low <= value <= found[p].high, found[p].verdict == "determined")
@@ -82,7 +82,7 @@ if __name__ == "__main__":
     with ProcessPoolExecutor() as pool:
         for name, parts in NOISES.items():
             covered, determined = np.moveaxis(
-                list(pool.map(trial, range(cells), [parts] * cells)), 2, 0
+                list(pool.map(one_cell, range(cells), [parts] * cells)), 2, 0
             )
             by_group = covered.mean(axis=0)
             shares = (covered.mean(), by_group.min(), covered[determined].mean(), determined.mean())

@@ -19,7 +19,7 @@ def identified(**files):
     """The time, and the number of training samples."""
     identify = lfp.identify  # imported before the clock starts
     seconds, result = timed(lambda: identify(**files))
-    return seconds, sum(len(course.record) for course in result._campaign.train)
+    return seconds, sum(len(test.record) for test in result._campaign.train)
 
 
 def study_a(copies):

@@ -15,10 +15,10 @@ from scipy.optimize import fsolve
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.identification.step1_equilibrium import fit_equilibrium
+from pybamm_lfp_spm.numerics.paths import updated
 from pybamm_lfp_spm.physics.circuit import Circuit, Element
 from pybamm_lfp_spm.physics.equilibrium import Equilibrium
 from pybamm_lfp_spm.physics.model import LIMIT_MARGIN
-from pybamm_lfp_spm.physics.paths import updated
 from pybamm_lfp_spm.physics.spm import MAX_CONCENTRATION, Electrode, Spm
 from pybamm_lfp_spm.records.ocv import branch_candidates
 

@@ -7,8 +7,8 @@ from .errors import InputError, ModelWarning
 
 if TYPE_CHECKING:
     from .cell.cell import Cell, load
-    from .cell.estimation import SocEstimate
     from .cell.prediction import Prediction
+    from .estimation.whole_log import SocEstimate
     from .plugin.collocation import ChebyshevCollocation, ChebyshevSubMesh, collocation
     from .plugin.models import SpectralSPM, SpectralSPMPlus
     from .reading.reader import read
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .study.result import Result
     from .study.workflow import identify
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Cell",
     "ChebyshevCollocation",
@@ -40,7 +40,7 @@ _HOMES = {
     "cell.cell": ("Cell", "load"),
     "plugin.collocation": ("ChebyshevCollocation", "ChebyshevSubMesh", "collocation"),
     "plugin.models": ("SpectralSPM", "SpectralSPMPlus"),
-    "cell.estimation": ("SocEstimate",),
+    "estimation.whole_log": ("SocEstimate",),
     "cell.prediction": ("Prediction",),
     "reading.reader": ("read",),
     "records.record": ("Record",),

@@ -15,7 +15,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Exits with 0, with 2 on bad input (in a batch, of any cell), or with 130 on Ctrl-C."""
+    """Runs a command, and returns its exit code: 0, 2 for bad input, or 130 after Ctrl-C."""
     arguments = parser_of_all().parse_args(argv)
     os.environ.setdefault("PYBAMM_DISABLE_TELEMETRY", "true")
     terminal = Terminal(arguments.quiet)
@@ -36,7 +36,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def program() -> int:
-    """`main` in a process of its own, which can spare what a library must not touch."""
+    """Runs `main` in a process of its own, with speed settings that a library must not change."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are too small to share
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:

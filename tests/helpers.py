@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 import pybamm_lfp_spm as lfp
+from pybamm_lfp_spm.numerics.paths import updated
 from pybamm_lfp_spm.physics.circuit import Element
-from pybamm_lfp_spm.physics.paths import updated
 from pybamm_lfp_spm.physics.thermal import Thermal
 
 ROOT = Path(__file__).parent.parent

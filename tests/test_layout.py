@@ -31,3 +31,8 @@ def test_a_stored_cell_does_not_need_the_fit():
 
 def test_few_modules_lie_loose():
     assert len(list(PACKAGE.glob("[!_]*.py"))) <= 4
+
+
+def test_no_folder_of_the_method_is_crowded():
+    for folder in ("identification", "physics"):
+        assert len(list((PACKAGE / folder).glob("*.py"))) <= 16

@@ -3,11 +3,10 @@
 import numpy as np
 
 from ..errors import InputError
-from ..identification.training import Trial
+from ..identification.training import TrainingTest
 from ..records.curve import Curve
-from ..records.landmarks import RESTED_FULL
+from ..records.ends import RESTED_FULL
 from ..records.record import Record
-from ..records.segments import opening_rest
 
 _SLACK = 0.2  # of the capacity, by which no test of the same cell can be off
 _COLD = 283.15  # [K] below which a cell may reach its lower limit half full
@@ -41,7 +40,7 @@ def check_plateau(curve: Curve) -> None:
 
 
 def check_one_cell(first: tuple[str, float], second: tuple[str, float], factor: float) -> None:
-    """Each is what holds a capacity, and that capacity [Ah]."""
+    """Refuses two capacities that differ by more than `factor`. Each is a name and a value [Ah]."""
     if not 1 / factor < first[1] / second[1] < factor:
         raise InputError(
             f"{first[0]} is {first[1]:.4g} Ah, and {second[0]} {second[1]:.4g} Ah. These "
@@ -49,12 +48,17 @@ def check_one_cell(first: tuple[str, float], second: tuple[str, float], factor: 
         )
 
 
-def check_count(trial: Trial, capacity: float, origin: str) -> None:
-    """`origin` says where the capacity [Ah] is from."""
-    record, anchors = trial.record, trial.anchors
+def check_count(test: TrainingTest, capacity: float, origin: str) -> None:
+    """Refuses a test that moves too much or too little charge to be of this cell.
+
+    `origin` says where the capacity [Ah] is from.
+    """
+    record, anchors = test.record, test.anchors
     parts = np.split(record.discharged, [anchor.first for anchor in anchors[1:]])
     moved = max(float(np.ptp(part)) for part in parts if len(part))
-    from_full = record.voltage[opening_rest(record)] > RESTED_FULL and record.initial_soc is None
+    from_full = (
+        record.voltage[record.structure.opening_rest] > RESTED_FULL and record.initial_soc is None
+    )
     # Only a gentle load, in a cell that is not cold, is sure to have emptied it at a low voltage.
     lowest = int(np.argmin(record.voltage))
     cold = np.min(record.kelvin(np.inf)) < _COLD

@@ -8,12 +8,12 @@ import numpy as np
 from ..arrays import Array, rms_mV
 from ..cell.counting import counted
 from ..cell.prediction import Prediction
-from ..physics.chebyshev import surface_modes
+from ..numerics.chebyshev import surface_modes
 from ..physics.model import Model
 from ..physics.replay import replay
 from ..records.record import Record
-from .course import Course
 from .matching import Match, match
+from .prepared_test import PreparedTest
 
 TRAINING, VALIDATION = "training", "validation"
 GOOD, ACCEPTABLE = 20, 50  # [mV], the paper's grades
@@ -26,7 +26,7 @@ def grade(rmse_mV: float) -> str:
 class Comparison(NamedTuple):
     """One record beside each model's prediction of it."""
 
-    course: Course
+    test: PreparedTest
     role: str
     peak_c_rate: float
     predictions: Mapping[str, Prediction]
@@ -34,7 +34,7 @@ class Comparison(NamedTuple):
 
     @property
     def record(self) -> Record:
-        return self.course.record
+        return self.test.record
 
     def errors(self, model: str) -> Array:
         return self.predictions[model].voltage - self.record.voltage
@@ -53,29 +53,29 @@ class Comparison(NamedTuple):
 Score = tuple[Prediction, Match]
 
 
-def score(model: Model, course: Course) -> Score:
-    """In open loop, at the model's own capacity, whether the file was fitted or not."""
-    load = counted(model, course.record, course.anchors)
+def score(model: Model, test: PreparedTest) -> Score:
+    """A model's open-loop prediction of a test, at its own capacity, and its matched error."""
+    load = counted(model, test.record, test.anchors)
     blocks = list(replay(model, load, surface_modes()))
-    prediction = Prediction(model, course.record, load, None, blocks)
-    errors = prediction.voltage - course.record.voltage
-    return prediction, match(model, course, blocks, errors)
+    prediction = Prediction(model, test.record, load, None, blocks)
+    errors = prediction.voltage - test.record.voltage
+    return prediction, match(model, test, blocks, errors)
 
 
 def compare(
-    courses: Sequence[Course],
+    tests: Sequence[PreparedTest],
     role: str,
     scores: Mapping[str, Mapping[str, Score]],
     nominal_capacity: float,
 ) -> list[Comparison]:
-    """In order of peak C-rate. `scores` are by model, and then by file."""
+    """Each test beside its predictions, by rising C-rate. `scores` are by model, then by test."""
     compared = []
-    for course in courses:
-        found = {model: by_file[course.record.name] for model, by_file in scores.items()}
+    for test in tests:
+        found = {model: by_file[test.record.name] for model, by_file in scores.items()}
         predictions = {model: prediction for model, (prediction, _) in found.items()}
         matches = {model: matched for model, (_, matched) in found.items()}
-        peak = float(np.abs(course.record.current).max() / nominal_capacity)
-        compared.append(Comparison(course, role, peak, predictions, matches))
+        peak = float(np.abs(test.record.current).max() / nominal_capacity)
+        compared.append(Comparison(test, role, peak, predictions, matches))
     return sorted(compared, key=lambda c: c.peak_c_rate)
 
 

@@ -10,16 +10,16 @@ import numpy as np
 
 from ..arrays import Array
 from ..cell.counting import counted
+from ..numerics.chebyshev import surface_modes
 from ..physics.anchor import since_anchor
-from ..physics.chebyshev import surface_modes
 from ..physics.model import Model
 from ..physics.replay import Block, replay, whole
-from .course import Course
+from .prepared_test import PreparedTest
 
 REACH = 0.05  # the largest share by which the capacity is scaled
 _SCALES = 1 + np.linspace(-REACH, REACH, 41)
 _SURVEYED = 500  # samples, roughly, on which the whole range of scales is surveyed
-_WORTHWHILE = 1e-3  # the share of the error that a further replay must promise to remove
+_WORTHWHILE = 1e-3  # the share of the error that a further replay must be predicted to remove
 _MOST_REPLAYS = 6
 
 
@@ -28,18 +28,18 @@ class Match(NamedTuple):
     capacity_miss_percent: float  # how much more the file held than the model
 
 
-def _survey(model: Model, course: Course, plain: Block, errors: Array) -> float:
+def _survey(model: Model, test: PreparedTest, plain: Block, errors: Array) -> float:
     """The best scale on a grid, from a few samples, with the lags left as they were."""
     # Half are spread evenly, and half go where the squared error lies.
     density = 1 / len(errors) + errors**2 / max(float(errors @ errors), 1e-30)
     places = (np.arange(_SURVEYED) + 0.5) * density.sum() / _SURVEYED
     rows = np.searchsorted(np.cumsum(density), places)
     signals, lags = plain.at(rows)
-    fall = since_anchor(course.anchors, course.record.discharged)[rows] / model.window_capacity
+    fall = since_anchor(test.anchors, test.record.discharged)[rows] / model.window_capacity
     signals = signals._replace(level=signals.level + fall * (1 - 1 / _SCALES[:, None]))
     voltage = model.outputs(signals, lags)["voltage"]
     return float(
-        _SCALES[np.argmin((voltage - course.record.voltage[rows]) ** 2 @ (1 / density[rows]))]
+        _SCALES[np.argmin((voltage - test.record.voltage[rows]) ** 2 @ (1 / density[rows]))]
     )
 
 
@@ -47,17 +47,20 @@ def _with_lags_of(block: Block, plain: Block) -> Block:
     return block._replace(lags=plain.lags | block.lags)
 
 
-def match(model: Model, course: Course, plain_blocks: Sequence[Block], errors: Array) -> Match:
-    """`plain_blocks` are the replay at the model's own capacity, and `errors` [V] its errors."""
-    record, tried = course.record, {1.0: errors}
+def match(model: Model, test: PreparedTest, plain_blocks: Sequence[Block], errors: Array) -> Match:
+    """The matched error of a model on a test, and the capacity scale that gives it.
+
+    `plain_blocks` are the replay at the model's own capacity, and `errors` [V] its errors.
+    """
+    record, tried = test.record, {1.0: errors}
 
     def loss(scale: float) -> float:
         return float(tried[scale] @ tried[scale])
 
-    scale = _survey(model, course, whole(plain_blocks), errors)
+    scale = _survey(model, test, whole(plain_blocks), errors)
     scale = scale if abs(scale - 1) > 1e-9 else 1.001
     for _ in range(_MOST_REPLAYS):
-        load = counted(model, record, course.anchors, scale)
+        load = counted(model, record, test.anchors, scale)
         # Only a lag that depends on the level has to be replayed.
         anew = replay(model, load, surface_modes(), only=model.lags_by_level)
         blocks = map(_with_lags_of, anew, plain_blocks)
@@ -70,7 +73,7 @@ def match(model: Model, course: Course, plain_blocks: Sequence[Block], errors: A
         slope = (tried[other] - tried[best]) / (other - best)
         step = -(slope @ tried[best]) / max(float(slope @ slope), 1e-30)
         scale = float(np.clip(best + step, 1 - REACH, 1 + REACH))
-        promised = tried[best] + slope * (scale - best)
-        if scale in tried or promised @ promised > (1 - _WORTHWHILE) ** 2 * loss(best):
+        predicted = tried[best] + slope * (scale - best)
+        if scale in tried or predicted @ predicted > (1 - _WORTHWHILE) ** 2 * loss(best):
             break
     return Match(1e3 * (loss(best) / len(record)) ** 0.5, 100 * (best - 1))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 
 def distinct(names: Sequence[str]) -> list[str]:
-    """Repeats of a name become `name-2`, `name-3` and so on."""
+    """The names made unique: repeats become `name-2`, `name-3` and so on."""
     chosen: dict[str, None] = {}
     for given in names:
         name, number = given, 1

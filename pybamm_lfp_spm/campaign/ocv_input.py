@@ -10,15 +10,14 @@ from threadpoolctl import threadpool_limits
 from ..cell import shipped
 from ..cell.cell import Cell, load_shipped
 from ..errors import InputError, listed
-from ..identification.intervals import BORROWED, Estimate
+from ..identification.inference.intervals import BORROWED, Estimate
 from ..identification.step1_equilibrium import PLACEMENT, Equilibria, fit_equilibrium, with_gap
+from ..numerics.paths import value_at
 from ..physics.model import Model
-from ..physics.paths import value_at
 from ..records.curve import ONLY_A_CHARGE, Curve, OcvTable
-from ..records.landmarks import RESTED_FULL, landmarks
+from ..records.ends import RESTED_FULL
 from ..records.ocv import Branch, branch_candidates
 from ..records.record import Record
-from ..records.segments import opening_rest, resting
 from . import checks
 
 OcvSource: TypeAlias = Record | OcvTable | Cell
@@ -36,11 +35,13 @@ class OcvInput:
     curves: Sequence[Curve] = ()  # the discharge, then any charge, then any at other temperatures
     has_charge_branch: bool = False
     tests: Sequence[Branch] = ()  # those behind the curves
-    lender: tuple[str, Model] | None = None  # another cell's name, and a model with its curves
+    reference: tuple[str, Model] | None = None  # another cell's name, and a model with its curves
     warnings: list[str] = field(default_factory=list)
 
     def down_to(self, lower_voltage: float) -> "OcvInput":
-        """A pulse test's last rest lies well above the lower limit, so the cell holds more.
+        """The input, extended to the lower voltage limit if it comes from a pulse test.
+
+        A pulse test's last rest lies well above the lower limit, so the cell holds more.
 
         Without room for that the curve would have to plunge, just where the next test may end.
         """
@@ -52,10 +53,10 @@ class OcvInput:
         return replace(self, capacity=self.capacity * (1 + room), curves=[extended, *others])
 
     def equilibria(self, limits: tuple[float, float]) -> Equilibria:
-        """Step 1, or the lender's curves."""
-        if self.lender:
+        """The electrode potentials: fitted by step 1, or copied from the reference cell."""
+        if self.reference:
             curve = replace(
-                self.lender[1].equilibrium, lower_voltage=limits[0], upper_voltage=limits[1]
+                self.reference[1].equilibrium, lower_voltage=limits[0], upper_voltage=limits[1]
             )
             values = {f"equilibrium.{path}": value_at(curve, path) for path in PLACEMENT}
             borrowed = {path: Estimate(v, v, v, BORROWED) for path, v in values.items()}
@@ -126,7 +127,7 @@ def _from_tests(records: Sequence[Record], kelvin: float) -> OcvInput:
 
 
 def _from_tables(tables: Sequence[OcvTable], nominal: float | None) -> OcvInput:
-    """One table, or one for each branch."""
+    """The OCV input from one table, or from one table for each branch."""
     curves = [curve for table in tables for curve in table if curve]
     names = listed(dict.fromkeys(curve.name for curve in curves))
     if len(curves) > 2:
@@ -152,13 +153,13 @@ def _from_tables(tables: Sequence[OcvTable], nominal: float | None) -> OcvInput:
 
 def _delivered(record: Record) -> float | None:
     """The most charge [Ah] between a full and an empty that follow one another."""
-    ends = [(mark.full, mark.reached) for mark in landmarks(record, np.ptp(record.discharged))]
-    opening = record.voltage[opening_rest(record)]
+    ends = [(end.full, end.reached) for end in record.structure.ends(np.ptp(record.discharged))]
+    opening = record.voltage[record.structure.opening_rest]
     if record.initial_soc in (0, 1):
         ends.insert(0, (record.initial_soc == 1, 0))
     elif opening >= RESTED_FULL and record.current[0] >= 0:
         ends.insert(0, (True, 0))
-    elif opening <= _RESTS_AT_EMPTY and resting(record)[0]:
+    elif opening <= _RESTS_AT_EMPTY and record.structure.resting[0]:
         ends.insert(0, (False, 0))
     pairs = zip(ends, ends[1:], strict=False)
     moved = [
@@ -170,9 +171,9 @@ def _delivered(record: Record) -> float | None:
 
 
 def _from_a_cell(cell: Cell | None, train: Sequence[Record], nominal: float | None) -> OcvInput:
-    """The curves are the lender's, but the size is this cell's own wherever that can be told."""
-    lender = cell or load_shipped(shipped.TYPICAL)
-    model = lender._model(lender._usual_model)
+    """The OCV input from a reference cell's curves, sized to this cell if a test shows how."""
+    reference = cell or load_shipped(shipped.TYPICAL)
+    model = reference._model(reference._usual_model)
     delivered = {record.name: moved for record in train if (moved := _delivered(record))}
     if delivered:
         longest = max(delivered, key=delivered.__getitem__)
@@ -188,11 +189,11 @@ def _from_a_cell(cell: Cell | None, train: Sequence[Record], nominal: float | No
             "Give `nominal_capacity` in Ah, or add such a test."
         )
     warning = (
-        f"The electrode curves are borrowed from {lender.name}, and changed only where the "
+        f"The electrode curves are borrowed from {reference.name}, and changed only where the "
         "training data show it. A slow discharge under `ocv` would give this cell's own."
     )
     return OcvInput(
-        capacity=capacity, origin=origin, lender=(lender.name, model), warnings=[warning]
+        capacity=capacity, origin=origin, reference=(reference.name, model), warnings=[warning]
     )
 
 

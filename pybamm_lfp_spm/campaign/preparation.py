@@ -7,16 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..identification.step1_equilibrium import Equilibria
-from ..identification.training import Training, Trial
+from ..identification.training import Training, TrainingTest
 from ..physics.anchor import Anchor, Evidence
-from ..records.landmarks import RESTED_FULL
+from ..records.ends import RESTED_FULL
 from ..records.ocv import Branch, branch_candidates
-from ..records.record import ZERO_CELSIUS, Record, doubts
-from ..records.segments import opening_rest, resting
+from ..records.record import ZERO_CELSIUS, Record, warnings_in
 from . import checks, voltages
-from .course import Course, course, with_default_soc
 from .naming import distinct
 from .ocv_input import OcvInput, OcvSource, ocv_input
+from .prepared_test import PreparedTest, prepared, with_default_soc
 from .settings import Settings
 
 _PAST_A_LIMIT = 0.05  # [V]
@@ -27,42 +26,42 @@ class Campaign(NamedTuple):
     training: Training
     ocv: OcvInput
     equilibria: Equilibria
-    train: list[Course]
-    validate: list[Course]
+    train: list[PreparedTest]
+    validate: list[PreparedTest]
     warnings: list[str]
 
 
 def _temperature(given: float | None, train: Sequence[Record]) -> float:
-    """As given [K]; else as measured, if every training record has it; else 25 °C."""
+    """The reference temperature [K]: as given, else the training tests' median, else 25 °C."""
     if given is not None:
         return ZERO_CELSIUS + given
     kelvin = np.hstack([record.kelvin(np.nan) for record in train])
     return float(np.median(kelvin)) if np.isfinite(kelvin).all() else ZERO_CELSIUS + 25.0
 
 
-def _ocv_trial(test: Branch) -> Trial:
+def _ocv_test(test: Branch) -> TrainingTest:
     record = test.record
     if record.initial_soc is not None:
-        return Trial(record, [Anchor(0, 0, Evidence.SOC, record.initial_soc)])
-    voltage = float(record.voltage[opening_rest(record)])
+        return TrainingTest(record, [Anchor(0, 0, Evidence.SOC, record.initial_soc)])
+    voltage = float(record.voltage[record.structure.opening_rest])
     # It starts at an end by definition, but only a rest off the plateau shows just where.
-    tells = resting(record)[0] and (test.charging or voltage >= RESTED_FULL)
+    tells = record.structure.resting[0] and (test.charging or voltage >= RESTED_FULL)
     evidence = Evidence.REST if tells else Evidence.SOC
-    return Trial(record, [Anchor(0, 0, evidence, float(not test.charging), voltage)])
+    return TrainingTest(record, [Anchor(0, 0, evidence, float(not test.charging), voltage)])
 
 
 def _full_voltage(ocv: OcvInput, tests: Sequence[Record]) -> float | None:
-    """The tests' own rested full state, else the top of a table, else the lender's."""
+    """The rest voltage [V] at SoC 1: from the tests, else a table's top, else the reference."""
     if own := voltages.rested_full(tests, ocv.capacity):
         return own
-    if ocv.lender:
-        return ocv.lender[1].end_voltages[1]
+    if ocv.reference:
+        return ocv.reference[1].end_voltages[1]
     curve = ocv.curves[0]
     at_the_top = curve.soc[-1] > 0.999 and curve.voltage[-1] >= RESTED_FULL
     return float(curve.voltage[-1]) if at_the_top else None
 
 
-def _doubts(record: Record, low: float, high: float) -> list[str]:
+def _warnings(record: Record, low: float, high: float) -> list[str]:
     past = (record.voltage < low - _PAST_A_LIMIT) | (record.voltage > high + _PAST_A_LIMIT)
     if past.mean() <= _BRIEF:
         return record.warnings
@@ -94,14 +93,14 @@ def prepare(
     full = None if settings.voltage_limits else _full_voltage(ocv, tests)
     curve = replace(equilibria.refined, full_voltage=full)
 
-    def understood(record: Record, name: str, training: bool) -> Course:
-        cut_recharge = training and not ocv.has_charge_branch and not ocv.lender
+    def understood(record: Record, name: str, training: bool) -> PreparedTest:
+        cut_recharge = training and not ocv.has_charge_branch and not ocv.reference
         if cut_recharge and record.initial_soc is None and any(map(record.same_data, ocv_records)):
             discharges = [b.record for b in branch_candidates(record) if not b.charging]
             record = max(discharges, key=lambda part: part.time[-1], default=record)
         record = with_default_soc(replace(record, name=name), settings.initial_soc, curve.voltage)
-        found = course(record, curve.voltage, ocv.capacity, cut_recharge)
-        checks.check_count(found.trial, ocv.capacity, ocv.origin)
+        found = prepared(record, curve.voltage, ocv.capacity, cut_recharge)
+        checks.check_count(found.for_training, ocv.capacity, ocv.origin)
         return found
 
     names = iter(distinct([record.name for record in (*train, *validate)]))
@@ -115,17 +114,19 @@ def prepare(
         if any(map(record.same_data, tests))
     ]
     for record in (*(test.record for test in ocv.tests), *(c.record for c in (*trained, *checked))):
-        warnings += _doubts(record, *limits)
-    warnings += [doubt for table in ocv.curves for doubt in doubts(table.name, table.notes)]
+        warnings += _warnings(record, *limits)
+    warnings += [
+        message for table in ocv.curves for message in warnings_in(table.name, table.notes)
+    ]
     also_trained = {r.name for r in ocv_records if any(map(r.same_data, train))}
     training = Training(
         equilibrium=curve,
         capacity=ocv.capacity,
-        train=[found.trial for found in trained],
-        ocv_tests=[_ocv_trial(t) for t in ocv.tests if t.record.name not in also_trained],
+        train=[found.for_training for found in trained],
+        ocv_tests=[_ocv_test(t) for t in ocv.tests if t.record.name not in also_trained],
         pulse_test=next((test for test in ocv.tests[:1] if test.pulsed), None),
         has_charge_branch=ocv.has_charge_branch,
-        is_borrowed=ocv.lender is not None,
+        is_borrowed=ocv.reference is not None,
         temperature=kelvin,
         radii=settings.radii,
         limits=settings.limits,

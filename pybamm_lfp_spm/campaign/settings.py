@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 
 class Settings(NamedTuple):
-    """None leaves a value to be found from the data."""
+    """A study's options. None leaves a value to be found from the data."""
 
     nominal_capacity: float | None  # [Ah]
     temperature: float | None  # [°C]

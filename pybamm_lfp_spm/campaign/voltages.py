@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..records.curve import Curve
-from ..records.landmarks import RESTED_FULL, landmarks
+from ..records.ends import RESTED_FULL
 from ..records.record import Record
-from ..records.segments import opening_rest, resting
 
 _STEP = 0.05  # [V] to which limits are rounded
 _LOWER_RANGE, _LEAST_UPPER = (2.0, 2.5), 3.6  # [V]
@@ -16,12 +15,15 @@ _LOWER_RANGE, _LEAST_UPPER = (2.0, 2.5), 3.6  # [V]
 def voltage_limits(
     tests: Sequence[Record], curves: Sequence[Curve], capacity: float
 ) -> tuple[float, float]:
-    """The upper one is what a charger held or a rest showed. A regenerative spike is neither."""
+    """The lower and upper voltage limit [V] that the tests show.
+
+    The upper one is what a charger held or a rest showed. A regenerative spike is neither.
+    """
     lowest = min(source.voltage.min() for source in (*tests, *curves))  # type: ignore[attr-defined]
     tops = [_LEAST_UPPER, *(curve.voltage.max() for curve in curves)]
     for test in tests:
-        tops += [test.voltage[mark.reached] for mark in landmarks(test, capacity) if mark.full]
-        tops.append(test.voltage[opening_rest(test)] if resting(test)[0] else 0.0)
+        tops += [test.voltage[end.reached] for end in test.structure.ends(capacity) if end.full]
+        tops.append(test.voltage[test.structure.opening_rest] if test.structure.resting[0] else 0.0)
     low, high = np.round(np.array([lowest, max(tops)]) / _STEP) * _STEP
     return round(float(np.clip(low, *_LOWER_RANGE)), 2), round(float(high), 2)
 
@@ -30,9 +32,9 @@ def rested_full(tests: Sequence[Record], capacity: float) -> float | None:
     """The median of the rests at full, at the start of a test or after a charge."""
     voltages = []
     for test in tests:
-        if test.initial_soc in (None, 1) and resting(test)[0]:
-            voltages.append(test.voltage[opening_rest(test)])
-        marks = landmarks(test, capacity)
-        voltages += [test.voltage[m.settled] for m in marks if m.full and m.settled > m.reached]
+        if test.initial_soc in (None, 1) and test.structure.resting[0]:
+            voltages.append(test.voltage[test.structure.opening_rest])
+        ends = test.structure.ends(capacity)
+        voltages += [test.voltage[m.settled] for m in ends if m.full and m.settled > m.reached]
     full = [voltage for voltage in voltages if voltage >= RESTED_FULL]
     return float(np.median(full)) if full else None

@@ -11,11 +11,14 @@ from ..identification.thermal import LEAST_WARMING, shows_heat
 from ..physics.heating import self_heated
 from ..physics.model import Model
 from ..records.record import ZERO_CELSIUS
-from .course import Course
+from .prepared_test import PreparedTest
 
 
 class Warming(NamedTuple):
-    """Both [K] are counted from the first sample, so an offset between sensors is no error."""
+    """The measured and the predicted rise in temperature.
+
+    Both [K] are counted from the first sample, so an offset between sensors is no error.
+    """
 
     measured: Array
     predicted: Array
@@ -25,23 +28,21 @@ class Warming(NamedTuple):
         return rms(self.predicted - self.measured)
 
 
-def warmings(model: Model, courses: Sequence[Course]) -> dict[str, Warming]:
-    """By name, for each file that logs both temperatures and shows heat."""
+def warmings(model: Model, tests: Sequence[PreparedTest]) -> dict[str, Warming]:
+    """The warming of each test that logs both temperatures and shows heat, by name."""
     found = {}
-    for course in courses:
-        record = course.record
+    for test in tests:
+        record = test.record
         if model.thermal is None or not shows_heat(record):
             continue
         assert record.ambient is not None and record.temperature is not None
         air = record.ambient + ZERO_CELSIUS
-        kelvin = self_heated(
-            model, counted(model, record, course.anchors)._replace(temperature=air)
-        )
+        kelvin = self_heated(model, counted(model, record, test.anchors)._replace(temperature=air))
         found[record.name] = Warming(record.temperature - record.temperature[0], kelvin - kelvin[0])
     return found
 
 
-def about_heat(model: Model, train: Sequence[Course]) -> str:
+def about_heat(model: Model, train: Sequence[PreparedTest]) -> str:
     """Whether the cell can predict its own temperature, and if not, why."""
     if model.thermal is not None:
         return "The cell has a thermal model, so it can predict its own warming."

@@ -11,18 +11,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, ModelWarning, unknown, unopened
+from ..estimation.whole_log import SocEstimate, estimate
 from ..export.writing import PathLike, to_json, write_all
+from ..numerics.paths import value_at
 from ..physics.heating import self_heated
 from ..physics.model import Model
 from ..physics.parameters import PAPER, parameters_of, resolve
-from ..physics.paths import value_at
 from ..physics.replay import Load
 from ..records.record import ZERO_CELSIUS, Record, check_soc
 from . import shipped, storage
 from .conditions import branch_state, in_air
 from .counting import counted
 from .coverage import Coverage
-from .estimation import SocEstimate, estimate
 from .prediction import Prediction
 from .start import start
 
@@ -83,7 +83,7 @@ class Cell:
         paths = parameters_of(chosen)
         named = {path: path for path in paths} | (PAPER if "film_resistance" in paths else {})
         values = {name: value_at(chosen, path) for name, path in named.items()}
-        energy = chosen.paces(chosen.temperature).energy  # only an energy can be None
+        energy = chosen.arrhenius(chosen.temperature).energy  # only an energy can be None
         return {name: float(energy(value)) for name, value in values.items()}
 
     def _load(
@@ -134,8 +134,8 @@ class Cell:
             load = load._replace(temperature=self_heated(chosen, load))
         prediction = Prediction(chosen, record, load, self._coverage)
         unused = load.branch != -1 and not chosen.equilibrium.gap
-        doubts = [f"{model} has no hysteresis, so `branch` changes nothing."] * unused
-        _warn(*doubts, *prediction.warnings)
+        messages = [f"{model} has no hysteresis, so `branch` changes nothing."] * unused
+        _warn(*messages, *prediction.warnings)
         return prediction
 
     def estimate(
@@ -171,8 +171,8 @@ class Cell:
         if self._coverage:
             celsius = np.asarray(record.kelvin(chosen.temperature)) - ZERO_CELSIUS
             outside = self._coverage.departures(record, None, celsius)
-            doubts = (f"{record.name}: {doubt}." for doubt in outside)
-            found = replace(found, warnings=(*found.warnings, *doubts))
+            messages = (f"{record.name}: {message}." for message in outside)
+            found = replace(found, warnings=(*found.warnings, *messages))
         _warn(*found.warnings)
         return found
 

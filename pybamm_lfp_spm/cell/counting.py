@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..numerics.chebyshev import surface_modes
 from ..physics.anchor import Anchor, Evidence, legs, since_anchor
-from ..physics.chebyshev import surface_modes
 from ..physics.equilibrium import OVERRUN
 from ..physics.model import Model
 from ..physics.replay import Block, Load, replay, whole
@@ -30,7 +30,10 @@ def _responding(model: Model, anchor: Anchor, replayed: Block) -> float:
 def counted(
     model: Model, record: Record, anchors: Sequence[Anchor], scale: float = 1.0, branch: float = -1
 ) -> Load:
-    """`scale` multiplies the capacity for this record alone."""
+    """The load of a record, with its level found by coulomb counting from its anchors.
+
+    `scale` multiplies the capacity for this record alone.
+    """
     fall = since_anchor(anchors, record.discharged) / (scale * model.window_capacity)
     leg = legs(anchors, np.arange(len(record))) if len(anchors) > 1 else 0
     levels = np.array(

@@ -9,7 +9,6 @@ from ..arrays import Array, extent
 from ..errors import span
 from ..physics.model import TEMPERATURE_SLACK
 from ..records.record import ZERO_CELSIUS, Record
-from ..records.segments import longest_charge
 
 
 @dataclass(frozen=True)
@@ -26,7 +25,7 @@ class Coverage:
             extent([0.0, *(r.current for r in records)]),
             extent(socs),
             extent(celsius),
-            max(map(longest_charge, records)),
+            max(record.structure.longest_charge for record in records),
         )
 
     def departures(self, record: Record, soc: Array | None, celsius: Array) -> list[str]:

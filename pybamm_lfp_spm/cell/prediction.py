@@ -7,13 +7,12 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, counted
-from ..physics.chebyshev import NODES, Modes, profile_modes, sphere, surface_modes
+from ..numerics.chebyshev import NODES, Modes, profile_modes, sphere, surface_modes
 from ..physics.equilibrium import OVERRUN
 from ..physics.model import TEMPERATURE_SLACK, Model
 from ..physics.replay import Block, Load, replay
 from ..physics.spm import Spm
 from ..records.record import ZERO_CELSIUS, Record
-from ..records.segments import longest_charge
 from .coverage import Coverage
 
 _SLACK = 0.01  # [V] past a limit that a hold at that limit may show
@@ -63,8 +62,13 @@ class Prediction:
         return self._warnings_beside(self._coverage, self.time)
 
     def _warnings_beside(self, coverage: Coverage | None, clock: Array) -> tuple[str, ...]:
-        """`clock` has the times [s] by which the user knows the samples."""
-        return tuple(f"{self._record.name}: {doubt}." for doubt in self._doubts(coverage, clock))
+        """The prediction's warnings, given a training range.
+
+        `clock` has the times [s] by which the user knows the samples.
+        """
+        return tuple(
+            f"{self._record.name}: {message}." for message in self._warnings(coverage, clock)
+        )
 
     def _replay(self, modes: Modes) -> Iterator[Block]:
         return replay(self._model, self._load, modes)
@@ -75,7 +79,7 @@ class Prediction:
             np.max(np.abs(self._load.temperature - self._model.temperature)) > TEMPERATURE_SLACK
         )
 
-    def _doubts(self, coverage: Coverage | None, clock: Array) -> Iterator[str]:
+    def _warnings(self, coverage: Coverage | None, clock: Array) -> Iterator[str]:
         if self.past_limit.any():
             first = int(np.argmax(self.past_limit))
             yield (
@@ -89,7 +93,7 @@ class Prediction:
         elif not self._model.depends_on_temperature and self._strays:
             celsius = self._model.temperature - ZERO_CELSIUS
             yield f"the model has no dependence on temperature, and holds at {celsius:.3g} °C"
-        charged, little = longest_charge(self._record), 0.1 * self._model.capacity
+        charged, little = self._record.structure.longest_charge, 0.1 * self._model.capacity
         if charged > little and not self._model.equilibrium.gap:
             yield "it charges the cell, and charging is not covered by a model without hysteresis"
         elif coverage and charged > coverage.charge + little:

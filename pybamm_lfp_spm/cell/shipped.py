@@ -8,7 +8,7 @@ TYPICAL = "A123_26650"  # whose curves stand in where a campaign has no OCV
 
 
 def is_shipped(name: object) -> bool:
-    """A file of the same name comes first."""
+    """Whether `name` is a shipped cell's. A file of the same name comes first."""
     return isinstance(name, str) and name in NAMES and not Path(name).is_file()
 
 

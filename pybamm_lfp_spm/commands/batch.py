@@ -10,6 +10,7 @@ from typing import Any
 
 from .. import __version__
 from ..campaign.naming import distinct
+from ..cell import storage
 from ..errors import InputError, unopened
 from ..export.writing import check_folder, write_all
 from ..study.options import ROLES
@@ -25,9 +26,10 @@ _RESULTS = ("cell.json", "results.json", "report.html")
 
 
 def _fingerprint(study: Path) -> str:
-    """Of the study file, every data file that it names, and this release."""
+    """A hash of the study file, every data file that it names, this release and its cell format."""
     arguments = load_study(study)
-    digest = hashlib.sha256(f"{__version__} {arguments['name']}".encode(errors="replace"))
+    made_by = f"{__version__} {storage.VERSION} {arguments['name']}"
+    digest = hashlib.sha256(made_by.encode(errors="replace"))
     named = (source for role in ROLES for source in sources(arguments[role], role))
     for path in (study, *(source.content for source in named if isinstance(source, Source))):
         try:

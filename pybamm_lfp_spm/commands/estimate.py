@@ -11,7 +11,7 @@ from .terminal import Terminal, collected_warnings
 def run(arguments: Namespace, terminal: Terminal) -> None:
     check_output(arguments)
     cell, record = load(arguments.cell), read_as_told(arguments)
-    with collected_warnings() as doubts:
+    with collected_warnings() as messages:
         found = cell.estimate(
             record, arguments.model, arguments.initial_soc, branch=arguments.branch or 0.0
         )
@@ -24,7 +24,7 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
         "SoC high": found.soc_high,
     }
     write_table(arguments.out, columns)
-    terminal.warnings([*record.warnings, *doubts])
+    terminal.warnings([*record.warnings, *messages])
     band = f"{found.soc_low[-1]:.1%} to {found.soc_high[-1]:.1%}"
     terminal.summary(f"SoC at the end: {found.soc[-1]:.1%}, and with 95 % confidence {band}")
     terminal.summary(f"wrote {arguments.out}")

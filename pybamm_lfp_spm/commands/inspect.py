@@ -12,7 +12,7 @@ from ..reading.options import Options
 from ..reading.reader import read_quietly
 from ..records.ocv import branch_candidates
 from ..records.record import Record
-from ..records.segments import resting, runs, typical_current
+from ..records.structure import segments
 from .terminal import Terminal
 
 
@@ -41,17 +41,17 @@ def _kind(record: Record) -> str:
         return f"OCV test: {' and '.join(kinds.values())}"
     moved = np.diff(record.discharged)
     discharge = moved[moved > 0].sum() / np.abs(moved).sum()
-    load = typical_current(record)
+    load = record.structure.typical_current
     steady = (
         np.abs(moved)[np.abs(np.abs(record.current[1:]) - load) < 0.1 * load].sum()
         / np.abs(moved).sum()
     )
     loads = sum(
         np.ptp(record.discharged[a : b + 1]) > 0.002 * np.abs(moved).sum()
-        for a, b in runs(~resting(record))
+        for a, b in segments(~record.structure.resting)
     )
     if (
-        np.mean(np.abs(np.diff(record.current)) > 0.1 * load) > 0.03
+        len(record.structure.current_steps) > 0.03 * len(record)
         and len(record) > 100
         and steady < 0.8
     ):

@@ -21,7 +21,7 @@ _POLL = 0.2  # [s]
 
 
 def _identify(study: Path) -> Outcome:
-    """Runs on a worker, which needs to see the inputs but not the output folder."""
+    """One study's output files, or the reason that it failed. It runs on a worker."""
     try:
         return run_study(Study(**load_study(study)), 1, lambda stage: None)._files(report=True)
     except InputError as error:
@@ -38,7 +38,10 @@ def _outcome(future: Any) -> Outcome:
 
 
 def locally(studies: Mapping[str, Path], jobs: int) -> Outcomes:
-    """A pool fails as a whole when one of its processes dies, so each process has its own pool."""
+    """Each study's outcome as it finishes in a local process.
+
+    A pool fails as a whole when one of its processes dies, so each process has its own pool.
+    """
     waiting = list(studies)
     idle: list[ProcessPoolExecutor] = []
     running: dict[Future[Outcome], tuple[str, ProcessPoolExecutor]] = {}
@@ -59,7 +62,10 @@ def locally(studies: Mapping[str, Path], jobs: int) -> Outcomes:
 
 
 def on_cluster(studies: Mapping[str, Path], address: str, warn: Callable[[str], None]) -> Outcomes:
-    """Workers may yet join a cluster, so a lack of them is told and then waited out."""
+    """Each study's outcome as it finishes on a Dask cluster.
+
+    Workers may yet join a cluster, so a lack of them is told and then waited out.
+    """
     try:
         import distributed
     except ImportError:

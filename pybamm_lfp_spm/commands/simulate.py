@@ -19,7 +19,7 @@ def _heading(state: str) -> str:
 def run(arguments: Namespace, terminal: Terminal) -> None:
     check_output(arguments)
     cell, record = load(arguments.cell), read_as_told(arguments, profile=True)
-    with collected_warnings() as doubts:
+    with collected_warnings() as messages:
         prediction = cell.simulate(
             record,
             arguments.model,
@@ -37,7 +37,7 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
         "Past a limit": prediction.past_limit.astype(int),
     }
     write_table(arguments.out, columns)
-    terminal.warnings([*record.warnings, *doubts])
+    terminal.warnings([*record.warnings, *messages])
     if record.has_voltage:
         terminal.summary(
             f"RMSE against the file's voltage: {rms_mV(prediction.voltage - record.voltage):.1f} mV"

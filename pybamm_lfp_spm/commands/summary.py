@@ -46,7 +46,7 @@ def _row(results: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def summary_csv(cells: Mapping[str, Mapping[str, Any] | str]) -> str:
-    """Each cell has its `results.json`, or the reason that it failed."""
+    """The table as CSV, from each cell's `results.json` or the reason that it failed."""
     rows = [
         {"cell": name, "status": "failed", "message": results}
         if isinstance(results, str)

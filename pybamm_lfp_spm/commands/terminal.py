@@ -10,7 +10,7 @@ from ..errors import ModelWarning
 
 
 def _write(text: str, stream: TextIO, end: str = "\n") -> None:
-    """Users' text may hold control characters, or ones that the terminal's encoding lacks."""
+    """Prints text, with `?` for control characters and for any that the terminal cannot encode."""
     text = "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
     encoding = stream.encoding or "utf-8"
     print(text.encode(encoding, "replace").decode(encoding), end=end, file=stream, flush=True)

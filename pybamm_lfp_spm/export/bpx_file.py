@@ -17,7 +17,7 @@ _TOLERANCE = 2e-5  # [V] of linear interpolation in an OCP table
 def _table(
     function: Callable[[Array], Array], x: Array, tolerance: float
 ) -> dict[str, list[float]]:
-    """BPX's expressions have no arctangent, so curves go as tables, finer where they bend."""
+    """A curve as a table that is finer where it bends. BPX has no arctangent."""
     for _ in range(14):
         middle = (x[1:] + x[:-1]) / 2
         y = function(x)
@@ -37,7 +37,7 @@ def _layer(values: pybamm.ParameterValues, layer: str) -> dict[str, float]:
 def _electrodes(model: Spm, values: pybamm.ParameterValues) -> dict[str, Any]:
     windows = model.mean_stoichiometries(np.array(model.span))
     potentials: tuple[Any, Any] = model.equilibrium.anode_potential, model.cathode_potential
-    found, energy = {}, model.paces(model.temperature).energy
+    found, energy = {}, model.arrhenius(model.temperature).energy
     for layer, electrode, window, potential in zip(
         ("Negative electrode", "Positive electrode"),
         (model.anode, model.cathode),
@@ -70,7 +70,7 @@ def _electrodes(model: Spm, values: pybamm.ParameterValues) -> dict[str, Any]:
 
 def dropped(model: Spm) -> list[str]:
     """What the model has and BPX cannot hold, as sentences."""
-    if not model.paces(model.temperature).energy(model.film_activation_energy):
+    if not model.arrhenius(model.temperature).energy(model.film_activation_energy):
         return []
     celsius = model.temperature - ZERO_CELSIUS
     return [

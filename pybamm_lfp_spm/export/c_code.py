@@ -7,10 +7,10 @@ from string import Template
 from typing import Any
 
 from ..errors import InputError
-from ..physics import belief, hypothesis
-from ..physics.chebyshev import surface_modes
+from ..estimation import grid_filter, hypothesis
+from ..numerics.chebyshev import surface_modes
+from ..numerics.recurrence import ONE_MODE
 from ..physics.model import Model
-from ..physics.recurrence import ONE_MODE
 from ..physics.symbolic import initial_state, lags_at_rest, state_names
 from . import c_equations
 from .c_expression import Precision, c_function
@@ -69,16 +69,16 @@ def _estimator_fields(precision: Precision) -> dict[str, Any]:
         "period": hypothesis.PERIOD,
         "tail": hypothesis.TAIL,
         "half": 0.5,
-        "start_doubt": hypothesis.START_DOUBT,
+        "start_sigma": hypothesis.START_SIGMA,
         "start_wrong": hypothesis.START_WRONG,
         "least_weight": hypothesis.LEAST_WEIGHT,
-        "most_blur": belief.MOST_BLUR,
+        "most_diffusion": grid_filter.MOST_DIFFUSION,
     }
     return {name: precision.constant(value) for name, value in constants.items()} | {
         "count": hypothesis.COUNT,
         "error_count": len(hypothesis.FIRST_ERRORS),
         "parts": hypothesis.PARTS,
-        "most_passes": belief.MOST_PASSES,
+        "most_passes": grid_filter.MOST_PASSES,
         "first_errors": precision.constants(hypothesis.FIRST_ERRORS),
     }
 

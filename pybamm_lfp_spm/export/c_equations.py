@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import casadi
 
 from ..arrays import Value
-from ..physics import hypothesis
-from ..physics.hypothesis import Interval, Look, Voltages
+from ..estimation import hypothesis
+from ..estimation.hypothesis import Interval, Measurement, Voltages
 from ..physics.model import Model, Signals
 
 Equations = dict[str, tuple[list[casadi.SX], list[Value]]]
@@ -36,12 +36,15 @@ def of_the_model(model: Model) -> Equations:
 
 def of_the_estimator(model: Model) -> Equations:
     errors = _symbols(range(len(hypothesis.FIRST_ERRORS)))
-    voltages, look = Voltages(*_symbols(Voltages._fields)), Look(*_symbols(Look._fields))
+    voltages, measured = (
+        Voltages(*_symbols(Voltages._fields)),
+        Measurement(*_symbols(Measurement._fields)),
+    )
     interval, ends = Interval(*_symbols(Interval._fields)), _symbols(("mean", "end"))
-    learnt, likelihood, _ = hypothesis.observe(errors, voltages, look, interval, model)
+    learnt, likelihood, _ = hypothesis.observe(errors, voltages, measured, interval, model)
     return {
-        "observe": ([*errors, *voltages[:2], *look, *interval], [*learnt, likelihood]),
+        "observe": ([*errors, *voltages[:2], *measured, *interval], [*learnt, likelihood]),
         "polarisation": (list(voltages), [voltages.polarisation]),
-        "blur": (list(interval), [hypothesis.blur(interval)]),
+        "process_noise": (list(interval), [hypothesis.process_noise(interval)]),
         "widened": (ends, [hypothesis.widened(*ends)]),
     }

@@ -13,7 +13,7 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 
 def write_all(contents: Mapping[Path, str]) -> None:
-    """Every file is written in full beside its place before any takes its place."""
+    """Writes files, each in full beside its place before any replaces an earlier one."""
     drafts = {path: path.with_name(f".{uuid4().hex}.tmp") for path in contents if path.name}
     try:
         for path, text in contents.items():
@@ -35,7 +35,7 @@ def write_all(contents: Mapping[Path, str]) -> None:
 
 
 def check_folder(folder: Path) -> None:
-    """Fails before a fit, rather than after it, if results could not be written there."""
+    """Refuses a folder that cannot be written to, so that the failure comes before a long fit."""
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not existing.is_dir() or not os.access(existing, os.W_OK):
         raise InputError(f"Cannot write to {folder}: {existing} is not a writable folder.")

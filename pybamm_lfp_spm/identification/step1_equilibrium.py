@@ -11,11 +11,11 @@ from ..arrays import Array
 from ..errors import InputError
 from ..physics.declaration import linear_prior, log_prior
 from ..physics.equilibrium import GAP_SHAPES, Equilibrium
-from .intervals import Estimate
-from .shape import is_monotonic
-from .step1_corrections import LAST_RISE, correction_unknowns, flat_exponentials, next_gaussian
-from .step1_problem import SOFT, CurveProblem, Points
-from .unknowns import Unknown
+from .inference.intervals import Estimate
+from .inference.unknowns import Unknown
+from .ocv_fit.corrections import LAST_RISE, correction_unknowns, flat_exponentials, next_gaussian
+from .ocv_fit.problem import SOFT, CurveProblem, Points
+from .ocv_fit.shape import is_monotonic
 
 # The bounds keep the paper's ordering of the limits, and leave each electrode room to overrun.
 # Only b_p - b_n shows in the cell's voltage, so the prior decides how the two lifts share it.
@@ -65,9 +65,9 @@ def _refined(curve: Equilibrium, placement: Sequence[Unknown], points: Points) -
 def _anode_limited(
     literature: Equilibrium, placement: Sequence[Unknown], points: Points
 ) -> CurveProblem:
-    """The literature graphite stops at 0.8 V, so the cathode has had to end the discharge.
+    """The solved problem for a cell that runs out at its anode, as a lithium-limited cell does.
 
-    A lithium-limited cell runs out at its anode instead, and its cathode never fills.
+    The literature graphite stops at 0.8 V, so in the literature fit the cathode ends the discharge.
     """
     start = replace(literature, gaussians=(LAST_RISE,))
     if len(placement) == len(PLACEMENT):
@@ -92,7 +92,10 @@ def fit_equilibrium(
     voltage_limits: tuple[float, float],
     fixed: Mapping[str, float] | None = None,
 ) -> Equilibria:
-    """`soc` rises from about 0 to 1. `fixed` holds limits or translations that are not fitted."""
+    """The literature and the refined curves through OCV points.
+
+    `soc` rises from about 0 to 1. `fixed` holds limits or translations that are not fitted.
+    """
     fixed, points = fixed or {}, Points.of(soc, voltage)
     placement = [Unknown.of(path, prior) for path, prior in PLACEMENT.items() if path not in fixed]
     guesses: dict[str, Any] = {u.path: u.guess for u in placement} | dict(fixed)

@@ -7,21 +7,21 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from ..numerics.paths import updated
+from ..numerics.quadratic_model import PredictedStep
 from ..physics.model import Model
-from ..physics.paths import updated
-from .allowances import Allowance
-from .intervals import ASSUMED, Estimate
-from .promise import Promise
+from .inference.intervals import ASSUMED, Estimate
+from .kinetics_fit.problem import Fit, Problem
+from .kinetics_fit.term_selection import Choice, select_terms
+from .kinetics_fit.user_limits import Limits
+from .ocv_fit.shape import is_monotonic
 from .recipes.circuits import ecm, ecm_plus
 from .recipes.particles import spm, spm_plus
 from .recipes.recipe import Recipe
-from .samples import Samples
-from .shape import is_monotonic
-from .step2_problem import Fit, Problem
-from .term_selection import Choice, select_terms
+from .simulation.nuisance import OwnValues
+from .simulation.samples import Samples
 from .thermal import with_thermal
 from .training import Training
-from .user_limits import Limits
 
 RECIPES = {"spm": spm, "spm+": spm_plus, "ecm": ecm, "ecm+": ecm_plus}
 _SEARCH, _POLISH = 1e-3, 3e-4  # the share of the error below which a gain ends the solve
@@ -36,7 +36,7 @@ class Outcome(NamedTuple):
     model: Model
     estimates: dict[str, Estimate]
     terms: list[str]
-    allowances: dict[str, Allowance]
+    nuisance: dict[str, OwnValues]
     warnings: list[str]
 
 
@@ -62,14 +62,17 @@ def _searched(problem: Problem, recipe: Recipe, samples: Samples) -> list[Fit]:
     return sorted(fits, key=lambda fit: fit.cost)
 
 
-def _has_nothing_left(cost: float, ahead: Promise) -> bool:
-    """However little it gains, a step onto a bound counts, since it changes a verdict."""
-    return ahead.gain < _NEGLIGIBLE and ahead.to_a_bound < _AT_A_BOUND
+def _is_converged(cost: float, step: PredictedStep) -> bool:
+    """Whether the next step would gain next to nothing.
+
+    One onto a bound counts, as it sets a verdict.
+    """
+    return step.predicted_reduction < _NEGLIGIBLE and step.share_to_bound < _AT_A_BOUND
 
 
 def polished(problem: Problem, fit: Fit, samples: Samples) -> Fit:
-    """The last solve. Its steps are dear, so it takes none that promises next to nothing."""
-    return problem.solve(fit, samples, _POLISH, warm=True, settled=_has_nothing_left)
+    """The fit after its last solve, which stops early because each step on all samples is slow."""
+    return problem.solve(fit, samples, _POLISH, warm=True, stop=_is_converged)
 
 
 def _finished(choice: Choice, recipe: Recipe, limits: Limits, samples: Samples) -> Choice:
@@ -85,44 +88,44 @@ def _finished(choice: Choice, recipe: Recipe, limits: Limits, samples: Samples) 
     return Choice(choice.terms, problem, fit)
 
 
-def _doubts(final: Fit, searched: Sequence[Fit]) -> list[str]:
-    doubts = []
+def _warnings(final: Fit, searched: Sequence[Fit]) -> list[str]:
+    warnings = []
     if not final.converged:
-        doubts.append("the optimiser did not converge, so the fit may not be the best.")
+        warnings.append("the optimiser did not converge, so the fit may not be the best.")
     if (excess := searched[1].cost - searched[0].cost) > _DISAGREEMENT:
-        doubts.append(
+        warnings.append(
             f"the {len(searched)} starts disagree. The second best has "
             f"{np.expm1(excess):.0%} more error, and a better fit may exist."
         )
-    return doubts
+    return warnings
 
 
 def fit_model(name: str, training: Training) -> Outcome:
     """One of the four models, fitted. The same input gives the same result."""
     recipe, limits = RECIPES[name](training), training.limits
-    trials = training.trials(recipe.with_ocv)
+    tests = training.weighted_tests(recipe.with_ocv)
     # One BLAS thread is the fastest at these sizes, and fixes the order of every sum.
     with threadpool_limits(1, "blas"):
-        reduced = Samples.of(trials, recipe.model, reduced=True)
+        reduced = Samples.of(tests, recipe.model, reduced=True)
         problem = recipe.problem(recipe.terms, limits)
         searched = _searched(problem, recipe, reduced)
 
         choice = Choice(list(recipe.terms), problem, searched[0])
         choice = select_terms(choice, recipe, limits, reduced, _SEARCH)
 
-        whole = Samples.of(trials, recipe.model, reduced=False, budget=recipe.sample_budget)
+        whole = Samples.of(tests, recipe.model, reduced=False, budget=recipe.sample_budget)
         terms, problem, fit = _finished(choice, recipe, limits, whole)
         estimates = problem.estimates(fit, whole)
         model, thermal_estimates = with_thermal(fit.model, training)
     estimates |= thermal_estimates
-    warnings = [f"{name}: {doubt}" for doubt in _doubts(fit, searched)]
+    warnings = [f"{name}: {text}" for text in _warnings(fit, searched)]
     for values in recipe.assumed.values():
         estimates |= {path: Estimate(v, v, v, ASSUMED) for path, v in values.items()}
-    assert fit.allowances is not None
+    assert fit.nuisance is not None
     return Outcome(
         model,
         estimates,
         [*terms[::-1], *recipe.assumed],
-        whole.allowances.by_test(fit.model, fit.allowances),
+        whole.nuisance.by_test(fit.model, fit.nuisance),
         warnings,
     )

@@ -12,22 +12,22 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..numerics.ipopt import minimise
+from ..numerics.paths import updated
+from ..numerics.quadratic_model import Slopes
+from ..numerics.recurrence import ONE_MODE, Intervals, followed
 from ..physics.anchor import legs, since_anchor
 from ..physics.heating import heat, resolved
 from ..physics.model import Model
-from ..physics.paths import updated
-from ..physics.recurrence import ONE_MODE, Intervals, followed
 from ..physics.replay import Load
 from ..physics.thermal import Thermal
 from ..records.record import ZERO_CELSIUS, Record
-from .cost import Columns, Cost
-from .intervals import FIXED, Estimate, covariance, estimates
-from .ipopt import minimise
-from .promise import Slopes
-from .step2_problem import INDEPENDENT_POINTS
-from .training import Training, Trial
-from .unknowns import Unknown, box, values
-from .user_limits import limited
+from .inference.cost import Columns, Cost
+from .inference.intervals import FIXED, Estimate, covariance, estimates
+from .inference.unknowns import Unknown, box, values
+from .kinetics_fit.problem import INDEPENDENT_POINTS
+from .kinetics_fit.user_limits import limited
+from .training import Training, TrainingTest
 
 LEAST_WARMING = 0.5  # [K] that some test must show
 _SHORTEST_TIME_CONSTANT = 100.0  # [s] of any cell
@@ -35,7 +35,7 @@ _STEP = 1e-6  # of a coordinate
 
 
 def shows_heat(record: Record) -> bool:
-    """Whether it has both temperatures, and the cell's moves beside the air's."""
+    """Whether a record has both temperatures, and the cell's moves relative to the air's."""
     if record.temperature is None or record.ambient is None:
         return False
     return bool(
@@ -44,7 +44,7 @@ def shows_heat(record: Record) -> bool:
     )
 
 
-class _Test(NamedTuple):
+class _ThermalTest(NamedTuple):
     """One record on a grid that resolves its heat."""
 
     intervals: Intervals
@@ -55,8 +55,8 @@ class _Test(NamedTuple):
     weights: Array
 
     @classmethod
-    def of(cls, model: Model, trial: Trial) -> "_Test":
-        record, anchors = trial.record, trial.anchors
+    def of(cls, model: Model, test: TrainingTest) -> "_ThermalTest":
+        record, anchors = test.record, test.anchors
         assert record.ambient is not None
         levels = np.array([anchor.level(model) for anchor in anchors])
         level = levels[legs(anchors, np.arange(len(record)))]
@@ -76,7 +76,7 @@ class _Test(NamedTuple):
         )
 
     def errors(self, thermal: Thermal) -> Array:
-        """From the first reading on, less what a steady offset between the two sensors explains."""
+        """The temperature errors [K], less what a steady offset between the sensors explains."""
         rate, target = thermal.drive(self.power, self.ambient)
         kelvin, _ = followed(self.intervals, ONE_MODE, rate, target, self.measured[0])
         errors = kelvin - self.measured
@@ -85,12 +85,15 @@ class _Test(NamedTuple):
 
 
 class _Evaluation:
-    """With two unknowns and one lag, differences serve as well as sensitivities."""
+    """The thermal fit at one point.
+
+    With only two unknowns, its Jacobian is by finite differences.
+    """
 
     constraints = np.empty(0)
 
     def __init__(
-        self, model: Model, unknowns: Sequence[Unknown], tests: Sequence[_Test], x: Array
+        self, model: Model, unknowns: Sequence[Unknown], tests: Sequence[_ThermalTest], x: Array
     ) -> None:
         self._model, self._unknowns, self._tests, self._x = model, unknowns, tests, x
         weights = np.concatenate([test.weights for test in tests])
@@ -112,11 +115,11 @@ class _Evaluation:
 
 
 def with_thermal(model: Model, training: Training) -> tuple[Model, dict[str, Estimate]]:
-    """The model as it is, unless a training test shows its heat, or the user fixes both values."""
+    """The model with a thermal model, if a test shows its heat or the user fixes both values."""
     unknowns = training.unknowns("thermal.heat_capacity", "thermal.conductance")
     warm = replace(model, thermal=Thermal(heat_capacity=1.0, conductance=1.0))
     unknowns = limited(unknowns, warm, training.limits)
-    tests = [_Test.of(warm, trial) for trial in training.train if shows_heat(trial.record)]
+    tests = [_ThermalTest.of(warm, test) for test in training.train if shows_heat(test.record)]
     if all(unknown.is_fixed for unknown in unknowns):
         given = {u.path: u.guess for u in unknowns}
         return updated(warm, given), {path: Estimate(v, v, v, FIXED) for path, v in given.items()}

@@ -12,15 +12,14 @@ from ..physics.equilibrium import Equilibrium
 from ..physics.parameters import PARAMETERS
 from ..records.ocv import Branch
 from ..records.record import Record
-from ..records.segments import longest_charge, opening_rest
-from .unknowns import Unknown
+from .inference.unknowns import Unknown
 
 LONG_CHARGE = 0.3  # of the capacity: more than any drive cycle puts back
 _SLOW_SHARE = 0.25  # of the OCV tests together, beside 1 for the training records
 _TYPICAL_DROP = 0.06  # [V] at 1C, which sets the scale of resistances
 
 
-class Trial(NamedTuple):
+class TrainingTest(NamedTuple):
     """A record with what fixes its count. `slow` marks an OCV test, and `share` its weight."""
 
     record: Record
@@ -33,8 +32,8 @@ class Trial(NamedTuple):
 class Training:
     equilibrium: Equilibrium  # from step 1, or another cell's
     capacity: float  # [Ah], a first guess
-    train: Sequence[Trial]
-    ocv_tests: Sequence[Trial] = ()  # those that are not also in `train`
+    train: Sequence[TrainingTest]
+    ocv_tests: Sequence[TrainingTest] = ()  # those that are not also in `train`
     pulse_test: Branch | None = None
     has_charge_branch: bool = False  # whether the OCV input showed the hysteresis
     is_borrowed: bool = False  # whether the equilibrium is another cell's
@@ -60,21 +59,25 @@ class Training:
 
     @property
     def has_long_charges(self) -> bool:
-        return any(longest_charge(t.record) > LONG_CHARGE * self.capacity for t in self.train)
+        return any(
+            t.record.structure.longest_charge > LONG_CHARGE * self.capacity for t in self.train
+        )
 
     @property
     def temperature_span(self) -> float:
-        """[K], without the rare extremes."""
+        """The range [K] of the training temperatures, without the rare extremes."""
         kelvin = [np.broadcast_to(r.kelvin(self.temperature), len(r)) for r, *_ in self.train]
         return float(np.ptp(np.percentile(np.concatenate(kelvin), [5, 95])))
 
-    def trials(self, with_ocv: bool) -> list[Trial]:
-        """Each second of training after its opening rest counts the same, times its weight."""
-        seconds = [(r.time[-1] - r.time[opening_rest(r)]) * r.weight for r, *_ in self.train]
-        trials = [
+    def weighted_tests(self, with_ocv: bool) -> list[TrainingTest]:
+        """The tests with their shares in the cost: weight times duration, less any opening rest."""
+        seconds = [
+            (r.time[-1] - r.time[r.structure.opening_rest]) * r.weight for r, *_ in self.train
+        ]
+        tests = [
             t._replace(share=s / sum(seconds)) for t, s in zip(self.train, seconds, strict=True)
         ]
         for test in self.ocv_tests if with_ocv else ():
             share = _SLOW_SHARE * test.record.weight / len(self.ocv_tests)
-            trials.append(test._replace(share=share, slow=True))
-        return trials
+            tests.append(test._replace(share=share, slow=True))
+        return tests

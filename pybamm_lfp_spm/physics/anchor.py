@@ -17,7 +17,7 @@ class Evidence(Enum):
 
 
 class Anchor(NamedTuple):
-    """It fixes the level at `sample`, and so the count from `first` until the next anchor's."""
+    """A known level at `sample`, which sets the count from `first` to the next anchor."""
 
     first: int
     sample: int
@@ -26,7 +26,7 @@ class Anchor(NamedTuple):
     voltage: float = np.nan  # [V] measured at `sample`
 
     def rests(self, model: Model) -> tuple[tuple[float, ...], tuple[float, ...]]:
-        """Voltages and shares: the level is that mean of the model's levels at rest at them.
+        """Rest voltages and their shares: the level is that mean of the levels at those voltages.
 
         In this form it can follow the parameters through a fit. A response gives only a guess.
         """

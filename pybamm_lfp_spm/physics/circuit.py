@@ -100,12 +100,15 @@ class Circuit(Model):
         return self.equilibrium.voltage(level, branch) + self.ocv_offset
 
     def element(self, name: str, signals: Signals) -> Value:
-        """With a positive energy, a resistance falls as the cell warms, and a capacitance rises."""
+        """The value of a resistance [Ohm] or a capacitance [F].
+
+        With a positive energy, a resistance falls as the cell warms, and a capacitance rises.
+        """
         plain = getattr(self, name)(signals.level)
-        pace = self.paces(signals.temperature)(getattr(self, f"{name}_activation_energy"))
+        factor = self.arrhenius(signals.temperature)(getattr(self, f"{name}_activation_energy"))
         if name == "r0":
-            return in_series(plain, self.contact_share, pace)
-        return plain / pace if name.startswith("r") else plain * pace
+            return in_series(plain, self.contact_share, factor)
+        return plain / factor if name.startswith("r") else plain * factor
 
     def lags(self, signals: Signals) -> dict[str, Lag]:
         lags = self.hysteresis(signals)

@@ -78,7 +78,10 @@ class Test(Enum):
 
 
 class Parameter(NamedTuple):
-    """`prior` is None where it depends on the data, and a recipe sets it."""
+    """A parameter's description.
+
+    `prior` is None where it depends on the data, and a recipe sets it.
+    """
 
     label: str
     unit: str

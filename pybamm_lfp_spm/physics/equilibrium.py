@@ -6,8 +6,8 @@ from functools import cached_property, partial
 from typing import NamedTuple, Self
 
 from ..arrays import Value
-from .smooth import arctan, at_least, at_most, exp, sqrt, tanh
-from .tabulated import Tabulated
+from ..numerics.smooth import arctan, at_least, at_most, exp, sqrt, tanh
+from ..numerics.tabulated import Tabulated
 
 # Fitted corrections are held at their value this far outside the window [levels].
 OVERRUN = 0.01

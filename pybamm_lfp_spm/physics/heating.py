@@ -1,6 +1,6 @@
-"""A cell that warms itself: whole-record sweeps of heat and temperature, until they agree.
+"""A cell that warms itself: whole-record iterations of heat and temperature, until they agree.
 
-Each sweep is a replay at a known temperature, so every state stays a linear recurrence.
+Each iteration is a replay at a known temperature, so every state stays a linear recurrence.
 """
 
 from dataclasses import replace
@@ -8,14 +8,16 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array, Indices, Value
-from .chebyshev import surface_modes
+from ..numerics.chebyshev import surface_modes
+from ..numerics.recurrence import ONE_MODE, Intervals, followed
 from .model import Model
-from .recurrence import ONE_MODE, Intervals, followed
 from .replay import Load, replay, subdivided
 
 _MODES = 5  # of a particle: heat hardly depends on the fast ones
-_AGREED = 0.05  # [K] by which the last sweep may move the temperature; another would do far less
-_MOST_SWEEPS = 40
+_AGREED = (
+    0.05  # [K] by which the last iteration may move the temperature; another would do far less
+)
+_MOST_ITERATIONS = 40
 _POSSIBLE = (200.0, 500.0)  # [K], which keeps a profile that no cell could bear finite
 _TYPICAL_FALL = 0.02  # [1/K]: the share of its heat that a cell loses as it warms, until measured
 _STEPS_IN_A_TIME_CONSTANT = 20
@@ -46,7 +48,7 @@ def self_heated(model: Model, load: Load) -> Array:
     intervals = Intervals(np.diff(load.time, prepend=load.time[0]))
     fall: Value = _TYPICAL_FALL if model.depends_on_temperature else 0.0
     before: tuple[Array, Array] | None = None
-    for _ in range(_MOST_SWEEPS):
+    for _ in range(_MOST_ITERATIONS):
         power = heat(model, load._replace(temperature=kelvin))
         if before is not None:
             expected = np.abs(power) * (kelvin - before[0])

@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Value
+from ..numerics.smooth import at_least, at_most, exp, magnitude
 from .declaration import ENERGY, Sign, Test, energies, linear_prior, log_prior, parameter
 from .equilibrium import OVERRUN, Equilibrium
 from .noise import Noise
-from .smooth import at_least, at_most, exp, magnitude
 from .thermal import Thermal
 
 GAS_CONSTANT, FARADAY = 8.31446261815324, 96485.33212331001  # [J/(mol K)], [C/mol]: exact in SI
@@ -57,10 +57,10 @@ class Lag(NamedTuple):
     target: Value
     initial: float = 0.0
     particle: bool = False
-    pace: Value = 1.0  # how much temperature has sped it up, where a term needs to know
+    arrhenius_factor: Value = 1.0  # how much temperature has sped it up, where a term needs to know
 
 
-class Paces(NamedTuple):
+class Arrhenius(NamedTuple):
     """How much faster processes run at `temperature` than at `reference` [K], by Arrhenius."""
 
     shared_energy: Value  # [J/mol]
@@ -164,8 +164,8 @@ class Model(ABC):
         rates = self.hysteresis_charge_rate, self.hysteresis_discharge_rate
         return {"branch": branch_lag(*rates, self.window_capacity, signals)}
 
-    def paces(self, temperature: Value) -> Paces:
-        return Paces(self.activation_energy, self.temperature, temperature)
+    def arrhenius(self, temperature: Value) -> Arrhenius:
+        return Arrhenius(self.activation_energy, self.temperature, temperature)
 
     @property
     def temperature_paths(self) -> list[str]:
@@ -240,9 +240,9 @@ def branch_lag(charge_rate: Value, discharge_rate: Value, capacity: Value, signa
     return Lag((up + down) / (3600 * capacity), (up - down) / (up + down), initial=-1.0)
 
 
-def in_series(ohms: Value, contact_share: Value, pace: Value) -> Value:
-    """The series resistance at some pace, from that at the reference temperature."""
-    return ohms * (contact_share + (1 - contact_share) / pace)
+def in_series(ohms: Value, contact_share: Value, arrhenius_factor: Value) -> Value:
+    """The series resistance [Ohm] at some temperature, from that at the reference one."""
+    return ohms * (contact_share + (1 - contact_share) / arrhenius_factor)
 
 
 def toward_empty(size: Value, steepness: Value, level: Value) -> Value:

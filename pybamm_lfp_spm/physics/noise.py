@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, kw_only=True)
 class Noise:
-    """As the training residuals showed it. The defaults, for a cell stored without, are assumed."""
+    """The size and duration of a model's error in training. The defaults are assumed."""
 
     steady: float = 0.004  # [V] RMS, that remains at rest
     share: float = 0.06  # of the polarisation, RMS, that comes on top under load

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Indices, Value, collapsed
-from .chebyshev import Modes
+from ..numerics.chebyshev import Modes
+from ..numerics.recurrence import ONE_MODE, STRIDE, EvenResponse, Intervals, followed
 from .model import Model, Signals
-from .recurrence import ONE_MODE, STRIDE, EvenResponse, Intervals, followed
 
 _BLOCK = 16384  # samples at a time, which bounds the memory and keeps the work in cache
 _MOST_PIECES = 20  # for each sample on average, however far a record goes
@@ -62,7 +62,7 @@ def subdivided(model: Model, load: Load, longest: float = np.inf) -> tuple[Load,
 
 
 def _blocks(n: int) -> list[slice]:
-    """Of about one size, and all but the last in whole strides."""
+    """Slices of about one size that cover `n` samples, all but the last in whole strides."""
     size = STRIDE * ceil(n / ceil(n / _BLOCK) / STRIDE)
     return [slice(first, first + size) for first in range(0, n, size)]
 
@@ -74,11 +74,13 @@ def replay(
     subdivide: bool = True,
     only: Container[str] | None = None,
 ) -> Iterator[Block]:
-    """Starts from rest, and gives every lag or `only` some."""
+    """The lags through a load that starts from rest, block by block: all, or `only` some."""
     count = len(load.time)
     load, samples = subdivided(model, load) if subdivide else (load, np.arange(count))
     durations = np.diff(load.time, prepend=load.time[0])
-    temperature = collapsed(load.temperature)  # if it is steady, every pace is one number
+    temperature = collapsed(
+        load.temperature
+    )  # if it is steady, every Arrhenius factor is one number
     carried: dict[str, Value] = {"branch": load.branch}
 
     @cache

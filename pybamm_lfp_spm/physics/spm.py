@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from ..arrays import Value
+from ..numerics.smooth import arcsinh, at_least, magnitude, sqrt
+from ..numerics.tabulated import Tabulated
 from .declaration import Scale, Sign, Test, around, log_prior, own_energy, parameter
 from .model import FARADAY, GAS_CONSTANT, Lag, Model, Signals, in_series
-from .smooth import arcsinh, at_least, magnitude, sqrt
-from .tabulated import Tabulated
 
 ELECTROLYTE_CONCENTRATION = 1000.0  # [mol/m³], assumed
 MAX_CONCENTRATION = {"anode": 31370.0, "cathode": 22806.0}  # [mol/m³], assumed
@@ -42,10 +42,10 @@ class Electrode:
     radius: float  # [m]
     max_concentration: float  # [mol/m³]
 
-    def lag(self, current: Value, pace: Value) -> Lag:
+    def lag(self, current: Value, arrhenius_factor: Value) -> Lag:
         """The charge [As] by which the surface runs ahead of the mean."""
-        rate = pace / self.diffusion_time
-        return Lag(rate, current / rate, particle=True, pace=pace)
+        rate = arrhenius_factor / self.diffusion_time
+        return Lag(rate, current / rate, particle=True, arrhenius_factor=arrhenius_factor)
 
     def overpotential(self, current: Value, surface: Value, temperature: Value) -> Value:
         """Butler-Volmer [V], for `current` out of the particle."""
@@ -109,7 +109,7 @@ class Spm(Model):
         return self.equilibrium.anode_stoichiometry(level), self.equilibrium.cathode_full + filled
 
     def stoichiometries(self, level: Value, lags: Mapping[str, Value]) -> tuple[Value, Value]:
-        """Those of anode and cathode, at the radius to which `lags` belong."""
+        """The stoichiometries of anode and cathode, at the radius to which `lags` belong."""
         x, y = self.mean_stoichiometries(level)
         return (
             x - lags["anode"] / (3600 * self.anode.capacity),
@@ -124,10 +124,10 @@ class Spm(Model):
         return self.cathode_potential(y, branch) - self.equilibrium.anode_potential(x)
 
     def lags(self, signals: Signals) -> dict[str, Lag]:
-        pace = self.paces(signals.temperature)(self.diffusion_activation_energy)
+        factor = self.arrhenius(signals.temperature)(self.diffusion_activation_energy)
         return {
-            "anode": self.anode.lag(signals.current, pace),
-            "cathode": self.cathode.lag(signals.current, pace),
+            "anode": self.anode.lag(signals.current, factor),
+            "cathode": self.cathode.lag(signals.current, factor),
             **self.hysteresis(signals),
         }
 
@@ -135,10 +135,10 @@ class Spm(Model):
         """The overpotentials [V] of anode and cathode, and the loss in the film."""
         follows = self.depends_on_temperature or self.thermal is not None
         kelvin = signals.temperature if follows else self.temperature
-        pace = self.paces(kelvin)
-        current = signals.current / pace(self.reaction_activation_energy)
+        arrhenius = self.arrhenius(kelvin)
+        current = signals.current / arrhenius(self.reaction_activation_energy)
         ohms = in_series(
-            self.film_resistance, self.contact_share, pace(self.film_activation_energy)
+            self.film_resistance, self.contact_share, arrhenius(self.film_activation_energy)
         )
         return (
             self.anode.overpotential(current, x, kelvin),
@@ -163,7 +163,7 @@ class Spm(Model):
         }
 
     def heat(self, signals: Signals, lags: Mapping[str, Value]) -> Value:
-        """Against the discharge branch at the surfaces, so a charge's hysteresis is heat too."""
+        """The heat [W], against the discharge branch, so a charge's hysteresis is heat too."""
         x, y = self.stoichiometries(signals.level, lags)
         anode_drop, cathode_drop, film = self._drops(signals, x, y)
         lost = anode_drop - cathode_drop + film

@@ -11,8 +11,8 @@ import numpy as np
 from ..arrays import Value
 from .model import Lag, Signals
 from .spm import Spm
-from .term import Term, losses, with_terms
 from .terms import TERMS
+from .terms.term import Term, losses, with_terms
 
 # The parameters of all terms lie side by side in the model, under their own names.
 TermParameters: Any = make_dataclass(
@@ -27,13 +27,13 @@ TermParameters: Any = make_dataclass(
 class SpmPlus(TermParameters, Spm):
     @cached_property
     def terms(self) -> list[Term]:
-        """Those that are on."""
+        """The terms that are on."""
         every = (term.of(partial(getattr, self)) for term in TERMS)
         return [term for term in every if term.is_on]
 
     def lags(self, signals: Signals) -> dict[str, Lag]:
-        pace = self.paces(signals.temperature)
-        return with_terms(super().lags(signals), self.terms, signals, pace)
+        arrhenius = self.arrhenius(signals.temperature)
+        return with_terms(super().lags(signals), self.terms, signals, arrhenius)
 
     def outputs(self, signals: Signals, lags: Mapping[str, Value]) -> dict[str, Value]:
         outputs, terms = super().outputs(signals, lags), self.terms
@@ -55,7 +55,7 @@ class SpmPlus(TermParameters, Spm):
         )
 
     def heat(self, signals: Signals, lags: Mapping[str, Value]) -> Value:
-        """With the heat of mixing, since near empty most of this model's loss is in diffusion."""
+        """The heat [W], with that of mixing, since near empty most of the loss is diffusion."""
         mixing = self._voltage_between(*self.mean_stoichiometries(signals.level))
         mixing -= self._voltage_between(*self.stoichiometries(signals.level, lags))
         lost = mixing + sum(losses(self.terms, signals.level, lags).values())

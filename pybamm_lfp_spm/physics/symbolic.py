@@ -6,10 +6,10 @@ import casadi
 import numpy as np
 
 from ..arrays import Array, Value
-from .chebyshev import surface_modes
+from ..numerics.chebyshev import surface_modes
+from ..numerics.paths import updated
+from ..numerics.recurrence import ONE_MODE
 from .model import Lag, Model, Signals
-from .paths import updated
-from .recurrence import ONE_MODE
 
 
 def lags_at_rest(model: Model) -> dict[str, Lag]:

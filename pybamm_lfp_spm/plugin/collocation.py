@@ -8,7 +8,7 @@ import pybamm
 from scipy import sparse
 
 from ..arrays import Array, Value
-from ..physics.chebyshev import NODES, Sphere, sphere
+from ..numerics.chebyshev import NODES, Sphere, sphere
 from .internals import RestorableSubMesh
 
 _MOST_NODES = 100

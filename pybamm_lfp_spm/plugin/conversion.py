@@ -26,7 +26,10 @@ def pybamm_model(model: Model, options: dict[str, Any]) -> pybamm.BaseModel:
 def parameter_dict(
     model: Model, nominal_capacity: float, trained: tuple[float, float] | None = None
 ) -> dict[str, Any]:
-    """`trained` is the range of temperature [°C] in the training data."""
+    """A model's PyBaMM parameters.
+
+    `trained` is the range of temperature [°C] in its training data.
+    """
     fitted = [model.temperature] * 2
     if model.depends_on_temperature:
         fitted = [celsius + ZERO_CELSIUS for celsius in trained or (COLDEST, HOTTEST)]

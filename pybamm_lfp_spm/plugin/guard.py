@@ -23,7 +23,7 @@ def is_ours(values: pybamm.ParameterValues) -> bool:
 
 
 def is_set(values: pybamm.ParameterValues, name: str) -> bool:
-    """Whether it is there, and anything but the number zero."""
+    """Whether a parameter is there, and is anything but the number zero."""
     return name in values and not (isinstance(values[name], Number) and values[name] == 0)
 
 
@@ -76,6 +76,6 @@ def check(values: pybamm.ParameterValues, model: Any) -> None:
         ignored = _ignored_by_circuit(values, model)
     else:
         return
-    doubts = [f"This model ignores {lost} of the parameter set. {cure}" for lost, cure in ignored]
-    for doubt in (*doubts, *_outside_the_fit(values, model)):
-        warnings.warn(doubt, ModelWarning, stacklevel=2)
+    messages = [f"This model ignores {lost} of the parameter set. {cure}" for lost, cure in ignored]
+    for message in (*messages, *_outside_the_fit(values, model)):
+        warnings.warn(message, ModelWarning, stacklevel=2)

@@ -5,7 +5,7 @@ from typing import Any
 
 import pybamm
 
-from ..physics.chebyshev import NODES
+from ..numerics.chebyshev import NODES
 from .citation import TRIVELLA2023
 from .collocation import ChebyshevCollocation, ChebyshevSubMesh, for_particles
 from .submodels import POLARISATIONS, CurrentDependentDiffusion, LumpedThermalWithMixing

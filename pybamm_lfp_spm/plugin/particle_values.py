@@ -15,7 +15,7 @@ from ..physics.spm import ELECTROLYTE_CONCENTRATION, Spm
 from ..physics.spm_plus import SpmPlus
 from ..physics.thermal import Thermal
 from . import names
-from .temperature import as_value, named, paces, temperature_values
+from .temperature import arrhenius, as_value, named, temperature_values
 
 _THERMAL = re.compile(r"current collector|density \[kg|specific heat|thermal cond|heat transfer")
 _LAYERS = (
@@ -28,30 +28,30 @@ _LAYERS = (
 
 
 def graphite_ocp(model: Spm, sto: Value) -> Value:
-    """Doyle and Fuentes (2003), refined as in Trivella et al. (2023)."""
+    """The anode's potential [V]: Doyle and Fuentes (2003), refined as in Trivella et al. (2023)."""
     return model.equilibrium.anode_potential(sto)
 
 
 def lfp_ocp(model: Spm, branch: float, sto: Value) -> Value:
-    """Albertus (2009), refined as in Trivella et al. (2023)."""
+    """The cathode's potential [V]: Albertus (2009), refined as in Trivella et al. (2023)."""
     return model.cathode_potential(sto, branch)
 
 
 def exchange_current_density(
     rate_constant: str, c_e: Value, c_s_surf: Value, c_s_max: Value, T: Value
 ) -> Value:
-    """Trivella et al. (2023), with the Faraday constant that the unit of k needs."""
-    k = pybamm.Parameter(rate_constant) * paces(T)(named("reaction_activation_energy"))
+    """The exchange current density of Trivella et al. (2023), with the factor F that k needs."""
+    k = pybamm.Parameter(rate_constant) * arrhenius(T)(named("reaction_activation_energy"))
     return FARADAY * k * c_e**0.5 * c_s_surf**0.5 * (c_s_max - c_s_surf) ** 0.5
 
 
 def diffusivity(at_reference: Value, sto: Value, T: Value) -> Value:
-    return at_reference * paces(T)(named("diffusion_activation_energy"))
+    return at_reference * arrhenius(T)(named("diffusion_activation_energy"))
 
 
 def film_resistance(at_reference: Value, T: Value) -> Value:
     return in_series(
-        at_reference, named("contact_share"), paces(T)(named("film_activation_energy"))
+        at_reference, named("contact_share"), arrhenius(T)(named("film_activation_energy"))
     )
 
 
@@ -127,7 +127,7 @@ def _hysteresis(model: Spm) -> dict[str, Any]:
 
 
 def particle_values(model: Spm) -> dict[str, Any]:
-    """The cell starts full."""
+    """An SPM's PyBaMM parameters, with the cell full."""
     values = _borrowed(model)
     values |= _thermal(values, model.thermal or Thermal.typical(model.capacity))
     full = model.mean_stoichiometries(model.level(1.0))

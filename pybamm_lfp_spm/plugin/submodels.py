@@ -6,14 +6,14 @@ import pybamm
 from pybamm.models.submodels.electrolyte_conductivity import surface_potential_form as surface_form
 
 from ..arrays import Value
-from ..physics.chebyshev import surface_modes
+from ..numerics.chebyshev import surface_modes
+from ..numerics.recurrence import ONE_MODE
 from ..physics.model import Lag, Signals
-from ..physics.recurrence import ONE_MODE
-from ..physics.term import Term, losses, with_terms
 from ..physics.terms import TERMS
+from ..physics.terms.term import Term, losses, with_terms
 from . import names
 from .internals import ScaledDiffusion, electrolyte_variables
-from .temperature import named, paces
+from .temperature import arrhenius, named
 
 Variables = dict[str, Any]
 
@@ -23,18 +23,18 @@ def _terms() -> list[Term]:
 
 
 def _lags(signals: Signals) -> dict[str, Lag]:
-    return with_terms({}, _terms(), signals, paces(signals.temperature))
+    return with_terms({}, _terms(), signals, arrhenius(signals.temperature))
 
 
 class CurrentDependentDiffusion(ScaledDiffusion):
     """The anode's diffusion, as the terms change it."""
 
     def scaled(self, diffusivity: Value, kelvin: Value, current_density: Value) -> Value:
-        pace = paces(kelvin)
-        plain = Lag(diffusivity, 0.0, pace=pace(named("diffusion_activation_energy")))
+        factor = arrhenius(kelvin)
+        plain = Lag(diffusivity, 0.0, arrhenius_factor=factor(named("diffusion_activation_energy")))
         signals = Signals.of(current_density * self.param.A_cc, None, kelvin)
         terms = [term for term in _terms() if term.state == "anode"]
-        return with_terms({"anode": plain}, terms, signals, pace)["anode"].rate
+        return with_terms({"anode": plain}, terms, signals, factor)["anode"].rate
 
 
 class LumpedPolarisation(pybamm.electrolyte_conductivity.LeadingOrder):

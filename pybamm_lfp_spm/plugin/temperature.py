@@ -5,13 +5,13 @@ from typing import Any
 import pybamm
 
 from ..arrays import Value
-from ..physics.model import Model, Paces
+from ..physics.model import Arrhenius, Model
 from . import names
 
 
-def paces(kelvin: Value) -> Paces:
+def arrhenius(kelvin: Value) -> Arrhenius:
     reference = pybamm.Parameter("Reference temperature [K]")
-    return Paces(pybamm.Parameter(names.ACTIVATION_ENERGY), reference, kelvin)
+    return Arrhenius(pybamm.Parameter(names.ACTIVATION_ENERGY), reference, kelvin)
 
 
 def named(path: str) -> pybamm.Parameter:
@@ -19,7 +19,10 @@ def named(path: str) -> pybamm.Parameter:
 
 
 def as_value(number: Value | None) -> Value:
-    """A process with no energy of its own follows the shared one."""
+    """An activation energy as a PyBaMM value.
+
+    With none of its own, a process follows the shared one.
+    """
     return pybamm.Parameter(names.ACTIVATION_ENERGY) if number is None else number
 
 

@@ -36,7 +36,10 @@ def element(model: Circuit, name: str, T_cell: Value, current: Value, soc: Value
 
 
 def circuit_values(model: Circuit) -> dict[str, Any]:
-    """The cell starts full. The jig follows the air, and so does a cell with no thermal model."""
+    """A circuit's PyBaMM parameters.
+
+    The cell starts full. The jig follows the air, and so does a cell with no thermal model.
+    """
     stiff = _STIFF * model.capacity
     thermal = model.thermal or replace(Thermal.typical(model.capacity), conductance=stiff)
     values = {
@@ -67,7 +70,7 @@ def circuit_values(model: Circuit) -> dict[str, Any]:
 
 
 class _Isothermal(pybamm.equivalent_circuit_elements.ThermalSubModel):
-    """The cell and its jig are at the air's temperature."""
+    """A thermal submodel that holds the cell and its jig at the air's temperature."""
 
     def get_fundamental_variables(self) -> dict[str, Any]:
         air = self.param.T_amb(pybamm.t)
@@ -106,7 +109,7 @@ class _HystereticOcv(pybamm.equivalent_circuit_elements.OCVElement):
 
 
 def thevenin(model: Circuit, options: dict[str, Any]) -> pybamm.equivalent_circuit.Thevenin:
-    """With two RC elements, hysteresis if the cell has it, and room to start at SoC 0 or 1."""
+    """A `Thevenin` with two RC elements, any hysteresis, and room to start at SoC 0 or 1."""
     thermal = options.get("thermal", "lumped")  # as PyBaMM's own, which has no such option
     if thermal not in ("lumped", "isothermal"):
         raise InputError(f'A circuit\'s "thermal" is "lumped" or "isothermal", not {thermal!r}.')

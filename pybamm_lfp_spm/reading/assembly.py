@@ -8,7 +8,7 @@ from ..arrays import Array, Indices, Mask
 from ..errors import InputError, counted, listed
 from ..records.record import WARNING, Record
 from . import headers as names
-from .clocks import implausible_pace, time_axis
+from .clocks import implausible_duration, time_axis
 from .columns import Columns
 from .counters import checked_by_counter, counter_directions
 from .holes import around_holes
@@ -38,7 +38,10 @@ def _required(columns: Columns, profile: bool, timed: bool) -> dict[str, Array]:
 
 
 def _data_rows(table: Table, columns: Columns, values: Mapping[str, Array]) -> Mask:
-    """Rows with no number at all are comments or repeated headers. Any other gap is an error."""
+    """Which rows hold data.
+
+    One with no number at all is a comment, and any other gap is an error.
+    """
     known = np.array([np.abs(column) < 1e15 for column in values.values()])
     rows = np.asarray(known.any(axis=0))
     partial = np.flatnonzero(rows & ~known.all(axis=0))
@@ -121,5 +124,5 @@ def assemble(columns: Columns, sign: str | None, profile: bool, period: float | 
         return checked
     record = around_holes(record)
     settled = period is not None or columns.is_unit_given("time") or "date" in columns
-    doubt = None if settled else implausible_pace(record, bool(columns.unit(clock)))
-    return record.noting(doubt) if doubt else record
+    message = None if settled else implausible_duration(record, bool(columns.unit(clock)))
+    return record.noting(message) if message else record

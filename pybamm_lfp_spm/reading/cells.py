@@ -54,7 +54,7 @@ def _since_first(stamps: pd.Series) -> Array:
 
 
 def _dates(text: pd.Series) -> Array:
-    """Of day-first and month-first, the reading that parses most and then jumps least."""
+    """Dates as seconds: day-first or month-first, whichever parses most and then jumps least."""
     if "," in text.dropna().iloc[0]:
         text = text.str.replace(r"(:\d\d),", r"\1.", regex=True)
     first = text.dropna().iloc[0]
@@ -74,7 +74,10 @@ def _dates(text: pd.Series) -> Array:
 
 
 def _as_duration(cell: object) -> object:
-    """Excel holds a duration past one day as a date early in 1900, and midnight as a bare date."""
+    """A workbook's cell as a duration, if it is one.
+
+    Excel holds a duration past one day as a date early in 1900, and midnight as a bare date.
+    """
     if isinstance(cell, datetime.date):
         stamp = pd.Timestamp(cell)
         if stamp.year <= 1900:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Array, Indices, Mask
 from ..records.record import WARNING, Record
-from ..records.segments import duration, runs
+from ..records.structure import segments
 from . import headers as names
 from .columns import Columns
 from .timeline import Clock, timeline
@@ -41,8 +41,8 @@ def _beside_dates(time: Array, rows: Indices, columns: Columns, notes: list[str]
     ours, theirs = np.ptp(time), np.ptp(dates)
     for factor, unit in _UNITS:
         if abs(factor * ours / theirs - 1) < 0.1 and not columns.is_unit_given("time"):
-            doubt = WARNING if columns.unit("time") else ""
-            notes.append(f"{doubt}Read the time as {unit}, which its dates show it to be.")
+            level = WARNING if columns.unit("time") else ""
+            notes.append(f"{level}Read the time as {unit}, which its dates show it to be.")
             return time * factor
     if abs(ours - theirs) > 0.05 * theirs + 2 * np.diff(np.unique(dates)).min() + 60:
         notes.append(
@@ -82,22 +82,22 @@ def time_axis(
     return timeline(clock, table.notes)
 
 
-def implausible_pace(record: Record, has_unit: bool) -> str | None:
+def implausible_duration(record: Record, has_unit: bool) -> str | None:
     """A warning if a load is far too long, or empties the cell far too soon, to be in seconds."""
     one_way = [
-        run
+        segment
         for way in (1, -1)
-        for run in runs(way * record.current > 0.05 * np.abs(record.current).max())
+        for segment in segments(way * record.current > 0.05 * np.abs(record.current).max())
     ]
     if not one_way or not record.has_voltage:
         return None
-    hours = max(duration(record, run) for run in one_way) / 3600
+    hours = max(record.structure.duration(segment) for segment in one_way) / 3600
     interval = float(np.median(np.diff(record.time)))
     if hours > (500 if has_unit else 150) or (not has_unit and interval >= 1000):
         return f"{WARNING}one load lasts {hours:.4g} h, so the time may not be in seconds. {_CURE}."
     if has_unit or hours >= 1 / 25 or record.time[-1] >= 1000:
         return None
-    swing = max(np.ptp(record.voltage[run.first : run.last + 1]) for run in one_way)
+    swing = max(np.ptp(record.voltage[segment.first : segment.last + 1]) for segment in one_way)
     if swing > 0.5:
         return (
             f"{WARNING}its voltage moves by {swing:.2g} V in a load of {3600 * hours:.3g} s or "

@@ -12,7 +12,7 @@ from . import headers as names
 from .cells import clock, numbers
 from .table import Named, Table
 
-_STRICT = ("time", "current", "voltage")  # a doubt about these is an error
+_STRICT = ("time", "current", "voltage")  # an ambiguity in these is an error
 _SYMBOLS = {
     "s": ("sec", "secs", "second", "seconds"),
     "A": ("a", "amp", "amps", "ampere", "amperes"),
@@ -143,12 +143,12 @@ class Columns:
         return self._option(quantity) is not None
 
     def unit(self, quantity: str) -> str:
-        """As the user or the header gives it; empty if neither does."""
+        """A column's unit as the user or the header gives it; empty if neither does."""
         given = self._option(quantity)
         return names.key(given) if given else self._chosen[quantity].unit
 
     def values(self, quantity: str, rows: Indices | slice = slice(None)) -> Array:
-        """In s, A, V, Ah or °C. A column with no unit is taken to be in these."""
+        """A column's values in s, A, V, Ah or °C. One with no unit is taken to be in these."""
         cells = self.raw(quantity).iloc[rows]
         if quantity in names.CLOCKS:
             values, in_seconds = clock(cells, self.table.decimal)

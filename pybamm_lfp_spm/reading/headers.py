@@ -23,7 +23,10 @@ _BRACKETED = re.compile(r"(.*?)\s*(?:[\[({]([^\])}]*)[\])}]|/\s*(\S+))\s*$")
 
 
 class Match(NamedTuple):
-    """Lower ranks are better. `unit` is empty if the header gives none."""
+    """A column that may hold a quantity.
+
+    Lower ranks are better, and `unit` is empty if none is given.
+    """
 
     rank: int
     position: int
@@ -50,7 +53,7 @@ class Meaning(NamedTuple):
 
 
 def _spellings() -> dict[tuple[str, str], list[Meaning]]:
-    """By name and unit."""
+    """The meanings of every known header, by its name and unit."""
     table: dict[tuple[str, str], list[Meaning]] = {}
     for quantity in QUANTITIES:
         entry = VOCABULARY[quantity]
@@ -68,7 +71,7 @@ _SPELLINGS = _spellings()
 
 
 def _spelt(parts: Sequence[str], unit_is_apart: bool) -> list[Meaning]:
-    """Words as a name and then a unit. Gamry's `Im [A]` must not be read as `I [mA]`."""
+    """The meanings of words read as a name and then a unit. Gamry's `Im [A]` is not `I [mA]`."""
     joined = "".join(parts)
     between_words = [len("".join(parts[:k])) for k in range(len(parts) + 1)]
     cuts = between_words if unit_is_apart else range(len(joined) + 1)
@@ -91,7 +94,7 @@ def unit_in(header: str, quantity: str) -> str:
 
 
 def _as_temperature(header: str, parts: Sequence[str]) -> list[Meaning]:
-    """Sensors are named freely, as in `Aux_Temperature (C)_1` or `Chamber T [degC]`."""
+    """The meaning of a freely named sensor, such as `Aux_Temperature (C)_1`."""
     named = any(re.search(r"temp(?!s|l|o)|温度", part) for part in parts)
     in_degrees = re.search(r"[°º]\s*[CF]|℃|deg\s*[CF]\b", header, re.IGNORECASE)
     others = {*VOCABULARY["excluded"], "dt", "delta", "rate", "coefficient", "entropic"} - {"aux"}
@@ -155,7 +158,7 @@ def completeness(headers: Sequence[str], named: Mapping[str, str | int]) -> int:
 
 
 def is_units_row(cells: Sequence[str]) -> bool:
-    """Maccor heads columns with `Amps` and `Volts`, but a row that names a clock is a header."""
+    """Whether a row holds only units. One that names a clock is a header, even beside `Amps`."""
     known = {unit for table in VOCABULARY["units"].values() for unit in table}
     if sum(key(cell) in known for cell in cells) < 2 or any(map(is_numeric, cells)):
         return False

@@ -18,7 +18,7 @@ def with_rests_until(record: Record, rows: Indices, times: Array) -> Record:
 
 
 def around_holes(record: Record) -> Record:
-    """For a record with no counter to tell. A hole that opens in a rest is taken as rest."""
+    """The record with a warning of its holes, and any that opens in a rest taken as rest."""
     intervals = np.diff(record.time)
     charge = np.abs(record.current[1:]) * intervals
     if len(intervals) < 2 * _NEIGHBOURS or not record.has_voltage:

@@ -43,7 +43,7 @@ def _natural(name: str) -> list[object]:
 
 
 def structs(data: bytes) -> dict[str, dict[str, Any]]:
-    """By the path of each struct, table or matrix, its columns."""
+    """The columns of each struct, table or matrix, by its path."""
     is_hdf5 = data.startswith(b"MATLAB 7.3") or data[124:128] in _VERSION_7_3
     if not is_hdf5:
         _check_unpacked_size(data)

@@ -100,14 +100,14 @@ def _chosen(table: Table, options: Options) -> tuple[list[_Column], list[_Column
 
 
 def _nearest(axes: Sequence[_Column], branch: _Column) -> _Column:
-    """Each branch may have an axis of its own, which then stands to its left."""
+    """The axis of a branch: the nearest to its left, since each branch may have its own."""
     return min(
         axes, key=lambda a: (a.position > branch.position, abs(a.position - branch.position))
     )
 
 
-def _sweeps(axis: Array, volts: Array) -> list[tuple[Array, Array]]:
-    """A column may hold one branch and then the other."""
+def _branches(axis: Array, volts: Array) -> list[tuple[Array, Array]]:
+    """The one or two branches in a column, which may hold one and then the other."""
     known = np.isfinite(axis) & np.isfinite(volts)
     axis, volts = axis[known], volts[known]
     steps = np.diff(axis)
@@ -121,7 +121,10 @@ def _sweeps(axis: Array, volts: Array) -> list[tuple[Array, Array]]:
 
 
 def _soc(axis: Array, volts: Array, column: _Column) -> Array:
-    """The voltage shows which way the axis runs: it may be a depth of discharge."""
+    """The SoC from an axis.
+
+    The voltage shows which way it runs, since it may be a depth of discharge.
+    """
     if len(axis) < _FEWEST_POINTS or not np.ptp(axis):
         raise InputError(f"it needs {_FEWEST_POINTS} or more rows with different SoCs.")
     if _CHARGE.search(column.key) and not _SHARE.search(column.key) and "%" not in column.header:
@@ -152,8 +155,8 @@ def _curves(table: Table, options: Options, opened: Opened) -> list[Curve]:
             raise InputError(f"column {branch.header!r} holds no cell's voltage.")
         # A table may give the charge beside the SoC.
         charge = _nearest([a for a in axes if _CHARGE.search(a.key)] or [column], branch)
-        charges = _sweeps(charge.values, volts)
-        for k, (axis, voltage) in enumerate(_sweeps(column.values, volts)):
+        charges = _branches(charge.values, volts)
+        for k, (axis, voltage) in enumerate(_branches(column.values, volts)):
             soc = _soc(axis, voltage, column)
             notes = (*table.notes, f"OCV: column {branch.header!r} against {column.header!r}.")
             charging = _CHARGING.search(branch.key) and not _DISCHARGING.search(branch.key)
@@ -182,7 +185,7 @@ def _is_a_table(headers: Sequence[str], named: Named) -> bool:
 
 
 def read_ocv_table(source: Any, options: Options) -> OcvTable | None:
-    """None if the source is no such table: if it logs a current, it is a test."""
+    """The OCV table in a source, or None. A source that logs a current is a test, not a table."""
     named, table = options.columns or {}, None
     with Opened(source, options) as opened:
         options.check()

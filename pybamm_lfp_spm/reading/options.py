@@ -67,7 +67,7 @@ class Options:
 
 
 def check_between(value: object, option: str, low: float, high: float, unit: str) -> None:
-    """None passes: it is an option that was not given."""
+    """Refuses an option that is outside its range. None passes, as an option that was not given."""
     if value is not None and not (is_number(value) and low < value < high):  # type: ignore[operator]
         raise InputError(
             f"`{option}` must be between {low:g} and {high:g} {unit}, not {value!r:.40}."

@@ -105,7 +105,10 @@ def read_quietly(source: Any, options: Options) -> Record:
 
 
 def _is_an_ocv_table(source: Any) -> bool:
-    """Only a small text file is looked at again, so that a refusal stays quick."""
+    """Whether a source is an OCV table.
+
+    Only a small text file is tried, so that a refusal is quick.
+    """
     try:
         path = Path(source)
         is_small_text = path.suffix.lower() in (".csv", ".txt") and path.stat().st_size < 10**6

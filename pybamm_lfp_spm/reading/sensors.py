@@ -23,7 +23,7 @@ def _filled(values: Array, sound: Mask, time: Array, what: str, notes: list[str]
 
 
 def _in_volts(columns: Columns, voltage: Array, notes: list[str]) -> Array:
-    """No cell reaches 1000 V, and Maccor heads millivolts with "Volts"."""
+    """The voltage in V. Values over 1000 are millivolts, which Maccor heads with "Volts"."""
     if columns.unit("voltage") not in ("", "volts") or not 1000 < np.median(voltage) < 5500:
         return voltage
     if not columns.unit("current"):

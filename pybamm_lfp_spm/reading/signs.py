@@ -28,7 +28,7 @@ def _majority(votes: Array) -> int | None:
 
 
 def _from_steps(current: Array, voltage: Array) -> int | None:
-    """A step toward discharge lowers the voltage, at once or when the logger catches up."""
+    """The sign by the voltage's response: a step toward discharge lowers it, perhaps late."""
     if len(current) < 2 or not current.any():
         return None
     jump, peak = np.diff(current), np.abs(current).max()
@@ -97,7 +97,10 @@ def _slices(moved: Array, *signals: Array) -> list[Array]:
 
 
 def _from_trend(moved: Array, current: Array, voltage: Array, least: float) -> int | None:
-    """Under a steady load the voltage falls on discharge. It must move by `least` [V] to tell."""
+    """The sign by the voltage's trend, which falls on discharge.
+
+    It must move by `least` [V] to tell.
+    """
     amperes, volts = _slices(moved, current, voltage)
     steady = np.abs(np.diff(amperes)) < 0.1 * np.abs(amperes[1:])
     votes = (-np.sign(amperes[1:]) * np.diff(volts))[steady]

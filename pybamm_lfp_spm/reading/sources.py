@@ -43,7 +43,7 @@ def from_columns(columns: Mapping[Any, Any]) -> Table:
 
 
 def from_object(source: Any) -> Table:
-    """A pandas or polars frame, a mapping of columns, or a PyBaMM solution."""
+    """The table in a pandas or polars frame, a mapping of columns, or a PyBaMM solution."""
     if hasattr(source, "all_models"):
         known = source.all_models[0].variables
         found = {key: [name for name in names if name in known] for key, names in _SOLUTION.items()}
@@ -104,7 +104,7 @@ def _sheet(rows: list[list[Any]], search: Search) -> Table | None:
 
 
 def _continues(name: str, table: Table, later_name: str, later: Table) -> bool:
-    """Cyclers continue a full sheet on one with another suffix, and go on numbering the rows."""
+    """Whether a sheet continues another: its name has another suffix, and its row numbers go on."""
     stem = re.sub(r"_+\d+$", "", later_name)
     if later.headers != table.headers or stem not in (name, re.sub(r"_+\d+$", "", name)):
         return False
@@ -169,7 +169,7 @@ def _unzipped(data: bytes) -> bytes:
 
 
 def _format(data: bytes, suffix: str) -> str:
-    """The first bytes decide, where they can."""
+    """The kind of a file, by its first bytes where they tell, and else by its suffix."""
     if data.startswith(b"BIO-LOGIC") or suffix == ".mpr":
         raise InputError(
             "BioLogic's binary .mpr is not read. In EC-Lab or BT-Lab choose Experiment > Export "
@@ -187,7 +187,7 @@ def _format(data: bytes, suffix: str) -> str:
 def from_file(
     path: Path, data: bytes, search: Search, sheet: str | None, record: str | None
 ) -> Table:
-    """`data` is the file's content."""
+    """The table in a file, whose content is `data`."""
     kind = "file"
     try:
         data = _unzipped(data)

@@ -34,7 +34,10 @@ class Search(NamedTuple):
 
 @dataclass
 class Table:
-    """`body` has a column for each position read, and the source's row numbers as its index."""
+    """A source's columns under their headers.
+
+    `body` has a column for each position read, and the source's row numbers as its index.
+    """
 
     headers: list[str]
     body: pd.DataFrame

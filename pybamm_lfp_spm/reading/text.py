@@ -26,7 +26,7 @@ _SAMPLE_ROWS = 300  # that show the decimal mark, and any nesting
 
 
 def _encodings(head: bytes) -> Iterator[str]:
-    """Likeliest first. Numbers are the same in every code page; only a header can differ."""
+    """The encodings to try, likeliest first. Only a header can differ between code pages."""
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             yield encoding
@@ -74,7 +74,7 @@ def _locate(lines: list[str], search: Search) -> tuple[Header, str] | None:
 
 
 def _unwrapped(text: str) -> str:
-    """A spreadsheet that took each row for one cell saves the whole row in quotes."""
+    """The text without the quotes that a spreadsheet puts around a row taken for one cell."""
     wrapped = re.compile(r'^"((?:[^"\n]|"")*+)"[,;\t]*$', re.MULTILINE)
     rows = [row for row in text[:_HEAD].rsplit("\n", 20)[-20:-1] if row.strip()]
     if not rows or sum(bool(wrapped.match(row)) for row in rows) < len(rows) / 2:
@@ -83,7 +83,7 @@ def _unwrapped(text: str) -> str:
 
 
 def _decoded(data: bytes, encoding: str) -> str:
-    """With one kind of line end, and without the NULs that loggers leave behind."""
+    """The text with one kind of line end, and without the NULs that loggers leave behind."""
     text = data.decode(encoding, errors="replace").replace("\0", "").rstrip("\x1a")
     if "\r" in text:
         text = re.sub(r"\r++\n?", _line_end, text.replace("\r\n", "\n"))
@@ -117,7 +117,10 @@ def _header_and_encoding(head: bytes, search: Search) -> tuple[Header, str, str]
 
 
 def _decimal_mark(rows: list[list[str]]) -> str:
-    """Numbers such as 1,234 may be thousands, so they count only if nothing else tells."""
+    """The decimal mark.
+
+    Numbers such as 1,234 may be thousands, so they count only if nothing else does.
+    """
     votes: Counter[str] = Counter()
     for cell in (cell for row in rows for cell in row if names.is_numeric(cell)):
         if marks := re.findall("[.,]", cell):

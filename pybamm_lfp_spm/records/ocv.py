@@ -8,17 +8,7 @@ from ..arrays import Array
 from ..errors import InputError
 from .curve import Curve
 from .record import Record
-from .segments import (
-    Run,
-    duration,
-    opening_rest,
-    resting,
-    runs,
-    steps,
-    sweeps,
-    typical_current,
-    with_rests,
-)
+from .structure import Segment
 
 LONG_REST = 300.0  # [s]
 FEWEST_RESTS = 5
@@ -42,7 +32,7 @@ class Branch(NamedTuple):
     @property
     def rate(self) -> float:
         """The C-rate of its load."""
-        return typical_current(self.record) / self.capacity
+        return self.record.structure.typical_current / self.capacity
 
     @property
     def kind(self) -> str:
@@ -60,40 +50,44 @@ class Branch(NamedTuple):
 
     def resistances(self) -> tuple[Array, Array]:
         """SoC and resistance [Ohm] at each step of a pulse test; none for a slow test."""
-        where, ohms = steps(self.record)
+        where, ohms = self.record.structure.switching_resistances
         kept = (ohms > 0) & self.pulsed
         return 1 - self.record.discharged[where[kept]] / self.capacity, ohms[kept]
 
 
 def settled(record: Record) -> list[int]:
     """The last sample of each long rest; of rests at one SoC, only the longest."""
-    rests = [run for run in runs(resting(record)) if duration(record, run) >= LONG_REST]
+    rests = [
+        segment
+        for segment in record.structure.rests
+        if record.structure.duration(segment) >= LONG_REST
+    ]
     apart = 0.008 * np.ptp(record.discharged)
     kept: list[int] = []
-    for run in sorted(rests, key=lambda run: -duration(record, run)):
-        if all(abs(record.discharged[run.last] - record.discharged[k]) > apart for k in kept):
-            kept.append(run.last)
+    for segment in sorted(rests, key=lambda segment: -record.structure.duration(segment)):
+        if all(abs(record.discharged[segment.last] - record.discharged[k]) > apart for k in kept):
+            kept.append(segment.last)
     return sorted(kept)
 
 
-def _branch(whole: Record, sweep: Run) -> Branch:
-    charging = whole.discharged[sweep.last] < whole.discharged[sweep.first]
+def _branch(whole: Record, half_cycle: Segment) -> Branch:
+    charging = whole.discharged[half_cycle.last] < whole.discharged[half_cycle.first]
     what = "the charge from empty" if charging else "the discharge from full"
-    record = whole.cut(*with_rests(whole, sweep), what)
+    record = whole.cut(*whole.structure.with_rests(half_cycle), what)
     moved = np.abs(record.discharged)
-    opening = opening_rest(record)
+    opening = record.structure.opening_rest
     rests = settled(record)
     pulsed = len(rests) >= FEWEST_RESTS
     if pulsed:
         if moved[rests[-1]] > 0.98 * moved.max():
-            first = with_rests(whole, sweep).first
+            first = whole.structure.with_rests(half_cycle).first
             record = whole.cut(first, first + rests[-1], f"{what}, to its last long rest")
             moved = moved[: len(record)]
         # An opening rest, however short, is the only sight of the steep end.
         points = np.array(rests if moved[rests[0]] < 0.008 * moved.max() else [opening, *rests])
         capacity = float(moved.max())
     else:
-        load = typical_current(record)
+        load = record.structure.typical_current
         along = -record.current if charging else record.current
         steady = np.flatnonzero(np.abs(along - load) < 0.2 * load)
         share = np.diff(moved, prepend=0)[steady].sum() / moved.max()
@@ -126,11 +120,11 @@ def _branch(whole: Record, sweep: Run) -> Branch:
 def branch_candidates(record: Record) -> list[Branch]:
     """Each whole slow charge or discharge in a record, without any top-up or recharge."""
     usable, faults = [], []
-    for sweep in sweeps(record, 0.8 * np.ptp(record.discharged)):
+    for half_cycle in record.structure.half_cycles(0.8 * np.ptp(record.discharged)):
         try:
-            usable.append(_branch(record, sweep))
+            usable.append(_branch(record, half_cycle))
         except InputError as fault:
-            faults.append((record.time[sweep.last] - record.time[sweep.first], fault))
+            faults.append((record.time[half_cycle.last] - record.time[half_cycle.first], fault))
     if not usable:
         idle = InputError(f"{record.name} is no OCV test: no current flows in it.")
         raise max(faults, key=lambda fault: fault[0])[1] if faults else idle

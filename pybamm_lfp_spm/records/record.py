@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array, Indices
 from ..errors import InputError
+from .structure import Structure
 
 ZERO_CELSIUS = 273.15
 COLDEST, HOTTEST = -60, 150  # [°C] that a cell's sensor can plausibly show
@@ -97,13 +98,18 @@ class Record:
 
     @property
     def warnings(self) -> list[str]:
-        """Those of the notes that cast doubt on the record."""
-        return doubts(self.name, self.notes)
+        """The notes that are warnings."""
+        return warnings_in(self.name, self.notes)
 
     @cached_property
     def discharged(self) -> Array:
         """The net charge [Ah] taken out up to each sample."""
         return np.cumsum(self.current * np.diff(self.time, prepend=self.time[0])) / 3600
+
+    @cached_property
+    def structure(self) -> Structure:
+        """Its rests, current steps, half cycles, and full and empty states."""
+        return Structure(self.time, self.current, self.voltage, self.discharged)
 
     def same_data(self, other: "Record") -> bool:
         return len(self) == len(other) and bool(
@@ -137,7 +143,7 @@ class Record:
         return kept if first == 0 else replace(kept, initial_soc=None)
 
 
-def doubts(name: str, notes: Iterable[str]) -> list[str]:
+def warnings_in(name: str, notes: Iterable[str]) -> list[str]:
     """The notes that are warnings, each opening with the name of its source."""
     return [f"{name}: {note.removeprefix(WARNING)}" for note in notes if note.startswith(WARNING)]
 

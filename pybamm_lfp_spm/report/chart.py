@@ -51,7 +51,7 @@ class Scale(Enum):
 
 
 class Panel(NamedTuple):
-    """One with no `x_label` has the x-axis of the panel below it."""
+    """One plot of a chart. With no `x_label`, it shares the x-axis of the panel below it."""
 
     series: Sequence[Series]
     y_label: str

@@ -52,7 +52,7 @@ def by_temperature(findings: Findings) -> Chart | None:
 
 
 def warming(findings: Findings) -> Chart | None:
-    """For the files that warm most, those of validation first."""
+    """The chart of warming for the files that warm most, those of validation first."""
     found = findings.warmings
     if not found:
         return None
@@ -60,7 +60,7 @@ def warming(findings: Findings) -> Chart | None:
     shown.sort(key=lambda c: (c.role != VALIDATION, -found[c.record.name].measured.max()))
     best, panels = findings.results["best"], []
     for compared in shown[:_MOST_WARMINGS]:
-        minutes, rise = compared.course.time / 60, found[compared.record.name]
+        minutes, rise = compared.test.time / 60, found[compared.record.name]
         series = [
             Line(*thinned(minutes, rise.measured), BLACK, "measured"),
             Line(*thinned(minutes, rise.predicted), COLOURS[best], f"{best}, from current alone"),

@@ -15,7 +15,7 @@ _PIXELS_IN_AN_INCH = 90
 
 
 class ShownFigure(Figure):
-    """A notebook shows it, whether or not pyplot has been imported."""
+    """A figure that a notebook shows, whether or not pyplot has been imported."""
 
     def _repr_png_(self) -> bytes:
         png = io.BytesIO()

@@ -24,13 +24,9 @@ def worst_stretch(time: Array, errors: Array) -> slice:
     return around(time, int(np.argmax((sums[end] - sums[first]) / (end - first))), half)
 
 
-def _is_busy(current: Array) -> bool:
-    return bool((np.abs(np.diff(current)) > 0.05 * np.abs(current).max()).sum() > _MOST_STEPS)
-
-
 def whole_and_worst(compared: Comparison, best: str) -> Chart:
-    record, time = compared.record, compared.course.time
-    minutes, busy = time / 60, _is_busy(record.current)
+    record, time = compared.record, compared.test.time
+    minutes, busy = time / 60, len(record.structure.current_steps) > _MOST_STEPS
 
     def traced(y: Array, colour: str, label: str = "", spread: str = "") -> list[Series]:
         """A busy record's running mean, and its envelope too if that is given a label."""

@@ -9,7 +9,7 @@ class Markup(str):
 
 
 def tag(name: str, /, *children: object, **attributes: str) -> Markup:
-    """`class_` gives `class`."""
+    """An HTML element, with its children escaped. `class_` gives `class`."""
     listed = "".join(f' {key.rstrip("_")}="{escape(value)}"' for key, value in attributes.items())
     if name in ("img", "meta", "link"):
         return Markup(f"<{name}{listed}>")
@@ -21,7 +21,7 @@ def joined(children: Iterable[object]) -> Markup:
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]], class_: str = "") -> Markup:
-    """It scrolls sideways by itself on a narrow screen."""
+    """An HTML table that scrolls sideways by itself on a narrow screen."""
     head = tag("thead", tag("tr", *(tag("th", heading, scope="col") for heading in headings)))
     body = tag("tbody", *(tag("tr", *(tag("td", cell) for cell in row)) for row in rows))
     return tag("div", tag("table", head, body, class_=class_), class_="scroll")

@@ -11,7 +11,7 @@ _MOST_POINTS = 8
 
 
 def _capacity(results: Results, name: str) -> str:
-    """A training test's as fitted. A validation test's is a diagnostic, from the matched error."""
+    """A test's capacity in words: as fitted for a training test, and as matched for any other."""
     best, file = results["best"], results["files"][name]
     if own := file["fitted"].get(best):
         return f"{own['capacity_Ah']:.4g} Ah ({own['capacity_percent']:+z.1f} %), fitted"

@@ -22,7 +22,7 @@ def concentrations(compared: Comparison, model: str) -> Chart:
             row = int(np.argmin(np.abs(prediction.radii - wanted)))
             ends = {1.0: "surface", 0.0: "centre"}
             label = ends.get(wanted, f"r/R = {prediction.radii[row]:.2f}")
-            yield Line(*thinned(compared.course.time / 60, radial[row]), colour, label)
+            yield Line(*thinned(compared.test.time / 60, radial[row]), colour, label)
 
     return Chart(
         f"Lithium at several radii of each particle, by {model}, through {compared.record.name}.",
@@ -47,14 +47,14 @@ def _causes(states: dict[str, Array]) -> Iterator[tuple[str, Array]]:
 def losses(compared: Comparison, model: str) -> Chart:
     record = compared.record
     moved = np.diff(record.discharged, prepend=0)
-    near = around(compared.course.time, int(np.argmax(np.abs(record.current))), 100)
+    near = around(compared.test.time, int(np.argmax(np.abs(record.current))), 100)
     colours = cycle([BLUE, GREEN, PINK, GREY, ORANGE, SKY, RED, BLACK, "#7B3294"])
     lines = []
     for name, loss in _causes(compared.predictions[model].states):
         mean = 1e3 * float(loss @ moved) / max(np.abs(moved).sum(), 1e-12)
         label = f"{name}: {mean:z.1f} mV"
         lines.append(
-            Line(*thinned(compared.course.time[near], 1e3 * loss[near]), next(colours), label)
+            Line(*thinned(compared.test.time[near], 1e3 * loss[near]), next(colours), label)
         )
     return Chart(
         f"The voltage lost to each cause, by {model}, in {record.name}. The key gives each "

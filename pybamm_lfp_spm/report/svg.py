@@ -53,8 +53,8 @@ def _shape(series: Line | Band, across: Axis, up: Axis) -> Markup:
     if isinstance(series, Band):
         outline = _points(np.r_[x, x[::-1]], np.r_[y, 100 - up.percent(series.top[::-1])])
         return tag("polygon", points=outline, fill=series.colour)
-    look = f"stroke-width:{series.width}" + ";stroke-dasharray:2 4" * series.dotted
-    return tag("polyline", points=_points(x, y), stroke=series.colour, style=look)
+    style = f"stroke-width:{series.width}" + ";stroke-dasharray:2 4" * series.dotted
+    return tag("polyline", points=_points(x, y), stroke=series.colour, style=style)
 
 
 def _markers(dots: Dots, across: Axis, up: Axis) -> Markup:
@@ -99,8 +99,8 @@ def _panel(panel: Panel, across: Axis) -> Markup:
 
 def _key(series: Series) -> Markup:
     symbol = series.marker if isinstance(series, Dots) else "█" if isinstance(series, Band) else "━"
-    look = f"color:{series.colour}" + ";opacity:0.3" * isinstance(series, Band)
-    return tag("span", tag("b", symbol, style=look), " ", series.label)
+    style = f"color:{series.colour}" + ";opacity:0.3" * isinstance(series, Band)
+    return tag("span", tag("b", symbol, style=style), " ", series.label)
 
 
 def drawn(chart: Chart) -> Markup:

@@ -55,7 +55,7 @@ def remarks(comparisons: Sequence[Comparison], best: str) -> list[str]:
     found = []
     for c in comparisons:
         name, matched = _printable(c.record.name), c.matches[best]
-        found += [f"Unscored in {name}: {part}" for part in c.course.unscored]
+        found += [f"Unscored in {name}: {part}" for part in c.test.unscored]
         if c.role == VALIDATION and c.misses_by_capacity(best):
             found.append(
                 f"Most of the error on {name} is of capacity: with "
@@ -69,7 +69,7 @@ def _printable(name: str) -> str:
 
 
 def table(comparisons: Sequence[Comparison]) -> str:
-    """For a terminal."""
+    """The errors of every model on every test, as a table for a terminal."""
     models = list(comparisons[0].predictions)
     rows = []
     for role in (TRAINING, VALIDATION):

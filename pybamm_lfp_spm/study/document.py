@@ -11,7 +11,7 @@ from ..arrays import extent, rms_mV
 from ..campaign.comparison import TRAINING, VALIDATION, Comparison, grade
 from ..campaign.preparation import Campaign
 from ..campaign.warming import Warming
-from ..identification.intervals import BORROWED, DETERMINED, FIXED, Estimate
+from ..identification.inference.intervals import BORROWED, DETERMINED, FIXED, Estimate
 from ..identification.step2_kinetics import Outcome
 from ..physics.declaration import Test
 from ..physics.parameters import describe
@@ -50,7 +50,7 @@ def parameters(campaign: Campaign, outcomes: Mapping[str, Outcome]) -> Table:
 
 
 def ocv_errors(campaign: Campaign) -> dict[str, float | None]:
-    """None where there were no OCV points to fit."""
+    """The RMSE [mV] of the literature and the refined OCV; None if there were no points to fit."""
     literature, refined, _ = campaign.equilibria
     if literature is None:
         return {"literature": None, "refined": None}
@@ -81,7 +81,7 @@ def _fitted(compared: Comparison, outcomes: Mapping[str, Outcome]) -> Table:
     """A training test's own capacity and start, by model."""
     fitted = {}
     for name, outcome in outcomes.items():
-        if own := outcome.allowances.get(compared.record.name):
+        if own := outcome.nuisance.get(compared.record.name):
             fitted[name] = {
                 "capacity_Ah": outcome.model.capacity * (1 + own.surplus),
                 "capacity_percent": 100 * own.surplus,
@@ -101,7 +101,7 @@ def _warming(found: Warming | None) -> dict[str, float] | None:
 
 
 def title(name: str, comparisons: Sequence[Comparison]) -> str:
-    """An unnamed study is called after its files."""
+    """The study's name, or if it has none a title made from its files' names."""
     if name != UNNAMED:
         return name
     first, *others = (c.record.name for c in comparisons)
@@ -137,10 +137,10 @@ def files(
             "role": c.role,
             "peak_c_rate": c.peak_c_rate,
             "initial_soc": float(c.predictions[best].soc[0]),
-            "start": c.course.start,
-            "points": [{"time_s": time, "state": state} for time, state in c.course.points],
-            "unscored": list(c.course.unscored),
-            "voltage_used_for": list(c.course.voltage_uses),
+            "start": c.test.start,
+            "points": [{"time_s": time, "state": state} for time, state in c.test.points],
+            "unscored": list(c.test.unscored),
+            "voltage_used_for": list(c.test.voltage_uses),
             "fitted": _fitted(c, outcomes),
             "warming_K": _warming(warmings.get(c.record.name)),
             "notes": list(c.record.notes),
@@ -152,8 +152,8 @@ def files(
 
 def ocv_files(campaign: Campaign) -> list[dict[str, Any]]:
     ocv = campaign.ocv
-    if ocv.lender:
-        borrowed = {"name": ocv.lender[0], "kind": "curves borrowed from that cell"}
+    if ocv.reference:
+        borrowed = {"name": ocv.reference[0], "kind": "curves borrowed from that cell"}
         return [borrowed | {"capacity_Ah": ocv.capacity, "notes": [], "sha256": ""}]
     return [
         {

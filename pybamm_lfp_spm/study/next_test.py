@@ -8,10 +8,9 @@ from ..campaign.comparison import GOOD, VALIDATION, Comparison
 from ..campaign.preparation import Campaign
 from ..cell.coverage import Coverage
 from ..errors import counted
-from ..identification.intervals import DETERMINED, FIXED
+from ..identification.inference.intervals import DETERMINED, FIXED
 from ..physics.declaration import Test
 from ..physics.parameters import describe
-from ..records.segments import longest_charge
 
 _LONGER = 0.2  # of the capacity: the charge beyond training's longest that counts as untrained
 _NARROW = 10.0  # [K]
@@ -27,7 +26,7 @@ def _gaps_that_cost(
         if compared.rmse_mV(best) < GOOD:
             return
         off = f"{best} is {compared.rmse_mV(best):.0f} mV off on {record.name}"
-        if longest_charge(record) > coverage.charge + _LONGER * capacity:
+        if record.structure.longest_charge > coverage.charge + _LONGER * capacity:
             yield Test.CHARGES.value, f"{off}, and no training file charges as far"
         if compared.misses_by_capacity(best):
             yield "a further full discharge in training", f"{off}, mostly by its capacity"

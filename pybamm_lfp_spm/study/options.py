@@ -86,7 +86,7 @@ class Study:
         }
 
     def particle_radii(self) -> tuple[float, float]:
-        """Those of anode and cathode [m]; by default the paper's."""
+        """The radii [m] of anode and cathode; by default the paper's."""
         radii = _pair(
             (0.8e-6, 12e-6) if self.radii is None else self.radii, "`radii` [m]", 1e-9, 1e-3
         )

@@ -24,7 +24,7 @@ def _follow_parent() -> None:
 
 
 def _start(pool: ProcessPoolExecutor, count: int) -> None:
-    """Workers inherit this thread's blocked signals, which covers them while they start up."""
+    """Starts the workers with Ctrl-C blocked, which they inherit from this thread."""
     if hasattr(signal, "pthread_sigmask"):
         signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     for _ in range(count):

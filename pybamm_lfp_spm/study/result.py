@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..campaign.comparison import TRAINING, VALIDATION, compare, mean_rmse
+from ..campaign.outliers import capacity_outliers
 from ..campaign.preparation import Campaign
 from ..campaign.residuals import noise_of
-from ..campaign.strangers import strangers
 from ..campaign.warming import about_heat, warmings
 from ..cell.cell import Cell
 from ..cell.coverage import Coverage
@@ -95,11 +95,11 @@ class Result:
             *campaign.warnings,
             *(f"{path} was fixed or bounded, but no fitted model uses it." for path in unused),
             *(message for outcome in outcomes.values() for message in outcome.warnings),
-            *strangers(self._comparisons, closest),
+            *capacity_outliers(self._comparisons, closest),
             *(
                 m
                 for c in validation
-                for m in c.predictions[self.best]._warnings_beside(coverage, c.course.time)
+                for m in c.predictions[self.best]._warnings_beside(coverage, c.test.time)
             ),
         )
         self.warnings = tuple(dict.fromkeys(warnings))

@@ -16,8 +16,8 @@ class Scored(NamedTuple):
 
 
 def fit_and_score(name: str, campaign: Campaign) -> Scored:
-    """The fit is given the training data alone."""
+    """A model fitted to the training data alone, and then scored on every test."""
     outcome = fit_model(name, campaign.training)
     with threadpool_limits(1, "blas"):
-        courses = (*campaign.train, *campaign.validate)
-        return Scored(outcome, {c.record.name: score(outcome.model, c) for c in courses})
+        tests = (*campaign.train, *campaign.validate)
+        return Scored(outcome, {c.record.name: score(outcome.model, c) for c in tests})

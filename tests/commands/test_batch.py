@@ -68,6 +68,17 @@ def test_batch_goes_past_a_bad_cell_and_resumes(cli, studies, tmp_path):
     assert redone(*sound) == ["study"]
 
 
+@pytest.mark.parametrize(
+    ("name", "value"), [("commands.batch.__version__", "99.0"), ("cell.storage.VERSION", 99)]
+)
+def test_an_upgrade_makes_earlier_results_stale(name, value, cli, studies, tmp_path, monkeypatch):
+    batch = ("batch", studies[0], "--out", tmp_path / "out", "--jobs", 1)
+    assert "done" in cli(*batch)[1]
+    assert "unchanged, skipped" in cli(*batch)[1]
+    monkeypatch.setattr(f"pybamm_lfp_spm.{name}", value)
+    assert "skipped" not in cli(*batch)[1]
+
+
 def test_batch_on_a_local_dask_cluster(cli, studies, tmp_path):
     from distributed import LocalCluster
 

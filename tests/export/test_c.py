@@ -3,10 +3,11 @@
 import re
 import subprocess
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from helpers import MODELS, drive, every_term, measured, plain, quietly, shipped
+from helpers import MODELS, at, drive, every_term, measured, plain, quietly, shipped
 
 import pybamm_lfp_spm as lfp
 
@@ -76,6 +77,15 @@ def test_the_model_and_the_estimator_agree_with_python(cell, model, precision, v
     assert np.abs(voltage - ours.voltage).max() < volts
     assert np.abs(soc - ours.soc).max() < volts / 100
     assert np.abs(np.subtract(band, [found.soc, found.soc_low, found.soc_high])).max() < 0.002
+
+
+def test_a_voltage_that_is_no_number_is_passed_over(tmp_path):
+    record = measured(plain(), "ecm", at(25, drive(seconds=600)), 0.9)
+    gaps = np.where(record.time % 100 < 30, np.nan, record.voltage)
+    broken = SimpleNamespace(**vars(record) | {"voltage": gaps})
+    _, counted, soc, low, high = replayed(tmp_path, plain(), "ecm", "double", broken, 0.9)
+    assert np.isfinite(soc).all()
+    assert low[-1] < counted[-1] < high[-1] < low[-1] + 0.6
 
 
 def test_single_precision_holds_through_a_measured_file(data, tmp_path):

@@ -15,17 +15,17 @@ from helpers import (
 )
 
 import pybamm_lfp_spm as lfp
-from pybamm_lfp_spm.identification import ipopt
 from pybamm_lfp_spm.identification import step2_kinetics as kinetics
-from pybamm_lfp_spm.identification.intervals import autocovariance
-from pybamm_lfp_spm.identification.ipopt import minimise
-from pybamm_lfp_spm.identification.samples import Samples
+from pybamm_lfp_spm.identification.inference.intervals import autocovariance
+from pybamm_lfp_spm.identification.inference.unknowns import Unknown
+from pybamm_lfp_spm.identification.kinetics_fit.problem import Evaluation, Fit, Problem
+from pybamm_lfp_spm.identification.simulation.samples import Samples
 from pybamm_lfp_spm.identification.step1_equilibrium import fit_equilibrium
-from pybamm_lfp_spm.identification.step2_problem import Evaluation, Fit, Problem
-from pybamm_lfp_spm.identification.training import Training, Trial
-from pybamm_lfp_spm.identification.unknowns import Unknown
+from pybamm_lfp_spm.identification.training import Training, TrainingTest
+from pybamm_lfp_spm.numerics import ipopt
+from pybamm_lfp_spm.numerics.ipopt import minimise
+from pybamm_lfp_spm.numerics.paths import value_at
 from pybamm_lfp_spm.physics.anchor import Anchor, Evidence
-from pybamm_lfp_spm.physics.paths import value_at
 
 TRUTH = {
     "anode.diffusion_time": 2500.0,
@@ -37,14 +37,14 @@ TRUTH = {
 }
 
 
-def trial(record, soc=0.999, **options):
-    return Trial(record, [Anchor(0, 0, Evidence.SOC, soc, record.voltage[0])], **options)
+def from_soc(record, soc=0.999, **options):
+    return TrainingTest(record, [Anchor(0, 0, Evidence.SOC, soc, record.voltage[0])], **options)
 
 
 def known_campaign(cell, model, records):
     known = cell._models[model]
     return Training(
-        equilibrium=known.equilibrium, capacity=known.capacity, train=[*map(trial, records)]
+        equilibrium=known.equilibrium, capacity=known.capacity, train=[*map(from_soc, records)]
     )
 
 
@@ -64,7 +64,7 @@ def test_a_distant_start_recovers_all_seven_groups():
         "film_resistance": 0.002,
     }
     start = with_values(cell, "spm", far | {"anode.capacity": 3.9})._models["spm"]
-    samples = Samples.of(campaign.trials(False), recipe.model, reduced=False)
+    samples = Samples.of(campaign.weighted_tests(False), recipe.model, reduced=False)
     for found in (
         problem.solve(Fit(start), samples, 1e-5).model,
         kinetics.fit_model("spm", campaign).model,
@@ -104,10 +104,10 @@ def test_derivatives_match_finite_differences(name, curves_are_free):
     windows = {"anode_surface": (0, 1)} if name == "spm+" else {}
     problem = Problem(model, unknowns, windows, 0.03)
     rested = [Anchor(0, 0, Evidence.REST, 0.02, records[1].voltage[0])]
-    trials = [trial(records[0], 0.2, share=0.4), Trial(records[1], rested, 0.4)]
-    trials.append(trial(records[1], 0.02, share=0.2, slow=True))
-    samples = Samples.of(trials, model, reduced=False)
-    paths += [own.path for own in samples.allowances.unknowns]
+    tests = [from_soc(records[0], 0.2, share=0.4), TrainingTest(records[1], rested, 0.4)]
+    tests.append(from_soc(records[1], 0.02, share=0.2, slow=True))
+    samples = Samples.of(tests, model, reduced=False)
+    paths += [own.path for own in samples.nuisance.unknowns]
     x = np.full(len(paths), 0.01)
     point = Evaluation(problem, x, samples)
     slopes, jacobian = point.slopes(), point.jacobian(slice(0, len(point.loss.residuals)))
@@ -135,7 +135,7 @@ def test_the_fits_recurrences_hold_to_the_public_casadi_function(name):
         cell._models[name],
         [Unknown("hysteresis_charge_rate", 20.0, 1, 100, 2.0, True)],
     )
-    samples = Samples.of([trial(record, 0.5)], model, reduced=False)
+    samples = Samples.of([from_soc(record, 0.5)], model, reduced=False)
     problem = Problem(model, unknowns, {})
     point = Evaluation(problem, problem.coordinates(Fit(model), samples), samples)
     public = np.ravel(cell.casadi_voltage(record, name, ["hysteresis_charge_rate"])(20.0).full())
@@ -194,6 +194,29 @@ def test_nothing_is_fitted_to_a_validation_file():
     )
 
 
+def test_a_validation_file_sets_no_voltage_limit_and_no_full_state():
+    """It goes lower and higher than any other file, and rests higher when full."""
+    records = small_campaign()
+    slow, steady = (
+        r.cut(0, int(np.argmax(r.voltage < 2.6)) - 1, "")
+        for r in (records["slow"], records["steady"])
+    )
+    down = records["steady"]
+    down = replace(down, voltage=np.where(down.current == 0, 3.75, down.voltage), name="wide")
+    files = {"ocv": slow, "train": [steady, records["drive"]]}
+    alone = identify_small(**files).cell
+    assert down.voltage.min() < alone.parameter_values("ecm")["Lower voltage cut-off [V]"] - 0.1
+    assert identify_small(**files, validate=down).cell._json() == alone._json()
+
+
+def test_ecm_plus_refits_the_ocv_under_load_and_ecm_does_not(study):
+    result = study("C")
+    step_1 = result._campaign.equilibria.refined.gaussians
+    assert result.cell._models["ecm"].equilibrium.gaussians == step_1
+    assert result.cell._models["ecm+"].equilibrium.gaussians != step_1
+    assert result.rmse_mV["ecm+"]["hppc"] < 12
+
+
 def test_parameters_can_be_fixed_or_bounded_by_group_or_by_the_papers_symbol():
     result = identify_small(
         models=["spm", "ecm"],
@@ -236,7 +259,8 @@ def test_terms_are_on_only_where_the_training_data_show_them():
     campaign = known_campaign(bare, "spm", records)
     slow = measured(bare, "spm", profile((0, 600), (0.125, 80000), dt=100), 0.9995, noise=1e-3)
     assert (
-        kinetics.fit_model("spm+", replace(campaign, ocv_tests=[trial(slow, 0.9995)])).terms == []
+        kinetics.fit_model("spm+", replace(campaign, ocv_tests=[from_soc(slow, 0.9995)])).terms
+        == []
     )
 
 
@@ -281,7 +305,7 @@ def test_an_optimiser_that_stops_short_is_reported(monkeypatch):
     def one_step(*arguments, **options):
         return minimise(*arguments, **options | {"iterations": 1})
 
-    monkeypatch.setattr("pybamm_lfp_spm.identification.step2_problem.minimise", one_step)
+    monkeypatch.setattr("pybamm_lfp_spm.identification.kinetics_fit.problem.minimise", one_step)
     warnings = " ".join(identify_small(models="spm").warnings)
     assert "spm: the optimiser did not converge" in warnings
     assert "starts disagree" in warnings

@@ -9,16 +9,18 @@ import pytest
 from helpers import at, drive, every_term, identify_small, measured, profile
 from scipy import optimize
 
-from pybamm_lfp_spm.identification import batches, step2_kinetics, term_selection
-from pybamm_lfp_spm.identification.ipopt import minimise
-from pybamm_lfp_spm.identification.promise import Promise, Slopes, promise
-from pybamm_lfp_spm.identification.samples import Samples
-from pybamm_lfp_spm.identification.step2_problem import Evaluation, Fit
-from pybamm_lfp_spm.identification.training import Training, Trial
+from pybamm_lfp_spm.identification import step2_kinetics
+from pybamm_lfp_spm.identification.kinetics_fit import term_selection
+from pybamm_lfp_spm.identification.kinetics_fit.problem import Evaluation, Fit
+from pybamm_lfp_spm.identification.simulation import batches
+from pybamm_lfp_spm.identification.simulation.samples import Samples
+from pybamm_lfp_spm.identification.training import Training, TrainingTest
+from pybamm_lfp_spm.numerics.ipopt import minimise
+from pybamm_lfp_spm.numerics.quadratic_model import PredictedStep, Slopes, predicted_step
 from pybamm_lfp_spm.physics.anchor import Anchor, Evidence
 
 
-def recipe_and_trials(name):
+def recipe_and_tests(name):
     """Every term and energy is on offer: a cold test, a warming one, and a long charge."""
     warming = drive(1, seconds=500)
     tests = {
@@ -28,12 +30,12 @@ def recipe_and_trials(name):
     }
     model = every_term()._models[name]
     train = [
-        Trial(measured(every_term(), name, record, soc), [Anchor(0, 0, Evidence.SOC, soc)])
+        TrainingTest(measured(every_term(), name, record, soc), [Anchor(0, 0, Evidence.SOC, soc)])
         for soc, record in tests.items()
     ]
     train[1].anchors.append(Anchor(250, 250, Evidence.SOC, 0.2))
     training = Training(equilibrium=model.equilibrium, capacity=model.capacity, train=train)
-    return step2_kinetics.RECIPES[name](training), training.trials(False)
+    return step2_kinetics.RECIPES[name](training), training.weighted_tests(False)
 
 
 def everything_at_the_guess(problem, samples):
@@ -49,19 +51,19 @@ def assert_alike(found, expected):
 @pytest.mark.parametrize("name", ["spm+", "ecm+"])
 @pytest.mark.parametrize("size", [70, 450])
 def test_batches_change_nothing(name, size, monkeypatch):
-    recipe, trials = recipe_and_trials(name)
+    recipe, tests = recipe_and_tests(name)
     problem = recipe.problem(recipe.terms, {})
-    whole = Samples.of(trials, recipe.model, reduced=False)
+    whole = Samples.of(tests, recipe.model, reduced=False)
     monkeypatch.setattr(batches, "_BATCH", size)
-    split = Samples.of(trials, recipe.model, reduced=False)
+    split = Samples.of(tests, recipe.model, reduced=False)
     assert len(whole.batches) == 1 < len(split.batches)
     assert_alike(everything_at_the_guess(problem, split), everything_at_the_guess(problem, whole))
 
 
 @pytest.mark.parametrize("name", ["spm+", "ecm+"])
 def test_borrowed_equations_give_the_model_without_each_term(name):
-    recipe, trials = recipe_and_trials(name)
-    samples = Samples.of(trials, recipe.model, reduced=False)
+    recipe, tests = recipe_and_tests(name)
+    samples = Samples.of(tests, recipe.model, reduced=False)
     widest = recipe.problem(recipe.terms, {})
     assert sum(option.is_energy for option in recipe.terms.values()) > 4
     for term in recipe.terms:
@@ -75,16 +77,24 @@ def test_giving_up_refits_saves_steps_and_changes_no_value(monkeypatch):
     calls, slopes = [], Evaluation.slopes
     monkeypatch.setattr(Evaluation, "slopes", lambda point: calls.append(1) or slopes(point))
     quick, steps = identify_small(models=["spm+"]).cell, len(calls)
-    monkeypatch.setattr(term_selection, "_hopeless", lambda to_beat: None)
+    monkeypatch.setattr(term_selection, "_cannot_recover", lambda to_beat: None)
     thorough = identify_small(models=["spm+"]).cell
     assert len(calls) - steps > steps
     assert quick.parameters("spm+") == pytest.approx(thorough.parameters("spm+"), rel=1e-4, abs=0)
 
 
 def test_no_refit_is_given_up_at_its_start_or_against_a_constraint():
-    hopeless, little = term_selection._hopeless(to_beat=0.0), Promise(0.01, 0.0, is_held=False)
-    steps = [little, little._replace(is_held=True), little._replace(gain=0.1), little]
-    assert [hopeless(0.2, ahead) for ahead in steps] == [False, False, False, True]
+    cannot_recover, little = (
+        term_selection._cannot_recover(to_beat=0.0),
+        PredictedStep(0.01, 0.0, constraint_active=False),
+    )
+    steps = [
+        little,
+        little._replace(constraint_active=True),
+        little._replace(predicted_reduction=0.1),
+        little,
+    ]
+    assert [cannot_recover(0.2, step) for step in steps] == [False, False, False, True]
 
 
 def test_the_last_solve_stops_within_a_hair_of_its_minimum(monkeypatch):
@@ -95,7 +105,7 @@ def test_the_last_solve_stops_within_a_hair_of_its_minimum(monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_the_promised_gain_is_that_of_the_quadratic_programme(seed):
+def test_the_predicted_reduction_is_that_of_the_quadratic_programme(seed):
     rng = np.random.default_rng(seed)
     root, jacobian = rng.normal(size=(9, 6)), rng.normal(size=(2, 6))
     gradient, hessian = 0.3 * rng.normal(size=6), root.T @ root
@@ -108,20 +118,20 @@ def test_the_promised_gain_is_that_of_the_quadratic_programme(seed):
         constraints={"type": "ineq", "fun": lambda step: margins + jacobian @ step},
         tol=1e-14,
     )
-    found = promise(Slopes(gradient, hessian, jacobian), below, above, margins)
-    assert found.gain == pytest.approx(-np.log1p(2 * best.fun) / 2, rel=1e-5)
+    found = predicted_step(Slopes(gradient, hessian, jacobian), below, above, margins)
+    assert found.predicted_reduction == pytest.approx(-np.log1p(2 * best.fun) / 2, rel=1e-5)
     on_a_bound = np.isclose(best.x, -below, atol=1e-6) | np.isclose(best.x, above, atol=1e-6)
     crossed = (on_a_bound * np.abs(best.x))[1:] / (below + above)[1:]
-    assert found.to_a_bound == pytest.approx(crossed.max(), abs=1e-4)
-    assert found.is_held == ((margins + jacobian @ best.x).min() < 1e-6)
+    assert found.share_to_bound == pytest.approx(crossed.max(), abs=1e-4)
+    assert found.constraint_active == ((margins + jacobian @ best.x).min() < 1e-6)
 
 
 @pytest.mark.parametrize(
     ("gradient", "curvature"), [(np.nan, 1), (1, np.nan), (1, np.inf), (1, -1)]
 )
-def test_broken_slopes_promise_nothing(gradient, curvature):
+def test_broken_slopes_predict_nothing(gradient, curvature):
     slopes = Slopes(np.array([gradient], float), np.array([[curvature]], float), np.empty((0, 1)))
-    assert promise(slopes, np.ones(1), np.ones(1), np.empty(0)) is None
+    assert predicted_step(slopes, np.ones(1), np.ones(1), np.empty(0)) is None
 
 
 def test_a_solve_ends_silently_at_the_first_settled_point(capfd):
@@ -135,7 +145,7 @@ def test_a_solve_ends_silently_at_the_first_settled_point(capfd):
         )
 
     arguments = bowl, np.zeros(1), (-np.ones(1), np.ones(1)), 1e-9
-    early = minimise(*arguments, settled=lambda cost, ahead: cost < 0.05)
+    early = minimise(*arguments, stop=lambda cost, step: cost < 0.05)
     assert early.converged and early.coordinates is seen[-1]
     assert 1e-4 < early.point.cost < 0.05 <= (seen[-2][0] - 0.5) ** 2 / 2
     assert minimise(*arguments).coordinates == pytest.approx(0.5, abs=1e-4)

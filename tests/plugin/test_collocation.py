@@ -4,7 +4,7 @@ import pytest
 from scipy.optimize import brentq
 
 import pybamm_lfp_spm as lfp
-from pybamm_lfp_spm.physics.chebyshev import profile_modes, sphere, surface_modes
+from pybamm_lfp_spm.numerics.chebyshev import profile_modes, sphere, surface_modes
 
 
 def analytic(r, t):

@@ -30,6 +30,9 @@ def test_study_b(study):
     assert within(result.matched_rmse_mV["spm+"], cc_0p5c=10, cc_2c=19)
     assert within(result.rmse_mV["spm+"], cc_0p5c=34, cc_2c=19)
     assert within(result.matched_rmse_mV["ecm+"], cc_0p5c=17, cc_2c=34)
+    assert within(result.rmse_mV["ecm+"], cc_0p5c=23, cc_2c=40)
+    assert within(result.rmse_mV["ecm"], cc_0p5c=50, cc_2c=90)
+    assert within(result.rmse_mV["spm"], cc_0p5c=65, cc_2c=135)
 
 
 def test_study_d_from_cold_to_hot(study):

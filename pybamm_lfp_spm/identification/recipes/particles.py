@@ -8,8 +8,8 @@ from ...physics.equilibrium import OVERRUN
 from ...physics.spm import MAX_CONCENTRATION, Electrode, Spm
 from ...physics.spm_plus import SpmPlus
 from ...physics.terms import TERMS
+from ..inference.unknowns import Unknown
 from ..training import Training
-from ..unknowns import Unknown
 from .recipe import Option, Recipe
 from .shared import with_borrowed_curve_free, with_shared_freedoms
 from .temperature import with_temperature

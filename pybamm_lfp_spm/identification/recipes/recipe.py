@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ...numerics.paths import updated
 from ...physics.model import Model
-from ...physics.paths import updated
-from ..step2_problem import Problem
-from ..unknowns import Unknown
-from ..user_limits import Limits, limited
+from ..inference.unknowns import Unknown
+from ..kinetics_fit.problem import Problem
+from ..kinetics_fit.user_limits import Limits, limited
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,10 @@ class Recipe:
     def problem(
         self, terms: Iterable[str], limits: Limits, within: Problem | None = None
     ) -> Problem:
-        """With these terms on, under the user's limits. It may borrow a wider one's equations."""
+        """The problem with these terms on, under the user's limits.
+
+        It may reuse a wider one's equations.
+        """
         optional = [unknown for term in terms for unknown in self.terms[term].unknowns]
         unknowns = limited([*self.unknowns, *optional], self.model, limits)
         guessed = updated(self.model, {unknown.path: unknown.guess for unknown in unknowns})

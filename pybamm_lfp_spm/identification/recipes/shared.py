@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from ...physics.declaration import around, linear_prior
 from ...physics.equilibrium import Equilibrium
-from ..step1_corrections import TALL
+from ..inference.unknowns import Unknown
+from ..ocv_fit.corrections import TALL
 from ..training import Training
-from ..unknowns import Unknown
 from .recipe import Recipe
 
 _REACH = 0.3  # [V] by which step 2 may move the height of a correction
@@ -43,7 +43,7 @@ def _shapes(curve: Equilibrium) -> list[Unknown]:
 
 
 def with_borrowed_curve_free(recipe: Recipe, training: Training) -> Recipe:
-    """Another cell's corrections are only a start, so every model may reshape them."""
+    """The recipe with the corrections free, if the curves are borrowed from another cell."""
     curve = training.equilibrium
     if not training.is_borrowed:
         return recipe
@@ -51,7 +51,7 @@ def with_borrowed_curve_free(recipe: Recipe, training: Training) -> Recipe:
 
 
 def with_shared_freedoms(recipe: Recipe, training: Training, with_ocv: bool) -> Recipe:
-    """The OCP corrections again, and hysteresis."""
+    """The recipe with hysteresis, and with the OCP corrections free again."""
     curve, unknowns = training.equilibrium, list(recipe.unknowns)
     if with_ocv and training.ocv_tests:
         unknowns += training.unknowns("slow_test_surplus")

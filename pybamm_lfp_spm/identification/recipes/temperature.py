@@ -12,7 +12,9 @@ _SHOWS_ONE, _SHOWS_EACH = 5.0, 15.0  # [K] of span that can tell one energy, and
 
 
 def with_temperature(recipe: Recipe, training: Training, owners: Mapping[str, str] = {}) -> Recipe:
-    """One energy for all, which each process leaves only if the data give it one of its own.
+    """The recipe with activation energies.
+
+    One energy for all, which each process leaves only if the data give it one of its own.
 
     `owners` holds the optional term, if any, to which an energy belongs. A user who sets the shared
     energy means it for every process that they have not also named.

@@ -1,0 +1,40 @@
+"""Files whose capacity says that they may be of another cell."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .comparison import Comparison
+from .matching import REACH
+
+_APART = 4.5  # [%]: tests of one cell differ by up to 4 %
+_TELLING = 0.7  # the matched error over the plain one, below which capacity explains much of it
+_COLD = 283.15  # [K] below which the cold, and not the capacity, may end a discharge
+
+
+def _shows_capacity(compared: Comparison) -> bool:
+    reaches_empty = any(state == "empty" for _, state in compared.test.points)
+    return reaches_empty and bool(np.min(compared.record.kelvin(np.inf)) >= _COLD)
+
+
+def capacity_outliers(comparisons: Sequence[Comparison], model: str) -> list[str]:
+    """A warning for each test whose capacity, by one model, lies far from the others' median."""
+    showing = {c.record.name: c for c in comparisons if _shows_capacity(c)}
+    misses = {name: c.matches[model].capacity_miss_percent for name, c in showing.items()}
+    warnings = []
+    for name, miss in misses.items():
+        others = [other for key, other in misses.items() if key != name]
+        apart = max(abs(miss), abs(miss - float(np.median(others or [0.0]))))
+        matched, plain = showing[name].matches[model].rmse_mV, showing[name].rmse_mV(model)
+        at_the_end = abs(miss) > 99 * REACH  # so the true miss may be any larger
+        if (
+            apart >= _APART
+            and abs(miss) >= _APART / 2
+            and (at_the_end or matched < _TELLING * plain)
+        ):
+            size = f"{'at least ' * at_the_end}{apart:.0f} % {'more' if miss > 0 else 'less'}"
+            warnings.append(
+                f"{name} holds {size} than the other tests show, so it may be of another cell, or "
+                "of this one at another age. If so, leave it out."
+            )
+    return warnings

@@ -1,0 +1,171 @@
+"""How a test is understood: what is left unscored, where it starts, and where it is re-anchored.
+
+These are the only uses of a validation file's voltage before it is scored, so each is put in words.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..cell.start import REST_UNCERTAINTY, Ocv, at_end, from_opening, possible_levels, start
+from ..identification.training import LONG_CHARGE, TrainingTest
+from ..physics.anchor import Anchor, Evidence
+from ..records.ends import End
+from ..records.record import WARNING, Record
+
+_LEAST_HALF_CYCLE = (
+    0.1  # of the capacity: the least that counts as a test's own charge or discharge
+)
+_BLIP = 0.02  # of the capacity, that a pure charge may take out
+_FEW_STEPS = 20  # in current: more than a cycler's preparation has, fewer than a drive cycle
+_CONTRADICTION = 0.1  # [SoC] between a value given for all files and what one's rest shows
+
+
+class PreparedTest(NamedTuple):
+    """A test with its start found, and with the parts that are not scored cut off.
+
+    `record` is the scored part. All times [s] are those of the file as it was given.
+    """
+
+    record: Record
+    anchors: Sequence[Anchor]
+    start: str  # how the start was found
+    points: Sequence[tuple[float, str]]  # each time of "full" or "empty"
+    unscored: Sequence[str]
+    voltage_uses: Sequence[str]
+    skipped: float  # [s] before the scored part
+
+    @property
+    def time(self) -> Array:
+        """The time [s] of each scored sample, on the file's own clock."""
+        return self.record.time - self.record.time[0] + self.skipped
+
+    @property
+    def for_training(self) -> TrainingTest:
+        return TrainingTest(self.record, self.anchors)
+
+
+def _preparation(record: Record, ends: Sequence[End], ocv: Ocv, capacity: float) -> End | None:
+    """The full point that ends a preparation, if the record opens with one and then discharges."""
+    full = next((end for end in ends if end.full and end.firm), None)
+    if full is None:
+        return None
+    before, after = record.discharged[: full.reached + 1], record.discharged[full.settled :]
+    if after.max() - after[0] < _LEAST_HALF_CYCLE * capacity / 2:
+        return None
+    taken_out = np.maximum(np.diff(before), 0).sum()
+    steps = np.searchsorted(record.structure.current_steps, full.reached)
+    unknown = record.initial_soc is None and from_opening(record, ocv) is None
+    return full if taken_out < _BLIP * capacity or (unknown and steps < _FEW_STEPS) else None
+
+
+def _opening(
+    record: Record, ends: Sequence[End], ocv: Ocv, capacity: float
+) -> tuple[int, str, float | None]:
+    """The first sample to score, what precedes it, and the SoC there if no voltage is needed."""
+    if full := _preparation(record, ends, ocv, capacity):
+        told = at_end(record, full, ocv).evidence is Evidence.REST
+        return full.settled, "the opening charge, with any rest after it", None if told else 1.0
+    settled = record.structure.opening_rest
+    if (
+        settled < len(record) - 2
+        and abs(record.voltage[0] - record.voltage[settled]) > REST_UNCERTAINTY
+    ):
+        return settled, "the opening rest, which is still relaxing", record.initial_soc
+    return 0, "", record.initial_soc
+
+
+def _before_recharge(record: Record, capacity: float) -> int:
+    """The last sample before a closing recharge, unless the record has charged before."""
+    found = record.structure.half_cycles(_LEAST_HALF_CYCLE * capacity)
+    if len(found) < 2 or record.discharged[found[-1].last] > record.discharged[found[-1].first]:
+        return len(record) - 1
+    last = record.structure.with_rests(found[-2]).last
+    charged_before = record.cut(0, last, "").structure.longest_charge > LONG_CHARGE * capacity
+    return len(record) - 1 if charged_before else last
+
+
+def _anchors(record: Record, ocv: Ocv, capacity: float) -> list[Anchor]:
+    """The points from which a record's charge is counted.
+
+    A single charge or discharge is counted from its start alone, and a longer log afresh.
+    """
+    anchors = [start(record, ocv, capacity)]
+    if len(record.structure.half_cycles(_LEAST_HALF_CYCLE * capacity)) > 1:
+        for end in record.structure.ends(capacity):
+            anchor = at_end(record, end, ocv)
+            # A load that stops near full may be cold rather than full, so it moves no count.
+            usable = end.firm or not end.full
+            if usable and anchors[-1].sample < anchor.sample and anchor.first < len(record):
+                anchors.append(anchor)
+    return anchors
+
+
+def _use(anchor: Anchor, time: float) -> str:
+    end = "full" if anchor.soc > 0.5 else "empty"
+    how = {
+        Evidence.SOC: f"the end of a charge at {time:.0f} s is taken as full",
+        Evidence.REST: f"the rest voltage of {anchor.voltage:.3f} V at {time:.0f} s gives the SoC",
+        Evidence.RESPONSE: f"the SoC near {end} is that at which each model shows the "
+        f"{anchor.voltage:.3f} V of {time:.0f} s",
+    }[anchor.evidence]
+    if anchor.first:
+        return f"Re-anchored at {end}: {how}."
+    return f"Start, counted back: {how}." if anchor.sample else f"Start: {how}."
+
+
+def with_default_soc(record: Record, soc: float | None, ocv: Ocv) -> Record:
+    """The record with the study's initial SoC.
+
+    A value given for all files yields to a file's own, and to a rest that plainly denies it.
+    """
+    if soc is None or record.initial_soc is not None:
+        return record
+    if (opening := from_opening(record, ocv)) and record.structure.resting[0]:
+        low, high = possible_levels(opening.voltage, ocv)
+        if not low - _CONTRADICTION < soc < high + _CONTRADICTION:
+            return record.noting(
+                f"{WARNING}it opens at a rest of {opening.voltage:.3f} V, so the initial SoC of "
+                f"{soc:g} was not applied to it."
+            )
+    return replace(record, initial_soc=soc)
+
+
+def prepared(given: Record, ocv: Ocv, capacity: float, cut_recharge: bool = False) -> PreparedTest:
+    ends = given.structure.ends(capacity)
+    first, skipped, soc = _opening(given, ends, ocv, capacity)
+    last = (
+        first + _before_recharge(given.cut(first, len(given) - 1, ""), capacity)
+        if cut_recharge
+        else len(given) - 1
+    )
+    time, unscored, kept = given.time - given.time[0], [], []
+    if first:
+        unscored.append(f"0 to {time[first]:.0f} s: {skipped}.")
+        kept.append(f"what follows {skipped}")
+    if last < len(given) - 1:
+        why = "the closing recharge, since the OCV input has no charge branch"
+        unscored.append(f"{time[last]:.0f} to {time[-1]:.0f} s: {why}.")
+        kept.append(f"what precedes {why}")
+    record = given.cut(first, last, ", and ".join(kept))
+    if soc != record.initial_soc:
+        record = replace(record, initial_soc=soc)
+    if given.initial_soc not in (None, soc):
+        record = record.noting(
+            "Its given initial SoC is not needed, since the opening charge ends full."
+        )
+
+    anchors = _anchors(record, ocv, capacity)
+    uses = [f"Unscored: {part}" for part in unscored[: bool(first)]]
+    for anchor in anchors:
+        sample = first + (anchor.sample or record.structure.opening_rest)
+        uses.append(_use(anchor, time[sample]))
+    began = uses[bool(first)]
+    if given.initial_soc is not None and given.initial_soc == soc:
+        began = f"Start: SoC {soc:g}, as given."
+        del uses[bool(first)]
+    points = [(float(time[end.reached]), "full" if end.full else "empty") for end in ends]
+    return PreparedTest(record, anchors, began, points, unscored, uses, float(time[first]))

@@ -1,0 +1,146 @@
+"""One hypothesis of the state of charge, and how a voltage bears on it.
+
+On LFP's plateau the SoC's distribution has several peaks, so the estimator keeps a grid of
+hypotheses. Each has a small Kalman filter for the model's own error, without which a lasting error
+of a few millivolts would count as fresh evidence at every sample. These equations serve NumPy, a
+hypothesis in each element, and the generated C.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..arrays import Value
+from ..numerics.smooth import at_least, at_most, exp, magnitude, sqrt
+from ..physics.model import Model
+from ..physics.noise import Noise
+
+SPACING = 0.01  # [SoC] between hypotheses
+COUNT = 102  # from just under empty to just over full
+PERIOD = 19.99  # [s] between updates from the voltage; less if the SoC moves by a spacing
+TAIL = 0.025  # of the probability, on each side of the band
+START_SIGMA = 0.01  # [SoC] in a given start
+START_WRONG = 1e-4  # the weight of any other start, beside 1 for the given one
+LEAST_WEIGHT = 1e-20  # so that no hypothesis is ruled out for good
+
+# All assumed.
+_UNSEEN = 2.0  # how much worse a model is on a new log than on its training files
+_LEAST_STEADY, _LEAST_SHARE = 0.006, 0.08  # [V], and of the polarisation
+_PASSING = 0.3  # of the steady error, that comes and goes within the noise's time
+_CURVE_LASTS_FOR, _CURVE_LASTS_OVER = 1e6, 0.4  # [s] and [SoC]
+_LOAD_LASTS_FOR = 3600.0  # [s]
+_BRANCH, _BRANCH_CHANGE = 0.02, 0.05  # [V] that a branch is worth, and [SoC] that changes it
+_UNLEARNT = 0.5  # of that, which a model with hysteresis may still get wrong after a charge
+_UNSETTLED, _SETTLING = 0.1, 200.0  # [V] and [s]: the lags start from a rest that may be untrue
+_OFFSET, _CAPACITY_SIGMA = 0.003, 0.02  # of the current sensor, in C; and of the capacity
+_DRIFTED = 0.01  # [SoC] that the count has typically drifted, which sets how fast it spreads
+_CAPACITY_RANGE = 0.04  # by which a cell's tests differ in capacity
+_FREEDOM = 4.0  # of Student's t
+_STEEPEST, _EDGE = 0.015, 1e-4  # [V]: the most that the curve's slope adds; a rounding of corners
+
+
+# The model's error has three lasting parts: of the curve, under load, and of the branch. What a
+# hypothesis has learnt of them, in units of their usual sizes, is one flat list: their means, and
+# then their covariances by these pairs.
+PARTS = 3
+_PAIRS = [(i, j) for i in range(PARTS) for j in range(i, PARTS)]
+Errors = Sequence[Value]
+Covariance = dict[tuple[int, int], Value]
+FIRST_ERRORS = [0.0] * PARTS + [float(i == j) for i, j in _PAIRS]
+
+
+class Voltages(NamedTuple):
+    """What the model gives [V] for one hypothesis."""
+
+    below: Value  # half a spacing lower
+    above: Value
+    at_rest: Value
+
+    @property
+    def polarisation(self) -> Value:
+        return self.at_rest - (self.below + self.above) / 2
+
+
+class Interval(NamedTuple):
+    """What has happened since the last update."""
+
+    duration: Value  # [s]
+    gained: Value  # [SoC]
+
+
+class Measurement(NamedTuple):
+    """A measured voltage, and how far it can be trusted."""
+
+    voltage: Value  # [V]
+    # The mean over the hypotheses. Were it their own, the generous sizes that follow from it would
+    # favour some at every update, just for expecting less error.
+    polarisation: Value  # [V]
+    age: Value  # [s] since the first update
+
+
+def _usual(model: Model) -> Noise:
+    noise = model.noise or Noise()
+    steady, share = max(_UNSEEN * noise.steady, _LEAST_STEADY), _UNSEEN * noise.share
+    return Noise(steady=steady, share=max(share, _LEAST_SHARE), time=noise.time)
+
+
+def process_noise(interval: Interval) -> Value:
+    """The variance [spacings²] that a sensor's offset and a wrong capacity add to the count."""
+    drift = _OFFSET * interval.duration / 3600 + _CAPACITY_SIGMA * magnitude(interval.gained)
+    return drift * (2 * _DRIFTED + drift) / SPACING**2
+
+
+def _aged(errors: Errors, interval: Interval, model: Model) -> tuple[list[Value], Covariance]:
+    """The Kalman prediction of the errors' means and covariance.
+
+    Each part forgets. The curve's error does so as charge moves, and hardly at all at rest.
+    """
+    moved = magnitude(interval.gained)
+    kept = (
+        exp(-interval.duration / _CURVE_LASTS_FOR - moved / _CURVE_LASTS_OVER),
+        exp(-interval.duration / _LOAD_LASTS_FOR),
+        exp(-moved / _BRANCH_CHANGE),
+    )
+    # A discharge settles the branch, and a charge unsettles it.
+    charging = (1 + interval.gained / moved) / 2
+    renewed = (1, 1, charging * (_UNLEARNT**2 if model.equilibrium.gap else 1))
+    covariance = {}
+    for (i, j), value in zip(_PAIRS, errors[PARTS:], strict=True):
+        fresh = renewed[i] * (1 - kept[i] ** 2) if i == j else 0
+        covariance[i, j] = covariance[j, i] = kept[i] * kept[j] * value + fresh
+    return [kept[i] * errors[i] for i in range(PARTS)], covariance
+
+
+def observe(
+    errors: Errors, voltages: Voltages, measured: Measurement, interval: Interval, model: Model
+) -> tuple[Errors, Value, Value]:
+    """The errors after an update, its likelihood, and the residual in units of the usual error."""
+    noise, (means, covariance) = _usual(model), _aged(errors, interval, model)
+    # Where the curve is steep, the hypothesis holds any voltage between its two edges.
+    expected = at_most(at_least(measured.voltage, voltages.below, _EDGE), voltages.above, _EDGE)
+    rise = at_most(voltages.above - voltages.below, _STEEPEST, _EDGE)
+    under_load = noise.share * measured.polarisation
+    sizes = (sqrt(noise.steady**2 + rise**2), under_load, _BRANCH)
+    # An error that lasts for many updates weighs as much as a larger one that is new at each.
+    passing = (_PASSING * noise.steady) ** 2 * (1 + 2 * noise.time / PERIOD)
+    white = passing + under_load**2 + (_UNSETTLED * exp(-measured.age / _SETTLING)) ** 2
+
+    residual = measured.voltage - expected
+    innovation = residual - sum(size * mean for size, mean in zip(sizes, means, strict=True))
+    links = [sum(covariance[i, j] * sizes[j] for j in range(PARTS)) for i in range(PARTS)]
+    variance = white + sum(size * link for size, link in zip(sizes, links, strict=True))
+    # Student's t: an outlier neither rules a hypothesis out, nor teaches it much.
+    outlying = 1 + innovation**2 / (_FREEDOM * variance)
+    likelihood = outlying ** (-(_FREEDOM + 1) / 2) / sqrt(variance)
+    gain = 1 / (variance + white * (outlying - 1))
+    learnt = [mean + gain * link * innovation for mean, link in zip(means, links, strict=True)]
+    learnt += [covariance[i, j] - gain * links[i] * links[j] for i, j in _PAIRS]
+    return learnt, likelihood, residual / sqrt(white + sum(size**2 for size in sizes))
+
+
+def widened(mean: Value, end: Value) -> Value:
+    """How far the band reaches from the mean, given where the hypotheses' quantile ends.
+
+    Voltage shows where the cell is on its curve. If its capacity is not the model's, that differs
+    from the charge counted from full, and by more the deeper it is discharged.
+    """
+    return sqrt((end - mean) ** 2 + (_CAPACITY_RANGE * (1 - mean)) ** 2)

@@ -1,0 +1,1 @@
+"""What every fit shares: the unknowns, the cost and the confidence intervals."""

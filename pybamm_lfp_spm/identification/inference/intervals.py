@@ -1,0 +1,131 @@
+"""Intervals and verdicts for fitted parameters, allowing for autocorrelated residuals."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+from scipy.optimize import nnls
+from scipy.special import stdtrit
+
+from ...arrays import Array
+from .cost import Cost
+from .unknowns import Unknown, box
+
+DETERMINED, WEAK, BOUND, INSEPARABLE = (
+    "determined",
+    "weakly determined",
+    "on a bound",
+    "inseparable",
+)
+FIXED, BORROWED, ASSUMED = "fixed", "borrowed", "assumed"
+_WITHIN = 1.2  # the factor within which a determined parameter's interval lies
+_OF_THE_PRIOR = 0.5  # and the share of its prior's spread
+_CORRELATED = 0.95
+_NEAR_A_BOUND, _OF_THE_RANGE = 0.03, 0.01  # in spreads of the prior; and as a share of the range
+_FEWEST_POINTS = 4  # independent ones, below which Student's quantile would explode
+
+
+class Estimate(NamedTuple):
+    """A parameter with its 95 % interval. `partner` is the one it cannot be told from."""
+
+    value: float
+    low: float
+    high: float
+    verdict: str
+    partner: str = ""
+
+
+class Spread(NamedTuple):
+    covariance: Array
+    quantile: float  # of Student's t, for as many independent residuals as there are
+
+
+def autocovariance(residuals: Array) -> Array:
+    """The residuals' autocovariance, as white noise plus decays fitted to the variogram.
+
+    The variogram is used because the fit has absorbed much of the slowest noise, which shrinks a
+    plain autocovariance at every lag but hardly touches differences over short ones.
+    """
+    n = len(residuals)
+    lags = np.unique(np.geomspace(1, max(n // 4, 1), 24).astype(int))
+    measured = np.array([np.mean((residuals[k:] - residuals[:-k]) ** 2) / 2 for k in lags]) + 1e-18
+    # The first decay is over within a sample: it is the white noise.
+    times = np.r_[1e-3, np.geomspace(1, max(n / 3, 1), 12)]
+    # Relative errors count, and long lags less, since few independent pairs lie behind them.
+    trust = 1 / (measured * np.sqrt(lags))
+    design = -np.expm1(-lags[:, None] / times) * trust[:, None]
+    sizes = nnls(design / design.max(), measured * trust, maxiter=1000)[0] / design.max()
+    model = sum(
+        size * np.exp(-np.minimum(np.arange(n) / time, 50))
+        for size, time in zip(sizes, times, strict=True)
+        if size > 0
+    )
+    # What the variogram cannot see is an offset of the whole record.
+    return np.zeros(n) + model + max(float(np.mean(residuals**2) - sizes.sum()), 0.0)
+
+
+def covariance(cost: Cost, hessian: Array, records: Iterable[tuple[slice, Array]]) -> Spread:
+    """The sandwich estimate, with noise that is stationary within each record.
+
+    A record is its place among the residuals, and its columns of their Jacobian.
+    """
+    scatter = cost.prior**2 * np.eye(len(hessian))
+    independent = 0.0
+    for record, jacobian in records:
+        pull = cost.pull[record]
+        if len(pull) < 2:
+            continue
+        noise = autocovariance(cost.residuals[record] * pull)
+        independent += len(noise) / (2 * noise.sum() / noise[0] - 1)
+        # The scores' covariance is a convolution with the noise's, so it is summed by frequency.
+        size = fft.next_fast_len(2 * len(noise), real=True)
+        power = np.maximum(2 * fft.rfft(noise, size).real - noise[0], 0)
+        power[1 : (size + 1) // 2] *= 2
+        scale = cost.precision[record] / pull
+        # A row at a time, which takes little memory and skips what the record does not depend on.
+        moving = np.flatnonzero(jacobian.any(axis=1))
+        spectra = np.empty((len(moving), len(power)), complex)
+        for spectrum, row in zip(spectra, moving, strict=True):
+            spectrum[:] = fft.rfft(jacobian[row] * scale, size)
+        spectra *= np.sqrt(power / size)
+        scatter[np.ix_(moving, moving)] += spectra.view(float) @ spectra.view(float).T
+    inverse = np.linalg.inv(hessian)
+    return Spread(
+        inverse @ scatter @ inverse, float(stdtrit(max(independent, _FEWEST_POINTS), 0.975))
+    )
+
+
+def estimates(
+    unknowns: Sequence[Unknown], x: Array, spread: Spread, prefix: str = ""
+) -> dict[str, Estimate]:
+    """Each parameter's value, 95 % interval and verdict.
+
+    A parameter is determined if its interval is within 20 %, and well inside its prior's.
+    """
+    sigma = np.sqrt(np.maximum(np.diag(spread.covariance), 1e-300))
+    correlation = np.abs(spread.covariance / np.outer(sigma, sigma))
+    np.fill_diagonal(correlation, 0)
+    low, high = box(unknowns)
+    found = {}
+    for i, unknown in enumerate(unknowns):
+        half = spread.quantile * sigma[i]
+        enough = _OF_THE_PRIOR
+        if unknown.logarithmic:
+            enough = min(enough, np.log(_WITHIN) / unknown.spread)
+        partner = int(np.argmax(correlation[i]))
+        if unknown.is_fixed:
+            verdict = FIXED
+        elif min(x[i] - low[i], high[i] - x[i]) < min(
+            _NEAR_A_BOUND, _OF_THE_RANGE * (high[i] - low[i])
+        ):
+            verdict = BOUND
+        elif half < enough:
+            verdict = DETERMINED
+        else:
+            verdict = INSEPARABLE if correlation[i, partner] > _CORRELATED else WEAK
+        ends = np.clip([x[i], x[i] - half, x[i] + half], low[i], high[i])
+        value, lowest, highest = (float(unknown.value(end)) for end in ends)
+        named = prefix + unknowns[partner].path if verdict == INSEPARABLE else ""
+        found[prefix + unknown.path] = Estimate(value, lowest, highest, verdict, named)
+    return found

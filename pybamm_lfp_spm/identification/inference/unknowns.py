@@ -1,0 +1,70 @@
+"""A parameter to be fitted, and the scaled coordinate in which the optimiser moves it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import casadi
+import numpy as np
+
+from ...arrays import Array, Value
+from ...numerics.paths import value_at
+from ...numerics.smooth import exp
+from ...physics.declaration import Prior
+
+
+class Unknown(NamedTuple):
+    """A parameter's path in the model, and its prior in the parameter's own unit.
+
+    The coordinate is the distance from the guess, in spreads of the prior.
+    """
+
+    path: str
+    guess: float
+    low: float
+    high: float
+    spread: float
+    logarithmic: bool
+
+    @classmethod
+    def of(cls, path: str, prior: Prior, size: float = 1.0) -> "Unknown":
+        """The unknown with a prior, where `size` is the prior's scale for this cell."""
+        guess, low, high = (size * number for number in (prior.guess, prior.low, prior.high))
+        spread = prior.spread if prior.logarithmic else size * prior.spread
+        return cls(path, guess, low, high, spread, prior.logarithmic)
+
+    @property
+    def is_fixed(self) -> bool:
+        return self.low == self.high
+
+    def coordinate(self, value: float) -> float:
+        value = min(max(value, self.low), self.high)
+        distance = np.log(value / self.guess) if self.logarithmic else value - self.guess
+        return float(distance / self.spread)
+
+    def value(self, coordinate: Value) -> Value:
+        distance = coordinate * self.spread
+        return self.guess * exp(distance) if self.logarithmic else self.guess + distance
+
+    def slope(self, coordinate: float) -> float:
+        """The derivative of the value with respect to the coordinate."""
+        return self.spread * (self.value(coordinate) if self.logarithmic else 1.0)
+
+
+def symbols(unknowns: Sequence[Unknown]) -> tuple[list[casadi.SX], dict[str, Value]]:
+    """A symbol for each coordinate, and each parameter in terms of it."""
+    coordinates = [casadi.SX.sym(unknown.path) for unknown in unknowns]
+    return coordinates, {u.path: u.value(x) for u, x in zip(unknowns, coordinates, strict=True)}
+
+
+def values(unknowns: Sequence[Unknown], coordinates: Array) -> dict[str, float]:
+    return {u.path: float(u.value(x)) for u, x in zip(unknowns, coordinates, strict=True)}
+
+
+def coordinates_of(unknowns: Sequence[Unknown], owner: object) -> Array:
+    return np.array([u.coordinate(value_at(owner, u.path)) for u in unknowns])
+
+
+def box(unknowns: Sequence[Unknown]) -> tuple[Array, Array]:
+    """The lowest and the highest coordinates."""
+    low, high = np.array([(u.coordinate(u.low), u.coordinate(u.high)) for u in unknowns]).T
+    return low, high

@@ -1,0 +1,175 @@
+"""The simulation-error problem for one model with one choice of unknowns."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...numerics.ipopt import StopCriterion, minimise
+from ...numerics.paths import updated, value_at
+from ...numerics.quadratic_model import Slopes
+from ...physics.equilibrium import Equilibrium
+from ...physics.model import SHARED_ENERGY, Model
+from ..inference.cost import Columns, Cost
+from ..inference.intervals import Estimate, covariance, estimates
+from ..inference.unknowns import Unknown, box, coordinates_of, values
+from ..ocv_fit.shape import Shape
+from ..simulation.equations import CURVE, Equations
+from ..simulation.samples import Samples
+from ..simulation.sensitivities import Simulation
+
+# Residuals are so autocorrelated that a campaign is worth about this many independent points.
+INDEPENDENT_POINTS = 200
+_SHAPE_STIFFNESS = 0.2  # the weight of each shape penalty, beside the data's total of one
+
+
+class Fit(NamedTuple):
+    """A solution, or with only its model a place to start."""
+
+    model: Model
+    nuisance: Array | None = None  # their coordinates
+    cost: float = np.inf
+    converged: bool = False
+    point: "Evaluation | None" = None  # of the solution, which holds its Jacobian
+
+
+@lru_cache(maxsize=1)  # every choice of terms has the same
+def _shape(curve: Equilibrium, unknowns: Sequence[Unknown]) -> Shape:
+    return Shape(curve, [u._replace(path=u.path.removeprefix(CURVE)) for u in unknowns])
+
+
+class Problem:
+    """A model's unknowns, and what they must respect.
+
+    Parameters
+    ----------
+    allowed
+        The range of outputs, such as a surface stoichiometry, at every sample.
+    equations
+        Those of a problem with further unknowns, which spares building them. Each further one
+        takes its value from `model`, where an energy that is None stands for the shared one.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        unknowns: Sequence[Unknown],
+        allowed: Mapping[str, tuple[float, float]],
+        linear_beyond: float = np.inf,
+        equations: Equations | None = None,
+    ) -> None:
+        self.model, self.unknowns = model, unknowns
+        self.allowed, self.linear_beyond = allowed, linear_beyond
+        paths = [unknown.path for unknown in unknowns]
+        self.equations = equations or Equations(model, paths, list(allowed))
+        sources = [
+            SHARED_ENERGY if value_at(model, path) is None else path
+            for path in self.equations.paths
+        ]
+        self._feeds = np.array([[path == source for source in sources] for path in paths], float)
+        self._held = np.array([0.0 if s in paths else value_at(model, s) for s in sources])
+        self.of_the_curve = [k for k, u in enumerate(unknowns) if u.path.startswith(CURVE)]
+        shaping = tuple(unknowns[k] for k in self.of_the_curve)
+        self.shape = _shape(model.equilibrium, shaping) if shaping else None
+
+    def coordinates(self, fit: Fit, samples: Samples) -> Array:
+        """A fit's coordinates: those of the model, and then of the nuisance parameters."""
+        own = np.zeros(len(samples.nuisance.unknowns)) if fit.nuisance is None else fit.nuisance
+        return np.r_[coordinates_of(self.unknowns, fit.model), own]
+
+    def simulation(self, x: Array, samples: Samples) -> Simulation:
+        ours, own = np.split(x, [len(self.unknowns)])
+        pairs = list(zip(self.unknowns, ours, strict=True))
+        parameters = self._held + np.array([u.value(at) for u, at in pairs]) @ self._feeds
+        slopes = np.array([[u.slope(at)] for u, at in pairs]) * self._feeds
+        return Simulation(self.equations, parameters, slopes, own, samples)
+
+    def solve(
+        self,
+        start: Fit,
+        samples: Samples,
+        tolerance: float,
+        warm: bool = False,
+        iterations: int = 100,
+        stop: StopCriterion | None = None,
+    ) -> Fit:
+        best = minimise(
+            lambda x: Evaluation(self, x, samples),
+            self.coordinates(start, samples),
+            box([*self.unknowns, *samples.nuisance.unknowns]),
+            tolerance,
+            constraints=2 * len(self.allowed),
+            warm=warm,
+            iterations=iterations,
+            stop=stop,
+        )
+        x, own = np.split(best.coordinates, [len(self.unknowns)])
+        model = updated(self.model, values(self.unknowns, x))
+        return Fit(model, own, best.point.cost, best.converged, best.point)
+
+    def estimates(self, fit: Fit, samples: Samples) -> dict[str, Estimate]:
+        """The intervals of a solution, allowing for the uncertainty of the nuisance parameters."""
+        x, unknowns = self.coordinates(fit, samples), [*self.unknowns, *samples.nuisance.unknowns]
+        point = fit.point
+        assert point is not None
+        free = np.array([[not unknown.is_fixed] for unknown in unknowns])
+        hessian = np.where(free & free.T, point.slopes().hessian, point.loss.prior * np.eye(len(x)))
+        records = ((test, free * point.jacobian(test)) for test in samples.scored_by_test)
+        spread = covariance(point.loss, hessian, records)
+        found = estimates(unknowns, x, spread)
+        return {unknown.path: found[unknown.path] for unknown in self.unknowns}
+
+
+class Evaluation:
+    """Cost and constraints at one set of coordinates, and their slopes on request."""
+
+    def __init__(self, problem: Problem, x: Array, samples: Samples) -> None:
+        self._simulation = problem.simulation(x, samples)
+        residuals, weights = self._simulation.values("voltage") - samples.voltage, samples.weights
+        self._curves = problem.shape(x[problem.of_the_curve]) if problem.shape else None
+        self._curve_chain = np.eye(len(x))[:, problem.of_the_curve]
+        if self._curves:
+            residuals = np.r_[residuals, self._curves.penalties]
+            weights = np.r_[weights, np.full(len(self._curves.penalties), _SHAPE_STIFFNESS)]
+        self.loss = Cost(
+            x,
+            residuals,
+            weights,
+            1 / INDEPENDENT_POINTS,
+            problem.linear_beyond,
+            samples.scored_by_test,
+        )
+        self.cost = self.loss.value
+
+        # A range holds at every sample if it holds at the lowest and at the highest.
+        self._extremes: list[tuple[str, int]] = []
+        margins = []
+        for output, (low, high) in problem.allowed.items():
+            found = self._simulation.values(output)
+            self._extremes += [(output, int(found.argmin())), (output, int(found.argmax()))]
+            margins += [found.min() - low, high - found.max()]
+        self.constraints = np.array(margins)
+
+    @cached_property
+    def _linearised(self) -> tuple[list[Columns], Array]:
+        """The Jacobians of the residuals and of the constraints."""
+        columns, gradients = self._simulation.jacobians(self._extremes)
+        if self._curves:
+            columns.append(Columns(self._curves.slopes()[1], self._curve_chain))
+        gradients[1::2] *= -1  # of the room below each highest value
+        return columns, gradients
+
+    def jacobian(self, residuals: slice) -> Array:
+        """The Jacobian's columns for some of the residuals: those of whole tests, or all."""
+        parts, done = [], 0
+        for slopes, chain in self._linearised[0]:
+            if residuals.start <= done < residuals.stop:
+                parts.append(chain @ slopes)
+            done += slopes.shape[1]
+        return np.hstack(parts)
+
+    def slopes(self) -> Slopes:
+        columns, of_constraints = self._linearised
+        return Slopes(*self.loss.slopes(columns), of_constraints)

@@ -1,0 +1,88 @@
+"""Keeps fitted potentials monotonic, and the OCV able to reach the cell's voltage limits."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import casadi
+import numpy as np
+
+from ...arrays import Array
+from ...numerics.paths import updated
+from ...numerics.vectorised import differentiated
+from ...physics.equilibrium import OVERRUN, Equilibrium
+from ..inference.unknowns import Unknown, symbols
+
+_LEVELS = np.r_[
+    np.arange(-OVERRUN, 0.1, 0.001),
+    np.arange(0.1, 0.96, 0.004),
+    np.linspace(0.96, 1 + OVERRUN, 101),
+]
+_SPACING = np.diff(_LEVELS)
+_SLOPE = 0.002  # [V] for each unit of level: the least that is wanted
+_BEYOND = 0.1  # [V] past each limit that the OCV must reach, so that it still does with an offset
+_LARGEST_OFFSET = 0.06  # [V]
+_SOFT = 0.002  # a rounded corner lets Gauss-Newton see a constraint before it is broken
+
+
+class Curves(NamedTuple):
+    """An equilibrium at some coordinates. Each function gives a row for each coordinate."""
+
+    ocv: Array  # [V] at the levels that were asked for
+    penalties: Array  # [V]
+    slopes: Callable[[], tuple[Array, Array]]  # of the two
+
+
+class Shape:
+    """Penalty residuals [V] that vanish while the shape is right, and the OCV at some `levels`.
+
+    Each electrode is held monotonic by itself, because under load they are at different levels.
+    """
+
+    def __init__(
+        self, start: Equilibrium, unknowns: Sequence[Unknown], levels: Sequence[float] | Array = ()
+    ) -> None:
+        coordinates, parameters = symbols(unknowns)
+        curve, level = updated(start, parameters), casadi.SX.sym("level")
+        anode = curve.anode_potential(curve.anode_stoichiometry(level))
+        cathode = [
+            curve.cathode_potential(curve.cathode_stoichiometry(level), branch)
+            for branch in ((-1, 1) if curve.gap else (-1,))
+        ]
+        rising = [-anode, *cathode]
+        self._function = differentiated(coordinates, [level], rising, coordinates)
+        self._levels = np.r_[_LEVELS, levels]
+        ends = [_BEYOND - curve.lower_voltage, _BEYOND + curve.upper_voltage]
+        self._demands = np.r_[np.full(len(rising) * (len(_LEVELS) - 1), _SLOPE), ends]
+        self.size = len(self._demands)
+
+    @staticmethod
+    def _measured(curves: Array) -> tuple[Array, Array]:
+        """The OCV; then each curve's slopes and the OCV's ends. It serves their gradients too."""
+        ocv, count = curves[0] + curves[1], len(_LEVELS)
+        slopes = np.diff(curves[..., :count]) / _SPACING
+        ends = -ocv[..., :1], ocv[..., count - 1 : count]
+        return ocv[..., count:], np.concatenate([*slopes, *ends], axis=-1)
+
+    def __call__(self, x: Array) -> Curves:
+        curves, gradients = self._function(x, [self._levels], self._levels.shape)
+        ocv, supplies = self._measured(np.array(curves))
+        penalties = _SOFT * np.logaddexp(0, np.maximum((self._demands - supplies) / _SOFT, -30))
+
+        def slopes() -> tuple[Array, Array]:
+            of_ocv, of_supplies = self._measured(gradients().reshape(len(curves), len(x), -1))
+            return of_ocv, of_supplies * np.expm1(-penalties / _SOFT)
+
+        return Curves(ocv, penalties, slopes)
+
+
+def is_monotonic(equilibrium: Equilibrium) -> bool:
+    """Whether the OCV rises throughout the range of its limits, on a much finer grid."""
+    levels = np.linspace(-OVERRUN, 1 + OVERRUN, 5000)
+    low = equilibrium.lower_voltage - _LARGEST_OFFSET
+    high = equilibrium.upper_voltage + _LARGEST_OFFSET
+    for branch in (-1, 1):
+        voltage = np.clip(equilibrium.voltage(levels, branch), low, high)
+        outside = np.isin(voltage[1:], (low, high)) & (voltage[1:] == voltage[:-1])
+        if not (outside | (np.diff(voltage) > 0)).all():
+            return False
+    return True

@@ -1,0 +1,1 @@
+"""A model simulated on the training samples, with its exact sensitivities."""

@@ -1,0 +1,72 @@
+"""Nuisance parameters: each training test's own capacity, and the level of each of its anchors.
+
+Without them the fit would bend the kinetics to reconcile tests that differ only in capacity. But a
+loose prior would let them take the place of a true dependence on rate, so their priors are tight.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array
+from ...physics.anchor import Evidence
+from ...physics.declaration import linear_prior
+from ...physics.model import Model
+from ..inference.unknowns import Unknown
+from ..training import TrainingTest
+
+# Most tests agree closely in capacity, and a few differ by percents. So past some spreads a
+# surplus grows with the square of its coordinate, which makes its prior's tails exponential.
+_SURPLUS, _TAILS_FROM = linear_prior(0.0, -0.02, 0.02, spread=0.001), 6.0
+_SHIFTS = {  # [levels]
+    Evidence.SOC: linear_prior(0.0, -0.03, 0.03, spread=0.001),
+    Evidence.REST: linear_prior(0.0, -0.02, 0.02, spread=0.0003),
+    Evidence.RESPONSE: linear_prior(0.0, -0.25, 0.25, spread=0.03),
+}
+
+
+class OwnValues(NamedTuple):
+    """One test's fitted departures from the cell."""
+
+    surplus: float  # the share more that it held
+    start: float  # the level at which it began
+
+
+class NuisanceParameters:
+    """Each test's capacity surplus and each anchor's shift, with coordinates in that order."""
+
+    def __init__(self, tests: Sequence[TrainingTest]) -> None:
+        self._tests = tests
+        surpluses = [Unknown.of("surplus", _SURPLUS) for _ in tests]
+        shifts = [Unknown.of("shift", _SHIFTS[a.evidence]) for t in tests for a in t.anchors]
+        self.unknowns = surpluses + shifts
+        self._shift_spreads = np.array([shift.spread for shift in shifts])
+        # Taking out the training tests' mean keeps the cell's capacity at their centre.
+        trained = np.array([not test.slow for test in tests], float)
+        self._centring = np.eye(len(tests)) - np.outer(trained, trained) / max(trained.sum(), 1)
+
+    def values(self, coordinates: Array) -> tuple[Array, Array]:
+        """Each test's surplus, and each anchor's shift."""
+        own, shifts = np.split(coordinates, [len(self._tests)])
+        surpluses = _SURPLUS.spread * own * np.hypot(1, own / _TAILS_FROM)
+        return self._centring @ surpluses, shifts * self._shift_spreads
+
+    def slopes(self, coordinates: Array) -> tuple[Array, Array]:
+        """The derivatives of the surpluses and shifts (columns) in their coordinates (rows)."""
+        stretch = np.hypot(1, coordinates[: len(self._tests)] / _TAILS_FROM)
+        by_own = _SURPLUS.spread * (2 * stretch - 1 / stretch)
+        return by_own[:, None] * self._centring, np.diag(self._shift_spreads)
+
+    def by_test(self, model: Model, coordinates: Array) -> dict[str, OwnValues]:
+        """The fitted values of each training test, by name."""
+        surpluses, shifts = self.values(coordinates)
+        found, first = {}, 0
+        for test, surplus in zip(self._tests, surpluses, strict=True):
+            anchor = test.anchors[0]
+            back = test.record.discharged[anchor.sample] / (model.window_capacity * (1 + surplus))
+            if not test.slow:
+                start = anchor.level(model) + shifts[first] + back
+                found[test.record.name] = OwnValues(float(surplus), float(start))
+            first += len(test.anchors)
+        return found

@@ -1,0 +1,81 @@
+"""A few short runs of samples that stand for a long record, so that a fit is quick."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, Indices
+from ...records.record import Record
+
+_SHORT = 1000  # samples that are not worth reducing
+_RUNS = 300  # shared among the dynamic records
+_FEWEST_RUNS = 100
+_RUN_LENGTH = 5  # consecutive samples, so that a run shows the response to a step
+_STEADY_POINTS = 200  # single samples, which are enough for a record with hardly any steps
+_FEW_STEPS = 6
+_TREND_SHARE = 0.7  # of runs placed by the voltage's trend, beside 1 placed evenly
+_POLISHED, _FEWEST_POLISHED, _LONG_RUN = 60000, 3000, 48  # samples: in all, of a record, in a run
+_GOLDEN = 0.618034
+
+
+class Selection(NamedTuple):
+    kept: Indices  # the samples to simulate; the intervals between them are merged
+    scored: Indices  # those of them that enter the cost
+    stands_for: Array  # how many of the record's samples each scored one represents
+
+
+def everything(record: Record, first: int) -> Selection:
+    """The selection that simulates every sample, and scores those from `first` on."""
+    scored = np.arange(first, len(record))
+    return Selection(np.arange(len(record)), scored, np.ones(len(scored)))
+
+
+def _stretches(voltage: Array, count: int) -> Indices:
+    """The bounds of `count` stretches, which are shorter where the voltage trends."""
+    edges = np.linspace(0, len(voltage), min(4 * count, len(voltage)) + 1).astype(int)
+    means = np.add.reduceat(voltage, edges[:-1]) / np.diff(edges)
+    # The running extremes move with the state of charge, and not with each pulse.
+    trend = np.abs(np.gradient(np.minimum.accumulate(means) + np.maximum.accumulate(means)))
+    density = 1 / len(means) + _TREND_SHARE * trend / max(trend.sum(), 0.1)
+    along = np.r_[0, np.cumsum(density)]
+    return np.unique(np.interp(np.linspace(0, along[-1], count + 1), along, edges).astype(int))
+
+
+def _runs(record: Record, first: int, count: int, length: int) -> Selection:
+    """The selection with one short run of samples in each of `count` stretches."""
+    bounds = _stretches(record.voltage[first:], count)
+    sizes = np.diff(bounds)
+    lengths = np.minimum(sizes, length)
+    # Golden-ratio placement keeps the runs out of step with a periodic profile.
+    place = _GOLDEN * np.arange(len(sizes)) % 1
+    starts = (first + bounds[:-1] + (sizes - lengths) * place).astype(int)
+    scored = np.concatenate([np.arange(a, a + n) for a, n in zip(starts, lengths, strict=True)])
+
+    # A lag forgets detail with age, so the intervals ahead of a run grow by doubling.
+    lead_in = starts[:, None] - 2 ** np.arange(int(np.log2(sizes.max())) + 1)
+    previous_ends = np.r_[0, starts[:-1] + lengths[:-1]]
+    lead_in = lead_in[lead_in >= previous_ends[:, None]]
+    kept = np.unique(np.r_[0, max(first - 1, 0), lead_in, scored])
+    return Selection(kept, scored, np.repeat(sizes / lengths, lengths))
+
+
+def bounded(record: Record, first: int, share: float) -> Selection:
+    """Every sample, or long runs of them if the record far exceeds its share of the budget."""
+    wanted = max(int(_POLISHED * share), _FEWEST_POLISHED)
+    if len(record) - first <= 2 * wanted:
+        return everything(record, first)
+    length = _LONG_RUN if _is_dynamic(record) else 1
+    return _runs(record, first, min(wanted // length, _FEWEST_POLISHED), length)
+
+
+def _is_dynamic(record: Record) -> bool:
+    return len(record.structure.current_steps) >= _FEW_STEPS
+
+
+def reduced(record: Record, first: int, share: float) -> Selection:
+    """Runs that stand for the samples from `first` on. `share` is the record's in the cost."""
+    if len(record) - first <= _SHORT:
+        return everything(record, first)
+    if not _is_dynamic(record):
+        return _runs(record, first, _STEADY_POINTS, 1)
+    return _runs(record, first, max(int(_RUNS * share), _FEWEST_RUNS), _RUN_LENGTH)

@@ -1,0 +1,99 @@
+"""Training records laid end to end for the fit, more or less reduced."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from ...arrays import Array, Indices
+from ...numerics.chebyshev import Modes, surface_modes
+from ...numerics.smooth import magnitude
+from ...physics.anchor import Anchor, legs, since_anchor
+from ...physics.model import Model
+from ...records.record import Record
+from ..training import TrainingTest
+from . import reduction
+from .batches import Batch, Known, Rows, batches
+from .nuisance import NuisanceParameters
+
+_SEARCH_MODES, _POLISH_MODES = 6, 10  # of each particle
+
+
+def _interval_means(record: Record, signal: Array, kept: Indices) -> Array:
+    """A signal at the kept samples; where intervals were merged, its mean over them."""
+    durations = np.diff(record.time[kept], prepend=record.time[0])
+    merged = (np.diff(kept, prepend=-1) > 1) & (durations > 0)
+    area = np.cumsum(signal * np.diff(record.time, prepend=record.time[0]))[kept]
+    means = signal[kept]
+    means[merged] = np.diff(area, prepend=0)[merged] / durations[merged]
+    return means
+
+
+def _known(test: TrainingTest, kept: Indices, kelvin: float) -> Known:
+    record = test.record
+    return Known(
+        current=_interval_means(record, record.current, kept),
+        amperes=_interval_means(record, magnitude(record.current), kept),
+        discharged=since_anchor(test.anchors, record.discharged)[kept],
+        temperature=np.broadcast_to(record.kelvin(kelvin), len(record))[kept],
+        slow=np.full(len(kept), float(test.slow)),
+        duration=np.diff(record.time[kept], prepend=record.time[0]),
+    )
+
+
+def _selection(test: TrainingTest, reduced: bool, budget: float) -> reduction.Selection:
+    """The samples of a test that enter the fit.
+
+    An opening rest does not, and OCV tests are reduced.
+    """
+    record = test.record
+    first = min(record.structure.opening_rest + 1, len(record) - 1)
+    if reduced or test.slow:
+        return reduction.reduced(record, first, test.share)
+    return reduction.bounded(record, first, budget * test.share)
+
+
+@dataclass(frozen=True)
+class Samples:
+    rest_voltages: Array  # [V]
+    rest_shares: Array  # a row for each anchor, whose level is that mean of the levels at rest
+    nuisance: NuisanceParameters
+    modes: Modes  # of a particle
+    batches: Sequence[Batch]
+    voltage: Array  # [V] measured at each scored sample
+    weights: Array  # of each scored sample; they sum to one
+    scored_by_test: Sequence[slice]  # where each test lies among the scored samples
+
+    @classmethod
+    def of(
+        cls, tests: Sequence[TrainingTest], model: Model, reduced: bool, budget: float = 1.0
+    ) -> "Samples":
+        """The samples of some tests. If they are not reduced, `budget` multiplies their number."""
+        known, leg, is_scored, voltage, weights = [], [], [], [], []
+        anchors: list[Anchor] = []
+        for test in tests:
+            chosen = _selection(test, reduced, budget)
+            known.append(_known(test, chosen.kept, model.temperature))
+            is_scored.append(np.isin(chosen.kept, chosen.scored))
+            voltage.append(test.record.voltage[chosen.scored])
+            weights.append(chosen.stands_for / chosen.stands_for.sum() * test.share)
+            leg.append(len(anchors) + legs(test.anchors, chosen.kept))
+            anchors += test.anchors
+        rows = Rows(
+            np.concatenate(leg),
+            np.repeat(np.arange(len(tests)), list(map(len, leg))),
+            Known(*map(np.concatenate, zip(*known, strict=True))),
+        )
+        rest_voltages, rest_shares = zip(*(anchor.rests(model) for anchor in anchors), strict=True)
+        return cls(
+            rest_voltages=np.hstack(rest_voltages),
+            rest_shares=block_diag(*rest_shares),
+            nuisance=NuisanceParameters(tests),
+            modes=surface_modes(_SEARCH_MODES if reduced else _POLISH_MODES),
+            batches=batches(rows, np.concatenate(is_scored)),
+            voltage=np.concatenate(voltage),
+            weights=np.concatenate(weights) / np.concatenate(weights).sum(),
+            scored_by_test=[slice(*p) for p in pairwise(np.cumsum([0, *map(len, voltage)]))],
+        )

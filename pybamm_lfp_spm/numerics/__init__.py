@@ -1,0 +1,1 @@
+"""Recurrences, tables, CasADi on arrays and the IPOPT driver. Nothing here knows a battery."""

@@ -1,0 +1,194 @@
+"""First-order lags over a record, exact for a rate and target that are held between samples."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from scipy.linalg.blas import dtbsv
+
+from ..arrays import Array, Indices, Value
+from .chebyshev import Modes
+
+ONE_MODE = Modes(np.ones(1), np.ones(1))
+LANES, STRIDE = 8, 32
+_DELAYS = np.arange(STRIDE) - np.arange(STRIDE)[:, None]  # from each sample of a stride to each
+_SETTLED = 40.0  # e-foldings, after which nothing is left that a float could show
+
+
+def _decay(speeds: Array, exposure: Array) -> Array:
+    """What is left of each mode after a rate x time, with the modes along a new first axis."""
+    exponent = np.multiply.outer(-speeds, exposure)
+    return np.exp(np.maximum(exponent, -_SETTLED, out=exponent), out=exponent)
+
+
+def _recurred(decay: Array, forcing: Array) -> Array:
+    """x[k] = decay[k] x[k-1] + forcing[k] along the last axis, whose first decay must be zero.
+
+    That is a bidiagonal system, which BLAS solves for all rows in one call.
+    """
+    band = np.empty((*forcing.shape, 2))  # of its transpose; BLAS never reads the unit diagonal
+    np.negative(decay, out=band[..., 0])
+    flat = dtbsv(1, band.reshape(-1, 2).T, forcing.ravel(), trans=1, diag=1, overwrite_x=1)
+    return np.asarray(flat).reshape(forcing.shape)
+
+
+def _summed(weights: Array, modes: Array) -> Array:
+    """The weighted sum over the modes, on the last axis of `weights` and the first of `modes`."""
+    total = np.dot(weights, modes.reshape(len(modes), -1))
+    return total.reshape(*weights.shape[:-1], *modes.shape[1:])
+
+
+class Intervals:
+    """The samples of records laid end to end, interleaved into a few rows, the lanes.
+
+    Each column then holds consecutive samples, so a recurrence steps down all columns at once, and
+    has to go one by one only from column to column. Each record opens a column, and fills its last
+    one with copies of its last sample that take no time.
+
+    Attributes
+    ----------
+    durations : [s]
+        The time before each sample, interleaved.
+    openings
+        The columns that open a record.
+    places
+        Where each sample lies in a interleaved array, once that is flattened.
+    """
+
+    def __init__(self, durations: Array, starts: Sequence[int] = (0,)) -> None:
+        records = [
+            np.minimum(np.arange(first, past + (first - past) % LANES), past - 1)
+            for first, past in pairwise([*starts, len(durations)])
+        ]
+        samples = np.concatenate(records)
+        is_copy = np.diff(samples, prepend=-1) == 0
+        self._samples = samples.reshape(-1, LANES).T.copy()
+        self.durations = self.interleaved(durations) * ~is_copy.reshape(-1, LANES).T
+        self.openings = np.cumsum([0, *map(len, records[:-1])]) // LANES
+        self.places = np.arange(len(samples)).reshape(LANES, -1).T.ravel()[~is_copy]
+
+    def interleaved(self, values: Value) -> Value:
+        return values[self._samples] if np.ndim(values) else values
+
+    @cached_property
+    def distinct(self) -> tuple[Array, Indices]:
+        """The durations that occur, and which of them each one is. Loggers use few."""
+        durations, which = np.unique(self.durations, return_inverse=True)
+        return durations, which.reshape(self.durations.shape)
+
+
+class Response:
+    """A lag whose modes follow x[k] = a[k] x[k-1] + (1 - a[k]) target[k]. All arrays are
+    interleaved.
+
+    It is solved for the gap to the target: gap[k] = a[k] (gap[k-1] + target[k-1] - target[k]).
+    `initial` is a number, or has a row for each mode and a column for each record.
+
+    Attributes
+    ----------
+    state
+        The weighted sum of the modes.
+    last
+        Each mode at the last sample.
+    """
+
+    def __init__(
+        self, intervals: Intervals, modes: Modes, rate: Value, target: Value, initial: Value
+    ) -> None:
+        self._intervals, self._modes = intervals, modes
+        if np.ndim(rate):
+            decay = _decay(modes.speeds, rate * intervals.durations)
+        else:
+            durations, which = intervals.distinct
+            decay = _decay(modes.speeds, rate * durations).take(which, axis=1)
+        target = np.broadcast_to(target, intervals.durations.shape)
+        falls = self._falls(target)
+        # As if each column began from no gap, and the share that is left of what it did begin from.
+        gaps, left = np.empty_like(decay), np.empty_like(decay)
+        gap, share = np.zeros(1), np.ones(1)
+        for lane in range(LANES):
+            gap = np.multiply(decay[:, lane], gap + falls[lane], out=gaps[:, lane])
+            share = np.multiply(decay[:, lane], share, out=left[:, lane])
+        self._decay, self._left = decay, left
+        gaps += left * self._carried(gaps[:, -1], initial)[:, None]
+        self._gaps = gaps
+        self.state = _summed(modes.weights, gaps)
+        self.state += np.multiply.outer(modes.weights.sum(-1), target)
+        self.last = gaps[:, -1, -1] + target[-1, -1]
+
+    def _falls(self, target: Array) -> Array:
+        """The target before each sample, less its own. Before a record it counts as zero."""
+        falls = np.empty_like(target)
+        np.subtract(target[..., :-1, :], target[..., 1:, :], out=falls[..., 1:, :])
+        falls[..., 0, 1:] = target[..., -1, :-1]
+        falls[..., 0, self._intervals.openings] = 0.0
+        falls[..., 0, :] -= target[..., 0, :]
+        return falls
+
+    def _carried(self, ends: Array, initial: Value) -> Array:
+        """The gap that each column begins from, given its `ends` if it began from none."""
+        decay, forcing = np.empty(self._left[:, -1].shape), np.empty(ends.shape)
+        decay[:, 1:], forcing[..., 1:] = self._left[:, -1, :-1], ends[..., :-1]
+        decay[:, self._intervals.openings] = 0.0
+        forcing[..., self._intervals.openings] = initial
+        return _recurred(decay, forcing)
+
+    def sensitivities(self, d_rate: Array, d_target: Array, initial: Value) -> tuple[Array, Array]:
+        """The slopes of `state` and `last` in several variables, each along a new first axis.
+
+        `d_target` has a slope for each variable, and `d_rate` for the first few, which move it.
+        """
+        speeds, weights = self._modes
+        falls, d_exposure = self._falls(d_target), d_rate * self._intervals.durations
+        slopes = weights.sum() * d_target
+        gap = np.zeros((len(speeds), *d_target[:, 0].shape))  # by mode, variable and column
+        for lane in range(LANES):
+            gap += falls[:, lane]
+            gap *= self._decay[:, None, lane]
+            if len(d_rate):
+                closing = speeds[:, None] * self._gaps[:, lane]
+                gap[:, : len(d_rate)] -= closing[:, None] * d_exposure[:, lane]
+            slopes[:, lane] += _summed(weights, gap)
+        carried = self._carried(gap.swapaxes(0, 1), initial)
+        for mode, weight in enumerate(weights):
+            slopes += self._left[mode] * (weight * carried[:, None, mode])
+        last = gap[..., -1].T + self._left[:, -1, -1] * carried[..., -1]
+        return slopes, last + d_target[:, -1, -1:]
+
+
+def followed(
+    intervals: Intervals, modes: Modes, rate: Value, target: Value, initial: Value
+) -> tuple[Array, Array]:
+    """A `Response`'s state and last modes, for one record whose arrays are in order of time."""
+    rate, target = intervals.interleaved(rate), intervals.interleaved(target)
+    response = Response(intervals, modes, rate, target, np.reshape(initial, (-1, 1)))
+    flat = response.state.reshape(*modes.weights.shape[:-1], -1)
+    return flat.take(intervals.places, axis=-1), response.last
+
+
+class EvenResponse:
+    """A lag's weighted sum of modes, for one rate x interval throughout.
+
+    Within a stride of samples the sum is a matrix product, so the recurrence itself only has to
+    step from stride to stride.
+    """
+
+    def __init__(self, modes: Modes, exposure: float) -> None:
+        left = _decay(modes.speeds, exposure * np.arange(STRIDE + 1, dtype=np.float64))
+        impulse = left[:, :-1] - left[:, 1:]
+        self._decay = left[:, -1]  # over a whole stride
+        self._to_modes = impulse[:, ::-1].copy()  # from a stride's targets, at its end
+        self._from_modes = modes.weights[:, None] * left[:, 1:]  # at its start, to each sample
+        self._within = np.triu((modes.weights @ impulse)[_DELAYS])
+
+    def __call__(self, target: Array, initial: Value) -> tuple[Array, Array]:
+        """The sum at each sample, and the modes' state where the last stride ends."""
+        strides = np.concatenate([target, np.zeros(-len(target) % STRIDE)]).reshape(-1, STRIDE)
+        forcing = np.empty((len(self._decay), len(strides) + 1))
+        forcing[:, 0], forcing[:, 1:] = initial, self._to_modes @ strides.T
+        decay = np.repeat(self._decay, forcing.shape[1]).reshape(forcing.shape)
+        decay[:, 0] = 0
+        states = _recurred(decay, forcing)
+        total = strides @ self._within + states[:, :-1].T @ self._from_modes
+        return total.ravel()[: len(target)], states[:, -1]

@@ -1,0 +1,53 @@
+"""Differentiable functions that take numbers, arrays, CasADi symbols and PyBaMM symbols alike."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Value
+
+_LONG = 1000  # samples
+
+
+def array_arcsinh(x: Value) -> Value:
+    """arcsinh, by way of the logarithm for long arrays, which NumPy computes faster."""
+    if not (isinstance(x, np.ndarray) and x.size > _LONG):
+        return np.arcsinh(x)
+    size = np.abs(x)
+    return np.copysign(np.log(size + np.sqrt(size * size + 1)), x)
+
+
+def _elementary(ufunc: Callable[[Value], Value], method: str) -> Callable[[Value], Value]:
+    # NumPy would take CasADi's symbols too, but CasADi warns unless a global option is set.
+    return lambda x: getattr(x, method)() if hasattr(x, "is_symbolic") else ufunc(x)
+
+
+exp = _elementary(np.exp, "exp")
+log = _elementary(np.log, "log")
+sqrt = _elementary(np.sqrt, "sqrt")
+tanh = _elementary(np.tanh, "tanh")
+arctan = _elementary(np.arctan, "arctan")
+arcsinh = _elementary(array_arcsinh, "arcsinh")
+
+
+def magnitude(x: Value, width: float = 1e-6) -> Value:
+    """|x|, rounded within `width` of zero."""
+    return sqrt(x * x + width**2)
+
+
+def at_least(x: Value, floor: Value, width: float) -> Value:
+    """max(x, floor), rounded within `width` of the corner."""
+    excess = x - floor
+    return floor + 0.5 * (excess + magnitude(excess, width))
+
+
+def at_most(x: Value, ceiling: Value, width: float) -> Value:
+    """min(x, ceiling), rounded within `width` of the corner."""
+    room = ceiling - x
+    return ceiling - 0.5 * (room + magnitude(room, width))
+
+
+def softplus(x: Value) -> Value:
+    """log(1 + exp(x)), in a form that cannot overflow."""
+    size = magnitude(x, 1e-3)
+    return 0.5 * (x + size) + log(1 + exp(-size))

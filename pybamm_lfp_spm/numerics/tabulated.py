@@ -1,0 +1,71 @@
+"""A smooth function on 0 to 1, looked up for long arrays rather than computed.
+
+Such a function may be some fifteen transcendental calls, and a cubic from a table is none.
+"""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, Value
+
+_CELLS = 4096  # from 0 to 1, and one more at each end for whatever lies outside
+_WORTHWHILE = 2000  # samples
+_EXACT = 2e-10  # the largest error of a cell that is used
+_STEP = 1e-30  # an imaginary step, which gives a slope with no cancellation
+_NODES = (1 - np.cos(np.pi * (np.arange(4) + 0.5) / 4)) / 2  # Chebyshev's, within a cell
+
+
+class Tabulated:
+    """A function looked up in a table of cubics, and computed where none is exact enough."""
+
+    def __init__(self, function: Callable[[Value], Value]) -> None:
+        self._function = function
+
+    @cached_property
+    def _table(self) -> Array:
+        """A row of coefficients for each power, highest first. A cell that fails has NaN."""
+        starts = np.arange(-1, _CELLS + 1)
+        values = self._function((starts + _NODES[:, None]) / _CELLS)
+        coefficients = np.linalg.solve(np.vander(_NODES), values)
+        # The error of such a cubic peaks at the ends of its cell.
+        ends = self._function(np.arange(-1, _CELLS + 2) / _CELLS)
+        errors = np.maximum(abs(coefficients[-1] - ends[:-1]), abs(coefficients.sum(0) - ends[1:]))
+        inexact = ~(errors < _EXACT)
+        inexact[[0, -1]] = True
+        coefficients[:, inexact] = np.nan
+        return coefficients
+
+    def __call__(self, x: Value) -> Value:
+        if not (isinstance(x, np.ndarray) and x.size >= _WORTHWHILE):
+            return self._function(x)
+        coefficients, place = self._located(x)
+        found = next(coefficients)
+        for coefficient in coefficients:
+            found *= place
+            found += coefficient
+        if (others := np.isnan(found)).any():
+            found[others] = self._function(x[others])
+        return found
+
+    def with_slope(self, x: Array) -> tuple[Array, Array]:
+        """The values, and their slopes in `x`."""
+        coefficients, place = self._located(x)
+        found, slope = next(coefficients), np.zeros(x.shape)
+        for coefficient in coefficients:
+            slope = slope * place + found
+            found = found * place + coefficient
+        slope *= _CELLS
+        if (others := np.isnan(found)).any():
+            stepped = self._function(x[others] + 1j * _STEP)
+            found[others], slope[others] = stepped.real, stepped.imag / _STEP
+        return found, slope
+
+    def _located(self, x: Array) -> tuple[Iterator[Array], Array]:
+        """Each sample's coefficients, highest power first, and its place within its cell."""
+        place = x * _CELLS + 1
+        with np.errstate(invalid="ignore"):  # what is no index is clipped to a cell that fails
+            cell = place.astype(np.intp)
+        place -= cell
+        return (row.take(cell, mode="clip") for row in self._table), place

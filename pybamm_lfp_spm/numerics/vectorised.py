@@ -1,0 +1,201 @@
+"""Evaluates scalar CasADi expressions, and their slopes, on whole arrays.
+
+CasADi's own `map` interprets an expression once for each sample. Running its instructions once, on
+NumPy arrays, is several times faster and needs no compiler.
+"""
+
+import operator
+from collections.abc import Callable, Container, Iterable, Sequence
+from functools import cache
+
+import casadi
+import numpy as np
+
+from ..arrays import Array, Value
+from .graph import NONE, Graph
+from .smooth import array_arcsinh
+
+_CHEAP = (casadi.OP_ADD, casadi.OP_SUB, casadi.OP_MUL, casadi.OP_DIV)
+_OPERATIONS: dict[int, Callable[..., Value]] = {
+    casadi.OP_ADD: operator.add,
+    casadi.OP_SUB: operator.sub,
+    casadi.OP_MUL: operator.mul,
+    casadi.OP_DIV: operator.truediv,
+    casadi.OP_SQRT: np.sqrt,
+    casadi.OP_EXP: np.exp,
+    casadi.OP_LOG: np.log,
+    casadi.OP_ATAN: np.arctan,
+    casadi.OP_ASINH: array_arcsinh,
+    casadi.OP_TANH: np.tanh,
+    casadi.OP_FABS: np.abs,
+    casadi.OP_SIGN: np.sign,
+    casadi.OP_HYPOT: np.hypot,
+    casadi.OP_POW: np.power,
+    casadi.OP_CONSTPOW: np.power,
+    casadi.OP_EXPM1: np.expm1,
+    casadi.OP_LOG1P: np.log1p,
+    casadi.OP_FMIN: np.fmin,
+    casadi.OP_FMAX: np.fmax,
+}
+
+
+@cache
+def _operation(code: int, operands: int) -> Callable[..., Value]:
+    """NumPy's function for an operation, or else CasADi's own, which is slower."""
+    if code in _OPERATIONS:
+        return _OPERATIONS[code]
+    symbols = [casadi.SX.sym("operand") for _ in range(operands)]
+    build = casadi.SX.binary if operands == 2 else casadi.SX.unary
+    function = casadi.Function("operation", symbols, [build(code, *symbols)])
+
+    def on_arrays(*arguments: Value) -> Value:
+        arrays = np.broadcast_arrays(*arguments)
+        rows = (array.reshape(1, -1) for array in arrays)
+        return function(*rows).full().reshape(arrays[0].shape)[()]
+
+    return on_arrays
+
+
+def _needed(graph: Graph, wanted: Iterable[int], given: Container[int] = ()) -> list[int]:
+    """The wanted nodes and all that they need, in order, but nothing behind one that is given."""
+    needed = {*wanted, NONE}
+    for place in range(max(needed), NONE, -1):
+        code, first, second = graph.nodes[place]
+        if (
+            place in needed
+            and place not in given
+            and code not in (casadi.OP_INPUT, casadi.OP_CONST)
+        ):
+            needed.update((int(first), second))
+    return sorted(needed - {NONE})
+
+
+class _Program:
+    """Computes the `wanted` nodes of a graph from the `given` ones.
+
+    A result takes the slot of an array that is no longer needed, so few are alive at a time.
+    """
+
+    def __init__(self, graph: Graph, given: Sequence[int], wanted: Sequence[int]) -> None:
+        slot_of = {node: slot for slot, node in enumerate(given)} | {NONE: NONE}
+        self._blanks: list[Value] = []
+        steps = []
+        for node in _needed(graph, wanted, slot_of):
+            code, first, second = graph.nodes[node]
+            if code == casadi.OP_CONST:
+                slot_of[node] = len(given) + len(self._blanks)
+                self._blanks.append(np.float64(first))
+            elif node not in slot_of:
+                steps.append((node, code, int(first), second))
+        last_use = {operand: node for node, _, *operands in steps for operand in operands}
+        last_use |= dict.fromkeys([*wanted, NONE], NONE)
+        free: list[int] = []
+        self._steps = []
+        for node, code, first, second in steps:
+            free += [
+                slot_of[n] for n in {first, second} if last_use[n] == node and graph.is_array[n]
+            ]
+            if free and graph.is_array[node]:
+                slot_of[node] = free.pop()
+            else:
+                slot_of[node] = len(given) + len(self._blanks)
+                self._blanks.append(None)
+            operation = _operation(code, 1 if second == NONE else 2)
+            self._steps.append((operation, slot_of[node], slot_of[first], slot_of[second]))
+        self._blanks.append(np.float64(1))  # in the last slot, where a missing node points
+        self._wanted = [slot_of[node] for node in wanted]
+
+    def __call__(self, given: Sequence[Value]) -> list[Value]:
+        slots = [*given, *self._blanks]
+        for operation, to, first, second in self._steps:
+            if second == NONE:
+                slots[to] = operation(slots[first])
+            else:
+                slots[to] = operation(slots[first], slots[second])
+        return [slots[slot] for slot in self._wanted]
+
+
+class Vectorised:
+    """`values` and `slopes` as functions of `numbers` and `arrays`. All are scalar SX.
+
+    The slopes are computed only on request, and then reuse every costly result among the values.
+    """
+
+    def __init__(
+        self,
+        numbers: Sequence[casadi.SX],
+        arrays: Sequence[casadi.SX],
+        values: Sequence[Value],
+        slopes: casadi.SX,
+    ) -> None:
+        inputs = casadi.vertcat(*numbers, *arrays)
+        outputs = casadi.densify(casadi.SX(casadi.vertcat(*values, slopes)))
+        graph = Graph(casadi.Function("f", [inputs], [outputs]), len(numbers))
+        self._count = len(values)
+        of_values = [graph.whole(value) for value in graph.outputs[: self._count]]
+        of_slopes = [
+            node
+            for slope in graph.outputs[self._count :]
+            for node in (graph.signed_factor(slope), slope.array)
+        ]
+        given = range(inputs.numel())
+        computed = {
+            node
+            for node in _needed(graph, of_values)
+            if node not in given and graph.nodes[node].code != casadi.OP_CONST
+            if not graph.is_array[node] or graph.nodes[node].code not in _CHEAP
+        }
+        reused = [node for node in _needed(graph, of_slopes, computed) if node in computed]
+        self._values = _Program(graph, given, [*of_values, *reused])
+        self._slopes = _Program(graph, [*given, *reused], of_slopes)
+
+    def __call__(
+        self, numbers: Iterable[Value], arrays: Sequence[Value], shape: tuple[int, ...]
+    ) -> tuple[list[Value], Callable[[], Array]]:
+        """The values, and a function that gives the slopes, a row for each.
+
+        Each of `arrays` has that `shape`, or is one number, and so is each value.
+        """
+        arguments = [*numbers, *arrays]
+        results = self._values(arguments)
+
+        def slopes() -> Array:
+            parts = self._slopes([*arguments, *results[self._count :]])
+            rows = np.empty((len(parts) // 2, *shape))
+            for row, factor, array in zip(rows, parts[::2], parts[1::2], strict=True):
+                np.multiply(factor, array, out=row)
+            return rows
+
+        return results[: self._count], slopes
+
+
+def differentiated(
+    numbers: Sequence[casadi.SX],
+    arrays: Sequence[casadi.SX],
+    expressions: Sequence[Value],
+    variables: Sequence[casadi.SX],
+) -> Vectorised:
+    """The expressions as a `Vectorised`, whose slopes are the exact gradient of each in turn."""
+    stacked = casadi.vertcat(*variables)
+    gradients = [casadi.gradient(casadi.SX(expression), stacked) for expression in expressions]
+    return Vectorised(numbers, arrays, expressions, casadi.vertcat(*gradients))
+
+
+class Pointwise:
+    """One SX column as a function of another, for so few points that CasADi itself is the quicker.
+
+    It reads and writes its own arrays, since converting arguments would take longer than the work.
+    """
+
+    def __init__(self, inputs: casadi.SX, outputs: casadi.SX) -> None:
+        self._function = casadi.Function("f", [inputs], [casadi.densify(outputs)])
+        self._point, self._result = np.empty(inputs.numel()), np.empty(outputs.numel())
+        self._buffer, self._evaluate = self._function.buffer()
+        self._buffer.set_arg(0, self._point.data)
+        self._buffer.set_res(0, self._result.data)
+
+    def __call__(self, *parts: Value) -> Array:
+        """The function's value at the point that `parts` make up, end to end."""
+        np.concatenate(parts, axis=None, out=self._point)
+        self._evaluate()
+        return self._result.copy()

@@ -1,0 +1,136 @@
+"""What a record shows: its rests, current steps, half cycles, and full and empty states."""
+
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, Indices, Mask
+from .ends import End, find_ends
+
+_STEP = 0.1  # of the typical current: the least change that counts as a step
+_INSTANT = 2.0  # [s] between two samples that still shows a step's ohmic response
+
+
+class Segment(NamedTuple):
+    """The first and the last of some consecutive samples."""
+
+    first: int
+    last: int
+
+
+def segments(mask: Mask) -> list[Segment]:
+    """Each run of consecutive samples at which `mask` is true."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return list(map(Segment, edges[::2].tolist(), (edges[1::2] - 1).tolist()))
+
+
+class Structure:
+    """The features of one record, as `record.structure`. Each is worked out once, on first use."""
+
+    def __init__(self, time: Array, current: Array, voltage: Array, discharged: Array) -> None:
+        self.time, self.current, self.voltage, self.discharged = time, current, voltage, discharged
+        self._half_cycles: dict[float, list[Segment]] = {}
+        self._ends: dict[float, list[End]] = {}
+
+    @cached_property
+    def typical_current(self) -> float:
+        """The size of current [A] below which half of all the charge was moved."""
+        size = np.abs(self.current[1:])
+        order = np.argsort(size)
+        moved = np.cumsum((size * np.diff(self.time))[order])
+        return float(size[order][np.searchsorted(moved, moved[-1] / 2)])
+
+    @cached_property
+    def longest_charge(self) -> float:
+        """The most net charge [Ah] that the record ever puts back."""
+        return float(np.max(np.maximum.accumulate(self.discharged) - self.discharged))
+
+    @cached_property
+    def resting(self) -> Mask:
+        """Where no current flows, allowing for a sensor's offset."""
+        whole_per_hour = np.ptp(self.discharged)
+        return np.abs(self.current) <= min(0.05 * self.typical_current, 0.005 * whole_per_hour)
+
+    @cached_property
+    def rests(self) -> list[Segment]:
+        return segments(self.resting)
+
+    @cached_property
+    def opening_rest(self) -> int:
+        """The last sample of the rest that opens the record; 0 if it opens under load."""
+        loaded = np.flatnonzero(~self.resting)
+        return max(int(loaded[0]) - 1, 0) if loaded.size else len(self.time) - 1
+
+    @cached_property
+    def current_steps(self) -> Indices:
+        """The first sample after each step in the current."""
+        return np.flatnonzero(np.abs(np.diff(self.current)) > _STEP * self.typical_current) + 1
+
+    @cached_property
+    def switching_resistances(self) -> tuple[Indices, Array]:
+        """The steps at which a full load is switched on or off, and the resistance [Ohm] there."""
+        after = self.current_steps
+        jump = self.current[after] - self.current[after - 1]
+        usable = np.abs(jump) > 0.5 * self.typical_current
+        usable &= self.resting[after] != self.resting[after - 1]
+        usable &= self.time[after] - self.time[after - 1] <= _INSTANT
+        after = after[usable]
+        return after, (self.voltage[after - 1] - self.voltage[after]) / jump[usable]
+
+    def duration(self, segment: Segment) -> float:
+        """How long [s] a segment lasted, counted from the sample before it."""
+        return float(self.time[segment.last] - self.time[max(segment.first - 1, 0)])
+
+    def half_cycles(self, least: float) -> list[Segment]:
+        """The alternating discharges and charges that each move at least `least` [Ah].
+
+        Each runs from the end of the load before it to the end of its own load.
+        """
+        if least not in self._half_cycles:
+            self._half_cycles[least] = [Segment(*pair) for pair in pairwise(self._reversals(least))]
+        return self._half_cycles[least]
+
+    def _reversals(self, least: float) -> list[int]:
+        """The samples at which the counted charge turns, and then moves by `least` [Ah]."""
+        charge = self.discharged
+        flow = np.sign(self.current) * ~self.resting
+        flow[0] = 0
+        loaded = np.flatnonzero(flow)
+        if not loaded.size:
+            return []
+        turns = loaded[np.r_[np.diff(flow[loaded]) != 0, True]]
+        reversals: list[int] = []
+        low = high = 0
+        heading = 0
+        for turn in turns.tolist():
+            high = turn if charge[turn] > charge[high] else high
+            low = turn if charge[turn] < charge[low] else low
+            if heading <= 0 and charge[turn] - charge[low] >= least:
+                reversals.append(low)
+                heading, high = 1, turn
+            elif heading >= 0 and charge[high] - charge[turn] >= least:
+                reversals.append(high)
+                heading, low = -1, turn
+        return [*reversals, high if heading > 0 else low]
+
+    @cached_property
+    def _loaded(self) -> Indices:
+        return np.r_[np.flatnonzero(~self.resting), len(self.time)]
+
+    def end_of_rest_after(self, sample: int) -> int:
+        """The last sample of the rest that follows `sample`; itself if a load follows."""
+        return int(self._loaded[np.searchsorted(self._loaded, sample, "right")]) - 1
+
+    def with_rests(self, half_cycle: Segment) -> Segment:
+        """A half cycle, from the start of the rest before it to the end of the rest after it."""
+        first, last = half_cycle
+        first += int(first > 0 and self.resting[first + 1])
+        return Segment(first, self.end_of_rest_after(last))
+
+    def ends(self, capacity: float) -> list[End]:
+        """Each time that the cell reaches full or empty. `capacity` [Ah] may be a rough guess."""
+        if capacity not in self._ends:
+            self._ends[capacity] = find_ends(self, capacity)
+        return self._ends[capacity]
