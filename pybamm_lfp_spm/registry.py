@@ -47,6 +47,8 @@ def a123_26650() -> dict[str, Any]:
 
     Fitted to the data of Kawakita de Souza (2021, CC BY 4.0), thermal values included. Electrolyte
     and layer values are borrowed. A stock model needs the option {"contact resistance": "true"}.
+    It empties too early in the cold: `A123_26650_plus` predicts better. In either, the anode's
+    potential is not determined well enough to judge plating.
     """
     return _shipped("A123_26650", "spm")
 
@@ -54,7 +56,8 @@ def a123_26650() -> dict[str, Any]:
 def a123_26650_plus() -> dict[str, Any]:
     """An A123 26650 m1b from -15 to 45 °C, in charge and discharge, for `SpectralSPMPlus`.
 
-    Fitted to the data of Kawakita de Souza (2021, CC BY 4.0), thermal values included.
+    Fitted to the data of Kawakita de Souza (2021, CC BY 4.0), thermal values included. The anode's
+    potential is not determined well enough to judge plating.
     """
     return _shipped("A123_26650", "spm+")
 

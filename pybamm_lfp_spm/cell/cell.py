@@ -18,12 +18,13 @@ from ..physics.heating import self_heated
 from ..physics.model import Model
 from ..physics.parameters import PAPER, parameters_of, resolve
 from ..physics.replay import Load
-from ..records.record import ZERO_CELSIUS, Record, check_soc
+from ..records.record import ZERO_CELSIUS, Record, check_soc, is_number
 from . import shipped, storage
 from .conditions import branch_state, in_air
 from .counting import counted
 from .coverage import Coverage
 from .prediction import Prediction
+from .scaling import scaled_coverage, scaled_model
 from .start import start
 
 if TYPE_CHECKING:
@@ -85,6 +86,27 @@ class Cell:
         values = {name: value_at(chosen, path) for name, path in named.items()}
         energy = chosen.arrhenius(chosen.temperature).energy  # only an energy can be None
         return {name: float(energy(value)) for name, value in values.items()}
+
+    def scaled(self, nominal_capacity: float) -> "Cell":
+        """The same electrodes, and as many of them in parallel as make `nominal_capacity` [Ah].
+
+        At the same C-rate it has the same voltage, temperature and error. That assumes that tabs
+        and busbars grow in proportion, that the current spreads evenly, and that the cooling grows
+        with the capacity too. A real large cell has less surface for its size, and runs warmer.
+        """
+        if not (is_number(nominal_capacity) and 1e-6 <= nominal_capacity <= 1e6):
+            raise InputError(
+                f"`nominal_capacity` must be from 1e-6 to 1e6 Ah, not {nominal_capacity!r:.40}."
+            )
+        size = float(nominal_capacity) / self.nominal_capacity
+        note = f"Scaled from {self.nominal_capacity:g} to {nominal_capacity:g} Ah."
+        return replace(
+            self,
+            source=f"{self.source} {note}".strip(),
+            nominal_capacity=float(nominal_capacity),
+            _models={name: scaled_model(model, size) for name, model in self._models.items()},
+            _coverage=self._coverage and scaled_coverage(self._coverage, size),
+        )
 
     def _load(
         self, record: Record, name: str, initial_soc: float | None, branch: float = -1.0

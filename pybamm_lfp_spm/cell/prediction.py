@@ -35,7 +35,8 @@ class Prediction:
     warnings : tuple of str
         Where a limit was passed, and what lies outside the training data.
     states : dict of arrays
-        Internal quantities, computed on first use. Each is also an attribute.
+        Internal quantities, computed on first use. Each is also an attribute. The anode's
+        potential is not determined well enough to judge plating.
     """
 
     def __init__(

@@ -41,6 +41,7 @@ def exported(
 
     import pybamm
 
+    from ..plugin import names
     from ..plugin.particle_values import has_added_terms
     from .bpx_file import bpx_document, dropped
 
@@ -54,14 +55,23 @@ def exported(
         raise InputError(
             f"The added terms of spm+ are in neither BPX nor any stock PyBaMM model. {cure}"
         )
-    if model.equilibrium.gap and (circuit or format == "bpx"):
-        lacking = "PyBaMM's Thevenin model has no" if circuit else "BPX has one rate, not two, for"
-        raise InputError(f"{lacking} hysteresis, which this model needs. {cure}")
+    if model.equilibrium.gap and format == "bpx":
+        raise InputError(
+            f"BPX has one rate, not two, for hysteresis, which this model needs. {cure}"
+        )
     values = pybamm.ParameterValues(values_for_pybamm())
     if format == "bpx":
         assert isinstance(model, Spm)
         return Export(
             {path: json.dumps(bpx_document(model, name, values), indent=1)}, dropped(model)
         )
+    lost = []
+    if circuit and model.equilibrium.gap:
+        for key in (names.HYSTERESIS_GAP, *names.HYSTERESIS_RATES):
+            del values[key]
+        lost.append(
+            "The file drops the hysteresis, which PyBaMM's Thevenin model lacks, so it reads "
+            f"low on charge. {cure}"
+        )
     document = {"chemistry": "ecm" if circuit else "lithium_ion", **values.to_json()}
-    return Export({path: json.dumps(document, default=lambda value: value.tolist())}, [])
+    return Export({path: json.dumps(document, default=lambda value: value.tolist())}, lost)

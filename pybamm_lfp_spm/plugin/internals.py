@@ -62,38 +62,57 @@ class RestorableSubMesh(pybamm.SubMesh1D):
         return mesh
 
 
-def _wrap(owner: type, name: str, before: Callable[..., Any]) -> None:
-    """Has a public method run on `before(self, *its arguments)` in place of `self`. Only once."""
+def _wrap(owner: type, name: str, around: Callable[..., Any]) -> None:
+    """Replaces a public method by `around(original, self, *its arguments)`, only once."""
     original = private(owner, name)
     if getattr(original, "wrapped_for", None) != __package__:
 
         @wraps(original)
         def method(self: Any, *arguments: Any, **options: Any) -> Any:
-            return original(before(self, *arguments, **options), *arguments, **options)
+            return around(original, self, *arguments, **options)
 
         method.wrapped_for = __package__  # type: ignore[attr-defined]
         setattr(owner, name, method)
 
 
 def before_processing(review: Callable[[Any, Any], Any]) -> None:
-    """`review(values, model)` sees each model that gets its values, and returns those to use.
+    """Has `review(values, model)` see each model that gets its values, and return those to use.
 
     PyBaMM tells a parameter set nothing of its model, so there is no other place to learn of it.
     """
-    _wrap(
-        pybamm.ParameterValues,
-        "process_model",
-        lambda values, unprocessed_model, *_, **__: review(values, unprocessed_model),
-    )
+
+    def around(original: Any, values: Any, unprocessed_model: Any, *more: Any, **named: Any) -> Any:
+        return original(review(values, unprocessed_model), unprocessed_model, *more, **named)
+
+    _wrap(pybamm.ParameterValues, "process_model", around)
+
+
+def after_solving(review: Callable[[Any, Any, Any, Any], None]) -> None:
+    """Has `review(values, model, times, inputs)` see each solve, or each step of an experiment.
+
+    Only then are the inputs known, and the times at which a profile is read.
+    """
+
+    def around(original: Any, solver: Any, *arguments: Any, **named: Any) -> Any:
+        solved = original(solver, *arguments, **named)
+        for solution in solved if isinstance(solved, list) else [solved]:
+            for model in getattr(solution, "all_models", [])[-1:]:
+                values = getattr(model.symbol_processor, "parameter_values", None)
+                if values is not None:
+                    review(values, model, solution.all_ts[-1], solution.all_inputs[-1])
+        return solved
+
+    _wrap(pybamm.BaseSolver, "solve", around)
+    _wrap(pybamm.BaseSolver, "step", around)
 
 
 def start_circuits_as_circuits(is_ours: Callable[[Any], bool]) -> None:
-    """With its cache on, a `Simulation` takes any model's initial SoC for a lithium-ion one's."""
+    """Turns off the cache with which a `Simulation` starts a circuit as a lithium-ion model."""
 
-    def uncached(simulation: Any, *_: Any, **__: Any) -> Any:
+    def uncached(original: Any, simulation: Any, *arguments: Any, **named: Any) -> Any:
         circuit = isinstance(simulation.model, pybamm.equivalent_circuit.Thevenin)
         if circuit and is_ours(simulation.parameter_values) and private(simulation, "_cache_esoh"):
             simulation._cache_esoh = False
-        return simulation
+        return original(simulation, *arguments, **named)
 
     _wrap(pybamm.Simulation, "set_initial_state", uncached)

@@ -22,4 +22,15 @@ HYSTERESIS_GAP = "Hysteresis gap [V]"
 HYSTERESIS_RATES = (name_of("hysteresis_charge_rate"), name_of("hysteresis_discharge_rate"))
 # The range of the training data. Only our sets have these, so they also mark a set as ours.
 FITTED_TEMPERATURES = ("Lowest fitted temperature [K]", "Highest fitted temperature [K]")
+# How the cell was when it was fitted. PyBaMM's own "Reference temperature [K]" is that of the OCPs.
+FITTED_REFERENCE = "Fitted reference temperature [K]"
+FITTED_AREA = "Fitted electrode area [m2]"
+FITTED_CONTACT = "Fitted contact resistance [Ohm]"
+FITTED_CAPACITY = "Fitted cell capacity [A.h]"
+CONTACT = "Contact resistance [Ohm]"
 POLARISATION = {path: name_of(path) for path in declared(TermParameters)}
+
+
+def rate_constant(side: str) -> str:
+    """The name of the paper's k, for the "Negative" or the "Positive" electrode."""
+    return f"{side} electrode reaction rate constant [m2.5.mol-0.5.s-1]"

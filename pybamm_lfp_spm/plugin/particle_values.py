@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 from functools import partial
-from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,9 @@ from ..physics.spm import ELECTROLYTE_CONCENTRATION, Spm
 from ..physics.spm_plus import SpmPlus
 from ..physics.thermal import Thermal
 from . import names
+from .size import relative_size
 from .temperature import arrhenius, as_value, named, temperature_values
+from .temperature_law import TemperatureLaw
 
 _THERMAL = re.compile(r"current collector|density \[kg|specific heat|thermal cond|heat transfer")
 _LAYERS = (
@@ -50,22 +51,15 @@ def diffusivity(at_reference: Value, sto: Value, T: Value) -> Value:
 
 
 def film_resistance(at_reference: Value, T: Value) -> Value:
-    return in_series(
-        at_reference, named("contact_share"), arrhenius(T)(named("film_activation_energy"))
-    )
+    factor = arrhenius(T)(named("film_activation_energy"))
+    return in_series(at_reference, named("contact_share"), factor) / relative_size()
 
 
-# Plain numbers in a set with no activation energy, and otherwise these functions of them.
-_ARRHENIUS: dict[str, Callable[..., Value]] = {
-    "Negative particle diffusivity [m2.s-1]": diffusivity,
-    "Positive particle diffusivity [m2.s-1]": diffusivity,
-    "Contact resistance [Ohm]": film_resistance,
-}
-
-
-def following_temperature(values: Any) -> dict[str, Any]:
-    plain = {name: f for name, f in _ARRHENIUS.items() if isinstance(values[name], Number)}
-    return {name: partial(function, values[name]) for name, function in plain.items()}
+def _following_temperature(model: Spm, law: Callable[..., Value], at_reference: float) -> Value:
+    """`law` for a cell that depends on temperature, and a plain number for any other."""
+    if not model.depends_on_temperature:
+        return at_reference
+    return TemperatureLaw(partial(law, at_reference), at_reference)
 
 
 def has_added_terms(model: Model) -> bool:
@@ -84,6 +78,7 @@ def _borrowed(model: Spm) -> dict[str, Any]:
         return values[f"{side} electrode active material volume fraction"]
 
     area = model.cathode.volume / (share("Positive") * values["Positive electrode thickness [m]"])
+    values[names.FITTED_AREA] = area
     values["Electrode width [m]"] = area / values["Electrode height [m]"]
     values["Negative electrode thickness [m]"] = model.anode.volume / (share("Negative") * area)
     volume = area * sum(v for k, v in values.items() if k.endswith("thickness [m]"))
@@ -135,12 +130,14 @@ def particle_values(model: Spm) -> dict[str, Any]:
         ("negative", "positive"), (model.anode, model.cathode), full, strict=True
     ):
         Side = side.capitalize()
-        k = f"{Side} electrode reaction rate constant [m2.5.mol-0.5.s-1]"
+        k = names.rate_constant(Side)
         values |= {
             f"Maximum concentration in {side} electrode [mol.m-3]": electrode.max_concentration,
             f"Initial concentration in {side} electrode [mol.m-3]": x * electrode.max_concentration,
             f"{Side} particle radius [m]": electrode.radius,
-            f"{Side} particle diffusivity [m2.s-1]": electrode.diffusivity,
+            f"{Side} particle diffusivity [m2.s-1]": _following_temperature(
+                model, diffusivity, electrode.diffusivity
+            ),
             k: electrode.rate_constant,
             f"{Side} electrode exchange-current density [A.m-2]": partial(
                 exchange_current_density, k
@@ -149,14 +146,13 @@ def particle_values(model: Spm) -> dict[str, Any]:
     values |= {
         "Negative electrode OCP [V]": partial(graphite_ocp, model),
         "Positive electrode OCP [V]": partial(lfp_ocp, model, -1.0),
-        "Contact resistance [Ohm]": model.film_resistance,
+        names.CONTACT: _following_temperature(model, film_resistance, model.film_resistance),
+        names.FITTED_CONTACT: model.film_resistance,
         "Initial concentration in electrolyte [mol.m-3]": ELECTROLYTE_CONCENTRATION,
         **temperature_values(model),
         "Open-circuit voltage at 0% SOC [V]": model.end_voltages[0],
         "Open-circuit voltage at 100% SOC [V]": model.end_voltages[1],
     }
-    if model.depends_on_temperature:
-        values |= following_temperature(values)
     if model.equilibrium.gap or isinstance(model, SpmPlus):
         values |= _hysteresis(model)
     if isinstance(model, SpmPlus):

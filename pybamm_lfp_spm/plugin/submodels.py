@@ -1,4 +1,8 @@
-"""The terms of SPM+ as PyBaMM submodels. Their equations are those of `physics.terms`."""
+"""The terms of SPM+ as PyBaMM submodels. Their equations are those of `physics.terms`.
+
+Their resistances and currents are those of the fitted cell. So each term is given the current that
+the fitted electrode area carries, and thereby follows any change of the area.
+"""
 
 from typing import Any
 
@@ -13,6 +17,7 @@ from ..physics.terms import TERMS
 from ..physics.terms.term import Term, losses, with_terms
 from . import names
 from .internals import ScaledDiffusion, electrolyte_variables
+from .size import relative_size
 from .temperature import arrhenius, named
 
 Variables = dict[str, Any]
@@ -32,7 +37,7 @@ class CurrentDependentDiffusion(ScaledDiffusion):
     def scaled(self, diffusivity: Value, kelvin: Value, current_density: Value) -> Value:
         factor = arrhenius(kelvin)
         plain = Lag(diffusivity, 0.0, arrhenius_factor=factor(named("diffusion_activation_energy")))
-        signals = Signals.of(current_density * self.param.A_cc, None, kelvin)
+        signals = Signals.of(current_density * pybamm.Parameter(names.FITTED_AREA), None, kelvin)
         terms = [term for term in _terms() if term.state == "anode"]
         return with_terms({"anode": plain}, terms, signals, factor)["anode"].rate
 
@@ -81,7 +86,9 @@ class LumpedPolarisation(pybamm.electrolyte_conductivity.LeadingOrder):
     def set_rhs(self, variables: Variables) -> None:
         super().set_rhs(variables)
         kelvin = variables["Volume-averaged cell temperature [K]"]
-        signals = Signals.of(variables["Current [A]"], self._level(variables), kelvin)
+        signals = Signals.of(
+            variables["Current [A]"] / relative_size(), self._level(variables), kelvin
+        )
         for name, lag in _lags(signals).items():
             for state, speed, _ in self._modes[name]:
                 self.rhs[state] = speed * lag.rate * (lag.target - state)

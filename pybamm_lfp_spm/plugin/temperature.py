@@ -10,7 +10,7 @@ from . import names
 
 
 def arrhenius(kelvin: Value) -> Arrhenius:
-    reference = pybamm.Parameter("Reference temperature [K]")
+    reference = pybamm.Parameter(names.FITTED_REFERENCE)
     return Arrhenius(pybamm.Parameter(names.ACTIVATION_ENERGY), reference, kelvin)
 
 
@@ -30,4 +30,6 @@ def temperature_values(model: Model) -> dict[str, Any]:
     values = {
         names.name_of(path): as_value(getattr(model, path)) for path in model.temperature_paths
     }
-    return values | {"Reference temperature [K]": model.temperature}
+    return values | dict.fromkeys(
+        ("Reference temperature [K]", names.FITTED_REFERENCE), model.temperature
+    )

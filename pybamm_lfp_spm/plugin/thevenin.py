@@ -31,7 +31,8 @@ def element(model: Circuit, name: str, T_cell: Value, current: Value, soc: Value
     signals = Signals.of(current, model.level(soc), T_cell + ZERO_CELSIUS)
     # Called with numbers it gives one. Within a model, the set's own energies act.
     if model.depends_on_temperature and isinstance(T_cell, pybamm.Symbol):
-        model = replace(model, **{path: named(path) for path in model.temperature_paths})
+        own = {path: named(path) for path in model.temperature_paths}
+        model = replace(model, temperature=pybamm.Parameter(names.FITTED_REFERENCE), **own)
     return model.element(name, signals)
 
 
@@ -47,6 +48,7 @@ def circuit_values(model: Circuit) -> dict[str, Any]:
         "citations": [],
         "Initial SoC": 1 - 1e-6,  # a stock Thevenin refuses exactly 1
         "Cell capacity [A.h]": model.capacity,
+        names.FITTED_CAPACITY: model.capacity,
         "Open-circuit voltage [V]": partial(open_circuit_voltage, model),
         "Entropic change [V/K]": 0.0,
         "R0 [Ohm]": partial(element, model, "r0"),

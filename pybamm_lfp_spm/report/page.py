@@ -11,7 +11,11 @@ from .markup import Markup, tag
 from .svg import drawn
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
-_STATES = "These states are the model's, not measurements. They are as certain as its parameters."
+_STATES = (
+    "These states are the model's, not measurements. The cell's voltage shows only the difference "
+    "between the electrodes, so the anode's potential is not determined well enough to judge "
+    "plating."
+)
 
 
 def _body(findings: Findings) -> Iterator[Markup]:

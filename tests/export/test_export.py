@@ -99,7 +99,6 @@ def test_a_state_of_charge_in_percent_is_refused():
         ("ecm", "bpx", "not circuits"),
         ("spm+", "bpx", "added terms"),
         ("spm+", "pybamm", "added terms"),
-        ("ecm+", "pybamm", "no hysteresis"),
         ("spm", "fmu", "Unknown format"),
         ("dfn", "c", "Unknown model"),
     ],
@@ -108,6 +107,14 @@ def test_what_a_format_cannot_express_is_refused(model, format, reason, tmp_path
     with pytest.raises(lfp.InputError, match=reason):
         every_term().export(tmp_path / "out", model, format)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_circuit_with_hysteresis_exports_its_discharge_branch_and_says_so(tmp_path):
+    with pytest.warns(lfp.ModelWarning, match="drops the hysteresis"):
+        (path,) = shipped().export(tmp_path / "values.json", "ecm+", "pybamm")
+    load, model = profile((0.5, 2000), dt=20), shipped().pybamm_model("ecm")
+    theirs = pybamm_voltage(model, pybamm.ParameterValues.from_json(path), load, 0.9)
+    assert theirs == pytest.approx(shipped().simulate(load, "ecm+", 0.9).voltage, abs=1e-3)
 
 
 def test_export_command(cli, tmp_path):

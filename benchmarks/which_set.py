@@ -1,0 +1,99 @@
+"""Each shipped set in the PyBaMM models that people run, on A123 files that trained none of them.
+
+Open loop replays a measured current until the set's own cut-off. Closed loop runs the cycler's
+CC-CV charge as an experiment, from the file's opening rest voltage.
+"""
+
+import numpy as np
+import pybamm
+from common import table
+from studies import DATA
+
+import pybamm_lfp_spm as lfp
+
+FILM = {"contact resistance": "true"}
+TOP, END_OF_CV = 3.6, 0.125  # [V], [A]
+REPLAYS = {"dyn_4c": 25, "dyn_p35": 35, "dyn_m05": -5, "dyn_m15_mild": -15}  # [°C]
+CHARGES = {"charge_2c": 5.0, "charge_4c": 10.0}  # [A]
+STOCK = pybamm.lithium_ion
+
+
+def thevenin():
+    return pybamm.equivalent_circuit.Thevenin(options={"number of rc elements": 2})
+
+
+ROWS = [
+    ("A123_26650_plus", "SpectralSPMPlus", lfp.SpectralSPMPlus),
+    ("A123_26650", "SpectralSPM", lfp.SpectralSPM),
+    ("A123_26650", "SPMe", lambda: STOCK.SPMe(FILM)),
+    ("A123_26650", "DFN", lambda: STOCK.DFN(FILM)),
+    ("A123_26650_ECM", "Thevenin", thevenin),
+    ("Trivella2023", "SpectralSPM", lfp.SpectralSPM),
+    ("Trivella2023_ECM", "Thevenin", thevenin),
+    ("Trivella2023_ECM_plus", "Thevenin", thevenin),
+    ("Prada2013", "SPMe", STOCK.SPMe),
+    ("Prada2013", "DFN", STOCK.DFN),
+]
+
+
+def values_at(name, celsius):
+    values = pybamm.ParameterValues(name)
+    values.update({f"{k} temperature [K]": 273.15 + celsius for k in ("Ambient", "Initial")})
+    values["Upper voltage cut-off [V]"] = 3.8  # so that a pulse at full ends no replay
+    return values
+
+
+def replayed(name, model, file, celsius):
+    """The RMSE [mV] up to where the model stops, and how far it got if it stopped early."""
+    record, values = lfp.read(DATA / "a123_26650" / f"{file}.csv"), values_at(name, celsius)
+    values["Current function [A]"] = pybamm.Interpolant(record.time, record.current, pybamm.t)
+    solver = pybamm.IDAKLUSolver(options={"dt_max": 1.0}, output_variables=["Voltage [V]"])
+    simulation = pybamm.Simulation(model(), parameter_values=values, solver=solver)
+    simulation.build(initial_soc=0.999)
+    solution = solver.solve(simulation.built_model, record.time[[0, -1]], t_interp=record.time)
+    errors = solution["Voltage [V]"].entries - np.interp(solution.t, record.time, record.voltage)
+    done = solution.t[-1] / record.time[-1]
+    return f"{1e3 * np.sqrt(np.mean(errors**2)):.0f}" + f", stops at {done:.0%}" * bool(done < 0.99)
+
+
+def charge_cells(times, charges):
+    return [f"{seconds:.0f} s, {ah:.2f} Ah" for seconds, ah in zip(times, charges, strict=True)]
+
+
+def measured_charge(record, amperes):
+    """The time and the charge to the end of CC and of CV."""
+    start = record.structure.opening_rest
+    cc = np.flatnonzero(record.current < -0.98 * amperes)[-1]
+    cv = cc + np.argmax(record.current[cc:] > -END_OF_CV)
+    return charge_cells(record.time[[cc, cv]] - record.time[start], -record.discharged[[cc, cv]])
+
+
+def simulated_charge(name, model, record, amperes):
+    steps = [f"Charge at {amperes} A until {TOP} V", f"Hold at {TOP} V until {END_OF_CV} A"]
+    simulation = pybamm.Simulation(
+        model(), parameter_values=values_at(name, 25), experiment=pybamm.Experiment(steps, period=1)
+    )
+    solution = simulation.solve(initial_soc=f"{record.voltage[record.structure.opening_rest]} V")
+    if len(solution.cycles) < 2 or any(
+        isinstance(c, pybamm.EmptySolution) for c in solution.cycles
+    ):
+        return ["fails"] * 2
+    moved = [-np.trapezoid(c["Current [A]"].entries, c.t) / 3600 for c in solution.cycles]
+    cells = charge_cells([cycle.t[-1] for cycle in solution.cycles], np.cumsum(moved))
+    tapered = abs(solution["Current [A]"].entries[-1]) < 1.05 * END_OF_CV
+    return cells if tapered else [cells[0], "stops early"]
+
+
+if __name__ == "__main__":
+    charges = {file: lfp.read(DATA / "a123_26650" / f"{file}.csv") for file in CHARGES}
+    rows = [["The cell", "", *[""] * len(REPLAYS)]]
+    for file, amperes in CHARGES.items():
+        rows[0] += measured_charge(charges[file], amperes)
+    for name, label, model in ROWS:
+        rows.append([f"`{name}`", f"`{label}`"])
+        rows[-1] += [replayed(name, model, file, celsius) for file, celsius in REPLAYS.items()]
+        for file, amperes in CHARGES.items():
+            rows[-1] += simulated_charge(name, model, charges[file], amperes)
+    headings = [f"{file}, {celsius} °C" for file, celsius in REPLAYS.items()]
+    headings += [f"{file}, end of {part}" for file in CHARGES for part in ("CC", "CV")]
+    table(["Set", "Model", *headings], rows)

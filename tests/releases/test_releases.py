@@ -1,0 +1,33 @@
+"""Each release has a program, written against what it offered, that must keep working."""
+
+import runpy
+from pathlib import Path
+
+import pybamm
+import pytest
+from helpers import ROOT
+
+import pybamm_lfp_spm as lfp
+
+pytestmark = pytest.mark.filterwarnings("ignore::pybamm_lfp_spm.ModelWarning")
+
+
+@pytest.mark.parametrize(
+    "program", sorted(Path(__file__).parent.glob("release_*.py")), ids=lambda path: path.stem
+)
+def test_a_program_of_an_earlier_release_runs(program, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert runpy.run_path(str(program))["lfp"] is lfp  # and the program asserts the rest
+
+
+def test_a_set_without_the_newer_keys_runs_as_it_did():
+    """A set that an earlier release saved has no fitted area and no fitted reference."""
+    values = lfp.load(ROOT / "tests/stored/cell_v1_plain.json").parameter_values("spm+")
+    older = values.copy()
+    for key in [key for key in values if key.startswith(("Fitted", "Depletion", "End of charge"))]:
+        del older[key]
+    new, old = (
+        pybamm.Simulation(lfp.SpectralSPMPlus(), parameter_values=v).solve([0, 600])["Voltage [V]"]
+        for v in (values, older)
+    )
+    assert old(600.0) == pytest.approx(new(600.0), abs=1e-5)
