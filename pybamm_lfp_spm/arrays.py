@@ -20,12 +20,13 @@ def extent(arrays: Sequence[Array | float]) -> tuple[float, float]:
     return min(float(np.min(a)) for a in arrays), max(float(np.max(a)) for a in arrays)
 
 
-def rms(errors: Array) -> float:
-    return float(np.sqrt(np.mean(errors**2)))
+def rms(errors: Array, shares: Array | None = None) -> float:
+    """The root of the mean square, weighted by `shares` if they are given."""
+    return float(np.sqrt(np.average(errors**2, weights=shares)))
 
 
-def rms_mV(errors: Array) -> float:
-    return 1e3 * rms(errors)
+def rms_mV(errors: Array, shares: Array | None = None) -> float:
+    return 1e3 * rms(errors, shares)
 
 
 def collapsed(values: Value) -> Value:

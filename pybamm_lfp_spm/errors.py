@@ -30,11 +30,13 @@ def counted(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
-def listed(names: Iterable[object], most: int = 8) -> str:
+def listed(names: Iterable[object], most: int = 8, between: str = ", ", widest: int = 40) -> str:
     """The first few of some names, each cut to a readable length."""
-    every = [str(name) if len(str(name)) <= 40 else f"{str(name)[:37]}..." for name in names]
+    every = [
+        text if len(text) <= widest else f"{text[: widest - 3]}..." for text in map(str, names)
+    ]
     more = f" and {len(every) - most} more" if len(every) > most else ""
-    return ", ".join(every[:most]) + more
+    return between.join(every[:most]) + more
 
 
 def span(low: float, high: float, unit: str = "", form: str = ".3g") -> str:

@@ -40,6 +40,10 @@ class Comparison(NamedTuple):
         return self.predictions[model].voltage - self.record.voltage
 
     def rmse_mV(self, model: str) -> float:
+        """The error over time, so that it does not depend on where the logger put its rows."""
+        return rms_mV(self.errors(model), self.record.time_shares)
+
+    def rmse_by_row_mV(self, model: str) -> float:
         return rms_mV(self.errors(model))
 
     def misses_by_capacity(self, model: str) -> bool:

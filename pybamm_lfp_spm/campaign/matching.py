@@ -31,7 +31,8 @@ class Match(NamedTuple):
 def _survey(model: Model, test: PreparedTest, plain: Block, errors: Array) -> float:
     """The best scale on a grid, from a few samples, with the lags left as they were."""
     # Half are spread evenly, and half go where the squared error lies.
-    density = 1 / len(errors) + errors**2 / max(float(errors @ errors), 1e-30)
+    shares = test.record.time_shares
+    density = shares + shares * errors**2 / max(float(shares @ errors**2), 1e-30)
     places = (np.arange(_SURVEYED) + 0.5) * density.sum() / _SURVEYED
     rows = np.searchsorted(np.cumsum(density), places)
     signals, lags = plain.at(rows)
@@ -39,7 +40,9 @@ def _survey(model: Model, test: PreparedTest, plain: Block, errors: Array) -> fl
     signals = signals._replace(level=signals.level + fall * (1 - 1 / _SCALES[:, None]))
     voltage = model.outputs(signals, lags)["voltage"]
     return float(
-        _SCALES[np.argmin((voltage - test.record.voltage[rows]) ** 2 @ (1 / density[rows]))]
+        _SCALES[
+            np.argmin((voltage - test.record.voltage[rows]) ** 2 @ (shares[rows] / density[rows]))
+        ]
     )
 
 
@@ -52,7 +55,8 @@ def match(model: Model, test: PreparedTest, plain_blocks: Sequence[Block], error
 
     `plain_blocks` are the replay at the model's own capacity, and `errors` [V] its errors.
     """
-    record, tried = test.record, {1.0: errors}
+    record, roots = test.record, np.sqrt(test.record.time_shares)
+    tried = {1.0: roots * errors}  # the errors by scale, weighted by time
 
     def loss(scale: float) -> float:
         return float(tried[scale] @ tried[scale])
@@ -64,7 +68,7 @@ def match(model: Model, test: PreparedTest, plain_blocks: Sequence[Block], error
         # Only a lag that depends on the level has to be replayed.
         anew = replay(model, load, surface_modes(), only=model.lags_by_level)
         blocks = map(_with_lags_of, anew, plain_blocks)
-        tried[scale] = (
+        tried[scale] = roots * (
             np.concatenate([model.outputs(*b)["voltage"] for b in blocks]) - record.voltage
         )
         # Gauss-Newton, with the slope taken from the best scale to its nearest neighbour.
@@ -76,4 +80,4 @@ def match(model: Model, test: PreparedTest, plain_blocks: Sequence[Block], error
         predicted = tried[best] + slope * (scale - best)
         if scale in tried or predicted @ predicted > (1 - _WORTHWHILE) ** 2 * loss(best):
             break
-    return Match(1e3 * (loss(best) / len(record)) ** 0.5, 100 * (best - 1))
+    return Match(1e3 * loss(best) ** 0.5, 100 * (best - 1))

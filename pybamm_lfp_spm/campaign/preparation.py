@@ -10,8 +10,9 @@ from ..identification.step1_equilibrium import Equilibria
 from ..identification.training import Training, TrainingTest
 from ..physics.anchor import Anchor, Evidence
 from ..records.ends import RESTED_FULL
+from ..records.notes import warnings_in
 from ..records.ocv import Branch, branch_candidates
-from ..records.record import ZERO_CELSIUS, Record, warnings_in
+from ..records.record import ZERO_CELSIUS, Record
 from . import checks, voltages
 from .naming import distinct
 from .ocv_input import OcvInput, OcvSource, ocv_input
@@ -19,7 +20,7 @@ from .prepared_test import PreparedTest, prepared, with_default_soc
 from .settings import Settings
 
 _PAST_A_LIMIT = 0.05  # [V]
-_BRIEF = 0.005  # of a record's samples, that may pass a limit as spikes
+_BRIEF = 0.005  # of a record's time, that may pass a limit as spikes
 
 
 class Campaign(NamedTuple):
@@ -63,7 +64,7 @@ def _full_voltage(ocv: OcvInput, tests: Sequence[Record]) -> float | None:
 
 def _warnings(record: Record, low: float, high: float) -> list[str]:
     past = (record.voltage < low - _PAST_A_LIMIT) | (record.voltage > high + _PAST_A_LIMIT)
-    if past.mean() <= _BRIEF:
+    if record.time_shares @ past <= _BRIEF:
         return record.warnings
     return [
         *record.warnings,

@@ -14,7 +14,8 @@ from ..cell.start import REST_UNCERTAINTY, Ocv, at_end, from_opening, possible_l
 from ..identification.training import LONG_CHARGE, TrainingTest
 from ..physics.anchor import Anchor, Evidence
 from ..records.ends import End
-from ..records.record import WARNING, Record
+from ..records.notes import WARNING
+from ..records.record import Record
 
 _LEAST_HALF_CYCLE = (
     0.1  # of the capacity: the least that counts as a test's own charge or discharge

@@ -22,10 +22,11 @@ class Warming(NamedTuple):
 
     measured: Array
     predicted: Array
+    time_shares: Array
 
     @property
     def rmse(self) -> float:
-        return rms(self.predicted - self.measured)
+        return rms(self.predicted - self.measured, self.time_shares)
 
 
 def warmings(model: Model, tests: Sequence[PreparedTest]) -> dict[str, Warming]:
@@ -38,7 +39,9 @@ def warmings(model: Model, tests: Sequence[PreparedTest]) -> dict[str, Warming]:
         assert record.ambient is not None and record.temperature is not None
         air = record.ambient + ZERO_CELSIUS
         kelvin = self_heated(model, counted(model, record, test.anchors)._replace(temperature=air))
-        found[record.name] = Warming(record.temperature - record.temperature[0], kelvin - kelvin[0])
+        found[record.name] = Warming(
+            record.temperature - record.temperature[0], kelvin - kelvin[0], record.time_shares
+        )
     return found
 
 

@@ -40,7 +40,9 @@ def counted(
         [anchor.level(model, branch if not anchor.first else -1) for anchor in anchors]
     )
     kelvin = record.kelvin(model.temperature)
-    load = Load(record.time, record.current, levels[leg] - fall, kelvin, branch)
+    load = Load(
+        record.time, record.current, levels[leg] - fall, kelvin, branch, record.sampled_current
+    )
     responses = [k for k, anchor in enumerate(anchors) if anchor.evidence is Evidence.RESPONSE]
     for _ in range(_ROUNDS if responses else 0):
         replayed = whole(replay(model, load, surface_modes()))

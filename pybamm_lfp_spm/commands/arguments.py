@@ -35,7 +35,9 @@ def _reading_options(parser: argparse.ArgumentParser) -> None:
             help=f"such as {example}; may be repeated",
         )
     group.add_argument(
-        "--sign", choices=["discharge-positive", "charge-positive"], help="the file's convention"
+        "--sign",
+        choices=["discharge-positive", "charge-positive", "unsigned"],
+        help="the file's convention",
     )
     group.add_argument(
         "--sample-period", type=float, metavar="S", help="the time between rows [s], if it has none"

@@ -39,9 +39,8 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
     write_table(arguments.out, columns)
     terminal.warnings([*record.warnings, *messages])
     if record.has_voltage:
-        terminal.summary(
-            f"RMSE against the file's voltage: {rms_mV(prediction.voltage - record.voltage):.1f} mV"
-        )
+        error = rms_mV(prediction.voltage - record.voltage, record.time_shares)
+        terminal.summary(f"RMSE against the file's voltage: {error:.1f} mV")
     else:
         terminal.summary(next(note for note in record.notes if note.startswith("Sign")))
     terminal.summary(f"wrote {arguments.out}")

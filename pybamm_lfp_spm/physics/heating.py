@@ -27,7 +27,9 @@ def heat(model: Model, load: Load) -> Array:
     """The mean power [W] over the interval before each sample."""
     parts = []
     last: dict[str, float] = {}
-    for signals, lags in replay(model, load, surface_modes(_MODES), subdivide=False):
+    for signals, lags in replay(
+        model, load._replace(instant_current=None), surface_modes(_MODES), subdivide=False
+    ):
         middle = {n: (v + np.r_[last.get(n, v[0]), v[:-1]]) / 2 for n, v in lags.items()}
         last = {name: values[-1] for name, values in lags.items()}
         parts.append(model.heat(signals, middle))

@@ -25,6 +25,7 @@ class Load(NamedTuple):
     level: Array  # counted
     temperature: Value  # [K]
     branch: float = -1.0  # of the hysteresis at the start: -1 after a discharge, 1 after a charge
+    instant_current: Array | None = None  # [A] at each sample, if that is not `current`
 
 
 class Block(NamedTuple):
@@ -55,6 +56,7 @@ def subdivided(model: Model, load: Load, longest: float = np.inf) -> tuple[Load,
     finer = load._replace(
         time=load.time[source] - to_come * durations[source],
         current=load.current[source],
+        instant_current=None if load.instant_current is None else load.instant_current[source],
         level=load.level[source] + to_come * moves[source],
         temperature=load.temperature[source] if np.ndim(load.temperature) else load.temperature,
     )
@@ -109,6 +111,8 @@ def replay(
                 lags[name], carried[name] = followed(
                     intervals(), chosen, lag.rate, lag.target, initial
                 )
+        if load.instant_current is not None:
+            signals = Signals.of(load.instant_current[part], signals.level, kelvin)
         block = Block(signals, lags)
         if len(durations) > count:
             first, past = np.searchsorted(samples, [part.start, part.stop])

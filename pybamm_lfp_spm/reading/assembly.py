@@ -1,20 +1,35 @@
 """From a table's chosen columns to a record: rows, time, sign and the checks on them."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
 
 from ..arrays import Array, Indices, Mask
 from ..errors import InputError, counted, listed
-from ..records.record import WARNING, Record
+from ..records.notes import WARNING
+from ..records.record import Record
 from . import headers as names
-from .clocks import implausible_duration, time_axis
-from .columns import Columns
-from .counters import checked_by_counter, counter_directions
-from .holes import around_holes
-from .sensors import cell_voltage, celsius
-from .signs import SIGNS, discharge_positive
+from .checks import cross_checked
+from .checks.voltage import is_impossible
+from .clocks import time_axis
+from .columns import COUNTERS, Columns
+from .sensors import cell_voltage, celsius, unused_temperatures
 from .table import Table, check_size
+
+_TRIFLE, _FEW_ROWS = 0.02, 5  # the share, or the number, of rows that may be dropped with a note
+_LAST_ROWS = 6  # among which a summary is looked for
+_SUMMARY = re.compile(names.VOCABULARY["summary"], re.IGNORECASE)
+
+
+def _period_by_counter(columns: Columns) -> str:
+    """A sentence with the time between rows that a counter implies, if there is one."""
+    for kind in COUNTERS if "current" in columns else ():
+        if kind in columns:
+            periods = 3600 * np.abs(np.diff(columns.values(kind)) / columns.values("current")[1:])
+            if (usable := periods[np.isfinite(periods) & (periods > 0)]).size > _FEW_ROWS:
+                return f" Its counter suggests sample_period = {np.median(usable):.2g}."
+    return ""
 
 
 def _required(columns: Columns, profile: bool, timed: bool) -> dict[str, Array]:
@@ -25,16 +40,38 @@ def _required(columns: Columns, profile: bool, timed: bool) -> dict[str, Array]:
         raise InputError("it has a header but no data rows.")
     if "frequency" in columns and np.mean(columns.values("frequency") > 0) > 0.5:
         raise InputError("it is an impedance sweep, not a log of current and voltage against time.")
-    clock = next((q for q in names.CLOCKS if q in columns), "time")
-    wanted = [clock] * timed + ["current"] + ["voltage"] * ("voltage" in columns or not profile)
+    wanted = [columns.clock] * timed + ["current"]
+    wanted += ["voltage"] * ("voltage" in columns or not profile)
     if missing := [quantity for quantity in wanted if quantity not in columns]:
+        period = ""
+        if "time" in missing:
+            period = f" Or give the `sample_period` in seconds.{_period_by_counter(columns)}"
+        if columns.is_empty(missing[0]):
+            raise InputError(f"its {missing[0]} column is empty. Export it again.{period}")
         shown = listed((repr(header) for header in table.headers if header), 12)
-        period = " Or give the `sample_period` in seconds." * ("time" in missing)
         raise InputError(
             f"no {' or '.join(missing)} column with values was found among {shown}. Name it with "
             f'the `columns` option, such as columns = {{ {missing[0]} = "..." }}.{period}'
         )
     return {quantity: columns.values(quantity) for quantity in wanted}
+
+
+def _summary_rows(table: Table, rows: Indices, voltage: Array | None) -> list[int]:
+    """The closing rows that sum up the others: by their label, or by an impossible voltage."""
+    last = rows[1:][-_LAST_ROWS:]
+    labelled = [
+        any(isinstance(cell, str) and _SUMMARY.fullmatch(cell.strip()) for cell in cells)
+        for cells in table.body.iloc[last].to_numpy()
+    ]
+    if voltage is not None and len(last):
+        # A sum of voltages is far too high. A reading of zero is a dropout, and is filled in.
+        readings = voltage[rows]
+        labelled[-1] |= is_impossible(readings)[-1] and readings[-1] > np.nanmedian(readings)
+    found = last[np.array(labelled, bool)].tolist()
+    if found:
+        numbers = listed(table.body.index[found])
+        table.notes.append(f"{WARNING}dropped row {numbers}, which is a total and no sample.")
+    return found
 
 
 def _data_rows(table: Table, columns: Columns, values: Mapping[str, Array]) -> Mask:
@@ -44,6 +81,7 @@ def _data_rows(table: Table, columns: Columns, values: Mapping[str, Array]) -> M
     """
     known = np.array([np.abs(column) < 1e15 for column in values.values()])
     rows = np.asarray(known.any(axis=0))
+    rows[_summary_rows(table, np.flatnonzero(rows), values.get("voltage"))] = False
     partial = np.flatnonzero(rows & ~known.all(axis=0))
     if partial.size and partial[0] == np.flatnonzero(rows)[-1]:
         rows[partial[0]] = False
@@ -64,20 +102,31 @@ def _data_rows(table: Table, columns: Columns, values: Mapping[str, Array]) -> M
     return rows
 
 
-def _signed(
-    columns: Columns,
-    rows: Indices,
-    signals: tuple[Array, Array, Array | None],
-    counters: Mapping[str, Array],
-) -> tuple[Array, str]:
-    """The current with discharge positive, and why, from time, current and voltage."""
-    directions = {}
-    if "direction" in columns:
-        directions[f"column {columns.header('direction')!r}"] = columns.directions()[rows]
-    if (labels := counter_directions(counters)) is not None:
-        directions["the charge counters"] = labels
-    vendor = names.vendor(columns.table.headers, columns.table.preamble)
-    return discharge_positive(*signals, directions, vendor)
+def _without_copies(
+    table: Table, rows: Indices, values: Mapping[str, Array]
+) -> tuple[Indices, int]:
+    """The rows without those that were written twice, and how many those are. Nothing is lost.
+
+    Under a clock that ticks slowly, rows may be alike by chance, and all are kept.
+    """
+    same = np.array([np.diff(column[rows]) == 0 for column in values.values()])
+    copies = same.all(axis=0)
+    if not copies.any() or copies.sum() < same[0].sum():
+        return rows, 0
+    table.notes.append(f"Dropped {counted(int(copies.sum()), 'row')} that repeat the row before.")
+    return rows[np.r_[True, ~copies]], int(copies.sum())
+
+
+def _dropped_too_many(table: Table, kept: int) -> list[str]:
+    """A warning if more than a trifle of the rows was dropped, whatever the reason."""
+    filled = int(table.body.notna().any(axis=1).sum())
+    if filled - kept <= max(_FEW_ROWS, _TRIFLE * filled):
+        return []
+    reasons = " ".join(note for note in table.notes if note.startswith("Dropped"))
+    return [
+        f"{WARNING}only {kept} of its {filled} rows were kept. {reasons} Check that the right "
+        "columns were chosen, with `lfp-spm inspect`."
+    ]
 
 
 def assemble(columns: Columns, sign: str | None, profile: bool, period: float | None) -> Record:
@@ -91,8 +140,9 @@ def assemble(columns: Columns, sign: str | None, profile: bool, period: float | 
         if columns.is_guessed_by_unit(q)
     ]
     rows = np.flatnonzero(_data_rows(table, columns, values))
-    clock = next(iter(values))
+    clock, copies = next(iter(values)), 0
     if period is None:
+        rows, copies = _without_copies(table, rows, values)
         time, keep = time_axis(columns, clock, values[clock][rows], values["current"][rows], rows)
         time, rows = time[keep], rows[keep]
     else:
@@ -100,29 +150,17 @@ def assemble(columns: Columns, sign: str | None, profile: bool, period: float | 
         notes.insert(0, f"Time: a sample every {period:g} s, as given.")
     if len(rows) < 2:
         raise InputError(
-            "its time never advances. Choose another column with the `columns` option."
+            f"its time in {columns.header(clock)!r} never advances. Choose another column with the "
+            "`columns` option, or give the `sample_period` in seconds."
         )
 
-    current = values["current"][rows]
-    voltage = cell_voltage(columns, rows, time, notes) if "voltage" in values else None
-    kinds = [kind for kind in ("charged", "discharged", "counter") if kind in columns]
-    counters = {kind: columns.values(kind, rows) for kind in kinds}
-    if sign:
-        current, why = SIGNS[sign] * current, f"{sign} in the source, as given"
-    else:
-        current, why = _signed(columns, rows, (time, current, voltage), counters)
-    notes.append(f"Sign: {why}.")
-    record = Record(
-        time,
-        current + 0.0,
-        np.empty(0) if voltage is None else voltage,
-        celsius(columns, "temperature", rows, time, notes),
-        ambient=celsius(columns, "ambient", rows, time, notes),
-        notes=tuple(notes),
+    voltage = cell_voltage(columns, rows, notes) if "voltage" in values else np.empty(0)
+    temperature, ambient = (
+        celsius(columns, q, rows, time, notes) for q in ("temperature", "ambient")
     )
-    if (checked := checked_by_counter(record, columns, counters)) is not None:
-        return checked
-    record = around_holes(record)
-    settled = period is not None or columns.is_unit_given("time") or "date" in columns
-    message = None if settled else implausible_duration(record, bool(columns.unit(clock)))
-    return record.noting(message) if message else record
+    notes += unused_temperatures(columns, temperature is not None)
+    notes += _dropped_too_many(table, len(rows) + copies)
+    record = Record(
+        time, values["current"][rows], voltage, temperature, ambient=ambient, notes=tuple(notes)
+    )
+    return cross_checked(record, columns, rows, sign, is_timed=period is None)

@@ -110,3 +110,11 @@ def clock(column: pd.Series, decimal: str) -> tuple[Array, bool]:
         return _dates(text), True
     except (ValueError, OverflowError, TypeError):
         return np.full(len(column), np.nan), True
+
+
+def epoch_tick(values: Array) -> float | None:
+    """The unit [s] of times since 1970 in ms, µs or ns. Nothing else in a clock is so large."""
+    first = values[np.isfinite(values)][:1]
+    return next(
+        (tick for tick in (1e-3, 1e-6, 1e-9) if any(3e8 < t * tick < 5e9 for t in first)), None
+    )

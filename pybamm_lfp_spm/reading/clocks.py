@@ -1,10 +1,9 @@
-"""A table's time in seconds, checked against its dates and against what a cell can do."""
+"""A table's time in seconds, checked against its dates."""
 
 import numpy as np
 
 from ..arrays import Array, Indices, Mask
-from ..records.record import WARNING, Record
-from ..records.structure import segments
+from ..records.notes import WARNING
 from . import headers as names
 from .columns import Columns
 from .timeline import Clock, timeline
@@ -17,7 +16,6 @@ _UNITS = (
     (86400, "days"),
 )
 _SAMPLED_DATES = 200  # enough to check the unit, where parsing every one would be slow
-_CURE = 'Give its unit with the `units` option, such as units = { time = "ms" }'
 
 
 def _dates(columns: Columns, rows: Indices) -> Array | None:
@@ -26,8 +24,6 @@ def _dates(columns: Columns, rows: Indices) -> Array | None:
     dates = columns.values("date", rows)
     if not columns.unit("date") and 2e4 < dates[0] < 8e4:
         dates = dates * 86400  # Excel's serial days
-    elif not columns.unit("date") and 1e11 < dates[0] < 1e13:
-        dates = dates / 1000  # Unix time in milliseconds
     return dates if np.isfinite(dates).all() else None
 
 
@@ -52,6 +48,14 @@ def _beside_dates(time: Array, rows: Indices, columns: Columns, notes: list[str]
     return time
 
 
+def _changes(columns: Columns, quantity: str, rows: Indices) -> Mask | None:
+    """Where a column of step or cycle numbers changes, if the table has one."""
+    if quantity not in columns:
+        return None
+    labels = columns.raw(quantity).astype(str).to_numpy()[rows]
+    return np.r_[False, labels[1:] != labels[:-1]]
+
+
 def time_axis(
     columns: Columns, quantity: str, time: Array, current: Array, rows: Indices
 ) -> tuple[Array, Mask]:
@@ -63,44 +67,21 @@ def time_axis(
         time, dates = dates, None
     elif not stepped:
         time = _beside_dates(time, rows, columns, table.notes)
-    new_step = None
-    if stepped and "step" in columns:
-        step = columns.raw("step").astype(str).to_numpy()[rows]
-        new_step = np.r_[False, step[1:] != step[:-1]]
+    new_step, new_cycle = (
+        _changes(columns, q, rows) if stepped else None for q in ("step", "cycle")
+    )
     restarts = np.diff(np.searchsorted(table.restarts, rows, "right"), prepend=0) > 0
     header = names.key(columns.header(quantity))
     clock = Clock(
+        header=columns.header(quantity),
         time=time,
         is_step_time=quantity == "step_time",
         may_be_step_time=not header.startswith(tuple(names.VOCABULARY["time"]["names"][0])),
         dates=dates,
         new_step=new_step,
+        new_cycle=new_cycle,
         current=current,
         rows=table.body.index.to_numpy(float)[rows],
         restarts=restarts,
     )
     return timeline(clock, table.notes)
-
-
-def implausible_duration(record: Record, has_unit: bool) -> str | None:
-    """A warning if a load is far too long, or empties the cell far too soon, to be in seconds."""
-    one_way = [
-        segment
-        for way in (1, -1)
-        for segment in segments(way * record.current > 0.05 * np.abs(record.current).max())
-    ]
-    if not one_way or not record.has_voltage:
-        return None
-    hours = max(record.structure.duration(segment) for segment in one_way) / 3600
-    interval = float(np.median(np.diff(record.time)))
-    if hours > (500 if has_unit else 150) or (not has_unit and interval >= 1000):
-        return f"{WARNING}one load lasts {hours:.4g} h, so the time may not be in seconds. {_CURE}."
-    if has_unit or hours >= 1 / 25 or record.time[-1] >= 1000:
-        return None
-    swing = max(np.ptp(record.voltage[segment.first : segment.last + 1]) for segment in one_way)
-    if swing > 0.5:
-        return (
-            f"{WARNING}its voltage moves by {swing:.2g} V in a load of {3600 * hours:.3g} s or "
-            f"less, so the time may be in minutes or hours. {_CURE}."
-        )
-    return None

@@ -9,9 +9,10 @@ from ..arrays import Array, Indices
 from ..errors import InputError, listed, unknown
 from ..records.record import ZERO_CELSIUS
 from . import headers as names
-from .cells import clock, numbers
+from .cells import clock, epoch_tick, numbers
 from .table import Named, Table
 
+COUNTERS = ("charged", "discharged", "counter")
 _STRICT = ("time", "current", "voltage")  # an ambiguity in these is an error
 _SYMBOLS = {
     "s": ("sec", "secs", "second", "seconds"),
@@ -38,9 +39,19 @@ class Columns:
         for quantity in names.QUANTITIES:
             if (match := self._choose(quantity)) is not None:
                 self._chosen[quantity] = match
-        for clock_name in names.CLOCKS:
-            if clock_name not in named and named.keys() & names.CLOCKS:
-                self._chosen.pop(clock_name, None)
+        for group in (names.CLOCKS, COUNTERS):
+            for quantity in group if named.keys() & group else ():
+                if quantity not in named:
+                    self._chosen.pop(quantity, None)
+        running = [q for q in names.CLOCKS if q in self and self._is_alive(q, self._chosen[q])]
+        for quantity in names.CLOCKS if running else ():
+            if quantity not in running and quantity not in named:
+                self._chosen.pop(quantity, None)
+
+    @property
+    def clock(self) -> str:
+        """The quantity that gives the time: a test time, else a step time, else dates."""
+        return next((quantity for quantity in names.CLOCKS if quantity in self), "time")
 
     def __contains__(self, quantity: str) -> bool:
         return quantity in self._chosen
@@ -49,6 +60,8 @@ class Columns:
         headers, body = self.table.headers, self.table.body
         if quantity in self.named:
             name = self.named[quantity]
+            if name == 0:
+                return None
             if isinstance(name, int):
                 if not 1 <= name <= len(headers):
                     raise InputError(f"it has columns 1 to {len(headers)}, and no column {name}.")
@@ -64,12 +77,13 @@ class Columns:
         if quantity == "direction":
             matches = [m for m in matches if self._directions(m.position).any()]
         guessed = quantity == "time" and matches and matches[0].rank >= names.GUESSED - 1
-        if guessed and self._candidates.keys() & names.CLOCKS[1:]:
+        others = [(q, m) for q in names.CLOCKS[1:] for m in self._candidates.get(q, [])]
+        if guessed and any(self._is_alive(*other) for other in others):
             return None
         if quantity in ("temperature", "ambient"):
             taken = {match.position for match in self._chosen.values()}
             matches = [m for m in matches if m.position not in taken]
-        if quantity in ("time", "voltage", "temperature") and len(matches) > 1:
+        if quantity in ("time", "current", "voltage", "temperature") and len(matches) > 1:
             # An unused channel logs zeros, and a test's number never changes.
             matches = [m for m in matches if self._is_alive(quantity, m)] or matches
         if not matches:
@@ -86,16 +100,25 @@ class Columns:
 
     def _is_alive(self, quantity: str, match: names.Match) -> bool:
         column = self.table.body[match.position]
-        if quantity == "time":
-            return bool(column.nunique() > 1)
+        if quantity in names.CLOCKS:
+            filled = column.dropna().to_numpy()
+            return bool(len(filled) and (filled != filled[0]).any())
         values = numbers(column, self.table.decimal)
         return bool((np.abs(values) > 0).any())
 
-    def unused(self, quantity: str) -> list[str]:
-        """The headers of other columns that may hold a quantity."""
+    def unused_temperatures(self) -> list[str]:
+        """The headers of the columns that look like a temperature, and were not chosen."""
         taken = {match.position for match in self._chosen.values()}
-        others = (m.position for m in self._candidates.get(quantity, []))
-        return [self.table.headers[position] for position in others if position not in taken]
+        return [
+            header
+            for position, header in enumerate(self.table.headers)
+            if position not in taken and names.looks_like_temperature(header)
+        ]
+
+    def is_empty(self, quantity: str) -> bool:
+        """Whether columns have that quantity's name, and none has a value."""
+        named = [self.table.body[m.position] for m in self._candidates.get(quantity, [])]
+        return bool(named) and not any(column.notna().any() for column in named)
 
     def is_guessed_by_unit(self, quantity: str) -> bool:
         return self._chosen[quantity].rank == names.BY_UNIT
@@ -152,6 +175,12 @@ class Columns:
         cells = self.raw(quantity).iloc[rows]
         if quantity in names.CLOCKS:
             values, in_seconds = clock(cells, self.table.decimal)
+            if (
+                not in_seconds
+                and self.unit(quantity) in ("", "hms")
+                and (tick := epoch_tick(values))
+            ):
+                values, in_seconds = values * tick, True
             if in_seconds:
                 self._chosen[quantity] = self._chosen[quantity]._replace(unit="hms")
                 return values

@@ -19,6 +19,9 @@ CLOCKS = ("time", "step_time", "date")
 GUESSED, BY_UNIT = 100, 101  # the ranks of a column known by one word of its name, or by its unit
 # A number in any locale, whose digits may be grouped by a mark or by a space of any width.
 _NUMBER = re.compile(r"\s*[-+−]?(?=[.,]*\d)(?:\d{1,3}(?:[\s'’]\d{3})+)?[\d.,]*([eE][-+]?\d+)?\s*")
+_TEMPERATURE = re.compile(r"(?<!at)temp(?!s|l|o)|therm(?:ocouple|istor)|温度|溫度")
+_DEGREES = re.compile(r"[°º]\s*[CF]|℃|deg\s*[CF]\b", re.IGNORECASE)
+_SENSOR = re.compile(r"(aux|cell|bat|batt)(t|tc|ntc)\d{0,2}c?|(t|tc)\d{1,2}c?|ntc\d{0,2}|pt1000?")
 _BRACKETED = re.compile(r"(.*?)\s*(?:[\[({]([^\])}]*)[\])}]|/\s*(\S+))\s*$")
 
 
@@ -68,6 +71,7 @@ def _spellings() -> dict[tuple[str, str], list[Meaning]]:
 
 
 _SPELLINGS = _spellings()
+_PLURALS = {(name, "s") for clock in CLOCKS for name in VOCABULARY[clock].get("needs_unit", ())}
 
 
 def _spelt(parts: Sequence[str], unit_is_apart: bool) -> list[Meaning]:
@@ -75,6 +79,8 @@ def _spelt(parts: Sequence[str], unit_is_apart: bool) -> list[Meaning]:
     joined = "".join(parts)
     between_words = [len("".join(parts[:k])) for k in range(len(parts) + 1)]
     cuts = between_words if unit_is_apart else range(len(joined) + 1)
+    # A plural is no name in seconds: `Steps` counts steps.
+    cuts = [k for k in cuts if k in between_words or (joined[:k], joined[k:]) not in _PLURALS]
     return [found for k in cuts for found in _SPELLINGS.get((joined[:k], joined[k:]), ())]
 
 
@@ -93,12 +99,18 @@ def unit_in(header: str, quantity: str) -> str:
     return stated_unit(header) or (last if last in units_of(quantity) else "")
 
 
+def looks_like_temperature(header: str) -> bool:
+    """Whether a header speaks of temperature, is in degrees, or is named as sensors are."""
+    header = header[:80]
+    named = any(_TEMPERATURE.search(part) for part in words(header))
+    return bool(named or _DEGREES.search(header) or _SENSOR.fullmatch(key(header)))
+
+
 def _as_temperature(header: str, parts: Sequence[str]) -> list[Meaning]:
     """The meaning of a freely named sensor, such as `Aux_Temperature (C)_1`."""
-    named = any(re.search(r"temp(?!s|l|o)|温度", part) for part in parts)
-    in_degrees = re.search(r"[°º]\s*[CF]|℃|deg\s*[CF]\b", header, re.IGNORECASE)
+    named = any(_TEMPERATURE.search(part) for part in parts)
     others = {*VOCABULARY["excluded"], "dt", "delta", "rate", "coefficient", "entropic"} - {"aux"}
-    if not (named or in_degrees) or set(parts) & others or len(parts) > 7:
+    if not looks_like_temperature(header) or set(parts) & others or len(parts) > 7:
         return []
     unit = next((part for part in reversed(parts) if part in units_of("temperature")), "")
     around = any(word in part for part in parts for word in VOCABULARY["ambient"]["around"])
@@ -189,3 +201,8 @@ def vendor(headers: Sequence[str], preamble: str) -> str:
         ):
             return name
     return ""
+
+
+def listed_steps(preamble: str) -> list[int]:
+    """The direction of each load that a ZKETech preamble lists: 1 for discharge, -1 for charge."""
+    return [1 if way == "D" else -1 for way in re.findall(r"^\*[\d-]+,\s*([DC])-C", preamble, re.M)]

@@ -9,6 +9,7 @@ import re
 import subprocess
 import sys
 import zlib
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,7 @@ def _natural(name: str) -> list[object]:
     return [int(part) if k % 2 else part for k, part in enumerate(re.split(r"([0-9]{1,9})", name))]
 
 
+@lru_cache(maxsize=1)  # a file of several records is read once for each
 def structs(data: bytes) -> dict[str, dict[str, Any]]:
     """The columns of each struct, table or matrix, by its path."""
     is_hdf5 = data.startswith(b"MATLAB 7.3") or data[124:128] in _VERSION_7_3

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError, counted, listed, unknown
 from ..records.curve import ONLY_A_CHARGE, Curve, OcvTable
-from ..records.record import WARNING
+from ..records.notes import WARNING
 from . import headers as names
 from .cells import numbers
 from .opening import Opened

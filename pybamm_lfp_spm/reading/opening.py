@@ -34,7 +34,7 @@ class Opened:
     ) -> None:
         self._quiet.__exit__(kind, error, trace)
         if isinstance(error, InputError):
-            raise InputError(f"{self._path or self.name}: {error}") from error.__cause__
+            error.args = (f"{self._path or self.name}: {error}",)
 
     def table(self, search: Search) -> Table:
         options = self._options

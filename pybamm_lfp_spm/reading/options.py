@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import InputError, unknown
 from ..records.record import COLDEST, HOTTEST, is_number
 from . import headers as names
-from .signs import SIGNS
+from .checks.signs import SIGNS, UNSIGNED
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,8 +31,8 @@ class Options:
 
     def check(self) -> None:
         self._check_by_quantity()
-        if self.sign is not None and self.sign not in tuple(SIGNS):
-            raise unknown("sign", self.sign, SIGNS)
+        if self.sign is not None and self.sign not in (*SIGNS, UNSIGNED):
+            raise unknown("sign", self.sign, [*SIGNS, UNSIGNED])
         if self.time_range is not None and not (
             isinstance(self.time_range, list | tuple)
             and len(self.time_range) == 2

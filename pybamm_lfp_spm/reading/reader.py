@@ -44,11 +44,12 @@ def read(
         A path, a pandas or polars data frame, a mapping of columns, or a PyBaMM solution.
     columns
         Header or number (from 1) for any of `time`, `step_time`, `date`, `current`, `voltage`,
-        `temperature`, `ambient` and `direction`.
+        `temperature`, `ambient`, `direction` and `counter`. The number 0 means none.
     units
         For any of `time`, `current`, `voltage` and `temperature`, such as `{"current": "mA"}`.
     sign
-        The source's convention: "discharge-positive" or "charge-positive".
+        The source's convention: "discharge-positive" or "charge-positive". With "unsigned", each
+        step's direction is taken from the voltage.
     sheet, record
         The sheet of a workbook, or the struct of a MAT-file.
     time_range : (float, float) [s]

@@ -1,25 +1,13 @@
-"""The voltage and the temperatures of a table, checked for what no sensor on a cell can read."""
+"""The voltage and the temperatures of a table, each in its right unit."""
 
 import numpy as np
 
-from ..arrays import Array, Indices, Mask
+from ..arrays import Array, Indices
 from ..errors import InputError, counted, listed
-from ..records.record import COLDEST, HOTTEST, WARNING
+from ..records.notes import WARNING
+from ..records.record import COLDEST, HOTTEST
 from . import headers as names
 from .columns import Columns
-
-_DROPOUT = (
-    0.05  # of the usual voltage, below which a lone reading is the logger's and not the cell's
-)
-
-
-def _filled(values: Array, sound: Mask, time: Array, what: str, notes: list[str]) -> Array:
-    if not sound.all():
-        notes.append(
-            f"{WARNING}{counted(int((~sound).sum()), 'sample')} had no plausible {what}, "
-            "which was filled in from the neighbours."
-        )
-    return np.interp(time, time[sound], values[sound])
 
 
 def _in_volts(columns: Columns, voltage: Array, notes: list[str]) -> Array:
@@ -35,7 +23,7 @@ def _in_volts(columns: Columns, voltage: Array, notes: list[str]) -> Array:
     return voltage / 1000
 
 
-def cell_voltage(columns: Columns, rows: Indices, time: Array, notes: list[str]) -> Array:
+def cell_voltage(columns: Columns, rows: Indices, notes: list[str]) -> Array:
     header = columns.header("voltage")
     voltage = _in_volts(columns, columns.values("voltage", rows), notes)
     one_electrode = "ewe" in names.words(header) and "ece" not in names.words(header)
@@ -48,9 +36,7 @@ def cell_voltage(columns: Columns, rows: Indices, time: Array, notes: list[str])
             f"its voltage in {header!r} is zero throughout. Check the channel, or choose another "
             "column with the `columns` option."
         )
-    sound = voltage > _DROPOUT * np.median(voltage)
-    rare = np.median(voltage) > 1.5 and (~sound).sum() <= max(2, len(voltage) // 1000)
-    return _filled(voltage, sound, time, "voltage", notes) if rare else voltage
+    return voltage
 
 
 def celsius(
@@ -66,6 +52,28 @@ def celsius(
         notes.append(f"{WARNING}ignored {header!r}, which holds no plausible temperature.")
         return None
     notes.append(columns.describe(quantity))
-    if quantity not in columns.named and (others := columns.unused(quantity)):
-        notes.append(f"Not used, unless chosen with `columns`: {listed(map(repr, others))}.")
-    return _filled(values, plausible, time, "temperature", notes)
+    if not plausible.all():
+        notes.append(
+            f"{WARNING}{counted(int((~plausible).sum()), 'sample')} had no plausible temperature, "
+            "which was filled in from the neighbours."
+        )
+    return np.interp(time, time[plausible], values[plausible])
+
+
+def unused_temperatures(columns: Columns, has_one: bool) -> list[str]:
+    """Notes that name each unused column or sheet of temperatures. With none used, they warn."""
+    level, table = "" if has_one or "temperature" in columns.named else WARNING, columns.table
+    notes = []
+    if others := columns.unused_temperatures():
+        notes.append(
+            f"{level}{listed(map(repr, others))} may be a temperature, and was not used. To use "
+            "it, "
+            f'give columns = {{ temperature = "{listed(others[:1])}" }}.'
+        )
+    if table.temperatures_elsewhere:
+        notes.append(
+            f"{level}{listed(table.temperatures_elsewhere)} may hold a temperature, and was not "
+            "used. "
+            "Copy it into the table of records, or give a steady `temperature`."
+        )
+    return notes

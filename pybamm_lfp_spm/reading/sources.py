@@ -12,6 +12,8 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, listed, unknown
+from .headerless import likely_columns
+from .headers import looks_like_temperature
 from .joining import joined
 from .matlab import structs
 from .silence import silenced
@@ -29,6 +31,7 @@ _SOLUTION = {
         "Ambient temperature [K]",
     ),
 }
+_HEAD_ROWS = 4  # of a sheet, in which the name of a temperature is looked for
 _ZIP = b"PK\x03\x04"
 _SUMMARY_SHEET = re.compile(r"stat|summary|^(step|cycle)s?$|^info", re.IGNORECASE)
 
@@ -65,6 +68,22 @@ def from_object(source: Any) -> Table:
     raise InputError(f"a {type(source).__name__} is no path, data frame or PyBaMM solution.")
 
 
+class SeveralTables(InputError):
+    """A file holds several series. `option` chooses one of them by any of `names`."""
+
+    option: str
+    names: list[str]
+
+
+def _no_table(tables: Mapping[str, Table], option: str) -> InputError:
+    bare = {n: t for n, t in tables.items() if t.headers[:1] == ["column 1"] and len(t.headers) > 2}
+    if not bare:
+        return InputError(f"no {option} has a table with time, current and voltage.")
+    first = max(bare.values(), key=lambda table: len(table.body))
+    advice = likely_columns([first.body[k].to_numpy() for k in first.body])
+    return InputError(f"it holds only numbers with no header, in {listed(bare)}. {advice}")
+
+
 def _one_of(tables: dict[str, Table], option: str, wanted: str | None, search: Search) -> Table:
     if wanted is not None:
         ends = {name: (name, name.rpartition(".")[2], name.partition("(")[0]) for name in tables}
@@ -76,7 +95,7 @@ def _one_of(tables: dict[str, Table], option: str, wanted: str | None, search: S
         best = max(scores.values(), default=0)
         fitting = [name for name, score in scores.items() if score == best]
         if not fitting or not (best or search.headerless):
-            raise InputError(f"no {option} has a table with time, current and voltage.")
+            raise _no_table(tables, option)
     if len(fitting) == 1:
         tables[fitting[0]].notes.append(f"Read {option} {fitting[0]!r}.")
         return tables[fitting[0]]
@@ -84,10 +103,12 @@ def _one_of(tables: dict[str, Table], option: str, wanted: str | None, search: S
         return whole
     if len(long := [name for name in fitting if len(tables[name].body) > 1]) == 1:
         return _one_of(tables, option, long[0], search)  # the others hold settings
-    raise InputError(
+    error = SeveralTables(
         f"it holds {len(fitting)} tables that do not continue one another: {listed(fitting)}. "
         f'Choose one with the `{option}` option, such as {option} = "{listed(fitting[:1])}".'
     )
+    error.option, error.names = option, fitting
+    raise error
 
 
 def _sheet(rows: list[list[Any]], search: Search) -> Table | None:
@@ -119,8 +140,21 @@ def _workbook(data: bytes, search: Search, wanted: str | None) -> Table:
     if wanted is not None and wanted not in book.sheet_names:
         raise unknown("sheet", wanted, book.sheet_names)
     tables: dict[str, Table] = {}
-    for name in book.sheet_names if wanted is None else [wanted]:
-        table = _sheet(book.get_sheet_by_name(name).to_python(skip_empty_area=False), search)
+    with_temperature = []
+    for name in book.sheet_names:
+        is_read = wanted in (None, name)
+        sheet = book.get_sheet_by_name(name)
+        rows = sheet.to_python(skip_empty_area=False, nrows=None if is_read else _HEAD_ROWS + 1)
+        table = _sheet(rows, search) if is_read else None
+        is_log = len(rows) > _HEAD_ROWS and (
+            table is None or search.score(table.headers) < COMPLETE
+        )
+        labels = [
+            name,
+            *(cell for row in rows[:_HEAD_ROWS] for cell in row if isinstance(cell, str)),
+        ]
+        if is_log and any(map(looks_like_temperature, labels)):
+            with_temperature.append(f"sheet {name!r}")
         if table is None:
             continue
         if first := next((t for n, t in tables.items() if _continues(n, t, name, table)), None):
@@ -130,7 +164,10 @@ def _workbook(data: bytes, search: Search, wanted: str | None) -> Table:
             tables[name] = table
     records = {name: table for name, table in tables.items() if not _SUMMARY_SHEET.search(name)}
     whole = any(search.score(table.headers) == COMPLETE for table in records.values())
-    return _one_of(records if whole else tables, "sheet", None, search)
+    found = _one_of(records if whole else tables, "sheet", None, search)
+    if search.score(found.headers) == COMPLETE:
+        found.temperatures_elsewhere = with_temperature
+    return found
 
 
 def _neware(path: Path) -> Table:
@@ -199,7 +236,14 @@ def from_file(
             return read_text(data, search)
         if kind == "MAT-file":
             tables = {name: from_columns(vectors) for name, vectors in structs(data).items()}
-            return _one_of(tables, "record", record, search)
+            found = _one_of(tables, "record", record, search)
+            found.temperatures_elsewhere = [
+                f"record {name!r}"
+                for name, table in tables.items()
+                if len(table.body) > _HEAD_ROWS and search.score(table.headers) < COMPLETE
+                if any(map(looks_like_temperature, [name, *table.headers]))
+            ]
+            return found
         with silenced():
             if kind == "workbook":
                 return _workbook(data, search, sheet)

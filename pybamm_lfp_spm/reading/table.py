@@ -45,6 +45,7 @@ class Table:
     decimal: str = "."
     notes: list[str] = field(default_factory=list)
     restarts: list[int] = field(default_factory=list)  # rows at which a joined step's clock does
+    temperatures_elsewhere: list[str] = field(default_factory=list)  # other sheets or structs
 
 
 def check_size(rows: int = 0, size: int = 0) -> None:

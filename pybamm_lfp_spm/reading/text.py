@@ -12,6 +12,8 @@ import pandas as pd
 
 from ..errors import InputError
 from . import headers as names
+from .cells import numbers
+from .headerless import likely_columns
 from .table import COMPLETE, HEADER_ROWS, Header, Search, Table, check_size, find_header
 
 _SEPARATORS = ("\t", ";", ",", "|", "  ", " ")
@@ -110,6 +112,12 @@ def _header_and_encoding(head: bytes, search: Search) -> tuple[Header, str, str]
         raise InputError("it is binary, not a table. Export it from the cycler as CSV or text.")
     if not (first := text.strip().partition("\n")[0].strip()):
         raise InputError("it is empty.")
+    if located := _locate(text.splitlines()[:HEADER_ROWS], search._replace(headerless=True)):
+        header, separator = located
+        if header.row == 0:
+            rows = [_split(line, separator) for line in text.splitlines()[:-1]]
+            columns = [numbers(column, ".") for _, column in pd.DataFrame(rows).items()]
+            raise InputError(f"it holds only numbers, with no header. {likely_columns(columns)}")
     raise InputError(
         f"no table with time, current and voltage was found. It begins {first[:80]!r}. If it "
         "is a time series, name its columns with the `columns` option."
@@ -190,7 +198,7 @@ def read_text(data: bytes, search: Search) -> Table:
     filled = [any(row[:depth]) for row in sample if any(row)]
     nested = any(filled) and not all(filled)
     wanted = {m.position for matches in names.candidates(header.cells).values() for m in matches}
-    columns = range(width) if search.every_column or nested else sorted(wanted)
+    columns = range(width) if search.every_column or nested else sorted({0, *wanted})
     # One column past the header shows rows that have slipped. A made-up first row sets the width.
     start = sum(len(line.encode()) + 1 for line in lines[: header.first_data_row])
     ruler = separator.join("0" * (width + 1)).encode() + b"\n"
@@ -215,7 +223,9 @@ def read_text(data: bytes, search: Search) -> Table:
     if nested:
         body = _unnest(body, depth, table)
     elif (
-        rows := body.index[slipped & pd.to_numeric(body.iloc[:, 0], errors="coerce").notna()]
+        rows := body.index[
+            slipped & pd.to_numeric(body[min(wanted, default=0)], errors="coerce").notna()
+        ]
     ).size:
         raise InputError(
             f"row {rows[0]} has more fields than the header's {width}. Mend that row, or if the "

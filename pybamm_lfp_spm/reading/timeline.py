@@ -6,20 +6,23 @@ import numpy as np
 
 from ..arrays import Array, Mask
 from ..errors import InputError, counted
-from ..records.record import WARNING
+from ..records.notes import WARNING
 
 _DAY, _HOUR = 86400.0, 3600.0
+_FEWEST_TICKS = 10
 _SMALL_STEP = 3  # logging intervals by which a clock may be set back
 
 
 class Clock(NamedTuple):
     """The columns that bear on time, for the rows that hold data."""
 
+    header: str
     time: Array
     is_step_time: bool
     may_be_step_time: bool
     dates: Array | None
     new_step: Mask | None  # where the step number changes
+    new_cycle: Mask | None
     current: Array
     rows: Array
     restarts: Mask  # where a step that was saved by itself begins
@@ -27,6 +30,14 @@ class Clock(NamedTuple):
 
 def _rebuilt(step_time: Array, resets: Mask) -> Array:
     return np.cumsum(np.where(resets, step_time, np.diff(step_time, prepend=step_time[0])))
+
+
+def _with_pauses(time: Array, resets: Mask, dates: Array | None) -> Array:
+    """The time, with the pause before each reset of the clock if the dates show one."""
+    if dates is None:
+        return time
+    pauses = np.diff(dates - time, prepend=dates[0] - time[0])
+    return time + np.cumsum(np.where(resets & (pauses > 60), pauses, 0))
 
 
 def _looks_like_step_time(clock: Clock, back: Mask) -> bool:
@@ -60,9 +71,57 @@ def _mended(time: Array, back: Mask, rows: Array, notes: list[str]) -> tuple[Arr
     return time, keep
 
 
+def _without_wraps(clock: Clock, notes: list[str]) -> Array:
+    """A clock of minutes and seconds, as Excel saves one, with its lost hours put back."""
+    time = clock.time
+    falls = -np.diff(time)
+    if not (falls > 0).any() or time.max() >= _HOUR or clock.is_step_time:
+        return time
+    if clock.dates is not None:
+        behind = clock.dates - clock.dates[0] - (time - time[0])
+        hours = np.round(behind / _HOUR)
+        if not hours.any() or np.abs(behind - _HOUR * hours).max() > 120:
+            return time
+        source = "the dates show"
+    else:
+        usual = np.percentile(np.abs(falls), 90)
+        at_steps = clock.new_step is not None and clock.new_step[1:][falls > 0].all()
+        if at_steps or (falls[falls > 0] < _HOUR - max(3 * usual, 1)).any():
+            return time
+        hours, source = np.r_[0, np.cumsum(falls > 0)], "each wrap shows"
+    notes.append(
+        f"{WARNING}{clock.header!r} has lost its hours, and wraps round each hour. They were put "
+        f"back as {source}."
+    )
+    return time + _HOUR * hours
+
+
+def _spread_over_ticks(time: Array, header: str, notes: list[str]) -> Array:
+    """A clock that ticks more slowly than rows are logged, with each tick's rows spread evenly."""
+    ticks, firsts, counts = np.unique(time, return_index=True, return_counts=True)
+    usual = np.median(counts)
+    if usual < 2 or (np.diff(time) < 0).any():
+        return time
+    if len(ticks) < _FEWEST_TICKS or counts.max() > 10 * usual:
+        raise InputError(
+            f"its time in {header!r} takes only {counted(len(ticks), 'value')} in {len(time)} "
+            "rows, "
+            "so it is no clock. Choose another column with the `columns` option, or give the "
+            "`sample_period` in seconds."
+        )
+    tick = np.median(np.diff(ticks))
+    lengths = np.minimum(np.diff(ticks, append=np.inf), tick)
+    within = np.arange(len(time)) - np.repeat(firsts, counts)
+    notes.append(
+        f"{WARNING}{header!r} ticks every {tick:.3g} s, and has about {usual:g} rows to a tick. "
+        "They were spread evenly over each tick."
+    )
+    return time + within * np.repeat(lengths / np.maximum(counts, usual), counts)
+
+
 def timeline(clock: Clock, notes: list[str]) -> tuple[Array, Mask]:
     """Time from zero, and which rows to keep so that it strictly rises."""
-    time = clock.time
+    time = _without_wraps(clock, notes)
     keep = np.ones(len(time), bool)
     fall = -np.diff(time, prepend=time[0])
     back = fall > 0
@@ -70,6 +129,16 @@ def timeline(clock: Clock, notes: list[str]) -> tuple[Array, Mask]:
         time = _rebuilt(time, clock.restarts)
         notes.append(
             f"{WARNING}each step has a clock of its own, so any pause between is left out."
+        )
+    elif (
+        back.any()
+        and clock.new_cycle is not None
+        and not clock.is_step_time
+        and clock.new_cycle[back].all()
+    ):
+        time = _with_pauses(_rebuilt(time, back), back, clock.dates)
+        notes.append(
+            f"The clock restarts in each cycle, {counted(back.sum(), 'time')}. They were joined."
         )
     elif clock.is_step_time or (
         back.any() and clock.may_be_step_time and _looks_like_step_time(clock, back)
@@ -103,13 +172,17 @@ def timeline(clock: Clock, notes: list[str]) -> tuple[Array, Mask]:
         time, keep = _mended(time, back, clock.rows, notes)
 
     kept = np.flatnonzero(keep)
+    time = time.copy()
+    time[kept] = _spread_over_ticks(time[kept], clock.header, notes)
     rise = np.diff(time[kept])
     if (rise < 0).any():
         before, after = kept[np.argmax(rise < 0) :][:2]
         raise InputError(
             f"time runs backward at row {clock.rows[after]:.0f}, from {time[before]:.10g} s to "
-            f"{time[after]:.10g} s. Sort or split the file, or choose another time column with "
-            "the `columns` option."
+            f"{time[after]:.10g} s. If the clock restarts in each cycle or step, name that number "
+            "with "
+            'columns = { cycle = "..." } or { step = "..." }. Otherwise sort or split the file, or '
+            "choose another time column."
         )
     # Of rows at one time the first is kept, since its current is what flowed up to then.
     keep[kept[1:][rise == 0]] = False

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from .record import WARNING
+from .notes import WARNING
 
 ONLY_A_CHARGE = f"{WARNING}it has only a charge branch, which stands in for the discharge."
 

@@ -13,6 +13,7 @@ from .structure import Segment
 LONG_REST = 300.0  # [s]
 FEWEST_RESTS = 5
 FASTEST_RATE = 0.4  # [C] of a slow test
+_UNEVEN, _EVEN_POINTS = 5, 10000  # times the mean step of SoC; and the points that replace such
 NEAR_FULL, NEAR_EMPTY = 3.33, 3.05  # [V] that any LFP cell passes on its way to either end
 
 
@@ -70,6 +71,14 @@ def settled(record: Record) -> list[int]:
     return sorted(kept)
 
 
+def _evenly_spaced(soc: Array, voltage: Array) -> tuple[Array, Array]:
+    """The curve at even steps of SoC, if its logger went by steps of voltage."""
+    if np.diff(soc).max() < _UNEVEN * np.ptp(soc) / len(soc):
+        return soc, voltage
+    even = np.linspace(soc[0], soc[-1], max(len(soc), _EVEN_POINTS))
+    return even, np.interp(even, soc, voltage)
+
+
 def _branch(whole: Record, half_cycle: Segment) -> Branch:
     charging = whole.discharged[half_cycle.last] < whole.discharged[half_cycle.first]
     what = "the charge from empty" if charging else "the discharge from full"
@@ -114,7 +123,8 @@ def _branch(whole: Record, half_cycle: Segment) -> Branch:
         )
     soc = moved[points] / capacity if charging else 1 - moved[points] / capacity
     order = np.argsort(soc, kind="stable")
-    return Branch(record, pulsed, capacity, soc[order], record.voltage[points][order])
+    curve = soc[order], record.voltage[points][order]
+    return Branch(record, pulsed, capacity, *(curve if pulsed else _evenly_spaced(*curve)))
 
 
 def branch_candidates(record: Record) -> list[Branch]:

@@ -1,6 +1,5 @@
 """One measured time series."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -8,12 +7,12 @@ import numpy as np
 
 from ..arrays import Array, Indices
 from ..errors import InputError
+from .notes import notes_within, warnings_in
 from .structure import Structure
 
 ZERO_CELSIUS = 273.15
 COLDEST, HOTTEST = -60, 150  # [°C] that a cell's sensor can plausibly show
-_SIGNALS = ("current", "voltage", "temperature", "ambient")
-WARNING = "Warning: "  # opens a note that a result should repeat
+_SIGNALS = ("current", "voltage", "temperature", "ambient", "sampled_current")
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +41,9 @@ class Record:
         SHA-256 of the source file, if there was one.
     ambient : array [°C] or None
         The temperature around the cell.
+    sampled_current : array [A] or None
+        The current at the instant of each sample, if the cycler's counter shows that the mean
+        between samples was another. `current` is then that mean.
     """
 
     time: Array
@@ -54,6 +56,7 @@ class Record:
     notes: tuple[str, ...] = ()
     checksum: str = ""
     ambient: Array | None = None
+    sampled_current: Array | None = None
 
     def __post_init__(self) -> None:
         if np.size(self.voltage) == 0:
@@ -106,6 +109,17 @@ class Record:
         """The net charge [Ah] taken out up to each sample."""
         return np.cumsum(self.current * np.diff(self.time, prepend=self.time[0])) / 3600
 
+    @property
+    def instant_current(self) -> Array:
+        """The current [A] at the instant at which each voltage was measured."""
+        return self.current if self.sampled_current is None else self.sampled_current
+
+    @cached_property
+    def time_shares(self) -> Array:
+        """The share of the whole time that each sample stands for. They sum to one."""
+        seconds = np.gradient(self.time)
+        return seconds / seconds.sum() if seconds.any() else np.full(len(self), 1 / len(self))
+
     @cached_property
     def structure(self) -> Structure:
         """Its rests, current steps, half cycles, and full and empty states."""
@@ -139,13 +153,9 @@ class Record:
             f"Kept {self.time[first]:.0f} s to {self.time[last]:.0f} s "
             f"of {self.time[-1]:.0f} s: {why}."
         )
-        kept = self.resampled(self.time[part] - self.time[first], part).noting(note)
+        kept = self.resampled(self.time[part] - self.time[first], part)
+        kept = replace(kept, notes=(*notes_within(self.notes, *self.time[[first, last]]), note))
         return kept if first == 0 else replace(kept, initial_soc=None)
-
-
-def warnings_in(name: str, notes: Iterable[str]) -> list[str]:
-    """The notes that are warnings, each opening with the name of its source."""
-    return [f"{name}: {note.removeprefix(WARNING)}" for note in notes if note.startswith(WARNING)]
 
 
 def is_number(value: object) -> bool:

@@ -65,6 +65,7 @@ def errors(comparisons: Sequence[Comparison]) -> dict[str, Table]:
     """Each measure by model, and then by file."""
     measures: dict[str, Any] = {
         "rmse_mV": Comparison.rmse_mV,
+        "rmse_by_row_mV": Comparison.rmse_by_row_mV,
         "matched_rmse_mV": lambda c, model: c.matches[model].rmse_mV,
         "capacity_miss_percent": lambda c, model: c.matches[model].capacity_miss_percent,
         "max_error_mV": Comparison.largest_mV,

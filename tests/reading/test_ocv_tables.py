@@ -11,7 +11,7 @@ from scipy.io import savemat
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.reading.ocv_table import read_ocv_table
 from pybamm_lfp_spm.reading.options import Options
-from pybamm_lfp_spm.records.record import WARNING
+from pybamm_lfp_spm.records.notes import WARNING
 
 SOC = np.linspace(0, 1, 21)
 DOWN = np.round(3.25 + 0.1 * SOC - 0.9 * np.exp(-30 * SOC) + 0.2 * SOC**40, 4)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Indices, Mask, Value, collapsed
+from ...arrays import Array, Indices, Mask, Value, collapsed
 from ...numerics.recurrence import Intervals
 
 _BATCH = 16384  # samples, roughly
@@ -57,15 +57,16 @@ class Batch(NamedTuple):
     legs: list[Leg]
 
     @classmethod
-    def of(cls, rows: Rows, is_scored: Mask, part: slice) -> "Batch":
+    def of(cls, rows: Rows, instant_current: Array, is_scored: Mask, part: slice) -> "Batch":
         continues = part.start > 0 and rows.test[part.start - 1] == rows.test[part.start]
         rows, scored = rows.at(part), np.flatnonzero(is_scored[part])
         intervals = Intervals(rows.known.duration, _changes(rows.test))
+        at_the_instant = rows._replace(known=rows.known._replace(current=instant_current[part]))
         return cls(
             intervals,
             bool(continues),
             rows.at(intervals.interleaved(np.arange(len(rows.leg)))).collapsed(),
-            rows.at(scored).collapsed(),
+            at_the_instant.at(scored).collapsed(),
             intervals.places[scored],
             [
                 Leg(slice(first, past), rows.leg[scored[first]], rows.test[scored[first]])
@@ -89,6 +90,6 @@ def _parts(test: Indices) -> Iterator[slice]:
         yield from (slice(*pair) for pair in pairwise(edges))
 
 
-def batches(rows: Rows, is_scored: Mask) -> list[Batch]:
+def batches(rows: Rows, instant_current: Array, is_scored: Mask) -> list[Batch]:
     """The batches of some tests that are laid end to end."""
-    return [Batch.of(rows, is_scored, part) for part in _parts(rows.test)]
+    return [Batch.of(rows, instant_current, is_scored, part) for part in _parts(rows.test)]

@@ -21,13 +21,13 @@ _GOLDEN = 0.618034
 class Selection(NamedTuple):
     kept: Indices  # the samples to simulate; the intervals between them are merged
     scored: Indices  # those of them that enter the cost
-    stands_for: Array  # how many of the record's samples each scored one represents
+    stands_for: Array  # the share of the record's time that each scored one represents
 
 
 def everything(record: Record, first: int) -> Selection:
     """The selection that simulates every sample, and scores those from `first` on."""
     scored = np.arange(first, len(record))
-    return Selection(np.arange(len(record)), scored, np.ones(len(scored)))
+    return Selection(np.arange(len(record)), scored, record.time_shares[first:])
 
 
 def _stretches(voltage: Array, count: int) -> Indices:
@@ -56,7 +56,8 @@ def _runs(record: Record, first: int, count: int, length: int) -> Selection:
     previous_ends = np.r_[0, starts[:-1] + lengths[:-1]]
     lead_in = lead_in[lead_in >= previous_ends[:, None]]
     kept = np.unique(np.r_[0, max(first - 1, 0), lead_in, scored])
-    return Selection(kept, scored, np.repeat(sizes / lengths, lengths))
+    shares = np.add.reduceat(record.time_shares[first:], bounds[:-1])
+    return Selection(kept, scored, np.repeat(shares / lengths, lengths))
 
 
 def bounded(record: Record, first: int, share: float) -> Selection:

@@ -71,11 +71,12 @@ class Samples:
         cls, tests: Sequence[TrainingTest], model: Model, reduced: bool, budget: float = 1.0
     ) -> "Samples":
         """The samples of some tests. If they are not reduced, `budget` multiplies their number."""
-        known, leg, is_scored, voltage, weights = [], [], [], [], []
+        known, leg, instant, is_scored, voltage, weights = [], [], [], [], [], []
         anchors: list[Anchor] = []
         for test in tests:
             chosen = _selection(test, reduced, budget)
             known.append(_known(test, chosen.kept, model.temperature))
+            instant.append(test.record.instant_current[chosen.kept])
             is_scored.append(np.isin(chosen.kept, chosen.scored))
             voltage.append(test.record.voltage[chosen.scored])
             weights.append(chosen.stands_for / chosen.stands_for.sum() * test.share)
@@ -92,7 +93,7 @@ class Samples:
             rest_shares=block_diag(*rest_shares),
             nuisance=NuisanceParameters(tests),
             modes=surface_modes(_SEARCH_MODES if reduced else _POLISH_MODES),
-            batches=batches(rows, np.concatenate(is_scored)),
+            batches=batches(rows, np.concatenate(instant), np.concatenate(is_scored)),
             voltage=np.concatenate(voltage),
             weights=np.concatenate(weights) / np.concatenate(weights).sum(),
             scored_by_test=[slice(*p) for p in pairwise(np.cumsum([0, *map(len, voltage)]))],

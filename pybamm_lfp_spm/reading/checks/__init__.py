@@ -1,0 +1,51 @@
+"""Every reading checked against itself, once its columns are chosen.
+
+Voltage, current, counter and clock each say something about the others. Where they disagree, the
+record is mended or refused, and a warning names the cause. `cross_checked` gives the order.
+"""
+
+from ...arrays import Indices
+from ...records.record import Record
+from .. import headers as names
+from ..columns import Columns
+from .counter import Counters, reconciled
+from .current import with_dropouts_filled, with_unanswered_steps_noted, without_wraps
+from .duration import with_duration_checked
+from .holes import around_holes, with_sparse_rows_noted, without_clock_change
+from .signs import Hints, discharge_positive
+from .voltage import without_glitches, without_impossible_voltages
+
+
+def _hints(columns: Columns, rows: Indices, counters: Counters) -> Hints:
+    directions = {}
+    if "direction" in columns:
+        directions[f"column {columns.header('direction')!r}"] = columns.directions()[rows]
+    if (labels := counters.directions()) is not None:
+        directions["the charge counters"] = labels
+    table = columns.table
+    return Hints(
+        directions,
+        counters.lone_direction(),
+        names.vendor(table.headers, table.preamble),
+        names.listed_steps(table.preamble),
+    )
+
+
+def cross_checked(
+    record: Record, columns: Columns, rows: Indices, sign: str | None, is_timed: bool
+) -> Record:
+    """The record with discharge positive, from one whose current is as the table's `rows` have it.
+
+    `is_timed` says whether its time is from the table's own clock.
+    """
+    counters = Counters.of(columns, rows)
+    if record.has_voltage:
+        record = without_wraps(without_impossible_voltages(record))
+    record = discharge_positive(record, sign, _hints(columns, rows, counters))
+    if record.has_voltage:
+        record = with_dropouts_filled(without_glitches(record))
+        record = with_unanswered_steps_noted(without_clock_change(record))
+    if (counted := reconciled(record, counters, columns)) is not None:
+        return around_holes(counted, charge_is_known=True)
+    record = with_sparse_rows_noted(around_holes(record, charge_is_known=False))
+    return with_duration_checked(record, columns) if is_timed else record

@@ -1,0 +1,242 @@
+"""The cycler's own charge counters, used to check the current and to fill in between its rows."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, Indices, Mask
+from ...errors import InputError, counted
+from ...records.notes import WARNING, LocalNote
+from ...records.record import Record
+from ...records.structure import segments
+from ..columns import COUNTERS, Columns
+from .holes import SPARSE, TELLING, with_rests_until
+
+_AGREES = 0.03  # the share by which our count may differ from the cycler's
+_STEADY = 0.02  # the share by which a current may change over an interval, and be steady
+_STILL = 0.2  # of the sampled current's charge, below which the counter stands still
+_TRIFLE = 5e-4  # of all the charge moved
+_UNDER_LOAD = 0.2  # [V] by which the voltage moves only if charge does flow
+_WITHOUT = "To do without the counter, give columns = { counter = 0 }."
+
+
+class Counters(NamedTuple):
+    """The readings [Ah] of each counter that a table has, by its kind."""
+
+    readings: dict[str, Array]
+
+    @classmethod
+    def of(cls, columns: Columns, rows: Indices) -> "Counters":
+        """A counter for each direction goes before one for both."""
+        kinds = [kind for kind in COUNTERS if kind in columns]
+        if len(kinds) == len(COUNTERS):
+            kinds.remove("counter")
+        elif "counter" in kinds:
+            kinds = ["counter"]
+        return cls({kind: columns.values(kind, rows) for kind in kinds})
+
+    def _rises(self, kind: str) -> Array:
+        values = self.readings.get(kind, np.zeros(1))
+        return (np.diff(values, prepend=values[0]) > 0).astype(float)
+
+    def directions(self) -> Array | None:
+        """1 where only the discharge counter rises, and -1 where only the charge counter does."""
+        return (
+            self._rises("discharged") - self._rises("charged") if len(self.readings) == 2 else None
+        )
+
+    def lone_direction(self) -> Array | None:
+        """Likewise from a counter of one direction alone, whose name says less."""
+        is_lone = len(self.readings) == 1 and "counter" not in self.readings
+        return self._rises("discharged") - self._rises("charged") if is_lone else None
+
+
+def _mostly(mask: Mask) -> bool:
+    return bool(mask.sum() >= 0.9 * len(mask))
+
+
+def _increments(readings: Array, most: Array) -> Array:
+    """The change over each interval; NaN where the counter is reset. `most` [Ah] could flow."""
+    changes = np.diff(readings)
+    shrinks = np.abs(readings[1:]) < np.abs(readings[:-1])
+    resets = shrinks & ((np.abs(changes) > most) | (readings[1:] == 0))
+    if (
+        resets.any()
+        or (readings[1:] * readings[:-1] >= 0).all()
+        and _mostly(~shrinks[changes != 0])
+    ):
+        resets |= shrinks & (np.abs(readings[1:]) < 0.5 * np.abs(changes))  # after a short step
+    return np.where(resets, np.nan, changes)
+
+
+def _counted_charge(record: Record, counters: Counters, sampled: Array, scale: float) -> Array:
+    """The charge [Ah] taken out in each interval, by the counters; NaN where they do not tell."""
+    most = 2 * np.abs(record.current).max() * np.diff(record.time) / 3600 / scale
+    changes = {kind: _increments(values, most) for kind, values in counters.readings.items()}
+    if len(changes) == 2:
+        changes = {
+            k: np.where(np.isnan(v) & (counters.readings[k][1:] == 0), 0, v)
+            for k, v in changes.items()
+        }
+        return scale * (np.abs(changes["discharged"]) - np.abs(changes["charged"]))
+    (change,) = changes.values()
+    heading = np.where(sampled != 0, np.sign(sampled), np.sign(record.current[:-1]))
+    # Which way it counts each direction. It is a net count if it counts them opposite ways.
+    steady, ways = _is_steady(record), {}
+    for way in (1, -1):
+        moving = change[steady & (heading == way)]
+        moves = np.sign(moving[np.abs(moving) > 0])
+        is_clear = len(moving) >= 3 and (_mostly(moves > 0) or _mostly(moves < 0))
+        ways[way] = np.sign(moves.sum()) if is_clear else np.nan
+    if ways[1] == ways[-1]:
+        return scale * np.where(heading != 0, heading * np.abs(change), np.where(change, np.nan, 0))
+    for way, counts in ways.items():
+        if counts == 0:  # it is a counter of the other direction alone
+            return scale * np.where(heading == -way, -way * np.abs(change), np.nan)
+    agreement = np.nansum([ways[1], -ways[-1]]) or np.nansum(np.sign(change) * heading)
+    return scale * change * np.sign(agreement)
+
+
+def _is_steady(record: Record) -> Mask:
+    """The intervals of a steady load. One alone may have the same ends by chance."""
+    current = record.current
+    same = (np.abs(np.diff(current)) <= _STEADY * np.abs(current[1:])) & (current[1:] != 0)
+    return same & (np.r_[same[1:], False] | np.r_[False, same[:-1]])
+
+
+def _tick(by_counter: Array) -> float:
+    """The counter's resolution [Ah], or what it adds up between its updates."""
+    moves = np.abs(by_counter[np.abs(by_counter) > 0])
+    return float(np.percentile(moves, 25)) if moves.size else np.inf
+
+
+def _standstills(record: Record, sampled: Array, by_counter: Array) -> tuple[Mask, list[str]]:
+    """The intervals in which current is logged and no charge flowed, and warnings."""
+    still, tick = np.zeros(len(sampled), bool), _tick(by_counter)
+    places: dict[bool, list[tuple[float, float, str]]] = {False: [], True: []}
+    moving = (sampled != 0) & (np.abs(by_counter) > 0)
+    usual = np.percentile(np.abs(by_counter[moving] / sampled[moving]), 75) if moving.any() else 0
+    lags = np.abs(by_counter) < _STILL * min(usual, 1) * np.abs(sampled)
+    least = max(3 * tick, _TRIFLE * np.abs(sampled).sum())
+    for first, last in segments(lags):
+        missing = abs(sampled[first : last + 1].sum())
+        catches_up = np.nansum(np.abs(by_counter[last + 1 : last + 2])) > 0.5 * missing + tick
+        if last - first < 2 or missing < least or catches_up:
+            continue
+        flowed = record.has_voltage and np.ptp(record.voltage[first + 1 : last + 2]) > _UNDER_LOAD
+        still[first : last + 1] = not flowed
+        start, end = record.time[[first, last + 1]]
+        places[bool(flowed)].append((start, end, f"{start:.6g} to {end:.6g} s"))
+    opening = f"{WARNING}current is logged while the cycler's counter stands still, in {{count}}: "
+    endings = {
+        False: f"{{places}}. No charge flowed, as in an impedance step, so it is rest. {_WITHOUT}",
+        True: "{places}. The voltage shows that charge did flow, so the current was kept.",
+    }
+    return still, [LocalNote(opening + endings[k], "run", v) for k, v in places.items() if v]
+
+
+def _with_late_starts(record: Record, by_counter: Array, tick: float) -> Record:
+    """Adds a sample of rest where a load began well after the rest's last sample."""
+    intervals = np.diff(record.time)
+    held, flowed = np.abs(np.diff(record.discharged)), np.abs(by_counter)
+    late = (record.current[:-1] == 0) & (record.current[1:] == record.instant_current[1:])
+    late &= held - flowed > np.maximum(held / 2, max(3 * tick, 1e-3 * held.sum()))
+    rows = np.flatnonzero(late) + 1
+    if not rows.size:
+        return record
+    times = record.time[rows] - np.maximum(flowed[late] / held[late], 1e-4) * intervals[late]
+    added = f"added {counted(len(rows), 'sample')} of rest, where the counter shows a later start."
+    return with_rests_until(record, rows, times).noting(WARNING + added)
+
+
+def _with_mean_currents(record: Record, by_counter: Array) -> Record:
+    """Between rows that are far apart, the counter knows the charge better than the current."""
+    intervals, sampled = np.diff(record.time), np.diff(record.discharged)
+    moves = np.abs(by_counter[np.abs(by_counter) > 0])
+    resolution = np.diff(np.unique(np.r_[0, moves.round(9)])).min(initial=np.inf)
+    differs = np.abs(by_counter - sampled) > _AGREES * np.abs(sampled) + 2 * resolution
+    starts_late = (record.current[:-1] == 0) & (np.abs(by_counter) < np.abs(sampled) / 2)
+    steady = _is_steady(record) & np.isfinite(by_counter)
+    is_prompt = _mostly(by_counter[steady] != 0)  # or else it is updated only now and then
+    used = (
+        differs & (intervals > SPARSE) & ~(starts_late & (np.abs(sampled) > 6 * _tick(by_counter)))
+    )
+    gained = np.abs(by_counter - sampled)[used].sum()
+    if not is_prompt or gained < 1e-3 * np.abs(sampled).sum():
+        return record
+    current = record.current.copy()
+    current[1:][used] = 3600 * by_counter[used] / intervals[used]
+    return replace(record, current=current, sampled_current=record.current).noting(
+        f"The counter gave the mean current of {counted(int(used.sum()), 'long interval')}."
+    )
+
+
+def _totals(record: Record, sampled: Array, by_counter: Array) -> tuple[float, float, bool] | None:
+    """The charge [Ah] by the current and by the counter, and whether that is at steady currents."""
+    known = np.isfinite(by_counter) & (record.current[1:] * record.current[:-1] > 0)
+    steady = known & _is_steady(record)
+    is_steady = bool(np.count_nonzero(by_counter[steady]) >= max(3, 0.2 * known.sum()))
+    chosen = steady if is_steady else known
+    if np.count_nonzero(by_counter[chosen]) < 3:
+        return None
+    return float(np.abs(sampled[chosen]).sum()), float(np.abs(by_counter[chosen]).sum()), is_steady
+
+
+def _unit(record: Record, counters: Counters, columns: Columns) -> float:
+    """The Ah in a counter's unit: a thousandth if it states none, and can only be in mAh."""
+    if columns.unit(next(iter(counters.readings))) or not columns.unit("current"):
+        return 1.0
+    changes = sum(np.abs(np.diff(readings)) for readings in counters.readings.values())
+    sampled = np.abs(np.diff(record.discharged))
+    ratios = (changes / sampled)[(sampled > 0) & (changes > 0)]
+    return 1e-3 if ratios.size and 500 < np.median(ratios) < 2000 else 1.0
+
+
+def reconciled(record: Record, counters: Counters, columns: Columns) -> Record | None:
+    """The record with its charge as the counters have it; None if they cannot tell."""
+    if not counters.readings:
+        return None
+    scale, sampled = _unit(record, counters, columns), np.diff(record.discharged)
+    by_counter = _counted_charge(record, counters, sampled, scale)
+    still, warnings = _standstills(record, sampled, by_counter)
+    dead = np.zeros(len(still), bool)
+    for note in warnings:
+        for start, end, _ in getattr(note, "places", ()):
+            dead |= (record.time[1:] > start) & (record.time[1:] <= end) & ~still
+    by_counter[dead] = np.nan
+    totals = _totals(record, sampled, np.where(still, np.nan, by_counter))
+    if totals is None:
+        return None
+    ours, theirs, is_steady = totals
+    ratio = theirs / ours
+    compared = f"the current adds up to {ours:.5g} Ah, and the cycler's counter to {theirs:.5g} Ah"
+    unit_apart = np.isclose(max(ratio, 1 / ratio), [60, 1000, 3600], rtol=0.1).any()
+    if not columns.unit(next(iter(counters.readings))) and not 0.5 < ratio < 2 and not unit_apart:
+        return None  # with no unit of its own, it may be a percentage or a specific capacity
+    if not 0.1 < ratio < 10 and not columns.has_given_units:
+        raise InputError(
+            f"{compared}. Give the units of time and current with the `units` option. {_WITHOUT}"
+        )
+    is_sparse = not is_steady and np.median(np.diff(record.time)) > SPARSE and 0.2 < ratio < 5
+    if abs(ratio - 1) > _AGREES and not is_sparse:
+        cause = (
+            f"They differ by a steady factor of {ratio:.3g}, so a unit or a calibration is wrong"
+            if is_steady
+            else "The log may be too sparse for this load, or a unit may be wrong"
+        )
+        return record.noting(f"{WARNING}{compared}. {cause}. The current was used.")
+    record = replace(record, current=record.current * np.r_[True, ~still] + 0.0)
+    record = record.noting(f"Charge checked: {compared}.", *warnings)
+    by_counter[still] = 0.0
+    record = _with_late_starts(
+        _with_mean_currents(record, by_counter), by_counter, _tick(by_counter)
+    )
+    total = np.where(np.isnan(by_counter), sampled, by_counter).sum()
+    apart = abs(total - record.discharged[-1]) / np.ptp(record.discharged)
+    if apart > _AGREES and record.time[-1] >= TELLING:
+        return record.noting(
+            f"{WARNING}its net charge is {record.discharged[-1]:.5g} Ah by the current, and "
+            f"{total:.5g} Ah by the cycler's counter. The log may be too sparse for this load."
+        )
+    return record

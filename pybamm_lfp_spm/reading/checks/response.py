@@ -1,0 +1,71 @@
+"""How the voltage answers steps in the current. That shows the current's sign, and its faults."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Array, Indices, Mask
+
+LATEST = 4  # samples by which the voltage may be logged before or after the current
+_CLEARER = 2  # how much clearer the response must be with such a delay than with none
+_STANDS_OUT = 3  # times its neighbours, that a delayed response must be
+_AT_THE_LIMIT = 0.005  # [V]
+_MOST_COUNTED = 0.02  # [V] of one response in a vote, since a glitch or a pause may span a step
+
+
+class Steps(NamedTuple):
+    """Steps in a current, each with the voltage's response."""
+
+    before: Indices  # the last sample before each
+    jump: Array  # [A]
+    response: Array  # [V]
+
+    @property
+    def votes(self) -> Array:
+        """Positive where the step says that discharge is positive."""
+        return -self.jump * np.clip(self.response, -_MOST_COUNTED, _MOST_COUNTED)
+
+    @property
+    def resistance(self) -> float:
+        """The median [Ohm], which is negative if charge is positive; zero with no steps."""
+        return float(np.median(-self.response / self.jump)) if len(self.jump) else 0.0
+
+
+def _could_be_drift(current: Array, voltage: Array, before: Indices, delay: int) -> Mask:
+    """Where a load eases, and the voltage may only have gone on as that load was driving it.
+
+    The turn from constant current to constant voltage is such a step: the current falls while
+    the voltage rises, just as if a discharge had eased.
+    """
+    changes = np.pad(np.diff(voltage), LATEST + 1)
+    earlier, change, later = (changes[before + delay + LATEST + k] for k in range(3))
+    was, now = current[before], current[before + 1]
+    eases = np.abs(now) < np.abs(was)
+    was_steady = np.abs(was - current[np.maximum(before - 1, 0)]) <= 0.1 * np.abs(was)
+    reached = voltage[np.clip(before + delay + 1, 0, len(voltage) - 1)]
+    at_the_limit = np.minimum(voltage.max() - reached, reached - voltage.min()) < _AT_THE_LIMIT
+    tapers = (was * now > 0) & at_the_limit
+    goes_on = was_steady & (change * earlier > 0) & (was * now >= 0)
+    if delay:
+        blends_in = np.abs(change) <= _STANDS_OUT * np.maximum(abs(earlier), abs(later))
+        return blends_in | (eases & tapers)
+    return eases & (tapers | goes_on)
+
+
+def answered_steps(current: Array, voltage: Array) -> Steps:
+    """The large steps to which the voltage responds, at once or when the logger catches up."""
+    jumps, peak = np.diff(current), np.abs(current).max()
+    changes = np.pad(np.diff(voltage), LATEST)
+    for size, least in ((0.2, 3e-4), (0.1, 1e-4)):
+        before = np.flatnonzero(np.abs(jumps) > size * peak)
+        by_delay = {}
+        for delay in range(-LATEST, LATEST + 1):
+            response = changes[before + LATEST + delay]
+            kept = (np.abs(response) > least) & ~_could_be_drift(current, voltage, before, delay)
+            by_delay[delay] = Steps(before[kept], jumps[before[kept]], response[kept])
+        clearness = {delay: abs(steps.votes.sum()) for delay, steps in by_delay.items()}
+        best = max(clearness, key=clearness.__getitem__)
+        found = by_delay[best if clearness[best] > _CLEARER * clearness[0] else 0]
+        if len(found.before):
+            break
+    return found

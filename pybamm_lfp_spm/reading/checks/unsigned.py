@@ -1,0 +1,101 @@
+"""A current that is logged without its sign: how that shows, and how the sign is restored."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ...arrays import Array, Indices
+from ...errors import InputError
+from .response import LATEST
+
+_LEAP = 0.01  # [V] beyond three times the drift, by which a reversal moves the voltage
+_HELD = 0.003  # [V] within which a charger holds the voltage
+_CURE = 'Give sign = "unsigned" to take the direction of each step from the voltage.'
+
+
+def turns_under_load(current: Array, voltage: Array) -> bool:
+    """Whether the voltage shows a charge, in a current that would be a discharge throughout."""
+    if len(current) < 4 * LATEST:
+        return False
+    amperes, volts = (sliding_window_view(signal, 2 * LATEST) for signal in (current, voltage))
+    before, after = slice(LATEST), slice(LATEST, None)
+    loaded = amperes.min(axis=1) > 0.1 * current.max()
+    undiminished = amperes[:, after].min(axis=1) > 0.97 * amperes[:, before].max(axis=1)
+    leap = volts[:, after].min(axis=1) - volts[:, before].max(axis=1)
+    drift = np.ptp(volts[:, before], axis=1)
+    if (loaded & undiminished & (leap > _LEAP + 3 * drift)).any():
+        return True
+    # When a discharge ends, the voltage recovers.
+    ends = (amperes[:, before].min(axis=1) > 0.1 * current.max()) & ~amperes[:, after].any(axis=1)
+    if (ends & (volts[:, -1] < volts[:, before].min(axis=1) - 0.005)).any():
+        return True
+    # A cell that only discharges never rises far above the voltage at which it first rested.
+    first = int(np.argmax(current > 0.1 * current.max()))
+    above = (voltage > voltage[:first].max(initial=-np.inf) + 0.03) & (
+        current > 0.1 * current.max()
+    )
+    return first > 1 and bool(above[first:].mean() > 0.05)
+
+
+def loads_disagree(moved: Array, current: Array, voltage: Array) -> bool:
+    """Whether switching a load on lowers the voltage at some times, and raises it at others."""
+    loaded = np.abs(current) > 0.02 * np.abs(current).max()
+    switched = np.flatnonzero(loaded[1:] & ~loaded[:-1]) + 1
+    clear = np.abs(current[switched]) > 0.1 * np.abs(current).max()
+    if not clear.any():
+        return False
+    charge = np.add.reduceat(np.abs(moved), switched) * clear
+    response = voltage[switched] - voltage[switched - 1]
+    return bool(
+        min(charge[response > 2e-3].sum(), charge[response < -2e-3].sum())
+        > 0.05 * np.abs(moved).sum()
+    )
+
+
+def by_direction(moved: Array, current: Array, directions: Array) -> Array:
+    """An unsigned current, signed. A row with no direction takes that of its stretch of load."""
+    labelled = np.flatnonzero(directions)
+    stretch = np.cumsum(current == 0)
+    after = labelled[
+        np.minimum(np.searchsorted(labelled, np.arange(len(current))), len(labelled) - 1)
+    ]
+    before = labelled[
+        np.maximum(np.searchsorted(labelled, np.arange(len(current)), "right") - 1, 0)
+    ]
+    source = np.where(stretch[before] == stretch, before, after)
+    if np.abs(moved[stretch[source] != stretch]).sum() > 0.02 * np.abs(moved).sum():
+        raise InputError(f"the current has no sign, and some steps have no direction. {_CURE}")
+    return np.abs(current) * directions[source]
+
+
+def _step_starts(current: Array, voltage: Array) -> Indices:
+    """Where a load starts, changes its size at once, or reverses at the same size."""
+    loaded, changes = current > 0, np.abs(np.diff(voltage))
+    grows = np.diff(current) > 0.1 * current[1:]
+    falls = (-np.diff(current) > 0.1 * current[:-1]) & (changes > _HELD)
+    leaps = changes > _LEAP + 3 * np.r_[np.inf, changes[:-1]]
+    leaps &= changes > 3 * np.r_[changes[1:], np.inf]
+    starts = loaded[1:] & (~loaded[:-1] | grows | falls | leaps)
+    return np.flatnonzero(np.r_[loaded[0], starts])
+
+
+def directions_by_voltage(current: Array, voltage: Array, listed: Sequence[int] = ()) -> Array:
+    """1 in each step that discharges and -1 in each that charges, by how it moves the voltage.
+
+    If the file has `listed` the direction of as many loads as it holds, those are taken.
+    """
+    current = np.where(np.abs(current) > 0.002 * np.abs(current).max(), np.abs(current), 0.0)
+    switched_on = np.diff(current > 0, prepend=False) & (current > 0)
+    if len(listed) == switched_on.sum():
+        return np.r_[0, listed][np.cumsum(switched_on)] * (current > 0)
+    directions, starts = np.zeros(len(current)), _step_starts(current, voltage)
+    for first, past in zip(starts, [*starts[1:], len(current)], strict=True):
+        last = first + np.flatnonzero(current[first:past])[-1]
+        before = max(first - 1, 0)
+        # Where a load eases, the voltage first recovers, so only its later course tells.
+        eases = current[first] < 0.9 * current[before]
+        fall = voltage[(first + last) // 2 if eases else before] - voltage[last]
+        is_held = abs(fall) < _HELD and directions[before] != 0
+        directions[first : last + 1] = directions[before] if is_held else np.sign(fall)
+    return directions

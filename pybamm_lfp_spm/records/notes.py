@@ -1,0 +1,48 @@
+"""A record's notes: which of them are warnings, and which concern only part of it."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from ..errors import counted, listed
+
+WARNING = "Warning: "  # opens a note that a result should repeat
+Place = tuple[float, float, str]  # a start and an end [s], and words for the user
+
+
+def warnings_in(name: str, notes: Iterable[str]) -> list[str]:
+    """The notes that are warnings, each opening with the name of its source."""
+    return [f"{name}: {note.removeprefix(WARNING)}" for note in notes if note.startswith(WARNING)]
+
+
+class LocalNote(str):
+    """A note about some places in a record. A cut that leaves a place out drops it from the note.
+
+    In `template`, `{count}` stands for the number of places with `noun`, and `{places}` for them.
+    """
+
+    template: str
+    noun: str
+    places: Sequence[Place]
+
+    def __new__(cls, template: str, noun: str, places: Sequence[Place]) -> "LocalNote":
+        shown = listed((words for _, _, words in places), 3, "; ", widest=80)
+        text = template.replace("{count}", counted(len(places), noun)).replace("{places}", shown)
+        note = super().__new__(cls, text)
+        note.template, note.noun, note.places = template, noun, places
+        return note
+
+    def __getnewargs__(self) -> Any:
+        return self.template, self.noun, self.places
+
+
+def notes_within(notes: Iterable[str], start: float, end: float) -> tuple[str, ...]:
+    """The notes that hold for the part from `start` to `end` [s], once its clock starts at zero."""
+    kept = []
+    for note in notes:
+        if not isinstance(note, LocalNote):
+            kept.append(note)
+        elif inside := [
+            (a - start, b - start, w) for a, b, w in note.places if b > start and a < end
+        ]:
+            kept.append(LocalNote(note.template, note.noun, inside))
+    return tuple(kept)
