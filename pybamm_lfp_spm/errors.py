@@ -1,11 +1,24 @@
 """The one error and the one warning that this package raises, and their common phrases."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
+
+UNKNOWN = "?"  # in a study file, a value that the user has yet to fill in
 
 
 class InputError(ValueError):
     """A file, option or argument cannot be used. The message names the cause and the cure."""
+
+
+class Unclear(InputError):
+    """The input lacks something that only the user can say.
+
+    `options` would settle it. Each value is a guess for the user to confirm, or `UNKNOWN`.
+    """
+
+    def __init__(self, message: str, options: Mapping[str, object] | None = None) -> None:
+        super().__init__(message)
+        self.options = dict(options or {})
 
 
 class ModelWarning(UserWarning):
@@ -37,6 +50,13 @@ def listed(names: Iterable[object], most: int = 8, between: str = ", ", widest: 
     ]
     more = f" and {len(every) - most} more" if len(every) > most else ""
     return between.join(every[:most]) + more
+
+
+def c_rate(rate: float) -> str:
+    """A C-rate as a cycler's operator writes it, such as C/20, 0.5C or 12C."""
+    if 0 < rate < 0.25:
+        return f"C/{float(f'{1 / rate:.2g}'):.0f}" if rate < 0.1 else f"C/{1 / rate:.0f}"
+    return f"{rate:.0f}C" if rate >= 9.95 else f"{round(rate, 1):g}C"
 
 
 def span(low: float, high: float, unit: str = "", form: str = ".3g") -> str:

@@ -15,7 +15,8 @@ from ..records.record import Record
 from .matching import Match, match
 from .prepared_test import PreparedTest
 
-TRAINING, VALIDATION = "training", "validation"
+TRAINING, VALIDATION, CROSS_VALIDATION = "training", "validation", "cross-validation"
+MANY_TESTS = 12  # beyond which a table gives their median first
 GOOD, ACCEPTABLE = 20, 50  # [mV], the paper's grades
 
 
@@ -31,6 +32,12 @@ class Comparison(NamedTuple):
     peak_c_rate: float
     predictions: Mapping[str, Prediction]
     matches: Mapping[str, Match]
+    open_loop_errors: Mapping[str, float]  # [mV], of each model if the test is re-anchored
+
+    @property
+    def rank(self) -> int:
+        """Lower for a role that says more about prediction."""
+        return (VALIDATION, CROSS_VALIDATION, TRAINING).index(self.role)
 
     @property
     def record(self) -> Record:
@@ -43,6 +50,10 @@ class Comparison(NamedTuple):
         """The error over time, so that it does not depend on where the logger put its rows."""
         return rms_mV(self.errors(model), self.record.time_shares)
 
+    def open_loop_rmse_mV(self, model: str) -> float:
+        """The error when the charge is counted from the start alone, as `Cell.simulate` does."""
+        return self.open_loop_errors[model] if self.test.is_re_anchored else self.rmse_mV(model)
+
     def rmse_by_row_mV(self, model: str) -> float:
         return rms_mV(self.errors(model))
 
@@ -54,16 +65,24 @@ class Comparison(NamedTuple):
         return float(1e3 * np.abs(self.errors(model)).max())
 
 
-Score = tuple[Prediction, Match]
+class Score(NamedTuple):
+    prediction: Prediction
+    match: Match
+    open_loop_rmse_mV: float  # NaN unless the test is re-anchored
 
 
 def score(model: Model, test: PreparedTest) -> Score:
-    """A model's open-loop prediction of a test, at its own capacity, and its matched error."""
+    """A model's prediction of a test, at its own capacity, and its matched error."""
     load = counted(model, test.record, test.anchors)
     blocks = list(replay(model, load, surface_modes()))
     prediction = Prediction(model, test.record, load, None, blocks)
     errors = prediction.voltage - test.record.voltage
-    return prediction, match(model, test, blocks, errors)
+    open_loop = np.nan
+    if test.is_re_anchored:
+        record = test.record
+        drifting = Prediction(model, record, counted(model, record, test.anchors[:1]), None)
+        open_loop = rms_mV(drifting.voltage - record.voltage, record.time_shares)
+    return Score(prediction, match(model, test, blocks, errors), open_loop)
 
 
 def compare(
@@ -76,15 +95,16 @@ def compare(
     compared = []
     for test in tests:
         found = {model: by_file[test.record.name] for model, by_file in scores.items()}
-        predictions = {model: prediction for model, (prediction, _) in found.items()}
-        matches = {model: matched for model, (_, matched) in found.items()}
+        predictions = {model: scored.prediction for model, scored in found.items()}
+        matches = {model: scored.match for model, scored in found.items()}
+        open_loop = {model: scored.open_loop_rmse_mV for model, scored in found.items()}
         peak = float(np.abs(test.record.current).max() / nominal_capacity)
-        compared.append(Comparison(test, role, peak, predictions, matches))
+        compared.append(Comparison(test, role, peak, predictions, matches, open_loop))
     return sorted(compared, key=lambda c: c.peak_c_rate)
 
 
 def mean_rmse(comparisons: Sequence[Comparison]) -> dict[str, float]:
-    """Each model's mean over the validation files, or else the training files; best first."""
-    judged = [c for c in comparisons if c.role == VALIDATION] or comparisons
-    means = {m: float(np.mean([c.rmse_mV(m) for c in judged])) for m in judged[0].predictions}
+    """Each model's mean plain error, best first."""
+    models = comparisons[0].predictions
+    means = {m: float(np.mean([c.rmse_mV(m) for c in comparisons])) for m in models}
     return dict(sorted(means.items(), key=lambda item: item[1]))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
@@ -9,21 +10,25 @@ from threadpoolctl import threadpool_limits
 
 from ..cell import shipped
 from ..cell.cell import Cell, load_shipped
-from ..errors import InputError, listed
+from ..errors import InputError, Unclear, listed
 from ..identification.inference.intervals import BORROWED, Estimate
 from ..identification.step1_equilibrium import PLACEMENT, Equilibria, fit_equilibrium, with_gap
 from ..numerics.paths import value_at
 from ..physics.model import Model
 from ..records.curve import ONLY_A_CHARGE, Curve, OcvTable
-from ..records.ends import RESTED_FULL
-from ..records.ocv import Branch, branch_candidates
+from ..records.ocv import NEAR_FULL, Branch, branch_candidates
 from ..records.record import Record
 from . import checks
+from .cutting import opening_state
 
 OcvSource: TypeAlias = Record | OcvTable | Cell
 _SAME_TEMPERATURE = 5.0  # [K]
 _FASTEST_FAIR = 0.125  # [C] above which a slow test's overpotential is worth a warning
-_RESTS_AT_EMPTY = 3.1  # [V]
+SLOW = 0.21  # [C] up to which a test is better used for the OCV than borrowed curves are
+SIZE_IS_UNKNOWN = (
+    "with no OCV input, and no test from full to empty, the cell's size is unknown. "
+    "Give `nominal_capacity` in Ah, or add such a test."
+)
 _LAST_VOLT = 0.02  # of the capacity, that a typical cell holds in the last volt of its OCV
 _DELIVERED = 0.97  # of its capacity, typically, by a test from full to empty under load
 
@@ -32,6 +37,7 @@ _DELIVERED = 0.97  # of its capacity, typically, by a test from full to empty un
 class OcvInput:
     capacity: float  # [Ah]
     origin: str  # of that capacity, in words
+    is_measured: bool = True  # whether a test from end to end gave that capacity
     curves: Sequence[Curve] = ()  # the discharge, then any charge, then any at other temperatures
     has_charge_branch: bool = False
     tests: Sequence[Branch] = ()  # those behind the curves
@@ -51,6 +57,13 @@ class OcvInput:
         room = _LAST_VOLT * max(first.voltage[0] - lower_voltage, 0.0)
         extended = first._replace(soc=(first.soc + room) / (1 + room))
         return replace(self, capacity=self.capacity * (1 + room), curves=[extended, *others])
+
+    def has_the_points_of(self, other: "OcvInput") -> bool:
+        """Whether step 1 would be given the same points by both."""
+        ours, theirs = (
+            [(c.soc.tobytes(), c.voltage.tobytes()) for c in i.curves] for i in (self, other)
+        )
+        return bool(ours) and ours == theirs
 
     def equilibria(self, limits: tuple[float, float]) -> Equilibria:
         """The electrode potentials: fitted by step 1, or copied from the reference cell."""
@@ -76,7 +89,7 @@ class OcvInput:
         return found
 
 
-def _from_tests(records: Sequence[Record], kelvin: float) -> OcvInput:
+def _from_tests(records: Sequence[Record], train: Sequence[Record], kelvin: float) -> OcvInput:
     """The slowest discharge and charge nearest `kelvin`, and likewise at any other temperature."""
     found = [branch for record in records for branch in branch_candidates(record)]
 
@@ -109,7 +122,7 @@ def _from_tests(records: Sequence[Record], kelvin: float) -> OcvInput:
     warnings = [
         f"{record.name} is not used for the OCV, since a slower test at its temperature was given."
         for record in records
-        if record.name not in used
+        if record.name not in used and not any(map(record.same_data, train))
     ]
     if not discharge.pulsed and discharge.rate > _FASTEST_FAIR:
         warnings.append(
@@ -142,59 +155,88 @@ def _from_tables(tables: Sequence[OcvTable], nominal: float | None) -> OcvInput:
     elif nominal:
         capacity, origin = nominal, "the nominal capacity"
     else:
-        raise InputError(
+        raise Unclear(
             f"{names}: the table holds no charge, so the cell's size is unknown. Give "
             "`nominal_capacity` in Ah: in the study, in Python, or as --nominal-capacity."
         )
     return OcvInput(
-        capacity=capacity, origin=origin, curves=curves, has_charge_branch=len(curves) == 2
+        capacity=capacity,
+        origin=origin,
+        is_measured=bool(curves[0].capacity),
+        curves=curves,
+        has_charge_branch=len(curves) == 2,
     )
 
 
 def _delivered(record: Record) -> float | None:
     """The most charge [Ah] between a full and an empty that follow one another."""
     ends = [(end.full, end.reached) for end in record.structure.ends(np.ptp(record.discharged))]
-    opening = record.voltage[record.structure.opening_rest]
-    if record.initial_soc in (0, 1):
-        ends.insert(0, (record.initial_soc == 1, 0))
-    elif opening >= RESTED_FULL and record.current[0] >= 0:
-        ends.insert(0, (True, 0))
-    elif opening <= _RESTS_AT_EMPTY and record.structure.resting[0]:
-        ends.insert(0, (False, 0))
-    pairs = zip(ends, ends[1:], strict=False)
+    if opening := opening_state(record):
+        ends.insert(0, (opening == "full", 0))
     moved = [
         abs(record.discharged[b] - record.discharged[a])
-        for (up, a), (down, b) in pairs
+        for (up, a), (down, b) in pairwise(ends)
         if up != down
     ]
     return float(max(moved)) if moved else None
+
+
+def _delivered_from_near_full(record: Record) -> float | None:
+    """The charge [Ah] to empty from the top of the plateau, to which a full cell may relax."""
+    if record.initial_soc is not None or record.voltage[record.structure.opening_rest] < NEAR_FULL:
+        return None
+    return _delivered(replace(record, initial_soc=1.0))
+
+
+def size_from_tests(
+    train: Sequence[Record], nominal: float | None
+) -> tuple[float, str, bool] | None:
+    """The capacity [Ah], its origin, and whether it is measured; None if nothing gives it."""
+    for measure in (_delivered, _delivered_from_near_full):
+        if delivered := {record.name: moved for record in train if (moved := measure(record))}:
+            longest = max(delivered, key=delivered.__getitem__)
+            return (
+                delivered[longest] / _DELIVERED,
+                f"the capacity of {longest}",
+                measure is _delivered,
+            )
+        if nominal:
+            return nominal, "the nominal capacity", False
+    return None
 
 
 def _from_a_cell(cell: Cell | None, train: Sequence[Record], nominal: float | None) -> OcvInput:
     """The OCV input from a reference cell's curves, sized to this cell if a test shows how."""
     reference = cell or load_shipped(shipped.TYPICAL)
     model = reference._model(reference._usual_model)
-    delivered = {record.name: moved for record in train if (moved := _delivered(record))}
-    if delivered:
-        longest = max(delivered, key=delivered.__getitem__)
-        capacity, origin = delivered[longest] / _DELIVERED, f"the capacity of {longest}"
-    elif nominal:
-        capacity, origin = nominal, "the nominal capacity"
-    elif cell:
-        capacity, origin = model.capacity, f"the capacity of {cell.name}"
-    else:
-        raise InputError(
-            f"{listed(record.name for record in train)}: with no OCV input, and no test from full "
-            "to empty, the cell's size is unknown. "
-            "Give `nominal_capacity` in Ah, or add such a test."
-        )
+    size = size_from_tests(train, nominal)
+    if cell and not (size and (size[2] or nominal)):
+        size = model.capacity, f"the capacity of {cell.name}", False
+    if size is None:
+        raise Unclear(f"{listed(record.name for record in train)}: {SIZE_IS_UNKNOWN}")
+    slow = next((record.name for record in train if is_a_slow_discharge(record)), None)
     warning = (
         f"The electrode curves are borrowed from {reference.name}, and changed only where the "
-        "training data show it. A slow discharge under `ocv` would give this cell's own."
+        f"training data show it. {f'Listing {slow}' if slow else 'A slow discharge'} under `ocv` "
+        "would give this cell's own."
     )
+    capacity, origin, is_measured = size
     return OcvInput(
-        capacity=capacity, origin=origin, reference=(reference.name, model), warnings=[warning]
+        capacity=capacity,
+        origin=origin,
+        is_measured=is_measured,
+        reference=(reference.name, model),
+        warnings=[warning],
     )
+
+
+def is_a_slow_discharge(record: Record) -> bool:
+    """Whether a record holds a pulse test or a slow discharge that could give the OCV."""
+    try:
+        branches = branch_candidates(record)
+    except InputError:
+        return False
+    return any(not b.charging and (b.pulsed or b.rate <= SLOW) for b in branches)
 
 
 def ocv_input(
@@ -208,7 +250,7 @@ def ocv_input(
     for record in records:
         checks.check_lfp(record)
     if records or tables:
-        found = _from_tests(records, kelvin) if records else _from_tables(tables, nominal)
+        found = _from_tests(records, train, kelvin) if records else _from_tables(tables, nominal)
         checks.check_plateau(found.curves[0])
     else:
         found = _from_a_cell(cells[0] if cells else None, train, nominal)

@@ -1,20 +1,27 @@
 """Files whose capacity says that they may be of another cell."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from .comparison import Comparison
+from .comparison import ACCEPTABLE, GOOD, Comparison
 from .matching import REACH
 
 _APART = 4.5  # [%]: tests of one cell differ by up to 4 %
 _TELLING = 0.7  # the matched error over the plain one, below which capacity explains much of it
+_HARDER = 1.3  # times the rate of any other test
 _COLD = 283.15  # [K] below which the cold, and not the capacity, may end a discharge
 
 
 def _shows_capacity(compared: Comparison) -> bool:
     reaches_empty = any(state == "empty" for _, state in compared.test.points)
     return reaches_empty and bool(np.min(compared.record.kelvin(np.inf)) >= _COLD)
+
+
+def _fits_the_rest(showing: Mapping[str, Comparison], name: str, model: str) -> bool:
+    """Whether the model is good enough elsewhere for its miss on one test to be that test's."""
+    others = [c.matches[model].rmse_mV for other, c in showing.items() if other != name]
+    return bool(others and np.median(others) < GOOD)
 
 
 def capacity_outliers(comparisons: Sequence[Comparison], model: str) -> list[str]:
@@ -27,10 +34,17 @@ def capacity_outliers(comparisons: Sequence[Comparison], model: str) -> list[str
         apart = max(abs(miss), abs(miss - float(np.median(others or [0.0]))))
         matched, plain = showing[name].matches[model].rmse_mV, showing[name].rmse_mV(model)
         at_the_end = abs(miss) > 99 * REACH  # so the true miss may be any larger
+        # A test that is harder than any other may end early for its rate alone.
+        rates = [c.peak_c_rate for other, c in showing.items() if other != name]
+        is_hardest = miss < 0 and showing[name].peak_c_rate > _HARDER * max(rates, default=np.inf)
         if (
-            apart >= _APART
+            not is_hardest
+            and apart >= _APART
             and abs(miss) >= _APART / 2
-            and (at_the_end or matched < _TELLING * plain)
+            and (
+                matched < _TELLING * plain or (at_the_end and _fits_the_rest(showing, name, model))
+            )
+            and (at_the_end or matched < ACCEPTABLE)
         ):
             size = f"{'at least ' * at_the_end}{apart:.0f} % {'more' if miss > 0 else 'less'}"
             warnings.append(

@@ -20,6 +20,7 @@ from .prepared_test import PreparedTest, prepared, with_default_soc
 from .settings import Settings
 
 _PAST_A_LIMIT = 0.05  # [V]
+_DROP_AT_1C = 0.06  # [V], typically
 _BRIEF = 0.005  # of a record's time, that may pass a limit as spikes
 
 
@@ -30,6 +31,10 @@ class Campaign(NamedTuple):
     train: list[PreparedTest]
     validate: list[PreparedTest]
     warnings: list[str]
+
+    @property
+    def voltage_limits(self) -> tuple[float, float]:
+        return self.equilibria.refined.lower_voltage, self.equilibria.refined.upper_voltage
 
 
 def _temperature(given: float | None, train: Sequence[Record]) -> float:
@@ -62,20 +67,31 @@ def _full_voltage(ocv: OcvInput, tests: Sequence[Record]) -> float | None:
     return float(curve.voltage[-1]) if at_the_top else None
 
 
-def _warnings(record: Record, low: float, high: float) -> list[str]:
-    past = (record.voltage < low - _PAST_A_LIMIT) | (record.voltage > high + _PAST_A_LIMIT)
+def _warnings(record: Record, low: float, high: float, capacity: float) -> list[str]:
+    """The record's own, and one if it passes a limit by more than its load could explain."""
+    room = _PAST_A_LIMIT + _DROP_AT_1C * np.abs(record.current) / capacity
+    past = (record.voltage < low - room) | (record.voltage > high + room)
     if record.time_shares @ past <= _BRIEF:
         return record.warnings
     return [
         *record.warnings,
-        f"{record.name} goes past the voltage limits of {low:g} and {high:g} V, where no "
-        "model can follow it. Widen `voltage_limits`, or cut it with `time_range`.",
+        f"{record.name} goes past the voltage limits of {low:g} and {high:g} V, where every model "
+        "holds its open-circuit voltage. Widen `voltage_limits`, or cut it with `time_range`.",
     ]
 
 
 def prepare(
-    settings: Settings, sources: Sequence[OcvSource], train: list[Record], validate: list[Record]
+    settings: Settings,
+    sources: Sequence[OcvSource],
+    train: list[Record],
+    validate: list[Record],
+    fold_of: Campaign | None = None,
 ) -> Campaign:
+    """Fits step 1, and finds where each test starts.
+
+    In a fold of a campaign, `validate` holds training tests and is cut as they are. The fold takes
+    nothing from that campaign but step 1, and that only if it has just the same input.
+    """
     for record in (*train, *validate):
         checks.check_lfp(record)
     # Two OCV files may share a stem, and are told apart by name from here on.
@@ -90,7 +106,8 @@ def prepare(
     tests = [*ocv_records, *(r for r in train if not any(map(r.same_data, ocv_records)))]
     limits = settings.voltage_limits or voltages.voltage_limits(tests, ocv.curves, ocv.capacity)
     ocv = ocv.down_to(limits[0])
-    equilibria = ocv.equilibria(limits)
+    is_known = fold_of and limits == fold_of.voltage_limits and ocv.has_the_points_of(fold_of.ocv)
+    equilibria = fold_of.equilibria if fold_of and is_known else ocv.equilibria(limits)
     full = None if settings.voltage_limits else _full_voltage(ocv, tests)
     curve = replace(equilibria.refined, full_voltage=full)
 
@@ -106,16 +123,16 @@ def prepare(
 
     names = iter(distinct([record.name for record in (*train, *validate)]))
     trained = [understood(record, next(names), training=True) for record in train]
-    checked = [understood(record, next(names), training=False) for record in validate]
+    checked = [understood(record, next(names), training=fold_of is not None) for record in validate]
 
     warnings = [
         f"{found.record.name} is in both training and validation, "
         "so its error is no test of prediction."
         for record, found in zip(validate, checked, strict=True)
-        if any(map(record.same_data, tests))
+        if any(map(record.overlaps, tests))
     ]
     for record in (*(test.record for test in ocv.tests), *(c.record for c in (*trained, *checked))):
-        warnings += _warnings(record, *limits)
+        warnings += _warnings(record, *limits, ocv.capacity)
     warnings += [
         message for table in ocv.curves for message in warnings_in(table.name, table.notes)
     ]
@@ -135,7 +152,7 @@ def prepare(
     warnings += ocv.warnings
     if not (training.has_charge_branch or training.has_long_charges):
         warnings.append(
-            "Charging is not covered: the OCV input has no charge branch, "
+            "Charging is not covered: no slow or training test charges the cell far, "
             "so no hysteresis is fitted."
         )
     return Campaign(training, ocv, equilibria, trained, checked, warnings)

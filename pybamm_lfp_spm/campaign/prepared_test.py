@@ -45,6 +45,11 @@ class PreparedTest(NamedTuple):
         return self.record.time - self.record.time[0] + self.skipped
 
     @property
+    def is_re_anchored(self) -> bool:
+        """Whether its count is set afresh from its own voltage, so that it is not open loop."""
+        return len(self.anchors) > 1
+
+    @property
     def for_training(self) -> TrainingTest:
         return TrainingTest(self.record, self.anchors)
 

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -304,5 +304,6 @@ def load(path: PathLike) -> Cell:
     return Cell(**storage.decode(content, str(path)))
 
 
+@cache
 def load_shipped(name: str) -> Cell:
     return Cell(**storage.decode(shipped.content(name), name))

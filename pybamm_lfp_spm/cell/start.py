@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Value
-from ..errors import InputError
+from ..errors import UNKNOWN, Unclear
 from ..physics.anchor import Anchor, Evidence
 from ..records.ends import End
 from ..records.record import Record, check_soc
@@ -72,7 +72,8 @@ def start(record: Record, ocv: Ocv, capacity: float, soc: float | None = None) -
             "voltage "
             "cannot tell, and never reaches full or empty"
         )
-    raise InputError(
+    raise Unclear(
         f"{record.name}: the initial SoC is needed, because {why}. Give `initial_soc` from 0 to 1: "
-        "for this file in a study, in Python, or as --initial-soc."
+        "for this file in a study, in Python, or as --initial-soc.",
+        {"initial_soc": UNKNOWN},
     )

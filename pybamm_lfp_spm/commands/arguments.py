@@ -21,8 +21,12 @@ def _assignment(text: str) -> tuple[str, str | int]:
     return key, int(value) if value.isdecimal() else value
 
 
-def _reading_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("overriding how the file is read")
+def _reading_options(
+    parser: argparse.ArgumentParser,
+    title: str = "overriding how the file is read",
+    temperature: str = "the cell's throughout [°C], in place of a column",
+) -> None:
+    group = parser.add_argument_group(title)
     for flag, value, example in (
         ("--columns", "HEADER", "current=I_cell"),
         ("--units", "UNIT", "current=mA"),
@@ -46,7 +50,7 @@ def _reading_options(parser: argparse.ArgumentParser) -> None:
         "--temperature",
         type=float,
         metavar="T",
-        help="the cell's throughout [°C], in place of a column",
+        help=temperature,
     )
     group.add_argument("--sheet", help="of a workbook")
     group.add_argument("--record", help="the struct of a MAT-file")
@@ -112,14 +116,14 @@ def parser_of_all() -> argparse.ArgumentParser:
     identify = command(
         "identify",
         "identify a cell from its tests",
-        "--ocv c20.csv --train 1c.csv drive.csv --validate udds.csv --out cell",
+        "my_tests/ --out my_cell",
     )
     identify.add_argument(
-        "study",
-        nargs="?",
+        "paths",
+        nargs="*",
         type=Path,
-        metavar="STUDY.toml",
-        help="files and options, in place of the flags",
+        metavar="PATH",
+        help="a study file, or cycler files and folders whose tests are then found and given roles",
     )
     for role, what in (
         (
@@ -138,6 +142,15 @@ def parser_of_all() -> argparse.ArgumentParser:
         help="from 0 to 1, for files with none of their own",
     )
     identify.add_argument("--nominal-capacity", type=float, metavar="AH", help="what 1C means")
+    identify.add_argument(
+        "--folds",
+        type=int,
+        metavar="N",
+        help="of cross-validation; 0 is off (default: 3 for files with no roles, else 0)",
+    )
+    _reading_options(
+        identify, "for every file that has no options of its own", "of files that log none [°C]"
+    )
     identify.add_argument("--jobs", type=_count, metavar="N", help=processes)
     identify.add_argument("--out", type=Path, required=True, metavar="DIR", help=folder)
 

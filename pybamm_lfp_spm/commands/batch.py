@@ -13,7 +13,8 @@ from ..campaign.naming import distinct
 from ..cell import storage
 from ..errors import InputError, unopened
 from ..export.writing import check_folder, write_all
-from ..study.options import ROLES
+from ..study.options import SOURCE_KEYS
+from ..study.planning.logs import files_in
 from ..study.processes import cores
 from ..study.sources import Source, matching, sources
 from ..study.study_file import load_study
@@ -30,8 +31,9 @@ def _fingerprint(study: Path) -> str:
     arguments = load_study(study)
     made_by = f"{__version__} {storage.VERSION} {arguments['name']}"
     digest = hashlib.sha256(made_by.encode(errors="replace"))
-    named = (source for role in ROLES for source in sources(arguments[role], role))
-    for path in (study, *(source.content for source in named if isinstance(source, Source))):
+    named = (source for role in SOURCE_KEYS for source in sources(arguments[role], role))
+    paths = [path for source in named if isinstance(source, Source) for path in source.paths]
+    for path in (study, *(f for p in paths for f in (files_in(p) if p.is_dir() else [p]))):
         try:
             with path.open("rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())
@@ -85,7 +87,9 @@ def run(arguments: Namespace, terminal: Terminal) -> int:
         terminal.progress(f"{len(results)} of {len(studies)} cells done")
         scheduler, jobs = arguments.scheduler, arguments.jobs or cores()
         running = (
-            on_cluster(waiting, scheduler, terminal.notice) if scheduler else locally(waiting, jobs)
+            on_cluster(waiting, scheduler, terminal.notice, out)
+            if scheduler
+            else locally(waiting, jobs, out)
         )
         with closing(running):
             for name, outcome in running:

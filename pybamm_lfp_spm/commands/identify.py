@@ -1,29 +1,71 @@
 """`lfp-spm identify` and `lfp-spm demo`."""
 
 import textwrap
+import tomllib
 from argparse import Namespace
+from dataclasses import replace
 from importlib.resources import files
+from pathlib import Path
+from typing import Any
 
-from ..export.writing import check_folder
-from ..study.options import ROLES
+from ..errors import InputError
+from ..export.writing import check_folder, write_all
+from ..study.options import ROLES, Study
 from ..study.processes import cores
-from ..study.workflow import identify
+from ..study.questions import Unanswered
+from ..study.workflow import run_study, study_of
+from .inspect import file_options
 from .terminal import Terminal
+
+_FLAGS = (*ROLES, "models", "initial_soc", "nominal_capacity", "folds", "temperature")
+_TO_FILL_IN = "study-to-fill-in.toml"
+_SHORT = 30  # lines of a study file that are worth printing
+
+
+def _is_a_study_file(path: Path, is_alone: bool) -> bool:
+    """Whether its name says so, or it is alone and its text has a study's keys."""
+    if path.suffix.lower() == ".toml":
+        return True
+    try:
+        is_small = is_alone and path.is_file() and path.stat().st_size < 10**6
+        return is_small and "train" in tomllib.loads(path.read_text("utf-8-sig"))
+    except (OSError, ValueError):
+        return False
+
+
+def _study(arguments: Namespace) -> Study:
+    if arguments.command == "demo":
+        return study_of(str(files("pybamm_lfp_spm.demo") / "study.toml"), {})
+    studies = [p for p in arguments.paths if _is_a_study_file(p, len(arguments.paths) == 1)]
+    if len(studies) > 1:
+        raise InputError("Give one study file. `lfp-spm batch` runs several.")
+    given: dict[str, Any] = {flag: getattr(arguments, flag) for flag in _FLAGS}
+    given["tests"] = [path for path in arguments.paths if path not in studies] or None
+    # A file's own column goes before --temperature, just as it goes before a study's.
+    given["file_options"] = replace(file_options(arguments), temperature=None)
+    return study_of(
+        studies[0] if studies else None, {k: v for k, v in given.items() if v is not None}
+    )
+
+
+def _saved(error: Unanswered, folder: Path) -> InputError:
+    """Writes the study to fill in, and returns the error that points to it."""
+    text, beside = error.questions.files(folder)
+    write_all({folder / name: content for name, content in {_TO_FILL_IN: text, **beside}.items()})
+    shown = f"\n\n{text}" * (text.count("\n") <= _SHORT)
+    return InputError(
+        f"{error.questions.message()}\n\nA study file to fill in was written to "
+        f"{folder / _TO_FILL_IN}.{shown}"
+    )
 
 
 def run(arguments: Namespace, terminal: Terminal) -> None:
     check_folder(arguments.out)
-    given = vars(arguments)
-    demo = arguments.command == "demo"
-    result = identify(
-        str(files("pybamm_lfp_spm.demo") / "study.toml") if demo else arguments.study,
-        **{
-            option: given.get(option)
-            for option in (*ROLES, "models", "initial_soc", "nominal_capacity")
-        },
-        jobs=given.get("jobs") or cores(),
-        progress=terminal.progress,
-    )
+    study, jobs = _study(arguments), getattr(arguments, "jobs", None) or cores()
+    try:
+        result = run_study(study, jobs, terminal.progress)
+    except Unanswered as error:
+        raise _saved(error, arguments.out) if study.tests else error from None
     terminal.progress("writing the report")
     written = result.save(arguments.out)
     paragraphs = (

@@ -3,6 +3,7 @@
 import json
 from argparse import Namespace
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,62 +11,47 @@ import numpy as np
 from ..errors import InputError
 from ..reading.options import Options
 from ..reading.reader import read_quietly
+from ..records.kind import Kind, kind_of, steady_share
 from ..records.ocv import branch_candidates
 from ..records.record import Record
-from ..records.structure import segments
 from .terminal import Terminal
 
+_WORDS = {
+    Kind.DRIVE_CYCLE: "dynamic profile, such as a drive cycle",
+    Kind.CYCLE: "charge and discharge steps",
+}
 
-def read_as_told(arguments: Namespace, profile: bool = False) -> Record:
-    options = Options(
-        columns=dict(arguments.columns or ()),
-        units={quantity: str(unit) for quantity, unit in arguments.units or ()},
+
+def file_options(arguments: Namespace) -> Options:
+    return Options(
+        columns=dict(arguments.columns or ()) or None,
+        units={quantity: str(unit) for quantity, unit in arguments.units or ()} or None,
         sign=arguments.sign,
         sheet=arguments.sheet,
         record=arguments.record,
         time_range=arguments.time_range,
         temperature=arguments.temperature,
         sample_period=arguments.sample_period,
-        profile=profile,
     )
-    return read_quietly(arguments.file, options)
+
+
+def read_as_told(arguments: Namespace, profile: bool = False) -> Record:
+    return read_quietly(arguments.file, replace(file_options(arguments), profile=profile))
 
 
 def _kind(record: Record) -> str:
-    """What sort of test a record looks like."""
-    if not record.discharged.any():
-        return "rest"
+    """What sort of test a record looks like, in words."""
     with suppress(InputError):
         slowest = sorted(branch_candidates(record), key=lambda branch: branch.record.time[-1])
         kinds = {branch.charging: branch.kind for branch in slowest}
         return f"OCV test: {' and '.join(kinds.values())}"
-    moved = np.diff(record.discharged)
-    discharge = moved[moved > 0].sum() / np.abs(moved).sum()
-    load = record.structure.typical_current
-    steady = (
-        np.abs(moved)[np.abs(np.abs(record.current[1:]) - load) < 0.1 * load].sum()
-        / np.abs(moved).sum()
-    )
-    loads = sum(
-        np.ptp(record.discharged[a : b + 1]) > 0.002 * np.abs(moved).sum()
-        for a, b in segments(~record.structure.resting)
-    )
-    if (
-        len(record.structure.current_steps) > 0.03 * len(record)
-        and len(record) > 100
-        and steady < 0.8
-    ):
-        return "dynamic profile, such as a drive cycle"
-    if 0.02 < discharge < 0.98:
-        return "charge and discharge steps"
-    way = "discharge" if discharge > 0.5 else "charge"
-    if loads > 3:
-        return f"pulsed {way}"
-    return (
-        f"{way} at constant current"
-        if steady > 0.97
-        else f"{way} at a changing current, such as CC-CV"
-    )
+    kind = kind_of(record)
+    if kind in (Kind.DISCHARGE, Kind.CHARGE):
+        is_steady = steady_share(record) > 0.97
+        return (
+            f"{kind} at {'constant current' if is_steady else 'a changing current, such as CC-CV'}"
+        )
+    return _WORDS.get(kind, kind)
 
 
 def run(arguments: Namespace, terminal: Terminal) -> None:

@@ -20,10 +20,12 @@ _DIED = "its worker process died, perhaps for lack of memory."
 _POLL = 0.2  # [s]
 
 
-def _identify(study: Path) -> Outcome:
+def _identify(study: Path, folder: Path) -> Outcome:
     """One study's output files, or the reason that it failed. It runs on a worker."""
     try:
-        return run_study(Study(**load_study(study)), 1, lambda stage: None)._files(report=True)
+        return run_study(Study(**load_study(study)), 1, lambda stage: None)._files(
+            folder, report=True
+        )
     except InputError as error:
         return str(error)
 
@@ -37,7 +39,7 @@ def _outcome(future: Any) -> Outcome:
         return f"{type(error).__name__}: {error}"
 
 
-def locally(studies: Mapping[str, Path], jobs: int) -> Outcomes:
+def locally(studies: Mapping[str, Path], jobs: int, out: Path = Path()) -> Outcomes:
     """Each study's outcome as it finishes in a local process.
 
     A pool fails as a whole when one of its processes dies, so each process has its own pool.
@@ -50,7 +52,9 @@ def locally(studies: Mapping[str, Path], jobs: int) -> Outcomes:
             while waiting and len(running) < jobs:
                 pool = idle.pop() if idle else pools.enter_context(workers(1))
                 try:
-                    running[pool.submit(_identify, studies[waiting[0]])] = waiting[0], pool
+                    running[
+                        pool.submit(_identify, studies[waiting[0]], out.absolute() / waiting[0])
+                    ] = waiting[0], pool
                 except BrokenProcessPool:  # it died between two cells, so neither is at fault
                     continue
                 waiting.pop(0)
@@ -61,7 +65,9 @@ def locally(studies: Mapping[str, Path], jobs: int) -> Outcomes:
                 yield name, _outcome(future)
 
 
-def on_cluster(studies: Mapping[str, Path], address: str, warn: Callable[[str], None]) -> Outcomes:
+def on_cluster(
+    studies: Mapping[str, Path], address: str, warn: Callable[[str], None], out: Path = Path()
+) -> Outcomes:
     """Each study's outcome as it finishes on a Dask cluster.
 
     Workers may yet join a cluster, so a lack of them is told and then waited out.
@@ -76,7 +82,8 @@ def on_cluster(studies: Mapping[str, Path], address: str, warn: Callable[[str], 
         raise InputError(f"No Dask scheduler answers at {address} ({error}).") from error
     with client:
         running = {
-            name: client.submit(_identify, study, pure=False) for name, study in studies.items()
+            name: client.submit(_identify, study, out.absolute() / name, pure=False)
+            for name, study in studies.items()
         }
         had_workers = True
         while running:

@@ -5,15 +5,8 @@ import io
 from collections.abc import Mapping
 from typing import Any
 
+from ..export.tables import inert
 from ..physics.parameters import PAPER, describe
-
-
-def _inert(value: Any) -> Any:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    if not isinstance(value, str):
-        return value
-    value = " ".join(value.split())
-    return f"'{value}" if value.startswith(("=", "+", "-", "@")) else value
 
 
 def _heading(model: str, name: str) -> str:
@@ -34,6 +27,13 @@ def _row(results: Mapping[str, Any]) -> dict[str, Any]:
                 v for file, v in errors.items() if results["files"][file]["role"] == role
             ]:
                 row[f"{model} mean {role} RMSE [mV]"] = sum(chosen) / len(chosen)
+        if held_out := list(results["cross_validated_rmse_mV"][model].values()):
+            row[f"{model} mean cross-validated RMSE [mV]"] = sum(held_out) / len(held_out)
+        checked = [name for name, file in results["files"].items() if file["role"] == "validation"]
+        if any(results["files"][name]["re_anchored"] for name in checked):
+            open_loop = [results["open_loop_rmse_mV"][model][name] for name in checked]
+            heading = f"{model} mean validation RMSE, not re-anchored [mV]"
+            row[heading] = sum(open_loop) / len(open_loop)
     for model in results["rmse_mV"]:
         fitted = {
             k: p["value"]
@@ -63,5 +63,5 @@ def summary_csv(cells: Mapping[str, Mapping[str, Any] | str]) -> str:
         text, list({key: None for row in rows for key in row}), quoting=csv.QUOTE_NONNUMERIC
     )
     writer.writeheader()
-    writer.writerows({key: _inert(value) for key, value in row.items()} for row in rows)
+    writer.writerows({key: inert(value) for key, value in row.items()} for row in rows)
     return text.getvalue()

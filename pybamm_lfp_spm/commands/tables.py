@@ -5,9 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from ..errors import InputError
+from ..export.tables import csv_text
 from ..export.writing import write_all
 
 
@@ -17,4 +16,4 @@ def check_output(arguments: Namespace) -> None:
 
 
 def write_table(path: Path, columns: Mapping[str, Any]) -> None:
-    write_all({path: pd.DataFrame(columns).to_csv(index=False, float_format="%.12g")})
+    write_all({path: csv_text(columns)})

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..arrays import Array, Indices, Mask
-from ..errors import InputError, counted, listed
+from ..errors import UNKNOWN, InputError, Unclear, counted, listed
 from ..records.notes import WARNING
 from ..records.record import Record
 from . import headers as names
@@ -22,14 +22,14 @@ _LAST_ROWS = 6  # among which a summary is looked for
 _SUMMARY = re.compile(names.VOCABULARY["summary"], re.IGNORECASE)
 
 
-def _period_by_counter(columns: Columns) -> str:
-    """A sentence with the time between rows that a counter implies, if there is one."""
+def _period_by_counter(columns: Columns) -> float | None:
+    """The time [s] between rows that a counter implies, if there is one."""
     for kind in COUNTERS if "current" in columns else ():
         if kind in columns:
             periods = 3600 * np.abs(np.diff(columns.values(kind)) / columns.values("current")[1:])
             if (usable := periods[np.isfinite(periods) & (periods > 0)]).size > _FEW_ROWS:
-                return f" Its counter suggests sample_period = {np.median(usable):.2g}."
-    return ""
+                return float(f"{np.mean(np.clip(usable, *np.percentile(usable, [25, 75]))):.2g}")
+    return None
 
 
 def _required(columns: Columns, profile: bool, timed: bool) -> dict[str, Array]:
@@ -43,16 +43,19 @@ def _required(columns: Columns, profile: bool, timed: bool) -> dict[str, Array]:
     wanted = [columns.clock] * timed + ["current"]
     wanted += ["voltage"] * ("voltage" in columns or not profile)
     if missing := [quantity for quantity in wanted if quantity not in columns]:
-        period = ""
-        if "time" in missing:
-            period = f" Or give the `sample_period` in seconds.{_period_by_counter(columns)}"
-        if columns.is_empty(missing[0]):
-            raise InputError(f"its {missing[0]} column is empty. Export it again.{period}")
-        shown = listed((repr(header) for header in table.headers if header), 12)
-        raise InputError(
-            f"no {' or '.join(missing)} column with values was found among {shown}. Name it with "
-            f'the `columns` option, such as columns = {{ {missing[0]} = "..." }}.{period}'
-        )
+        cause = f"its {missing[0]} column is empty. Export it again."
+        if not columns.is_empty(missing[0]):
+            shown = listed((repr(header) for header in table.headers if header), 12)
+            cause = (
+                f"no {' or '.join(missing)} column with values was found among {shown}. Name it "
+                f'with the `columns` option, such as columns = {{ {missing[0]} = "..." }}.'
+            )
+        if missing != ["time"]:
+            raise InputError(cause)
+        period = _period_by_counter(columns)
+        cause += " Or give the `sample_period` in seconds."
+        cause += f" Its counter suggests sample_period = {period:g}." if period else ""
+        raise Unclear(cause, {"sample_period": period or UNKNOWN})
     return {quantity: columns.values(quantity) for quantity in wanted}
 
 

@@ -1,6 +1,7 @@
 """Numbers, durations and dates from a column's cells. What cannot be read becomes NaN."""
 
 import datetime
+import re
 import warnings
 
 import numpy as np
@@ -118,3 +119,12 @@ def epoch_tick(values: Array) -> float | None:
     return next(
         (tick for tick in (1e-3, 1e-6, 1e-9) if any(3e8 < t * tick < 5e9 for t in first)), None
     )
+
+
+def seconds_since_1970(cell: object) -> float | None:
+    """A cell's date in seconds, if it holds one with a year."""
+    if not re.search(r"(19|20)\d\d[-/.]\d\d?[-/.]|\d[-/.]\d\d?[-/.](19|20)\d\d", str(cell)):
+        return None
+    with warnings.catch_warnings(action="ignore"):
+        stamp = pd.to_datetime(str(cell), errors="coerce", utc=True)
+    return None if pd.isna(stamp) else float(stamp.timestamp())

@@ -5,6 +5,7 @@ import numpy as np
 from ..arrays import Array, Indices, Mask
 from ..records.notes import WARNING
 from . import headers as names
+from .cells import seconds_since_1970
 from .columns import Columns
 from .timeline import Clock, timeline
 
@@ -85,3 +86,14 @@ def time_axis(
         restarts=restarts,
     )
     return timeline(clock, table.notes)
+
+
+def clock_starts(columns: Columns) -> dict[str, float]:
+    """What the test time and the date read [s] at the first row, where the table has them."""
+    starts = {}
+    for quantity in filter(columns.__contains__, ("time", "date")):
+        filled = np.flatnonzero(columns.raw(quantity).notna())
+        if len(filled) > 1:
+            cell = columns.raw(quantity).iloc[filled[0]]
+            starts[quantity] = seconds_since_1970(cell) or columns.values(quantity, filled[:2])[0]
+    return starts

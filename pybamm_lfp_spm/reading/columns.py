@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array, Indices
-from ..errors import InputError, listed, unknown
+from ..errors import InputError, Unclear, listed, unknown
 from ..records.record import ZERO_CELSIUS
 from . import headers as names
 from .cells import clock, epoch_tick, numbers
@@ -91,10 +91,11 @@ class Columns:
         rivals = [m for m in matches[1:] if m.rank == matches[0].rank]
         if quantity in _STRICT and any(not self._alike(quantity, matches[0], m) for m in rivals):
             both = listed(repr(headers[m.position]) for m in [matches[0], *rivals])
-            raise InputError(
+            raise Unclear(
                 f"the {quantity} column is ambiguous: {both}. Choose one with the `columns` "
                 f'option, such as columns = {{ {quantity} = "{headers[matches[0].position]}" }}, '
-                "or give its number."
+                "or give its number.",
+                {"columns": {quantity: headers[matches[0].position]}},
             )
         return matches[0]
 

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Array
+from ..errors import InputError, Unclear
 
 
-def likely_columns(columns: Sequence[Array]) -> str:
-    """The `columns` option that their values suggest, or else an example of it."""
+def no_header(cause: str, columns: Sequence[Array]) -> InputError:
+    """The error, with the `columns` option that the values suggest, or else an example of it."""
     found: dict[str, int] = {}
     for number, values in enumerate(columns, 1):
         if values.dtype.kind not in "fiu" or len(values) < 3 or not np.ptp(values):
@@ -23,4 +24,5 @@ def likely_columns(columns: Sequence[Array]) -> str:
     told = found.keys() == set(quantities)
     numbers = ", ".join(f"{q} = {found[q] if told else k}" for k, q in enumerate(quantities, 1))
     how = "Its values suggest" if told else "Number its columns, as in"
-    return f"{how} columns = {{ {numbers} }}."
+    message = f"{cause} {how} columns = {{ {numbers} }}."
+    return Unclear(message, {"columns": found}) if told else InputError(message)

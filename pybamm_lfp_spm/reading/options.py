@@ -1,7 +1,8 @@
 """The options with which a source is read, checked."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 
@@ -28,6 +29,11 @@ class Options:
     profile: bool = False
     sample_period: float | None = None
     ambient: float | None = None
+
+    def given(self) -> dict[str, Any]:
+        """The options that differ from their defaults."""
+        values = {option.name: getattr(self, option.name) for option in fields(self)}
+        return {name: value for name, value in values.items() if value != getattr(Options, name)}
 
     def check(self) -> None:
         self._check_by_quantity()

@@ -4,19 +4,25 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..errors import InputError, ModelWarning
 from ..records.record import Record
 from .assembly import assemble
+from .clocks import clock_starts
 from .columns import Columns
 from .headers import TABLE_QUANTITIES
 from .ocv_table import read_ocv_table
 from .opening import Opened
 from .options import Options
 from .table import Search
+
+
+class Reading(NamedTuple):
+    record: Record
+    clock_starts: dict[str, float]  # [s] at its first row, by each clock that the source has
 
 
 def read(
@@ -89,14 +95,21 @@ def read(
 def _within(record: Record, start: float, end: float) -> Record:
     first, past = np.searchsorted(record.time, start), np.searchsorted(record.time, end, "right")
     if past - first < 2:
-        raise InputError(f"time_range leaves no data: it lasts {record.time[-1]:.6g} s.")
+        raise InputError(
+            f"{record.name}: time_range leaves no data: it lasts {record.time[-1]:.6g} s."
+        )
     return record.cut(int(first), int(past) - 1, "the given time range")
 
 
 def read_quietly(source: Any, options: Options) -> Record:
     """As `read`, for a caller that passes on the record's warnings itself."""
+    return as_told(read_whole(source, options).record, options)
+
+
+def read_whole(source: Any, options: Options) -> Reading:
+    """All of a source, before `as_told`."""
     try:
-        return _read(source, options)
+        return _read_whole(source, options)
     except InputError as error:
         if _is_an_ocv_table(source):
             raise InputError(
@@ -119,7 +132,7 @@ def _is_an_ocv_table(source: Any) -> bool:
     return table is not None
 
 
-def _read(source: Any, options: Options) -> Record:
+def _read_whole(source: Any, options: Options) -> Reading:
     with Opened(source, options) as opened:
         options.check()
         if only_for_tables := set(options.columns or ()) & set(TABLE_QUANTITIES):
@@ -128,15 +141,19 @@ def _read(source: Any, options: Options) -> Record:
         sign = options.sign or ("discharge-positive" if hasattr(source, "all_models") else None)
         columns = Columns(table, options.columns or {}, options.units or {})
         record = assemble(columns, sign, options.profile, options.sample_period)
-        if options.time_range is not None:
-            record = _within(record, *options.time_range)
+        starts = clock_starts(columns)
+    return Reading(replace(record, name=opened.name, checksum=opened.checksum), starts)
+
+
+def as_told(record: Record, options: Options) -> Record:
+    """The record with the options that act after reading: its range, name, start and the like."""
+    record = replace(record, name=options.name or record.name)
+    if options.time_range is not None:
+        record = _within(record, *options.time_range)
     steady = {"temperature": options.temperature, "ambient": options.ambient}
     given: dict[str, Any] = {k: np.full(len(record), v) for k, v in steady.items() if v is not None}
-    return replace(
-        record,
-        **given,
-        name=opened.name,
-        initial_soc=options.initial_soc,
-        weight=options.weight,
-        checksum=opened.checksum,
-    )
+    if options.initial_soc is not None:
+        given["initial_soc"] = options.initial_soc
+    if options.weight != 1 or isinstance(options.weight, bool):
+        given["weight"] = options.weight
+    return replace(record, **given)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Array, Indices
-from ..errors import InputError, counted, listed
+from ..errors import InputError, Unclear, counted, listed
 from ..records.notes import WARNING
 from ..records.record import COLDEST, HOTTEST
 from . import headers as names
@@ -15,9 +15,10 @@ def _in_volts(columns: Columns, voltage: Array, notes: list[str]) -> Array:
     if columns.unit("voltage") not in ("", "volts") or not 1000 < np.median(voltage) < 5500:
         return voltage
     if not columns.unit("current"):
-        raise InputError(
+        raise Unclear(
             "its voltage is in millivolts and its current has no unit. Give both with the `units` "
-            'option, such as units = { voltage = "mV", current = "mA" }.'
+            'option, such as units = { voltage = "mV", current = "mA" }.',
+            {"units": {"voltage": "mV", "current": "mA"}},
         )
     notes.append("The voltage's values can only be millivolts, and were read so.")
     return voltage / 1000

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, listed, unknown
-from .headerless import likely_columns
+from ..errors import InputError, Unclear, listed, unknown
+from .headerless import no_header
 from .headers import looks_like_temperature
 from .joining import joined
 from .matlab import structs
@@ -68,7 +68,7 @@ def from_object(source: Any) -> Table:
     raise InputError(f"a {type(source).__name__} is no path, data frame or PyBaMM solution.")
 
 
-class SeveralTables(InputError):
+class SeveralTables(Unclear):
     """A file holds several series. `option` chooses one of them by any of `names`."""
 
     option: str
@@ -80,8 +80,8 @@ def _no_table(tables: Mapping[str, Table], option: str) -> InputError:
     if not bare:
         return InputError(f"no {option} has a table with time, current and voltage.")
     first = max(bare.values(), key=lambda table: len(table.body))
-    advice = likely_columns([first.body[k].to_numpy() for k in first.body])
-    return InputError(f"it holds only numbers with no header, in {listed(bare)}. {advice}")
+    cause = f"it holds only numbers with no header, in {listed(bare)}."
+    return no_header(cause, [first.body[k].to_numpy() for k in first.body])
 
 
 def _one_of(tables: dict[str, Table], option: str, wanted: str | None, search: Search) -> Table:
@@ -105,7 +105,8 @@ def _one_of(tables: dict[str, Table], option: str, wanted: str | None, search: S
         return _one_of(tables, option, long[0], search)  # the others hold settings
     error = SeveralTables(
         f"it holds {len(fitting)} tables that do not continue one another: {listed(fitting)}. "
-        f'Choose one with the `{option}` option, such as {option} = "{listed(fitting[:1])}".'
+        f'Choose one with the `{option}` option, such as {option} = "{listed(fitting[:1])}".',
+        {option: fitting[0]},
     )
     error.option, error.names = option, fitting
     raise error

@@ -13,7 +13,7 @@ import pandas as pd
 from ..errors import InputError
 from . import headers as names
 from .cells import numbers
-from .headerless import likely_columns
+from .headerless import no_header
 from .table import COMPLETE, HEADER_ROWS, Header, Search, Table, check_size, find_header
 
 _SEPARATORS = ("\t", ";", ",", "|", "  ", " ")
@@ -117,7 +117,7 @@ def _header_and_encoding(head: bytes, search: Search) -> tuple[Header, str, str]
         if header.row == 0:
             rows = [_split(line, separator) for line in text.splitlines()[:-1]]
             columns = [numbers(column, ".") for _, column in pd.DataFrame(rows).items()]
-            raise InputError(f"it holds only numbers, with no header. {likely_columns(columns)}")
+            raise no_header("it holds only numbers, with no header.", columns)
     raise InputError(
         f"no table with time, current and voltage was found. It begins {first[:80]!r}. If it "
         "is a time series, name its columns with the `columns` option."

@@ -8,9 +8,11 @@ if TYPE_CHECKING:
     from .structure import Structure
 
 RESTED_FULL = 3.38  # [V]: a rest above the plateau
-_RESTED_EMPTY = 3.15  # [V]: a rest below it
+RESTED_EMPTY = 3.15  # [V]: a rest below it
 _CHARGED, _DISCHARGED = 3.5, 2.85  # [V] that a moderate load passes only near an end
 _MODERATE, _TAPERED = 1.25, 0.2  # [C]
+_EMPTIED = ((_MODERATE, _DISCHARGED), (3.5, 2.55))  # a load [C], and a voltage that shows empty
+_KNEE, _KNEE_DROP = 0.05, 0.15  # of the capacity, and the fall [V] over it that shows the knee
 _SUSTAINED = 60.0  # [s] of charging: longer than any regenerative pulse
 _RESTED = 300.0  # [s]
 _HIGH = ((_RESTED, RESTED_FULL), (60.0, 3.47))  # a rest [s] and its voltage, that show full
@@ -41,16 +43,30 @@ def _full(record: "Structure", reached: int, settled: int, capacity: float) -> E
     return End(True, reached, reached, firm=False) if near else None
 
 
+def _is_past_the_knee(record: "Structure", lowest: int, capacity: float) -> bool:
+    """Whether a steady load has just brought the voltage down steeply, as it does only at empty."""
+    earlier = np.flatnonzero(
+        record.discharged[:lowest] < record.discharged[lowest] - _KNEE * capacity
+    )
+    if not earlier.size:
+        return False
+    load = record.current[earlier[-1] : lowest + 1]
+    is_steady = load.min() > 0.8 * load.max()
+    return bool(is_steady and record.voltage[earlier[-1]] - record.voltage[lowest] > _KNEE_DROP)
+
+
 def _empty(record: "Structure", reached: int, settled: int, capacity: float) -> End | None:
     earlier = record.discharged[:reached] < record.discharged[reached] - _LAST_PART * capacity
     first = int(np.flatnonzero(earlier)[-1]) + 1 if earlier.any() else 0
     lowest = first + int(np.argmin(record.voltage[first : reached + 1]))
-    rate = record.current[lowest] / capacity
+    rate, voltage = record.current[lowest] / capacity, record.voltage[lowest]
     rested = record.time[settled] - record.time[reached] >= _RESTED
-    moderate = record.voltage[lowest] <= _DISCHARGED and 0 < rate <= _MODERATE
-    if rested and (moderate or record.voltage[settled] <= _RESTED_EMPTY):
+    emptied = any(0 < rate <= most and voltage <= volts for most, volts in _EMPTIED) or (
+        rate > 0 and voltage <= _DISCHARGED and _is_past_the_knee(record, lowest, capacity)
+    )
+    if rested and (emptied or record.voltage[settled] <= RESTED_EMPTY):
         return End(False, reached, settled, firm=True)
-    return End(False, lowest, lowest, firm=False) if moderate else None
+    return End(False, lowest, lowest, firm=False) if emptied else None
 
 
 def _end_of_load(record: "Structure", turn: int, since: int, capacity: float) -> int:

@@ -44,6 +44,8 @@ class Record:
     sampled_current : array [A] or None
         The current at the instant of each sample, if the cycler's counter shows that the mean
         between samples was another. `current` is then that mean.
+    offset : float [s]
+        How far into its source the record begins, if it was cut from one.
     """
 
     time: Array
@@ -57,6 +59,7 @@ class Record:
     checksum: str = ""
     ambient: Array | None = None
     sampled_current: Array | None = None
+    offset: float = 0.0
 
     def __post_init__(self) -> None:
         if np.size(self.voltage) == 0:
@@ -130,6 +133,16 @@ class Record:
             np.allclose(self.current, other.current) and np.allclose(self.voltage, other.voltage)
         )
 
+    def overlaps(self, other: "Record") -> bool:
+        """Whether the two hold the same measurement of some load, as two cuts of one file may."""
+        if self.checksum != other.checksum or self.same_data(other):
+            return self.same_data(other)
+        ours, theirs = ((r.time + r.offset).round(6) for r in (self, other))
+        _, here, there = np.intersect1d(ours[1:], theirs[1:], return_indices=True)
+        loaded = ~self.structure.resting[here + 1]
+        is_same = np.array_equal(self.voltage[here + 1], other.voltage[there + 1])
+        return bool(loaded.sum() > 1 and is_same)
+
     def kelvin(self, default: float) -> Array | float:
         """The cell's temperature [K]: as measured, else the ambient one, else `default`."""
         celsius = self.ambient if self.temperature is None else self.temperature
@@ -154,7 +167,8 @@ class Record:
             f"of {self.time[-1]:.0f} s: {why}."
         )
         kept = self.resampled(self.time[part] - self.time[first], part)
-        kept = replace(kept, notes=(*notes_within(self.notes, *self.time[[first, last]]), note))
+        notes = (*notes_within(self.notes, *self.time[[first, last]]), note)
+        kept = replace(kept, notes=notes, offset=self.offset + float(self.time[first]))
         return kept if first == 0 else replace(kept, initial_soc=None)
 
 

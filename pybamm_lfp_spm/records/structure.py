@@ -1,4 +1,4 @@
-"""What a record shows: its rests, current steps, half cycles, and full and empty states."""
+"""What a record shows: its rests, current steps, holes, half cycles, and full and empty states."""
 
 from functools import cached_property
 from itertools import pairwise
@@ -7,9 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Indices, Mask
-from .ends import End, find_ends
+from .ends import RESTED_FULL, End, find_ends
 
 _STEP = 0.1  # of the typical current: the least change that counts as a step
+NEIGHBOURS = 5  # intervals on each side, beside which one is judged
+_HOLE, _HOLE_IF_EVEN = 10, 3  # times its neighbours, at which an interval is a hole
+_UNLOGGED = 0.15  # [V] by which a hole must move the voltage, to show a load that is not logged
 _INSTANT = 2.0  # [s] between two samples that still shows a step's ohmic response
 
 
@@ -78,6 +81,32 @@ class Structure:
         usable &= self.time[after] - self.time[after - 1] <= _INSTANT
         after = after[usable]
         return after, (self.voltage[after - 1] - self.voltage[after]) / jump[usable]
+
+    def intervals_around(self, sample: int) -> Array:
+        """The intervals [s] after, and then before, that from `sample` to the next."""
+        after = self.time[sample + 1 : sample + 2 + NEIGHBOURS]
+        return np.r_[np.diff(after), np.diff(self.time[max(sample - NEIGHBOURS, 0) : sample + 1])]
+
+    def is_hole(self, sample: int) -> bool:
+        """Whether the interval from `sample` to the next is far longer than those around it."""
+        if len(self.time) <= 2 * NEIGHBOURS:
+            return False
+        around = self.intervals_around(sample)
+        longer = _HOLE_IF_EVEN if np.ptp(around) < 0.05 * around.max() else _HOLE
+        return bool(self.time[sample + 1] - self.time[sample] > longer * around.max())
+
+    @cached_property
+    def unlogged_loads(self) -> list[int]:
+        """Each sample after which the voltage moves further than the logged current can explain."""
+        found, changes = [], np.diff(self.voltage)
+        for k in np.flatnonzero(np.abs(changes) > _UNLOGGED).tolist():
+            is_idle = np.abs(self.current[k : k + 2]).max() < 0.05 * self.typical_current
+            had_rested = k == 0 or self.resting[k - 1]
+            across_a_hole = is_idle and (had_rested or abs(changes[k]) > 1) and self.is_hole(k)
+            refilled = changes[k] > 1 and self.voltage[k + 1] > RESTED_FULL
+            if across_a_hole or (refilled and self.current[max(k - 2, 0) : k + 3].min() >= 0):
+                found.append(k)
+        return found
 
     def duration(self, segment: Segment) -> float:
         """How long [s] a segment lasted, counted from the sample before it."""

@@ -3,6 +3,7 @@
 from . import equilibrium_charts, error_charts, file_charts, state_charts
 from .chart import Chart
 from .findings import Findings
+from .plan import plan_chart
 
 
 def all_charts(findings: Findings) -> dict[str, Chart]:
@@ -14,10 +15,11 @@ def all_charts(findings: Findings) -> dict[str, Chart]:
         "ocv": equilibrium_charts.ocv(findings),
         "resistance": equilibrium_charts.resistance(findings),
     }
-    for compared in findings.comparisons:
+    for compared in findings.each_test:
         charts[f"file: {compared.record.name}"] = file_charts.whole_and_worst(
-            compared, findings.results["best"]
+            compared, findings.best
         )
+    charts |= {f"log: {name}": plan_chart(findings, name) for name in findings.logs}
     if model := findings.particle_model:
         charts["concentrations"] = state_charts.concentrations(findings.drive_cycle, model)
         charts["losses"] = state_charts.losses(findings.drive_cycle, model)

@@ -29,7 +29,8 @@ def _errors(shown: Sequence[Comparison], x: Array, ends: Array, x_label: str = "
 
 
 def by_rate(findings: Findings) -> Chart:
-    shown = [c for c in findings.comparisons if c.role == VALIDATION] or findings.comparisons
+    shown = [c for c in findings.comparisons if c.role == VALIDATION]
+    shown = shown or list(findings.cross_validated or findings.comparisons)
     rates = np.array([c.peak_c_rate for c in shown])
     return Chart(
         f"Error against each file's peak C-rate, with its models side by side. {_GUIDES}",
@@ -38,14 +39,14 @@ def by_rate(findings: Findings) -> Chart:
 
 
 def by_temperature(findings: Findings) -> Chart | None:
-    best = findings.results["best"]
+    best = findings.best
     means = {c.record.name: c.predictions[best].temperature.mean() for c in findings.comparisons}
     ends = np.array([min(means.values()), max(means.values())])
     if np.ptp(ends) < _LEAST_SPAN:
         return None
     panels = []
-    for role in sorted({c.role for c in findings.comparisons}, reverse=True):
-        shown = [c for c in findings.comparisons if c.role == role]
+    for role in sorted({c.role for c in findings.each_test}, reverse=True):
+        shown = [c for c in findings.each_test if c.role == role]
         panels.append(_errors(shown, np.array([means[c.record.name] for c in shown]), ends))
     panels[-1] = panels[-1]._replace(x_label="Mean temperature of the file [°C]")
     return Chart(f"Error against temperature. {_GUIDES}", panels)
@@ -58,7 +59,7 @@ def warming(findings: Findings) -> Chart | None:
         return None
     shown = [c for c in findings.comparisons if c.record.name in found]
     shown.sort(key=lambda c: (c.role != VALIDATION, -found[c.record.name].measured.max()))
-    best, panels = findings.results["best"], []
+    best, panels = findings.best, []
     for compared in shown[:_MOST_WARMINGS]:
         minutes, rise = compared.test.time / 60, found[compared.record.name]
         series = [

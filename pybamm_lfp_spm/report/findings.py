@@ -8,13 +8,23 @@ import numpy as np
 from ..campaign.comparison import Comparison
 from ..campaign.preparation import Campaign
 from ..campaign.warming import Warming
+from ..records.record import Record
 
 
 class Findings(NamedTuple):
     results: dict[str, Any]  # as in results.json
-    comparisons: Sequence[Comparison]
+    best: str  # the model that is shown first
+    comparisons: Sequence[Comparison]  # of training and validation
+    cross_validated: Sequence[Comparison]
     campaign: Campaign
     warmings: Mapping[str, Warming]
+    logs: Mapping[str, Record]  # that the tests were cut from
+
+    @property
+    def each_test(self) -> list[Comparison]:
+        """Each test once: as it was predicted, or as it was fitted if it never was."""
+        predicted = {compared.record.name: compared for compared in self.cross_validated}
+        return [predicted.get(compared.record.name, compared) for compared in self.comparisons]
 
     @property
     def particle_model(self) -> str | None:

@@ -1,9 +1,17 @@
 """The report's opening: what the cell can be trusted for, and its errors file by file."""
 
+from statistics import mean, median
 from typing import Any
 
-from ..campaign.comparison import ACCEPTABLE, GOOD, TRAINING, VALIDATION
-from ..errors import span
+from ..campaign.comparison import (
+    ACCEPTABLE,
+    CROSS_VALIDATION,
+    GOOD,
+    MANY_TESTS,
+    TRAINING,
+    VALIDATION,
+)
+from ..errors import c_rate, span
 from .markup import Markup, bullets, joined, table, tag
 
 Results = dict[str, Any]
@@ -15,7 +23,20 @@ ABOUT = {
     "ecm+": "two RC pairs that may depend on SoC",
 }
 _SYMBOLS = {"good": "●", "acceptable": "◐", "poor": "○"}
-_ROLES = {VALIDATION: "predicted, not fitted", TRAINING: "fitted, so no test of prediction"}
+_ROLES = {
+    VALIDATION: "predicted, not fitted",
+    CROSS_VALIDATION: "each test predicted by a fit that never saw it",
+    TRAINING: "fitted, so no test of prediction",
+}
+
+
+def folded(summary: str, tests: int, *content: object) -> Markup:
+    """The content, behind a click if it is about many tests."""
+    return (
+        joined(content)
+        if tests <= MANY_TESTS
+        else tag("details", tag("summary", summary), *content)
+    )
 
 
 def _extent(found: dict[str, Any] | None) -> list[str]:
@@ -23,7 +44,7 @@ def _extent(found: dict[str, Any] | None) -> list[str]:
         return ["none"] * 3
     rate, soc, celsius = found["c_rate"], found["soc"], found["temperature_C"]
     return [
-        span(rate[0], rate[1], "C", ".1f"),
+        span(rate[0], rate[1], "C", ".1f" if max(map(abs, rate)) > 0.25 else ".3f"),
         span(100 * soc[0], 100 * soc[1], "%", ".0f"),
         span(celsius[0], celsius[1], "°C", ".0f") + ", not logged" * (not found["logged"]),
     ]
@@ -34,53 +55,94 @@ def trust(results: Results) -> Markup:
     columns = (
         ["Current (discharge is positive)", "SoC", "Temperature"],
         _extent(ranges[TRAINING]),
-        _extent(ranges[VALIDATION]),
+        _extent(ranges[VALIDATION] or ranges[CROSS_VALIDATION]),
     )
     advice = f" {wanted['test']}. Why: {wanted['reason']}."
     return joined(
         [
-            table(["Range", "Trained", "Validated"], zip(*columns, strict=True), "prose"),
+            tag("p", results["capacity"]["text"]),
+            table(["Range", "Trained", "Checked"], zip(*columns, strict=True), "prose"),
             tag("p", tag("b", "The test that would help most:"), advice),
             tag("p", results["heat"]),
         ]
     )
 
 
-def _score(results: Results, model: str, file: str) -> Markup:
-    rmse, grade = results["rmse_mV"][model][file], results["grades"][model][file]
-    lowest = rmse == min(errors[file] for errors in results["rmse_mV"].values())
+def _measure(results: Results, role: str, name: str) -> dict[str, dict[str, Any]]:
+    """One measure of a role's tests, by model and then by test."""
+    if role == CROSS_VALIDATION:
+        return results[f"cross_validated_{name}"]
+    tests = [test for test, file in results["files"].items() if file["role"] == role]
+    return {model: {test: found[test] for test in tests} for model, found in results[name].items()}
+
+
+def _score(results: Results, role: str, model: str, test: str) -> Markup:
+    prefix = "cross_validated_" * (role == CROSS_VALIDATION)
+    rmse, matched, largest, open_loop, grade = (
+        results[prefix + name][model][test]
+        for name in ("rmse_mV", "matched_rmse_mV", "max_error_mV", "open_loop_rmse_mV", "grades")
+    )
+    lowest = rmse == min(errors[test] for errors in results[f"{prefix}rmse_mV"].values())
+    graded = _SYMBOLS[grade], tag("span", f" {grade}"), tag("small", f" ({largest:.0f})")
     return joined(
         [
             tag("b" if lowest else "span", f"{rmse:.1f}"),
             " ",
-            tag("small", f"/ {results['matched_rmse_mV'][model][file]:.1f}"),
-            tag(
-                "div",
-                _SYMBOLS[grade],
-                tag("span", f" {grade}"),
-                tag("small", f" ({results['max_error_mV'][model][file]:.0f})"),
-                class_=f"grade {grade}",
-            ),
+            tag("small", f"/ {matched:.1f}"),
+            tag("div", *graded, class_=f"grade {grade}"),
+            tag("div", tag("small", f"open loop: {open_loop:.1f}")) if open_loop != rmse else "",
         ]
     )
 
 
-def comparison_tables(results: Results) -> Markup:
-    models = list(results["rmse_mV"])
-    parts = []
-    for role, meaning in _ROLES.items():
-        rows = [
-            [name, f"{file['peak_c_rate']:.1f}C", *(_score(results, m, name) for m in models)]
-            for name, file in results["files"].items()
-            if file["role"] == role
+def _summary(results: Results, role: str) -> Markup:
+    """The median, the mean and the worst of a role's many tests."""
+    plain, matched = (_measure(results, role, name) for name in ("rmse_mV", "matched_rmse_mV"))
+    rows = []
+    for label, summed in (("Median", median), ("Mean", mean), ("Worst", max)):
+        errors = {model: summed(plain[model].values()) for model in plain}
+        cells = (
+            joined(
+                [
+                    tag("b" if error == min(errors.values()) else "span", f"{error:.1f} "),
+                    tag("small", f"/ {summed(matched[model].values()):.1f}"),
+                ]
+            )
+            for model, error in errors.items()
+        )
+        rows.append([label, "", *cells])
+    return table(["", "", *plain], rows, "scores")
+
+
+def _role_table(results: Results, role: str, best: str) -> Markup:
+    models, files = list(results["rmse_mV"]), results["files"]
+    rows = [
+        [
+            test + " (re-anchored)" * files[test]["re_anchored"],
+            c_rate(files[test]["peak_c_rate"]),
+            *(_score(results, role, model, test) for model in models),
         ]
-        if rows:
-            parts += [
-                tag("h3", f"{role.capitalize()}: {meaning}"),
-                table(["File", "Peak", *models], rows, "scores"),
-            ]
+        for test in _measure(results, role, "rmse_mV")[best]
+    ]
+    if not rows:
+        return Markup()
+    each = table(["Test", "Peak", *models], rows, "scores")
+    if len(rows) > MANY_TESTS:
+        listed = tag("details", tag("summary", f"All {len(rows)} tests"), each)
+        each = joined([_summary(results, role), listed])
+    return joined([tag("h3", f"{role.capitalize()}: {_ROLES[role]}"), each])
+
+
+def comparison_tables(results: Results, best: str) -> Markup:
+    parts = [_role_table(results, role, best) for role in _ROLES]
+    if any(file["re_anchored"] for file in results["files"].values()):
+        note = (
+            "A re-anchored test has its charge count set afresh at each full and empty, from its "
+            "measured voltage. Its open-loop error, as `simulate` gives it, stands below."
+        )
+        parts.append(tag("p", note, class_="note"))
     key = (
-        "Plain / matched RMSE in mV, in open loop, with the largest error in brackets. The plain "
+        "Plain / matched RMSE in mV, with the largest error in brackets. The plain "
         f"error is graded and ranked: the lowest in a row is bold, ● is under {GOOD} mV, ◐ is "
         f"under {ACCEPTABLE} mV, and ○ is more."
     )
@@ -102,21 +164,25 @@ def warming_table(results: Results) -> Markup:
         for name, file in results["files"].items()
         if file["warming_K"]
     ]
-    headings = ["File", "Role", "Most measured [K]", "Most predicted [K]", "RMSE [K]"]
-    return table(headings, rows, "prose") if rows else Markup()
+    headings = ["Test", "Role", "Most measured [K]", "Most predicted [K]", "RMSE [K]"]
+    return (
+        folded("Warming in each test", len(rows), table(headings, rows, "prose"))
+        if rows
+        else Markup()
+    )
 
 
 def warnings(results: Results) -> Markup:
     return bullets(results["warnings"]) if results["warnings"] else tag("p", "None.")
 
 
-def notebook_summary(results: Results) -> Markup:
+def notebook_summary(results: Results, best: str) -> Markup:
     return tag(
         "div",
         tag("h3", results["title"]),
         tag("p", tag("i", results["source"])),
         tag("p", results["answer"]),
         trust(results),
-        comparison_tables(results),
+        comparison_tables(results, best),
         warnings(results),
     )

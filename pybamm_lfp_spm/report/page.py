@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from importlib.resources import files
 
-from ..campaign.comparison import VALIDATION
+from ..campaign.comparison import MANY_TESTS
 from . import overview, sections
 from .charts import all_charts
 from .findings import Findings
 from .markup import Markup, tag
+from .plan import plan_section
 from .svg import drawn
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
@@ -34,25 +35,35 @@ def _body(findings: Findings) -> Iterator[Markup]:
     yield overview.trust(results)
     yield tag("h2", "Comparison")
     yield overview.model_key(results)
-    yield overview.comparison_tables(results)
+    yield overview.comparison_tables(results, findings.best)
     yield drawn(charts["comparison"])
     yield tag("h2", "Warnings")
     yield overview.warnings(results)
+    if results["plan"]:
+        yield tag("h2", "The tests that were found")
+        yield plan_section(findings, charts)
     yield from shown("Temperature", "temperature", "warming")
     yield overview.warming_table(results)
-    yield tag("h2", "File by file")
-    yield sections.capacities(results)
-    for name, file in sorted(results["files"].items(), key=lambda f: f[1]["role"] != VALIDATION):
-        heading = tag("h3", f"{name} ({file['role']})")
-        yield tag("section", heading, sections.understanding(file), drawn(charts[f"file: {name}"]))
+    yield tag("h2", "Test by test")
+    count = len(findings.comparisons)
+    yield overview.folded("Start and capacity", count, sections.capacities(results, findings.best))
+    for compared in sorted(findings.each_test, key=lambda compared: compared.rank):
+        name = compared.record.name
+        heading = f"{name} ({compared.role})"
+        content = sections.understanding(results["files"][name]), drawn(charts[f"file: {name}"])
+        if count <= MANY_TESTS:
+            yield tag("section", tag("h3", heading), *content)
+        else:
+            error = f": {findings.best} has {compared.rmse_mV(findings.best):.1f} mV"
+            yield tag("details", tag("summary", heading, error), *content)
     yield from shown("Equilibrium", "ocv", "potentials", "resistance")
     yield from shown("Inside the cell", "concentrations", "losses", note=_STATES)
     yield tag("h2", "Parameters")
-    yield sections.parameters(results)
+    yield sections.parameters(results, findings.best)
     yield tag("h2", "Use this cell in PyBaMM")
-    yield sections.usage(results)
+    yield sections.usage(findings.best)
     yield tag("h2", "How each file was read")
-    yield sections.provenance(results)
+    yield overview.folded("Each file", count, sections.provenance(results))
 
 
 def page(findings: Findings) -> str:

@@ -10,9 +10,9 @@ from .overview import ABOUT, Results
 _MOST_POINTS = 8
 
 
-def _capacity(results: Results, name: str) -> str:
+def _capacity(results: Results, name: str, best: str) -> str:
     """A test's capacity in words: as fitted for a training test, and as matched for any other."""
-    best, file = results["best"], results["files"][name]
+    file = results["files"][name]
     if own := file["fitted"].get(best):
         return f"{own['capacity_Ah']:.4g} Ah ({own['capacity_percent']:+z.1f} %), fitted"
     if not any(point["state"] == "empty" for point in file["points"]):
@@ -30,10 +30,15 @@ def _points(file: dict[str, Any]) -> str:
     return ", ".join(points) or "none"
 
 
-def capacities(results: Results) -> Markup:
-    best = results["best"]
+def capacities(results: Results, best: str) -> Markup:
     rows = [
-        [name, file["role"], f"{file['initial_soc']:.1%}", _points(file), _capacity(results, name)]
+        [
+            name,
+            file["role"],
+            f"{file['initial_soc']:.1%}",
+            _points(file),
+            _capacity(results, name, best),
+        ]
         for name, file in results["files"].items()
     ]
     note = f"By {best}, whose capacity for the cell is {results['capacity_Ah'][best]:.4g} Ah."
@@ -54,7 +59,7 @@ def _verdict(verdict: str, parameters: dict[str, Any]) -> str:
     return f"{kind} from {parameters[partner]['label'] if partner in parameters else partner}"
 
 
-def _model_parameters(results: Results, model: str) -> Markup:
+def _model_parameters(results: Results, model: str, is_open: bool) -> Markup:
     parameters = dict(
         sorted(results["parameters"][model].items(), key=lambda item: "equilibrium" in item[0])
     )
@@ -94,22 +99,24 @@ def _model_parameters(results: Results, model: str) -> Markup:
             tag("p", "The paper's nine follow from these and the radii, which are inputs."),
             table(["Symbol", "Parameter", "Value", "Unit"], rows, "prose"),
         ]
-    return tag("details", *parts, **({"open": ""} if model == results["best"] else {}))
+    return tag("details", *parts, **({"open": ""} if is_open else {}))
 
 
-def parameters(results: Results) -> Markup:
+def parameters(results: Results, best: str) -> Markup:
     note = (
         "Intervals allow for autocorrelated residuals, and hold only as far as the model is right. "
         "A weakly determined value may still predict well inside the training range."
     )
     models = [*results["rmse_mV"], "equilibrium"]
     return joined(
-        [tag("p", note, class_="note"), *(_model_parameters(results, model) for model in models)]
+        [
+            tag("p", note, class_="note"),
+            *(_model_parameters(results, model, model == best) for model in models),
+        ]
     )
 
 
-def usage(results: Results) -> Markup:
-    model = results["best"]
+def usage(model: str) -> Markup:
     lines = (
         "import pybamm\n"
         "import pybamm_lfp_spm as lfp\n\n"

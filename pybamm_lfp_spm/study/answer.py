@@ -1,89 +1,114 @@
-"""A study's outcome in plain words, and as a table for a terminal."""
+"""A study's outcome in plain words."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..campaign.comparison import (
-    ACCEPTABLE,
-    GOOD,
-    TRAINING,
-    VALIDATION,
-    Comparison,
-    grade,
-    mean_rmse,
-)
-from ..errors import span
+from ..arrays import extent, rms_mV
+from ..campaign.comparison import CROSS_VALIDATION, GOOD, TRAINING, Comparison, mean_rmse
+from ..errors import c_rate, counted, span
 
-_MARKS = {"good": "+", "acceptable": "~", "poor": "!"}
+_UNFITTED = 100.0  # [mV] of matched error, on a typical training test
+_UNEXPLAINED = 0.7  # of the voltage's own spread
+_TIE = 0.05  # of the best model's error
+_MOSTLY_CAPACITY = 1.3  # times another model's matched error, at which the winner's shape is worse
 
 
-def answer(comparisons: Sequence[Comparison]) -> str:
-    """Which model predicts best, by how much, and over what range that was checked."""
-    means = mean_rmse(comparisons)
+def judged(comparisons: Sequence[Comparison]) -> list[Comparison]:
+    """The errors that rank the models: of validation, else cross-validation, else training."""
+    first = min(comparisons, key=lambda compared: compared.rank).role
+    return [compared for compared in comparisons if compared.role == first]
+
+
+def nothing_fits(comparisons: Sequence[Comparison]) -> bool:
+    """Whether every model is far off its own training data, whatever each test's capacity."""
+
+    def is_unfitted(compared: Comparison, model: str) -> bool:
+        voltage, shares = compared.record.voltage, compared.record.time_shares
+        spread = rms_mV(voltage - shares @ voltage, shares)
+        return compared.matches[model].rmse_mV > min(_UNFITTED, max(_UNEXPLAINED * spread, GOOD))
+
+    training = [compared for compared in comparisons if compared.role == TRAINING]
+    models = training[0].predictions
+    return all(np.mean([is_unfitted(c, model) for c in training]) > 0.5 for model in models)
+
+
+def _ranking(checked: Sequence[Comparison]) -> Iterator[str]:
+    means = mean_rmse(checked)
     best = next(iter(means))
-    checked = [c for c in comparisons if c.role == VALIDATION]
-    if not checked:
-        return (
-            "No validation file was given, so no prediction has been checked. On the training data "
-            f"{best} fits best, with {means[best]:.1f} mV RMSE."
+    if checked[0].role == CROSS_VALIDATION:
+        where = f"{counted(len(checked), 'test')}, each predicted by a fit that never saw it"
+    else:
+        where = (
+            "the one validation file" if len(checked) == 1 else f"{len(checked)} validation files"
         )
-    files = "the one validation file" if len(checked) == 1 else f"{len(checked)} validation files"
-    sentences = [f"{best} predicts best, with a mean RMSE of {means[best]:.1f} mV on {files}."]
+    yield f"{best} predicts best, with a mean RMSE of {means[best]:.1f} mV on {where}."
     if rival := next((m for m in means if m[:3] != best[:3]), None):
         kind = "circuit" if rival.startswith("ecm") else "physical model"
         margin = means[rival] - means[best]
         wins = sum(c.rmse_mV(rival) < c.rmse_mV(best) for c in checked)
-        sentences.append(
+        yield (
             f"The best {kind}, {rival}, has {means[rival]:.1f} mV: {margin:.1f} mV more"
-            + (", which is close to a tie" if margin < 0.05 * means[best] else "")
-            + (f". {rival} beats {best} on {wins} of the files." if wins else ".")
+            + (", which is close to a tie" if margin < _TIE * means[best] else "")
+            + (f". {rival} beats {best} on {wins} of them." if wins else ".")
         )
-    soc = np.clip(np.concatenate([c.predictions[best].soc for c in checked]), 0, 1)
-    measured = [c.record.temperature for c in checked if c.record.temperature is not None]
-    extent = f"up to {max(c.peak_c_rate for c in checked):.1f}C"
-    extent += f", from {soc.max():.0%} down to {soc.min():.0%} SoC"
-    if measured:
-        celsius = np.concatenate(measured)
-        extent += f", at {span(celsius.min(), celsius.max(), '°C', '.0f')} where known"
-    sentences.append(f"This was checked {extent}.")
-    return " ".join(sentences)
 
 
-def remarks(comparisons: Sequence[Comparison], best: str) -> list[str]:
-    """What the table would hide: parts that were not scored, and errors that are of capacity."""
-    found = []
-    for c in comparisons:
-        name, matched = _printable(c.record.name), c.matches[best]
-        found += [f"Unscored in {name}: {part}" for part in c.test.unscored]
-        if c.role == VALIDATION and c.misses_by_capacity(best):
-            found.append(
-                f"Most of the error on {name} is of capacity: with "
-                f"{matched.capacity_miss_percent:+.1f} %, {best} has {matched.rmse_mV:.1f} mV."
-            )
-    return found
+def _ranking_by_shape(checked: Sequence[Comparison], best: str) -> Iterator[str]:
+    """The matched ranking, if the tests' differences in capacity have decided the plain one."""
+    models = checked[0].predictions
+    matched = {m: float(np.mean([c.matches[m].rmse_mV for c in checked])) for m in models}
+    order = sorted(matched, key=matched.__getitem__)
+    if matched[best] > _MOSTLY_CAPACITY * matched[order[0]]:
+        miss = np.mean([abs(c.matches[order[0]].capacity_miss_percent) for c in checked])
+        ranking = ", ".join(f"{model} {matched[model]:.1f}" for model in order)
+        yield (
+            f"Capacity decides that ranking: the tests differ from {order[0]}'s by {miss:.1f} %. "
+            "By "
+            f"shape alone, with each test's capacity matched, the order is {ranking} mV."
+        )
 
 
-def _printable(name: str) -> str:
-    return "".join(character if character.isprintable() else "?" for character in name)
+def _re_anchoring(checked: Sequence[Comparison], best: str) -> Iterator[str]:
+    if count := sum(compared.test.is_re_anchored for compared in checked):
+        mean = np.mean([compared.open_loop_rmse_mV(best) for compared in checked])
+        yield (
+            f"In {count} of them the charge count is re-anchored at full and empty, from the "
+            f"measured voltage. Wholly in open loop, the mean is {mean:.1f} mV."
+        )
 
 
-def table(comparisons: Sequence[Comparison]) -> str:
-    """The errors of every model on every test, as a table for a terminal."""
-    models = list(comparisons[0].predictions)
-    rows = []
-    for role in (TRAINING, VALIDATION):
-        if chosen := [c for c in comparisons if c.role == role]:
-            rows.append([role.capitalize(), "peak", *models])
-        for c in chosen:
-            cells = (
-                f"{c.rmse_mV(m):.1f} ({c.largest_mV(m):.0f}) {_MARKS[grade(c.rmse_mV(m))]}"
-                for m in models
-            )
-            rows.append([f"  {_printable(c.record.name)}", f"{c.peak_c_rate:.1f}C", *cells])
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [
-        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
-    ]
-    key = f"+ good: under {GOOD}   ~ acceptable: under {ACCEPTABLE}   ! poor"
-    return "\n".join([*lines, f"RMSE (largest error) in mV.  {key}"])
+def _range(checked: Sequence[Comparison], best: str) -> str:
+    low, high = extent([np.clip(c.predictions[best].soc, 0, 1) for c in checked])
+    words = f"This was checked up to {c_rate(max(c.peak_c_rate for c in checked))}"
+    words += f", at {span(100 * low, 100 * high, '% SoC', '.0f')}"
+    if measured := [c.record.temperature for c in checked if c.record.temperature is not None]:
+        words += f" and {span(*extent(measured), '°C', '.0f')}"
+        words += " where that is known" * (len(measured) < len(checked))
+    return f"{words}."
+
+
+def answer(comparisons: Sequence[Comparison], wanted_folds: bool) -> str:
+    """Which model predicts best, by how much, and over what range that was checked."""
+    checked = judged(comparisons)
+    best = next(iter(mean_rmse(checked)))
+    if nothing_fits(comparisons):
+        lowest = min(mean_rmse([c for c in comparisons if c.role == TRAINING]).values())
+        return (
+            f"No model fits even its training data: the lowest RMSE is {lowest:.0f} mV. The input "
+            "was probably misread, so no model is named and this cell should not be used. Check "
+            "each file's columns, sign, units and initial SoC with `lfp-spm inspect`."
+        )
+    if checked[0].role == TRAINING:
+        cause = "there are too few tests to cross-validate" if wanted_folds else "`folds` is off"
+        return (
+            f"Nothing was checked: no validation file was given and {cause}, so no prediction has "
+            f"been checked. On the training data {best} fits best, with "
+            f"{mean_rmse(checked)[best]:.1f} mV RMSE."
+        )
+    sentences = (
+        *_ranking(checked),
+        *_re_anchoring(checked, best),
+        *_ranking_by_shape(checked, best),
+    )
+    return " ".join([*sentences, _range(checked, best)])

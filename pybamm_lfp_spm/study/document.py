@@ -1,6 +1,6 @@
 """The content of `results.json`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from importlib.metadata import version
 from platform import python_version
 from typing import Any
@@ -8,15 +8,19 @@ from typing import Any
 import numpy as np
 
 from ..arrays import extent, rms_mV
-from ..campaign.comparison import TRAINING, VALIDATION, Comparison, grade
+from ..campaign.comparison import CROSS_VALIDATION, TRAINING, VALIDATION, Comparison, grade
 from ..campaign.preparation import Campaign
 from ..campaign.warming import Warming
 from ..identification.inference.intervals import BORROWED, DETERMINED, FIXED, Estimate
 from ..identification.step2_kinetics import Outcome
+from ..physics.anchor import Anchor
 from ..physics.declaration import Test
+from ..physics.model import Model
 from ..physics.parameters import describe
 from .options import UNNAMED
+from .planning.plan import Plan
 
+_MOST_OF_THE_RANGE = 0.8  # of the SoC
 Table = dict[str, dict[str, Any]]
 
 
@@ -61,17 +65,17 @@ def ocv_errors(campaign: Campaign) -> dict[str, float | None]:
     }
 
 
-def errors(comparisons: Sequence[Comparison]) -> dict[str, Table]:
+def errors(comparisons: Sequence[Comparison], models: Iterable[str]) -> dict[str, Table]:
     """Each measure by model, and then by file."""
     measures: dict[str, Any] = {
         "rmse_mV": Comparison.rmse_mV,
+        "open_loop_rmse_mV": Comparison.open_loop_rmse_mV,
         "rmse_by_row_mV": Comparison.rmse_by_row_mV,
         "matched_rmse_mV": lambda c, model: c.matches[model].rmse_mV,
         "capacity_miss_percent": lambda c, model: c.matches[model].capacity_miss_percent,
         "max_error_mV": Comparison.largest_mV,
         "grades": lambda c, model: grade(c.rmse_mV(model)),
     }
-    models = comparisons[0].predictions
     return {
         key: {model: {c.record.name: measure(c, model) for c in comparisons} for model in models}
         for key, measure in measures.items()
@@ -101,11 +105,11 @@ def _warming(found: Warming | None) -> dict[str, float] | None:
     }
 
 
-def title(name: str, comparisons: Sequence[Comparison]) -> str:
+def title(name: str, files: Sequence[str]) -> str:
     """The study's name, or if it has none a title made from its files' names."""
     if name != UNNAMED:
         return name
-    first, *others = (c.record.name for c in comparisons)
+    first, *others = files
     if len(others) > 2:
         others[1:] = [f"{len(others) - 1} more files"]
     listed = ", ".join([first, *others[:-1]]) + (f" and {others[-1]}" if others else "")
@@ -115,7 +119,7 @@ def title(name: str, comparisons: Sequence[Comparison]) -> str:
 def ranges(comparisons: Sequence[Comparison], best: str, nominal: float) -> dict[str, Any]:
     """What each role's files cover. None for a role that has no files."""
 
-    found: dict[str, Any] = dict.fromkeys((TRAINING, VALIDATION))
+    found: dict[str, Any] = dict.fromkeys((TRAINING, CROSS_VALIDATION, VALIDATION))
     for role in found:
         if chosen := [c for c in comparisons if c.role == role]:
             found[role] = {
@@ -140,6 +144,7 @@ def files(
             "initial_soc": float(c.predictions[best].soc[0]),
             "start": c.test.start,
             "points": [{"time_s": time, "state": state} for time, state in c.test.points],
+            "re_anchored": c.test.is_re_anchored,
             "unscored": list(c.test.unscored),
             "voltage_used_for": list(c.test.voltage_uses),
             "fitted": _fitted(c, outcomes),
@@ -166,6 +171,48 @@ def ocv_files(campaign: Campaign) -> list[dict[str, Any]]:
         }
         for curve in ocv.curves
     ]
+
+
+def capacity(
+    campaign: Campaign, training: Sequence[Comparison], name: str, model: Model
+) -> dict[str, Any]:
+    """The cell's capacity by one model, and whether the data determine it."""
+
+    def shows_it(compared: Comparison) -> bool:
+        reaches_an_end = bool(compared.test.points) and not any(
+            map(_is_counted_back, compared.test.anchors)
+        )
+        return reaches_an_end and bool(np.ptp(compared.predictions[name].soc) > _MOST_OF_THE_RANGE)
+
+    is_determined = campaign.ocv.is_measured or any(map(shows_it, training))
+    text = f"The capacity is {model.capacity:.4g} Ah, by {name}."
+    if not is_determined:
+        text = (
+            f"The data do not determine the capacity, since no test runs from full to empty. It is "
+            f"taken as {model.capacity:.3g} Ah, starting from {campaign.ocv.origin}."
+        )
+    return {"Ah": model.capacity, "is_determined": bool(is_determined), "text": text}
+
+
+def _is_counted_back(anchor: Anchor) -> bool:
+    return anchor.first == 0 < anchor.sample
+
+
+def plan(planned: Plan | None) -> dict[str, Any] | None:
+    """Every test that was found, and all that was passed over; None if the files had roles."""
+    if planned is None:
+        return None
+    tests = [
+        {
+            "name": test.name,
+            "log": test.log.name,
+            "time_range_s": list(test.found.time_range),
+            "roles": list(test.roles),
+            "left_out_because": test.remark,
+        }
+        for test in planned.tests
+    ]
+    return {"tests": tests, "passed_over": dict(planned.passed_over)}
 
 
 def versions() -> dict[str, str]:

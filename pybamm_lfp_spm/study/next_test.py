@@ -1,10 +1,11 @@
 """The one further test that would most improve a cell, from its own gaps and weak parameters."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import Any
 
-from ..campaign.comparison import GOOD, VALIDATION, Comparison
+from ..campaign.comparison import GOOD, TRAINING, VALIDATION, Comparison
+from ..campaign.ocv_input import is_a_slow_discharge
 from ..campaign.preparation import Campaign
 from ..cell.coverage import Coverage
 from ..errors import counted
@@ -37,12 +38,14 @@ def _gaps_that_cost(
             )
 
 
-def _weakest(parameters: Parameters, model: str) -> Iterator[tuple[str, str]]:
-    """The test that most undetermined parameters ask for, of those that a cycler can run."""
+def _weakest(
+    parameters: Parameters, model: str, useless: Container[Test]
+) -> Iterator[tuple[str, str]]:
+    """The test that most undetermined parameters ask for."""
     asking = defaultdict(list)
     for path, found in parameters[model].items():
         test = describe(path).test
-        if found["verdict"] not in (DETERMINED, FIXED) and test not in (Test.NONE, Test.HALF_CELL):
+        if found["verdict"] not in (DETERMINED, FIXED) and test not in useless:
             asking[test].append(found["label"])
     if asking:
         test = max(asking, key=lambda test: len(asking[test]))
@@ -60,12 +63,16 @@ def _needs(
 ) -> Iterator[tuple[str, str]]:
     """Each test with its reason, the most pressing first."""
     checked = [c for c in comparisons if c.role == VALIDATION]
-    if not checked:
+    if all(compared.role == TRAINING for compared in comparisons):
         yield "a load like the cell's real use, as a validation file", "nothing has been checked"
-    if campaign.training.is_borrowed:
+    has_one = (is_a_slow_discharge(test.record) for test in campaign.train)
+    if campaign.training.is_borrowed and not any(has_one):
         yield Test.SLOW.value, "the open-circuit curves are borrowed from another cell"
     yield from _gaps_that_cost(checked, best, coverage, campaign.training.capacity)
-    yield from _weakest(parameters, best)
+    useless = [Test.NONE, Test.HALF_CELL]  # the second is no cycler's
+    if campaign.ocv.tests or any(is_a_slow_discharge(test.record) for test in campaign.train):
+        useless.append(Test.SLOW)
+    yield from _weakest(parameters, best, useless)
     if coverage.temperature[1] - coverage.temperature[0] < _NARROW:
         yield Test.TEMPERATURES.value, "training is near one temperature"
     yield "a validation file of another kind of load", "training shows no plain gap"

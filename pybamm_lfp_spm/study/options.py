@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from ..campaign.settings import Settings
@@ -9,10 +10,13 @@ from ..errors import InputError, unknown
 from ..physics.declaration import Sign
 from ..physics.kinds import KINDS
 from ..physics.parameters import DERIVED_FROM, PAPER, PARAMETERS, resolve
-from ..reading.options import check_between
+from ..reading.options import Options, check_between
 from ..records.record import COLDEST, HOTTEST, check_soc, is_number
 
 ROLES = ("ocv", "train", "validate")
+SOURCE_KEYS = (*ROLES, "tests")  # the last has no roles yet
+USUAL_FOLDS = 3
+NO_KEYS = ("path", "file_options")  # of a study file
 UNNAMED = "cell"
 
 
@@ -31,6 +35,8 @@ class Study:
     ocv: Any = ()
     train: Any = ()
     validate: Any = ()
+    tests: Any = ()
+    folds: int | None = None
     models: Sequence[str] = tuple(KINDS)
     name: str = UNNAMED
     source: str = ""
@@ -41,14 +47,22 @@ class Study:
     radii: Sequence[float] | None = None
     fixed: Mapping[str, float] = field(default_factory=dict)
     bounds: Mapping[str, Sequence[float]] = field(default_factory=dict)
+    path: Path | None = None  # of its study file
+    file_options: Options = Options()  # the command's, for each file with none of its own
 
     def __post_init__(self) -> None:
-        for role in ROLES:
+        for role in SOURCE_KEYS:
             given = getattr(self, role)
             listed = isinstance(given, list | tuple)
             object.__setattr__(self, role, tuple(given) if listed else (given,))
-        if not self.train:
-            raise InputError("Identification needs training data: give `train`.")
+        if not (self.train or self.tests):
+            raise InputError(
+                "Identification needs training data: give `tests`, such as a folder, or `train`."
+            )
+        if self.folds is None:
+            object.__setattr__(self, "folds", USUAL_FOLDS if self.tests else 0)
+        if type(self.folds) is not int or self.folds < 0 or self.folds == 1:
+            raise InputError(f"`folds` must be 0, for none, or from 2, not {self.folds!r:.40}.")
         models = [self.models] if isinstance(self.models, str) else self.models
         if not isinstance(models, list | tuple) or not models:
             raise InputError(f"`models` must list some of: {', '.join(KINDS)}.")

@@ -1,13 +1,22 @@
 """What `identify` returns."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..campaign.comparison import TRAINING, VALIDATION, compare, mean_rmse
+from ..campaign.comparison import (
+    CROSS_VALIDATION,
+    TRAINING,
+    VALIDATION,
+    Comparison,
+    compare,
+    mean_rmse,
+)
+from ..campaign.folds import Folds
 from ..campaign.outliers import capacity_outliers
 from ..campaign.preparation import Campaign
+from ..campaign.prepared_test import PreparedTest
 from ..campaign.residuals import noise_of
 from ..campaign.warming import about_heat, warmings
 from ..cell.cell import Cell
@@ -19,9 +28,11 @@ from ..report.findings import Findings
 from ..report.overview import notebook_summary
 from ..report.page import page
 from . import document
-from .answer import answer, remarks, table
+from .answer import answer, judged, nothing_fits
 from .next_test import next_test
 from .options import Study
+from .planning.plan import Plan
+from .printout import remarks, table
 from .scoring import Scored
 
 if TYPE_CHECKING:
@@ -36,10 +47,13 @@ class Result:
     cell : Cell
     answer : str
         Which model predicts best, by how much, and over what range that was checked.
-    best : str
-        The model with the lowest mean RMSE on the validation files, or else the training files.
+    best : str or None
+        The model with the lowest mean RMSE: on the validation files, else in cross-validation, else
+        in training. None if no model fits even its training data.
     rmse_mV : dict
-        By model, then by record name.
+        By model, then by test. Each second counts the same.
+    cross_validated_rmse_mV, cross_validated_matched_rmse_mV : dict
+        By model, then by training test, as predicted by a fit that never saw that test.
     matched_rmse_mV, capacity_miss_percent : dict
         Likewise: the lowest RMSE when that file's capacity alone is scaled within 5 %, and that
         scale. They look at the file's voltage, so they are a diagnostic and rank nothing.
@@ -51,21 +65,41 @@ class Result:
     warnings : tuple of str
     """
 
-    def __init__(self, study: Study, campaign: Campaign, found: Mapping[str, Scored]) -> None:
+    def __init__(
+        self,
+        study: Study,
+        plan: Plan | None,
+        campaign: Campaign,
+        found: Mapping[str, Scored],
+        folds: Folds,
+        found_in_folds: Sequence[Mapping[str, Scored]],
+    ) -> None:
         outcomes = {name: scored.outcome for name, scored in found.items()}
-        scores = {name: scored.scores for name, scored in found.items()}
-        self._campaign, self._outcomes = campaign, outcomes
+        self._plan, self._campaign, self._outcomes = plan, campaign, outcomes
         models = {name: outcome.model for name, outcome in outcomes.items()}
         nominal = float(study.nominal_capacity or f"{campaign.training.capacity:.3g}")
 
-        training = compare(campaign.train, TRAINING, scores, nominal)
-        closest = next(iter(mean_rmse(training)))
-        records = [compared.record for compared in training]
-        socs = [compared.predictions[closest].soc for compared in training]
-        coverage = Coverage.of(records, socs, campaign.training.temperature)
-        validation = compare(campaign.validate, VALIDATION, scores, nominal)
-        self._comparisons = training + validation
+        def compared(
+            tests: Sequence[PreparedTest], role: str, fits: Mapping[str, Scored]
+        ) -> list[Comparison]:
+            return compare(tests, role, {name: fit.scores for name, fit in fits.items()}, nominal)
 
+        training = compared(campaign.train, TRAINING, found)
+        validation = compared(campaign.validate, VALIDATION, found)
+        held_out = [
+            comparison
+            for fold, fits in zip(folds.campaigns, found_in_folds, strict=True)
+            for comparison in compared(fold.validate, CROSS_VALIDATION, fits)
+        ]
+        self._comparisons = training + validation
+        self._cross_validated = sorted(held_out, key=lambda comparison: comparison.peak_c_rate)
+        self._every = training + self._cross_validated + validation
+        self._folds = [[test.record.name for test in fold.validate] for fold in folds.campaigns]
+
+        closest = next(iter(mean_rmse(training)))
+        records = [comparison.record for comparison in training]
+        socs = [comparison.predictions[closest].soc for comparison in training]
+        coverage = Coverage.of(records, socs, campaign.training.temperature)
         self.cell = Cell(
             name=study.name,
             source=study.source,
@@ -76,30 +110,41 @@ class Result:
             },
             _coverage=coverage,
         )
-        self.answer = answer(self._comparisons)
-        self.best = next(iter(mean_rmse(self._comparisons)))
-        self._errors = document.errors(self._comparisons)
+        self.answer = answer(self._every, bool(study.folds))
+        self._shown = next(iter(mean_rmse(judged(self._every))))  # even if none fits
+        self.best = None if nothing_fits(training) else self._shown
+        self._errors = document.errors(self._comparisons, models)
+        self._errors |= {
+            f"cross_validated_{key}": table
+            for key, table in document.errors(self._cross_validated, models).items()
+        }
+        self.cross_validated_rmse_mV = self._errors["cross_validated_rmse_mV"]
+        self.cross_validated_matched_rmse_mV = self._errors["cross_validated_matched_rmse_mV"]
         self.rmse_mV = self._errors["rmse_mV"]
         self.matched_rmse_mV = self._errors["matched_rmse_mV"]
         self.capacity_miss_percent = self._errors["capacity_miss_percent"]
         self.ocv_rmse_mV = document.ocv_errors(campaign)
         self.parameters = document.parameters(campaign, outcomes)
-        self._next_test = next_test(
-            campaign, self._comparisons, self.best, coverage, self.parameters
-        )
-        self._warmings = warmings(models[self.best], [*campaign.train, *campaign.validate])
+        self._next_test = next_test(campaign, self._every, self._shown, coverage, self.parameters)
+        self._warmings = warmings(models[self._shown], [*campaign.train, *campaign.validate])
+
+        self._capacity = document.capacity(campaign, training, self._shown, models[self._shown])
 
         fitted = {path for by_path in self.parameters.values() for path in by_path}
         unused = [path for path in campaign.training.limits if path not in fitted]
         warnings = (
+            *([self.answer] if self.best is None else ()),
+            *(plan.warnings() if plan else ()),
             *campaign.warnings,
+            *folds.warnings,
+            *([self._capacity["text"]] if not self._capacity["is_determined"] else ()),
             *(f"{path} was fixed or bounded, but no fitted model uses it." for path in unused),
             *(message for outcome in outcomes.values() for message in outcome.warnings),
             *capacity_outliers(self._comparisons, closest),
             *(
                 m
                 for c in validation
-                for m in c.predictions[self.best]._warnings_beside(coverage, c.test.time)
+                for m in c.predictions[self._shown]._warnings_beside(coverage, c.test.time)
             ),
         )
         self.warnings = tuple(dict.fromkeys(warnings))
@@ -109,18 +154,21 @@ class Result:
         values = {model: self.cell.parameters(model) for model in self.cell.models}
         return {
             "name": self.cell.name,
-            "title": document.title(self.cell.name, self._comparisons),
+            "title": document.title(self.cell.name, self._names()),
             "source": self.cell.source,
             "answer": self.answer,
             "best": self.best,
-            "ranges": document.ranges(self._comparisons, self.best, self.cell.nominal_capacity),
+            "ranges": document.ranges(self._every, self._shown, self.cell.nominal_capacity),
             "next_test": self._next_test,
-            "heat": about_heat(self._outcomes[self.best].model, self._campaign.train),
+            "heat": about_heat(self._outcomes[self._shown].model, self._campaign.train),
             "nominal_capacity_Ah": self.cell.nominal_capacity,
             "capacity_Ah": {name: o.model.capacity for name, o in self._outcomes.items()},
+            "capacity": self._capacity,
             "ocv_rmse_mV": self.ocv_rmse_mV,
             **self._errors,
-            "files": document.files(self._comparisons, self._outcomes, self.best, self._warmings),
+            "files": document.files(self._comparisons, self._outcomes, self._shown, self._warmings),
+            "folds": self._folds,
+            "plan": document.plan(self._plan),
             "ocv_files": document.ocv_files(self._campaign),
             "terms": {name: outcome.terms for name, outcome in self._outcomes.items()},
             "parameters": self.parameters,
@@ -132,7 +180,22 @@ class Result:
         }
 
     def _findings(self) -> Findings:
-        return Findings(self.to_dict(), self._comparisons, self._campaign, self._warmings)
+        logs = {log.name: log.record for log in self._plan.logs} if self._plan else {}
+        return Findings(
+            self.to_dict(),
+            self._shown,
+            self._comparisons,
+            self._cross_validated,
+            self._campaign,
+            self._warmings,
+            logs,
+        )
+
+    def _names(self) -> list[str]:
+        """Those of the files that the user gave."""
+        if self._plan:
+            return [log.name for log in self._plan.logs]
+        return [comparison.record.name for comparison in self._comparisons]
 
     def figures(self) -> "Figures":
         """The report's figures by name. Each file's is named `file: NAME`."""
@@ -140,24 +203,36 @@ class Result:
 
         return Figures({name: figure(c) for name, c in all_charts(self._findings()).items()})
 
-    def _files(self, report: bool) -> dict[str, str]:
+    def _files(self, folder: Path, report: bool) -> dict[str, str]:
         findings = self._findings()
         contents = {"cell.json": self.cell._json(), "results.json": to_json(findings.results)}
+        if self._plan:
+            contents |= self._plan.files(folder)
         if report:
             contents["report.html"] = page(findings)
         return contents
 
     def save(self, folder: PathLike, report: bool = True) -> list[Path]:
-        """Write `cell.json`, `results.json` and, unless `report` is false, `report.html`."""
-        files = {Path(folder) / name: text for name, text in self._files(report).items()}
+        """Write `cell.json`, `results.json` and, unless `report` is false, `report.html`.
+
+        If the tests were found from `tests`, their plan is written too, as `study.toml`.
+        """
+        files = {
+            Path(folder) / name: text for name, text in self._files(Path(folder), report).items()
+        }
         write_all(files)
         return list(files)
 
     def __repr__(self) -> str:
         source = f"{self.cell.source}\n\n" if self.cell.source else ""
         wanted = "The test that would help most: {test}. Why: {reason}.".format(**self._next_test)
-        paragraphs = [table(self._comparisons), "\n".join(remarks(self._comparisons, self.best))]
+        paragraphs = [
+            *([self._plan.summary()] if self._plan else ()),
+            table(self._every, self._shown),
+            "\n".join(remarks(self._every, self._shown)),
+            self._capacity["text"],
+        ]
         return source + "\n\n".join(filter(None, [*paragraphs, wanted, self.answer]))
 
     def _repr_html_(self) -> str:
-        return notebook_summary(self.to_dict())
+        return notebook_summary(self.to_dict(), self._shown)

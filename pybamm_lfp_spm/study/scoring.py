@@ -1,6 +1,8 @@
-"""One model's whole share of a study, which a second process can take."""
+"""Each model fitted and scored on each campaign, shared among processes."""
 
-from collections.abc import Mapping
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
@@ -9,10 +11,12 @@ from ..campaign.comparison import Score, score
 from ..campaign.preparation import Campaign
 from ..identification.step2_kinetics import Outcome, fit_model
 
+_SLOWEST_FIRST = ("spm+", "ecm+", "spm", "ecm")
+
 
 class Scored(NamedTuple):
     outcome: Outcome
-    scores: Mapping[str, Score]  # by file
+    scores: Mapping[str, Score]  # by test
 
 
 def fit_and_score(name: str, campaign: Campaign) -> Scored:
@@ -20,4 +24,46 @@ def fit_and_score(name: str, campaign: Campaign) -> Scored:
     outcome = fit_model(name, campaign.training)
     with threadpool_limits(1, "blas"):
         tests = (*campaign.train, *campaign.validate)
-        return Scored(outcome, {c.record.name: score(outcome.model, c) for c in tests})
+        return Scored(outcome, {t.record.name: score(outcome.model, t) for t in tests})
+
+
+def fit_all(
+    models: Sequence[str],
+    campaigns: Sequence[Campaign],
+    pool: Executor | None,
+    workers: int,
+    progress: Callable[[str], None],
+) -> list[dict[str, Scored]]:
+    """For each campaign, each model.
+
+    This process and every worker take the next fit as they can.
+    """
+    waiting = deque((k, m) for m in _SLOWEST_FIRST if m in models for k in range(len(campaigns)))
+    total, done = len(waiting), dict[tuple[int, str], Scored]()
+
+    def work(fit: Callable[[str, Campaign], Scored], first: tuple[int, str] | None = None) -> None:
+        while first or waiting:
+            try:
+                (k, model), first = first or waiting.popleft(), None
+            except IndexError:  # another has just taken the last
+                return
+            done[k, model] = fit(model, campaigns[k])
+
+    def here(model: str, campaign: Campaign) -> Scored:
+        progress(f"fitting {model}" + f" ({len(done) + 1} of {total} fits)" * (len(campaigns) > 1))
+        return fit_and_score(model, campaign)
+
+    def elsewhere(model: str, campaign: Campaign) -> Scored:
+        assert pool is not None
+        return pool.submit(fit_and_score, model, campaign).result()
+
+    slowest, threads = waiting.popleft(), ThreadPoolExecutor(max(workers, 1))
+    try:
+        sent = [threads.submit(work, elsewhere) for _ in range(workers)]
+        work(here, slowest)
+        for future in sent:
+            future.result()
+    finally:
+        waiting.clear()
+        threads.shutdown(wait=False)  # after an error, its workers are about to be ended
+    return [{model: done[k, model] for model in models} for k in range(len(campaigns))]

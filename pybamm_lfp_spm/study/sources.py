@@ -2,7 +2,7 @@
 
 import glob
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -12,17 +12,39 @@ from ..cell import shipped
 from ..cell.cell import Cell, load
 from ..errors import InputError
 from ..reading.ocv_table import read_ocv_table
+from ..reading.opening import Opened
 from ..reading.options import Options
-from ..reading.reader import read_quietly
+from ..reading.reader import Reading, as_told, read_whole
+from ..records.joining import end_to_end
 from ..records.record import Record
+
+AFTER_READING = ("time_range", "temperature", "ambient", "initial_soc", "weight", "name")
 
 
 @dataclass(frozen=True)
 class Source:
-    """A file, frame or solution that is yet to be read."""
+    """A file, frame, solution or record with its options. A tuple of sources is joined."""
 
     content: Any
-    options: Options
+    options: Options = Options()
+
+    def having(self, **options: Any) -> "Source":
+        return replace(self, options=replace(self.options, **options))
+
+    def guessing(self, guesses: Mapping[str, Any]) -> "Source":
+        """The source with further options. Those that it has already go first."""
+        own = self.options.given()
+        merged = {
+            k: v | own.get(k, {}) if isinstance(v, dict) else own.get(k, v)
+            for k, v in guesses.items()
+        }
+        return self.having(**merged)
+
+    @property
+    def paths(self) -> list[Path]:
+        if isinstance(self.content, tuple):
+            return [path for part in self.content for path in part.paths]
+        return [Path(self.content)] if isinstance(self.content, str | os.PathLike) else []
 
 
 def matching(pattern: str | os.PathLike[str]) -> list[Path]:
@@ -34,39 +56,71 @@ def matching(pattern: str | os.PathLike[str]) -> list[Path]:
     return sorted(map(Path, found)) or [Path(pattern)]
 
 
-def sources(items: Iterable[Any], role: str) -> Iterator[Source | Record | Cell]:
+def sources(items: Iterable[Any], role: str) -> Iterator[Source | Cell]:
+    """Each item as a source, with patterns expanded. Only the OCV input may be a cell."""
     for number, item in enumerate(items, 1):
-        if role == "ocv" and shipped.is_shipped(item):
-            yield load(item)
-        elif isinstance(item, Record) or (role == "ocv" and isinstance(item, Cell)):
-            yield item
+        if role == "ocv" and (shipped.is_shipped(item) or isinstance(item, Cell)):
+            yield item if isinstance(item, Cell) else load(item)
+            continue
+        source = item if isinstance(item, Source) else Source(item)
+        if isinstance(source.content, str | os.PathLike):
+            yield from (replace(source, content=path) for path in matching(source.content))
+        elif isinstance(item, Source | Record):
+            yield source
         else:
-            source = item if isinstance(item, Source) else Source(item, Options())
-            if isinstance(source.content, str | os.PathLike):
-                yield from (replace(source, content=path) for path in matching(source.content))
-            else:
-                yield Source(item, Options(name=f"{role}_{number}"))
+            yield source.having(name=f"{role}_{number}")
 
 
-def records(items: Iterable[Any], role: str) -> list[Record]:
-    return [
-        read_quietly(item.content, item.options) if isinstance(item, Source) else item  # type: ignore[misc]
-        for item in sources(items, role)
-    ]
+def with_defaults(source: Source, defaults: Options) -> Source:
+    """The source with each option of `defaults` that it has none of its own for."""
+    if isinstance(source.content, Record | tuple):
+        return source
+    return source.having(**defaults.given() | source.options.given())
 
 
-def _ocv(source: Source) -> OcvSource:
-    if isinstance(source.content, Path) and source.content.suffix.lower() == ".json":
-        if source.options != Options():
-            raise InputError(f"{source.content} is a cell, so it takes no options.")
-        return load(source.content)
-    try:
-        return read_quietly(source.content, source.options)
-    except InputError:
-        if table := read_ocv_table(source.content, source.options):
-            return table
-        raise
+class Reader:
+    """Reads sources, and each file only once, however many tests are cut from it."""
 
+    def __init__(self, defaults: Options = Options()) -> None:  # noqa: B008
+        self.defaults = defaults
+        self._read: dict[str, tuple[Any, Reading]] = {}  # with the content, so its id stays its own
 
-def ocv_sources(items: Iterable[Any]) -> list[OcvSource]:
-    return [_ocv(item) if isinstance(item, Source) else item for item in sources(items, "ocv")]
+    def whole(self, source: Source) -> Reading:
+        content = source.content
+        if isinstance(content, Record):
+            return Reading(content, {})
+        if isinstance(content, tuple):
+            return Reading(end_to_end([self.record(part) for part in content]), {})
+        source = with_defaults(source, self.defaults)
+        with Opened(content, source.options):  # which names the source in any error
+            source.options.check()
+        options = {k: v for k, v in source.options.given().items() if k not in AFTER_READING}
+        key = f"{content.absolute() if isinstance(content, Path) else id(content)} {options}"
+        if key not in self._read:
+            name = None if isinstance(content, Path) else source.options.name
+            self._read[key] = content, read_whole(content, Options(**options, name=name))
+        return self._read[key][1]
+
+    def record(self, source: Source) -> Record:
+        return as_told(self.whole(source).record, with_defaults(source, self.defaults).options)
+
+    def records(self, items: Iterable[Any], role: str) -> list[Record]:
+        return [
+            self.record(source) for source in sources(items, role) if isinstance(source, Source)
+        ]
+
+    def ocv(self, source: Source | Cell) -> OcvSource:
+        """A test, a table or a stored cell."""
+        if isinstance(source, Cell):
+            return source
+        if isinstance(source.content, Path) and source.content.suffix.lower() == ".json":
+            if source.options != Options():
+                raise InputError(f"{source.content} is a cell, so it takes no options.")
+            return load(source.content)
+        try:
+            return self.record(source)
+        except InputError:
+            is_raw = not isinstance(source.content, Record | tuple)
+            if is_raw and (table := read_ocv_table(source.content, source.options)):
+                return table
+            raise

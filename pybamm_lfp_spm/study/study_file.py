@@ -6,12 +6,18 @@ from pathlib import Path
 from typing import Any
 
 from ..cell import shipped
-from ..errors import InputError, unknown, unopened
+from ..errors import UNKNOWN, InputError, listed, unknown, unopened
 from ..reading.options import Options
-from .options import ROLES, Study
-from .sources import Source
+from .options import NO_KEYS, SOURCE_KEYS, Study
+from .sources import AFTER_READING, Source
 
-_FILE_KEYS = ["file", *(option.name for option in fields(Options) if option.name != "profile")]
+_FILE_KEYS = ["file", "join", *(key.name for key in fields(Options) if key.name != "profile")]
+_KEYS = [key.name for key in fields(Study) if key.name not in NO_KEYS]
+
+
+def _check_filled_in(table: dict[str, Any], where: str) -> None:
+    if blanks := [key for key, value in table.items() if value == UNKNOWN and key != "name"]:
+        raise InputError(f'`{blanks[0]}`{where} is still "{UNKNOWN}". Fill it in, or delete it.')
 
 
 def _source(entry: Any, role: str, folder: Path) -> Source | str:
@@ -19,7 +25,17 @@ def _source(entry: Any, role: str, folder: Path) -> Source | str:
     for key in options:
         if key not in _FILE_KEYS:
             raise unknown(f"key for a file in `{role}`:", key, _FILE_KEYS)
-    file = options.pop("file", None)
+    file, parts = options.pop("file", None), options.pop("join", None)
+    _check_filled_in(options, f" of {listed([file])}" if file else "")
+    if parts is not None:
+        if file is not None or not (isinstance(parts, list) and parts):
+            raise InputError("`join` is a list of files, and stands in place of `file`.")
+        if misplaced := options.keys() - set(AFTER_READING):
+            raise InputError(
+                f"`{misplaced.pop()}` belongs to each file of a `join`, not the whole."
+            )
+        Options(**options).check()
+        return Source(tuple(_source(part, "join", folder) for part in parts), Options(**options))
     if not isinstance(file, str):
         raise InputError(f'Each entry of `{role}` is a path, or a table with file = "path".')
     if role == "ocv" and file in shipped.NAMES and not options and not (folder / file).exists():
@@ -40,9 +56,10 @@ def load_study(path: Path) -> dict[str, Any]:
         raise InputError(f"{path} is no valid TOML study file in UTF-8: {error}.") from error
     try:
         for key in data:
-            if key not in (known := [option.name for option in fields(Study)]):
-                raise unknown("key", key, known)
-        for role in ROLES:
+            if key not in _KEYS:
+                raise unknown("key", key, _KEYS)
+        _check_filled_in({key: data[key] for key in data if key != "source"}, "")
+        for role in SOURCE_KEYS:
             entries = data.get(role, [])
             data[role] = [
                 _source(e, role, path.parent)
@@ -52,4 +69,4 @@ def load_study(path: Path) -> dict[str, Any]:
         Study(**data)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return data
+    return data | {"path": path}

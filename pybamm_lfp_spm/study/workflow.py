@@ -2,21 +2,24 @@
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import Executor
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
+from ..campaign.folds import Folds, folds_of
 from ..campaign.preparation import Campaign, prepare
 from ..errors import InputError, ModelWarning
 from ..export.writing import PathLike
-from .options import Study
+from .options import ROLES, Study
+from .planning.plan import plan
 from .processes import workers
+from .questions import all_that_is_missing
 from .result import Result
-from .scoring import Scored, fit_and_score
-from .sources import ocv_sources, records
+from .scoring import fit_all, fit_and_score
+from .sources import Reader, sources
 from .study_file import load_study
 
+_MOST_PROCESSES = 8  # each holds a few hundred MB
 Progress = Callable[[str], None]
 
 
@@ -38,6 +41,8 @@ def identify(
     initial_soc: float | None = None,
     jobs: int = 1,
     progress: Progress | None = None,
+    tests: Any = None,
+    folds: int | None = None,
 ) -> Result:
     """Identify a cell's models from its tests, and compare them.
 
@@ -45,6 +50,12 @@ def identify(
     ----------
     study
         A TOML study file. Any other argument that is given replaces its value there.
+    tests
+        Files, folders, patterns or records with no roles. Long logs are cut into tests, and each
+        test is given its role. `Result.save` then writes that plan as `study.toml`.
+    folds : int
+        Every training test is also predicted by a fit that never saw it, in this many folds. By
+        default 3 with `tests`, and else 0, which is off.
     train, validate
         Each a `Record`, anything that `read` takes, a pattern of files, or a list of these.
         Nothing is fitted to `validate`.
@@ -70,7 +81,7 @@ def identify(
     initial_soc : float
         From 0 to 1, for each training and validation file with none of its own.
     jobs : int
-        With 2, a second process shares the fits, with the same result. As with any use of
+        With 2 or more, further processes share the fits, with the same result. As with any use of
         `multiprocessing`, a script then needs its `if __name__ == "__main__":` guard.
     progress
         Called with a few words as each stage begins.
@@ -92,38 +103,42 @@ def identify(
     }
     if not isinstance(jobs, int) or jobs < 1:
         raise InputError(f"`jobs` must be a whole number from 1, not {jobs!r}.")
-    chosen = Study(**{**(load_study(Path(study)) if study is not None else {}), **given})
-    result = run_study(chosen, jobs, progress or (lambda stage: None))
+    result = run_study(study_of(study, given), jobs, progress or (lambda stage: None))
     for message in result.warnings:
         warnings.warn(message, ModelWarning, stacklevel=2)
     return result
 
 
-def run_study(study: Study, jobs: int, progress: Progress) -> Result:
-    shared = jobs > 1 and len(study.models) > 1
-    with workers(1) if shared else nullcontext() as pool:
-        if pool:
-            pool.submit(str, fit_and_score)  # so that it starts up and imports while step 1 runs
-        progress("reading the files")
-        ocv = ocv_sources(study.ocv)
-        train, validate = records(study.train, "train"), records(study.validate, "validate")
+def study_of(file: PathLike | None, given: Mapping[str, Any]) -> Study:
+    """The study in a file, if there is one, with the `given` options in place of its own."""
+    return Study(**{**(load_study(Path(file)) if file is not None else {}), **given})
+
+
+def _campaigns(study: Study, reader: Reader, progress: Progress) -> tuple[Campaign, Folds]:
+    """The campaign that fits the cell, and its folds."""
+    try:
+        ocv = [reader.ocv(source) for source in sources(study.ocv, "ocv")]
+        train, validate = (reader.records(getattr(study, role), role) for role in ROLES[1:])
         progress("fitting the open-circuit voltage")
         campaign = prepare(study.settings(), ocv, train, validate)
-        scored = _fit_all(study.models, campaign, pool, progress)
+    except InputError as error:
+        raise all_that_is_missing(study, reader, error) from None
+    return campaign, folds_of(campaign, study.settings(), ocv, train, study.folds or 0)
+
+
+def run_study(study: Study, jobs: int, progress: Progress) -> Result:
+    fits = len(study.models) * (1 + (study.folds or 0))
+    # Without folds, spm+ takes longer than the other three together, so one helper is enough.
+    helpers = min(jobs, fits, _MOST_PROCESSES if study.folds else 2) - 1
+    with workers(helpers) if helpers else nullcontext() as pool:
+        for _ in range(helpers):
+            assert pool is not None
+            pool.submit(str, fit_and_score)  # so that it starts up and imports while step 1 runs
+        progress("reading the files")
+        reader = Reader(study.file_options)
+        planned = plan(study, reader) if study.tests else None
+        study = planned.study if planned else study
+        campaign, folds = _campaigns(study, reader, progress)
+        scored = fit_all(study.models, [campaign, *folds.campaigns], pool, helpers, progress)
     progress("comparing the models")
-    return Result(study, campaign, scored)
-
-
-def _fit_all(
-    names: Sequence[str], campaign: Campaign, pool: Executor | None, progress: Progress
-) -> dict[str, Scored]:
-    # spm+ takes longer than the other three together, so it stays here and they go.
-    here = "spm+" if "spm+" in names else names[0]
-    sent = {
-        name: pool.submit(fit_and_score, name, campaign) for name in names if pool and name != here
-    }
-    outcomes = {}
-    for name in sorted(names, key=lambda name: name in sent):
-        progress(f"fitting {name}")
-        outcomes[name] = sent[name].result() if name in sent else fit_and_score(name, campaign)
-    return {name: outcomes[name] for name in names}
+    return Result(study, planned, campaign, scored[0], folds, scored[1:])

@@ -13,6 +13,7 @@ _FEWEST_RUNS = 100
 _RUN_LENGTH = 5  # consecutive samples, so that a run shows the response to a step
 _STEADY_POINTS = 200  # single samples, which are enough for a record with hardly any steps
 _FEW_STEPS = 6
+_MANY_TESTS = 12
 _TREND_SHARE = 0.7  # of runs placed by the voltage's trend, beside 1 placed evenly
 _POLISHED, _FEWEST_POLISHED, _LONG_RUN = 60000, 3000, 48  # samples: in all, of a record, in a run
 _GOLDEN = 0.618034
@@ -73,10 +74,16 @@ def _is_dynamic(record: Record) -> bool:
     return len(record.structure.current_steps) >= _FEW_STEPS
 
 
-def reduced(record: Record, first: int, share: float) -> Selection:
-    """Runs that stand for the samples from `first` on. `share` is the record's in the cost."""
-    if len(record) - first <= _SHORT:
+def reduced(record: Record, first: int, share: float, tests: int = 1) -> Selection:
+    """Runs that stand for the samples from `first` on.
+
+    `share` is the record's in the cost, and `tests` the number of records in the fit.
+    """
+    thinning = min(1.0, _MANY_TESTS / tests)  # since many tests need fewer samples each
+    if len(record) - first <= _SHORT * thinning:
         return everything(record, first)
     if not _is_dynamic(record):
-        return _runs(record, first, _STEADY_POINTS, 1)
-    return _runs(record, first, max(int(_RUNS * share), _FEWEST_RUNS), _RUN_LENGTH)
+        return _runs(record, first, int(_STEADY_POINTS * max(thinning, 0.25)), 1)
+    return _runs(
+        record, first, max(int(_RUNS * share), int(_FEWEST_RUNS * max(thinning, 0.4))), _RUN_LENGTH
+    )

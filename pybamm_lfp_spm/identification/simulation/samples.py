@@ -43,7 +43,7 @@ def _known(test: TrainingTest, kept: Indices, kelvin: float) -> Known:
     )
 
 
-def _selection(test: TrainingTest, reduced: bool, budget: float) -> reduction.Selection:
+def _selection(test: TrainingTest, reduced: bool, budget: float, tests: int) -> reduction.Selection:
     """The samples of a test that enter the fit.
 
     An opening rest does not, and OCV tests are reduced.
@@ -51,7 +51,7 @@ def _selection(test: TrainingTest, reduced: bool, budget: float) -> reduction.Se
     record = test.record
     first = min(record.structure.opening_rest + 1, len(record) - 1)
     if reduced or test.slow:
-        return reduction.reduced(record, first, test.share)
+        return reduction.reduced(record, first, test.share, tests)
     return reduction.bounded(record, first, budget * test.share)
 
 
@@ -74,7 +74,7 @@ class Samples:
         known, leg, instant, is_scored, voltage, weights = [], [], [], [], [], []
         anchors: list[Anchor] = []
         for test in tests:
-            chosen = _selection(test, reduced, budget)
+            chosen = _selection(test, reduced, budget, len(tests))
             known.append(_known(test, chosen.kept, model.temperature))
             instant.append(test.record.instant_current[chosen.kept])
             is_scored.append(np.isin(chosen.kept, chosen.scored))

@@ -8,7 +8,6 @@ from ...arrays import Array
 from ...records.notes import WARNING, LocalNote, Place
 from ...records.record import Record
 from ...records.structure import Segment, segments
-from .holes import is_hole
 from .response import LATEST, answered_steps
 
 # The ranges [A] of a 16-bit counter of 1, 10 or 100 mA, beyond which it wraps round.
@@ -64,7 +63,7 @@ def _is_a_dropout(record: Record, run: Segment, ohms: float, resolution: float) 
     before, after = run.first - 1, run.last + 1
     if before < 0 or after == len(record) or record.current[before] * record.current[after] <= 0:
         return False
-    if is_hole(record, before) or is_hole(record, run.last):
+    if record.structure.is_hole(before) or record.structure.is_hole(run.last):
         return False
     load = min(abs(record.current[before]), abs(record.current[after]))
     if load < 0.5 * record.structure.typical_current:
@@ -119,7 +118,7 @@ def with_unanswered_steps_noted(record: Record) -> Record:
     matter = (np.abs(jumps) * seconds / 3600 > _MATTERS * moved) & (ohms * np.abs(jumps) > _CLEAR)
     places = []
     for step, end, jump in zip(steps[matter], ends[matter], jumps[matter], strict=True):
-        if end - step < LATEST or is_hole(record, step - 1):
+        if end - step < LATEST or record.structure.is_hole(step - 1):
             continue
         near = voltage[max(step - 1 - LATEST, 0) : step + LATEST + 1]
         if (-np.sign(jump) * np.diff(near)).max() < _HOLDS * ohms * abs(jump):

@@ -7,12 +7,9 @@ import numpy as np
 from ...arrays import Array, Indices, Mask
 from ...records.notes import WARNING, LocalNote, Place
 from ...records.record import Record
+from ...records.structure import NEIGHBOURS
 
-_LONGER = 10  # times its neighbours, at which an interval is a hole
-_LONGER_THAN_EVEN = 3  # likewise, in a log whose intervals are otherwise all alike
-_NEIGHBOURS = 5  # on each side
 _MATTERS = 0.01  # of all the charge moved
-_UNSEEN_LOAD = 0.15  # [V] by which a hole must move the voltage, to show a load that is not logged
 _HOUR = 3600.0
 SPARSE = 2.0  # [s] between rows, beyond which the current's course between them matters
 TELLING = 900.0  # [s] that a record must last, for its whole charge to be worth a warning
@@ -27,34 +24,18 @@ def with_rests_until(record: Record, rows: Indices, times: Array) -> Record:
     return record.resampled(np.insert(record.time, rows, times), source)
 
 
-def _neighbours(time: Array, k: int) -> Array:
-    """The intervals around that from sample `k` to the next: those after it, and those before."""
-    after, before = time[k + 1 : k + 2 + _NEIGHBOURS], time[max(k - _NEIGHBOURS, 0) : k + 1]
-    return np.r_[np.diff(after), np.diff(before)]
-
-
-def is_hole(record: Record, k: int) -> bool:
-    """Whether the interval from sample `k` to the next is far longer than those around it."""
-    if len(record) <= 2 * _NEIGHBOURS:
-        return False
-    around = _neighbours(record.time, k)
-    is_even = np.ptp(around) < 0.05 * around.max()
-    longer = _LONGER_THAN_EVEN if is_even else _LONGER
-    return bool(record.time[k + 1] - record.time[k] > longer * around.max())
-
-
 def without_clock_change(record: Record) -> Record:
     """Takes out an hour that the clock skips under load while the voltage just goes on."""
     intervals, changes = np.diff(record.time), np.abs(np.diff(record.voltage))
     loaded = ~record.structure.resting
     suspects = (intervals > _HOUR) & (intervals < 2 * _HOUR) & loaded[1:] & loaded[:-1]
     for k in np.flatnonzero(suspects).tolist():
-        around = _neighbours(record.time, k)
+        around = record.structure.intervals_around(k)
         if not len(around) or np.abs(intervals[k] - _HOUR - around).min() > 1:
             continue
         if np.ptp(around) > 0.2 * around.max() + 2:  # an uneven log may have any interval
             continue
-        near = np.r_[changes[max(k - _NEIGHBOURS, 0) : k], changes[k + 1 :][:_NEIGHBOURS]]
+        near = np.r_[changes[max(k - NEIGHBOURS, 0) : k], changes[k + 1 :][:NEIGHBOURS]]
         if changes[k] <= 2 * near.max() + 1e-3:
             time = record.time - _HOUR * (np.arange(len(record)) > k)
             record = replace(record, time=time).noting(
@@ -62,14 +43,6 @@ def without_clock_change(record: Record) -> Record:
                 "just goes on, as when summer time begins. That hour was taken out."
             )
     return record
-
-
-def _hides_a_load(record: Record, k: int) -> bool:
-    """Whether the voltage crosses a hole further than the logged current could take it."""
-    is_idle = np.abs(record.current[k : k + 2]).max() < 0.05 * record.structure.typical_current
-    rested = k == 0 or record.structure.resting[k - 1]
-    change = record.voltage[k + 1] - record.voltage[k]
-    return bool(is_idle and abs(change) > (_UNSEEN_LOAD if rested else 1.0))
 
 
 def around_holes(record: Record, charge_is_known: bool) -> Record:
@@ -88,15 +61,15 @@ def around_holes(record: Record, charge_is_known: bool) -> Record:
     def place(k: int, taken: str) -> Place:
         return time[k], time[k + 1], f"{intervals[k]:.6g} s from {time[k]:.6g} s, {taken}"
 
-    for k in np.flatnonzero(matters | (np.abs(np.diff(record.voltage)) > _UNSEEN_LOAD)).tolist():
-        if not is_hole(record, k):
-            continue
-        if _hides_a_load(record, k) and not charge_is_known:
+    unlogged = [] if charge_is_known else record.structure.unlogged_loads
+    holes = filter(record.structure.is_hole, np.flatnonzero(matters).tolist())
+    for k in sorted({*unlogged, *holes}):
+        if k in unlogged:
             places.append(place(k, "in which the voltage shows a load that is not logged"))
-        elif matters[k] and abs(record.current[k]) <= 0.02 * abs(record.current[k + 1]):
-            rested.append((k + 1, time[k + 1] - _neighbours(time, k)[0]))
+        elif abs(record.current[k]) <= 0.02 * abs(record.current[k + 1]):
+            rested.append((k + 1, time[k + 1] - record.structure.intervals_around(k)[0]))
             places.append(place(k, "taken as rest"))
-        elif matters[k]:
+        else:
             places.append(place(k, f"taken to carry {charge[k]:.3g} Ah"))
     if rested:
         rows, times = zip(*rested, strict=True)

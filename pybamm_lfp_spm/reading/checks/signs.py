@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...errors import InputError
+from ...errors import UNKNOWN, InputError, Unclear
 from ...records.notes import WARNING
 from ...records.record import Record
 from ...records.structure import segments
@@ -22,6 +22,7 @@ _FEW_STEPS = 4  # that a plain trend of the voltage outweighs
 _PLAIN, _FAINT = 0.1, 0.002  # [V] of trend: that leaves no doubt, and the least that is used
 _HELD = 0.003  # [V] within which a cycler holds a voltage
 _CURE = 'Give the `sign` option: "discharge-positive" or "charge-positive".'
+_ASK = {"sign": UNKNOWN}
 _HAS_NO_SIGN = (
     "the current seems to have no sign: it is never negative, yet the cell both charges and "
     'discharges. Give sign = "unsigned" to take the direction of each step from the voltage. '
@@ -160,7 +161,7 @@ def discharge_positive(record: Record, given: str | None, hints: Hints) -> Recor
     may_lack_sign = unsigned and not labelled and not evidence.get("the charge counters")
     may_lack_sign, is_faint = may_lack_sign and record.has_voltage, False
     if may_lack_sign and _shows_both_ways(record):
-        raise InputError(_HAS_NO_SIGN)
+        raise Unclear(_HAS_NO_SIGN, {"sign": UNSIGNED})
     if record.has_voltage:
         by_voltage, is_faint = _from_voltage(record, bool(vendor) or any(evidence.values()))
         evidence |= by_voltage
@@ -174,15 +175,15 @@ def discharge_positive(record: Record, given: str | None, hints: Hints) -> Recor
     said = {source: sign for source, sign in evidence.items() if sign}
     if len(set(said.values())) > 1:
         sides = "; ".join(f"{source} says {_NAMES[sign]}" for source, sign in said.items())
-        raise InputError(f"the evidence on the current's sign conflicts: {sides}. {_CURE}")
+        raise Unclear(f"the evidence on the current's sign conflicts: {sides}. {_CURE}", _ASK)
     if not said and not record.has_voltage:
         why = "taken as discharge-positive, as in PyBaMM: a profile has no voltage to tell"
         return _with_current(record, current, why)
     if not said:
-        raise InputError(f"nothing in it shows which sign of current is discharge. {_CURE}")
+        raise Unclear(f"nothing in it shows which sign of current is discharge. {_CURE}", _ASK)
     sign = next(iter(said.values()))
     if may_lack_sign and turns_under_load(current, sign * record.voltage):
-        raise InputError(_HAS_NO_SIGN)
+        raise Unclear(_HAS_NO_SIGN, {"sign": UNSIGNED})
     why = f"{UNSIGNED if labelled else _NAMES[sign]} in the source, from {' and '.join(said)}"
     found = _with_current(record, sign * record.current, why)
     if is_faint and record.time[-1] >= TELLING:

@@ -9,7 +9,6 @@ from ...errors import counted
 from ...records.notes import WARNING, LocalNote
 from ...records.record import Record
 from ...records.structure import segments
-from .holes import is_hole
 from .response import LATEST
 
 _LEAST_MEDIAN = 1.5  # [V]: a half cell or a capacitor may rightly pass through zero
@@ -58,7 +57,7 @@ def without_glitches(record: Record) -> Record:
         k
         for k in np.flatnonzero(np.abs(jumps) > _JUMP * max(usual, _LEAST_MEDIAN)).tolist()
         if np.searchsorted(steps, k - LATEST) == np.searchsorted(steps, k + LATEST, "right")
-        if not is_hole(record, k)
+        if not record.structure.is_hole(k)
     ]
     faulty = np.zeros(len(record), bool)
     for into, out in zip(sudden, sudden[1:], strict=False):

@@ -1,0 +1,141 @@
+"""The logs in some files and folders, and what was passed over."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from ...campaign.checks import check_lfp
+from ...errors import InputError, Unclear
+from ...reading.ocv_table import read_ocv_table
+from ...reading.sources import SeveralTables
+from ...records.record import Record
+from ..questions import provisional
+from ..sources import Reader, Source, sources, with_defaults
+
+# What our commands write, and so may lie in a folder that is given again.
+_OUR_OWN = {"cell.json", "results.json", "report.html", "ageing.csv", "ageing.html", "study_data"}
+_NO_DATA = {".md", ".rst", ".pdf", ".doc", ".docx", ".html", ".png", ".jpg", ".jpeg", ".svg"}
+_NO_DATA |= {".json", ".toml", ".yaml", ".yml", ".py", ".m", ".ipynb", ".sha256"}
+_DEGREES = re.compile(
+    r"(?:(?<![^\W_])(-|m|n|neg|minus)_?)?(?<![\d.])(\d{1,2})"
+    r"[ _]?(?:°\s?c|℃|deg(?:rees?)?_?c?)(?![a-z])"
+)
+
+
+class Log(NamedTuple):
+    """One series as it was read. It may hold many tests.
+
+    If there is a `question`, its source holds a guess or a blank for the answer.
+    """
+
+    name: str
+    source: Source
+    record: Record
+    clock_starts: dict[str, float]
+    question: str = ""
+    is_named: bool = True  # whether the user named its file, and not only a folder
+
+
+@dataclass
+class Found:
+    logs: list[Log] = field(default_factory=list)
+    tables: list[Source] = field(default_factory=list)  # of the OCV
+    passed_over: list[tuple[str, str]] = field(default_factory=list)  # a name, and why
+
+
+def _natural(path: Path) -> list[object]:
+    parts = re.split(r"([0-9]{1,9})", path.as_posix().lower())
+    return [int(part) if k % 2 else part for k, part in enumerate(parts)]
+
+
+def files_in(folder: Path) -> list[Path]:
+    """All files below a folder, with numbers in their order, but for hidden ones and our own."""
+
+    def is_ours(path: Path) -> bool:
+        parts = path.relative_to(folder).parts
+        return any(part.startswith((".", "~$")) or part in _OUR_OWN for part in parts)
+
+    return sorted((p for p in folder.rglob("*") if p.is_file() and not is_ours(p)), key=_natural)
+
+
+def _celsius_in_name(name: str) -> float | None:
+    """A temperature that a name spells out, as in `dyn_m10degC`. A bare `25C` may be a rate."""
+    found = {float(size) * (-1 if minus else 1) for minus, size in _DEGREES.findall(name.lower())}
+    return found.pop() if len(found) == 1 and min(found) > -60 else None
+
+
+def _cause(error: InputError, source: Source) -> str:
+    text = str(error)
+    for path in source.paths:
+        text = text.removeprefix(f"{path}: ").removeprefix(f"{path.stem}: ")
+    return text
+
+
+def _series_in(name: str, source: Source, reader: Reader, question: str = "") -> Iterator[Log]:
+    """Each series in a source. Where the source is unclear, it is read with a guess."""
+    try:
+        reading = reader.whole(provisional(source))
+    except SeveralTables as several:
+        for part in several.names:
+            chosen = source.having(**{several.option: part})
+            if chosen == source:
+                raise
+            yield from _series_in(f"{name} {part}", chosen, reader, question)
+    except Unclear as unclear:
+        if (guessed := source.guessing(unclear.options)) == source:
+            raise
+        question = f"{question} {_cause(unclear, source)}".strip()
+        yield from _series_in(name, guessed, reader, question)
+    else:
+        record = reader.record(provisional(source))
+        celsius = _celsius_in_name(name)
+        if record.temperature is None and record.ambient is None and celsius is not None:
+            source = source.having(temperature=celsius)
+            record = reader.record(provisional(source))
+        yield Log(name, source, record, reading.clock_starts, question)
+
+
+def _is_an_ocv_table(source: Source) -> bool:
+    try:
+        is_raw = not isinstance(source.content, Record | tuple)
+        return is_raw and read_ocv_table(source.content, source.options) is not None
+    except InputError:
+        return False
+
+
+def _named_sources(items: Iterable[object]) -> Iterator[tuple[str, Source, bool]]:
+    """Each source with its name, and whether the user named it rather than its folder."""
+    for source in sources(items, "tests"):
+        assert isinstance(source, Source)
+        content = source.content
+        if isinstance(content, Path) and content.is_dir():
+            for path in files_in(content):
+                yield path.relative_to(content).as_posix(), Source(path, source.options), False
+        elif isinstance(content, Record):
+            yield source.options.name or content.name, source, True
+        else:
+            yield source.options.name or source.paths[0].name, source, True
+
+
+def find_logs(items: Iterable[object], reader: Reader) -> Found:
+    """Every series of an LFP cell. Only a file that does not exist is an error."""
+    found = Found()
+    for name, given, is_named in _named_sources(items):
+        if not is_named and given.paths[0].suffix.lower() in _NO_DATA:
+            found.passed_over.append((name, "it is no cycler's file."))
+            continue
+        source = with_defaults(given, reader.defaults)
+        try:
+            for log in _series_in(name, source, reader):
+                check_lfp(log.record)
+                found.logs.append(log._replace(is_named=is_named))
+        except InputError as error:
+            if not all(path.exists() for path in source.paths):
+                raise
+            if _is_an_ocv_table(given):
+                found.tables.append(given)
+            else:
+                found.passed_over.append((name, _cause(error, source)))
+    return found

@@ -1,0 +1,72 @@
+"""Logs that are the same, and logs that continue one another."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...records.ends import RESTED_EMPTY, RESTED_FULL
+from ...records.record import Record
+from ..sources import Reader, Source
+from .logs import Log
+
+_PAUSE = 600.0  # [s] between two records, within which a clock still runs on
+_SAME_VOLTAGE, _NEAR_VOLTAGE = 0.01, 0.3  # [V] across a joint: with no clock to tell, and with one
+
+
+def _are_the_same(a: Record, b: Record) -> bool:
+    """Whether two records are one test, perhaps in two formats or with other rounding."""
+    if abs(a.time[-1] - b.time[-1]) > 2 + 5e-4 * a.time[-1]:
+        return False
+    volts = np.abs(np.interp(a.time, b.time, b.voltage) - a.voltage)
+    charge = np.abs(np.interp(a.time, b.time, b.discharged) - a.discharged)
+    return bool(np.mean(volts) < 6e-4 and charge.max() <= 0.003 * np.ptp(a.discharged))
+
+
+def without_duplicates(logs: Sequence[Log]) -> tuple[list[Log], list[tuple[str, str]]]:
+    """The logs, and the names of those dropped with why. One with a temperature is preferred."""
+    kept: list[Log] = []
+    dropped = []
+    for log in logs:
+        twins = (k for k, other in enumerate(kept) if _are_the_same(log.record, other.record))
+        if (twin := next(twins, None)) is None:
+            kept.append(log)
+            continue
+        if kept[twin].record.temperature is None and log.record.temperature is not None:
+            kept[twin], log = log, kept[twin]
+        dropped.append((log.name, f"it is a duplicate of {kept[twin].name}."))
+    return kept, dropped
+
+
+def _continues(earlier: Log, later: Log) -> bool:
+    """Whether a log takes up a test midway, where the one before it stopped."""
+    a, b = earlier.record, later.record
+    is_midway = not b.structure.resting[0] or RESTED_EMPTY < b.voltage[0] < RESTED_FULL
+    jump = abs(a.voltage[-1] - b.voltage[0])
+    if b.initial_soc is not None or not is_midway or jump > _NEAR_VOLTAGE:
+        return False
+    for clock in earlier.clock_starts.keys() & later.clock_starts.keys():
+        pause = later.clock_starts[clock] - earlier.clock_starts[clock] - a.offset - a.time[-1]
+        if 0 <= pause <= min(_PAUSE, a.time[-1]):
+            return True
+    # With clocks that start afresh, only numbered parts that meet at one voltage are joined.
+    are_numbered = re.sub(r"\d+", "", earlier.name) == re.sub(r"\d+", "", later.name)
+    return are_numbered and jump < _SAME_VOLTAGE and RESTED_EMPTY < b.voltage[0] < RESTED_FULL
+
+
+def joined(logs: Sequence[Log], reader: Reader) -> list[Log]:
+    """The logs, with each run of them that continue one another as one."""
+    chains: list[list[Log]] = []
+    for log in logs:
+        if chains and _continues(chains[-1][-1], log):
+            chains[-1].append(log)
+        else:
+            chains.append([log])
+    found = []
+    for first, *others in chains:
+        if others:
+            source = Source(tuple(log.source for log in (first, *others)))
+            name = f"{first.name} to {others[-1].name}"
+            first = Log(name, source, reader.record(source), first.clock_starts)
+        found.append(first)
+    return found

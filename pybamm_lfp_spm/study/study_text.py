@@ -1,0 +1,138 @@
+"""A study written as TOML, for a user to read and edit."""
+
+import json
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import MISSING, fields
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..cell import shipped
+from ..cell.cell import Cell, load_shipped
+from ..export.tables import csv_text, inert
+from ..reading.options import Options
+from ..reading.sources import from_object
+from ..records.record import Record
+from .options import NO_KEYS, SOURCE_KEYS, Study
+from .sources import Source
+
+_BESIDE = "study_data"  # the folder for whatever was given in memory, and so has no file
+
+
+class Entry(NamedTuple):
+    """One line of a role's list. One that is not `used` is written as a comment."""
+
+    source: Source | Cell
+    remark: str = ""
+    used: bool = True
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(f"{_key(key)} = {_value(v)}" for key, v in value.items()) + " }"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(_value, value)) + "]"
+    if isinstance(value, str):
+        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+    return repr(value.item() if isinstance(value, np.generic) else value)
+
+
+def _key(key: str) -> str:
+    return key if key.isascii() and key.isidentifier() else _value(key)
+
+
+def _comment(text: str) -> str:
+    return "# " + "".join(character if character.isprintable() else " " for character in text)
+
+
+def _as_file(content: Any) -> tuple[str, str]:
+    """The suffix and the text of a file that holds a cell, a record or a table."""
+    if isinstance(content, Cell):
+        return "json", content._json()
+    if isinstance(content, Record):
+        every = {
+            "Time [s]": content.time,
+            "Current [A]": content.current,
+            "Voltage [V]": content.voltage,
+            "Temperature [degC]": content.temperature,
+            "Ambient temperature [degC]": content.ambient,
+        }
+        columns = {name: values for name, values in every.items() if values is not None}
+    else:
+        table = from_object(content)
+        columns = {
+            inert(header): table.body[k].map(inert) for k, header in enumerate(table.headers)
+        }
+    return "csv", csv_text(columns, float_format=None)
+
+
+class StudyText:
+    """`folder` is where the file will be. With None, its paths are absolute.
+
+    Attributes
+    ----------
+    beside
+        Further files that the text refers to, by their paths from `folder`.
+    """
+
+    def __init__(self, study: Study, folder: Path | None) -> None:
+        self._study, self._folder = study, folder
+        self.beside: dict[str, str] = {}
+        self._saved: dict[int, str] = {}
+
+    def _path(self, path: Path) -> str:
+        try:
+            relative = self._folder and os.path.relpath(path.resolve(), self._folder.resolve())
+        except ValueError:  # on another drive
+            relative = None
+        return Path(relative or path.absolute()).as_posix()
+
+    def _in_memory(self, content: Any) -> dict[str, Any]:
+        """Saves a cell, a record or a frame beside the study, and returns how to read it."""
+        if id(content) not in self._saved:
+            suffix, text = _as_file(content)
+            path = self._saved[id(content)] = f"{_BESIDE}/{len(self._saved) + 1}.{suffix}"
+            self.beside[path] = text
+        entry: dict[str, Any] = {"file": self._saved[id(content)]}
+        if isinstance(content, Record):
+            own = Options(name=content.name, initial_soc=content.initial_soc, weight=content.weight)
+            entry |= {"sign": "discharge-positive", **own.given()}
+        return entry
+
+    def _table(self, source: Source | Cell) -> Any:
+        if isinstance(source, Cell):
+            is_shipped = source.name in shipped.NAMES and source == load_shipped(source.name)
+            return source.name if is_shipped else self._in_memory(source)
+        if isinstance(source.content, tuple):
+            where: dict[str, Any] = {"join": [self._table(part) for part in source.content]}
+        elif isinstance(source.content, Path):
+            where = {"file": self._path(source.content)}
+        else:
+            where = self._in_memory(source.content)
+        options = source.options.given()
+        return ({"name": options["name"]} if "name" in options else {}) | where | options
+
+    def text(
+        self,
+        heading: Iterable[str],
+        roles: Mapping[str, Sequence[Entry]],
+        settings: Mapping[str, Any] = {},
+    ) -> str:
+        """`settings` go before the study's own."""
+        lines = [*map(_comment, heading), ""]
+        for field in fields(Study):
+            value = settings.get(field.name, getattr(self._study, field.name))
+            default = {} if field.default is MISSING else field.default
+            is_default = value == default and field.name != "name"
+            if field.name not in (*SOURCE_KEYS, *NO_KEYS) and not is_default:
+                lines.append(f"{field.name} = {_value(value)}")
+        for role, entries in roles.items():
+            lines += ["", f"{role} = ["] * bool(entries)
+            for source, remark, used in entries:
+                line = f"{_value(self._table(source))},"
+                line = line if used else _comment(line)
+                lines.append(f"  {line}  {_comment(remark)}" if remark else f"  {line}")
+            lines += ["]"] * bool(entries)
+        return "\n".join(lines) + "\n"
