@@ -37,6 +37,20 @@ class FoundTest:
         """The charge [Ah] between its highest and its lowest state."""
         return float(np.ptp(self.record.discharged))
 
+    @cached_property
+    def mean_rate(self) -> float:
+        """The rate [C] at which it fills or empties the cell: of a drive cycle, its mean."""
+        if self.kind is not Kind.DRIVE_CYCLE:
+            return self.rate
+        amperes = 3600 * self.moved / self.record.time[-1]
+        return float(self.rate * amperes / np.abs(self.record.current).max())
+
+    @cached_property
+    def under_load(self) -> Record:
+        """From its first load to its last."""
+        loaded = np.flatnonzero(~self.record.structure.resting)
+        return self.record.cut(max(int(loaded[0]) - 1, 0), int(loaded[-1]), "")
+
     @property
     def is_whole(self) -> bool:
         return {self.start, self.end} == {"full", "empty"}
@@ -93,7 +107,8 @@ def opening_state(record: Record) -> str:
     voltage = record.voltage[record.structure.opening_rest]
     if voltage >= RESTED_FULL and (record.current[0] >= 0 or record.structure.resting[0]):
         return "full"
-    return "empty" if voltage <= RESTED_EMPTY - 0.05 and record.structure.resting[0] else ""
+    is_unloaded = record.structure.resting[0] or record.current[1] < 0
+    return "empty" if voltage <= RESTED_EMPTY - 0.05 and is_unloaded else ""
 
 
 def _test(part: Record, since: End | None, until: End | None, capacity: float) -> FoundTest | None:
@@ -119,7 +134,7 @@ def _test(part: Record, since: End | None, until: End | None, capacity: float) -
     amperes = np.abs(record.current[1:]).max() if is_dynamic else record.structure.typical_current
     return FoundTest(
         record,
-        (part.offset + float(time[first]), part.offset + float(time[last])),
+        (round(part.offset + float(time[first]), 7), round(part.offset + float(time[last]), 7)),
         kind,
         start,
         "" if until is None else "full" if until.full else "empty",
@@ -144,6 +159,7 @@ def tests_in(log: Record, capacity: float) -> list[FoundTest]:
 
 
 def typical_capacity(tests: Sequence[FoundTest]) -> float | None:
-    """The charge [Ah] between full and empty, by the gentler of the tests that show it."""
-    whole = [test.moved for test in tests if test.is_whole]
-    return float(np.percentile(whole, 75)) if whole else None
+    """The charge [Ah] between full and empty, by the test that shows most of it."""
+    whole = [test for test in tests if test.is_whole]
+    discharges = [test for test in whole if test.start == "full"]
+    return max((test.moved for test in discharges or whole), default=None)

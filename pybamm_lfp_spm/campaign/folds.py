@@ -33,15 +33,20 @@ def _condition(record: Record) -> tuple[bool, int, float]:
 def split_into_folds(records: Sequence[Record], count: int) -> list[list[int]]:
     """The records of each fold: sorted by condition and shared out in turn, to keep each range.
 
-    Records that share any samples stay together, or one would be fitted while the other is held
-    out.
+    Records that share any samples stay together, or a held-out one would be fitted after all.
     """
     groups: list[list[int]] = []
     for k in sorted(range(len(records)), key=lambda k: _condition(records[k])):
         sharing = [g for g in groups if any(records[k].overlaps(records[other]) for other in g)]
         groups = [g for g in groups if g not in sharing] + [[*sum(sharing, []), k]]
     count = min(count, len(groups))
-    return [sum(groups[fold::count], []) for fold in range(count)] if count > 1 else []
+    if count < 2:
+        return []
+    folds: list[list[int]] = [[] for _ in range(count)]
+    for k, group in enumerate(groups):
+        # Each round starts one fold further on, or a grid of tests would put one rate in one fold.
+        folds[(k + k // count) % count] += group
+    return folds
 
 
 def _ocv_without(sources: Sequence[OcvSource], held_out: Sequence[Record]) -> list[OcvSource]:

@@ -10,12 +10,18 @@ from .matching import REACH
 _APART = 4.5  # [%]: tests of one cell differ by up to 4 %
 _TELLING = 0.7  # the matched error over the plain one, below which capacity explains much of it
 _HARDER = 1.3  # times the rate of any other test
+_PLATEAU = (0.15, 0.9)  # [SoC]
 _COLD = 283.15  # [K] below which the cold, and not the capacity, may end a discharge
 
 
 def _shows_capacity(compared: Comparison) -> bool:
     reaches_empty = any(state == "empty" for _, state in compared.test.points)
-    return reaches_empty and bool(np.min(compared.record.kelvin(np.inf)) >= _COLD)
+    start = compared.test.anchors[0]
+    # A start on the plateau is too vague to hold the charge that follows it against the cell.
+    is_from_an_end = not start.sample and not _PLATEAU[0] < start.soc < _PLATEAU[1]
+    return (
+        is_from_an_end and reaches_empty and bool(np.min(compared.record.kelvin(np.inf)) >= _COLD)
+    )
 
 
 def _fits_the_rest(showing: Mapping[str, Comparison], name: str, model: str) -> bool:

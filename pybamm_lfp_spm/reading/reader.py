@@ -25,6 +25,9 @@ class Reading(NamedTuple):
     clock_starts: dict[str, float]  # [s] at its first row, by each clock that the source has
 
 
+_ROUNDING = 1e-7  # [s] by which a time as it is written may differ from its sample's
+
+
 def read(
     source: Any,
     *,
@@ -93,7 +96,7 @@ def read(
 
 
 def _within(record: Record, start: float, end: float) -> Record:
-    first, past = np.searchsorted(record.time, start), np.searchsorted(record.time, end, "right")
+    first, past = np.searchsorted(record.time, [start - _ROUNDING, end + _ROUNDING])
     if past - first < 2:
         raise InputError(
             f"{record.name}: time_range leaves no data: it lasts {record.time[-1]:.6g} s."

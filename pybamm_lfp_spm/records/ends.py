@@ -30,7 +30,17 @@ class End(NamedTuple):
     firm: bool  # whether the cell is at its end whatever its resistance, and not just near it
 
 
+def _is_held_full(record: "Structure", reached: int, capacity: float) -> bool:
+    """Whether the voltage has been held at the top, with hardly any current in either direction."""
+    since = int(np.searchsorted(record.time, record.time[reached] - _RESTED, "right")) - 1
+    held = slice(since, reached + 1)
+    is_high = since >= 0 and record.voltage[held].min() >= _CHARGED + 0.05
+    return bool(is_high and np.abs(record.current[held]).max() <= _TAPERED * capacity)
+
+
 def _full(record: "Structure", reached: int, settled: int, capacity: float) -> End | None:
+    if _is_held_full(record, reached, capacity):
+        return End(True, reached, settled, firm=True)
     since = np.searchsorted(record.time, record.time[reached] - _SUSTAINED, "right")
     if record.voltage[reached] < _CHARGED or (record.current[since : reached + 1] >= 0).any():
         return None

@@ -7,8 +7,8 @@ import numpy as np
 from .ocv import FEWEST_RESTS, settled
 from .record import Record
 
-_ONE_WAY = 0.95  # of all the charge moved
-_STEADY = 0.8  # of the charge, that a steady test moves within 10 % of its typical current
+_ONE_WAY, _MOSTLY = 0.95, 0.75  # of all the charge moved: for any test, and for a steady one
+_STEADY = 0.9  # of the net charge, that a steady test moves within 10 % of its typical current
 _MANY_STEPS = 20  # in all; and for each long rest, more than a pulse test has
 
 
@@ -36,10 +36,10 @@ def kind_of(record: Record) -> Kind:
     rests = len(settled(record))
     if rests >= FEWEST_RESTS and steps < _MANY_STEPS * rests and abs(net) > 0.5:
         return Kind.PULSED_DISCHARGE if net > 0 else Kind.PULSED_CHARGE
-    is_one_way = abs(net) > _ONE_WAY
+    is_steady = abs(net) > _MOSTLY and steady_share(record) > _STEADY * abs(net)
     rises = np.diff(np.abs(record.current))[record.structure.current_steps - 1] > 0
-    if rises.sum() >= _MANY_STEPS / 2 and not (is_one_way and steady_share(record) > _STEADY):
+    if rises.sum() >= _MANY_STEPS / 2 and not is_steady:
         return Kind.DRIVE_CYCLE
-    if is_one_way:
+    if abs(net) > _ONE_WAY or is_steady:
         return Kind.DISCHARGE if net > 0 else Kind.CHARGE
     return Kind.CYCLE

@@ -37,7 +37,8 @@ def _ranking(checked: Sequence[Comparison]) -> Iterator[str]:
     means = mean_rmse(checked)
     best = next(iter(means))
     if checked[0].role == CROSS_VALIDATION:
-        where = f"{counted(len(checked), 'test')}, each predicted by a fit that never saw it"
+        each = "each " * (len(checked) > 1)
+        where = f"{counted(len(checked), 'test')}, {each}predicted by a fit that never saw it"
     else:
         where = (
             "the one validation file" if len(checked) == 1 else f"{len(checked)} validation files"

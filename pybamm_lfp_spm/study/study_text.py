@@ -83,11 +83,11 @@ class StudyText:
         self._saved: dict[int, str] = {}
 
     def _path(self, path: Path) -> str:
-        try:
-            relative = self._folder and os.path.relpath(path.resolve(), self._folder.resolve())
-        except ValueError:  # on another drive
-            relative = None
-        return Path(relative or path.absolute()).as_posix()
+        """Relative, so that data and results can move together, if they share any folder."""
+        path = path.resolve()
+        if self._folder is None or self._folder.resolve().parts[:2] != path.parts[:2]:
+            return path.as_posix()
+        return Path(os.path.relpath(path, self._folder.resolve())).as_posix()
 
     def _in_memory(self, content: Any) -> dict[str, Any]:
         """Saves a cell, a record or a frame beside the study, and returns how to read it."""

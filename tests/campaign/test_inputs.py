@@ -84,7 +84,7 @@ def altered(name, **changes):
             "not that of an LFP",
         ),
         (
-            lambda: {"ocv": altered("slow", voltage=lambda v: np.linspace(3.9, 2.0, len(v)))},
+            lambda: {"ocv": altered("slow", voltage=lambda v: np.linspace(3.7, 2.0, len(v)))},
             "not the plateau",
         ),
         (lambda: {"ocv": small_campaign()["steady"]}, "steady is no OCV test.*1C"),

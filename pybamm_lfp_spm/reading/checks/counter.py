@@ -18,6 +18,7 @@ _STEADY = 0.02  # the share by which a current may change over an interval, and 
 _STILL = 0.2  # of the sampled current's charge, below which the counter stands still
 _TRIFLE = 5e-4  # of all the charge moved
 _UNDER_LOAD = 0.2  # [V] by which the voltage moves only if charge does flow
+_BRIEF = 120.0  # [s] at the largest current
 _WITHOUT = "To do without the counter, give columns = { counter = 0 }."
 
 
@@ -219,7 +220,9 @@ def reconciled(record: Record, counters: Counters, columns: Columns) -> Record |
             f"{compared}. Give the units of time and current with the `units` option. {_WITHOUT}"
         )
     is_sparse = not is_steady and np.median(np.diff(record.time)) > SPARSE and 0.2 < ratio < 5
-    if abs(ratio - 1) > _AGREES and not is_sparse:
+    # In a brief load, a few per cent lie in the timing of its edges.
+    is_brief = ours < _BRIEF * np.abs(record.current).max() / 3600 and abs(ratio - 1) < 2 * _AGREES
+    if abs(ratio - 1) > _AGREES and not is_sparse and not is_brief:
         cause = (
             f"They differ by a steady factor of {ratio:.3g}, so a unit or a calibration is wrong"
             if is_steady

@@ -14,7 +14,7 @@ _PAUSE = 600.0  # [s] between two records, within which a clock still runs on
 _SAME_VOLTAGE, _NEAR_VOLTAGE = 0.01, 0.3  # [V] across a joint: with no clock to tell, and with one
 
 
-def _are_the_same(a: Record, b: Record) -> bool:
+def are_the_same(a: Record, b: Record) -> bool:
     """Whether two records are one test, perhaps in two formats or with other rounding."""
     if abs(a.time[-1] - b.time[-1]) > 2 + 5e-4 * a.time[-1]:
         return False
@@ -28,7 +28,7 @@ def without_duplicates(logs: Sequence[Log]) -> tuple[list[Log], list[tuple[str, 
     kept: list[Log] = []
     dropped = []
     for log in logs:
-        twins = (k for k, other in enumerate(kept) if _are_the_same(log.record, other.record))
+        twins = (k for k, other in enumerate(kept) if are_the_same(log.record, other.record))
         if (twin := next(twins, None)) is None:
             kept.append(log)
             continue

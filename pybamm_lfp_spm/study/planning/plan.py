@@ -23,8 +23,7 @@ from .roles import PlannedTest, in_use
 
 _TEMPERATURE_IS_UNKNOWN = (
     "the temperature is needed, because it is not logged and these tests differ in resistance as "
-    "if "
-    "they ran at several. Give each its `temperature` in °C, or leave out those of another cell."
+    "if they ran at several. Give each its `temperature` in °C, or leave out those of another cell."
 )
 _HEADING = (
     "The tests that lfp-spm found, each with its role. A line that starts with # was left out.",
@@ -78,10 +77,11 @@ class Plan:
 
     def warnings(self) -> Iterator[str]:
         if others := [test for test in self.tests if test.is_outsider]:
+            shown = next((test for test in others if "differs" in test.remark), others[0])
             yield (
                 f"{counted(len(others), 'test')} may be of another cell or age, and took no part: "
-                f"{listed((test.name for test in others), 4, widest=60)}. For the first, "
-                f"{others[0].remark}. To use any, edit study.toml."
+                f"{listed((test.name for test in others), 4, widest=60)}. For {shown.name}, "
+                f"{shown.remark}. To use any, edit study.toml."
             )
         known = [test.found.celsius is not None for test in in_use(self.tests)]
         if any(known) and not all(known) and self.given.temperature is None:
@@ -104,13 +104,14 @@ def _own_entries(study: Study, role: str) -> list[Entry]:
 
 
 def _name(tests: Sequence[PlannedTest], logs: Sequence[Log]) -> None:
-    """Describes each test. One that is a file to itself keeps that file's name beside."""
+    """Describes each test. Among several logs, the name of its own stands beside."""
     counts, seen = Counter(id(test.log) for test in tests), Counter[str]()
     for test in tests:
         name, options = test.found.description, test.log.source.options
+        is_joined = isinstance(test.log.source.content, tuple)
         if counts[id(test.log)] == 1 and options.name:
             name = options.name
-        elif counts[id(test.log)] == 1 and len(logs) > 1:
+        elif len(logs) > 1 and not is_joined:
             name += f" ({options.record or options.sheet or test.log.record.name})"
         seen[name] += 1
         test.name = name + f" #{seen[name]}" * (seen[name] > 1)
@@ -221,11 +222,14 @@ def plan(study: Study, reader: Reader) -> Plan:
     for test in tests:
         if any(test.found.record.overlaps(r) for r in own if isinstance(r, Record)):
             test.leave_out("it was given a role of its own")
-    roles.leave_out_repeats(in_use(tests))
+    for of_a_log in roles.by_log(in_use(tests)):
+        roles.leave_out_repeats(of_a_log)
     _ask_for_what_is_missing(found, in_use(tests), study, capacity, reader)
     for test in _without_a_start(in_use(tests), study, capacity):
         test.leave_out("nothing shows its initial SoC: give `initial_soc` to use it")
+    roles.leave_out_duplicates(in_use(tests))
     roles.leave_out_other_cells(in_use(tests))
+    roles.leave_out_repeats(in_use(tests))
     if not study.ocv:
         roles.assign_the_ocv(in_use(tests))
     if study.ocv or any("ocv" in test.roles for test in tests):

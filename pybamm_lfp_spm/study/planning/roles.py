@@ -7,12 +7,13 @@ from itertools import groupby
 from ...campaign import checks
 from ...campaign.cutting import PULSED, FoundTest
 from ...campaign.ocv_input import SLOW
-from ...campaign.one_cell import GENTLE, outsiders
+from ...campaign.one_cell import outsiders
 from ...errors import InputError
 from ...records.kind import Kind
 from ...records.ocv import Branch, branch_candidates
 from ..sources import Source
 from .logs import Log
+from .merging import are_the_same
 
 _FEW = 5  # of like cycles in a row, that are taken
 _MOST_ALIKE = 24  # tests in all, however they are spread over a programme
@@ -67,25 +68,51 @@ def _repeats(classes: Sequence[int]) -> Iterator[int]:
         yield from alike[_FEW:] if len(alike) > _MOST_ALIKE else ()
 
 
+def by_log(tests: Sequence[PlannedTest]) -> list[list[PlannedTest]]:
+    return [list(group) for _, group in groupby(tests, key=lambda test: id(test.log))]
+
+
 def leave_out_repeats(tests: Sequence[PlannedTest]) -> None:
     for k in set(_repeats(_classes(tests))):
         tests[k].leave_out("it repeats cycles of which a few are enough")
 
 
+def leave_out_duplicates(tests: Sequence[PlannedTest]) -> None:
+    """A test may be in a whole log, and again in a file that was cut from that."""
+    for k, test in enumerate(tests):
+        for other in in_use(tests[:k]):
+            is_candidate = other.log is not test.log and other.found.is_like(test.found)
+            if is_candidate and are_the_same(test.found.under_load, other.found.under_load):
+                test.leave_out(f"it is a duplicate of {other.name}")
+                break
+
+
+def _follow_the_discharges(of_a_log: Sequence[PlannedTest]) -> None:
+    """A test that says little of its cell is taken to be of that of the nearest whole discharge."""
+    found = {k: test.found for k, test in enumerate(of_a_log)}
+    whole = [k for k in found if found[k].start == "full" and found[k].is_whole]
+    for k, test in enumerate(of_a_log):
+        if whole and test.roles and k not in whole:
+            nearest = of_a_log[min(whole, key=lambda j: (abs(j - k), j < k))]
+            if nearest.is_outsider:
+                test.leave_out(f"it ran beside {nearest.name}, of another cell or age", True)
+
+
 def leave_out_other_cells(tests: Sequence[PlannedTest]) -> None:
-    """If all of a log's gentle, whole discharges are of another cell, so is the rest of it."""
+    """If another log contradicts most of a log's discharges, the rest of it goes too."""
+    contradicted = set()
     for k, (other, what) in outsiders([test.found for test in tests]).items():
         ours, theirs = tests[k], tests[other]
-        sizes = f" ({ours.found.moved:.3g} against {theirs.found.moved:.3g} Ah)"
+        sizes = f" ({ours.found.moved:.4g} against {theirs.found.moved:.4g} Ah)"
         why = f"its {what} differs from that of {theirs.name}{sizes * (what == 'capacity')}"
         ours.leave_out(why, is_outsider=True)
-    for _, group in groupby(tests, key=lambda test: id(test.log)):
-        of_a_log = list(group)
+        contradicted |= {ours} if ours.log is not theirs.log else set()
+    for of_a_log in by_log(tests):
         whole = [t for t in of_a_log if t.found.start == "full" and t.found.is_whole]
-        gentle = [test for test in whole if test.found.rate < GENTLE]
-        if gentle and all(test.is_outsider for test in gentle):
+        if 2 * len(contradicted.intersection(whole)) > len(whole):
             for test in in_use(of_a_log):
                 test.leave_out("its log's discharges are of another cell or age", is_outsider=True)
+        _follow_the_discharges(of_a_log)
 
 
 def ocv_branch(found: FoundTest) -> Branch | None:
