@@ -12,6 +12,8 @@ from ..numerics.quadratic_model import PredictedStep
 from ..physics.model import Model
 from .inference.intervals import ASSUMED, Estimate
 from .kinetics_fit.problem import Fit, Problem
+from .kinetics_fit.shaping import in_shape
+from .kinetics_fit.steady_loads import PROMISED
 from .kinetics_fit.term_selection import Choice, select_terms
 from .kinetics_fit.user_limits import Limits
 from .ocv_fit.shape import is_monotonic
@@ -28,6 +30,7 @@ _SEARCH, _POLISH = 1e-3, 3e-4  # the share of the error below which a gain ends 
 _NEGLIGIBLE, _AT_A_BOUND = 1e-4, 1e-3  # shares of the error, and of a parameter's range
 _DISAGREEMENT = 0.05  # the share more error by which the second-best start is another minimum
 _SAME_MINIMUM = 0.002  # the share of the error within which two starts agree
+_FAVOURED = 0.02  # the share of the error that an alternative must remove
 _FIRST_STEPS = 10
 _CORRECTIONS = ("equilibrium.gaussians", "equilibrium.exponentials")
 
@@ -88,8 +91,33 @@ def _finished(choice: Choice, recipe: Recipe, limits: Limits, samples: Samples) 
     return Choice(choice.terms, problem, fit)
 
 
-def _warnings(final: Fit, searched: Sequence[Fit]) -> list[str]:
+def _favoured(recipe: Recipe, choice: Choice, training: Training) -> tuple[Recipe, Choice]:
+    """The recipe with each of its alternatives that lowers the mean error of the training tests."""
+
+    def error(found: Choice, samples: Samples) -> float:
+        return float(np.mean(found.problem.plain_errors(found.fit, samples)[: len(training.train)]))
+
+    lowest = None
+    for alternative in recipe.alternatives:
+        lowest = lowest or error(choice, recipe.samples(training, reduced=True))
+        other = alternative(recipe)
+        within = choice.problem if other.unknowns == recipe.unknowns else None
+        problem = other.problem(choice.terms, training.limits, within)
+        samples = other.samples(training, reduced=True)
+        start = choice.fit if within else Fit(choice.fit.model)
+        found = Choice(choice.terms, problem, problem.solve(start, samples, _SEARCH, warm=True))
+        if (lower := error(found, samples)) < (1 - _FAVOURED) * lowest:
+            recipe, choice, lowest = other, found, lower
+    return recipe, choice
+
+
+def _warnings(final: Fit, searched: Sequence[Fit], reversal: float) -> list[str]:
     warnings = []
+    if reversal > PROMISED:
+        warnings.append(
+            f"under a steady load of up to 3C its voltage turns back by {1e3 * reversal:.0f} mV, "
+            "as no real cell's does. Do not rely on it for a load that it was not trained on."
+        )
     if not final.converged:
         warnings.append("the optimiser did not converge, so the fit may not be the best.")
     if (excess := searched[1].cost - searched[0].cost) > _DISAGREEMENT:
@@ -103,22 +131,23 @@ def _warnings(final: Fit, searched: Sequence[Fit]) -> list[str]:
 def fit_model(name: str, training: Training) -> Outcome:
     """One of the four models, fitted. The same input gives the same result."""
     recipe, limits = RECIPES[name](training), training.limits
-    tests = training.weighted_tests(recipe.with_ocv)
     # One BLAS thread is the fastest at these sizes, and fixes the order of every sum.
     with threadpool_limits(1, "blas"):
-        reduced = Samples.of(tests, recipe.model, reduced=True)
+        reduced = recipe.samples(training, reduced=True)
         problem = recipe.problem(recipe.terms, limits)
         searched = _searched(problem, recipe, reduced)
 
         choice = Choice(list(recipe.terms), problem, searched[0])
         choice = select_terms(choice, recipe, limits, reduced, _SEARCH)
+        recipe, choice = _favoured(recipe, choice, training)
 
-        whole = Samples.of(tests, recipe.model, reduced=False, budget=recipe.sample_budget)
-        terms, problem, fit = _finished(choice, recipe, limits, whole)
+        whole = recipe.samples(training, reduced=False)
+        terms, problem, _ = choice = _finished(choice, recipe, limits, whole)
+        fit, reversal = in_shape(choice, recipe, training.temperature_range, whole, _SEARCH)
         estimates = problem.estimates(fit, whole)
         model, thermal_estimates = with_thermal(fit.model, training)
     estimates |= thermal_estimates
-    warnings = [f"{name}: {text}" for text in _warnings(fit, searched)]
+    warnings = [f"{name}: {text}" for text in _warnings(fit, searched, reversal)]
     for values in recipe.assumed.values():
         estimates |= {path: Estimate(v, v, v, ASSUMED) for path, v in values.items()}
     assert fit.nuisance is not None

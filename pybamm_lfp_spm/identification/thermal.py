@@ -25,9 +25,8 @@ from ..records.record import ZERO_CELSIUS, Record
 from .inference.cost import Columns, Cost
 from .inference.intervals import FIXED, Estimate, covariance, estimates
 from .inference.unknowns import Unknown, box, values
-from .kinetics_fit.problem import INDEPENDENT_POINTS
 from .kinetics_fit.user_limits import limited
-from .training import Training, TrainingTest
+from .training import MOST_POINTS, Training, TrainingTest
 
 LEAST_WARMING = 0.5  # [K] that some test must show
 _SHORTEST_TIME_CONSTANT = 100.0  # [s] of any cell
@@ -97,7 +96,7 @@ class _Evaluation:
     ) -> None:
         self._model, self._unknowns, self._tests, self._x = model, unknowns, tests, x
         weights = np.concatenate([test.weights for test in tests])
-        self.loss = Cost(x, self._errors(x), weights / weights.sum(), 1 / INDEPENDENT_POINTS)
+        self.loss = Cost(x, self._errors(x), weights / weights.sum(), 1 / MOST_POINTS)
         self.cost = self.loss.value
 
     def _errors(self, x: Array) -> Array:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import extent
 from ..physics.anchor import Anchor
 from ..physics.declaration import Scale
 from ..physics.equilibrium import Equilibrium
@@ -16,6 +17,10 @@ from .inference.unknowns import Unknown
 
 LONG_CHARGE = 0.3  # of the capacity: more than any drive cycle puts back
 _SLOW_SHARE = 0.25  # of the OCV tests together, beside 1 for the training records
+MOST_POINTS = 200
+_POINTS = {0: 0.1, 1: 25, 2: 70, 15: MOST_POINTS}  # by the number of tests
+_TELLING_RATE = 0.3  # [C]
+_ANOTHER_RATE = 1.8  # a factor
 _TYPICAL_DROP = 0.06  # [V] at 1C, which sets the scale of resistances
 
 
@@ -64,10 +69,33 @@ class Training:
         )
 
     @property
+    def _peak_rates(self) -> list[float]:
+        return [np.abs(record.current).max() / self.capacity for record, *_ in self.train]
+
+    @property
+    def has_two_rates(self) -> bool:
+        return max(self._peak_rates) > _ANOTHER_RATE * min(self._peak_rates)
+
+    @property
     def temperature_span(self) -> float:
         """The range [K] of the training temperatures, without the rare extremes."""
         kelvin = [np.broadcast_to(r.kelvin(self.temperature), len(r)) for r, *_ in self.train]
         return float(np.ptp(np.percentile(np.concatenate(kelvin), [5, 95])))
+
+    @property
+    def temperature_range(self) -> tuple[float, float]:
+        """The lowest and the highest temperature [K] of any training sample."""
+        return extent([record.kelvin(self.temperature) for record, *_ in self.train])
+
+    @property
+    def independent_points(self) -> float:
+        """How many independent measurements the tests are worth, against the priors.
+
+        A test's errors are so autocorrelated that its length hardly matters. One at a small
+        current counts for less, since an error in the OCV would there pass for a large resistance.
+        """
+        tests = sum(min(rate / _TELLING_RATE, 1.0) ** 3 for rate in self._peak_rates)
+        return float(np.interp(tests, list(_POINTS), list(_POINTS.values())))
 
     def weighted_tests(self, with_ocv: bool) -> list[TrainingTest]:
         """The tests with their shares in the cost: weight times duration, less any opening rest."""

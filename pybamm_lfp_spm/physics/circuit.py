@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..arrays import Value
+from ..numerics.smooth import at_least
 from .declaration import (
     Parameter,
     Prior,
@@ -17,7 +18,7 @@ from .declaration import (
     own_energy,
     parameter,
 )
-from .model import Lag, Model, Signals, in_series, toward_empty
+from .model import Lag, Model, Signals, in_series, is_off, toward_empty
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,11 @@ class Element:
         return self.base + toward_empty(self.rise, self.steepness, level)
 
 
-def _element(name: str, base: Prior, rise: float) -> dict[str, Parameter]:
-    """The declarations of an element's parts. `rise` is a guess, on the scale of `base`."""
+def _element(name: str, base: Prior, rise: float, most: float = 3000) -> dict[str, Parameter]:
+    """The declarations of an element's parts.
+
+    `rise` is a guess, on the scale of `base`, and may grow by the factor `most`.
+    """
     resistor, label = name.startswith("r"), name.upper()
     unit = "Ohm" if resistor else "F"
     # A capacitance may fall toward empty as well as rise, so its steepness takes either sign.
@@ -48,7 +52,7 @@ def _element(name: str, base: Prior, rise: float) -> dict[str, Parameter]:
             f"{label}'s rise at empty",
             unit,
             Test.LOW_STEPS,
-            around(rise, below=1000, above=3000, spread=3, scale=base.scale),
+            around(rise, below=1000, above=most, spread=3, scale=base.scale),
             Sign.NOT_NEGATIVE,
         ),
         f"{name}.steepness": Parameter(
@@ -61,9 +65,12 @@ def _element(name: str, base: Prior, rise: float) -> dict[str, Parameter]:
     }
 
 
+_NEVER = -1.0  # a level
 _OHMS, _FARADS = Scale.RESISTANCE, Scale.PER_RESISTANCE
 ELEMENT_PARAMETERS = {
-    **_element("r0", around(0.5, below=100, above=50, scale=_OHMS), rise=0.2),
+    **_element(
+        "r0", around(0.5, below=100, above=50, scale=_OHMS), rise=0.2, most=150
+    ),  # 1.8 V at 1C
     **_element("r1", around(0.5, below=100, above=50, scale=_OHMS), rise=1.0),
     **_element("c1", around(20.0, below=60, above=500, spread=3, scale=_FARADS), rise=20.0),
     **_element("r2", around(0.5, below=100, above=100, scale=_OHMS), rise=1.0),
@@ -91,6 +98,17 @@ class Circuit(Model):
     r2_activation_energy: Value = own_energy("R2")
     c1_activation_energy: Value = added_energy("C1", 0.0)
     c2_activation_energy: Value = added_energy("C2", 0.0)
+    # The rises stand for the end of a discharge. On charge a resistance grows no further below
+    # this level, or a charge from empty would overshoot. By default it lies out of reach.
+    charge_hold_level: Value = parameter(
+        "Level below which the resistances are held on charge",
+        "",
+        Test.CHARGES,
+        linear_prior(0.35, 0.0, 1.0, spread=0.15),
+        default=_NEVER,
+        sign=Sign.ANY,
+        since=3,
+    )
 
     @property
     def window_capacity(self) -> Value:
@@ -99,26 +117,40 @@ class Circuit(Model):
     def rest_voltage(self, level: Value, branch: Value = -1) -> Value:
         return self.equilibrium.voltage(level, branch) + self.ocv_offset
 
-    def element(self, name: str, signals: Signals) -> Value:
+    @property
+    def depends_on_direction(self) -> bool:
+        return not is_off(self.charge_hold_level - _NEVER)
+
+    def element(self, name: str, signals: Signals, on_charge: bool = False) -> Value:
         """The value of a resistance [Ohm] or a capacitance [F].
 
         With a positive energy, a resistance falls as the cell warms, and a capacitance rises.
         """
-        plain = getattr(self, name)(signals.level)
+        level = (
+            at_least(signals.level, self.charge_hold_level, 0.01) if on_charge else signals.level
+        )
+        plain = getattr(self, name)(level)
         factor = self.arrhenius(signals.temperature)(getattr(self, f"{name}_activation_energy"))
         if name == "r0":
             return in_series(plain, self.contact_share, factor)
         return plain / factor if name.startswith("r") else plain * factor
 
+    def _drop(self, name: str, signals: Signals, ohms: Value) -> Value:
+        """The steady voltage [V] across a resistance that has these `ohms` on discharge."""
+        if not self.depends_on_direction:
+            return ohms * signals.current
+        return ohms * signals.discharging - self.element(name, signals, True) * signals.charging
+
     def lags(self, signals: Signals) -> dict[str, Lag]:
+        """A pair's time constant is the same in both directions."""
         lags = self.hysteresis(signals)
         for pair in "12":
             ohms, farads = self.element(f"r{pair}", signals), self.element(f"c{pair}", signals)
-            lags[f"rc{pair}"] = Lag(1 / (ohms * farads), ohms * signals.current)
+            lags[f"rc{pair}"] = Lag(1 / (ohms * farads), self._drop(f"r{pair}", signals, ohms))
         return lags
 
     def _losses(self, signals: Signals, lags: Mapping[str, Value]) -> dict[str, Value]:
-        ohmic = self.element("r0", signals) * signals.current
+        ohmic = self._drop("r0", signals, self.element("r0", signals))
         return {"ohmic_loss": ohmic, "rc1_loss": lags["rc1"], "rc2_loss": lags["rc2"]}
 
     def outputs(self, signals: Signals, lags: Mapping[str, Value]) -> dict[str, Value]:

@@ -120,7 +120,7 @@ class Model(ABC):
         "Share more that the cell held in its OCV test",
         "",
         Test.SAME_DAY,
-        linear_prior(0.0, -0.1, 0.1, spread=0.02),
+        linear_prior(0.01, -0.1, 0.1, spread=0.02),  # a slow test most often holds a little more
         default=0.0,
         sign=Sign.ANY,
     )

@@ -33,7 +33,13 @@ def element(model: Circuit, name: str, T_cell: Value, current: Value, soc: Value
     if model.depends_on_temperature and isinstance(T_cell, pybamm.Symbol):
         own = {path: named(path) for path in model.temperature_paths}
         model = replace(model, temperature=pybamm.Parameter(names.FITTED_REFERENCE), **own)
-    return model.element(name, signals)
+    if not model.depends_on_direction:
+        return model.element(name, signals)
+    resistance = f"r{name[1]}"
+    on_discharge, on_charge = (model.element(resistance, signals, way) for way in (False, True))
+    ohms = on_discharge + (on_charge - on_discharge) * (current < 0)
+    # The capacitance makes up for it, so that the time constant stays as it is.
+    return ohms if name == resistance else model.element(name, signals) * on_discharge / ohms
 
 
 def circuit_values(model: Circuit) -> dict[str, Any]:

@@ -29,6 +29,15 @@ class Columns(NamedTuple):
         return cls(slopes, np.eye(len(slopes)))
 
 
+class Weighting(NamedTuple):
+    """How a fit weighs its residuals against one another, and against the priors."""
+
+    points: float = 200.0  # the number of independent residuals
+    linear_beyond: float = np.inf  # [V], as in `Cost`
+    # Whether all tests share one level of noise and one capacity, or each has its own.
+    is_pooled: bool = False
+
+
 class Cost:
     """The cost at some coordinates, from the residuals there.
 

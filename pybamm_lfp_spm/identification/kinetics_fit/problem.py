@@ -12,16 +12,15 @@ from ...numerics.paths import updated, value_at
 from ...numerics.quadratic_model import Slopes
 from ...physics.equilibrium import Equilibrium
 from ...physics.model import SHARED_ENERGY, Model
-from ..inference.cost import Columns, Cost
+from ..inference.cost import Columns, Cost, Weighting
 from ..inference.intervals import Estimate, covariance, estimates
 from ..inference.unknowns import Unknown, box, coordinates_of, values
 from ..ocv_fit.shape import Shape
 from ..simulation.equations import CURVE, Equations
 from ..simulation.samples import Samples
 from ..simulation.sensitivities import Simulation
+from .steady_loads import ReversalPenalty, SteadyLoad
 
-# Residuals are so autocorrelated that a campaign is worth about this many independent points.
-INDEPENDENT_POINTS = 200
 _SHAPE_STIFFNESS = 0.2  # the weight of each shape penalty, beside the data's total of one
 
 
@@ -57,11 +56,12 @@ class Problem:
         model: Model,
         unknowns: Sequence[Unknown],
         allowed: Mapping[str, tuple[float, float]],
-        linear_beyond: float = np.inf,
+        weighting: Weighting = Weighting(),  # noqa: B008
         equations: Equations | None = None,
     ) -> None:
         self.model, self.unknowns = model, unknowns
-        self.allowed, self.linear_beyond = allowed, linear_beyond
+        self.allowed, self.weighting = allowed, weighting
+        self.steady_loads: Sequence[SteadyLoad] = ()  # under which the voltage must not turn back
         paths = [unknown.path for unknown in unknowns]
         self.equations = equations or Equations(model, paths, list(allowed))
         sources = [
@@ -109,6 +109,14 @@ class Problem:
         model = updated(self.model, values(self.unknowns, x))
         return Fit(model, own, best.point.cost, best.converged, best.point)
 
+    def plain_errors(self, fit: Fit, samples: Samples) -> list[float]:
+        """Each test's RMSE [V] at the cell's own capacity, which is what ranks the models."""
+        assert fit.nuisance is not None
+        plain = fit._replace(nuisance=samples.nuisance.at_one_capacity(fit.nuisance))
+        voltage = self.simulation(self.coordinates(plain, samples), samples).values("voltage")
+        squares, weights = (voltage - samples.voltage) ** 2, samples.weights
+        return [np.average(squares[k], weights=weights[k]) ** 0.5 for k in samples.scored_by_test]
+
     def estimates(self, fit: Fit, samples: Samples) -> dict[str, Estimate]:
         """The intervals of a solution, allowing for the uncertainty of the nuisance parameters."""
         x, unknowns = self.coordinates(fit, samples), [*self.unknowns, *samples.nuisance.unknowns]
@@ -133,15 +141,12 @@ class Evaluation:
         if self._curves:
             residuals = np.r_[residuals, self._curves.penalties]
             weights = np.r_[weights, np.full(len(self._curves.penalties), _SHAPE_STIFFNESS)]
-        self.loss = Cost(
-            x,
-            residuals,
-            weights,
-            1 / INDEPENDENT_POINTS,
-            problem.linear_beyond,
-            samples.scored_by_test,
-        )
-        self.cost = self.loss.value
+        points, linear_beyond, is_pooled = problem.weighting
+        groups = samples.scored_by_test
+        groups = [slice(0, groups[-1].stop)] if is_pooled else groups
+        self.loss = Cost(x, residuals, weights, 1 / points, linear_beyond, groups)
+        self._reversals = ReversalPenalty(problem.model, problem.unknowns, x, problem.steady_loads)
+        self.cost = self.loss.value + self._reversals.value
 
         # A range holds at every sample if it holds at the lowest and at the highest.
         self._extremes: list[tuple[str, int]] = []
@@ -172,4 +177,7 @@ class Evaluation:
 
     def slopes(self) -> Slopes:
         columns, of_constraints = self._linearised
-        return Slopes(*self.loss.slopes(columns), of_constraints)
+        gradient, hessian = self.loss.slopes(columns)
+        if self._reversals.value:
+            gradient, hessian = map(np.add, (gradient, hessian), self._reversals.slopes())
+        return Slopes(gradient, hessian, of_constraints)

@@ -7,11 +7,12 @@ from ...numerics.ipopt import StopCriterion
 from ...numerics.quadratic_model import PredictedStep
 from ..recipes.recipe import Recipe
 from ..simulation.samples import Samples
-from .problem import INDEPENDENT_POINTS, Fit, Problem
+from ..training import MOST_POINTS
+from .problem import Fit, Problem
 from .user_limits import Limits, limiting
 
 # By Akaike's criterion, each parameter must lower the error by this share.
-_PRICE = 1 / INDEPENDENT_POINTS
+_PRICE = 1 / MOST_POINTS
 # A refit may be given up in its first steps, or if it then has this share more error. Later on it
 # may be crossing a plateau.
 _FIRST_STEPS, _FAR_BEHIND = 5, 0.15

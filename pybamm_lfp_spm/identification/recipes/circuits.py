@@ -1,6 +1,7 @@
 """The recipes of `ecm` and `ecm+`."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.optimize import nnls
@@ -8,12 +9,20 @@ from scipy.optimize import nnls
 from ...physics.circuit import Circuit, Element
 from ...physics.declaration import Scale
 from ...records.ocv import Branch
-from ..training import Training
+from ..inference.cost import Weighting
+from ..training import MOST_POINTS, Training
 from .recipe import Option, Recipe
-from .shared import with_borrowed_curve_free, with_shared_freedoms
+from .shared import (
+    with_borrowed_curve_free,
+    with_hysteresis,
+    with_ocv_refitted,
+    with_robust_loss,
+    with_tests_pooled,
+)
 from .temperature import with_temperature
 
 _FEWEST_STEPS, _LEAST_RANGE = 6, 0.5  # of a pulse test, and of its SoC, that give R0 its law
+_FEWER_UNKNOWNS = 3  # than an SPM, so that the same tests count this much more against the priors
 _START_TIMES = ((10, 100), (30, 1000), (3, 30))  # [s] of the two RC pairs
 
 
@@ -52,13 +61,22 @@ def _at_one_temperature(training: Training) -> Recipe:
     starts = [{"c1.base": fast / ohms, "c2.base": slow / ohms} for fast, slow in _START_TIMES]
     # A circuit has many minima, and is so cheap that it can have more samples in the same time.
     recipe = Recipe(
-        model, training.unknowns(*paths), starts, finishes_every_start=True, sample_budget=2.5
+        model,
+        training.unknowns(*paths),
+        starts,
+        weighting=Weighting(min(_FEWER_UNKNOWNS * training.independent_points, MOST_POINTS)),
+        alternatives=(with_tests_pooled, with_robust_loss),
+        finishes_every_start=True,
+        sample_budget=2.5,
     )
     return with_borrowed_curve_free(recipe, training)
 
 
 def ecm(training: Training) -> Recipe:
-    return with_temperature(_at_one_temperature(training), training)
+    # The paper's R0 has no direction. What it gains toward empty, to end a discharge, it also has
+    # at the start of a charge. To forbid that could double its error, and make it a weak rival.
+    recipe = replace(_at_one_temperature(training), accuracy_before_shape=True)
+    return with_temperature(recipe, training)
 
 
 def ecm_plus(training: Training) -> Recipe:
@@ -66,7 +84,13 @@ def ecm_plus(training: Training) -> Recipe:
         f"{name.upper()}(SoC)": Option(training.unknowns(f"{name}.rise", f"{name}.steepness"))
         for name in ("c2", "c1", "r2", "r1")
     }
-    # As in the paper, it trains on a pulse test. A slow test joins only for the hysteresis.
-    with_ocv = training.pulse_test is not None or training.has_charge_branch
-    recipe = replace(_at_one_temperature(training), terms=terms)
-    return with_temperature(with_shared_freedoms(recipe, training, with_ocv), training)
+    recipe = _at_one_temperature(training)
+    unknowns = [*recipe.unknowns, *training.unknowns("charge_hold_level")]
+    recipe = replace(recipe, terms=terms, unknowns=unknowns)
+    # As in the paper, it trains on a pulse test. The hysteresis needs the slow tests too.
+    if training.pulse_test is not None or training.has_charge_branch:
+        recipe = with_ocv_refitted(training, recipe)
+    elif not training.is_borrowed:
+        refit = partial(with_ocv_refitted, training)
+        recipe = replace(recipe, alternatives=(*recipe.alternatives, refit))
+    return with_temperature(with_hysteresis(recipe, training), training)

@@ -8,17 +8,25 @@ from ...physics.equilibrium import OVERRUN
 from ...physics.spm import MAX_CONCENTRATION, Electrode, Spm
 from ...physics.spm_plus import SpmPlus
 from ...physics.terms import TERMS
+from ..inference.cost import Weighting
 from ..inference.unknowns import Unknown
 from ..training import Training
 from .recipe import Option, Recipe
-from .shared import with_borrowed_curve_free, with_shared_freedoms
+from .shared import (
+    with_borrowed_curve_free,
+    with_hysteresis,
+    with_ocv_refitted,
+    with_robust_loss,
+)
 from .temperature import with_temperature
 
 _LOWEST, _HIGHEST = 0.002, 0.998  # stoichiometries, clear of the asymptotes that PyBaMM adds
-_LINEAR_BEYOND = 0.03  # [V], so that the last seconds of a discharge do not steer `spm+`
 # A slow cathode with no limit to its lead can mimic the end of one discharge, and then empties far
 # too early at any higher rate. `spm+` has gentler terms for that, so its cathode leans to quick.
 _QUICK_CATHODE = Unknown.of("cathode.diffusion_time", log_prior(100.0, 1.0, 1e5, spread=0.7))
+# Tests at one rate cannot tell slow diffusion from the shape of the knee, in either electrode.
+_GENTLE_DIFFUSION = log_prior(500.0, 1.0, 1e5, spread=0.5)
+_DEPLETION_ON_CHARGE = "depletion_charge_share"
 
 
 def _electrode(
@@ -56,6 +64,7 @@ def _at_one_temperature(training: Training) -> Recipe:
             film_resistance=film.guess,
         ),
         unknowns=[*anode_groups, *cathode_groups, film, offset],
+        weighting=Weighting(training.independent_points),
         # The local minima differ in which electrode is the slow one.
         starts=[
             {"anode.diffusion_time": anode_time, "cathode.diffusion_time": cathode_time}
@@ -71,16 +80,25 @@ def _at_one_temperature(training: Training) -> Recipe:
 
 
 def spm(training: Training) -> Recipe:
-    return with_temperature(_at_one_temperature(training), training)
+    recipe = _at_one_temperature(training)
+    if not training.has_two_rates:
+        unknowns = [
+            Unknown.of(u.path, _GENTLE_DIFFUSION) if u.path.endswith("diffusion_time") else u
+            for u in recipe.unknowns
+        ]
+        recipe = replace(recipe, unknowns=unknowns)
+    return with_temperature(recipe, training)
 
 
 def spm_plus(training: Training) -> Recipe:
     base = _at_one_temperature(training)
     terms, assumed = {}, {}
+    # Depletion is kept off charges, unless a training test can show that it acts there.
+    is_shown = training.has_long_charges or _DEPLETION_ON_CHARGE in training.limits
+    values: dict[str, Any] = {} if is_shown else {_DEPLETION_ON_CHARGE: 0.0}
     for term in reversed(TERMS):
-        unknowns = training.unknowns(
-            *(path for path in declared(term) if path not in energies(term))
-        )
+        paths = (path for path in declared(term) if path not in (*energies(term), *values))
+        unknowns = training.unknowns(*paths)
         is_named = any(unknown.path in training.limits for unknown in unknowns)
         if term.stands_in_for_charging and not is_named:
             if training.has_charge_branch and not training.has_long_charges:
@@ -88,9 +106,7 @@ def spm_plus(training: Training) -> Recipe:
         elif training.has_long_charges or is_named or not term.needs_charging:
             extends = (term.extends.name,) if term.extends else ()
             terms[term.name] = Option(unknowns, extends, term.needs_an_extension)
-    values: dict[str, Any] = {
-        path: value for term in assumed.values() for path, value in term.items()
-    }
+    values |= {path: value for term in assumed.values() for path, value in term.items()}
     recipe = replace(
         base,
         model=SpmPlus(**{f.name: getattr(base.model, f.name) for f in fields(Spm)}, **values),
@@ -104,7 +120,7 @@ def spm_plus(training: Training) -> Recipe:
         ],
         # The windows came from a test under load, which is now simulated, so they need not bind.
         allowed=dict.fromkeys(base.allowed, (_LOWEST, _HIGHEST)),
-        linear_beyond=_LINEAR_BEYOND,
     )
     owners = {energy: term.name for term in TERMS for energy in energies(term)}
-    return with_temperature(with_shared_freedoms(recipe, training, with_ocv=True), training, owners)
+    recipe = with_hysteresis(with_ocv_refitted(training, with_robust_loss(recipe)), training)
+    return with_temperature(recipe, training, owners)

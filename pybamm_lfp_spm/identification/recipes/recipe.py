@@ -1,15 +1,16 @@
 """What is fitted in a model: its unknowns, optional terms, starts and constraints."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-
-import numpy as np
 
 from ...numerics.paths import updated
 from ...physics.model import Model
+from ..inference.cost import Weighting
 from ..inference.unknowns import Unknown
 from ..kinetics_fit.problem import Problem
 from ..kinetics_fit.user_limits import Limits, limited
+from ..simulation.samples import Samples
+from ..training import MOST_POINTS, Training
 
 
 @dataclass(frozen=True)
@@ -31,9 +32,18 @@ class Recipe:
     assumed: dict[str, dict[str, float]] = field(default_factory=dict)  # terms on, not fitted
     allowed: dict[str, tuple[float, float]] = field(default_factory=dict)  # ranges of outputs
     with_ocv: bool = False  # whether the OCV tests are simulated too
-    linear_beyond: float = np.inf  # [V], as in `Cost`
+    weighting: Weighting = Weighting()
+    # Other ways to fit it, each of which is kept if it lowers the error on the training tests.
+    alternatives: tuple[Callable[["Recipe"], "Recipe"], ...] = ()
     finishes_every_start: bool = False
+    accuracy_before_shape: bool = False  # whether it is constrained only if that costs little
     sample_budget: float = 1.0  # for the last solve, as a multiple of the usual
+
+    def samples(self, training: Training, reduced: bool) -> Samples:
+        # Thin data make the priors weigh more, but do not make the tests' capacities agree better.
+        freedom = 0.0 if self.weighting.is_pooled else (MOST_POINTS / self.weighting.points) ** 0.5
+        tests = training.weighted_tests(self.with_ocv)
+        return Samples.of(tests, self.model, reduced, self.sample_budget, min(freedom, 3.0))
 
     def problem(
         self, terms: Iterable[str], limits: Limits, within: Problem | None = None
@@ -49,6 +59,6 @@ class Recipe:
             guessed,
             unknowns,
             self.allowed,
-            self.linear_beyond,
+            self.weighting,
             within.equations if within else None,
         )

@@ -1,4 +1,4 @@
-"""The freedoms that `spm+` and `ecm+` share, so that neither is favoured."""
+"""The freedoms that the SPMs and the circuits share, so that neither is favoured."""
 
 from dataclasses import replace
 
@@ -9,6 +9,7 @@ from ..ocv_fit.corrections import TALL
 from ..training import Training
 from .recipe import Recipe
 
+_LINEAR_BEYOND = 0.03  # [V], so that the last seconds of a discharge do not steer a fit
 _REACH = 0.3  # [V] by which step 2 may move the height of a correction
 _SHIFT = 0.1  # [levels] by which it may move its centre
 _TYPICAL_GAP = (0.01, 0.01, 0.04, 0.04, 0.01)  # [V]: about 40 mV on the plateau
@@ -42,6 +43,26 @@ def _shapes(curve: Equilibrium) -> list[Unknown]:
     return [Unknown.of(f"equilibrium.{path}", prior) for path, prior in priors.items()]
 
 
+def with_robust_loss(recipe: Recipe) -> Recipe:
+    return replace(recipe, weighting=recipe.weighting._replace(linear_beyond=_LINEAR_BEYOND))
+
+
+def with_tests_pooled(recipe: Recipe) -> Recipe:
+    """One level of noise for all tests, so that a model which cannot fit all abandons none."""
+    return replace(recipe, weighting=recipe.weighting._replace(is_pooled=True))
+
+
+def with_ocv_refitted(training: Training, recipe: Recipe) -> Recipe:
+    """The recipe with the OCV tests simulated under their load, and the corrections free again."""
+    curve, unknowns = training.equilibrium, list(recipe.unknowns)
+    if training.ocv_tests:
+        unknowns += training.unknowns("slow_test_surplus")
+    if not training.is_borrowed:
+        # A pulse test's few rests fix the shapes only loosely, and its loads show the rest.
+        unknowns += _heights(curve) + (_shapes(curve) if training.pulse_test else [])
+    return replace(recipe, unknowns=unknowns, with_ocv=True)
+
+
 def with_borrowed_curve_free(recipe: Recipe, training: Training) -> Recipe:
     """The recipe with the corrections free, if the curves are borrowed from another cell."""
     curve = training.equilibrium
@@ -50,14 +71,8 @@ def with_borrowed_curve_free(recipe: Recipe, training: Training) -> Recipe:
     return replace(recipe, unknowns=[*recipe.unknowns, *_heights(curve), *_shapes(curve)])
 
 
-def with_shared_freedoms(recipe: Recipe, training: Training, with_ocv: bool) -> Recipe:
-    """The recipe with hysteresis, and with the OCP corrections free again."""
+def with_hysteresis(recipe: Recipe, training: Training) -> Recipe:
     curve, unknowns = training.equilibrium, list(recipe.unknowns)
-    if with_ocv and training.ocv_tests:
-        unknowns += training.unknowns("slow_test_surplus")
-    if with_ocv and not training.is_borrowed:
-        # A pulse test's few rests fix the shapes only loosely, and its loads show the rest.
-        unknowns += _heights(curve) + (_shapes(curve) if training.pulse_test else [])
     if training.has_charge_branch or training.has_long_charges:
         curve = replace(curve, gap=curve.gap or _TYPICAL_GAP)
         for k, volts in enumerate(curve.gap):
@@ -67,4 +82,4 @@ def with_shared_freedoms(recipe: Recipe, training: Training, with_ocv: bool) -> 
     else:
         curve = replace(curve, gap=())
     model = replace(recipe.model, equilibrium=curve)
-    return replace(recipe, model=model, unknowns=unknowns, with_ocv=with_ocv)
+    return replace(recipe, model=model, unknowns=unknowns)

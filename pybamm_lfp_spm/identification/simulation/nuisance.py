@@ -36,7 +36,8 @@ class OwnValues(NamedTuple):
 class NuisanceParameters:
     """Each test's capacity surplus and each anchor's shift, with coordinates in that order."""
 
-    def __init__(self, tests: Sequence[TrainingTest]) -> None:
+    def __init__(self, tests: Sequence[TrainingTest], freedom: float = 1.0) -> None:
+        """`freedom` multiplies the surpluses. With zero, all tests have the cell's capacity."""
         self._tests = tests
         surpluses = [Unknown.of("surplus", _SURPLUS) for _ in tests]
         shifts = [Unknown.of("shift", _SHIFTS[a.evidence]) for t in tests for a in t.anchors]
@@ -45,12 +46,17 @@ class NuisanceParameters:
         # Taking out the training tests' mean keeps the cell's capacity at their centre.
         trained = np.array([not test.slow for test in tests], float)
         self._centring = np.eye(len(tests)) - np.outer(trained, trained) / max(trained.sum(), 1)
+        self._centring *= freedom
 
     def values(self, coordinates: Array) -> tuple[Array, Array]:
         """Each test's surplus, and each anchor's shift."""
         own, shifts = np.split(coordinates, [len(self._tests)])
         surpluses = _SURPLUS.spread * own * np.hypot(1, own / _TAILS_FROM)
         return self._centring @ surpluses, shifts * self._shift_spreads
+
+    def at_one_capacity(self, coordinates: Array) -> Array:
+        """The coordinates with no surplus, as in a prediction."""
+        return np.r_[np.zeros(len(self._tests)), coordinates[len(self._tests) :]]
 
     def slopes(self, coordinates: Array) -> tuple[Array, Array]:
         """The derivatives of the surpluses and shifts (columns) in their coordinates (rows)."""

@@ -68,9 +68,17 @@ class Samples:
 
     @classmethod
     def of(
-        cls, tests: Sequence[TrainingTest], model: Model, reduced: bool, budget: float = 1.0
+        cls,
+        tests: Sequence[TrainingTest],
+        model: Model,
+        reduced: bool,
+        budget: float = 1.0,
+        freedom: float = 1.0,
     ) -> "Samples":
-        """The samples of some tests. If they are not reduced, `budget` multiplies their number."""
+        """The samples of some tests. If they are not reduced, `budget` multiplies their number.
+
+        `freedom` is that of their capacities, as in `NuisanceParameters`.
+        """
         known, leg, instant, is_scored, voltage, weights = [], [], [], [], [], []
         anchors: list[Anchor] = []
         for test in tests:
@@ -91,7 +99,7 @@ class Samples:
         return cls(
             rest_voltages=np.hstack(rest_voltages),
             rest_shares=block_diag(*rest_shares),
-            nuisance=NuisanceParameters(tests),
+            nuisance=NuisanceParameters(tests, freedom),
             modes=surface_modes(_SEARCH_MODES if reduced else _POLISH_MODES),
             batches=batches(rows, np.concatenate(instant), np.concatenate(is_scored)),
             voltage=np.concatenate(voltage),

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from ...arrays import Value
-from ...numerics.smooth import arcsinh
+from ...numerics.smooth import arcsinh, at_least
 from ..declaration import Scale, Sign, Test, around, log_prior, own_energy, parameter
-from ..model import Arrhenius, Lag, Signals, toward_empty
+from ..model import Arrhenius, Lag, Signals, is_off, toward_empty
 from .term import Term, switch
 
 
@@ -174,6 +174,15 @@ class Depletion(Term):
     depletion_voltage: Value = parameter(  # for each e-folding of a large current
         "Depletion voltage", "V", Test.TWO_RATES, log_prior(0.1, 5e-3, 5.0), default=0.1, since=2
     )
+    depletion_charge_share: Value = parameter(  # of its loss, that acts on charge
+        "Depletion share of charge",
+        "",
+        Test.CHARGES,
+        log_prior(0.03, 1e-3, 1.0, spread=1),
+        default=1.0,
+        sign=Sign.NOT_NEGATIVE,
+        since=3,
+    )
     depletion_activation_energy: Value = own_energy("Depletion resistance")
     depletion_time_activation_energy: Value = own_energy("Depletion time")
 
@@ -181,9 +190,12 @@ class Depletion(Term):
         share = toward_empty(1.0, self.depletion_steepness, signals.level)
         ohms = share * self.depletion_resistance / arrhenius(self.depletion_activation_energy)
         seconds = (share + _LEAST_TIME) * self.depletion_time
-        return Lag(
-            arrhenius(self.depletion_time_activation_energy) / seconds, ohms * signals.current
-        )
+        rate = arrhenius(self.depletion_time_activation_energy) / seconds
+        return Lag(rate, ohms * signals.current)
 
     def loss(self, level: Value, state: Value) -> Value:
+        # The state tells the direction, so the brief charges of a drive cycle do not change it.
+        share = self.depletion_charge_share
+        if not is_off(share - 1):
+            state = share * state + (1 - share) * at_least(state, 0.0, 1e-6)
         return _logarithmic(state, self.depletion_voltage)

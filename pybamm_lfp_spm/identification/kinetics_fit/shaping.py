@@ -1,0 +1,70 @@
+"""A fit brought into shape, where its voltage would turn back under a steady load."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...numerics.paths import updated, value_at
+from ...physics.model import Model
+from ..recipes.recipe import Recipe
+from ..simulation.samples import Samples
+from .problem import Fit, Problem
+from .steady_loads import TOLERATED, SteadyLoad, worst_loads
+from .term_selection import Choice
+
+_ROUNDS, _STEPS = 2, 25
+_FAR_OUT, _LITTLE = 0.5, 0.1  # a reversal [V], and a share of the error
+# The parameters that can turn a voltage back, each with the bound at which it cannot.
+_HARMLESS_AT = {
+    "anode.exchange_current": "high",
+    "cathode.exchange_current": "high",
+    "charge_hold_level": "high",
+    "depletion_charge_share": "low",
+    "saturation_charge_share": "low",
+    "r0.rise": "low",
+}
+
+
+def _eased(model: Model, problem: Problem, loads: Sequence[SteadyLoad]) -> Model:
+    """The model with one such parameter, or else all, moved toward that bound as far as needed.
+
+    A solve alone may not find the way: a Tafel overpotential's shape does not depend on its size.
+    """
+    causes = [unknown for unknown in problem.unknowns if unknown.path in _HARMLESS_AT]
+    for moved in (*([cause] for cause in causes), causes):
+        for share in np.linspace(0.125, 1, 8):
+            values = {}
+            for u in moved:
+                now, harmless = value_at(model, u.path), getattr(u, _HARMLESS_AT[u.path])
+                between = (1 - share) * u.coordinate(now) + share * u.coordinate(harmless)
+                values[u.path] = float(u.value(between))
+            eased = updated(model, values)
+            if all(load.reversal(eased) <= TOLERATED for load in loads):
+                return eased
+    return model
+
+
+def in_shape(
+    choice: Choice,
+    recipe: Recipe,
+    temperatures: tuple[float, float],
+    samples: Samples,
+    tolerance: float,
+) -> tuple[Fit, float]:
+    """The fit, solved again with a penalty if it needs one, and its largest reversal [V]."""
+    _, problem, fit = choice
+    worst = worst_loads(fit.model, temperatures)
+    free = fit, max(worst.values())
+    if recipe.accuracy_before_shape and free[1] > _FAR_OUT:
+        return free
+    for _ in range(_ROUNDS):
+        if not (broken := [load for load, reversal in worst.items() if reversal > TOLERATED]):
+            break
+        problem.steady_loads = [*problem.steady_loads, *broken]
+        start = fit._replace(model=_eased(fit.model, problem, problem.steady_loads))
+        fit = problem.solve(start, samples, tolerance, warm=True, iterations=_STEPS)
+        fit = fit._replace(converged=choice.fit.converged)  # at a kink, a solve runs out of steps
+        worst = worst_loads(fit.model, temperatures)
+    if recipe.accuracy_before_shape and fit.cost > choice.fit.cost + _LITTLE:
+        return free
+    return fit, max(worst.values())
