@@ -121,7 +121,7 @@ def a123_26650() -> lfp.Cell:
         *tests("dyn_p45", temperature=45),
     ]
 
-    def fitted(models: list[str], weights: dict[str, float]) -> lfp.Cell:
+    def fitted(models: list[str], weights: dict[str, float], **options: object) -> lfp.Cell:
         with warnings.catch_warnings(action="ignore", category=lfp.ModelWarning):
             return lfp.identify(
                 ocv=ocv,
@@ -133,11 +133,16 @@ def a123_26650() -> lfp.Cell:
                 temperature=25,
                 voltage_limits=LIMITS,
                 jobs=2,
+                **options,
             ).cell
 
     # With no hysteresis, `spm` would slow its diffusion to follow the charges, and so lose its
     # capacity at high rates, which only the two short UDDS tests show.
-    spm = fitted(["spm"], {"charge_1c": 0.3, "charge_3c": 0.3, "udds_12c": 5, "udds_p35": 5})
+    weights = {"charge_1c": 0.3, "charge_3c": 0.3, "udds_12c": 5, "udds_p35": 5}
+    # Its kinetics also serve PyBaMM's SPMe and DFN, so they stay in a range that is physical, at
+    # the price of some 40 mV by which its voltage turns back at 3C and -15 °C.
+    bounds = {"anode.exchange_current": (0.1, 50), "cathode.exchange_current": (0.1, 5)}
+    spm = fitted(["spm"], weights, bounds=bounds)
     others = fitted(["spm+", "ecm", "ecm+"], {})
     return replace(others, _models=spm._models | others._models)
 

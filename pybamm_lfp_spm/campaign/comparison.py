@@ -61,6 +61,17 @@ class Comparison(NamedTuple):
         """Whether the error is less than good, and mostly of capacity rather than shape."""
         return self.rmse_mV(model) > max(GOOD, 2 * self.matches[model].rmse_mV)
 
+    def inside_band_percent(self, model: str) -> float:
+        """The share of the time for which the 90 % band holds the measured voltage."""
+        found, measured = self.predictions[model], self.record.voltage
+        inside = (found.voltage_low <= measured) & (measured <= found.voltage_high)
+        return float(100 * self.record.time_shares @ inside)
+
+    def band_half_width_mV(self, model: str) -> float:
+        found = self.predictions[model]
+        widths, shares = found.voltage_high - found.voltage_low, self.record.time_shares
+        return float(500 * np.percentile(widths, 50, weights=shares, method="inverted_cdf"))
+
     def largest_mV(self, model: str) -> float:
         return float(1e3 * np.abs(self.errors(model)).max())
 

@@ -13,6 +13,8 @@ _POINTS = 2000  # of each file, evenly in time
 _TYPICAL = 95  # the percentile that caps the errors: the last minutes to empty are not typical
 _TIMES = (60.0, 3000.0)  # [s]
 _LEAST = 1e-6
+_MOST_OF_THE_RANGE = 0.85  # [SoC]
+_LEAST_SPREAD, _SPREAD_OF_ONE = 0.007, 0.01  # of the capacity: always, and more for a lone test
 
 
 def _memory(errors: Array, step: float) -> float:
@@ -20,6 +22,14 @@ def _memory(errors: Array, step: float) -> float:
     errors = errors - errors.mean()
     correlation = np.correlate(errors, errors, "full")[len(errors) - 1 :]
     return step * float(np.argmax(correlation <= correlation[0] / np.e))
+
+
+def _capacity_spread(training: Sequence[Comparison], name: str) -> float:
+    """From the training tests that near both ends. The fewer they are, the wider it is."""
+    telling = [c for c in training if np.ptp(c.predictions[name].soc) > _MOST_OF_THE_RANGE]
+    misses = [c.matches[name].capacity_miss_percent / 100 for c in telling]
+    shown = float(np.percentile(np.abs(misses), 90)) if misses else 0.0
+    return float(np.hypot(shown, _LEAST_SPREAD + _SPREAD_OF_ONE / len(training) ** 2))
 
 
 def noise_of(training: Sequence[Comparison], name: str, model: Model) -> Noise:
@@ -41,4 +51,5 @@ def noise_of(training: Sequence[Comparison], name: str, model: Model) -> Noise:
         steady=max(steady, _LEAST),
         share=max(float(under_load) / max(rms(polarisation[loaded]), _LEAST), _LEAST),
         time=float(np.clip(np.median(times), *_TIMES)),
+        capacity=_capacity_spread(training, name),
     )

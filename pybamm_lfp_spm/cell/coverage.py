@@ -1,7 +1,7 @@
 """The conditions that a cell's training data covered, and where a prediction leaves them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,6 +10,21 @@ from ..errors import span
 from ..physics.model import TEMPERATURE_SLACK
 from ..records.record import ZERO_CELSIUS, Record
 
+_SUSTAINED = 180.0  # [s]
+
+
+def sustained(time: Array, current: Array) -> Array:
+    """The mean current [A] over the last minutes, from rest."""
+    charge = np.cumsum(current * np.diff(time, prepend=time[0]))
+    return (charge - np.interp(time - _SUSTAINED, time, charge)) / _SUSTAINED
+
+
+def _typical_sustained(record: Record) -> Array:
+    """The sizes of the sustained current [A] below which a tenth and most of the charge moves."""
+    amperes = np.abs(sustained(record.time, record.current))
+    weights = amperes * record.time_shares + 1e-30
+    return np.percentile(amperes, [10, 80], weights=weights, method="inverted_cdf")
+
 
 @dataclass(frozen=True)
 class Coverage:
@@ -17,6 +32,8 @@ class Coverage:
     soc: tuple[float, float]
     temperature: tuple[float, float]  # [°C]
     charge: float  # [Ah], the longest
+    # The sizes [A] of the current that the gentlest and the hardest test kept up for minutes.
+    sustained: tuple[float, float] | None = field(default=None, metadata={"since": 3})
 
     @classmethod
     def of(cls, records: Sequence[Record], socs: Sequence[Array], kelvin: float) -> "Coverage":
@@ -26,6 +43,7 @@ class Coverage:
             extent(socs),
             extent(celsius),
             max(record.structure.longest_charge for record in records),
+            extent([_typical_sustained(record) for record in records]),
         )
 
     def departures(self, record: Record, soc: Array | None, celsius: Array) -> list[str]:

@@ -1,7 +1,9 @@
 """What a model predicts for a record."""
 
 from collections.abc import Iterable, Iterator
+from copy import copy
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from ..physics.model import TEMPERATURE_SLACK, Model
 from ..physics.replay import Block, Load, replay
 from ..physics.spm import Spm
 from ..records.record import ZERO_CELSIUS, Record
+from .band import band
 from .coverage import Coverage
 
 _SLACK = 0.01  # [V] past a limit that a hold at that limit may show
@@ -26,6 +29,8 @@ class Prediction:
     time : array [s]
     current : array [A]
     voltage : array [V]
+    voltage_low, voltage_high : array [V]
+        A band that should hold 90 % of the measured samples. It is computed on first use.
     soc : array
         From 0 at the lower voltage limit to 1 at rested full, on the model's own capacity.
     temperature : array [°C]
@@ -49,14 +54,35 @@ class Prediction:
     ) -> None:
         self._model, self._record, self._load = model, record, load
         self.time, self.current = record.time, record.current
-        blocks = self._replay(surface_modes()) if blocks is None else blocks
-        self.voltage: Array = np.concatenate([model.outputs(*block)["voltage"] for block in blocks])
+        self.voltage = self._voltage(load, blocks)
         self.soc: Array = model.soc(load.level)
         self.temperature: Array = np.broadcast_to(load.temperature - ZERO_CELSIUS, self.soc.shape)
         low, high = model.equilibrium.lower_voltage, model.equilibrium.upper_voltage
         outside = (self.voltage < low - _SLACK) | (self.voltage > high + _SLACK)
         self.past_limit = outside | (abs(self.soc - 0.5) > 0.5 + OVERRUN)
         self._coverage = coverage
+
+    def _voltage(self, load: Load, blocks: Iterable[Block] | None = None) -> Array:
+        blocks = replay(self._model, load, surface_modes()) if blocks is None else blocks
+        return np.concatenate([self._model.outputs(*block)["voltage"] for block in blocks])
+
+    def _as_of(self, model: Model, coverage: Coverage) -> Self:
+        """The same prediction, once its model's noise and training range are known."""
+        known = copy(self)
+        known._model, known._coverage = model, coverage
+        return known
+
+    @cached_property
+    def _band(self) -> tuple[Array, Array]:
+        return band(self._model, self._load, self.voltage, self._coverage, self._voltage)
+
+    @property
+    def voltage_low(self) -> Array:
+        return self._band[0]
+
+    @property
+    def voltage_high(self) -> Array:
+        return self._band[1]
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:

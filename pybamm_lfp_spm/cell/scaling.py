@@ -21,4 +21,10 @@ def scaled_model(model: Model, size: float) -> Model:
 
 def scaled_coverage(coverage: Coverage, size: float) -> Coverage:
     low, high = coverage.current
-    return replace(coverage, current=(size * low, size * high), charge=size * coverage.charge)
+    sustained = coverage.sustained and (size * coverage.sustained[0], size * coverage.sustained[1])
+    return replace(
+        coverage,
+        current=(size * low, size * high),
+        charge=size * coverage.charge,
+        sustained=sustained,
+    )

@@ -11,6 +11,7 @@ from ..errors import InputError, listed
 from ..physics.equilibrium import Equilibrium
 from ..physics.kinds import KINDS
 from ..physics.model import Model, Signals
+from ..physics.noise import Noise
 from ..physics.spm import Spm
 from ..records.record import is_number
 from .coverage import Coverage
@@ -19,7 +20,7 @@ FORMAT = "pybamm-lfp-spm cell"
 # A field says in which version it came. Files from before then get its default.
 VERSION = max(
     field.metadata.get("since", 1)
-    for kind in (*KINDS.values(), Equilibrium, Coverage)
+    for kind in (*KINDS.values(), Equilibrium, Noise, Coverage)
     for field in fields(kind)
 )
 

@@ -35,6 +35,8 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
         **({} if arguments.ambient is None else {"Temperature [degC]": prediction.temperature}),
         **{_heading(name): values for name, values in prediction.states.items()},
         "Past a limit": prediction.past_limit.astype(int),
+        "Voltage, low [V]": prediction.voltage_low,
+        "Voltage, high [V]": prediction.voltage_high,
     }
     write_table(arguments.out, columns)
     terminal.warnings([*record.warnings, *messages])

@@ -95,7 +95,15 @@ def _favoured(recipe: Recipe, choice: Choice, training: Training) -> tuple[Recip
     """The recipe with each of its alternatives that lowers the mean error of the training tests."""
 
     def error(found: Choice, samples: Samples) -> float:
-        return float(np.mean(found.problem.plain_errors(found.fit, samples)[: len(training.train)]))
+        """At the cell's capacity, which ranks the models, and at each test's own.
+
+        By the first alone, a knee that is blurred to suit tests of several capacities would win.
+        """
+        _, problem, own = found
+        assert own.nuisance is not None
+        plain = own._replace(nuisance=samples.nuisance.at_one_capacity(own.nuisance))
+        means = [np.mean(problem.errors(f, samples)[: len(training.train)]) for f in (plain, own)]
+        return float(np.sqrt(np.prod(means)))
 
     lowest = None
     for alternative in recipe.alternatives:

@@ -1,6 +1,6 @@
 """How wrong a model's voltage is expected to be."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -10,3 +10,5 @@ class Noise:
     steady: float = 0.004  # [V] RMS, that remains at rest
     share: float = 0.06  # of the polarisation, RMS, that comes on top under load
     time: float = 600.0  # [s] over which the error stays much the same
+    # The share by which the capacity of a test may differ from the cell's.
+    capacity: float = field(default=0.01, metadata={"since": 3})

@@ -3,10 +3,11 @@
 import numpy as np
 
 from ..arrays import Array
-from ..campaign.comparison import Comparison
+from ..campaign.comparison import TRAINING, Comparison
 from .chart import BLACK, COLOURS, GREY, PINK, Band, Chart, Envelope, Line, Panel, Series, thinned
 
 _MOST_STEPS = 80  # in current, beyond which lines would hide each other
+_BAND_POINTS = 200
 _CLOSE_UP = 90.0  # [s] to each side, at most
 
 
@@ -24,6 +25,13 @@ def worst_stretch(time: Array, errors: Array) -> slice:
     return around(time, int(np.argmax((sums[end] - sums[first]) / (end - first))), half)
 
 
+def _band(compared: Comparison, model: str, x: Array, rows: slice) -> Band:
+    predicted = compared.predictions[model]
+    low = Envelope.of(x[rows], predicted.voltage_low[rows], _BAND_POINTS)
+    high = Envelope.of(x[rows], predicted.voltage_high[rows], _BAND_POINTS)
+    return Band(low.x, low.low, high.high, COLOURS[model], f"90 % band of {model}")
+
+
 def whole_and_worst(compared: Comparison, best: str) -> Chart:
     record, time = compared.record, compared.test.time
     minutes, busy = time / 60, len(record.structure.current_steps) > _MOST_STEPS
@@ -39,7 +47,10 @@ def whole_and_worst(compared: Comparison, best: str) -> Chart:
     near = worst_stretch(time, compared.errors(best))
     voltages = traced(record.voltage, BLACK, "recorded", "range recorded")
     errors: list[Series] = []
-    close = [Line(*thinned(time[near], record.voltage[near]), BLACK, width=2.4)]
+    close: list[Series] = [Line(*thinned(time[near], record.voltage[near]), BLACK, width=2.4)]
+    if compared.role != TRAINING:
+        close.insert(0, _band(compared, best, time, near))
+        voltages[:0] = [] if busy else [_band(compared, best, minutes, slice(None))]
     for model in sorted(compared.predictions, key=lambda model: model == best):
         voltage, colour = compared.predictions[model].voltage, COLOURS[model]
         spread = f"range of {best}'s error" if model == best else ""

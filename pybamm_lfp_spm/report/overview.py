@@ -62,6 +62,7 @@ def trust(results: Results) -> Markup:
         [
             tag("p", results["capacity"]["text"]),
             table(["Range", "Trained", "Checked"], zip(*columns, strict=True), "prose"),
+            tag("p", results["band"]["text"]) if results["band"] else "",
             tag("p", tag("b", "The test that would help most:"), advice),
             tag("p", results["heat"]),
         ]

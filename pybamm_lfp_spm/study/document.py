@@ -17,6 +17,7 @@ from ..physics.anchor import Anchor
 from ..physics.declaration import Test
 from ..physics.model import Model
 from ..physics.parameters import describe
+from .answer import judged
 from .options import UNNAMED
 from .planning.plan import Plan
 
@@ -80,6 +81,21 @@ def errors(comparisons: Sequence[Comparison], models: Iterable[str]) -> dict[str
         key: {model: {c.record.name: measure(c, model) for c in comparisons} for model in models}
         for key, measure in measures.items()
     }
+
+
+def band(comparisons: Sequence[Comparison], model: str) -> dict[str, Any] | None:
+    """How often one model's band held on the tests that were held out, if there are any."""
+    checked = [compared for compared in judged(comparisons) if compared.role != TRAINING]
+    if not checked:
+        return None
+    inside = {c.record.name: c.inside_band_percent(model) for c in checked}
+    widths = {c.record.name: c.band_half_width_mV(model) for c in checked}
+    text = (
+        f"The 90 % band of {model} held the measured voltage for {np.mean([*inside.values()]):.0f} "
+        f"% of the time in {checked[0].role}. Its typical half-width was "
+        f"{np.median([*widths.values()]):.0f} mV."
+    )
+    return {"model": model, "inside_percent": inside, "half_width_mV": widths, "text": text}
 
 
 def _fitted(compared: Comparison, outcomes: Mapping[str, Outcome]) -> Table:

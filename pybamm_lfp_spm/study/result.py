@@ -1,7 +1,6 @@
 """What `identify` returns."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,11 +15,9 @@ from ..campaign.comparison import (
 from ..campaign.folds import Folds
 from ..campaign.outliers import capacity_outliers
 from ..campaign.preparation import Campaign
-from ..campaign.prepared_test import PreparedTest
-from ..campaign.residuals import noise_of
+from ..campaign.trust import Trust
 from ..campaign.warming import about_heat, warmings
 from ..cell.cell import Cell
-from ..cell.coverage import Coverage
 from ..export.writing import PathLike, to_json, write_all
 from ..physics.parameters import PAPER
 from ..report.charts import all_charts
@@ -37,6 +34,18 @@ from .scoring import Scored
 
 if TYPE_CHECKING:
     from ..report.figures import Figures
+
+
+def _compared(
+    campaign: Campaign, fits: Mapping[str, Scored], role: str, nominal_capacity: float
+) -> tuple[Trust, list[Comparison], list[Comparison]]:
+    """What one fit's training tests show, those tests, and the ones that it held out in `role`."""
+    scores = {name: fit.scores for name, fit in fits.items()}
+    training = compare(campaign.train, TRAINING, scores, nominal_capacity)
+    held_out = compare(campaign.validate, role, scores, nominal_capacity)
+    models = {name: fit.outcome.model for name, fit in fits.items()}
+    trust = Trust.of(models, training, campaign.training.temperature)
+    return trust, list(map(trust.with_bands, training)), list(map(trust.with_bands, held_out))
 
 
 class Result:
@@ -79,17 +88,11 @@ class Result:
         models = {name: outcome.model for name, outcome in outcomes.items()}
         nominal = float(study.nominal_capacity or f"{campaign.training.capacity:.3g}")
 
-        def compared(
-            tests: Sequence[PreparedTest], role: str, fits: Mapping[str, Scored]
-        ) -> list[Comparison]:
-            return compare(tests, role, {name: fit.scores for name, fit in fits.items()}, nominal)
-
-        training = compared(campaign.train, TRAINING, found)
-        validation = compared(campaign.validate, VALIDATION, found)
+        trust, training, validation = _compared(campaign, found, VALIDATION, nominal)
         held_out = [
             comparison
             for fold, fits in zip(folds.campaigns, found_in_folds, strict=True)
-            for comparison in compared(fold.validate, CROSS_VALIDATION, fits)
+            for comparison in _compared(fold, fits, CROSS_VALIDATION, nominal)[2]
         ]
         self._comparisons = training + validation
         self._cross_validated = sorted(held_out, key=lambda comparison: comparison.peak_c_rate)
@@ -97,17 +100,12 @@ class Result:
         self._folds = [[test.record.name for test in fold.validate] for fold in folds.campaigns]
 
         closest = next(iter(mean_rmse(training)))
-        records = [comparison.record for comparison in training]
-        socs = [comparison.predictions[closest].soc for comparison in training]
-        coverage = Coverage.of(records, socs, campaign.training.temperature)
+        coverage = trust.coverage
         self.cell = Cell(
             name=study.name,
             source=study.source,
             nominal_capacity=nominal,
-            _models={
-                name: replace(model, noise=noise_of(training, name, model))
-                for name, model in models.items()
-            },
+            _models=trust.models,
             _coverage=coverage,
         )
         self.answer = answer(self._every, bool(study.folds))
@@ -129,6 +127,8 @@ class Result:
         self._warmings = warmings(models[self._shown], [*campaign.train, *campaign.validate])
 
         self._capacity = document.capacity(campaign, training, self._shown, models[self._shown])
+
+        self._band = document.band(self._every, self._shown)
 
         fitted = {path for by_path in self.parameters.values() for path in by_path}
         unused = [path for path in campaign.training.limits if path not in fitted]
@@ -167,6 +167,7 @@ class Result:
             "ocv_rmse_mV": self.ocv_rmse_mV,
             **self._errors,
             "files": document.files(self._comparisons, self._outcomes, self._shown, self._warmings),
+            "band": self._band,
             "folds": self._folds,
             "plan": document.plan(self._plan),
             "ocv_files": document.ocv_files(self._campaign),
@@ -231,6 +232,7 @@ class Result:
             table(self._every, self._shown),
             "\n".join(remarks(self._every, self._shown)),
             self._capacity["text"],
+            self._band["text"] if self._band and self.best else "",
         ]
         return source + "\n\n".join(filter(None, [*paragraphs, wanted, self.answer]))
 

@@ -16,6 +16,7 @@ from helpers import (
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.identification import step2_kinetics as kinetics
+from pybamm_lfp_spm.identification.inference.cost import Weighting
 from pybamm_lfp_spm.identification.inference.intervals import autocovariance
 from pybamm_lfp_spm.identification.inference.unknowns import Unknown
 from pybamm_lfp_spm.identification.kinetics_fit.problem import Evaluation, Fit, Problem
@@ -102,7 +103,7 @@ def test_derivatives_match_finite_differences(name, curves_are_free):
         Unknown(p, value_at(model, p), -1e9, 1e9, abs(value_at(model, p)), False) for p in paths
     ]
     windows = {"anode_surface": (0, 1)} if name == "spm+" else {}
-    problem = Problem(model, unknowns, windows, 0.03)
+    problem = Problem(model, unknowns, windows, Weighting(linear_beyond=0.03))
     rested = [Anchor(0, 0, Evidence.REST, 0.02, records[1].voltage[0])]
     tests = [from_soc(records[0], 0.2, share=0.4), TrainingTest(records[1], rested, 0.4)]
     tests.append(from_soc(records[1], 0.02, share=0.2, slow=True))

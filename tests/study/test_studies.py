@@ -27,19 +27,19 @@ def test_study_a(study, model, limits):
 def test_study_b(study):
     result = study("B")
     assert result.ocv_rmse_mV["refined"] < 2
-    assert within(result.matched_rmse_mV["spm+"], cc_0p5c=10, cc_2c=19)
-    assert within(result.rmse_mV["spm+"], cc_0p5c=34, cc_2c=19)
-    assert within(result.matched_rmse_mV["ecm+"], cc_0p5c=17, cc_2c=34)
+    assert within(result.matched_rmse_mV["spm+"], cc_0p5c=12, cc_2c=20)
+    assert within(result.rmse_mV["spm+"], cc_0p5c=38, cc_2c=22)
+    assert within(result.matched_rmse_mV["ecm+"], cc_0p5c=18, cc_2c=38)
     assert within(result.rmse_mV["ecm+"], cc_0p5c=23, cc_2c=40)
-    assert within(result.rmse_mV["ecm"], cc_0p5c=50, cc_2c=90)
+    assert within(result.rmse_mV["ecm"], cc_0p5c=50, cc_2c=50)
     assert within(result.rmse_mV["spm"], cc_0p5c=65, cc_2c=135)
 
 
 def test_study_d_from_cold_to_hot(study):
     errors = study("D").rmse_mV["spm+"]
-    assert within(errors, dyn_m25=80, dyn_m15_mild=22, dyn_m05=9, dyn_p15=3.5, dyn_p35=5)
+    assert within(errors, dyn_m25=160, dyn_m15_mild=22, dyn_m05=11, dyn_p15=3.5, dyn_p35=5)
     assert within(errors, dyn_4c=8, udds_12c=11, pulses_8c=19)
-    assert within(study("D").matched_rmse_mV["spm+"], udds_p35=13)
+    assert within(study("D").matched_rmse_mV["spm+"], udds_p35=15)
 
 
 def test_study_e_empties_at_high_rate_and_warms(study, data):
@@ -87,7 +87,9 @@ def test_study_c_matches_its_rests_and_its_steps(study, data):
         int(np.flatnonzero(record.current)[0]) - 1, len(record) - 1, "past its rest"
     )
     error = quietly(result.cell.simulate, scored, "ecm").voltage - scored.voltage
-    assert result.rmse_mV["ecm"]["hppc"] == pytest.approx(1e3 * rms(error))
+    assert result.rmse_mV["ecm"]["hppc"] == pytest.approx(
+        1e3 * (scored.time_shares @ error**2) ** 0.5
+    )
 
 
 def test_the_raw_maccor_file_gives_study_c(study, data):

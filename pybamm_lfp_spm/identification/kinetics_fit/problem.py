@@ -109,11 +109,9 @@ class Problem:
         model = updated(self.model, values(self.unknowns, x))
         return Fit(model, own, best.point.cost, best.converged, best.point)
 
-    def plain_errors(self, fit: Fit, samples: Samples) -> list[float]:
-        """Each test's RMSE [V] at the cell's own capacity, which is what ranks the models."""
-        assert fit.nuisance is not None
-        plain = fit._replace(nuisance=samples.nuisance.at_one_capacity(fit.nuisance))
-        voltage = self.simulation(self.coordinates(plain, samples), samples).values("voltage")
+    def errors(self, fit: Fit, samples: Samples) -> list[float]:
+        """Each test's RMSE [V]."""
+        voltage = self.simulation(self.coordinates(fit, samples), samples).values("voltage")
         squares, weights = (voltage - samples.voltage) ** 2, samples.weights
         return [np.average(squares[k], weights=weights[k]) ** 0.5 for k in samples.scored_by_test]
 

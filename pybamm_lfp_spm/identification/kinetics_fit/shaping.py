@@ -9,7 +9,7 @@ from ...physics.model import Model
 from ..recipes.recipe import Recipe
 from ..simulation.samples import Samples
 from .problem import Fit, Problem
-from .steady_loads import TOLERATED, SteadyLoad, worst_loads
+from .steady_loads import PROMISED, TOLERATED, SteadyLoad, worst_loads
 from .term_selection import Choice
 
 _ROUNDS, _STEPS = 2, 25
@@ -65,6 +65,6 @@ def in_shape(
         fit = problem.solve(start, samples, tolerance, warm=True, iterations=_STEPS)
         fit = fit._replace(converged=choice.fit.converged)  # at a kink, a solve runs out of steps
         worst = worst_loads(fit.model, temperatures)
-    if recipe.accuracy_before_shape and fit.cost > choice.fit.cost + _LITTLE:
-        return free
-    return fit, max(worst.values())
+    is_dear = recipe.accuracy_before_shape and fit.cost > choice.fit.cost + _LITTLE
+    is_in_vain = max(worst.values()) > max(PROMISED, free[1] / 2)
+    return free if is_dear or is_in_vain else (fit, max(worst.values()))

@@ -9,10 +9,10 @@ from scipy.optimize import nnls
 from ...physics.circuit import Circuit, Element
 from ...physics.declaration import Scale
 from ...records.ocv import Branch
-from ..inference.cost import Weighting
-from ..training import MOST_POINTS, Training
+from ..training import Training
 from .recipe import Option, Recipe
 from .shared import (
+    lean_weighting,
     with_borrowed_curve_free,
     with_hysteresis,
     with_ocv_refitted,
@@ -22,7 +22,6 @@ from .shared import (
 from .temperature import with_temperature
 
 _FEWEST_STEPS, _LEAST_RANGE = 6, 0.5  # of a pulse test, and of its SoC, that give R0 its law
-_FEWER_UNKNOWNS = 3  # than an SPM, so that the same tests count this much more against the priors
 _START_TIMES = ((10, 100), (30, 1000), (3, 30))  # [s] of the two RC pairs
 
 
@@ -64,7 +63,7 @@ def _at_one_temperature(training: Training) -> Recipe:
         model,
         training.unknowns(*paths),
         starts,
-        weighting=Weighting(min(_FEWER_UNKNOWNS * training.independent_points, MOST_POINTS)),
+        weighting=lean_weighting(training),
         alternatives=(with_tests_pooled, with_robust_loss),
         finishes_every_start=True,
         sample_budget=2.5,

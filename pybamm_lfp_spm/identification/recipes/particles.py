@@ -13,6 +13,7 @@ from ..inference.unknowns import Unknown
 from ..training import Training
 from .recipe import Option, Recipe
 from .shared import (
+    lean_weighting,
     with_borrowed_curve_free,
     with_hysteresis,
     with_ocv_refitted,
@@ -81,7 +82,9 @@ def _at_one_temperature(training: Training) -> Recipe:
 
 def spm(training: Training) -> Recipe:
     recipe = _at_one_temperature(training)
-    if not training.has_two_rates:
+    if training.has_two_rates:
+        recipe = replace(recipe, weighting=lean_weighting(training))
+    else:
         unknowns = [
             Unknown.of(u.path, _GENTLE_DIFFUSION) if u.path.endswith("diffusion_time") else u
             for u in recipe.unknowns

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 from ...physics.declaration import around, linear_prior
 from ...physics.equilibrium import Equilibrium
+from ..inference.cost import Weighting
 from ..inference.unknowns import Unknown
 from ..ocv_fit.corrections import TALL
-from ..training import Training
+from ..training import MOST_POINTS, Training
 from .recipe import Recipe
 
 _LINEAR_BEYOND = 0.03  # [V], so that the last seconds of a discharge do not steer a fit
@@ -41,6 +42,11 @@ def _shapes(curve: Equilibrium) -> list[Unknown]:
     for k, (_, steepness) in enumerate(curve.exponentials):
         priors[f"exponentials.{k}.1"] = around(steepness, below=3, above=3, spread=0.3)
     return [Unknown.of(f"equilibrium.{path}", prior) for path, prior in priors.items()]
+
+
+def lean_weighting(training: Training) -> Weighting:
+    """For a model with about a third of `spm+`'s unknowns, which needs its priors less."""
+    return Weighting(min(3 * training.independent_points, MOST_POINTS))
 
 
 def with_robust_loss(recipe: Recipe) -> Recipe:

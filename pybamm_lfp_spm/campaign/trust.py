@@ -1,0 +1,33 @@
+"""What the training tests of one fit say of how far to trust its models."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple, Self
+
+from ..cell.coverage import Coverage
+from ..physics.model import Model
+from .comparison import Comparison, mean_rmse
+from .residuals import noise_of
+
+
+class Trust(NamedTuple):
+    models: dict[str, Model]  # each with its noise
+    coverage: Coverage
+
+    @classmethod
+    def of(cls, models: Mapping[str, Model], training: Sequence[Comparison], kelvin: float) -> Self:
+        closest = next(iter(mean_rmse(training)))
+        records = [compared.record for compared in training]
+        socs = [compared.predictions[closest].soc for compared in training]
+        return cls(
+            {name: replace(m, noise=noise_of(training, name, m)) for name, m in models.items()},
+            Coverage.of(records, socs, kelvin),
+        )
+
+    def with_bands(self, compared: Comparison) -> Comparison:
+        """The comparison, with predictions whose bands are those of the saved cell."""
+        predictions = {
+            name: prediction._as_of(self.models[name], self.coverage)
+            for name, prediction in compared.predictions.items()
+        }
+        return compared._replace(predictions=predictions)

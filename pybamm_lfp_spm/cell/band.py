@@ -1,0 +1,96 @@
+"""The 90 % band of a prediction: the model's error in training, widened by the distance from it.
+
+The constants were chosen together on the folds of `benchmarks/generalisation.py`.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..physics.model import TEMPERATURE_SLACK, Model
+from ..physics.noise import Noise
+from ..physics.replay import Load
+from ..records.record import ZERO_CELSIUS
+from .coverage import Coverage, sustained
+
+_ON_NEW_TESTS = 1.5  # times the error in training
+_LEAST_VOLTS, _LEAST_SHARE = 0.01, 0.08  # of the half-width: at rest, and of the polarisation
+_VOLTS_PER_RATE, _CAPACITY_PER_RATE = 0.02, 0.015  # for each C of sustained current outside
+_SHARE_PER_PEAK = 0.25  # for each e-folding of a current above the largest in training
+_VOLTS_PER_SOC, _UNSEEN_END = 0.1, 0.01  # [V], and of the capacity if no test neared empty
+_NEAR_EMPTY = 0.1  # [SoC]
+_UNSEEN_CHARGE = 0.05  # [V], about the hysteresis; with that known, a third of it
+_CAPACITY_ON_CHARGE = 0.04
+_SHARE_PER_KELVIN = 0.04  # if the model follows temperature; if not, twice that
+_VOLTS_PER_KELVIN, _CAPACITY_PER_KELVIN = 3e-4, 0.003
+
+
+class Distance(NamedTuple):
+    """How far each sample lies outside the training data."""
+
+    rate: Array  # [C] of sustained current
+    peak: Array  # e-foldings of the current
+    soc: Array
+    charging: Array  # from 0 to 1, as a charge grows longer than any in training
+    kelvin: Array
+
+
+def _outside(values: Array, low: float, high: float) -> Array:
+    return np.maximum(np.maximum(low - values, values - high), 0.0)
+
+
+def _distance(model: Model, load: Load, coverage: Coverage) -> Distance:
+    peak = float(np.abs(coverage.current).max())
+    amperes = np.abs(sustained(load.time, load.current))
+    charged = (load.level - np.minimum.accumulate(load.level)) * model.window_capacity
+    coldest, warmest = np.add(coverage.temperature, ZERO_CELSIUS)
+    kelvin = np.broadcast_to(load.temperature, load.time.shape)
+    return Distance(
+        rate=_outside(amperes, *coverage.sustained or (0.0, peak / 2)) / model.capacity,
+        peak=np.log(np.maximum(np.abs(load.current) / max(peak, 1e-9), 1.0)),
+        soc=_outside(model.soc(load.level), *coverage.soc),
+        charging=np.clip((charged - 2 * coverage.charge) / (0.02 * model.capacity), 0, 1),
+        kelvin=_outside(kelvin, coldest - TEMPERATURE_SLACK, warmest + TEMPERATURE_SLACK),
+    )
+
+
+def _assumed(model: Model) -> Coverage:
+    """For a cell that does not say what it was trained on: discharges at up to 1C."""
+    celsius = model.temperature - ZERO_CELSIUS
+    return Coverage((0.0, model.capacity), (0.0, 1.0), (celsius, celsius), 0.0)
+
+
+def band(
+    model: Model,
+    load: Load,
+    voltage: Array,
+    coverage: Coverage | None,
+    replayed: Callable[[Load], Array],
+) -> tuple[Array, Array]:
+    """The lowest and highest voltage [V] around a prediction. `replayed` gives that of any load."""
+    noise, coverage = model.noise or Noise(), coverage or _assumed(model)
+    away = _distance(model, load, coverage)
+
+    # A test with more or less capacity reaches the same voltages later or sooner.
+    spread = _CAPACITY_PER_RATE * away.rate + _CAPACITY_PER_KELVIN * away.kelvin
+    spread += noise.capacity + _UNSEEN_END * (coverage.soc[0] > _NEAR_EMPTY)
+    spread += _CAPACITY_ON_CHARGE * away.charging
+    shift = np.minimum(spread, 0.5) * (load.level - load.level[0])
+    voltages = [voltage, *(replayed(load._replace(level=load.level + s)) for s in (shift, -shift))]
+
+    polarisation = np.abs(voltage - model.equilibrium.held(model.rest_voltage(load.level)))
+    per_kelvin = _SHARE_PER_KELVIN * (1 if model.depends_on_temperature else 2)
+    parts = np.broadcast_arrays(
+        np.hypot(_LEAST_VOLTS, _ON_NEW_TESTS * noise.steady),
+        np.hypot(_LEAST_SHARE, _ON_NEW_TESTS * noise.share) * polarisation,
+        _VOLTS_PER_RATE * away.rate,
+        _SHARE_PER_PEAK * away.peak * polarisation,
+        _VOLTS_PER_SOC * away.soc,
+        _UNSEEN_CHARGE / (3 if model.equilibrium.gap else 1) * away.charging,
+        np.expm1(np.minimum(per_kelvin * away.kelvin, 3.0)) * polarisation,
+        _VOLTS_PER_KELVIN * away.kelvin,
+    )
+    half_width = np.linalg.norm(parts, axis=0)
+    return np.min(voltages, axis=0) - half_width, np.max(voltages, axis=0) + half_width

@@ -1,0 +1,69 @@
+"""The band of a prediction."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import at, frame, plain, profile, quietly, shipped
+from studies import STUDIES
+
+import pybamm_lfp_spm as lfp
+
+
+def width(cell, record, soc, model="spm+"):
+    found = quietly(cell.simulate, record, model, soc)
+    assert (found.voltage_low < found.voltage).all() and (found.voltage < found.voltage_high).all()
+    return (found.voltage_high - found.voltage_low)[-1]
+
+
+def test_it_costs_nothing_until_it_is_asked_for():
+    found = plain().simulate(profile((1, 100)), "spm+", 0.9)
+    assert "_band" not in vars(found)
+    assert len(found.voltage_low) == len(found.time)
+
+
+def test_it_widens_with_the_distance_from_training(study):
+    cell = study("A").cell
+    inside = width(cell, profile((0.8, 600)), 0.7)
+    assert inside < 0.04
+    assert width(cell, profile((10, 300)), 0.9) > 3 * inside
+    assert width(cell, profile((-0.8, 2000)), 0.5) > 3 * inside
+    assert width(cell, at(0, profile((0.8, 600))), 0.7) > 3 * inside
+    assert width(cell, profile((0.8, 10500), dt=10), 1.0) > 3 * inside  # by capacity, near empty
+
+
+@pytest.mark.parametrize("name", ["Trivella2023", "A123_26650"])
+def test_any_cell_has_one_and_it_scales_with_the_cell(name):
+    cell = shipped(name)
+    large = cell.scaled(40 * cell.nominal_capacity)
+    small = width(cell, profile((8, 400)), 0.9, "ecm")
+    assert width(large, profile((320, 400)), 0.9, "ecm") == pytest.approx(small, rel=1e-6)
+
+
+@pytest.mark.parametrize("name", ["A", "B", "G"])
+def test_it_holds_on_measured_tests_and_the_result_says_how_often(study, name):
+    band = study(name).to_dict()["band"]
+    assert np.mean(list(band["inside_percent"].values())) > 85
+    assert np.median(list(band["half_width_mV"].values())) < 45
+    assert band["text"] in str(study(name))
+
+
+def test_the_result_reports_the_band_of_the_saved_cell(study, data):
+    result, record = study("A"), lfp.read(data / "a123_26650/udds_12c.csv")
+    band = result.to_dict()["band"]
+    found = quietly(result.cell.simulate, record, band["model"])
+    inside = (found.voltage_low <= record.voltage) & (record.voltage <= found.voltage_high)
+    assert 100 * inside.mean() == pytest.approx(band["inside_percent"]["udds_12c"], abs=1)
+
+
+def test_validation_files_do_not_shape_it(study, data):
+    alone = quietly(lfp.identify, **STUDIES["A"] | {"validate": None}, models=["spm+"]).cell
+    assert alone._models["spm+"].noise == study("A").cell._models["spm+"].noise
+
+
+def test_the_command_writes_it(cli, tmp_path):
+    record = profile((1, 100))
+    frame(record).drop(columns="Voltage [V]").to_csv(tmp_path / "load.csv", index=False)
+    options = "--initial-soc", 0.9, "--sign", "discharge-positive", "--out", tmp_path / "v.csv"
+    assert cli("simulate", "A123_26650", tmp_path / "load.csv", *options)[0] == 0
+    written, found = pd.read_csv(tmp_path / "v.csv"), shipped().simulate(record, "spm+", 0.9)
+    assert written["Voltage, low [V]"].to_numpy() == pytest.approx(found.voltage_low)
