@@ -24,11 +24,15 @@ static float state[CELL_STATES];
 volatile float sensor;
 int main(void) {
   float voltage, soc, low, high;
+  cell_limits limits;
   cell_init(state, sensor);
   cell_estimator_init(&estimator, sensor);
   for (;;) {
     cell_step(state, sensor, sensor, sensor, state, &voltage, &soc);
     cell_estimator_step(&estimator, sensor, sensor, sensor, sensor, &soc, &low, &high);
+    cell_estimator_sleep(&estimator, sensor);
+    cell_estimator_capacity(&estimator, &soc, &low, &high);
+    cell_estimator_limits(&estimator, sensor, sensor, sensor, sensor, &limits);
   }
 }
 """

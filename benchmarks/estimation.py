@@ -123,6 +123,17 @@ def main():
         ],
     )
 
+    rows = []
+    for smooth in (False, True):
+        errors = []
+        for cell, record, truth in runs:
+            early = record.time <= record.time[-1] / 2
+            errors.append(
+                np.sqrt(np.mean((cell.estimate(record, smooth=smooth).soc - truth)[early] ** 2))
+            )
+        rows.append([f"`smooth={smooth}`", f"{100 * np.mean(errors):.1f}"])
+    table(["[% of SoC]", "Mean RMSE over the first half"], rows)
+
     cell, time = cells["A"], np.arange(86400.0)
     day = lfp.Record(time, 3 * np.sin(time / 50) + 0.08)
     replay, prediction = timed(lambda: cell.simulate(day, "spm+", 0.95), 50)

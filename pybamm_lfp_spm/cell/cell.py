@@ -1,7 +1,7 @@
 """The identified cell: what is saved, simulated and exported."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from pathlib import Path
@@ -11,6 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, ModelWarning, unknown, unopened
+from ..estimation import saved_state
+from ..estimation.status import Trained
+from ..estimation.streaming import Estimator
 from ..estimation.whole_log import SocEstimate, estimate
 from ..export.writing import PathLike, to_json, write_all
 from ..numerics.paths import value_at
@@ -20,7 +23,7 @@ from ..physics.parameters import PAPER, parameters_of, resolve
 from ..physics.replay import Load
 from ..records.record import ZERO_CELSIUS, Record, check_soc, is_number
 from . import shipped, storage
-from .conditions import branch_state, in_air
+from .conditions import branch_state, in_air, without_temperature
 from .counting import counted
 from .coverage import Coverage
 from .prediction import Prediction
@@ -61,6 +64,10 @@ class Cell:
     @property
     def _usual_model(self) -> str:
         return next(name for name in ("spm+", "ecm+", "ecm", "spm") if name in self._models)
+
+    @property
+    def _trained(self) -> Trained:
+        return self._coverage.trained if self._coverage else Trained()
 
     def _model(self, name: str) -> Model:
         if name not in self.models:
@@ -167,8 +174,9 @@ class Cell:
         initial_soc: float | None = None,
         *,
         branch: str | float = 0.0,
+        smooth: bool = False,
     ) -> SocEstimate:
-        """The state of charge at each sample of a log, with a 95 % band. Nothing needs tuning.
+        """The state of charge and the capacity at each sample of a log, with 95 % bands.
 
         Parameters
         ----------
@@ -180,6 +188,8 @@ class Cell:
             From 0 to 1, if it is known to a percent or two. By default the record's own, if any.
         branch : str or float
             What the cell did last, as for `simulate`. By default it is unknown.
+        smooth : bool
+            Whether each value may use the whole log, and not only the samples before it.
 
         Warns
         -----
@@ -189,7 +199,8 @@ class Cell:
         record, chosen = _as_record(record), self._model(model or self._usual_model)
         if initial_soc is not None:
             record = replace(record, initial_soc=initial_soc)
-        found = estimate(chosen, record, branch_state(branch))
+        found = estimate(chosen, record, branch_state(branch), smooth)
+        found = replace(found, warnings=(*found.warnings, *without_temperature(record, chosen)))
         if self._coverage:
             celsius = np.asarray(record.kelvin(chosen.temperature)) - ZERO_CELSIUS
             outside = self._coverage.departures(record, None, celsius)
@@ -197,6 +208,31 @@ class Cell:
             found = replace(found, warnings=(*found.warnings, *messages))
         _warn(*found.warnings)
         return found
+
+    def estimator(
+        self,
+        model: str | None = None,
+        initial_soc: float | None = None,
+        *,
+        branch: str | float = 0.0,
+        state: Mapping[str, Any] | None = None,
+    ) -> Estimator:
+        """What `estimate` does, one sample at a time, and with power limits.
+
+        The other arguments are those of `estimate`. With the `state` of an earlier estimator
+        instead, it goes on exactly where that one was.
+        """
+        name = model or self._usual_model
+        if state is not None:
+            name = saved_state.model_of(state)
+            if model not in (None, name) or initial_soc is not None or branch != 0:
+                raise InputError("A `state` holds its own model, SoC and branch. Give it alone.")
+        if initial_soc is not None:
+            check_soc(initial_soc, "estimator")
+        live = Estimator(name, self._model(name), self._trained, initial_soc, branch_state(branch))
+        if state is not None:
+            live._restore(state)
+        return live
 
     def pybamm_model(
         self, model: str = "spm+", options: dict[str, Any] | None = None
@@ -231,10 +267,11 @@ class Cell:
         files written. A model that the format cannot express is refused. What it drops of one that
         it can is named in a `ModelWarning`, and in the files.
         """
-        from ..export.formats import exported
+        from ..export.formats import Subject, exported
 
         values = partial(self._parameter_dict, model)
-        found = exported(self._model(model), self.name, values, Path(path), format, precision)
+        subject = Subject(self._model(model), self.name, self._trained, values)
+        found = exported(subject, Path(path), format, precision)
         write_all(found.files)
         _warn(*found.dropped)
         return list(found.files)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..physics.model import Model
-from ..records.record import COLDEST, HOTTEST, Record, is_number
+from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS, Record, is_number
 
 _BRANCHES = {"discharge": -1.0, "charge": 1.0}
 
@@ -39,3 +39,16 @@ def in_air(record: Record, ambient: ArrayLike, model: Model, cell: str) -> Recor
             "one value, or one for each sample."
         )
     return replace(record, temperature=None, ambient=celsius)
+
+
+def without_temperature(record: Record, model: Model) -> list[str]:
+    """A warning if a measured log has no temperature, and the model needs one."""
+    is_known = record.temperature is not None or record.ambient is not None
+    if is_known or not record.has_voltage or not model.depends_on_temperature:
+        return []
+    return [
+        f"{record.name}: it has no temperature, and this cell depends on it. "
+        f"{model.temperature - ZERO_CELSIUS:.3g} °C is assumed. If that is wrong, so is the "
+        "result: "
+        "give `temperature`."
+    ]

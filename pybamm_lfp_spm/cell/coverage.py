@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array, extent
 from ..errors import span
+from ..estimation.status import Trained
 from ..physics.model import TEMPERATURE_SLACK
 from ..records.record import ZERO_CELSIUS, Record
 
@@ -46,10 +47,21 @@ class Coverage:
             extent([_typical_sustained(record) for record in records]),
         )
 
+    @property
+    def _current_slack(self) -> float:
+        return 0.05 * float(np.ptp(self.current))
+
+    @property
+    def trained(self) -> Trained:
+        """The ranges outside which a live estimator warns."""
+        current = np.add(self.current, [-self._current_slack, self._current_slack])
+        celsius = np.add(self.temperature, [-TEMPERATURE_SLACK, TEMPERATURE_SLACK])
+        return Trained(*current.tolist(), *(celsius + ZERO_CELSIUS).tolist())
+
     def departures(self, record: Record, soc: Array | None, celsius: Array) -> list[str]:
         found = []
         for what, unit, scale, values, (low, high), slack in (
-            ("current", "A", 1, record.current, self.current, 0.05 * np.ptp(self.current)),
+            ("current", "A", 1, record.current, self.current, self._current_slack),
             ("SoC", "%", 100, soc, self.soc, 0.03),
             ("temperature", "°C", 1, celsius, self.temperature, TEMPERATURE_SLACK),
         ):

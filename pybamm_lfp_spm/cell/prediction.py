@@ -16,6 +16,7 @@ from ..physics.replay import Block, Load, replay
 from ..physics.spm import Spm
 from ..records.record import ZERO_CELSIUS, Record
 from .band import band
+from .conditions import without_temperature
 from .coverage import Coverage
 
 _SLACK = 0.01  # [V] past a limit that a hold at that limit may show
@@ -86,7 +87,8 @@ class Prediction:
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        return self._warnings_beside(self._coverage, self.time)
+        found = self._warnings_beside(self._coverage, self.time)
+        return (*found, *without_temperature(self._record, self._model))
 
     def _warnings_beside(self, coverage: Coverage | None, clock: Array) -> tuple[str, ...]:
         """The prediction's warnings, given a training range.

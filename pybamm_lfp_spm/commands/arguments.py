@@ -171,12 +171,23 @@ def parser_of_all() -> argparse.ArgumentParser:
 
     estimate = command(
         "estimate",
-        "estimate the state of charge through a log",
+        "estimate the state of charge and the capacity through a log",
         "cell/cell.json log.csv --out soc.csv",
     )
     _cell_options(estimate, needs_model=False)
     estimate.add_argument("file", type=Path, metavar="LOG", help="time, current and voltage")
     _start_options(estimate, "unknown", "unknown")
+    estimate.add_argument(
+        "--smooth", action="store_true", help="use the whole log for every sample's SoC"
+    )
+    estimate.add_argument(
+        "--limits",
+        nargs="+",
+        type=float,
+        default=[],
+        metavar="SECONDS",
+        help="add the largest current and power that keep the voltage in its limits for so long",
+    )
     _reading_options(estimate)
 
     inspect = command("inspect", "show how a file is read", "export.txt")

@@ -3,18 +3,26 @@
 from argparse import Namespace
 
 from ..cell.cell import load
+from ..estimation.log_limits import limits_through
 from .inspect import read_as_told
 from .tables import check_output, write_table
 from .terminal import Terminal, collected_warnings
+
+_LIMITS = (
+    "Discharge current limit for {:g} s [A]",
+    "Charge current limit for {:g} s [A]",
+    "Discharge power limit for {:g} s [W]",
+    "Charge power limit for {:g} s [W]",
+)
 
 
 def run(arguments: Namespace, terminal: Terminal) -> None:
     check_output(arguments)
     cell, record = load(arguments.cell), read_as_told(arguments)
+    soc = record.initial_soc if arguments.initial_soc is None else arguments.initial_soc
+    start = {"model": arguments.model, "initial_soc": soc, "branch": arguments.branch or 0.0}
     with collected_warnings() as messages:
-        found = cell.estimate(
-            record, arguments.model, arguments.initial_soc, branch=arguments.branch or 0.0
-        )
+        found = cell.estimate(record, **start, smooth=arguments.smooth)
     columns = {
         "Time [s]": found.time,
         "Current [A]": record.current,
@@ -22,9 +30,23 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
         "SoC": found.soc,
         "SoC low": found.soc_low,
         "SoC high": found.soc_high,
+        "Capacity [Ah]": found.capacity,
+        "Capacity low [Ah]": found.capacity_low,
+        "Capacity high [Ah]": found.capacity_high,
     }
+    if arguments.limits:
+        limits = limits_through(cell.estimator(**start), record, arguments.limits)
+        for seconds, rows in zip(arguments.limits, limits, strict=True):
+            columns |= {name.format(seconds): row for name, row in zip(_LIMITS, rows, strict=True)}
     write_table(arguments.out, columns)
     terminal.warnings([*record.warnings, *messages])
     band = f"{found.soc_low[-1]:.1%} to {found.soc_high[-1]:.1%}"
     terminal.summary(f"SoC at the end: {found.soc[-1]:.1%}, and with 95 % confidence {band}")
+    band = f"{found.capacity_low[-1]:.3g} to {found.capacity_high[-1]:.3g} Ah"
+    terminal.summary(f"Capacity: {found.capacity[-1]:.3g} Ah, and with 95 % confidence {band}")
+    if arguments.limits:
+        terminal.summary(
+            "The limits use no later sample. They are of voltage only, and no guard against "
+            "lithium plating or heat."
+        )
     terminal.summary(f"wrote {arguments.out}")

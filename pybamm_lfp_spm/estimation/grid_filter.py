@@ -1,29 +1,31 @@
 """The grid of SoC hypotheses, as charge moves it and voltage weighs it.
 
-`export/estimator.c.in` takes the same steps in C.
+`export/grid.c.in` takes the same steps in C.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Value
+from ..arrays import Array, Indices, Value
+from ..numerics.tabulated import Tabulated
 from ..physics.model import Model, Signals
+from .belief import Belief, Summary, corrected, predicted
+from .capacity import Spread, opens_full
+from .counting import SPACING, Interval
 from .hypothesis import (
     COUNT,
     FIRST_ERRORS,
     LEAST_WEIGHT,
     PARTS,
-    SPACING,
     START_SIGMA,
     START_WRONG,
     TAIL,
-    Interval,
     Measurement,
     Voltages,
     observe,
-    process_noise,
-    widened,
 )
 
 MOST_DIFFUSION = 0.5  # [spacings²] in one pass over neighbours
@@ -33,63 +35,117 @@ _PLACES = np.arange(COUNT) - 0.5  # [spacings]: the first lies just under empty
 _EDGES, _LOADED = SPACING * np.array([[-0.5], [0.5], [0.0]]), np.array([[1.0], [1.0], [0.0]])
 
 
-class GridFilter:
-    """A point-mass filter for the SoC.
+class Transition(NamedTuple):
+    """How the weights got from one update to the next, which is what smoothing retraces."""
 
-    Its grid moves with the count, so counting adds no diffusion.
+    places: int  # that the grid moved
+    variance: float  # [spacings²]
+    expected: Array  # the weights before the voltage was weighed
+
+
+def moved_by(places: int) -> Indices:
+    """Where each hypothesis goes. One that would pass empty or full stays there."""
+    return np.clip(np.arange(COUNT) + places, 0, COUNT - 1)
+
+
+def diffused(held: Array, variance: float) -> Array:
+    """Rows of quantities, each spread among the hypotheses. It works in place."""
+    passes = min(int(variance / MOST_DIFFUSION) + 1, MOST_PASSES)
+    share = min(variance / passes, MOST_DIFFUSION) / 2
+    for _ in range(passes):
+        flow = share * (held[..., 1:] - held[..., :-1])
+        held[..., :-1] += flow
+        held[..., 1:] -= flow
+    return held
+
+
+def spread_of(socs: Array, weights: Array) -> Spread:
+    ends = np.cumsum(weights)
+    low, high = np.minimum(ends.searchsorted((TAIL, 1 - TAIL)), COUNT - 1)
+    return Spread(
+        float(weights @ socs),
+        float(socs[low] + SPACING * (0.5 - (ends[low] - TAIL) / weights[low])),
+        float(socs[high] + SPACING * (0.5 - (ends[high] - 1 + TAIL) / weights[high])),
+    )
+
+
+def _quickly(curve: Tabulated, x: Value) -> Value:
+    return curve.looked_up(x) if np.shape(x) == _EDGES.shape[:1] + _PLACES.shape else curve(x)
+
+
+class GridFilter:
+    """A point-mass filter for the SoC. Its grid moves with the count, so counting adds no blur.
+
+    Attributes
+    ----------
+    phase : [spacings]
+        By which the grid has moved, within a half either way.
+    errors, lags
+        A column for each hypothesis: what it has learnt, and the lags that depend on its SoC.
     """
 
-    def __init__(self, model: Model, soc: float | None) -> None:
-        self._model = model
-        self._age = 0.0  # [s]
-        self._phase = 0.0  # [spacings] by which the grid has moved, within a half either way
-        self._weights: Value = np.ones(COUNT)
+    def __init__(
+        self, model: Model, soc: float | None, known: tuple[float, float] | None = None
+    ) -> None:
+        """`known` is the capacity and the width of its band, as shares of the model's."""
+        self._known = known
+        curves = model.equilibrium.read_through(_quickly)
+        self._model, self._capacity = replace(model, equilibrium=curves), model.capacity
+        self._start(soc)
+
+    def _start(self, soc: float | None) -> None:
+        self.belief = Belief.at_the_start(-1.0 if soc is None else float(soc))
+        if self._known:
+            self.belief = self.belief._replace(capacity=self.belief.capacity.known(*self._known))
+        self.phase = 0.0
+        self.weights: Array = np.ones(COUNT)
         if soc is not None:
-            self._weights = np.exp(-0.5 * ((self.socs - soc) / START_SIGMA) ** 2) + START_WRONG
+            self.weights = np.exp(-0.5 * ((self.socs - soc) / START_SIGMA) ** 2) + START_WRONG
         self._normalise()
-        self._errors = np.repeat(np.array(FIRST_ERRORS)[:, None], COUNT, axis=1)
-        self._lags = np.zeros((len(model.lags_by_level), COUNT))
+        self.errors: Array = np.repeat(np.array(FIRST_ERRORS)[:, None], COUNT, axis=1)
+        self.lags: Array = np.zeros((len(self._model.lags_by_level), COUNT))
 
     @property
     def socs(self) -> Array:
-        return SPACING * (_PLACES + self._phase)
+        return SPACING * (_PLACES + self.phase)
+
+    @property
+    def spread(self) -> Spread:
+        return spread_of(self.socs, self.weights)
 
     def _normalise(self) -> None:
-        self._weights = self._weights / self._weights.sum() + LEAST_WEIGHT
+        self.weights = self.weights / self.weights.sum() + LEAST_WEIGHT
 
     def follow(self, current: Array, kelvin: Value, durations: Array, gained: Array) -> None:
-        """Steps each hypothesis's own lags through samples, at which the SoC had so `gained`."""
+        """Steps each hypothesis's own lags through samples, at which the count had so `gained`."""
         model = self._model
         if not model.lags_by_level:
             return
-        signals = Signals.of(current, model.level(self.socs[:, None] + gained), kelvin)
+        socs = self.socs[:, None] + gained / self.belief.capacity.value
+        signals = Signals.of(current, model.level(socs), kelvin)
         lags = model.interval_lags(signals, durations)
-        for state, name in zip(self._lags, model.lags_by_level, strict=True):
-            exposure = np.broadcast_to(lags[name].rate * durations, signals.level.shape)
-            to_come = np.cumsum(exposure[:, ::-1], axis=1)[:, ::-1]
+        for state, name in zip(self.lags, model.lags_by_level, strict=True):
+            exposure = lags[name].rate * durations
+            to_come = np.cumsum(exposure[..., ::-1], axis=-1)[..., ::-1]
             kept = np.exp(exposure - to_come) * -np.expm1(-exposure)
-            state[:] = state * np.exp(-to_come[:, 0]) + (kept * lags[name].target).sum(axis=1)
+            state[:] = state * np.exp(-to_come[..., 0]) + (kept * lags[name].target).sum(axis=-1)
 
-    def _move(self, gained: float) -> None:
-        """Moves the grid with the count. Weight that would pass empty or full stays there."""
-        self._phase += gained / SPACING
-        places = int(np.floor(self._phase + 0.5))
-        self._phase -= places
-        if places := int(np.clip(places, -COUNT, COUNT)):
-            to, source = (np.clip(np.arange(COUNT) + way * places, 0, COUNT - 1) for way in (1, -1))
-            self._weights = np.bincount(to, self._weights, COUNT) + LEAST_WEIGHT
-            self._errors, self._lags = self._errors[:, source], self._lags[:, source]
+    def _move(self, gained: float) -> int:
+        self.phase += gained / SPACING
+        places = int(np.floor(self.phase + 0.5))
+        self.phase -= places
+        if places := max(-COUNT, min(places, COUNT)):
+            self.weights = np.bincount(moved_by(places), self.weights, COUNT).astype(float)
+            self.weights += LEAST_WEIGHT
+            source = moved_by(-places)
+            self.errors, self.lags = self.errors[:, source], self.lags[:, source]
+        return places
 
-    def _spread(self, variance: float) -> None:
-        """Diffuses the weights, and each hypothesis's mean errors with them."""
-        passes = min(int(variance / MOST_DIFFUSION) + 1, MOST_PASSES)
-        share = min(variance / passes, MOST_DIFFUSION) / 2
-        for _ in range(passes):
-            held = np.r_[self._weights[None], self._weights * self._errors[:PARTS]]
-            flow = share * np.diff(held)
-            held[:, :-1] += flow
-            held[:, 1:] -= flow
-            self._weights, self._errors[:PARTS] = held[0], held[1:] / held[0]
+    def _diffuse(self, variance: float) -> None:
+        """Spreads the weights, and each hypothesis's mean errors with them."""
+        held = np.concatenate([self.weights[None], self.weights * self.errors[:PARTS]])
+        held = diffused(held, variance)
+        self.weights, self.errors[:PARTS] = held[0], held[1:] / held[0]
 
     def _voltages(self, current: float, kelvin: float, lags: Mapping[str, Value]) -> Voltages:
         """Each hypothesis's three voltages, in one pass through the model."""
@@ -106,25 +162,27 @@ class GridFilter:
         kelvin: float,
         lags: Mapping[str, float],
         voltage: float,
-    ) -> float:
-        """Weighs a voltage, given the `lags` that all share. Returns the typical residual."""
-        model = self._model
-        self._move(interval.gained)
-        self._spread(process_noise(interval))
-        own = dict(zip(model.lags_by_level, self._lags, strict=True))
+    ) -> tuple[Summary, Transition]:
+        """Weighs a voltage, given the `lags` that all hypotheses share."""
+        model, rate = self._model, current / self._capacity
+        if self.belief.is_blank and opens_full(rate, voltage):
+            self._start(1.0)
+            interval = interval._replace(gained=0.0)
+        belief, prior = predicted(self.belief, interval, rate)
+        places = self._move(prior.gained)
+        self._diffuse(prior.variance)
+        transition = Transition(places, prior.variance, self.weights)
+        own = dict(zip(model.lags_by_level, self.lags, strict=True))
         expected = self._voltages(current, kelvin, {**lags, **own})
-        self._age += interval.duration
-        measured = Measurement(voltage, self._weights @ expected.polarisation, self._age)
-        errors, likelihood, residual = observe(
-            list(self._errors), expected, measured, interval, model
+        polarisation = float(self.weights @ expected.polarisation)
+        measured = Measurement(voltage, polarisation, prior.unsettled)
+        errors, likelihood, residuals = observe(
+            list(self.errors), expected, measured, interval, model
         )
-        self._errors, self._weights = np.array(errors), self._weights * likelihood
+        self.errors, self.weights = np.array(errors), self.weights * likelihood
         self._normalise()
-        return float(self._weights @ np.abs(residual))
-
-    def summary(self) -> tuple[float, float, float]:
-        """The mean SoC, and the lower and upper end of its band."""
-        edges = np.r_[self.socs - SPACING / 2, self.socs[-1] + SPACING / 2]
-        low, high = np.interp([TAIL, 1 - TAIL], np.r_[0, np.cumsum(self._weights)], edges)
-        mean = float(self._weights @ self.socs)
-        return mean, mean - widened(mean, low), mean + widened(mean, high)
+        residual = float(self.weights @ np.abs(residuals))
+        self.belief, summary = corrected(
+            belief, interval, self.spread, residual, polarisation, model
+        )
+        return summary, transition

@@ -13,10 +13,9 @@ from ..arrays import Value
 from ..numerics.smooth import at_least, at_most, exp, magnitude, sqrt
 from ..physics.model import Model
 from ..physics.noise import Noise
+from .counting import PERIOD, SPACING, Interval, drift
 
-SPACING = 0.01  # [SoC] between hypotheses
 COUNT = 102  # from just under empty to just over full
-PERIOD = 19.99  # [s] between updates from the voltage; less if the SoC moves by a spacing
 TAIL = 0.025  # of the probability, on each side of the band
 START_SIGMA = 0.01  # [SoC] in a given start
 START_WRONG = 1e-4  # the weight of any other start, beside 1 for the given one
@@ -25,15 +24,12 @@ LEAST_WEIGHT = 1e-20  # so that no hypothesis is ruled out for good
 # All assumed.
 _UNSEEN = 2.0  # how much worse a model is on a new log than on its training files
 _LEAST_STEADY, _LEAST_SHARE = 0.006, 0.08  # [V], and of the polarisation
-_PASSING = 0.3  # of the steady error, that comes and goes within the noise's time
+_PASSING = 0.25  # of the steady error, that comes and goes within the noise's time
 _CURVE_LASTS_FOR, _CURVE_LASTS_OVER = 1e6, 0.4  # [s] and [SoC]
 _LOAD_LASTS_FOR = 3600.0  # [s]
 _BRANCH, _BRANCH_CHANGE = 0.02, 0.05  # [V] that a branch is worth, and [SoC] that changes it
 _UNLEARNT = 0.5  # of that, which a model with hysteresis may still get wrong after a charge
-_UNSETTLED, _SETTLING = 0.1, 200.0  # [V] and [s]: the lags start from a rest that may be untrue
-_OFFSET, _CAPACITY_SIGMA = 0.003, 0.02  # of the current sensor, in C; and of the capacity
 _DRIFTED = 0.01  # [SoC] that the count has typically drifted, which sets how fast it spreads
-_CAPACITY_RANGE = 0.04  # by which a cell's tests differ in capacity
 _FREEDOM = 4.0  # of Student's t
 _STEEPEST, _EDGE = 0.015, 1e-4  # [V]: the most that the curve's slope adds; a rounding of corners
 
@@ -60,13 +56,6 @@ class Voltages(NamedTuple):
         return self.at_rest - (self.below + self.above) / 2
 
 
-class Interval(NamedTuple):
-    """What has happened since the last update."""
-
-    duration: Value  # [s]
-    gained: Value  # [SoC]
-
-
 class Measurement(NamedTuple):
     """A measured voltage, and how far it can be trusted."""
 
@@ -74,7 +63,7 @@ class Measurement(NamedTuple):
     # The mean over the hypotheses. Were it their own, the generous sizes that follow from it would
     # favour some at every update, just for expecting less error.
     polarisation: Value  # [V]
-    age: Value  # [s] since the first update
+    unsettled: Value  # [V] that the lags may be wrong, after a start or between sparse samples
 
 
 def _usual(model: Model) -> Noise:
@@ -83,10 +72,10 @@ def _usual(model: Model) -> Noise:
     return Noise(steady=steady, share=max(share, _LEAST_SHARE), time=noise.time)
 
 
-def process_noise(interval: Interval) -> Value:
-    """The variance [spacings²] that a sensor's offset and a wrong capacity add to the count."""
-    drift = _OFFSET * interval.duration / 3600 + _CAPACITY_SIGMA * magnitude(interval.gained)
-    return drift * (2 * _DRIFTED + drift) / SPACING**2
+def process_noise(interval: Interval, capacity_sigma: Value) -> Value:
+    """The variance [spacings²] that the sensor, the sampling and the capacity add to the count."""
+    moved = drift(interval) + capacity_sigma * magnitude(interval.gained)
+    return (moved * (2 * _DRIFTED + moved) + interval.variance) / SPACING**2
 
 
 def _aged(errors: Errors, interval: Interval, model: Model) -> tuple[list[Value], Covariance]:
@@ -122,7 +111,7 @@ def observe(
     sizes = (sqrt(noise.steady**2 + rise**2), under_load, _BRANCH)
     # An error that lasts for many updates weighs as much as a larger one that is new at each.
     passing = (_PASSING * noise.steady) ** 2 * (1 + 2 * noise.time / PERIOD)
-    white = passing + under_load**2 + (_UNSETTLED * exp(-measured.age / _SETTLING)) ** 2
+    white = passing + under_load**2 + measured.unsettled**2
 
     residual = measured.voltage - expected
     innovation = residual - sum(size * mean for size, mean in zip(sizes, means, strict=True))
@@ -135,12 +124,3 @@ def observe(
     learnt = [mean + gain * link * innovation for mean, link in zip(means, links, strict=True)]
     learnt += [covariance[i, j] - gain * links[i] * links[j] for i, j in _PAIRS]
     return learnt, likelihood, residual / sqrt(white + sum(size**2 for size in sizes))
-
-
-def widened(mean: Value, end: Value) -> Value:
-    """How far the band reaches from the mean, given where the hypotheses' quantile ends.
-
-    Voltage shows where the cell is on its curve. If its capacity is not the model's, that differs
-    from the charge counted from full, and by more the deeper it is discharged.
-    """
-    return sqrt((end - mean) ** 2 + (_CAPACITY_RANGE * (1 - mean)) ** 2)

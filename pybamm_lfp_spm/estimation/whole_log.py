@@ -1,40 +1,41 @@
-"""The state of charge through a log, from its current and voltage."""
+"""The state of charge and the capacity through a log, from its current and voltage."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Indices
+from ..arrays import Array, Indices, collapsed
 from ..errors import InputError
 from ..numerics.chebyshev import surface_modes
 from ..physics.model import Model
 from ..physics.replay import Load, replay, whole
 from ..records.record import Record
+from .belief import Summary
+from .counting import Interval, Step, counted, is_due, is_gap, is_loaded
 from .grid_filter import GridFilter
-from .hypothesis import PERIOD, SPACING, Interval
+from .smoothing import Update, smoothed
+from .status import MEANINGS, Status
 
-_FAR = 3.0  # times the model's usual error, at which a voltage does not fit
-_OFTEN = 0.15  # of the updates
-_LOST = 0.1  # [SoC] by which the estimate may leave the count, beside what drift explains
-_DRIFT_BY_HOUR, _DRIFT_BY_SOC = 0.01, 0.08  # the most that a sensor and the capacity explain
-_COMPARED = 300  # updates, at most, that are set against one another
 _CHUNK = 4096  # samples
+_LOOKED_AHEAD = 64  # samples, at first, in the search for the next update
 
 
 @dataclass(frozen=True, eq=False)
 class SocEstimate:
-    """The result of `Cell.estimate`. No value depends on any later sample.
+    """The result of `Cell.estimate`. Unless it was smoothed, no value depends on a later sample.
 
     Attributes
     ----------
     time : array [s]
     soc : array
-        From 0 to 1, on the model's own capacity.
+        From 0 to 1, on `capacity`.
     soc_low, soc_high : array
         The 95 % band.
     warnings : tuple of str
         Where the log does not fit the cell, or lies outside its training data.
+    capacity, capacity_low, capacity_high : array [Ah]
+        With its 95 % band, which stays wide until the cell has been near both full and empty.
     """
 
     time: Array = field(repr=False)
@@ -42,63 +43,135 @@ class SocEstimate:
     soc_low: Array = field(repr=False)
     soc_high: Array = field(repr=False)
     warnings: tuple[str, ...] = ()
+    capacity: Array = field(default_factory=lambda: np.empty(0), repr=False)
+    capacity_low: Array = field(default_factory=lambda: np.empty(0), repr=False)
+    capacity_high: Array = field(default_factory=lambda: np.empty(0), repr=False)
 
 
-def _updates(time: Array, gained: Array) -> Indices:
-    """The samples at which the voltage is weighed: the first, and then one in each period."""
-    updates = [0]
-    while (last := updates[-1]) + 1 < len(time):
-        due = int(np.searchsorted(time, time[last] + PERIOD))
-        moved = np.flatnonzero(np.abs(gained[last:due] - gained[last]) >= SPACING)
-        updates.append(last + int(moved[0]) if moved.size else max(due, last + 1))
-    return np.array([update for update in updates if update < len(time)])
+class _Log(NamedTuple):
+    """A record, counted."""
+
+    record: Record
+    flowed: Array  # [A]
+    durations: Array  # [s]
+    totals: Interval  # from the start to each sample
+    updates: Indices
+    gaps: Indices
 
 
-def _warnings(time: Array, gained: Array, bands: Array, residuals: Array) -> Iterator[str]:
-    """Warnings that the log does not fit the cell, from each update's time, count, band and
-    residual.
-    """
-    cure = "so the estimate cannot be trusted. Check the cell, and the current's sign and unit"
-    if (share := np.mean(residuals > _FAR)) > _OFTEN:
-        yield f"its voltage does not fit the cell at any SoC for {share:.0%} of the log, {cure}"
-        return
-    some = np.unique(np.linspace(0, len(time) - 1, _COMPARED).astype(int))
-    _, low, high = (bands - gained[:, None])[some].T  # the starting SoC that each update implies
-    hours, moved = (np.abs(np.subtract.outer(x[some], x[some])) for x in (time / 3600, gained))
-    apart = np.subtract.outer(low, high) - _DRIFT_BY_HOUR * hours - _DRIFT_BY_SOC * moved
-    if apart.max() > _LOST:
-        yield f"its voltage and its counted charge do not fit one another for this cell, {cure}"
+def steps_of(record: Record) -> Step:
+    """A log whose counter gave its mean currents leaves nothing unknown between its samples."""
+    current, durations = record.current, np.diff(record.time, prepend=record.time[0])
+    if record.sampled_current is not None:
+        return Step(current, durations, current, durations, np.zeros(len(record)))
+    last_current, last_dt = (np.r_[0.0, values[:-1]] for values in (current, durations))
+    return Step(current, durations, last_current, last_dt, np.arange(len(record)))
 
 
-def estimate(model: Model, record: Record, branch: float) -> SocEstimate:
+def _updates(totals: Interval, rested: Array) -> Indices:
+    """The samples at which the voltage is weighed: the first, and then whenever it is due."""
+    updates, first, count = [0], 1, _LOOKED_AHEAD
+    while first < len(rested):
+        last, ahead = updates[-1], slice(first, first + count)
+        duration, gained = (total[ahead] - total[last] for total in totals[:2])
+        due = is_due(duration, gained, rested[ahead])
+        if due.any():
+            updates.append(first + int(due.argmax()))
+            first, count = updates[-1] + 1, 2 * (updates[-1] - last)
+        else:
+            first, count = first + count, 2 * count
+    return np.array(updates)
+
+
+def _counted(model: Model, record: Record) -> _Log:
+    steps, capacity = steps_of(record), model.capacity
+    flowed, added = counted(steps, capacity)
+    totals = Interval(*map(np.cumsum, added))
+    loaded_at = np.where(is_loaded(record.current, capacity), totals.duration, 0.0)
+    updates = _updates(totals, totals.duration - np.maximum.accumulate(loaded_at))
+    return _Log(record, flowed, steps.dt, totals, updates, np.flatnonzero(is_gap(steps, capacity)))
+
+
+def _filtered(
+    model: Model, log: _Log, branch: float, grid: GridFilter, kept: list[Update] | None
+) -> Array:
+    """A `Summary` for each update, as rows. The grid after each is added to `kept`."""
+    record, gained = log.record, log.totals.gained
+    kelvin = collapsed(record.kelvin(model.temperature))
+    # Lags that do not depend on the level are the same for every hypothesis.
+    load = Load(record.time, log.flowed, np.full(len(record), 0.5), kelvin, branch)
+    shared = whole(replay(model, load, surface_modes(), subdivide=False)).at(log.updates).lags
+    intervals = np.diff(np.array(log.totals)[:, log.updates], prepend=0.0).T.tolist()
+    at_updates = (record.instant_current, np.broadcast_to(kelvin, len(record)), record.voltage)
+    samples = np.array(at_updates)[:, log.updates].T.tolist()
+
+    rows, last = [], 0
+    for k, update in enumerate(log.updates):
+        for first in range(last + 1, update + 1, _CHUNK):
+            part = slice(first, min(first + _CHUNK, update + 1))
+            warmth = kelvin[part] if np.ndim(kelvin) else kelvin
+            grid.follow(log.flowed[part], warmth, log.durations[part], gained[part] - gained[last])
+        lags = {name: values[k] for name, values in shared.items()}
+        current, temperature, voltage = samples[k]
+        summary, transition = grid.update(
+            Interval(*intervals[k]), current, temperature, lags, voltage
+        )
+        rows.append(summary)
+        if kept is not None:
+            kept.append(Update(grid.socs, grid.weights, transition))
+        last = update
+    return np.array(rows, float)
+
+
+def _smoothed(model: Model, log: _Log, branch: float) -> Array:
+    """As `_filtered`. If the log shows the capacity, it is run again with that from its start."""
+    grid, kept = GridFilter(model, log.record.initial_soc), list[Update]()
+    rows = _filtered(model, log, branch, grid, kept)
+    found = Summary(*rows.T)
+    width = found.capacity_high - found.capacity_low
+    if (first := int(np.argmax(width < width[0] / 2))) > 0:
+        # The best measurement of that first visit to an end is the one before the band next grows.
+        best = first + int(np.argmax(np.r_[np.diff(width[first:]) > 0.005, True]))
+        grid = GridFilter(model, log.record.initial_soc, (found.capacity[best], width[best]))
+        kept = []
+        rows = _filtered(model, log, branch, grid, kept)
+    rows[::-1, :3] = list(smoothed(kept))
+    return rows
+
+
+def _warnings(log: _Log, statuses: Array) -> list[str]:
+    """Each kind of warning once, with the time at which it first arose."""
+    firsts = {Status.GAP: log.gaps[:1]}
+    firsts |= {
+        flag: log.updates[statuses.astype(int) & flag > 0][:1]
+        for flag in Status
+        if flag != Status.GAP
+    }
+    if firsts[Status.MISFIT].size:
+        del firsts[Status.COUNT_DISAGREES]
+    record = log.record
+    return [
+        f"{record.name}: from {record.time[firsts[flag][0]]:.0f} s, {MEANINGS[flag]}."
+        for flag in Status
+        if flag in firsts and firsts[flag].size
+    ]
+
+
+def estimate(model: Model, record: Record, branch: float, smooth: bool = False) -> SocEstimate:
     """The SoC through a record, starting from its own initial SoC if it has one."""
     if not record.has_voltage:
         raise InputError(f"{record.name} has no voltage, which an estimate of the SoC needs.")
-    time, current = record.time, record.current
-    gained, durations = -record.discharged / model.capacity, np.diff(time, prepend=time[0])
-    kelvin = np.broadcast_to(record.kelvin(model.temperature), len(record))
-    updates = _updates(time, gained)
-    # Lags that do not depend on the level are the same for every hypothesis.
-    load = Load(time, current, np.full(len(record), 0.5), kelvin, branch)
-    shared = whole(replay(model, load, surface_modes(), subdivide=False)).at(updates).lags
-
-    grid, last = GridFilter(model, record.initial_soc), 0
-    bands, residuals = np.empty((len(updates), 3)), np.empty(len(updates))
-    for k, update in enumerate(updates):
-        for first in range(last + 1, update + 1, _CHUNK):
-            part = slice(first, min(first + _CHUNK, update + 1))
-            grid.follow(current[part], kelvin[part], durations[part], gained[part] - gained[last])
-        interval = Interval(time[update] - time[last], gained[update] - gained[last])
-        lags = {name: values[k] for name, values in shared.items()}
-        residuals[k] = grid.update(
-            interval, current[update], kelvin[update], lags, record.voltage[update]
-        )
-        bands[k], last = grid.summary(), update
+    log = _counted(model, record)
+    if smooth:
+        rows = _smoothed(model, log, branch)
+    else:
+        rows = _filtered(model, log, branch, GridFilter(model, record.initial_soc), None)
 
     # Between updates the estimate and its band follow the count.
-    latest = np.searchsorted(updates, np.arange(len(record)), "right") - 1
-    soc, low, high = np.clip(bands[latest].T + gained - gained[updates[latest]], 0, 1)
-    messages = _warnings(time[updates], gained[updates], bands, residuals)
-    return SocEstimate(
-        time, soc, low, high, tuple(f"{record.name}: {message}." for message in messages)
-    )
+    latest = np.searchsorted(log.updates, np.arange(len(record)), "right") - 1
+    found, gained = Summary(*rows[latest].T), log.totals.gained
+    since = (gained - gained[log.updates[latest]]) / found.capacity
+    soc, low, high = (np.clip(value + since, 0, 1) for value in found[:3])
+    capacity, least, most = (model.capacity * share for share in found[3:6])
+    warnings = tuple(_warnings(log, Summary(*rows.T).status))
+    return SocEstimate(record.time, soc, low, high, warnings, capacity, least, most)

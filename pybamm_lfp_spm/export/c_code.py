@@ -4,16 +4,25 @@ import re
 from importlib.resources import files
 from pathlib import Path
 from string import Template
+from textwrap import fill
 from typing import Any
+from zlib import crc32
 
 from ..errors import InputError
-from ..estimation import grid_filter, hypothesis
+from ..estimation import counting, grid_filter, hypothesis, limits
+from ..estimation.belief import Belief, Summary
+from ..estimation.status import LONGEST, MEANINGS, MOST_RATE, MOST_VOLTS, Status, Trained
+from ..estimation.tracking import Tracking
 from ..numerics.chebyshev import surface_modes
+from ..numerics.flat import flattened
 from ..numerics.recurrence import ONE_MODE
 from ..physics.model import Model
 from ..physics.symbolic import initial_state, lags_at_rest, state_names
+from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS
 from . import c_equations
 from .c_expression import Precision, c_function
+
+_PARTS = ("model", "grid", "estimator", "limits")
 
 
 def dropped(model: Model) -> list[str]:
@@ -57,6 +66,10 @@ def _model_fields(model: Model, precision: Precision) -> dict[str, Any]:
         "weights": precision.constants([weight for lag in modes for weight in lag.weights]),
         "rest": precision.constants(initial_state(model, 0.0).tolist()),
         "soc_per_coulomb": precision.constant(1 / (3600 * model.capacity)),
+        "amp_hours": precision.constant(model.capacity),
+        "most_amperes": precision.constant(MOST_RATE * model.capacity),
+        "lower_voltage": precision.constant(model.equilibrium.lower_voltage),
+        "upper_voltage": precision.constant(model.equilibrium.upper_voltage),
         "own_count": len(own),
         "own_slots": max(len(own), 1),  # C has no empty arrays
         "own_lags": ", ".join(map(str, [*own, 0])),
@@ -65,8 +78,13 @@ def _model_fields(model: Model, precision: Precision) -> dict[str, Any]:
 
 def _estimator_fields(precision: Precision) -> dict[str, Any]:
     constants = {
-        "spacing": hypothesis.SPACING,
-        "period": hypothesis.PERIOD,
+        "spacing": counting.SPACING,
+        "longest": LONGEST,
+        "coldest": COLDEST + ZERO_CELSIUS,
+        "hottest": HOTTEST + ZERO_CELSIUS,
+        "most_volts": MOST_VOLTS,
+        "shortest": limits.SHORTEST,
+        "most_confidence": limits.MOST_CONFIDENCE,
         "tail": hypothesis.TAIL,
         "half": 0.5,
         "start_sigma": hypothesis.START_SIGMA,
@@ -77,13 +95,30 @@ def _estimator_fields(precision: Precision) -> dict[str, Any]:
     return {name: precision.constant(value) for name, value in constants.items()} | {
         "count": hypothesis.COUNT,
         "error_count": len(hypothesis.FIRST_ERRORS),
+        "belief_count": len(flattened(Belief.at_the_start(-1.0))),
+        "interval_count": len(counting.Interval._fields),
+        "summary_count": len(Summary._fields),
+        "tracking_count": len(flattened(Tracking())),
+        "pieces": limits.PIECES,
+        "halvings": limits.HALVINGS,
         "parts": hypothesis.PARTS,
         "most_passes": grid_filter.MOST_PASSES,
         "first_errors": precision.constants(hypothesis.FIRST_ERRORS),
     }
 
 
-def c_files(model: Model, name: str, path: Path, precision: Precision) -> dict[Path, str]:
+def _statuses(prefix: str) -> str:
+    lines = []
+    for flag in Status:
+        meaning = MEANINGS[flag][0].upper() + MEANINGS[flag][1:]
+        lines += [fill(f"{meaning}. */", 100, initial_indent="/* ", subsequent_indent=" * ")]
+        lines += [f"#define {prefix}_{flag.name} {flag.value}"]
+    return "\n".join(lines)
+
+
+def c_files(
+    model: Model, name: str, trained: Trained, path: Path, precision: Precision
+) -> dict[Path, str]:
     """The source at `path` and its header beside it. Functions are named after the file."""
     if path.suffix == ".h" or not path.name:
         raise InputError(
@@ -92,13 +127,15 @@ def c_files(model: Model, name: str, path: Path, precision: Precision) -> dict[P
     prefix = re.sub(r"[^A-Za-z0-9_]", "_", path.stem)
     prefix = prefix if prefix[0].isalpha() else f"cell_{prefix}"
     warm, reference = model.depends_on_temperature, precision.constant(model.temperature)
-    equations = c_equations.of_the_model(model) | c_equations.of_the_estimator(model)
+    equations = c_equations.of_the_model(model) | c_equations.of_the_count(model, trained)
+    equations |= c_equations.of_the_estimator(model) | c_equations.of_the_limits(model)
     fields = {
         **_model_fields(model, precision),
         **_estimator_fields(precision),
         "name": prefix,
         "NAME": prefix.upper(),
         "cell": re.sub(r"[^A-Za-z0-9 ._,+()-]", "_", name),  # nothing that could end the comment
+        "statuses": _statuses(prefix.upper()),
         "real": precision.real,
         "f": precision.suffix,
         "kelvin": f"{model.temperature:g}",
@@ -108,8 +145,9 @@ def c_files(model: Model, name: str, path: Path, precision: Precision) -> dict[P
         "about_temperature": " temperature is the cell's [K]." * warm,
         "equations": "\n".join(c_function(k, *parts, precision) for k, parts in equations.items()),
     }
+    fields["id"] = f"0x{crc32(fields['equations'].encode()):08x}ul"
     fields["without_temperature"] = _filled("without_temperature.h.in", fields) * warm
     # The source repeats the header, so that it compiles under any name and from any folder.
     fields["header"] = header = _filled("header.h.in", fields)
-    source = _filled("model.c.in", fields) + _filled("estimator.c.in", fields)
+    source = "".join(_filled(f"{part}.c.in", fields) for part in _PARTS)
     return {path: source, path.with_suffix(".h"): header}

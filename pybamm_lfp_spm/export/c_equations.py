@@ -1,12 +1,20 @@
 """The equations that the C templates call, each as its inputs and outputs."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import casadi
 
 from ..arrays import Value
-from ..estimation import hypothesis
-from ..estimation.hypothesis import Interval, Measurement, Voltages
+from ..estimation import counting, hypothesis, limits
+from ..estimation.belief import Belief, Summary, corrected, predicted
+from ..estimation.capacity import Spread, on_the_curve, opens_full
+from ..estimation.counting import Interval, Step
+from ..estimation.hypothesis import Measurement, Voltages
+from ..estimation.limits import Question
+from ..estimation.status import Status, Trained
+from ..estimation.tracking import Tracking
+from ..numerics.flat import Nested, flattened, shaped_like
 from ..physics.model import Model, Signals
 
 Equations = dict[str, tuple[list[casadi.SX], list[Value]]]
@@ -34,17 +42,69 @@ def of_the_model(model: Model) -> Equations:
     }
 
 
-def of_the_estimator(model: Model) -> Equations:
-    errors = _symbols(range(len(hypothesis.FIRST_ERRORS)))
-    voltages, measured = (
-        Voltages(*_symbols(Voltages._fields)),
-        Measurement(*_symbols(Measurement._fields)),
-    )
-    interval, ends = Interval(*_symbols(Interval._fields)), _symbols(("mean", "end"))
-    learnt, likelihood, _ = hypothesis.observe(errors, voltages, measured, interval, model)
+def _like(example: Nested) -> Nested:
+    return shaped_like(example, iter(_symbols(range(len(flattened(example))))))
+
+
+def _blank(kind: Any) -> Any:
+    return kind(*_symbols(kind._fields))
+
+
+def _equation(inputs: tuple[Any, ...], *outputs: Any) -> tuple[list[casadi.SX], list[Value]]:
+    return flattened(inputs), flattened(outputs)
+
+
+def of_the_count(model: Model, trained: Trained) -> Equations:
+    step, capacity = _blank(Step), model.capacity
+    kelvin, duration, gained, rested = _symbols(range(4))
+    flowed, added = counting.counted(step, capacity)
+    status = int(Status.GAP) * counting.is_gap(step, capacity)
+    status += int(Status.OUTSIDE_TRAINING) * trained.is_left(step.current, kelvin)
+    is_loaded = counting.is_loaded(step.current, capacity)
     return {
-        "observe": ([*errors, *voltages[:2], *measured, *interval], [*learnt, likelihood]),
-        "polarisation": (list(voltages), [voltages.polarisation]),
-        "process_noise": (list(interval), [hypothesis.process_noise(interval)]),
-        "widened": (ends, [hypothesis.widened(*ends)]),
+        "counted": _equation((step, kelvin), flowed, is_loaded, status, added),
+        "is_due": _equation((duration, gained, rested), counting.is_due(duration, gained, rested)),
+    }
+
+
+def of_the_estimator(model: Model) -> Equations:
+    errors = tuple(_symbols(range(len(hypothesis.FIRST_ERRORS))))
+    voltages, measured, interval, spread = map(_blank, (Voltages, Measurement, Interval, Spread))
+    belief = _like(Belief.at_the_start(-1.0))
+    soc, current, voltage, residual, polarisation = _symbols(range(5))
+    learnt, likelihood, off = hypothesis.observe(errors, voltages, measured, interval, model)
+    first, rate = Belief.at_the_start(soc), current / model.capacity
+    before = Summary(*on_the_curve(spread), first.capacity.value, *first.capacity.band, 0)
+    evidence = belief, interval, spread, residual, polarisation
+    return {
+        "at_the_start": _equation((soc,), first),
+        "first_summary": _equation((spread, soc), before),
+        "opens_full": _equation(
+            (belief, current, voltage), belief.is_blank, belief.is_blank * opens_full(rate, voltage)
+        ),
+        "predicted": _equation((belief, interval, current), predicted(belief, interval, rate)),
+        "observe": _equation((errors, voltages[:2], measured, interval), *learnt, likelihood, off),
+        "polarisation": _equation(voltages, voltages.polarisation),
+        "corrected": _equation(evidence, corrected(*evidence, model)),
+    }
+
+
+def of_the_limits(model: Model) -> Equations:
+    tracking, question, spread = _like(Tracking()), _blank(Question), _blank(Spread)
+    voltages, capacity = _blank(limits.Voltages), model.capacity
+    modelled, voltage, current, dt, share, gained, way, sigmas = _symbols(range(8))
+    band = Spread(*(soc + gained / share for soc in on_the_curve(spread)))
+    guarded = limits.guarded(voltages, way, current / capacity, tracking, sigmas)
+    measured = tracking.measured(modelled, voltage, current / capacity, dt)
+    return {
+        "measured": _equation((tracking, current, dt, modelled, voltage), measured),
+        "unmeasured": _equation(
+            (tracking, current, dt), tracking.unmeasured(current / capacity, dt)
+        ),
+        "outset": _equation(
+            (question, spread, share, gained),
+            limits.outset(question, band, share, capacity),
+            band[0],
+        ),
+        "guarded": _equation((tracking, voltages, way, current, sigmas), guarded),
     }

@@ -20,6 +20,8 @@ _OPERATORS = {
     casadi.OP_SQ: "{0} * {0}",
     casadi.OP_TWICE: "{0} + {0}",
     casadi.OP_INV: "1 / {0}",
+    casadi.OP_LT: "(real)({0} < {1})",
+    casadi.OP_LE: "(real)({0} <= {1})",
 }
 _FUNCTIONS = {
     **{

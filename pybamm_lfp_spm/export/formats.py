@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import InputError, unknown
+from ..estimation.status import Trained
 from ..physics.circuit import Circuit
 from ..physics.model import Model
 from ..physics.spm import Spm
@@ -20,22 +21,24 @@ class Export(NamedTuple):
     dropped: list[str]  # what the format cannot hold, as sentences
 
 
-def exported(
-    model: Model,
-    name: str,
-    values_for_pybamm: Callable[[], dict[str, Any]],
-    path: Path,
-    format: str,
-    precision: str,
-) -> Export:
+class Subject(NamedTuple):
+    """What is exported."""
+
+    model: Model
+    name: str
+    trained: Trained
+    values_for_pybamm: Callable[[], dict[str, Any]]
+
+
+def exported(subject: Subject, path: Path, format: str, precision: str) -> Export:
+    model, name, trained, values_for_pybamm = subject
     if format not in FORMATS:
         raise unknown("format", format, FORMATS)
     if precision not in tuple(PRECISIONS):
         raise unknown("precision", precision, PRECISIONS)
     if format == "c":
-        return Export(
-            c_code.c_files(model, name, path, PRECISIONS[precision]), c_code.dropped(model)
-        )
+        files = c_code.c_files(model, name, trained, path, PRECISIONS[precision])
+        return Export(files, c_code.dropped(model))
     if precision != "double":
         raise InputError(f"Only C has a choice of precision, and this is {format}.")
 

@@ -40,6 +40,10 @@ class Tabulated:
     def __call__(self, x: Value) -> Value:
         if not (isinstance(x, np.ndarray) and x.size >= _WORTHWHILE):
             return self._function(x)
+        return self.looked_up(x)
+
+    def looked_up(self, x: Array) -> Array:
+        """From the table however short the array, for a caller that comes many times."""
         coefficients, place = self._located(x)
         found = next(coefficients)
         for coefficient in coefficients:

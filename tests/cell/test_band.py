@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import at, frame, plain, profile, quietly, shipped
+from helpers import at, plain, profile, quietly, shipped
 from studies import STUDIES
 
 import pybamm_lfp_spm as lfp
@@ -62,8 +62,10 @@ def test_validation_files_do_not_shape_it(study, data):
 
 def test_the_command_writes_it(cli, tmp_path):
     record = profile((1, 100))
-    frame(record).drop(columns="Voltage [V]").to_csv(tmp_path / "load.csv", index=False)
-    options = "--initial-soc", 0.9, "--sign", "discharge-positive", "--out", tmp_path / "v.csv"
+    pd.DataFrame({"Time [s]": record.time, "Current [A]": record.current}).to_csv(
+        tmp_path / "load.csv", index=False
+    )
+    options = "--model", "spm+", "--initial-soc", 0.9, "--out", tmp_path / "v.csv"
     assert cli("simulate", "A123_26650", tmp_path / "load.csv", *options)[0] == 0
     written, found = pd.read_csv(tmp_path / "v.csv"), shipped().simulate(record, "spm+", 0.9)
     assert written["Voltage, low [V]"].to_numpy() == pytest.approx(found.voltage_low)

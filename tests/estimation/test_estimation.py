@@ -44,7 +44,7 @@ def test_later_samples_never_change_an_earlier_value():
 
 
 def test_a_long_rest_on_the_plateau_tells_little_and_a_given_start_much():
-    record = measured(every_term(), "ecm+", profile((0, 20000), dt=10), 0.5, noise=5e-4)
+    record = measured(every_term(), "ecm+", at(25, profile((0, 20000), dt=10)), 0.5, noise=5e-4)
     unknown, known = (every_term().estimate(record, "ecm+", soc) for soc in (None, 0.5))
     assert unknown.soc_high[-1] - unknown.soc_low[-1] > 0.25
     assert known.soc_high[100] - known.soc_low[100] < 0.12
@@ -94,7 +94,7 @@ def test_the_command_writes_the_estimate(cli, tmp_path):
     written, found = pd.read_csv(tmp_path / "soc.csv"), quietly(plain().estimate, record)
     assert (
         pytest.approx(np.array([found.soc, found.soc_low, found.soc_high]), abs=1e-4)
-        == written.iloc[:, -3:].to_numpy().T
+        == written[["SoC", "SoC low", "SoC high"]].to_numpy().T
     )
 
 

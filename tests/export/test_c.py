@@ -7,12 +7,24 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from helpers import MODELS, at, drive, every_term, measured, plain, quietly, shipped
+from helpers import (
+    MODELS,
+    at,
+    drive,
+    every_term,
+    larger,
+    measured,
+    plain,
+    profile,
+    quietly,
+    shipped,
+)
 
 import pybamm_lfp_spm as lfp
 
 STRICT = ["gcc", "-std=c99", "-O1", "-Wall", "-Wextra", "-pedantic", "-Werror"]
 STRICT += ["-Wdouble-promotion", "-Wfloat-conversion"]
+SANITIZERS = ("-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all")
 CELLS = [*((plain, model) for model in MODELS), (every_term, "spm+"), (every_term, "ecm+")]
 REPLAY = """
 #include <stdio.h>
@@ -50,6 +62,7 @@ int main(void) {
 def built(folder, cell, model, precision, main, *flags):
     source, _ = quietly(cell.export, folder / "my cell.c", model, "c", precision)
     (folder / "main.c").write_text(main)
+    flags += () if main is A_DAY else SANITIZERS
     subprocess.run([*STRICT, *flags, "main.c", source, "-lm", "-o", "run"], cwd=folder, check=True)
     return folder / "run"
 
@@ -111,7 +124,9 @@ def test_only_the_documented_names_are_global_and_two_cells_link(tmp_path):
         subprocess.run([*STRICT, "-c", source], cwd=tmp_path, check=True)
         listed = subprocess.check_output(["nm", "-g", "--defined-only", source.with_suffix(".o")])
         assert {line.split()[-1] for line in listed.decode().splitlines()} == {
-            f"{name}_{end}" for end in ("init", "step", "estimator_init", "estimator_step")
+            f"{name}_init",
+            f"{name}_step",
+            *(f"{name}_estimator_{end}" for end in ("init", "step", "sleep", "capacity", "limits")),
         }
     (tmp_path / "main.c").write_text('#include "one.h"\n#include "two.h"\nint main(void) {}\n')
     subprocess.run([*STRICT, "main.c", "one.o", "two.o", "-lm"], cwd=tmp_path, check=True)
@@ -126,3 +141,71 @@ def test_the_c_names_the_thermal_model_that_it_drops(tmp_path):
 def test_a_precision_that_cannot_apply_is_refused(format, precision, tmp_path):
     with pytest.raises(lfp.InputError, match="precision"):
         plain().export(tmp_path / "cell.c", "spm", format, precision)
+
+
+FIELD = """
+#include <stdio.h>
+#include <string.h>
+#include "my cell.h"
+int main(void) {
+  static my_cell_estimator estimator, stored;
+  my_cell_limits limits;
+  double current, dt, kelvin, measured;
+  REAL soc, low, high, capacity, least, most;
+  my_cell_estimator_init(&estimator, -1);
+  while (scanf("%lf %lf %lf %lf", &current, &dt, &kelvin, &measured) == 4) {
+    int status = 0;
+    memcpy(&stored, &estimator, sizeof stored);
+    if (kelvin == 0) status = my_cell_estimator_sleep(&estimator, (REAL)dt);
+    else status = my_cell_estimator_step(&estimator, (REAL)current, (REAL)measured, (REAL)dt,
+        (REAL)kelvin, &soc, &low, &high);
+    if (status & MY_CELL_REJECTED && memcmp(&stored, &estimator, sizeof stored)) return 1;
+    my_cell_estimator_capacity(&estimator, &capacity, &least, &most);
+    my_cell_estimator_limits(&estimator, 10, MY_CELL_LOWER_VOLTAGE, MY_CELL_UPPER_VOLTAGE,
+        (REAL)0.95, &limits);
+    printf("%d %f %f %f %f %f %f %f %f %f %f\\n", status, (double)soc, (double)low, (double)high,
+        (double)capacity, (double)least, (double)most, (double)limits.discharge_current,
+        (double)limits.charge_current, (double)limits.discharge_power, (double)limits.charge_power);
+  }
+  return 0;
+}
+"""
+SLEEP = 0  # in place of a temperature
+
+
+def in_the_field(folder, model, precision, rows):
+    real = "float" if precision == "single" else "double"
+    program = built(folder, every_term(), model, precision, FIELD, f"-DREAL={real}")
+    lines = "\n".join(" ".join(map(str, row)) for row in rows)
+    printed = subprocess.check_output([program], input=lines, text=True, timeout=120)
+    return np.loadtxt(printed.splitlines())
+
+
+@pytest.mark.parametrize(("model", "precision"), [("spm+", "single"), ("ecm+", "double")])
+def test_capacity_limits_sleep_and_warnings_agree_with_python(model, precision, tmp_path):
+    load = at(25, profile((0, 100), *[(4, 60), (0.5, 30)] * 40, dt=10))
+    record = measured(larger(every_term(), model, 0.85), model, load, 1.0, noise=5e-4)
+    rows = [(i, 10, 298.15, v) for i, v in zip(record.current, record.voltage, strict=True)]
+    rows[50:50] = [(0, 7200, SLEEP, 0), (0, 10, 298.15, np.nan), (3, 900, 298.15, 3.2)]
+    found, live = in_the_field(tmp_path, model, precision, rows), every_term().estimator(model)
+    for k, (current, dt, kelvin, voltage) in enumerate(rows):
+        if kelvin == SLEEP:
+            live.sleep(dt)
+            continue
+        now = quietly(live.step, current, voltage, dt, 25)
+        assert found[k, 1:7] == pytest.approx(now[:6], abs=0.003)
+        assert int(found[k, 0]).bit_count() == len(now.warnings)
+        if k % 25 == 0:
+            assert found[k, 7:] == pytest.approx(live.limits(10), rel=0.02, abs=0.02)
+    assert found[-1, 4] < 0.9 * every_term()._models[model].capacity
+
+
+@pytest.mark.parametrize("precision", ["single", "double"])
+def test_a_bad_input_is_rejected_and_leaves_the_state_as_it_was(precision, tmp_path):
+    good, absurd = (1, 1, 298.15, 3.28), (np.nan, np.inf, -np.inf, 1e30, -1e30)
+    bad = [(*good[:k], value, *good[k + 1 :]) for k in range(3) for value in absurd]
+    bad += [(1, -1, 298.15, 3.28), (1, 1, 25, 3.28), (1, 1, 298.15, np.inf), (0, np.nan, SLEEP, 0)]
+    extreme = [(2000, 1e9, 214, 9.9), (-2000, 0, 420, 0), (0, 1e9, SLEEP, 0), good]
+    found = in_the_field(tmp_path, "spm+", precision, [good, *bad, good, *extreme])
+    assert [int(status) & 1 for status in found[:, 0]] == [0] + [1] * len(bad) + [0] * 5
+    assert np.isfinite(found).all()

@@ -13,7 +13,9 @@ from .steady_loads import PROMISED, TOLERATED, SteadyLoad, worst_loads
 from .term_selection import Choice
 
 _ROUNDS, _STEPS = 2, 25
-_FAR_OUT, _LITTLE = 0.5, 0.1  # a reversal [V], and a share of the error
+_FAR_OUT = 0.5  # [V] of reversal
+# E-foldings of the error that the shape may cost. Beyond much, the data show that it is the cell's.
+_LITTLE, _MUCH = 0.1, 1.0
 # The parameters that can turn a voltage back, each with the bound at which it cannot.
 _HARMLESS_AT = {
     "anode.exchange_current": "high",
@@ -65,6 +67,6 @@ def in_shape(
         fit = problem.solve(start, samples, tolerance, warm=True, iterations=_STEPS)
         fit = fit._replace(converged=choice.fit.converged)  # at a kink, a solve runs out of steps
         worst = worst_loads(fit.model, temperatures)
-    is_dear = recipe.accuracy_before_shape and fit.cost > choice.fit.cost + _LITTLE
+    is_dear = fit.cost > choice.fit.cost + (_LITTLE if recipe.accuracy_before_shape else _MUCH)
     is_in_vain = max(worst.values()) > max(PROMISED, free[1] / 2)
     return free if is_dear or is_in_vain else (fit, max(worst.values()))

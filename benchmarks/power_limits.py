@@ -1,0 +1,113 @@
+"""The power limits on measured pulses that no fit saw, beside the one-resistance formula.
+
+Just before each pulse, the estimator is asked for the current that would end at the voltage at
+which the pulse did end. The truth is the pulse's own current. No run is told its starting SoC.
+"""
+
+from concurrent.futures import ProcessPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+from common import table
+from studies import DATA, STUDIES
+
+import pybamm_lfp_spm as lfp
+from pybamm_lfp_spm.estimation.counting import Step
+from pybamm_lfp_spm.estimation.limits import Question, _one_way
+from pybamm_lfp_spm.estimation.whole_log import steps_of
+
+HORIZONS = (2, 10, 30)  # [s]
+RUNS = {
+    "A": [DATA / "a123_26650" / f"{name}.csv" for name in ("pulses_8c", "udds_12c", "dyn_4c")],
+    "D": [DATA / "a123_26650" / f"{name}.csv" for name in ("pulses_8c", "udds_12c", "udds_p35")],
+    "F": [DATA / "gao_26650" / f"COS_0.1A_{way}.mat" for way in ("Discharge", "Charge")],
+    "G": [DATA / "tue_3p5ah" / f"{name}.csv" for name in ("third",)],
+}
+
+
+class Pulse(NamedTuple):
+    before: int  # the last sample before it
+    seconds: float
+    current: float
+    voltage: float  # at its end
+
+
+def pulses(record, capacity):
+    """Steps to at least C/2, by at least as much, that then stay within 5 % for a horizon."""
+    time, current = record.time, record.current
+    is_step = (np.abs(np.diff(current)) > capacity / 2) & (np.abs(current[1:]) > capacity / 2)
+    for before in np.flatnonzero(is_step & (time[:-1] > 60) & (np.diff(time) < 1.5)):
+        for horizon in HORIZONS:
+            last = int(np.searchsorted(time, time[before] + horizon + 0.5)) - 1
+            held = current[before + 1 : last + 1]
+            if len(held) > 1 and np.ptp(held) < 0.05 * np.abs(held).mean():
+                yield Pulse(before, time[last] - time[before], held.mean(), record.voltage[last])
+
+
+def moments(cell, record):
+    """Each pulse, with what the estimator knew just before it."""
+    live, wanted = cell.estimator(), {}
+    for pulse in pulses(record, cell.nominal_capacity):
+        wanted.setdefault(pulse.before, []).append(pulse)
+    kelvin = np.broadcast_to(record.kelvin(live._model.temperature), len(record))
+    samples = np.array([*steps_of(record), record.instant_current, record.voltage, kelvin]).T
+    for k, (*step, current, voltage, warmth) in enumerate(samples[: max(wanted, default=-1) + 1]):
+        live._take(Step(*step), current, voltage, warmth)
+        yield from ((pulse, live._moment) for pulse in wanted.get(k, ()))
+
+
+def by_the_model(model, pulse, moment, confidence):
+    question = Question(np.sign(pulse.current), pulse.seconds, pulse.voltage, confidence)
+    return _one_way(model, moment, question)[0]
+
+
+def by_one_resistance(cell, record, pulse, moment):
+    """From the last measured point, with the model's resistance in a 1C pulse of that length."""
+    amperes, soc = cell.nominal_capacity, float(np.clip(moment.band.mean, 0.05, 0.95))
+    load = lfp.Record([0, pulse.seconds], [0, amperes], temperature=[moment.kelvin - 273.15] * 2)
+    ohms = -np.diff(cell.simulate(load, "spm+", soc).voltage)[0] / amperes
+    current = record.current[pulse.before] + (record.voltage[pulse.before] - pulse.voltage) / ohms
+    return max(np.sign(pulse.current) * current, 0)
+
+
+def errors(cell, file):
+    """A row for each pulse: the error [%] at confidences of 0.5 and 0.95, and the formula's."""
+    record, model = lfp.read(file), cell._models["spm+"]
+    rows = [
+        np.array(
+            [
+                *(by_the_model(model, pulse, moment, confidence) for confidence in (0.5, 0.95)),
+                by_one_resistance(cell, record, pulse, moment),
+            ]
+        )
+        / abs(pulse.current)
+        for pulse, moment in moments(cell, record)
+    ]
+    return 100 * (np.reshape(rows, (-1, 3)) - 1)
+
+
+def errors_of(study):
+    cell = lfp.identify(**STUDIES[study], models=["spm+"]).cell
+    return {f"{study}, {file.stem}": errors(cell, file) for file in RUNS[study]}
+
+
+def figures(found):
+    even, sure, formula = found.T
+    shares = (100 * np.mean(sure > 0), -np.median(sure), np.median(np.abs(formula)))
+    return [len(found), *(f"{x:.1f}" for x in (np.median(np.abs(even)), *shares))]
+
+
+def main():
+    found = {}
+    with ProcessPoolExecutor(2) as pool:
+        for of_a_study in pool.map(errors_of, RUNS):
+            found |= of_a_study
+    found = {name: rows for name, rows in found.items() if len(rows)}
+    found["All"] = np.vstack(list(found.values()))
+    headings = ["Median error at 0.5", "Over-promised at 0.95", "Given up at 0.95"]
+    rows = [[name, *figures(rows)] for name, rows in found.items()]
+    table(["[%]", "Pulses", *headings, "Median error, one resistance"], rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,83 @@
+"""What each sample adds to the count, how far that can be trusted, and when an update is due.
+
+These equations serve one sample, a whole log as arrays, and the generated C.
+"""
+
+from typing import NamedTuple
+
+from ..arrays import Value
+from ..numerics.branchless import choose, larger, size, smaller
+from ..numerics.smooth import exp
+
+SPACING = 0.01  # [SoC] between hypotheses
+PERIOD = 29.99  # [s] between updates from the voltage; less if the SoC moves by a spacing
+
+# All assumed.
+_REST = 0.01  # [C], below which a current may be only the sensor's offset
+_OFFSET = 0.003  # [C], of the current sensor
+_SELF_DISCHARGE = 2e-5  # [SoC] in an hour
+_GAP, _GAP_FACTOR, _GAP_MOVES = 120.0, 10.0, 0.02  # [s], times the interval before, and [SoC]
+_KNOWS_THE_RATE = 5  # samples, before which no interval counts as a gap
+_DOUBT_AFTER_REST = 0.05  # of the charge that a gap could hold, if the cell rested before it
+_LAG_VOLTS, _LAG_TIME = 0.03, 15.0  # [V] for each C, and [s]: what a sparse log hides of the lags
+_SETTLED, _SLOWING = 900.0, 0.25  # [s] of rest, and the share of any more that updates lie apart
+
+
+class Step(NamedTuple):
+    """A sample's current [A] and the interval [s] that ends at it, and those of the one before."""
+
+    current: Value
+    dt: Value
+    last_current: Value
+    last_dt: Value
+    seen: Value  # the number of samples before it
+
+
+class Interval(NamedTuple):
+    """What has happened since the last update. Each is a sum over the samples."""
+
+    duration: Value  # [s]
+    gained: Value  # [SoC], on the model's capacity
+    loaded: Value  # [s]
+    variance: Value  # [SoC²], since the current between samples is unknown
+    unsettled: Value  # [V²], likewise of the model's lags
+
+
+def is_loaded(current: Value, capacity: float) -> Value:
+    return size(current) > _REST * capacity
+
+
+def is_gap(step: Step, capacity: float) -> Value:
+    """Whether a logger slept and woke under load, so that this current has not flowed all along."""
+    is_long = (step.dt > _GAP) * (step.dt > _GAP_FACTOR * step.last_dt)
+    would_move = size(step.current) * step.dt > _GAP_MOVES * 3600 * capacity
+    return is_long * would_move * is_loaded(step.current, capacity) * (step.seen >= _KNOWS_THE_RATE)
+
+
+def counted(step: Step, capacity: float) -> tuple[Value, Interval]:
+    """The current [A] that is taken to have flowed, and what the sample adds to its interval."""
+    gap, hours = is_gap(step, capacity), step.dt / 3600
+    flowed = (1 - gap) * step.current
+    change = size(step.current - step.last_current) / capacity
+    in_a_gap = choose(is_loaded(step.last_current, capacity), 0.5, _DOUBT_AFTER_REST)
+    in_a_gap = in_a_gap * smaller(size(step.current) / capacity * hours, 1.0)
+    unknown = choose(gap, in_a_gap, smaller(change * hours / 2, 0.5))
+    hidden = _LAG_VOLTS * change * (1 - exp(-((smaller(step.dt, _GAP) / _LAG_TIME) ** 2)))
+    loaded = is_loaded(flowed, capacity) * step.dt
+    return flowed, Interval(step.dt, -flowed * hours / capacity, loaded, unknown**2, hidden**2)
+
+
+def drift(interval: Interval) -> Value:
+    """How far [SoC] the sensor's offset may have moved the count. At rest it shows its offset."""
+    resting = (interval.duration - interval.loaded) / 3600
+    at_rest = smaller(_OFFSET * resting, size(interval.gained)) + _SELF_DISCHARGE * resting
+    return _OFFSET * interval.loaded / 3600 + at_rest
+
+
+def is_due(duration: Value, gained: Value, rested: Value) -> Value:
+    """Whether to weigh the voltage, `duration` [s] after the last time.
+
+    A long rest [s] has less and less to tell, and its one voltage must not count again and again.
+    """
+    period = larger(PERIOD, _SLOWING * (rested - _SETTLED))
+    return (duration >= period) * 1 + (size(gained) >= SPACING) > 0

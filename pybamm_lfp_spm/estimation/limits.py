@@ -1,0 +1,147 @@
+"""The largest steady current, each way, that keeps the voltage within its limits for some time.
+
+These are limits of voltage alone. They are no guard against lithium plating or heat.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, Value
+from ..numerics.branchless import choose, smaller, within
+from ..numerics.chebyshev import surface_modes
+from ..numerics.recurrence import ONE_MODE
+from ..numerics.smooth import log, sqrt
+from ..physics.model import Model, Signals
+from .capacity import Z95, Spread
+from .tracking import Tracking
+
+PIECES, HALVINGS = 3, 18  # of the time, since the lags depend on the SoC; and of the current
+SHORTEST, MOST_CONFIDENCE = 1e-3, 0.9999  # that can be asked; the first in [s]
+_MOST_RATE, _ROOM = 100.0, 0.01  # [C]; and [SoC] past empty or full
+# Chosen on the pulses of `benchmarks/power_limits.py`.
+_SHARE, _UNTRIED = 0.05, 0.05  # the sigma of a change of voltage, and more until a load varies
+_VOLTS = 0.003  # and at least
+
+
+class Limits(NamedTuple):
+    """What a cell can give and take from now. All are positive or zero."""
+
+    discharge_current: float  # [A]
+    charge_current: float
+    discharge_power: float  # [W]
+    charge_power: float
+
+
+class Question(NamedTuple):
+    way: Value  # 1 for a discharge, and -1 for a charge
+    seconds: Value
+    limit: Value  # [V]
+    confidence: Value  # from 0.5 to under 1
+
+
+class Outset(NamedTuple):
+    """Where a search begins."""
+
+    soc: Value  # as unfavourable as the confidence asks
+    most: Value  # [A] that the charge in the cell allows
+    sigmas: Value
+
+
+def outset(question: Question, band: Spread, share: Value, capacity: float) -> Outset:
+    """`share` is how much of the model's `capacity` [Ah] the cell has."""
+    # The normal quantile, by Abramowitz and Stegun's 26.2.22.
+    t = sqrt(-2 * log(1 - question.confidence))
+    sigmas = t - (2.30753 + 0.27061 * t) / (1 + 0.99229 * t + 0.04481 * t**2)
+    end = choose(question.way > 0, band.low, band.high)
+    soc = within(band.mean + sigmas / Z95 * (end - band.mean), 0.0, 1.0)
+    left = (choose(question.way > 0, soc, 1 - soc) + _ROOM) * share
+    return Outset(soc, capacity * smaller(3600 * left / question.seconds, _MOST_RATE), sigmas)
+
+
+class Voltages(NamedTuple):
+    """What the model gives [V]."""
+
+    now: Value  # at the estimated SoC
+    before: Value  # likewise at the outset's
+    after: Value  # from there, under the current that is being tried
+
+
+def guarded(model: Voltages, way: Value, rate: Value, tracking: Tracking, sigmas: Value) -> Value:
+    """The voltage [V] at the `rate` [C] that is tried: from the last one, and on the safe side."""
+    change = tracking.corrected(model.after - model.before, rate)
+    share = _SHARE + _UNTRIED * tracking.doubt
+    margin = sigmas * sqrt((share * change) ** 2 + _VOLTS**2)
+    return model.now + tracking.error + change - way * margin
+
+
+class Moment(NamedTuple):
+    """All that the limits depend on. Each value may also be an array of many moments."""
+
+    modes: Mapping[str, Array]  # of each lag, along the last axis
+    band: Spread
+    share: Value  # of the model's capacity, that the cell has
+    kelvin: Value
+    tracking: Tracking
+
+
+def advanced(
+    model: Model, modes: Mapping[str, Array], signals: Signals, dt: Value
+) -> dict[str, Array]:
+    """Each lag's modes after an interval that ends at `signals`."""
+    after = {}
+    for name, lag in model.interval_lags(signals, dt).items():
+        speeds = (surface_modes() if lag.particle else ONE_MODE).speeds
+        exposure, target = (np.asarray(value)[..., None] for value in (lag.rate * dt, lag.target))
+        after[name] = modes[name] + np.expm1(-speeds * exposure) * (modes[name] - target)
+    return after
+
+
+def summed(modes: Mapping[str, Array]) -> dict[str, Value]:
+    """The state of each lag."""
+    weights = {len(kind.weights): kind.weights for kind in (surface_modes(), ONE_MODE)}
+    return {name: values @ weights[values.shape[-1]] for name, values in modes.items()}
+
+
+def _one_way(model: Model, moment: Moment, question: Question) -> tuple[Value, Value]:
+    """The current [A] and the power [W], by bisection."""
+    capacity, tracking = model.capacity, moment.tracking
+    start = outset(question, moment.band, moment.share, capacity)
+
+    def signals(soc: Value, current: Value) -> Signals:
+        return Signals.of(current, model.level(soc), moment.kelvin)
+
+    now, before = (
+        model.outputs(signals(soc, tracking.rate * capacity), summed(moment.modes))["voltage"]
+        for soc in (moment.band.mean, start.soc)
+    )
+
+    def voltage(amperes: Value, seconds: float) -> Value:
+        current, modes, soc = question.way * amperes, moment.modes, start.soc
+        for _ in range(PIECES):
+            soc = soc - current * seconds / (PIECES * 3600 * capacity * moment.share)
+            modes = advanced(model, modes, signals(soc, current), seconds / PIECES)
+        after = model.outputs(signals(soc, current), summed(modes))["voltage"]
+        return guarded(
+            Voltages(now, before, after), question.way, current / capacity, tracking, start.sigmas
+        )
+
+    amperes, step = 0 * start.most, start.most
+    for _ in range(HALVINGS):
+        step = step / 2
+        holds = question.way * (voltage(amperes + step, question.seconds) - question.limit) > 0
+        amperes = amperes + holds * step
+    # At the lowest voltage of the pulse, so that this power never needs more than this current.
+    lowest = voltage(amperes, question.seconds if question.way > 0 else 0.0)
+    return amperes, amperes * lowest
+
+
+def limits(
+    model: Model, moment: Moment, seconds: float, volts: tuple[float, float], confidence: float
+) -> Limits:
+    (out, given), (back, taken) = (
+        _one_way(model, moment, Question(way, seconds, limit, confidence))
+        for way, limit in zip((1, -1), volts, strict=True)
+    )
+    return Limits(out, back, given, taken)

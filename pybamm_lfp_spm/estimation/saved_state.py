@@ -1,0 +1,54 @@
+"""An estimator's state as plain data, and back."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..physics.model import Model
+
+_FORMAT, _VERSION = "pybamm-lfp-spm estimator", 1
+_PROBED = np.linspace(0, 1, 11)
+
+
+def fingerprint(model: Model) -> str:
+    """The same for the same model, also after a release that gives models further fields."""
+    probes = np.r_[model.capacity, model.rest_voltage(_PROBED), model.temperature]
+    return hashlib.sha256(json.dumps(probes.round(6).tolist()).encode()).hexdigest()[:16]
+
+
+def encoded(name: str, model: Model, arrays: Mapping[str, Any]) -> dict[str, Any]:
+    heading = {"format": _FORMAT, "version": _VERSION, "model": name, "cell": fingerprint(model)}
+    return heading | {key: np.asarray(values, float).tolist() for key, values in arrays.items()}
+
+
+def model_of(state: Any) -> str:
+    if not isinstance(state, Mapping) or state.get("format") != _FORMAT:
+        raise InputError("`state` must be the `state` of an earlier estimator.")
+    if state.get("version") != _VERSION:
+        raise InputError(
+            f"`state` has version {state.get('version')!r:.20}, and this release reads {_VERSION}."
+        )
+    return str(state.get("model"))
+
+
+def decoded(state: Mapping[str, Any], model: Model, fresh: Mapping[str, Any]) -> dict[str, Array]:
+    """Each of a state's arrays, which must be shaped as those of a `fresh` estimator."""
+    if state.get("cell") != fingerprint(model):
+        raise InputError(
+            "`state` was saved for another cell. Start a new estimator, with its last SoC as "
+            "`initial_soc` if that was well known."
+        )
+    found = {}
+    for key, example in fresh.items():
+        try:
+            found[key] = np.array(state[key], float).reshape(np.shape(example))
+        except (KeyError, TypeError, ValueError, OverflowError):
+            found[key] = np.array(np.nan)
+        if not np.isfinite(found[key]).all() or (key == "weights" and found[key].min() <= 0):
+            raise InputError(f"`state` is damaged, in {key!r}. Start a new estimator.")
+    return found

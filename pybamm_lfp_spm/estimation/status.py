@@ -1,0 +1,117 @@
+"""What an estimator warns of, and the running checks that find it."""
+
+from enum import IntFlag
+from typing import NamedTuple
+
+from ..arrays import Value
+from ..numerics.branchless import choose, larger, size, smaller
+from ..numerics.smooth import exp, sqrt
+from ..physics.model import Model
+from .capacity import Capacity, Spread
+from .counting import Interval
+
+
+class Status(IntFlag):
+    """The bits of the C's return value."""
+
+    REJECTED = 1
+    NO_VOLTAGE = 2
+    GAP = 4
+    OUTSIDE_TRAINING = 8
+    MISFIT = 16
+    COUNT_DISAGREES = 32
+    CHARGE_NOT_FITTED = 64
+    CAPACITY_DIFFERS = 128
+    STARTED_UNDER_LOAD = 256
+
+
+_CURE = "so the estimate cannot be trusted. Check the cell, and the current's sign and unit"
+MEANINGS = {
+    Status.REJECTED: "an input is not a number or out of range, and nothing was changed",
+    Status.NO_VOLTAGE: "a voltage is missing, so the SoC was only counted",
+    Status.GAP: "the log has a long gap that ends under load. The cell is taken to have rested in "
+    "it, and the band allows for more",
+    Status.OUTSIDE_TRAINING: "the current or the temperature lies outside the training data, so "
+    "the band may be too narrow",
+    Status.MISFIT: f"the voltage often fits the cell at no SoC, {_CURE}",
+    Status.COUNT_DISAGREES: f"the voltage and the counted charge do not fit one another, {_CURE}",
+    Status.CHARGE_NOT_FITTED: "the cell is being charged, and charging was not fitted. The SoC may "
+    "read too high, and lie outside the band",
+    Status.CAPACITY_DIFFERS: "the cell's capacity differs from the model's. The count now allows "
+    "for that, but the SoC before it was found may have been off",
+    Status.STARTED_UNDER_LOAD: "the estimator started under a heavy load, whose past it does not "
+    "know. The band may be too narrow until the cell has rested",
+}
+
+MOST_RATE, LONGEST, MOST_VOLTS = 1000.0, 1e9, 10.0  # [C], [s] and [V] that no cell sees
+
+# All assumed.
+_FAR, _OFTEN, _MEMORY = 3.0, 0.15, 500.0  # times the usual error; a share of so many updates
+_LOST = 0.1  # [SoC] by which the estimate may leave the count, beside what drift explains
+_DRIFT_BY_HOUR, _DRIFT_BY_SOC = 0.01, 0.08  # the most that a sensor and the capacity explain
+_LONG_CHARGE, _OTHER_CAPACITY = 0.1, 0.05  # of the capacity
+_AT_THE_START, _SETTLING = 0.1, 200.0  # [V] and [s]: the lags start from a rest that may be untrue
+_HEAVY, _UNDER_LOAD, _SLOW_SETTLING = 2.0, 0.02, 900.0  # [C]; [V] for each C; and [s]
+_EARLY = 3  # updates
+
+
+class Trained(NamedTuple):
+    """The range of the training data, with the slack that is allowed."""
+
+    lowest_current: float = -1e30  # [A]
+    highest_current: float = 1e30
+    coldest: float = 0.0  # [K]
+    warmest: float = 1e30
+
+    def is_left(self, current: Value, kelvin: Value) -> Value:
+        is_inside = (current >= self.lowest_current) * (current <= self.highest_current)
+        return 1 - is_inside * (kelvin >= self.coldest) * (kelvin <= self.warmest)
+
+
+class Checks(NamedTuple):
+    updates: Value = 0.0
+    misfit: Value = 0.0  # the recent share of updates at which the voltage fitted no SoC
+    floor: Value = -1.0  # the least SoC that every earlier band and the count allow
+    ceiling: Value = 2.0
+    charged: Value = 0.0  # [SoC] since the lowest point
+    unsettled: Value = _AT_THE_START**2  # [V²] that the lags may be wrong
+    unseen_load: Value = 0.0  # [V] that slow lags may hold of a load before the start
+
+    def before_weighing(self, interval: Interval, rate: Value) -> "Checks":
+        """`rate` [C] is the present current. What flows soon after a start has flowed before it."""
+        mean_rate = 3600 * size(interval.gained) / larger(interval.duration, 1.0)
+        opens_loaded = choose(self.updates < 1, size(rate), mean_rate) * (self.updates < _EARLY)
+        return self._replace(
+            unsettled=self.unsettled * exp(-2 * interval.duration / _SETTLING) + interval.unsettled,
+            unseen_load=larger(
+                self.unseen_load * exp(-interval.duration / _SLOW_SETTLING),
+                _UNDER_LOAD * opens_loaded * choose(self.updates < 1, 1.0, self.unseen_load > 1e-3),
+            ),
+        )
+
+    @property
+    def volts(self) -> Value:
+        return sqrt(self.unsettled + self.unseen_load**2)
+
+    def after_weighing(self, interval: Interval, band: Spread, residual: Value) -> "Checks":
+        updates = smaller(self.updates + 1, _MEMORY)
+        slack = _DRIFT_BY_HOUR * interval.duration / 3600 + _DRIFT_BY_SOC * size(interval.gained)
+        slack = slack + 2 * sqrt(interval.variance)
+        return self._replace(
+            updates=updates,
+            misfit=self.misfit + ((residual > _FAR) - self.misfit) / updates,
+            floor=larger(self.floor + interval.gained - slack, band.low),
+            ceiling=smaller(self.ceiling + interval.gained + slack, band.high),
+            charged=larger(self.charged + interval.gained, 0.0),
+        )
+
+    def status(self, capacity: Capacity, model: Model) -> Value:
+        least, most = capacity.band
+        found = {
+            Status.MISFIT: self.misfit * self.updates > _OFTEN * self.updates + 2,
+            Status.COUNT_DISAGREES: self.floor - self.ceiling > _LOST,
+            Status.CHARGE_NOT_FITTED: (self.charged > _LONG_CHARGE) * (not model.equilibrium.gap),
+            Status.CAPACITY_DIFFERS: larger(1 - most, least - 1) > _OTHER_CAPACITY,
+            Status.STARTED_UNDER_LOAD: self.unseen_load > _HEAVY * _UNDER_LOAD,
+        }
+        return sum(int(flag) * is_so for flag, is_so in found.items())
