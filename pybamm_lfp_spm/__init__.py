@@ -8,11 +8,13 @@ from .errors import InputError, ModelWarning
 if TYPE_CHECKING:
     from .cell.cell import Cell, load
     from .cell.prediction import Prediction
+    from .estimation.streaming import Estimator
     from .estimation.whole_log import SocEstimate
     from .plugin.collocation import ChebyshevCollocation, ChebyshevSubMesh, collocation
     from .plugin.models import SpectralSPM, SpectralSPMPlus
     from .reading.reader import read
     from .records.record import Record
+    from .study.ageing.history import History, age
     from .study.result import Result
     from .study.workflow import identify
 
@@ -21,6 +23,8 @@ __all__ = [
     "Cell",
     "ChebyshevCollocation",
     "ChebyshevSubMesh",
+    "Estimator",
+    "History",
     "InputError",
     "ModelWarning",
     "Prediction",
@@ -29,6 +33,7 @@ __all__ = [
     "SocEstimate",
     "SpectralSPM",
     "SpectralSPMPlus",
+    "age",
     "identify",
     "load",
     "read",
@@ -41,6 +46,8 @@ _HOMES = {
     "plugin.collocation": ("ChebyshevCollocation", "ChebyshevSubMesh", "collocation"),
     "plugin.models": ("SpectralSPM", "SpectralSPMPlus"),
     "estimation.whole_log": ("SocEstimate",),
+    "estimation.streaming": ("Estimator",),
+    "study.ageing.history": ("History", "age"),
     "cell.prediction": ("Prediction",),
     "reading.reader": ("read",),
     "records.record": ("Record",),

@@ -190,6 +190,25 @@ def parser_of_all() -> argparse.ArgumentParser:
     )
     _reading_options(estimate)
 
+    age = command(
+        "age",
+        "bring a cell up to date with its later check-ups",
+        "cell/cell.json rpt_600.csv rpt_900.csv --out ageing",
+    )
+    age.add_argument("cell", metavar="CELL.json", help="or a shipped cell's name")
+    age.add_argument(
+        "paths",
+        nargs="+",
+        type=Path,
+        metavar="PATH",
+        help="a file or a folder for each check-up, in order of age; or one folder of these",
+    )
+    age.add_argument("--each-cycle", action="store_true", help="give each discharge its own row")
+    _reading_options(age, "for every file")
+    age.add_argument(
+        "--out", type=Path, required=True, metavar="DIR", help="gets the table, page and cells"
+    )
+
     inspect = command("inspect", "show how a file is read", "export.txt")
     inspect.add_argument("file", type=Path, metavar="F")
     inspect.add_argument("--json", action="store_true", help="print JSON")

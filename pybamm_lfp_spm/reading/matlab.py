@@ -39,7 +39,7 @@ def _check_unpacked_size(data: bytes) -> None:
         place = end
 
 
-def _natural(name: str) -> list[object]:
+def natural_order(name: str) -> list[object]:
     return [int(part) if k % 2 else part for k, part in enumerate(re.split(r"([0-9]{1,9})", name))]
 
 
@@ -66,4 +66,4 @@ def structs(data: bytes) -> dict[str, dict[str, Any]]:
     for key, vector in np.load(io.BytesIO(done.stdout), allow_pickle=False).items():
         path, _, name = key.partition("|")
         found.setdefault(path, {})[name] = vector
-    return {path: found[path] for path in sorted(found, key=_natural)}
+    return {path: found[path] for path in sorted(found, key=natural_order)}

@@ -1,6 +1,6 @@
 """`report.html`: one file, with no script and nothing to fetch."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from importlib.resources import files
 
 from ..campaign.comparison import MANY_TESTS
@@ -67,13 +67,17 @@ def _body(findings: Findings) -> Iterator[Markup]:
 
 
 def page(findings: Findings) -> str:
+    return whole_page(f"{findings.results['title']}: cell report", _body(findings))
+
+
+def whole_page(title: str, content: Iterable[Markup]) -> str:
     head = tag(
         "head",
         tag("meta", charset="utf-8"),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
         tag("meta", **{"http-equiv": "Content-Security-Policy"}, content=_POLICY),
-        tag("title", f"{findings.results['title']}: cell report"),
+        tag("title", title),
         tag("style", Markup(files(__package__).joinpath("report.css").read_text("utf-8"))),
     )
-    body = tag("body", tag("main", *_body(findings)))
+    body = tag("body", tag("main", *content))
     return "<!doctype html>\n" + tag("html", head, body, lang="en") + "\n"

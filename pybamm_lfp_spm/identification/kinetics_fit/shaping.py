@@ -15,7 +15,7 @@ from .term_selection import Choice
 _ROUNDS, _STEPS = 2, 25
 _FAR_OUT = 0.5  # [V] of reversal
 # E-foldings of the error that the shape may cost. Beyond much, the data show that it is the cell's.
-_LITTLE, _MUCH = 0.1, 1.0
+_LITTLE, _MUCH = 0.1, 0.7
 # The parameters that can turn a voltage back, each with the bound at which it cannot.
 _HARMLESS_AT = {
     "anode.exchange_current": "high",

@@ -45,7 +45,7 @@ class Found:
     passed_over: list[tuple[str, str]] = field(default_factory=list)  # a name, and why
 
 
-def _natural(path: Path) -> list[object]:
+def natural_order(path: Path) -> list[object]:
     parts = re.split(r"([0-9]{1,9})", path.as_posix().lower())
     return [int(part) if k % 2 else part for k, part in enumerate(parts)]
 
@@ -57,7 +57,9 @@ def files_in(folder: Path) -> list[Path]:
         parts = path.relative_to(folder).parts
         return any(part.startswith((".", "~$")) or part in _OUR_OWN for part in parts)
 
-    return sorted((p for p in folder.rglob("*") if p.is_file() and not is_ours(p)), key=_natural)
+    return sorted(
+        (p for p in folder.rglob("*") if p.is_file() and not is_ours(p)), key=natural_order
+    )
 
 
 def _celsius_in_name(name: str) -> float | None:

@@ -1,0 +1,153 @@
+"""A model brought up to date with a later check-up: its lithium, and one resistance.
+
+The lithium comes from where the discharges end, and the resistance from their middles. A fit of the
+whole curve would trade the one against changes of shape that the model does not have.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ..arrays import Array, Mask
+from ..cell.ageing import aged, series_resistance
+from ..cell.counting import counted
+from ..cell.prediction import Prediction
+from ..cell.start import start
+from ..physics.anchor import Anchor, Evidence
+from ..physics.model import Model
+from ..records.record import Record
+from .cutting import FoundTest
+from .ocv_input import SLOW
+
+_MIDDLE = (0.1, 0.85)  # of a discharge's charge
+_ON_THE_KNEE = 0.15  # [V] above a discharge's lowest, at which its end is matched
+_AS_GENTLE = 1.5  # times the lowest rate
+_SHOWS_RESISTANCE = 0.15  # [C]
+_ROUNDS, _SETTLED = 8, 2e-5  # and the change in the share of lithium that ends them
+_KEPT = (0.2, 1.3)
+_NUDGE = 1e-4  # [V] at 1C
+
+
+class Discharge(NamedTuple):
+    """From full to empty, without the rest after it."""
+
+    record: Record
+    rate: float  # [C]
+    start: Anchor
+    knee: Anchor
+    scale: float  # of the capacity, since a cell holds a little more in a slow test
+
+    @classmethod
+    def of(cls, test: FoundTest, model: Model) -> Self:
+        record = replace(test.record, initial_soc=test.initial_soc)
+        last = int(np.flatnonzero(~record.structure.resting)[-1])
+        record = record.cut(0, last, "")
+        first = start(record, model.rest_voltage, model.capacity)
+        if first.sample or first.soc < 0.5:  # the cut has shown that it starts full
+            first = Anchor(0, 0, Evidence.SOC, 1.0)
+        is_late = record.discharged > _MIDDLE[1] * record.discharged.max()
+        is_low = record.voltage <= record.voltage[is_late].min() + _ON_THE_KNEE
+        knee = int(np.argmax(is_late & is_low))
+        end = Anchor(0, knee, Evidence.RESPONSE, 0.0, float(record.voltage[knee]))
+        return cls(
+            record,
+            test.mean_rate,
+            first,
+            end,
+            1 + model.slow_test_surplus * (test.mean_rate <= SLOW),
+        )
+
+    @property
+    def is_slow(self) -> bool:
+        return self.rate <= SLOW
+
+    @property
+    def depth(self) -> Array:
+        return np.maximum.accumulate(self.record.discharged) / self.record.discharged.max()
+
+    @property
+    def middle(self) -> Mask:
+        return (self.depth > _MIDDLE[0]) & (self.depth < _MIDDLE[1])
+
+    def voltage(self, model: Model) -> Array:
+        return Prediction(
+            model, self.record, counted(model, self.record, [self.start], self.scale), None
+        ).voltage
+
+    def charge_to_the_knee(self, model: Model) -> float:
+        """What the model would give [Ah] under this load, until it showed the knee's voltage."""
+        level = counted(model, self.record, [self.knee], self.scale).level[self.knee.sample]
+        return float((self.start.level(model) - level) * model.window_capacity * self.scale)
+
+
+class Refit(NamedTuple):
+    model: Model
+    added_ohms: float  # NaN if no discharge is fast enough to show it
+
+
+def gentlest(discharges: Sequence[Discharge]) -> list[Discharge]:
+    """Those that show the capacity best."""
+    return [d for d in discharges if d.rate <= _AS_GENTLE * min(other.rate for other in discharges)]
+
+
+def _lithium_ratio(model: Model, discharges: Sequence[Discharge]) -> float:
+    gentle = gentlest(discharges)
+    ratios = [d.record.discharged[d.knee.sample] / d.charge_to_the_knee(model) for d in gentle]
+    return float(np.mean(ratios))
+
+
+def _missing_ohms(model: Model, loaded: Sequence[Discharge], slow: Discharge | None) -> float:
+    """By least squares. The voltage is linear in the resistance, which may follow temperature.
+
+    What the model misses in a `slow` test too is a change of the OCV, and no resistance.
+    """
+    nudge = _NUDGE / model.capacity
+    nudged = aged(model, 1.0, nudge)
+
+    def errors_and_slopes(discharge: Discharge) -> Array:
+        voltage = discharge.voltage(model)
+        return np.array(
+            [discharge.record.voltage - voltage, (discharge.voltage(nudged) - voltage) / nudge]
+        )
+
+    at_rest = errors_and_slopes(slow) if slow else np.empty(0)
+    products = squares = 0.0
+    for discharge in loaded:
+        found = errors_and_slopes(discharge)
+        if slow:
+            found -= [np.interp(discharge.depth, slow.depth, row) for row in at_rest]
+        weights = discharge.record.time_shares * discharge.middle
+        products += np.average(found[0] * found[1], weights=weights)
+        squares += np.average(found[1] ** 2, weights=weights)
+    return float(products / squares)
+
+
+def refit(model: Model, discharges: Sequence[Discharge], share: float | None = None) -> Refit:
+    """`share` is how much of its capacity the cell has kept, if a better model has found that."""
+    loaded = [discharge for discharge in discharges if discharge.rate >= _SHOWS_RESISTANCE]
+    slow = next((d for d in discharges if d.rate < _SHOWS_RESISTANCE / 2), None)
+    moved = gentlest(discharges)[0].record.discharged.max()
+    kept, ohms = float(np.clip(moved / model.capacity, *_KEPT)), 0.0
+    for _ in range(_ROUNDS):
+        if loaded:
+            ohms += _missing_ohms(aged(model, kept, ohms), loaded, slow)
+            ohms = max(ohms, -series_resistance(model))
+        now = aged(model, kept, ohms)
+        ratio = share * model.capacity / now.capacity if share else _lithium_ratio(now, discharges)
+        kept = float(np.clip(kept * ratio, *_KEPT))
+        if abs(ratio - 1) < _SETTLED:
+            break
+    return Refit(aged(model, kept, ohms), ohms if loaded else np.nan)
+
+
+def errors_mV(model: Model, discharges: Sequence[Discharge]) -> tuple[float, float]:
+    """The mean RMSE over the whole of each discharge, and over its middle."""
+    rows = []
+    for discharge in discharges:
+        squares = (discharge.voltage(model) - discharge.record.voltage) ** 2
+        shares = discharge.record.time_shares
+        rows.append([np.average(squares, weights=w) for w in (shares, shares * discharge.middle)])
+    whole, middle = 1e3 * np.sqrt(rows).mean(axis=0)
+    return float(whole), float(middle)

@@ -1,0 +1,27 @@
+"""`lfp-spm age`."""
+
+import textwrap
+from argparse import Namespace
+
+from ..cell.cell import load
+from ..export.writing import check_folder
+from ..study.ageing.history import follow
+from .inspect import file_options
+from .terminal import Terminal
+
+
+def run(arguments: Namespace, terminal: Terminal) -> None:
+    check_folder(arguments.out)
+    paths = arguments.paths
+    history = follow(
+        load(arguments.cell),
+        paths[0] if len(paths) == 1 else paths,
+        arguments.each_cycle,
+        file_options(arguments),
+        terminal.progress,
+    )
+    table, page, *cells = history.save(arguments.out)
+    rows, *paragraphs = str(history).split("\n\n")
+    terminal.summary("\n\n".join([rows, *(textwrap.fill(text, 88) for text in paragraphs)]) + "\n")
+    terminal.warnings(history.warnings)
+    terminal.summary(f"wrote {table}\nwrote {page}\nwrote a cell for each row to {cells[0].parent}")

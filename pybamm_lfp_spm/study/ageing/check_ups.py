@@ -1,0 +1,100 @@
+"""The discharges from full to empty in each check-up that a user gives."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ...campaign.check_up import Discharge
+from ...campaign.cutting import FoundTest, largest_swing, tests_in
+from ...errors import InputError, listed
+from ...physics.model import Model
+from ...records.record import Record
+from ..planning.logs import find_logs, natural_order
+from ..planning.merging import joined, without_duplicates
+from ..sources import Reader, Source, matching
+
+_MOST = 8  # discharges of one check-up, that are used
+_AROUND, _DIP = 2, 0.015  # cycles to each side, and a share of their charge
+_SIZES = (0.3, 1.25)  # times the given cell's capacity, that a later one may have
+
+
+class CheckUp(NamedTuple):
+    name: str
+    discharges: list[Discharge]
+
+
+def items_of(check_ups: Any) -> list[Any]:
+    """One for each check-up: the items of a list, or the entries of a lone folder or pattern."""
+    if isinstance(check_ups, list | tuple):
+        return list(check_ups)
+    if isinstance(check_ups, str | Path) and Path(check_ups).is_dir():
+        entries = (path for path in Path(check_ups).iterdir() if not path.name.startswith("."))
+        return sorted(entries, key=natural_order)
+    if isinstance(check_ups, str | Path):
+        return sorted(matching(check_ups), key=natural_order)
+    return list(check_ups) if isinstance(check_ups, Iterator) else [check_ups]
+
+
+def name_of(item: Any, place: int) -> str:
+    if isinstance(item, list | tuple) and item:
+        return " + ".join(name_of(part, place) for part in item)
+    if isinstance(item, Source):
+        return item.options.name or name_of(item.content, place)
+    if isinstance(item, str | Path):
+        return Path(item).stem or str(item)
+    return item.name if isinstance(item, Record) else f"check-up {place + 1}"
+
+
+def _whole_discharges(item: Any, reader: Reader, model: Model, notes: list[str]) -> list[FoundTest]:
+    found = find_logs(item if isinstance(item, list | tuple) else [item], reader)
+    unused = [*found.passed_over, *((log.name, log.question) for log in found.logs if log.question)]
+    unused += [(name_of(table, 0), "it is a table of the OCV.") for table in found.tables]
+    logs, duplicates = without_duplicates([log for log in found.logs if not log.question])
+    tests, (least, most) = [], (share * model.capacity for share in _SIZES)
+    for log in joined(logs, reader):
+        notes += log.record.warnings
+        size = min(max(largest_swing(log.record), least), model.capacity)
+        whole = [t for t in tests_in(log.record, size) if t.start == "full" and t.is_whole]
+        tests += [test for test in whole if least < test.moved < most]
+        if odd := [f"{test.moved:.3g}" for test in whole if not least < test.moved < most]:
+            why = f"a discharge of {listed(odd)} Ah cannot be of this {model.capacity:.3g} Ah cell."
+            unused.append((log.name, why))
+    if not tests:
+        causes = " ".join(f"{name}: {why}" if len(unused) > 1 else why for name, why in unused)
+        raise InputError(causes or "it has no discharge from full to empty.")
+    notes += [f"{name} was passed over: {why}" for name, why in (*unused, *duplicates)]
+    return tests
+
+
+def _is_a_passing_dip(tests: Sequence[FoundTest], k: int) -> bool:
+    sides = tests[max(k - _AROUND, 0) : k], tests[k + 1 : k + 1 + _AROUND]
+    return all(
+        any(other.is_like(tests[k]) and tests[k].moved < (1 - _DIP) * other.moved for other in side)
+        for side in sides
+    )
+
+
+def check_ups_in(
+    item: Any, name: str, reader: Reader, model: Model, each_cycle: bool, notes: list[str]
+) -> Iterator[CheckUp]:
+    """One check-up, or one for each cycle. What is passed over is added to `notes`."""
+    tests = _whole_discharges(item, reader, model, notes)
+    if each_cycle:
+        for k, test in enumerate(tests):
+            if _is_a_passing_dip(tests, k):
+                notes.append(
+                    f"{name}, cycle {k + 1} was passed over: it gives less than the cycles before "
+                    "and after it. Lost lithium does not return, so its charge was probably cut "
+                    "short."
+                )
+            else:
+                yield CheckUp(f"{name}, cycle {k + 1}", [Discharge.of(test, model)])
+        return
+    if len(tests) > _MOST:
+        notes.append(
+            f"{name} holds {len(tests)} discharges, of which the slowest and the last were used. "
+            "For a row for each, give `each_cycle` or --each-cycle."
+        )
+        slowest = min(reversed(tests), key=lambda test: round(test.mean_rate, 1))
+        tests = list(dict.fromkeys([slowest, *tests[1 - _MOST :]]))
+    yield CheckUp(name, [Discharge.of(test, model) for test in tests])
