@@ -123,7 +123,7 @@ def _warnings(final: Fit, searched: Sequence[Fit], reversal: float) -> list[str]
     warnings = []
     if reversal > PROMISED:
         warnings.append(
-            f"under a steady load of up to 3C its voltage turns back by {1e3 * reversal:.0f} mV, "
+            f"under a steady load of up to 3C its voltage turns back by {reversal:.2g} V, "
             "as no real cell's does. Do not rely on it for a load that it was not trained on."
         )
     if not final.converged:

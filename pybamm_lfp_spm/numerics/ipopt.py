@@ -42,6 +42,9 @@ _FEASIBLE = 1e-4  # by which a constraint may be broken
 # Levenberg-Marquardt damping: at first, after a full step, and for each shortening of a step.
 _COLD_DAMPING, _WARM_DAMPING, _EASE, _TIGHTEN, _MOST_TIGHTENING = 3.0, 0.1, 0.3, 3.0, 100.0
 
+_MOST_IDLE = 12  # steps
+_NEARLY_FEASIBLE, _PRICE_OF_VIOLATION = 5e-3, 10.0  # for a solve that only circles
+
 _BUFFER = 512  # NumPy copies the rows of a broadcast array that are shorter than its buffer
 
 _lock = threading.Lock()  # IPOPT's linear solver is not thread-safe
@@ -114,11 +117,32 @@ class _Callback(casadi.Callback):
         return 0
 
 
+class _Progress:
+    """Tells when steps only circle a minimum, as they may where a constraint has a kink."""
+
+    def __init__(self, tolerance: float) -> None:
+        self._tolerance, self._idle = tolerance, 0
+        self._lowest, self._at_last_gain = np.inf, np.inf
+        self._best: Array | None = None
+
+    def stalled_at(self, x: Array, point: Point) -> Array | None:
+        """The best coordinates so far, once the steps have long gained nothing."""
+        self._idle += 1
+        violation = -point.constraints.min(initial=0)
+        merit = point.cost + _PRICE_OF_VIOLATION * violation
+        if violation < _NEARLY_FEASIBLE and merit < self._lowest:
+            self._lowest, self._best = merit, x
+            if merit < self._at_last_gain - self._tolerance:
+                self._at_last_gain, self._idle = merit, 0
+        return self._best if self._idle > _MOST_IDLE else None
+
+
 class _Ipopt:
     """A solver for one size of problem. It is built once, and given each problem in turn."""
 
     def __init__(self, n: int, m: int, warm: bool, iterations: int, tolerance: float) -> None:
         self._upper = np.tril_indices(n)  # by symmetry, the upper triangle column by column
+        self._tolerance = tolerance
         self._points_tried = 0  # points tried since the last step that was accepted
         self._enough: Optimum[Any] | None = None
         self._first_damping = _WARM_DAMPING if warm else _COLD_DAMPING
@@ -186,6 +210,11 @@ class _Ipopt:
             self._points_tried = 0
             if self._enough is None and self._should_stop(point, self._slopes):
                 self._enough = Optimum(self._x, point, True)
+            if (
+                self._enough is None
+                and (best := self._progress.stalled_at(self._x, point)) is not None
+            ):
+                self._enough = Optimum(best, self._problem(best), True)
         return self._slopes
 
     def _should_stop(self, point: Point, slopes: Slopes) -> bool:
@@ -222,6 +251,7 @@ class _Ipopt:
     ) -> Optimum[Any]:
         self._problem, self._bounds, self._stop = problem, bounds, stop
         self._x, self._damping, self._points_tried = np.empty(0), self._first_damping, 0
+        self._progress = _Progress(self._tolerance)
         try:
             found = self._solver(x0=start, lbx=bounds[0], ubx=bounds[1], lbg=0, ubg=np.inf)
             if _failures:

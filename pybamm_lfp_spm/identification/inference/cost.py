@@ -18,11 +18,13 @@ _POOLED = 0.1  # the share of a group's noise that is taken from the mean of all
 class Columns(NamedTuple):
     """Part of a Jacobian: a column for each of some residuals, and a row for each variable.
 
-    `chain` has the slope of each variable (a column) in each coordinate (a row).
+    `chain` has the slope of each variable (a column) in each coordinate (a row). So many of its
+    first columns, `shared`, are the same in every part that has any.
     """
 
     slopes: Array
     chain: Array
+    shared: int = 0
 
     @classmethod
     def in_coordinates(cls, slopes: Array) -> "Columns":
@@ -82,15 +84,26 @@ class Cost:
     def slopes(self, jacobian: Iterable[Columns]) -> tuple[Array, Array]:
         """Gradient and Gauss-Newton Hessian, from the residuals' Jacobian in consecutive parts."""
         gradient = self.prior * self._coordinates
-        hessian = self.prior * np.eye(len(gradient))
-        roots, done = np.sqrt(self.precision), 0
-        for slopes, chain in jacobian:
-            part = slice(done, done + slopes.shape[1])
-            weighted = slopes * roots[part]
-            gradient += chain @ (weighted @ (roots[part] * self.residuals[part]))
-            hessian += chain @ (weighted @ weighted.T) @ chain.T
+        roots, done, products = np.sqrt(self.precision), 0, []
+        for columns in jacobian:
+            part = slice(done, done + columns.slopes.shape[1])
+            weighted = columns.slopes * roots[part]
+            gradient += columns.chain @ (weighted @ (roots[part] * self.residuals[part]))
+            products.append(columns._replace(slopes=weighted @ weighted.T))
             done = part.stop
-        return gradient, hessian
+        return gradient, self.prior * np.eye(len(gradient)) + _chained(products)
+
+
+def _chained(products: Sequence[Columns]) -> Array:
+    """The sum of chain @ product @ chain.T. What many tests share is chained only once."""
+    own = np.hstack([chain[:, k:] for _, chain, k in products])
+    total = np.hstack([chain[:, k:] @ product[k:, k:] for product, chain, k in products]) @ own.T
+    if sharing := [part for part in products if part.shared]:
+        common = sharing[0].chain[:, : sharing[0].shared]
+        among_shared = sum(product[:k, :k] for product, _, k in sharing)
+        across = sum(chain[:, k:] @ product[k:, :k] for product, chain, k in sharing) @ common.T
+        total += common @ among_shared @ common.T + across + across.T
+    return total
 
 
 def _by_group(losses: Array, weights: Array, groups: Sequence[slice]) -> tuple[float, Array]:

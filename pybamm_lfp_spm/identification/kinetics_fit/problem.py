@@ -167,7 +167,7 @@ class Evaluation:
     def jacobian(self, residuals: slice) -> Array:
         """The Jacobian's columns for some of the residuals: those of whole tests, or all."""
         parts, done = [], 0
-        for slopes, chain in self._linearised[0]:
+        for slopes, chain, _ in self._linearised[0]:
             if residuals.start <= done < residuals.stop:
                 parts.append(chain @ slopes)
             done += slopes.shape[1]

@@ -28,11 +28,15 @@ class SteadyLoad(NamedTuple):
     current: float  # [A]
     temperature: float  # [K]
 
-    def reversal(self, model: Model) -> float:
-        """The most [V] that the voltage falls on a charge, or rises on a discharge."""
+    def reversal(self, model: Model, like: Model | None = None) -> float:
+        """The most [V] that the voltage falls on a charge, or rises on a discharge.
+
+        A model that is all but the same, `like`, spares it the search for its two ends.
+        """
+        like = like or model
         soc = 1 - _MOVED if self.current > 0 else _MOVED
-        time = _MOVED * 3600 * model.capacity / abs(self.current)
-        load = Load(time, self.current * (_MOVED > 0), model.level(soc), self.temperature)
+        time = _MOVED * 3600 * like.capacity / abs(self.current)
+        load = Load(time, self.current * (_MOVED > 0), like.level(soc), self.temperature)
         (block,) = replay(model, load, surface_modes(), subdivide=False)
         progress = -np.sign(self.current) * model.outputs(*block)["voltage"]
         return float(np.max(np.maximum.accumulate(progress) - progress))
@@ -55,22 +59,21 @@ class ReversalPenalty:
     def __init__(
         self, model: Model, unknowns: Sequence[Unknown], x: Array, loads: Sequence[SteadyLoad]
     ) -> None:
-        self._model, self._unknowns, self._x = model, unknowns, x
-        excesses = self._excesses(x, loads)
+        self._unknowns, self._x = unknowns, x
+        self._model = updated(model, values(unknowns, x[: len(unknowns)])) if loads else model
+        excesses = self._excesses(self._model, loads)
         self._broken = [load for load, excess in zip(loads, excesses, strict=True) if excess > 0]
         self._residuals = excesses[excesses > 0]
         self.value = float(0.5 * self._residuals @ self._residuals)
 
-    def _excesses(self, x: Array, loads: Sequence[SteadyLoad]) -> Array:
-        if not loads:
-            return np.empty(0)
-        model = updated(self._model, values(self._unknowns, x[: len(self._unknowns)]))
-        reversals = np.array([load.reversal(model) for load in loads])
+    def _excesses(self, model: Model, loads: Sequence[SteadyLoad]) -> Array:
+        reversals = np.array([load.reversal(model, self._model) for load in loads])
         return _STIFFNESS * np.log((reversals + _SOFTENING) / (_AIMED_AT + _SOFTENING))
 
     def slopes(self) -> tuple[Array, Array]:
         """Gradient and Gauss-Newton Hessian. Few fits need them, so they are finite differences."""
         slopes = np.zeros((len(self._x), len(self._broken)))
-        for k, nudge in enumerate(_NUDGE * np.eye(len(self._unknowns), len(self._x))):
-            slopes[k] = (self._excesses(self._x + nudge, self._broken) - self._residuals) / _NUDGE
+        for k, unknown in enumerate(self._unknowns):
+            nudged = updated(self._model, values([unknown], self._x[k : k + 1] + _NUDGE))
+            slopes[k] = (self._excesses(nudged, self._broken) - self._residuals) / _NUDGE
         return slopes @ self._residuals, slopes @ slopes.T

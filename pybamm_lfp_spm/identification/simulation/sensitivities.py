@@ -86,7 +86,7 @@ class Simulation:
             slopes = run.voltage_slopes(state_slopes)
             for leg in run.batch.legs:
                 chain = self._chain(leg)
-                columns.append(Columns(slopes[:, leg.samples], chain))
+                columns.append(Columns(slopes[:, leg.samples], chain, shared=len(self._values)))
                 for gradient, (output, sample) in zip(gradients, points, strict=True):
                     if leg.samples.start <= sample - first < leg.samples.stop:
                         gradient[:] = chain @ run.gradient(output, sample - first, state_slopes)
