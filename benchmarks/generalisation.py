@@ -55,7 +55,7 @@ def errors(results, label, chosen):
 
 def bands(results, label, chosen):
     rows = [pooled(results, model, chosen) for model in MODELS]
-    cells = (f"{r[:, OUTSIDE].mean():.0f} % / {np.median(r[:, HALF_WIDTH]):.0f}" for r in rows)
+    cells = (f"{r[:, OUTSIDE].mean():z.0f} % / {np.median(r[:, HALF_WIDTH]):.0f}" for r in rows)
     return [label, *cells]
 
 

@@ -23,6 +23,9 @@ PRINTS = {
     "spm_against_thevenin": r"Trivella2023_ECM_plus gives \d\.\d\d Ah at 3C",
     "collocation_in_a_dfn": r"8 Chebyshev nodes: within 0\.0",
     "your_own_casadi_fit": r"factor of 1\.50\n.*factor of 1\.20",
+    "for_the_modeller": r"never saw it(?s:.*)gives 9\d Ah at 100 A\nIt would end at",
+    "for_the_bms_engineer": r"with 0 samples rejected\nCapacity \d\.\d\d Ah.*\n.* gives \d\d+ W",
+    "for_the_test_engineer": r"Cross-validation(?s:.*)at 88% +\d\.\d+ +1[0-4]\.\d",
     "estimate_soc": r"Estimated \d+\.\d%, counted \d+\.\d%",
     "export_to_c": r"C: +(3\.\d{5}) V\nPython: \1 V|Python: (3\.\d{5}) V\nC: +\2 V",
 }
@@ -69,6 +72,11 @@ def test_code_in_the_manual_runs(page, simulated, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for ours, theirs in {"slow": "c20", "steady": "1c", "drive": "drive", "check": "udds"}.items():
         shutil.copy(simulated / f"{ours}.csv", f"{theirs}.csv")
+    (tmp_path / "my_tests").mkdir()
+    for name in ("c20", "1c", "drive"):
+        shutil.copy(f"{name}.csv", "my_tests")
+    for name in ("rpt_600", "rpt_900"):
+        shutil.copy("1c.csv", f"{name}.csv")
     for name in ("a", "b"):
         (tmp_path / f"{name}.toml").write_text(
             'ocv = "c20.csv"\ntrain = "1c.csv"\nmodels = ["ecm"]'
@@ -93,7 +101,8 @@ def test_links_lead_somewhere(page):
 
 def test_every_public_name_is_in_the_reference():
     reference = (ROOT / "docs/api.md").read_text("utf-8")
-    methods = [name for kind in (lfp.Cell, lfp.Result) for name in vars(kind) if name[0] != "_"]
+    kinds = lfp.Cell, lfp.Result, lfp.Estimator, lfp.History
+    methods = [name for kind in kinds for name in vars(kind) if name[0] != "_"]
     assert [
         name for name in (*lfp.__all__, *methods) if not re.search(rf"[`.]{name}\b", reference)
     ] == []

@@ -7,11 +7,11 @@ import numpy as np
 
 from ..records.kind import Kind
 from ..records.record import ZERO_CELSIUS
-from .cutting import FoundTest
+from .cutting import PULSED, FoundTest
 
 # Shares of the capacity by which a test may fall short of another of the same cell.
 _APART, _APART_IF_SLOWER, _APART_IF_ALIKE = 0.045, 0.03, 0.015
-_LOST_BY_RATE = 0.08  # the share of its capacity that a cell may lose for each C of rate
+_LOST_BY_RATE = 0.1  # the share of its capacity that a cell may lose for each C of rate
 _LOST_BY_COLD, _WARM = 0.02, 20.0  # likewise for each K below this temperature [°C]
 _SLOWING = 10.0  # [K] of cold that add as much again to the loss by rate
 _GENTLE = 1.3  # [C] below which a test shows the capacity well
@@ -31,7 +31,8 @@ def _may_lack(test: FoundTest, other: FoundTest) -> float:
     """The share less than `other` that a test of the same cell may move, for its rate and cold."""
     ours, theirs = (_WARM if t.celsius is None else min(t.celsius, _WARM) for t in (test, other))
     slowed = 1 + (_WARM - ours) / _SLOWING
-    harder = _LOST_BY_RATE * slowed * max(test.rate - other.mean_rate, 0)
+    gentler = 0.0 if other.kind in PULSED else other.mean_rate  # its rests let it give all
+    harder = _LOST_BY_RATE * slowed * max(test.rate - gentler, 0)
     harder += _LOST_BY_COLD * max(theirs - ours, 0)
     # A charge puts back only what the discharge before it took out, at some unknown rate.
     harder += _LOST_BY_RATE * (test.start == "empty")

@@ -1,5 +1,6 @@
 """Each model fitted and scored on each campaign, shared among processes."""
 
+import pickle
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -27,6 +28,10 @@ def fit_and_score(name: str, campaign: Campaign) -> Scored:
         return Scored(outcome, {t.record.name: score(outcome.model, t) for t in tests})
 
 
+def _fit_and_score_pickled(name: str, campaign: bytes) -> Scored:
+    return fit_and_score(name, pickle.loads(campaign))
+
+
 def fit_all(
     models: Sequence[str],
     campaigns: Sequence[Campaign],
@@ -41,21 +46,24 @@ def fit_all(
     waiting = deque((k, m) for m in _SLOWEST_FIRST if m in models for k in range(len(campaigns)))
     total, done = len(waiting), dict[tuple[int, str], Scored]()
 
-    def work(fit: Callable[[str, Campaign], Scored], first: tuple[int, str] | None = None) -> None:
+    # Pickled now, since a fit fills their caches, and no other thread may read them meanwhile.
+    pickled = [pickle.dumps(campaign) for campaign in campaigns] if workers else []
+
+    def work(fit: Callable[[str, int], Scored], first: tuple[int, str] | None = None) -> None:
         while first or waiting:
             try:
                 (k, model), first = first or waiting.popleft(), None
             except IndexError:  # another has just taken the last
                 return
-            done[k, model] = fit(model, campaigns[k])
+            done[k, model] = fit(model, k)
 
-    def here(model: str, campaign: Campaign) -> Scored:
+    def here(model: str, k: int) -> Scored:
         progress(f"fitting {model}" + f" ({len(done) + 1} of {total} fits)" * (len(campaigns) > 1))
-        return fit_and_score(model, campaign)
+        return fit_and_score(model, campaigns[k])
 
-    def elsewhere(model: str, campaign: Campaign) -> Scored:
+    def elsewhere(model: str, k: int) -> Scored:
         assert pool is not None
-        return pool.submit(fit_and_score, model, campaign).result()
+        return pool.submit(_fit_and_score_pickled, model, pickled[k]).result()
 
     slowest, threads = waiting.popleft(), ThreadPoolExecutor(max(workers, 1))
     try:

@@ -58,6 +58,7 @@ def test_a_slow_test_alone_leaves_every_model_gentle(data):
     slow, fast = (data / "ae_18650" / f"{name}.csv" for name in ("ocv_c20", "cc_1c"))
     result = quietly(lfp.identify, ocv=slow, train=slow, validate=fast)
     assert all(errors["cc_1c"] < 200 for errors in result.matched_rmse_mV.values())
+    check(result.cell, result.warnings)
 
 
 def test_one_gentle_discharge_does_not_make_the_spm_empty_early(data):

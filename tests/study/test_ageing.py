@@ -45,6 +45,13 @@ def test_the_electrode_curves_and_the_kinetics_stay():
     assert (after.anode, after.cathode, after.terms) == (before.anode, before.cathode, before.terms)
 
 
+def test_capacity_follows_the_lithium_whichever_electrode_ends_the_discharge():
+    model = plain()._models["spm+"]
+    small = with_values(plain(), "spm+", {"cathode.capacity": 0.9 * model.cathode.capacity})
+    for given in (model, small._models["spm+"]):
+        assert aged(given, 0.97, 0).capacity / given.capacity == pytest.approx(0.97, abs=0.003)
+
+
 @pytest.mark.parametrize("model", MODELS)
 def test_an_aged_cell_is_an_ordinary_cell(model, tmp_path):
     (cell,) = quietly(lfp.age, plain(), [check_up(0.85, 0.004)]).cells

@@ -6,7 +6,18 @@ from functools import cache
 
 import numpy as np
 import pytest
-from helpers import at, frame, joined, larger, measured, plain, profile, quietly, small_campaign
+from helpers import (
+    ROOT,
+    at,
+    frame,
+    joined,
+    larger,
+    measured,
+    plain,
+    profile,
+    quietly,
+    small_campaign,
+)
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.study.options import Study
@@ -141,6 +152,11 @@ def test_temperatures_are_asked_for_only_where_the_resistance_shows_several(data
     lines = str(asked.value).splitlines()
     assert all('temperature = "?"' in line for line in lines if "/dyn_" in line)
     assert all(test.roles for test in planned(data / "gao_26650").tests)
+
+
+def test_a_pulse_test_may_hold_a_tenth_more_than_a_fast_discharge():
+    found = planned(ROOT / "pybamm_lfp_spm" / "demo")
+    assert all(test.roles for test in found.tests) and ("ocv", "train") in roles(found).values()
 
 
 def test_real_programmes_are_planned(data):

@@ -143,7 +143,9 @@ class Evaluation:
         groups = samples.scored_by_test
         groups = [slice(0, groups[-1].stop)] if is_pooled else groups
         self.loss = Cost(x, residuals, weights, 1 / points, linear_beyond, groups)
-        self._reversals = ReversalPenalty(problem.model, problem.unknowns, x, problem.steady_loads)
+        self._reversals = ReversalPenalty(
+            problem.model, problem.unknowns, x, problem.steady_loads, points
+        )
         self.cost = self.loss.value + self._reversals.value
 
         # A range holds at every sample if it holds at the lowest and at the highest.

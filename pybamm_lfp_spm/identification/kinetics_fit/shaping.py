@@ -16,6 +16,7 @@ _ROUNDS, _STEPS = 2, 25
 _FAR_OUT = 0.5  # [V] of reversal
 # E-foldings of the error that the shape may cost. Beyond much, the data show that it is the cell's.
 _LITTLE, _MUCH = 0.1, 0.7
+_TELLING_TESTS = 3
 # The parameters that can turn a voltage back, each with the bound at which it cannot.
 _HARMLESS_AT = {
     "anode.exchange_current": "high",
@@ -67,6 +68,8 @@ def in_shape(
         fit = problem.solve(start, samples, tolerance, warm=True, iterations=_STEPS)
         fit = fit._replace(converged=choice.fit.converged)  # at a kink, a solve runs out of steps
         worst = worst_loads(fit.model, temperatures)
-    is_dear = fit.cost > choice.fit.cost + (_LITTLE if recipe.accuracy_before_shape else _MUCH)
+    # One or two tests can be followed to a fraction of a millivolt, by a shape that is not real.
+    most = _MUCH if len(samples.scored_by_test) >= _TELLING_TESTS else np.inf
+    is_dear = fit.cost > choice.fit.cost + (_LITTLE if recipe.accuracy_before_shape else most)
     is_in_vain = max(worst.values()) > max(PROMISED, free[1] / 2)
     return free if is_dear or is_in_vain else (fit, max(worst.values()))

@@ -19,6 +19,7 @@ _RATES = (0.2, 0.5, 1.0, 2.0, 3.0)  # [C]
 # The share of the capacity that has moved, finely where the lags first build up.
 _MOVED = np.r_[0.0, np.geomspace(1e-5, 0.04, 60), np.linspace(0.044, 1.0, 240)]
 _SOFTENING, _STIFFNESS = 0.01, 2.0  # [V], and the weight of an e-folding too much
+_FEW_POINTS = 25.0
 _NUDGE = 1e-5  # of a coordinate, for a finite difference
 
 
@@ -57,8 +58,15 @@ class ReversalPenalty:
     """What a fit's cost gains from each load whose reversal is more than is aimed at."""
 
     def __init__(
-        self, model: Model, unknowns: Sequence[Unknown], x: Array, loads: Sequence[SteadyLoad]
+        self,
+        model: Model,
+        unknowns: Sequence[Unknown],
+        x: Array,
+        loads: Sequence[SteadyLoad],
+        points: float,
     ) -> None:
+        """With few independent `points` the priors weigh much, and this must outweigh them."""
+        self._stiffness = _STIFFNESS * max(1.0, _FEW_POINTS / points) ** 0.5
         self._unknowns, self._x = unknowns, x
         self._model = updated(model, values(unknowns, x[: len(unknowns)])) if loads else model
         excesses = self._excesses(self._model, loads)
@@ -68,7 +76,7 @@ class ReversalPenalty:
 
     def _excesses(self, model: Model, loads: Sequence[SteadyLoad]) -> Array:
         reversals = np.array([load.reversal(model, self._model) for load in loads])
-        return _STIFFNESS * np.log((reversals + _SOFTENING) / (_AIMED_AT + _SOFTENING))
+        return self._stiffness * np.log((reversals + _SOFTENING) / (_AIMED_AT + _SOFTENING))
 
     def slopes(self) -> tuple[Array, Array]:
         """Gradient and Gauss-Newton Hessian. Few fits need them, so they are finite differences."""
