@@ -4,6 +4,8 @@ Open loop replays a measured current until the set's own cut-off. Closed loop ru
 CC-CV charge as an experiment, from the file's opening rest voltage.
 """
 
+from concurrent.futures import ProcessPoolExecutor
+
 import numpy as np
 import pybamm
 from common import table
@@ -15,6 +17,7 @@ FILM = {"contact resistance": "true"}
 TOP, END_OF_CV = 3.6, 0.125  # [V], [A]
 REPLAYS = {"dyn_4c": 25, "dyn_p35": 35, "dyn_m05": -5, "dyn_m15_mild": -15}  # [°C]
 CHARGES = {"charge_2c": 5.0, "charge_4c": 10.0}  # [A]
+AVERAGED = 10  # samples of 1 s, since a DFN would take minutes for each file
 STOCK = pybamm.lithium_ion
 
 
@@ -43,11 +46,23 @@ def values_at(name, celsius):
     return values
 
 
+def averaged(record):
+    whole = len(record) // AVERAGED * AVERAGED
+    columns = (record.time, record.current, record.voltage)
+    time, current, voltage = (c[:whole].reshape(-1, AVERAGED).mean(axis=1) for c in columns)
+    return lfp.Record(time - time[0], current, voltage)
+
+
 def replayed(name, model, file, celsius):
     """The RMSE [mV] up to where the model stops, and how far it got if it stopped early."""
-    record, values = lfp.read(DATA / "a123_26650" / f"{file}.csv"), values_at(name, celsius)
+    record, values = (
+        averaged(lfp.read(DATA / "a123_26650" / f"{file}.csv")),
+        values_at(name, celsius),
+    )
     values["Current function [A]"] = pybamm.Interpolant(record.time, record.current, pybamm.t)
-    solver = pybamm.IDAKLUSolver(options={"dt_max": 1.0}, output_variables=["Voltage [V]"])
+    solver = pybamm.IDAKLUSolver(
+        options={"dt_max": float(AVERAGED)}, output_variables=["Voltage [V]"]
+    )
     simulation = pybamm.Simulation(model(), parameter_values=values, solver=solver)
     simulation.build(initial_soc=0.999)
     solution = solver.solve(simulation.built_model, record.time[[0, -1]], t_interp=record.time)
@@ -84,16 +99,24 @@ def simulated_charge(name, model, record, amperes):
     return cells if tapered else [cells[0], "stops early"]
 
 
+def charges():
+    return {file: lfp.read(DATA / "a123_26650" / f"{file}.csv") for file in CHARGES}
+
+
+def row(k):
+    name, label, model = ROWS[k]
+    cells = [replayed(name, model, file, celsius) for file, celsius in REPLAYS.items()]
+    for file, record in charges().items():
+        cells += simulated_charge(name, model, record, CHARGES[file])
+    return [f"`{name}`", f"`{label}`", *cells]
+
+
 if __name__ == "__main__":
-    charges = {file: lfp.read(DATA / "a123_26650" / f"{file}.csv") for file in CHARGES}
     rows = [["The cell", "", *[""] * len(REPLAYS)]]
-    for file, amperes in CHARGES.items():
-        rows[0] += measured_charge(charges[file], amperes)
-    for name, label, model in ROWS:
-        rows.append([f"`{name}`", f"`{label}`"])
-        rows[-1] += [replayed(name, model, file, celsius) for file, celsius in REPLAYS.items()]
-        for file, amperes in CHARGES.items():
-            rows[-1] += simulated_charge(name, model, charges[file], amperes)
+    for file, record in charges().items():
+        rows[0] += measured_charge(record, CHARGES[file])
+    with ProcessPoolExecutor(2) as pool:
+        rows += pool.map(row, range(len(ROWS)))
     headings = [f"{file}, {celsius} °C" for file, celsius in REPLAYS.items()]
     headings += [f"{file}, end of {part}" for file in CHARGES for part in ("CC", "CV")]
     table(["Set", "Model", *headings], rows)
