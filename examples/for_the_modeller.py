@@ -18,6 +18,6 @@ simulation = pybamm.Simulation(
 solution = simulation.solve(initial_soc=1)
 print(f"The large cell gives {solution['Discharge capacity [A.h]'].entries[-1]:.0f} Ah at 100 A")
 
-# How far to trust a load that was never tested: ten minutes at 4C.
-prediction = large.simulate(lfp.Record([0, 600], [0, 400]), initial_soc=0.95)
+# How far to trust a load that was never tested: two minutes at 4C.
+prediction = large.simulate(lfp.Record([0, 120], [0, 400]), initial_soc=0.95)
 print(f"It would end at {prediction.voltage_low[-1]:.2f} to {prediction.voltage_high[-1]:.2f} V")

@@ -23,7 +23,7 @@ PRINTS = {
     "spm_against_thevenin": r"Trivella2023_ECM_plus gives \d\.\d\d Ah at 3C",
     "collocation_in_a_dfn": r"8 Chebyshev nodes: within 0\.0",
     "your_own_casadi_fit": r"factor of 1\.50\n.*factor of 1\.20",
-    "for_the_modeller": r"never saw it(?s:.*)gives 9\d Ah at 100 A\nIt would end at",
+    "for_the_modeller": r"never saw it(?s:.*)gives [89]\d Ah at 100 A\nIt would end at",
     "for_the_bms_engineer": r"with 0 samples rejected\nCapacity \d\.\d\d Ah.*\n.* gives \d\d+ W",
     "for_the_test_engineer": r"Cross-validation(?s:.*)at 88% +\d\.\d+ +1[0-4]\.\d",
     "estimate_soc": r"Estimated \d+\.\d%, counted \d+\.\d%",

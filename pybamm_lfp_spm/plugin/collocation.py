@@ -67,10 +67,18 @@ class ChebyshevCollocation(pybamm.SpatialMethod):
         blocks = sparse.csr_matrix(sparse.kron(particles, np.atleast_2d(matrix)))
         return pybamm.Matrix(blocks) @ values
 
+    @staticmethod
+    def _has_a_condition(symbol: Value, boundary_conditions: Any) -> bool:
+        """On a function of the states, such as an OCP, a Dirichlet one only repeats its value."""
+        if symbol not in boundary_conditions:
+            return False
+        is_dirichlet = boundary_conditions[symbol]["right"][1] == "Dirichlet"
+        return isinstance(symbol, pybamm.Variable) or not is_dirichlet
+
     def gradient(self, symbol: Value, discretised_symbol: Value, boundary_conditions: Any) -> Value:
         grid, radius = self._grid(symbol)
         matrix = grid.gradient / radius
-        if symbol not in boundary_conditions:
+        if not self._has_a_condition(symbol, boundary_conditions):
             return self._apply(matrix, symbol, discretised_symbol).with_domains(symbol.domains)
         value, kind = boundary_conditions[symbol]["right"]
         if kind != "Neumann":

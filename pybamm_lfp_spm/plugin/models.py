@@ -34,7 +34,11 @@ class SpectralSPM(pybamm.lithium_ion.SPM):
         nodes: int = NODES,
     ) -> None:
         self._nodes = nodes
-        defaults = {"contact resistance": "true", "x-average side reactions": "true"}
+        defaults = {
+            "contact resistance": "true",
+            "x-average side reactions": "true",
+            "heat of mixing": "false",  # as the thermal values were fitted; PyBaMM 26.12 has it on
+        }
         with warnings.catch_warnings():
             # Our rates follow the present definition, so PyBaMM's notice of the old one is noise.
             warnings.filterwarnings("ignore", "The definition of the hysteresis decay rate")

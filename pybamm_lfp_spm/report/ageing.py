@@ -93,12 +93,13 @@ def _curves(curves: Sequence[Curve]) -> Chart:
 def _answer(given: Cell, last: "pd.Series[float]") -> str:
     capacity = given._model(given._usual_model).capacity
     text = (
-        f"At {last['name']} the cell holds {last['capacity_Ah']:.4g} Ah, against {capacity:.4g} Ah "
+        f"At the last check-up, {last['name']}, the cell holds {last['capacity_Ah']:.4g} Ah, "
+        f"against {capacity:.4g} Ah "
         f"when it was identified. It has lost {last['lithium_loss_percent']:z.1f} % of its lithium"
     )
     growth = last["resistance_growth_ohm"]
     return text + (
-        "." if np.isnan(growth) else f", and its resistance has grown by {growth:z.3g} mOhm."
+        "." if np.isnan(growth) else f", and its resistance has changed by {growth:+z.3g} mOhm."
     )
 
 

@@ -160,3 +160,16 @@ def test_a_saved_model_keeps_its_nodes(tmp_path):
     )
     assert theirs.entries[:, -1] == pytest.approx(ours.entries[:, -1], rel=1e-4)
     assert theirs.mesh.nodes == pytest.approx(sphere(8).nodes * 0.8e-6, rel=1e-9, abs=0)
+
+
+def test_the_heat_of_mixing_agrees_with_fine_finite_volumes():
+    def mixing(**arguments):
+        values = pybamm.ParameterValues("Chen2020")
+        solution = pybamm.Simulation(model(), parameter_values=values, **arguments).solve([0, 900])
+        return solution["Heat of mixing [W]"].entries[-1]
+
+    def model():
+        return pybamm.lithium_ion.SPM({"thermal": "lumped", "heat of mixing": "true"})
+
+    fine = mixing(var_pts=model().default_var_pts | {"r_n": 200, "r_p": 200})
+    assert mixing(**lfp.collocation(model())) == pytest.approx(fine, rel=0.02)

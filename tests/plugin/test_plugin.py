@@ -229,7 +229,8 @@ def test_stock_models_differ_from_the_replay_by_their_electrolyte_alone(name):
 @pytest.mark.parametrize("kind", ["SPM", "SPMe", "DFN"])
 @pytest.mark.parametrize("name", ["Trivella2023", "A123_26650"])
 def test_lumped_thermal_conserves_the_energy_that_the_voltage_loses(name, kind):
-    solution, values = stock(kind, name, thermal="lumped"), pybamm.ParameterValues(name)
+    solution = stock(kind, name, thermal="lumped", **{"heat of mixing": "false"})
+    values = pybamm.ParameterValues(name)
     warming = solution["Volume-averaged cell temperature [K]"].entries - 298.15
     lost = solution["Surface open-circuit voltage [V]"].entries - solution["Voltage [V]"].entries
     heat = np.trapezoid(lost * solution["Current [A]"].entries, solution.t)
