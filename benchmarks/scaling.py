@@ -3,6 +3,7 @@
 The cases take turns, and each keeps its median time and its largest memory.
 """
 
+import os
 import resource
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -59,7 +60,7 @@ def alone(work):
         return pool.submit(with_memory, work).result()
 
 
-ROUNDS = 5
+ROUNDS = int(os.environ.get("ROUNDS", 5))
 GROUPS = (
     {
         "Study A": partial(study_a, 1),
