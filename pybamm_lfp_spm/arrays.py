@@ -33,3 +33,11 @@ def collapsed(values: Value) -> Value:
     """One number if all of them are the same, and else the values."""
     flat = np.ravel(values)
     return flat[0] if flat.size and flat.min() == flat.max() else values
+
+
+def durations_of(time: Array) -> Array:
+    """The time since the sample before, which is zero at the first."""
+    durations = np.empty(len(time))
+    durations[:1] = 0.0
+    np.subtract(time[1:], time[:-1], out=durations[1:])
+    return durations

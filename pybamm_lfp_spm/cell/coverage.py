@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Array, extent
+from ..arrays import Array, durations_of, extent
 from ..errors import span
 from ..estimation.status import Trained
 from ..physics.model import TEMPERATURE_SLACK
@@ -16,7 +16,7 @@ _SUSTAINED = 180.0  # [s]
 
 def sustained(time: Array, current: Array) -> Array:
     """The mean current [A] over the last minutes, from rest."""
-    charge = np.cumsum(current * np.diff(time, prepend=time[0]))
+    charge = np.cumsum(current * durations_of(time))
     return (charge - np.interp(time - _SUSTAINED, time, charge)) / _SUSTAINED
 
 

@@ -60,7 +60,7 @@ class Prediction:
         self.temperature: Array = np.broadcast_to(load.temperature - ZERO_CELSIUS, self.soc.shape)
         low, high = model.equilibrium.lower_voltage, model.equilibrium.upper_voltage
         outside = (self.voltage < low - _SLACK) | (self.voltage > high + _SLACK)
-        self.past_limit = outside | (abs(self.soc - 0.5) > 0.5 + OVERRUN)
+        self.past_limit = outside | (self.soc < -OVERRUN) | (self.soc > 1 + OVERRUN)
         self._coverage = coverage
 
     def _voltage(self, load: Load, blocks: Iterable[Block] | None = None) -> Array:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Indices, collapsed
+from ..arrays import Array, Indices, collapsed, durations_of
 from ..errors import InputError
 from ..numerics.chebyshev import surface_modes
 from ..physics.model import Model
@@ -61,7 +61,7 @@ class _Log(NamedTuple):
 
 def steps_of(record: Record) -> Step:
     """A log whose counter gave its mean currents leaves nothing unknown between its samples."""
-    current, durations = record.current, np.diff(record.time, prepend=record.time[0])
+    current, durations = record.current, durations_of(record.time)
     if record.sampled_current is not None:
         return Step(current, durations, current, durations, np.zeros(len(record)))
     last_current, last_dt = (np.r_[0.0, values[:-1]] for values in (current, durations))

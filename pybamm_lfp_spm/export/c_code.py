@@ -13,9 +13,7 @@ from ..estimation import counting, grid_filter, hypothesis, limits
 from ..estimation.belief import Belief, Summary
 from ..estimation.status import LONGEST, MEANINGS, MOST_RATE, MOST_VOLTS, Status, Trained
 from ..estimation.tracking import Tracking
-from ..numerics.chebyshev import surface_modes
 from ..numerics.flat import flattened
-from ..numerics.recurrence import ONE_MODE
 from ..physics.model import Model
 from ..physics.symbolic import initial_state, lags_at_rest, state_names
 from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS
@@ -43,7 +41,7 @@ def _filled(template: str, fields: dict[str, Any]) -> str:
 
 def _model_fields(model: Model, precision: Precision) -> dict[str, Any]:
     lags = lags_at_rest(model)
-    modes = [surface_modes() if lag.particle else ONE_MODE for lag in lags.values()]
+    modes = [lag.modes() for lag in lags.values()]
     values = state_names(model)
     # Doubles are fine enough for any step, and their state is then that of `casadi_step`.
     carries = precision.real == "float"

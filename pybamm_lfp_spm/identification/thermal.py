@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, durations_of
 from ..numerics.ipopt import minimise
 from ..numerics.paths import updated
 from ..numerics.quadratic_model import Slopes
@@ -64,7 +64,7 @@ class _ThermalTest(NamedTuple):
         load, _ = resolved(
             model, Load(record.time, record.current, level, measured), _SHORTEST_TIME_CONSTANT
         )
-        durations = np.diff(load.time, prepend=load.time[0])
+        durations = durations_of(load.time)
         return cls(
             Intervals(durations),
             load.time - load.time[0],

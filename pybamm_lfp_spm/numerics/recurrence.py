@@ -1,13 +1,13 @@
 """First-order lags over a record, exact for a rate and target that are held between samples."""
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Iterator, Sequence
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
 from scipy.linalg.blas import dtbsv
 
-from ..arrays import Array, Indices, Value
+from ..arrays import Array, Indices, Mask, Value
 from .chebyshev import Modes
 
 ONE_MODE = Modes(np.ones(1), np.ones(1))
@@ -19,24 +19,41 @@ _SETTLED = 40.0  # e-foldings, after which nothing is left that a float could sh
 def _decay(speeds: Array, exposure: Array) -> Array:
     """What is left of each mode after a rate x time, with the modes along a new first axis."""
     exponent = np.multiply.outer(-speeds, exposure)
-    return np.exp(np.maximum(exponent, -_SETTLED, out=exponent), out=exponent)
+    return np.exp(exponent.clip(-_SETTLED, 0.0, out=exponent), out=exponent)
 
 
 def _recurred(decay: Array, forcing: Array) -> Array:
-    """x[k] = decay[k] x[k-1] + forcing[k] along the last axis, whose first decay must be zero.
+    """x[k] = decay[k] x[k-1] + forcing[k] along the last axis, from x[0] = forcing[0].
 
     That is a bidiagonal system, which BLAS solves for all rows in one call.
     """
     band = np.empty((*forcing.shape, 2))  # of its transpose; BLAS never reads the unit diagonal
-    np.negative(decay, out=band[..., 0])
+    band[..., 0] = -decay
+    band[..., 0, 0] = 0.0
     flat = dtbsv(1, band.reshape(-1, 2).T, forcing.ravel(), trans=1, diag=1, overwrite_x=1)
     return np.asarray(flat).reshape(forcing.shape)
 
 
 def _summed(weights: Array, modes: Array) -> Array:
-    """The weighted sum over the modes, on the last axis of `weights` and the first of `modes`."""
-    total = np.dot(weights, modes.reshape(len(modes), -1))
-    return total.reshape(*weights.shape[:-1], *modes.shape[1:])
+    """The weighted sum over the modes, which lie along the first axis."""
+    return weights.dot(modes.reshape(len(modes), -1)).reshape(modes.shape[1:])
+
+
+@lru_cache(maxsize=2)  # a replay's blocks are of two sizes
+def _layout(count: int, starts: tuple[int, ...]) -> tuple[Indices, Mask, Indices, Indices]:
+    """For `Intervals`: the sample at each place, whether it is no copy, openings and places."""
+    records = [
+        np.minimum(np.arange(first, past + (first - past) % LANES), past - 1)
+        for first, past in pairwise([*starts, count])
+    ]
+    samples = np.concatenate(records)
+    is_real = np.diff(samples, prepend=-1) > 0
+    return (
+        samples.reshape(-1, LANES).T.copy(),
+        is_real.reshape(-1, LANES).T.copy(),
+        np.cumsum([0, *map(len, records[:-1])]) // LANES,
+        np.arange(len(samples)).reshape(LANES, -1).T.ravel()[is_real],
+    )
 
 
 class Intervals:
@@ -53,20 +70,12 @@ class Intervals:
     openings
         The columns that open a record.
     places
-        Where each sample lies in a interleaved array, once that is flattened.
+        Where each sample lies in an interleaved array, once that is flattened.
     """
 
     def __init__(self, durations: Array, starts: Sequence[int] = (0,)) -> None:
-        records = [
-            np.minimum(np.arange(first, past + (first - past) % LANES), past - 1)
-            for first, past in pairwise([*starts, len(durations)])
-        ]
-        samples = np.concatenate(records)
-        is_copy = np.diff(samples, prepend=-1) == 0
-        self._samples = samples.reshape(-1, LANES).T.copy()
-        self.durations = self.interleaved(durations) * ~is_copy.reshape(-1, LANES).T
-        self.openings = np.cumsum([0, *map(len, records[:-1])]) // LANES
-        self.places = np.arange(len(samples)).reshape(LANES, -1).T.ravel()[~is_copy]
+        self._samples, is_real, self.openings, self.places = _layout(len(durations), tuple(starts))
+        self.durations = self.interleaved(durations) * is_real
 
     def interleaved(self, values: Value) -> Value:
         return values[self._samples] if np.ndim(values) else values
@@ -79,10 +88,12 @@ class Intervals:
 
 
 class Response:
-    """A lag whose modes follow x[k] = a[k] x[k-1] + (1 - a[k]) target[k]. All arrays are
-    interleaved.
+    """A lag whose modes follow x[k] = a[k] x[k-1] + (1 - a[k]) target[k].
 
     It is solved for the gap to the target: gap[k] = a[k] (gap[k-1] + target[k-1] - target[k]).
+    A first pass down the lanes finds what each column adds to the gap, which gives the gap that
+    each begins from. A second pass starts from those. All arrays are interleaved.
+
     `initial` is a number, or has a row for each mode and a column for each record.
 
     Attributes
@@ -97,25 +108,29 @@ class Response:
         self, intervals: Intervals, modes: Modes, rate: Value, target: Value, initial: Value
     ) -> None:
         self._intervals, self._modes = intervals, modes
+        exposure = rate * intervals.durations
         if np.ndim(rate):
-            decay = _decay(modes.speeds, rate * intervals.durations)
+            self._decay = _decay(modes.speeds, exposure)
         else:
             durations, which = intervals.distinct
-            decay = _decay(modes.speeds, rate * durations).take(which, axis=1)
-        target = np.broadcast_to(target, intervals.durations.shape)
-        falls = self._falls(target)
-        # As if each column began from no gap, and the share that is left of what it did begin from.
-        gaps, left = np.empty_like(decay), np.empty_like(decay)
-        gap, share = np.zeros(1), np.ones(1)
-        for lane in range(LANES):
-            gap = np.multiply(decay[:, lane], gap + falls[lane], out=gaps[:, lane])
-            share = np.multiply(decay[:, lane], share, out=left[:, lane])
-        self._decay, self._left = decay, left
-        gaps += left * self._carried(gaps[:, -1], initial)[:, None]
-        self._gaps = gaps
-        self.state = _summed(modes.weights, gaps)
-        self.state += np.multiply.outer(modes.weights.sum(-1), target)
-        self.last = gaps[:, -1, -1] + target[-1, -1]
+            self._decay = _decay(modes.speeds, rate * durations).take(which, axis=1)
+        self._column_decay = _decay(modes.speeds, exposure.sum(axis=0))
+        target = target if np.ndim(target) else np.full(exposure.shape, target)
+        self._target_falls = self._falls(target)
+
+        *_, added = self._gaps(np.zeros(self._column_decay.shape))
+        self._first_gaps = self._carried(added, initial)
+        self.state = np.multiply.outer(modes.weights.sum(-1), target)
+        for lane, gap in enumerate(self._gaps(self._first_gaps.copy())):
+            self.state[..., lane, :] += modes.weights.dot(gap)
+        self.last = gap[:, -1] + target[-1, -1]
+
+    def _gaps(self, gap: Array) -> Iterator[Array]:
+        """Steps `gap`, which has a row for each mode, down the lanes in place."""
+        for lane, fall in enumerate(self._target_falls):
+            gap += fall
+            gap *= self._decay[:, lane]
+            yield gap
 
     def _falls(self, target: Array) -> Array:
         """The target before each sample, less its own. Before a record it counts as zero."""
@@ -128,8 +143,8 @@ class Response:
 
     def _carried(self, ends: Array, initial: Value) -> Array:
         """The gap that each column begins from, given its `ends` if it began from none."""
-        decay, forcing = np.empty(self._left[:, -1].shape), np.empty(ends.shape)
-        decay[:, 1:], forcing[..., 1:] = self._left[:, -1, :-1], ends[..., :-1]
+        decay, forcing = np.empty(self._column_decay.shape), np.empty(ends.shape)
+        decay[:, 1:], forcing[..., 1:] = self._column_decay[:, :-1], ends[..., :-1]
         decay[:, self._intervals.openings] = 0.0
         forcing[..., self._intervals.openings] = initial
         return _recurred(decay, forcing)
@@ -142,19 +157,20 @@ class Response:
         speeds, weights = self._modes
         falls, d_exposure = self._falls(d_target), d_rate * self._intervals.durations
         slopes = weights.sum() * d_target
-        gap = np.zeros((len(speeds), *d_target[:, 0].shape))  # by mode, variable and column
+        d_gap = np.zeros((len(speeds), *d_target[:, 0].shape))  # by mode, variable and column
+        gaps = self._gaps(self._first_gaps.copy())
         for lane in range(LANES):
-            gap += falls[:, lane]
-            gap *= self._decay[:, None, lane]
+            d_gap += falls[:, lane]
+            d_gap *= self._decay[:, None, lane]
             if len(d_rate):
-                closing = speeds[:, None] * self._gaps[:, lane]
-                gap[:, : len(d_rate)] -= closing[:, None] * d_exposure[:, lane]
-            slopes[:, lane] += _summed(weights, gap)
-        carried = self._carried(gap.swapaxes(0, 1), initial)
-        for mode, weight in enumerate(weights):
-            slopes += self._left[mode] * (weight * carried[:, None, mode])
-        last = gap[..., -1].T + self._left[:, -1, -1] * carried[..., -1]
-        return slopes, last + d_target[:, -1, -1:]
+                closing = speeds[:, None] * next(gaps)
+                d_gap[:, : len(d_rate)] -= closing[:, None] * d_exposure[:, lane]
+            slopes[:, lane] += _summed(weights, d_gap)
+        carried = self._carried(d_gap.swapaxes(0, 1), initial)  # by variable, mode and column
+        for lane in range(LANES):
+            carried *= self._decay[:, lane]
+            slopes[:, lane] += weights @ carried if len(weights) > 1 else weights * carried[:, 0]
+        return slopes, d_gap[..., -1].T + carried[..., -1] + d_target[:, -1, -1:]
 
 
 def followed(
@@ -184,11 +200,11 @@ class EvenResponse:
 
     def __call__(self, target: Array, initial: Value) -> tuple[Array, Array]:
         """The sum at each sample, and the modes' state where the last stride ends."""
-        strides = np.concatenate([target, np.zeros(-len(target) % STRIDE)]).reshape(-1, STRIDE)
+        count, padding = len(target), -len(target) % STRIDE
+        strides = (np.append(target, np.zeros(padding)) if padding else target).reshape(-1, STRIDE)
         forcing = np.empty((len(self._decay), len(strides) + 1))
         forcing[:, 0], forcing[:, 1:] = initial, self._to_modes @ strides.T
-        decay = np.repeat(self._decay, forcing.shape[1]).reshape(forcing.shape)
-        decay[:, 0] = 0
-        states = _recurred(decay, forcing)
-        total = strides @ self._within + states[:, :-1].T @ self._from_modes
-        return total.ravel()[: len(target)], states[:, -1]
+        states = _recurred(self._decay[:, None], forcing)
+        total = strides @ self._within
+        total += np.dot(states[:, :-1].T, self._from_modes)
+        return total.ravel()[:count], states[:, -1]

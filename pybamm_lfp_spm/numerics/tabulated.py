@@ -3,14 +3,14 @@
 Such a function may be some fifteen transcendental calls, and a cubic from a table is none.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from ..arrays import Array, Value
 
-_CELLS = 4096  # from 0 to 1, and one more at each end for whatever lies outside
+_CELLS = 4096  # from 0 to 1. The first and the last stand for whatever lies outside
 _WORTHWHILE = 2000  # samples
 _EXACT = 2e-10  # the largest error of a cell that is used
 _STEP = 1e-30  # an imaginary step, which gives a slope with no cancellation
@@ -25,17 +25,16 @@ class Tabulated:
 
     @cached_property
     def _table(self) -> Array:
-        """A row of coefficients for each power, highest first. A cell that fails has NaN."""
-        starts = np.arange(-1, _CELLS + 1)
-        values = self._function((starts + _NODES[:, None]) / _CELLS)
+        """Each cell's coefficients as a row, highest power first. A cell that fails has NaN."""
+        values = self._function((np.arange(_CELLS) + _NODES[:, None]) / _CELLS)
         coefficients = np.linalg.solve(np.vander(_NODES), values)
         # The error of such a cubic peaks at the ends of its cell.
-        ends = self._function(np.arange(-1, _CELLS + 2) / _CELLS)
+        ends = self._function(np.arange(_CELLS + 1) / _CELLS)
         errors = np.maximum(abs(coefficients[-1] - ends[:-1]), abs(coefficients.sum(0) - ends[1:]))
         inexact = ~(errors < _EXACT)
         inexact[[0, -1]] = True
         coefficients[:, inexact] = np.nan
-        return coefficients
+        return coefficients.T.copy()
 
     def __call__(self, x: Value) -> Value:
         if not (isinstance(x, np.ndarray) and x.size >= _WORTHWHILE):
@@ -44,32 +43,29 @@ class Tabulated:
 
     def looked_up(self, x: Array) -> Array:
         """From the table however short the array, for a caller that comes many times."""
-        coefficients, place = self._located(x)
-        found = next(coefficients)
-        for coefficient in coefficients:
-            found *= place
-            found += coefficient
+        (cubic, square, linear, constant), place = self._located(x)
+        found = ((cubic * place + square) * place + linear) * place + constant
         if (others := np.isnan(found)).any():
             found[others] = self._function(x[others])
         return found
 
     def with_slope(self, x: Array) -> tuple[Array, Array]:
         """The values, and their slopes in `x`."""
-        coefficients, place = self._located(x)
-        found, slope = next(coefficients), np.zeros(x.shape)
-        for coefficient in coefficients:
-            slope = slope * place + found
-            found = found * place + coefficient
-        slope *= _CELLS
+        (cubic, square, linear, constant), place = self._located(x)
+        first = cubic * place
+        second = first + square
+        third = second * place + linear
+        found, slope = third * place + constant, _CELLS * ((first + second) * place + third)
         if (others := np.isnan(found)).any():
             stepped = self._function(x[others] + 1j * _STEP)
             found[others], slope[others] = stepped.real, stepped.imag / _STEP
         return found, slope
 
-    def _located(self, x: Array) -> tuple[Iterator[Array], Array]:
+    def _located(self, x: Array) -> tuple[list[Array], Array]:
         """Each sample's coefficients, highest power first, and its place within its cell."""
-        place = x * _CELLS + 1
+        place = x * _CELLS
+        cell = np.floor(place)
         with np.errstate(invalid="ignore"):  # what is no index is clipped to a cell that fails
-            cell = place.astype(np.intp)
-        place -= cell
-        return (row.take(cell, mode="clip") for row in self._table), place
+            rows = self._table.take(cell.astype(np.intp), axis=0, mode="clip")
+            place -= cell
+        return [rows[..., power] for power in range(len(_NODES))], place

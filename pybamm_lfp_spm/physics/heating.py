@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, Indices, Value
+from ..arrays import Array, Indices, Value, durations_of
 from ..numerics.chebyshev import surface_modes
 from ..numerics.recurrence import ONE_MODE, Intervals, followed
 from .model import Model
@@ -47,7 +47,7 @@ def self_heated(model: Model, load: Load) -> Array:
     assert thermal is not None
     load, samples = resolved(model, load, thermal.heat_capacity / thermal.conductance)
     ambient = kelvin = np.broadcast_to(load.temperature, load.time.shape)
-    intervals = Intervals(np.diff(load.time, prepend=load.time[0]))
+    intervals = Intervals(durations_of(load.time))
     fall: Value = _TYPICAL_FALL if model.depends_on_temperature else 0.0
     before: tuple[Array, Array] | None = None
     for _ in range(_MOST_ITERATIONS):

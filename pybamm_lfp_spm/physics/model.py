@@ -13,6 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Value
+from ..numerics.chebyshev import Modes, surface_modes
+from ..numerics.recurrence import ONE_MODE
 from ..numerics.smooth import at_least, at_most, exp, magnitude
 from .declaration import ENERGY, Sign, Test, energies, linear_prior, log_prior, parameter
 from .equilibrium import OVERRUN, Equilibrium
@@ -58,6 +60,10 @@ class Lag(NamedTuple):
     initial: float = 0.0
     particle: bool = False
     arrhenius_factor: Value = 1.0  # how much temperature has sped it up, where a term needs to know
+
+    def modes(self, of_a_particle: Modes | None = None) -> Modes:
+        """Its modes. A particle has the usual ones, unless others are given."""
+        return (of_a_particle or surface_modes()) if self.particle else ONE_MODE
 
 
 class Arrhenius(NamedTuple):

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Indices, Value, collapsed
+from ..arrays import Array, Indices, Value, collapsed, durations_of
 from ..numerics.chebyshev import Modes
 from ..numerics.recurrence import ONE_MODE, STRIDE, EvenResponse, Intervals, followed
 from .model import Model, Signals
 
-_BLOCK = 16384  # samples at a time, which bounds the memory and keeps the work in cache
+_BLOCK = 20480  # samples at a time, which bounds the memory and keeps the work in cache
 _MOST_PIECES = 20  # for each sample on average, however far a record goes
 _LONGEST_STEP = 1e-3  # [levels], over which a lag that depends on SoC is taken as constant
 
@@ -44,11 +44,11 @@ def subdivided(model: Model, load: Load, longest: float = np.inf) -> tuple[Load,
 
     An interval is long if it moves the level much, or lasts more than `longest` [s].
     """
-    durations = np.diff(load.time, prepend=load.time[0])
+    durations = durations_of(load.time)
     moves = load.current * durations / (3600 * model.window_capacity)
+    if max(moves.max(), -moves.min()) <= _LONGEST_STEP and durations.max() <= longest:
+        return load, np.arange(len(moves))
     wanted = np.maximum(np.minimum(np.abs(moves), 1.0) / _LONGEST_STEP, durations / longest)
-    if wanted.max() <= 1:
-        return load, np.arange(len(wanted))
     wanted *= min(1.0, _MOST_PIECES * max(len(wanted), _BLOCK) / wanted.sum())
     pieces = np.maximum(np.ceil(wanted), 1).astype(np.intp)
     ends, source = np.cumsum(pieces) - 1, np.repeat(np.arange(len(pieces)), pieces)
@@ -79,10 +79,8 @@ def replay(
     """The lags through a load that starts from rest, block by block: all, or `only` some."""
     count = len(load.time)
     load, samples = subdivided(model, load) if subdivide else (load, np.arange(count))
-    durations = np.diff(load.time, prepend=load.time[0])
-    temperature = collapsed(
-        load.temperature
-    )  # if it is steady, every Arrhenius factor is one number
+    durations = durations_of(load.time)
+    temperature = collapsed(load.temperature)  # if steady, each Arrhenius factor is one number
     carried: dict[str, Value] = {"branch": load.branch}
 
     @cache
@@ -97,10 +95,11 @@ def replay(
         even = len(spans) > STRIDE and not np.ptp(spans[opens:])
         intervals = cache(partial(Intervals, spans))
         lags = {}
-        for name, lag in model.interval_lags(signals, spans).items():
+        driven = model.interval_lags(signals, spans) if model.lags_by_level else model.lags(signals)
+        for name, lag in driven.items():
             if only is not None and name not in only:
                 continue
-            chosen = modes if lag.particle else ONE_MODE
+            chosen = lag.modes(modes)
             initial = carried.get(name, lag.initial)
             if even and np.ndim(lag.rate) == 0 and chosen.weights.ndim == 1:
                 response = even_response(lag.particle, lag.rate * spans[-1])

@@ -49,8 +49,8 @@ class Electrode:
 
     def overpotential(self, current: Value, surface: Value, temperature: Value) -> Value:
         """Butler-Volmer [V], for `current` out of the particle."""
-        exchange = self.exchange_current * _tabulated_occupancy(surface)
-        return 2 * GAS_CONSTANT * temperature / FARADAY * arcsinh(current / (2 * exchange))
+        ratio = current / (2 * self.exchange_current * _tabulated_occupancy(surface))
+        return 2 * GAS_CONSTANT * temperature / FARADAY * arcsinh(ratio)
 
     # The paper's V, D and k. Each `with_` method sets the one group that holds its parameter.
 

@@ -5,10 +5,8 @@ from collections.abc import Sequence
 import casadi
 import numpy as np
 
-from ..arrays import Array, Value
-from ..numerics.chebyshev import surface_modes
+from ..arrays import Array, Value, durations_of
 from ..numerics.paths import updated
-from ..numerics.recurrence import ONE_MODE
 from .model import Lag, Model, Signals
 
 
@@ -19,7 +17,7 @@ def lags_at_rest(model: Model) -> dict[str, Lag]:
 def state_names(model: Model) -> list[str]:
     names = ["soc"]
     for name, lag in lags_at_rest(model).items():
-        count = len(surface_modes().speeds)
+        count = len(lag.modes().speeds)
         names += [f"{name}_mode_{k}" for k in range(count)] if lag.particle else [name]
     return names
 
@@ -45,7 +43,7 @@ def step_function(model: Model, paths: Sequence[str] = ()) -> casadi.Function:
     after: list[Value] = [model.soc(level)]
     lags, done = {}, 1
     for name, lag in free.interval_lags(signals, dt).items():
-        speeds, weights = map(casadi.DM, surface_modes() if lag.particle else ONE_MODE)
+        speeds, weights = map(casadi.DM, lag.modes())
         before = state[done : done + speeds.numel()]
         after.append(before - casadi.expm1(-speeds * (lag.rate * dt)) * (lag.target - before))
         lags[name] = casadi.dot(weights, after[-1])
@@ -65,7 +63,7 @@ def voltage_function(
 ) -> casadi.Function:
     """(parameters) -> (voltage), a column with a row for each sample."""
     parameters = casadi.MX.sym("parameters", len(paths))
-    signals = (current, np.diff(time, prepend=time[0]), np.broadcast_to(kelvin, time.shape))
+    signals = (current, durations_of(time), np.broadcast_to(kelvin, time.shape))
     record = step_function(model, paths).mapaccum(len(time))
     _, voltage, _ = record(initial_state(model, soc), *(s[None, :] for s in signals), parameters)
     return casadi.Function("voltage", [parameters], [voltage.T], ["parameters"], ["voltage"])

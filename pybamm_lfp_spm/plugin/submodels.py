@@ -10,8 +10,6 @@ import pybamm
 from pybamm.models.submodels.electrolyte_conductivity import surface_potential_form as surface_form
 
 from ..arrays import Value
-from ..numerics.chebyshev import surface_modes
-from ..numerics.recurrence import ONE_MODE
 from ..physics.model import Lag, Signals
 from ..physics.terms import TERMS
 from ..physics.terms.term import Term, losses, with_terms
@@ -48,7 +46,7 @@ class LumpedPolarisation(pybamm.electrolyte_conductivity.LeadingOrder):
     def get_fundamental_variables(self) -> Variables:
         self._modes = {}
         for name, lag in _lags(Signals.of(0.0, 1.0, 298.15)).items():
-            speeds, weights = surface_modes() if lag.particle else ONE_MODE
+            speeds, weights = lag.modes()
             states = [pybamm.Variable(f"{name.capitalize()} state {k}") for k in range(len(speeds))]
             self._modes[name] = list(zip(states, speeds, weights, strict=True))
         own = {state.name: state for modes in self._modes.values() for state, _, _ in modes}

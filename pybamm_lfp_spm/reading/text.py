@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from functools import cache
+from itertools import zip_longest
 
 import pandas as pd
 
@@ -116,7 +117,7 @@ def _header_and_encoding(head: bytes, search: Search) -> tuple[Header, str, str]
         header, separator = located
         if header.row == 0:
             rows = [_split(line, separator) for line in text.splitlines()[:-1]]
-            columns = [numbers(column, ".") for _, column in pd.DataFrame(rows).items()]
+            columns = [numbers(pd.Series(column), ".") for column in zip_longest(*rows)]
             raise no_header("it holds only numbers, with no header.", columns)
     raise InputError(
         f"no table with time, current and voltage was found. It begins {first[:80]!r}. If it "
@@ -129,6 +130,8 @@ def _decimal_mark(rows: list[list[str]]) -> str:
 
     Numbers such as 1,234 may be thousands, so they count only if nothing else does.
     """
+    if not any("," in cell for row in rows for cell in row):
+        return "."
     votes: Counter[str] = Counter()
     for cell in (cell for row in rows for cell in row if names.is_numeric(cell)):
         if marks := re.findall("[.,]", cell):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Mask
+from ..arrays import Array, Mask, durations_of
 from ..errors import InputError, counted
 from ..records.notes import WARNING
 
@@ -29,7 +29,7 @@ class Clock(NamedTuple):
 
 
 def _rebuilt(step_time: Array, resets: Mask) -> Array:
-    return np.cumsum(np.where(resets, step_time, np.diff(step_time, prepend=step_time[0])))
+    return np.cumsum(np.where(resets, step_time, durations_of(step_time)))
 
 
 def _with_pauses(time: Array, resets: Mask, dates: Array | None) -> Array:
@@ -123,7 +123,7 @@ def timeline(clock: Clock, notes: list[str]) -> tuple[Array, Mask]:
     """Time from zero, and which rows to keep so that it strictly rises."""
     time = _without_wraps(clock, notes)
     keep = np.ones(len(time), bool)
-    fall = -np.diff(time, prepend=time[0])
+    fall = -durations_of(time)
     back = fall > 0
     if clock.restarts.any():
         time = _rebuilt(time, clock.restarts)

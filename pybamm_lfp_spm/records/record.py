@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, Indices
+from ..arrays import Array, Indices, durations_of
 from ..errors import InputError
 from .notes import notes_within, warnings_in
 from .structure import Structure
@@ -110,7 +110,7 @@ class Record:
     @cached_property
     def discharged(self) -> Array:
         """The net charge [Ah] taken out up to each sample."""
-        return np.cumsum(self.current * np.diff(self.time, prepend=self.time[0])) / 3600
+        return np.cumsum(self.current * durations_of(self.time)) / 3600
 
     @property
     def instant_current(self) -> Array:

@@ -41,9 +41,9 @@ class Structure:
     def typical_current(self) -> float:
         """The size of current [A] below which half of all the charge was moved."""
         size = np.abs(self.current[1:])
-        order = np.argsort(size)
+        order = np.argsort(size, kind="stable")  # the quickest on a logger's long level runs
         moved = np.cumsum((size * np.diff(self.time))[order])
-        return float(size[order][np.searchsorted(moved, moved[-1] / 2)])
+        return float(size[order[np.searchsorted(moved, moved[-1] / 2)]])
 
     @cached_property
     def longest_charge(self) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Array, Value
 from ...numerics.chebyshev import Modes
-from ...numerics.recurrence import ONE_MODE, Response
+from ...numerics.recurrence import Response
 from .batches import Batch, Rows
 from .equations import Equations
 
@@ -40,7 +40,7 @@ class BatchRun:
         self._responses = {
             name: Response(
                 batch.intervals,
-                modes if lag.particle else ONE_MODE,
+                lag.modes(modes),
                 rate,
                 target,
                 self._initial(lag.initial, before.get(name)),

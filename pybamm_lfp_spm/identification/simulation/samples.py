@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.linalg import block_diag
 
-from ...arrays import Array, Indices
+from ...arrays import Array, Indices, durations_of
 from ...numerics.chebyshev import Modes, surface_modes
 from ...numerics.smooth import magnitude
 from ...physics.anchor import Anchor, legs, since_anchor
@@ -25,7 +25,7 @@ def _interval_means(record: Record, signal: Array, kept: Indices) -> Array:
     """A signal at the kept samples; where intervals were merged, its mean over them."""
     durations = np.diff(record.time[kept], prepend=record.time[0])
     merged = (np.diff(kept, prepend=-1) > 1) & (durations > 0)
-    area = np.cumsum(signal * np.diff(record.time, prepend=record.time[0]))[kept]
+    area = np.cumsum(signal * durations_of(record.time))[kept]
     means = signal[kept]
     means[merged] = np.diff(area, prepend=0)[merged] / durations[merged]
     return means

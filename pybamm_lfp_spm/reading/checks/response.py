@@ -31,13 +31,14 @@ class Steps(NamedTuple):
         return float(np.median(-self.response / self.jump)) if len(self.jump) else 0.0
 
 
-def _could_be_drift(current: Array, voltage: Array, before: Indices, delay: int) -> Mask:
+def _could_be_drift(
+    current: Array, voltage: Array, changes: Array, before: Indices, delay: Indices
+) -> Mask:
     """Where a load eases, and the voltage may only have gone on as that load was driving it.
 
     The turn from constant current to constant voltage is such a step: the current falls while
-    the voltage rises, just as if a discharge had eased.
+    the voltage rises, just as if a discharge had eased. The result has a row for each `delay`.
     """
-    changes = np.pad(np.diff(voltage), LATEST + 1)
     earlier, change, later = (changes[before + delay + LATEST + k] for k in range(3))
     was, now = current[before], current[before + 1]
     eases = np.abs(now) < np.abs(was)
@@ -46,23 +47,24 @@ def _could_be_drift(current: Array, voltage: Array, before: Indices, delay: int)
     at_the_limit = np.minimum(voltage.max() - reached, reached - voltage.min()) < _AT_THE_LIMIT
     tapers = (was * now > 0) & at_the_limit
     goes_on = was_steady & (change * earlier > 0) & (was * now >= 0)
-    if delay:
-        blends_in = np.abs(change) <= _STANDS_OUT * np.maximum(abs(earlier), abs(later))
-        return blends_in | (eases & tapers)
-    return eases & (tapers | goes_on)
+    blends_in = np.abs(change) <= _STANDS_OUT * np.maximum(abs(earlier), abs(later))
+    return (eases & tapers) | np.where(delay == 0, eases & goes_on, blends_in)
 
 
 def answered_steps(current: Array, voltage: Array) -> Steps:
     """The large steps to which the voltage responds, at once or when the logger catches up."""
     jumps, peak = np.diff(current), np.abs(current).max()
-    changes = np.pad(np.diff(voltage), LATEST)
+    changes = np.pad(np.diff(voltage), LATEST + 1)
+    delays = np.arange(-LATEST, LATEST + 1)[:, None]
     for size, least in ((0.2, 3e-4), (0.1, 1e-4)):
         before = np.flatnonzero(np.abs(jumps) > size * peak)
-        by_delay = {}
-        for delay in range(-LATEST, LATEST + 1):
-            response = changes[before + LATEST + delay]
-            kept = (np.abs(response) > least) & ~_could_be_drift(current, voltage, before, delay)
-            by_delay[delay] = Steps(before[kept], jumps[before[kept]], response[kept])
+        responses = changes[before + delays + LATEST + 1]
+        drifts = _could_be_drift(current, voltage, changes, before, delays)
+        is_answer = (np.abs(responses) > least) & ~drifts
+        by_delay = {
+            int(delay): Steps(before[kept], jumps[before[kept]], response[kept])
+            for delay, response, kept in zip(delays.ravel(), responses, is_answer, strict=True)
+        }
         clearness = {delay: abs(steps.votes.sum()) for delay, steps in by_delay.items()}
         best = max(clearness, key=clearness.__getitem__)
         found = by_delay[best if clearness[best] > _CLEARER * clearness[0] else 0]

@@ -1,6 +1,7 @@
 """A current that is logged without its sign: how that shows, and how the sign is restored."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -14,27 +15,41 @@ _HELD = 0.003  # [V] within which a charger holds the voltage
 _CURE = 'Give sign = "unsigned" to take the direction of each step from the voltage.'
 
 
+class _Ranges(NamedTuple):
+    """The range of a signal in each window of a few samples."""
+
+    lowest: Array
+    highest: Array
+
+    @classmethod
+    def around_each_sample(cls, signal: Array) -> tuple["_Ranges", "_Ranges"]:
+        """In the window before it, and in the one after."""
+        windows = sliding_window_view(signal, LATEST).T.copy()
+        low, high = windows.min(axis=0), windows.max(axis=0)
+        return cls(low[:-LATEST], high[:-LATEST]), cls(low[LATEST:], high[LATEST:])
+
+
 def turns_under_load(current: Array, voltage: Array) -> bool:
     """Whether the voltage shows a charge, in a current that would be a discharge throughout."""
     if len(current) < 4 * LATEST:
         return False
-    amperes, volts = (sliding_window_view(signal, 2 * LATEST) for signal in (current, voltage))
-    before, after = slice(LATEST), slice(LATEST, None)
-    loaded = amperes.min(axis=1) > 0.1 * current.max()
-    undiminished = amperes[:, after].min(axis=1) > 0.97 * amperes[:, before].max(axis=1)
-    leap = volts[:, after].min(axis=1) - volts[:, before].max(axis=1)
-    drift = np.ptp(volts[:, before], axis=1)
-    if (loaded & undiminished & (leap > _LEAP + 3 * drift)).any():
+    amperes_before, amperes_after = _Ranges.around_each_sample(current)
+    volts_before, volts_after = _Ranges.around_each_sample(voltage)
+    was_loaded = amperes_before.lowest > 0.1 * current.max()
+    stays_loaded = was_loaded & (amperes_after.lowest > 0.1 * current.max())
+    undiminished = amperes_after.lowest > 0.97 * amperes_before.highest
+    leap = volts_after.lowest - volts_before.highest
+    drift = volts_before.highest - volts_before.lowest
+    if (stays_loaded & undiminished & (leap > _LEAP + 3 * drift)).any():
         return True
     # When a discharge ends, the voltage recovers.
-    ends = (amperes[:, before].min(axis=1) > 0.1 * current.max()) & ~amperes[:, after].any(axis=1)
-    if (ends & (volts[:, -1] < volts[:, before].min(axis=1) - 0.005)).any():
+    ends = was_loaded & (amperes_after.lowest == 0) & (amperes_after.highest == 0)
+    if (ends & (voltage[2 * LATEST - 1 :] < volts_before.lowest - 0.005)).any():
         return True
     # A cell that only discharges never rises far above the voltage at which it first rested.
     first = int(np.argmax(current > 0.1 * current.max()))
-    above = (voltage > voltage[:first].max(initial=-np.inf) + 0.03) & (
-        current > 0.1 * current.max()
-    )
+    rested = voltage[:first].max(initial=-np.inf)
+    above = (voltage > rested + 0.03) & (current > 0.1 * current.max())
     return first > 1 and bool(above[first:].mean() > 0.05)
 
 

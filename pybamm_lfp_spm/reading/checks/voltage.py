@@ -52,10 +52,13 @@ def without_impossible_voltages(record: Record) -> Record:
 def without_glitches(record: Record) -> Record:
     """Fills in each run that the voltage jumps into and out of, with no step in the current."""
     jumps, usual = np.diff(record.voltage), np.median(record.voltage)
+    large = np.flatnonzero(np.abs(jumps) > _JUMP * max(usual, _LEAST_MEDIAN))
+    if len(large) < 2:
+        return record
     steps = record.structure.current_steps - 1
     sudden = [
         k
-        for k in np.flatnonzero(np.abs(jumps) > _JUMP * max(usual, _LEAST_MEDIAN)).tolist()
+        for k in large.tolist()
         if np.searchsorted(steps, k - LATEST) == np.searchsorted(steps, k + LATEST, "right")
         if not record.structure.is_hole(k)
     ]
