@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from ..numerics.ipopt import StopCriterion
 from ..numerics.paths import updated
 from ..numerics.quadratic_model import PredictedStep
 from ..physics.model import Model
@@ -43,24 +45,30 @@ class Outcome(NamedTuple):
     warnings: list[str]
 
 
+def _follows_closely(lowest: float) -> StopCriterion:
+    """A stop criterion for a start that, after its first steps, is just behind the `lowest` cost.
+
+    It is most likely on its way to the same minimum. Any other start runs on without a break,
+    because a solve that is resumed has lost its damping, and often ends in a worse minimum.
+    """
+    steps = count()
+    return lambda cost, step: next(steps) == _FIRST_STEPS and 0 < cost - lowest < _DISAGREEMENT
+
+
 def _searched(problem: Problem, recipe: Recipe, samples: Samples) -> list[Fit]:
     """Fits from the starts, best first.
 
-    Unless the recipe wants all finished, a start that is soon close behind the best is left, and
-    the search stops once one confirms the first.
+    Unless the recipe wants all finished, the search ends once a start confirms the first.
     """
-    first, *others = (Fit(updated(problem.model, start)) for start in recipe.starts)
-    fits = [problem.solve(first, samples, _SEARCH)]
-    if recipe.finishes_every_start:
-        fits += [problem.solve(start, samples, _SEARCH) for start in others]
-        others = []
-    for start in others:
-        fit = problem.solve(start, samples, _SEARCH, iterations=_FIRST_STEPS)
-        behind = fit.cost - min(found.cost for found in fits)
-        if not fit.converged and not 0 < behind < _DISAGREEMENT:
-            fit = problem.solve(fit, samples, _SEARCH, warm=True)
-        fits.append(fit)
-        if abs(fit.cost - fits[0].cost) < _SAME_MINIMUM:
+    starts = (Fit(updated(problem.model, start)) for start in recipe.starts)
+    fits = [problem.solve(next(starts), samples, _SEARCH)]
+    for start in starts:
+        if recipe.finishes_every_start:
+            fits.append(problem.solve(start, samples, _SEARCH))
+            continue
+        stop = _follows_closely(min(fit.cost for fit in fits))
+        fits.append(problem.solve(start, samples, _SEARCH, stop=stop))
+        if abs(fits[-1].cost - fits[0].cost) < _SAME_MINIMUM:
             break
     return sorted(fits, key=lambda fit: fit.cost)
 
