@@ -4,7 +4,7 @@
     python benchmarks/against_pybop.py .venv-pybop/bin/python
 
 The peer's time leaves out building its model. Ours includes building the CasADi functions, and is
-the best of five.
+the median of many runs.
 """
 
 import json

@@ -22,10 +22,11 @@ for name, (start, low, high) in task["free"].items():
 runs = {}
 gradient = {"method": "L-BFGS-B", "jac": True}
 simplex = {"method": "Nelder-Mead", "jac": False, "tol": 1e-2}
-# PyBaMM's default of 20 volumes does not resolve the anode at 12C, so one run has more.
-for options, volumes in ((gradient, 20), (simplex, 20), (simplex, 200)):
-    label = f"{options['method']}, {volumes} volumes"
-    points = {**model.default_var_pts, "r_n": volumes}
+# PyBaMM's default mesh may not resolve the anode at 12C, so one run has three times the points.
+usual = model.default_var_pts["r_n"]
+for options, count in ((gradient, usual), (simplex, usual), (simplex, 3 * usual)):
+    label = f"{options['method']}, {count} points"
+    points = {**model.default_var_pts, "r_n": count}
     simulator = pybop.pybamm.Simulator(
         model, parameter_values=values, protocol=dataset, var_pts=points
     )

@@ -5,6 +5,7 @@ The contenders take turns, so that a slow spell of the machine falls on all. Med
 
 import tempfile
 from functools import partial
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -21,12 +22,14 @@ PEER = "PyBaMM's SPM replays dyn_2c"
 def pybamm_replay(cell, record):
     """PyBaMM's SPM at its quickest setting that steps over no pulse, set up beforehand."""
     import pybamm
+    from discretisation import finite_volumes
 
     values = cell.parameter_values("spm")
     values["Current function [A]"] = pybamm.Interpolant(record.time, record.current, pybamm.t)
     model = pybamm.lithium_ion.SPM({"contact resistance": "true"})
-    solver = pybamm.IDAKLUSolver(options={"dt_max": 1.0})
-    simulation = pybamm.Simulation(model, parameter_values=values, solver=solver)
+    solver = pybamm.IDAKLUSolver(options={"dt_max": 1.0}, output_variables=["Voltage [V]"])
+    mesh = finite_volumes(model, 20)  # quicker here than the default of PyBaMM 26.12
+    simulation = pybamm.Simulation(model, parameter_values=values, solver=solver, **mesh)
     # Given such a current, a Simulation would stop at every sample, which takes twice as long.
     simulation.build(initial_soc=0.999)
     solver.solve(simulation.built_model, record.time[[0, 2]])
@@ -80,7 +83,7 @@ def main(folder):
         voltage = rounds[0][label][1] if label in (PEER, *replays) else None
         error = "" if voltage is None else f"{rms_mV(voltage - record.voltage):.2f} mV"
         rows.append([label, *row, error])
-    table(["Work", "Time", "Beside PyBaMM's replay", "RMSE against the cell"], rows)
+    table(["Work", "Time", f"Beside PyBaMM {version('pybamm')}", "RMSE against the cell"], rows)
 
 
 if __name__ == "__main__":

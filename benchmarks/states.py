@@ -1,9 +1,13 @@
 """The fewest radial points that hold PyBaMM's voltage to 0.1 mV: Prada2013, 2C, 900 s."""
 
+import warnings
+
 import numpy as np
 from common import table, timed
+from discretisation import finite_volumes
 
 import pybamm_lfp_spm as lfp
+from pybamm_lfp_spm.plugin.collocation import for_particles
 
 TIMES = np.linspace(0, 900, 91)
 
@@ -11,13 +15,17 @@ TIMES = np.linspace(0, 900, 91)
 def main():
     import pybamm
 
+    warnings.filterwarnings("ignore", "The default particle discretisation")
     values = pybamm.ParameterValues("Prada2013")
     values["Current function [A]"] *= 2
     rows = []
     for model in (pybamm.lithium_ion.SPM(), pybamm.lithium_ion.DFN()):
 
+        def default(n, model=model):
+            return {"var_pts": for_particles(model.default_var_pts, n)}
+
         def volumes(n, model=model):
-            return {"var_pts": {**model.default_var_pts, "r_n": n, "r_p": n}}
+            return finite_volumes(model, n)
 
         def spectral(n, model=model):
             return lfp.collocation(model, n)
@@ -34,6 +42,7 @@ def main():
         found = []
         for label, method, low, high in (
             ("finite volumes", volumes, 20, 400),
+            ("PyBaMM's default", default, 3, 120),
             ("collocation", spectral, 3, 20),
         ):
             while high - low > 1:

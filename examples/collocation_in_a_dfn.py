@@ -16,9 +16,21 @@ def voltage(**discretisation):
     return simulation.solve([0, 1800], t_interp=times)["Voltage [V]"].entries
 
 
-reference = voltage(var_pts={**model.default_var_pts, "r_n": 200, "r_p": 200})
+def finite_volumes(count):
+    particles = ("negative particle", "positive particle")
+    meshes = dict.fromkeys(particles, pybamm.Uniform1DSubMesh)
+    methods = dict.fromkeys(particles, pybamm.FiniteVolume())
+    return {
+        "submesh_types": model.default_submesh_types | meshes,
+        "spatial_methods": model.default_spatial_methods | methods,
+        "var_pts": model.default_var_pts | {"r_n": count, "r_p": count},
+    }
+
+
+reference = voltage(**finite_volumes(200))
 for label, found in (
-    ("20 finite volumes", voltage()),
+    ("PyBaMM's default", voltage()),
+    ("20 finite volumes", voltage(**finite_volumes(20))),
     ("8 Chebyshev nodes", voltage(**lfp.collocation(model, nodes=8))),
 ):
     print(f"{label}: within {1e3 * np.abs(found - reference).max():.3f} mV of 200 finite volumes")

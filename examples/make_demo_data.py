@@ -48,8 +48,15 @@ def measure(steps, rng):
     values.set_initial_state(1.0)
     values["Current function [A]"] = "[input]"
     model = pybamm.lithium_ion.DFN({"contact resistance": "true"})
+    particles = ("negative particle", "positive particle")  # in finite volumes, in any PyBaMM
+    meshes = dict.fromkeys(particles, pybamm.Uniform1DSubMesh)
+    methods = dict.fromkeys(particles, pybamm.FiniteVolume())
     simulation = pybamm.Simulation(
-        model, parameter_values=values, var_pts={**model.default_var_pts, "r_n": 40, "r_p": 60}
+        model,
+        parameter_values=values,
+        submesh_types=model.default_submesh_types | meshes,
+        spatial_methods=model.default_spatial_methods | methods,
+        var_pts=model.default_var_pts | {"r_n": 40, "r_p": 60},
     )
     simulation.build()
     rows, solution, empty = [], None, False

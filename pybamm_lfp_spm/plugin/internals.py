@@ -9,7 +9,7 @@ import pybamm
 
 from ..arrays import Value
 
-_CHECKED_WITH = "26.10"
+_CHECKED_WITH = "26.12"
 
 
 def private(owner: Any, name: str) -> Any:

@@ -1,6 +1,7 @@
 import numpy as np
 import pybamm
 import pytest
+from discretisation import finite_volumes
 from scipy.optimize import brentq
 
 import pybamm_lfp_spm as lfp
@@ -65,17 +66,9 @@ def solve(model, values, seconds, rate=2, **options):
     return simulation.solve([0, seconds], t_interp=np.linspace(0, seconds, 31))
 
 
-def fine(model, volumes):
-    return {
-        "var_pts": {
-            k: volumes if k.startswith("r_") else n for k, n in model.default_var_pts.items()
-        }
-    }
-
-
 def test_spectral_spm_matches_a_thousand_finite_volumes():
     stock = pybamm.lithium_ion.SPM()
-    theirs = solve(stock, "Prada2013", 900, **fine(stock, 1000))["Voltage [V]"].entries
+    theirs = solve(stock, "Prada2013", 900, **finite_volumes(stock, 1000))["Voltage [V]"].entries
     ours = solve(pybamm.Model("SpectralSPM"), "Prada2013", 900)["Voltage [V]"].entries
     assert np.abs(ours - theirs).max() < 1e-5
 
@@ -110,7 +103,7 @@ def test_collocation_serves_other_models(kind, options, values):
     values = values() if callable(values) else values
     model = getattr(pybamm.lithium_ion, kind)(options)
     coarse = {"x_n": 5, "x_s": 5, "x_p": 5, "R_n": 8, "R_p": 8}
-    spectral, volumes = lfp.collocation(model), fine(model, 200)
+    spectral, volumes = lfp.collocation(model), finite_volumes(model, 200)
     spectral["var_pts"] |= coarse
     volumes["var_pts"] |= coarse
     ours, theirs = (solve(model, values, 600, rate=1, **chosen) for chosen in (spectral, volumes))
@@ -171,5 +164,5 @@ def test_the_heat_of_mixing_agrees_with_fine_finite_volumes():
     def model():
         return pybamm.lithium_ion.SPM({"thermal": "lumped", "heat of mixing": "true"})
 
-    fine = mixing(var_pts=model().default_var_pts | {"r_n": 200, "r_p": 200})
-    assert mixing(**lfp.collocation(model())) == pytest.approx(fine, rel=0.02)
+    expected = mixing(**finite_volumes(model(), 200))
+    assert mixing(**lfp.collocation(model())) == pytest.approx(expected, rel=0.02)
