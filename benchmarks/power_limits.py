@@ -12,9 +12,8 @@ from common import table
 from studies import DATA, STUDIES
 
 import pybamm_lfp_spm as lfp
-from pybamm_lfp_spm.estimation.counting import Step
 from pybamm_lfp_spm.estimation.limits import Question, _one_way
-from pybamm_lfp_spm.estimation.whole_log import steps_of
+from pybamm_lfp_spm.estimation.log_limits import moments_through
 
 HORIZONS = (2, 10, 30)  # [s]
 RUNS = {
@@ -46,14 +45,11 @@ def pulses(record, capacity):
 
 def moments(cell, record):
     """Each pulse, with what the estimator knew just before it."""
-    live, wanted = cell.estimator(), {}
+    wanted = {}
     for pulse in pulses(record, cell.nominal_capacity):
         wanted.setdefault(pulse.before, []).append(pulse)
-    kelvin = np.broadcast_to(record.kelvin(live._model.temperature), len(record))
-    samples = np.array([*steps_of(record), record.instant_current, record.voltage, kelvin]).T
-    for k, (*step, current, voltage, warmth) in enumerate(samples[: max(wanted, default=-1) + 1]):
-        live._take(Step(*step), current, voltage, warmth)
-        yield from ((pulse, live._moment) for pulse in wanted.get(k, ()))
+    for k, moment in enumerate(moments_through(cell.estimator(), record)):
+        yield from ((pulse, moment) for pulse in wanted.get(k, ()))
 
 
 def by_the_model(model, pulse, moment, confidence):

@@ -46,8 +46,8 @@ def check_plateau(curve: Curve) -> None:
     if not (low > 3.1 and high < 3.48 and high - low < 0.15):
         raise InputError(
             f"{curve.name}: from 30 to 80 % SoC its voltage runs from {low:.2f} to {high:.2f} V. "
-            "That is not the plateau of an LFP/graphite cell, "
-            "the only chemistry that can be identified."
+            "That is not the plateau of an LFP/graphite cell, the only chemistry that can be "
+            "identified."
         )
 
 
@@ -86,8 +86,8 @@ def check_count(test: TrainingTest, capacity: float, origin: str) -> None:
         if soc.min() < -_SLACK or soc.max() > 1 + _SLACK:
             raise InputError(
                 f"{record.name}: from an initial SoC of {record.initial_soc:g} its current leads "
-                f"to {soc[np.argmax(np.abs(soc - 0.5))]:.2f}. "
-                "Check that SoC and the current's sign."
+                f"to {soc[np.argmax(np.abs(soc - 0.5))]:.2f}. Check that SoC and the current's "
+                "sign."
             )
 
 

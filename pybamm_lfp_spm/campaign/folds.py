@@ -80,5 +80,8 @@ def folds_of(
         except InputError as error:
             cause = str(error).partition(". ")[0].rstrip(".")
             names = listed(record.name for record in held_out)
-            folds.warnings.append(f"{names} could not be cross-validated. Without that, {cause}.")
+            folds.warnings.append(
+                f"{names} could not be cross-validated. The other tests alone cannot be fitted: "
+                f"{cause}."
+            )
     return folds

@@ -39,11 +39,8 @@ def _survey(model: Model, test: PreparedTest, plain: Block, errors: Array) -> fl
     fall = since_anchor(test.anchors, test.record.discharged)[rows] / model.window_capacity
     signals = signals._replace(level=signals.level + fall * (1 - 1 / _SCALES[:, None]))
     voltage = model.outputs(signals, lags)["voltage"]
-    return float(
-        _SCALES[
-            np.argmin((voltage - test.record.voltage[rows]) ** 2 @ (shares[rows] / density[rows]))
-        ]
-    )
+    losses = (voltage - test.record.voltage[rows]) ** 2 @ (shares[rows] / density[rows])
+    return float(_SCALES[np.argmin(losses)])
 
 
 def _with_lags_of(block: Block, plain: Block) -> Block:

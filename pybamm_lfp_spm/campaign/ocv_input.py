@@ -47,9 +47,8 @@ class OcvInput:
     def down_to(self, lower_voltage: float) -> "OcvInput":
         """The input, extended to the lower voltage limit if it comes from a pulse test.
 
-        A pulse test's last rest lies well above the lower limit, so the cell holds more.
-
-        Without room for that the curve would have to plunge, just where the next test may end.
+        A pulse test's last rest lies well above the lower limit, so the cell holds more. Without
+        room for that the curve would have to plunge, just where the next test may end.
         """
         if not (self.tests and self.tests[0].pulsed):
             return self
@@ -127,7 +126,7 @@ def _from_tests(records: Sequence[Record], train: Sequence[Record], kelvin: floa
     if not discharge.pulsed and discharge.rate > _FASTEST_FAIR:
         warnings.append(
             f"{discharge.record.name} runs at {discharge.rate:.2g}C, "
-            "so the OCV carries its overpotential. Use C/20 or slower."
+            "so the fitted OCV includes that test's overpotential. Use C/20 or slower."
         )
     return OcvInput(
         capacity=discharge.capacity,
@@ -218,7 +217,7 @@ def _from_a_cell(cell: Cell | None, train: Sequence[Record], nominal: float | No
     warning = (
         f"The electrode curves are borrowed from {reference.name}, and changed only where the "
         f"training data show it. {f'Listing {slow}' if slow else 'A slow discharge'} under `ocv` "
-        "would give this cell's own."
+        "would give this cell's own curves."
     )
     capacity, origin, is_measured = size
     return OcvInput(

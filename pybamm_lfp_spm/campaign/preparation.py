@@ -75,8 +75,9 @@ def _warnings(record: Record, low: float, high: float, capacity: float) -> list[
         return record.warnings
     return [
         *record.warnings,
-        f"{record.name} goes past the voltage limits of {low:g} and {high:g} V, where every model "
-        "holds its open-circuit voltage. Widen `voltage_limits`, or cut it with `time_range`.",
+        f"{record.name} goes past the voltage limits of {low:g} and {high:g} V, which no model "
+        "follows: each stops its open-circuit voltage at the limits. Widen `voltage_limits`, or "
+        "cut it with `time_range`.",
     ]
 
 
@@ -152,7 +153,8 @@ def prepare(
     warnings += ocv.warnings
     if not (training.has_charge_branch or training.has_long_charges):
         warnings.append(
-            "Charging is not covered: no slow or training test charges the cell far, "
-            "so no hysteresis is fitted."
+            "Charging is not covered: no slow or training test holds a long charge. So no "
+            "hysteresis is fitted, and the voltage on charge will read too low. Add a slow charge "
+            "or a CC-CV charge."
         )
     return Campaign(training, ocv, equilibria, trained, checked, warnings)

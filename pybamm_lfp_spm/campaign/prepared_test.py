@@ -17,9 +17,7 @@ from ..records.ends import End
 from ..records.notes import WARNING
 from ..records.record import Record
 
-_LEAST_HALF_CYCLE = (
-    0.1  # of the capacity: the least that counts as a test's own charge or discharge
-)
+_LEAST_HALF_CYCLE = 0.1  # of the capacity, that a charge or discharge must move to count
 _BLIP = 0.02  # of the capacity, that a pure charge may take out
 _FEW_STEPS = 20  # in current: more than a cycler's preparation has, fewer than a drive cycle
 _CONTRADICTION = 0.1  # [SoC] between a value given for all files and what one's rest shows
@@ -115,8 +113,8 @@ def _use(anchor: Anchor, time: float) -> str:
     how = {
         Evidence.SOC: f"the end of a charge at {time:.0f} s is taken as full",
         Evidence.REST: f"the rest voltage of {anchor.voltage:.3f} V at {time:.0f} s gives the SoC",
-        Evidence.RESPONSE: f"the SoC near {end} is that at which each model shows the "
-        f"{anchor.voltage:.3f} V of {time:.0f} s",
+        Evidence.RESPONSE: f"the cell is near {end} at {time:.0f} s, and each model takes the SoC "
+        f"at which it gives the measured {anchor.voltage:.3f} V",
     }[anchor.evidence]
     if anchor.first:
         return f"Re-anchored at {end}: {how}."

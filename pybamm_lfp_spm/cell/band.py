@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..physics.model import TEMPERATURE_SLACK, Model
-from ..physics.noise import Noise
+from ..physics.noise import SHOWS_RESISTANCE, Noise
 from ..physics.replay import Load
 from ..records.record import ZERO_CELSIUS
 from .coverage import Coverage, sustained
@@ -18,7 +18,7 @@ from .coverage import Coverage, sustained
 _ON_NEW_TESTS = 1.5  # times the error in training
 _LEAST_VOLTS, _LEAST_SHARE = 0.01, 0.08  # of the half-width: at rest, and of the polarisation
 _VOLTS_PER_RATE, _CAPACITY_PER_RATE = 0.02, 0.015  # for each C of sustained current outside
-_UNKNOWN_DROP, _SHOWS_RESISTANCE = 0.12, 0.3  # [V] more for each C, if no test reached this [C]
+_UNKNOWN_DROP = 0.12  # [V] more for each C, if no test was fast enough to show the resistance
 _SHARE_PER_PEAK = 0.25  # for each e-folding of a current above the largest in training
 _VOLTS_PER_SOC, _UNSEEN_END = 0.1, 0.01  # [V], and of the capacity if no test neared empty
 _NEAR_EMPTY = 0.1  # [SoC]
@@ -87,7 +87,7 @@ def band(
     parts = np.broadcast_arrays(
         np.hypot(_LEAST_VOLTS, _ON_NEW_TESTS * noise.steady),
         np.hypot(_LEAST_SHARE, _ON_NEW_TESTS * noise.share) * polarisation,
-        (_VOLTS_PER_RATE + _UNKNOWN_DROP * max(1 - peak_rate / _SHOWS_RESISTANCE, 0)) * away.rate,
+        (_VOLTS_PER_RATE + _UNKNOWN_DROP * max(1 - peak_rate / SHOWS_RESISTANCE, 0)) * away.rate,
         _SHARE_PER_PEAK * away.peak * polarisation,
         _VOLTS_PER_SOC * away.soc,
         _UNSEEN_CHARGE / (3 if model.equilibrium.gap else 1) * away.charging,

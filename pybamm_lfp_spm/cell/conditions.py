@@ -49,6 +49,5 @@ def without_temperature(record: Record, model: Model) -> list[str]:
     return [
         f"{record.name}: it has no temperature, and this cell depends on it. "
         f"{model.temperature - ZERO_CELSIUS:.3g} °C is assumed. If that is wrong, so is the "
-        "result: "
-        "give `temperature`."
+        "result: give `temperature`."
     ]

@@ -113,9 +113,9 @@ class Prediction:
             first = int(np.argmax(self.past_limit))
             yield (
                 f"the prediction passes a limit at {clock[first]:.0f} s "
-                f"({self.voltage[first]:.3f} V, "
-                f"{self.soc[first]:.0%} SoC), "
-                f"for {counted(int(self.past_limit.sum()), 'sample')} in all"
+                f"({self.voltage[first]:.3f} V, {self.soc[first]:.0%} SoC). It lies outside the "
+                "cell's range of voltage or SoC for "
+                f"{counted(int(self.past_limit.sum()), 'sample')}"
             )
         if coverage:
             yield from coverage.departures(self._record, self.soc, self.temperature)

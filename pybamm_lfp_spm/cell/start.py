@@ -69,8 +69,7 @@ def start(record: Record, ocv: Ocv, capacity: float, soc: float | None = None) -
         state = "on the plateau" if record.structure.resting[0] else "under load"
         why = (
             f"it opens {state}, at {record.voltage[record.structure.opening_rest]:.3f} V, where "
-            "voltage "
-            "cannot tell, and never reaches full or empty"
+            "voltage cannot tell, and never reaches full or empty"
         )
     raise Unclear(
         f"{record.name}: the initial SoC is needed, because {why}. Give `initial_soc` from 0 to 1: "

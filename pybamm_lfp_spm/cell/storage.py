@@ -76,7 +76,7 @@ def _decode(kind: Any, data: Any, where: str, version: int = VERSION) -> Any:
 
 def _model(name: str, data: Any, version: int) -> Model:
     if name not in KINDS:
-        raise InputError(f"models.{listed([name])} is no known model")
+        raise InputError(f"models.{listed([name])} is not a known model")
     model: Model = _decode(KINDS[name], data, f"models.{name}", version)
     sound: Any
     try:
@@ -111,10 +111,10 @@ def decode(content: bytes, path: str) -> dict[str, Any]:
         data = json.loads(content)
     except (ValueError, RecursionError) as error:
         raise InputError(
-            f"{path} is damaged, or no cell.json: {error}. Identify the cell again."
+            f"{path} is damaged, or is not a cell.json: {error}. Identify the cell again."
         ) from error
     if not isinstance(data, dict) or data.get("format") != FORMAT:
-        raise InputError(f"{path} is no cell file. Give the cell.json that `identify` wrote.")
+        raise InputError(f"{path} is not a cell file. Give the cell.json that `identify` wrote.")
     version = data.get("format_version")
     if isinstance(version, int) and version > VERSION:
         raise InputError(

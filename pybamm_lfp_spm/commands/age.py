@@ -1,13 +1,12 @@
 """`lfp-spm age`."""
 
-import textwrap
 from argparse import Namespace
 
 from ..cell.cell import load
 from ..export.writing import check_folder
 from ..study.ageing.history import follow
 from .inspect import file_options
-from .terminal import Terminal
+from .terminal import Terminal, wrapped
 
 
 def run(arguments: Namespace, terminal: Terminal) -> None:
@@ -21,7 +20,6 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
         terminal.progress,
     )
     table, page, *cells = history.save(arguments.out)
-    rows, *paragraphs = str(history).split("\n\n")
-    terminal.summary("\n\n".join([rows, *(textwrap.fill(text, 88) for text in paragraphs)]) + "\n")
+    terminal.summary(wrapped(str(history)) + "\n")
     terminal.warnings(history.warnings)
     terminal.summary(f"wrote {table}\nwrote {page}\nwrote a cell for each row to {cells[0].parent}")

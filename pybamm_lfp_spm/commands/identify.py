@@ -1,6 +1,5 @@
 """`lfp-spm identify` and `lfp-spm demo`."""
 
-import textwrap
 import tomllib
 from argparse import Namespace
 from dataclasses import replace
@@ -15,7 +14,7 @@ from ..study.processes import cores
 from ..study.questions import Unanswered
 from ..study.workflow import run_study, study_of
 from .inspect import file_options
-from .terminal import Terminal
+from .terminal import Terminal, wrapped
 
 _FLAGS = (*ROLES, "models", "initial_soc", "nominal_capacity", "folds", "temperature")
 _TO_FILL_IN = "study-to-fill-in.toml"
@@ -68,9 +67,6 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
         raise _saved(error, arguments.out) if study.tests else error from None
     terminal.progress("writing the report")
     written = result.save(arguments.out)
-    paragraphs = (
-        text if "\n" in text else textwrap.fill(text, 88) for text in str(result).split("\n\n")
-    )
-    terminal.summary("\n\n".join(paragraphs) + "\n")
+    terminal.summary(wrapped(str(result)) + "\n")
     terminal.warnings(result.warnings)
     terminal.summary("\n".join(f"wrote {path}" for path in written))

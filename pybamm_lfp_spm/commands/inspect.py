@@ -16,6 +16,7 @@ from ..records.ocv import branch_candidates
 from ..records.record import Record
 from .terminal import Terminal
 
+_ONE_CYCLE = 3  # half cycles: a preparation, a discharge and a recharge
 _WORDS = {
     Kind.DRIVE_CYCLE: "dynamic profile, such as a drive cycle",
     Kind.CYCLE: "charge and discharge steps",
@@ -45,6 +46,9 @@ def _kind(record: Record) -> str:
         slowest = sorted(branch_candidates(record), key=lambda branch: branch.record.time[-1])
         kinds = {branch.charging: branch.kind for branch in slowest}
         return f"OCV test: {' and '.join(kinds.values())}"
+    half_cycles = record.structure.half_cycles(0.5 * np.ptp(record.discharged))
+    if len(half_cycles) > _ONE_CYCLE:
+        return f"a programme, with {len(half_cycles)} long charges and discharges"
     kind = kind_of(record)
     if kind in (Kind.DISCHARGE, Kind.CHARGE):
         is_steady = steady_share(record) > 0.97

@@ -51,13 +51,12 @@ def locally(studies: Mapping[str, Path], jobs: int, out: Path = Path()) -> Outco
         while waiting or running:
             while waiting and len(running) < jobs:
                 pool = idle.pop() if idle else pools.enter_context(workers(1))
+                name = waiting[0]
                 try:
-                    running[
-                        pool.submit(_identify, studies[waiting[0]], out.absolute() / waiting[0])
-                    ] = waiting[0], pool
+                    future = pool.submit(_identify, studies[name], out.absolute() / name)
                 except BrokenProcessPool:  # it died between two cells, so neither is at fault
                     continue
-                waiting.pop(0)
+                running[future] = waiting.pop(0), pool
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 name, pool = running.pop(future)
                 if not isinstance(future.exception(), BrokenProcessPool):

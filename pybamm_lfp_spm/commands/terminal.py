@@ -1,6 +1,7 @@
 """All that the commands print: results to stdout, everything else to stderr."""
 
 import sys
+import textwrap
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -14,6 +15,14 @@ def _write(text: str, stream: TextIO, end: str = "\n") -> None:
     text = "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
     encoding = stream.encoding or "utf-8"
     print(text.encode(encoding, "replace").decode(encoding), end=end, file=stream, flush=True)
+
+
+def wrapped(text: str) -> str:
+    """The text with each paragraph of one line filled to the screen. Tables stay as they are."""
+    return "\n\n".join(
+        paragraph if "\n" in paragraph else textwrap.fill(paragraph, 88, break_on_hyphens=False)
+        for paragraph in text.split("\n\n")
+    )
 
 
 @contextmanager

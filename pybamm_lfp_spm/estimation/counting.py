@@ -18,7 +18,7 @@ _OFFSET = 0.003  # [C], of the current sensor
 _SELF_DISCHARGE = 2e-5  # [SoC] in an hour
 _GAP, _GAP_FACTOR, _GAP_MOVES = 120.0, 10.0, 0.02  # [s], times the interval before, and [SoC]
 _KNOWS_THE_RATE = 5  # samples, before which no interval counts as a gap
-_DOUBT_AFTER_REST = 0.05  # of the charge that a gap could hold, if the cell rested before it
+_UNSEEN_AFTER_REST = 0.05  # of the charge that a gap could hold, if the cell rested before it
 _LAG_VOLTS, _LAG_TIME = 0.03, 15.0  # [V] for each C, and [s]: what a sparse log hides of the lags
 _SETTLED, _SLOWING = 900.0, 0.25  # [s] of rest, and the share of any more that updates lie apart
 
@@ -59,7 +59,7 @@ def counted(step: Step, capacity: float) -> tuple[Value, Interval]:
     gap, hours = is_gap(step, capacity), step.dt / 3600
     flowed = (1 - gap) * step.current
     change = size(step.current - step.last_current) / capacity
-    in_a_gap = choose(is_loaded(step.last_current, capacity), 0.5, _DOUBT_AFTER_REST)
+    in_a_gap = choose(is_loaded(step.last_current, capacity), 0.5, _UNSEEN_AFTER_REST)
     in_a_gap = in_a_gap * smaller(size(step.current) / capacity * hours, 1.0)
     unknown = choose(gap, in_a_gap, smaller(change * hours / 2, 0.5))
     hidden = _LAG_VOLTS * change * (1 - exp(-((smaller(step.dt, _GAP) / _LAG_TIME) ** 2)))

@@ -10,14 +10,13 @@ import numpy as np
 
 from ..arrays import Array, Value
 from ..numerics.branchless import choose, smaller, within
-from ..numerics.chebyshev import surface_modes
-from ..numerics.recurrence import ONE_MODE
 from ..numerics.smooth import log, sqrt
 from ..physics.model import Model, Signals
 from .capacity import Z95, Spread
 from .tracking import Tracking
 
 PIECES, HALVINGS = 3, 18  # of the time, since the lags depend on the SoC; and of the current
+USUAL_CONFIDENCE = 0.95
 SHORTEST, MOST_CONFIDENCE = 1e-3, 0.9999  # that can be asked; the first in [s]
 _MOST_RATE, _ROOM = 100.0, 0.01  # [C]; and [SoC] past empty or full
 # Chosen on the pulses of `benchmarks/power_limits.py`.
@@ -71,7 +70,7 @@ class Voltages(NamedTuple):
 def guarded(model: Voltages, way: Value, rate: Value, tracking: Tracking, sigmas: Value) -> Value:
     """The voltage [V] at the `rate` [C] that is tried: from the last one, and on the safe side."""
     change = tracking.corrected(model.after - model.before, rate)
-    share = _SHARE + _UNTRIED * tracking.doubt
+    share = _SHARE + _UNTRIED * tracking.uncertainty
     margin = sigmas * sqrt((share * change) ** 2 + _VOLTS**2)
     return model.now + tracking.error + change - way * margin
 
@@ -92,16 +91,16 @@ def advanced(
     """Each lag's modes after an interval that ends at `signals`."""
     after = {}
     for name, lag in model.interval_lags(signals, dt).items():
-        speeds = (surface_modes() if lag.particle else ONE_MODE).speeds
         exposure, target = (np.asarray(value)[..., None] for value in (lag.rate * dt, lag.target))
-        after[name] = modes[name] + np.expm1(-speeds * exposure) * (modes[name] - target)
+        after[name] = modes[name] + np.expm1(-lag.modes().speeds * exposure) * (
+            modes[name] - target
+        )
     return after
 
 
-def summed(modes: Mapping[str, Array]) -> dict[str, Value]:
+def summed(model: Model, modes: Mapping[str, Array]) -> dict[str, Value]:
     """The state of each lag."""
-    weights = {len(kind.weights): kind.weights for kind in (surface_modes(), ONE_MODE)}
-    return {name: values @ weights[values.shape[-1]] for name, values in modes.items()}
+    return {name: modes[name] @ lag.modes().weights for name, lag in model.lags_at_rest.items()}
 
 
 def _one_way(model: Model, moment: Moment, question: Question) -> tuple[Value, Value]:
@@ -112,8 +111,9 @@ def _one_way(model: Model, moment: Moment, question: Question) -> tuple[Value, V
     def signals(soc: Value, current: Value) -> Signals:
         return Signals.of(current, model.level(soc), moment.kelvin)
 
+    states = summed(model, moment.modes)
     now, before = (
-        model.outputs(signals(soc, tracking.rate * capacity), summed(moment.modes))["voltage"]
+        model.outputs(signals(soc, tracking.rate * capacity), states)["voltage"]
         for soc in (moment.band.mean, start.soc)
     )
 
@@ -122,7 +122,7 @@ def _one_way(model: Model, moment: Moment, question: Question) -> tuple[Value, V
         for _ in range(PIECES):
             soc = soc - current * seconds / (PIECES * 3600 * capacity * moment.share)
             modes = advanced(model, modes, signals(soc, current), seconds / PIECES)
-        after = model.outputs(signals(soc, current), summed(modes))["voltage"]
+        after = model.outputs(signals(soc, current), summed(model, modes))["voltage"]
         return guarded(
             Voltages(now, before, after), question.way, current / capacity, tracking, start.sigmas
         )

@@ -1,6 +1,7 @@
 """The power limits at every sample of a log."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -8,12 +9,11 @@ from ..arrays import Array
 from ..numerics.flat import flattened, shaped_like
 from ..records.record import Record
 from .counting import Step
-from .limits import Moment, limits
+from .limits import USUAL_CONFIDENCE, Moment, limits
 from .streaming import Estimator, checked_question
 from .whole_log import steps_of
 
 _AT_ONCE = 2000  # samples
-_CONFIDENCE = 0.95
 
 
 def _stacked(moments: Sequence[Moment]) -> Moment:
@@ -22,18 +22,21 @@ def _stacked(moments: Sequence[Moment]) -> Moment:
     return shaped_like(moments[0], iter(others.T))._replace(modes=modes)
 
 
+def moments_through(live: Estimator, record: Record) -> Iterator[Moment]:
+    """What a fresh estimator knows after each sample of a log."""
+    kelvin = np.broadcast_to(record.kelvin(live._model.temperature), len(record))
+    samples = np.array([*steps_of(record), record.instant_current, record.voltage, kelvin]).T
+    for sample in samples:
+        *step, current, voltage, temperature = sample.tolist()
+        live._take(Step(*step), current, voltage, temperature)
+        yield live._moment
+
+
 def limits_through(live: Estimator, record: Record, horizons: Sequence[float]) -> Array:
     """For each horizon [s], the four `Limits` as rows, from a fresh estimator."""
-    model = live._model
-    questions = [checked_question(model, seconds, None, _CONFIDENCE) for seconds in horizons]
-    kelvin = np.broadcast_to(record.kelvin(model.temperature), len(record))
-    samples = np.array([*steps_of(record), record.instant_current, record.voltage, kelvin]).T
-    parts = []
-    for first in range(0, len(record), _AT_ONCE):
-        moments = []
-        for *step, current, voltage, temperature in samples[first : first + _AT_ONCE].tolist():
-            live._take(Step(*step), current, voltage, temperature)
-            moments.append(live._moment)
-        stacked = _stacked(moments)
+    model, moments, parts = live._model, moments_through(live, record), []
+    questions = [checked_question(model, seconds, None, USUAL_CONFIDENCE) for seconds in horizons]
+    while some := list(islice(moments, _AT_ONCE)):
+        stacked = _stacked(some)
         parts.append([limits(model, stacked, *question) for question in questions])
     return np.concatenate(parts, axis=-1)

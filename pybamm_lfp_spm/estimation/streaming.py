@@ -9,17 +9,24 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, ModelWarning
-from ..numerics.chebyshev import surface_modes
 from ..numerics.flat import flattened, shaped_like
 from ..physics.model import Model, Signals
-from ..physics.symbolic import lags_at_rest
 from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS, is_number
 from . import saved_state
 from .belief import Summary
 from .capacity import Spread, on_the_curve
-from .counting import Interval, Step, counted, is_due, is_gap, is_loaded
+from .counting import Interval, Step, counted, is_due, is_loaded
 from .grid_filter import GridFilter
-from .limits import MOST_CONFIDENCE, SHORTEST, Limits, Moment, advanced, limits, summed
+from .limits import (
+    MOST_CONFIDENCE,
+    SHORTEST,
+    USUAL_CONFIDENCE,
+    Limits,
+    Moment,
+    advanced,
+    limits,
+    summed,
+)
 from .status import LONGEST, MEANINGS, MOST_RATE, MOST_VOLTS, Status, Trained
 from .tracking import Tracking
 
@@ -85,8 +92,7 @@ class Estimator:
         self._name, self._model, self._trained = name, model, trained
         self._capacity, self._grid = model.capacity, GridFilter(model, soc)
         self._modes: dict[str, Array] = {
-            key: np.zeros(len(surface_modes().speeds) if lag.particle else 1)
-            for key, lag in lags_at_rest(model).items()
+            key: np.zeros(len(lag.modes().speeds)) for key, lag in model.lags_at_rest.items()
         }
         self._modes.get("branch", np.zeros(1))[:] = branch
         capacity = self._grid.belief.capacity
@@ -144,7 +150,7 @@ class Estimator:
         self,
         seconds: float,
         voltage_limits: Sequence[float] | None = None,
-        confidence: float = 0.95,
+        confidence: float = USUAL_CONFIDENCE,
     ) -> Limits:
         """The largest steady current [A] and power [W], each way, for `seconds` from now.
 
@@ -207,18 +213,20 @@ class Estimator:
         grid.follow(np.array([flowed]), kelvin, np.array([step.dt]), np.array([interval.gained]))
 
         rate = current / self._capacity
-        lags, tracking = summed(self._modes), now.tracking.unmeasured(rate, step.dt)
         if isfinite(voltage):
+            lags = summed(model, self._modes)
             if not grid.belief.checks.updates or is_due(interval.duration, interval.gained, rested):
                 summary, _ = grid.update(interval, current, kelvin, lags, voltage)
                 self._now = self._now._replace(summary=summary, interval=_NOTHING)
             modelled = float(model.outputs(self._signals(current), lags)["voltage"])
             tracking = now.tracking.measured(modelled, voltage, rate, step.dt)
+        else:
+            tracking = now.tracking.unmeasured(rate, step.dt)
         self._now = self._now._replace(tracking=tracking)
         return (
             int(self._now.summary.status)
             | Status.NO_VOLTAGE * (not isfinite(voltage))
-            | Status.GAP * int(is_gap(step, self._capacity))
+            | Status.GAP * (flowed != step.current)  # only a gap's current is not counted
             | Status.OUTSIDE_TRAINING * int(self._trained.is_left(current, kelvin))
         )
 

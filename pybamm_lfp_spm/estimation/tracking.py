@@ -58,7 +58,7 @@ class Tracking(NamedTuple):
         return Tracking(self.error * exp(-dt / _FADING), rate, self.means, covariances)
 
     @property
-    def doubt(self) -> Value:
+    def uncertainty(self) -> Value:
         """1 if the load has not varied, and toward 0 as it shows the cell's resistance."""
         return _TELLING**2 / (self.covariances.instant + _TELLING**2)
 

@@ -15,7 +15,7 @@ from ..estimation.status import LONGEST, MEANINGS, MOST_RATE, MOST_VOLTS, Status
 from ..estimation.tracking import Tracking
 from ..numerics.flat import flattened
 from ..physics.model import Model
-from ..physics.symbolic import initial_state, lags_at_rest, state_names
+from ..physics.symbolic import initial_state, state_names
 from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS
 from . import c_equations
 from .c_expression import Precision, c_function
@@ -40,7 +40,7 @@ def _filled(template: str, fields: dict[str, Any]) -> str:
 
 
 def _model_fields(model: Model, precision: Precision) -> dict[str, Any]:
-    lags = lags_at_rest(model)
+    lags = model.lags_at_rest
     modes = [lag.modes() for lag in lags.values()]
     values = state_names(model)
     # Doubles are fine enough for any step, and their state is then that of `casadi_step`.

@@ -131,15 +131,17 @@ def _warnings(final: Fit, searched: Sequence[Fit], reversal: float) -> list[str]
     warnings = []
     if reversal > PROMISED:
         warnings.append(
-            f"under a steady load of up to 3C its voltage turns back by {reversal:.2g} V, "
-            "as no real cell's does. Do not rely on it for a load that it was not trained on."
+            f"under a steady load of up to 3C its voltage turns back by {reversal:.2g} V: it "
+            "falls during a charge, or rises during a discharge. No real cell does that. Do not "
+            "rely on this model for a load that it was not trained on."
         )
     if not final.converged:
         warnings.append("the optimiser did not converge, so the fit may not be the best.")
     if (excess := searched[1].cost - searched[0].cost) > _DISAGREEMENT:
         warnings.append(
-            f"the {len(searched)} starts disagree. The second best has "
-            f"{np.expm1(excess):.0%} more error, and a better fit may exist."
+            f"the fit was started from {len(searched)} different guesses, and the starts "
+            f"disagree. The second best ends with {np.expm1(excess):.0%} more error than the "
+            "best, so a still better fit may exist."
         )
     return warnings
 

@@ -22,11 +22,11 @@ from ..physics.model import Model
 from ..physics.replay import Load
 from ..physics.thermal import Thermal
 from ..records.record import ZERO_CELSIUS, Record
-from .inference.cost import Columns, Cost
+from .inference.cost import MOST_POINTS, Columns, Cost
 from .inference.intervals import FIXED, Estimate, covariance, estimates
 from .inference.unknowns import Unknown, box, values
 from .kinetics_fit.user_limits import limited
-from .training import MOST_POINTS, Training, TrainingTest
+from .training import Training, TrainingTest
 
 LEAST_WARMING = 0.5  # [K] that some test must show
 _SHORTEST_TIME_CONSTANT = 100.0  # [s] of any cell

@@ -10,16 +10,16 @@ from ..arrays import extent
 from ..physics.anchor import Anchor
 from ..physics.declaration import Scale
 from ..physics.equilibrium import Equilibrium
+from ..physics.noise import SHOWS_RESISTANCE
 from ..physics.parameters import PARAMETERS
 from ..records.ocv import Branch
 from ..records.record import Record
+from .inference.cost import MOST_POINTS
 from .inference.unknowns import Unknown
 
 LONG_CHARGE = 0.3  # of the capacity: more than any drive cycle puts back
 _SLOW_SHARE = 0.25  # of the OCV tests together, beside 1 for the training records
-MOST_POINTS = 200
 _POINTS = {0: 0.1, 1: 25, 2: 70, 15: MOST_POINTS}  # by the number of tests
-_TELLING_RATE = 0.3  # [C]
 _ANOTHER_RATE = 1.8  # a factor
 _TYPICAL_DROP = 0.06  # [V] at 1C, which sets the scale of resistances
 
@@ -94,7 +94,7 @@ class Training:
         A test's errors are so autocorrelated that its length hardly matters. One at a small
         current counts for less, since an error in the OCV would there pass for a large resistance.
         """
-        tests = sum(min(rate / _TELLING_RATE, 1.0) ** 3 for rate in self._peak_rates)
+        tests = sum(min(rate / SHOWS_RESISTANCE, 1.0) ** 3 for rate in self._peak_rates)
         return float(np.interp(tests, list(_POINTS), list(_POINTS.values())))
 
     def weighted_tests(self, with_ocv: bool) -> list[TrainingTest]:

@@ -34,9 +34,7 @@ class Optimum(NamedTuple, Generic[At]):
     converged: bool
 
 
-StopCriterion = Callable[
-    [float, PredictedStep], bool
-]  # from the cost, and what the next step would gain
+StopCriterion = Callable[[float, PredictedStep], bool]  # from the cost and the next step
 
 _FEASIBLE = 1e-4  # by which a constraint may be broken
 # Levenberg-Marquardt damping: at first, after a full step, and for each shortening of a step.

@@ -68,9 +68,8 @@ def _element(name: str, base: Prior, rise: float, most: float = 3000) -> dict[st
 _NEVER = -1.0  # a level
 _OHMS, _FARADS = Scale.RESISTANCE, Scale.PER_RESISTANCE
 ELEMENT_PARAMETERS = {
-    **_element(
-        "r0", around(0.5, below=100, above=50, scale=_OHMS), rise=0.2, most=150
-    ),  # 1.8 V at 1C
+    # At its most, R0's rise would drop 1.8 V at 1C.
+    **_element("r0", around(0.5, below=100, above=50, scale=_OHMS), rise=0.2, most=150),
     **_element("r1", around(0.5, below=100, above=50, scale=_OHMS), rise=1.0),
     **_element("c1", around(20.0, below=60, above=500, spread=3, scale=_FARADS), rise=20.0),
     **_element("r2", around(0.5, below=100, above=100, scale=_OHMS), rise=1.0),

@@ -14,9 +14,7 @@ from .model import Model
 from .replay import Load, replay, subdivided
 
 _MODES = 5  # of a particle: heat hardly depends on the fast ones
-_AGREED = (
-    0.05  # [K] by which the last iteration may move the temperature; another would do far less
-)
+_AGREED = 0.05  # [K] by which the last iteration may move the temperature
 _MOST_ITERATIONS = 40
 _POSSIBLE = (200.0, 500.0)  # [K], which keeps a profile that no cell could bear finite
 _TYPICAL_FALL = 0.02  # [1/K]: the share of its heat that a cell loses as it warms, until measured

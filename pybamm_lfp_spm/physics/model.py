@@ -158,6 +158,11 @@ class Model(ABC):
         """The power [W] that warms the cell, counted as PyBaMM's thermal models count it."""
 
     @cached_property
+    def lags_at_rest(self) -> dict[str, Lag]:
+        """The lags with no current, for their names, their modes and where they start."""
+        return self.lags(Signals.of(0.0, 1.0, self.temperature))
+
+    @cached_property
     def lags_by_level(self) -> list[str]:
         """The names of the lags that depend on the counted level."""
         lags = self.lags(Signals.of(1.0, np.array([0.0, 1.0]), self.temperature))

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+SHOWS_RESISTANCE = 0.3  # [C] below which a test cannot tell resistance from an error of the OCV
+
 
 @dataclass(frozen=True, kw_only=True)
 class Noise:

@@ -7,16 +7,12 @@ import numpy as np
 
 from ..arrays import Array, Value, durations_of
 from ..numerics.paths import updated
-from .model import Lag, Model, Signals
-
-
-def lags_at_rest(model: Model) -> dict[str, Lag]:
-    return model.lags(Signals.of(0.0, 1.0, model.temperature))
+from .model import Model, Signals
 
 
 def state_names(model: Model) -> list[str]:
     names = ["soc"]
-    for name, lag in lags_at_rest(model).items():
+    for name, lag in model.lags_at_rest.items():
         count = len(lag.modes().speeds)
         names += [f"{name}_mode_{k}" for k in range(count)] if lag.particle else [name]
     return names
@@ -24,7 +20,7 @@ def state_names(model: Model) -> list[str]:
 
 def initial_state(model: Model, soc: float) -> Array:
     """The state at rest. Every particle mode starts from zero."""
-    lags = lags_at_rest(model)
+    lags = model.lags_at_rest
     return np.array([soc, *(lags[n].initial if n in lags else 0.0 for n in state_names(model)[1:])])
 
 

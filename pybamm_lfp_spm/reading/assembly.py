@@ -73,7 +73,7 @@ def _summary_rows(table: Table, rows: Indices, voltage: Array | None) -> list[in
     found = last[np.array(labelled, bool)].tolist()
     if found:
         numbers = listed(table.body.index[found])
-        table.notes.append(f"{WARNING}dropped row {numbers}, which is a total and no sample.")
+        table.notes.append(f"{WARNING}dropped row {numbers}, which is a total and not a sample.")
     return found
 
 

@@ -40,7 +40,7 @@ class Opened:
         options = self._options
         if self._path is None:
             if options.sheet or options.record:
-                raise InputError("it is no file, so it has no `sheet` or `record` to choose.")
+                raise InputError("it is not a file, so it has no `sheet` or `record` to choose.")
             return from_object(self._source)
         try:
             check_size(size=self._path.stat().st_size)

@@ -31,7 +31,7 @@ def cell_voltage(columns: Columns, rows: Indices, notes: list[str]) -> Array:
     if one_electrode and "counter_potential" in columns and "voltage" not in columns.named:
         voltage = voltage - np.nan_to_num(columns.values("counter_potential", rows))
         other = columns.header("counter_potential")
-        notes.append(f"The cell's voltage is {header!r} less {other!r}.")
+        notes.append(f"The cell's voltage is {header!r} minus {other!r}.")
     if np.abs(voltage).max() < 1e-3:
         raise InputError(
             f"its voltage in {header!r} is zero throughout. Check the channel, or choose another "
@@ -74,7 +74,6 @@ def unused_temperatures(columns: Columns, has_one: bool) -> list[str]:
     if table.temperatures_elsewhere:
         notes.append(
             f"{level}{listed(table.temperatures_elsewhere)} may hold a temperature, and was not "
-            "used. "
-            "Copy it into the table of records, or give a steady `temperature`."
+            "used. Copy it into the table of records, or give a steady `temperature`."
         )
     return notes

@@ -65,7 +65,7 @@ def from_object(source: Any) -> Table:
         return from_columns({column.name: column.to_numpy() for column in source.get_columns()})
     if isinstance(source, Mapping):
         return from_columns(source)
-    raise InputError(f"a {type(source).__name__} is no path, data frame or PyBaMM solution.")
+    raise InputError(f"a {type(source).__name__} is not a path, data frame or PyBaMM solution.")
 
 
 class SeveralTables(Unclear):

@@ -105,9 +105,8 @@ def _spread_over_ticks(time: Array, header: str, notes: list[str]) -> Array:
     if len(ticks) < _FEWEST_TICKS or counts.max() > 10 * usual:
         raise InputError(
             f"its time in {header!r} takes only {counted(len(ticks), 'value')} in {len(time)} "
-            "rows, "
-            "so it is no clock. Choose another column with the `columns` option, or give the "
-            "`sample_period` in seconds."
+            "rows, so it is no clock. Choose another column with the `columns` option, or give "
+            "the `sample_period` in seconds."
         )
     tick = np.median(np.diff(ticks))
     lengths = np.minimum(np.diff(ticks, append=np.inf), tick)

@@ -23,14 +23,14 @@ HEADINGS = {
     "rmse_mV": "RMSE [mV]",
 }
 DEFINITIONS = (
-    "In an LFP cell the loss of lithium is nearly the loss of capacity, so the two are one "
-    "finding.",
-    "The anode's loss is read from graphite's dV/dQ peak, which only a slow discharge shows. It is "
-    "a diagnostic, and is not in the model. The cathode's loss is not determined.",
+    "In an LFP cell the loss of lithium is nearly the loss of capacity. The two columns are one "
+    "finding, not two.",
+    "The anode's loss is read from graphite's dV/dQ peak, which only a slow discharge shows. It "
+    "is a diagnostic, and is not in the model. The cathode's loss is not determined.",
     "Resistance growth is the series resistance that must be added to the given cell to match the "
-    "middle of each discharge, less what a slow test shows to be a change of the OCV. It holds all "
-    "slow polarisation too, so it can be ten times what a "
-    "short pulse shows. A slow test alone does not show it.",
+    "middle of each discharge. If a slow test shows that the OCV has shifted, that shift is not "
+    "counted. It includes slow polarisation, so it can be ten times what a short pulse shows. A "
+    "slow test alone does not show it.",
 )
 _MOST_CURVES, _MOST_DOTS = 8, 40
 _YOUNG, _OLD = np.array([0, 114, 178]), np.array([230, 120, 0])
@@ -94,8 +94,8 @@ def _answer(given: Cell, last: "pd.Series[float]") -> str:
     capacity = given._model(given._usual_model).capacity
     text = (
         f"At the last check-up, {last['name']}, the cell holds {last['capacity_Ah']:.4g} Ah, "
-        f"against {capacity:.4g} Ah "
-        f"when it was identified. It has lost {last['lithium_loss_percent']:z.1f} % of its lithium"
+        f"against {capacity:.4g} Ah when it was identified. It has lost "
+        f"{last['lithium_loss_percent']:z.1f} % of its lithium"
     )
     growth = last["resistance_growth_ohm"]
     return text + (

@@ -51,7 +51,7 @@ def potentials(findings: Findings) -> Chart:
         series: list[Series] = [in_use, Line(x, np.clip(potential(x), low - 1, high + 1), BLUE)]
         x_label = f"Stoichiometry: the window is {window[0]:.3f} to {window[1]:.3f}"
         panels.append(Panel(series, f"{name} [V]", x_label, height=140, y_range=(low, high)))
-    return Chart("Each electrode's potential after step 1.", panels)
+    return Chart("Each electrode's fitted open-circuit potential.", panels)
 
 
 def resistance(findings: Findings) -> Chart | None:

@@ -4,11 +4,28 @@ import numpy as np
 
 from ..arrays import Array
 from ..campaign.comparison import TRAINING, Comparison
-from .chart import BLACK, COLOURS, GREY, PINK, Band, Chart, Envelope, Line, Panel, Series, thinned
+from .chart import (
+    BLACK,
+    COLOURS,
+    GREEN,
+    GREY,
+    PINK,
+    Band,
+    Chart,
+    Envelope,
+    Line,
+    Panel,
+    Series,
+    thinned,
+)
 
 _MOST_STEPS = 80  # in current, beyond which lines would hide each other
 _BAND_POINTS = 200
 _CLOSE_UP = 90.0  # [s] to each side, at most
+_CAPTION = (
+    "The error is the predicted minus the recorded voltage. The last panel shows the stretch that "
+    "is marked in the first."
+)
 
 
 def around(time: Array, centre: int, half: float) -> slice:
@@ -29,7 +46,7 @@ def _band(compared: Comparison, model: str, x: Array, rows: slice) -> Band:
     predicted = compared.predictions[model]
     low = Envelope.of(x[rows], predicted.voltage_low[rows], _BAND_POINTS)
     high = Envelope.of(x[rows], predicted.voltage_high[rows], _BAND_POINTS)
-    return Band(low.x, low.low, high.high, COLOURS[model], f"90 % band of {model}")
+    return Band(low.x, low.low, high.high, GREEN, f"90 % band of {model}")
 
 
 def whole_and_worst(compared: Comparison, best: str) -> Chart:
@@ -61,8 +78,7 @@ def whole_and_worst(compared: Comparison, best: str) -> Chart:
     marked = Band(minutes[near][[0, -1]], low, high, PINK, "close-up")
     current = traced(record.current, BLACK if busy else GREY, spread="range recorded")
     return Chart(
-        "Error is predicted less recorded. "
-        + "Above the close-up, lines are running means." * busy,
+        _CAPTION + " In the other panels, the lines are running means." * busy,
         [
             Panel([*current, marked], "Current [A]", height=70),
             Panel(voltages, "Voltage [V]", height=150),

@@ -16,17 +16,17 @@ from .markup import Markup, bullets, joined, table, tag
 
 Results = dict[str, Any]
 ABOUT = {
-    "equilibrium": "step 1, the open-circuit potentials",
+    "equilibrium": "the electrodes' open-circuit potentials",
     "spm": "the paper's single particle model",
-    "spm+": "the SPM, with the terms that the training data support",
-    "ecm": "two RC pairs",
-    "ecm+": "two RC pairs that may depend on SoC",
+    "spm+": "a single particle model with further terms, where the training data support them",
+    "ecm": "an equivalent circuit with two RC pairs",
+    "ecm+": "that circuit, with RC pairs that may depend on SoC",
 }
 _SYMBOLS = {"good": "●", "acceptable": "◐", "poor": "○"}
 _ROLES = {
     VALIDATION: "predicted, not fitted",
     CROSS_VALIDATION: "each test predicted by a fit that never saw it",
-    TRAINING: "fitted, so no test of prediction",
+    TRAINING: "the models were fitted to these, so this does not test prediction",
 }
 
 
@@ -138,19 +138,21 @@ def comparison_tables(results: Results, best: str) -> Markup:
     parts = [_role_table(results, role, best) for role in _ROLES]
     if any(file["re_anchored"] for file in results["files"].values()):
         note = (
-            "A re-anchored test has its charge count set afresh at each full and empty, from its "
-            "measured voltage. Its open-loop error, as `simulate` gives it, stands below."
+            "A re-anchored test has its charge count reset at each full and empty, from its "
+            "measured voltage. Under its error stands the open-loop error, without that help, as "
+            "`simulate` gives it."
         )
         parts.append(tag("p", note, class_="note"))
     key = (
-        "Plain / matched RMSE in mV, with the largest error in brackets. The plain "
-        f"error is graded and ranked: the lowest in a row is bold, ● is under {GOOD} mV, ◐ is "
-        f"under {ACCEPTABLE} mV, and ○ is more."
+        "Each entry is the plain RMSE / the matched RMSE in mV, with the largest error in "
+        "brackets. The plain RMSE is the error of the prediction, and the lowest in each row is "
+        f"bold. ● means under {GOOD} mV, ◐ under {ACCEPTABLE} mV, and ○ more."
     )
     meaning = (
         "The matched error is what remains once that file's capacity is adjusted, within 5 %, to "
-        "suit its own voltage. Where it is much the lower, the model has the curve's shape right, "
-        "and that test held more or less charge than the cell's capacity. It is no prediction."
+        "suit its own voltage. Where it is much lower than the plain error, the model has the "
+        "curve's shape right, and that test held more or less charge than the cell's capacity. It "
+        "is a diagnostic, not a prediction."
     )
     return joined([*parts, tag("p", key, class_="note"), tag("p", meaning, class_="note")])
 
@@ -165,7 +167,7 @@ def warming_table(results: Results) -> Markup:
         for name, file in results["files"].items()
         if file["warming_K"]
     ]
-    headings = ["Test", "Role", "Most measured [K]", "Most predicted [K]", "RMSE [K]"]
+    headings = ["Test", "Role", "Measured rise [K]", "Predicted rise [K]", "RMSE [K]"]
     return (
         folded("Warming in each test", len(rows), table(headings, rows, "prose"))
         if rows

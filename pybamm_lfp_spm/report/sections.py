@@ -16,7 +16,7 @@ def _capacity(results: Results, name: str, best: str) -> str:
     if own := file["fitted"].get(best):
         return f"{own['capacity_Ah']:.4g} Ah ({own['capacity_percent']:+z.1f} %), fitted"
     if not any(point["state"] == "empty" for point in file["points"]):
-        return "unknown: no empty point"
+        return "unknown: it never reaches empty"
     miss = results["capacity_miss_percent"][best][name]
     return f"{results['capacity_Ah'][best] * (1 + miss / 100):.4g} Ah ({miss:+z.1f} %), matched"
 
@@ -41,7 +41,10 @@ def capacities(results: Results, best: str) -> Markup:
         ]
         for name, file in results["files"].items()
     ]
-    note = f"By {best}, whose capacity for the cell is {results['capacity_Ah'][best]:.4g} Ah."
+    note = (
+        f"These figures are from {best}. Each percentage is the difference from its capacity for "
+        f"the cell, {results['capacity_Ah'][best]:.4g} Ah."
+    )
     headings = ["File", "Role", "Start SoC", "Full and empty", "Capacity"]
     return joined([table(headings, rows, "prose"), tag("p", note, class_="note")])
 
@@ -85,7 +88,7 @@ def _model_parameters(results: Results, model: str, is_open: bool) -> Markup:
     needs.pop("", None)
     parts.append(
         bullets(
-            joined([advice, " ", tag("small", f"For: {'; '.join(names)}.")])
+            joined([advice, " ", tag("small", f"This concerns: {'; '.join(names)}.")])
             for advice, names in needs.items()
         )
     )
@@ -96,7 +99,11 @@ def _model_parameters(results: Results, model: str, is_open: bool) -> Markup:
             for declared in [describe(PAPER[symbol])]
         ]
         parts += [
-            tag("p", "The paper's nine follow from these and the radii, which are inputs."),
+            tag(
+                "p",
+                "The paper's nine parameters follow from those above and from the particle radii, "
+                "which are not fitted.",
+            ),
             table(["Symbol", "Parameter", "Value", "Unit"], rows, "prose"),
         ]
     return tag("details", *parts, **({"open": ""} if is_open else {}))
@@ -104,8 +111,9 @@ def _model_parameters(results: Results, model: str, is_open: bool) -> Markup:
 
 def parameters(results: Results, best: str) -> Markup:
     note = (
-        "Intervals allow for autocorrelated residuals, and hold only as far as the model is right. "
-        "A weakly determined value may still predict well inside the training range."
+        "The intervals allow for errors that persist from sample to sample. They assume that the "
+        "model's equations are right. A weakly determined value may still predict well inside the "
+        "training range."
     )
     models = [*results["rmse_mV"], "equilibrium"]
     return joined(

@@ -25,7 +25,8 @@ def concentrations(compared: Comparison, model: str) -> Chart:
             yield Line(*thinned(compared.test.time / 60, radial[row]), colour, label)
 
     return Chart(
-        f"Lithium at several radii of each particle, by {model}, through {compared.record.name}.",
+        f"Lithium at several radii of each particle, according to {model}, during "
+        f"{compared.record.name}.",
         [
             Panel(list(lines(prediction.anode_radial)), "Graphite, c / c max"),
             Panel(list(lines(prediction.cathode_radial)), "LFP, c / c max", "Time [min]"),
@@ -57,7 +58,7 @@ def losses(compared: Comparison, model: str) -> Chart:
             Line(*thinned(compared.test.time[near], 1e3 * loss[near]), next(colours), label)
         )
     return Chart(
-        f"The voltage lost to each cause, by {model}, in {record.name}. The key gives each "
-        "cause's mean over all the charge that the file moves.",
+        f"The voltage lost to each cause, according to {model}, in {record.name}. The key gives "
+        "each cause's mean over all the charge that the file moves.",
         [Panel(lines, "Loss [mV]", "Time [s], around the peak current", height=220)],
     )

@@ -49,9 +49,9 @@ def _ranking(checked: Sequence[Comparison]) -> Iterator[str]:
         margin = means[rival] - means[best]
         wins = sum(c.rmse_mV(rival) < c.rmse_mV(best) for c in checked)
         yield (
-            f"The best {kind}, {rival}, has {means[rival]:.1f} mV: {margin:.1f} mV more"
-            + (", which is close to a tie" if margin < _TIE * means[best] else "")
-            + (f". {rival} beats {best} on {wins} of them." if wins else ".")
+            f"The best {kind}, {rival}, has {means[rival]:.1f} mV, which is {margin:.1f} mV more"
+            + (" and close to a tie." if margin < _TIE * means[best] else ".")
+            + f" {rival} beats {best} on {wins} of the {len(checked)} tests." * bool(wins)
         )
 
 
@@ -64,9 +64,9 @@ def _ranking_by_shape(checked: Sequence[Comparison], best: str) -> Iterator[str]
         miss = np.mean([abs(c.matches[order[0]].capacity_miss_percent) for c in checked])
         ranking = ", ".join(f"{model} {matched[model]:.1f}" for model in order)
         yield (
-            f"Capacity decides that ranking: the tests differ from {order[0]}'s by {miss:.1f} %. "
-            "By "
-            f"shape alone, with each test's capacity matched, the order is {ranking} mV."
+            f"Capacity decides that ranking: the tests hold about {miss:.1f} % more or less "
+            f"charge than {order[0]} expects. By shape alone, with each test's capacity matched, "
+            f"the order is {ranking} mV."
         )
 
 
@@ -74,8 +74,9 @@ def _re_anchoring(checked: Sequence[Comparison], best: str) -> Iterator[str]:
     if count := sum(compared.test.is_re_anchored for compared in checked):
         mean = np.mean([compared.open_loop_rmse_mV(best) for compared in checked])
         yield (
-            f"In {count} of them the charge count is re-anchored at full and empty, from the "
-            f"measured voltage. Wholly in open loop, the mean is {mean:.1f} mV."
+            f"In {count} of these tests the charge count is re-anchored, which means that the "
+            "measured voltage resets it at full and empty. Without that help, in open loop, the "
+            f"mean RMSE of {best} is {mean:.1f} mV."
         )
 
 
@@ -101,7 +102,11 @@ def answer(comparisons: Sequence[Comparison], wanted_folds: bool) -> str:
             "each file's columns, sign, units and initial SoC with `lfp-spm inspect`."
         )
     if checked[0].role == TRAINING:
-        cause = "there are too few tests to cross-validate" if wanted_folds else "`folds` is off"
+        cause = (
+            "there are too few tests to cross-validate"
+            if wanted_folds
+            else "cross-validation (`folds`) is off"
+        )
         return (
             f"Nothing was checked: no validation file was given and {cause}, so no prediction has "
             f"been checked. On the training data {best} fits best, with "

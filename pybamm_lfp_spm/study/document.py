@@ -32,15 +32,14 @@ def _parameter(path: str, estimate: Estimate, borrowed: bool) -> dict[str, Any]:
         verdict += f" from {estimate.partner}"
     if borrowed and path.startswith("equilibrium.") and verdict not in (DETERMINED, FIXED):
         verdict, test = BORROWED, Test.SLOW
+    is_known = verdict in (DETERMINED, FIXED)
     return {
         "label": declared.label,
         "value": estimate.value,
         "unit": declared.unit,
         "interval": [estimate.low, estimate.high],
         "verdict": verdict,
-        "advice": ""
-        if verdict in (DETERMINED, FIXED)
-        else f"The test that would tell: {test.value}.",
+        "advice": "" if is_known else f"The test that would determine it: {test.value}.",
     }
 
 
@@ -92,8 +91,8 @@ def band(comparisons: Sequence[Comparison], model: str) -> dict[str, Any] | None
     widths = {c.record.name: c.band_half_width_mV(model) for c in checked}
     text = (
         f"The 90 % band of {model} held the measured voltage for {np.mean([*inside.values()]):.0f} "
-        f"% of the time in {checked[0].role}. Its typical half-width was "
-        f"{np.median([*widths.values()]):.0f} mV."
+        f"% of the time in {checked[0].role}. It typically reached "
+        f"{np.median([*widths.values()]):.0f} mV to each side of the prediction."
     )
     return {"model": model, "inside_percent": inside, "half_width_mV": widths, "text": text}
 
@@ -134,7 +133,6 @@ def title(name: str, files: Sequence[str]) -> str:
 
 def ranges(comparisons: Sequence[Comparison], best: str, nominal: float) -> dict[str, Any]:
     """What each role's files cover. None for a role that has no files."""
-
     found: dict[str, Any] = dict.fromkeys((TRAINING, CROSS_VALIDATION, VALIDATION))
     for role in found:
         if chosen := [c for c in comparisons if c.role == role]:
@@ -201,7 +199,7 @@ def capacity(
         return reaches_an_end and bool(np.ptp(compared.predictions[name].soc) > _MOST_OF_THE_RANGE)
 
     is_determined = campaign.ocv.is_measured or any(map(shows_it, training))
-    text = f"The capacity is {model.capacity:.4g} Ah, by {name}."
+    text = f"The capacity is {model.capacity:.4g} Ah, according to {name}."
     if not is_determined:
         text = (
             f"The data do not determine the capacity, since no test runs from full to empty. It is "

@@ -30,7 +30,10 @@ def _gaps_that_cost(
         if record.structure.longest_charge > coverage.charge + _LONGER * capacity:
             yield Test.CHARGES.value, f"{off}, and no training file charges as far"
         if compared.misses_by_capacity(best):
-            yield "a further full discharge in training", f"{off}, mostly by its capacity"
+            yield (
+                "a further full discharge in training",
+                f"{off}, mostly because that test's capacity differs",
+            )
         for departure in coverage.departures(record, prediction.soc, prediction.temperature):
             yield (
                 f"a training test under the conditions of {record.name}",
@@ -51,7 +54,10 @@ def _weakest(
         test = max(asking, key=lambda test: len(asking[test]))
         labels = "; ".join(asking[test][:3]) + "; and more" * (len(asking[test]) > 3)
         number = counted(len(asking[test]), "parameter")
-        yield test.value, f"it bears on {number} of {model} that the data leave open ({labels})"
+        yield (
+            test.value,
+            f"it would narrow {number} of {model} that these data do not determine ({labels})",
+        )
 
 
 def _needs(
@@ -74,8 +80,8 @@ def _needs(
         useless.append(Test.SLOW)
     yield from _weakest(parameters, best, useless)
     if coverage.temperature[1] - coverage.temperature[0] < _NARROW:
-        yield Test.TEMPERATURES.value, "training is near one temperature"
-    yield "a validation file of another kind of load", "training shows no plain gap"
+        yield Test.TEMPERATURES.value, "all training tests ran at about one temperature"
+    yield "a validation file of another kind of load", "the training tests leave no obvious gap"
 
 
 def next_test(

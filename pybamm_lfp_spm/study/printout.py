@@ -55,19 +55,24 @@ def table(comparisons: Sequence[Comparison], best: str) -> str:
 
 
 def remarks(comparisons: Sequence[Comparison], best: str) -> list[str]:
-    """Parts that were not scored, counts that were re-anchored, and errors that are of capacity."""
+    """What was not scored, which counts were re-anchored, and which errors come from capacity."""
     found = []
     for c in (compared for chosen in _by_role(comparisons) for compared in _shown(chosen, best)):
         name, matched = _printable(c.record.name), c.matches[best]
         found += [f"Unscored in {name}: {part}" for part in c.test.unscored]
         if c.test.is_re_anchored:
+            resets = counted(len(c.test.anchors) - 1, "time")
             found.append(
-                f"* {name} is re-anchored {counted(len(c.test.anchors) - 1, 'time')} from its own "
-                f"voltage. In open loop, {best} has {c.open_loop_rmse_mV(best):.1f} mV in {c.role}."
+                f"* {name} is re-anchored: its own voltage reset the charge count {resets}. "
+                f"Without that, in open loop, {best} has {c.open_loop_rmse_mV(best):.1f} mV in "
+                f"{c.role}."
             )
         if c.role != TRAINING and c.misses_by_capacity(best):
+            miss = matched.capacity_miss_percent
+            way = "more" if miss > 0 else "less"
             found.append(
-                f"Most of the error on {name} is of capacity: with "
-                f"{matched.capacity_miss_percent:+.1f} %, {best} has {matched.rmse_mV:.1f} mV."
+                f"Most of the error on {name} comes from its capacity. It held {abs(miss):.1f} % "
+                f"{way} charge than {best} expects. With that allowed "
+                f"for, {matched.rmse_mV:.1f} mV remain."
             )
     return list(dict.fromkeys(found))

@@ -25,8 +25,8 @@ _HEADING = [
 ]
 START_IS_UNKNOWN = (
     "the initial SoC is needed, because its voltage cannot tell and it never reaches full or "
-    "empty. "
-    "Give `initial_soc` from 0 to 1: for this file in a study, in Python, or as --initial-soc."
+    "empty. Give `initial_soc` from 0 to 1: for this file in a study, in Python, or as "
+    "--initial-soc."
 )
 
 
@@ -53,6 +53,7 @@ class Questions:
     asked: dict[str, list[str]] = field(default_factory=dict)  # the files' names, by question
     entries: dict[str, list[Entry]] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict)
+    remarks: Sequence[str] = ()  # for the head of the file
 
     def ask(self, name: str, question: str) -> None:
         self.asked.setdefault(question, []).append(name)
@@ -72,7 +73,7 @@ class Questions:
     def files(self, folder: Path | None) -> tuple[str, Mapping[str, str]]:
         """The study to fill in, for that folder, and any files that must lie beside it."""
         writer = StudyText(self.study, folder)
-        return writer.text(_HEADING, self.entries, self.settings), writer.beside
+        return writer.text([*_HEADING, *self.remarks], self.entries, self.settings), writer.beside
 
 
 class Unanswered(InputError):

@@ -49,10 +49,10 @@ def fit_all(
     # Pickled now, since a fit fills their caches, and no other thread may read them meanwhile.
     pickled = [pickle.dumps(campaign) for campaign in campaigns] if workers else []
 
-    def work(fit: Callable[[str, int], Scored], first: tuple[int, str] | None = None) -> None:
-        while first or waiting:
+    def work(fit: Callable[[str, int], Scored]) -> None:
+        while waiting:
             try:
-                (k, model), first = first or waiting.popleft(), None
+                k, model = waiting.popleft()
             except IndexError:  # another has just taken the last
                 return
             done[k, model] = fit(model, k)
@@ -65,10 +65,12 @@ def fit_all(
         assert pool is not None
         return pool.submit(_fit_and_score_pickled, model, pickled[k]).result()
 
-    slowest, threads = waiting.popleft(), ThreadPoolExecutor(max(workers, 1))
+    # The slowest fit stays here, since a worker may still be starting up.
+    (first, slowest), threads = waiting.popleft(), ThreadPoolExecutor(max(workers, 1))
     try:
         sent = [threads.submit(work, elsewhere) for _ in range(workers)]
-        work(here, slowest)
+        done[first, slowest] = here(slowest, first)
+        work(here)
         for future in sent:
             future.result()
     finally:

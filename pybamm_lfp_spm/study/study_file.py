@@ -53,7 +53,7 @@ def load_study(path: Path) -> dict[str, Any]:
     except OSError as error:
         raise unopened(error, path) from error
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is no valid TOML study file in UTF-8: {error}.") from error
+        raise InputError(f"{path} is not a valid TOML study file in UTF-8: {error}.") from error
     try:
         for key in data:
             if key not in _KEYS:

@@ -36,7 +36,7 @@ def test_a_file_of_each_format_version_still_gives_its_voltages(version):
     ("damage", "message"),
     [
         (lambda text: text[:900], "damaged"),
-        (lambda text: "[1, 2]", "no cell file"),
+        (lambda text: "[1, 2]", "not a cell file"),
         (
             lambda text: text.replace('"format_version": 3', '"format_version": 4'),
             "newer release.*Upgrade",

@@ -92,7 +92,7 @@ def test_a_voltage_that_is_stuck_through_a_step_is_named():
 
 
 def test_a_given_sign_that_the_voltage_denies_is_obeyed_and_warned_of():
-    record = warned(frame(pulses()), "It says discharge-positive", sign="charge-positive")
+    record = warned(frame(pulses()), "suggests discharge-positive", sign="charge-positive")
     assert record.current == pytest.approx(-pulses().current)
 
 

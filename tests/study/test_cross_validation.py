@@ -85,5 +85,5 @@ def test_a_re_anchored_error_stands_beside_the_open_loop_one(study, data):
     result, name = study("F"), "COS_0.1A_Charge"
     open_loop = result.to_dict()["open_loop_rmse_mV"]["spm+"][name]
     assert open_loop > 3 * result.rmse_mV["spm+"][name]
-    assert f"In open loop, spm+ has {open_loop:.1f} mV" in " ".join(str(result).split())
+    assert f"in open loop, spm+ has {open_loop:.1f} mV" in " ".join(str(result).split())
     assert "Wholly in open loop" in result.answer

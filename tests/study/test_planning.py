@@ -146,6 +146,22 @@ def test_all_that_is_missing_is_asked_at_once_and_the_answer_runs(data, cli, tmp
     assert code == 0 and "do not determine the capacity" in printed
 
 
+def test_a_study_to_fill_in_names_what_was_passed_over(tmp_path):
+    (tmp_path / "notes.md").write_text("The cell is from batch 7.")
+    clockless = frame(discharge(2.5)).iloc[:, 1:]
+    for name in ("first", "second"):
+        clockless.to_csv(tmp_path / f"{name}.csv", index=False)
+    with pytest.raises(lfp.InputError, match="sample_period") as asked:
+        planned(tmp_path)
+    assert "# Passed over notes.md" in str(asked.value)
+    assert "# Passed over second.csv: it is a duplicate of first.csv" in str(asked.value)
+
+
+def test_inspect_calls_a_log_of_several_cycles_a_programme(cli, tmp_path):
+    frame(programme(2.5, 5.0)).to_csv(tmp_path / "log.csv", index=False)
+    assert "a programme, with 4 long charges" in cli("inspect", tmp_path / "log.csv")[1]
+
+
 def test_temperatures_are_asked_for_only_where_the_resistance_shows_several(data):
     with pytest.raises(lfp.InputError, match="temperature is needed") as asked:
         planned(data / "a123_26650")

@@ -56,7 +56,7 @@ def test_a_study_file_holds_every_option_with_paths_relative_to_it(
         ('ocv = "a"\ntrain = [3]', "is a path"),
         ('ocv = "a"\ntrain = "b"\ntemperature = "hot"', "temperature"),
         ('ocv = "a"\ntrain = "b"', "cannot be opened"),
-        ("ocv = ", "no valid TOML"),
+        ("ocv = ", "not a valid TOML"),
     ],
 )
 def test_a_faulty_study_file(content, message, tmp_path):

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...arrays import Array
 
+MOST_POINTS = 200  # independent ones, that any amount of data is taken to be worth
 _FLOOR = 1e-6**2  # [V²], so that a perfect fit has a finite cost
 _POOLED = 0.1  # the share of a group's noise that is taken from the mean of all
 
@@ -34,7 +35,7 @@ class Columns(NamedTuple):
 class Weighting(NamedTuple):
     """How a fit weighs its residuals against one another, and against the priors."""
 
-    points: float = 200.0  # the number of independent residuals
+    points: float = MOST_POINTS  # the number of independent residuals
     linear_beyond: float = np.inf  # [V], as in `Cost`
     # Whether all tests share one level of noise and one capacity, or each has its own.
     is_pooled: bool = False

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from ...numerics.ipopt import StopCriterion
 from ...numerics.quadratic_model import PredictedStep
+from ..inference.cost import MOST_POINTS
 from ..recipes.recipe import Recipe
 from ..simulation.samples import Samples
-from ..training import MOST_POINTS
 from .problem import Fit, Problem
 from .user_limits import Limits, limiting
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 
 from ...numerics.paths import updated
 from ...physics.model import Model
-from ..inference.cost import Weighting
+from ..inference.cost import MOST_POINTS, Weighting
 from ..inference.unknowns import Unknown
 from ..kinetics_fit.problem import Problem
 from ..kinetics_fit.user_limits import Limits, limited
 from ..simulation.samples import Samples
-from ..training import MOST_POINTS, Training
+from ..training import Training
 
 
 @dataclass(frozen=True)

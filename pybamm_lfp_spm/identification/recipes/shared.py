@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from ...physics.declaration import around, linear_prior
 from ...physics.equilibrium import Equilibrium
-from ..inference.cost import Weighting
+from ..inference.cost import MOST_POINTS, Weighting
 from ..inference.unknowns import Unknown
 from ..ocv_fit.corrections import TALL
-from ..training import MOST_POINTS, Training
+from ..training import Training
 from .recipe import Recipe
 
 _LINEAR_BEYOND = 0.03  # [V], so that the last seconds of a discharge do not steer a fit

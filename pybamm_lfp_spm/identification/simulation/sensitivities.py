@@ -25,7 +25,7 @@ class Simulation:
     values, value_slopes
         Of the equations' parameters. The slopes have a row for each of the model's coordinates.
     own
-        The nuisance' coordinates, which follow the model's.
+        The coordinates of the nuisance parameters, which follow the model's.
     """
 
     def __init__(

@@ -19,7 +19,7 @@ _STILL = 0.2  # of the sampled current's charge, below which the counter stands 
 _TRIFLE = 5e-4  # of all the charge moved
 _UNDER_LOAD = 0.2  # [V] by which the voltage moves only if charge does flow
 _BRIEF = 120.0  # [s] at the largest current
-_WITHOUT = "To do without the counter, give columns = { counter = 0 }."
+_WITHOUT = "To ignore the counter, give columns = { counter = 0 }."
 
 
 class Counters(NamedTuple):
@@ -131,7 +131,8 @@ def _standstills(record: Record, sampled: Array, by_counter: Array) -> tuple[Mas
         places[bool(flowed)].append((start, end, f"{start:.6g} to {end:.6g} s"))
     opening = f"{WARNING}current is logged while the cycler's counter stands still, in {{count}}: "
     endings = {
-        False: f"{{places}}. No charge flowed, as in an impedance step, so it is rest. {_WITHOUT}",
+        False: "{places}. No charge flowed, as in an impedance step, so it was taken as rest. "
+        + _WITHOUT,
         True: "{places}. The voltage shows that charge did flow, so the current was kept.",
     }
     return still, [LocalNote(opening + endings[k], "run", v) for k, v in places.items() if v]

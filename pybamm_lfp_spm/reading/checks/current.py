@@ -96,8 +96,8 @@ def with_dropouts_filled(record: Record) -> Record:
         current[first : last + 1] = (current[first - 1] + current[last + 1]) / 2
     note = LocalNote(
         f"{WARNING}the current drops out to zero while the voltage holds, in {{count}}: "
-        f"{{places}}. "
-        "It was filled in from the neighbours. If the cell did rest, cut it with `time_range`.",
+        "{places}. It was filled in from the neighbours. If the cell did rest, cut it with "
+        "`time_range`.",
         "run",
         [_place(record, run) for run in dropouts],
     )
@@ -132,8 +132,7 @@ def with_unanswered_steps_noted(record: Record) -> Record:
     return record.noting(
         LocalNote(
             f"{WARNING}the voltage does not answer {{count}} in the current: {{places}}. Either "
-            "the "
-            "current wraps or drops out there, or the voltage is stuck. Cut that with "
+            "the current wraps or drops out there, or the voltage is stuck. Cut that with "
             "`time_range`.",
             "step",
             places,

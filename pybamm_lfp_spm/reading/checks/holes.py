@@ -125,8 +125,7 @@ def with_sparse_rows_noted(record: Record) -> Record:
     if uncertainty < _UNCERTAIN * scale and not _is_aliased(record):
         return record
     return record.noting(
-        f"{WARNING}its rows are too far apart for its current, so the counted charge may be off by "
-        f"{max(uncertainty / scale, _UNCERTAIN):.0%} or more. Export the cycler's Ah counter too, "
-        "or "
-        "every row."
+        f"{WARNING}its rows are too far apart for its current, so the counted charge may be off "
+        f"by {max(uncertainty / scale, _UNCERTAIN):.0%} or more. Export the cycler's Ah counter "
+        "too, or every row."
     )

@@ -124,7 +124,7 @@ def _as_given(record: Record, sign: str) -> Record:
     if is_faint or {said for said in evidence.values() if said} != {-1}:
         return found
     return found.noting(
-        f"{WARNING}with `sign` as given, the voltage rises on discharge. It says "
+        f"{WARNING}with `sign` as given, the voltage rises on discharge. The voltage suggests "
         f"{_NAMES[-SIGNS[sign]]}."
     )
 
@@ -187,5 +187,8 @@ def discharge_positive(record: Record, given: str | None, hints: Hints) -> Recor
     why = f"{UNSIGNED if labelled else _NAMES[sign]} in the source, from {' and '.join(said)}"
     found = _with_current(record, sign * record.current, why)
     if is_faint and record.time[-1] >= TELLING:
-        return found.noting(f"{WARNING}only a faint trend of the voltage shows its sign. {_CURE}")
+        return found.noting(
+            f"{WARNING}the current's sign was taken from a faint trend of the voltage, and may be "
+            f"wrong. {_CURE}"
+        )
     return found

@@ -36,8 +36,7 @@ def _filled(record: Record, faulty: Mask) -> Record:
         places.append((time[max(first - 1, 0)], time[min(last + 1, len(time) - 1)], words))
     note = LocalNote(
         f"{WARNING}the voltage cannot be the cell's in {{count}}: {{places}}. It was filled in "
-        "from "
-        "the neighbours. If a run is long, cut it away with `time_range`.",
+        "from the neighbours. If a run is long, cut it away with `time_range`.",
         "run",
         places,
     )

@@ -98,7 +98,7 @@ def _warnings(ages: Sequence[Age]) -> Iterator[str]:
             "its effect may be taken for ageing."
         )
     if gains := [age.row["name"] for age in ages if age.row["lithium_loss_high_percent"] < -1]:
-        yield f"The cell holds more in {listed(gains, 4)} than the given one. Is it the same?"
+        yield f"{listed(gains, 4)} shows more capacity than the given cell. Is it the same cell?"
 
 
 class History:

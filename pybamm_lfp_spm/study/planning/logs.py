@@ -126,7 +126,7 @@ def find_logs(items: Iterable[object], reader: Reader) -> Found:
     found = Found()
     for name, given, is_named in _named_sources(items):
         if not is_named and given.paths[0].suffix.lower() in _NO_DATA:
-            found.passed_over.append((name, "it is no cycler's file."))
+            found.passed_over.append((name, "it is not a cycler's file."))
             continue
         source = with_defaults(given, reader.defaults)
         try:

@@ -31,6 +31,10 @@ _HEADING = (
 )
 
 
+def _in_words(passed_over: Sequence[tuple[str, str]]) -> list[str]:
+    return [f"Passed over {name}: {why}" for name, why in passed_over]
+
+
 @dataclass(frozen=True)
 class Plan:
     """`given` is the study as the user gave it, whose own files keep their roles."""
@@ -58,8 +62,8 @@ class Plan:
     def files(self, folder: Path) -> dict[str, str]:
         """The plan as a study file in `folder`, with any data that were given in memory."""
         writer = StudyText(self.given, folder)
-        skipped = (f"Passed over {log}: {why}" for log, why in self.passed_over)
-        text = writer.text([*_HEADING, *skipped], {role: self._entries(role) for role in ROLES})
+        heading = [*_HEADING, *_in_words(self.passed_over)]
+        text = writer.text(heading, {role: self._entries(role) for role in ROLES})
         # A study file that was itself the input is not written over.
         is_input = (
             self.given.path and self.given.path.resolve() == (folder / "study.toml").resolve()
@@ -72,16 +76,15 @@ class Plan:
         unused = len(self.tests) - len(in_use(self.tests))
         found = f"Found {counted(len(self.tests), 'test')} in {counted(len(self.logs), 'log')}"
         lines = [f"{found}: {ocv} for the OCV, {train} for training and {unused} left out."]
-        lines += [f"Passed over {name}: {why}" for name, why in self.passed_over]
-        return "\n".join(lines)
+        return "\n".join([*lines, *_in_words(self.passed_over)])
 
     def warnings(self) -> Iterator[str]:
         if others := [test for test in self.tests if test.is_outsider]:
             shown = next((test for test in others if "differs" in test.remark), others[0])
             yield (
-                f"{counted(len(others), 'test')} may be of another cell or age, and took no part: "
-                f"{listed((test.name for test in others), 4, widest=60)}. For {shown.name}, "
-                f"{shown.remark}. To use any, edit study.toml."
+                f"{counted(len(others), 'test')} may be of another cell or age, and took no part "
+                f"in the fit: {listed((test.name for test in others), 4, widest=60)}. For "
+                f"{shown.name}, {shown.remark}. To use any, edit study.toml."
             )
         known = [test.found.celsius is not None for test in in_use(self.tests)]
         if any(known) and not all(known) and self.given.temperature is None:
@@ -169,6 +172,7 @@ def _ask_for_what_is_missing(
 ) -> None:
     """Raises one error with every question, if there is any."""
     questions = Questions(study, entries={role: _own_entries(study, role) for role in ROLES})
+    questions.remarks = _in_words(found.passed_over)
     no_start = _without_a_start(tests, study, capacity)
     needs_a_start = {id(test.log) for test in no_start} if len(no_start) == len(tests) else set()
     needs_a_temperature = _without_a_temperature(tests, study)

@@ -74,7 +74,7 @@ def by_log(tests: Sequence[PlannedTest]) -> list[list[PlannedTest]]:
 
 def leave_out_repeats(tests: Sequence[PlannedTest]) -> None:
     for k in set(_repeats(_classes(tests))):
-        tests[k].leave_out("it repeats cycles of which a few are enough")
+        tests[k].leave_out("it repeats earlier cycles, and a few of those are enough")
 
 
 def leave_out_duplicates(tests: Sequence[PlannedTest]) -> None:
@@ -95,7 +95,9 @@ def _follow_the_discharges(of_a_log: Sequence[PlannedTest]) -> None:
         if whole and test.roles and k not in whole:
             nearest = of_a_log[min(whole, key=lambda j: (abs(j - k), j < k))]
             if nearest.is_outsider:
-                test.leave_out(f"it ran beside {nearest.name}, of another cell or age", True)
+                test.leave_out(
+                    f"it ran next to {nearest.name}, which is of another cell or age", True
+                )
 
 
 def leave_out_other_cells(tests: Sequence[PlannedTest]) -> None:
