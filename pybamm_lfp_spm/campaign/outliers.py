@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from .comparison import ACCEPTABLE, GOOD, Comparison
+from .comparison import ACCEPTABLE, GOOD, TRAINING, Comparison
 from .matching import REACH
 
 _APART = 4.5  # [%]: tests of one cell differ by up to 4 %
 _TELLING = 0.7  # the matched error over the plain one, below which capacity explains much of it
-_HARDER = 1.3  # times the rate of any other test
+_HARDER = 1.3  # times the rate of any other training test
 _PLATEAU = (0.15, 0.9)  # [SoC]
 _COLD = 283.15  # [K] below which the cold, and not the capacity, may end a discharge
 
@@ -40,8 +40,8 @@ def capacity_outliers(comparisons: Sequence[Comparison], model: str) -> list[str
         apart = max(abs(miss), abs(miss - float(np.median(others or [0.0]))))
         matched, plain = showing[name].matches[model].rmse_mV, showing[name].rmse_mV(model)
         at_the_end = abs(miss) > 99 * REACH  # so the true miss may be any larger
-        # A test that is harder than any other may end early for its rate alone.
-        rates = [c.peak_c_rate for other, c in showing.items() if other != name]
+        # A test that is harder than any that the fit saw may end early for its rate alone.
+        rates = [c.peak_c_rate for key, c in showing.items() if key != name and c.role == TRAINING]
         is_hardest = miss < 0 and showing[name].peak_c_rate > _HARDER * max(rates, default=np.inf)
         if (
             not is_hardest
