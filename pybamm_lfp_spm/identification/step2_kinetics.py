@@ -137,7 +137,7 @@ def _warnings(final: Fit, searched: Sequence[Fit], reversal: float) -> list[str]
         )
     if not final.converged:
         warnings.append("the optimiser did not converge, so the fit may not be the best.")
-    if (excess := searched[1].cost - searched[0].cost) > _DISAGREEMENT:
+    if len(searched) > 1 and (excess := searched[1].cost - searched[0].cost) > _DISAGREEMENT:
         warnings.append(
             f"the fit was started from {len(searched)} different guesses, and the starts "
             f"disagree. The second best ends with {np.expm1(excess):.0%} more error than the "
@@ -146,13 +146,23 @@ def _warnings(final: Fit, searched: Sequence[Fit], reversal: float) -> list[str]
     return warnings
 
 
-def fit_model(name: str, training: Training) -> Outcome:
-    """One of the four models, fitted. The same input gives the same result."""
+def _started_from(others: Sequence[Outcome], recipe: Recipe, problem: Problem) -> Recipe:
+    paths = {unknown.path for unknown in problem.unknowns}
+    starts = [{p: e.value for p, e in other.estimates.items() if p in paths} for other in others]
+    return replace(recipe, starts=starts)
+
+
+def fit_model(name: str, training: Training, start_from: Sequence[Outcome] = ()) -> Outcome:
+    """One of the four models, fitted. The same input gives the same result.
+
+    `start_from` holds other fits of it, whose values replace the usual starts.
+    """
     recipe, limits = RECIPES[name](training), training.limits
     # One BLAS thread is the fastest at these sizes, and fixes the order of every sum.
     with threadpool_limits(1, "blas"):
         reduced = recipe.samples(training, reduced=True)
         problem = recipe.problem(recipe.terms, limits)
+        recipe = _started_from(start_from, recipe, problem) if start_from else recipe
         searched = _searched(problem, recipe, reduced)
 
         choice = Choice(list(recipe.terms), problem, searched[0])

@@ -15,7 +15,8 @@ from .planning.plan import plan
 from .processes import workers
 from .questions import all_that_is_missing
 from .result import Result
-from .scoring import fit_all, fit_and_score
+from .schedule import fit_all
+from .scoring import fit_and_score
 from .sources import Reader, sources
 from .study_file import load_study
 

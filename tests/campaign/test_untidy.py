@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from importlib.resources import files
 
 import numpy as np
 import pytest
@@ -160,3 +161,10 @@ def test_the_command_takes_an_initial_soc_and_expands_patterns(cli, simulated, t
         "steady": 1.0,
         "midway": 0.6,
     }
+
+
+def test_a_test_that_is_harder_than_all_training_is_not_taken_for_another_cell():
+    demo = files("pybamm_lfp_spm.demo") / "study.toml"  # all of one simulated cell, up to 3C
+    result = quietly(lfp.identify, demo, models=["spm+"])
+    assert min(result.capacity_miss_percent["spm+"].values()) < -4.5
+    assert not any("another cell" in warning for warning in result.warnings)

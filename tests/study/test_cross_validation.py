@@ -8,6 +8,7 @@ from helpers import at, identify_small, profile, quietly, small_campaign
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.campaign.folds import split_into_folds
+from pybamm_lfp_spm.study import scoring
 
 
 def three_tests():
@@ -32,6 +33,21 @@ def test_a_held_out_test_is_also_taken_from_the_ocv():
     alone = identify_small(ocv=None, train=[steady, drive], validate=slow)
     error = folded.cross_validated_rmse_mV["ecm"]["slow"]
     assert error == pytest.approx(alone.rmse_mV["ecm"]["slow"], rel=1e-6)
+
+
+def test_a_cell_that_fits_worse_than_its_folds_predict_is_fitted_again(monkeypatch):
+    usual, fit_model = identify_small(train=three_tests(), folds=3), scoring.fit_model
+
+    def stuck_at_first(name, training, start_from):
+        found = fit_model(name, training, start_from)
+        is_first = len(training.train) == 3 and not start_from
+        return found._replace(model=replace(found.model, ocv_offset=0.05)) if is_first else found
+
+    monkeypatch.setattr(scoring, "fit_model", stuck_at_first)
+    rescued = identify_small(train=three_tests(), folds=3)
+    assert rescued.rmse_mV["ecm"] == pytest.approx(usual.rmse_mV["ecm"], rel=0.1)
+    assert rescued.cross_validated_rmse_mV == usual.cross_validated_rmse_mV
+    assert min(identify_small(train=three_tests()).rmse_mV["ecm"].values()) > 30
 
 
 def test_each_fold_keeps_the_range_of_rate_and_temperature():
@@ -86,4 +102,4 @@ def test_a_re_anchored_error_stands_beside_the_open_loop_one(study, data):
     open_loop = result.to_dict()["open_loop_rmse_mV"]["spm+"][name]
     assert open_loop > 3 * result.rmse_mV["spm+"][name]
     assert f"in open loop, spm+ has {open_loop:.1f} mV" in " ".join(str(result).split())
-    assert "Wholly in open loop" in result.answer
+    assert "in open loop, the mean RMSE" in result.answer
