@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..arrays import Array
 from ..cell.cell import Cell
-from .chart import BLUE, GREEN, RED, Band, Chart, Dots, Line, Panel, Series, thinned
-from .markup import bullets, table, tag
+from .chart import BLACK, BLUE, GREEN, RED, Band, Chart, Dots, Line, Panel, Series, thinned
+from .markup import bullets, table, tag, with_code
 from .overview import folded
 from .page import whole_page
 from .svg import drawn
@@ -60,13 +60,13 @@ def _trends(rows: pd.DataFrame) -> Chart:
     losses = _trend(rows, "lithium_loss_percent", BLUE, "lithium")
     losses += _trend(rows, "anode_loss_percent", GREEN, "anode")
     panels = [
-        Panel(_trend(rows, "capacity_Ah", BLUE), "Capacity [Ah]", height=160),
+        Panel(_trend(rows, "capacity_Ah", BLACK), "Capacity [Ah]", height=160),
         Panel(losses, "Loss [%]", height=150),
         Panel(_trend(rows, "resistance_growth_ohm", RED), "Resistance growth [mOhm]", height=120),
     ]
     panels = [panel for panel in panels if panel.series]
     panels[-1] = panels[-1]._replace(x_label="Check-up, by its row in the table")
-    return Chart("Shading is the interval of each loss.", panels)
+    return Chart("The shading shows how uncertain each loss is.", panels)
 
 
 def _curves(curves: Sequence[Curve]) -> Chart:
@@ -81,8 +81,8 @@ def _curves(curves: Sequence[Curve]) -> Chart:
     top = 1.4 * max(*plateaus, 1e-6)
     slopes = [line._replace(y=np.clip(line.y, 0, top)) for line in slopes]
     return Chart(
-        "The gentlest discharge of each check-up. As the anode loses capacity, the peak on the "
-        "right moves toward empty.",
+        "The slowest discharge of each check-up. Graphite makes the small peak of dV/dQ at about "
+        "two thirds of the charge. It moves toward empty as the anode loses capacity.",
         [
             Panel(voltages, "Voltage [V]", "Charge taken out [Ah]", 200),
             Panel(slopes, "dV/dQ [V/Ah]", "Charge above empty [Ah]", 180, (0, top)),
@@ -108,7 +108,7 @@ def _cell(row: "pd.Series[float]", column: str) -> str:
         return "not shown"
     if (high := column.replace("percent", "high_percent")) != column:
         return f"{row[column]:z.1f} ± {row[high] - row[column]:.1f}"
-    return f"{row[column]:z.{4 if column == 'capacity_Ah' else 3}g}"
+    return f"{row[column]:z#.{4 if column == 'capacity_Ah' else 3}g}".rstrip(".")
 
 
 def ageing_page(
@@ -123,17 +123,19 @@ def ageing_page(
         ]
         for k, (_, row) in enumerate(rows.iterrows())
     ]
-    title = f"Ageing of {given.name}"
+    title = f"{given.name}: ageing report"
     body = [
         tag("h1", title),
         tag("p", _answer(given, rows.iloc[-1]), class_="answer"),
-        *([tag("h2", "Warnings"), bullets(warnings)] if warnings else ()),
+        *([tag("h2", "Warnings"), bullets(map(with_code, warnings))] if warnings else ()),
         tag("h2", "The trend"),
         drawn(_trends(rows)),
         folded(
-            f"All {len(lines)} check-ups", len(lines), table([*HEADINGS.values()], lines, "prose")
+            f"All {len(lines)} check-ups",
+            len(lines),
+            table([*HEADINGS.values()], lines, "prose ages"),
         ),
-        bullets([*DEFINITIONS, f"The figures are those of {given._usual_model}."]),
+        bullets([*DEFINITIONS, f"These figures are from {given._usual_model}."]),
         tag("h2", "The curves"),
         drawn(_curves(curves)),
     ]

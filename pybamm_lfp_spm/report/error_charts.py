@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..campaign.comparison import ACCEPTABLE, GOOD, VALIDATION, Comparison
+from ..campaign.warming import Warming
 from .chart import BLACK, COLOURS, GREY, MARKERS, Chart, Dots, Line, Panel, Scale, Series, thinned
 from .findings import Findings
 
@@ -13,6 +14,10 @@ _ASIDE = 0.014  # of the x-range, between the models of one file
 _FLOOR = 0.01  # [mV] of a logarithmic axis
 _LEAST_SPAN = 8.0  # [K] between files, for a chart against temperature
 _MOST_WARMINGS = 4
+_WARMING = (
+    "The surface's warming since the first sample. The prediction is given only the current and "
+    "the air's temperature."
+)
 _GUIDES = f"The dotted lines are at {GOOD} and {ACCEPTABLE} mV."
 
 
@@ -52,21 +57,26 @@ def by_temperature(findings: Findings) -> Chart | None:
     return Chart(f"Error against temperature. {_GUIDES}", panels)
 
 
+def _under_load(compared: Comparison, warming: Warming) -> float:
+    """The most warming [K] while a current flows. In a rest, it may be the chamber that warms."""
+    return float(warming.measured[~compared.record.structure.resting].max(initial=0))
+
+
 def warming(findings: Findings) -> Chart | None:
     """The chart of warming for the files that warm most, those of validation first."""
     found = findings.warmings
     if not found:
         return None
     shown = [c for c in findings.comparisons if c.record.name in found]
-    shown.sort(key=lambda c: (c.role != VALIDATION, -found[c.record.name].measured.max()))
+    shown.sort(key=lambda c: (c.role != VALIDATION, -_under_load(c, found[c.record.name])))
     best, panels = findings.best, []
     for compared in shown[:_MOST_WARMINGS]:
         minutes, rise = compared.test.time / 60, found[compared.record.name]
         series = [
             Line(*thinned(minutes, rise.measured), BLACK, "measured"),
-            Line(*thinned(minutes, rise.predicted), COLOURS[best], f"{best}, from current alone"),
+            Line(*thinned(minutes, rise.predicted), COLOURS[best], f"predicted by {best}"),
         ]
         x_label = f"Time in {compared.record.name} ({compared.role}) [min]"
         # Matplotlib would read a name's dollar signs as mathematics.
         panels.append(Panel(series, "Warming [K]", x_label.replace("$", "＄"), height=120))
-    return Chart("The surface's warming since the first sample.", panels)
+    return Chart(_WARMING, panels)

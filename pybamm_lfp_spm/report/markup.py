@@ -1,5 +1,6 @@
 """HTML in which anything that is not already markup stays text."""
 
+import re
 from collections.abc import Iterable, Sequence
 from html import escape
 
@@ -25,6 +26,12 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]], class_: str
     head = tag("thead", tag("tr", *(tag("th", heading, scope="col") for heading in headings)))
     body = tag("tbody", *(tag("tr", *(tag("td", cell) for cell in row)) for row in rows))
     return tag("div", tag("table", head, body, class_=class_), class_="scroll")
+
+
+def with_code(message: str) -> Markup:
+    """A message with each `name` in it set as code."""
+    parts = re.split(r"`([\w -]+)`", message)
+    return joined(tag("code", part) if k % 2 else part for k, part in enumerate(parts))
 
 
 def bullets(items: Iterable[object]) -> Markup:

@@ -12,7 +12,7 @@ from ..campaign.comparison import (
     VALIDATION,
 )
 from ..errors import c_rate, span
-from .markup import Markup, bullets, joined, table, tag
+from .markup import Markup, bullets, joined, table, tag, with_code
 
 Results = dict[str, Any]
 ABOUT = {
@@ -140,7 +140,7 @@ def comparison_tables(results: Results, best: str) -> Markup:
         note = (
             "A re-anchored test has its charge count reset at each full and empty, from its "
             "measured voltage. Under its error stands the open-loop error, without that help, as "
-            "`simulate` gives it."
+            "a simulation gives it."
         )
         parts.append(tag("p", note, class_="note"))
     key = (
@@ -176,7 +176,7 @@ def warming_table(results: Results) -> Markup:
 
 
 def warnings(results: Results) -> Markup:
-    return bullets(results["warnings"]) if results["warnings"] else tag("p", "None.")
+    return bullets(map(with_code, found)) if (found := results["warnings"]) else tag("p", "None.")
 
 
 def notebook_summary(results: Results, best: str) -> Markup:

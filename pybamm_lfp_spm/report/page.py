@@ -47,7 +47,8 @@ def _body(findings: Findings) -> Iterator[Markup]:
     yield tag("h2", "Test by test")
     count = len(findings.comparisons)
     yield overview.folded("Start and capacity", count, sections.capacities(results, findings.best))
-    for compared in sorted(findings.each_test, key=lambda compared: compared.rank):
+    worst_first = sorted(findings.each_test, key=lambda c: (c.rank, -c.rmse_mV(findings.best)))
+    for compared in worst_first:
         name = compared.record.name
         heading = f"{name} ({compared.role})"
         content = sections.understanding(results["files"][name]), drawn(charts[f"file: {name}"])
