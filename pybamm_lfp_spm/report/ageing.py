@@ -123,7 +123,7 @@ def ageing_page(
         ]
         for k, (_, row) in enumerate(rows.iterrows())
     ]
-    title = f"{given.name}: ageing report"
+    title = f"Ageing report: {given.name}"
     body = [
         tag("h1", title),
         tag("p", _answer(given, rows.iloc[-1]), class_="answer"),
