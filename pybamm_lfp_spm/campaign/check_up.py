@@ -10,8 +10,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ..arrays import Array, Mask
-from ..cell.ageing import aged, series_resistance
+from ..arrays import Array, Mask, rms_mV
+from ..cell.ageing import aged, series_resistance, with_more_resistance
 from ..cell.counting import counted
 from ..cell.prediction import Prediction
 from ..cell.start import start
@@ -104,7 +104,7 @@ def _missing_ohms(model: Model, loaded: Sequence[Discharge], slow: Discharge | N
     What the model misses in a `slow` test too is a change of the OCV, and no resistance.
     """
     nudge = _NUDGE / model.capacity
-    nudged = aged(model, 1.0, nudge)
+    nudged = with_more_resistance(model, nudge)
 
     def errors_and_slopes(discharge: Discharge) -> Array:
         voltage = discharge.voltage(model)
@@ -146,8 +146,8 @@ def errors_mV(model: Model, discharges: Sequence[Discharge]) -> tuple[float, flo
     """The mean RMSE over the whole of each discharge, and over its middle."""
     rows = []
     for discharge in discharges:
-        squares = (discharge.voltage(model) - discharge.record.voltage) ** 2
+        errors = discharge.voltage(model) - discharge.record.voltage
         shares = discharge.record.time_shares
-        rows.append([np.average(squares, weights=w) for w in (shares, shares * discharge.middle)])
-    whole, middle = 1e3 * np.sqrt(rows).mean(axis=0)
+        rows.append([rms_mV(errors, shares), rms_mV(errors, shares * discharge.middle)])
+    whole, middle = np.mean(rows, axis=0)
     return float(whole), float(middle)

@@ -37,14 +37,15 @@ def slope_of(discharged: Array, voltage: Array) -> Slope:
     """dV/dQ, smoothed. It is taken from the voltage's integral, so every sample counts."""
     moved = np.maximum.accumulate(discharged)
     edges = np.linspace(0, moved[-1], _POINTS + 1)
-    area = np.r_[0, np.cumsum(np.diff(moved) * (voltage[1:] + voltage[:-1]) / 2)]
+    middles = (edges[1:] + edges[:-1]) / 2
     # Between sparse samples the integral is not linear, so there the voltage itself is used.
     if len(moved) < 4 * _POINTS:
-        means = np.interp((edges[1:] + edges[:-1]) / 2, moved, voltage)
+        means = np.interp(middles, moved, voltage)
     else:
+        area = np.r_[0, np.cumsum(np.diff(moved) * (voltage[1:] + voltage[:-1]) / 2)]
         means = np.diff(np.interp(edges, moved, area)) / edges[1]
     slopes = gaussian_filter1d(means[::-1], _SMOOTHING * _POINTS, order=1, mode="nearest")
-    return Slope((edges[1:] + edges[:-1]) / 2, slopes / edges[1])
+    return Slope(middles, slopes / edges[1])
 
 
 def _peak(slope: Slope, low: float, high: float) -> Peak | None:

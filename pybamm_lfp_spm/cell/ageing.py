@@ -48,10 +48,14 @@ def series_resistance(model: Model) -> float:
     return float(value_at(model, _series(model)))
 
 
+def with_more_resistance(model: Model, added_ohms: float) -> Model:
+    return updated(model, {_series(model): series_resistance(model) + added_ohms})
+
+
 def aged(model: Model, kept: float, added_ohms: float) -> Model:
     """The model with the share `kept` of its window, and more series resistance [Ohm]."""
     before, curve = model.equilibrium, _with_less_lithium(model.equilibrium, kept)
-    values: dict[str, Any] = {_series(model): series_resistance(model) + added_ohms}
+    values: dict[str, Any] = {}
     if isinstance(model, Circuit):
         values["charge_capacity"] = kept * model.charge_capacity
     if _ends_at_its_cathode(model):
@@ -59,4 +63,4 @@ def aged(model: Model, kept: float, added_ohms: float) -> Model:
         curve = replace(curve, cathode_empty=before.cathode_empty, exponentials=before.exponentials)
         if isinstance(model, Spm):
             values["cathode.capacity"] = kept * model.cathode.capacity
-    return updated(model, values | {"equilibrium": curve})
+    return with_more_resistance(updated(model, values | {"equilibrium": curve}), added_ohms)

@@ -43,7 +43,7 @@ def _outside(values: Array, low: float, high: float) -> Array:
 
 
 def _distance(model: Model, load: Load, coverage: Coverage) -> Distance:
-    peak = float(np.abs(coverage.current).max())
+    peak = coverage.peak_current
     amperes = np.abs(sustained(load.time, load.current))
     charged = (load.level - np.minimum.accumulate(load.level)) * model.window_capacity
     coldest, warmest = np.add(coverage.temperature, ZERO_CELSIUS)
@@ -82,7 +82,7 @@ def band(
     voltages = [voltage, *(replayed(load._replace(level=load.level + s)) for s in (shift, -shift))]
 
     polarisation = np.abs(voltage - model.equilibrium.held(model.rest_voltage(load.level)))
-    peak_rate = float(np.abs(coverage.current).max()) / model.capacity
+    peak_rate = coverage.peak_current / model.capacity
     per_kelvin = _SHARE_PER_KELVIN * (1 if model.depends_on_temperature else 2)
     parts = np.broadcast_arrays(
         np.hypot(_LEAST_VOLTS, _ON_NEW_TESTS * noise.steady),

@@ -48,6 +48,11 @@ class Coverage:
         )
 
     @property
+    def peak_current(self) -> float:
+        """The largest [A], either way."""
+        return float(np.abs(self.current).max())
+
+    @property
     def _current_slack(self) -> float:
         return 0.05 * float(np.ptp(self.current))
 

@@ -87,17 +87,12 @@ class Prediction:
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        found = self._warnings_beside(self._coverage, self.time)
+        found = self._warnings_by(self.time)
         return (*found, *without_temperature(self._record, self._model))
 
-    def _warnings_beside(self, coverage: Coverage | None, clock: Array) -> tuple[str, ...]:
-        """The prediction's warnings, given a training range.
-
-        `clock` has the times [s] by which the user knows the samples.
-        """
-        return tuple(
-            f"{self._record.name}: {message}." for message in self._warnings(coverage, clock)
-        )
+    def _warnings_by(self, clock: Array) -> tuple[str, ...]:
+        """`clock` has the times [s] by which the user knows the samples."""
+        return tuple(f"{self._record.name}: {message}." for message in self._warnings(clock))
 
     def _replay(self, modes: Modes) -> Iterator[Block]:
         return replay(self._model, self._load, modes)
@@ -108,7 +103,8 @@ class Prediction:
             np.max(np.abs(self._load.temperature - self._model.temperature)) > TEMPERATURE_SLACK
         )
 
-    def _warnings(self, coverage: Coverage | None, clock: Array) -> Iterator[str]:
+    def _warnings(self, clock: Array) -> Iterator[str]:
+        coverage = self._coverage
         if self.past_limit.any():
             first = int(np.argmax(self.past_limit))
             yield (

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ..arrays import Value
 from ..numerics.branchless import size
 from ..physics.model import Model
-from .capacity import Capacity, Spread
+from .capacity import Capacity, Spread, on_the_curve
 from .counting import Interval
 from .hypothesis import process_noise
 from .status import Checks
@@ -44,6 +44,11 @@ class Summary(NamedTuple):
     capacity_low: Value
     capacity_high: Value
     status: Value
+
+
+def first_summary(belief: Belief, spread: Spread) -> Summary:
+    """What holds until the first update."""
+    return Summary(*on_the_curve(spread), belief.capacity.value, *belief.capacity.band, 0)
 
 
 def predicted(belief: Belief, interval: Interval, rate: Value) -> tuple[Belief, Prior]:

@@ -13,7 +13,7 @@ from ..numerics.flat import flattened, shaped_like
 from ..physics.model import Model, Signals
 from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS, is_number
 from . import saved_state
-from .belief import Summary
+from .belief import Summary, first_summary
 from .capacity import Spread, on_the_curve
 from .counting import Interval, Step, counted, is_due, is_loaded
 from .grid_filter import GridFilter
@@ -95,8 +95,7 @@ class Estimator:
             key: np.zeros(len(lag.modes().speeds)) for key, lag in model.lags_at_rest.items()
         }
         self._modes.get("branch", np.zeros(1))[:] = branch
-        capacity = self._grid.belief.capacity
-        summary = Summary(*on_the_curve(self._grid.spread), capacity.value, *capacity.band, 0)
+        summary = first_summary(self._grid.belief, self._grid.spread)
         self._now = _Progress(summary, _NOTHING, Tracking(), model.temperature)
         self._said: set[str] = set()
 

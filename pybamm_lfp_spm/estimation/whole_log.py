@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Indices, collapsed, durations_of
+from ..arrays import Array, Indices, Value, collapsed, durations_of
 from ..errors import InputError
 from ..numerics.chebyshev import surface_modes
 from ..physics.model import Model
@@ -49,7 +49,7 @@ class SocEstimate:
 
 
 class _Log(NamedTuple):
-    """A record, counted."""
+    """A record, with all that is the same for every hypothesis."""
 
     record: Record
     flowed: Array  # [A]
@@ -57,6 +57,8 @@ class _Log(NamedTuple):
     totals: Interval  # from the start to each sample
     updates: Indices
     gaps: Indices
+    kelvin: Value  # one number, if it is steady
+    shared_lags: dict[str, Array]  # at each update, of those that do not depend on the level
 
 
 def steps_of(record: Record) -> Step:
@@ -83,24 +85,22 @@ def _updates(totals: Interval, rested: Array) -> Indices:
     return np.array(updates)
 
 
-def _counted(model: Model, record: Record) -> _Log:
+def _prepared(model: Model, record: Record, branch: float) -> _Log:
     steps, capacity = steps_of(record), model.capacity
     flowed, added = counted(steps, capacity)
     totals = Interval(*map(np.cumsum, added))
     loaded_at = np.where(is_loaded(record.current, capacity), totals.duration, 0.0)
     updates = _updates(totals, totals.duration - np.maximum.accumulate(loaded_at))
-    return _Log(record, flowed, steps.dt, totals, updates, np.flatnonzero(is_gap(steps, capacity)))
-
-
-def _filtered(
-    model: Model, log: _Log, branch: float, grid: GridFilter, kept: list[Update] | None
-) -> Array:
-    """A `Summary` for each update, as rows. The grid after each is added to `kept`."""
-    record, gained = log.record, log.totals.gained
+    gaps = np.flatnonzero(is_gap(steps, capacity))
     kelvin = collapsed(record.kelvin(model.temperature))
-    # Lags that do not depend on the level are the same for every hypothesis.
-    load = Load(record.time, log.flowed, np.full(len(record), 0.5), kelvin, branch)
-    shared = whole(replay(model, load, surface_modes(), subdivide=False)).at(log.updates).lags
+    load = Load(record.time, flowed, np.full(len(record), 0.5), kelvin, branch)
+    lags = whole(replay(model, load, surface_modes(), subdivide=False)).at(updates).lags
+    return _Log(record, flowed, steps.dt, totals, updates, gaps, kelvin, lags)
+
+
+def _filtered(log: _Log, grid: GridFilter, kept: list[Update] | None) -> Array:
+    """A `Summary` for each update, as rows. The grid after each is added to `kept`."""
+    record, gained, kelvin = log.record, log.totals.gained, log.kelvin
     intervals = np.diff(np.array(log.totals)[:, log.updates], prepend=0.0).T.tolist()
     at_updates = (record.instant_current, np.broadcast_to(kelvin, len(record)), record.voltage)
     samples = np.array(at_updates)[:, log.updates].T.tolist()
@@ -111,7 +111,7 @@ def _filtered(
             part = slice(first, min(first + _CHUNK, update + 1))
             warmth = kelvin[part] if np.ndim(kelvin) else kelvin
             grid.follow(log.flowed[part], warmth, log.durations[part], gained[part] - gained[last])
-        lags = {name: values[k] for name, values in shared.items()}
+        lags = {name: values[k] for name, values in log.shared_lags.items()}
         current, temperature, voltage = samples[k]
         summary, transition = grid.update(
             Interval(*intervals[k]), current, temperature, lags, voltage
@@ -123,10 +123,10 @@ def _filtered(
     return np.array(rows, float)
 
 
-def _smoothed(model: Model, log: _Log, branch: float) -> Array:
+def _smoothed(model: Model, log: _Log) -> Array:
     """As `_filtered`. If the log shows the capacity, it is run again with that from its start."""
     grid, kept = GridFilter(model, log.record.initial_soc), list[Update]()
-    rows = _filtered(model, log, branch, grid, kept)
+    rows = _filtered(log, grid, kept)
     found = Summary(*rows.T)
     width = found.capacity_high - found.capacity_low
     if (first := int(np.argmax(width < width[0] / 2))) > 0:
@@ -134,7 +134,7 @@ def _smoothed(model: Model, log: _Log, branch: float) -> Array:
         best = first + int(np.argmax(np.r_[np.diff(width[first:]) > 0.005, True]))
         grid = GridFilter(model, log.record.initial_soc, (found.capacity[best], width[best]))
         kept = []
-        rows = _filtered(model, log, branch, grid, kept)
+        rows = _filtered(log, grid, kept)
     rows[::-1, :3] = list(smoothed(kept))
     return rows
 
@@ -161,11 +161,11 @@ def estimate(model: Model, record: Record, branch: float, smooth: bool = False) 
     """The SoC through a record, starting from its own initial SoC if it has one."""
     if not record.has_voltage:
         raise InputError(f"{record.name} has no voltage, which an estimate of the SoC needs.")
-    log = _counted(model, record)
+    log = _prepared(model, record, branch)
     if smooth:
-        rows = _smoothed(model, log, branch)
+        rows = _smoothed(model, log)
     else:
-        rows = _filtered(model, log, branch, GridFilter(model, record.initial_soc), None)
+        rows = _filtered(log, GridFilter(model, record.initial_soc), None)
 
     # Between updates the estimate and its band follow the count.
     latest = np.searchsorted(log.updates, np.arange(len(record)), "right") - 1

@@ -7,7 +7,7 @@ import casadi
 
 from ..arrays import Value
 from ..estimation import counting, hypothesis, limits
-from ..estimation.belief import Belief, Summary, corrected, predicted
+from ..estimation.belief import Belief, corrected, first_summary, predicted
 from ..estimation.capacity import Spread, on_the_curve, opens_full
 from ..estimation.counting import Interval, Step
 from ..estimation.hypothesis import Measurement, Voltages
@@ -74,11 +74,10 @@ def of_the_estimator(model: Model) -> Equations:
     soc, current, voltage, residual, polarisation = _symbols(range(5))
     learnt, likelihood, off = hypothesis.observe(errors, voltages, measured, interval, model)
     first, rate = Belief.at_the_start(soc), current / model.capacity
-    before = Summary(*on_the_curve(spread), first.capacity.value, *first.capacity.band, 0)
     evidence = belief, interval, spread, residual, polarisation
     return {
         "at_the_start": _equation((soc,), first),
-        "first_summary": _equation((spread, soc), before),
+        "first_summary": _equation((spread, soc), first_summary(first, spread)),
         "opens_full": _equation(
             (belief, current, voltage), belief.is_blank, belief.is_blank * opens_full(rate, voltage)
         ),

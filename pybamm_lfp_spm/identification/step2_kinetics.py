@@ -99,8 +99,12 @@ def _finished(choice: Choice, recipe: Recipe, limits: Limits, samples: Samples) 
     return Choice(choice.terms, problem, fit)
 
 
-def _favoured(recipe: Recipe, choice: Choice, training: Training) -> tuple[Recipe, Choice]:
+def _favoured(
+    recipe: Recipe, choice: Choice, training: Training, reduced: Samples
+) -> tuple[Recipe, Choice]:
     """The recipe with each of its alternatives that lowers the mean error of the training tests."""
+    if not recipe.alternatives:
+        return recipe, choice
 
     def error(found: Choice, samples: Samples) -> float:
         """At the cell's capacity, which ranks the models, and at each test's own.
@@ -113,9 +117,8 @@ def _favoured(recipe: Recipe, choice: Choice, training: Training) -> tuple[Recip
         means = [np.mean(problem.errors(f, samples)[: len(training.train)]) for f in (plain, own)]
         return float(np.sqrt(np.prod(means)))
 
-    lowest = None
+    lowest = error(choice, reduced)
     for alternative in recipe.alternatives:
-        lowest = lowest or error(choice, recipe.samples(training, reduced=True))
         other = alternative(recipe)
         within = choice.problem if other.unknowns == recipe.unknowns else None
         problem = other.problem(choice.terms, training.limits, within)
@@ -167,7 +170,7 @@ def fit_model(name: str, training: Training, start_from: Sequence[Outcome] = ())
 
         choice = Choice(list(recipe.terms), problem, searched[0])
         choice = select_terms(choice, recipe, limits, reduced, _SEARCH)
-        recipe, choice = _favoured(recipe, choice, training)
+        recipe, choice = _favoured(recipe, choice, training, reduced)
 
         whole = recipe.samples(training, reduced=False)
         terms, problem, _ = choice = _finished(choice, recipe, limits, whole)

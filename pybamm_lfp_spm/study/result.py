@@ -141,11 +141,7 @@ class Result:
             *(f"{path} was fixed or bounded, but no fitted model uses it." for path in unused),
             *(message for outcome in outcomes.values() for message in outcome.warnings),
             *capacity_outliers(self._comparisons, closest),
-            *(
-                m
-                for c in validation
-                for m in c.predictions[self._shown]._warnings_beside(coverage, c.test.time)
-            ),
+            *(m for c in validation for m in c.predictions[self._shown]._warnings_by(c.test.time)),
         )
         self.warnings = tuple(dict.fromkeys(warnings))
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, rms
 from ...numerics.ipopt import StopCriterion, minimise
 from ...numerics.paths import updated, value_at
 from ...numerics.quadratic_model import Slopes
@@ -112,8 +112,8 @@ class Problem:
     def errors(self, fit: Fit, samples: Samples) -> list[float]:
         """Each test's RMSE [V]."""
         voltage = self.simulation(self.coordinates(fit, samples), samples).values("voltage")
-        squares, weights = (voltage - samples.voltage) ** 2, samples.weights
-        return [np.average(squares[k], weights=weights[k]) ** 0.5 for k in samples.scored_by_test]
+        errors = voltage - samples.voltage
+        return [rms(errors[k], samples.weights[k]) for k in samples.scored_by_test]
 
     def estimates(self, fit: Fit, samples: Samples) -> dict[str, Estimate]:
         """The intervals of a solution, allowing for the uncertainty of the nuisance parameters."""
