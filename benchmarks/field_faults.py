@@ -10,6 +10,7 @@ import numpy as np
 from studies import DATA, STUDIES
 
 import pybamm_lfp_spm as lfp
+from pybamm_lfp_spm.records.ends import find_ends
 
 
 class Case(NamedTuple):
@@ -58,7 +59,7 @@ def parked(cell):
 def rest_after_a_charge(cell):
     """Study F's pulse test, from the end of its opening charge to the end of the rest after it."""
     record = lfp.read(DATA / "gao_26650" / "COS_0.1A_Discharge.mat")
-    full = next(end for end in record.structure.ends(2.5) if end.full)
+    full = next(end for end in find_ends(record, 2.5) if end.full)
     record = record.cut(0, full.settled, "")
     yield Case(cell, record, np.minimum(1 + _counted(cell, record) - _counted(cell, record)[-1], 1))
 

@@ -11,10 +11,10 @@ from folds import ALL_BUT_ONE, FOLDS, ONE, PROGRAMME, SLOW_ALONE
 from studies import DATA, STUDIES
 
 import pybamm_lfp_spm as lfp
-from pybamm_lfp_spm.campaign.comparison import TRAINING
 from pybamm_lfp_spm.campaign.cutting import largest_swing, tests_in
 from pybamm_lfp_spm.identification.kinetics_fit.steady_loads import PROMISED, worst_loads
 from pybamm_lfp_spm.records.kind import Kind
+from pybamm_lfp_spm.validation.comparison import TRAINING
 
 MODELS = ("spm+", "ecm+", "ecm", "spm")
 PLAIN, MATCHED, OUTSIDE, HALF_WIDTH = range(4)

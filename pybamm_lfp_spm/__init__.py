@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from .errors import InputError, ModelWarning
 
 if TYPE_CHECKING:
+    from .ageing.history import History, age
     from .cell.cell import Cell, load
     from .cell.prediction import Prediction
     from .estimation.streaming import Estimator
@@ -14,11 +15,10 @@ if TYPE_CHECKING:
     from .plugin.models import SpectralSPM, SpectralSPMPlus
     from .reading.reader import read
     from .records.record import Record
-    from .study.ageing.history import History, age
     from .study.result import Result
     from .study.workflow import identify
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Cell",
     "ChebyshevCollocation",
@@ -47,7 +47,7 @@ _HOMES = {
     "plugin.models": ("SpectralSPM", "SpectralSPMPlus"),
     "estimation.whole_log": ("SocEstimate",),
     "estimation.streaming": ("Estimator",),
-    "study.ageing.history": ("History", "age"),
+    "ageing.history": ("History", "age"),
     "cell.prediction": ("Prediction",),
     "reading.reader": ("read",),
     "records.record": ("Record",),

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
 from typing import TypeAlias
 
 import numpy as np
@@ -16,33 +15,34 @@ from ..identification.step1_equilibrium import PLACEMENT, Equilibria, fit_equili
 from ..numerics.paths import value_at
 from ..physics.model import Model
 from ..records.curve import ONLY_A_CHARGE, Curve, OcvTable
-from ..records.ocv import NEAR_FULL, Branch, branch_candidates
+from ..records.ocv import Branch, branch_candidates
 from ..records.record import Record
-from . import checks
-from .cutting import opening_state
+from .chemistry import check_plateau
+from .one_cell import check_size
+from .size import Size, size_of
+from .table import SAME_TEMPERATURE, Test
 
-OcvSource: TypeAlias = Record | OcvTable | Cell
-_SAME_TEMPERATURE = 5.0  # [K]
-_FASTEST_FAIR = 0.125  # [C] above which a slow test's overpotential is worth a warning
-SLOW = 0.21  # [C] up to which a test is better used for the OCV than borrowed curves are
-SIZE_IS_UNKNOWN = (
-    "with no OCV input, and no test from full to empty, the cell's size is unknown. "
-    "Give `nominal_capacity` in Ah, or add such a test."
-)
+OcvSource: TypeAlias = Test | OcvTable | Cell
+_FASTEST_FAIR = 0.125  # [C] above which a slow test's overpotential passes some 10 mV
 _LAST_VOLT = 0.02  # of the capacity, that a typical cell holds in the last volt of its OCV
-_DELIVERED = 0.97  # of its capacity, typically, by a test from full to empty under load
+SIZE_IS_UNKNOWN = (
+    "neither an OCV input nor a test from full to empty shows the cell's size. "
+    "Give `nominal_capacity` in Ah: in the study, in Python, or as --nominal-capacity."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class OcvInput:
-    capacity: float  # [Ah]
-    origin: str  # of that capacity, in words
-    is_measured: bool = True  # whether a test from end to end gave that capacity
+    size: Size
     curves: Sequence[Curve] = ()  # the discharge, then any charge, then any at other temperatures
     has_charge_branch: bool = False
     tests: Sequence[Branch] = ()  # those behind the curves
     reference: tuple[str, Model] | None = None  # another cell's name, and a model with its curves
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def capacity(self) -> float:
+        return self.size.capacity
 
     def down_to(self, lower_voltage: float) -> "OcvInput":
         """The input, extended to the lower voltage limit if it comes from a pulse test.
@@ -55,7 +55,8 @@ class OcvInput:
         first, *others = self.curves
         room = _LAST_VOLT * max(first.voltage[0] - lower_voltage, 0.0)
         extended = first._replace(soc=(first.soc + room) / (1 + room))
-        return replace(self, capacity=self.capacity * (1 + room), curves=[extended, *others])
+        size = self.size._replace(capacity=self.capacity * (1 + room))
+        return replace(self, size=size, curves=[extended, *others])
 
     def has_the_points_of(self, other: "OcvInput") -> bool:
         """Whether step 1 would be given the same points by both."""
@@ -88,6 +89,12 @@ class OcvInput:
         return found
 
 
+def _size(ocv: Curve | Cell | None, train: Sequence[Test], nominal: float | None) -> Size:
+    if size := size_of(ocv, train, nominal):
+        return size
+    raise Unclear(f"{listed(test.name for test in train)}: {SIZE_IS_UNKNOWN}")
+
+
 def _from_tests(records: Sequence[Record], train: Sequence[Record], kelvin: float) -> OcvInput:
     """The slowest discharge and charge nearest `kelvin`, and likewise at any other temperature."""
     found = [branch for record in records for branch in branch_candidates(record)]
@@ -100,7 +107,7 @@ def _from_tests(records: Sequence[Record], train: Sequence[Record], kelvin: floa
         left = [branch for branch in found if branch.charging == charging]
         while left:
             nearest = min(map(temperature, left), key=lambda t: abs(t - kelvin))
-            alike = [b for b in left if abs(temperature(b) - nearest) <= _SAME_TEMPERATURE]
+            alike = [b for b in left if abs(temperature(b) - nearest) <= SAME_TEMPERATURE]
             chosen.append(max(alike, key=lambda branch: branch.record.time[-1]))
             left = [b for b in left if not any(b is other for other in alike)]
     discharge, charge = (
@@ -111,10 +118,9 @@ def _from_tests(records: Sequence[Record], train: Sequence[Record], kelvin: floa
         raise InputError(
             f"{names}: the OCV input holds only a charge. Add the discharge from full."
         )
-    origin = f"the capacity of {discharge.record.name}"
+    size = _size(discharge.curve, (), None)
     if charge:
-        holder = f"The slow charge in {charge.record.name}"
-        checks.check_one_cell((holder, charge.capacity), (origin, discharge.capacity), 1.25)
+        check_size(f"The slow charge in {charge.record.name}", charge.capacity, size)
     main = [discharge, charge] if charge else [discharge]
     tests = main + [b for b in chosen if b is not discharge and b is not charge]
     used = {branch.record.name for branch in tests}
@@ -129,8 +135,7 @@ def _from_tests(records: Sequence[Record], train: Sequence[Record], kelvin: floa
             "so the fitted OCV includes that test's overpotential. Use C/20 or slower."
         )
     return OcvInput(
-        capacity=discharge.capacity,
-        origin=origin,
+        size=size,
         curves=[test.curve for test in tests],
         has_charge_branch=charge is not None,
         tests=tests,
@@ -138,7 +143,9 @@ def _from_tests(records: Sequence[Record], train: Sequence[Record], kelvin: floa
     )
 
 
-def _from_tables(tables: Sequence[OcvTable], nominal: float | None) -> OcvInput:
+def _from_tables(
+    tables: Sequence[OcvTable], train: Sequence[Test], nominal: float | None
+) -> OcvInput:
     """The OCV input from one table, or from one table for each branch."""
     curves = [curve for table in tables for curve in table if curve]
     names = listed(dict.fromkeys(curve.name for curve in curves))
@@ -149,110 +156,42 @@ def _from_tables(tables: Sequence[OcvTable], nominal: float | None) -> OcvInput:
     if len(tables) == 2:
         curves.sort(key=lambda curve: curve.plateau)
         curves = [c._replace(notes=tuple(n for n in c.notes if n != ONLY_A_CHARGE)) for c in curves]
-    if curves[0].capacity:
-        capacity, origin = curves[0].capacity, f"the capacity of {curves[0].name}"
-    elif nominal:
-        capacity, origin = nominal, "the nominal capacity"
-    else:
-        raise Unclear(
-            f"{names}: the table holds no charge, so the cell's size is unknown. Give "
-            "`nominal_capacity` in Ah: in the study, in Python, or as --nominal-capacity."
-        )
-    return OcvInput(
-        capacity=capacity,
-        origin=origin,
-        is_measured=bool(curves[0].capacity),
-        curves=curves,
-        has_charge_branch=len(curves) == 2,
-    )
+    size = _size(curves[0], train, nominal)
+    return OcvInput(size=size, curves=curves, has_charge_branch=len(curves) == 2)
 
 
-def _delivered(record: Record) -> float | None:
-    """The most charge [Ah] between a full and an empty that follow one another."""
-    ends = [(end.full, end.reached) for end in record.structure.ends(np.ptp(record.discharged))]
-    if opening := opening_state(record):
-        ends.insert(0, (opening == "full", 0))
-    moved = [
-        abs(record.discharged[b] - record.discharged[a])
-        for (up, a), (down, b) in pairwise(ends)
-        if up != down
-    ]
-    return float(max(moved)) if moved else None
-
-
-def _delivered_from_near_full(record: Record) -> float | None:
-    """The charge [Ah] to empty from the top of the plateau, to which a full cell may relax."""
-    if record.initial_soc is not None or record.voltage[record.structure.opening_rest] < NEAR_FULL:
-        return None
-    return _delivered(replace(record, initial_soc=1.0))
-
-
-def size_from_tests(
-    train: Sequence[Record], nominal: float | None
-) -> tuple[float, str, bool] | None:
-    """The capacity [Ah], its origin, and whether it is measured; None if nothing gives it."""
-    for measure in (_delivered, _delivered_from_near_full):
-        if delivered := {record.name: moved for record in train if (moved := measure(record))}:
-            longest = max(delivered, key=delivered.__getitem__)
-            return (
-                delivered[longest] / _DELIVERED,
-                f"the capacity of {longest}",
-                measure is _delivered,
-            )
-        if nominal:
-            return nominal, "the nominal capacity", False
-    return None
-
-
-def _from_a_cell(cell: Cell | None, train: Sequence[Record], nominal: float | None) -> OcvInput:
+def _from_a_cell(cell: Cell | None, train: Sequence[Test], nominal: float | None) -> OcvInput:
     """The OCV input from a reference cell's curves, sized to this cell if a test shows how."""
     reference = cell or load_shipped(shipped.TYPICAL)
-    model = reference._model(reference._usual_model)
-    size = size_from_tests(train, nominal)
-    if cell and not (size and (size[2] or nominal)):
-        size = model.capacity, f"the capacity of {cell.name}", False
-    if size is None:
-        raise Unclear(f"{listed(record.name for record in train)}: {SIZE_IS_UNKNOWN}")
-    slow = next((record.name for record in train if is_a_slow_discharge(record)), None)
+    slow = next((test.name for test in train if test.is_a_slow_discharge), None)
     warning = (
         f"The electrode curves are borrowed from {reference.name}, and changed only where the "
         f"training data show it. {f'Listing {slow}' if slow else 'A slow discharge'} under `ocv` "
         "would give this cell's own curves."
     )
-    capacity, origin, is_measured = size
     return OcvInput(
-        capacity=capacity,
-        origin=origin,
-        is_measured=is_measured,
-        reference=(reference.name, model),
+        size=_size(cell, train, nominal),
+        reference=(reference.name, reference._model(reference._usual_model)),
         warnings=[warning],
     )
 
 
-def is_a_slow_discharge(record: Record) -> bool:
-    """Whether a record holds a pulse test or a slow discharge that could give the OCV."""
-    try:
-        branches = branch_candidates(record)
-    except InputError:
-        return False
-    return any(not b.charging and (b.pulsed or b.rate <= SLOW) for b in branches)
-
-
 def ocv_input(
-    sources: Sequence[OcvSource], train: Sequence[Record], nominal: float | None, kelvin: float
+    sources: Sequence[OcvSource], train: Sequence[Test], nominal: float | None, kelvin: float
 ) -> OcvInput:
-    records = [source for source in sources if isinstance(source, Record)]
+    records = [source.record for source in sources if isinstance(source, Test)]
     tables = [source for source in sources if isinstance(source, OcvTable)]
     cells = [source for source in sources if isinstance(source, Cell)]
     if len(cells) + bool(records) + bool(tables) > 1:
         raise InputError("`ocv` takes tests, or a table, or one cell, and not a mix. Choose one.")
-    for record in records:
-        checks.check_lfp(record)
-    if records or tables:
-        found = _from_tests(records, train, kelvin) if records else _from_tables(tables, nominal)
-        checks.check_plateau(found.curves[0])
+    if records:
+        found = _from_tests(records, [test.record for test in train], kelvin)
+    elif tables:
+        found = _from_tables(tables, train, nominal)
     else:
         found = _from_a_cell(cells[0] if cells else None, train, nominal)
+    if found.curves:
+        check_plateau(found.curves[0])
     if nominal:
-        checks.check_one_cell(("The nominal capacity", nominal), (found.origin, found.capacity), 2)
+        check_size("The nominal capacity", nominal, found.size, factor=2)
     return found

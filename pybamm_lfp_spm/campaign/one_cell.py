@@ -1,41 +1,51 @@
-"""Which tests are of one cell at one age, as far as their capacity and resistance show."""
+"""Whether tests are of one cell at one age, as far as their capacity and resistance show."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from ..errors import InputError
+from ..identification.training import TrainingTest
+from ..records.ends import State
 from ..records.kind import Kind
 from ..records.record import ZERO_CELSIUS
-from .cutting import PULSED, FoundTest
+from .size import Size
+from .table import PULSED, SAME_TEMPERATURE, Test
 
-# Shares of the capacity by which a test may fall short of another of the same cell.
+# Shares of the capacity by which tests of one cell were seen to differ: at most, if the one that
+# falls short is the slower, and between repeats.
 _APART, _APART_IF_SLOWER, _APART_IF_ALIKE = 0.045, 0.03, 0.015
-_LOST_BY_RATE = 0.1  # the share of its capacity that a cell may lose for each C of rate
+_IMPOSSIBLE = 0.2  # likewise, far more than any scatter: a wrong file or unit
+_LOST_BY_RATE = 0.1  # the share of its capacity that an energy cell may lose for each C of rate
 _LOST_BY_COLD, _WARM = 0.02, 20.0  # likewise for each K below this temperature [°C]
 _SLOWING = 10.0  # [K] of cold that add as much again to the loss by rate
-_GENTLE = 1.3  # [C] below which a test shows the capacity well
-_EMPTIED = 2.95  # [V] at rest, from which a charge shows the whole capacity
-_RESISTANCE_APART = 1.4  # a factor
-_VOLTAGE_APART = 0.05  # [V] halfway through like tests
-_SAME_CELSIUS = 3.0  # [K]
-_FEWEST_STEPS = 10
-_PLATEAU = (3.0, 3.5)  # [V]
+_GENTLE = 1.3  # [C]: up to 1C, a test shows the capacity well
+_HARDER = 1.3  # times the rate of any training test, at which a model may miss the capacity
+
+_RESISTANCE_APART = 1.4  # a factor: more than the SoC changes it on the plateau
+_VOLTAGE_APART = 0.05  # [V] halfway through like tests at 1C: about a doubled resistance
+_FEWEST_STEPS = 10  # for a median that one odd step does not move
+_PLATEAU = (3.0, 3.5)  # [V], outside which the resistance rises steeply
 
 
-def _shows_capacity(test: FoundTest) -> bool:
-    return test.is_whole and (test.start == "full" or test.record.voltage[0] <= _EMPTIED)
+def _celsius(test: Test) -> float:
+    return _WARM if test.celsius is None else min(test.celsius, _WARM)
 
 
-def _may_lack(test: FoundTest, other: FoundTest) -> float:
+def _lost(test: Test, rate: float, celsius: float) -> float:
+    """The share of the capacity that a test may lose, beside one at this rate and temperature."""
+    slowed = 1 + (_WARM - _celsius(test)) / _SLOWING
+    by_rate = _LOST_BY_RATE * slowed * max(test.rate - rate, 0)
+    return by_rate + _LOST_BY_COLD * max(celsius - _celsius(test), 0)
+
+
+def _may_lack(test: Test, other: Test) -> float:
     """The share less than `other` that a test of the same cell may move, for its rate and cold."""
-    ours, theirs = (_WARM if t.celsius is None else min(t.celsius, _WARM) for t in (test, other))
-    slowed = 1 + (_WARM - ours) / _SLOWING
     gentler = 0.0 if other.kind in PULSED else other.mean_rate  # its rests let it give all
-    harder = _LOST_BY_RATE * slowed * max(test.rate - gentler, 0)
-    harder += _LOST_BY_COLD * max(theirs - ours, 0)
+    harder = _lost(test, gentler, _celsius(other))
     # A charge puts back only what the discharge before it took out, at some unknown rate.
-    harder += _LOST_BY_RATE * (test.start == "empty")
+    harder += _LOST_BY_RATE * (test.start is State.EMPTY)
     if test.kind is other.kind is Kind.DISCHARGE and other.is_whole:
         if test.is_like(other):
             return _APART_IF_ALIKE + harder
@@ -44,10 +54,10 @@ def _may_lack(test: FoundTest, other: FoundTest) -> float:
     return _APART + harder
 
 
-def differ_in_capacity(a: FoundTest, b: FoundTest) -> bool:
+def _differ_in_capacity(a: Test, b: Test) -> bool:
     """Whether one moves more than the other shows that the cell can hold."""
     small, large = sorted((a, b), key=lambda test: test.moved)
-    return _shows_capacity(small) and small.moved < (1 - _may_lack(small, large)) * large.moved
+    return small.shows_capacity and small.moved < (1 - _may_lack(small, large)) * large.moved
 
 
 class _Steps(NamedTuple):
@@ -58,12 +68,12 @@ class _Steps(NamedTuple):
     celsius: float  # NaN if it is not known
 
     def is_comparable(self, other: "_Steps") -> bool:
-        is_as_warm = not abs(self.celsius - other.celsius) > _SAME_CELSIUS
+        is_as_warm = not abs(self.celsius - other.celsius) > SAME_TEMPERATURE
         is_logged_alike = 0.7 < self.seconds / other.seconds < 1.4
         return is_as_warm and is_logged_alike and min(self.ohms, other.ohms) > 0
 
 
-def _steps(test: FoundTest) -> _Steps | None:
+def _steps(test: Test) -> _Steps | None:
     """Each step spans three intervals, since a cycler may log voltage and current a row apart."""
     record, steps = test.record, test.record.structure.current_steps
     steps = steps[(steps >= 2) & (steps < len(record) - 1)]
@@ -79,12 +89,12 @@ def _steps(test: FoundTest) -> _Steps | None:
     return _Steps(*(float(np.median(values)) for values in (ohms, seconds, celsius)))
 
 
-def _halfway_voltage(test: FoundTest) -> float:
+def _halfway_voltage(test: Test) -> float:
     moved = np.abs(test.record.discharged)
     return float(test.record.voltage[np.argmax(moved > moved.max() / 2)])
 
 
-def differing_in_resistance(tests: Sequence[FoundTest]) -> list[tuple[int, int]]:
+def differing_in_resistance(tests: Sequence[Test]) -> list[tuple[int, int]]:
     """The pairs that differ, of those that should not unless at different temperatures."""
     steps, pairs = [_steps(test) for test in tests], []
     is_steady = [t.is_whole and t.kind in (Kind.DISCHARGE, Kind.CHARGE) for t in tests]
@@ -104,7 +114,7 @@ def differing_in_resistance(tests: Sequence[FoundTest]) -> list[tuple[int, int]]
     return pairs
 
 
-def outsiders(tests: Sequence[FoundTest]) -> dict[int, tuple[int, str]]:
+def outsiders(tests: Sequence[Test]) -> dict[int, tuple[int, str]]:
     """The tests to leave out, each with one that it contradicts and in what.
 
     The test that agrees with most others stands for the cell. Of equals, that is the earliest.
@@ -115,16 +125,87 @@ def outsiders(tests: Sequence[FoundTest]) -> dict[int, tuple[int, str]]:
         conflict[i, j] = conflict[j, i] = "resistance"
     for i in range(count):
         for j in range(i):
-            if differ_in_capacity(tests[i], tests[j]):
+            if _differ_in_capacity(tests[i], tests[j]):
                 conflict[i, j] = conflict[j, i] = "capacity"
     left_out: dict[int, tuple[int, str]] = {}
     undecided = [k for k in range(count) if any(conflict[k])]
     while undecided:
         kept = [k for k in range(count) if k not in left_out]
         # A gentle test has the most to say, since a hard one is consistent with almost anything.
-        telling = [k for k in undecided if _shows_capacity(tests[k]) and tests[k].rate < _GENTLE]
+        telling = [k for k in undecided if tests[k].shows_capacity and tests[k].rate < _GENTLE]
         agreed = min(telling or undecided, key=lambda k: np.count_nonzero(conflict[k, kept] != ""))
         left_out |= {k: (agreed, conflict[agreed, k]) for k in kept if conflict[agreed, k]}
         kept = [k for k in kept if k not in left_out]
         undecided = [k for k in kept if any(conflict[k, kept])]
     return left_out
+
+
+class Miss(NamedTuple):
+    """How much more charge a test held than a fitted model, as a share of the capacity."""
+
+    share: float
+    is_a_bound: bool  # whether the true share may be any larger
+    is_telling: bool  # whether it explains much of the model's error on that test
+
+
+def strangers(misses: Mapping[Test, Miss]) -> Iterator[str]:
+    """A warning for each test in use whose capacity, after a fit, lies far from the others'."""
+    showing = [
+        test
+        for test in misses
+        if test.start
+        and any(not end.full for end in test.ends)
+        and (test.celsius is None or test.celsius >= _WARM - _SLOWING)
+    ]
+    for test in showing:
+        (share, is_a_bound, is_telling), others = (
+            misses[test],
+            [t for t in showing if t is not test],
+        )
+        usual = float(np.median([misses[other].share for other in others] or [0.0]))
+        apart = max(abs(share), abs(share - usual))
+        trained = max((t.peak_current for t in others if "train" in t.roles), default=np.inf)
+        is_hardest = share < 0 and test.peak_current > _HARDER * trained
+        if is_telling and not is_hardest and apart >= _APART and abs(share) >= _APART / 2:
+            size = (
+                f"{'at least ' * is_a_bound}{100 * apart:.0f} % {'more' if share > 0 else 'less'}"
+            )
+            yield (
+                f"{test.name} holds {size} than the other tests show, so it may be of another "
+                "cell, or of this one at another age. If so, leave it out."
+            )
+
+
+def check_size(
+    name: str, capacity: float, size: Size, factor: float = 1 / (1 - _IMPOSSIBLE)
+) -> None:
+    """Refuses a `capacity` [Ah] that differs from the cell's by more than `factor`."""
+    if not 1 / factor < capacity / size.capacity < factor:
+        raise InputError(
+            f"{name} is {capacity:.4g} Ah, and {size.origin} {size.capacity:.4g} Ah. These "
+            "capacities cannot be one cell's: check them, and the units of current and time."
+        )
+
+
+def check_count(test: Test, anchored: TrainingTest, size: Size) -> None:
+    """Refuses a test that moves too much or too little charge to be of this cell."""
+    record, anchors, capacity = anchored.record, anchored.anchors, size.capacity
+    parts = np.split(record.discharged, [anchor.first for anchor in anchors[1:]])
+    moved = max(float(np.ptp(part)) for part in parts if len(part))
+    # Only a gentle load, in a cell that is not cold, is sure to have emptied it.
+    is_emptied = test.is_a_whole_discharge and _lost(test, 0.0, _WARM) < 1.5 * _IMPOSSIBLE
+    least = 1 - 2 * _IMPOSSIBLE if is_emptied and record.initial_soc is None else 0.0
+    if not least <= moved / capacity <= 1 + _IMPOSSIBLE:
+        raise InputError(
+            f"{record.name} moves {moved:.4g} Ah between its ends, but {size.origin} is "
+            f"{capacity:.4g} Ah. These capacities cannot be one cell's: check the files and the "
+            "units of their current and time."
+        )
+    if record.initial_soc is not None:
+        soc = record.initial_soc - parts[0] / capacity
+        if soc.min() < -_IMPOSSIBLE or soc.max() > 1 + _IMPOSSIBLE:
+            raise InputError(
+                f"{record.name}: from an initial SoC of {record.initial_soc:g} its current leads "
+                f"to {soc[np.argmax(np.abs(soc - 0.5))]:.2f}. Check that SoC and the current's "
+                "sign."
+            )

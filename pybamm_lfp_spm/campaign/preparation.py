@@ -6,21 +6,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..errors import InputError
 from ..identification.step1_equilibrium import Equilibria
 from ..identification.training import Training, TrainingTest
 from ..physics.anchor import Anchor, Evidence
-from ..records.ends import RESTED_FULL
+from ..records.ends import State, state_at_rest
 from ..records.notes import warnings_in
-from ..records.ocv import Branch, branch_candidates
+from ..records.ocv import Branch
 from ..records.record import ZERO_CELSIUS, Record
-from . import checks, voltages
-from .naming import distinct
+from . import voltages
 from .ocv_input import OcvInput, OcvSource, ocv_input
-from .prepared_test import PreparedTest, prepared, with_default_soc
+from .one_cell import check_count
+from .prepared_test import PreparedTest, prepared
 from .settings import Settings
+from .table import Test
 
-_PAST_A_LIMIT = 0.05  # [V]
+_PAST_A_LIMIT = 0.05  # [V]: the step to which limits are rounded
 _DROP_AT_1C = 0.06  # [V], typically
+_LEAST_RATE = 1 / 200  # [C]: less is a sensor's offset, or a wrong unit
 _BRIEF = 0.005  # of a record's time, that may pass a limit as spikes
 
 
@@ -37,11 +40,11 @@ class Campaign(NamedTuple):
         return self.equilibria.refined.lower_voltage, self.equilibria.refined.upper_voltage
 
 
-def _temperature(given: float | None, train: Sequence[Record]) -> float:
+def _temperature(given: float | None, train: Sequence[Test]) -> float:
     """The reference temperature [K]: as given, else the training tests' median, else 25 °C."""
     if given is not None:
         return ZERO_CELSIUS + given
-    kelvin = np.hstack([record.kelvin(np.nan) for record in train])
+    kelvin = np.hstack([test.record.kelvin(np.nan) for test in train])
     return float(np.median(kelvin)) if np.isfinite(kelvin).all() else ZERO_CELSIUS + 25.0
 
 
@@ -49,21 +52,21 @@ def _ocv_test(test: Branch) -> TrainingTest:
     record = test.record
     if record.initial_soc is not None:
         return TrainingTest(record, [Anchor(0, 0, Evidence.SOC, record.initial_soc)])
-    voltage = float(record.voltage[record.structure.opening_rest])
+    voltage = record.opening_voltage
     # It starts at an end by definition, but only a rest off the plateau shows just where.
-    tells = record.structure.resting[0] and (test.charging or voltage >= RESTED_FULL)
+    tells = record.structure.resting[0] and (test.charging or state_at_rest(voltage) is State.FULL)
     evidence = Evidence.REST if tells else Evidence.SOC
     return TrainingTest(record, [Anchor(0, 0, evidence, float(not test.charging), voltage)])
 
 
-def _full_voltage(ocv: OcvInput, tests: Sequence[Record]) -> float | None:
+def _full_voltage(ocv: OcvInput, tests: Sequence[Test]) -> float | None:
     """The rest voltage [V] at SoC 1: from the tests, else a table's top, else the reference."""
-    if own := voltages.rested_full(tests, ocv.capacity):
+    if own := voltages.rested_full(tests):
         return own
     if ocv.reference:
         return ocv.reference[1].end_voltages[1]
     curve = ocv.curves[0]
-    at_the_top = curve.soc[-1] > 0.999 and curve.voltage[-1] >= RESTED_FULL
+    at_the_top = curve.soc[-1] > 0.999 and state_at_rest(curve.voltage[-1]) is State.FULL
     return float(curve.voltage[-1]) if at_the_top else None
 
 
@@ -84,8 +87,8 @@ def _warnings(record: Record, low: float, high: float, capacity: float) -> list[
 def prepare(
     settings: Settings,
     sources: Sequence[OcvSource],
-    train: list[Record],
-    validate: list[Record],
+    train: Sequence[Test],
+    validate: Sequence[Test],
     fold_of: Campaign | None = None,
 ) -> Campaign:
     """Fits step 1, and finds where each test starts.
@@ -93,51 +96,43 @@ def prepare(
     In a fold of a campaign, `validate` holds training tests and is cut as they are. The fold takes
     nothing from that campaign but step 1, and that only if it has just the same input.
     """
-    for record in (*train, *validate):
-        checks.check_lfp(record)
-    # Two OCV files may share a stem, and are told apart by name from here on.
-    stems = iter(distinct([source.name for source in sources if isinstance(source, Record)]))
-    sources = [replace(s, name=next(stems)) if isinstance(s, Record) else s for s in sources]
     kelvin = _temperature(settings.temperature, train)
     ocv = ocv_input(sources, train, settings.nominal_capacity, kelvin)
-    ocv_records = [source for source in sources if isinstance(source, Record)]
-    for record in train:
-        checks.check_loaded(record, ocv.capacity)
-
-    tests = [*ocv_records, *(r for r in train if not any(map(r.same_data, ocv_records)))]
-    limits = settings.voltage_limits or voltages.voltage_limits(tests, ocv.curves, ocv.capacity)
+    for test in train:
+        if test.peak_current < _LEAST_RATE * ocv.capacity:
+            raise InputError(
+                f"{test.name} has no current above C/200, so no kinetics can be learnt from it. "
+                "Train on a discharge or a drive cycle, or check the unit of its current."
+            )
+    slow = [source for source in sources if isinstance(source, Test)]
+    twins = [(a, b) for a in slow for b in train if a.record.same_data(b.record)]
+    tests = [*slow, *(test for test in train if not any(test is twin for _, twin in twins))]
+    limits = settings.voltage_limits or voltages.voltage_limits(tests, ocv.curves)
     ocv = ocv.down_to(limits[0])
     is_known = fold_of and limits == fold_of.voltage_limits and ocv.has_the_points_of(fold_of.ocv)
     equilibria = fold_of.equilibria if fold_of and is_known else ocv.equilibria(limits)
     full = None if settings.voltage_limits else _full_voltage(ocv, tests)
     curve = replace(equilibria.refined, full_voltage=full)
 
-    def understood(record: Record, name: str, training: bool) -> PreparedTest:
+    def understood(test: Test, training: bool) -> PreparedTest:
         cut_recharge = training and not ocv.has_charge_branch and not ocv.reference
-        if cut_recharge and record.initial_soc is None and any(map(record.same_data, ocv_records)):
-            discharges = [b.record for b in branch_candidates(record) if not b.charging]
-            record = max(discharges, key=lambda part: part.time[-1], default=record)
-        record = with_default_soc(replace(record, name=name), settings.initial_soc, curve.voltage)
-        found = prepared(record, curve.voltage, ocv.capacity, cut_recharge)
-        checks.check_count(found.for_training, ocv.capacity, ocv.origin)
+        found = prepared(test, curve.voltage, ocv.capacity, settings.initial_soc, cut_recharge)
+        check_count(test, found.for_training, ocv.size)
         return found
 
-    names = iter(distinct([record.name for record in (*train, *validate)]))
-    trained = [understood(record, next(names), training=True) for record in train]
-    checked = [understood(record, next(names), training=fold_of is not None) for record in validate]
-
+    trained = [understood(test, training=True) for test in train]
+    checked = [understood(test, training=fold_of is not None) for test in validate]
     warnings = [
-        f"{found.record.name} is in both training and validation, "
-        "so its error is no test of prediction."
-        for record, found in zip(validate, checked, strict=True)
-        if any(map(record.overlaps, tests))
+        f"{test.name} is in both training and validation, so its error is no test of prediction."
+        for test in validate
+        if any(test.record.overlaps(other.record) for other in tests)
     ]
     for record in (*(test.record for test in ocv.tests), *(c.record for c in (*trained, *checked))):
         warnings += _warnings(record, *limits, ocv.capacity)
     warnings += [
         message for table in ocv.curves for message in warnings_in(table.name, table.notes)
     ]
-    also_trained = {r.name for r in ocv_records if any(map(r.same_data, train))}
+    also_trained = {test.name for test, _ in twins}
     training = Training(
         equilibrium=curve,
         capacity=ocv.capacity,

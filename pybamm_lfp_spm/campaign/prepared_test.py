@@ -16,11 +16,12 @@ from ..physics.anchor import Anchor, Evidence
 from ..records.ends import End
 from ..records.notes import WARNING
 from ..records.record import Record
+from .table import Test
 
-_LEAST_HALF_CYCLE = 0.1  # of the capacity, that a charge or discharge must move to count
-_BLIP = 0.02  # of the capacity, that a pure charge may take out
+_LEAST_HALF_CYCLE = 0.1  # of the capacity, more than a drive cycle puts back at a time
+_BLIP = 0.02  # of the capacity, that a pure charge may take out in a check pulse
 _FEW_STEPS = 20  # in current: more than a cycler's preparation has, fewer than a drive cycle
-_CONTRADICTION = 0.1  # [SoC] between a value given for all files and what one's rest shows
+_CONTRADICTION = 0.1  # [SoC] between a value for all files and one's rest: twice its doubt
 
 
 class PreparedTest(NamedTuple):
@@ -29,6 +30,7 @@ class PreparedTest(NamedTuple):
     `record` is the scored part. All times [s] are those of the file as it was given.
     """
 
+    row: Test
     record: Record
     anchors: Sequence[Anchor]
     start: str  # how the start was found
@@ -92,14 +94,14 @@ def _before_recharge(record: Record, capacity: float) -> int:
     return len(record) - 1 if charged_before else last
 
 
-def _anchors(record: Record, ocv: Ocv, capacity: float) -> list[Anchor]:
+def _anchors(record: Record, ends: Sequence[End], ocv: Ocv, capacity: float) -> list[Anchor]:
     """The points from which a record's charge is counted.
 
     A single charge or discharge is counted from its start alone, and a longer log afresh.
     """
-    anchors = [start(record, ocv, capacity)]
+    anchors = [start(record, ocv, lambda: ends)]
     if len(record.structure.half_cycles(_LEAST_HALF_CYCLE * capacity)) > 1:
-        for end in record.structure.ends(capacity):
+        for end in ends:
             anchor = at_end(record, end, ocv)
             # A load that stops near full may be cold rather than full, so it moves no count.
             usable = end.firm or not end.full
@@ -121,7 +123,7 @@ def _use(anchor: Anchor, time: float) -> str:
     return f"Start, counted back: {how}." if anchor.sample else f"Start: {how}."
 
 
-def with_default_soc(record: Record, soc: float | None, ocv: Ocv) -> Record:
+def _with_default_soc(record: Record, soc: float | None, ocv: Ocv) -> Record:
     """The record with the study's initial SoC.
 
     A value given for all files yields to a file's own, and to a rest that plainly denies it.
@@ -138,8 +140,19 @@ def with_default_soc(record: Record, soc: float | None, ocv: Ocv) -> Record:
     return replace(record, initial_soc=soc)
 
 
-def prepared(given: Record, ocv: Ocv, capacity: float, cut_recharge: bool = False) -> PreparedTest:
-    ends = given.structure.ends(capacity)
+def _within(ends: Sequence[End], first: int, last: int) -> list[End]:
+    """The ends that lie in a part of their record, by the samples of that part."""
+    return [
+        end._replace(reached=end.reached - first, settled=min(end.settled, last) - first)
+        for end in ends
+        if first < end.reached <= last
+    ]
+
+
+def prepared(
+    test: Test, ocv: Ocv, capacity: float, default_soc: float | None, cut_recharge: bool
+) -> PreparedTest:
+    given, ends = _with_default_soc(test.record, default_soc, ocv), test.ends
     first, skipped, soc = _opening(given, ends, ocv, capacity)
     last = (
         first + _before_recharge(given.cut(first, len(given) - 1, ""), capacity)
@@ -162,7 +175,7 @@ def prepared(given: Record, ocv: Ocv, capacity: float, cut_recharge: bool = Fals
             "Its given initial SoC is not needed, since the opening charge ends full."
         )
 
-    anchors = _anchors(record, ocv, capacity)
+    anchors = _anchors(record, _within(ends, first, last), ocv, capacity)
     uses = [f"Unscored: {part}" for part in unscored[: bool(first)]]
     for anchor in anchors:
         sample = first + (anchor.sample or record.structure.opening_rest)
@@ -171,5 +184,5 @@ def prepared(given: Record, ocv: Ocv, capacity: float, cut_recharge: bool = Fals
     if given.initial_soc is not None and given.initial_soc == soc:
         began = f"Start: SoC {soc:g}, as given."
         del uses[bool(first)]
-    points = [(float(time[end.reached]), "full" if end.full else "empty") for end in ends]
-    return PreparedTest(record, anchors, began, points, unscored, uses, float(time[first]))
+    points = [(float(time[end.reached]), str(end.state)) for end in ends]
+    return PreparedTest(test, record, anchors, began, points, unscored, uses, float(time[first]))

@@ -21,6 +21,7 @@ from ..physics.heating import self_heated
 from ..physics.model import Model
 from ..physics.parameters import PAPER, parameters_of, resolve
 from ..physics.replay import Load
+from ..records.ends import find_ends
 from ..records.record import ZERO_CELSIUS, Record, check_soc, is_number
 from . import shipped, storage
 from .conditions import branch_state, in_air, without_temperature
@@ -119,9 +120,8 @@ class Cell:
         self, record: Record, name: str, initial_soc: float | None, branch: float = -1.0
     ) -> Load:
         model = self._model(name)
-        anchor = start(
-            record, lambda level: model.rest_voltage(level, branch), model.capacity, initial_soc
-        )
+        ends = partial(find_ends, record, model.capacity)
+        anchor = start(record, lambda level: model.rest_voltage(level, branch), ends, initial_soc)
         return counted(model, record, [anchor], branch=branch)
 
     def simulate(

@@ -1,6 +1,6 @@
 """Where a record starts: as the user says, as its opening rest shows, or by counting back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -32,7 +32,7 @@ def from_opening(record: Record, ocv: Ocv) -> Anchor | None:
     """
     if not record.has_voltage:
         return None
-    voltage = float(record.voltage[record.structure.opening_rest])
+    voltage = record.opening_voltage
     low, high = possible_levels(voltage, ocv)
     if not record.structure.resting[0]:
         low, high = (low, 1.0) if record.current[0] > 0 else (0.0, high)
@@ -55,20 +55,25 @@ def at_end(record: Record, end: End, ocv: Ocv) -> Anchor:
     )
 
 
-def start(record: Record, ocv: Ocv, capacity: float, soc: float | None = None) -> Anchor:
-    """The anchor that fixes where a record starts. A given `soc` goes before the record's own."""
+def start(
+    record: Record, ocv: Ocv, ends: Callable[[], Sequence[End]], soc: float | None = None
+) -> Anchor:
+    """The anchor that fixes where a record starts. A given `soc` goes before the record's own.
+
+    `ends` gives its full and empty states, and is called only if they are needed.
+    """
     if (soc := record.initial_soc if soc is None else soc) is not None:
         check_soc(soc, record.name)
         return Anchor(0, 0, Evidence.SOC, soc)
     if opening := from_opening(record, ocv):
         return opening
-    if ends := record.structure.ends(capacity):
-        return at_end(record, ends[0], ocv)._replace(first=0)
+    if found := ends():
+        return at_end(record, found[0], ocv)._replace(first=0)
     why = "it has no voltage"
     if record.has_voltage:
         state = "on the plateau" if record.structure.resting[0] else "under load"
         why = (
-            f"it opens {state}, at {record.voltage[record.structure.opening_rest]:.3f} V, where "
+            f"it opens {state}, at {record.opening_voltage:.3f} V, where "
             "voltage cannot tell, and never reaches full or empty"
         )
     raise Unclear(

@@ -2,9 +2,9 @@
 
 from argparse import Namespace
 
+from ..ageing.history import follow
 from ..cell.cell import load
 from ..export.writing import check_folder
-from ..study.ageing.history import follow
 from .inspect import file_options
 from .terminal import Terminal, wrapped
 

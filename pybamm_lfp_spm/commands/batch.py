@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
+from ..campaign.files.logs import files_in
+from ..campaign.files.sources import Source, matching, sources
 from ..campaign.naming import distinct
 from ..cell import storage
 from ..errors import InputError, unopened
 from ..export.writing import check_folder, write_all
 from ..study.options import SOURCE_KEYS
-from ..study.planning.logs import files_in
 from ..study.processes import cores
-from ..study.sources import Source, matching, sources
 from ..study.study_file import load_study
 from .running import locally, on_cluster
 from .summary import summary_csv

@@ -13,10 +13,10 @@ from ..numerics.smooth import sqrt
 from .counting import Interval, drift
 from .hypothesis import START_SIGMA
 
-Z95 = 1.96
+Z95 = 1.96  # sigmas to each side that hold 95 %
 # All assumed.
 _UNKNOWN, _MOST = 0.125, 1.08  # the sigma of a cell of unknown age; a bound on a new one
-_RANGE = (0.4, 1.3)
+_RANGE = (0.4, 1.3)  # beyond which it is another cell
 _NEAR_FULL, _NEAR_EMPTY, _LEAST_SPAN = 0.93, 0.13, 0.6  # [SoC]
 _BETWEEN_TESTS, _FADE_OF_A_CYCLE = 0.012, 0.01  # sigmas
 _SHORT_OF_THE_END, _PER_VOLT = 0.1, 0.02  # errors of the SoC: by its distance, and by polarisation

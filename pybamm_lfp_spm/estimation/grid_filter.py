@@ -29,7 +29,7 @@ from .hypothesis import (
 )
 
 MOST_DIFFUSION = 0.5  # [spacings²] in one pass over neighbours
-MOST_PASSES = 1000
+MOST_PASSES = 1000  # which bound the time of one update
 _PLACES = np.arange(COUNT) - 0.5  # [spacings]: the first lies just under empty
 # For each of a hypothesis's `Voltages`: where it is taken [SoC], and whether under the load.
 _EDGES, _LOADED = SPACING * np.array([[-0.5], [0.5], [0.0]]), np.array([[1.0], [1.0], [0.0]])

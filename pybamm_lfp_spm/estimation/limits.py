@@ -16,7 +16,7 @@ from .capacity import Z95, Spread
 from .tracking import Tracking
 
 PIECES, HALVINGS = 3, 18  # of the time, since the lags depend on the SoC; and of the current
-USUAL_CONFIDENCE = 0.95
+USUAL_CONFIDENCE = 0.95  # as that of the SoC's band
 SHORTEST, MOST_CONFIDENCE = 1e-3, 0.9999  # that can be asked; the first in [s]
 _MOST_RATE, _ROOM = 100.0, 0.01  # [C]; and [SoC] past empty or full
 # Chosen on the pulses of `benchmarks/power_limits.py`.

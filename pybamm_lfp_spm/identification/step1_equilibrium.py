@@ -31,7 +31,7 @@ PLACEMENT = {
 }
 # Where the cathode stops if the anode runs out first.
 _UNFILLED_CATHODE = Unknown.of("cathode_empty", log_prior(0.93, 0.8, 0.987, spread=0.03))
-_MOST_GAUSSIANS, _POINTS_FOR_EACH = 6, 3
+_MOST_GAUSSIANS, _POINTS_FOR_EACH = 6, 3  # as in the paper; and one for each unknown
 _ROUGH, _FINE, _FINEST = 4e-2, 4e-3, 5e-4  # the share of the error below which a gain ends a solve
 _GOOD_ENOUGH = 3e-3  # [V] RMS, at which no second arrangement of the electrodes is tried
 

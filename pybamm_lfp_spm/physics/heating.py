@@ -15,10 +15,10 @@ from .replay import Load, replay, subdivided
 
 _MODES = 5  # of a particle: heat hardly depends on the fast ones
 _AGREED = 0.05  # [K] by which the last iteration may move the temperature
-_MOST_ITERATIONS = 40
+_MOST_ITERATIONS = 40  # a guard: it usually settles in a few
 _POSSIBLE = (200.0, 500.0)  # [K], which keeps a profile that no cell could bear finite
 _TYPICAL_FALL = 0.02  # [1/K]: the share of its heat that a cell loses as it warms, until measured
-_STEPS_IN_A_TIME_CONSTANT = 20
+_STEPS_IN_A_TIME_CONSTANT = 20  # so that the heat is near steady in each
 
 
 def heat(model: Model, load: Load) -> Array:

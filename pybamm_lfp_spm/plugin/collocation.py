@@ -11,7 +11,7 @@ from ..arrays import Array, Value
 from ..numerics.chebyshev import NODES, Sphere, sphere
 from .internals import RestorableSubMesh
 
-_MOST_NODES = 100
+_MOST_NODES = 100  # beyond which the matrices are ill-conditioned
 
 
 def _refusal(what: str) -> Exception:

@@ -22,7 +22,7 @@ _VOLTAGE = re.compile(
     r"ocv|ocp|voc|uoc|emf|volt|potential|opencircuit|电压|charg|chg|^m?[vue]+(mv)?\d*$|^[vue](dis|ch)"
 )
 _DISCHARGING, _CHARGING = re.compile(r"dis|dch|down"), re.compile(r"ch[ag]|ch$|^[vue]ch|up")
-_FEWEST_POINTS = 5
+_FEWEST_POINTS = 5  # for both ends and the two plateaus
 _CURE = (
     'Choose with the `columns` option: soc = "...", voltage = "...", and perhaps charge_voltage.'
 )

@@ -9,8 +9,8 @@ import pandas as pd
 from ..errors import InputError
 from . import headers as names
 
-MOST_BYTES = 2 * 1024**3
-MOST_ROWS = 20_000_000
+MOST_BYTES = 2 * 1024**3  # what a laptop's memory can parse
+MOST_ROWS = 20_000_000  # eight months at 1 Hz
 HEADER_ROWS = 2000  # how far down a header is looked for
 
 Named = Mapping[str, str | int]  # the user's own choice of columns

@@ -9,7 +9,7 @@ from ..errors import InputError, counted
 from ..records.notes import WARNING
 
 _DAY, _HOUR = 86400.0, 3600.0
-_FEWEST_TICKS = 10
+_FEWEST_TICKS = 10  # that show a clock's resolution
 _SMALL_STEP = 3  # logging intervals by which a clock may be set back
 
 

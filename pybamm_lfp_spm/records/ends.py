@@ -1,24 +1,36 @@
-"""Where a record reaches full or empty, by what any LFP cell shows there."""
+"""Where a record is full or empty, by what any LFP cell shows there. Nothing else judges that."""
 
-from typing import TYPE_CHECKING, NamedTuple
+from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from .structure import Structure
+from .record import Record
 
-RESTED_FULL = 3.38  # [V]: a rest above the plateau
-RESTED_EMPTY = 3.15  # [V]: a rest below it
-_CHARGED, _DISCHARGED = 3.5, 2.85  # [V] that a moderate load passes only near an end
-_MODERATE, _TAPERED = 1.25, 0.2  # [C]
+# Voltages [V]. At rest, an LFP cell's plateau lies between the first two on either branch.
+RESTED_FULL, _RESTED_EMPTY = 3.38, 3.15
+_RELAXED_FULL = 3.33  # to which a full cell may sink in a long rest
+_LOW, _DRAINED = 3.05, 2.95  # at rest: some 4 % of the charge is left, and some 2 %
+_PAST_THE_PLATEAU = 3.43  # which a slow charge passes only in its last percent
+_CHARGED, _HELD = 3.5, 3.55  # that a moderate charge passes only near full; and a charger holds
+_DISCHARGED = 2.85  # that a moderate load passes only near empty
+
+_MODERATE, _TAPERED = 1.25, 0.2  # [C]: 1C with room for a rough size; and the end of most holds
 _EMPTIED = ((_MODERATE, _DISCHARGED), (3.5, 2.55))  # a load [C], and a voltage that shows empty
-_KNEE, _KNEE_DROP = 0.05, 0.15  # of the capacity, and the fall [V] over it that shows the knee
+_KNEE, _KNEE_DROP = 0.05, 0.15  # of the capacity, and a fall [V] over it that no plateau has
 _SUSTAINED = 60.0  # [s] of charging: longer than any regenerative pulse
-_RESTED = 300.0  # [s]
+_RESTED = 300.0  # [s], after which a voltage has left the load's behind
 _HIGH = ((_RESTED, RESTED_FULL), (60.0, 3.47))  # a rest [s] and its voltage, that show full
-_LEAST_HALF_CYCLE = 0.05  # of the capacity
-_TRIFLE = 0.002  # of the capacity
+_LEAST_HALF_CYCLE = 0.05  # of the capacity: more than a pulse moves
+_TRIFLE = 0.002  # of the capacity: about what an impedance test moves
 _LAST_PART = 0.01  # of the capacity, in which a drive cycle's lowest voltage is sought
+_UNLOGGED = 0.15  # [V] by which a hole must move the voltage: more than a rest relaxes
+
+
+class State(StrEnum):
+    FULL = "full"
+    EMPTY = "empty"
+    BETWEEN = ""
 
 
 class End(NamedTuple):
@@ -29,16 +41,52 @@ class End(NamedTuple):
     settled: int  # the last sample of the rest after it; `reached` if there is none
     firm: bool  # whether the cell is at its end whatever its resistance, and not just near it
 
+    @property
+    def state(self) -> State:
+        return State.FULL if self.full else State.EMPTY
 
-def _is_held_full(record: "Structure", reached: int, capacity: float) -> bool:
+
+def state_at_rest(voltage: float) -> State:
+    if voltage >= RESTED_FULL:
+        return State.FULL
+    return State.EMPTY if voltage <= _RESTED_EMPTY else State.BETWEEN
+
+
+def opening_state(record: Record) -> State:
+    """The end at which a record plainly opens. A load may only lead away from it."""
+    if record.initial_soc is not None:
+        return {1.0: State.FULL, 0.0: State.EMPTY}.get(record.initial_soc, State.BETWEEN)
+    state = state_at_rest(record.opening_voltage)
+    leaves_it = record.current[0] >= 0 if state is State.FULL else record.current[1] < 0
+    return state if record.structure.resting[0] or leaves_it else State.BETWEEN
+
+
+def may_open_full(record: Record) -> bool:
+    """Whether it opens at the top of the plateau or above, where a full cell may come to rest."""
+    return record.opening_voltage >= _RELAXED_FULL
+
+
+def opens_drained(record: Record) -> bool:
+    """Whether it opens so low that a charge from there takes the whole capacity."""
+    return record.opening_voltage <= _DRAINED
+
+
+def covers_the_range(record: Record, charging: bool) -> bool:
+    """Whether a slow charge or discharge runs from one end of the cell to the other."""
+    if charging:
+        return bool(record.opening_voltage <= _LOW and record.voltage.max() >= _PAST_THE_PLATEAU)
+    return bool(may_open_full(record) and record.voltage.min() <= _LOW)
+
+
+def _is_held_full(record: Record, reached: int, capacity: float) -> bool:
     """Whether the voltage has been held at the top, with hardly any current in either direction."""
     since = int(np.searchsorted(record.time, record.time[reached] - _RESTED, "right")) - 1
     held = slice(since, reached + 1)
-    is_high = since >= 0 and record.voltage[held].min() >= _CHARGED + 0.05
+    is_high = since >= 0 and record.voltage[held].min() >= _HELD
     return bool(is_high and np.abs(record.current[held]).max() <= _TAPERED * capacity)
 
 
-def _full(record: "Structure", reached: int, settled: int, capacity: float) -> End | None:
+def _full(record: Record, reached: int, settled: int, capacity: float) -> End | None:
     if _is_held_full(record, reached, capacity):
         return End(True, reached, settled, firm=True)
     since = np.searchsorted(record.time, record.time[reached] - _SUSTAINED, "right")
@@ -49,11 +97,11 @@ def _full(record: "Structure", reached: int, settled: int, capacity: float) -> E
     stays_high = any(rest >= time and record.voltage[settled] >= volts for time, volts in _HIGH)
     if rate <= _TAPERED or stays_high:
         return End(True, reached, settled, firm=True)
-    near = rate <= _MODERATE and record.voltage[reached] >= _CHARGED + 0.05
+    near = rate <= _MODERATE and record.voltage[reached] >= _HELD
     return End(True, reached, reached, firm=False) if near else None
 
 
-def _is_past_the_knee(record: "Structure", lowest: int, capacity: float) -> bool:
+def _is_past_the_knee(record: Record, lowest: int, capacity: float) -> bool:
     """Whether a steady load has just brought the voltage down steeply, as it does only at empty."""
     earlier = np.flatnonzero(
         record.discharged[:lowest] < record.discharged[lowest] - _KNEE * capacity
@@ -65,7 +113,7 @@ def _is_past_the_knee(record: "Structure", lowest: int, capacity: float) -> bool
     return bool(is_steady and record.voltage[earlier[-1]] - record.voltage[lowest] > _KNEE_DROP)
 
 
-def _empty(record: "Structure", reached: int, settled: int, capacity: float) -> End | None:
+def _empty(record: Record, reached: int, settled: int, capacity: float) -> End | None:
     earlier = record.discharged[:reached] < record.discharged[reached] - _LAST_PART * capacity
     first = int(np.flatnonzero(earlier)[-1]) + 1 if earlier.any() else 0
     lowest = first + int(np.argmin(record.voltage[first : reached + 1]))
@@ -74,26 +122,27 @@ def _empty(record: "Structure", reached: int, settled: int, capacity: float) -> 
     emptied = any(0 < rate <= most and voltage <= volts for most, volts in _EMPTIED) or (
         rate > 0 and voltage <= _DISCHARGED and _is_past_the_knee(record, lowest, capacity)
     )
-    if rested and (emptied or record.voltage[settled] <= RESTED_EMPTY):
+    if rested and (emptied or record.voltage[settled] <= _RESTED_EMPTY):
         return End(False, reached, settled, firm=True)
     return End(False, lowest, lowest, firm=False) if emptied else None
 
 
-def _end_of_load(record: "Structure", turn: int, since: int, capacity: float) -> int:
+def _end_of_load(record: Record, turn: int, since: int, capacity: float) -> int:
     """The last sample of the load that ends a half cycle.
 
     The count may turn well after that, in a small signal such as an impedance test.
     """
     to_go = np.abs(record.discharged[since : turn + 1] - record.discharged[turn])
     arrived = since + int(np.argmax(to_go < _TRIFLE * capacity))
-    rests = np.flatnonzero(record.resting[arrived : turn + 1])
+    rests = np.flatnonzero(record.structure.resting[arrived : turn + 1])
     return arrived + int(rests[0]) - 1 if rests.size and arrived > since else turn
 
 
-def find_ends(record: "Structure", capacity: float) -> list[End]:
-    """Each full and empty state, in order of time."""
-    has_voltage = np.isfinite(record.voltage[0])
-    found = record.half_cycles(_LEAST_HALF_CYCLE * capacity) if has_voltage else []
+def find_ends(record: Record, capacity: float) -> list[End]:
+    """Each full and empty state, in order of time. `capacity` [Ah] may be a rough guess."""
+    if not record.has_voltage:
+        return []
+    found = record.structure.half_cycles(_LEAST_HALF_CYCLE * capacity)
     # The first half cycle may begin where a short top-up ended.
     turns = [
         (half_cycle.first, half_cycle.last) for half_cycle in found[:1] if half_cycle.first > 0
@@ -103,6 +152,19 @@ def find_ends(record: "Structure", capacity: float) -> list[End]:
     for turn, other_end in turns:
         charged = record.discharged[turn] < record.discharged[other_end]
         reached = _end_of_load(record, turn, other_end if other_end < turn else 0, capacity)
-        settled = record.end_of_rest_after(reached)
+        settled = record.structure.end_of_rest_after(reached)
         ends.append((_full if charged else _empty)(record, reached, settled, capacity))
     return [end for end in ends if end]
+
+
+def unlogged_loads(record: Record) -> list[int]:
+    """Each sample after which the voltage moves further than the logged current can explain."""
+    structure, found, changes = record.structure, [], np.diff(record.voltage)
+    for k in np.flatnonzero(np.abs(changes) > _UNLOGGED).tolist():
+        is_idle = np.abs(record.current[k : k + 2]).max() < 0.05 * structure.typical_current
+        had_rested = k == 0 or structure.resting[k - 1]
+        across_a_hole = is_idle and (had_rested or abs(changes[k]) > 1) and structure.is_hole(k)
+        refilled = changes[k] > 1 and record.voltage[k + 1] > RESTED_FULL
+        if across_a_hole or (refilled and record.current[max(k - 2, 0) : k + 3].min() >= 0):
+            found.append(k)
+    return found

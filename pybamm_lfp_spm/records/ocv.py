@@ -7,14 +7,14 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from .curve import Curve
+from .ends import covers_the_range
 from .record import Record
 from .structure import Segment
 
-LONG_REST = 300.0  # [s]
-FEWEST_RESTS = 5
-FASTEST_RATE = 0.4  # [C] of a slow test
+LONG_REST = 300.0  # [s]: the shortest that pulse tests use for a point of the OCV
+FEWEST_RESTS = 5  # for both ends and the two plateaus
+FASTEST_RATE = 0.4  # [C] of a slow test: C/3, with room
 _UNEVEN, _EVEN_POINTS = 5, 10000  # times the mean step of SoC; and the points that replace such
-NEAR_FULL, NEAR_EMPTY = 3.33, 3.05  # [V] that any LFP cell passes on its way to either end
 
 
 class Branch(NamedTuple):
@@ -110,16 +110,11 @@ def _branch(whole: Record, half_cycle: Segment) -> Branch:
             )
         points = np.r_[opening, steady[steady > opening]]
         capacity = float(moved[points[-1]])
-    top, bottom = record.voltage.max(), record.voltage.min()
-    if record.voltage[opening] > NEAR_EMPTY if charging else record.voltage[opening] < NEAR_FULL:
+    if not covers_the_range(record, charging):
         raise InputError(
-            f"{record.name} is no OCV test: {what} starts at {record.voltage[opening]:.3f} V, "
-            "part of the way. An OCV test covers the whole range of the cell."
-        )
-    if bottom > NEAR_EMPTY or top < NEAR_FULL + 0.1 * charging:
-        raise InputError(
-            f"{record.name} is no OCV test: it covers only {bottom:.3f} to {top:.3f} V. "
-            "An OCV test covers the whole range of the cell."
+            f"{record.name} is no OCV test: {what} starts at {record.opening_voltage:.3f} V, and "
+            f"covers only {record.voltage.min():.3f} to {record.voltage.max():.3f} V, part of the "
+            "way. An OCV test covers the whole range of the cell."
         )
     soc = moved[points] / capacity if charging else 1 - moved[points] / capacity
     order = np.argsort(soc, kind="stable")

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Array, Indices, durations_of
 from ..errors import InputError
+from .fingerprint import Fingerprint
 from .notes import notes_within, warnings_in
 from .structure import Structure
 
@@ -125,18 +126,30 @@ class Record:
 
     @cached_property
     def structure(self) -> Structure:
-        """Its rests, current steps, half cycles, and full and empty states."""
+        """Its rests, current steps and half cycles."""
         return Structure(self.time, self.current, self.voltage, self.discharged)
 
+    @property
+    def opening_voltage(self) -> float:
+        """The voltage [V] at the end of its opening rest, or else its first."""
+        return float(self.voltage[self.structure.opening_rest])
+
+    @cached_property
+    def fingerprint(self) -> Fingerprint:
+        return Fingerprint.of(self.structure)
+
     def same_data(self, other: "Record") -> bool:
-        return len(self) == len(other) and bool(
-            np.allclose(self.current, other.current) and np.allclose(self.voltage, other.voltage)
-        )
+        """Whether the two are one measurement, perhaps in two formats or with other rounding."""
+        return self.fingerprint.matches(other.fingerprint)
 
     def overlaps(self, other: "Record") -> bool:
         """Whether the two hold the same measurement of some load, as two cuts of one file may."""
-        if self.checksum != other.checksum or self.same_data(other):
-            return self.same_data(other)
+        ours, theirs = self.fingerprint, other.fingerprint
+        starts_alike = ours.is_the_start_of(theirs) or theirs.is_the_start_of(ours)
+        return starts_alike or self._shares_samples(other)
+
+    def _shares_samples(self, other: "Record") -> bool:
+        """Whether they show the same voltages under load, at the same times of their sources."""
         ours, theirs = ((r.time + r.offset).round(6) for r in (self, other))
         _, here, there = np.intersect1d(ours[1:], theirs[1:], return_indices=True)
         loaded = ~self.structure.resting[here + 1]

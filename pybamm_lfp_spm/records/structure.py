@@ -1,4 +1,4 @@
-"""What a record shows: its rests, current steps, holes, half cycles, and full and empty states."""
+"""What a record shows: its rests, current steps, holes and half cycles."""
 
 from functools import cached_property
 from itertools import pairwise
@@ -7,12 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Indices, Mask
-from .ends import RESTED_FULL, End, find_ends
 
 _STEP = 0.1  # of the typical current: the least change that counts as a step
 NEIGHBOURS = 5  # intervals on each side, beside which one is judged
 _HOLE, _HOLE_IF_EVEN = 10, 3  # times its neighbours, at which an interval is a hole
-_UNLOGGED = 0.15  # [V] by which a hole must move the voltage, to show a load that is not logged
 _INSTANT = 2.0  # [s] between two samples that still shows a step's ohmic response
 
 
@@ -35,7 +33,6 @@ class Structure:
     def __init__(self, time: Array, current: Array, voltage: Array, discharged: Array) -> None:
         self.time, self.current, self.voltage, self.discharged = time, current, voltage, discharged
         self._half_cycles: dict[float, list[Segment]] = {}
-        self._ends: dict[float, list[End]] = {}
 
     @cached_property
     def typical_current(self) -> float:
@@ -95,19 +92,6 @@ class Structure:
         longer = _HOLE_IF_EVEN if np.ptp(around) < 0.05 * around.max() else _HOLE
         return bool(self.time[sample + 1] - self.time[sample] > longer * around.max())
 
-    @cached_property
-    def unlogged_loads(self) -> list[int]:
-        """Each sample after which the voltage moves further than the logged current can explain."""
-        found, changes = [], np.diff(self.voltage)
-        for k in np.flatnonzero(np.abs(changes) > _UNLOGGED).tolist():
-            is_idle = np.abs(self.current[k : k + 2]).max() < 0.05 * self.typical_current
-            had_rested = k == 0 or self.resting[k - 1]
-            across_a_hole = is_idle and (had_rested or abs(changes[k]) > 1) and self.is_hole(k)
-            refilled = changes[k] > 1 and self.voltage[k + 1] > RESTED_FULL
-            if across_a_hole or (refilled and self.current[max(k - 2, 0) : k + 3].min() >= 0):
-                found.append(k)
-        return found
-
     def duration(self, segment: Segment) -> float:
         """How long [s] a segment lasted, counted from the sample before it."""
         return float(self.time[segment.last] - self.time[max(segment.first - 1, 0)])
@@ -157,9 +141,3 @@ class Structure:
         first, last = half_cycle
         first += int(first > 0 and self.resting[first + 1])
         return Segment(first, self.end_of_rest_after(last))
-
-    def ends(self, capacity: float) -> list[End]:
-        """Each time that the cell reaches full or empty. `capacity` [Ah] may be a rough guess."""
-        if capacity not in self._ends:
-            self._ends[capacity] = find_ends(self, capacity)
-        return self._ends[capacity]

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..arrays import Array
-from ..campaign.comparison import ACCEPTABLE, GOOD, VALIDATION, Comparison
-from ..campaign.warming import Warming
+from ..validation.comparison import ACCEPTABLE, GOOD, VALIDATION, Comparison
+from ..validation.warming import Warming
 from .chart import BLACK, COLOURS, GREY, MARKERS, Chart, Dots, Line, Panel, Scale, Series, thinned
 from .findings import Findings
 
 _ASIDE = 0.014  # of the x-range, between the models of one file
 _FLOOR = 0.01  # [mV] of a logarithmic axis
 _LEAST_SPAN = 8.0  # [K] between files, for a chart against temperature
-_MOST_WARMINGS = 4
+_MOST_WARMINGS = 4  # panels that fit a screen
 _WARMING = (
     "The surface's warming since the first sample. The prediction is given only the current and "
     "the air's temperature."

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Array
-from ..campaign.comparison import TRAINING, Comparison
+from ..validation.comparison import TRAINING, Comparison
 from .chart import (
     BLACK,
     COLOURS,
@@ -20,7 +20,7 @@ from .chart import (
 )
 
 _MOST_STEPS = 80  # in current, beyond which lines would hide each other
-_BAND_POINTS = 200
+_BAND_POINTS = 200  # one for every few pixels
 _CLOSE_UP = 90.0  # [s] to each side, at most
 _CAPTION = (
     "The error is the predicted minus the recorded voltage. The last panel shows the stretch that "

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..campaign.comparison import Comparison
 from ..campaign.preparation import Campaign
-from ..campaign.warming import Warming
 from ..records.record import Record
+from ..validation.comparison import Comparison
+from ..validation.warming import Warming
 
 
 class Findings(NamedTuple):

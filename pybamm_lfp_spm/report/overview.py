@@ -3,7 +3,8 @@
 from statistics import mean, median
 from typing import Any
 
-from ..campaign.comparison import (
+from ..errors import c_rate, span
+from ..validation.comparison import (
     ACCEPTABLE,
     CROSS_VALIDATION,
     GOOD,
@@ -11,7 +12,6 @@ from ..campaign.comparison import (
     TRAINING,
     VALIDATION,
 )
-from ..errors import c_rate, span
 from .markup import Markup, bullets, joined, table, tag, with_code
 
 Results = dict[str, Any]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from importlib.resources import files
 
-from ..campaign.comparison import MANY_TESTS
+from ..validation.comparison import MANY_TESTS
 from . import overview, sections
 from .charts import all_charts
 from .findings import Findings

@@ -6,8 +6,8 @@ from itertools import cycle
 import numpy as np
 
 from ..arrays import Array
-from ..campaign.comparison import Comparison
 from ..physics.terms import TERMS
+from ..validation.comparison import Comparison
 from .chart import BLACK, BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, Chart, Line, Panel, thinned
 from .file_charts import around
 

@@ -10,8 +10,8 @@ from .chart import Band, Chart, Dots, Line, Panel, Scale, Series
 from .markup import Markup, joined, tag
 
 _MARGIN = 0.04  # of the data's range, on each side
-_MOST_TICKS = 6
-_PIXELS_FOR_A_TICK = 32
+_MOST_TICKS = 6  # whose labels still fit side by side
+_PIXELS_FOR_A_TICK = 32  # two lines of text
 _ROUND = np.array([1, 2, 5, 10])
 
 

@@ -8,18 +8,18 @@ from typing import Any
 import numpy as np
 
 from ..arrays import extent, rms_mV
-from ..campaign.comparison import CROSS_VALIDATION, TRAINING, VALIDATION, Comparison, grade
 from ..campaign.preparation import Campaign
-from ..campaign.warming import Warming
 from ..identification.inference.intervals import BORROWED, DETERMINED, FIXED, Estimate
 from ..identification.step2_kinetics import Outcome
 from ..physics.anchor import Anchor
 from ..physics.declaration import Test
 from ..physics.model import Model
 from ..physics.parameters import describe
-from .answer import judged
+from ..validation.answer import judged
+from ..validation.comparison import CROSS_VALIDATION, TRAINING, VALIDATION, Comparison, grade
+from ..validation.warming import Warming
 from .options import UNNAMED
-from .planning.plan import Plan
+from .plan import Plan
 
 _MOST_OF_THE_RANGE = 0.8  # of the SoC
 Table = dict[str, dict[str, Any]]
@@ -198,12 +198,12 @@ def capacity(
         )
         return reaches_an_end and bool(np.ptp(compared.predictions[name].soc) > _MOST_OF_THE_RANGE)
 
-    is_determined = campaign.ocv.is_measured or any(map(shows_it, training))
+    is_determined = campaign.ocv.size.is_measured or any(map(shows_it, training))
     text = f"The capacity is {model.capacity:.4g} Ah, according to {name}."
     if not is_determined:
         text = (
             f"The data do not determine the capacity, since no test runs from full to empty. It is "
-            f"taken as {model.capacity:.3g} Ah, starting from {campaign.ocv.origin}."
+            f"taken as {model.capacity:.3g} Ah, starting from {campaign.ocv.size.origin}."
         )
     return {"Ah": model.capacity, "is_determined": bool(is_determined), "text": text}
 
@@ -219,8 +219,8 @@ def plan(planned: Plan | None) -> dict[str, Any] | None:
     tests = [
         {
             "name": test.name,
-            "log": test.log.name,
-            "time_range_s": list(test.found.time_range),
+            "log": planned.log_of(test).name,
+            "time_range_s": list(test.time_range),
             "roles": list(test.roles),
             "left_out_because": test.remark,
         }

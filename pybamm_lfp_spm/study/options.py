@@ -15,7 +15,7 @@ from ..records.record import COLDEST, HOTTEST, check_soc, is_number
 
 ROLES = ("ocv", "train", "validate")
 SOURCE_KEYS = (*ROLES, "tests")  # the last has no roles yet
-USUAL_FOLDS = 3
+USUAL_FOLDS = 3  # each keeps two thirds, and costs one more fit
 NO_KEYS = ("path", "file_options")  # of a study file
 UNNAMED = "cell"
 

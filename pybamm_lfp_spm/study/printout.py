@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..campaign.comparison import ACCEPTABLE, GOOD, MANY_TESTS, TRAINING, Comparison, grade
 from ..errors import c_rate, counted
+from ..validation.comparison import ACCEPTABLE, GOOD, MANY_TESTS, TRAINING, Comparison, grade
 
 _MARKS = {"good": "+", "acceptable": "~", "poor": "!"}
 _WORST = 5  # of many tests, that are listed

@@ -1,48 +1,36 @@
 """All that a study lacks, asked in one message with a study file to fill in."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from ..campaign.ocv_input import SIZE_IS_UNKNOWN, size_from_tests
+from ..campaign.files.sources import Source
+from ..campaign.ocv_input import SIZE_IS_UNKNOWN
+from ..campaign.one_cell import differing_in_resistance
+from ..campaign.roles import in_use
+from ..campaign.size import size_of
+from ..campaign.table import Test
 from ..cell import shipped
 from ..cell.cell import Cell, load_shipped
-from ..cell.start import start
+from ..cell.start import from_opening
 from ..errors import UNKNOWN, InputError, Unclear, listed
-from ..records.curve import OcvTable
-from ..records.record import Record
-from .options import ROLES, Study
-from .sources import Reader, Source, sources, with_defaults
+from .options import SOURCE_KEYS, Study
+from .plan import Plan
 from .study_text import Entry, StudyText
 
-# With these in place of an answer, a file can be read far enough to find what else it lacks.
-_STAND_INS = {"sample_period": 1.0, "sign": "discharge-positive"}
 _HEADING = [
     f'Replace each "{UNKNOWN}", check the guesses, and run: lfp-spm identify FILE --out DIR'
 ]
-START_IS_UNKNOWN = (
+_START_IS_UNKNOWN = (
     "the initial SoC is needed, because its voltage cannot tell and it never reaches full or "
     "empty. Give `initial_soc` from 0 to 1: for this file in a study, in Python, or as "
     "--initial-soc."
 )
-
-
-def provisional(source: Source) -> Source:
-    """The source with a stand-in for each option that the user has yet to fill in."""
-    blanks = [key for key, value in source.options.given().items() if value == UNKNOWN]
-    return source.having(**{key: _STAND_INS[key] for key in blanks if key in _STAND_INS})
-
-
-def lacks_a_start(record: Record, capacity: float) -> bool:
-    """Whether nothing shows a record's initial SoC, on the curve of a typical cell."""
-    try:
-        start(record, load_shipped(shipped.TYPICAL)._model("ecm").equilibrium.voltage, capacity)
-    except Unclear:
-        return True
-    return False
+_TEMPERATURE_IS_UNKNOWN = (
+    "the temperature is needed, because it is not logged and these tests differ in resistance as "
+    "if they ran at several. Give each its `temperature` in °C, or leave out those of another cell."
+)
 
 
 @dataclass
@@ -54,13 +42,12 @@ class Questions:
     entries: dict[str, list[Entry]] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict)
     remarks: Sequence[str] = ()  # for the head of the file
+    faults: list[InputError] = field(default_factory=list)  # that no answer would mend
+    is_pressing: bool = False  # whether the study cannot go on without an answer
 
-    def ask(self, name: str, question: str) -> None:
+    def ask(self, name: str, question: str, is_pressing: bool = True) -> None:
         self.asked.setdefault(question, []).append(name)
-
-    def ask_for_the_size(self, names: Iterable[str]) -> None:
-        self.asked[SIZE_IS_UNKNOWN] = list(names)
-        self.settings["nominal_capacity"] = UNKNOWN
+        self.is_pressing |= is_pressing
 
     def message(self) -> str:
         lines = [f"{listed(names, 5)}: {q}" if any(names) else q for q, names in self.asked.items()]
@@ -75,76 +62,77 @@ class Questions:
         writer = StudyText(self.study, folder)
         return writer.text([*_HEADING, *self.remarks], self.entries, self.settings), writer.beside
 
+    def error(self) -> InputError:
+        if self.faults and len(self.asked) == 1:
+            return self.faults[0]
+        sources = (entry.source for entries in self.entries.values() for entry in entries)
+        message = self.message()
+        if all(isinstance(source, Cell) or source.paths for source in sources):
+            message += f"\n\nA study file to fill in:\n\n{self.files(None)[0]}"
+        error = Unanswered(message)
+        error.questions = self
+        return error
+
 
 class Unanswered(InputError):
     """The error that asks. A command saves its `questions` as a file."""
 
     questions: Questions
 
-    @classmethod
-    def of(cls, questions: Questions) -> "Unanswered":
-        sources = (entry.source for entries in questions.entries.values() for entry in entries)
-        message = questions.message()
-        if all(isinstance(source, Cell) or source.paths for source in sources):
-            message += f"\n\nA study file to fill in:\n\n{questions.files(None)[0]}"
-        error = cls(message)
-        error.questions = questions
-        return error
-
     def __reduce__(self) -> Any:
         return InputError, self.args
 
 
-def _read_by_guessing(
-    source: Source, role: str, reader: Reader, questions: Questions
-) -> tuple[Source, Any]:
-    """The source with each guess that it needs, and what it then holds, or None."""
-    while True:
-        try:
-            readable = provisional(source)
-            return source, reader.ocv(readable) if role == "ocv" else reader.record(readable)
-        except InputError as error:
-            questions.ask("", str(error))
-            guessed = source.guessing(error.options) if isinstance(error, Unclear) else source
-            if guessed == source:
-                return source, None
-            source = guessed
+def without_a_start(tests: Sequence[Test], study: Study) -> list[Test]:
+    """Those for which nothing shows the initial SoC, on the curve of a typical cell."""
+    ocv = load_shipped(shipped.TYPICAL)._model("ecm").equilibrium.voltage
+    unsaid = (t for t in tests if study.initial_soc is None and t.record.initial_soc is None)
+    return [test for test in unsaid if not (test.ends or from_opening(test.record, ocv))]
 
 
-def _size_is_known(study: Study, read: Mapping[str, Sequence[Any]]) -> bool:
-    tables = [found for found in read["ocv"] if isinstance(found, OcvTable)]
-    if study.nominal_capacity or any(found is None for found in (*read["ocv"], *read["train"])):
-        return True
-    if tables:
-        return any(table.discharge.capacity for table in tables)
-    return bool(read["ocv"] or size_from_tests(read["train"], None))
+def _ask_about_the_roles(plan: Plan, questions: Questions) -> None:
+    for k, (role, source, _, doubts) in enumerate(plan.given):
+        for doubt in doubts:
+            questions.ask("", str(doubt))
+        questions.faults += [doubt for doubt in doubts if not isinstance(doubt, Unclear)]
+        if role != "ocv" and k in plan.own and without_a_start([plan.own[k]], plan.study):
+            assert isinstance(source, Source)
+            # The cell's own curve may yet tell the start, where a typical one cannot.
+            questions.ask(plan.own[k].name, _START_IS_UNKNOWN, is_pressing=False)
+            source = source.having(initial_soc=UNKNOWN)
+        questions.entries[role].append(Entry(source))
 
 
-def all_that_is_missing(study: Study, reader: Reader, first: InputError) -> InputError:
-    """The error that a study with roles met `first`, together with all that would follow it."""
-    questions = Questions(study, entries={role: [] for role in ROLES})
-    read: dict[str, list[Any]] = {role: [] for role in ROLES}
-    for role in ROLES:
-        for given in sources(getattr(study, role), role):
-            if isinstance(given, Cell):
-                questions.entries[role].append(Entry(given))
-                read[role].append(given)
-                continue
-            source, found = _read_by_guessing(given, role, reader, questions)
-            if isinstance(found, Record):
-                source = with_defaults(source, reader.defaults)
-                size = study.nominal_capacity or float(np.ptp(found.discharged))
-                may_lack = role != "ocv" and study.initial_soc is None and size
-                if may_lack and lacks_a_start(found, size):
-                    questions.ask(found.name, START_IS_UNKNOWN)
-                    source = source.having(initial_soc=UNKNOWN)
-            questions.entries[role].append(Entry(source))
-            read[role].append(found)
-    if not _size_is_known(study, read):
-        questions.ask_for_the_size(record.name for record in read["train"])
-    if not isinstance(first, Unclear) and str(first) not in questions.asked:
-        return first
-    if not questions.asked:
-        questions.ask("", str(first))
-    is_plain = len(questions.asked) == 1 and not isinstance(first, Unclear)
-    return first if is_plain else Unanswered.of(questions)
+def _ask_about_the_logs(plan: Plan, questions: Questions) -> None:
+    tests = in_use(plan.tests)
+    none_starts = len(without_a_start(tests, plan.study)) == len(tests)
+    unknown = [t for t in tests if t.celsius is None and plan.study.temperature is None]
+    varies = any(unknown[a].log != unknown[b].log for a, b in differing_in_resistance(unknown))
+    questions.entries["tests"] += [Entry(table.source) for table in plan.tables]
+    for k, log in enumerate(plan.logs):
+        source = log.source
+        if log.question:
+            questions.ask(log.name, log.question)
+        if none_starts and any(test.log == k for test in tests):
+            questions.ask(log.name, _START_IS_UNKNOWN)
+            source = source.having(initial_soc=UNKNOWN)
+        if varies and any(test.log == k for test in unknown):
+            questions.ask(log.name, _TEMPERATURE_IS_UNKNOWN)
+            source = source.having(temperature=UNKNOWN)
+        questions.entries["tests"].append(Entry(source))
+
+
+def questions_about(plan: Plan) -> Questions:
+    study, train = plan.study, plan.with_role("train")
+    questions = Questions(study, entries={key: [] for key in SOURCE_KEYS}, remarks=plan.remarks)
+    _ask_about_the_roles(plan, questions)
+    _ask_about_the_logs(plan, questions)
+    is_unread = any(given.content is None for given in plan.given)
+    has_an_ocv_test = plan.with_role("ocv") or any(t.may_give_the_ocv for t in in_use(plan.tests))
+    size = size_of(plan.ready_made_curve, train, study.nominal_capacity)
+    if not (size or is_unread or has_an_ocv_test):
+        names = [test.name for test in train if test.log is None] + [log.name for log in plan.logs]
+        for name in names:
+            questions.ask(name, SIZE_IS_UNKNOWN)
+        questions.settings["nominal_capacity"] = UNKNOWN
+    return questions

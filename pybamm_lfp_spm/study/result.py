@@ -4,19 +4,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..campaign.comparison import (
-    CROSS_VALIDATION,
-    TRAINING,
-    VALIDATION,
-    Comparison,
-    compare,
-    mean_rmse,
-)
-from ..campaign.folds import Folds
-from ..campaign.outliers import capacity_outliers
+from ..campaign.one_cell import strangers
 from ..campaign.preparation import Campaign
-from ..campaign.trust import Trust
-from ..campaign.warming import about_heat, warmings
 from ..cell.cell import Cell
 from ..export.writing import PathLike, to_json, write_all
 from ..physics.parameters import PAPER
@@ -24,11 +13,23 @@ from ..report.charts import all_charts
 from ..report.findings import Findings
 from ..report.overview import notebook_summary
 from ..report.page import page
+from ..validation.answer import answer, judged, nothing_fits
+from ..validation.comparison import (
+    CROSS_VALIDATION,
+    TRAINING,
+    VALIDATION,
+    Comparison,
+    compare,
+    mean_rmse,
+)
+from ..validation.folds import Folds
+from ..validation.next_test import next_test
+from ..validation.outliers import capacity_misses
+from ..validation.trust import Trust
+from ..validation.warming import about_heat, warmings
 from . import document
-from .answer import answer, judged, nothing_fits
-from .next_test import next_test
 from .options import Study
-from .planning.plan import Plan
+from .plan import Plan
 from .printout import remarks, table
 from .scoring import Scored
 
@@ -140,7 +141,7 @@ class Result:
             *([self._capacity["text"]] if not self._capacity["is_determined"] else ()),
             *(f"{path} was fixed or bounded, but no fitted model uses it." for path in unused),
             *(message for outcome in outcomes.values() for message in outcome.warnings),
-            *capacity_outliers(self._comparisons, closest),
+            *strangers(capacity_misses(self._comparisons, closest)),
             *(m for c in validation for m in c.predictions[self._shown]._warnings_by(c.test.time)),
         )
         self.warnings = tuple(dict.fromkeys(warnings))

@@ -6,10 +6,10 @@ from typing import NamedTuple
 from threadpoolctl import threadpool_limits
 
 from ..arrays import rms
-from ..campaign.comparison import Score, score
 from ..campaign.preparation import Campaign
 from ..campaign.prepared_test import PreparedTest
 from ..identification.step2_kinetics import Outcome, fit_model
+from ..validation.comparison import Score, score
 
 
 class Scored(NamedTuple):

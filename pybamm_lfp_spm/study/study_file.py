@@ -5,11 +5,11 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from ..campaign.files.sources import AFTER_READING, Source
 from ..cell import shipped
 from ..errors import UNKNOWN, InputError, listed, unknown, unopened
 from ..reading.options import Options
 from .options import NO_KEYS, SOURCE_KEYS, Study
-from .sources import AFTER_READING, Source
 
 _FILE_KEYS = ["file", "join", *(key.name for key in fields(Options) if key.name != "profile")]
 _KEYS = [key.name for key in fields(Study) if key.name not in NO_KEYS]

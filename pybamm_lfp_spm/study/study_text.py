@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..campaign.files.sources import Source
 from ..cell import shipped
 from ..cell.cell import Cell, load_shipped
 from ..export.tables import csv_text, inert
@@ -16,7 +17,6 @@ from ..reading.options import Options
 from ..reading.sources import from_object
 from ..records.record import Record
 from .options import NO_KEYS, SOURCE_KEYS, Study
-from .sources import Source
 
 _BESIDE = "study_data"  # the folder for whatever was given in memory, and so has no file
 

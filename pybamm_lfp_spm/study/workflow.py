@@ -6,18 +6,15 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-from ..campaign.folds import Folds, folds_of
-from ..campaign.preparation import Campaign, prepare
 from ..errors import InputError, ModelWarning
 from ..export.writing import PathLike
-from .options import ROLES, Study
-from .planning.plan import plan
+from ..validation.folds import folds_of
+from .options import Study
+from .planning import campaign_of, planned
 from .processes import workers
-from .questions import all_that_is_missing
 from .result import Result
 from .schedule import fit_all
 from .scoring import fit_and_score
-from .sources import Reader, sources
 from .study_file import load_study
 
 _MOST_PROCESSES = 8  # each holds a few hundred MB
@@ -115,18 +112,6 @@ def study_of(file: PathLike | None, given: Mapping[str, Any]) -> Study:
     return Study(**{**(load_study(Path(file)) if file is not None else {}), **given})
 
 
-def _campaigns(study: Study, reader: Reader, progress: Progress) -> tuple[Campaign, Folds]:
-    """The campaign that fits the cell, and its folds."""
-    try:
-        ocv = [reader.ocv(source) for source in sources(study.ocv, "ocv")]
-        train, validate = (reader.records(getattr(study, role), role) for role in ROLES[1:])
-        progress("fitting the open-circuit voltage")
-        campaign = prepare(study.settings(), ocv, train, validate)
-    except InputError as error:
-        raise all_that_is_missing(study, reader, error) from None
-    return campaign, folds_of(campaign, study.settings(), ocv, train, study.folds or 0)
-
-
 def run_study(study: Study, jobs: int, progress: Progress) -> Result:
     fits = len(study.models) * (1 + (study.folds or 0))
     # Without folds, spm+ takes longer than the other three together, so one helper is enough.
@@ -136,10 +121,10 @@ def run_study(study: Study, jobs: int, progress: Progress) -> Result:
             assert pool is not None
             pool.submit(str, fit_and_score)  # so that it starts up and imports while step 1 runs
         progress("reading the files")
-        reader = Reader(study.file_options)
-        planned = plan(study, reader) if study.tests else None
-        study = planned.study if planned else study
-        campaign, folds = _campaigns(study, reader, progress)
+        plan = planned(study)
+        progress("fitting the open-circuit voltage")
+        campaign = campaign_of(plan)
+        folds = folds_of(campaign, study.settings(), plan.ocv, study.folds or 0)
         scored = fit_all(study.models, [campaign, *folds.campaigns], pool, helpers, progress)
     progress("comparing the models")
-    return Result(study, planned, campaign, scored[0], folds, scored[1:])
+    return Result(study, plan if study.tests else None, campaign, scored[0], folds, scored[1:])

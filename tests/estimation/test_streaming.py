@@ -8,6 +8,8 @@ import pytest
 from helpers import at, drive, every_term, frame, measured, plain, profile, quietly, shipped
 
 import pybamm_lfp_spm as lfp
+from pybamm_lfp_spm.estimation.capacity import Capacity, Spread
+from pybamm_lfp_spm.estimation.counting import Interval
 
 
 def samples(record):
@@ -117,3 +119,12 @@ def test_the_command_gives_the_limits_of_the_live_estimator(cli, tmp_path):
     streamed(live, samples(record))
     written = pd.read_csv(tmp_path / "soc.csv").iloc[-1]
     assert written.iloc[-4:].to_numpy() == pytest.approx(live.limits(10), rel=1e-3)
+
+
+def test_the_capacity_follows_a_fade_after_many_like_cycles():
+    """Were the capacity taken never to change, forty like cycles would outweigh any later one."""
+    capacity, soc = Capacity.at_the_start(1.0), 1.0
+    for share in [1.0] * 80 + [0.9] * 10:
+        interval, soc = Interval(3600.0, share * (1 - 2 * soc), 3600.0, 0.0, 0.0), 1 - soc
+        capacity = capacity.updated(Spread(soc, soc - 0.005, soc + 0.005), interval, 0.0)
+    assert capacity.value == pytest.approx(0.9, abs=0.005)

@@ -1,6 +1,8 @@
 """Each release has a program, written against what it offered, that must keep working."""
 
+import json
 import runpy
+import shutil
 from pathlib import Path
 
 import pybamm
@@ -31,3 +33,19 @@ def test_a_set_without_the_newer_keys_runs_as_it_did():
         for v in (values, older)
     )
     assert old(600.0) == pytest.approx(new(600.0), abs=1e-5)
+
+
+@pytest.mark.parametrize("cell", ["cell_v3", "A123_26650"])
+def test_an_estimators_state_of_the_first_version_goes_on_where_it_was(cell):
+    stored = json.loads((ROOT / "tests/stored/state_v1.json").read_text("utf-8"))[cell]
+    opened = lfp.load(cell if cell == "A123_26650" else ROOT / f"tests/stored/{cell}.json")
+    now = opened.estimator(state=stored["state"]).step(*stored["next_sample"])
+    assert now.soc == pytest.approx(stored["soc"], abs=0.002)
+    assert now.capacity == pytest.approx(stored["capacity"], rel=1e-3)
+
+
+def test_a_plan_that_the_third_release_saved_still_runs(tmp_path):
+    shutil.copytree(ROOT / "pybamm_lfp_spm/demo", tmp_path / "demo")
+    (tmp_path / "cell").mkdir()
+    study = shutil.copy(ROOT / "tests/stored/study_c05baa7.toml", tmp_path / "cell")
+    assert len(lfp.identify(study, folds=0).rmse_mV["ecm"]) == 3

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import at, identify_small, profile, quietly, small_campaign
+from helpers import at, identify_small, joined, profile, quietly, small_campaign
 
 import pybamm_lfp_spm as lfp
-from pybamm_lfp_spm.campaign.folds import split_into_folds
+from pybamm_lfp_spm.campaign import table
 from pybamm_lfp_spm.study import scoring
+from pybamm_lfp_spm.validation.folds import split_into_folds
 
 
 def three_tests():
@@ -53,7 +54,8 @@ def test_a_cell_that_fits_worse_than_its_folds_predict_is_fitted_again(monkeypat
 def test_each_fold_keeps_the_range_of_rate_and_temperature():
     conditions = [(celsius, amperes) for celsius in (0, 25, 45) for amperes in (1, 2, 5)]
     records = [at(celsius, profile((amperes, 100 + celsius))) for celsius, amperes in conditions]
-    folds = split_into_folds(records, 3)
+    tests = [table.Test(record, 1.0) for record in records]
+    folds = [[tests.index(test) for test in fold] for fold in split_into_folds(tests, 3)]
     assert sorted(sum(folds, [])) == list(range(9))
     for fold in folds:
         kept = [condition for k, condition in enumerate(conditions) if k not in fold]
@@ -103,3 +105,22 @@ def test_a_re_anchored_error_stands_beside_the_open_loop_one(study, data):
     assert open_loop > 3 * result.rmse_mV["spm+"][name]
     assert f"in open loop, spm+ has {open_loop:.1f} mV" in " ".join(str(result).split())
     assert "in open loop, the mean RMSE" in result.answer
+
+
+@pytest.mark.parametrize("copied", ["rounded", "with a longer rest", "its first half"])
+def test_a_copy_of_a_test_stays_in_its_fold(copied):
+    steady, drive, check = three_tests()
+    copy = {
+        "rounded": replace(drive, voltage=drive.voltage.round(4), current=drive.current.round(4)),
+        "with a longer rest": joined(drive.cut(0, 1, "").resampled(np.r_[0, 9], [0, 0]), drive),
+        "its first half": drive.cut(0, len(drive) // 2, ""),
+    }[copied]
+    result = identify_small(train=[steady, drive, check, replace(copy, name="copy")], folds=4)
+    assert sorted(result.to_dict()["folds"]) == [["check"], ["drive", "copy"], ["steady"]]
+
+
+def test_a_repeat_with_noise_of_its_own_is_no_copy():
+    steady = small_campaign()["steady"]
+    noise = 3e-4 * np.random.default_rng(7).standard_normal(len(steady))
+    assert not steady.overlaps(replace(steady, voltage=steady.voltage + noise))
+    assert steady.same_data(replace(steady, voltage=steady.voltage.round(3)))

@@ -9,6 +9,7 @@ import pytest
 from helpers import (
     ROOT,
     at,
+    drive,
     frame,
     joined,
     larger,
@@ -17,16 +18,16 @@ from helpers import (
     profile,
     quietly,
     small_campaign,
+    with_values,
 )
 
 import pybamm_lfp_spm as lfp
+from pybamm_lfp_spm.study import planning
 from pybamm_lfp_spm.study.options import Study
-from pybamm_lfp_spm.study.planning.plan import plan
-from pybamm_lfp_spm.study.sources import Reader
 
 
 def planned(*tests, **options):
-    return quietly(plan, Study(tests=list(tests), **options), Reader())
+    return quietly(planning.planned, Study(tests=list(tests), **options))
 
 
 def roles(found):
@@ -63,7 +64,7 @@ def test_a_log_is_cut_at_its_ends_and_its_tests_are_named():
         "discharge 2C 25 °C",
         "charge 1C 25 °C #2",
     ]
-    assert found.tests[2].found.moved == pytest.approx(discharge(5.0).discharged[-1], rel=1e-3)
+    assert found.tests[2].moved == pytest.approx(discharge(5.0).discharged[-1], rel=1e-3)
 
 
 def test_of_many_like_cycles_a_few_are_taken():
@@ -78,7 +79,7 @@ def test_a_folder_gives_roles_and_names_what_it_passes_over(tmp_path):
     (tmp_path / "README.md").write_text("Notes")
     (tmp_path / "eis.csv").write_text("f [Hz],Re [Ohm],Im [Ohm]\n1000,0.01,0\n100,0.011,-0.001\n")
     found = planned(tmp_path)
-    by_file = {test.log.name: test.roles for test in found.tests}
+    by_file = {found.log_of(test).name: test.roles for test in found.tests}
     assert by_file == {"slow.csv": ("ocv",), "steady.csv": ("train",), "drive.csv": ("train",)}
     passed_over = dict(found.passed_over)
     assert set(passed_over) == {"README.md", "eis.csv", "twin.txt"}
@@ -96,14 +97,14 @@ def test_records_that_continue_one_another_are_joined(tmp_path):
     whole[:300].to_csv(tmp_path / "part1.csv", index=False)
     whole[300:].to_csv(tmp_path / "part2.csv", index=False)
     (test,) = planned(tmp_path).tests
-    assert test.found.moved == pytest.approx(discharge(2.5).discharged[-1], rel=3e-3)
+    assert test.moved == pytest.approx(discharge(2.5).discharged[-1], rel=3e-3)
 
 
 def test_another_cell_is_not_blended_in():
     records = [replace(discharge(amperes), name=f"{amperes} A") for amperes in (1.0, 2.5, 5.0)]
     aged = replace(discharge(1.0, larger(plain(), "spm+", 0.9)), name="aged")
     found = planned(*records, aged)
-    assert [test.log.name for test in found.tests if not test.roles] == ["aged"]
+    assert [found.log_of(test).name for test in found.tests if not test.roles] == ["aged"]
     assert "another cell or age" in next(found.warnings())
 
 
@@ -178,14 +179,25 @@ def test_a_pulse_test_may_hold_a_tenth_more_than_a_fast_discharge():
 def test_real_programmes_are_planned(data):
     folder = data / "programmes"
     assert len(planned(folder / "a123_8ah_chroma.csv").tests) >= 40
-    kinds = [str(test.found.kind) for test in planned(folder / "A003_DYN_25_P25.mat").tests]
+    kinds = [str(test.kind) for test in planned(folder / "A003_DYN_25_P25.mat").tests]
     assert kinds == ["drive cycle", "charge"]
     assert all(test.roles for test in planned(data / "ae_18650").tests)
     used = [test for test in planned(data / "ageing_m1a").tests if test.roles]
-    assert np.ptp([test.found.moved for test in used]) < 0.1  # of a fade of 0.65 Ah
+    assert np.ptp([test.moved for test in used]) < 0.1  # of a fade of 0.65 Ah
 
 
 @pytest.mark.parametrize(("name", "capacity"), [("gao_eis", 2.55), ("mit_100_cycles.csv", 1.02)])
 def test_real_programmes_give_their_capacity(data, name, capacity):
     result = quietly(lfp.identify, tests=data / "programmes" / name, models=["spm+"], folds=0)
     assert result.to_dict()["capacity"]["Ah"] == pytest.approx(capacity, rel=0.1)
+
+
+@pytest.mark.parametrize("load", [drive(seconds=1500, dt=2), profile((0, 300), (2.5, 3700), dt=5)])
+def test_a_cell_of_the_same_size_and_another_resistance_is_left_out(load):
+    worn = with_values(plain(), "spm+", {"film_resistance": 0.04})
+    cells = {"a": plain(), "b": plain(), "worn": worn}
+    records = [measured(cell, "spm+", load, 0.9995, name) for name, cell in cells.items()]
+    noise = np.random.default_rng(0).standard_normal
+    records = [at(25, replace(r, voltage=r.voltage + 1e-3 * noise(len(r)))) for r in records]
+    (left_out,) = [test for test in planned(*records, nominal_capacity=2.5).tests if not test.roles]
+    assert "(worn)" in left_out.name and "its resistance differs" in left_out.remark

@@ -21,7 +21,7 @@ DETERMINED, WEAK, BOUND, INSEPARABLE = (
 FIXED, BORROWED, ASSUMED = "fixed", "borrowed", "assumed"
 _WITHIN = 1.2  # the factor within which a determined parameter's interval lies
 _OF_THE_PRIOR = 0.5  # and the share of its prior's spread
-_CORRELATED = 0.95
+_CORRELATED = 0.95  # at which one explains nine tenths of the other
 _NEAR_A_BOUND, _OF_THE_RANGE = 0.03, 0.01  # in spreads of the prior; and as a share of the range
 _FEWEST_POINTS = 4  # independent ones, below which Student's quantile would explode
 

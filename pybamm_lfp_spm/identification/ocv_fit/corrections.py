@@ -21,7 +21,7 @@ LAST_RISE = Gaussian(2.5, -0.02, 0.02)
 TALL = 0.3  # [V]: a correction above this makes an end of the curve, and is fitted on a log scale
 _NARROWEST = 0.005  # [levels]
 _HIGHEST_CENTRE = 0.9  # above this, the cathode's exponentials correct the curve
-_STEEPEST = 300.0
+_STEEPEST = 300.0  # an e-folding in a third of a percent: the finest that a test shows
 
 
 def resolution(points: Points) -> float:

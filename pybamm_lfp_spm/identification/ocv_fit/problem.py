@@ -16,7 +16,7 @@ from ..inference.unknowns import Unknown, box, coordinates_of, values
 from .shape import Shape
 
 SOFT = 0.02  # the usual weight of each shape penalty, beside the data's total of one
-_MOST_POINTS = 400
+_MOST_POINTS = 400  # two in the narrowest correction
 _SOC_PER_VOLT = 0.2  # how a distance along the curve weighs voltage against SoC
 _EVEN_SHARE = 0.1  # of weight given to all points alike, beside 1 given by their samples
 # An error [V] that no fit can remove. A few rests are themselves uncertain, so there is no reward

@@ -9,14 +9,14 @@ from ...records.record import Record
 
 _SHORT = 1000  # samples that are not worth reducing
 _RUNS = 300  # shared among the dynamic records
-_FEWEST_RUNS = 100
+_FEWEST_RUNS = 100  # one for each percent of a record
 _RUN_LENGTH = 5  # consecutive samples, so that a run shows the response to a step
 _STEADY_POINTS = 200  # single samples, which are enough for a record with hardly any steps
-_FEW_STEPS = 6
-_MANY_TESTS = 12
+_FEW_STEPS = 6  # more than a CC-CV charge between rests has
+_MANY_TESTS = 12  # beyond which the samples in all stop growing
 _TREND_SHARE = 0.7  # of runs placed by the voltage's trend, beside 1 placed evenly
 _POLISHED, _FEWEST_POLISHED, _LONG_RUN = 60000, 3000, 48  # samples: in all, of a record, in a run
-_GOLDEN = 0.618034
+_GOLDEN = 0.618034  # the ratio that is least in step with any period
 
 
 class Selection(NamedTuple):

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array, Indices, Mask
+from ...records.ends import unlogged_loads
 from ...records.notes import WARNING, LocalNote, Place
 from ...records.record import Record
 from ...records.structure import NEIGHBOURS
@@ -61,7 +62,7 @@ def around_holes(record: Record, charge_is_known: bool) -> Record:
     def place(k: int, taken: str) -> Place:
         return time[k], time[k + 1], f"{intervals[k]:.6g} s from {time[k]:.6g} s, {taken}"
 
-    unlogged = [] if charge_is_known else record.structure.unlogged_loads
+    unlogged = [] if charge_is_known else unlogged_loads(record)
     holes = filter(record.structure.is_hole, np.flatnonzero(matters).tolist())
     for k in sorted({*unlogged, *holes}):
         if k in unlogged:

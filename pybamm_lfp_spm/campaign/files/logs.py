@@ -6,13 +6,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from ...campaign.checks import check_lfp
 from ...errors import InputError, Unclear
 from ...reading.ocv_table import read_ocv_table
 from ...reading.sources import SeveralTables
 from ...records.record import Record
-from ..questions import provisional
-from ..sources import Reader, Source, sources, with_defaults
+from ..chemistry import check_lfp
+from .sources import Reader, Source, sources, with_defaults
 
 # What our commands write, and so may lie in a folder that is given again.
 _OUR_OWN = {"cell.json", "results.json", "report.html", "ageing.csv", "ageing.html", "study_data"}
@@ -78,7 +77,7 @@ def _cause(error: InputError, source: Source) -> str:
 def _series_in(name: str, source: Source, reader: Reader, question: str = "") -> Iterator[Log]:
     """Each series in a source. Where the source is unclear, it is read with a guess."""
     try:
-        reading = reader.whole(provisional(source))
+        reading = reader.whole(source.provisional)
     except SeveralTables as several:
         for part in several.names:
             chosen = source.having(**{several.option: part})
@@ -91,11 +90,11 @@ def _series_in(name: str, source: Source, reader: Reader, question: str = "") ->
         question = f"{question} {_cause(unclear, source)}".strip()
         yield from _series_in(name, guessed, reader, question)
     else:
-        record = reader.record(provisional(source))
+        record = reader.record(source.provisional)
         celsius = _celsius_in_name(name)
         if record.temperature is None and record.ambient is None and celsius is not None:
             source = source.having(temperature=celsius)
-            record = reader.record(provisional(source))
+            record = reader.record(source.provisional)
         yield Log(name, source, record, reading.clock_starts, question)
 
 

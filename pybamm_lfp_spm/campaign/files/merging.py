@@ -3,24 +3,12 @@
 import re
 from collections.abc import Sequence
 
-import numpy as np
-
-from ...records.ends import RESTED_EMPTY, RESTED_FULL
-from ...records.record import Record
-from ..sources import Reader, Source
+from ...records.ends import State, state_at_rest
 from .logs import Log
+from .sources import Reader, Source
 
-_PAUSE = 600.0  # [s] between two records, within which a clock still runs on
+_PAUSE = 600.0  # [s] between two records, as a cycler takes to open its next file
 _SAME_VOLTAGE, _NEAR_VOLTAGE = 0.01, 0.3  # [V] across a joint: with no clock to tell, and with one
-
-
-def are_the_same(a: Record, b: Record) -> bool:
-    """Whether two records are one test, perhaps in two formats or with other rounding."""
-    if abs(a.time[-1] - b.time[-1]) > 2 + 5e-4 * a.time[-1]:
-        return False
-    volts = np.abs(np.interp(a.time, b.time, b.voltage) - a.voltage)
-    charge = np.abs(np.interp(a.time, b.time, b.discharged) - a.discharged)
-    return bool(np.mean(volts) < 6e-4 and charge.max() <= 0.003 * np.ptp(a.discharged))
 
 
 def without_duplicates(logs: Sequence[Log]) -> tuple[list[Log], list[tuple[str, str]]]:
@@ -28,7 +16,7 @@ def without_duplicates(logs: Sequence[Log]) -> tuple[list[Log], list[tuple[str, 
     kept: list[Log] = []
     dropped = []
     for log in logs:
-        twins = (k for k, other in enumerate(kept) if are_the_same(log.record, other.record))
+        twins = (k for k, other in enumerate(kept) if log.record.same_data(other.record))
         if (twin := next(twins, None)) is None:
             kept.append(log)
             continue
@@ -41,7 +29,8 @@ def without_duplicates(logs: Sequence[Log]) -> tuple[list[Log], list[tuple[str, 
 def _continues(earlier: Log, later: Log) -> bool:
     """Whether a log takes up a test midway, where the one before it stopped."""
     a, b = earlier.record, later.record
-    is_midway = not b.structure.resting[0] or RESTED_EMPTY < b.voltage[0] < RESTED_FULL
+    on_the_plateau = state_at_rest(b.voltage[0]) is State.BETWEEN
+    is_midway = on_the_plateau or not b.structure.resting[0]
     jump = abs(a.voltage[-1] - b.voltage[0])
     if b.initial_soc is not None or not is_midway or jump > _NEAR_VOLTAGE:
         return False
@@ -51,7 +40,7 @@ def _continues(earlier: Log, later: Log) -> bool:
             return True
     # With clocks that start afresh, only numbered parts that meet at one voltage are joined.
     are_numbered = re.sub(r"\d+", "", earlier.name) == re.sub(r"\d+", "", later.name)
-    return are_numbered and jump < _SAME_VOLTAGE and RESTED_EMPTY < b.voltage[0] < RESTED_FULL
+    return are_numbered and jump < _SAME_VOLTAGE and on_the_plateau
 
 
 def joined(logs: Sequence[Log], reader: Reader) -> list[Log]:

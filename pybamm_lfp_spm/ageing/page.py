@@ -8,11 +8,11 @@ import pandas as pd
 
 from ..arrays import Array
 from ..cell.cell import Cell
-from .chart import BLACK, BLUE, GREEN, RED, Band, Chart, Dots, Line, Panel, Series, thinned
-from .markup import bullets, table, tag, with_code
-from .overview import folded
-from .page import whole_page
-from .svg import drawn
+from ..report.chart import BLACK, BLUE, GREEN, RED, Band, Chart, Dots, Line, Panel, Series, thinned
+from ..report.markup import bullets, table, tag, with_code
+from ..report.overview import folded
+from ..report.page import whole_page
+from ..report.svg import drawn
 
 HEADINGS = {
     "name": "Check-up",
@@ -32,7 +32,7 @@ DEFINITIONS = (
     "counted. It includes slow polarisation, so it can be ten times what a short pulse shows. A "
     "slow test alone does not show it.",
 )
-_MOST_CURVES, _MOST_DOTS = 8, 40
+_MOST_CURVES, _MOST_DOTS = 8, 40  # that an eye can tell apart
 _YOUNG, _OLD = np.array([0, 114, 178]), np.array([230, 120, 0])
 
 

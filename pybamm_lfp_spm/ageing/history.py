@@ -10,19 +10,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...campaign.check_up import errors_mV, gentlest, refit
-from ...campaign.comparison import GOOD
-from ...campaign.graphite_peak import anode_loss, slope_of
-from ...cell.cell import Cell, load
-from ...errors import InputError, ModelWarning, listed
-from ...export.tables import csv_text, inert
-from ...export.writing import PathLike, write_all
-from ...physics.noise import Noise
-from ...reading.options import Options
-from ...records.kind import Kind, kind_of
-from ...report.ageing import DEFINITIONS, HEADINGS, Curve, ageing_page
-from ..sources import Reader
+from ..campaign.files.sources import Reader
+from ..cell.cell import Cell, load
+from ..errors import InputError, ModelWarning, listed
+from ..export.tables import csv_text, inert
+from ..export.writing import PathLike, write_all
+from ..physics.noise import Noise
+from ..reading.options import Options
+from ..records.kind import Kind, kind_of
+from ..validation.comparison import GOOD
 from .check_ups import CheckUp, check_ups_in, items_of, name_of
+from .graphite_peak import anode_loss, slope_of
+from .page import DEFINITIONS, HEADINGS, Curve, ageing_page
+from .refit import errors_mV, gentlest, refit
 
 # Assumed. Lithium that never cycles, as a share of the capacity: from none to twice this.
 _NEVER_CYCLES = 0.03

@@ -5,28 +5,26 @@ whole curve would trade the one against changes of shape that the model does not
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from ..arrays import Array, Mask, rms_mV
-from ..cell.ageing import aged, series_resistance, with_more_resistance
+from ..campaign.table import SLOW, Test
 from ..cell.counting import counted
 from ..cell.prediction import Prediction
-from ..cell.start import start
+from ..cell.start import from_opening
 from ..physics.anchor import Anchor, Evidence
 from ..physics.model import Model
 from ..records.record import Record
-from .cutting import FoundTest
-from .ocv_input import SLOW
+from .aged_model import aged, series_resistance, with_more_resistance
 
 _MIDDLE = (0.1, 0.85)  # of a discharge's charge
 _ON_THE_KNEE = 0.15  # [V] above a discharge's lowest, at which its end is matched
 _AS_GENTLE = 1.5  # times the lowest rate
 _SHOWS_RESISTANCE = 0.15  # [C]
 _ROUNDS, _SETTLED = 8, 2e-5  # and the change in the share of lithium that ends them
-_KEPT = (0.2, 1.3)
+_KEPT = (0.2, 1.3)  # of the lithium: the range in which the aged curves keep their shape
 _NUDGE = 1e-4  # [V] at 1C
 
 
@@ -40,13 +38,12 @@ class Discharge(NamedTuple):
     scale: float  # of the capacity, since a cell holds a little more in a slow test
 
     @classmethod
-    def of(cls, test: FoundTest, model: Model) -> Self:
-        record = replace(test.record, initial_soc=test.initial_soc)
+    def of(cls, test: Test, model: Model) -> Self:
+        record = test.record
         last = int(np.flatnonzero(~record.structure.resting)[-1])
         record = record.cut(0, last, "")
-        first = start(record, model.rest_voltage, model.capacity)
-        if first.sample or first.soc < 0.5:  # the cut has shown that it starts full
-            first = Anchor(0, 0, Evidence.SOC, 1.0)
+        rest = from_opening(record, model.rest_voltage) if record.initial_soc is None else None
+        first = rest or Anchor(0, 0, Evidence.SOC, 1.0)
         is_late = record.discharged > _MIDDLE[1] * record.discharged.max()
         is_low = record.voltage <= record.voltage[is_late].min() + _ON_THE_KNEE
         knee = int(np.argmax(is_late & is_low))

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..arrays import extent, rms_mV
-from ..campaign.comparison import CROSS_VALIDATION, GOOD, TRAINING, Comparison, mean_rmse
 from ..errors import c_rate, counted, span
+from .comparison import CROSS_VALIDATION, GOOD, TRAINING, Comparison, mean_rmse
 
 _UNFITTED = 100.0  # [mV] of matched error, on a typical training test
 _UNEXPLAINED = 0.7  # of the voltage's own spread

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, rms_mV
+from ..campaign.prepared_test import PreparedTest
 from ..cell.counting import counted
 from ..cell.prediction import Prediction
 from ..numerics.chebyshev import surface_modes
@@ -13,7 +14,6 @@ from ..physics.model import Model
 from ..physics.replay import replay
 from ..records.record import Record
 from .matching import Match, match
-from .prepared_test import PreparedTest
 
 TRAINING, VALIDATION, CROSS_VALIDATION = "training", "validation", "cross-validation"
 MANY_TESTS = 12  # beyond which a table gives their median first

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, rms
+from ..campaign.prepared_test import PreparedTest
 from ..cell.counting import counted
 from ..identification.thermal import LEAST_WARMING, shows_heat
 from ..physics.heating import self_heated
 from ..physics.model import Model
 from ..records.record import ZERO_CELSIUS
-from .prepared_test import PreparedTest
 
 
 class Warming(NamedTuple):

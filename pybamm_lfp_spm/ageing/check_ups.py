@@ -4,16 +4,17 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...campaign.check_up import Discharge
-from ...campaign.cutting import FoundTest, largest_swing, tests_in
-from ...errors import InputError, listed
-from ...physics.model import Model
-from ...records.record import Record
-from ..planning.logs import find_logs, natural_order
-from ..planning.merging import joined, without_duplicates
-from ..sources import Reader, Source, matching
+from ..campaign.cutting import largest_swing, tests_in
+from ..campaign.files.logs import find_logs, natural_order
+from ..campaign.files.merging import joined, without_duplicates
+from ..campaign.files.sources import Reader, Source, matching
+from ..campaign.table import Test
+from ..errors import InputError, listed
+from ..physics.model import Model
+from ..records.record import Record
+from .refit import Discharge
 
-_MOST = 8  # discharges of one check-up, that are used
+_MOST = 8  # discharges of one check-up, beyond which more add only time
 _AROUND, _DIP = 2, 0.015  # cycles to each side, and a share of their charge
 _SIZES = (0.3, 1.25)  # times the given cell's capacity, that a later one may have
 
@@ -45,7 +46,7 @@ def name_of(item: Any, place: int) -> str:
     return item.name if isinstance(item, Record) else f"check-up {place + 1}"
 
 
-def _whole_discharges(item: Any, reader: Reader, model: Model, notes: list[str]) -> list[FoundTest]:
+def _whole_discharges(item: Any, reader: Reader, model: Model, notes: list[str]) -> list[Test]:
     found = find_logs(item if isinstance(item, list | tuple) else [item], reader)
     unused = [*found.passed_over, *((log.name, log.question) for log in found.logs if log.question)]
     unused += [(name_of(table, 0), "it is a table of the OCV.") for table in found.tables]
@@ -54,7 +55,7 @@ def _whole_discharges(item: Any, reader: Reader, model: Model, notes: list[str])
     for log in joined(logs, reader):
         notes += log.record.warnings
         size = min(max(largest_swing(log.record), least), model.capacity)
-        whole = [t for t in tests_in(log.record, size) if t.start == "full" and t.is_whole]
+        whole = [t for t in tests_in(log.record, size) if t.is_a_whole_discharge]
         tests += [test for test in whole if least < test.moved < most]
         if odd := [f"{test.moved:.3g}" for test in whole if not least < test.moved < most]:
             why = f"a discharge of {listed(odd)} Ah cannot be of this {model.capacity:.3g} Ah cell."
@@ -66,7 +67,7 @@ def _whole_discharges(item: Any, reader: Reader, model: Model, notes: list[str])
     return tests
 
 
-def _is_a_passing_dip(tests: Sequence[FoundTest], k: int) -> bool:
+def _is_a_passing_dip(tests: Sequence[Test], k: int) -> bool:
     sides = tests[max(k - _AROUND, 0) : k], tests[k + 1 : k + 1 + _AROUND]
     return all(
         any(other.is_like(tests[k]) and tests[k].moved < (1 - _DIP) * other.moved for other in side)

@@ -4,14 +4,13 @@ from collections import defaultdict
 from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import Any
 
-from ..campaign.comparison import GOOD, TRAINING, VALIDATION, Comparison
-from ..campaign.ocv_input import is_a_slow_discharge
 from ..campaign.preparation import Campaign
 from ..cell.coverage import Coverage
 from ..errors import counted
 from ..identification.inference.intervals import DETERMINED, FIXED
 from ..physics.declaration import Test
 from ..physics.parameters import describe
+from .comparison import GOOD, TRAINING, VALIDATION, Comparison
 
 _LONGER = 0.2  # of the capacity: the charge beyond training's longest that counts as untrained
 _NARROW = 10.0  # [K]
@@ -71,12 +70,12 @@ def _needs(
     checked = [c for c in comparisons if c.role == VALIDATION]
     if all(compared.role == TRAINING for compared in comparisons):
         yield "a load like the cell's real use, as a validation file", "nothing has been checked"
-    has_one = (is_a_slow_discharge(test.record) for test in campaign.train)
-    if campaign.training.is_borrowed and not any(has_one):
+    has_a_slow_test = any(test.row.is_a_slow_discharge for test in campaign.train)
+    if campaign.training.is_borrowed and not has_a_slow_test:
         yield Test.SLOW.value, "the open-circuit curves are borrowed from another cell"
     yield from _gaps_that_cost(checked, best, coverage, campaign.training.capacity)
     useless = [Test.NONE, Test.HALF_CELL]  # the second is no cycler's
-    if campaign.ocv.tests or any(is_a_slow_discharge(test.record) for test in campaign.train):
+    if campaign.ocv.tests or has_a_slow_test:
         useless.append(Test.SLOW)
     yield from _weakest(parameters, best, useless)
     if coverage.temperature[1] - coverage.temperature[0] < _NARROW:

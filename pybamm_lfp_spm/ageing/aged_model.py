@@ -11,7 +11,7 @@ from ..physics.equilibrium import Equilibrium
 from ..physics.model import Model
 from ..physics.spm import Spm
 
-_MOST_OF_THE_KNEE = 0.6
+_MOST_OF_THE_KNEE = 0.6  # clearly more than half
 
 
 def _with_less_lithium(curve: Equilibrium, kept: float) -> Equilibrium:

@@ -12,7 +12,7 @@ from .comparison import Comparison
 _POINTS = 2000  # of each file, evenly in time
 _TYPICAL = 95  # the percentile that caps the errors: the last minutes to empty are not typical
 _TIMES = (60.0, 3000.0)  # [s]
-_LEAST = 1e-6
+_LEAST = 1e-6  # so that a perfect fit still has some noise
 _MOST_OF_THE_RANGE = 0.85  # [SoC]
 _LEAST_SPREAD, _SPREAD_OF_ONE = 0.007, 0.01  # of the capacity: always, and more for a lone test
 

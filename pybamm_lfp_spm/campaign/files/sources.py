@@ -7,18 +7,22 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..campaign.ocv_input import OcvSource
-from ..cell import shipped
-from ..cell.cell import Cell, load
-from ..errors import InputError
-from ..reading.ocv_table import read_ocv_table
-from ..reading.opening import Opened
-from ..reading.options import Options
-from ..reading.reader import Reading, as_told, read_whole
-from ..records.joining import end_to_end
-from ..records.record import Record
+from ...cell import shipped
+from ...cell.cell import Cell, load
+from ...errors import UNKNOWN, InputError
+from ...reading.ocv_table import read_ocv_table
+from ...reading.opening import Opened
+from ...reading.options import Options
+from ...reading.reader import Reading, as_told, read_whole
+from ...records.curve import OcvTable
+from ...records.joining import end_to_end
+from ...records.record import Record
 
 AFTER_READING = ("time_range", "temperature", "ambient", "initial_soc", "weight", "name")
+
+
+# With these in place of an answer, a file can be read far enough to find what else it lacks.
+_STAND_INS = {"sample_period": 1.0, "sign": "discharge-positive"}
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,12 @@ class Source:
             for k, v in guesses.items()
         }
         return self.having(**merged)
+
+    @property
+    def provisional(self) -> "Source":
+        """The source with a stand-in for each option that the user has yet to fill in."""
+        blanks = [key for key, value in self.options.given().items() if value == UNKNOWN]
+        return self.having(**{key: _STAND_INS[key] for key in blanks if key in _STAND_INS})
 
     @property
     def paths(self) -> list[Path]:
@@ -104,12 +114,7 @@ class Reader:
     def record(self, source: Source) -> Record:
         return as_told(self.whole(source).record, with_defaults(source, self.defaults).options)
 
-    def records(self, items: Iterable[Any], role: str) -> list[Record]:
-        return [
-            self.record(source) for source in sources(items, role) if isinstance(source, Source)
-        ]
-
-    def ocv(self, source: Source | Cell) -> OcvSource:
+    def ocv(self, source: Source | Cell) -> Record | OcvTable | Cell:
         """A test, a table or a stored cell."""
         if isinstance(source, Cell):
             return source

@@ -9,18 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
+from ..campaign.prepared_test import PreparedTest
 from ..cell.counting import counted
 from ..numerics.chebyshev import surface_modes
 from ..physics.anchor import since_anchor
 from ..physics.model import Model
 from ..physics.replay import Block, replay, whole
-from .prepared_test import PreparedTest
 
 REACH = 0.05  # the largest share by which the capacity is scaled
 _SCALES = 1 + np.linspace(-REACH, REACH, 41)
 _SURVEYED = 500  # samples, roughly, on which the whole range of scales is surveyed
 _WORTHWHILE = 1e-3  # the share of the error that a further replay must be predicted to remove
-_MOST_REPLAYS = 6
+_MOST_REPLAYS = 6  # twice what a match usually takes
 
 
 class Match(NamedTuple):

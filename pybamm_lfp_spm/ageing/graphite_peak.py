@@ -13,7 +13,7 @@ from scipy.signal import find_peaks
 from ..arrays import Array
 from ..physics.model import Model
 from ..records.record import ZERO_CELSIUS, Record
-from .check_up import Discharge
+from .refit import Discharge
 
 _POINTS, _SMOOTHING = 800, 0.012  # along a discharge; and a sigma, as a share of the capacity
 _IN_A_NEW_CELL = (0.45, 0.93)  # [SoC]

@@ -1,0 +1,52 @@
+"""Whether records can be of an LFP cell."""
+
+import numpy as np
+
+from ..errors import InputError
+from ..records.curve import Curve
+from ..records.record import Record
+
+_ABOVE_THE_PLATEAU = (3.5, 3.85)  # [V] on discharge, and on charge
+_SHARE_ABOVE = 0.15  # of the charge moved, that shows another chemistry
+_BELOW_THE_PLATEAU = 2.85  # [V] that a titanate cell never passes
+
+
+def check_lfp(record: Record) -> None:
+    if not record.has_voltage:
+        raise InputError(f"{record.name} has no voltage, which identification needs.")
+    voltage, moved = record.voltage, np.abs(np.diff(record.discharged, prepend=0))
+    middle = np.median(voltage)
+    if middle > 5:
+        raise InputError(
+            f"{record.name}: {middle:.3g} V is the voltage of a pack of about {middle / 3.27:.0f} "
+            "cells in series, or is not in volts. Give one cell's voltage."
+        )
+    # LFP may be charged to over 4 V, but holds next to nothing above its plateau.
+    is_high = voltage > np.where(record.current > 0, *_ABOVE_THE_PLATEAU)
+    holds_charge_there = moved[is_high].sum() > _SHARE_ABOVE * moved.sum()
+    stays_low = voltage.max() < _BELOW_THE_PLATEAU and np.ptp(voltage) > 0.5 and middle > 2.1
+    if (
+        holds_charge_there
+        or stays_low
+        or not 1.9 < middle < 4.25
+        or (middle > 3.8 and not moved.any())
+    ):
+        raise InputError(
+            f"{record.name}: its voltage of {voltage.min():.2f} to {voltage.max():.2f} V "
+            "is not that of an LFP/graphite cell, the only chemistry that can be identified."
+        )
+
+
+def has_the_plateau(curve: Curve) -> bool:
+    low, high = np.interp([0.3, 0.8], curve.soc, curve.voltage)
+    return bool(low > 3.1 and high < 3.48 and high - low < 0.15)
+
+
+def check_plateau(curve: Curve) -> None:
+    if not has_the_plateau(curve):
+        low, high = np.interp([0.3, 0.8], curve.soc, curve.voltage)
+        raise InputError(
+            f"{curve.name}: from 30 to 80 % SoC its voltage runs from {low:.2f} to {high:.2f} V. "
+            "That is not the plateau of an LFP/graphite cell, the only chemistry that can be "
+            "identified."
+        )

@@ -1,0 +1,45 @@
+"""The files to which the user gave a role. Each is one test, and is not cut."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from ...cell.cell import Cell
+from ...errors import InputError, Unclear
+from ...records.curve import OcvTable
+from ...records.record import Record
+from ..chemistry import check_lfp
+from .sources import Reader, Source, sources, with_defaults
+
+
+class Given(NamedTuple):
+    """Where there are `doubts`, its source holds a guess or a blank for each answer."""
+
+    role: str
+    source: Source | Cell
+    content: Record | OcvTable | Cell | None  # None if it cannot be read
+    doubts: tuple[InputError, ...] = ()
+
+    @property
+    def name(self) -> str:
+        paths = self.source.paths if isinstance(self.source, Source) else []
+        return paths[0].name if paths else "a table"
+
+
+def _read(role: str, source: Source, reader: Reader) -> Given:
+    try:
+        content = (reader.ocv if role == "ocv" else reader.record)(source.provisional)
+        if isinstance(content, Record):
+            check_lfp(content)
+            source = with_defaults(source, reader.defaults)
+        return Given(role, source, content)
+    except InputError as doubt:
+        guessed = source.guessing(doubt.options) if isinstance(doubt, Unclear) else source
+        found = Given(role, source, None) if guessed == source else _read(role, guessed, reader)
+        return found._replace(doubts=(doubt, *found.doubts))
+
+
+def read_given(items: Iterable[object], role: str, reader: Reader) -> Iterator[Given]:
+    for source in sources(items, role):
+        yield (
+            Given(role, source, source) if isinstance(source, Cell) else _read(role, source, reader)
+        )

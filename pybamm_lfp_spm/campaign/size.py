@@ -1,0 +1,46 @@
+"""The cell's size: a first guess, by which logs are cut, and then what the inputs show."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..cell.cell import Cell
+from ..records.curve import Curve
+from ..records.record import Record
+from .cutting import largest_swing, tests_in
+from .table import Test
+
+_DELIVERED = 0.97  # of its capacity, typically, by a test from full to empty under load
+
+
+class Size(NamedTuple):
+    capacity: float  # [Ah]
+    origin: str  # in words
+    is_measured: bool  # whether a test from end to end gave it
+
+
+def _of_the_tests(tests: Sequence[Test], from_near_full: bool) -> Size | None:
+    longest = max(tests, key=lambda test: test.delivered(from_near_full), default=None)
+    if longest is None or not (moved := longest.delivered(from_near_full)):
+        return None
+    return Size(moved / _DELIVERED, f"the capacity of {longest.name}", not from_near_full)
+
+
+def size_of(ocv: Curve | Cell | None, train: Sequence[Test], nominal: float | None) -> Size | None:
+    """By the best evidence that there is, if any. `ocv` is what the open-circuit curve is from."""
+    stated = Size(nominal, "the nominal capacity", False) if nominal else None
+    if isinstance(ocv, Curve):
+        return Size(ocv.capacity, f"the capacity of {ocv.name}", True) if ocv.capacity else stated
+    lent = ocv and Size(ocv._model(ocv._usual_model).capacity, f"the capacity of {ocv.name}", False)
+    return _of_the_tests(train, False) or stated or lent or _of_the_tests(train, True)
+
+
+def first_guess(ocv: Curve | Cell | None, logs: Sequence[Record], nominal: float | None) -> float:
+    """The size [Ah] to which the table's rates refer. If no charge moves, any will do."""
+    if nominal or not (swing := max(map(largest_swing, logs), default=0.0)):
+        return nominal or 1.0
+    # The largest swing may be a charge that a sensor's offset has lengthened.
+    tests = [test for log in logs for test in tests_in(log, swing)]
+    if whole := [test.moved for test in tests if test.is_a_whole_discharge]:
+        return max(whole)
+    size = size_of(ocv, tests, None)
+    return max(swing, size.capacity * _DELIVERED) if size else swing

@@ -1,0 +1,150 @@
+"""A row of a campaign's table: one test, and all that its own record shows."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from ..errors import InputError, c_rate
+from ..records.ends import End, State, find_ends, may_open_full, opening_state, opens_drained
+from ..records.kind import Kind, kind_of
+from ..records.ocv import Branch, branch_candidates
+from ..records.record import Record
+from .chemistry import has_the_plateau
+
+PULSED = (Kind.PULSED_DISCHARGE, Kind.PULSED_CHARGE)
+SLOW = 0.21  # [C]: up to C/5, a test gives a better OCV than borrowed curves do
+SAME_TEMPERATURE = 5.0  # [K]: chambers are set 10 K apart or more
+_ALIKE_RATE, _ALIKE_CHARGE = 1.15, 1.25  # factors: less than a programme's steps of either
+
+
+@dataclass(eq=False)
+class Test:
+    """A file that was given a role, or a part of a log. Each fact is worked out once, on first use.
+
+    The evidence for its start is in its record: an `initial_soc` where the user or the log before
+    it gave one, and else its opening voltage. A test with no role is left out, as `remark` says.
+    """
+
+    record: Record
+    size: float  # [Ah], roughly: what its rates, and the search for its ends, refer to
+    roles: tuple[str, ...] = ("train",)
+    log: int | None = None  # the place of the log that it was cut from
+    time_range: tuple[float, float] = (0.0, 0.0)  # [s] in that log
+    remark: str = ""
+    is_outsider: bool = False  # whether it seems to be of another cell or age
+
+    @property
+    def name(self) -> str:
+        return self.record.name
+
+    def rename(self, name: str) -> None:
+        if name != self.name:
+            self.record = replace(self.record, name=name)
+
+    def leave_out(self, why: str, is_outsider: bool = False) -> None:
+        self.roles, self.remark, self.is_outsider = (), why, is_outsider
+
+    @cached_property
+    def kind(self) -> Kind:
+        return kind_of(self.record)
+
+    @cached_property
+    def ends(self) -> list[End]:
+        return find_ends(self.record, self.size)
+
+    @cached_property
+    def start(self) -> State:
+        return opening_state(self.record)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it runs from one end of the cell to the other."""
+        return bool(self.start and self.ends and self.ends[-1].state is not self.start)
+
+    @property
+    def is_a_whole_discharge(self) -> bool:
+        return self.is_whole and self.start is State.FULL
+
+    @property
+    def shows_capacity(self) -> bool:
+        return self.is_a_whole_discharge or (self.is_whole and opens_drained(self.record))
+
+    @cached_property
+    def moved(self) -> float:
+        """The charge [Ah] between its highest and its lowest state."""
+        return float(np.ptp(self.record.discharged))
+
+    def delivered(self, from_near_full: bool = False) -> float:
+        """The most charge [Ah] between a full and an empty that follow one another, or zero."""
+        is_near = from_near_full and self.record.initial_soc is None and may_open_full(self.record)
+        opening = State.FULL if is_near else self.start
+        states = [(opening, 0)] * bool(opening) + [(end.state, end.reached) for end in self.ends]
+        charge = self.record.discharged
+        moved = (abs(charge[b] - charge[a]) for (x, a), (y, b) in pairwise(states) if x is not y)
+        return float(max(moved, default=0.0))
+
+    @cached_property
+    def peak_current(self) -> float:
+        return float(np.abs(self.record.current[1:]).max())
+
+    @property
+    def rate(self) -> float:
+        """The C-rate: a drive cycle's peak, and the typical one of any other test."""
+        is_dynamic = self.kind is Kind.DRIVE_CYCLE
+        amperes = self.peak_current if is_dynamic else self.record.structure.typical_current
+        return amperes / self.size
+
+    @property
+    def mean_rate(self) -> float:
+        """The rate [C] at which it fills or empties the cell: of a drive cycle, its mean."""
+        if self.kind is not Kind.DRIVE_CYCLE:
+            return self.rate
+        return float(3600 * self.moved / np.ptp(self.record.time) / self.size)
+
+    @property
+    def celsius(self) -> float | None:
+        """The temperature at which it starts, if that is known."""
+        known = self.record.ambient if self.record.temperature is None else self.record.temperature
+        return None if known is None else float(known[0])
+
+    @cached_property
+    def ocv_branch(self) -> Branch | None:
+        """Its slow or pulsed run from end to end, and a discharge if it has one."""
+        try:
+            branches = branch_candidates(self.record)
+        except InputError:
+            return None
+        usable = (branch for branch in branches if branch.pulsed or branch.rate <= SLOW)
+        return min(usable, key=lambda branch: branch.charging, default=None)
+
+    @property
+    def is_a_slow_discharge(self) -> bool:
+        return self.ocv_branch is not None and not self.ocv_branch.charging
+
+    @property
+    def may_give_the_ocv(self) -> bool:
+        """Whether it is a slow or a pulse test of an LFP cell, and not a drive cycle with rests."""
+        is_plain = self.kind in (Kind.DISCHARGE, Kind.CHARGE, *PULSED)
+        return bool(is_plain and self.ocv_branch and has_the_plateau(self.ocv_branch.curve))
+
+    @property
+    def description(self) -> str:
+        """Such as "discharge 5C 25 °C"."""
+        rate = "to " * (self.kind is Kind.DRIVE_CYCLE) + c_rate(self.rate)
+        return f"{self.kind} {rate}" + ("" if self.celsius is None else f" {self.celsius:z.0f} °C")
+
+    def is_as_warm_as(self, other: "Test") -> bool:
+        """Whether they start at about one temperature, as far as that is known."""
+        ours, theirs = self.celsius, other.celsius
+        return ours is None or theirs is None or abs(ours - theirs) < SAME_TEMPERATURE
+
+    def is_like(self, other: "Test") -> bool:
+        """Whether it repeats the other's condition: its kind, rate, temperature and depth."""
+        return (
+            self.kind is other.kind
+            and other.rate / _ALIKE_RATE < self.rate < other.rate * _ALIKE_RATE
+            and other.moved / _ALIKE_CHARGE < self.moved < other.moved * _ALIKE_CHARGE
+            and self.is_as_warm_as(other)
+        )

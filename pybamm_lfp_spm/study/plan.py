@@ -1,0 +1,171 @@
+"""A study's table of tests, each with its role: as the user gave it, or as the logs suggest."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ..campaign.cutting import tests_in
+from ..campaign.files.given import Given, read_given
+from ..campaign.files.logs import Log, find_logs
+from ..campaign.files.merging import joined, without_duplicates
+from ..campaign.files.sources import Reader, Source
+from ..campaign.naming import distinct
+from ..campaign.ocv_input import OcvSource
+from ..campaign.roles import in_use
+from ..campaign.size import first_guess
+from ..campaign.table import Test
+from ..cell.cell import Cell
+from ..errors import InputError, counted, listed
+from ..records.curve import Curve, OcvTable
+from ..records.record import Record
+from .options import ROLES, Study
+from .study_text import Entry, StudyText
+
+_HEADING = (
+    "The tests that lfp-spm found, each with its role. A line that starts with # was left out.",
+    "To change the plan, edit it and run: lfp-spm identify study.toml --out DIR",
+)
+
+
+@dataclass
+class Plan:
+    study: Study
+    given: list[Given]  # the files that have roles
+    tables: list[Given]  # of the OCV, among the files that have none
+    logs: list[Log]  # likewise
+    passed_over: list[tuple[str, str]]  # a name, and why
+    own: dict[int, Test] = field(default_factory=dict)  # the tests among `given`, by their place
+    tests: list[Test] = field(default_factory=list)  # those that were cut from the logs
+
+    def with_role(self, role: str) -> list[Test]:
+        return [test for test in (*self.own.values(), *self.tests) if role in test.roles]
+
+    @property
+    def _ready_made(self) -> list[OcvTable | Cell]:
+        contents = (given.content for given in (*self.tables, *self.given))
+        return [content for content in contents if isinstance(content, OcvTable | Cell)]
+
+    @property
+    def ocv(self) -> list[OcvSource]:
+        return [*self._ready_made, *self.with_role("ocv")]
+
+    @property
+    def ready_made_curve(self) -> Curve | Cell | None:
+        first = next(iter(self._ready_made), None)
+        return first.discharge if isinstance(first, OcvTable) else first
+
+    @property
+    def remarks(self) -> list[str]:
+        return [f"Passed over {name}: {why}" for name, why in self.passed_over]
+
+    def log_of(self, test: Test) -> Log:
+        assert test.log is not None
+        return self.logs[test.log]
+
+    def _source(self, test: Test) -> Source:
+        return self.log_of(test).source.having(
+            name=test.name, time_range=list(test.time_range), initial_soc=test.record.initial_soc
+        )
+
+    def _entries(self, role: str) -> list[Entry]:
+        entries = [Entry(g.source) for g in (*self.tables, *self.given) if g.role == role]
+        entries += [Entry(self._source(test)) for test in self.tests if role in test.roles]
+        if role == "train":
+            entries += [Entry(self._source(t), t.remark, False) for t in self.tests if not t.roles]
+        return entries
+
+    def files(self, folder: Path) -> dict[str, str]:
+        """The plan as a study file in `folder`, with any data that were given in memory."""
+        writer, path = StudyText(self.study, folder), self.study.path
+        text = writer.text([*_HEADING, *self.remarks], {r: self._entries(r) for r in ROLES})
+        # A study file that was itself the input is not written over.
+        is_input = path and path.resolve() == (folder / "study.toml").resolve()
+        return {"plan.toml" if is_input else "study.toml": text, **writer.beside}
+
+    def summary(self) -> str:
+        """What was found, and what was passed over, for a terminal."""
+        ocv, train = (sum(role in test.roles for test in self.tests) for role in ("ocv", "train"))
+        unused = len(self.tests) - len(in_use(self.tests))
+        found = f"Found {counted(len(self.tests), 'test')} in {counted(len(self.logs), 'log')}"
+        lines = [f"{found}: {ocv} for the OCV, {train} for training and {unused} left out."]
+        return "\n".join([*lines, *self.remarks])
+
+    def warnings(self) -> Iterator[str]:
+        if others := [test for test in self.tests if test.is_outsider]:
+            shown = next((test for test in others if "differs" in test.remark), others[0])
+            yield (
+                f"{counted(len(others), 'test')} may be of another cell or age, and took no part "
+                f"in the fit: {listed((test.name for test in others), 4, widest=60)}. For "
+                f"{shown.name}, {shown.remark}. To use any, edit study.toml."
+            )
+        unknown = [test.name for test in in_use(self.tests) if test.celsius is None]
+        if 0 < len(unknown) < len(in_use(self.tests)) and self.study.temperature is None:
+            yield (
+                f"{listed(unknown, 4, widest=60)}: no temperature is logged, so 25 °C is assumed. "
+                "If that is wrong, give `temperature` in study.toml."
+            )
+
+
+def _gathered(study: Study, reader: Reader) -> Plan:
+    """Without duplicates and with parts joined. A few unclear files of a folder are passed over."""
+    found = find_logs(study.tests, reader)
+    logs, passed_over = without_duplicates(found.logs)
+    unclear = [log for log in logs if log.question]
+    if not any(log.is_named for log in unclear) and 2 * len(unclear) < len(logs):
+        passed_over += [(log.name, log.question) for log in unclear]
+        logs, unclear = [log for log in logs if not log.question], []
+    return Plan(
+        study,
+        given=[g for role in ROLES for g in read_given(getattr(study, role), role, reader)],
+        tables=list(read_given(found.tables, "ocv", reader)),
+        logs=logs if unclear else joined(logs, reader),
+        passed_over=[*found.passed_over, *passed_over],
+    )
+
+
+def _cut_the_logs(plan: Plan, size: float) -> None:
+    logs, plan.logs = plan.logs, []
+    for log in logs:
+        if tests := tests_in(log.record, size):
+            for test in tests:
+                test.log = len(plan.logs)
+            plan.tests += tests
+            plan.logs.append(log)
+        else:
+            plan.passed_over.append((log.name, "it moves too little charge to be a test."))
+    if plan.study.tests and not plan.tests:
+        reasons = "".join(f"\n- {name}: {why}" for name, why in plan.passed_over[:10])
+        more = f"\n- and {len(plan.passed_over) - 10} more" * (len(plan.passed_over) > 10)
+        raise InputError(f"No test of an LFP cell was found in what was given.{reasons}{more}")
+
+
+def _name_the_tests(plan: Plan) -> None:
+    """Describes each test that was cut. Among several logs, the name of its own stands beside."""
+    counts, seen = Counter(test.log for test in plan.tests), Counter[str]()
+    for test in plan.tests:
+        name, log = test.description, plan.log_of(test)
+        options = log.source.options
+        if counts[test.log] == 1 and options.name:
+            name = options.name
+        elif len(plan.logs) > 1 and not isinstance(log.source.content, tuple):
+            name += f" ({options.record or options.sheet or log.record.name})"
+        seen[name] += 1
+        test.rename(name + f" #{seen[name]}" * (seen[name] > 1))
+    # Two files may share a stem. One that is both an OCV test and a training test keeps its name.
+    for tests in (plan.with_role("ocv"), plan.with_role("train") + plan.with_role("validate")):
+        for test, name in zip(tests, distinct([test.name for test in tests]), strict=True):
+            test.rename(name)
+
+
+def tabulated(study: Study, reader: Reader) -> Plan:
+    """Every test of a study, read and cut. Those from logs have yet to be given their roles."""
+    plan = _gathered(study, reader)
+    own = {k: g.content for k, g in enumerate(plan.given) if isinstance(g.content, Record)}
+    fitted = [record for k, record in own.items() if plan.given[k].role != "validate"]
+    fitted += [log.record for log in plan.logs]
+    size = first_guess(plan.ready_made_curve, fitted, study.nominal_capacity)
+    plan.own = {k: Test(record, size, (plan.given[k].role,)) for k, record in own.items()}
+    _cut_the_logs(plan, size)
+    _name_the_tests(plan)
+    return plan

@@ -1,0 +1,74 @@
+"""Cross-validation: the training tests in folds, and a campaign without each fold."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..campaign.ocv_input import OcvSource
+from ..campaign.preparation import Campaign, prepare
+from ..campaign.settings import Settings
+from ..campaign.table import SAME_TEMPERATURE, Test
+from ..errors import InputError, listed
+from ..records.ocv import branch_candidates
+from ..records.record import ZERO_CELSIUS
+
+
+class Folds(NamedTuple):
+    """Each campaign's `validate` holds the training tests that it was not given."""
+
+    campaigns: list[Campaign]
+    warnings: list[str]
+
+
+def _condition(test: Test) -> tuple[bool, int, float]:
+    """What tests are sorted by: their direction, their temperature and then their current."""
+    kelvin = 0.0 if test.celsius is None else test.celsius + ZERO_CELSIUS
+    charges = bool(test.record.discharged[-1] < 0)
+    return charges, round(kelvin / SAME_TEMPERATURE), test.peak_current
+
+
+def split_into_folds(tests: Sequence[Test], count: int) -> list[list[Test]]:
+    """The tests of each fold: sorted by condition and shared out in turn, to keep each range.
+
+    Tests that share any samples stay together, or a held-out one would be fitted after all.
+    """
+    groups: list[list[Test]] = []
+    for test in sorted(tests, key=_condition):
+        sharing = [g for g in groups if any(test.record.overlaps(other.record) for other in g)]
+        groups = [g for g in groups if g not in sharing] + [[*sum(sharing, []), test]]
+    count = min(count, len(groups))
+    if count < 2:
+        return []
+    folds: list[list[Test]] = [[] for _ in range(count)]
+    for k, group in enumerate(groups):
+        # Each round starts one fold further on, or a grid of tests would put one rate in one fold.
+        folds[(k + k // count) % count] += group
+    return [[test for test in tests if test in fold] for fold in folds]
+
+
+def _ocv_without(sources: Sequence[OcvSource], held_out: Sequence[Test]) -> list[OcvSource]:
+    """The OCV input less any held-out test. If only charges are left, the curves are borrowed."""
+    tests = [source for source in sources if isinstance(source, Test)]
+    if not tests:
+        return list(sources)
+    kept = [t for t in tests if not any(t.record.overlaps(other.record) for other in held_out)]
+    branches = (branch for test in kept for branch in branch_candidates(test.record))
+    return [] if all(branch.charging for branch in branches) else [*kept]
+
+
+def folds_of(
+    whole: Campaign, settings: Settings, sources: Sequence[OcvSource], count: int
+) -> Folds:
+    """Each fold is prepared from scratch, so no limit, capacity or curve is a held-out test's."""
+    train, folds = [test.row for test in whole.train], Folds([], [])
+    for held_out in split_into_folds(train, count) if count else ():
+        others = [test for test in train if test not in held_out]
+        try:
+            ocv = _ocv_without(sources, held_out)
+            folds.campaigns.append(prepare(settings, ocv, others, held_out, fold_of=whole))
+        except InputError as error:
+            cause = str(error).partition(". ")[0].rstrip(".")
+            folds.warnings.append(
+                f"{listed(test.name for test in held_out)} could not be cross-validated. The other "
+                f"tests alone cannot be fitted: {cause}."
+            )
+    return folds

@@ -1,0 +1,25 @@
+"""What a fitted model says of each test's capacity, as evidence of another cell."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..campaign.one_cell import Miss
+from ..campaign.table import Test
+from .comparison import ACCEPTABLE, GOOD, Comparison
+from .matching import REACH
+
+_TELLING = 0.7  # the matched error over the plain one, below which capacity explains half of it
+
+
+def capacity_misses(comparisons: Sequence[Comparison], model: str) -> dict[Test, Miss]:
+    misses = {}
+    for compared in comparisons:
+        matched, percent = compared.matches[model]
+        is_a_bound = abs(percent) > 99 * REACH
+        others = [c.matches[model].rmse_mV for c in comparisons if c is not compared]
+        fits_the_rest = bool(others and np.median(others) < GOOD)
+        helps = matched < _TELLING * compared.rmse_mV(model)
+        is_telling = (helps or fits_the_rest) if is_a_bound else (helps and matched < ACCEPTABLE)
+        misses[compared.test.row] = Miss(percent / 100, is_a_bound, is_telling)
+    return misses
