@@ -5,26 +5,26 @@ from typing import NamedTuple
 from studies import DATA
 
 ONE, ALL_BUT_ONE, SLOW_ALONE, PROGRAMME = "one file", "all but one", "a slow test", "programme"
+TRAINING_ALONE = "in training"  # for a cell that has only one test
 
 
 class Fold(NamedTuple):
-    """`study` holds the arguments of `identify`. The core cells have all their files in turn."""
+    """`study` holds the arguments of `identify`. Up to a comma, `cell` names the cell."""
 
     kind: str
     cell: str
     study: dict
-    is_core: bool = False
 
 
 def _files(folder, names):
     return [DATA / folder / f"{name}.csv" for name in names.split()]
 
 
-def _each_in_turn(cell, files, is_core=True, **study):
+def _each_in_turn(cell, files, **study):
     for file in files:
         others = [other for other in files if other != file]
-        yield Fold(ONE, cell, {"train": file, "validate": others, **study}, is_core)
-        yield Fold(ALL_BUT_ONE, cell, {"train": others, "validate": file, **study}, is_core)
+        yield Fold(ONE, cell, {"train": file, "validate": others, **study})
+        yield Fold(ALL_BUT_ONE, cell, {"train": others, "validate": file, **study})
 
 
 def _slow_alone(cell, slow, fast):
@@ -52,7 +52,8 @@ FOLDS = [
     *_each_in_turn("AE 18650", _AE, ocv=_AE_OCV),
     *_each_in_turn("AE 18650, no OCV", _AE),
     *_each_in_turn("A123 A004", _A004, ocv=_A002_OCV),
-    *_each_in_turn("TU/e", _TUE, is_core=False, study=DATA / "studies" / "G.toml"),
+    *_each_in_turn("TU/e", _TUE, study=DATA / "studies" / "G.toml"),
+    Fold(TRAINING_ALONE, "1.2 Ah", {"study": DATA / "studies" / "I.toml"}),
     _slow_alone("AE 18650", _AE_OCV, _AE[1]),
     _slow_alone("A123 m1a", _discharge(300, "c25"), _discharge(300, "1c")),
     *(Fold(PROGRAMME, cell, {"tests": DATA / path}) for cell, path in _PROGRAMMES.items()),

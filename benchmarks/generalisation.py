@@ -6,67 +6,76 @@ Judge any change to an equation, a prior or a cost by all of this, and never by 
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
+import pandas as pd
 from common import table
-from folds import ALL_BUT_ONE, FOLDS, ONE, PROGRAMME, SLOW_ALONE
+from folds import ALL_BUT_ONE, FOLDS, ONE, PROGRAMME, SLOW_ALONE, TRAINING_ALONE
 from studies import DATA, STUDIES
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.campaign.cutting import largest_swing, tests_in
 from pybamm_lfp_spm.identification.kinetics_fit.steady_loads import PROMISED, worst_loads
 from pybamm_lfp_spm.records.kind import Kind
-from pybamm_lfp_spm.validation.comparison import TRAINING
+from pybamm_lfp_spm.validation.comparison import TRAINING, Comparison
+from pybamm_lfp_spm.validation.means import judged, weights
 
 MODELS = ("spm+", "ecm+", "ecm", "spm")
-PLAIN, MATCHED, OUTSIDE, HALF_WIDTH = range(4)
+MEASURES = {
+    "working": Comparison.working_rmse_mV,
+    "charge": Comparison.charge_error_percent,
+    "plain": Comparison.rmse_mV,
+    "matched": Comparison.matched_rmse_mV,
+    "outside": lambda compared, model: 100 - compared.inside_band_percent(model),
+    "width": Comparison.band_half_width_mV,
+}
 
 
 def predictions(fold):
-    """By model: a row of measures for each held-out test, and the fit's largest reversal [V]."""
+    """A row for each model and each test that the answer rests on, and each fit's reversal [V]."""
     result = lfp.identify(**fold.study)
-    held_out = [compared for compared in result._every if compared.role != TRAINING]
-    found = {}
-    for name, model in result.cell._models.items():
-        rows = [
-            (
-                c.rmse_mV(name),
-                c.matches[name].rmse_mV,
-                100 - c.inside_band_percent(name),
-                c.band_half_width_mV(name),
-            )
-            for c in held_out
-        ]
-        reversals = worst_loads(model, result._campaign.training.temperature_range)
-        found[name] = np.array(rows), max(reversals.values())
-    return found
+    checked = judged(result._every)
+    rows = [
+        {"kind": fold.kind, "cell": fold.cell, "model": model, "weight": weight}
+        | {name: measure(compared, model) for name, measure in MEASURES.items()}
+        for model in MODELS
+        for compared, weight in zip(checked, weights(checked), strict=True)
+    ]
+    temperatures = result._campaign.training.temperature_range
+    models = result.cell._models
+    return rows, {name: max(worst_loads(m, temperatures).values()) for name, m in models.items()}
 
 
-def pooled(results, model, chosen):
-    return np.vstack([found[model][0] for fold, found in results if chosen(fold)])
+def mean(rows, measure):
+    """Each condition counts once within its cell, and each cell once."""
+    rows = rows[rows[measure].notna()]
+    cells = rows.groupby(rows["cell"].str.partition(",")[0])
+    found = [np.average(cell[measure].abs(), weights=cell["weight"]) for _, cell in cells]
+    return np.mean(found) if found else np.nan
 
 
-def errors(results, label, chosen):
-    rows = {model: pooled(results, model, chosen) for model in MODELS}
-    cells = (
-        f"{r[:, PLAIN].mean():.1f} / {r[:, MATCHED].mean():.1f} / {r[:, MATCHED].max():.0f}"
-        for r in rows.values()
+def errors(rows):
+    forms = {"working": ".1f", "charge": ".2f", "plain": ".1f", "matched": ".1f"}
+    return " / ".join(f"{mean(rows, name):{form}}" for name, form in forms.items())
+
+
+def bands(rows):
+    return f"{mean(rows, 'outside'):z.0f} % / {rows['width'].median():.0f}"
+
+
+def summary(rows, shown):
+    groups = {
+        "Every cell, all but one or three folds": rows[rows["kind"].isin([ALL_BUT_ONE, PROGRAMME])],
+        "Every cell, trained on one file": rows[rows["kind"] == ONE],
+    }
+    for kind in (ALL_BUT_ONE, PROGRAMME, ONE, SLOW_ALONE, TRAINING_ALONE):
+        for cell, chosen in rows[rows["kind"] == kind].groupby("cell", sort=False):
+            groups[f"{cell}: {kind}"] = chosen
+    lines = [
+        [label, len(chosen) // len(MODELS), *(shown(chosen[chosen["model"] == m]) for m in MODELS)]
+        for label, chosen in groups.items()
+    ]
+    table(
+        ["Folds", "Tests", *MODELS], [[str(c).replace("nan", "–") for c in line] for line in lines]
     )
-    return [label, len(rows["spm+"]), *cells]
-
-
-def bands(results, label, chosen):
-    rows = [pooled(results, model, chosen) for model in MODELS]
-    cells = (f"{r[:, OUTSIDE].mean():z.0f} % / {np.median(r[:, HALF_WIDTH]):.0f}" for r in rows)
-    return [label, *cells]
-
-
-def groups():
-    for kind in (ALL_BUT_ONE, ONE):
-        yield f"Core cells, trained on {kind}", lambda f, kind=kind: f.is_core and f.kind == kind
-    others = dict.fromkeys((f.kind, f.cell) for f in FOLDS if not f.is_core)
-    for kind, cell in others:
-        how = "three folds" if kind == PROGRAMME else f"trained on {kind}"
-        yield f"{cell}, {how}", lambda f, key=(kind, cell): (f.kind, f.cell) == key
-    yield "Every cell, all but one or three folds", lambda f: f.kind not in (ONE, SLOW_ALONE)
 
 
 def found_tests(path, kind):
@@ -105,19 +114,15 @@ def end_of_charge(study):
 
 
 def main(pool):
-    results = list(zip(FOLDS[::-1], pool.map(predictions, FOLDS[::-1]), strict=True))
-    print("Mean plain / mean matched / worst matched RMSE [mV]\n")
-    table(["Folds", "Tests", *MODELS], [errors(results, *group) for group in groups()])
-    print("Time outside the 90 % band / its median half-width [mV]\n")
-    table(["Folds", *MODELS], [bands(results, *group) for group in groups()])
-    medians = []
-    for fold, found in results:
-        if fold.kind == PROGRAMME:
-            rows = (np.median(found[model][0], axis=0) for model in MODELS)
-            medians.append([fold.cell, *(f"{r[PLAIN]:.1f} / {r[MATCHED]:.1f}" for r in rows)])
-    table(["Median plain / matched", *MODELS], medians)
-    counts = (sum(found[model][1] > PROMISED for _, found in results) for model in MODELS)
-    table(["Of " + str(len(results)) + " fits", *MODELS], [["Out of shape", *counts]])
+    found, reversals = zip(*reversed(list(pool.map(predictions, FOLDS[::-1]))), strict=True)
+    rows = pd.DataFrame([row for of_a_fold in found for row in of_a_fold])
+    rows = rows.astype(dict.fromkeys(MEASURES, float))
+    print("Working range [mV] / charge to the cut-off [%] / plain RMSE / matched RMSE [mV]\n")
+    summary(rows, errors)
+    print("Time outside the 90 % band / its median half-width in the working range [mV]\n")
+    summary(rows[rows["kind"] != TRAINING_ALONE], bands)
+    counts = (sum(worst[model] > PROMISED for worst in reversals) for model in MODELS)
+    table([f"Of {len(reversals)} fits", *MODELS], [["Out of shape", *counts]])
     cells, studies = zip(*untrained_charges(), strict=True)
     rows = [[c, *row] for c, row in zip(cells, pool.map(end_of_charge, studies), strict=True)]
     table(["Untrained charges", "With the assumed end", "Without"], rows)

@@ -7,7 +7,6 @@ import tempfile
 import time
 from pathlib import Path
 
-import numpy as np
 from common import a123, table, timed
 from speed import pybamm_replay
 from studies import DATA, STUDIES
@@ -45,10 +44,10 @@ if __name__ == "__main__":
         seconds, memory = timed(lambda: identified(name))
         results = json.loads((Path(name) / "results.json").read_text("utf-8"))
         page = (Path(name) / "report.html").stat().st_size
-    errors = [results[f"cross_validated_{k}rmse_mV"]["spm+"].values() for k in ("", "matched_")]
-    medians = " / ".join(f"{np.median(list(found)):.1f}" for found in errors)
+    errors = results["means"]["cross-validation"]
+    means = " / ".join(f"{errors[key]['spm+']:.1f}" for key in ("working_rmse_mV", "rmse_mV"))
     sizes = f"{memory / 1e6:.0f} MB", f"{page / 1e6:.1f} MB"
     table(
-        ["Tests", "Median of `spm+` [mV]", "Time", "PyBaMM's replays", "Memory", "Report"],
-        [[len(errors[0]), medians, f"{seconds:.0f} s", f"{seconds / replay:.1f}", *sizes]],
+        ["Tests", "Working range / RMSE [mV]", "Time", "PyBaMM's replays", "Memory", "Report"],
+        [[len(results["files"]), means, f"{seconds:.0f} s", f"{seconds / replay:.1f}", *sizes]],
     )

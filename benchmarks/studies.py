@@ -30,7 +30,7 @@ STUDIES = {
     "A with untrained charges": _files(
         "a123_26650", "ocv_discharge ocv_charge", "cc_0p33c dyn_2c", "charge_1c charge_2c charge_4c"
     ),
-    **{name: {"study": DATA / "studies" / f"{name}.toml"} for name in "DEFGH"},
+    **{name: {"study": DATA / "studies" / f"{name}.toml"} for name in "DEFGHI"},
 }
 
 

@@ -142,6 +142,8 @@ def a123_26650() -> lfp.Cell:
     # Its kinetics also serve PyBaMM's SPMe and DFN, so they stay in a range that is physical, at
     # the price of some 40 mV by which its voltage turns back at 3C and -15 °C.
     bounds = {"anode.exchange_current": (0.1, 50), "cathode.exchange_current": (0.1, 5)}
+    # Slower particles would follow the cold test a little better, and empty early at high rates.
+    bounds |= dict.fromkeys(("anode.diffusion_time", "cathode.diffusion_time"), (1, 400))
     spm = fitted(["spm"], weights, bounds=bounds)
     others = fitted(["spm+", "ecm", "ecm+"], {})
     return replace(others, _models=spm._models | others._models)

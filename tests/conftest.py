@@ -17,7 +17,7 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, print_blob=False
 )
 settings.load_profile("seeded")
-MODELS_OF = dict.fromkeys([*"DEFGH", "A with untrained charges"], ("spm+",))  # else all four
+MODELS_OF = dict.fromkeys([*"DEFGHI", "A with untrained charges"], ("spm+",))  # else all four
 
 
 @pytest.fixture(scope="session")

@@ -19,6 +19,7 @@ from ..physics.noise import Noise
 from ..reading.options import Options
 from ..records.kind import Kind, kind_of
 from ..validation.comparison import GOOD
+from .baseline import calibrated
 from .check_ups import CheckUp, check_ups_in, items_of, name_of
 from .graphite_peak import anode_loss, slope_of
 from .page import DEFINITIONS, HEADINGS, Curve, ageing_page
@@ -53,6 +54,8 @@ def _lithium_loss(capacity_loss: float, rate: float) -> tuple[float, float]:
 
 def _at_its_age(cell: Cell, check_up: CheckUp) -> Age:
     (name, discharges), given = check_up, cell._model(cell._usual_model)
+    known = cell._coverage.discharges if cell._coverage else ()
+    discharges = [calibrated(given, discharge, known) for discharge in discharges]
     (model, ohms), gentle = refit(given, discharges), gentlest(discharges)[-1]
     share = model.capacity / given.capacity
     models = {

@@ -25,6 +25,7 @@ _AS_GENTLE = 1.5  # times the lowest rate
 _SHOWS_RESISTANCE = 0.15  # [C]
 _ROUNDS, _SETTLED = 8, 2e-5  # and the change in the share of lithium that ends them
 _KEPT = (0.2, 1.3)  # of the lithium: the range in which the aged curves keep their shape
+_CLOSE = 0.01  # a change of capacity that leaves the resistance as it was found
 _NUDGE = 1e-4  # [V] at 1C
 
 
@@ -119,6 +120,19 @@ def _missing_ohms(model: Model, loaded: Sequence[Discharge], slow: Discharge | N
         products += np.average(found[0] * found[1], weights=weights)
         squares += np.average(found[1] ** 2, weights=weights)
     return float(products / squares)
+
+
+def own_scale(model: Model, discharge: Discharge) -> float:
+    """The scale of capacity at which `refit` would find that a discharge has lost nothing."""
+    for _ in range(2):  # the resistance and the capacity depend a little on one another
+        shows_it = discharge.rate >= _SHOWS_RESISTANCE
+        ohms = _missing_ohms(model, [discharge], None) if shows_it else 0.0
+        mended = with_more_resistance(model, max(ohms, -series_resistance(model)))
+        ratio = _lithium_ratio(mended, [discharge])
+        discharge = discharge._replace(scale=float(np.clip(discharge.scale * ratio, *_KEPT)))
+        if abs(ratio - 1) < _CLOSE or not shows_it:
+            break
+    return discharge.scale
 
 
 def refit(model: Model, discharges: Sequence[Discharge], share: float | None = None) -> Refit:

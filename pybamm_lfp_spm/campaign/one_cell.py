@@ -13,13 +13,12 @@ from ..records.record import ZERO_CELSIUS
 from .size import Size
 from .table import PULSED, SAME_TEMPERATURE, Test
 
-# Shares of the capacity by which tests of one cell were seen to differ: at most, if the one that
-# falls short is the slower, and between repeats.
-_APART, _APART_IF_SLOWER, _APART_IF_ALIKE = 0.045, 0.03, 0.015
+# Shares of the capacity by which one cell's tests can differ: at most, and between repeats.
+_APART, _APART_IF_ALIKE = 0.045, 0.015
 _IMPOSSIBLE = 0.2  # likewise, far more than any scatter: a wrong file or unit
 _LOST_BY_RATE = 0.1  # the share of its capacity that an energy cell may lose for each C of rate
 _LOST_BY_COLD, _WARM = 0.02, 20.0  # likewise for each K below this temperature [°C]
-_SLOWING = 10.0  # [K] of cold that add as much again to the loss by rate
+_COLD = 10.0  # [°C] below which the cold, and not the capacity, may end a discharge
 _GENTLE = 1.3  # [C]: up to 1C, a test shows the capacity well
 _HARDER = 1.3  # times the rate of any training test, at which a model may miss the capacity
 
@@ -35,8 +34,7 @@ def _celsius(test: Test) -> float:
 
 def _lost(test: Test, rate: float, celsius: float) -> float:
     """The share of the capacity that a test may lose, beside one at this rate and temperature."""
-    slowed = 1 + (_WARM - _celsius(test)) / _SLOWING
-    by_rate = _LOST_BY_RATE * slowed * max(test.rate - rate, 0)
+    by_rate = _LOST_BY_RATE * max(test.rate - rate, 0)
     return by_rate + _LOST_BY_COLD * max(celsius - _celsius(test), 0)
 
 
@@ -46,12 +44,8 @@ def _may_lack(test: Test, other: Test) -> float:
     harder = _lost(test, gentler, _celsius(other))
     # A charge puts back only what the discharge before it took out, at some unknown rate.
     harder += _LOST_BY_RATE * (test.start is State.EMPTY)
-    if test.kind is other.kind is Kind.DISCHARGE and other.is_whole:
-        if test.is_like(other):
-            return _APART_IF_ALIKE + harder
-        if test.rate < other.rate:
-            return _APART_IF_SLOWER + harder
-    return _APART + harder
+    are_repeats = test.kind is Kind.DISCHARGE and other.is_whole and test.is_like(other)
+    return harder + (_APART_IF_ALIKE if are_repeats else _APART)
 
 
 def _differ_in_capacity(a: Test, b: Test) -> bool:
@@ -155,7 +149,7 @@ def strangers(misses: Mapping[Test, Miss]) -> Iterator[str]:
         for test in misses
         if test.start
         and any(not end.full for end in test.ends)
-        and (test.celsius is None or test.celsius >= _WARM - _SLOWING)
+        and (test.celsius is None or test.celsius >= _COLD)
     ]
     for test in showing:
         (share, is_a_bound, is_telling), others = (

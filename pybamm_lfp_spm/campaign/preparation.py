@@ -34,6 +34,7 @@ class Campaign(NamedTuple):
     train: list[PreparedTest]
     validate: list[PreparedTest]
     warnings: list[str]
+    ocv_rows: list[Test]  # that are not also in `train`
 
     @property
     def voltage_limits(self) -> tuple[float, float]:
@@ -82,6 +83,12 @@ def _warnings(record: Record, low: float, high: float, capacity: float) -> list[
         "follows: each stops its open-circuit voltage at the limits. Widen `voltage_limits`, or "
         "cut it with `time_range`.",
     ]
+
+
+def also_prepared(campaign: Campaign, settings: Settings, test: Test) -> PreparedTest:
+    """A test that took no part in a campaign, understood as its validation tests are."""
+    ocv, capacity = campaign.training.equilibrium.voltage, campaign.ocv.capacity
+    return prepared(test, ocv, capacity, settings.initial_soc, cut_recharge=False)
 
 
 def prepare(
@@ -152,4 +159,12 @@ def prepare(
             "hysteresis is fitted, and the voltage on charge will read too low. Add a slow charge "
             "or a CC-CV charge."
         )
-    return Campaign(training, ocv, equilibria, trained, checked, warnings)
+    return Campaign(
+        training,
+        ocv,
+        equilibria,
+        trained,
+        checked,
+        warnings,
+        [test for test in slow if test.name not in also_trained],
+    )

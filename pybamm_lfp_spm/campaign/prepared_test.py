@@ -10,7 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..cell.start import REST_UNCERTAINTY, Ocv, at_end, from_opening, possible_levels, start
+from ..cell.start import (
+    REST_UNCERTAINTY,
+    Ocv,
+    at_end,
+    from_opening,
+    is_counted_back,
+    possible_levels,
+    start,
+)
 from ..identification.training import LONG_CHARGE, TrainingTest
 from ..physics.anchor import Anchor, Evidence
 from ..records.ends import End
@@ -48,6 +56,10 @@ class PreparedTest(NamedTuple):
     def is_re_anchored(self) -> bool:
         """Whether its count is set afresh from its own voltage, so that it is not open loop."""
         return len(self.anchors) > 1
+
+    @property
+    def is_counted_back(self) -> bool:
+        return is_counted_back(self.anchors[0], self.record)
 
     @property
     def for_training(self) -> TrainingTest:

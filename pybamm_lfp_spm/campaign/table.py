@@ -1,5 +1,6 @@
 """A row of a campaign's table: one test, and all that its own record shows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -17,6 +18,7 @@ PULSED = (Kind.PULSED_DISCHARGE, Kind.PULSED_CHARGE)
 SLOW = 0.21  # [C]: up to C/5, a test gives a better OCV than borrowed curves do
 SAME_TEMPERATURE = 5.0  # [K]: chambers are set 10 K apart or more
 _ALIKE_RATE, _ALIKE_CHARGE = 1.15, 1.25  # factors: less than a programme's steps of either
+_MINUTE, _SAME_PROFILE = 60.0, 0.9  # [s] that a repeat may lag by, and its currents' correlation
 
 
 @dataclass(eq=False)
@@ -141,10 +143,29 @@ class Test:
         return ours is None or theirs is None or abs(ours - theirs) < SAME_TEMPERATURE
 
     def is_like(self, other: "Test") -> bool:
-        """Whether it repeats the other's condition: its kind, rate, temperature and depth."""
+        """Whether it has the other's kind, rate, temperature and depth."""
         return (
             self.kind is other.kind
             and other.rate / _ALIKE_RATE < self.rate < other.rate * _ALIKE_RATE
             and other.moved / _ALIKE_CHARGE < self.moved < other.moved * _ALIKE_CHARGE
             and self.is_as_warm_as(other)
         )
+
+    def repeats(self, other: "Test") -> bool:
+        """Whether it is the same test again. Two like drive cycles may still be of two profiles."""
+        if not self.is_like(other):
+            return False
+        if self.kind is not Kind.DRIVE_CYCLE:
+            return True
+        prints = self.record.fingerprint, other.record.fingerprint
+        times = np.arange(0, min(p.time[-1] for p in prints), _MINUTE)
+        ours, theirs = (np.diff(np.interp(times, p.time, p.discharged)) for p in prints)
+        return len(ours) < 2 or bool(np.var(ours - theirs) <= 2 * (1 - _SAME_PROFILE) * ours.var())
+
+
+def conditions(tests: Sequence[Test]) -> list[int]:
+    """For each test, the place of the first that it repeats, which may be its own."""
+    firsts: list[int] = []
+    for k, test in enumerate(tests):
+        firsts.append(next((j for j in dict.fromkeys(firsts) if test.repeats(tests[j])), k))
+    return firsts

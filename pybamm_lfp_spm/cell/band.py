@@ -10,22 +10,28 @@ import numpy as np
 
 from ..arrays import Array
 from ..physics.model import TEMPERATURE_SLACK, Model
-from ..physics.noise import SHOWS_RESISTANCE, Noise
+from ..physics.noise import SHOWS_RESISTANCE, SOC_KNOTS, Noise
 from ..physics.replay import Load
 from ..records.record import ZERO_CELSIUS
 from .coverage import Coverage, sustained
 
 _ON_NEW_TESTS = 1.5  # times the error in training
-_LEAST_VOLTS, _LEAST_SHARE = 0.01, 0.08  # of the half-width: at rest, and of the polarisation
+_LEAST_VOLTS, _LEAST_SHARE = 0.013, 0.08  # of the half-width: at rest, and of the polarisation
+_LEAST_VOLTS_OF_OLD = 0.01  # for a cell without margins, which keeps the band that it had
+_ON_CHARGE = 0.012  # [V]: how far up the hysteresis a cell comes depends on its whole past
+_CHARGED = 0.02  # of the capacity: more than a regenerative pulse puts back
 _VOLTS_PER_RATE, _CAPACITY_PER_RATE = 0.02, 0.015  # for each C of sustained current outside
 _UNKNOWN_DROP = 0.12  # [V] more for each C, if no test was fast enough to show the resistance
 _SHARE_PER_PEAK = 0.25  # for each e-folding of a current above the largest in training
 _VOLTS_PER_SOC, _UNSEEN_END = 0.1, 0.01  # [V], and of the capacity if no test neared empty
 _NEAR_EMPTY = 0.1  # [SoC]
 _UNSEEN_CHARGE = 0.05  # [V], about the hysteresis; with that known, a third of it
-_CAPACITY_ON_CHARGE = 0.04
+_CAPACITY_ON_CHARGE = 0.04  # by which an untrained charge may end sooner or later
 _SHARE_PER_KELVIN = 0.04  # if the model follows temperature; if not, twice that
-_VOLTS_PER_KELVIN, _CAPACITY_PER_KELVIN = 3e-4, 0.003
+_VOLTS_PER_KELVIN, _CAPACITY_PER_KELVIN = (
+    3e-4,
+    0.003,
+)  # as the OCV and the capacity drift in the cold
 
 
 class Distance(NamedTuple):
@@ -52,7 +58,7 @@ def _distance(model: Model, load: Load, coverage: Coverage) -> Distance:
         rate=_outside(amperes, *coverage.sustained or (0.0, peak / 2)) / model.capacity,
         peak=np.log(np.maximum(np.abs(load.current) / max(peak, 1e-9), 1.0)),
         soc=_outside(model.soc(load.level), *coverage.soc),
-        charging=np.clip((charged - 2 * coverage.charge) / (0.02 * model.capacity), 0, 1),
+        charging=np.clip((charged - 2 * coverage.charge) / (_CHARGED * model.capacity), 0, 1),
         kelvin=_outside(kelvin, coldest - TEMPERATURE_SLACK, warmest + TEMPERATURE_SLACK),
     )
 
@@ -61,6 +67,17 @@ def _assumed(model: Model) -> Coverage:
     """For a cell that does not say what it was trained on: discharges at up to 1C."""
     celsius = model.temperature - ZERO_CELSIUS
     return Coverage((0.0, model.capacity), (0.0, 1.0), (celsius, celsius), 0.0)
+
+
+def _own_error(model: Model, noise: Noise, load: Load) -> tuple[Array | float, float]:
+    """The margin for the model's own error: in V, and as a share of the polarisation."""
+    if not noise.margins:  # an older cell knows only its RMS error, over all of the curve
+        volts = np.hypot(_LEAST_VOLTS_OF_OLD, _ON_NEW_TESTS * noise.steady)
+        return volts, np.hypot(_LEAST_SHARE, _ON_NEW_TESTS * noise.share)
+    shown = _ON_NEW_TESTS * np.interp(model.soc(load.level), SOC_KNOTS, noise.margins)
+    on_charge = np.clip((load.level - np.minimum.accumulate(load.level)) / _CHARGED, 0, 1)
+    volts = np.sqrt(_LEAST_VOLTS**2 + shown**2 + (_ON_CHARGE * on_charge) ** 2)
+    return volts, np.hypot(_LEAST_SHARE, _ON_NEW_TESTS * noise.margin_share)
 
 
 def band(
@@ -84,9 +101,10 @@ def band(
     polarisation = np.abs(voltage - model.equilibrium.held(model.rest_voltage(load.level)))
     peak_rate = coverage.peak_current / model.capacity
     per_kelvin = _SHARE_PER_KELVIN * (1 if model.depends_on_temperature else 2)
+    volts, share = _own_error(model, noise, load)
     parts = np.broadcast_arrays(
-        np.hypot(_LEAST_VOLTS, _ON_NEW_TESTS * noise.steady),
-        np.hypot(_LEAST_SHARE, _ON_NEW_TESTS * noise.share) * polarisation,
+        volts,
+        share * polarisation,
         (_VOLTS_PER_RATE + _UNKNOWN_DROP * max(1 - peak_rate / SHOWS_RESISTANCE, 0)) * away.rate,
         _SHARE_PER_PEAK * away.peak * polarisation,
         _VOLTS_PER_SOC * away.soc,

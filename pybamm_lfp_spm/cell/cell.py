@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arrays import Array
 from ..errors import InputError, ModelWarning, unknown, unopened
 from ..estimation import saved_state
 from ..estimation.status import Trained
@@ -17,6 +18,7 @@ from ..estimation.streaming import Estimator
 from ..estimation.whole_log import SocEstimate, estimate
 from ..export.writing import PathLike, to_json, write_all
 from ..numerics.paths import value_at
+from ..physics.anchor import Anchor
 from ..physics.heating import self_heated
 from ..physics.model import Model
 from ..physics.parameters import PAPER, parameters_of, resolve
@@ -116,13 +118,14 @@ class Cell:
             _coverage=self._coverage and scaled_coverage(self._coverage, size),
         )
 
-    def _load(
-        self, record: Record, name: str, initial_soc: float | None, branch: float = -1.0
-    ) -> Load:
+    def _start(self, record: Record, name: str, soc: float | None, branch: float = -1.0) -> Anchor:
         model = self._model(name)
         ends = partial(find_ends, record, model.capacity)
-        anchor = start(record, lambda level: model.rest_voltage(level, branch), ends, initial_soc)
-        return counted(model, record, [anchor], branch=branch)
+        return start(record, lambda level: model.rest_voltage(level, branch), ends, soc)
+
+    def _load(self, record: Record, name: str, soc: float | None, branch: float = -1.0) -> Load:
+        anchor = self._start(record, name, soc, branch)
+        return counted(self._model(name), record, [anchor], branch=branch)
 
     def simulate(
         self,
@@ -231,8 +234,14 @@ class Cell:
             check_soc(initial_soc, "estimator")
         live = Estimator(name, self._model(name), self._trained, initial_soc, branch_state(branch))
         if state is not None:
-            live._restore(state)
+            live._restore(state, self._earlier_fits(name))
         return live
+
+    def _earlier_fits(self, model: str) -> list[Array]:
+        if self.name not in shipped.NAMES:
+            return []
+        size = self.nominal_capacity / load_shipped(self.name).nominal_capacity
+        return shipped.earlier_fits(self.name, model, size)
 
     def pybamm_model(
         self, model: str = "spm+", options: dict[str, Any] | None = None

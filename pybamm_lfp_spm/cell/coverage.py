@@ -36,6 +36,11 @@ class Coverage:
     # The sizes [A] of the current that the gentlest and the hardest test kept up for minutes.
     sustained: tuple[float, float] | None = field(default=None, metadata={"since": 3})
 
+    # Its own whole discharges, from which `ageing/baseline.py` counts any later loss.
+    discharges: tuple[tuple[float, float, float, float], ...] = field(
+        default=(), metadata={"since": 4}
+    )
+
     @classmethod
     def of(cls, records: Sequence[Record], socs: Sequence[Array], kelvin: float) -> "Coverage":
         celsius = [np.subtract(record.kelvin(kelvin), ZERO_CELSIUS) for record in records]

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Value
 from ..errors import UNKNOWN, Unclear
 from ..physics.anchor import Anchor, Evidence
-from ..records.ends import End
+from ..records.ends import RESTED_FULL, End
 from ..records.record import Record, check_soc
 
 Ocv = Callable[[Value], Value]  # of the level
@@ -36,7 +36,8 @@ def from_opening(record: Record, ocv: Ocv) -> Anchor | None:
     low, high = possible_levels(voltage, ocv)
     if not record.structure.resting[0]:
         low, high = (low, 1.0) if record.current[0] > 0 else (0.0, high)
-    return Anchor(0, 0, Evidence.REST, round(low), voltage) if high - low < _WIDEST else None
+    tells = high - low < _WIDEST or (record.structure.resting[0] and voltage >= RESTED_FULL)
+    return Anchor(0, 0, Evidence.REST, round(high), voltage) if tells else None
 
 
 def at_end(record: Record, end: End, ocv: Ocv) -> Anchor:
@@ -53,6 +54,12 @@ def at_end(record: Record, end: End, ocv: Ocv) -> Anchor:
     return Anchor(
         end.reached + 1, end.settled, Evidence.REST if tells else Evidence.SOC, 1.0, voltage
     )
+
+
+def is_counted_back(anchor: Anchor, record: Record) -> bool:
+    """Whether a start comes from a later voltage, which aligns the model with the measurement."""
+    moved = np.abs(np.diff(record.discharged))
+    return bool(moved[: anchor.sample].sum() > _NEAR_THE_END * moved.sum())
 
 
 def start(

@@ -11,7 +11,7 @@ from ..errors import InputError, listed
 from ..physics.equilibrium import Equilibrium
 from ..physics.kinds import KINDS
 from ..physics.model import Model, Signals
-from ..physics.noise import Noise
+from ..physics.noise import SOC_KNOTS, Noise
 from ..physics.spm import Spm
 from ..records.record import is_number
 from .coverage import Coverage
@@ -93,7 +93,9 @@ def _model(name: str, data: Any, version: int) -> Model:
                 and (voltage <= model.equilibrium.held(model.rest_voltage(signals.level))).all()
             )
         if model.noise:
-            sound = sound and all(1e-9 < value < 1e6 for value in astuple(model.noise))
+            *sizes, margins, share = astuple(model.noise)
+            sound = sound and all(1e-9 < value < 1e6 for value in (*sizes, *margins))
+            sound = sound and len(margins) in (0, len(SOC_KNOTS)) and 0 <= share < 1e6
         if model.thermal:
             sound = sound and min(astuple(model.thermal)) > 0
         if isinstance(model, Spm):

@@ -4,6 +4,7 @@ from argparse import Namespace
 
 from ..arrays import rms_mV
 from ..cell.cell import load
+from ..cell.start import is_counted_back
 from .inspect import read_as_told
 from .tables import check_output, write_table
 from .terminal import Terminal, collected_warnings
@@ -43,6 +44,11 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
     if record.has_voltage:
         error = rms_mV(prediction.voltage - record.voltage, record.time_shares)
         terminal.summary(f"RMSE against the file's voltage: {error:.1f} mV")
+        if is_counted_back(cell._start(record, arguments.model, arguments.initial_soc), record):
+            terminal.summary(
+                "The start is counted back from the file's own later voltage, which lowers that "
+                "error. For the error in open loop, give --initial-soc."
+            )
     else:
         terminal.summary(next(note for note in record.notes if note.startswith("Sign")))
     terminal.summary(f"wrote {arguments.out}")

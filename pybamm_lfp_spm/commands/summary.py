@@ -8,6 +8,13 @@ from typing import Any
 from ..export.tables import inert
 from ..physics.parameters import PAPER, describe
 
+_MEANS = {
+    "rmse_mV": "RMSE [mV]",
+    "working_rmse_mV": "RMSE in the working range [mV]",
+    "charge_error_percent": "charge error [%]",
+    "energy_error_percent": "energy error [%]",
+}
+
 
 def _heading(model: str, name: str) -> str:
     unit = describe(PAPER.get(name, name)).unit.replace("²", "2").replace("³", "3")
@@ -18,20 +25,19 @@ def _row(results: Mapping[str, Any]) -> dict[str, Any]:
     row = {
         "name": results["name"],
         "best model": results["best"],
+        "tests counted back": sum(file["counted_back"] for file in results["files"].values()),
         "capacity [Ah]": results["ocv_files"][0]["capacity_Ah"],
         "OCV RMSE [mV]": results["ocv_rmse_mV"]["refined"],
     }
-    for model, errors in results["rmse_mV"].items():
-        for role in ("training", "validation"):
-            if chosen := [
-                v for file, v in errors.items() if results["files"][file]["role"] == role
-            ]:
-                row[f"{model} mean {role} RMSE [mV]"] = sum(chosen) / len(chosen)
-        if held_out := list(results["cross_validated_rmse_mV"][model].values()):
-            row[f"{model} mean cross-validated RMSE [mV]"] = sum(held_out) / len(held_out)
-        checked = [name for name, file in results["files"].items() if file["role"] == "validation"]
-        if any(results["files"][name]["re_anchored"] for name in checked):
-            open_loop = [results["open_loop_rmse_mV"][model][name] for name in checked]
+    for model in results["rmse_mV"]:
+        for role, found in results["means"].items():
+            words = role.replace("cross-validation", "cross-validated")
+            for key, name in _MEANS.items():
+                if found[key]:
+                    row[f"{model} mean {words} {name}"] = found[key][model]
+        files = [name for name, file in results["files"].items() if file["role"] == "validation"]
+        open_loop = [e for name, e in results["open_loop_rmse_mV"][model].items() if name in files]
+        if open_loop and any(results["files"][name]["re_anchored"] for name in files):
             heading = f"{model} mean validation RMSE, not re-anchored [mV]"
             row[heading] = sum(open_loop) / len(open_loop)
     for model in results["rmse_mV"]:

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,10 +15,13 @@ _FORMAT, _VERSION = "pybamm-lfp-spm estimator", 1
 _PROBED = np.linspace(0, 1, 11)
 
 
+def _hashed(probes: Array) -> str:
+    return hashlib.sha256(json.dumps(probes.round(6).tolist()).encode()).hexdigest()[:16]
+
+
 def fingerprint(model: Model) -> str:
     """The same for the same model, also after a release that gives models further fields."""
-    probes = np.r_[model.capacity, model.rest_voltage(_PROBED), model.temperature]
-    return hashlib.sha256(json.dumps(probes.round(6).tolist()).encode()).hexdigest()[:16]
+    return _hashed(np.r_[model.capacity, model.rest_voltage(_PROBED), model.temperature])
 
 
 def encoded(name: str, model: Model, arrays: Mapping[str, Any]) -> dict[str, Any]:
@@ -36,9 +39,23 @@ def model_of(state: Any) -> str:
     return str(state.get("model"))
 
 
-def decoded(state: Mapping[str, Any], model: Model, fresh: Mapping[str, Any]) -> dict[str, Array]:
-    """Each of a state's arrays, which must be shaped as those of a `fresh` estimator."""
-    if state.get("cell") != fingerprint(model):
+def _of_another_fit(state: Mapping[str, Any], fresh: Mapping[str, Any]) -> dict[str, Any]:
+    """The state, with any lag that the model has since gained or changed at rest."""
+    lags = (key for key in fresh if key.endswith(("_modes", "_lags")))
+    changed = (key for key in lags if np.shape(state.get(key, ())) != np.shape(fresh[key]))
+    return {**state, **{key: fresh[key] for key in changed}}
+
+
+def decoded(
+    state: Mapping[str, Any], model: Model, fresh: Mapping[str, Any], earlier: Sequence[Array]
+) -> dict[str, Array]:
+    """Each of a state's arrays, which must be shaped as those of a `fresh` estimator.
+
+    `earlier` has what the fingerprint was taken from, for each earlier fit of the same cell.
+    """
+    if state.get("cell") in [_hashed(probes) for probes in earlier]:
+        state = _of_another_fit(state, fresh)
+    elif state.get("cell") != fingerprint(model):
         raise InputError(
             "`state` was saved for another cell. Start a new estimator, with its last SoC as "
             "`initial_soc` if that was well known."

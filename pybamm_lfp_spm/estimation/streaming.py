@@ -178,8 +178,11 @@ class Estimator:
             "own_lags": grid.lags,
         } | {f"{name}_modes": modes for name, modes in self._modes.items()}
 
-    def _restore(self, state: Mapping[str, Any]) -> None:
-        found, grid = saved_state.decoded(state, self._model, self._arrays), self._grid
+    def _restore(self, state: Mapping[str, Any], earlier_fits: Sequence[Array]) -> None:
+        found, grid = (
+            saved_state.decoded(state, self._model, self._arrays, earlier_fits),
+            self._grid,
+        )
         self._now = shaped_like(self._now, iter(found["progress"].tolist()))
         grid.belief = shaped_like(grid.belief, iter(found["belief"].tolist()))
         grid.phase, grid.weights = float(found["phase"]), found["weights"]

@@ -1,4 +1,4 @@
-"""The paper's two steps, in CasADi and IPOPT. No validation record ever comes here.
+"""The paper's two steps, with every derivative from CasADi. No validation record ever comes here.
 
 step1_equilibrium   the OCV: stoichiometry limits, translations and corrections
 step2_kinetics      the dynamics, by simulation error
@@ -6,7 +6,7 @@ thermal             the heat capacity and cooling, from the surface sensor
 training            all that these three may see
 
 ocv_fit/            the parts of step 1
-kinetics_fit/       the parts of step 2
+kinetics_fit/       the parts of step 2: its starts, terms and shape
 recipes/            what step 2 fits in each of the four models
 simulation/         a model on the training samples, with its sensitivities
 inference/          unknowns, cost and confidence intervals

@@ -32,7 +32,7 @@ PLACEMENT = {
 # Where the cathode stops if the anode runs out first.
 _UNFILLED_CATHODE = Unknown.of("cathode_empty", log_prior(0.93, 0.8, 0.987, spread=0.03))
 _MOST_GAUSSIANS, _POINTS_FOR_EACH = 6, 3  # as in the paper; and one for each unknown
-_ROUGH, _FINE, _FINEST = 4e-2, 4e-3, 5e-4  # the share of the error below which a gain ends a solve
+_ROUGH, _FINE = 4e-2, 1e-4  # the share of the error below which a gain ends a solve
 _GOOD_ENOUGH = 3e-3  # [V] RMS, at which no second arrangement of the electrodes is tried
 
 
@@ -56,7 +56,7 @@ def _refined(curve: Equilibrium, placement: Sequence[Unknown], points: Points) -
         curve = replace(curve, gaussians=(*curve.gaussians, next_gaussian(curve, points)))
         curve = problem(curve).solve(_ROUGH, iterations=15)
     for stiffness in (SOFT, 1.0, 50.0):
-        curve = problem(curve, stiffness).solve(_FINE, iterations=60)
+        curve = problem(curve, stiffness).solve(_FINE, iterations=150)
         if is_monotonic(curve):
             break
     return problem(curve)
@@ -102,7 +102,7 @@ def fit_equilibrium(
     lower, upper = voltage_limits
     literature = Equilibrium(**guesses, lower_voltage=lower, upper_voltage=upper)
     if placement:
-        literature = CurveProblem(literature, placement, points).solve(_FINEST, iterations=60)
+        literature = CurveProblem(literature, placement, points).solve(_FINE, iterations=60)
 
     first = _anode_limited(literature, placement, points)
     candidates = [first]

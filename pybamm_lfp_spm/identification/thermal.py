@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, durations_of
-from ..numerics.ipopt import minimise
+from ..numerics.optimiser import minimise
 from ..numerics.paths import updated
 from ..numerics.quadratic_model import Slopes
 from ..numerics.recurrence import ONE_MODE, Intervals, followed
@@ -110,7 +110,9 @@ class _Evaluation:
         return (np.array(moved) - self.loss.residuals) / _STEP
 
     def slopes(self) -> Slopes:
-        return Slopes(*self.loss.slopes([Columns.in_coordinates(self.jacobian)]), np.empty(0))
+        return Slopes(
+            *self.loss.slopes([Columns.in_coordinates(self.jacobian)]), np.empty((0, len(self._x)))
+        )
 
 
 def with_thermal(model: Model, training: Training) -> tuple[Model, dict[str, Estimate]]:

@@ -19,7 +19,8 @@ from .inference.unknowns import Unknown
 
 LONG_CHARGE = 0.3  # of the capacity: more than any drive cycle puts back
 _SLOW_SHARE = 0.25  # of the OCV tests together, beside 1 for the training records
-_POINTS = {0: 0.1, 1: 25, 2: 70, 15: MOST_POINTS}  # by the number of tests
+_POINTS_OF_A_CONDITION = 35  # independent ones, as cross-validation over all cells chose
+_ANOTHER_TEMPERATURE = 10.0  # [K], as chambers are usually stepped
 _ANOTHER_RATE = 1.8  # a factor
 _TYPICAL_DROP = 0.06  # [V] at 1C, which sets the scale of resistances
 
@@ -33,6 +34,16 @@ class TrainingTest(NamedTuple):
     slow: bool = False
 
 
+def _condition(record: Record, kelvin: float) -> list[float]:
+    """A test's peak and typical current, direction and temperature, in steps that make another."""
+    amperes = np.abs(record.current).max(), record.structure.typical_current
+    return [
+        *np.log(np.maximum(amperes, 1e-9)) / np.log(_ANOTHER_RATE),
+        record.discharged[-1] / max(np.abs(np.diff(record.discharged)).sum(), 1e-9),
+        float(np.mean(record.kelvin(kelvin))) / _ANOTHER_TEMPERATURE,
+    ]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Training:
     equilibrium: Equilibrium  # from step 1, or another cell's
@@ -43,6 +54,7 @@ class Training:
     has_charge_branch: bool = False  # whether the OCV input showed the hysteresis
     is_borrowed: bool = False  # whether the equilibrium is another cell's
     temperature: float = 298.15  # [K]
+    seed: int = 0  # of the starts
     radii: tuple[float, float] = (1e-6, 1e-6)  # [m]
     limits: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # equal if fixed
 
@@ -88,14 +100,24 @@ class Training:
         return extent([record.kelvin(self.temperature) for record, *_ in self.train])
 
     @property
+    def conditions(self) -> float:
+        """How many distinct conditions of rate, direction and temperature the tests show.
+
+        Like tests share one condition, which their number strengthens only by its root. A test at
+        a small current counts for less: an error in the OCV would there pass for a resistance.
+        """
+        places = np.array([_condition(t.record, self.temperature) for t in self.train])
+        likeness = np.exp(-np.sum((places[:, None] - places) ** 2, axis=-1))
+        worth = np.minimum(np.array(self._peak_rates) / SHOWS_RESISTANCE, 1.0) ** 3
+        return float(worth @ likeness.sum(axis=1) ** -0.5)
+
+    @property
     def independent_points(self) -> float:
         """How many independent measurements the tests are worth, against the priors.
 
-        A test's errors are so autocorrelated that its length hardly matters. One at a small
-        current counts for less, since an error in the OCV would there pass for a large resistance.
+        A test's errors are so autocorrelated that its length hardly matters.
         """
-        tests = sum(min(rate / SHOWS_RESISTANCE, 1.0) ** 3 for rate in self._peak_rates)
-        return float(np.interp(tests, list(_POINTS), list(_POINTS.values())))
+        return float(np.clip(_POINTS_OF_A_CONDITION * self.conditions, 0.1, MOST_POINTS))
 
     def weighted_tests(self, with_ocv: bool) -> list[TrainingTest]:
         """The tests with their shares in the cost: weight times duration, less any opening rest."""

@@ -1,4 +1,4 @@
-"""Recurrences, tables, CasADi on arrays and the IPOPT driver. Nothing here knows a battery."""
+"""Recurrences, tables, CasADi on arrays and the optimiser. Nothing here knows a battery."""
 
 import numpy as np
 

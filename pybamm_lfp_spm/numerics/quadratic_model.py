@@ -1,61 +1,56 @@
-"""The predicted reduction of a cost: how far it would fall if its residuals were linear."""
+"""The step that minimises a cost's quadratic model, within bounds and linearised constraints."""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import cholesky, solve_triangular
 from scipy.optimize import nnls
 
-from ..arrays import Array, Mask
+from ..arrays import Array
 
 
 class Slopes(NamedTuple):
     gradient: Array
-    hessian: Array
+    hessian: Array  # positive definite
     jacobian: Array  # of the constraints, a row for each
 
-
-class PredictedStep(NamedTuple):
-    """What the best step of the quadratic model would do."""
-
-    predicted_reduction: float  # of the cost
-    share_to_bound: float  # the largest share of its range that a coordinate crosses to end on one
-    constraint_active: bool  # by a constraint, which is not linear and may give way further on
+    def fall(self, step: Array) -> float:
+        """How far the quadratic model's cost falls over a step."""
+        return float(-step @ (self.gradient + 0.5 * self.hessian @ step))
 
 
-def predicted_step(
-    slopes: Slopes, below: Array, above: Array, margins: Array
-) -> PredictedStep | None:
-    """The best step's prediction, within the room `below` and `above` and each constraint's margin.
+class Step(NamedTuple):
+    change: Array
+    multipliers: Array  # what the cost would gain for each unit by which a constraint gave way
 
-    None if the slopes are not finite, or too ill-conditioned to tell.
+
+def best_step(
+    slopes: Slopes, damping: float, below: Array, above: Array, margins: Array
+) -> Step | None:
+    """The best step within the room `below` and `above`, and each constraint's margin.
+
+    In coordinates where the Hessian is the identity, it is the allowed point nearest to Newton's.
+    One non-negative least squares finds that (Lawson and Hanson 1974, ch. 23). The result is None
+    if no step meets every limit, or the slopes are too ill-conditioned to tell.
     """
     free = below + above > 0
-    rooms, unit = np.array([below[free], above[free]]), np.eye(free.sum())
+    unit, jacobian = np.eye(free.sum()), slopes.jacobian[:, free]
     try:
-        share, pressed = _best_step(
-            slopes.gradient[free],
-            slopes.hessian[np.ix_(free, free)],
-            np.hstack([unit, -unit, slopes.jacobian[:, free].T]),
-            np.append(rooms, margins),
-        )
+        root = cholesky(slopes.hessian[np.ix_(free, free)] + damping * unit, lower=True)
+        whitening = solve_triangular(root, unit, lower=True)
+        newton = -whitening @ slopes.gradient[free]
+        normals = np.hstack([whitening, -whitening, whitening @ jacobian.T])
+        lengths = np.linalg.norm(normals, axis=0) + 1e-300
+        shortfalls = -(np.r_[below[free], above[free], margins] + newton @ normals) / lengths
+        pressures = np.zeros(len(lengths))
+        if (scale := shortfalls.max()) > 0:
+            system = np.vstack([normals / lengths, shortfalls / scale])
+            weights, residual = nnls(system, np.r_[np.zeros(len(unit)), 1.0])
+            if residual < 1e-6:
+                return None
+            pressures = scale * weights / (residual**2 * lengths)
     except (ValueError, RuntimeError):
         return None
-    # The cost is half the logarithm of a loss, and the step takes that share of the loss.
-    gain = float(-0.5 * np.log1p(-share)) if share < 1 else np.inf
-    crossed = pressed[: rooms.size].reshape(rooms.shape) * rooms / rooms.sum(0)
-    return PredictedStep(gain, float(crossed.max()), bool(pressed[rooms.size :].any()))
-
-
-def _best_step(gradient: Array, hessian: Array, normals: Array, rooms: Array) -> tuple[float, Mask]:
-    """Twice the quadratic's fall while step @ normals >= -rooms, and which limits it meets.
-
-    In coordinates where the Hessian is the identity, the best step is the allowed point nearest to
-    Newton's. One non-negative least squares gives that distance (Lawson and Hanson 1974, ch. 23).
-    """
-    whitening = solve_triangular(np.linalg.cholesky(hessian), np.eye(len(hessian)), lower=True)
-    newton, normals = -whitening @ gradient, whitening @ normals
-    system = np.vstack([normals, -rooms - newton @ normals])
-    system /= np.linalg.norm(system, axis=0) + 1e-300
-    multipliers, residual = nnls(system, np.r_[np.zeros(len(hessian)), 1.0])
-    return newton @ newton - (np.float64(residual) ** -2 - 1), multipliers > 0
+    change = np.zeros(len(free))
+    change[free] = (newton + normals @ pressures) @ whitening
+    return Step(np.clip(change, -below, above), pressures[2 * len(unit) :])

@@ -1,7 +1,7 @@
 """The two-RC Thevenin circuit: ECM, and ECM+ when its elements depend on SoC."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..arrays import Value
 from ..numerics.smooth import at_least
@@ -109,6 +109,9 @@ class Circuit(Model):
         since=3,
     )
 
+    # No test went below this level, so R0 keeps there the value that it has at it.
+    r0_hold_level: float = field(default=_NEVER, metadata={"since": 4})
+
     @property
     def window_capacity(self) -> Value:
         return self.charge_capacity
@@ -128,6 +131,8 @@ class Circuit(Model):
         level = (
             at_least(signals.level, self.charge_hold_level, 0.01) if on_charge else signals.level
         )
+        if name == "r0" and self.r0_hold_level > _NEVER:
+            level = at_least(level, self.r0_hold_level, 1e-4)
         plain = getattr(self, name)(level)
         factor = self.arrhenius(signals.temperature)(getattr(self, f"{name}_activation_energy"))
         if name == "r0":

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 SHOWS_RESISTANCE = 0.3  # [C] below which a test cannot tell resistance from an error of the OCV
+SOC_KNOTS = (0.0, 0.03, 0.07, 0.15, 0.3, 0.5, 0.7, 0.85, 0.93, 0.97, 1.0)  # closer at the knees
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,3 +15,7 @@ class Noise:
     time: float = 600.0  # [s] over which the error stays much the same
     # The share by which the capacity of a test may differ from the cell's.
     capacity: float = field(default=0.01, metadata={"since": 3})
+    # The errors that nine tenths of the training stayed under: at each of `SOC_KNOTS` [V], and
+    # on top of that as a share of the polarisation. An older cell has neither.
+    margins: tuple[float, ...] = field(default=(), metadata={"since": 4})
+    margin_share: float = field(default=0.0, metadata={"since": 4})

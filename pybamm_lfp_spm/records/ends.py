@@ -24,6 +24,7 @@ _HIGH = ((_RESTED, RESTED_FULL), (60.0, 3.47))  # a rest [s] and its voltage, th
 _LEAST_HALF_CYCLE = 0.05  # of the capacity: more than a pulse moves
 _TRIFLE = 0.002  # of the capacity: about what an impedance test moves
 _LAST_PART = 0.01  # of the capacity, in which a drive cycle's lowest voltage is sought
+_HOLD, _NOISE = 0.02, 1e-3  # [V] within which a cycler holds its limit, and measures it
 _UNLOGGED = 0.15  # [V] by which a hole must move the voltage: more than a rest relaxes
 
 
@@ -155,6 +156,24 @@ def find_ends(record: Record, capacity: float) -> list[End]:
         settled = record.structure.end_of_rest_after(reached)
         ends.append((_full if charged else _empty)(record, reached, settled, capacity))
     return [end for end in ends if end]
+
+
+def cut_off(record: Record) -> int | None:
+    """The sample at which a test reaches the voltage limit that ends it, if one does.
+
+    Where the cycler then holds that voltage, it is the end of the constant current.
+    """
+    way = -np.sign(record.discharged[-1])
+    moved = np.abs(np.diff(record.discharged, prepend=0.0))
+    progress = np.where(way * record.instant_current < 0, way * record.voltage, -np.inf)
+    progress[record.structure.resting] = -np.inf
+    is_near = progress >= progress.max() - _HOLD
+    if not (way and progress.max() >= (_CHARGED if way > 0 else -_DISCHARGED)):
+        return None
+    sample = int(np.argmax(progress >= progress[is_near][-1] - _NOISE))
+    goes_on = (moved * ~is_near * ~record.structure.resting)[sample:].sum()
+    is_short = abs(record.discharged[sample]) < _LEAST_HALF_CYCLE * moved.sum()
+    return None if is_short or goes_on > _TRIFLE * moved.sum() else sample
 
 
 def unlogged_loads(record: Record) -> list[int]:

@@ -6,11 +6,11 @@ import numpy as np
 
 from ..arrays import Array
 from ..validation.comparison import ACCEPTABLE, GOOD, VALIDATION, Comparison
+from ..validation.means import in_open_loop, judged
 from ..validation.warming import Warming
 from .chart import BLACK, COLOURS, GREY, MARKERS, Chart, Dots, Line, Panel, Scale, Series, thinned
 from .findings import Findings
 
-_ASIDE = 0.014  # of the x-range, between the models of one file
 _FLOOR = 0.01  # [mV] of a logarithmic axis
 _LEAST_SPAN = 8.0  # [K] between files, for a chart against temperature
 _MOST_WARMINGS = 4  # panels that fit a screen
@@ -25,20 +25,17 @@ def _errors(shown: Sequence[Comparison], x: Array, ends: Array, x_label: str = "
     series: list[Series] = [
         Line(ends, np.full(2, float(level)), GREY, dotted=True) for level in (GOOD, ACCEPTABLE)
     ]
-    models = list(shown[0].predictions)
-    for place, model in enumerate(models):
-        aside = _ASIDE * np.ptp(ends) * (place - (len(models) - 1) / 2)
+    for model in shown[0].scores:
         errors = np.maximum([compared.rmse_mV(model) for compared in shown], _FLOOR)
-        series.append(Dots(x + aside, errors, COLOURS[model], model, MARKERS[model]))
+        series.append(Dots(x, errors, COLOURS[model], model, MARKERS[model]))
     return Panel(series, f"RMSE in {shown[0].role} [mV]", x_label, height=200, scale=Scale.LOG)
 
 
 def by_rate(findings: Findings) -> Chart:
-    shown = [c for c in findings.comparisons if c.role == VALIDATION]
-    shown = shown or list(findings.cross_validated or findings.comparisons)
+    shown = judged([*findings.comparisons, *findings.cross_validated])
     rates = np.array([c.peak_c_rate for c in shown])
     return Chart(
-        f"Error against each file's peak C-rate, with its models side by side. {_GUIDES}",
+        f"Error against each file's peak C-rate. {_GUIDES}",
         [_errors(shown, rates, np.array([0, 1.05 * rates.max()]), "Peak C-rate")],
     )
 
@@ -51,7 +48,7 @@ def by_temperature(findings: Findings) -> Chart | None:
         return None
     panels = []
     for role in sorted({c.role for c in findings.each_test}, reverse=True):
-        shown = [c for c in findings.each_test if c.role == role]
+        shown = in_open_loop([c for c in findings.each_test if c.role == role])
         panels.append(_errors(shown, np.array([means[c.record.name] for c in shown]), ends))
     panels[-1] = panels[-1]._replace(x_label="Mean temperature of the file [°C]")
     return Chart(f"Error against temperature. {_GUIDES}", panels)

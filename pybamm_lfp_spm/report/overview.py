@@ -1,6 +1,5 @@
 """The report's opening: what the cell can be trusted for, and its errors file by file."""
 
-from statistics import mean, median
 from typing import Any
 
 from ..errors import c_rate, span
@@ -12,6 +11,7 @@ from ..validation.comparison import (
     TRAINING,
     VALIDATION,
 )
+from ..validation.means import MEASURES
 from .markup import Markup, bullets, joined, table, tag, with_code
 
 Results = dict[str, Any]
@@ -74,52 +74,62 @@ def _measure(results: Results, role: str, name: str) -> dict[str, dict[str, Any]
     if role == CROSS_VALIDATION:
         return results[f"cross_validated_{name}"]
     tests = [test for test, file in results["files"].items() if file["role"] == role]
-    return {model: {test: found[test] for test in tests} for model, found in results[name].items()}
+    return {m: {t: found[t] for t in tests if t in found} for m, found in results[name].items()}
+
+
+def _row(label: list[str], values: dict[str, float], form: str) -> list[object]:
+    """A value for each model, with the smallest in bold."""
+    least = min(map(abs, values.values()))
+    return [
+        *label,
+        *(tag("b" if abs(v) == least else "span", f"{v:{form}}") for v in values.values()),
+    ]
+
+
+def _means(results: Results, role: str) -> Markup:
+    models, rows = list(results["rmse_mV"]), []
+    for key, measure in MEASURES.items():
+        if found := results["means"][role][key]:
+            label = [measure.words.capitalize(), measure.unit]
+            form = ".1f" if measure.unit == "mV" else ".2f"
+            rows.append(_row(label, {model: found[model] for model in models}, form))
+    return table(["Mean error", "", *models], rows, "scores")
 
 
 def _score(results: Results, role: str, model: str, test: str) -> Markup:
-    prefix = "cross_validated_" * (role == CROSS_VALIDATION)
-    rmse, matched, largest, open_loop, grade = (
-        results[prefix + name][model][test]
-        for name in ("rmse_mV", "matched_rmse_mV", "max_error_mV", "open_loop_rmse_mV", "grades")
-    )
-    lowest = rmse == min(errors[test] for errors in results[f"{prefix}rmse_mV"].values())
-    graded = _SYMBOLS[grade], tag("span", f" {grade}"), tag("small", f" ({largest:.0f})")
+    def of(name: str) -> Any:
+        return _measure(results, role, name)[model].get(test)
+
+    rmse, grade, open_loop = of("rmse_mV"), of("grades"), of("open_loop_rmse_mV")
+    is_lowest = rmse == min(found[test] for found in _measure(results, role, "rmse_mV").values())
+    lines = [f"working {of('working_rmse_mV'):.1f}"]
+    if (charge := of("charge_error_percent")) is not None:
+        lines += [f"charge {charge:+z.1f} %", f"energy {of('energy_error_percent'):+z.1f} %"]
+    if open_loop not in (None, rmse):
+        lines.append(f"open loop {open_loop:.1f}")
+    graded = _SYMBOLS[grade], tag("span", f" {grade}"), tag("small", f" ({of('max_error_mV'):.0f})")
     return joined(
         [
-            tag("b" if lowest else "span", f"{rmse:.1f}"),
+            tag("b" if is_lowest else "span", f"{rmse:.1f}"),
             " ",
-            tag("small", f"/ {matched:.1f}"),
+            tag("small", f"/ {of('matched_rmse_mV'):.1f}"),
             tag("div", *graded, class_=f"grade {grade}"),
-            tag("div", tag("small", f"open loop: {open_loop:.1f}")) if open_loop != rmse else "",
+            *(tag("div", tag("small", line)) for line in lines),
         ]
     )
 
 
-def _summary(results: Results, role: str) -> Markup:
-    """The median, the mean and the worst of a role's many tests."""
-    plain, matched = (_measure(results, role, name) for name in ("rmse_mV", "matched_rmse_mV"))
-    rows = []
-    for label, summed in (("Median", median), ("Mean", mean), ("Worst", max)):
-        errors = {model: summed(plain[model].values()) for model in plain}
-        cells = (
-            joined(
-                [
-                    tag("b" if error == min(errors.values()) else "span", f"{error:.1f} "),
-                    tag("small", f"/ {summed(matched[model].values()):.1f}"),
-                ]
-            )
-            for model, error in errors.items()
-        )
-        rows.append([label, "", *cells])
-    return table(["", "", *plain], rows, "scores")
+def marked(results: Results, test: str) -> str:
+    """A test's name, with any help that it had from its own voltage."""
+    file = results["files"][test]
+    return test + " (re-anchored)" * file["re_anchored"] + " (counted back)" * file["counted_back"]
 
 
 def _role_table(results: Results, role: str, best: str) -> Markup:
     models, files = list(results["rmse_mV"]), results["files"]
     rows = [
         [
-            test + " (re-anchored)" * files[test]["re_anchored"],
+            marked(results, test),
             c_rate(files[test]["peak_c_rate"]),
             *(_score(results, role, model, test) for model in models),
         ]
@@ -127,34 +137,35 @@ def _role_table(results: Results, role: str, best: str) -> Markup:
     ]
     if not rows:
         return Markup()
-    each = table(["Test", "Peak", *models], rows, "scores")
-    if len(rows) > MANY_TESTS:
-        listed = tag("details", tag("summary", f"All {len(rows)} tests"), each)
-        each = joined([_summary(results, role), listed])
-    return joined([tag("h3", f"{role.capitalize()}: {_ROLES[role]}"), each])
+    each = folded(
+        f"All {len(rows)} tests", len(rows), table(["Test", "Peak", *models], rows, "scores")
+    )
+    return joined([tag("h3", f"{role.capitalize()}: {_ROLES[role]}"), _means(results, role), each])
 
 
 def comparison_tables(results: Results, best: str) -> Markup:
-    parts = [_role_table(results, role, best) for role in _ROLES]
-    if any(file["re_anchored"] for file in results["files"].values()):
-        note = (
+    files = results["files"].values()
+    notes = [
+        "The working range is the middle 90 % of a test's own range of charge. Charge and energy "
+        "are what the model gives when it runs to the test's own voltage limit, less what was "
+        "measured. In a mean, each condition counts once, however often it was repeated.",
+        "A test's entry opens with the plain RMSE / the matched RMSE in mV, and has the largest "
+        f"error in brackets. ● means under {GOOD} mV, ◐ under {ACCEPTABLE} mV, and ○ more. The "
+        "matched error is what remains once that file's capacity is adjusted, within 5 %, to suit "
+        "its own voltage. It is a diagnostic, not a prediction.",
+    ]
+    if any(file["re_anchored"] for file in files):
+        notes.append(
             "A re-anchored test has its charge count reset at each full and empty, from its "
-            "measured voltage. Under its error stands the open-loop error, without that help, as "
-            "a simulation gives it."
+            "measured voltage. Its open-loop error is without that help, as a simulation gives it."
         )
-        parts.append(tag("p", note, class_="note"))
-    key = (
-        "Each entry is the plain RMSE / the matched RMSE in mV, with the largest error in "
-        "brackets. The plain RMSE is the error of the prediction, and the lowest in each row is "
-        f"bold. ● means under {GOOD} mV, ◐ under {ACCEPTABLE} mV, and ○ more."
-    )
-    meaning = (
-        "The matched error is what remains once that file's capacity is adjusted, within 5 %, to "
-        "suit its own voltage. Where it is much lower than the plain error, the model has the "
-        "curve's shape right, and that test held more or less charge than the cell's capacity. It "
-        "is a diagnostic, not a prediction."
-    )
-    return joined([*parts, tag("p", key, class_="note"), tag("p", meaning, class_="note")])
+    if any(file["counted_back"] for file in files):
+        notes.append(
+            "Where a start is counted back from the test's own later voltage, the model is aligned "
+            "with the answer. Such a test counts in no mean, unless there is no other."
+        )
+    tables = (_role_table(results, role, best) for role in _ROLES)
+    return joined([*tables, *(tag("p", note, class_="note") for note in notes)])
 
 
 def model_key(results: Results) -> Markup:

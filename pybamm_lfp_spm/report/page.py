@@ -50,7 +50,7 @@ def _body(findings: Findings) -> Iterator[Markup]:
     worst_first = sorted(findings.each_test, key=lambda c: (c.rank, -c.rmse_mV(findings.best)))
     for compared in worst_first:
         name = compared.record.name
-        heading = f"{name} ({compared.role})"
+        heading = f"{overview.marked(results, name)} ({compared.role})"
         content = sections.understanding(results["files"][name]), drawn(charts[f"file: {name}"])
         if count <= MANY_TESTS:
             yield tag("section", tag("h3", heading), *content)

@@ -40,6 +40,8 @@ class Axis(NamedTuple):
             least = (self.high - self.low) / most
             steps = _ROUND * 10 ** np.floor(np.log10(least))
             step = steps[steps >= least][0]
+            if self.high // step - self.low // step < 2:  # one tick alone gives no scale
+                return self.ticks(most + 1)
             round_values = step * np.arange(np.floor(self.low / step), self.high / step + 1)
         return round_values[(round_values >= self.low) & (round_values <= self.high)]
 

@@ -11,17 +11,17 @@ from ..arrays import extent, rms_mV
 from ..campaign.preparation import Campaign
 from ..identification.inference.intervals import BORROWED, DETERMINED, FIXED, Estimate
 from ..identification.step2_kinetics import Outcome
-from ..physics.anchor import Anchor
 from ..physics.declaration import Test
 from ..physics.model import Model
 from ..physics.parameters import describe
-from ..validation.answer import judged
 from ..validation.comparison import CROSS_VALIDATION, TRAINING, VALIDATION, Comparison, grade
+from ..validation.means import MEASURES, in_open_loop, judged, means, weights
 from ..validation.warming import Warming
 from .options import UNNAMED
 from .plan import Plan
 
 _MOST_OF_THE_RANGE = 0.8  # of the SoC
+_AGREEMENT = 0.05  # of the capacity: more than a test at 1C leaves in a cell
 Table = dict[str, dict[str, Any]]
 
 
@@ -66,20 +66,31 @@ def ocv_errors(campaign: Campaign) -> dict[str, float | None]:
 
 
 def errors(comparisons: Sequence[Comparison], models: Iterable[str]) -> dict[str, Table]:
-    """Each measure by model, and then by file."""
+    """Each measure by model, and then by each file that has it."""
     measures: dict[str, Any] = {
-        "rmse_mV": Comparison.rmse_mV,
+        **{key: measure.of for key, measure in MEASURES.items()},
         "open_loop_rmse_mV": Comparison.open_loop_rmse_mV,
         "rmse_by_row_mV": Comparison.rmse_by_row_mV,
-        "matched_rmse_mV": lambda c, model: c.matches[model].rmse_mV,
+        "matched_rmse_mV": Comparison.matched_rmse_mV,
         "capacity_miss_percent": lambda c, model: c.matches[model].capacity_miss_percent,
         "max_error_mV": Comparison.largest_mV,
         "grades": lambda c, model: grade(c.rmse_mV(model)),
     }
-    return {
-        key: {model: {c.record.name: measure(c, model) for c in comparisons} for model in models}
-        for key, measure in measures.items()
-    }
+
+    def by_file(measure: Any, model: str) -> dict[str, Any]:
+        found = {compared.record.name: measure(compared, model) for compared in comparisons}
+        return {name: value for name, value in found.items() if value is not None}
+
+    return {key: {m: by_file(measure, m) for m in models} for key, measure in measures.items()}
+
+
+def mean_errors(comparisons: Sequence[Comparison]) -> dict[str, Table]:
+    """By role, measure and model: the mean size, with each condition counted once."""
+    found = {}
+    for role in dict.fromkeys(compared.role for compared in comparisons):
+        chosen = in_open_loop([compared for compared in comparisons if compared.role == role])
+        found[role] = {key: means(chosen, measure.of) for key, measure in MEASURES.items()}
+    return found
 
 
 def band(comparisons: Sequence[Comparison], model: str) -> dict[str, Any] | None:
@@ -89,10 +100,11 @@ def band(comparisons: Sequence[Comparison], model: str) -> dict[str, Any] | None
         return None
     inside = {c.record.name: c.inside_band_percent(model) for c in checked}
     widths = {c.record.name: c.band_half_width_mV(model) for c in checked}
+    shares = weights(checked)
+    usual = np.percentile([*widths.values()], 50, weights=shares, method="inverted_cdf")
     text = (
-        f"The 90 % band of {model} held the measured voltage for {np.mean([*inside.values()]):.0f} "
-        f"% of the time in {checked[0].role}. It typically reached "
-        f"{np.median([*widths.values()]):.0f} mV to each side of the prediction."
+        f"The 90 % band of {model}, ±{usual:.0f} mV in the working range, held for "
+        f"{np.average([*inside.values()], weights=shares):.0f} % of the time in {checked[0].role}."
     )
     return {"model": model, "inside_percent": inside, "half_width_mV": widths, "text": text}
 
@@ -159,6 +171,7 @@ def files(
             "start": c.test.start,
             "points": [{"time_s": time, "state": state} for time, state in c.test.points],
             "re_anchored": c.test.is_re_anchored,
+            "counted_back": c.test.is_counted_back,
             "unscored": list(c.test.unscored),
             "voltage_used_for": list(c.test.voltage_uses),
             "fitted": _fitted(c, outcomes),
@@ -193,23 +206,34 @@ def capacity(
     """The cell's capacity by one model, and whether the data determine it."""
 
     def shows_it(compared: Comparison) -> bool:
-        reaches_an_end = bool(compared.test.points) and not any(
-            map(_is_counted_back, compared.test.anchors)
-        )
+        reaches_an_end = bool(compared.test.points) and not compared.test.is_counted_back
         return reaches_an_end and bool(np.ptp(compared.predictions[name].soc) > _MOST_OF_THE_RANGE)
 
     is_determined = campaign.ocv.size.is_measured or any(map(shows_it, training))
     text = f"The capacity is {model.capacity:.4g} Ah, according to {name}."
+    counts = [compared.test.row.delivered() for compared in training]
+    count = max(counts + [test.capacity for test in campaign.ocv.tests[:1]])
+    excess = model.capacity / count - 1 if count else 0.0
+    disagrees = bool(is_determined and abs(excess) > _AGREEMENT)
+    if count:
+        text = f"{text[:-1]}, and the longest test counts {count:.4g} Ah."
+    if disagrees:
+        text += (
+            f" No test shows that the cell holds {abs(excess):.0%} "
+            f"{'more' if excess > 0 else 'less'}, so rely on the count. A slow discharge would "
+            "settle it."
+        )
     if not is_determined:
         text = (
             f"The data do not determine the capacity, since no test runs from full to empty. It is "
             f"taken as {model.capacity:.3g} Ah, starting from {campaign.ocv.size.origin}."
         )
-    return {"Ah": model.capacity, "is_determined": bool(is_determined), "text": text}
-
-
-def _is_counted_back(anchor: Anchor) -> bool:
-    return anchor.first == 0 < anchor.sample
+    return {
+        "Ah": model.capacity,
+        "counted_Ah": count or None,
+        "is_determined": bool(is_determined) and not disagrees,
+        "text": text,
+    }
 
 
 def plan(planned: Plan | None) -> dict[str, Any] | None:

@@ -2,77 +2,82 @@
 
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
-from ..errors import c_rate, counted
-from ..validation.comparison import ACCEPTABLE, GOOD, MANY_TESTS, TRAINING, Comparison, grade
+from ..errors import c_rate, counted, listed
+from ..validation.comparison import ACCEPTABLE, GOOD, TRAINING, Comparison, grade
+from ..validation.means import MEASURES, in_open_loop, judged, means
 
 _MARKS = {"good": "+", "acceptable": "~", "poor": "!"}
-_WORST = 5  # of many tests, that are listed
+_FEW, _WORST = 10, 4  # tests in all that fit a screen; and of more, those that are listed
 
 
 def _printable(name: str) -> str:
     return "".join(character if character.isprintable() else "?" for character in name)
 
 
-def _shown(chosen: Sequence[Comparison], best: str) -> Sequence[Comparison]:
-    """Of one role's tests: all of a few, or else the worst of those that were predicted."""
-    if len(chosen) <= MANY_TESTS:
+def _shown(comparisons: Sequence[Comparison], best: str) -> list[Comparison]:
+    """All of a few tests. Of more, those that the answer rests on, or the worst of them."""
+    if len(comparisons) <= _FEW - _WORST + 1:
+        return list(comparisons)
+    role = judged(comparisons)[0].role
+    chosen = [compared for compared in comparisons if compared.role == role]
+    if len(chosen) <= _FEW:
         return chosen
-    is_predicted = chosen[0].role != TRAINING
-    return sorted(chosen, key=lambda compared: -compared.rmse_mV(best))[: _WORST * is_predicted]
+    return sorted(chosen, key=lambda compared: -compared.rmse_mV(best))[:_WORST]
 
 
-def _by_role(comparisons: Sequence[Comparison]) -> Iterator[list[Comparison]]:
-    for role in dict.fromkeys(compared.role for compared in comparisons):
-        yield [compared for compared in comparisons if compared.role == role]
+def _graded(error: float) -> str:
+    return f"{error:.1f} {_MARKS[grade(error)]}"
 
 
-def _rows(chosen: Sequence[Comparison], best: str) -> Iterator[list[str]]:
-    models, shown = list(chosen[0].predictions), _shown(chosen, best)
-    yield [chosen[0].role.capitalize(), "peak", *models]
-    if len(shown) < len(chosen):
-        medians = (float(np.median([c.rmse_mV(model) for c in chosen])) for model in models)
-        label = f"  median of {len(chosen)} tests" + ", and the worst:" * bool(shown)
-        yield [label, "", *(f"{median:.1f} {_MARKS[grade(median)]}" for median in medians)]
-    for c in shown:
-        cells = (
-            f"{c.rmse_mV(m):.1f} ({c.largest_mV(m):.0f}) {_MARKS[grade(c.rmse_mV(m))]}"
-            for m in models
-        )
-        name = _printable(c.record.name) + " *" * c.test.is_re_anchored
-        yield [f"  {name}", c_rate(c.peak_c_rate), *cells]
+def _rows(comparisons: Sequence[Comparison], best: str) -> Iterator[list[str]]:
+    checked, shown = judged(comparisons), _shown(comparisons, best)
+    models = list(checked[0].scores)
+    yield [f"Mean error in {checked[0].role}", "", *models]
+    for measure in MEASURES.values():
+        if found := means(checked, measure.of):
+            cells = (f"{measure.shown(found[model])}  " for model in models)
+            yield [f"  {measure.words}", measure.unit, *cells]
+    for role in dict.fromkeys(c.role for c in sorted(comparisons, key=lambda c: c.rank)):
+        chosen, rows = ([c for c in some if c.role == role] for some in (comparisons, shown))
+        if not rows:
+            found = means(in_open_loop(chosen))
+            label = f"{role.capitalize()}, mean of {counted(len(chosen), 'test')}"
+            yield [label, "", *(_graded(found[model]) for model in models)]
+            continue
+        part = f", the worst {len(rows)} of {len(chosen)}" * (len(rows) < len(chosen))
+        yield [role.capitalize() + part, "peak", *[""] * len(models)]
+        for c in rows:
+            marks = " *" * c.test.is_re_anchored + " ^" * c.test.is_counted_back
+            errors = (_graded(c.rmse_mV(model)) for model in models)
+            yield [f"  {_printable(c.record.name)}{marks}", c_rate(c.peak_c_rate), *errors]
 
 
 def table(comparisons: Sequence[Comparison], best: str) -> str:
-    rows = [row for chosen in _by_role(comparisons) for row in _rows(chosen, best)]
+    rows = list(_rows(comparisons, best))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [
-        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+        for row in rows
     ]
     key = f"+ good: under {GOOD}   ~ acceptable: under {ACCEPTABLE}   ! poor"
-    return "\n".join([*lines, f"RMSE (largest error) in mV.  {key}"])
+    return "\n".join([*lines, f"Each test's RMSE in mV.  {key}"])
 
 
-def remarks(comparisons: Sequence[Comparison], best: str) -> list[str]:
-    """What was not scored, which counts were re-anchored, and which errors come from capacity."""
-    found = []
-    for c in (compared for chosen in _by_role(comparisons) for compared in _shown(chosen, best)):
-        name, matched = _printable(c.record.name), c.matches[best]
-        found += [f"Unscored in {name}: {part}" for part in c.test.unscored]
-        if c.test.is_re_anchored:
-            resets = counted(len(c.test.anchors) - 1, "time")
-            found.append(
-                f"* {name} is re-anchored: its own voltage reset the charge count {resets}. "
-                f"Without that, in open loop, {best} has {c.open_loop_rmse_mV(best):.1f} mV in "
-                f"{c.role}."
-            )
-        if c.role != TRAINING and c.misses_by_capacity(best):
-            miss = matched.capacity_miss_percent
-            way = "more" if miss > 0 else "less"
-            found.append(
-                f"Most of the error on {name} comes from its capacity. It held {abs(miss):.1f} % "
-                f"{way} charge than {best} expects. With that allowed "
-                f"for, {matched.rmse_mV:.1f} mV remain."
-            )
-    return list(dict.fromkeys(found))
+def remarks(comparisons: Sequence[Comparison], best: str) -> Iterator[str]:
+    """Which tests had help from their own voltage, and which errors come from capacity."""
+    shown = _shown(comparisons, best)
+    if any(compared.test.is_counted_back for compared in shown):
+        yield "^ Its start is counted back from its own later voltage, which lowers its error."
+    for c in (compared for compared in shown if compared.test.is_re_anchored):
+        open_loop = c.open_loop_rmse_mV(best)
+        without = "" if open_loop is None else f": in open loop, {best} has {open_loop:.1f} mV"
+        yield f"* {_printable(c.record.name)} is re-anchored from its own voltage{without}."
+    if cut := dict.fromkeys(_printable(c.record.name) for c in shown if c.test.unscored):
+        yield f"Unscored in {listed(cut, 3)}: an opening or closing part, as the report says."
+    missed = [c for c in shown if c.role != TRAINING and c.misses_by_capacity(best)]
+    if worst := max(missed, key=lambda compared: compared.rmse_mV(best), default=None):
+        remains, miss = worst.matches[best]
+        yield (
+            f"Most of the error on {_printable(worst.record.name)} comes from its capacity: with "
+            f"{abs(miss):.1f} % {'more' if miss > 0 else 'less'}, {remains:.1f} mV remain."
+        )

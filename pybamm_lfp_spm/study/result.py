@@ -1,9 +1,11 @@
 """What `identify` returns."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..ageing.baseline import baselines
 from ..campaign.one_cell import strangers
 from ..campaign.preparation import Campaign
 from ..cell.cell import Cell
@@ -13,16 +15,17 @@ from ..report.charts import all_charts
 from ..report.findings import Findings
 from ..report.overview import notebook_summary
 from ..report.page import page
-from ..validation.answer import answer, judged, nothing_fits
+from ..validation.answer import answer, distrust, nothing_fits, worse_than_their_parts
 from ..validation.comparison import (
     CROSS_VALIDATION,
     TRAINING,
     VALIDATION,
     Comparison,
     compare,
-    mean_rmse,
 )
 from ..validation.folds import Folds
+from ..validation.left_out import errors_of_the_left_out
+from ..validation.means import judged, lowest
 from ..validation.next_test import next_test
 from ..validation.outliers import capacity_misses
 from ..validation.trust import Trust
@@ -59,11 +62,17 @@ class Result:
         Which model predicts best, by how much, and over what range that was checked.
     best : str or None
         The model with the lowest mean RMSE: on the validation files, else in cross-validation, else
-        in training. None if no model fits even its training data.
+        in training. Each condition counts once. None if no model fits even its training data.
     rmse_mV : dict
         By model, then by test. Each second counts the same.
-    cross_validated_rmse_mV, cross_validated_matched_rmse_mV : dict
-        By model, then by training test, as predicted by a fit that never saw that test.
+    working_rmse_mV : dict
+        Likewise, over the middle 90 % of each test's own range of charge.
+    charge_error_percent, energy_error_percent : dict
+        Likewise, for each test that ends at a voltage limit: what the model gives when it runs to
+        that limit, less what was measured.
+    cross_validated_rmse_mV : dict
+        By model, then by training test, as predicted by a fit that never saw that test. The three
+        above and `matched_rmse_mV` have such a twin too.
     matched_rmse_mV, capacity_miss_percent : dict
         Likewise: the lowest RMSE when that file's capacity alone is scaled within 5 %, and that
         scale. They look at the file's voltage, so they are a diagnostic and rank nothing.
@@ -100,17 +109,23 @@ class Result:
         self._every = training + self._cross_validated + validation
         self._folds = [[test.record.name for test in fold.validate] for fold in folds.campaigns]
 
-        closest = next(iter(mean_rmse(training)))
+        closest = lowest(training)
         coverage = trust.coverage
-        self.cell = Cell(
+        cell = Cell(
             name=study.name,
             source=study.source,
             nominal_capacity=nominal,
             _models=trust.models,
-            _coverage=coverage,
         )
-        self.answer = answer(self._every, bool(study.folds))
-        self._shown = next(iter(mean_rmse(judged(self._every))))  # even if none fits
+        rows = [*campaign.ocv_rows, *(test.row for test in campaign.train)]
+        discharges = baselines(cell._model(cell._usual_model), rows)
+        self.cell = replace(cell, _coverage=replace(coverage, discharges=discharges))
+        self._shown = lowest(judged(self._every))  # even if none fits
+        outsiders = [test for test in plan.tests if test.is_outsider] if plan else []
+        self._left_out = errors_of_the_left_out(
+            models[self._shown], campaign, study.settings(), outsiders
+        )
+        self.answer = answer(self._every, bool(study.folds), self._left_out)
         self.best = None if nothing_fits(training) else self._shown
         self._errors = document.errors(self._comparisons, models)
         self._errors |= {
@@ -119,6 +134,16 @@ class Result:
         }
         self.cross_validated_rmse_mV = self._errors["cross_validated_rmse_mV"]
         self.cross_validated_matched_rmse_mV = self._errors["cross_validated_matched_rmse_mV"]
+        self.working_rmse_mV = self._errors["working_rmse_mV"]
+        self.charge_error_percent = self._errors["charge_error_percent"]
+        self.energy_error_percent = self._errors["energy_error_percent"]
+        self.cross_validated_working_rmse_mV = self._errors["cross_validated_working_rmse_mV"]
+        self.cross_validated_charge_error_percent = self._errors[
+            "cross_validated_charge_error_percent"
+        ]
+        self.cross_validated_energy_error_percent = self._errors[
+            "cross_validated_energy_error_percent"
+        ]
         self.rmse_mV = self._errors["rmse_mV"]
         self.matched_rmse_mV = self._errors["matched_rmse_mV"]
         self.capacity_miss_percent = self._errors["capacity_miss_percent"]
@@ -134,17 +159,18 @@ class Result:
         fitted = {path for by_path in self.parameters.values() for path in by_path}
         unused = [path for path in campaign.training.limits if path not in fitted]
         warnings = (
-            *([self.answer] if self.best is None else ()),
+            self.answer if self.best is None else distrust(judged(self._every), self._shown),
             *(plan.warnings() if plan else ()),
             *campaign.warnings,
             *folds.warnings,
             *([self._capacity["text"]] if not self._capacity["is_determined"] else ()),
             *(f"{path} was fixed or bounded, but no fitted model uses it." for path in unused),
             *(message for outcome in outcomes.values() for message in outcome.warnings),
+            *worse_than_their_parts(training),
             *strangers(capacity_misses(self._comparisons, closest)),
             *(m for c in validation for m in c.predictions[self._shown]._warnings_by(c.test.time)),
         )
-        self.warnings = tuple(dict.fromkeys(warnings))
+        self.warnings = tuple(dict.fromkeys(filter(None, warnings)))
 
     def to_dict(self) -> dict[str, Any]:
         """The content of `results.json`."""
@@ -162,7 +188,9 @@ class Result:
             "capacity_Ah": {name: o.model.capacity for name, o in self._outcomes.items()},
             "capacity": self._capacity,
             "ocv_rmse_mV": self.ocv_rmse_mV,
+            "means": document.mean_errors(self._every),
             **self._errors,
+            "left_out_rmse_mV": self._left_out,
             "files": document.files(self._comparisons, self._outcomes, self._shown, self._warmings),
             "band": self._band,
             "folds": self._folds,
@@ -224,14 +252,13 @@ class Result:
     def __repr__(self) -> str:
         source = f"{self.cell.source}\n\n" if self.cell.source else ""
         wanted = "The test that would help most: {test}. Why: {reason}.".format(**self._next_test)
+        band = [self._band["text"]] if self._band and self.best else []
         paragraphs = [
             *([self._plan.summary()] if self._plan else ()),
             table(self._every, self._shown),
-            "\n".join(remarks(self._every, self._shown)),
-            self._capacity["text"],
-            self._band["text"] if self._band and self.best else "",
+            " ".join([*remarks(self._every, self._shown), self._capacity["text"], *band, wanted]),
         ]
-        return source + "\n\n".join(filter(None, [*paragraphs, wanted, self.answer]))
+        return source + "\n\n".join([*paragraphs, self.answer])
 
     def _repr_html_(self) -> str:
         return notebook_summary(self.to_dict(), self._shown)

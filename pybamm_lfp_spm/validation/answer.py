@@ -1,23 +1,21 @@
 """A study's outcome in plain words."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from ..arrays import extent, rms_mV
-from ..errors import c_rate, counted, span
-from .comparison import CROSS_VALIDATION, GOOD, TRAINING, Comparison, mean_rmse
+from ..errors import c_rate, counted, listed, span
+from .comparison import ACCEPTABLE, CROSS_VALIDATION, GOOD, TRAINING, Comparison
+from .means import MEASURES, judged, lowest, means, weights
 
 _UNFITTED = 100.0  # [mV] of matched error, on a typical training test
 _UNEXPLAINED = 0.7  # of the voltage's own spread
+_FAILED_BAND = 60.0  # [%] of the time: four times as often outside as the band promises
+_FAILED_CHARGE = 10.0  # [%]: twice what tests of one cell differ by
+_CLEARLY, _HAIR = 1.1, 1.0  # a factor and [mV]: more than two costs of their own explain
 _TIE = 0.05  # of the best model's error
 _MOSTLY_CAPACITY = 1.3  # times another model's matched error, at which the winner's shape is worse
-
-
-def judged(comparisons: Sequence[Comparison]) -> list[Comparison]:
-    """The errors that rank the models: of validation, else cross-validation, else training."""
-    first = min(comparisons, key=lambda compared: compared.rank).role
-    return [compared for compared in comparisons if compared.role == first]
 
 
 def nothing_fits(comparisons: Sequence[Comparison]) -> bool:
@@ -33,50 +31,117 @@ def nothing_fits(comparisons: Sequence[Comparison]) -> bool:
     return all(np.mean([is_unfitted(c, model) for c in training]) > 0.5 for model in models)
 
 
-def _ranking(checked: Sequence[Comparison]) -> Iterator[str]:
-    means = mean_rmse(checked)
-    best = next(iter(means))
-    if checked[0].role == CROSS_VALIDATION:
-        each = "each " * (len(checked) > 1)
-        where = f"{counted(len(checked), 'test')}, {each}predicted by a fit that never saw it"
-    else:
-        where = (
-            "the one validation file" if len(checked) == 1 else f"{len(checked)} validation files"
-        )
-    yield f"{best} predicts best, with a mean RMSE of {means[best]:.1f} mV on {where}."
-    if rival := next((m for m in means if m[:3] != best[:3]), None):
+def distrust(checked: Sequence[Comparison], best: str) -> str:
+    """Why the check has failed, as a sentence; nothing if it has passed."""
+    if checked[0].role == TRAINING:
+        return ""
+    working = means(checked, Comparison.working_rmse_mV)[best]
+    charge = means(checked, Comparison.charge_error_percent).get(best, 0.0)
+    inside = np.average([c.inside_band_percent(best) for c in checked], weights=weights(checked))
+    causes = {
+        f"is {working:.0f} mV off in the working range": working >= ACCEPTABLE,
+        f"misses the charge to the cut-off by {charge:.0f} %": charge >= _FAILED_CHARGE,
+        f"has a 90 % band that held for only {inside:.0f} % of the time": inside < _FAILED_BAND,
+    }
+    found = " and ".join(cause for cause, is_so in causes.items() if is_so)
+    return found and (
+        f"This cell should not be trusted: in {checked[0].role} even its best model, {best}, "
+        f"{found}."
+    )
+
+
+def worse_than_their_parts(training: Sequence[Comparison]) -> Iterator[str]:
+    """A warning for each model that fits worse than a plainer one that it contains."""
+    errors = [means(training, of) for of in (Comparison.rmse_mV, Comparison.matched_rmse_mV)]
+    for plain in (model for model in errors[0] if f"{model}+" in errors[0]):
+        if all(found[f"{plain}+"] > _CLEARLY * found[plain] + _HAIR for found in errors):
+            yield (
+                f"{plain}+ fits its training tests worse than {plain}, which it contains: "
+                f"{errors[0][f'{plain}+']:.1f} against {errors[0][plain]:.1f} mV. Its search has "
+                "missed its minimum, or its OCV tests contradict the others."
+            )
+
+
+def _where(checked: Sequence[Comparison]) -> str:
+    count, distinct = len(checked), round(sum(weights(checked)))
+    repeats = f" in {counted(distinct, 'condition')}" * (distinct < count)
+    if checked[0].role != CROSS_VALIDATION:
+        return "the one validation file" if count == 1 else f"{count} validation files{repeats}"
+    each = "each " * (count > 1)
+    return f"{counted(count, 'test')}{repeats}, {each}predicted by a fit that never saw it"
+
+
+def _ranking(checked: Sequence[Comparison], verb: str) -> Iterator[str]:
+    working, charge, energy, whole = (means(checked, m.of) for m in MEASURES.values())
+    best = next(iter(whole))
+    at_the_end = charge and (
+        f", {charge[best]:.2f} % in charge and {energy[best]:.2f} % in energy to the cut-off"
+    )
+    yield (
+        f"{best} {verb}: it is {working[best]:.1f} mV off in the working range{at_the_end or ''}, "
+        f"with a mean RMSE of {whole[best]:.1f} mV on {_where(checked)}."
+    )
+    if rival := next((m for m in whole if m[:3] != best[:3]), None):
         kind = "circuit" if rival.startswith("ecm") else "physical model"
-        margin = means[rival] - means[best]
+        is_close = whole[rival] - whole[best] < _TIE * whole[best]
         wins = sum(c.rmse_mV(rival) < c.rmse_mV(best) for c in checked)
         yield (
-            f"The best {kind}, {rival}, has {means[rival]:.1f} mV, which is {margin:.1f} mV more"
-            + (" and close to a tie." if margin < _TIE * means[best] else ".")
-            + f" {rival} beats {best} on {wins} of the {len(checked)} tests." * bool(wins)
+            f"The best {kind}, {rival}, has {whole[rival]:.1f} mV"
+            + ", close to a tie" * is_close
+            + f", and beats {best} on {wins} of the {len(checked)} tests" * bool(wins)
+            + "."
         )
+    winners = {"the working range": working, "charge": charge, "energy": energy}
+    others = [
+        f"{next(iter(m))} by {w}" for w, m in winners.items() if m and m[best] > min(m.values())
+    ]
+    if others:
+        yield f"The measures disagree on the winner, which is {', and '.join(others)}."
 
 
 def _ranking_by_shape(checked: Sequence[Comparison], best: str) -> Iterator[str]:
     """The matched ranking, if the tests' differences in capacity have decided the plain one."""
-    models = checked[0].predictions
-    matched = {m: float(np.mean([c.matches[m].rmse_mV for c in checked])) for m in models}
-    order = sorted(matched, key=matched.__getitem__)
-    if matched[best] > _MOSTLY_CAPACITY * matched[order[0]]:
-        miss = np.mean([abs(c.matches[order[0]].capacity_miss_percent) for c in checked])
-        ranking = ", ".join(f"{model} {matched[model]:.1f}" for model in order)
+    matched = means(checked, Comparison.matched_rmse_mV)
+    if matched[best] > _MOSTLY_CAPACITY * min(matched.values()):
+        ranking = ", ".join(f"{model} {error:.1f}" for model, error in matched.items())
         yield (
-            f"Capacity decides that ranking: the tests hold about {miss:.1f} % more or less "
-            f"charge than {order[0]} expects. By shape alone, with each test's capacity matched, "
-            f"the order is {ranking} mV."
+            "Capacity decides that ranking. With each test's capacity matched, the order is "
+            f"{ranking} mV."
         )
 
 
-def _re_anchoring(checked: Sequence[Comparison], best: str) -> Iterator[str]:
-    if count := sum(compared.test.is_re_anchored for compared in checked):
-        mean = np.mean([compared.open_loop_rmse_mV(best) for compared in checked])
+def _help_received(
+    comparisons: Sequence[Comparison], checked: Sequence[Comparison], best: str
+) -> Iterator[str]:
+    """Each way in which the check is easier than a new test would be."""
+    if checked[0].test.is_counted_back:
         yield (
-            f"In {count} of these tests the charge count is re-anchored, which means that the "
-            "measured voltage resets it at full and empty. Without that help, in open loop, the "
-            f"mean RMSE of {best} is {mean:.1f} mV."
+            "That is no open-loop figure, and may be far too low: each test's start is counted "
+            "back from its own later voltage. Give `initial_soc` for a true check."
+        )
+    elif back := sum(c.test.is_counted_back and c.rank <= checked[0].rank for c in comparisons):
+        yield f"That leaves out {counted(back, 'test')} whose start is counted back."
+    open_loop = means(checked, Comparison.open_loop_rmse_mV)
+    if open_loop and (count := sum(compared.test.is_re_anchored for compared in checked)):
+        yield (
+            f"In {count} of these tests the charge count is re-anchored from the measured voltage. "
+            f"Without that help, in open loop, the mean RMSE of {best} is {open_loop[best]:.1f} mV."
+        )
+    trained = [compared for compared in comparisons if compared.role == TRAINING]
+    if checked[0].role == CROSS_VALIDATION and round(sum(weights(trained))) == 1:
+        yield (
+            "All tests repeat one condition, so each had its twins in training, and no other "
+            "condition was checked."
+        )
+
+
+def _left_out(errors: Mapping[str, float | None], best: str) -> Iterator[str]:
+    if errors:
+        known = [error for error in errors.values() if error is not None]
+        how = f"predicts with a mean RMSE of {np.mean(known):.1f} mV" if known else "cannot predict"
+        yield (
+            f"Left out as of another cell or age: {counted(len(errors), 'test')} "
+            f"({listed(errors, 2, widest=50)}), which {best} {how}."
         )
 
 
@@ -90,14 +155,19 @@ def _range(checked: Sequence[Comparison], best: str) -> str:
     return f"{words}."
 
 
-def answer(comparisons: Sequence[Comparison], wanted_folds: bool) -> str:
-    """Which model predicts best, by how much, and over what range that was checked."""
+def answer(
+    comparisons: Sequence[Comparison], wanted_folds: bool, left_out: Mapping[str, float | None]
+) -> str:
+    """Which model predicts best, by how much, and over what range that was checked.
+
+    `left_out` has that model's RMSE [mV] on each test that took no part, if it could be run.
+    """
     checked = judged(comparisons)
-    best = next(iter(mean_rmse(checked)))
+    best = lowest(checked)
     if nothing_fits(comparisons):
-        lowest = min(mean_rmse([c for c in comparisons if c.role == TRAINING]).values())
+        least = min(means([c for c in comparisons if c.role == TRAINING]).values())
         return (
-            f"No model fits even its training data: the lowest RMSE is {lowest:.0f} mV. The input "
+            f"No model fits even its training data: the lowest RMSE is {least:.0f} mV. The input "
             "was probably misread, so no model is named and this cell should not be used. Check "
             "each file's columns, sign, units and initial SoC with `lfp-spm inspect`."
         )
@@ -107,14 +177,19 @@ def answer(comparisons: Sequence[Comparison], wanted_folds: bool) -> str:
             if wanted_folds
             else "cross-validation (`folds`) is off"
         )
-        return (
+        sentences = [
             f"Nothing was checked: no validation file was given and {cause}, so no prediction has "
             f"been checked. On the training data {best} fits best, with "
-            f"{mean_rmse(checked)[best]:.1f} mV RMSE."
-        )
-    sentences = (
-        *_ranking(checked),
-        *_re_anchoring(checked, best),
-        *_ranking_by_shape(checked, best),
-    )
-    return " ".join([*sentences, _range(checked, best)])
+            f"{means(checked, Comparison.working_rmse_mV)[best]:.1f} mV in the working range and "
+            f"{means(checked)[best]:.1f} mV RMSE."
+        ]
+    else:
+        failure = distrust(checked, best)
+        sentences = [
+            failure,
+            *_ranking(checked, "is the least wrong" if failure else "predicts best"),
+            *_help_received(comparisons, checked, best),
+            *_ranking_by_shape(checked, best),
+            _range(checked, best),
+        ]
+    return " ".join(filter(None, [*sentences, *_left_out(left_out, best)]))

@@ -1,12 +1,12 @@
 """Cross-validation: the training tests in folds, and a campaign without each fold."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ..campaign.ocv_input import OcvSource
 from ..campaign.preparation import Campaign, prepare
 from ..campaign.settings import Settings
-from ..campaign.table import SAME_TEMPERATURE, Test
+from ..campaign.table import SAME_TEMPERATURE, Test, conditions
 from ..errors import InputError, listed
 from ..records.ocv import branch_candidates
 from ..records.record import ZERO_CELSIUS
@@ -26,15 +26,26 @@ def _condition(test: Test) -> tuple[bool, int, float]:
     return charges, round(kelvin / SAME_TEMPERATURE), test.peak_current
 
 
+def _grouped(tests: Sequence[Test], belong: Callable[[Test, Test], bool]) -> list[list[Test]]:
+    groups: list[list[Test]] = []
+    for test in sorted(tests, key=_condition):
+        sharing = [group for group in groups if any(belong(test, other) for other in group)]
+        groups = [g for g in groups if g not in sharing] + [[*sum(sharing, []), test]]
+    return groups
+
+
 def split_into_folds(tests: Sequence[Test], count: int) -> list[list[Test]]:
     """The tests of each fold: sorted by condition and shared out in turn, to keep each range.
 
-    Tests that share any samples stay together, or a held-out one would be fitted after all.
+    Tests that share any samples stay together, or a held-out one would be fitted after all. So do
+    the repeats of one condition, unless there is no other.
     """
-    groups: list[list[Test]] = []
-    for test in sorted(tests, key=_condition):
-        sharing = [g for g in groups if any(test.record.overlaps(other.record) for other in g)]
-        groups = [g for g in groups if g not in sharing] + [[*sum(sharing, []), test]]
+    condition = dict(zip(tests, conditions(tests), strict=True))
+    groups = _grouped(
+        tests, lambda a, b: condition[a] == condition[b] or a.record.overlaps(b.record)
+    )
+    if len(groups) < 2:
+        groups = _grouped(tests, lambda a, b: a.record.overlaps(b.record))
     count = min(count, len(groups))
     if count < 2:
         return []

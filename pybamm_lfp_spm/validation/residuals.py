@@ -1,20 +1,27 @@
 """A model's noise, from its errors on the training files."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, rms
 from ..physics.model import Model
-from ..physics.noise import Noise
+from ..physics.noise import SOC_KNOTS, Noise
 from .comparison import Comparison
+from .means import weights
 
 _POINTS = 2000  # of each file, evenly in time
 _TYPICAL = 95  # the percentile that caps the errors: the last minutes to empty are not typical
+_HELD = 90  # [%] of the errors, as the band promises
+_BETWEEN_THE_KNEES = 0.8  # [SoC]
 _TIMES = (60.0, 3000.0)  # [s]
 _LEAST = 1e-6  # so that a perfect fit still has some noise
 _MOST_OF_THE_RANGE = 0.85  # [SoC]
-_LEAST_SPREAD, _SPREAD_OF_ONE = 0.007, 0.01  # of the capacity: always, and more for a lone test
+_LEAST_SPREAD, _SPREAD_OF_ONE = (
+    0.015,
+    0.01,
+)  # of the capacity, as repeats differ; and for a lone test
 
 
 def _memory(errors: Array, step: float) -> float:
@@ -32,24 +39,70 @@ def _capacity_spread(training: Sequence[Comparison], name: str) -> float:
     return float(np.hypot(shown, _LEAST_SPREAD + _SPREAD_OF_ONE / len(training) ** 2))
 
 
-def noise_of(training: Sequence[Comparison], name: str, model: Model) -> Noise:
-    errors, polarisations, times = [], [], []
-    for compared in training:
-        time, prediction = compared.record.time, compared.predictions[name]
+class _Residuals(NamedTuple):
+    """Of one training test or of all, at even steps of time."""
+
+    error: Array  # [V]
+    polarisation: Array  # [V]
+    soc: Array
+    weight: Array
+
+    @classmethod
+    def of(cls, compared: Comparison, name: str, model: Model, weight: float) -> "_Residuals":
+        time, prediction = compared.record.time, compared.scores[name].prediction
         rows = np.searchsorted(time, np.linspace(time[0], time[-1], _POINTS))
-        error = prediction.voltage[rows] - compared.record.voltage[rows]
-        cap = np.percentile(np.abs(error), _TYPICAL)
-        errors.append(np.clip(error, -cap, cap))
-        ocv = model.equilibrium.held(model.rest_voltage(model.level(prediction.soc[rows])))
-        polarisations.append(np.abs(ocv - prediction.voltage[rows]))
-        times.append(_memory(errors[-1], np.ptp(time) / _POINTS))
-    error, polarisation = np.concatenate(errors), np.concatenate(polarisations)
+        voltage, soc = prediction.voltage[rows], prediction.soc[rows]
+        ocv = model.equilibrium.held(model.rest_voltage(model.level(soc)))
+        error = voltage - compared.record.voltage[rows]
+        return cls(error, np.abs(ocv - voltage), soc, np.full(_POINTS, weight))
+
+    @property
+    def typical_error(self) -> Array:
+        cap = np.percentile(np.abs(self.error), _TYPICAL)
+        return np.clip(self.error, -cap, cap)
+
+
+def _held(sizes: Array, weights: Array) -> float:
+    return float(np.percentile(sizes, _HELD, weights=weights + 1e-12, method="inverted_cdf"))
+
+
+def _margins(found: _Residuals) -> tuple[tuple[float, ...], float]:
+    """What holds nine tenths of the errors: at each knot [V], and as a share of the polarisation.
+
+    The share comes from between the knees, and each knot answers only for the errors near it.
+    """
+    error, polarisation, soc, weight = found
+
+    def beyond(explained: Array | float) -> Array:
+        return np.sqrt(np.maximum(error**2 - explained**2, 0.0))
+
+    between = weight * (np.abs(soc - 0.5) < _BETWEEN_THE_KNEES / 2)
+    middle = np.percentile(polarisation, 50, weights=between + 1e-12, method="inverted_cdf")
+    at_rest = _held(np.abs(error), between * (polarisation <= middle))
+    shares = beyond(at_rest) / np.maximum(polarisation, _LEAST)
+    share = _held(shares, between * (polarisation >= middle))
+    left = beyond(share * polarisation)
+    nearness = (np.interp(soc, SOC_KNOTS, unit) for unit in np.eye(len(SOC_KNOTS)))
+    margins = (_held(left, weight * near) if near.any() else at_rest for near in nearness)
+    return tuple(max(margin, _LEAST) for margin in margins), share
+
+
+def noise_of(training: Sequence[Comparison], name: str, model: Model) -> Noise:
+    pairs = zip(training, weights(training), strict=True)
+    each = [_Residuals.of(compared, name, model, weight) for compared, weight in pairs]
+    pooled = _Residuals(*map(np.concatenate, zip(*each, strict=True)))
+    errors = [residuals.typical_error for residuals in each]
+    steps = (np.ptp(compared.record.time) / _POINTS for compared in training)
+    error, polarisation = np.concatenate(errors), pooled.polarisation
     quiet, loaded = np.array_split(np.argsort(polarisation, kind="stable"), 2)
     steady = rms(error[quiet])
     under_load = np.sqrt(max(rms(error[loaded]) ** 2 - steady**2, 0.0))
+    margins, margin_share = _margins(pooled)
     return Noise(
         steady=max(steady, _LEAST),
         share=max(float(under_load) / max(rms(polarisation[loaded]), _LEAST), _LEAST),
-        time=float(np.clip(np.median(times), *_TIMES)),
+        time=float(np.clip(np.median(list(map(_memory, errors, steps))), *_TIMES)),
         capacity=_capacity_spread(training, name),
+        margins=margins,
+        margin_share=margin_share,
     )

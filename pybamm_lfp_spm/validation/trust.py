@@ -6,7 +6,8 @@ from typing import NamedTuple, Self
 
 from ..cell.coverage import Coverage
 from ..physics.model import Model
-from .comparison import Comparison, mean_rmse
+from .comparison import Comparison
+from .means import lowest
 from .residuals import noise_of
 
 
@@ -16,7 +17,7 @@ class Trust(NamedTuple):
 
     @classmethod
     def of(cls, models: Mapping[str, Model], training: Sequence[Comparison], kelvin: float) -> Self:
-        closest = next(iter(mean_rmse(training)))
+        closest = lowest(training)
         records = [compared.record for compared in training]
         socs = [compared.predictions[closest].soc for compared in training]
         return cls(
@@ -26,8 +27,8 @@ class Trust(NamedTuple):
 
     def with_bands(self, compared: Comparison) -> Comparison:
         """The comparison, with predictions whose bands are those of the saved cell."""
-        predictions = {
-            name: prediction._as_of(self.models[name], self.coverage)
-            for name, prediction in compared.predictions.items()
+        scores = {
+            name: s._replace(prediction=s.prediction._as_of(self.models[name], self.coverage))
+            for name, s in compared.scores.items()
         }
-        return compared._replace(predictions=predictions)
+        return compared._replace(scores=scores)

@@ -116,3 +116,27 @@ def altered(name, **changes):
 def test_unusable_input_is_refused_with_its_cause(options, message):
     with pytest.raises(lfp.InputError, match=message):
         identify_small(**options())
+
+
+def test_a_preparation_from_an_unknown_state_is_unscored_even_if_it_discharges():
+    down = measured(plain(), "ecm", profile((0, 100), (2.5, 700), dt=100), 0.7)
+    result = identify_small(validate=joined(down, top_up(), small_campaign()["steady"]))
+    assert "the opening charge" in result.to_dict()["files"]["whole"]["unscored"][0]
+
+
+def test_a_charge_that_only_touches_its_limit_does_not_reset_the_count():
+    """In the cold it does so long before the cell is full."""
+    down, up = profile((0, 600), (2.5, 1800), dt=10), profile((-2.5, 900), dt=10)
+    record = measured(plain(), "ecm", joined(down, up, down), 0.9995)
+    voltage = record.voltage.copy()
+    voltage[len(down) + len(up) - 1] = 3.6
+    result = identify_small(validate=replace(record, voltage=voltage))
+    (file,) = (f for f in result.to_dict()["files"].values() if f["role"] == "validation")
+    assert [point["state"] for point in file["points"]] == ["full"] and not file["re_anchored"]
+
+
+def test_a_log_of_cycles_keeps_its_last_charge():
+    steady = small_campaign()["steady"]
+    recharge = measured(plain(), "ecm", profile((-2.5, 3400), dt=100), 0.02)
+    cycles = identify_small(train=joined(steady, recharge, steady, recharge))
+    assert not cycles.to_dict()["files"]["whole"]["unscored"]

@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import replace
-from importlib.resources import files
 
 import numpy as np
 import pytest
@@ -163,8 +162,8 @@ def test_the_command_takes_an_initial_soc_and_expands_patterns(cli, simulated, t
     }
 
 
-def test_a_test_that_is_harder_than_all_training_is_not_taken_for_another_cell():
-    demo = files("pybamm_lfp_spm.demo") / "study.toml"  # all of one simulated cell, up to 3C
-    result = quietly(lfp.identify, demo, models=["spm+"])
-    assert min(result.capacity_miss_percent["spm+"].values()) < -4.5
-    assert not any("another cell" in warning for warning in result.warnings)
+@pytest.mark.parametrize(("amps", "is_warned_of"), [(2.5, True), (7.5, False)])
+def test_a_test_that_is_harder_than_all_training_is_not_taken_for_another_cell(amps, is_warned_of):
+    result = identified(train=discharge("base"), validate=discharge("short", 0.9, amps=amps))
+    assert result.capacity_miss_percent["ecm"]["short"] < -4.5
+    assert any("another cell, or" in warning for warning in result.warnings) == is_warned_of

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import at, plain, profile, quietly, shipped
+from helpers import ROOT, at, plain, profile, quietly, shipped
 from studies import STUDIES
 
 import pybamm_lfp_spm as lfp
@@ -69,3 +69,14 @@ def test_the_command_writes_it(cli, tmp_path):
     assert cli("simulate", "A123_26650", tmp_path / "load.csv", *options)[0] == 0
     written, found = pd.read_csv(tmp_path / "v.csv"), shipped().simulate(record, "spm+", 0.9)
     assert written["Voltage, low [V]"].to_numpy() == pytest.approx(found.voltage_low)
+
+
+def test_a_stored_cell_keeps_its_band():
+    """The figures are those that the third release gave."""
+    cell, record = lfp.load(ROOT / "tests/stored/cell_v3.json"), profile((2.5, 600), (-2.5, 300))
+    assert width(cell, at(25, record), 0.7) == pytest.approx(0.0483752, abs=1e-6)
+
+
+def test_the_errors_of_the_knees_do_not_widen_it_between_them(study):
+    noise = study("E").cell._models["spm+"].noise
+    assert noise.margins[0] > 3 * max(noise.margins[4:7])

@@ -23,8 +23,7 @@ from pybamm_lfp_spm.identification.kinetics_fit.problem import Evaluation, Fit, 
 from pybamm_lfp_spm.identification.simulation.samples import Samples
 from pybamm_lfp_spm.identification.step1_equilibrium import fit_equilibrium
 from pybamm_lfp_spm.identification.training import Training, TrainingTest
-from pybamm_lfp_spm.numerics import ipopt
-from pybamm_lfp_spm.numerics.ipopt import minimise
+from pybamm_lfp_spm.numerics.optimiser import minimise
 from pybamm_lfp_spm.numerics.paths import value_at
 from pybamm_lfp_spm.physics.anchor import Anchor, Evidence
 
@@ -176,9 +175,9 @@ def test_a_flat_plateau_with_sharp_knees_still_gives_a_rising_curve():
     assert np.sqrt(np.mean((curve.voltage(soc) - voltage) ** 2)) < 8e-3
 
 
-def test_the_same_input_gives_the_same_result_on_one_core_or_two():
+def test_the_cell_is_the_same_whatever_the_jobs_and_the_folds():
     one, again, two = (identify_small(models=["spm", "ecm"], jobs=jobs).cell for jobs in (1, 1, 2))
-    assert one == again == two
+    assert one == again == two == identify_small(models=["spm", "ecm"], folds=2).cell
 
 
 def test_nothing_is_fitted_to_a_validation_file():
@@ -304,12 +303,21 @@ def test_autocovariance_finds_the_long_run_variance_of_coloured_noise():
 
 def test_an_optimiser_that_stops_short_is_reported(monkeypatch):
     def one_step(*arguments, **options):
-        return minimise(*arguments, **options | {"iterations": 1})
+        return minimise(*arguments, **options | {"steps": 1})
 
     monkeypatch.setattr("pybamm_lfp_spm.identification.kinetics_fit.problem.minimise", one_step)
     warnings = " ".join(identify_small(models="spm").warnings)
-    assert "spm: the optimiser did not converge" in warnings
-    assert "starts disagree" in warnings
+    assert "spm: the optimiser did not converge, since it ran out of steps" in warnings
+
+
+def test_starts_that_end_far_apart_are_reported(monkeypatch):
+    def apart(*arguments):
+        best, *_ = searched(*arguments)
+        return [best, best._replace(cost=best.cost + np.log(1.2))]
+
+    searched = kinetics.searched
+    monkeypatch.setattr(kinetics, "searched", apart)
+    assert any("ends with 20% more error" in w for w in identify_small(models="spm").warnings)
 
 
 def test_identify_raises_its_warnings():
@@ -322,16 +330,3 @@ def test_identify_raises_its_warnings():
     assert "both training and validation" in result.warnings[0]
     assert any("Charging is not covered" in warning for warning in result.warnings)
     assert list(result.rmse_mV["ecm"]) == ["drive", "drive-2"]
-
-
-def test_a_stray_options_file_changes_nothing(tmp_path, monkeypatch):
-    clean = identify_small().cell
-    monkeypatch.chdir(tmp_path)
-    (tmp_path / "ipopt.opt").write_text("max_iter 1\n")
-    ipopt._ipopt.cache_clear()
-    assert identify_small().cell == clean
-
-
-def test_an_error_in_the_first_evaluation_is_the_one_that_is_raised():
-    with pytest.raises(ZeroDivisionError):
-        minimise(lambda x: 1 / 0, np.zeros(1), (-np.ones(1), np.ones(1)), 1e-3, iterations=7)

@@ -8,7 +8,6 @@ from helpers import at, identify_small, joined, profile, quietly, small_campaign
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.campaign import table
-from pybamm_lfp_spm.study import scoring
 from pybamm_lfp_spm.validation.folds import split_into_folds
 
 
@@ -34,21 +33,6 @@ def test_a_held_out_test_is_also_taken_from_the_ocv():
     alone = identify_small(ocv=None, train=[steady, drive], validate=slow)
     error = folded.cross_validated_rmse_mV["ecm"]["slow"]
     assert error == pytest.approx(alone.rmse_mV["ecm"]["slow"], rel=1e-6)
-
-
-def test_a_cell_that_fits_worse_than_its_folds_predict_is_fitted_again(monkeypatch):
-    usual, fit_model = identify_small(train=three_tests(), folds=3), scoring.fit_model
-
-    def stuck_at_first(name, training, start_from):
-        found = fit_model(name, training, start_from)
-        is_first = len(training.train) == 3 and not start_from
-        return found._replace(model=replace(found.model, ocv_offset=0.05)) if is_first else found
-
-    monkeypatch.setattr(scoring, "fit_model", stuck_at_first)
-    rescued = identify_small(train=three_tests(), folds=3)
-    assert rescued.rmse_mV["ecm"] == pytest.approx(usual.rmse_mV["ecm"], rel=0.1)
-    assert rescued.cross_validated_rmse_mV == usual.cross_validated_rmse_mV
-    assert min(identify_small(train=three_tests()).rmse_mV["ecm"].values()) > 30
 
 
 def test_each_fold_keeps_the_range_of_rate_and_temperature():

@@ -201,3 +201,32 @@ def test_a_cell_of_the_same_size_and_another_resistance_is_left_out(load):
     records = [at(25, replace(r, voltage=r.voltage + 1e-3 * noise(len(r)))) for r in records]
     (left_out,) = [test for test in planned(*records, nominal_capacity=2.5).tests if not test.roles]
     assert "(worn)" in left_out.name and "its resistance differs" in left_out.remark
+
+
+def test_a_fast_discharge_is_empty_once_it_falls_down_the_knee():
+    record = discharge(12.5)
+    record = record.cut(0, int(np.argmax(record.voltage < 2.6)), "")
+    assert planned(record).tests[0].is_a_whole_discharge
+
+
+def test_of_many_like_files_a_few_are_taken():
+    noise = np.random.default_rng(0).standard_normal
+    once = discharge(2.5)
+    files = [replace(once, voltage=once.voltage + 1e-3 * noise(len(once))) for _ in range(8)]
+    assert sum(bool(test.roles) for test in planned(*files).tests) == 5
+
+
+def test_a_full_cell_that_has_relaxed_onto_the_plateau_still_shows_its_size():
+    record = discharge(2.5)
+    record = replace(record, voltage=np.minimum(record.voltage, 3.35))
+    found = quietly(lfp.identify, train=record, models=["ecm"]).to_dict()["capacity"]
+    assert found["Ah"] == pytest.approx(record.discharged[-1], rel=0.06)
+
+
+def test_numbered_parts_whose_clocks_start_afresh_are_joined(tmp_path):
+    whole = frame(discharge(2.5))
+    for k, part in enumerate((whole[:300], whole[300:])):
+        part = part.assign(**{"Time [s]": part["Time [s]"] - part["Time [s]"].min()})
+        part.to_csv(tmp_path / f"part{k}.csv", index=False)
+    (test,) = planned(tmp_path).tests
+    assert test.is_a_whole_discharge

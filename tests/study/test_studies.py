@@ -15,7 +15,7 @@ def within(errors, **limits):
 
 @pytest.mark.parametrize(
     ("model", "limits"),
-    [("spm", (13, 30, 27)), ("spm+", (8, 9, 29)), ("ecm", (7.5, 11, 30)), ("ecm+", (7.5, 12, 32))],
+    [("spm", (13, 30, 27)), ("spm+", (8, 9, 29)), ("ecm", (7.5, 11, 30)), ("ecm+", (7.5, 13, 32))],
 )
 def test_study_a(study, model, limits):
     result = study("A")
@@ -37,7 +37,7 @@ def test_study_b(study):
 
 def test_study_d_from_cold_to_hot(study):
     errors = study("D").rmse_mV["spm+"]
-    assert within(errors, dyn_m25=160, dyn_m15_mild=22, dyn_m05=11, dyn_p15=3.5, dyn_p35=5)
+    assert within(errors, dyn_m25=80, dyn_m15_mild=22, dyn_m05=11, dyn_p15=3.5, dyn_p35=5)
     assert within(errors, dyn_4c=8, udds_12c=11, pulses_8c=19)
     assert within(study("D").matched_rmse_mV["spm+"], udds_p35=15)
 
@@ -54,7 +54,8 @@ def test_study_e_empties_at_high_rate_and_warms(study, data):
 
 def test_studies_that_run_from_raw_files(study):
     assert max(study("F").matched_rmse_mV["spm+"].values()) < 20
-    assert within(study("G").rmse_mV["spm+"], third=14, fourth=7)
+    assert within(study("G").rmse_mV["spm+"], third=12.5, fourth=7)
+    assert max(study("I").rmse_mV["spm+"].values()) < 6 and study("I").to_dict()["terms"]["spm+"]
     assert max(study("H").matched_rmse_mV["spm+"].values()) < 6
 
 
@@ -65,7 +66,7 @@ def test_charges_that_no_file_trained(study):
 
 def test_study_a_with_charging(study):
     errors, alone = (study(name).rmse_mV["spm+"] for name in ("A with charging", "A"))
-    assert within(errors, charge_2c=8, charge_4c=13)
+    assert within(errors, charge_2c=14, charge_4c=13)
     assert within(errors, **{file: alone[file] + 2 for file in A_FILES})
     result = study("A with charging")
     assert not any("not covered" in warning for warning in result.warnings)

@@ -53,7 +53,7 @@ class Cost:
     linear_beyond : [V]
         The loss is pseudo-Huber: squared for smaller residuals, and linear for larger ones.
     groups
-        Residuals that have a level of noise of their own. Any after the last count in every group.
+        Residuals that have a level of noise of their own.
 
     Attributes
     ----------
@@ -70,7 +70,7 @@ class Cost:
         linear_beyond: float = np.inf,
         groups: Sequence[slice] = (),
     ) -> None:
-        self._coordinates, self.residuals, self.prior = coordinates, residuals, prior
+        self.coordinates, self.residuals, self.prior = coordinates, residuals, prior
         # How hard each residual pulls on the parameters, beside its pull under least squares.
         self.pull = 1 / np.sqrt(1 + (residuals / linear_beyond) ** 2)
         losses = weights * self.pull * 2 * residuals**2 / (1 + self.pull)
@@ -84,7 +84,7 @@ class Cost:
 
     def slopes(self, jacobian: Iterable[Columns]) -> tuple[Array, Array]:
         """Gradient and Gauss-Newton Hessian, from the residuals' Jacobian in consecutive parts."""
-        gradient = self.prior * self._coordinates
+        gradient = self.prior * self.coordinates
         roots, done, products = np.sqrt(self.precision), 0, []
         for columns in jacobian:
             part = slice(done, done + columns.slopes.shape[1])
@@ -111,10 +111,9 @@ def _by_group(losses: Array, weights: Array, groups: Sequence[slice]) -> tuple[f
     """The mean logarithm of the groups' losses, and its slope in each residual's loss."""
     shares = np.array([weights[group].sum() for group in groups])
     own = np.array([losses[group].sum() for group in groups]) / shares
-    common = losses[groups[-1].stop :].sum()
-    levels = (1 - _POOLED) * own + _POOLED * (shares @ own) + common + _FLOOR
+    levels = (1 - _POOLED) * own + _POOLED * (shares @ own) + _FLOOR
     overall = shares @ (1 / levels)
-    slopes = np.full(len(losses), overall)
+    slopes = np.empty(len(losses))
     for group, level in zip(groups, levels, strict=True):
         slopes[group] = (1 - _POOLED) / level + _POOLED * overall
     return float(shares @ np.log(levels)), slopes

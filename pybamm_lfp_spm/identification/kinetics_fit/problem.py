@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, rms
-from ...numerics.ipopt import StopCriterion, minimise
+from ...numerics.optimiser import FAR, FEASIBLE, NEAR, Stop, minimise, violation
 from ...numerics.paths import updated, value_at
 from ...numerics.quadratic_model import Slopes
 from ...physics.equilibrium import Equilibrium
@@ -21,7 +21,14 @@ from ..simulation.samples import Samples
 from ..simulation.sensitivities import Simulation
 from .steady_loads import ReversalPenalty, SteadyLoad
 
-_SHAPE_STIFFNESS = 0.2  # the weight of each shape penalty, beside the data's total of one
+# The shape's penalties stand beside the data's logarithm. Within it, a large one would hide them.
+_SHAPE_SCALE = 0.015  # [V] at which one penalty costs as much as half an e-folding of the error
+
+
+_NEGLIGIBLE = 1e-9  # a cost whose slopes are not worth computing
+_LAST_PART = 0.01  # of a test, on which no determined value may rest
+_UNMET = 0.5  # the cost of the penalties, at which they have bent the fit
+_PRICE = 10.0  # of a broken constraint: a percent of stoichiometry is worth some 10 % of error
 
 
 class Fit(NamedTuple):
@@ -30,8 +37,20 @@ class Fit(NamedTuple):
     model: Model
     nuisance: Array | None = None  # their coordinates
     cost: float = np.inf
-    converged: bool = False
+    stop: Stop = Stop.OUT_OF_STEPS
+    damping: float = FAR
     point: "Evaluation | None" = None  # of the solution, which holds its Jacobian
+
+    def without_its_point(self) -> "Fit":
+        """The fit as a search keeps it: small, and with a cost for a broken constraint."""
+        broken = max(violation(self.point) - FEASIBLE, 0.0) if self.point else 0.0
+        cost = np.nan_to_num(self.cost + _PRICE * broken, nan=np.inf)
+        return self._replace(cost=float(cost), point=None)
+
+    @property
+    def as_a_start(self) -> "Fit":
+        """For a problem that differs a little from the one that it solves."""
+        return Fit(self.model, self.nuisance, damping=NEAR)
 
 
 @lru_cache(maxsize=1)  # every choice of terms has the same
@@ -91,29 +110,48 @@ class Problem:
         start: Fit,
         samples: Samples,
         tolerance: float,
-        warm: bool = False,
-        iterations: int = 100,
-        stop: StopCriterion | None = None,
+        steps: int = 100,
+        to_beat: float = np.inf,
     ) -> Fit:
         best = minimise(
             lambda x: Evaluation(self, x, samples),
             self.coordinates(start, samples),
             box([*self.unknowns, *samples.nuisance.unknowns]),
             tolerance,
-            constraints=2 * len(self.allowed),
-            warm=warm,
-            iterations=iterations,
-            stop=stop,
+            steps=steps,
+            damping=start.damping,
+            to_beat=to_beat,
         )
         x, own = np.split(best.coordinates, [len(self.unknowns)])
         model = updated(self.model, values(self.unknowns, x))
-        return Fit(model, own, best.point.cost, best.converged, best.point)
+        stop = Stop.CONSTRAINT_UNMET if best.point.shape_cost > _UNMET else best.stop
+        return Fit(model, own, best.point.cost, stop, best.damping, best.point)
 
     def errors(self, fit: Fit, samples: Samples) -> list[float]:
         """Each test's RMSE [V]."""
         voltage = self.simulation(self.coordinates(fit, samples), samples).values("voltage")
         errors = voltage - samples.voltage
         return [rms(errors[k], samples.weights[k]) for k in samples.scored_by_test]
+
+    @staticmethod
+    def _without_the_ends(
+        point: "Evaluation", hessian: Array, free: Array, samples: Samples
+    ) -> Array:
+        """How far the solution would move, by one Gauss-Newton step, if each test ended sooner.
+
+        The errors at the knee are far larger than any noise that is stationary allows for.
+        """
+        pull, lost = np.zeros(len(hessian)), np.zeros_like(hessian)
+        for test in samples.scored_by_test:
+            to_come = np.cumsum(samples.weights[test][::-1])[::-1]
+            last = to_come <= _LAST_PART * to_come[0]
+            slopes, precision = (
+                free * point.jacobian(test)[:, last],
+                point.loss.precision[test][last],
+            )
+            pull += slopes @ (precision * point.loss.residuals[test][last])
+            lost += (slopes * precision) @ slopes.T
+        return np.asarray(np.linalg.solve(hessian - lost, pull), float)
 
     def estimates(self, fit: Fit, samples: Samples) -> dict[str, Estimate]:
         """The intervals of a solution, allowing for the uncertainty of the nuisance parameters."""
@@ -124,6 +162,8 @@ class Problem:
         hessian = np.where(free & free.T, point.slopes().hessian, point.loss.prior * np.eye(len(x)))
         records = ((test, free * point.jacobian(test)) for test in samples.scored_by_test)
         spread = covariance(point.loss, hessian, records)
+        shift = self._without_the_ends(point, hessian, free, samples)
+        spread = spread._replace(covariance=spread.covariance + np.outer(shift, shift))
         found = estimates(unknowns, x, spread)
         return {unknown.path: found[unknown.path] for unknown in self.unknowns}
 
@@ -135,10 +175,9 @@ class Evaluation:
         self._simulation = problem.simulation(x, samples)
         residuals, weights = self._simulation.values("voltage") - samples.voltage, samples.weights
         self._curves = problem.shape(x[problem.of_the_curve]) if problem.shape else None
-        self._curve_chain = np.eye(len(x))[:, problem.of_the_curve]
-        if self._curves:
-            residuals = np.r_[residuals, self._curves.penalties]
-            weights = np.r_[weights, np.full(len(self._curves.penalties), _SHAPE_STIFFNESS)]
+        self._of_the_curve = problem.of_the_curve
+        self._bends = self._curves.penalties / _SHAPE_SCALE if self._curves else np.empty(0)
+        self.shape_cost = float(0.5 * self._bends @ self._bends)
         points, linear_beyond, is_pooled = problem.weighting
         groups = samples.scored_by_test
         groups = [slice(0, groups[-1].stop)] if is_pooled else groups
@@ -146,7 +185,7 @@ class Evaluation:
         self._reversals = ReversalPenalty(
             problem.model, problem.unknowns, x, problem.steady_loads, points
         )
-        self.cost = self.loss.value + self._reversals.value
+        self.cost = self.loss.value + self.shape_cost + self._reversals.value
 
         # A range holds at every sample if it holds at the lowest and at the highest.
         self._extremes: list[tuple[str, int]] = []
@@ -161,8 +200,6 @@ class Evaluation:
     def _linearised(self) -> tuple[list[Columns], Array]:
         """The Jacobians of the residuals and of the constraints."""
         columns, gradients = self._simulation.jacobians(self._extremes)
-        if self._curves:
-            columns.append(Columns(self._curves.slopes()[1], self._curve_chain))
         gradients[1::2] *= -1  # of the room below each highest value
         return columns, gradients
 
@@ -178,6 +215,10 @@ class Evaluation:
     def slopes(self) -> Slopes:
         columns, of_constraints = self._linearised
         gradient, hessian = self.loss.slopes(columns)
+        if self._curves and self.shape_cost > _NEGLIGIBLE:
+            bending = self._curves.slopes()[1] / _SHAPE_SCALE
+            gradient[self._of_the_curve] += bending @ self._bends
+            hessian[np.ix_(self._of_the_curve, self._of_the_curve)] += bending @ bending.T
         if self._reversals.value:
             gradient, hessian = map(np.add, (gradient, hessian), self._reversals.slopes())
         return Slopes(gradient, hessian, of_constraints)

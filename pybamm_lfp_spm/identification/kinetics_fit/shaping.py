@@ -12,11 +12,11 @@ from .problem import Fit, Problem
 from .steady_loads import PROMISED, TOLERATED, SteadyLoad, worst_loads
 from .term_selection import Choice
 
-_ROUNDS, _STEPS = 2, 25
+_ROUNDS, _STEPS = 2, 50  # a second round, for a load that the first one has put out of shape
 _FAR_OUT = 0.5  # [V] of reversal
 # E-foldings of the error that the shape may cost. Beyond much, the data show that it is the cell's.
 _LITTLE, _MUCH = 0.1, 0.7
-_TELLING_TESTS = 3
+_TELLING_TESTS = 3  # that no unreal shape can all follow
 # The parameters that can turn a voltage back, each with the bound at which it cannot.
 _HARMLESS_AT = {
     "anode.exchange_current": "high",
@@ -55,7 +55,7 @@ def in_shape(
     tolerance: float,
 ) -> tuple[Fit, float]:
     """The fit, solved again with a penalty if it needs one, and its largest reversal [V]."""
-    _, problem, fit = choice
+    problem, fit = choice.problem, choice.fit
     worst = worst_loads(fit.model, temperatures)
     free = fit, max(worst.values())
     if recipe.accuracy_before_shape and free[1] > _FAR_OUT:
@@ -64,9 +64,8 @@ def in_shape(
         if not (broken := [load for load, reversal in worst.items() if reversal > TOLERATED]):
             break
         problem.steady_loads = [*problem.steady_loads, *broken]
-        start = fit._replace(model=_eased(fit.model, problem, problem.steady_loads))
-        fit = problem.solve(start, samples, tolerance, warm=True, iterations=_STEPS)
-        fit = fit._replace(converged=choice.fit.converged)  # at a kink, a solve runs out of steps
+        start = fit.as_a_start._replace(model=_eased(fit.model, problem, problem.steady_loads))
+        fit = problem.solve(start, samples, tolerance, _STEPS)
         worst = worst_loads(fit.model, temperatures)
     # One or two tests can be followed to a fraction of a millivolt, by a shape that is not real.
     most = _MUCH if len(samples.scored_by_test) >= _TELLING_TESTS else np.inf

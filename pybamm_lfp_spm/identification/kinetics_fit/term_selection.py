@@ -1,10 +1,8 @@
 """Which optional terms are on: backward elimination on the training data, one rule for all."""
 
-from itertools import count
 from typing import NamedTuple
 
-from ...numerics.ipopt import StopCriterion
-from ...numerics.quadratic_model import PredictedStep
+from ...numerics.paths import updated, value_at
 from ..inference.cost import MOST_POINTS
 from ..recipes.recipe import Recipe
 from ..simulation.samples import Samples
@@ -13,10 +11,9 @@ from .user_limits import Limits, limiting
 
 # By Akaike's criterion, each parameter must lower the error by this share.
 _PRICE = 1 / MOST_POINTS
-# A refit may be given up in its first steps, or if it then has this share more error. Later on it
-# may be crossing a plateau.
-_FIRST_STEPS, _FAR_BEHIND = 5, 0.15
-_OPTIMISM = 3.0  # times its predicted reduction, that a refit might yet gain
+_STEPS_OF_THE_BARE = 12  # in which a model with no terms all but converges
+_SHORT = 0.02  # the share of the error by which fewer terms may fit better, as a solve stops short
+_WEAK = 0.01  # of its guess: the size at which a term is put back, so that it starts harmless
 
 
 class Choice(NamedTuple):
@@ -25,6 +22,7 @@ class Choice(NamedTuple):
     terms: list[str]
     problem: Problem
     fit: Fit
+    has_failed: bool = False  # whether fewer terms fitted better, even after a second search
 
 
 def _without(dropped: str, terms: list[str], recipe: Recipe) -> list[str]:
@@ -51,25 +49,44 @@ def _is_demanded(term: str, recipe: Recipe, limits: Limits) -> bool:
     return any(limiting(unknown.path, limits) for unknown in recipe.terms[term].unknowns)
 
 
-def _cannot_recover(to_beat: float) -> StopCriterion:
-    """A stop criterion for a refit that is unlikely to bring its cost below `to_beat`.
+def _put_back(wider: Problem, narrower: Choice) -> tuple[Fit, float]:
+    """A narrower fit as a start of the wider problem, and what the further priors cost there."""
+    fitted, model = {unknown.path for unknown in narrower.problem.unknowns}, narrower.fit.model
+    values = {}
+    for unknown in (unknown for unknown in wider.unknowns if unknown.path not in fitted):
+        now = value_at(model, unknown.path)
+        if now is None:  # an energy, which was the shared one
+            values[unknown] = model.activation_energy
+        elif now == 0:
+            values[unknown] = _WEAK * unknown.guess * unknown.logarithmic
+        else:
+            values[unknown] = unknown.guess
+    model = updated(model, {unknown.path: value for unknown, value in values.items()})
+    priors = sum(unknown.coordinate(value) ** 2 for unknown, value in values.items()) / 2
+    return narrower.fit.as_a_start._replace(model=model), priors / wider.weighting.points
 
-    It trusts the predicted reduction only after the first step, and only while no constraint is
-    active.
+
+def _mended(wider: Choice, narrower: Choice, samples: Samples, tolerance: float) -> Choice:
+    """The wider choice, searched again from a narrower one if that fits better.
+
+    A model cannot fit worse than one that it contains, unless its search has failed.
     """
-    steps = count()
-
-    def cannot_recover(cost: float, step: PredictedStep) -> bool:
-        tells = next(steps) > 0 and not step.constraint_active
-        return tells and cost - _OPTIMISM * step.predicted_reduction > to_beat
-
-    return cannot_recover
+    start, priors = _put_back(wider.problem, narrower)
+    ceiling = narrower.fit.without_its_point().cost + priors + _SHORT
+    if wider.fit.cost <= ceiling:
+        return wider
+    fit = min(wider.fit, wider.problem.solve(start, samples, tolerance), key=lambda f: f.cost)
+    return wider._replace(fit=fit, has_failed=wider.has_failed or fit.cost > ceiling)
 
 
 def select_terms(
     best: Choice, recipe: Recipe, limits: Limits, samples: Samples, tolerance: float
 ) -> Choice:
     """The terms after backward elimination: each stays only if it lowers the cost enough."""
+    if best.terms:
+        bare = recipe.problem([], limits, within=best.problem)
+        fit = bare.solve(Fit(bare.model), samples, tolerance, _STEPS_OF_THE_BARE, best.fit.cost)
+        best = _mended(best, Choice([], bare, fit), samples, tolerance)
     tried = []
     for term in recipe.terms:
         kept = _without(term, best.terms, recipe)
@@ -80,18 +97,9 @@ def select_terms(
             continue
         tried.append(kept)
         problem = recipe.problem(kept, limits, within=best.problem)
-        saved = len(best.problem.unknowns) - len(problem.unknowns)
-        to_beat = best.fit.cost + _PRICE * saved
-        fit = problem.solve(
-            best.fit,
-            samples,
-            tolerance,
-            warm=True,
-            iterations=_FIRST_STEPS,
-            stop=_cannot_recover(to_beat),
-        )
-        if not fit.converged and fit.cost - best.fit.cost < _FAR_BEHIND:
-            fit = problem.solve(fit, samples, tolerance, warm=True)
-        if fit.cost < to_beat:
-            best = Choice(kept, problem, fit)
+        price = _PRICE * (len(best.problem.unknowns) - len(problem.unknowns))
+        fit = problem.solve(best.fit.as_a_start, samples, tolerance, to_beat=best.fit.cost + price)
+        best = _mended(best, Choice(kept, problem, fit), samples, tolerance)
+        if fit.without_its_point().cost < best.fit.cost + price:
+            best = best._replace(terms=kept, problem=problem, fit=fit)
     return best

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...numerics.ipopt import minimise
+from ...numerics.optimiser import minimise
 from ...numerics.paths import updated
 from ...numerics.quadratic_model import Slopes
 from ...physics.equilibrium import Equilibrium
@@ -17,6 +17,7 @@ from .shape import Shape
 
 SOFT = 0.02  # the usual weight of each shape penalty, beside the data's total of one
 _MOST_POINTS = 400  # two in the narrowest correction
+_INDEPENDENT = 35  # points at most, as for one test in step 2: errors of the curve are broad
 _SOC_PER_VOLT = 0.2  # how a distance along the curve weighs voltage against SoC
 _EVEN_SHARE = 0.1  # of weight given to all points alike, beside 1 given by their samples
 # An error [V] that no fit can remove. A few rests are themselves uncertain, so there is no reward
@@ -66,7 +67,7 @@ class CurveProblem:
             coordinates_of(self.unknowns, self.start),
             box(self.unknowns),
             tolerance,
-            iterations=iterations,
+            steps=iterations,
         )
         return updated(self.start, values(self.unknowns, best.coordinates))
 
@@ -88,10 +89,11 @@ class _Evaluation:
         soc, voltage, _ = problem.points
         noise = _NOISE_OF_FEW if len(soc) < _FEW_POINTS else _NOISE_OF_MANY
         residuals = np.r_[fitted - voltage, penalties, noise]
-        self.loss = Cost(x, residuals, problem.weights, prior=1 / len(soc))
+        self.loss = Cost(x, residuals, problem.weights, prior=1 / min(len(soc), _INDEPENDENT))
         self.cost = self.loss.value
 
     def slopes(self) -> Slopes:
         return Slopes(
-            *self.loss.slopes(map(Columns.in_coordinates, self.curves.slopes())), np.empty(0)
+            *self.loss.slopes(map(Columns.in_coordinates, self.curves.slopes())),
+            np.empty((0, len(self.loss.coordinates))),
         )

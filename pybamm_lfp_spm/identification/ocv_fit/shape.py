@@ -19,6 +19,7 @@ _LEVELS = np.r_[
 ]
 _SPACING = np.diff(_LEVELS)
 _SLOPE = 0.002  # [V] for each unit of level: the least that is wanted
+_AS_STEEP = 0.1  # of the discharge branch's slope: a margin for the charge branch between levels
 _BEYOND = 0.1  # [V] past each limit that the OCV must reach, so that it still does with an offset
 _LARGEST_OFFSET = 0.06  # [V]
 _SOFT = 0.002  # a rounded corner lets Gauss-Newton see a constraint before it is broken
@@ -44,11 +45,10 @@ class Shape:
         coordinates, parameters = symbols(unknowns)
         curve, level = updated(start, parameters), casadi.SX.sym("level")
         anode = curve.anode_potential(curve.anode_stoichiometry(level))
-        cathode = [
-            curve.cathode_potential(curve.cathode_stoichiometry(level), branch)
-            for branch in ((-1, 1) if curve.gap else (-1,))
-        ]
-        rising = [-anode, *cathode]
+        rising = [-anode, curve.cathode_potential(curve.cathode_stoichiometry(level))]
+        if curve.gap:
+            # The gap is the whole cell's, and may narrow as steeply as the anode's curve rises.
+            rising.append(curve.voltage(level, 1) - _AS_STEEP * curve.voltage(level))
         self._function = differentiated(coordinates, [level], rising, coordinates)
         self._levels = np.r_[_LEVELS, levels]
         ends = [_BEYOND - curve.lower_voltage, _BEYOND + curve.upper_voltage]

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.optimize import nnls
 
 from ...physics.circuit import Circuit, Element
-from ...physics.declaration import Scale
 from ...records.ocv import Branch
 from ..training import Training
 from .recipe import Option, Recipe
@@ -22,7 +21,6 @@ from .shared import (
 from .temperature import with_temperature
 
 _FEWEST_STEPS, _LEAST_RANGE = 6, 0.5  # of a pulse test, and of its SoC, that give R0 its law
-_START_TIMES = ((10, 100), (30, 1000), (3, 30))  # [s] of the two RC pairs
 
 
 def resistance_law(test: Branch | None) -> Element | None:
@@ -56,16 +54,12 @@ def _at_one_temperature(training: Training) -> Recipe:
         r2=blank,
         c2=blank,
     )
-    ohms = training.size(Scale.RESISTANCE) / 2  # the guess for each pair
-    starts = [{"c1.base": fast / ohms, "c2.base": slow / ohms} for fast, slow in _START_TIMES]
-    # A circuit has many minima, and is so cheap that it can have more samples in the same time.
+    # A circuit is so cheap that it can have more samples in the same time.
     recipe = Recipe(
         model,
         training.unknowns(*paths),
-        starts,
         weighting=lean_weighting(training),
         alternatives=(with_tests_pooled, with_robust_loss),
-        finishes_every_start=True,
         sample_budget=2.5,
     )
     return with_borrowed_curve_free(recipe, training)

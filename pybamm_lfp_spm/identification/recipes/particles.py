@@ -66,11 +66,6 @@ def _at_one_temperature(training: Training) -> Recipe:
         ),
         unknowns=[*anode_groups, *cathode_groups, film, offset],
         weighting=Weighting(training.independent_points),
-        # The local minima differ in which electrode is the slow one.
-        starts=[
-            {"anode.diffusion_time": anode_time, "cathode.diffusion_time": cathode_time}
-            for anode_time, cathode_time in ((2000, 100), (100, 2000), (3000, 3000), (100, 100))
-        ],
         # The windows bind toward empty. Charging a full cell rightly takes a surface past its own.
         allowed={
             "anode_surface": (max(curve.anode_stoichiometry(-OVERRUN), _LOWEST), _HIGHEST),
@@ -116,11 +111,6 @@ def spm_plus(training: Training) -> Recipe:
         assumed=assumed,
         terms=terms,
         unknowns=[_QUICK_CATHODE if u.path == _QUICK_CATHODE.path else u for u in base.unknowns],
-        starts=[
-            {"anode.diffusion_time": 2000, "cathode.diffusion_time": 100},
-            {"anode.diffusion_time": 100, "cathode.diffusion_time": 100, "saturation_time": 2000},
-            {"anode.diffusion_time": 2000, "cathode.diffusion_time": 2000, "saturation_depth": 0.1},
-        ],
         # The windows came from a test under load, which is now simulated, so they need not bind.
         allowed=dict.fromkeys(base.allowed, (_LOWEST, _HIGHEST)),
     )

@@ -1,4 +1,4 @@
-"""What is fitted in a model: its unknowns, optional terms, starts and constraints."""
+"""What is fitted in a model: its unknowns, optional terms and constraints."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -27,7 +27,6 @@ class Option:
 class Recipe:
     model: Model  # with every optional term off
     unknowns: list[Unknown]  # that are always fitted
-    starts: list[dict[str, float]]  # each by how it differs from the guesses
     terms: dict[str, Option] = field(default_factory=dict)  # in the order tried for removal
     assumed: dict[str, dict[str, float]] = field(default_factory=dict)  # terms on, not fitted
     allowed: dict[str, tuple[float, float]] = field(default_factory=dict)  # ranges of outputs
@@ -35,7 +34,6 @@ class Recipe:
     weighting: Weighting = Weighting()
     # Other ways to fit it, each of which is kept if it lowers the error on the training tests.
     alternatives: tuple[Callable[["Recipe"], "Recipe"], ...] = ()
-    finishes_every_start: bool = False
     accuracy_before_shape: bool = False  # whether it is constrained only if that costs little
     sample_budget: float = 1.0  # for the last solve, as a multiple of the usual
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...physics.anchor import Evidence
+from ...physics.anchor import Evidence, legs, since_anchor
 from ...physics.declaration import linear_prior
 from ...physics.model import Model
 from ..inference.unknowns import Unknown
@@ -63,6 +63,19 @@ class NuisanceParameters:
         stretch = np.hypot(1, coordinates[: len(self._tests)] / _TAILS_FROM)
         by_own = _SURPLUS.spread * (2 * stretch - 1 / stretch)
         return by_own[:, None] * self._centring, np.diag(self._shift_spreads)
+
+    def lowest_level(self, model: Model, coordinates: Array) -> float:
+        """The lowest level that any test reaches, on its own capacity and on the cell's."""
+        surpluses, shifts = self.values(coordinates)
+        lowest, shift = [], iter(shifts)
+        for test, surplus in zip(self._tests, surpluses, strict=True):
+            levels = np.array([anchor.level(model) + next(shift) for anchor in test.anchors])
+            fall = since_anchor(test.anchors, test.record.discharged) / model.window_capacity
+            starts = levels[legs(test.anchors, np.arange(len(fall)))]
+            lowest += [(starts - fall / scale).min() for scale in (1, 1 + surplus)] * (
+                not test.slow
+            )
+        return float(min(lowest))
 
     def by_test(self, model: Model, coordinates: Array) -> dict[str, OwnValues]:
         """The fitted values of each training test, by name."""

@@ -1,0 +1,100 @@
+"""Whether a fit depends on the data alone. It takes some five minutes.
+
+Each study and programme is fitted again with another seed, with every second row, with its tests in
+the opposite order, and without the last 1 % of each. A programme is judged on its first fold, and a
+study with no validation file on its training.
+"""
+
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+from common import table
+from folds import FOLDS, PROGRAMME
+from studies import STUDIES
+
+from pybamm_lfp_spm.campaign.preparation import prepare
+from pybamm_lfp_spm.campaign.table import Test
+from pybamm_lfp_spm.identification.inference.intervals import DETERMINED
+from pybamm_lfp_spm.study.planning import planned
+from pybamm_lfp_spm.study.scoring import fit_and_score
+from pybamm_lfp_spm.study.workflow import study_of
+from pybamm_lfp_spm.validation.comparison import VALIDATION, Comparison, compare
+from pybamm_lfp_spm.validation.folds import folds_of
+from pybamm_lfp_spm.validation.means import means
+
+MODELS = ("spm+", "ecm+")
+SHARE, MILLIVOLTS = 0.1, 1.0  # by which the error may move: either will do
+CASES = STUDIES | {fold.cell: fold.study for fold in FOLDS if fold.kind == PROGRAMME}
+
+
+def every_second_row(record):
+    """As a slower logger with a counter would have it, so the charge is the same."""
+    rows = np.unique(np.r_[0 : len(record) : 2, len(record) - 1])
+    thinned = record.resampled(record.time[rows], rows)
+    hours = np.maximum(np.diff(thinned.time), 1e-9) / 3600
+    mean = np.r_[record.current[0], np.diff(record.discharged[rows]) / hours]
+    return replace(thinned, current=mean, sampled_current=record.instant_current[rows])
+
+
+def without_its_end(record):
+    return record.cut(0, int(np.searchsorted(record.time, 0.99 * record.time[-1])), "")
+
+
+def campaigns(case):
+    """The usual one, and each variant of its training, with the same tests held out."""
+    given = dict(CASES[case])
+    plan = planned(study_of(given.pop("study", None), given))
+    settings, ocv = plan.study.settings(), plan.ocv
+    usual = prepare(settings, ocv, plan.with_role("train"), plan.with_role("validate"))
+    if plan.study.folds:
+        usual = folds_of(usual, settings, ocv, plan.study.folds).campaigns[0]
+
+    def with_training(change):
+        tests = [
+            Test(change(test.row.record), test.row.size, test.row.roles) for test in usual.train
+        ]
+        sources = [source for source in ocv if source not in [t.row for t in usual.validate]]
+        return prepare(settings, sources, tests, [], fold_of=usual).training
+
+    trainings = {
+        "usual": usual.training,
+        "Seed": replace(usual.training, seed=1),
+        "Rows": with_training(every_second_row),
+        "Order": replace(usual.training, train=usual.training.train[::-1]),
+        "End": with_training(without_its_end),
+    }
+    return {name: usual._replace(training=training) for name, training in trainings.items()}
+
+
+def rows_of(case):
+    variants, rows = campaigns(case), []
+    for model in MODELS:
+        errors, found = {}, {}
+        for name, campaign in variants.items():
+            outcome, scores = fit_and_score(model, campaign)
+            judged = compare(campaign.validate or campaign.train, VALIDATION, {model: scores}, 1)
+            errors[name] = means(judged, Comparison.working_rmse_mV)[model]
+            found[name] = outcome.estimates
+        usual = found.pop("usual")
+        determined = {path: e for path, e in usual.items() if e.verdict == DETERMINED}
+        left = [
+            path
+            for path, e in determined.items()
+            if any(not e.low <= f[path].value <= e.high for f in found.values() if path in f)
+        ]
+        allowed = max(SHARE * errors["usual"], MILLIVOLTS)
+        shown = (
+            f"**{error:.1f}**" if abs(error - errors["usual"]) > allowed else f"{error:.1f}"
+            for error in errors.values()
+        )
+        rows.append([case, model, *shown, f"{len(left)} of {len(determined)}"])
+    return rows
+
+
+if __name__ == "__main__":
+    with ProcessPoolExecutor(2) as pool:
+        results = [row for rows in pool.map(rows_of, CASES) for row in rows]
+    print("Error in the working range [mV], in bold where it moves by over 10 % and 1 mV\n")
+    variants = ["Usual", "Seed", "Rows", "Order", "End"]
+    table(["Case", "Model", *variants, "Determined, yet left its interval"], results)

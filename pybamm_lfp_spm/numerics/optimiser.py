@@ -1,0 +1,121 @@
+"""Levenberg-Marquardt, with bounds and constraints.
+
+Each step minimises a quadratic model of the cost, with a damping that keeps it short. A step that
+lowers the cost is taken, and the damping eases as far as the model was right. Any other is tried
+again with more damping. Costs are logarithms of an error, so a gain is a share of that error.
+"""
+
+from collections.abc import Callable
+from enum import Enum
+from typing import Generic, NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from ..arrays import Array
+from .quadratic_model import Slopes, best_step
+
+
+class Point(Protocol):
+    """A problem at one set of coordinates. Constraints hold where they are not negative."""
+
+    cost: float
+    constraints: Array
+
+    def slopes(self) -> Slopes: ...
+
+
+At = TypeVar("At", bound=Point)
+
+
+class Stop(Enum):
+    """Why a solve ended."""
+
+    CONVERGED = "further steps gain next to nothing"
+    HOPELESS = "it could not reach the cost that it had to beat"
+    OUT_OF_STEPS = "it ran out of steps"
+    STUCK = "no step lowers its cost, although its slopes say that one should"
+    CONSTRAINT_UNMET = "it could not meet its constraints"
+    NOT_FINITE = "its cost or its slopes are not finite"
+
+
+class Optimum(NamedTuple, Generic[At]):
+    coordinates: Array
+    point: At
+    stop: Stop
+    damping: float  # with which a further solve would go on
+
+
+FAR, NEAR = 0.3, 0.01  # the first damping, for a start that is far from a minimum or near one
+FEASIBLE = 1e-4  # by which a constraint may be broken
+_MOST_TRIES = 10  # of one step, whose damping has by then grown a millionfold
+_OPTIMISM = 3.0  # times the gain that the model predicts, which a solve might yet make
+_TRUSTED = 0.75  # of a predicted gain that must come true, as in any trust region
+_AT_A_KINK = 0.05  # the gain that a model may predict where the slopes jump, as at a limit
+_BUFFER = 512  # NumPy copies the rows of a broadcast array that are shorter than its buffer
+
+
+def violation(point: Point) -> float:
+    return float(np.maximum(-point.constraints, 0).sum())
+
+
+def minimise(
+    problem: Callable[[Array], At],
+    start: Array,
+    bounds: tuple[Array, Array],
+    tolerance: float,
+    *,
+    steps: int = 100,
+    damping: float = FAR,
+    to_beat: float = np.inf,
+) -> Optimum[At]:
+    """A local minimum, at which the cost can fall by no more than about `tolerance`.
+
+    The solve is given up once it is unlikely to get below `to_beat`.
+    """
+    low, high = bounds
+    with np.errstate(all="ignore"):
+        np.setbufsize(_BUFFER)  # until `errstate` ends
+        x = np.clip(start, low, high)
+        point = problem(x)
+        price = 0.0  # of a broken constraint, in the merit by which steps are judged
+        gains = [np.inf, np.inf]
+
+        def ended(stop: Stop) -> Optimum[At]:
+            is_unmet = stop in (Stop.CONVERGED, Stop.STUCK) and violation(point) > FEASIBLE
+            return Optimum(x, point, Stop.CONSTRAINT_UNMET if is_unmet else stop, damping)
+
+        if np.array_equal(low, high):
+            return ended(Stop.CONVERGED)
+        for taken in range(steps):
+            slopes = point.slopes()
+            if not all(np.isfinite(part).all() for part in (point.cost, *slopes)):
+                return ended(Stop.NOT_FINITE)
+            room, broken = (x - low, high - x), violation(point)
+            newton = best_step(slopes, 0.0, *room, np.maximum(point.constraints, 0))
+            hoped = slopes.fall(newton.change) if newton else np.inf
+            if broken <= FEASIBLE and (hoped < tolerance or max(gains[-2:]) < tolerance / 3):
+                return ended(Stop.CONVERGED)
+            if taken and point.cost - _OPTIMISM * hoped > to_beat:
+                return ended(Stop.HOPELESS)
+
+            for tries in range(_MOST_TRIES):
+                # A step that failed asks for less of a broken constraint, or it would not shorten.
+                margins = np.maximum(point.constraints, point.constraints / 2**tries)
+                if step := best_step(slopes, damping, *room, margins):
+                    price = max(price / 2, 2 * step.multipliers.max(initial=0))
+                    trial = problem(x + step.change)
+                    gain = point.cost - trial.cost + price * (broken - violation(trial))
+                    if gain > 0:
+                        break
+                damping *= 4
+            else:
+                return ended(Stop.CONVERGED if hoped < _AT_A_KINK else Stop.STUCK)
+
+            # Nielsen's rule (1999), by the share of the predicted gain that came true.
+            predicted = slopes.fall(step.change) + price * broken / 2**tries
+            came_true = min(gain / max(predicted, 1e-300), 1)
+            damping *= max(1 / 3, 1 - (2 * came_true - 1) ** 3)
+            x, point = x + step.change, trial
+            # While the model holds, a small gain shows only that the damping is still high.
+            gains.append(gain if tries or came_true < _TRUSTED else np.inf)
+        return ended(Stop.OUT_OF_STEPS)

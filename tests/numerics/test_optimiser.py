@@ -1,0 +1,84 @@
+"""The optimiser, against SciPy's and against problems whose minimum is known."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy import optimize
+
+from pybamm_lfp_spm.numerics.optimiser import Stop, minimise
+from pybamm_lfp_spm.numerics.quadratic_model import Slopes, best_step
+
+BOX = np.full(2, -2.0), np.full(2, 2.0)
+
+
+def rosenbrock(radius=None):
+    """As least squares, and within a circle if it has a radius."""
+
+    def at(x):
+        residuals = np.array([10 * (x[1] - x[0] ** 2), 1 - x[0]])
+        jacobian = np.array([[-20 * x[0], 10], [-1, 0]])
+        limits = np.array([radius**2 - x @ x] if radius else [])
+        slopes = Slopes(jacobian.T @ residuals, jacobian.T @ jacobian, -2 * x[None][: len(limits)])
+        cost = residuals @ residuals / 2
+        return SimpleNamespace(cost=cost, constraints=limits, slopes=lambda: slopes)
+
+    return at
+
+
+@pytest.mark.parametrize("start", [(-1.2, 1.0), (2.0, -2.0), (0.0, 0.0)])
+@pytest.mark.parametrize(("radius", "minimum"), [(None, (1, 1)), (1.0, (0.7864, 0.6177))])
+def test_it_finds_rosenbrocks_minimum(start, radius, minimum):
+    found = minimise(rosenbrock(radius), np.array(start), BOX, 1e-10)
+    assert found.stop is Stop.CONVERGED
+    assert found.coordinates == pytest.approx(minimum, abs=2e-4)
+
+
+def test_it_ends_on_a_bound_and_leaves_a_fixed_coordinate_alone():
+    found = minimise(rosenbrock(), np.zeros(2), (np.r_[-2, 0.5], np.r_[0.5, 0.5]), 1e-10)
+    assert found.stop is Stop.CONVERGED and found.coordinates.tolist() == [0.5, 0.5]
+
+
+def altered(**changes):
+    def at(x):
+        point = rosenbrock()(x)
+        return SimpleNamespace(**vars(point) | {k: change(point) for k, change in changes.items()})
+
+    return at
+
+
+@pytest.mark.parametrize(
+    ("problem", "options", "stop"),
+    [
+        (rosenbrock(), {"steps": 2}, Stop.OUT_OF_STEPS),
+        (rosenbrock(), {"to_beat": -1e3}, Stop.HOPELESS),
+        (altered(cost=lambda point: np.nan), {}, Stop.NOT_FINITE),
+        (altered(cost=lambda point: 1.0), {}, Stop.STUCK),
+    ],
+)
+def test_it_says_why_it_stopped(problem, options, stop):
+    assert minimise(problem, np.array([-1.2, 1.0]), BOX, 1e-10, **options).stop is stop
+
+
+def test_a_constraint_that_cannot_be_met_is_no_convergence():
+    outside = np.full(2, 1.0), np.full(2, 2.0)
+    found = minimise(rosenbrock(0.5), np.full(2, 1.5), outside, 1e-10)
+    assert found.stop is Stop.CONSTRAINT_UNMET
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_step_solves_its_quadratic_programme(seed):
+    rng = np.random.default_rng(seed)
+    root, jacobian = rng.normal(size=(9, 6)), rng.normal(size=(2, 6))
+    gradient, hessian = 0.3 * rng.normal(size=6), root.T @ root
+    below, above, margins = rng.uniform(0, 0.2, 6), rng.uniform(0, 0.2, 6), rng.uniform(0, 0.1, 2)
+    below[0] = above[0] = 0  # fixed
+    best = optimize.minimize(
+        lambda step: gradient @ step + step @ (hessian @ step + 0.5 * step) / 2,
+        np.zeros(6),
+        bounds=np.c_[-below, above],
+        constraints={"type": "ineq", "fun": lambda step: margins + jacobian @ step},
+        tol=1e-14,
+    )
+    found = best_step(Slopes(gradient, hessian, jacobian), 0.5, below, above, margins)
+    assert found.change == pytest.approx(best.x, abs=1e-5)
