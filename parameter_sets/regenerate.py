@@ -144,6 +144,8 @@ def a123_26650() -> lfp.Cell:
     bounds = {"anode.exchange_current": (0.1, 50), "cathode.exchange_current": (0.1, 5)}
     # Slower particles would follow the cold test a little better, and empty early at high rates.
     bounds |= dict.fromkeys(("anode.diffusion_time", "cathode.diffusion_time"), (1, 400))
+    # A stock model has no other term for the cold, so each process keeps an energy of its own.
+    bounds |= dict.fromkeys(("film_activation_energy", "reaction_activation_energy"), (0, 1.5e5))
     spm = fitted(["spm"], weights, bounds=bounds)
     others = fitted(["spm+", "ecm", "ecm+"], {})
     return replace(others, _models=spm._models | others._models)

@@ -123,6 +123,10 @@ def prepare(
 
     def understood(test: Test, training: bool) -> PreparedTest:
         cut_recharge = training and not ocv.has_charge_branch and not ocv.reference
+        is_a_twin = any(test is twin for _, twin in twins) and test.record.initial_soc is None
+        if cut_recharge and is_a_twin and test.ocv_branch and test.is_a_slow_discharge:
+            # The curve covers only that discharge, and so nothing else can be trained on.
+            test = replace(test, record=test.ocv_branch.record)
         found = prepared(test, curve.voltage, ocv.capacity, settings.initial_soc, cut_recharge)
         check_count(test, found.for_training, ocv.size)
         return found

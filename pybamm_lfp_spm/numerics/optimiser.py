@@ -49,6 +49,7 @@ FAR, NEAR = 0.3, 0.01  # the first damping, for a start that is far from a minim
 FEASIBLE = 1e-4  # by which a constraint may be broken
 _MOST_TRIES = 10  # of one step, whose damping has by then grown a millionfold
 _OPTIMISM = 3.0  # times the gain that the model predicts, which a solve might yet make
+_FAR_FROM_THE_END = 30  # times the tolerance
 _TRUSTED = 0.75  # of a predicted gain that must come true, as in any trust region
 _AT_A_KINK = 0.05  # the gain that a model may predict where the slopes jump, as at a limit
 _BUFFER = 512  # NumPy copies the rows of a broadcast array that are shorter than its buffer
@@ -56,6 +57,12 @@ _BUFFER = 512  # NumPy copies the rows of a broadcast array that are shorter tha
 
 def violation(point: Point) -> float:
     return float(np.maximum(-point.constraints, 0).sum())
+
+
+def _most_gain(slopes: Slopes, room: tuple[Array, Array], point: Point) -> float:
+    """What the quadratic model promises for its best step, with no damping."""
+    newton = best_step(slopes, 0.0, *room, np.maximum(point.constraints, 0))
+    return slopes.fall(newton.change) if newton else np.inf
 
 
 def minimise(
@@ -78,7 +85,7 @@ def minimise(
         x = np.clip(start, low, high)
         point = problem(x)
         price = 0.0  # of a broken constraint, in the merit by which steps are judged
-        gains = [np.inf, np.inf]
+        gains, last_gain = [np.inf, np.inf], 0.0
 
         def ended(stop: Stop) -> Optimum[At]:
             is_unmet = stop in (Stop.CONVERGED, Stop.STUCK) and violation(point) > FEASIBLE
@@ -91,8 +98,9 @@ def minimise(
             if not all(np.isfinite(part).all() for part in (point.cost, *slopes)):
                 return ended(Stop.NOT_FINITE)
             room, broken = (x - low, high - x), violation(point)
-            newton = best_step(slopes, 0.0, *room, np.maximum(point.constraints, 0))
-            hoped = slopes.fall(newton.change) if newton else np.inf
+            # After a large gain the end is not near, and the undamped step is not worth finding.
+            is_far = last_gain > _FAR_FROM_THE_END * tolerance and to_beat == np.inf
+            hoped = np.inf if is_far else _most_gain(slopes, room, point)
             if broken <= FEASIBLE and (hoped < tolerance or max(gains[-2:]) < tolerance / 3):
                 return ended(Stop.CONVERGED)
             if taken and point.cost - _OPTIMISM * hoped > to_beat:
@@ -109,13 +117,15 @@ def minimise(
                         break
                 damping *= 4
             else:
-                return ended(Stop.CONVERGED if hoped < _AT_A_KINK else Stop.STUCK)
+                return ended(
+                    Stop.CONVERGED if _most_gain(slopes, room, point) < _AT_A_KINK else Stop.STUCK
+                )
 
             # Nielsen's rule (1999), by the share of the predicted gain that came true.
             predicted = slopes.fall(step.change) + price * broken / 2**tries
             came_true = min(gain / max(predicted, 1e-300), 1)
             damping *= max(1 / 3, 1 - (2 * came_true - 1) ** 3)
-            x, point = x + step.change, trial
+            x, point, last_gain = x + step.change, trial, gain
             # While the model holds, a small gain shows only that the damping is still high.
             gains.append(gain if tries or came_true < _TRUSTED else np.inf)
         return ended(Stop.OUT_OF_STEPS)
