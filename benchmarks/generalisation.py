@@ -47,7 +47,7 @@ def predictions(fold):
 def mean(rows, measure):
     """Each condition counts once within its cell, and each cell once."""
     rows = rows[rows[measure].notna()]
-    cells = rows.groupby(rows["cell"].str.partition(",")[0])
+    cells = rows.groupby(np.array([name.partition(",")[0] for name in rows["cell"]]))
     found = [np.average(cell[measure].abs(), weights=cell["weight"]) for _, cell in cells]
     return np.mean(found) if found else np.nan
 

@@ -43,54 +43,74 @@ def pulses(record, capacity):
                 yield Pulse(before, time[last] - time[before], held.mean(), record.voltage[last])
 
 
-def moments(cell, record):
+def moments(cell, record, found):
     """Each pulse, with what the estimator knew just before it."""
     wanted = {}
-    for pulse in pulses(record, cell.nominal_capacity):
+    for pulse in found or pulses(record, cell.nominal_capacity):
         wanted.setdefault(pulse.before, []).append(pulse)
     for k, moment in enumerate(moments_through(cell.estimator(), record)):
         yield from ((pulse, moment) for pulse in wanted.get(k, ()))
 
 
-def by_the_model(model, pulse, moment, confidence):
+def by_the_model(cell, pulse, moment, confidence):
     question = Question(np.sign(pulse.current), pulse.seconds, pulse.voltage, confidence)
-    return _one_way(model, moment, question)[0]
+    return _one_way(cell._models["spm+"], moment, question, cell._trained.is_borrowed)[0]
 
 
 def by_one_resistance(cell, record, pulse, moment):
     """From the last measured point, with the model's resistance in a 1C pulse of that length."""
     amperes, soc = cell.nominal_capacity, float(np.clip(moment.band.mean, 0.05, 0.95))
-    load = lfp.Record([0, pulse.seconds], [0, amperes], temperature=[moment.kelvin - 273.15] * 2)
+    load = lfp.Record(
+        [0, pulse.seconds], [0, amperes], temperature=[moment.tracking.kelvin - 273.15] * 2
+    )
     ohms = -np.diff(cell.simulate(load, "spm+", soc).voltage)[0] / amperes
     current = record.current[pulse.before] + (record.voltage[pulse.before] - pulse.voltage) / ohms
     return max(np.sign(pulse.current) * current, 0)
 
 
-def errors(cell, file):
+def errors(cell, record, found=None):
     """A row for each pulse: the error [%] at confidences of 0.5 and 0.95, and the formula's."""
-    record, model = lfp.read(file), cell._models["spm+"]
     rows = [
         np.array(
             [
-                *(by_the_model(model, pulse, moment, confidence) for confidence in (0.5, 0.95)),
+                *(by_the_model(cell, pulse, moment, confidence) for confidence in (0.5, 0.95)),
                 by_one_resistance(cell, record, pulse, moment),
             ]
         )
         / abs(pulse.current)
-        for pulse, moment in moments(cell, record)
+        for pulse, moment in moments(cell, record, found)
     ]
     return 100 * (np.reshape(rows, (-1, 3)) - 1)
 
 
 def errors_of(study):
     cell = lfp.identify(**STUDIES[study], models=["spm+"]).cell
-    return {f"{study}, {file.stem}": errors(cell, file) for file in RUNS[study]}
+    return {f"{study}, {file.stem}": errors(cell, lfp.read(file)) for file in RUNS[study]}
+
+
+def string():
+    """The mean cell of a 90 Ah string, whose load pauses for a second in every eleven."""
+    rows = np.loadtxt(DATA / "field" / "TEST1063_discharge.TXT", delimiter=",", skiprows=1)
+    readings = rows.reshape(-1, 7)
+    time, current, voltage = readings[:, 1] / 1e3, -readings[:, 2], readings[:, 3:].mean(axis=1)
+    return lfp.Record(time - time[0], current, voltage / 1e3, np.full(len(time), 25.0))
+
+
+def errors_when_scaled():
+    """From every tenth pause of that string to its next reading, by the shipped cell."""
+    record = string()
+    pauses = np.flatnonzero((record.current[:-1] == 0) & (record.current[1:] > 45))[::10]
+    found = [
+        Pulse(k, record.time[k + 1] - record.time[k], record.current[k + 1], record.voltage[k + 1])
+        for k in pauses
+    ]
+    return errors(lfp.load("A123_26650").scaled(90), record, found)
 
 
 def figures(found):
     even, sure, formula = found.T
     shares = (100 * np.mean(sure > 0), -np.median(sure), np.median(np.abs(formula)))
-    return [len(found), *(f"{x:.1f}" for x in (np.median(np.abs(even)), *shares))]
+    return [len(found), np.median(np.abs(even)), *shares]
 
 
 def main():
@@ -98,10 +118,14 @@ def main():
     with ProcessPoolExecutor(2) as pool:
         for of_a_study in pool.map(errors_of, RUNS):
             found |= of_a_study
-    found = {name: rows for name, rows in found.items() if len(rows)}
-    found["All"] = np.vstack(list(found.values()))
+    found = {name: figures(rows) for name, rows in found.items() if len(rows)}
+    by_file = {}
+    for name, row in found.items():
+        by_file.setdefault(name.partition(", ")[2], []).append(row)
+    found["Mean, with each file once"] = np.mean([np.mean(r, 0) for r in by_file.values()], 0)
+    found["The shipped cell, scaled to a 90 Ah string"] = figures(errors_when_scaled())
     headings = ["Median error at 0.5", "Over-promised at 0.95", "Given up at 0.95"]
-    rows = [[name, *figures(rows)] for name, rows in found.items()]
+    rows = [[name, f"{n:.0f}", *(f"{x:.1f}" for x in row)] for name, (n, *row) in found.items()]
     table(["[%]", "Pulses", *headings, "Median error, one resistance"], rows)
 
 

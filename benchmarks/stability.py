@@ -20,7 +20,7 @@ from pybamm_lfp_spm.study.planning import planned
 from pybamm_lfp_spm.study.scoring import fit_and_score
 from pybamm_lfp_spm.study.workflow import study_of
 from pybamm_lfp_spm.validation.comparison import VALIDATION, Comparison, compare
-from pybamm_lfp_spm.validation.folds import folds_of
+from pybamm_lfp_spm.validation.folds import _ocv_without, folds_of
 from pybamm_lfp_spm.validation.means import means
 
 MODELS = ("spm+", "ecm+")
@@ -54,7 +54,7 @@ def campaigns(case):
         tests = [
             Test(change(test.row.record), test.row.size, test.row.roles) for test in usual.train
         ]
-        sources = [source for source in ocv if source not in [t.row for t in usual.validate]]
+        sources = _ocv_without(ocv, [test.row for test in usual.validate])
         return prepare(settings, sources, tests, [], fold_of=usual).training
 
     trainings = {

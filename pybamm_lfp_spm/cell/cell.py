@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Array
 from ..errors import InputError, ModelWarning, unknown, unopened
 from ..estimation import saved_state
+from ..estimation.arguments import error_in_c
 from ..estimation.status import Trained
 from ..estimation.streaming import Estimator
 from ..estimation.whole_log import SocEstimate, estimate
@@ -36,6 +37,9 @@ from .start import start
 if TYPE_CHECKING:
     import casadi
     import pybamm
+
+
+_SCALED = "Scaled from"  # in its source, which is how a stored cell says that it was
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,7 +74,8 @@ class Cell:
 
     @property
     def _trained(self) -> Trained:
-        return self._coverage.trained if self._coverage else Trained()
+        ranges = self._coverage.trained if self._coverage else Trained()
+        return ranges._replace(is_borrowed=self.name in shipped.NAMES or _SCALED in self.source)
 
     def _model(self, name: str) -> Model:
         if name not in self.models:
@@ -109,7 +114,7 @@ class Cell:
                 f"`nominal_capacity` must be from 1e-6 to 1e6 Ah, not {nominal_capacity!r:.40}."
             )
         size = float(nominal_capacity) / self.nominal_capacity
-        note = f"Scaled from {self.nominal_capacity:g} to {nominal_capacity:g} Ah."
+        note = f"{_SCALED} {self.nominal_capacity:g} to {nominal_capacity:g} Ah."
         return replace(
             self,
             source=f"{self.source} {note}".strip(),
@@ -178,6 +183,7 @@ class Cell:
         *,
         branch: str | float = 0.0,
         smooth: bool = False,
+        current_error: float | None = None,
     ) -> SocEstimate:
         """The state of charge and the capacity at each sample of a log, with 95 % bands.
 
@@ -193,6 +199,9 @@ class Cell:
             What the cell did last, as for `simulate`. By default it is unknown.
         smooth : bool
             Whether each value may use the whole log, and not only the samples before it.
+        current_error : float [A]
+            The most that the current can be off by, with any drain that the sensor does not see.
+            By default 0.003C.
 
         Warns
         -----
@@ -202,7 +211,8 @@ class Cell:
         record, chosen = _as_record(record), self._model(model or self._usual_model)
         if initial_soc is not None:
             record = replace(record, initial_soc=initial_soc)
-        found = estimate(chosen, record, branch_state(branch), smooth)
+        error = error_in_c(current_error, chosen.capacity)
+        found = estimate(chosen, record, branch_state(branch), error, smooth)
         found = replace(found, warnings=(*found.warnings, *without_temperature(record, chosen)))
         if self._coverage:
             celsius = np.asarray(record.kelvin(chosen.temperature)) - ZERO_CELSIUS
@@ -219,6 +229,7 @@ class Cell:
         *,
         branch: str | float = 0.0,
         state: Mapping[str, Any] | None = None,
+        current_error: float | None = None,
     ) -> Estimator:
         """What `estimate` does, one sample at a time, and with power limits.
 
@@ -232,9 +243,13 @@ class Cell:
                 raise InputError("A `state` holds its own model, SoC and branch. Give it alone.")
         if initial_soc is not None:
             check_soc(initial_soc, "estimator")
-        live = Estimator(name, self._model(name), self._trained, initial_soc, branch_state(branch))
+        chosen = self._model(name)
+        error = error_in_c(current_error, chosen.capacity)
+        live = Estimator(name, chosen, self._trained, initial_soc, branch_state(branch), error)
         if state is not None:
             live._restore(state, self._earlier_fits(name))
+            if current_error is not None:
+                live._expect(error)
         return live
 
     def _earlier_fits(self, model: str) -> list[Array]:

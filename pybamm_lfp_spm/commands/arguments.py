@@ -188,6 +188,19 @@ def parser_of_all() -> argparse.ArgumentParser:
         metavar="SECONDS",
         help="add the largest current and power that keep the voltage in its limits for so long",
     )
+    estimate.add_argument(
+        "--current-limits",
+        nargs=2,
+        type=float,
+        metavar=("DISCHARGE", "CHARGE"),
+        help="the maker's ratings [A], which those limits never exceed",
+    )
+    estimate.add_argument(
+        "--current-error",
+        type=float,
+        metavar="A",
+        help="the most that the current can be off by, with unseen drains (default: 0.003C)",
+    )
     _reading_options(estimate)
 
     age = command(

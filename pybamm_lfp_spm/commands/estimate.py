@@ -3,6 +3,7 @@
 from argparse import Namespace
 
 from ..cell.cell import load
+from ..errors import InputError
 from ..estimation.log_limits import limits_through
 from .inspect import read_as_told
 from .tables import check_output, write_table
@@ -21,6 +22,9 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
     cell, record = load(arguments.cell), read_as_told(arguments)
     soc = record.initial_soc if arguments.initial_soc is None else arguments.initial_soc
     start = {"model": arguments.model, "initial_soc": soc, "branch": arguments.branch or 0.0}
+    start["current_error"] = arguments.current_error
+    if arguments.current_limits and not arguments.limits:
+        raise InputError("--current-limits caps the columns of --limits, so give that too.")
     with collected_warnings() as messages:
         found = cell.estimate(record, **start, smooth=arguments.smooth)
     columns = {
@@ -33,9 +37,12 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
         "Capacity [Ah]": found.capacity,
         "Capacity low [Ah]": found.capacity_low,
         "Capacity high [Ah]": found.capacity_high,
+        "Current offset [A]": found.current_offset,
     }
     if arguments.limits:
-        limits = limits_through(cell.estimator(**start), record, arguments.limits)
+        limits = limits_through(
+            cell.estimator(**start), record, arguments.limits, arguments.current_limits
+        )
         for seconds, rows in zip(arguments.limits, limits, strict=True):
             columns |= {name.format(seconds): row for name, row in zip(_LIMITS, rows, strict=True)}
     write_table(arguments.out, columns)
@@ -44,6 +51,8 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
     terminal.summary(f"SoC at the end: {found.soc[-1]:.1%}, and with 95 % confidence {band}")
     band = f"{found.capacity_low[-1]:.3g} to {found.capacity_high[-1]:.3g} Ah"
     terminal.summary(f"Capacity: {found.capacity[-1]:.3g} Ah, and with 95 % confidence {band}")
+    if offset := found.current_offset[-1]:
+        terminal.summary(f"Offset of the current, measured less true: {offset:.2g} A")
     if arguments.limits:
         terminal.summary(
             "The limits use no later sample. They are of voltage only, and no guard against "

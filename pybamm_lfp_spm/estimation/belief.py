@@ -3,22 +3,25 @@
 from typing import NamedTuple
 
 from ..arrays import Value
-from ..numerics.branchless import size
+from ..numerics.branchless import larger, size, smaller
 from ..physics.model import Model
-from .capacity import Capacity, Spread, on_the_curve
-from .counting import Interval
+from .capacity import Capacity, Spread, is_at_full, on_the_curve
+from .counting import MOST_LOST, Interval
 from .hypothesis import process_noise
+from .offset import USUAL_ERROR, Offset
 from .status import Checks
 
 
 class Belief(NamedTuple):
     capacity: Capacity
     checks: Checks
+    offset: Offset
+    drifted: Value = 0.0  # [SoC]: how much of the hypotheses' spread an offset may have caused
 
     @classmethod
-    def at_the_start(cls, soc: Value) -> "Belief":
-        """A negative `soc` is unknown."""
-        return cls(Capacity.at_the_start(soc), Checks())
+    def at_the_start(cls, soc: Value, error: Value = USUAL_ERROR) -> "Belief":
+        """A negative `soc` is unknown. `error` [C] is the most that the current may be off by."""
+        return cls(Capacity.at_the_start(soc), Checks(), Offset.unlearnt(error))
 
     @property
     def is_blank(self) -> Value:
@@ -32,6 +35,7 @@ class Prior(NamedTuple):
     gained: Value  # [SoC], on the capacity as it is believed to be
     variance: Value  # [spacings²] by which the hypotheses spread
     unsettled: Value  # [V]
+    lost: Value  # the share of the weight that goes to all hypotheses alike
 
 
 class Summary(NamedTuple):
@@ -44,6 +48,7 @@ class Summary(NamedTuple):
     capacity_low: Value
     capacity_high: Value
     status: Value
+    offset: Value = 0.0  # [C]
 
 
 def first_summary(belief: Belief, spread: Spread) -> Summary:
@@ -53,9 +58,15 @@ def first_summary(belief: Belief, spread: Spread) -> Summary:
 
 def predicted(belief: Belief, interval: Interval, rate: Value) -> tuple[Belief, Prior]:
     """Before the voltage is weighed, with a present current of `rate` [C]."""
-    capacity, checks = belief.capacity, belief.checks.before_weighing(interval, rate)
-    variance = process_noise(interval, capacity.sigma_of_the_count)
-    return Belief(capacity, checks), Prior(interval.gained / capacity.value, variance, checks.volts)
+    capacity, offset = belief.capacity, belief.offset
+    interval = offset.removed_from(interval)
+    checks = belief.checks.before_weighing(interval, rate)
+    sigma = capacity.sigma_of_the_count(interval.gained)
+    variance = process_noise(interval, offset.doubt, belief.drifted, sigma)
+    lost = smaller(interval.lost, MOST_LOST)
+    return belief._replace(checks=checks), Prior(
+        interval.gained / capacity.value, variance, checks.volts, lost
+    )
 
 
 def corrected(
@@ -67,9 +78,25 @@ def corrected(
     model: Model,
 ) -> tuple[Belief, Summary]:
     """After it, given the hypotheses' SoC, their typical residual and their polarisation [V]."""
-    capacity = belief.capacity.updated(spread, interval, polarisation)
+    share, offset = belief.capacity.value, belief.offset
+    interval = offset.removed_from(interval)
+    capacity = belief.capacity.updated(spread, interval, polarisation, offset.doubt)
+    drifted = belief.drifted + offset.doubt * interval.duration / 7200
+    drifted = smaller(drifted, (spread.high - spread.low) / 4)
+    offset = offset.updated(interval, share, spread.mean, is_at_full(spread, interval))
     band = capacity.widened(spread)
-    on_its_capacity = interval._replace(gained=interval.gained / belief.capacity.value)
-    checks = belief.checks.after_weighing(on_its_capacity, band, residual)
-    summary = Summary(*band, capacity.value, *capacity.band, checks.status(capacity, model))
-    return Belief(capacity, checks), summary
+    on_its_capacity = interval._replace(gained=interval.gained / share)
+    checks = belief.checks.after_weighing(on_its_capacity, band, residual, offset.error)
+    status = checks.status(capacity, offset, model)
+    summary = Summary(*band, capacity.value, *capacity.band, status, offset.value)
+    return Belief(capacity, checks, offset, drifted), summary
+
+
+def told(
+    belief: Belief, interval: Interval, spread: Spread, model: Model
+) -> tuple[Belief, Summary]:
+    """After the host has said where the cell is, which overrules every earlier band."""
+    checks = belief.checks._replace(floor=Checks().floor, ceiling=Checks().ceiling)
+    # Its word is worth a long visit, however little time has passed.
+    visit = interval._replace(duration=larger(interval.duration, 3600.0))
+    return corrected(belief._replace(checks=checks), visit, spread, 0.0, 0.0, model)

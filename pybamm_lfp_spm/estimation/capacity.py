@@ -10,19 +10,23 @@ from typing import NamedTuple
 from ..arrays import Value
 from ..numerics.branchless import choose, larger, size, smaller, within
 from ..numerics.smooth import sqrt
-from .counting import Interval, drift
+from .counting import REST, Interval
 from .hypothesis import START_SIGMA
 
 Z95 = 1.96  # sigmas to each side that hold 95 %
 # All assumed.
-_UNKNOWN, _MOST = 0.125, 1.08  # the sigma of a cell of unknown age; a bound on a new one
+_UNKNOWN = 0.16  # the sigma of a cell of unknown age: its band holds one that has lost 30 %
+_MOST = 1.08  # a bound on a new one
+_LEAST_GAIN = 0.005  # the sigma of the count's gain, even if the capacity is known
 _RANGE = (0.4, 1.3)  # beyond which it is another cell
 _NEAR_FULL, _NEAR_EMPTY, _LEAST_SPAN = 0.93, 0.13, 0.6  # [SoC]
 _BETWEEN_TESTS, _FADE_OF_A_CYCLE = 0.012, 0.01  # sigmas
 _SHORT_OF_THE_END, _PER_VOLT = 0.1, 0.02  # errors of the SoC: by its distance, and by polarisation
 _CHARGED, _TAPERED = 3.45, 0.2  # [V] and [C]
 _AWAY = 5e-4  # [SoC] in an interval, by which the cell is leaving an end
-_ON_THE_CURVE, _DEPTH_RANGE = 0.015, 0.04  # sigma of the count; how far tests differ at empty
+_DEPTH_RANGE = 0.04  # how far tests differ at empty
+_USED_UNSEEN = 0.25  # [SoC]: the sigma of what a cell does, if it is used while nobody looks
+_FREEDOM = 1.5  # times the capacity's sigma, since the count has erred all the way before
 
 
 class Spread(NamedTuple):
@@ -73,19 +77,33 @@ class Capacity(NamedTuple):
         most = larger(_MOST, self.value + Z95 * _BETWEEN_TESTS)
         return larger(self.value - reach, _RANGE[0] / 2), smaller(self.value + reach, most)
 
+    def sigma_of_the_count(self, gained: Value) -> Value:
+        """Toward the far end, the voltage must be free to correct a capacity that is unknown.
+
+        Nearer than that it cannot, and on the way back the capacity's error cancels.
+        """
+        is_far = (gained * self.last_end < 0) * (size(self._moved) > _LEAST_SPAN)
+        return larger(_LEAST_GAIN, is_far * _FREEDOM * sqrt(self.variance))
+
     @property
-    def sigma_of_the_count(self) -> Value:
-        """From an end, the voltage must be free to correct a capacity that is still unknown."""
-        return larger(_ON_THE_CURVE, size(self.last_end) * sqrt(self.variance) / 2)
+    def _moved(self) -> Value:
+        """The count [SoC] since the last end."""
+        since = choose(self.last_end > 0, self.full.count, self.empty.count)
+        return size(self.last_end) * within(self.count - since, -1.0, 1.0)
 
     def _visited(self, end: int, now: Visit, is_there: Value) -> Visit:
         before = self.full if end > 0 else self.empty
         return Visit(*(choose(is_there, new, old) for new, old in zip(now, before, strict=True)))
 
-    def updated(self, spread: Spread, interval: Interval, polarisation: Value) -> "Capacity":
+    def updated(
+        self, spread: Spread, interval: Interval, polarisation: Value, doubt: Value = 0.0
+    ) -> "Capacity":
+        """`doubt` [C] is the most by which the count may drift."""
         count = self.count + interval.gained
-        drifted = self.drifted + drift(interval) / 2 + interval.variance / (2 * _BETWEEN_TESTS)
-        at_full = (spread.low > _NEAR_FULL) * (interval.gained > -_AWAY)
+        drifted = self.drifted + doubt * interval.duration / 7200
+        drifted = drifted + _USED_UNSEEN * sqrt(interval.lost)
+        drifted = drifted + interval.variance / (2 * _BETWEEN_TESTS)
+        at_full = is_at_full(spread, interval)
         at_empty = (spread.high < _NEAR_EMPTY) * (interval.gained < _AWAY)
         short = _SHORT_OF_THE_END * smaller(spread.mean, 1 - spread.mean)
         variance = ((spread.high - spread.low) / 4) ** 2 + short**2
@@ -103,10 +121,12 @@ class Capacity(NamedTuple):
         noise = noise / span**2 + _BETWEEN_TESTS**2
         gain = prior_variance / (prior_variance + noise)
         value = within(prior + gain * ((full.count - empty.count) / span - prior), *_RANGE)
-        tells = size(end) * (span > _LEAST_SPAN) * (noise < _UNKNOWN**2)
+        so_far = choose(has_crossed, aged, self.variance)  # a visit counts at its best moment
+        is_better = (1 - gain) * prior_variance < so_far
+        tells = size(end) * (span > _LEAST_SPAN) * (noise < _UNKNOWN**2) * is_better
         return Capacity(
             choose(tells, value, self.value),
-            choose(tells, (1 - gain) * prior_variance, self.variance),
+            choose(tells, (1 - gain) * prior_variance, so_far),
             prior,
             prior_variance,
             count,
@@ -119,15 +139,18 @@ class Capacity(NamedTuple):
     def widened(self, spread: Spread) -> Spread:
         """The SoC's band, with what the count since the last end gives over the capacity's band."""
         (mean, low, high), (least, most) = on_the_curve(spread), self.band
-        since = choose(self.last_end > 0, self.full.count, self.empty.count)
-        moved = size(self.last_end) * within(self.count - since, -1.0, 1.0)
-        if_less, if_more = (moved * (1 / end - 1 / self.value) for end in (least, most))
+        if_less, if_more = (self._moved * (1 / end - 1 / self.value) for end in (least, most))
         below, above = smaller(if_less, if_more), larger(if_less, if_more)
         return Spread(
             mean,
             mean - sqrt((mean - low) ** 2 + below**2),
             mean + sqrt((high - mean) ** 2 + above**2),
         )
+
+
+def is_at_full(spread: Spread, interval: Interval) -> Value:
+    """A current that may be only an offset does not lead away from there."""
+    return (spread.low > _NEAR_FULL) * (interval.gained > -_AWAY - REST * interval.duration / 3600)
 
 
 def opens_full(rate: Value, voltage: Value) -> Value:

@@ -6,16 +6,16 @@ These equations serve one sample, a whole log as arrays, and the generated C.
 from typing import NamedTuple
 
 from ..arrays import Value
-from ..numerics.branchless import choose, larger, size, smaller
+from ..numerics.branchless import choose, size, smaller, within
 from ..numerics.smooth import exp
 
 SPACING = 0.01  # [SoC] between hypotheses
 PERIOD = 29.99  # [s] between updates from the voltage; less if the SoC moves by a spacing
 
 # All assumed.
-_REST = 0.01  # [C], below which a current may be only the sensor's offset
-_OFFSET = 0.003  # [C], of the current sensor
-_SELF_DISCHARGE = 2e-5  # [SoC] in an hour
+REST = 0.01  # [C], below which a current may be only the sensor's offset
+MOST_LOST, _LOST_IN = 0.04, 1800.0  # the chance that a cell was used unseen, after a sleep [s]
+_LONGEST_PERIOD = 1800.0  # [s], since even a parked cell may be draining
 _GAP, _GAP_FACTOR, _GAP_MOVES = 120.0, 10.0, 0.02  # [s], times the interval before, and [SoC]
 _KNOWS_THE_RATE = 5  # samples, before which no interval counts as a gap
 _UNSEEN_AFTER_REST = 0.05  # of the charge that a gap could hold, if the cell rested before it
@@ -38,20 +38,25 @@ class Interval(NamedTuple):
 
     duration: Value  # [s]
     gained: Value  # [SoC], on the model's capacity
-    loaded: Value  # [s]
+    awake: Value  # [s] for which the sensor was read
     variance: Value  # [SoC²], since the current between samples is unknown
     unsettled: Value  # [V²], likewise of the model's lags
+    lost: Value = 0.0  # the chance that the cell went to any other SoC while nobody looked
 
 
 def is_loaded(current: Value, capacity: float) -> Value:
-    return size(current) > _REST * capacity
+    return size(current) > REST * capacity
+
+
+def _is_long(step: Step) -> Value:
+    is_longer = (step.dt > _GAP) * (step.dt > _GAP_FACTOR * step.last_dt)
+    return is_longer * (step.seen >= _KNOWS_THE_RATE)
 
 
 def is_gap(step: Step, capacity: float) -> Value:
     """Whether a logger slept and woke under load, so that this current has not flowed all along."""
-    is_long = (step.dt > _GAP) * (step.dt > _GAP_FACTOR * step.last_dt)
     would_move = size(step.current) * step.dt > _GAP_MOVES * 3600 * capacity
-    return is_long * would_move * is_loaded(step.current, capacity) * (step.seen >= _KNOWS_THE_RATE)
+    return _is_long(step) * would_move * is_loaded(step.current, capacity)
 
 
 def counted(step: Step, capacity: float) -> tuple[Value, Interval]:
@@ -63,15 +68,13 @@ def counted(step: Step, capacity: float) -> tuple[Value, Interval]:
     in_a_gap = in_a_gap * smaller(size(step.current) / capacity * hours, 1.0)
     unknown = choose(gap, in_a_gap, smaller(change * hours / 2, 0.5))
     hidden = _LAG_VOLTS * change * (1 - exp(-((smaller(step.dt, _GAP) / _LAG_TIME) ** 2)))
-    loaded = is_loaded(flowed, capacity) * step.dt
-    return flowed, Interval(step.dt, -flowed * hours / capacity, loaded, unknown**2, hidden**2)
+    gained, lost = -flowed * hours / capacity, _is_long(step) * asleep(step.dt).lost
+    return flowed, Interval(step.dt, gained, (1 - gap) * step.dt, unknown**2, hidden**2, lost)
 
 
-def drift(interval: Interval) -> Value:
-    """How far [SoC] the sensor's offset may have moved the count. At rest it shows its offset."""
-    resting = (interval.duration - interval.loaded) / 3600
-    at_rest = smaller(_OFFSET * resting, size(interval.gained)) + _SELF_DISCHARGE * resting
-    return _OFFSET * interval.loaded / 3600 + at_rest
+def asleep(seconds: Value) -> Interval:
+    """What a time adds in which nothing was measured."""
+    return Interval(seconds, 0.0, 0.0, 0.0, 0.0, MOST_LOST * (1 - exp(-seconds / _LOST_IN)))
 
 
 def is_due(duration: Value, gained: Value, rested: Value) -> Value:
@@ -79,5 +82,5 @@ def is_due(duration: Value, gained: Value, rested: Value) -> Value:
 
     A long rest [s] has less and less to tell, and its one voltage must not count again and again.
     """
-    period = larger(PERIOD, _SLOWING * (rested - _SETTLED))
+    period = within(_SLOWING * (rested - _SETTLED), PERIOD, _LONGEST_PERIOD)
     return (duration >= period) * 1 + (size(gained) >= SPACING) > 0

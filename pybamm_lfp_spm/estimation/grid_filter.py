@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Array, Indices, Value
 from ..numerics.tabulated import Tabulated
 from ..physics.model import Model, Signals
-from .belief import Belief, Summary, corrected, predicted
+from .belief import Belief, Summary, corrected, predicted, told
 from .capacity import Spread, opens_full
 from .counting import SPACING, Interval
 from .hypothesis import (
@@ -40,6 +40,7 @@ class Transition(NamedTuple):
 
     places: int  # that the grid moved
     variance: float  # [spacings²]
+    lost: float
     expected: Array  # the weights before the voltage was weighed
 
 
@@ -85,25 +86,38 @@ class GridFilter:
     """
 
     def __init__(
-        self, model: Model, soc: float | None, known: tuple[float, float] | None = None
+        self,
+        model: Model,
+        soc: float | None,
+        error: float,
+        known: tuple[float, float] | None = None,
     ) -> None:
-        """`known` is the capacity and the width of its band, as shares of the model's."""
+        """`error` [C] is the current's. `known` is the capacity's share and its band's width."""
         self._known = known
         curves = model.equilibrium.read_through(_quickly)
         self._model, self._capacity = replace(model, equilibrium=curves), model.capacity
-        self._start(soc)
+        self._start(soc, error)
 
-    def _start(self, soc: float | None) -> None:
-        self.belief = Belief.at_the_start(-1.0 if soc is None else float(soc))
+    def _start(self, soc: float | None, error: float) -> None:
+        self.belief = Belief.at_the_start(-1.0 if soc is None else float(soc), error)
         if self._known:
             self.belief = self.belief._replace(capacity=self.belief.capacity.known(*self._known))
+        self.lags: Array = np.zeros((len(self._model.lags_by_level), COUNT))
+        self._centre_on(soc)
+
+    def _centre_on(self, soc: float | None) -> None:
         self.phase = 0.0
         self.weights: Array = np.ones(COUNT)
         if soc is not None:
             self.weights = np.exp(-0.5 * ((self.socs - soc) / START_SIGMA) ** 2) + START_WRONG
         self._normalise()
         self.errors: Array = np.repeat(np.array(FIRST_ERRORS)[:, None], COUNT, axis=1)
-        self.lags: Array = np.zeros((len(self._model.lags_by_level), COUNT))
+
+    def set_soc(self, soc: float, interval: Interval) -> Summary:
+        """Ends an `interval` at a SoC that the host knows."""
+        self._centre_on(soc)
+        self.belief, summary = told(self.belief, interval, self.spread, self._model)
+        return summary
 
     @property
     def socs(self) -> Array:
@@ -147,6 +161,12 @@ class GridFilter:
         held = diffused(held, variance)
         self.weights, self.errors[:PARTS] = held[0], held[1:] / held[0]
 
+    def _reopen(self, lost: float) -> None:
+        """Gives a share of the weight to all hypotheses alike, with nothing learnt of its error."""
+        self.weights = (1 - lost) * self.weights + lost / COUNT
+        fresh = lost / COUNT / self.weights
+        self.errors = self.errors + fresh * (np.array(FIRST_ERRORS)[:, None] - self.errors)
+
     def _voltages(self, current: float, kelvin: float, lags: Mapping[str, Value]) -> Voltages:
         """Each hypothesis's three voltages, in one pass through the model."""
         signals = Signals.of(_LOADED * current, self._model.level(self.socs + _EDGES), kelvin)
@@ -166,12 +186,14 @@ class GridFilter:
         """Weighs a voltage, given the `lags` that all hypotheses share."""
         model, rate = self._model, current / self._capacity
         if self.belief.is_blank and opens_full(rate, voltage):
-            self._start(1.0)
+            self._start(1.0, self.belief.offset.error)
             interval = interval._replace(gained=0.0)
         belief, prior = predicted(self.belief, interval, rate)
         places = self._move(prior.gained)
         self._diffuse(prior.variance)
-        transition = Transition(places, prior.variance, self.weights)
+        if prior.lost:
+            self._reopen(prior.lost)
+        transition = Transition(places, prior.variance, prior.lost, self.weights)
         own = dict(zip(model.lags_by_level, self.lags, strict=True))
         expected = self._voltages(current, kelvin, {**lags, **own})
         polarisation = float(self.weights @ expected.polarisation)

@@ -10,10 +10,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..arrays import Value
+from ..numerics.branchless import larger, size, smaller, within
 from ..numerics.smooth import at_least, at_most, exp, magnitude, sqrt
 from ..physics.model import Model
 from ..physics.noise import Noise
-from .counting import PERIOD, SPACING, Interval, drift
+from ..records.ends import RESTED_FULL
+from .counting import PERIOD, REST, SPACING, Interval
 
 COUNT = 102  # from just under empty to just over full
 TAIL = 0.025  # of the probability, on each side of the band
@@ -30,6 +32,8 @@ _LOAD_LASTS_FOR = 3600.0  # [s]
 _BRANCH, _BRANCH_CHANGE = 0.02, 0.05  # [V] that a branch is worth, and [SoC] that changes it
 _UNLEARNT = 0.5  # of that, which a model with hysteresis may still get wrong after a charge
 _DRIFTED = 0.01  # [SoC] that the count has typically drifted, which sets how fast it spreads
+_MOST_LEARNT = 2.0  # usual sizes of an error: more goes on counting against its hypothesis
+_LONG_REST, _NO_ERROR, _ALL_THE_SAME = 600.0, 0.02, 0.1  # [s], [V], and a likelihood
 _FREEDOM = 4.0  # of Student's t
 _STEEPEST, _EDGE = 0.015, 1e-4  # [V]: the most that the curve's slope adds; a rounding of corners
 
@@ -72,10 +76,16 @@ def _usual(model: Model) -> Noise:
     return Noise(steady=steady, share=max(share, _LEAST_SHARE), time=noise.time)
 
 
-def process_noise(interval: Interval, capacity_sigma: Value) -> Value:
-    """The variance [spacings²] that the sensor, the sampling and the capacity add to the count."""
-    moved = drift(interval) + capacity_sigma * magnitude(interval.gained)
-    return (moved * (2 * _DRIFTED + moved) + interval.variance) / SPACING**2
+def process_noise(interval: Interval, doubt: Value, spread: Value, capacity_sigma: Value) -> Value:
+    """The variance [spacings²] that the sensor, the sampling and the capacity add to the count.
+
+    An offset of up to `doubt` [C] keeps its sign, so it adds to the `spread` [SoC] that it has
+    already caused, and not to its square.
+    """
+    drift = smaller(doubt * interval.duration / 3600, 1.0)
+    moved = capacity_sigma * magnitude(interval.gained)
+    added = drift * (2 * larger(spread, _DRIFTED) + drift) + moved * (2 * _DRIFTED + moved)
+    return (added + interval.variance) / SPACING**2
 
 
 def _aged(errors: Errors, interval: Interval, model: Model) -> tuple[list[Value], Covariance]:
@@ -114,13 +124,20 @@ def observe(
     white = passing + under_load**2 + measured.unsettled**2
 
     residual = measured.voltage - expected
-    innovation = residual - sum(size * mean for size, mean in zip(sizes, means, strict=True))
+    innovation = residual - sum(volts * mean for volts, mean in zip(sizes, means, strict=True))
     links = [sum(covariance[i, j] * sizes[j] for j in range(PARTS)) for i in range(PARTS)]
-    variance = white + sum(size * link for size, link in zip(sizes, links, strict=True))
+    variance = white + sum(volts * link for volts, link in zip(sizes, links, strict=True))
     # Student's t: an outlier neither rules a hypothesis out, nor teaches it much.
     outlying = 1 + innovation**2 / (_FREEDOM * variance)
     likelihood = outlying ** (-(_FREEDOM + 1) / 2) / sqrt(variance)
+    # Above the plateau, no error of the model explains a voltage that has long been at rest.
+    is_resting = (interval.duration > _LONG_REST) * (
+        size(interval.gained) < REST * interval.duration / 3600
+    )
+    is_too_low = (measured.voltage > RESTED_FULL) * (residual > _NO_ERROR)
+    likelihood = likelihood * (1 - (1 - _ALL_THE_SAME) * is_resting * is_too_low)
     gain = 1 / (variance + white * (outlying - 1))
     learnt = [mean + gain * link * innovation for mean, link in zip(means, links, strict=True)]
+    learnt = [within(mean, -_MOST_LEARNT, _MOST_LEARNT) for mean in learnt]
     learnt += [covariance[i, j] - gain * links[i] * links[j] for i, j in _PAIRS]
-    return learnt, likelihood, residual / sqrt(white + sum(size**2 for size in sizes))
+    return learnt, likelihood, residual / sqrt(white + sum(volts**2 for volts in sizes))

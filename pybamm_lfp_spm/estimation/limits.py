@@ -9,19 +9,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Value
-from ..numerics.branchless import choose, smaller, within
+from ..numerics.branchless import choose, larger, smaller, within
 from ..numerics.smooth import log, sqrt
 from ..physics.model import Model, Signals
 from .capacity import Z95, Spread
 from .tracking import Tracking
 
 PIECES, HALVINGS = 3, 18  # of the time, since the lags depend on the SoC; and of the current
+UNRATED = 1e30  # [A]
 USUAL_CONFIDENCE = 0.95  # as that of the SoC's band
 SHORTEST, MOST_CONFIDENCE = 1e-3, 0.9999  # that can be asked; the first in [s]
 _MOST_RATE, _ROOM = 100.0, 0.01  # [C]; and [SoC] past empty or full
 # Chosen on the pulses of `benchmarks/power_limits.py`.
 _SHARE, _UNTRIED = 0.05, 0.05  # the sigma of a change of voltage, and more until a load varies
-_VOLTS = 0.003  # and at least
+_UNTRIED_IF_BORROWED = 0.5  # another cell, with its own busbars, may have twice the resistance
+_VOLTS = 0.009  # and at least
 
 
 class Limits(NamedTuple):
@@ -38,6 +40,7 @@ class Question(NamedTuple):
     seconds: Value
     limit: Value  # [V]
     confidence: Value  # from 0.5 to under 1
+    rating: Value = UNRATED  # [A] that the maker allows
 
 
 class Outset(NamedTuple):
@@ -67,12 +70,14 @@ class Voltages(NamedTuple):
     after: Value  # from there, under the current that is being tried
 
 
-def guarded(model: Voltages, way: Value, rate: Value, tracking: Tracking, sigmas: Value) -> Value:
+def guarded(
+    model: Voltages, way: Value, rate: Value, tracking: Tracking, sigmas: Value, is_borrowed: bool
+) -> Value:
     """The voltage [V] at the `rate` [C] that is tried: from the last one, and on the safe side."""
     change = tracking.corrected(model.after - model.before, rate)
-    share = _SHARE + _UNTRIED * tracking.uncertainty
+    share = _SHARE + (_UNTRIED_IF_BORROWED if is_borrowed else _UNTRIED) * tracking.uncertainty
     margin = sigmas * sqrt((share * change) ** 2 + _VOLTS**2)
-    return model.now + tracking.error + change - way * margin
+    return model.now + tracking.safe_error(way, sigmas) + change - way * margin
 
 
 class Moment(NamedTuple):
@@ -81,7 +86,6 @@ class Moment(NamedTuple):
     modes: Mapping[str, Array]  # of each lag, along the last axis
     band: Spread
     share: Value  # of the model's capacity, that the cell has
-    kelvin: Value
     tracking: Tracking
 
 
@@ -103,13 +107,15 @@ def summed(model: Model, modes: Mapping[str, Array]) -> dict[str, Value]:
     return {name: modes[name] @ lag.modes().weights for name, lag in model.lags_at_rest.items()}
 
 
-def _one_way(model: Model, moment: Moment, question: Question) -> tuple[Value, Value]:
+def _one_way(
+    model: Model, moment: Moment, question: Question, is_borrowed: bool
+) -> tuple[Value, Value]:
     """The current [A] and the power [W], by bisection."""
     capacity, tracking = model.capacity, moment.tracking
     start = outset(question, moment.band, moment.share, capacity)
 
     def signals(soc: Value, current: Value) -> Signals:
-        return Signals.of(current, model.level(soc), moment.kelvin)
+        return Signals.of(current, model.level(soc), tracking.kelvin)
 
     states = summed(model, moment.modes)
     now, before = (
@@ -124,7 +130,12 @@ def _one_way(model: Model, moment: Moment, question: Question) -> tuple[Value, V
             modes = advanced(model, modes, signals(soc, current), seconds / PIECES)
         after = model.outputs(signals(soc, current), summed(model, modes))["voltage"]
         return guarded(
-            Voltages(now, before, after), question.way, current / capacity, tracking, start.sigmas
+            Voltages(now, before, after),
+            question.way,
+            current / capacity,
+            tracking,
+            start.sigmas,
+            is_borrowed,
         )
 
     amperes, step = 0 * start.most, start.most
@@ -132,16 +143,15 @@ def _one_way(model: Model, moment: Moment, question: Question) -> tuple[Value, V
         step = step / 2
         holds = question.way * (voltage(amperes + step, question.seconds) - question.limit) > 0
         amperes = amperes + holds * step
+    amperes = smaller(amperes, question.rating)
     # At the lowest voltage of the pulse, so that this power never needs more than this current.
     lowest = voltage(amperes, question.seconds if question.way > 0 else 0.0)
-    return amperes, amperes * lowest
+    return amperes, amperes * larger(lowest, 0.0)
 
 
 def limits(
-    model: Model, moment: Moment, seconds: float, volts: tuple[float, float], confidence: float
+    model: Model, moment: Moment, questions: tuple[Question, Question], is_borrowed: bool
 ) -> Limits:
-    (out, given), (back, taken) = (
-        _one_way(model, moment, Question(way, seconds, limit, confidence))
-        for way, limit in zip((1, -1), volts, strict=True)
-    )
+    """`questions` are for a discharge, and then for a charge."""
+    (out, given), (back, taken) = (_one_way(model, moment, q, is_borrowed) for q in questions)
     return Limits(out, back, given, taken)

@@ -8,9 +8,10 @@ import numpy as np
 from ..arrays import Array
 from ..numerics.flat import flattened, shaped_like
 from ..records.record import Record
+from .arguments import checked_questions
 from .counting import Step
 from .limits import USUAL_CONFIDENCE, Moment, limits
-from .streaming import Estimator, checked_question
+from .streaming import Estimator
 from .whole_log import steps_of
 
 _AT_ONCE = 2000  # samples
@@ -32,11 +33,17 @@ def moments_through(live: Estimator, record: Record) -> Iterator[Moment]:
         yield live._moment
 
 
-def limits_through(live: Estimator, record: Record, horizons: Sequence[float]) -> Array:
+def limits_through(
+    live: Estimator, record: Record, horizons: Sequence[float], ratings: Sequence[float] | None
+) -> Array:
     """For each horizon [s], the four `Limits` as rows, from a fresh estimator."""
     model, moments, parts = live._model, moments_through(live, record), []
-    questions = [checked_question(model, seconds, None, USUAL_CONFIDENCE) for seconds in horizons]
+    questions = [
+        checked_questions(model, seconds, None, USUAL_CONFIDENCE, ratings) for seconds in horizons
+    ]
     while some := list(islice(moments, _AT_ONCE)):
         stacked = _stacked(some)
-        parts.append([limits(model, stacked, *question) for question in questions])
+        parts.append(
+            [limits(model, stacked, pair, live._trained.is_borrowed) for pair in questions]
+        )
     return np.concatenate(parts, axis=-1)

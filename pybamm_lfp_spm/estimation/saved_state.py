@@ -11,7 +11,9 @@ from ..arrays import Array
 from ..errors import InputError
 from ..physics.model import Model
 
-_FORMAT, _VERSION = "pybamm-lfp-spm estimator", 1
+_FORMAT, _VERSION = "pybamm-lfp-spm estimator", 2
+# The places of the offset, of a sleep's doubt, and of what guards the limits.
+_ADDED_IN_2 = {"progress": (7, 13, *range(24, 29)), "belief": range(22, 29)}
 _PROBED = np.linspace(0, 1, 11)
 
 
@@ -32,11 +34,24 @@ def encoded(name: str, model: Model, arrays: Mapping[str, Any]) -> dict[str, Any
 def model_of(state: Any) -> str:
     if not isinstance(state, Mapping) or state.get("format") != _FORMAT:
         raise InputError("`state` must be the `state` of an earlier estimator.")
-    if state.get("version") != _VERSION:
+    if state.get("version") not in (1, _VERSION):
         raise InputError(
-            f"`state` has version {state.get('version')!r:.20}, and this release reads {_VERSION}."
+            f"`state` has version {state.get('version')!r:.20}, and this release reads "
+            f"up to {_VERSION}."
         )
     return str(state.get("model"))
+
+
+def _of_version_1(state: Mapping[str, Any], fresh: Mapping[str, Any]) -> dict[str, Any]:
+    """The state, with each number that has since been added as a fresh estimator has it."""
+    migrated = dict(state)
+    for key, added in _ADDED_IN_2.items():
+        if isinstance(state.get(key), list):
+            old = iter(state[key])
+            migrated[key] = [
+                new if k in added else next(old, None) for k, new in enumerate(fresh[key])
+            ]
+    return migrated
 
 
 def _of_another_fit(state: Mapping[str, Any], fresh: Mapping[str, Any]) -> dict[str, Any]:
@@ -53,6 +68,8 @@ def decoded(
 
     `earlier` has what the fingerprint was taken from, for each earlier fit of the same cell.
     """
+    if state["version"] == 1:
+        state = _of_version_1(state, fresh)
     if state.get("cell") in [_hashed(probes) for probes in earlier]:
         state = _of_another_fit(state, fresh)
     elif state.get("cell") != fingerprint(model):

@@ -25,6 +25,7 @@ def smoothed(updates: Sequence[Update]) -> Iterator[Spread]:
     for update in reversed(updates):
         if later:
             surprise = diffused(weights / later.expected, later.variance)
+            surprise = (1 - later.lost) * surprise + later.lost * surprise.mean()
             weights = update.weights * surprise[moved_by(later.places)]
             weights = weights / weights.sum()
         later = update.transition

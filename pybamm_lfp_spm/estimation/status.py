@@ -8,7 +8,8 @@ from ..numerics.branchless import choose, larger, size, smaller
 from ..numerics.smooth import exp, sqrt
 from ..physics.model import Model
 from .capacity import Capacity, Spread
-from .counting import Interval
+from .counting import MOST_LOST, Interval
+from .offset import Offset
 
 
 class Status(IntFlag):
@@ -23,12 +24,15 @@ class Status(IntFlag):
     CHARGE_NOT_FITTED = 64
     CAPACITY_DIFFERS = 128
     STARTED_UNDER_LOAD = 256
+    NO_TEMPERATURE = 512
+    VOLTAGE_DOUBTED = 1024
 
 
 _CURE = "so the estimate cannot be trusted. Check the cell, and the current's sign and unit"
 MEANINGS = {
-    Status.REJECTED: "an input is not a number or out of range, and nothing was changed",
-    Status.NO_VOLTAGE: "a voltage is missing, so the SoC was only counted",
+    Status.REJECTED: "the current or the time step is not a number or is out of range, so the "
+    "sample was not counted. The limits are zero until the next good sample",
+    Status.NO_VOLTAGE: "a voltage is missing or impossible, so the SoC was only counted",
     Status.GAP: "the log has a long gap that ends under load. The cell is taken to have rested in "
     "it, and the band allows for more",
     Status.OUTSIDE_TRAINING: "the current or the temperature lies outside the training data, so "
@@ -41,14 +45,19 @@ MEANINGS = {
     "for that, but the SoC before it was found may have been off",
     Status.STARTED_UNDER_LOAD: "the estimator started under a heavy load, whose past it does not "
     "know. The band may be too narrow until the cell has rested",
+    Status.NO_TEMPERATURE: "a temperature is not a number or is out of range, so the last good "
+    "one was kept. Check its unit",
+    Status.VOLTAGE_DOUBTED: "the last voltage is missing or does not follow from the current, so "
+    "the limits are on the safe side of it",
 }
 
-MOST_RATE, LONGEST, MOST_VOLTS = 1000.0, 1e9, 10.0  # [C], [s] and [V] that no cell sees
+MOST_RATE, LONGEST = 1000.0, 1e9  # [C] and [s] that no cell sees
+POSSIBLE_VOLTS = (1.0, 4.5)  # beyond which a lead has come off, or the cell is destroyed
 
 # All assumed.
 _FAR, _OFTEN, _MEMORY = 3.0, 0.15, 500.0  # times the usual error; a share of so many updates
 _LOST = 0.1  # [SoC] by which the estimate may leave the count, beside what drift explains
-_DRIFT_BY_HOUR, _DRIFT_BY_SOC = 0.01, 0.08  # the most that a sensor and the capacity explain
+_BEYOND_THE_ERROR, _DRIFT_BY_SOC = 2.0, 0.08  # the most that a sensor and the capacity explain
 _LONG_CHARGE, _OTHER_CAPACITY = 0.1, 0.05  # of the capacity
 _AT_THE_START, _SETTLING = 0.1, 200.0  # [V] and [s]: the lags start from a rest that may be untrue
 _HEAVY, _UNDER_LOAD, _SLOW_SETTLING = 2.0, 0.02, 900.0  # [C]; [V] for each C; and [s]
@@ -62,6 +71,7 @@ class Trained(NamedTuple):
     highest_current: float = 1e30
     coldest: float = 0.0  # [K]
     warmest: float = 1e30
+    is_borrowed: bool = False  # whether it was another cell, or one of another size
 
     def is_left(self, current: Value, kelvin: Value) -> Value:
         is_inside = (current >= self.lowest_current) * (current <= self.highest_current)
@@ -93,10 +103,14 @@ class Checks(NamedTuple):
     def volts(self) -> Value:
         return sqrt(self.unsettled + self.unseen_load**2)
 
-    def after_weighing(self, interval: Interval, band: Spread, residual: Value) -> "Checks":
+    def after_weighing(
+        self, interval: Interval, band: Spread, residual: Value, error: Value
+    ) -> "Checks":
+        """`error` [C] is the most that the sensor is said to be off by."""
         updates = smaller(self.updates + 1, _MEMORY)
-        slack = _DRIFT_BY_HOUR * interval.duration / 3600 + _DRIFT_BY_SOC * size(interval.gained)
-        slack = slack + 2 * sqrt(interval.variance)
+        slack = _BEYOND_THE_ERROR * error * interval.duration / 3600
+        slack = slack + _DRIFT_BY_SOC * size(interval.gained) + interval.lost / MOST_LOST
+        slack = smaller(slack + 2 * sqrt(interval.variance), 2.0)
         return self._replace(
             updates=updates,
             misfit=self.misfit + ((residual > _FAR) - self.misfit) / updates,
@@ -105,13 +119,20 @@ class Checks(NamedTuple):
             charged=larger(self.charged + interval.gained, 0.0),
         )
 
-    def status(self, capacity: Capacity, model: Model) -> Value:
+    def status(self, capacity: Capacity, offset: Offset, model: Model) -> Value:
         least, most = capacity.band
         found = {
             Status.MISFIT: self.misfit * self.updates > _OFTEN * self.updates + 2,
-            Status.COUNT_DISAGREES: self.floor - self.ceiling > _LOST,
+            Status.COUNT_DISAGREES: larger(
+                self.floor - self.ceiling > _LOST,
+                size(offset.value) > _BEYOND_THE_ERROR * offset.error,
+            ),
             Status.CHARGE_NOT_FITTED: (self.charged > _LONG_CHARGE) * (not model.equilibrium.gap),
             Status.CAPACITY_DIFFERS: larger(1 - most, least - 1) > _OTHER_CAPACITY,
             Status.STARTED_UNDER_LOAD: self.unseen_load > _HEAVY * _UNDER_LOAD,
         }
         return sum(int(flag) * is_so for flag, is_so in found.items())
+
+
+def is_possible(voltage: Value) -> Value:
+    return (voltage >= POSSIBLE_VOLTS[0]) * (voltage <= POSSIBLE_VOLTS[1])

@@ -11,15 +11,14 @@ from ..arrays import Array
 from ..errors import InputError, ModelWarning
 from ..numerics.flat import flattened, shaped_like
 from ..physics.model import Model, Signals
-from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS, is_number
+from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS
 from . import saved_state
+from .arguments import checked, checked_questions
 from .belief import Summary, first_summary
 from .capacity import Spread, on_the_curve
-from .counting import Interval, Step, counted, is_due, is_loaded
+from .counting import Interval, Step, asleep, counted, is_due, is_loaded
 from .grid_filter import GridFilter
 from .limits import (
-    MOST_CONFIDENCE,
-    SHORTEST,
     USUAL_CONFIDENCE,
     Limits,
     Moment,
@@ -27,16 +26,14 @@ from .limits import (
     limits,
     summed,
 )
-from .status import LONGEST, MEANINGS, MOST_RATE, MOST_VOLTS, Status, Trained
+from .status import LONGEST, MEANINGS, MOST_RATE, Status, Trained, is_possible
 from .tracking import Tracking
 
-_NO_TEMPERATURE = "no temperature was given, and this cell depends on it. {:.3g} °C is assumed"
+_NO_TEMPERATURE = "No temperature was given, and this cell depends on it. {:.3g} °C is assumed."
 _NOTHING = Interval(0.0, 0.0, 0.0, 0.0, 0.0)
 
 
-class Estimate(NamedTuple):
-    """What `Estimator.step` returns: the SoC and the capacity [Ah], each with its 95 % band."""
-
+class _Seven(NamedTuple):
     soc: float
     soc_low: float
     soc_high: float
@@ -44,6 +41,26 @@ class Estimate(NamedTuple):
     capacity_low: float
     capacity_high: float
     warnings: tuple[str, ...]  # that hold at this sample
+
+
+class Estimate(_Seven):
+    """What `Estimator.step` returns: the SoC and the capacity [Ah], each with its 95 % band.
+
+    `current_offset` [A] is the sensor's, as learnt: measured less true. It is not unpacked.
+    """
+
+    current_offset: float = 0.0
+
+
+def _in_words(flag: Status) -> str:
+    return f"{MEANINGS[flag][0].upper()}{MEANINGS[flag][1:]}."
+
+
+def _reading(name: str, value: Any) -> float:
+    """A sensor's value, which may be any number. None becomes NaN."""
+    if value is None or (isinstance(value, float | np.floating) and not isfinite(value)):
+        return np.nan
+    return checked(name, value, -np.inf, np.inf, "")
 
 
 class _Progress(NamedTuple):
@@ -59,38 +76,23 @@ class _Progress(NamedTuple):
     rested: float = 0.0  # [s]
 
 
-def _checked(name: str, value: Any, low: float, high: float, unit: str) -> float:
-    if not (is_number(value) and low <= value <= high):
-        raise InputError(f"`{name}` must be from {low:g} to {high:g}{unit}, not {value!r:.40}.")
-    return float(value)
-
-
-def checked_question(
-    model: Model, seconds: Any, voltage_limits: Any, confidence: Any
-) -> tuple[float, tuple[float, float], float]:
-    curve = model.equilibrium
-    volts = (curve.lower_voltage, curve.upper_voltage) if voltage_limits is None else voltage_limits
-    is_a_pair = np.shape(volts) == (2,) and all(map(is_number, volts))
-    if not (is_a_pair and 0 <= volts[0] < volts[1]):
-        raise InputError(f"`voltage_limits` must be (lower, upper) in V, not {volts!r:.60}.")
-    return (
-        _checked("seconds", seconds, SHORTEST, LONGEST, " s"),
-        (float(volts[0]), float(volts[1])),
-        _checked("confidence", confidence, 0.5, MOST_CONFIDENCE, ""),
-    )
-
-
 class Estimator:
     """Follows a live cell. It comes from `Cell.estimator`, and agrees with `Cell.estimate`.
 
-    A call that raises `InputError` has changed nothing. Each kind of warning is issued once.
+    A call that raises `InputError` has counted nothing. Each kind of warning is issued once.
     """
 
     def __init__(
-        self, name: str, model: Model, trained: Trained, soc: float | None, branch: float
+        self,
+        name: str,
+        model: Model,
+        trained: Trained,
+        soc: float | None,
+        branch: float,
+        error: float,
     ) -> None:
         self._name, self._model, self._trained = name, model, trained
-        self._capacity, self._grid = model.capacity, GridFilter(model, soc)
+        self._capacity, self._grid = model.capacity, GridFilter(model, soc, error)
         self._modes: dict[str, Array] = {
             key: np.zeros(len(lag.modes().speeds)) for key, lag in model.lags_at_rest.items()
         }
@@ -98,6 +100,7 @@ class Estimator:
         summary = first_summary(self._grid.belief, self._grid.spread)
         self._now = _Progress(summary, _NOTHING, Tracking(), model.temperature)
         self._said: set[str] = set()
+        self._was_rejected = False
 
     def step(
         self, current: float, voltage: float | None, dt: float, temperature: float | None = None
@@ -109,27 +112,26 @@ class Estimator:
         current : float [A]
             Positive on discharge. It has flowed for the `dt` [s] that ends now.
         voltage : float [V]
-            None or NaN if it was not measured. The charge is then only counted.
+            None or NaN if it was not measured. The charge is then only counted, as it is with a
+            voltage that no cell can have.
         temperature : float [°C]
-            The cell's. Without it, the cell's reference temperature is assumed.
+            The cell's. Without a possible one, the last is kept: at first, the cell's reference.
         """
-        most, model, now = MOST_RATE * self._capacity, self._model, self._now
-        current = _checked("current", current, -most, most, " A")
-        dt = _checked("dt", dt, 0, LONGEST, " s")
-        is_missing = voltage is None or (
-            isinstance(voltage, float | np.floating) and np.isnan(voltage)
-        )
-        volts = np.nan if is_missing else _checked("voltage", voltage, 0, MOST_VOLTS, " V")
-        kelvin = model.temperature
-        if temperature is not None:
-            kelvin = ZERO_CELSIUS + _checked("temperature", temperature, COLDEST, HOTTEST, " °C")
+        most, now = MOST_RATE * self._capacity, self._now
+        self._was_rejected = True  # unless every check passes
+        current = checked("current", current, -most, most, " A")
+        dt = checked("dt", dt, 0, LONGEST, " s")
+        volts, celsius = _reading("voltage", voltage), _reading("temperature", temperature)
+        self._was_rejected = False
+        is_known = COLDEST <= celsius <= HOTTEST
+        kelvin = ZERO_CELSIUS + celsius if is_known else now.kelvin
 
         step = Step(current, dt, now.last_current, now.last_dt, now.seen)
         status = self._take(step, current, volts, kelvin)
-        messages = [MEANINGS[flag] for flag in Status(status)]
-        if temperature is None and model.depends_on_temperature:
+        status |= Status.NO_TEMPERATURE * (temperature is not None and not is_known)
+        messages = list(map(_in_words, Status(status)))
+        if temperature is None and self._model.depends_on_temperature:
             messages.append(_NO_TEMPERATURE.format(kelvin - ZERO_CELSIUS))
-        messages = [f"{message[0].upper()}{message[1:]}." for message in messages]
         for message in messages:
             if message not in self._said:
                 self._said.add(message)
@@ -137,29 +139,55 @@ class Estimator:
         summary = self._now.summary
         socs = (min(max(self._counted_on(soc), 0.0), 1.0) for soc in summary[:3])
         capacities = (float(self._capacity * share) for share in summary[3:6])
-        return Estimate(*socs, *capacities, tuple(messages))  # type: ignore[call-arg, arg-type]
+        found = Estimate(*socs, *capacities, tuple(messages))  # type: ignore[call-arg, arg-type]
+        found.current_offset = float(self._capacity * summary.offset)
+        return found
 
     def sleep(self, seconds: float) -> None:
-        """Let time pass with no current, as while the device is off."""
-        seconds, before = _checked("seconds", seconds, 0, LONGEST, " s"), self._now
-        self._take(Step(0.0, seconds, 0.0, seconds, 0.0), 0.0, np.nan, before.kelvin)
-        self._now = self._now._replace(last_dt=before.last_dt, seen=before.seen)
+        """Let time pass unmeasured, as while the device is off.
+
+        The cell has most likely rested. If the next voltages say otherwise, they are believed.
+        """
+        seconds, now = checked("seconds", seconds, 0, LONGEST, " s"), self._now
+        self._advance(asleep(seconds), 0.0)
+        tracking = now.tracking.unmeasured(seconds)
+        self._now = self._now._replace(tracking=tracking, last_current=0.0, rested=0.0)
+
+    def set_soc(self, soc: float) -> None:
+        """Take the host's word for the SoC, from 0 to 1, as at the end of a charge."""
+        summary = self._grid.set_soc(checked("soc", soc, 0, 1, ""), self._now.interval)
+        self._now = self._now._replace(summary=summary, interval=_NOTHING)
 
     def limits(
         self,
         seconds: float,
         voltage_limits: Sequence[float] | None = None,
         confidence: float = USUAL_CONFIDENCE,
+        current_limits: Sequence[float] | None = None,
     ) -> Limits:
         """The largest steady current [A] and power [W], each way, for `seconds` from now.
 
         They keep the voltage within `voltage_limits` [V], by default the cell's, with that
-        `confidence`. They are no guard against lithium plating or heat.
+        `confidence`. `current_limits` [A] are the maker's ratings for discharge and for charge,
+        which are never exceeded. Nothing else guards against lithium plating or heat.
+
+        Warns
+        -----
+        ModelWarning
+            If the last sample was rejected, or its voltage was missing or not believed.
         """
-        question = checked_question(self._model, seconds, voltage_limits, confidence)
+        questions = checked_questions(
+            self._model, seconds, voltage_limits, confidence, current_limits
+        )
         if self._grid.belief.is_blank:
             raise InputError("The limits need the cell's state. Call `step` with a voltage first.")
-        return Limits(*map(float, limits(self._model, self._moment, *question)))
+        if self._was_rejected:
+            warnings.warn(_in_words(Status.REJECTED), ModelWarning, stacklevel=2)
+            return Limits(0.0, 0.0, 0.0, 0.0)
+        if self._now.tracking.stale and self._now.seen:
+            warnings.warn(_in_words(Status.VOLTAGE_DOUBTED), ModelWarning, stacklevel=2)
+        found = limits(self._model, self._moment, questions, self._trained.is_borrowed)
+        return Limits(*map(float, found))
 
     @property
     def state(self) -> dict[str, Any]:
@@ -189,6 +217,11 @@ class Estimator:
         grid.errors, grid.lags = found["errors"], found["own_lags"]
         self._modes = {name: found[f"{name}_modes"] for name in self._modes}
 
+    def _expect(self, error: float) -> None:
+        """Takes another error [C] of the current. What was learnt of the offset holds within it."""
+        belief = self._grid.belief
+        self._grid.belief = belief._replace(offset=belief.offset.within(error))
+
     def _counted_on(self, soc: float) -> float:
         """A SoC of the last update, brought up to now."""
         return float(soc + self._now.interval.gained / self._now.summary.capacity)
@@ -196,38 +229,49 @@ class Estimator:
     @property
     def _moment(self) -> Moment:
         band, now = Spread(*map(self._counted_on, on_the_curve(self._grid.spread))), self._now
-        return Moment(self._modes, band, now.summary.capacity, now.kelvin, now.tracking)
+        tracking = now.tracking._replace(kelvin=now.tracking.kelvin or now.kelvin)
+        return Moment(self._modes, band, now.summary.capacity, tracking)
 
     def _signals(self, current: float) -> Signals:
         soc = min(max(self._counted_on(self._now.summary.soc), 0.0), 1.0)
         return Signals.of(current, self._model.level(soc), self._now.kelvin)
 
+    def _advance(self, added: Interval, flowed: float) -> Interval:
+        """Steps the count and every lag. Returns all that has happened since the last update."""
+        now, dt = self._now, added.duration
+        interval = Interval(*(float(a + b) for a, b in zip(now.interval, added, strict=True)))
+        self._now = now._replace(interval=interval)
+        self._modes = advanced(self._model, self._modes, self._signals(flowed), dt)
+        self._grid.follow(
+            np.array([flowed]), now.kelvin, np.array([dt]), np.array([interval.gained])
+        )
+        return interval
+
     def _take(self, step: Step, current: float, voltage: float, kelvin: float) -> int:
         """Takes a sample, at which `current` [A] flows. Returns its `Status`."""
         model, grid, now = self._model, self._grid, self._now
         flowed, added = counted(step, self._capacity)
-        interval = Interval(*(float(a + b) for a, b in zip(now.interval, added, strict=True)))
         rested = 0.0 if is_loaded(step.current, self._capacity) else now.rested + step.dt
+        tracking = now.tracking.at(kelvin, step.dt)
         self._now = _Progress(
-            now.summary, interval, now.tracking, kelvin, step.current, step.dt, now.seen + 1, rested
+            now.summary, now.interval, tracking, kelvin, step.current, step.dt, now.seen + 1, rested
         )
-        self._modes = advanced(model, self._modes, self._signals(flowed), step.dt)
-        grid.follow(np.array([flowed]), kelvin, np.array([step.dt]), np.array([interval.gained]))
-
-        rate = current / self._capacity
+        interval = self._advance(added, flowed)
+        has_voltage, lags = is_possible(voltage), summed(model, self._modes)
+        is_first = not grid.belief.checks.updates
+        if has_voltage and (is_first or is_due(interval.duration, interval.gained, rested)):
+            summary, _ = grid.update(interval, current, kelvin, lags, voltage)
+            self._now = self._now._replace(summary=summary, interval=_NOTHING)
         if isfinite(voltage):
-            lags = summed(model, self._modes)
-            if not grid.belief.checks.updates or is_due(interval.duration, interval.gained, rested):
-                summary, _ = grid.update(interval, current, kelvin, lags, voltage)
-                self._now = self._now._replace(summary=summary, interval=_NOTHING)
+            # Even an impossible one may be true, so it lowers the limit on its own side.
             modelled = float(model.outputs(self._signals(current), lags)["voltage"])
-            tracking = now.tracking.measured(modelled, voltage, rate, step.dt)
+            tracking = tracking.measured(modelled, voltage, current / self._capacity, step.dt)
         else:
-            tracking = now.tracking.unmeasured(rate, step.dt)
+            tracking = tracking.unmeasured(step.dt)
         self._now = self._now._replace(tracking=tracking)
         return (
             int(self._now.summary.status)
-            | Status.NO_VOLTAGE * (not isfinite(voltage))
+            | Status.NO_VOLTAGE * (not has_voltage)
             | Status.GAP * (flowed != step.current)  # only a gap's current is not counted
             | Status.OUTSIDE_TRAINING * int(self._trained.is_left(current, kelvin))
         )

@@ -7,7 +7,8 @@ running regression of its error on both shows how far each is too large or too s
 from typing import NamedTuple
 
 from ..arrays import Value
-from ..numerics.branchless import within
+from ..numerics.branchless import choose, larger, size, smaller, within
+from ..numerics.flat import flattened, shaped_like
 from ..numerics.smooth import exp
 
 # Chosen on the pulses of `benchmarks/power_limits.py`.
@@ -15,7 +16,13 @@ _MEMORY = 60.0  # [s]
 _TELLING = 0.01  # [V] by which a part must vary to count as much as the model
 _INSTANT_DROP = 0.025  # [V] at 1C, typically
 _CORRECTIONS = (-0.6, 2.0)  # shares of either part
-_FADING = 600.0  # [s] in which an error that is no longer measured is forgotten
+
+# All assumed.
+_JUMP, _FIRST_JUMP = 0.05, 0.4  # [V] that noise and timing explain; and an unknown past too
+_STALE_IN, _AT_ONCE = 10.0, 0.25  # [s] in which a voltage grows old, and a share at the first miss
+_MOST_VOLTS = 10.0  # beyond which a reading says no more, and its square would overflow
+_UNSEEN = 0.03  # [V] by which the error may move while it is not measured
+_WARMING, _LEAP = 0.2, 2.0  # [K/s], about that of a short circuit; and two of a sensor's steps [K]
 
 
 def _parts(voltage: Value, rate: Value) -> tuple[Value, Value]:
@@ -38,24 +45,64 @@ class Covariances(NamedTuple):
 
 
 class Tracking(NamedTuple):
+    """All but the last three are as of the last voltage that was believed."""
+
     error: Value = 0.0  # [V], measured less modelled
-    rate: Value = 0.0  # [C] at the last sample
+    rate: Value = 0.0  # [C]
     means: Means = Means()
     covariances: Covariances = Covariances()
+    modelled: Value = 0.0  # [V]
+    error_before: Value = 0.0  # [V] at the sample before that
+    doubted: Value = 0.0  # [V] by which the last voltage lay off it, if that was not believed
+    stale: Value = 0.0  # from 0 toward 1, while no voltage is believed
+    kelvin: Value = 0.0  # that the limits may count on
+
+    def _follows(self, modelled: Value, error: Value) -> Value:
+        """Whether an error is a small one, or one that a wrong resistance would explain."""
+        change, moved = modelled - self.modelled, error - self.error
+        least, most = (share * change for share in _CORRECTIONS)
+        beyond = larger(smaller(least, most) - moved, moved - larger(least, most))
+        is_first = self.modelled <= 0
+        return choose(is_first, size(error) < _FIRST_JUMP, smaller(beyond, size(error)) < _JUMP)
 
     def measured(self, modelled: Value, voltage: Value, rate: Value, dt: Value) -> "Tracking":
-        now = Means(*_parts(modelled, rate), voltage - modelled)
-        kept = exp(-dt / _MEMORY) * (self.means.lagging > 0)  # nothing, at the first sample
+        now = Means(*_parts(modelled, rate), within(voltage, 0.0, _MOST_VOLTS) - modelled)
+        has_begun = self.means.lagging > 0
+        kept = exp(-dt / _MEMORY) * has_begun
         instant, lagging, error = (new - old for new, old in zip(now, self.means, strict=True))
         means = (kept * old + (1 - kept) * new for old, new in zip(self.means, now, strict=True))
         products = (instant**2, lagging**2, instant * lagging, instant * error, lagging * error)
         pairs = zip(self.covariances, products, strict=True)
         covariances = Covariances(*(kept * (old + (1 - kept) * new) for old, new in pairs))
-        return Tracking(now.error, rate, Means(*means), covariances)
+        before = choose(has_begun, self.error, now.error)
+        believed = Tracking(
+            now.error, rate, Means(*means), covariances, modelled, before, 0.0, 0.0, self.kelvin
+        )
+        doubted = self.unmeasured(dt)._replace(doubted=now.error - self.error)
+        follows = self._follows(modelled, now.error)
+        if isinstance(follows, int | float):  # the same choice, but quicker
+            return believed if follows else doubted
+        pairs = zip(flattened(believed), flattened(doubted), strict=True)
+        return shaped_like(self, (choose(follows, ours, theirs) for ours, theirs in pairs))
 
-    def unmeasured(self, rate: Value, dt: Value) -> "Tracking":
-        covariances = Covariances(*(exp(-dt / _MEMORY) * old for old in self.covariances))
-        return Tracking(self.error * exp(-dt / _FADING), rate, self.means, covariances)
+    def unmeasured(self, dt: Value) -> "Tracking":
+        stale = 1 - (1 - self.stale) * exp(-dt / _STALE_IN)
+        return self._replace(stale=larger(stale, _AT_ONCE))
+
+    def at(self, kelvin: Value, dt: Value) -> "Tracking":
+        """A cell may be colder at once, but a leap upward is believed only slowly."""
+        warming = choose(kelvin > self.kelvin + _LEAP, _WARMING / 20, _WARMING)
+        most = choose(self.kelvin > 0, self.kelvin + warming * dt, kelvin)
+        return self._replace(kelvin=smaller(kelvin, most))
+
+    def safe_error(self, way: Value, sigmas: Value) -> Value:
+        """The error [V] to count on in a discharge (`way` 1) or a charge (-1).
+
+        No one voltage can make it more favourable, and nor can one that is doubted or old.
+        """
+        sudden = within(sigmas, 0.0, 1.0) * larger(way * (self.error - self.error_before), 0.0)
+        aged = self.stale * (larger(way * self.error, 0.0) + _UNSEEN)
+        return self.error - way * (sudden + aged + larger(-way * self.doubted, 0.0))
 
     @property
     def uncertainty(self) -> Value:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Indices, Value, collapsed, durations_of
+from ..arrays import Array, Indices, Mask, Value, collapsed, durations_of
 from ..errors import InputError
 from ..numerics.chebyshev import surface_modes
 from ..physics.model import Model
@@ -15,7 +15,7 @@ from .belief import Summary
 from .counting import Interval, Step, counted, is_due, is_gap, is_loaded
 from .grid_filter import GridFilter
 from .smoothing import Update, smoothed
-from .status import MEANINGS, Status
+from .status import MEANINGS, Status, is_possible
 
 _CHUNK = 4096  # samples
 _LOOKED_AHEAD = 64  # samples, at first, in the search for the next update
@@ -36,6 +36,8 @@ class SocEstimate:
         Where the log does not fit the cell, or lies outside its training data.
     capacity, capacity_low, capacity_high : array [Ah]
         With its 95 % band, which stays wide until the cell has been near both full and empty.
+    current_offset : array [A]
+        The sensor's, as learnt between visits to full: measured less true.
     """
 
     time: Array = field(repr=False)
@@ -46,6 +48,7 @@ class SocEstimate:
     capacity: Array = field(default_factory=lambda: np.empty(0), repr=False)
     capacity_low: Array = field(default_factory=lambda: np.empty(0), repr=False)
     capacity_high: Array = field(default_factory=lambda: np.empty(0), repr=False)
+    current_offset: Array = field(default_factory=lambda: np.empty(0), repr=False)
 
 
 class _Log(NamedTuple):
@@ -70,13 +73,14 @@ def steps_of(record: Record) -> Step:
     return Step(current, durations, last_current, last_dt, np.arange(len(record)))
 
 
-def _updates(totals: Interval, rested: Array) -> Indices:
+def _updates(totals: Interval, rested: Array, has_voltage: Mask) -> Indices:
     """The samples at which the voltage is weighed: the first, and then whenever it is due."""
-    updates, first, count = [0], 1, _LOOKED_AHEAD
+    updates = [int(has_voltage.argmax())]
+    first, count = updates[0] + 1, _LOOKED_AHEAD
     while first < len(rested):
         last, ahead = updates[-1], slice(first, first + count)
         duration, gained = (total[ahead] - total[last] for total in totals[:2])
-        due = is_due(duration, gained, rested[ahead])
+        due = is_due(duration, gained, rested[ahead]) & has_voltage[ahead]
         if due.any():
             updates.append(first + int(due.argmax()))
             first, count = updates[-1] + 1, 2 * (updates[-1] - last)
@@ -90,7 +94,9 @@ def _prepared(model: Model, record: Record, branch: float) -> _Log:
     flowed, added = counted(steps, capacity)
     totals = Interval(*map(np.cumsum, added))
     loaded_at = np.where(is_loaded(record.current, capacity), totals.duration, 0.0)
-    updates = _updates(totals, totals.duration - np.maximum.accumulate(loaded_at))
+    updates = _updates(
+        totals, totals.duration - np.maximum.accumulate(loaded_at), is_possible(record.voltage)
+    )
     gaps = np.flatnonzero(is_gap(steps, capacity))
     kelvin = collapsed(record.kelvin(model.temperature))
     load = Load(record.time, flowed, np.full(len(record), 0.5), kelvin, branch)
@@ -123,16 +129,16 @@ def _filtered(log: _Log, grid: GridFilter, kept: list[Update] | None) -> Array:
     return np.array(rows, float)
 
 
-def _smoothed(model: Model, log: _Log) -> Array:
+def _smoothed(model: Model, log: _Log, error: float) -> Array:
     """As `_filtered`. If the log shows the capacity, it is run again with that from its start."""
-    grid, kept = GridFilter(model, log.record.initial_soc), list[Update]()
+    grid, kept = GridFilter(model, log.record.initial_soc, error), list[Update]()
     rows = _filtered(log, grid, kept)
     found = Summary(*rows.T)
     width = found.capacity_high - found.capacity_low
     if (first := int(np.argmax(width < width[0] / 2))) > 0:
         # The best measurement of that first visit to an end is the one before the band next grows.
         best = first + int(np.argmax(np.r_[np.diff(width[first:]) > 0.005, True]))
-        grid = GridFilter(model, log.record.initial_soc, (found.capacity[best], width[best]))
+        grid = GridFilter(model, log.record.initial_soc, error, (found.capacity[best], width[best]))
         kept = []
         rows = _filtered(log, grid, kept)
     rows[::-1, :3] = list(smoothed(kept))
@@ -141,12 +147,9 @@ def _smoothed(model: Model, log: _Log) -> Array:
 
 def _warnings(log: _Log, statuses: Array) -> list[str]:
     """Each kind of warning once, with the time at which it first arose."""
-    firsts = {Status.GAP: log.gaps[:1]}
-    firsts |= {
-        flag: log.updates[statuses.astype(int) & flag > 0][:1]
-        for flag in Status
-        if flag != Status.GAP
-    }
+    firsts = {flag: log.updates[statuses.astype(int) & flag > 0][:1] for flag in Status}
+    firsts[Status.GAP] = log.gaps[:1]
+    firsts[Status.NO_VOLTAGE] = np.flatnonzero(~is_possible(log.record.voltage))[:1]
     if firsts[Status.MISFIT].size:
         del firsts[Status.COUNT_DISAGREES]
     record = log.record
@@ -157,21 +160,30 @@ def _warnings(log: _Log, statuses: Array) -> list[str]:
     ]
 
 
-def estimate(model: Model, record: Record, branch: float, smooth: bool = False) -> SocEstimate:
+def estimate(
+    model: Model, record: Record, branch: float, error: float, smooth: bool
+) -> SocEstimate:
     """The SoC through a record, starting from its own initial SoC if it has one."""
     if not record.has_voltage:
         raise InputError(f"{record.name} has no voltage, which an estimate of the SoC needs.")
+    if not is_possible(record.voltage).any():
+        raise InputError(
+            f"{record.name}: {np.median(record.voltage):.3g} V is no voltage of one LFP cell. "
+            "For a string, divide it by the number of cells in series."
+        )
     log = _prepared(model, record, branch)
     if smooth:
-        rows = _smoothed(model, log)
+        rows = _smoothed(model, log, error)
     else:
-        rows = _filtered(log, GridFilter(model, record.initial_soc), None)
+        rows = _filtered(log, GridFilter(model, record.initial_soc, error), None)
 
     # Between updates the estimate and its band follow the count.
-    latest = np.searchsorted(log.updates, np.arange(len(record)), "right") - 1
+    latest = np.maximum(np.searchsorted(log.updates, np.arange(len(record)), "right") - 1, 0)
     found, gained = Summary(*rows[latest].T), log.totals.gained
     since = (gained - gained[log.updates[latest]]) / found.capacity
     soc, low, high = (np.clip(value + since, 0, 1) for value in found[:3])
     capacity, least, most = (model.capacity * share for share in found[3:6])
     warnings = tuple(_warnings(log, Summary(*rows.T).status))
-    return SocEstimate(record.time, soc, low, high, warnings, capacity, least, most)
+    return SocEstimate(
+        record.time, soc, low, high, warnings, capacity, least, most, model.capacity * found.offset
+    )

@@ -9,9 +9,9 @@ from typing import Any
 from zlib import crc32
 
 from ..errors import InputError
-from ..estimation import counting, grid_filter, hypothesis, limits
+from ..estimation import arguments, counting, grid_filter, hypothesis, limits, offset
 from ..estimation.belief import Belief, Summary
-from ..estimation.status import LONGEST, MEANINGS, MOST_RATE, MOST_VOLTS, Status, Trained
+from ..estimation.status import LONGEST, MEANINGS, MOST_RATE, POSSIBLE_VOLTS, Status, Trained
 from ..estimation.tracking import Tracking
 from ..numerics.flat import flattened
 from ..physics.model import Model
@@ -80,7 +80,12 @@ def _estimator_fields(precision: Precision) -> dict[str, Any]:
         "longest": LONGEST,
         "coldest": COLDEST + ZERO_CELSIUS,
         "hottest": HOTTEST + ZERO_CELSIUS,
-        "most_volts": MOST_VOLTS,
+        "least_volts": POSSIBLE_VOLTS[0],
+        "most_volts": POSSIBLE_VOLTS[1],
+        "usual_error": offset.USUAL_ERROR,
+        "least_error": arguments.LEAST_ERROR,
+        "most_error": arguments.MOST_ERROR,
+        "unrated": limits.UNRATED,
         "shortest": limits.SHORTEST,
         "most_confidence": limits.MOST_CONFIDENCE,
         "tail": hypothesis.TAIL,
@@ -91,6 +96,7 @@ def _estimator_fields(precision: Precision) -> dict[str, Any]:
         "most_diffusion": grid_filter.MOST_DIFFUSION,
     }
     return {name: precision.constant(value) for name, value in constants.items()} | {
+        **{str(flag.name): flag.value for flag in Status},
         "count": hypothesis.COUNT,
         "error_count": len(hypothesis.FIRST_ERRORS),
         "belief_count": len(flattened(Belief.at_the_start(-1.0))),
@@ -110,7 +116,8 @@ def _statuses(prefix: str) -> str:
     for flag in Status:
         meaning = MEANINGS[flag][0].upper() + MEANINGS[flag][1:]
         lines += [fill(f"{meaning}. */", 100, initial_indent="/* ", subsequent_indent=" * ")]
-        lines += [f"#define {prefix}_{flag.name} {flag.value}"]
+        name = f"{prefix}_{flag.name}"
+        lines += [f"#ifndef {name}", f"#define {name} {flag.value}", "#endif"]
     return "\n".join(lines)
 
 
@@ -126,7 +133,7 @@ def c_files(
     prefix = prefix if prefix[0].isalpha() else f"cell_{prefix}"
     warm, reference = model.depends_on_temperature, precision.constant(model.temperature)
     equations = c_equations.of_the_model(model) | c_equations.of_the_count(model, trained)
-    equations |= c_equations.of_the_estimator(model) | c_equations.of_the_limits(model)
+    equations |= c_equations.of_the_estimator(model) | c_equations.of_the_limits(model, trained)
     fields = {
         **_model_fields(model, precision),
         **_estimator_fields(precision),

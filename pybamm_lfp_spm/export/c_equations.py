@@ -7,7 +7,7 @@ import casadi
 
 from ..arrays import Value
 from ..estimation import counting, hypothesis, limits
-from ..estimation.belief import Belief, corrected, first_summary, predicted
+from ..estimation.belief import Belief, corrected, first_summary, predicted, told
 from ..estimation.capacity import Spread, on_the_curve, opens_full
 from ..estimation.counting import Interval, Step
 from ..estimation.hypothesis import Measurement, Voltages
@@ -63,6 +63,7 @@ def of_the_count(model: Model, trained: Trained) -> Equations:
     is_loaded = counting.is_loaded(step.current, capacity)
     return {
         "counted": _equation((step, kelvin), flowed, is_loaded, status, added),
+        "asleep": _equation((duration,), counting.asleep(duration)),
         "is_due": _equation((duration, gained, rested), counting.is_due(duration, gained, rested)),
     }
 
@@ -71,13 +72,18 @@ def of_the_estimator(model: Model) -> Equations:
     errors = tuple(_symbols(range(len(hypothesis.FIRST_ERRORS))))
     voltages, measured, interval, spread = map(_blank, (Voltages, Measurement, Interval, Spread))
     belief = _like(Belief.at_the_start(-1.0))
-    soc, current, voltage, residual, polarisation = _symbols(range(5))
+    soc, current, voltage, residual, polarisation, error = _symbols(range(6))
     learnt, likelihood, off = hypothesis.observe(errors, voltages, measured, interval, model)
-    first, rate = Belief.at_the_start(soc), current / model.capacity
+    first, rate = Belief.at_the_start(soc, error), current / model.capacity
     evidence = belief, interval, spread, residual, polarisation
     return {
-        "at_the_start": _equation((soc,), first),
-        "first_summary": _equation((spread, soc), first_summary(first, spread)),
+        "at_the_start": _equation((soc, error), first),
+        "error_of": _equation((belief,), belief.offset.error),
+        "expecting": _equation(
+            (belief, error), belief._replace(offset=belief.offset.within(error))
+        ),
+        "told": _equation((belief, interval, spread), told(belief, interval, spread, model)),
+        "first_summary": _equation((spread, soc), first_summary(Belief.at_the_start(soc), spread)),
         "opens_full": _equation(
             (belief, current, voltage), belief.is_blank, belief.is_blank * opens_full(rate, voltage)
         ),
@@ -88,20 +94,24 @@ def of_the_estimator(model: Model) -> Equations:
     }
 
 
-def of_the_limits(model: Model) -> Equations:
+def of_the_limits(model: Model, trained: Trained) -> Equations:
     tracking, question, spread = _like(Tracking()), _blank(Question), _blank(Spread)
     voltages, capacity = _blank(limits.Voltages), model.capacity
-    modelled, voltage, current, dt, share, gained, way, sigmas = _symbols(range(8))
+    modelled, voltage, current, dt, share, gained, way, sigmas, kelvin = _symbols(range(9))
     band = Spread(*(soc + gained / share for soc in on_the_curve(spread)))
-    guarded = limits.guarded(voltages, way, current / capacity, tracking, sigmas)
+    guarded = limits.guarded(
+        voltages, way, current / capacity, tracking, sigmas, trained.is_borrowed
+    )
     measured = tracking.measured(modelled, voltage, current / capacity, dt)
     return {
         "measured": _equation((tracking, current, dt, modelled, voltage), measured),
-        "unmeasured": _equation(
-            (tracking, current, dt), tracking.unmeasured(current / capacity, dt)
+        "unmeasured": _equation((tracking, dt), tracking.unmeasured(dt)),
+        "warmed": _equation((tracking, kelvin, dt), tracking.at(kelvin, dt)),
+        "tracked": _equation(
+            (tracking,), tracking.rate * capacity, tracking.kelvin, tracking.stale
         ),
         "outset": _equation(
-            (question, spread, share, gained),
+            (question[:4], spread, share, gained),
             limits.outset(question, band, share, capacity),
             band[0],
         ),

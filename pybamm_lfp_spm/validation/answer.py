@@ -92,9 +92,11 @@ def _ranking(checked: Sequence[Comparison], verb: str) -> Iterator[str]:
             + "."
         )
     winners = {"the working range": working, "charge": charge, "energy": energy}
-    others = [
-        f"{next(iter(m))} by {w}" for w, m in winners.items() if m and m[best] > min(m.values())
-    ]
+    won: dict[str, list[str]] = {}
+    for words, errors in winners.items():
+        if errors and errors[best] > min(errors.values()):
+            won.setdefault(next(iter(errors)), []).append(words)
+    others = [f"{model} by {' and '.join(words)}" for model, words in won.items()]
     if others:
         yield f"The measures disagree on the winner, which is {', and '.join(others)}."
 

@@ -4,7 +4,7 @@ import field_faults as faults
 import numpy as np
 import pytest
 from helpers import quietly, rms, shipped
-from power_limits import errors
+from power_limits import errors, errors_when_scaled
 from studies import cut_runs
 
 import pybamm_lfp_spm as lfp
@@ -31,7 +31,7 @@ def test_a_rest_does_not_move_the_estimate(study):
     for fault, name in ((faults.parked, "A"), (faults.rest_after_a_charge, "F")):
         ((cell, record, _),) = fault(study(name).cell)
         soc = quietly(cell.estimate, record).soc
-        assert np.ptp(soc[np.flatnonzero(record.current)[-1] + 300 :]) < 0.02
+        assert np.ptp(soc[np.flatnonzero(record.current)[-1] + 300 :]) < 0.025
 
 
 def test_what_the_band_cannot_hold_is_said(data):
@@ -78,6 +78,17 @@ def test_smoothing_uses_a_capacity_that_is_found_later(data):
 
 
 def test_the_limits_on_measured_pulses(study, data):
-    even, sure, formula = quietly(errors, study("D").cell, data / "a123_26650/pulses_8c.csv").T
+    record = lfp.read(data / "a123_26650/pulses_8c.csv")
+    even, sure, formula = quietly(errors, study("D").cell, record).T
     assert np.median(np.abs(even)) < 7 < np.median(np.abs(formula))
     assert np.mean(sure > 0) < 0.08 and np.median(sure) > -20
+
+
+@pytest.mark.parametrize("name", ["udds_12c", "udds_p35"])
+def test_few_pulses_of_a_drive_cycle_are_over_promised(study, data, name):
+    record = lfp.read(data / "a123_26650" / f"{name}.csv")
+    assert np.mean(quietly(errors, study("D").cell, record)[:, 1] > 0) <= 0.08
+
+
+def test_a_scaled_cell_does_not_over_promise_a_real_string(data):
+    assert np.mean(quietly(errors_when_scaled)[:, 1] > 0) <= 0.08

@@ -1,6 +1,7 @@
 """One sample at a time: the same result, a saved state, and the power limits."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -47,7 +48,7 @@ def test_sleep_relaxes_the_cell_and_keeps_its_soc():
 
 
 @pytest.mark.parametrize(
-    "sample", [(np.nan, 3.3, 1), (1, 3.3, -1), (1, 3.3, np.nan), (1, 3300, 1), (1, 3.3, 1, 298.15)]
+    "sample", [(np.nan, 3.3, 1), (1, 3.3, -1), (1, 3.3, np.nan), (1, "3.3", 1)]
 )
 def test_a_bad_sample_is_refused_and_changes_nothing(sample):
     live = plain().estimator()
@@ -62,7 +63,7 @@ def test_a_bad_sample_is_refused_and_changes_nothing(sample):
     ("change", "message"),
     [
         (lambda state: [1], "must be the `state`"),
-        (lambda state: state | {"version": 2}, "version 2"),
+        (lambda state: state | {"version": 3}, "version 3"),
         (lambda state: state | {"weights": state["weights"][1:]}, "damaged"),
         (lambda state: state | {"phase": "x"}, "damaged"),
         (lambda state: shipped().estimator().state, "another cell"),
@@ -83,7 +84,7 @@ def test_a_missing_temperature_is_warned_of_once():
 @pytest.mark.parametrize("model", ["spm+", "ecm"])
 @pytest.mark.parametrize("seconds", [2, 30])
 def test_the_limit_is_the_current_that_the_replay_takes_to_the_voltage_limit(model, seconds):
-    cell = plain()
+    cell = replace(plain(), name="its own")  # a shipped cell's limits are more cautious
     live = cell.estimator(model, 0.5)
     live.step(0, cell.simulate(profile((0, 1)), model, 0.5).voltage[0], 0)
     even, sure = (live.limits(seconds, (3.0, 3.5), confidence) for confidence in (0.5, 0.95))

@@ -127,6 +127,8 @@ def test_only_the_documented_names_are_global_and_two_cells_link(tmp_path):
             f"{name}_init",
             f"{name}_step",
             *(f"{name}_estimator_{end}" for end in ("init", "step", "sleep", "capacity", "limits")),
+            *(f"{name}_estimator_{end}" for end in ("check", "current_offset", "rated_limits")),
+            *(f"{name}_estimator_set_{end}" for end in ("soc", "current_error")),
         }
     (tmp_path / "main.c").write_text('#include "one.h"\n#include "two.h"\nint main(void) {}\n')
     subprocess.run([*STRICT, "main.c", "one.o", "two.o", "-lm"], cwd=tmp_path, check=True)
@@ -159,6 +161,7 @@ int main(void) {
     if (kelvin == 0) status = my_cell_estimator_sleep(&estimator, (REAL)dt);
     else status = my_cell_estimator_step(&estimator, (REAL)current, (REAL)measured, (REAL)dt,
         (REAL)kelvin, &soc, &low, &high);
+    stored.rejected = estimator.rejected;
     if (status & MY_CELL_REJECTED && memcmp(&stored, &estimator, sizeof stored)) return 1;
     my_cell_estimator_capacity(&estimator, &capacity, &least, &most);
     my_cell_estimator_limits(&estimator, 10, MY_CELL_LOWER_VOLTAGE, MY_CELL_UPPER_VOLTAGE,
@@ -187,25 +190,80 @@ def test_capacity_limits_sleep_and_warnings_agree_with_python(model, precision, 
     record = measured(larger(every_term(), model, 0.85), model, load, 1.0, noise=5e-4)
     rows = [(i, 10, 298.15, v) for i, v in zip(record.current, record.voltage, strict=True)]
     rows[50:50] = [(0, 7200, SLEEP, 0), (0, 10, 298.15, np.nan), (3, 900, 298.15, 3.2)]
+    rows[98:98] = [(1, 10, 298.15, 0.0), (1, 10, 25, 3.25), (1, 10, 298.15, 3.7)]
     found, live = in_the_field(tmp_path, model, precision, rows), every_term().estimator(model)
     for k, (current, dt, kelvin, voltage) in enumerate(rows):
         if kelvin == SLEEP:
             live.sleep(dt)
             continue
-        now = quietly(live.step, current, voltage, dt, 25)
+        now = quietly(live.step, current, voltage, dt, kelvin - 273.15)
         assert found[k, 1:7] == pytest.approx(now[:6], abs=0.003)
         assert int(found[k, 0]).bit_count() == len(now.warnings)
         if k % 25 == 0:
-            assert found[k, 7:] == pytest.approx(live.limits(10), rel=0.02, abs=0.02)
+            assert found[k, 7:] == pytest.approx(quietly(live.limits, 10), rel=0.02, abs=0.02)
     assert found[-1, 4] < 0.9 * every_term()._models[model].capacity
 
 
 @pytest.mark.parametrize("precision", ["single", "double"])
 def test_a_bad_input_is_rejected_and_leaves_the_state_as_it_was(precision, tmp_path):
     good, absurd = (1, 1, 298.15, 3.28), (np.nan, np.inf, -np.inf, 1e30, -1e30)
-    bad = [(*good[:k], value, *good[k + 1 :]) for k in range(3) for value in absurd]
-    bad += [(1, -1, 298.15, 3.28), (1, 1, 25, 3.28), (1, 1, 298.15, np.inf), (0, np.nan, SLEEP, 0)]
-    extreme = [(2000, 1e9, 214, 9.9), (-2000, 0, 420, 0), (0, 1e9, SLEEP, 0), good]
+    bad = [(*good[:k], value, *good[k + 1 :]) for k in range(2) for value in absurd]
+    bad += [(1, -1, 298.15, 3.28), (0, np.nan, SLEEP, 0)]
+    extreme = [
+        (1, 1, 25, 3.28),
+        (1, 1, np.nan, np.inf),
+        (1, 1, 1e30, -1e30),
+        (2000, 1e9, 214, 9.9),
+        (-2000, 0, 420, 0),
+        (0, 1e9, SLEEP, 0),
+        good,
+    ]
     found = in_the_field(tmp_path, "spm+", precision, [good, *bad, good, *extreme])
-    assert [int(status) & 1 for status in found[:, 0]] == [0] + [1] * len(bad) + [0] * 5
-    assert np.isfinite(found).all()
+    assert [int(status) & 1 for status in found[:, 0]] == [0] + [1] * len(bad) + [0] * 8
+    assert np.isfinite(found).all() and (found[:, 7:] >= 0).all()
+    assert not found[1 : len(bad), 7:].any()
+
+
+FIRMWARE = """
+#include <stdio.h>
+#include <string.h>
+#define MY_CELL_LOWER_VOLTAGE 2.5f
+#include "my cell.h"
+int main(void) {
+  static my_cell_estimator live, torn;
+  my_cell_limits limits;
+  float soc, low, high;
+  int k;
+  for (k = 0; k < 256; k += 255) {
+    memset(&live, k, sizeof live);
+    if (!my_cell_estimator_check(&live) || !my_cell_estimator_sleep(&live, 10)) return 1;
+    if (!my_cell_estimator_step(&live, 1, 3.3f, 1, 298, &soc, &low, &high) || high != 1) return 2;
+  }
+  my_cell_estimator_init(&live, 0.5f);
+  my_cell_estimator_set_current_error(&live, 0.02f);
+  for (k = 0; k < 2880; ++k) {
+    my_cell_estimator_step(&live, 0.01f, 3.5f, 60, 298.15f, &soc, &low, &high);
+    if (k == 0 && my_cell_estimator_set_soc(&live, 1)) return 3;
+  }
+  torn = live;
+  memset((char *)&torn + 1024, 255, 256);
+  if (my_cell_estimator_check(&live) || !my_cell_estimator_check(&torn)) return 4;
+  my_cell_estimator_rated_limits(&live, 10, MY_CELL_LOWER_VOLTAGE, 3.6f, 0.95f, 5, 5, &limits);
+  printf("%f %f %f %f %d", (double)MY_CELL_LOWER_VOLTAGE, (double)limits.discharge_current,
+      (double)soc, (double)my_cell_estimator_current_offset(&live), (int)sizeof live);
+  return 0;
+}
+"""
+
+
+def test_firmware_checks_its_state_keeps_its_own_limits_and_learns_the_offset(tmp_path):
+    printed = subprocess.check_output([built(tmp_path, shipped(), "spm+", "single", FIRMWARE)])
+    lower, amperes, soc, offset, size = map(float, printed.split())
+    live = shipped().estimator(initial_soc=0.5, current_error=0.02)
+    for k in range(2880):
+        now = quietly(live.step, 0.01, 3.5, 60, 25)
+        if k == 0:
+            live.set_soc(1.0)
+    assert (lower, amperes) == (2.5, 5) and size < 7000
+    assert [soc, offset] == pytest.approx([now.soc, now.current_offset], abs=5e-4)
+    assert offset == pytest.approx(0.01, abs=0.001)
