@@ -8,6 +8,10 @@ from ..records.record import Record
 
 _ABOVE_THE_PLATEAU = (3.5, 3.85)  # [V] on discharge, and on charge
 _SHARE_ABOVE = 0.15  # of the charge moved, that shows another chemistry
+_TOP_UP, _HELD = (
+    900.0,
+    0.02,
+)  # [s] in which LFP climbs from its plateau to within this [V] of its top
 _BELOW_THE_PLATEAU = 2.85  # [V] that a titanate cell never passes
 
 
@@ -19,14 +23,21 @@ def check_lfp(record: Record) -> None:
     if middle > 5:
         raise InputError(
             f"{record.name}: {middle:.3g} V is the voltage of a pack of about {middle / 3.27:.0f} "
-            "cells in series, or is not in volts. Give one cell's voltage."
+            "cells in series, or is not in volts. To model its mean cell, give `cells_in_series`."
         )
     # LFP may be charged to over 4 V, but holds next to nothing above its plateau.
     is_high = voltage > np.where(record.current > 0, *_ABOVE_THE_PLATEAU)
     holds_charge_there = moved[is_high].sum() > _SHARE_ABOVE * moved.sum()
+    loaded = np.abs(record.current[1:]) > np.abs(record.current).max() / 2
+    climbs = voltage[1:] < voltage.max() - _HELD
+    has_no_plateau = (
+        voltage.min() > _ABOVE_THE_PLATEAU[0]
+        and np.diff(record.time)[loaded & climbs].sum() > _TOP_UP
+    )
     stays_low = voltage.max() < _BELOW_THE_PLATEAU and np.ptp(voltage) > 0.5 and middle > 2.1
     if (
         holds_charge_there
+        or has_no_plateau
         or stays_low
         or not 1.9 < middle < 4.25
         or (middle > 3.8 and not moved.any())

@@ -32,6 +32,9 @@ _FEW_STEPS = 20  # in current: more than a cycler's preparation has, fewer than 
 _CONTRADICTION = 0.1  # [SoC] between a value for all files and one's rest: twice its doubt
 
 
+RECHARGE_IS_CUT = "the closing recharge, since the OCV input has no charge branch"
+
+
 class PreparedTest(NamedTuple):
     """A test with its start found, and with the parts that are not scored cut off.
 
@@ -176,9 +179,8 @@ def prepared(
         unscored.append(f"0 to {time[first]:.0f} s: {skipped}.")
         kept.append(f"what follows {skipped}")
     if last < len(given) - 1:
-        why = "the closing recharge, since the OCV input has no charge branch"
-        unscored.append(f"{time[last]:.0f} to {time[-1]:.0f} s: {why}.")
-        kept.append(f"what precedes {why}")
+        unscored.append(f"{time[last]:.0f} to {time[-1]:.0f} s: {RECHARGE_IS_CUT}.")
+        kept.append(f"what precedes {RECHARGE_IS_CUT}")
     record = given.cut(first, last, ", and ".join(kept))
     if soc != record.initial_soc:
         record = replace(record, initial_soc=soc)

@@ -53,7 +53,11 @@ def _reading_options(
         help=temperature,
     )
     group.add_argument("--sheet", help="of a workbook")
-    group.add_argument("--record", help="the struct of a MAT-file")
+    group.add_argument("--record", help="the struct of a MAT-file, or the file in a zip archive")
+    group.add_argument("--channel", help="of a table that holds several")
+    group.add_argument(
+        "--cells-in-series", type=int, metavar="N", help="if the voltage is a string's"
+    )
     group.add_argument(
         "--time-range", type=float, nargs=2, metavar=("START", "END"), help="the part to keep [s]"
     )
@@ -239,9 +243,11 @@ def parser_of_all() -> argparse.ArgumentParser:
     )
 
     batch = command(
-        "batch", "identify many cells, one study file each", "studies/*.toml --out cells"
+        "batch",
+        "identify many cells, each from a study file, a folder or a log",
+        "studies/*.toml --out cells",
     )
-    batch.add_argument("studies", nargs="+", type=Path, metavar="STUDY.toml")
+    batch.add_argument("studies", nargs="+", type=Path, metavar="CELL")
     batch.add_argument(
         "--out",
         type=Path,

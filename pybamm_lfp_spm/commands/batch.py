@@ -17,7 +17,7 @@ from ..errors import InputError, unopened
 from ..export.writing import check_folder, write_all
 from ..study.options import SOURCE_KEYS
 from ..study.processes import cores
-from ..study.study_file import load_study
+from ..study.study_file import study_at
 from .running import locally, on_cluster
 from .summary import summary_csv
 from .terminal import Terminal
@@ -28,12 +28,12 @@ _RESULTS = ("cell.json", "results.json", "report.html")
 
 def _fingerprint(study: Path) -> str:
     """A hash of the study file, every data file that it names, this release and its cell format."""
-    arguments = load_study(study)
+    arguments = study_at(study)
     made_by = f"{__version__} {storage.VERSION} {arguments['name']}"
     digest = hashlib.sha256(made_by.encode(errors="replace"))
     named = (source for role in SOURCE_KEYS for source in sources(arguments[role], role))
     paths = [path for source in named if isinstance(source, Source) for path in source.paths]
-    for path in (study, *(f for p in paths for f in (files_in(p) if p.is_dir() else [p]))):
+    for path in (f for p in (study, *paths) for f in (files_in(p) if p.is_dir() else [p])):
         try:
             with path.open("rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())

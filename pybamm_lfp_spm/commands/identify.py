@@ -1,6 +1,5 @@
 """`lfp-spm identify` and `lfp-spm demo`."""
 
-import tomllib
 from argparse import Namespace
 from dataclasses import replace
 from importlib.resources import files
@@ -12,6 +11,7 @@ from ..export.writing import check_folder, write_all
 from ..study.options import ROLES, Study
 from ..study.processes import cores
 from ..study.questions import Unanswered
+from ..study.study_file import is_a_study_file
 from ..study.workflow import run_study, study_of
 from .inspect import file_options
 from .terminal import Terminal, wrapped
@@ -21,21 +21,10 @@ _TO_FILL_IN = "study-to-fill-in.toml"
 _SHORT = 30  # lines of a study file that are worth printing
 
 
-def _is_a_study_file(path: Path, is_alone: bool) -> bool:
-    """Whether its name says so, or it is alone and its text has a study's keys."""
-    if path.suffix.lower() == ".toml":
-        return True
-    try:
-        is_small = is_alone and path.is_file() and path.stat().st_size < 10**6
-        return is_small and "train" in tomllib.loads(path.read_text("utf-8-sig"))
-    except (OSError, ValueError):
-        return False
-
-
 def _study(arguments: Namespace) -> Study:
     if arguments.command == "demo":
         return study_of(str(files("pybamm_lfp_spm.demo") / "study.toml"), {})
-    studies = [p for p in arguments.paths if _is_a_study_file(p, len(arguments.paths) == 1)]
+    studies = [p for p in arguments.paths if is_a_study_file(p, len(arguments.paths) == 1)]
     if len(studies) > 1:
         raise InputError("Give one study file. `lfp-spm batch` runs several.")
     given: dict[str, Any] = {flag: getattr(arguments, flag) for flag in _FLAGS}

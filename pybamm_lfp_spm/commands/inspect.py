@@ -33,6 +33,8 @@ def file_options(arguments: Namespace) -> Options:
         time_range=arguments.time_range,
         temperature=arguments.temperature,
         sample_period=arguments.sample_period,
+        channel=arguments.channel,
+        cells_in_series=arguments.cells_in_series,
     )
 
 

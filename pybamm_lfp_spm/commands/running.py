@@ -11,7 +11,7 @@ from typing import Any
 from ..errors import InputError
 from ..study.options import Study
 from ..study.processes import workers
-from ..study.study_file import load_study
+from ..study.study_file import study_at
 from ..study.workflow import run_study
 
 Outcome = dict[str, str] | str  # the files of a cell, or why there are none
@@ -23,7 +23,7 @@ _POLL = 0.2  # [s]
 def _identify(study: Path, folder: Path) -> Outcome:
     """One study's output files, or the reason that it failed. It runs on a worker."""
     try:
-        return run_study(Study(**load_study(study)), 1, lambda stage: None)._files(
+        return run_study(Study(**study_at(study)), 1, lambda stage: None)._files(
             folder, report=True
         )
     except InputError as error:

@@ -63,7 +63,7 @@ class Terminal:
 
     def warnings(self, messages: Iterable[str]) -> None:
         self._clear()
-        for message in () if self._quiet else messages:
+        for message in () if self._quiet else dict.fromkeys(messages):
             _write(f"warning: {message}", sys.stderr)
 
     def notice(self, message: str) -> None:

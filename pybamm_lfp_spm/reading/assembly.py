@@ -14,10 +14,13 @@ from .checks import cross_checked
 from .checks.voltage import is_impossible
 from .clocks import time_axis
 from .columns import COUNTERS, Columns
+from .other_kinds import IMPEDANCE
 from .sensors import cell_voltage, celsius, unused_temperatures
 from .table import Table, check_size
 
 _TRIFLE, _FEW_ROWS = 0.02, 5  # the share, or the number, of rows that may be dropped with a note
+_MENDABLE = 0.25  # the share of the rows that a user can be asked to mend
+_FILLERS = (6.5535, 3.2767, 3.2768)  # the digits of what loggers write for a missing value
 _LAST_ROWS = 6  # among which a summary is looked for
 _SUMMARY = re.compile(names.VOCABULARY["summary"], re.IGNORECASE)
 
@@ -39,7 +42,7 @@ def _required(columns: Columns, profile: bool, timed: bool) -> dict[str, Array]:
     if table.body.dropna(how="all").empty:
         raise InputError("it has a header but no data rows.")
     if "frequency" in columns and np.mean(columns.values("frequency") > 0) > 0.5:
-        raise InputError("it is an impedance sweep, not a log of current and voltage against time.")
+        raise InputError(IMPEDANCE)
     wanted = [columns.clock] * timed + ["current"]
     wanted += ["voltage"] * ("voltage" in columns or not profile)
     if missing := [quantity for quantity in wanted if quantity not in columns]:
@@ -56,7 +59,8 @@ def _required(columns: Columns, profile: bool, timed: bool) -> dict[str, Array]:
         cause += " Or give the `sample_period` in seconds."
         cause += f" Its counter suggests sample_period = {period:g}." if period else ""
         raise Unclear(cause, {"sample_period": period or UNKNOWN})
-    return {quantity: columns.values(quantity) for quantity in wanted}
+    values = {quantity: columns.values(quantity) for quantity in wanted}
+    return values | {"current": _without_fillers(values["current"])}
 
 
 def _summary_rows(table: Table, rows: Indices, voltage: Array | None) -> list[int]:
@@ -77,10 +81,41 @@ def _summary_rows(table: Table, rows: Indices, voltage: Array | None) -> list[in
     return found
 
 
+def _bridged(
+    table: Table, columns: Columns, quantities: list[str], known: Mask, partial: Indices
+) -> str:
+    """The warning that a few `partial` rows are dropped. With more of them, it raises."""
+    quantity = quantities[int(np.argmin(known[:, 0]))]
+    cell = columns.raw(quantity).iloc[partial[:1]].dropna().astype(str).tolist()
+    fault = (
+        f"row {table.body.index[partial[0]]} has "
+        f"{f'{cell[0][:40]!r}, not a number,' if cell else 'no value'} "
+        f"in column {columns.header(quantity)!r} ({counted(partial.size, 'such row')})."
+    )
+    if partial.size <= _TRIFLE * len(table.body):
+        return f"{WARNING}{fault} The next whole row stands in for each."
+    if partial.size <= _MENDABLE * len(table.body):
+        raise InputError(f"{fault} Fill or delete them.")
+    raise InputError(
+        f"{fault} That is too many to bridge, so this column may not be the {quantity}, or be in a "
+        "form that is not read. Choose another with the `columns` option, or export plain numbers."
+    )
+
+
+def _without_fillers(current: Array) -> Array:
+    """NaN for the largest 16-bit number at any scale, where it lies far beyond all other values."""
+    digits = np.abs(current) / 10 ** np.floor(np.log10(np.abs(current)))
+    is_filler = np.isin(digits.round(6), _FILLERS)
+    if not is_filler.any():
+        return current
+    others = np.abs(current[~is_filler & np.isfinite(current)]).max(initial=0)
+    return np.where(is_filler & (np.abs(current) > 2 * others) & (others > 0), np.nan, current)
+
+
 def _data_rows(table: Table, columns: Columns, values: Mapping[str, Array]) -> Mask:
     """Which rows hold data.
 
-    One with no number at all is a comment, and any other gap is an error.
+    One with no number at all is a comment, and a few with a gap are bridged.
     """
     known = np.array([np.abs(column) < 1e15 for column in values.values()])
     rows = np.asarray(known.any(axis=0))
@@ -90,14 +125,8 @@ def _data_rows(table: Table, columns: Columns, values: Mapping[str, Array]) -> M
         rows[partial[0]] = False
         table.notes.append("Dropped the last row, which is incomplete.")
     elif partial.size:
-        quantity = list(values)[int(np.argmin(known[:, partial[0]]))]
-        cell = columns.raw(quantity).iloc[partial[:1]].dropna().astype(str).tolist()
-        raise InputError(
-            f"row {table.body.index[partial[0]]} has "
-            f"{f'{cell[0][:40]!r}, not a number,' if cell else 'no value'} "
-            f"in column {columns.header(quantity)!r} ({counted(partial.size, 'such row')}). "
-            "Fill or delete them."
-        )
+        table.notes.append(_bridged(table, columns, list(values), known[:, partial], partial))
+        rows[partial] = False
     if skipped := int((~known.any(axis=0) & table.body.notna().any(axis=1).to_numpy()).sum()):
         table.notes.append(f"Dropped {counted(skipped, 'row')} with no time, current or voltage.")
     if rows.sum() < 2:
@@ -132,7 +161,9 @@ def _dropped_too_many(table: Table, kept: int) -> list[str]:
     ]
 
 
-def assemble(columns: Columns, sign: str | None, profile: bool, period: float | None) -> Record:
+def assemble(
+    columns: Columns, sign: str | None, profile: bool, period: float | None, in_series: int = 1
+) -> Record:
     table, notes = columns.table, columns.table.notes
     values = _required(columns, profile, timed=period is None)
     notes[:0] = [columns.describe(quantity) for quantity in values]
@@ -157,7 +188,10 @@ def assemble(columns: Columns, sign: str | None, profile: bool, period: float | 
             "`columns` option, or give the `sample_period` in seconds."
         )
 
-    voltage = cell_voltage(columns, rows, notes) if "voltage" in values else np.empty(0)
+    voltage = np.empty(0)
+    if "voltage" in values:
+        voltage = cell_voltage(columns, rows, notes) / in_series
+        notes += [f"The voltage is the mean of {in_series} cells in series."] * (in_series > 1)
     temperature, ambient = (
         celsius(columns, q, rows, time, notes) for q in ("temperature", "ambient")
     )

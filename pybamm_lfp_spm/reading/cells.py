@@ -13,9 +13,10 @@ from .headers import is_numeric
 
 _GROUPING = "'’ \u00a0\u2009\u202f"  # apostrophes, and spaces of each width
 _DURATION = (
-    r"^(?:(\d+)\s*(?:days?\.?|d)\s*|(\d+)\.(?=\d+:\d+:))?"  # days, as `3d ` or `3.`
+    r"^(?:(\d+)\s*(?:days?\.?|d)\s*|(\d+)[.-](?=\d+:\d+:))?"  # days, as `3d `, `3.` or `3-`
     r"(?:(\d+):)?(\d+):(\d+(?:\.\d*)?)(?::(\d{3}))?$"  # h:m:s or m:s, then perhaps `:ms`
 )
+_DOTTED_CLOCK = r"(?<=\d)([ T]\d\d?)\.(\d\d)\.(\d\d)(?!\d)"  # after a date, as `09.58.00`
 
 
 def numbers(column: pd.Series, decimal: str) -> Array:
@@ -58,6 +59,8 @@ def _dates(text: pd.Series) -> Array:
     """Dates as seconds: day-first or month-first, whichever parses most and then jumps least."""
     if "," in text.dropna().iloc[0]:
         text = text.str.replace(r"(:\d\d),", r"\1.", regex=True)
+    if re.search(_DOTTED_CLOCK, text.dropna().iloc[0]):
+        text = text.str.replace(_DOTTED_CLOCK, r"\1:\2:\3", regex=True)
     first = text.dropna().iloc[0]
     readings = []
     with warnings.catch_warnings():
@@ -126,5 +129,7 @@ def seconds_since_1970(cell: object) -> float | None:
     if not re.search(r"(19|20)\d\d[-/.]\d\d?[-/.]|\d[-/.]\d\d?[-/.](19|20)\d\d", str(cell)):
         return None
     with warnings.catch_warnings(action="ignore"):
-        stamp = pd.to_datetime(str(cell), errors="coerce", utc=True)
+        stamp = pd.to_datetime(
+            re.sub(_DOTTED_CLOCK, r"\1:\2:\3", str(cell)), errors="coerce", utc=True
+        )
     return None if pd.isna(stamp) else float(stamp.timestamp())

@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from ..errors import InputError, unopened
+from .archives import WITHIN
 from .options import Options
 from .sources import from_file, from_object
 from .table import Search, Table, check_size
@@ -20,6 +21,8 @@ class Opened:
         self._path = Path(source) if isinstance(source, str | os.PathLike) else None
         self._quiet = np.errstate(all="ignore")
         self.name = options.name or (self._path.stem if self._path else "data")
+        if self._path and self._path.suffix.lower() == ".zip" and not options.name:
+            self.name = Path((options.record or self._path.name).partition(WITHIN)[0]).stem
         self.checksum = ""
 
     def __enter__(self) -> Self:

@@ -29,6 +29,8 @@ class Options:
     profile: bool = False
     sample_period: float | None = None
     ambient: float | None = None
+    channel: str | int | None = None
+    cells_in_series: int | None = None
 
     def given(self) -> dict[str, Any]:
         """The options that differ from their defaults."""
@@ -53,6 +55,11 @@ class Options:
             check_between(getattr(self, option), option, low, high, unit)
         if not all(isinstance(text, str | None) for text in (self.sheet, self.record, self.name)):
             raise InputError("`sheet`, `record` and `name` must be text.")
+        if type(self.channel) not in (str, int, type(None)):
+            raise InputError("`channel` must be a whole number or text.")
+        cells = self.cells_in_series
+        if cells is not None and not (is_number(cells) and cells >= 1 and cells == int(cells)):
+            raise InputError(f"`cells_in_series` must be a whole number from 1, not {cells!r:.40}.")
 
     def _check_by_quantity(self) -> None:
         for option, kinds in (("columns", (str, int)), ("units", (str,))):

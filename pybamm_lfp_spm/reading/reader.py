@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,9 +13,10 @@ from .assembly import assemble
 from .clocks import clock_starts
 from .columns import Columns
 from .headers import TABLE_QUANTITIES
-from .ocv_table import read_ocv_table
 from .opening import Opened
 from .options import Options
+from .other_kinds import what_it_is
+from .rows import keep_one_channel, merge_signals
 from .table import Search
 
 
@@ -44,6 +44,8 @@ def read(
     profile: bool = False,
     sample_period: float | None = None,
     ambient: float | None = None,
+    channel: str | int | None = None,
+    cells_in_series: int | None = None,
 ) -> Record:
     """Read a cycler's export. Every option overrides a guess; `Record.notes` lists the guesses.
 
@@ -60,7 +62,7 @@ def read(
         The source's convention: "discharge-positive" or "charge-positive". With "unsigned", each
         step's direction is taken from the voltage.
     sheet, record
-        The sheet of a workbook, or the struct of a MAT-file.
+        The sheet of a workbook; the struct of a MAT-file, or the file in a zip archive.
     time_range : (float, float) [s]
         The part to keep, counted from the source's first sample.
     temperature : float [°C]
@@ -77,6 +79,10 @@ def read(
         The time between rows, in place of any time column.
     ambient : float [°C]
         The temperature around the cell throughout, in place of any column.
+    channel
+        The one to read, of a table that holds several.
+    cells_in_series : int
+        The voltage is that of a string of so many cells, and the record is its mean cell's.
 
     Raises
     ------
@@ -114,25 +120,9 @@ def read_whole(source: Any, options: Options) -> Reading:
     try:
         return _read_whole(source, options)
     except InputError as error:
-        if _is_an_ocv_table(source):
-            raise InputError(
-                f"{source}: it is an OCV table, not a test. Give it as `ocv`."
-            ) from error
+        if kind := what_it_is(source, options):
+            raise InputError(f"{source}: {kind}") from error
         raise
-
-
-def _is_an_ocv_table(source: Any) -> bool:
-    """Whether a source is an OCV table.
-
-    Only a small text file is tried, so that a refusal is quick.
-    """
-    try:
-        path = Path(source)
-        is_small_text = path.suffix.lower() in (".csv", ".txt") and path.stat().st_size < 10**6
-        table = read_ocv_table(path, Options()) if is_small_text else None
-    except (InputError, OSError, TypeError, ValueError):
-        return False
-    return table is not None
 
 
 def _read_whole(source: Any, options: Options) -> Reading:
@@ -143,7 +133,11 @@ def _read_whole(source: Any, options: Options) -> Reading:
         table = opened.table(Search.for_a_series(options.columns or {}))
         sign = options.sign or ("discharge-positive" if hasattr(source, "all_models") else None)
         columns = Columns(table, options.columns or {}, options.units or {})
-        record = assemble(columns, sign, options.profile, options.sample_period)
+        if keep_one_channel(columns, options.channel):
+            columns = Columns(table, options.columns or {}, options.units or {})
+        merge_signals(columns)
+        in_series = options.cells_in_series or 1
+        record = assemble(columns, sign, options.profile, options.sample_period, in_series)
         starts = clock_starts(columns)
     return Reading(replace(record, name=opened.name, checksum=opened.checksum), starts)
 

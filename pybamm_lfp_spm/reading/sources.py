@@ -2,22 +2,35 @@
 
 import gzip
 import io
+import json
 import re
+import tempfile
 import zipfile
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, Unclear, listed, unknown
+from ..errors import InputError, listed, unknown
+from .archives import NO_DATA, WITHIN, is_an_archive, member
 from .headerless import no_header
 from .headers import looks_like_temperature
 from .joining import joined
 from .matlab import structs
 from .silence import silenced
-from .table import COMPLETE, HEADER_ROWS, MOST_BYTES, Search, Table, check_size, find_header
+from .table import (
+    COMPLETE,
+    HEADER_ROWS,
+    MOST_BYTES,
+    Search,
+    SeveralTables,
+    Table,
+    check_size,
+    find_header,
+)
 from .text import read_text
 
 # What a PyBaMM solution may hold, under the header that it gets. The first that it has is used.
@@ -33,6 +46,7 @@ _SOLUTION = {
 }
 _HEAD_ROWS = 4  # of a sheet, in which the name of a temperature is looked for
 _ZIP = b"PK\x03\x04"
+_JSON = re.compile(rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"')
 _SUMMARY_SHEET = re.compile(r"stat|summary|^(step|cycle)s?$|^info", re.IGNORECASE)
 
 
@@ -68,13 +82,6 @@ def from_object(source: Any) -> Table:
     raise InputError(f"a {type(source).__name__} is not a path, data frame or PyBaMM solution.")
 
 
-class SeveralTables(Unclear):
-    """A file holds several series. `option` chooses one of them by any of `names`."""
-
-    option: str
-    names: list[str]
-
-
 def _no_table(tables: Mapping[str, Table], option: str) -> InputError:
     bare = {n: t for n, t in tables.items() if t.headers[:1] == ["column 1"] and len(t.headers) > 2}
     if not bare:
@@ -103,13 +110,8 @@ def _one_of(tables: dict[str, Table], option: str, wanted: str | None, search: S
         return whole
     if len(long := [name for name in fitting if len(tables[name].body) > 1]) == 1:
         return _one_of(tables, option, long[0], search)  # the others hold settings
-    error = SeveralTables(
-        f"it holds {len(fitting)} tables that do not continue one another: {listed(fitting)}. "
-        f'Choose one with the `{option}` option, such as {option} = "{listed(fitting[:1])}".',
-        {option: fitting[0]},
-    )
-    error.option, error.names = option, fitting
-    raise error
+    cause = f"it holds {len(fitting)} tables that do not continue one another: {listed(fitting)}."
+    raise SeveralTables.among(cause, option, fitting)
 
 
 def _sheet(rows: list[list[Any]], search: Search) -> Table | None:
@@ -171,14 +173,52 @@ def _workbook(data: bytes, search: Search, wanted: str | None) -> Table:
     return found
 
 
-def _neware(path: Path) -> Table:
+def _neware(data: bytes, suffix: str) -> Table:
     try:
         import fastnda
     except ImportError:
         raise InputError(
             "reading .nda and .ndax needs the `neware` extra: pip install fastnda."
         ) from None
-    return from_object(fastnda.read(path))
+    with tempfile.TemporaryDirectory() as folder:  # it reads only paths, and this may be zipped
+        path = Path(folder, f"data{suffix}")
+        path.write_bytes(data)
+        return from_object(fastnda.read(path))
+
+
+def _json_lines(data: bytes) -> Table:
+    check_size(rows=data.count(b"\n"))
+    lines, rows = data.decode("utf-8-sig", errors="replace").strip().split("\n"), {}
+    for number, line in enumerate(lines, 1):
+        with suppress(ValueError):
+            if isinstance(row := json.loads(line), dict):
+                rows[number] = row
+    broken = [n for n, line in enumerate(lines, 1) if line.strip() and n not in rows]
+    if len(rows) < 2 or broken not in ([], [len(lines)]):
+        raise InputError(
+            f"it is JSON, which is read only with one sample on each line. "
+            f"Line {(broken or [1])[0]} is not one. Export it as JSON Lines or CSV."
+        )
+    table = from_object(pd.json_normalize(list(rows.values()), sep=" "))
+    table.body.index = pd.Index(list(rows))
+    table.notes += ["Dropped the last line, which is cut short."] * len(broken)
+    return table
+
+
+def _in_an_archive(data: bytes, search: Search, sheet: str | None, record: str | None) -> Table:
+    wanted, _, its_record = (record or "").partition(WITHIN)
+    name, content = member(data, wanted or None)
+    if Path(name).suffix.lower() in NO_DATA:
+        raise InputError("it is not a cycler's file.")
+    try:
+        table = from_file(Path(name), content, search, sheet, its_record or None, is_zipped=True)
+    except SeveralTables as several:
+        if several.option != "record":
+            raise
+        names = [f"{name}{WITHIN}{part}" for part in several.names]
+        raise SeveralTables.among(f"{name} holds {len(names)} tables.", "record", names) from None
+    table.notes.append(f"Read {name!r} from the archive.")
+    return table
 
 
 def _parquet(data: bytes) -> Table:
@@ -215,6 +255,10 @@ def _format(data: bytes, suffix: str) -> str:
         )
     if suffix in (".nda", ".ndax"):
         return "Neware file"
+    if data.startswith(_ZIP) and is_an_archive(data):
+        return "zip archive"
+    if _JSON.match(data):
+        return "JSON file"
     if data.startswith((_ZIP, b"\xd0\xcf\x11\xe0")):
         return "workbook"
     if data.startswith(b"PAR1"):
@@ -223,18 +267,29 @@ def _format(data: bytes, suffix: str) -> str:
 
 
 def from_file(
-    path: Path, data: bytes, search: Search, sheet: str | None, record: str | None
+    path: Path,
+    data: bytes,
+    search: Search,
+    sheet: str | None,
+    record: str | None,
+    is_zipped: bool = False,
 ) -> Table:
     """The table in a file, whose content is `data`."""
     kind = "file"
     try:
         data = _unzipped(data)
         kind = _format(data, path.suffix.lower())
+        if kind == "zip archive":
+            if is_zipped:  # whose size could not be limited
+                raise InputError("it is an archive within an archive. Unpack it first.")
+            return _in_an_archive(data, search, sheet, record)
         for option, given, owner in (("sheet", sheet, "workbook"), ("record", record, "MAT-file")):
             if given is not None and kind != owner:
                 raise InputError(f"it is a {kind}, so it has no `{option}` to choose.")
         if kind == "text file":
             return read_text(data, search)
+        if kind == "JSON file":
+            return _json_lines(data)
         if kind == "MAT-file":
             tables = {name: from_columns(vectors) for name, vectors in structs(data).items()}
             found = _one_of(tables, "record", record, search)
@@ -248,7 +303,7 @@ def from_file(
         with silenced():
             if kind == "workbook":
                 return _workbook(data, search, sheet)
-            return _neware(path) if kind == "Neware file" else _parquet(data)
+            return _neware(data, path.suffix.lower()) if kind == "Neware file" else _parquet(data)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # each library has its own errors, and a Rust one panics

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ..errors import InputError
+from ..errors import InputError, Unclear, listed
 from . import headers as names
 
 MOST_BYTES = 2 * 1024**3  # what a laptop's memory can parse
@@ -46,6 +46,22 @@ class Table:
     notes: list[str] = field(default_factory=list)
     restarts: list[int] = field(default_factory=list)  # rows at which a joined step's clock does
     temperatures_elsewhere: list[str] = field(default_factory=list)  # other sheets or structs
+
+
+class SeveralTables(Unclear):
+    """A file holds several series. `option` chooses one of them by any of `names`."""
+
+    option: str
+    names: list[str]
+
+    @classmethod
+    def among(cls, cause: str, option: str, names: list[str]) -> "SeveralTables":
+        example = f'{option} = "{listed(names[:1])}"'
+        error = cls(
+            f"{cause} Choose one with the `{option}` option, such as {example}.", {option: names[0]}
+        )
+        error.option, error.names = option, names
+        return error
 
 
 def check_size(rows: int = 0, size: int = 0) -> None:

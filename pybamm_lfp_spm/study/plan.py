@@ -22,6 +22,9 @@ from ..records.record import Record
 from .options import ROLES, Study
 from .study_text import Entry, StudyText
 
+ABOUT_AGES = (
+    "For one cell at several ages, identify the youngest, and give the others to `lfp-spm age`."
+)
 _HEADING = (
     "The tests that lfp-spm found, each with its role. A line that starts with # was left out.",
     "To change the plan, edit it and run: lfp-spm identify study.toml --out DIR",
@@ -88,8 +91,13 @@ class Plan:
         ocv, train = (sum(role in test.roles for test in self.tests) for role in ("ocv", "train"))
         unused = len(self.tests) - len(in_use(self.tests))
         found = f"Found {counted(len(self.tests), 'test')} in {counted(len(self.logs), 'log')}"
-        lines = [f"{found}: {ocv} for the OCV, {train} for training and {unused} left out."]
-        return "\n".join([*lines, *self.remarks])
+        both = sum(len(test.roles) > 1 for test in self.tests)
+        roles = (
+            f"{ocv - both} for the OCV, {train - both} for training"
+            + f", {both} for both" * bool(both)
+        )
+        lines = [f"{found}: {roles} and {unused} left out."]
+        return "\n".join(dict.fromkeys([*lines, *self.remarks]))
 
     def warnings(self) -> Iterator[str]:
         if others := [test for test in self.tests if test.is_outsider]:
@@ -97,7 +105,7 @@ class Plan:
             yield (
                 f"{counted(len(others), 'test')} may be of another cell or age, and took no part "
                 f"in the fit: {listed((test.name for test in others), 4, widest=60)}. For "
-                f"{shown.name}, {shown.remark}. To use any, edit study.toml."
+                f"{shown.name}, {shown.remark}. To use any, edit study.toml. {ABOUT_AGES}"
             )
         unknown = [test.name for test in in_use(self.tests) if test.celsius is None]
         if 0 < len(unknown) < len(in_use(self.tests)) and self.study.temperature is None:

@@ -16,7 +16,7 @@ from ..cell.cell import Cell, load_shipped
 from ..cell.start import from_opening
 from ..errors import UNKNOWN, InputError, Unclear, listed
 from .options import SOURCE_KEYS, Study
-from .plan import Plan
+from .plan import ABOUT_AGES, Plan
 from .study_text import Entry, StudyText
 
 _HEADING = [
@@ -29,7 +29,8 @@ _START_IS_UNKNOWN = (
 )
 _TEMPERATURE_IS_UNKNOWN = (
     "the temperature is needed, because it is not logged and these tests differ in resistance as "
-    "if they ran at several. Give each its `temperature` in °C, or leave out those of another cell."
+    "if they ran at several. Give each its `temperature` in °C, or leave out those of another "
+    f"cell. {ABOUT_AGES}"
 )
 
 

@@ -70,3 +70,23 @@ def load_study(path: Path) -> dict[str, Any]:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return data | {"path": path}
+
+
+def is_a_study_file(path: Path, is_alone: bool) -> bool:
+    """Whether its name says so, or it is alone and its text has a study's keys."""
+    if path.suffix.lower() == ".toml":
+        return True
+    try:
+        is_small = is_alone and path.is_file() and path.stat().st_size < 10**6
+        return is_small and bool(
+            tomllib.loads(path.read_text("utf-8-sig")).keys() & set(SOURCE_KEYS)
+        )
+    except (OSError, ValueError):
+        return False
+
+
+def study_at(path: Path) -> dict[str, Any]:
+    """The arguments of `Study` for a study file, or for a folder or a log of tests."""
+    if is_a_study_file(path, is_alone=True):
+        return load_study(path)
+    return {role: [] for role in SOURCE_KEYS} | {"tests": [Source(path)], "name": path.stem}

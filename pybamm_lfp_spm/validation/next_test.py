@@ -5,8 +5,9 @@ from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import Any
 
 from ..campaign.preparation import Campaign
+from ..campaign.prepared_test import RECHARGE_IS_CUT
 from ..cell.coverage import Coverage
-from ..errors import counted
+from ..errors import counted, listed
 from ..identification.inference.intervals import DETERMINED, FIXED
 from ..physics.declaration import Test
 from ..physics.parameters import describe
@@ -91,4 +92,8 @@ def next_test(
     parameters: Parameters,
 ) -> dict[str, str]:
     test, reason = next(_needs(campaign, comparisons, best, coverage, parameters))
+    cut = [t.row.name for t in campaign.train if RECHARGE_IS_CUT in " ".join(t.unscored)]
+    if cut and test == Test.CHARGES.value:
+        test = f"a slow charge for the OCV, and {test}"
+        reason += f". In {listed(cut, 2)}, the fit left out {RECHARGE_IS_CUT}"
     return {"test": test, "reason": reason}

@@ -1,5 +1,6 @@
 """The logs in some files and folders, and what was passed over."""
 
+import os
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -7,16 +8,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...errors import InputError, Unclear
+from ...reading.archives import NO_DATA
 from ...reading.ocv_table import read_ocv_table
-from ...reading.sources import SeveralTables
+from ...reading.table import SeveralTables
 from ...records.record import Record
 from ..chemistry import check_lfp
 from .sources import Reader, Source, sources, with_defaults
 
 # What our commands write, and so may lie in a folder that is given again.
 _OUR_OWN = {"cell.json", "results.json", "report.html", "ageing.csv", "ageing.html", "study_data"}
-_NO_DATA = {".md", ".rst", ".pdf", ".doc", ".docx", ".html", ".png", ".jpg", ".jpeg", ".svg"}
-_NO_DATA |= {".json", ".toml", ".yaml", ".yml", ".py", ".m", ".ipynb", ".sha256"}
 _DEGREES = re.compile(
     r"(?:(?<![^\W_])(-|m|n|neg|minus)_?)?(?<![\d.])(\d{1,2})"
     r"[ _]?(?:°\s?c|℃|deg(?:rees?)?_?c?)(?![a-z])"
@@ -50,15 +50,23 @@ def natural_order(path: Path) -> list[object]:
 
 
 def files_in(folder: Path) -> list[Path]:
-    """All files below a folder, with numbers in their order, but for hidden ones and our own."""
+    """All files below a folder, with numbers in their order, but for hidden ones and our own.
 
-    def is_ours(path: Path) -> bool:
-        parts = path.relative_to(folder).parts
-        return any(part.startswith((".", "~$")) or part in _OUR_OWN for part in parts)
+    A linked folder is followed, unless it has been seen or lies above this one.
+    """
 
-    return sorted(
-        (p for p in folder.rglob("*") if p.is_file() and not is_ours(p)), key=natural_order
-    )
+    def is_theirs(name: str) -> bool:
+        return not (name.startswith((".", "~$")) or name in _OUR_OWN)
+
+    found, seen = [], {folder.resolve(), *folder.resolve().parents}
+    for parent, folders, files in os.walk(folder, followlinks=True):
+        listed, folders[:] = sorted(filter(is_theirs, folders)), []
+        for name in listed:
+            if (target := Path(parent, name).resolve()) not in seen:
+                seen.add(target)
+                folders.append(name)
+        found += [Path(parent, name) for name in filter(is_theirs, files)]
+    return sorted(filter(Path.is_file, found), key=natural_order)
 
 
 def _celsius_in_name(name: str) -> float | None:
@@ -106,6 +114,21 @@ def _is_an_ocv_table(source: Source) -> bool:
         return False
 
 
+def _unpacked(
+    name: str, source: Source, is_named: bool, reader: Reader
+) -> list[tuple[str, Source, bool]]:
+    """A zip archive's files, as if it were a folder. Any other source stands for itself."""
+    if isinstance(source.content, Path) and source.content.suffix.lower() == ".zip":
+        try:
+            reader.whole(source.provisional)
+        except SeveralTables as several:
+            if several.option == "record":
+                return [(part, source.having(record=part), False) for part in several.names]
+        except InputError:
+            pass  # it is met again, and told, when the source is read
+    return [(name, source, is_named)]
+
+
 def _named_sources(items: Iterable[object]) -> Iterator[tuple[str, Source, bool]]:
     """Each source with its name, and whether the user named it rather than its folder."""
     for source in sources(items, "tests"):
@@ -123,8 +146,9 @@ def _named_sources(items: Iterable[object]) -> Iterator[tuple[str, Source, bool]
 def find_logs(items: Iterable[object], reader: Reader) -> Found:
     """Every series of an LFP cell. Only a file that does not exist is an error."""
     found = Found()
-    for name, given, is_named in _named_sources(items):
-        if not is_named and given.paths[0].suffix.lower() in _NO_DATA:
+    named = (each for item in _named_sources(items) for each in _unpacked(*item, reader))
+    for name, given, is_named in named:
+        if not is_named and given.paths[0].suffix.lower() in NO_DATA:
             found.passed_over.append((name, "it is not a cycler's file."))
             continue
         source = with_defaults(given, reader.defaults)

@@ -14,6 +14,7 @@ from .duration import with_duration_checked
 from .holes import around_holes, with_sparse_rows_noted, without_clock_change
 from .signs import Hints, discharge_positive
 from .voltage import without_glitches, without_impossible_voltages
+from .witnesses import with_the_scale_checked
 
 
 def _hints(columns: Columns, rows: Indices, counters: Counters) -> Hints:
@@ -47,5 +48,6 @@ def cross_checked(
         record = with_unanswered_steps_noted(without_clock_change(record))
     if (counted := reconciled(record, counters, columns)) is not None:
         return around_holes(counted, charge_is_known=True)
+    record = with_the_scale_checked(record, has_a_unit=bool(columns.unit("current")))
     record = with_sparse_rows_noted(around_holes(record, charge_is_known=False))
     return with_duration_checked(record, columns) if is_timed else record

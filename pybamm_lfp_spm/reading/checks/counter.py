@@ -12,6 +12,7 @@ from ...records.record import Record
 from ...records.structure import segments
 from ..columns import COUNTERS, Columns
 from .holes import SPARSE, TELLING, with_rests_until
+from .witnesses import against_the_counter, confirmed_by_the_voltage, overruled
 
 _AGREES = 0.03  # the share by which our count may differ from the cycler's
 _STEADY = 0.02  # the share by which a current may change over an interval, and be steady
@@ -120,12 +121,14 @@ def _standstills(record: Record, sampled: Array, by_counter: Array) -> tuple[Mas
     usual = np.percentile(np.abs(by_counter[moving] / sampled[moving]), 75) if moving.any() else 0
     lags = np.abs(by_counter) < _STILL * min(usual, 1) * np.abs(sampled)
     least = max(3 * tick, _TRIFLE * np.abs(sampled).sum())
+    confirmed = confirmed_by_the_voltage(record, lags)
     for first, last in segments(lags):
         missing = abs(sampled[first : last + 1].sum())
         catches_up = np.nansum(np.abs(by_counter[last + 1 : last + 2])) > 0.5 * missing + tick
         if last - first < 2 or missing < least or catches_up:
             continue
         flowed = record.has_voltage and np.ptp(record.voltage[first + 1 : last + 2]) > _UNDER_LOAD
+        flowed = flowed or confirmed[first : last + 1].all()
         still[first : last + 1] = not flowed
         start, end = record.time[[first, last + 1]]
         places[bool(flowed)].append((start, end, f"{start:.6g} to {end:.6g} s"))
@@ -153,7 +156,10 @@ def _with_late_starts(record: Record, by_counter: Array, tick: float) -> Record:
 
 
 def _with_mean_currents(record: Record, by_counter: Array) -> Record:
-    """Between rows that are far apart, the counter knows the charge better than the current."""
+    """Between rows that are far apart, the counter knows the charge better than the current.
+
+    Where the other witnesses overrule it, `by_counter` becomes NaN.
+    """
     intervals, sampled = np.diff(record.time), np.diff(record.discharged)
     moves = np.abs(by_counter[np.abs(by_counter) > 0])
     resolution = np.diff(np.unique(np.r_[0, moves.round(9)])).min(initial=np.inf)
@@ -164,8 +170,12 @@ def _with_mean_currents(record: Record, by_counter: Array) -> Record:
     used = (
         differs & (intervals > SPARSE) & ~(starts_late & (np.abs(sampled) > 6 * _tick(by_counter)))
     )
-    gained = np.abs(by_counter - sampled)[used].sum()
-    if not is_prompt or gained < 1e-3 * np.abs(sampled).sum():
+    if not is_prompt:
+        return record
+    disputed = used & against_the_counter(record, by_counter, differs, steady)
+    record, used = record.noting(*overruled(record, by_counter, disputed)), used & ~disputed
+    by_counter[disputed] = np.nan
+    if np.abs(by_counter - sampled)[used].sum() < 1e-3 * np.abs(sampled).sum():
         return record
     current = record.current.copy()
     current[1:][used] = 3600 * by_counter[used] / intervals[used]
