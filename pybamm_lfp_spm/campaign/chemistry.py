@@ -4,6 +4,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..records.curve import Curve
+from ..records.pack import about_a_pack
 from ..records.record import Record
 
 _ABOVE_THE_PLATEAU = (3.5, 3.85)  # [V] on discharge, and on charge
@@ -20,11 +21,8 @@ def check_lfp(record: Record) -> None:
         raise InputError(f"{record.name} has no voltage, which identification needs.")
     voltage, moved = record.voltage, np.abs(np.diff(record.discharged, prepend=0))
     middle = np.median(voltage)
-    if middle > 5:
-        raise InputError(
-            f"{record.name}: {middle:.3g} V is the voltage of a pack of about {middle / 3.27:.0f} "
-            "cells in series, or is not in volts. To model its mean cell, give `cells_in_series`."
-        )
+    if advice := about_a_pack(record):
+        raise InputError(advice[0])
     # LFP may be charged to over 4 V, but holds next to nothing above its plateau.
     is_high = voltage > np.where(record.current > 0, *_ABOVE_THE_PLATEAU)
     holds_charge_there = moved[is_high].sum() > _SHARE_ABOVE * moved.sum()

@@ -25,6 +25,7 @@ from ..physics.model import Model
 from ..physics.parameters import PAPER, parameters_of, resolve
 from ..physics.replay import Load
 from ..records.ends import find_ends
+from ..records.pack import about_a_pack
 from ..records.record import ZERO_CELSIUS, Record, check_soc, is_number
 from . import shipped, storage
 from .conditions import branch_state, in_air, without_temperature
@@ -172,7 +173,7 @@ class Cell:
         prediction = Prediction(chosen, record, load, self._coverage)
         unused = load.branch != -1 and not chosen.equilibrium.gap
         messages = [f"{model} has no hysteresis, so `branch` changes nothing."] * unused
-        _warn(*messages, *prediction.warnings)
+        _warn(*about_a_pack(record), *messages, *prediction.warnings)
         return prediction
 
     def estimate(
@@ -213,7 +214,10 @@ class Cell:
             record = replace(record, initial_soc=initial_soc)
         error = error_in_c(current_error, chosen.capacity)
         found = estimate(chosen, record, branch_state(branch), error, smooth)
-        found = replace(found, warnings=(*found.warnings, *without_temperature(record, chosen)))
+        found = replace(
+            found,
+            warnings=(*about_a_pack(record), *found.warnings, *without_temperature(record, chosen)),
+        )
         if self._coverage:
             celsius = np.asarray(record.kelvin(chosen.temperature)) - ZERO_CELSIUS
             outside = self._coverage.departures(record, None, celsius)
@@ -285,7 +289,7 @@ class Cell:
     def export(
         self, path: PathLike, model: str, format: str, precision: str = "double"
     ) -> list[Path]:
-        """Write a model as "pybamm" JSON, as "bpx", or as "c" source with a header beside it.
+        """Write a model as "pybamm" JSON, "bpx", "fmu", or "c" source with a header beside it.
 
         C holds the SoC estimator too, and its `precision` is "double" or "single". Returns the
         files written. A model that the format cannot express is refused. What it drops of one that

@@ -237,7 +237,7 @@ def parser_of_all() -> argparse.ArgumentParser:
         "cell/cell.json --model ecm --format c --out cell_model.c",
     )
     _cell_options(export)
-    export.add_argument("--format", choices=["pybamm", "bpx", "c"], required=True)
+    export.add_argument("--format", choices=["pybamm", "bpx", "c", "fmu"], required=True)
     export.add_argument(
         "--precision", choices=["single", "double"], default="double", help="of C (default: double)"
     )

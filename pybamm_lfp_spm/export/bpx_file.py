@@ -1,5 +1,6 @@
 """An SPM as a Battery Parameter eXchange document."""
 
+import json
 from collections.abc import Callable
 from typing import Any
 
@@ -7,10 +8,15 @@ import numpy as np
 import pybamm
 
 from ..arrays import Array
+from ..errors import InputError
+from ..physics.model import in_series
 from ..physics.spm import ELECTROLYTE_CONCENTRATION, Spm
-from ..plugin.particle_values import by_layer
+from ..plugin.particle_values import by_layer, has_added_terms
 from ..records.record import ZERO_CELSIUS
 
+_RATES = [
+    f"Positive particle {way} hysteresis decay rate" for way in ("lithiation", "delithiation")
+]
 _TOLERANCE = 2e-5  # [V] of linear interpolation in an OCP table
 
 
@@ -23,6 +29,11 @@ def _table(
         y = function(x)
         x = np.sort(np.r_[x, middle[np.abs(function(middle) - (y[1:] + y[:-1]) / 2) > tolerance]])
     return {"x": x.tolist(), "y": function(x).tolist()}
+
+
+def _at(function: Callable[..., Any], x: Array, *more: float) -> Array:
+    """A function among PyBaMM's parameter values, at some numbers."""
+    return np.ravel(function(pybamm.Vector(x), *more).evaluate())
 
 
 def _layer(values: pybamm.ParameterValues, layer: str) -> dict[str, float]:
@@ -68,21 +79,60 @@ def _electrodes(model: Spm, values: pybamm.ParameterValues) -> dict[str, Any]:
     return found
 
 
-def dropped(model: Spm) -> list[str]:
-    """What the model has and BPX cannot hold, as sentences."""
+def _hysteresis(model: Spm, values: pybamm.ParameterValues) -> dict[str, Any]:
+    """The cathode's two branches. BPX has one rate, which is that of discharge here."""
+    if not model.equilibrium.gap:
+        return {}
+
+    def branch(way: str) -> dict[str, list[float]]:
+        potential = values[f"Positive electrode {way} OCP [V]"]
+        return _table(lambda x: _at(potential, x), np.linspace(0, 1, 201), _TOLERANCE)
+
+    branches = {f"OCP ({way}) [V]": branch(way) for way in ("lithiation", "delithiation")}
+    return branches | {"OCP hysteresis decay constant": values[_RATES[0]]}
+
+
+def _film_resistance(model: Spm) -> float | dict[str, list[float]]:
+    """A table against temperature [K], if it depends on that."""
     if not model.arrhenius(model.temperature).energy(model.film_activation_energy):
-        return []
-    celsius = model.temperature - ZERO_CELSIUS
+        return model.film_resistance
+
+    def ohms(kelvin: Array) -> Array:
+        factor = model.arrhenius(kelvin)(model.film_activation_energy)
+        return in_series(model.film_resistance, model.contact_share, factor)
+
+    return _table(ohms, ZERO_CELSIUS + np.arange(-40.0, 81, 5), _TOLERANCE / 10 / model.capacity)
+
+
+def dropped(model: Spm) -> list[str]:
+    """What the model has and BPX has no field for, as sentences."""
+    extras = ["the film resistance's dependence on temperature"] * isinstance(
+        _film_resistance(model), dict
+    )
+    extras += ["the hysteresis' own rate on charge"] * bool(model.equilibrium.gap)
     return [
-        "BPX drops the film resistance's dependence on temperature: it keeps its value at "
-        f"{celsius:.3g} °C."
+        f"BPX has no field for {extra}, so it is user-defined. Other tools may ignore it."
+        for extra in extras
     ]
 
 
-def bpx_document(model: Spm, name: str, values: pybamm.ParameterValues) -> dict[str, Any]:
+def bpx_text(model: Spm, name: str, values: pybamm.ParameterValues) -> str:
+    if has_added_terms(model):
+        raise InputError(
+            "BPX cannot hold the added terms of spm+. Export it as `pybamm`, `fmu` or `c`."
+        )
+    document = _document(model, name, values)
+    document["Parameterisation"]["Positive electrode"] |= _hysteresis(model, values)
+    if model.equilibrium.gap:
+        document["Parameterisation"]["User-defined"] |= {rate: values[rate] for rate in _RATES}
+        document["State"]["Initial conditions"]["Initial hysteresis state: Positive electrode"] = -1
+    return json.dumps(document, indent=1)
+
+
+def _document(model: Spm, name: str, values: pybamm.ParameterValues) -> dict[str, Any]:
     def conductivity(concentrations: Array) -> Array:
         function = values["Electrolyte conductivity [S.m-1]"]
-        return np.ravel(function(pybamm.Vector(concentrations), model.temperature).evaluate())
+        return _at(function, concentrations, model.temperature)
 
     thickness, density, heat = by_layer(values)
     copied = (
@@ -98,7 +148,7 @@ def bpx_document(model: Spm, name: str, values: pybamm.ParameterValues) -> dict[
     return {
         "Header": {
             "BPX": "1.1.0",
-            "Model": "DFN",
+            "Model": "DFN",  # of the fields that follow: under "SPM", BPX forbids an electrolyte
             "Title": name,
             "Description": (
                 "An SPM identified by pybamm-lfp-spm. Electrolyte and layer values are borrowed. "
@@ -131,7 +181,7 @@ def bpx_document(model: Spm, name: str, values: pybamm.ParameterValues) -> dict[
             **_electrodes(model, values),
             "Separator": _layer(values, "Separator"),
             "User-defined": {key: values[key] for key in own}
-            | {"Contact resistance [Ohm]": model.film_resistance},
+            | {"Contact resistance [Ohm]": _film_resistance(model)},
         },
         "State": {
             "Initial conditions": {

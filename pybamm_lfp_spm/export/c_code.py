@@ -35,7 +35,7 @@ def dropped(model: Model) -> list[str]:
     return [f"The C drops the thermal model. {source}, and does not predict the cell's heat."]
 
 
-def _filled(template: str, fields: dict[str, Any]) -> str:
+def filled(template: str, fields: dict[str, Any]) -> str:
     return Template(files(__package__).joinpath(template).read_text("utf-8")).substitute(fields)
 
 
@@ -121,6 +121,12 @@ def _statuses(prefix: str) -> str:
     return "\n".join(lines)
 
 
+def identifier(path: Path) -> str:
+    """A name in C, after a file's."""
+    name = re.sub(r"[^A-Za-z0-9_]", "_", path.stem)
+    return name if name[:1].isalpha() else f"cell_{name}"
+
+
 def c_files(
     model: Model, name: str, trained: Trained, path: Path, precision: Precision
 ) -> dict[Path, str]:
@@ -129,8 +135,7 @@ def c_files(
         raise InputError(
             f"Name the C source, such as model.c, not {path}. The header goes beside it."
         )
-    prefix = re.sub(r"[^A-Za-z0-9_]", "_", path.stem)
-    prefix = prefix if prefix[0].isalpha() else f"cell_{prefix}"
+    prefix = identifier(path)
     warm, reference = model.depends_on_temperature, precision.constant(model.temperature)
     equations = c_equations.of_the_model(model) | c_equations.of_the_count(model, trained)
     equations |= c_equations.of_the_estimator(model) | c_equations.of_the_limits(model, trained)
@@ -151,8 +156,8 @@ def c_files(
         "equations": "\n".join(c_function(k, *parts, precision) for k, parts in equations.items()),
     }
     fields["id"] = f"0x{crc32(fields['equations'].encode()):08x}ul"
-    fields["without_temperature"] = _filled("without_temperature.h.in", fields) * warm
+    fields["without_temperature"] = filled("without_temperature.h.in", fields) * warm
     # The source repeats the header, so that it compiles under any name and from any folder.
-    fields["header"] = header = _filled("header.h.in", fields)
-    source = "".join(_filled(f"{part}.c.in", fields) for part in _PARTS)
+    fields["header"] = header = filled("header.h.in", fields)
+    source = "".join(filled(f"{part}.c.in", fields) for part in _PARTS)
     return {path: source, path.with_suffix(".h"): header}

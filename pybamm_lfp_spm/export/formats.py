@@ -1,23 +1,22 @@
 """The export formats by name."""
 
-import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import InputError, unknown
 from ..estimation.status import Trained
-from ..physics.circuit import Circuit
 from ..physics.model import Model
 from ..physics.spm import Spm
 from . import c_code
 from .c_expression import PRECISIONS
+from .fmu import fmu_file
 
-FORMATS = ("pybamm", "bpx", "c")
+FORMATS = ("pybamm", "bpx", "c", "fmu")
 
 
 class Export(NamedTuple):
-    files: dict[Path, str]
+    files: Mapping[Path, str | bytes]
     dropped: list[str]  # what the format cannot hold, as sentences
 
 
@@ -42,39 +41,22 @@ def exported(subject: Subject, path: Path, format: str, precision: str) -> Expor
     if precision != "double":
         raise InputError(f"Only C has a choice of precision, and this is {format}.")
 
+    if not path.name:
+        raise InputError(f"Cannot write {path}: it is a folder.")
+    if format == "fmu":
+        content, lacks = fmu_file(model, name, trained, path)
+        return Export({path: content}, lacks)
+
     import pybamm
 
-    from ..plugin import names
-    from ..plugin.particle_values import has_added_terms
-    from .bpx_file import bpx_document, dropped
+    from .bpx_file import bpx_text, dropped
+    from .pybamm_files import pybamm_files
 
-    circuit = isinstance(model, Circuit)
-    cure = "Export it as `c`, or use it in PyBaMM through `cell.pybamm_model`."
-    if format == "bpx" and circuit:
+    values = pybamm.ParameterValues(values_for_pybamm())
+    if format == "pybamm":
+        return Export(pybamm_files(model, values, path), [])
+    if not isinstance(model, Spm):
         raise InputError(
             "BPX describes electrochemical models, not circuits. Export it as `pybamm` or `c`."
         )
-    if has_added_terms(model):
-        raise InputError(
-            f"The added terms of spm+ are in neither BPX nor any stock PyBaMM model. {cure}"
-        )
-    if model.equilibrium.gap and format == "bpx":
-        raise InputError(
-            f"BPX has one rate, not two, for hysteresis, which this model needs. {cure}"
-        )
-    values = pybamm.ParameterValues(values_for_pybamm())
-    if format == "bpx":
-        assert isinstance(model, Spm)
-        return Export(
-            {path: json.dumps(bpx_document(model, name, values), indent=1)}, dropped(model)
-        )
-    lost = []
-    if circuit and model.equilibrium.gap:
-        for key in (names.HYSTERESIS_GAP, *names.HYSTERESIS_RATES):
-            del values[key]
-        lost.append(
-            "The file drops the hysteresis, which PyBaMM's Thevenin model lacks, so it reads "
-            f"low on charge. {cure}"
-        )
-    document = {"chemistry": "ecm" if circuit else "lithium_ion", **values.to_json()}
-    return Export({path: json.dumps(document, default=lambda value: value.tolist())}, lost)
+    return Export({path: bpx_text(model, name, values)}, dropped(model))

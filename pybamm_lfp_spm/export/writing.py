@@ -12,16 +12,18 @@ from ..errors import InputError
 PathLike: TypeAlias = str | os.PathLike[str]
 
 
-def write_all(contents: Mapping[Path, str]) -> None:
+def write_all(contents: Mapping[Path, str | bytes]) -> None:
     """Writes files, each in full beside its place before any replaces an earlier one."""
     drafts = {path: path.with_name(f".{uuid4().hex}.tmp") for path in contents if path.name}
     try:
-        for path, text in contents.items():
+        for path, content in contents.items():
             if path.is_dir():
                 raise InputError(f"Cannot write {path}: it is a folder.")
             path.parent.mkdir(parents=True, exist_ok=True)
-            with drafts[path].open("w", encoding="utf-8", errors="replace", newline="") as file:
-                file.write(text)
+            with drafts[path].open("wb") as file:
+                file.write(
+                    content.encode(errors="replace") if isinstance(content, str) else content
+                )
                 file.flush()
                 os.fsync(file.fileno())
         for path, draft in drafts.items():

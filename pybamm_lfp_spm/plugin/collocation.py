@@ -23,18 +23,23 @@ def _refusal(what: str) -> Exception:
 class ChebyshevSubMesh(RestorableSubMesh):
     """A particle's radius, with Chebyshev-Gauss nodes and Chebyshev-Lobatto edges."""
 
+    supports_symbolic_limits = True
+
     def __init__(self, lims: dict[Any, Any], npts: dict[str, int]) -> None:
         variable, limits, _ = self.read_lims(lims)
         if variable.coord_sys != "spherical polar":
             raise _refusal(f"{variable.coord_sys} coordinates, which {variable.name!r} has")
-        if isinstance(limits["max"], pybamm.Symbol):
-            raise _refusal("a particle radius that is an input parameter")
         if limits["min"] != 0:
             raise _refusal("a hollow particle")
         count = npts[variable.name]
         if not 2 <= count <= _MOST_NODES:
             raise _refusal(f"{count} nodes, only 2 to {_MOST_NODES}")
-        super().__init__(sphere(count).edges * limits["max"], variable.coord_sys)
+        is_an_input = isinstance(limits["max"], pybamm.Symbol)
+        super().__init__(
+            sphere(count).edges * (1 if is_an_input else limits["max"]), variable.coord_sys
+        )
+        if is_an_input:  # the mesh is then a unit sphere, as PyBaMM's symbolic ones are
+            self.length, self.min = limits["max"], pybamm.Scalar(0)
         self.place_nodes()
 
     def place_nodes(self) -> None:
@@ -48,13 +53,16 @@ class ChebyshevCollocation(pybamm.SpatialMethod):
     `collocation` switches it on for every particle of a model.
     """
 
-    def _grid(self, symbol: Value) -> tuple[Sphere, float]:
+    def _grid(self, symbol: Value) -> tuple[Sphere, Value]:
         mesh = self.mesh[symbol.domain]
         if not isinstance(mesh, ChebyshevSubMesh):
             raise _refusal(
                 f"a {type(mesh).__name__} in {symbol.domain}: it needs a ChebyshevSubMesh"
             )
-        return sphere(mesh.npts), mesh.edges[-1]
+        return sphere(mesh.npts), getattr(mesh, "length", mesh.edges[-1])
+
+    def spatial_variable(self, symbol: Value) -> Value:
+        return super().spatial_variable(symbol) * getattr(self.mesh[symbol.domain], "length", 1)
 
     def _particles(self, symbol: Value) -> int:
         """How many particles a symbol spans."""
@@ -77,9 +85,10 @@ class ChebyshevCollocation(pybamm.SpatialMethod):
 
     def gradient(self, symbol: Value, discretised_symbol: Value, boundary_conditions: Any) -> Value:
         grid, radius = self._grid(symbol)
-        matrix = grid.gradient / radius
+        matrix = grid.gradient.copy()
         if not self._has_a_condition(symbol, boundary_conditions):
-            return self._apply(matrix, symbol, discretised_symbol).with_domains(symbol.domains)
+            slopes = self._apply(matrix, symbol, discretised_symbol) / radius
+            return slopes.with_domains(symbol.domains)
         value, kind = boundary_conditions[symbol]["right"]
         if kind != "Neumann":
             raise _refusal(f"a {kind} condition at the surface")
@@ -89,15 +98,14 @@ class ChebyshevCollocation(pybamm.SpatialMethod):
         surface = self._apply(np.eye(len(matrix))[:, -1:], symbol, value).with_domains(
             symbol.domains
         )
-        return (
-            self._apply(matrix, symbol, discretised_symbol).with_domains(symbol.domains) + surface
-        )
+        slopes = self._apply(matrix, symbol, discretised_symbol) / radius
+        return slopes.with_domains(symbol.domains) + surface
 
     def divergence(
         self, symbol: Value, discretised_symbol: Value, boundary_conditions: Any
     ) -> Value:
         grid, radius = self._grid(symbol)
-        return self._apply(grid.divergence / radius, symbol, discretised_symbol)
+        return self._apply(grid.divergence, symbol, discretised_symbol) / radius
 
     def laplacian(
         self, symbol: Value, discretised_symbol: Value, boundary_conditions: Any
@@ -111,7 +119,7 @@ class ChebyshevCollocation(pybamm.SpatialMethod):
         if integration_dimension != "primary":
             raise _refusal(f"an integral over a {integration_dimension} domain")
         grid, radius = self._grid(child)
-        return self._apply(grid.mean * 4 / 3 * np.pi * radius**3, child, discretised_child)
+        return self._apply(grid.mean * 4 / 3 * np.pi, child, discretised_child) * radius**3
 
     def boundary_value_or_flux(
         self, symbol: Value, discretised_child: Value, bcs: Any = None

@@ -17,6 +17,12 @@ from . import names
 from .conditions import Conditions, Solve
 from .edits import is_set, keys_without_effect
 
+_DECAY_RATE = "Positive particle lithiation hysteresis decay rate"
+_HYSTERESIS_IN_EIS = (
+    "This model's hysteresis cannot be linearised, so at low frequencies its impedance is not "
+    'what a sine current gives. Build it with {"open-circuit potential": "single"} to leave it out.'
+)
+
 
 def is_ours(values: pybamm.ParameterValues) -> bool:
     return names.FITTED_TEMPERATURES[0] in values
@@ -28,7 +34,7 @@ def _ignored_by_particles(values: pybamm.ParameterValues, model: Any) -> Iterato
     switches = (names.POLARISATION[path] for term in TERMS for path in term.switches())
     if any(is_set(values, name) for name in switches) and not hasattr(model, "has_polarisation"):
         yield "the added terms", 'Use pybamm.Model("SpectralSPMPlus").'
-    hysteresis = is_set(values, "Positive particle lithiation hysteresis decay rate")
+    hysteresis = is_set(values, _DECAY_RATE)
     if hysteresis and model.options.positive["open-circuit potential"] == "single":
         yield "the hysteresis", "Use cell.pybamm_model."
 
@@ -58,6 +64,13 @@ def check_solution(values: pybamm.ParameterValues, model: Any, times: Array, inp
     kinds = pybamm.lithium_ion.BaseModel | pybamm.equivalent_circuit.Thevenin
     if is_ours(values) and isinstance(model, kinds):
         _warn(Conditions(values, model, Solve(times, inputs)).warnings())
+
+
+def check_impedance(values: pybamm.ParameterValues, model: Any) -> None:
+    """Warns that hysteresis has no small-signal impedance."""
+    has_it = is_ours(values) and (is_set(values, _DECAY_RATE) or names.HYSTERESIS_GAP in values)
+    if has_it and any("hysteresis" in state.name.lower() for state in model.rhs):
+        _warn([_HYSTERESIS_IN_EIS])
 
 
 def _warn(messages: Iterable[str]) -> None:

@@ -1,4 +1,4 @@
-"""Our patches to PyBaMM. They warn, or keep a documented call working, and change no value."""
+"""Our patches to PyBaMM. They warn, or make a documented call work for our sets, and no more."""
 
 from typing import Any
 
@@ -9,6 +9,7 @@ from . import guard, internals, names
 from .particle_values import term_values
 from .size import electrode_area
 from .temperature import as_value
+from .thevenin import on_a_branch
 
 
 def _missing(values: pybamm.ParameterValues) -> dict[str, Any]:
@@ -32,10 +33,15 @@ def _before_processing(values: pybamm.ParameterValues, model: Any) -> pybamm.Par
     if is_plus and (missing := _missing(values)):
         values = values.copy()
         values.update(missing)
+    if names.HYSTERESIS_GAP in values and names.INITIAL_BRANCH not in values:
+        values = values.copy()  # a circuit's, from an earlier release
+        values.update({names.INITIAL_BRANCH: -1.0})
     return values
 
 
 def install() -> None:
     internals.before_processing(_before_processing)
     internals.after_solving(guard.check_solution)
+    internals.before_impedance(guard.check_impedance)
+    internals.starting_circuits(on_a_branch)
     internals.start_circuits_as_circuits(guard.is_ours)

@@ -1,7 +1,10 @@
 """Everything that leans on PyBaMM's private names, with a clear error should one of them move."""
 
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import wraps
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -10,15 +13,20 @@ import pybamm
 from ..arrays import Value
 
 _CHECKED_WITH = "26.12"
+_STARTS_CIRCUITS = (26, 12)  # the first version that does so rightly
+
+
+def _moved(what: str) -> ImportError:
+    return ImportError(
+        f"pybamm-lfp-spm needs {what}, which PyBaMM {pybamm.__version__} does not have. Upgrade "
+        f"pybamm-lfp-spm, or install PyBaMM {_CHECKED_WITH}."
+    )
 
 
 def private(owner: Any, name: str) -> Any:
     if not hasattr(owner, name):
         kind = owner if isinstance(owner, type) else type(owner)
-        raise ImportError(
-            f"pybamm-lfp-spm needs {kind.__name__}.{name}, which PyBaMM {pybamm.__version__} does "
-            f"not have. Upgrade pybamm-lfp-spm, or install PyBaMM {_CHECKED_WITH}."
-        )
+        raise _moved(f"{kind.__name__}.{name}")
     return getattr(owner, name)
 
 
@@ -56,23 +64,30 @@ class RestorableSubMesh(pybamm.SubMesh1D):
 
     @classmethod
     def _from_json(cls, snippet: dict[str, Any]) -> "RestorableSubMesh":
+        if not {"edges", "coord_sys"} <= snippet.keys():
+            raise _moved("a saved mesh's edges and coord_sys")
         mesh = cls.__new__(cls)
         pybamm.SubMesh1D.__init__(mesh, np.array(snippet["edges"]), snippet["coord_sys"])
         mesh.place_nodes()
         return mesh
 
 
-def _wrap(owner: type, name: str, around: Callable[..., Any]) -> None:
-    """Replaces a public method by `around(original, self, *its arguments)`, only once."""
-    original = private(owner, name)
-    if getattr(original, "wrapped_for", None) != __package__:
+def _if_pybamm_is_as_we_know_it() -> suppress:
+    """If PyBaMM has renamed something, we lose a warning, and nobody loses a solve."""
+    return suppress(AttributeError, LookupError, TypeError)
+
+
+def _wrap(owner: Any, name: str, around: Callable[..., Any]) -> None:
+    """Replaces a function, if it exists, by `around(original, *its arguments)`, only once."""
+    original = getattr(owner, name, None) if owner else None
+    if original and getattr(original, "wrapped_for", None) != __package__:
 
         @wraps(original)
-        def method(self: Any, *arguments: Any, **options: Any) -> Any:
-            return around(original, self, *arguments, **options)
+        def wrapped(*arguments: Any, **options: Any) -> Any:
+            return around(original, *arguments, **options)
 
-        method.wrapped_for = __package__  # type: ignore[attr-defined]
-        setattr(owner, name, method)
+        wrapped.wrapped_for = __package__  # type: ignore[attr-defined]
+        setattr(owner, name, wrapped)
 
 
 def before_processing(review: Callable[[Any, Any], Any]) -> None:
@@ -81,8 +96,10 @@ def before_processing(review: Callable[[Any, Any], Any]) -> None:
     PyBaMM tells a parameter set nothing of its model, so there is no other place to learn of it.
     """
 
-    def around(original: Any, values: Any, unprocessed_model: Any, *more: Any, **named: Any) -> Any:
-        return original(review(values, unprocessed_model), unprocessed_model, *more, **named)
+    def around(original: Any, values: Any, *arguments: Any, **named: Any) -> Any:
+        with _if_pybamm_is_as_we_know_it():
+            values = review(values, arguments[0] if arguments else named["unprocessed_model"])
+        return original(values, *arguments, **named)
 
     _wrap(pybamm.ParameterValues, "process_model", around)
 
@@ -93,12 +110,12 @@ def after_solving(review: Callable[[Any, Any, Any, Any], None]) -> None:
     Only then are the inputs known, and the times at which a profile is read.
     """
 
-    def around(original: Any, solver: Any, *arguments: Any, **named: Any) -> Any:
-        solved = original(solver, *arguments, **named)
+    def around(original: Any, *arguments: Any, **named: Any) -> Any:
+        solved = original(*arguments, **named)
         for solution in solved if isinstance(solved, list) else [solved]:
-            for model in getattr(solution, "all_models", [])[-1:]:
-                values = getattr(model.symbol_processor, "parameter_values", None)
-                if values is not None:
+            with _if_pybamm_is_as_we_know_it():
+                model = solution.all_models[-1]
+                if (values := model.symbol_processor.parameter_values) is not None:
                     review(values, model, solution.all_ts[-1], solution.all_inputs[-1])
         return solved
 
@@ -106,8 +123,40 @@ def after_solving(review: Callable[[Any, Any, Any, Any], None]) -> None:
     _wrap(pybamm.BaseSolver, "step", around)
 
 
+def before_impedance(review: Callable[[Any, Any], None]) -> None:
+    """Has `review(values, model)` see each model that is given to an `EISSimulation`."""
+
+    def around(original: Any, simulation: Any, *arguments: Any, **named: Any) -> None:
+        original(simulation, *arguments, **named)
+        with _if_pybamm_is_as_we_know_it():
+            review(simulation.parameter_values, simulation.model)
+
+    _wrap(getattr(pybamm, "EISSimulation", None), "__init__", around)
+
+
+def starting_circuits(on_a_branch: Callable[..., Any]) -> None:
+    """Has `on_a_branch(start, values, direction)` start a circuit, as PyBaMM ignores `direction`.
+
+    `start(values)` is PyBaMM's own way, and returns the values with their initial SoC.
+    """
+
+    def around(original: Any, *arguments: Any, **named: Any) -> Any:
+        given = signature(original).bind(*arguments, **named).arguments
+        if not given.get("direction") or "parameter_values" not in given:
+            return original(*arguments, **named)
+
+        def start(values: Any) -> Any:
+            return original(**given | {"parameter_values": values})
+
+        return on_a_branch(start, given["parameter_values"], given["direction"])
+
+    _wrap(pybamm.equivalent_circuit, "set_initial_state", around)
+
+
 def start_circuits_as_circuits(is_ours: Callable[[Any], bool]) -> None:
     """Turns off the cache with which a `Simulation` starts a circuit as a lithium-ion model."""
+    if tuple(map(int, re.findall(r"\d+", pybamm.__version__)[:2])) >= _STARTS_CIRCUITS:
+        return
 
     def uncached(original: Any, simulation: Any, *arguments: Any, **named: Any) -> Any:
         circuit = isinstance(simulation.model, pybamm.equivalent_circuit.Thevenin)

@@ -18,6 +18,7 @@ ANODE_WINDOW = (
     "Negative electrode stoichiometry at full",
 )
 ACTIVATION_ENERGY = name_of("activation_energy")
+INITIAL_BRANCH = "Initial hysteresis state"  # of a circuit: -1 after a discharge, 1 after a charge
 HYSTERESIS_GAP = "Hysteresis gap [V]"
 HYSTERESIS_RATES = (name_of("hysteresis_charge_rate"), name_of("hysteresis_discharge_rate"))
 # The range of the training data. Only our sets have these, so they also mark a set as ours.

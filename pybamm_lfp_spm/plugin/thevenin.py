@@ -1,5 +1,6 @@
 """An identified circuit as PyBaMM's `Thevenin` model and its parameter values."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -15,6 +16,7 @@ from ..records.record import ZERO_CELSIUS
 from . import names
 from .temperature import named, temperature_values
 
+_OCV = "Open-circuit voltage [V]"
 _STIFF = 1000.0  # [W/K] for each Ah: a conductance that leaves no difference in temperature
 _ROOM = 0.03  # [SoC] past 0 and 1, since a charger holds the cell above its rested full state
 
@@ -55,7 +57,7 @@ def circuit_values(model: Circuit) -> dict[str, Any]:
         "Initial SoC": 1 - 1e-6,  # a stock Thevenin refuses exactly 1
         "Cell capacity [A.h]": model.capacity,
         names.FITTED_CAPACITY: model.capacity,
-        "Open-circuit voltage [V]": partial(open_circuit_voltage, model),
+        _OCV: partial(open_circuit_voltage, model),
         "Entropic change [V/K]": 0.0,
         "R0 [Ohm]": partial(element, model, "r0"),
         "Cell thermal mass [J/K]": thermal.heat_capacity,
@@ -74,7 +76,23 @@ def circuit_values(model: Circuit) -> dict[str, Any]:
         rates = (scale * model.hysteresis_charge_rate, scale * model.hysteresis_discharge_rate)
         values |= dict(zip(names.HYSTERESIS_RATES, rates, strict=True))
         values[names.HYSTERESIS_GAP] = partial(hysteresis_gap, model)
+        values[names.INITIAL_BRANCH] = -1.0
     return values
+
+
+def on_a_branch(start: Callable[[Any], Any], values: Any, direction: str) -> Any:
+    """The values that `start` gives, for a circuit that was last charged or discharged."""
+    if names.HYSTERESIS_GAP not in values:
+        return start(values)
+    if direction not in ("charge", "discharge"):
+        raise InputError(f'`direction` is "charge" or "discharge", not {direction!r}.')
+    on_it, ocv = values.copy(), values[_OCV]
+    if direction == "charge":  # so that an initial voltage is looked up on that branch
+        on_it[_OCV] = lambda soc: ocv(soc) + values[names.HYSTERESIS_GAP](soc)
+    started = start(values)
+    branch = 1.0 if direction == "charge" else -1.0
+    started.update({"Initial SoC": start(on_it)["Initial SoC"], names.INITIAL_BRANCH: branch})
+    return started
 
 
 class _Isothermal(pybamm.equivalent_circuit_elements.ThermalSubModel):
@@ -113,7 +131,13 @@ class _HystereticOcv(pybamm.equivalent_circuit_elements.OCVElement):
 
     def set_initial_conditions(self, variables: dict[str, Any]) -> None:
         super().set_initial_conditions(variables)
-        self.initial_conditions[variables["Hysteresis state"]] = pybamm.Scalar(self._lag.initial)
+        self.initial_conditions[variables["Hysteresis state"]] = pybamm.Parameter(
+            names.INITIAL_BRANCH
+        )
+
+
+class Thevenin(pybamm.equivalent_circuit.Thevenin):
+    """A class of our own, so that `to_config` saves its equations and not only a stock name."""
 
 
 def thevenin(model: Circuit, options: dict[str, Any]) -> pybamm.equivalent_circuit.Thevenin:
@@ -122,9 +146,7 @@ def thevenin(model: Circuit, options: dict[str, Any]) -> pybamm.equivalent_circu
     if thermal not in ("lumped", "isothermal"):
         raise InputError(f'A circuit\'s "thermal" is "lumped" or "isothermal", not {thermal!r}.')
     options = {name: value for name, value in options.items() if name != "thermal"}
-    built = pybamm.equivalent_circuit.Thevenin(
-        options={"number of rc elements": 2, **options}, build=False
-    )
+    built = Thevenin(options={"number of rc elements": 2, **options}, build=False)
     if model.equilibrium.gap:
         built.submodels["Open-circuit voltage"] = _HystereticOcv(built.param, built.options)
     if thermal == "isothermal":

@@ -114,3 +114,12 @@ def test_a_scheduler_with_no_workers_is_told_of(studies):
     options = {"n_workers": 0, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(**options) as cluster, pytest.raises(TimeoutError, match="has no workers"):
         next(on_cluster({"one": studies[0]}, cluster.scheduler_address, stop))
+
+
+def test_batch_takes_a_folder_for_a_cell(cli, simulated, tmp_path):
+    (tmp_path / "cell_7").mkdir()
+    for name in ("slow.csv", "steady.csv"):
+        shutil.copy(simulated / name, tmp_path / "cell_7")
+    for words in ("cell_7: done", "cell_7: unchanged"):
+        code, out, err = cli("batch", tmp_path / "cell_7", "--out", tmp_path / "out")
+        assert code == 0 and words in out, err

@@ -19,6 +19,7 @@ from helpers import (
 )
 
 import pybamm_lfp_spm as lfp
+from pybamm_lfp_spm.physics.spm import Spm
 from pybamm_lfp_spm.physics.spm_plus import SpmPlus
 
 RECORD = profile((2.5, 2900), (0, 100), (-2.5, 200), dt=10)
@@ -69,8 +70,6 @@ def test_a_dfn_on_the_bpx_file_is_the_dfn_on_our_values(celsius, tmp_path):
     voltages = []
     for values in (shipped().parameter_values("spm"), pybamm.ParameterValues.create_from_bpx(path)):
         values.update({f"{k} temperature [K]": 273.15 + celsius for k in ("Ambient", "Initial")})
-        if celsius != 25:  # BPX has one contact resistance for all temperatures
-            values["Contact resistance [Ohm]"] = 0.0
         dfn = pybamm.lithium_ion.DFN({"contact resistance": "true"})
         values["Current function [A]"] = 10
         simulation = pybamm.Simulation(dfn, parameter_values=values)
@@ -98,8 +97,7 @@ def test_a_state_of_charge_in_percent_is_refused():
     [
         ("ecm", "bpx", "not circuits"),
         ("spm+", "bpx", "added terms"),
-        ("spm+", "pybamm", "added terms"),
-        ("spm", "fmu", "Unknown format"),
+        ("spm", "mat", "Unknown format"),
         ("dfn", "c", "Unknown model"),
     ],
 )
@@ -109,11 +107,21 @@ def test_what_a_format_cannot_express_is_refused(model, format, reason, tmp_path
     assert not list(tmp_path.iterdir())
 
 
-def test_a_circuit_with_hysteresis_exports_its_discharge_branch_and_says_so(tmp_path):
-    with pytest.warns(lfp.ModelWarning, match="drops the hysteresis"):
-        (path,) = shipped().export(tmp_path / "values.json", "ecm+", "pybamm")
+def test_bpx_keeps_the_hysteresis_with_both_rates(tmp_path):
+    full = shipped()._models["spm+"]
+    bare = SpmPlus(**{field.name: getattr(full, field.name) for field in fields(Spm)})
+    cell = replace(shipped(), _models={"spm+": bare})
+    (path,) = quietly(cell.export, tmp_path / "cell.bpx.json", "spm+", "bpx")
+    model = lfp.SpectralSPM({"open-circuit potential": ("single", "one-state hysteresis")})
+    load = profile((2.5, 1500), (-2.5, 900), (1, 600), dt=10)
+    theirs = pybamm_voltage(model, pybamm.ParameterValues.create_from_bpx(path), load)
+    assert theirs == pytest.approx(cell.simulate(load, "spm+", 1.0).voltage, abs=1e-3)
+
+
+def test_a_stock_circuit_still_runs_the_discharge_branch_of_an_exported_one(tmp_path):
+    path, *_ = shipped().export(tmp_path / "values.json", "ecm+", "pybamm")
     load, model = profile((0.5, 2000), dt=20), shipped().pybamm_model("ecm")
-    theirs = pybamm_voltage(model, pybamm.ParameterValues.from_json(path), load, 0.9)
+    theirs = quietly(pybamm_voltage, model, pybamm.ParameterValues.from_json(path), load, 0.9)
     assert theirs == pytest.approx(shipped().simulate(load, "ecm+", 0.9).voltage, abs=1e-3)
 
 

@@ -6,7 +6,7 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import quietly
+from helpers import plain, quietly
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -179,6 +179,7 @@ def test_a_pack_is_named_and_read_as_its_mean_cell():
     table["Vpack"] *= 16
     with pytest.raises(lfp.InputError, match="about 16 cells.*cells_in_series"):
         check_lfp(lfp.read(table))
+    assert "cells_in_series" in quietly(plain().estimate, table).warnings[0]
     assert lfp.read(table, cells_in_series=16).voltage == pytest.approx(log()["Voltage [V]"])
 
 

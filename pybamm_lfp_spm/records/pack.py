@@ -1,0 +1,17 @@
+"""Whether a record's voltage is that of several cells."""
+
+import numpy as np
+
+from .record import Record
+
+_ABOVE_ANY_CELL, _PLATEAU = 5.0, 3.27  # [V]
+
+
+def about_a_pack(record: Record) -> list[str]:
+    """The advice for a record whose voltage is a pack's, if it is."""
+    if not record.has_voltage or not (volts := np.median(record.voltage)) > _ABOVE_ANY_CELL:
+        return []
+    return [
+        f"{record.name}: {volts:.3g} V is the voltage of a pack of about {volts / _PLATEAU:.0f} "
+        "cells in series, or is not in volts. To take its mean cell, give `cells_in_series`."
+    ]
