@@ -1,6 +1,7 @@
 """The examples, and the code in the README and the docs."""
 
 import importlib.util
+import json
 import re
 import runpy
 import shlex
@@ -38,6 +39,16 @@ def test_example(name, tmp_path, monkeypatch, capfd):
     monkeypatch.chdir(tmp_path)
     runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")
     assert re.search(PRINTS[name], capfd.readouterr().out)
+
+
+@pytest.mark.parametrize("file", sorted(ROOT.glob("docs/notebooks/*.ipynb")), ids=lambda f: f.stem)
+def test_a_notebook_runs_and_is_stored_without_outputs(file, capfd):
+    names = {}
+    for cell in json.loads(file.read_text("utf-8"))["cells"]:
+        assert not cell.get("outputs")
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), names)
+    assert "predicts best" in capfd.readouterr().out
 
 
 def test_the_demo_data_are_what_their_script_simulates():
