@@ -14,3 +14,4 @@ nb_execution_mode = "force"
 nb_execution_in_temp = nb_execution_raise_on_error = True
 nb_execution_timeout = 300
 autodoc_typehints = "none"
+napoleon_use_ivar = True

@@ -6,7 +6,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..records.ends import RESTED_FULL, End, find_ends, unlogged_loads
+from ..records.ends import (
+    RESTED_FULL,
+    End,
+    find_ends,
+    may_be_in_service,
+    unlogged_loads,
+    visits_to_full,
+)
 from ..records.kind import Kind, kind_of
 from ..records.record import Record
 from .table import PULSED, Test
@@ -36,6 +43,11 @@ def largest_swing(log: Record) -> float:
     return float(max(swings))
 
 
+def _time_range(part: Record, first: int, last: int) -> tuple[float, float]:
+    began, ended = (round(part.offset + float(part.time[k]), 7) for k in (first, last))
+    return began, ended
+
+
 def _test(part: Record, since: End | None, until: End | None, size: float) -> Test | None:
     """The test from one end to the next, with up to half an hour of the rest after it."""
     structure, time = part.structure, part.time
@@ -54,8 +66,9 @@ def _test(part: Record, since: End | None, until: End | None, size: float) -> Te
     if since:
         tells = time[first] - time[since.reached] >= _SETTLED and part.voltage[first] >= _TELLING
         initial_soc = 1.0 if since.full and since.firm and not tells else None
-    began, ended = (round(part.offset + float(time[k]), 7) for k in (first, last))
-    return Test(replace(record, initial_soc=initial_soc), size, time_range=(began, ended))
+    return Test(
+        replace(record, initial_soc=initial_soc), size, time_range=_time_range(part, first, last)
+    )
 
 
 def _is_preparation(test: Test) -> bool:
@@ -64,10 +77,24 @@ def _is_preparation(test: Test) -> bool:
     return is_plain and is_unknown and test.moved < _PREPARATION * test.size
 
 
+def _cycles_in_service(part: Record, size: float) -> list[Test]:
+    """A field log from each visit to full to the next, or to its end. Any other log gives none."""
+    visits = visits_to_full(part, size) if may_be_in_service(part) else []
+    found = []
+    for first, last in pairwise([*visits, len(part) - 1]) if len(visits) > 1 else ():
+        if np.ptp(part.discharged[first : last + 1]) > _LEAST_TEST * size:
+            record = replace(part.cut(first, last, "one cycle of the log"), initial_soc=1.0)
+            found.append(Test(record, size, time_range=_time_range(part, first, last)))
+    return found
+
+
 def tests_in(log: Record, size: float) -> list[Test]:
     """The tests of a log, in order of time. The cell's `size` [Ah] may be a rough guess."""
     found = []
     for part in _unbroken(log):
+        if cycles := _cycles_in_service(part, size):
+            found += cycles
+            continue
         ends: Sequence[End | None] = [None, *find_ends(part, size), None]
         found += [test for pair in pairwise(ends) if (test := _test(part, *pair, size))]
     return [test for test in found if not _is_preparation(test)] or found

@@ -1,12 +1,12 @@
 """From a study's records to what the fit may see, and what the models are then scored on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, listed
 from ..identification.step1_equilibrium import Equilibria
 from ..identification.training import Training, TrainingTest
 from ..physics.anchor import Anchor, Evidence
@@ -15,6 +15,7 @@ from ..records.notes import warnings_in
 from ..records.ocv import Branch
 from ..records.record import ZERO_CELSIUS, Record
 from . import voltages
+from .in_service import about_the_offset, sensor_offset, without_offset
 from .ocv_input import OcvInput, OcvSource, ocv_input
 from .one_cell import check_count
 from .prepared_test import PreparedTest, prepared
@@ -85,6 +86,15 @@ def _warnings(record: Record, low: float, high: float, capacity: float) -> list[
     ]
 
 
+def _each_once(warnings: Iterable[tuple[str, Sequence[str]]]) -> list[str]:
+    """Warnings by their tests' names. One that several tests share is said once."""
+    sharing: dict[str, list[str]] = {}
+    for name, messages in warnings:
+        for message in messages:
+            sharing.setdefault(message.removeprefix(name), []).append(name)
+    return [listed(dict.fromkeys(names), 2, widest=200) + text for text, names in sharing.items()]
+
+
 def also_prepared(campaign: Campaign, settings: Settings, test: Test) -> PreparedTest:
     """A test that took no part in a campaign, understood as its validation tests are."""
     ocv, capacity = campaign.training.equilibrium.voltage, campaign.ocv.capacity
@@ -121,15 +131,18 @@ def prepare(
     full = None if settings.voltage_limits else _full_voltage(ocv, tests)
     curve = replace(equilibria.refined, full_voltage=full)
 
+    offset = sensor_offset(train)
+
     def understood(test: Test, training: bool) -> PreparedTest:
         cut_recharge = training and not ocv.has_charge_branch and not ocv.reference
         is_a_twin = any(test is twin for _, twin in twins) and test.record.initial_soc is None
         if cut_recharge and is_a_twin and test.ocv_branch and test.is_a_slow_discharge:
             # The curve covers only that discharge, and so nothing else can be trained on.
             test = replace(test, record=test.ocv_branch.record)
-        found = prepared(test, curve.voltage, ocv.capacity, settings.initial_soc, cut_recharge)
-        check_count(test, found.for_training, ocv.size)
-        return found
+        true = without_offset(test, offset)
+        found = prepared(true, curve.voltage, ocv.capacity, settings.initial_soc, cut_recharge)
+        check_count(true, found.for_training, ocv.size)
+        return found._replace(row=test)
 
     trained = [understood(test, training=True) for test in train]
     checked = [understood(test, training=fold_of is not None) for test in validate]
@@ -138,8 +151,8 @@ def prepare(
         for test in validate
         if any(test.record.overlaps(other.record) for other in tests)
     ]
-    for record in (*(test.record for test in ocv.tests), *(c.record for c in (*trained, *checked))):
-        warnings += _warnings(record, *limits, ocv.capacity)
+    records = (*(test.record for test in ocv.tests), *(c.record for c in (*trained, *checked)))
+    warnings += _each_once((r.name, _warnings(r, *limits, ocv.capacity)) for r in records)
     warnings += [
         message for table in ocv.curves for message in warnings_in(table.name, table.notes)
     ]
@@ -156,7 +169,7 @@ def prepare(
         radii=settings.radii,
         limits=settings.limits,
     )
-    warnings += ocv.warnings
+    warnings += [*ocv.warnings, *about_the_offset(offset)]
     if not (training.has_charge_branch or training.has_long_charges):
         warnings.append(
             "Charging is not covered: no slow or training test holds a long charge. So no "

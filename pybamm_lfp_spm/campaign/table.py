@@ -8,7 +8,16 @@ from itertools import pairwise
 import numpy as np
 
 from ..errors import InputError, c_rate
-from ..records.ends import End, State, find_ends, may_open_full, opening_state, opens_drained
+from ..records.ends import (
+    End,
+    State,
+    find_ends,
+    is_floating,
+    may_be_in_service,
+    may_open_full,
+    opening_state,
+    opens_drained,
+)
 from ..records.kind import Kind, kind_of
 from ..records.ocv import Branch, branch_candidates
 from ..records.record import Record
@@ -68,6 +77,16 @@ class Test:
     @property
     def is_a_whole_discharge(self) -> bool:
         return self.is_whole and self.start is State.FULL
+
+    @property
+    def is_in_service(self) -> bool:
+        """Whether it is a stretch of a field log, from a visit to full."""
+        return may_be_in_service(self.record) and self.record.initial_soc == 1
+
+    @property
+    def returns_to_full(self) -> bool:
+        """Whether it is a whole cycle in service."""
+        return self.is_in_service and bool(is_floating(self.record, self.size)[[0, -1]].all())
 
     @property
     def shows_capacity(self) -> bool:

@@ -31,7 +31,7 @@ def rested_full(tests: Sequence[Test]) -> float | None:
     voltages = []
     for test in tests:
         record = test.record
-        if test.start is State.FULL and record.structure.resting[0]:
+        if test.returns_to_full or (test.start is State.FULL and record.structure.resting[0]):
             voltages.append(record.opening_voltage)
         voltages += [
             record.voltage[e.settled] for e in test.ends if e.full and e.settled > e.reached

@@ -1,11 +1,14 @@
 """Where a record is full or empty, by what any LFP cell shows there. Nothing else judges that."""
 
 from enum import StrEnum
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Mask
 from .record import Record
+from .structure import segments
 
 # Voltages [V]. At rest, an LFP cell's plateau lies between the first two on either branch.
 RESTED_FULL, _RESTED_EMPTY = 3.38, 3.15
@@ -22,6 +25,7 @@ _SUSTAINED = 60.0  # [s] of charging: longer than any regenerative pulse
 _RESTED = 300.0  # [s], after which a voltage has left the load's behind
 _HIGH = ((_RESTED, RESTED_FULL), (60.0, 3.47))  # a rest [s] and its voltage, that show full
 _LEAST_HALF_CYCLE = 0.05  # of the capacity: more than a pulse moves
+_FLOATING, _LEAST_CYCLE = 0.05, 0.15  # [C] at which chargers stop; a depth that is no mere float
 _TRIFLE = 0.002  # of the capacity: about what an impedance test moves
 _LAST_PART = 0.01  # of the capacity, in which a drive cycle's lowest voltage is sought
 _HOLD, _NOISE = 0.02, 1e-3  # [V] within which a cycler holds its limit, and measures it
@@ -156,6 +160,26 @@ def find_ends(record: Record, capacity: float) -> list[End]:
         settled = record.structure.end_of_rest_after(reached)
         ends.append((_full if charged else _empty)(record, reached, settled, capacity))
     return [end for end in ends if end]
+
+
+def is_floating(record: Record, capacity: float) -> Mask:
+    """Where a battery in service is full: its current has tapered, just above the plateau."""
+    is_high = (record.voltage >= _PAST_THE_PLATEAU) & (record.voltage < _CHARGED)
+    return is_high & (np.abs(record.current) <= _FLOATING * capacity)
+
+
+def may_be_in_service(record: Record) -> bool:
+    """Whether it is never charged as far as a cycler would."""
+    return bool(record.has_voltage and record.voltage.max() < _CHARGED)
+
+
+def visits_to_full(record: Record, capacity: float) -> list[int]:
+    """The last sample of each visit that a battery in service pays to full."""
+    floats = segments(is_floating(record, capacity))
+    lasts = [run.last for run in floats if record.structure.duration(run) >= _RESTED]
+    depths = (np.ptp(record.discharged[a : b + 1]) for a, b in pairwise([*lasts, len(record)]))
+    found = [k for k, depth in zip(lasts, depths, strict=True) if depth > _LEAST_CYCLE * capacity]
+    return sorted({*found, *lasts[-1:]})
 
 
 def cut_off(record: Record) -> int | None:
