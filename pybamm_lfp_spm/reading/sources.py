@@ -46,7 +46,7 @@ _SOLUTION = {
 }
 _HEAD_ROWS = 4  # of a sheet, in which the name of a temperature is looked for
 _ZIP = b"PK\x03\x04"
-_JSON = re.compile(rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"')
+_JSON = re.compile(r'\s*(\[\s*)?\{\s*"')
 _SUMMARY_SHEET = re.compile(r"stat|summary|^(step|cycle)s?$|^info", re.IGNORECASE)
 
 
@@ -188,13 +188,14 @@ def _neware(data: bytes, suffix: str) -> Table:
 
 def _json_lines(data: bytes) -> Table:
     check_size(rows=data.count(b"\n"))
-    lines, rows = data.decode("utf-8-sig", errors="replace").strip().split("\n"), {}
+    lines, rows = data.decode(json.detect_encoding(data), "replace").rstrip().splitlines(), {}
     for number, line in enumerate(lines, 1):
         with suppress(ValueError):
             if isinstance(row := json.loads(line), dict):
                 rows[number] = row
     broken = [n for n, line in enumerate(lines, 1) if line.strip() and n not in rows]
-    if len(rows) < 2 or broken not in ([], [len(lines)]):
+    is_cut_short = broken == [len(lines)] and lines[-1].count("{") > lines[-1].count("}")
+    if len(rows) < 2 or (broken and not is_cut_short):
         raise InputError(
             f"it is JSON, which is read only with one sample on each line. "
             f"Line {(broken or [1])[0]} is not one. Export it as JSON Lines or CSV."
@@ -257,7 +258,7 @@ def _format(data: bytes, suffix: str) -> str:
         return "Neware file"
     if data.startswith(_ZIP) and is_an_archive(data):
         return "zip archive"
-    if _JSON.match(data):
+    if _JSON.match(data[:200].decode(json.detect_encoding(data), "replace")):
         return "JSON file"
     if data.startswith((_ZIP, b"\xd0\xcf\x11\xe0")):
         return "workbook"

@@ -125,7 +125,7 @@ def test_a_log_with_one_signal_in_each_row():
 
 def test_json_lines_are_read_and_other_json_is_named(tmp_path):
     file, rows = tmp_path / "bms.jsonl", log().to_dict("records")
-    file.write_text("\n".join(map(json.dumps, rows)) + '\n{"Time')
+    file.write_text("\n".join(map(json.dumps, rows)) + '\n{"Time', "utf-16")
     assert is_right(lfp.read(file))
     file.write_text(json.dumps(rows, indent=1))
     with pytest.raises(lfp.InputError, match="it is JSON"):
