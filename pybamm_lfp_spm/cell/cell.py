@@ -216,7 +216,7 @@ class Cell:
         found = estimate(chosen, record, branch_state(branch), error, smooth)
         found = replace(
             found,
-            warnings=(*about_a_pack(record), *found.warnings, *without_temperature(record, chosen)),
+            warnings=(*found.warnings, *without_temperature(record, chosen)),
         )
         if self._coverage:
             celsius = np.asarray(record.kelvin(chosen.temperature)) - ZERO_CELSIUS

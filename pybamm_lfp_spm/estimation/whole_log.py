@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..numerics.chebyshev import surface_modes
 from ..physics.model import Model
 from ..physics.replay import Load, replay, whole
+from ..records.pack import about_a_pack
 from ..records.record import Record
 from .belief import Summary
 from .counting import Interval, Step, counted, is_due, is_gap, is_loaded
@@ -167,10 +168,8 @@ def estimate(
     if not record.has_voltage:
         raise InputError(f"{record.name} has no voltage, which an estimate of the SoC needs.")
     if not is_possible(record.voltage).any():
-        raise InputError(
-            f"{record.name}: {np.median(record.voltage):.3g} V is no voltage of one LFP cell. "
-            "For a string, divide it by the number of cells in series."
-        )
+        too_low = f"{record.name}: {np.median(record.voltage):.3g} V is no voltage of an LFP cell."
+        raise InputError(" ".join(about_a_pack(record)) or too_low)
     log = _prepared(model, record, branch)
     if smooth:
         rows = _smoothed(model, log, error)

@@ -1,6 +1,7 @@
 """Everything that leans on PyBaMM's private names, with a clear error should one of them move."""
 
 import re
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import wraps
@@ -151,6 +152,10 @@ def starting_circuits(on_a_branch: Callable[..., Any]) -> None:
         return on_a_branch(start, given["parameter_values"], given["direction"])
 
     _wrap(pybamm.equivalent_circuit, "set_initial_state", around)
+    # Parameter values hold this function, and pickle looks for it where it was defined.
+    with _if_pybamm_is_as_we_know_it():
+        wrapped = pybamm.equivalent_circuit.set_initial_state
+        setattr(sys.modules[wrapped.__module__], wrapped.__name__, wrapped)
 
 
 def start_circuits_as_circuits(is_ours: Callable[[Any], bool]) -> None:

@@ -179,7 +179,8 @@ def test_a_pack_is_named_and_read_as_its_mean_cell():
     table["Vpack"] *= 16
     with pytest.raises(lfp.InputError, match="about 16 cells.*cells_in_series"):
         check_lfp(lfp.read(table))
-    assert "cells_in_series" in quietly(plain().estimate, table).warnings[0]
+    with pytest.raises(lfp.InputError, match="cells_in_series"):
+        plain().estimate(table)
     assert lfp.read(table, cells_in_series=16).voltage == pytest.approx(log()["Voltage [V]"])
 
 
