@@ -45,9 +45,9 @@ def _percent(name: str, found: tuple[float, float] | None) -> dict[str, float]:
     return {f"{name}_loss_{key}": 100 * share for key, share in ends.items()}
 
 
-def _lithium_loss(capacity_loss: float, rate: float) -> tuple[float, float]:
+def _lithium_loss(window_loss: float, rate: float) -> tuple[float, float]:
     """The share of all the lithium, and the half-width of its interval."""
-    loss = capacity_loss / (1 + _NEVER_CYCLES)
+    loss = window_loss / (1 + _NEVER_CYCLES)
     reach = (_LEAST_REACH, _REACH_BY_RATE * min(rate, 1.0), 1.5 * _NEVER_CYCLES * loss)
     return loss, float(np.linalg.norm(reach))
 
@@ -58,6 +58,7 @@ def _at_its_age(cell: Cell, check_up: CheckUp) -> Age:
     discharges = [calibrated(given, discharge, known) for discharge in discharges]
     (model, ohms), gentle = refit(given, discharges), gentlest(discharges)[-1]
     share = model.capacity / given.capacity
+    kept = model.window_capacity / given.window_capacity  # wherever the voltage limits fall in it
     models = {
         key: model if other is given else refit(other, discharges, share).model
         for key, other in cell._models.items()
@@ -67,7 +68,7 @@ def _at_its_age(cell: Cell, check_up: CheckUp) -> Age:
     row = {
         "name": name,
         "capacity_Ah": model.capacity,
-        **_percent("lithium", _lithium_loss(1 - share, gentle.rate)),
+        **_percent("lithium", _lithium_loss(1 - kept, gentle.rate)),
         **_percent("anode", anode_loss(given, gentle) if shows_the_anode else None),
         "cathode_loss": "not determined",
         "resistance_growth_ohm": ohms,

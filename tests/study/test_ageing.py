@@ -86,7 +86,16 @@ def test_whole_logs_run_and_one_that_cannot_is_named(data):
     history = quietly(lfp.age, young(), data / "ageing_m1a" / "rpt_*.csv")
     assert len(history.cells) == 5 and history.table["lithium_loss_percent"].is_monotonic_increasing
     assert history.warnings[0].startswith("rpt_1500 could not be used")
-    assert any("identify the cell afresh" in warning for warning in history.warnings)
+
+
+def test_a_curve_that_lithium_and_resistance_cannot_explain_is_told():
+    record = check_up(0.9)
+    tilted = replace(
+        record, voltage=record.voltage - 0.1 * (record.discharged - 1) * (record.current > 0)
+    )
+    for given, is_told in ((record, False), (tilted, True)):
+        warnings = quietly(lfp.age, plain(), [given]).warnings
+        assert any("identify the cell afresh" in warning for warning in warnings) == is_told
 
 
 def test_a_cell_that_does_not_fade_shows_no_loss(data):
