@@ -91,8 +91,12 @@ def _each_once(warnings: Iterable[tuple[str, Sequence[str]]]) -> list[str]:
     sharing: dict[str, list[str]] = {}
     for name, messages in warnings:
         for message in messages:
-            sharing.setdefault(message.removeprefix(name), []).append(name)
-    return [listed(dict.fromkeys(names), 2, widest=200) + text for text, names in sharing.items()]
+            text = message.removeprefix(f"{name}: ")
+            sharing.setdefault(text, []).extend([name] * (text != message))
+    return [
+        f"{listed(dict.fromkeys(names), 2, widest=200)}: {text}" if names else text
+        for text, names in sharing.items()
+    ]
 
 
 def also_prepared(campaign: Campaign, settings: Settings, test: Test) -> PreparedTest:
