@@ -92,9 +92,13 @@ def _hysteresis(model: Spm, values: pybamm.ParameterValues) -> dict[str, Any]:
     return branches | {"OCP hysteresis decay constant": values[_RATES[0]]}
 
 
+def _film_follows_temperature(model: Spm) -> bool:
+    return bool(model.arrhenius(model.temperature).energy(model.film_activation_energy))
+
+
 def _film_resistance(model: Spm) -> float | dict[str, list[float]]:
     """A table against temperature [K], if it depends on that."""
-    if not model.arrhenius(model.temperature).energy(model.film_activation_energy):
+    if not _film_follows_temperature(model):
         return model.film_resistance
 
     def ohms(kelvin: Array) -> Array:
@@ -106,9 +110,7 @@ def _film_resistance(model: Spm) -> float | dict[str, list[float]]:
 
 def dropped(model: Spm) -> list[str]:
     """What the model has and BPX has no field for, as sentences."""
-    extras = ["the film resistance's dependence on temperature"] * isinstance(
-        _film_resistance(model), dict
-    )
+    extras = ["the film resistance's dependence on temperature"] * _film_follows_temperature(model)
     extras += ["the hysteresis' own rate on charge"] * bool(model.equilibrium.gap)
     return [
         f"BPX has no field for {extra}, so it is user-defined. Other tools may ignore it."

@@ -15,6 +15,7 @@ from .options import Options
 from .table import COMPLETE, Search, Table
 
 _SMALL = 10**6  # [bytes] of a file that is read again, so that a refusal is quick
+_FREQUENCY, _CYCLE = ("freq", "fhz"), ("cyc", "循")  # how their headers begin
 _OF_A_CYCLE = ("cap", "efficiency", "energy", "soh", "ah", "容量")
 IMPEDANCE = (
     "it is an impedance sweep, not a log of current and voltage against time. The models are "
@@ -26,15 +27,12 @@ _SUMMARY = (
 )
 
 
-def _position(headers: Sequence[str], *starts: str) -> int | None:
+def _position(headers: Sequence[str], starts: tuple[str, ...]) -> int | None:
     return next((k for k, h in enumerate(headers) if names.key(h).startswith(starts)), None)
 
 
 def _kind(table: Table) -> str | None:
-    frequency, cycle = (
-        _position(table.headers, "freq", "fhz"),
-        _position(table.headers, "cyc", "循"),
-    )
+    frequency, cycle = _position(table.headers, _FREQUENCY), _position(table.headers, _CYCLE)
     if frequency is not None and np.mean(numbers(table.body[frequency], table.decimal) > 0) > 0.5:
         return IMPEDANCE
     if cycle is not None and any(w in names.key(h) for h in table.headers for w in _OF_A_CYCLE):
@@ -47,7 +45,7 @@ def what_it_is(source: Any, options: Options) -> str | None:
     """Words for a small file that is an OCV table, an impedance sweep or a summary of cycles."""
     search = Search(
         {},
-        lambda cells: COMPLETE * (_position(cells, "freq", "fhz", "cyc", "循") is not None),
+        lambda cells: COMPLETE * (_position(cells, _FREQUENCY + _CYCLE) is not None),
         every_column=True,
         headerless=False,
     )

@@ -41,7 +41,7 @@ def _steps(record: Record) -> tuple[Indices, Array, Array]:
 
 def confirmed_by_the_voltage(record: Record, uncounted: Mask) -> Mask:
     """The `uncounted` intervals whose current began uncounted, in a step that the voltage shows."""
-    if not record.has_voltage:
+    if not (record.has_voltage and uncounted.any()):
         return np.zeros_like(uncounted)
     ohms = answered_steps(record.current, record.voltage).resistance
     steps, jumps, falls = _steps(record)
