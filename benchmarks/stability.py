@@ -86,7 +86,8 @@ def rows_of(case):
         allowed = max(SHARE * errors["usual"], MILLIVOLTS)
         shown = (
             f"**{error:.1f}**" if abs(error - errors["usual"]) > allowed else f"{error:.1f}"
-            for error in errors.values()
+            for name, error in errors.items()
+            if name != "End"  # which is other data, so it tests only the intervals
         )
         rows.append([case, model, *shown, f"{len(left)} of {len(determined)}"])
     return rows
@@ -96,5 +97,5 @@ if __name__ == "__main__":
     with ProcessPoolExecutor(2) as pool:
         results = [row for rows in pool.map(rows_of, CASES) for row in rows]
     print("Error in the working range [mV], in bold where it moves by over 10 % and 1 mV\n")
-    variants = ["Usual", "Seed", "Rows", "Order", "End"]
+    variants = ["Usual", "Seed", "Rows", "Order"]
     table(["Case", "Model", *variants, "Determined, yet left its interval"], results)

@@ -11,11 +11,13 @@ from ..campaign.files.sources import Reader, Source, matching
 from ..campaign.table import Test
 from ..errors import InputError, listed
 from ..physics.model import Model
+from ..records.notes import each_once
 from ..records.record import Record
 from .refit import Discharge
 
 _MOST = 8  # discharges of one check-up, beyond which more add only time
 _AROUND, _DIP = 2, 0.015  # cycles to each side, and a share of their charge
+_SAME_CURRENT = 0.05  # as a share
 _SIZES = (0.3, 1.25)  # times the given cell's capacity, that a later one may have
 
 
@@ -52,16 +54,21 @@ def _whole_discharges(item: Any, reader: Reader, model: Model, notes: list[str])
     unused += [(name_of(table, 0), "it is a table of the OCV.") for table in found.tables]
     logs, duplicates = without_duplicates([log for log in found.logs if not log.question])
     tests, (least, most) = [], (share * model.capacity for share in _SIZES)
+    warnings = []
     for log in joined(logs, reader):
-        notes += log.record.warnings
         size = min(max(largest_swing(log.record), least), model.capacity)
         whole = [t for t in tests_in(log.record, size) if t.is_a_whole_discharge]
+        warnings.append(
+            (log.record.name, log.record.warnings if whole or not log.record.is_a_curve else [])
+        )
         tests += [test for test in whole if least < test.moved < most]
         if odd := [f"{test.moved:.3g}" for test in whole if not least < test.moved < most]:
             why = f"a discharge of {listed(odd)} Ah cannot be of this {model.capacity:.3g} Ah cell."
             unused.append((log.name, why))
+    notes += each_once(warnings)
     if not tests:
-        causes = " ".join(f"{name}: {why}" if len(unused) > 1 else why for name, why in unused)
+        unused = list({why: (name, why) for name, why in unused[::-1]}.values())[::-1]
+        causes = " ".join(f"{name}: {why}" if len(unused) > 1 else why for name, why in unused[:3])
         raise InputError(causes or "it has no discharge from full to empty.")
     notes += [f"{name} was passed over: {why}" for name, why in (*unused, *duplicates)]
     return tests
@@ -75,11 +82,21 @@ def _is_a_passing_dip(tests: Sequence[Test], k: int) -> bool:
     )
 
 
+def _is_as_hard(test: Test, other: Test) -> bool:
+    """Curves at one current and temperature can differ only in age."""
+    return abs(test.peak_current / other.peak_current - 1) < _SAME_CURRENT and test.is_as_warm_as(
+        other
+    )
+
+
 def check_ups_in(
     item: Any, name: str, reader: Reader, model: Model, each_cycle: bool, notes: list[str]
 ) -> Iterator[CheckUp]:
-    """One check-up, or one for each cycle. What is passed over is added to `notes`."""
+    """One check-up, or one for each cycle or curve. What is passed over is added to `notes`."""
     tests = _whole_discharges(item, reader, model, notes)
+    if len(tests) > 1 and all(t.record.is_a_curve and _is_as_hard(t, tests[0]) for t in tests):
+        yield from (CheckUp(test.name, [Discharge.of(test, model)]) for test in tests)
+        return
     if each_cycle:
         for k, test in enumerate(tests):
             if _is_a_passing_dip(tests, k):

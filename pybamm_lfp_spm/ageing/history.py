@@ -67,7 +67,8 @@ def _at_its_age(cell: Cell, check_up: CheckUp) -> Age:
     shows_the_anode = gentle.is_slow and kind_of(record) is Kind.DISCHARGE
     row = {
         "name": name,
-        "capacity_Ah": model.capacity,
+        # A curve does not show what its load leaves in the cell, so its own count stands.
+        "capacity_Ah": float(record.discharged[-1]) if record.is_a_curve else model.capacity,
         **_percent("lithium", _lithium_loss(1 - kept, gentle.rate)),
         **_percent("anode", anode_loss(given, gentle) if shows_the_anode else None),
         "cathode_loss": "not determined",
@@ -155,7 +156,9 @@ def follow(
     for place, item in enumerate(items_of(check_ups)):
         name = name_of(item, place)
         try:
-            for check_up in check_ups_in(item, name, Reader(defaults), model, each_cycle, notes):
+            for check_up in check_ups_in(
+                item, name, Reader(defaults, cell.nominal_capacity), model, each_cycle, notes
+            ):
                 progress(f"refitting to {check_up.name}")
                 ages.append(_at_its_age(cell, check_up))
         except InputError as error:
@@ -165,7 +168,13 @@ def follow(
     return History(cell, ages, notes)
 
 
-def age(cell: Cell | PathLike, check_ups: Any, *, each_cycle: bool = False) -> History:
+def age(
+    cell: Cell | PathLike,
+    check_ups: Any,
+    *,
+    each_cycle: bool = False,
+    current: float | str | None = None,
+) -> History:
     """Bring a cell up to date with each of its later check-ups.
 
     The electrode curves and the kinetics stay. The lithium and one resistance are fitted again.
@@ -179,6 +188,8 @@ def age(cell: Cell | PathLike, check_ups: Any, *, each_cycle: bool = False) -> H
         discharge from full to empty, at any rate, and may be a whole log.
     each_cycle : bool
         Whether each discharge gets a row of its own, as for a cycle-life log.
+    current : float [A] or str
+        That of curves with no clock, as in `read`. Each curve of a file is then one age.
 
     Warns
     -----
@@ -186,7 +197,7 @@ def age(cell: Cell | PathLike, check_ups: Any, *, each_cycle: bool = False) -> H
         Once for each of `History.warnings`.
     """
     given = cell if isinstance(cell, Cell) else load(cell)
-    history = follow(given, check_ups, each_cycle, Options(), lambda stage: None)
+    history = follow(given, check_ups, each_cycle, Options(current=current), lambda stage: None)
     for message in history.warnings:
         warnings.warn(message, ModelWarning, stacklevel=2)
     return history

@@ -27,7 +27,7 @@ _PREPARATION = 0.5  # of the capacity: a plain step from an unknown start that m
 
 def _unbroken(log: Record) -> Iterator[Record]:
     """The parts of a log between loads that it did not record."""
-    edges = [-1, *unlogged_loads(log), len(log) - 1]
+    edges = [-1, *([] if log.is_a_curve else unlogged_loads(log)), len(log) - 1]
     for before, last in pairwise(edges):
         if last - before > 2:
             yield log.cut(before + 1, last, "a load beside it was not logged")
@@ -90,6 +90,8 @@ def _cycles_in_service(part: Record, size: float) -> list[Test]:
 
 def tests_in(log: Record, size: float) -> list[Test]:
     """The tests of a log, in order of time. The cell's `size` [Ah] may be a rough guess."""
+    if log.is_a_curve:
+        return [Test(log, size, time_range=_time_range(log, 0, len(log) - 1))]
     found = []
     for part in _unbroken(log):
         if cycles := _cycles_in_service(part, size):

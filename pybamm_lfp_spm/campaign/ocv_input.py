@@ -20,10 +20,9 @@ from ..records.record import Record
 from .chemistry import check_plateau
 from .one_cell import check_size
 from .size import Size, size_of
-from .table import SAME_TEMPERATURE, Test
+from .table import FASTEST_FAIR, SAME_TEMPERATURE, Test
 
 OcvSource: TypeAlias = Test | OcvTable | Cell
-_FASTEST_FAIR = 0.125  # [C] above which a slow test's overpotential passes some 10 mV
 _LAST_VOLT = 0.02  # of the capacity, that a typical cell holds in the last volt of its OCV
 SIZE_IS_UNKNOWN = (
     "neither an OCV input nor a test from full to empty shows the cell's size. "
@@ -129,7 +128,7 @@ def _from_tests(records: Sequence[Record], train: Sequence[Record], kelvin: floa
         for record in records
         if record.name not in used and not any(map(record.same_data, train))
     ]
-    if not discharge.pulsed and discharge.rate > _FASTEST_FAIR:
+    if not discharge.pulsed and discharge.rate > FASTEST_FAIR:
         warnings.append(
             f"{discharge.record.name} runs at {discharge.rate:.2g}C, "
             "so the fitted OCV includes that test's overpotential. Use C/20 or slower."

@@ -44,6 +44,8 @@ def _may_lack(test: Test, other: Test) -> float:
     harder = _lost(test, gentler, _celsius(other))
     # A charge puts back only what the discharge before it took out, at some unknown rate.
     harder += _LOST_BY_RATE * (test.start is State.EMPTY)
+    if test.record.is_a_curve and other.record.is_a_curve and not test.is_like(other):
+        return harder + _IMPOSSIBLE  # a maker's curves are of one type of cell, however it warms
     are_repeats = test.kind is Kind.DISCHARGE and other.is_whole and test.is_like(other)
     return harder + (_APART_IF_ALIKE if are_repeats else _APART)
 
@@ -83,16 +85,11 @@ def _steps(test: Test) -> _Steps | None:
     return _Steps(*(float(np.median(values)) for values in (ohms, seconds, celsius)))
 
 
-def _halfway_voltage(test: Test) -> float:
-    moved = np.abs(test.record.discharged)
-    return float(test.record.voltage[np.argmax(moved > moved.max() / 2)])
-
-
 def differing_in_resistance(tests: Sequence[Test]) -> list[tuple[int, int]]:
     """The pairs that differ, of those that should not unless at different temperatures."""
     steps, pairs = [_steps(test) for test in tests], []
     is_steady = [t.is_whole and t.kind in (Kind.DISCHARGE, Kind.CHARGE) for t in tests]
-    halfway = [_halfway_voltage(test) for test in tests]
+    halfway = [test.halfway_voltage for test in tests]
     for i, (a, ours) in enumerate(zip(tests, steps, strict=True)):
         for j, (b, theirs) in enumerate(zip(tests[:i], steps, strict=False)):
             if not a.is_as_warm_as(b):
@@ -148,6 +145,7 @@ def strangers(misses: Mapping[Test, Miss]) -> Iterator[str]:
         test
         for test in misses
         if test.start
+        and not test.record.is_a_curve
         and any(not end.full for end in test.ends)
         and (test.celsius is None or test.celsius >= _COLD)
     ]

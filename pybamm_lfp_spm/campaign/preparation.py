@@ -1,20 +1,21 @@
 """From a study's records to what the fit may see, and what the models are then scored on."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, listed
+from ..errors import InputError
 from ..identification.step1_equilibrium import Equilibria
 from ..identification.training import Training, TrainingTest
 from ..physics.anchor import Anchor, Evidence
 from ..records.ends import State, state_at_rest
-from ..records.notes import warnings_in
+from ..records.notes import each_once, warnings_in
 from ..records.ocv import Branch
 from ..records.record import ZERO_CELSIUS, Record
 from . import voltages
+from .curves import about_the_curves, typical_models
 from .in_service import about_the_offset, sensor_offset, without_offset
 from .ocv_input import OcvInput, OcvSource, ocv_input
 from .one_cell import check_count
@@ -86,19 +87,6 @@ def _warnings(record: Record, low: float, high: float, capacity: float) -> list[
     ]
 
 
-def _each_once(warnings: Iterable[tuple[str, Sequence[str]]]) -> list[str]:
-    """Warnings by their tests' names. One that several tests share is said once."""
-    sharing: dict[str, list[str]] = {}
-    for name, messages in warnings:
-        for message in messages:
-            text = message.removeprefix(f"{name}: ")
-            sharing.setdefault(text, []).extend([name] * (text != message))
-    return [
-        f"{listed(dict.fromkeys(names), 2, widest=200)}: {text}" if names else text
-        for text, names in sharing.items()
-    ]
-
-
 def also_prepared(campaign: Campaign, settings: Settings, test: Test) -> PreparedTest:
     """A test that took no part in a campaign, understood as its validation tests are."""
     ocv, capacity = campaign.training.equilibrium.voltage, campaign.ocv.capacity
@@ -156,7 +144,7 @@ def prepare(
         if any(test.record.overlaps(other.record) for other in tests)
     ]
     records = (*(test.record for test in ocv.tests), *(c.record for c in (*trained, *checked)))
-    warnings += _each_once((r.name, _warnings(r, *limits, ocv.capacity)) for r in records)
+    warnings += each_once((r.name, _warnings(r, *limits, ocv.capacity)) for r in records)
     warnings += [
         message for table in ocv.curves for message in warnings_in(table.name, table.notes)
     ]
@@ -170,10 +158,11 @@ def prepare(
         has_charge_branch=ocv.has_charge_branch,
         is_borrowed=ocv.reference is not None,
         temperature=kelvin,
+        typical=typical_models(train, ocv.capacity),
         radii=settings.radii,
         limits=settings.limits,
     )
-    warnings += [*ocv.warnings, *about_the_offset(offset)]
+    warnings += [*ocv.warnings, *about_the_offset(offset), *about_the_curves(train, training)]
     if not (training.has_charge_branch or training.has_long_charges):
         warnings.append(
             "Charging is not covered: no slow or training test holds a long charge. So no "

@@ -5,11 +5,14 @@ from typing import NamedTuple
 
 from ..cell.cell import Cell
 from ..records.curve import Curve
+from ..records.ends import State
 from ..records.record import Record
 from .cutting import largest_swing, tests_in
 from .table import Test
 
 _DELIVERED = 0.97  # of its capacity, typically, by a test from full to empty under load
+_AT_REST = 3.28  # [V] halfway through a discharge
+_LEFT_PER_VOLT, _LEAST_LEFT, _MOST_LEFT = 1 / 3, 0.01, 0.07  # as chosen in `benchmarks/curves.py`
 
 
 class Size(NamedTuple):
@@ -18,10 +21,23 @@ class Size(NamedTuple):
     is_measured: bool  # whether a test from end to end gave it
 
 
+def _of_the_curves(curves: Sequence[Test], most: float) -> Size:
+    """The further a load takes the voltage from its rest, the more charge it leaves in the cell."""
+    gentlest = min(
+        curves,
+        key=lambda test: (test.start is not State.FULL, abs(test.halfway_voltage - _AT_REST)),
+    )
+    left = _LEFT_PER_VOLT * max(_AT_REST - gentlest.halfway_voltage, 0.0)
+    capacity = max(gentlest.delivered() * (1 + min(left, _MOST_LEFT)), most * (1 + _LEAST_LEFT))
+    return Size(capacity, f"the capacity of {gentlest.name}", True)
+
+
 def _of_the_tests(tests: Sequence[Test], from_near_full: bool) -> Size | None:
     longest = max(tests, key=lambda test: test.delivered(from_near_full), default=None)
     if longest is None or not (moved := longest.delivered(from_near_full)):
         return None
+    if longest.record.is_a_curve:
+        return _of_the_curves([t for t in tests if t.record.is_a_curve and t.delivered()], moved)
     return Size(moved / _DELIVERED, f"the capacity of {longest.name}", not from_near_full)
 
 

@@ -25,6 +25,7 @@ from .chemistry import has_the_plateau
 
 PULSED = (Kind.PULSED_DISCHARGE, Kind.PULSED_CHARGE)
 SLOW = 0.21  # [C]: up to C/5, a test gives a better OCV than borrowed curves do
+FASTEST_FAIR = 0.125  # [C] above which a slow test's overpotential passes some 10 mV
 SAME_TEMPERATURE = 5.0  # [K]: chambers are set 10 K apart or more
 _ALIKE_RATE, _ALIKE_CHARGE = 1.15, 1.25  # factors: less than a programme's steps of either
 _MINUTE, _SAME_PROFILE = 60.0, 0.9  # [s] that a repeat may lag by, and its currents' correlation
@@ -125,6 +126,11 @@ class Test:
         return float(3600 * self.moved / np.ptp(self.record.time) / self.size)
 
     @property
+    def halfway_voltage(self) -> float:
+        moved = np.abs(self.record.discharged)
+        return float(self.record.voltage[np.argmax(moved > moved.max() / 2)])
+
+    @property
     def celsius(self) -> float | None:
         """The temperature at which it starts, if that is known."""
         known = self.record.ambient if self.record.temperature is None else self.record.temperature
@@ -137,7 +143,10 @@ class Test:
             branches = branch_candidates(self.record)
         except InputError:
             return None
-        usable = (branch for branch in branches if branch.pulsed or branch.rate <= SLOW)
+        slow = (
+            FASTEST_FAIR if self.record.is_a_curve else SLOW
+        )  # a drawn one is too coarse for more
+        usable = (branch for branch in branches if branch.pulsed or branch.rate <= slow)
         return min(usable, key=lambda branch: branch.charging, default=None)
 
     @property

@@ -22,6 +22,7 @@ _ON_CHARGE = 0.012  # [V]: how far up the hysteresis a cell comes depends on its
 _CHARGED = 0.02  # of the capacity: more than a regenerative pulse puts back
 _VOLTS_PER_RATE, _CAPACITY_PER_RATE = 0.02, 0.015  # for each C of sustained current outside
 _UNKNOWN_DROP = 0.12  # [V] more for each C, if no test was fast enough to show the resistance
+_VOLTS_PER_PULSE = 0.03  # for each C: half of a typical drop, which may act at once or later
 _SHARE_PER_PEAK = 0.25  # for each e-folding of a current above the largest in training
 _VOLTS_PER_SOC, _UNSEEN_END = 0.1, 0.01  # [V], and of the capacity if no test neared empty
 _NEAR_EMPTY = 0.1  # [SoC]
@@ -39,6 +40,7 @@ class Distance(NamedTuple):
 
     rate: Array  # [C] of sustained current
     peak: Array  # e-foldings of the current
+    pulse: Array  # [C] by which the current departs from that sustained, if no test had a step
     soc: Array
     charging: Array  # from 0 to 1, as a charge grows longer than any in training
     kelvin: Array
@@ -50,13 +52,15 @@ def _outside(values: Array, low: float, high: float) -> Array:
 
 def _distance(model: Model, load: Load, coverage: Coverage) -> Distance:
     peak = coverage.peak_current
-    amperes = np.abs(sustained(load.time, load.current))
+    kept_up = sustained(load.time, load.current)
+    amperes = np.abs(kept_up)
     charged = (load.level - np.minimum.accumulate(load.level)) * model.window_capacity
     coldest, warmest = np.add(coverage.temperature, ZERO_CELSIUS)
     kelvin = np.broadcast_to(load.temperature, load.time.shape)
     return Distance(
         rate=_outside(amperes, *coverage.sustained or (0.0, peak / 2)) / model.capacity,
         peak=np.log(np.maximum(np.abs(load.current) / max(peak, 1e-9), 1.0)),
+        pulse=coverage.is_of_curves * np.abs(load.current - kept_up) / model.capacity,
         soc=_outside(model.soc(load.level), *coverage.soc),
         charging=np.clip((charged - 2 * coverage.charge) / (_CHARGED * model.capacity), 0, 1),
         kelvin=_outside(kelvin, coldest - TEMPERATURE_SLACK, warmest + TEMPERATURE_SLACK),
@@ -107,6 +111,7 @@ def band(
         share * polarisation,
         (_VOLTS_PER_RATE + _UNKNOWN_DROP * max(1 - peak_rate / SHOWS_RESISTANCE, 0)) * away.rate,
         _SHARE_PER_PEAK * away.peak * polarisation,
+        _VOLTS_PER_PULSE * away.pulse,
         _VOLTS_PER_SOC * away.soc,
         _UNSEEN_CHARGE / (3 if model.equilibrium.gap else 1) * away.charging,
         np.expm1(np.minimum(per_kelvin * away.kelvin, 3.0)) * polarisation,

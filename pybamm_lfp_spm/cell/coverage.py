@@ -9,7 +9,7 @@ from ..arrays import Array, durations_of, extent
 from ..errors import span
 from ..estimation.status import Trained
 from ..physics.model import TEMPERATURE_SLACK
-from ..records.record import ZERO_CELSIUS, Record
+from ..records.record import ZERO_CELSIUS, Record, are_all_curves
 
 _SUSTAINED = 180.0  # [s]
 
@@ -41,6 +41,9 @@ class Coverage:
         default=(), metadata={"since": 4}
     )
 
+    # Whether it was fitted to curves with no clock, and so has borrowed its response to a step.
+    is_of_curves: bool = field(default=False, metadata={"since": 4})
+
     @classmethod
     def of(cls, records: Sequence[Record], socs: Sequence[Array], kelvin: float) -> "Coverage":
         celsius = [np.subtract(record.kelvin(kelvin), ZERO_CELSIUS) for record in records]
@@ -50,6 +53,7 @@ class Coverage:
             extent(celsius),
             max(record.structure.longest_charge for record in records),
             extent([_typical_sustained(record) for record in records]),
+            is_of_curves=are_all_curves(records),
         )
 
     @property

@@ -21,6 +21,13 @@ def _assignment(text: str) -> tuple[str, str | int]:
     return key, int(value) if value.isdecimal() else value
 
 
+def _current(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 def _reading_options(
     parser: argparse.ArgumentParser,
     title: str = "overriding how the file is read",
@@ -57,6 +64,13 @@ def _reading_options(
     group.add_argument("--channel", help="of a table that holds several")
     group.add_argument(
         "--cells-in-series", type=int, metavar="N", help="if the voltage is a string's"
+    )
+    group.add_argument(
+        "--current", type=_current, metavar="I", help="of a curve with no clock: in A, or as 0.5C"
+    )
+    group.add_argument("--curve", help="of a table that holds several: its label or number")
+    group.add_argument(
+        "--nominal-capacity", type=float, metavar="AH", help="what 1C and 100 %% mean"
     )
     group.add_argument(
         "--time-range", type=float, nargs=2, metavar=("START", "END"), help="the part to keep [s]"
@@ -145,7 +159,6 @@ def parser_of_all() -> argparse.ArgumentParser:
         metavar="Z",
         help="from 0 to 1, for files with none of their own",
     )
-    identify.add_argument("--nominal-capacity", type=float, metavar="AH", help="what 1C means")
     identify.add_argument(
         "--folds",
         type=int,

@@ -30,7 +30,9 @@ def _study(arguments: Namespace) -> Study:
     given: dict[str, Any] = {flag: getattr(arguments, flag) for flag in _FLAGS}
     given["tests"] = [path for path in arguments.paths if path not in studies] or None
     # A file's own column goes before --temperature, just as it goes before a study's.
-    given["file_options"] = replace(file_options(arguments), temperature=None)
+    given["file_options"] = replace(
+        file_options(arguments), temperature=None, nominal_capacity=None
+    )
     return study_of(
         studies[0] if studies else None, {k: v for k, v in given.items() if v is not None}
     )

@@ -35,6 +35,9 @@ def file_options(arguments: Namespace) -> Options:
         sample_period=arguments.sample_period,
         channel=arguments.channel,
         cells_in_series=arguments.cells_in_series,
+        current=arguments.current,
+        curve=arguments.curve,
+        nominal_capacity=arguments.nominal_capacity,
     )
 
 

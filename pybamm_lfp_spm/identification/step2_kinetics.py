@@ -11,14 +11,15 @@ from ..numerics.optimiser import Stop
 from ..numerics.paths import updated
 from ..physics.circuit import Circuit
 from ..physics.model import Model
-from .inference.intervals import ASSUMED, Estimate
+from .inference.intervals import ASSUMED, BORROWED, FIXED, Estimate
 from .kinetics_fit.problem import Fit
 from .kinetics_fit.search import drawn_starts, searched
 from .kinetics_fit.shaping import in_shape
 from .kinetics_fit.steady_loads import PROMISED
 from .kinetics_fit.term_selection import Choice, select_terms
-from .kinetics_fit.user_limits import Limits
+from .kinetics_fit.user_limits import Limits, limiting
 from .ocv_fit.shape import is_monotonic
+from .recipes.borrowed import is_a_capacity, with_borrowed_dynamics
 from .recipes.circuits import ecm, ecm_plus
 from .recipes.particles import spm, spm_plus
 from .recipes.recipe import Recipe
@@ -30,6 +31,7 @@ from .training import Training
 RECIPES = {"spm": spm, "spm+": spm_plus, "ecm": ecm, "ecm+": ecm_plus}
 _SEARCH, _POLISH = 1e-3, 3e-4  # the share of the error below which a gain ends the solve
 _DISAGREEMENT = 0.05  # the share more error by which the second-best start is another minimum
+_A_RIVAL = 0.3  # e-foldings of the error, within which another seed may end
 _FAVOURED = 0.02  # the share of the error that an alternative must remove
 _CORRECTIONS = ("equilibrium.gaussians", "equilibrium.exponentials")
 
@@ -57,10 +59,11 @@ def _finished(choice: Choice, recipe: Recipe, limits: Limits, samples: Samples) 
 
 def _favoured(
     recipe: Recipe, choice: Choice, training: Training, reduced: Samples
-) -> tuple[Recipe, Choice]:
-    """The recipe with each of its alternatives that lowers the mean error of the training tests."""
+) -> tuple[Recipe, Choice, list[Model]]:
+    """The recipe with each alternative that lowers the training tests' mean error, and all fits."""
+    tried = [choice.fit.model]
     if not recipe.alternatives:
-        return recipe, choice
+        return recipe, choice, tried
 
     def error(found: Choice, samples: Samples) -> float:
         """At the cell's capacity, which ranks the models, and at each test's own.
@@ -81,9 +84,10 @@ def _favoured(
         samples = other.samples(training, reduced=True)
         start = choice.fit.as_a_start if within else Fit(choice.fit.model).as_a_start
         found = choice._replace(problem=problem, fit=problem.solve(start, samples, _SEARCH))
+        tried.append(found.fit.model)
         if (lower := error(found, samples)) < (1 - _FAVOURED) * lowest:
             recipe, choice, lowest = other, found, lower
-    return recipe, choice
+    return recipe, choice, tried
 
 
 def _warnings(final: Fit, fits: Sequence[Fit], has_failed: bool, reversal: float) -> Iterator[str]:
@@ -121,6 +125,8 @@ def _held_below_training(choice: Choice, samples: Samples) -> Choice:
 def fit_model(name: str, training: Training) -> Outcome:
     """One of the four models, fitted. The same input gives the same result."""
     recipe, limits = RECIPES[name](training), training.limits
+    if training.typical:
+        recipe = with_borrowed_dynamics(recipe, training.typical[name], training)
     # One BLAS thread is the fastest at these sizes, and fixes the order of every sum.
     with threadpool_limits(1, "blas"):
         reduced = recipe.samples(training, reduced=True)
@@ -128,13 +134,19 @@ def fit_model(name: str, training: Training) -> Outcome:
         fits = searched(problem, drawn_starts(problem, training.seed), reduced, _SEARCH)
         choice = Choice(list(recipe.terms), problem, fits[0])
         choice = select_terms(choice, recipe, limits, reduced, _SEARCH)
-        recipe, choice = _favoured(recipe, choice, training, reduced)
+        recipe, choice, rivals = _favoured(recipe, choice, training, reduced)
         whole = recipe.samples(training, reduced=False)
         choice = _held_below_training(_finished(choice, recipe, limits, whole), whole)
         fit, reversal = in_shape(choice, recipe, training.temperature_range, whole, _SEARCH)
-        estimates = choice.problem.estimates(fit, whole)
+        rivals += [other.model for other in fits if other.cost < fits[0].cost + _A_RIVAL]
+        estimates = choice.problem.estimates(fit, whole, rivals)
         model, thermal_estimates = with_thermal(fit.model, training)
     estimates |= thermal_estimates
+    for path, estimate in estimates.items():
+        if estimate.verdict == FIXED and training.typical and not limiting(path, limits):
+            estimates[path] = estimate._replace(
+                verdict=ASSUMED if is_a_capacity(path) else BORROWED
+            )
     warnings = [f"{name}: {text}" for text in _warnings(fit, fits, choice.has_failed, reversal)]
     for values in recipe.assumed.values():
         estimates |= {path: Estimate(v, v, v, ASSUMED) for path, v in values.items()}

@@ -10,6 +10,7 @@ from ..arrays import extent
 from ..physics.anchor import Anchor
 from ..physics.declaration import Scale
 from ..physics.equilibrium import Equilibrium
+from ..physics.model import Model
 from ..physics.noise import SHOWS_RESISTANCE
 from ..physics.parameters import PARAMETERS
 from ..records.ocv import Branch
@@ -54,6 +55,8 @@ class Training:
     has_charge_branch: bool = False  # whether the OCV input showed the hysteresis
     is_borrowed: bool = False  # whether the equilibrium is another cell's
     temperature: float = 298.15  # [K]
+    # A typical cell's models at this size, if the tests are curves and so show no dynamics.
+    typical: Mapping[str, Model] = field(default_factory=dict)
     seed: int = 0  # of the starts
     radii: tuple[float, float] = (1e-6, 1e-6)  # [m]
     limits: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # equal if fixed

@@ -14,7 +14,7 @@ from .checks import cross_checked
 from .checks.voltage import is_impossible
 from .clocks import time_axis
 from .columns import COUNTERS, Columns
-from .other_kinds import IMPEDANCE
+from .other_kinds import IMPEDANCE, is_an_impedance_sweep
 from .sensors import cell_voltage, celsius, unused_temperatures
 from .table import Table, check_size
 
@@ -41,7 +41,7 @@ def _required(columns: Columns, profile: bool, timed: bool) -> dict[str, Array]:
     check_size(rows=len(table.body))
     if table.body.dropna(how="all").empty:
         raise InputError("it has a header but no data rows.")
-    if "frequency" in columns and np.mean(columns.values("frequency") > 0) > 0.5:
+    if is_an_impedance_sweep(table):
         raise InputError(IMPEDANCE)
     wanted = [columns.clock] * timed + ["current"]
     wanted += ["voltage"] * ("voltage" in columns or not profile)

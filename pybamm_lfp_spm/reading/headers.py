@@ -17,6 +17,7 @@ QUANTITIES = [
 TABLE_QUANTITIES = ("soc", "charge_voltage")  # that only an OCV table has
 CLOCKS = ("time", "step_time", "date")
 GUESSED, BY_UNIT = 100, 101  # the ranks of a column known by one word of its name, or by its unit
+_OF_A_CELL = re.compile(r"(cells?|[cuv]|volt(age|s)?|bms|m?v)+")  # beside its number in a string
 # A number in any locale, whose digits may be grouped by a mark or by a space of any width.
 _NUMBER = re.compile(r"\s*[-+−]?(?=[.,]*\d)(?:\d{1,3}(?:[\s'’]\d{3})+)?[\d.,]*([eE][-+]?\d+)?\s*")
 _TEMPERATURE = re.compile(r"(?<!at)temp(?!s|l|o)|therm(?:ocouple|istor)|温度|溫度")
@@ -117,6 +118,13 @@ def _as_temperature(header: str, parts: Sequence[str]) -> list[Meaning]:
     return [Meaning("ambient" if around else "temperature", GUESSED + (not named), unit)]
 
 
+def cell_number(header: str) -> int | None:
+    """The number of the cell in a string whose voltage a header names, as `cell 3 mv` does."""
+    digits, letters = re.findall(r"\d{1,3}", header), key(re.sub(r"\d", "", header[:30]))
+    is_a_voltage = _OF_A_CELL.fullmatch(letters) and letters != "c"
+    return int(digits[0]) if len(digits) == 1 and is_a_voltage else None
+
+
 @lru_cache(maxsize=4096)
 def meanings(header: str) -> list[Meaning]:
     """Each quantity that a header may name."""
@@ -129,6 +137,9 @@ def meanings(header: str) -> list[Meaning]:
         return [found._replace(rank=found.rank + 1) for found in trimmed]
     if sensor := _as_temperature(header, parts):
         return sensor
+    if cell_number(header) is not None:
+        stated = unit or parts[-1] * (parts[-1] in units_of("voltage"))
+        return [Meaning("voltage", GUESSED, stated)]
     bracketed = _BRACKETED.match(header)
     name = words(bracketed[1]) if bracketed else parts
     if len(name) > 4 or set(name) & set(VOCABULARY["excluded"]):

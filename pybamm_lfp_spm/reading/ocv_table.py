@@ -16,22 +16,33 @@ from .opening import Opened
 from .options import Options
 from .table import COMPLETE, Named, Search, Table
 
-_SHARE = re.compile(r"so[cd]|stateofcharge|dod|depthofdischarge|^z$")
-_CHARGE = re.compile(r"capacity|^cap|^q|ah$|amphr|容量")
-_VOLTAGE = re.compile(
-    r"ocv|ocp|voc|uoc|emf|volt|potential|opencircuit|电压|charg|chg|^m?[vue]+(mv)?\d*$|^[vue](dis|ch)"
+SHARE = re.compile(r"so[cd]|stateofcharge|dod|depthofdischarge|^z$")
+CHARGE = re.compile(r"capacity|^cap|^q|ah$|amphr|容量")
+OCV = re.compile(r"ocv|ocp|voc|uoc|emf|opencircuit")
+VOLTAGE = re.compile(
+    rf"{OCV.pattern}|volt|potential|电压|charg|chg|^m?[vue]+(mv)?\d*$|^[vue](dis|ch)"
 )
 _DISCHARGING, _CHARGING = re.compile(r"dis|dch|down"), re.compile(r"ch[ag]|ch$|^[vue]ch|up")
-_FEWEST_POINTS = 5  # for both ends and the two plateaus
+FEWEST_POINTS = 5  # for both ends and the two plateaus
 _CURE = (
     'Choose with the `columns` option: soc = "...", voltage = "...", and perhaps charge_voltage.'
 )
 
 
-class _Column(NamedTuple):
+class Column(NamedTuple):
     position: int
     header: str
     values: Array
+
+    @classmethod
+    def all_of(cls, table: Table) -> "list[Column]":
+        """Those with enough numbers for a curve."""
+        every = ((k, numbers(table.body[k], table.decimal)) for k in table.body)
+        return [
+            cls(k, table.headers[k], np.where(np.isfinite(values), values, np.nan))
+            for k, values in every
+            if np.isfinite(values).sum() >= FEWEST_POINTS
+        ]
 
     @property
     def key(self) -> str:
@@ -43,16 +54,16 @@ class _Column(NamedTuple):
 
 
 def _is_axis(key: str) -> bool:
-    return bool(_SHARE.search(key) or _CHARGE.search(key))
+    return bool(SHARE.search(key) or CHARGE.search(key))
 
 
 def _score(cells: Sequence[str]) -> int:
     keys = [names.key(cell[:80]) for cell in cells]
-    has_voltage = any(_VOLTAGE.search(key) and not _is_axis(key) for key in keys)
+    has_voltage = any(VOLTAGE.search(key) and not _is_axis(key) for key in keys)
     return COMPLETE if has_voltage and any(map(_is_axis, keys)) else 0
 
 
-def _in_volts(column: _Column) -> Array | None:
+def in_volts(column: Column) -> Array | None:
     """Its values, if they can be a cell's voltage in V or mV."""
     for volts in (column.values, column.values / 1000):
         if np.nanmin(volts) > 1 and np.nanmax(volts) < 5 and np.nanmax(volts) > np.nanmin(volts):
@@ -60,33 +71,28 @@ def _in_volts(column: _Column) -> Array | None:
     return None
 
 
-def _named(columns: Sequence[_Column], name: str | int) -> _Column:
+def named_column(columns: Sequence[Column], name: str | int) -> Column:
     for column in columns:
         if name == column.position + 1 or (isinstance(name, str) and names.key(name) == column.key):
             return column
     raise unknown("column", name, (column.header for column in columns))
 
 
-def _chosen(table: Table, options: Options) -> tuple[list[_Column], list[_Column]]:
+def _chosen(table: Table, options: Options) -> tuple[list[Column], list[Column]]:
     """The columns that may be the axis, and those of the one or two branches."""
-    every = (
-        _Column(k, table.headers[k], numbers(table.body[k], table.decimal)) for k in table.body
-    )
-    columns = [
-        c._replace(values=np.where(np.isfinite(c.values), c.values, np.nan))
-        for c in every
-        if np.isfinite(c.values).sum() >= _FEWEST_POINTS
-    ]
-    given = {quantity: _named(columns, name) for quantity, name in (options.columns or {}).items()}
+    columns = Column.all_of(table)
+    given = {
+        quantity: named_column(columns, name) for quantity, name in (options.columns or {}).items()
+    }
     branches = [given[q] for q in ("voltage", "charge_voltage") if q in given] or [
-        c for c in columns if not _is_axis(c.key) and _in_volts(c) is not None
+        c for c in columns if not _is_axis(c.key) and in_volts(c) is not None
     ]
     others = [c for c in columns if not any(c is branch for branch in branches)]
     axes = (
         [given["soc"]] if "soc" in given else [c for c in others if _is_axis(c.key) or c.is_unnamed]
     )
     if not axes or not branches:
-        raise InputError(f"no OCV table of {_FEWEST_POINTS} or more rows was found in it. {_CURE}")
+        raise InputError(f"no OCV table of {FEWEST_POINTS} or more rows was found in it. {_CURE}")
     if len(branches) > 1 and "voltage" not in given and not all(c.is_unnamed for c in branches):
         ways = [c for c in branches if _DISCHARGING.search(c.key) or _CHARGING.search(c.key)]
         if len(ways) != 2:
@@ -99,7 +105,7 @@ def _chosen(table: Table, options: Options) -> tuple[list[_Column], list[_Column
     return axes, branches
 
 
-def _nearest(axes: Sequence[_Column], branch: _Column) -> _Column:
+def _nearest(axes: Sequence[Column], branch: Column) -> Column:
     """The axis of a branch: the nearest to its left, since each branch may have its own."""
     return min(
         axes, key=lambda a: (a.position > branch.position, abs(a.position - branch.position))
@@ -114,20 +120,20 @@ def _branches(axis: Array, volts: Array) -> list[tuple[Array, Array]]:
     heading = np.sign(steps[np.flatnonzero(steps)[:1]].sum())
     back = np.flatnonzero(steps * heading < 0)
     turns_once = back.size and (back.size == 1 or (steps[back[0] :] * heading <= 0).all())
-    if not turns_once or min(back[0], len(steps) - back[0]) < _FEWEST_POINTS:
+    if not turns_once or min(back[0], len(steps) - back[0]) < FEWEST_POINTS:
         return [(axis, volts)]
     turn = back[0] + (steps[back[0] - 1] != 0)  # a repeated end belongs once to each
     return list(zip(np.split(axis, [turn]), np.split(volts, [turn]), strict=True))
 
 
-def _soc(axis: Array, volts: Array, column: _Column) -> Array:
+def _soc(axis: Array, volts: Array, column: Column) -> Array:
     """The SoC from an axis.
 
     The voltage shows which way it runs, since it may be a depth of discharge.
     """
-    if len(axis) < _FEWEST_POINTS or not np.ptp(axis):
-        raise InputError(f"it needs {_FEWEST_POINTS} or more rows with different SoCs.")
-    if _CHARGE.search(column.key) and not _SHARE.search(column.key) and "%" not in column.header:
+    if len(axis) < FEWEST_POINTS or not np.ptp(axis):
+        raise InputError(f"it needs {FEWEST_POINTS} or more rows with different SoCs.")
+    if CHARGE.search(column.key) and not SHARE.search(column.key) and "%" not in column.header:
         share = (axis - axis.min()) / np.ptp(axis)
     else:
         share = axis / (100 if axis.max() > 1.5 else 1)
@@ -139,22 +145,22 @@ def _soc(axis: Array, volts: Array, column: _Column) -> Array:
     return share if np.corrcoef(share, volts)[0, 1] > 0 else 1 - share
 
 
-def _capacity(column: _Column, axis: Array, soc: Array) -> float | None:
-    if not _CHARGE.search(column.key) or _SHARE.search(column.key) or "%" in column.header:
+def _capacity(column: Column, axis: Array, soc: Array) -> float | None:
+    if not CHARGE.search(column.key) or SHARE.search(column.key) or "%" in column.header:
         return None
     return float(np.ptp(axis) / np.ptp(soc) * (1e-3 if re.search("mah|mamp", column.key) else 1))
 
 
 def _curves(table: Table, options: Options, opened: Opened) -> list[Curve]:
     axes, branches = _chosen(table, options)
-    shares = [axis for axis in axes if _SHARE.search(axis.key)]
+    shares = [axis for axis in axes if SHARE.search(axis.key)]
     curves = []
     for branch in branches:
-        column, volts = _nearest(shares or axes, branch), _in_volts(branch)
+        column, volts = _nearest(shares or axes, branch), in_volts(branch)
         if volts is None:
             raise InputError(f"column {branch.header!r} holds no cell's voltage.")
         # A table may give the charge beside the SoC.
-        charge = _nearest([a for a in axes if _CHARGE.search(a.key)] or [column], branch)
+        charge = _nearest([a for a in axes if CHARGE.search(a.key)] or [column], branch)
         charges = _branches(charge.values, volts)
         for k, (axis, voltage) in enumerate(_branches(column.values, volts)):
             soc = _soc(axis, voltage, column)

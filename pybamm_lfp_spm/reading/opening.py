@@ -10,8 +10,9 @@ import numpy as np
 
 from ..errors import InputError, unopened
 from .archives import WITHIN
+from .objects import from_object
 from .options import Options
-from .sources import from_file, from_object
+from .sources import from_file
 from .table import Search, Table, check_size
 
 
@@ -20,9 +21,10 @@ class Opened:
         self._source, self._options = source, options
         self._path = Path(source) if isinstance(source, str | os.PathLike) else None
         self._quiet = np.errstate(all="ignore")
-        self.name = options.name or (self._path.stem if self._path else "data")
-        if self._path and self._path.suffix.lower() == ".zip" and not options.name:
-            self.name = Path((options.record or self._path.name).partition(WITHIN)[0]).stem
+        self.stem = self._path.stem if self._path else options.name or "data"
+        if self._path and self._path.suffix.lower() == ".zip":
+            self.stem = Path((options.record or self._path.name).partition(WITHIN)[0]).stem
+        self.name = options.name or self.stem
         self.checksum = ""
 
     def __enter__(self) -> Self:

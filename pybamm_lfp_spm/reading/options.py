@@ -10,6 +10,9 @@ from ..errors import InputError, unknown
 from ..records.record import COLDEST, HOTTEST, is_number
 from . import headers as names
 from .checks.signs import SIGNS, UNSIGNED
+from .labels import current_in
+
+PERCENT = "%"  # of the capacity, as the unit of a curve's charge
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +34,9 @@ class Options:
     ambient: float | None = None
     channel: str | int | None = None
     cells_in_series: int | None = None
+    current: float | str | None = None
+    curve: str | int | None = None
+    nominal_capacity: float | None = None
 
     def given(self) -> dict[str, Any]:
         """The options that differ from their defaults."""
@@ -51,12 +57,20 @@ class Options:
             ("temperature", COLDEST, HOTTEST, "°C"),
             ("ambient", COLDEST, HOTTEST, "°C"),
             ("sample_period", 0, 1e6, "s"),
+            ("nominal_capacity", 0, 1e4, "Ah"),
         ):
             check_between(getattr(self, option), option, low, high, unit)
         if not all(isinstance(text, str | None) for text in (self.sheet, self.record, self.name)):
             raise InputError("`sheet`, `record` and `name` must be text.")
-        if type(self.channel) not in (str, int, type(None)):
-            raise InputError("`channel` must be a whole number or text.")
+        for option in ("channel", "curve"):
+            if type(getattr(self, option)) not in (str, int, type(None)):
+                raise InputError(f"`{option}` must be a whole number or text.")
+        current = self.current
+        is_text = isinstance(current, str) and current_in(current, np.inf)
+        if not (current is None or is_text or (is_number(current) and 1e-6 < abs(current) < 1e6)):  # type: ignore[arg-type]
+            raise InputError(
+                f'`current` must be in A, or a rate such as "0.5C", and not {current!r:.40}.'
+            )
         cells = self.cells_in_series
         if cells is not None and not (is_number(cells) and cells >= 1 and cells == int(cells)):
             raise InputError(f"`cells_in_series` must be a whole number from 1, not {cells!r:.40}.")
@@ -75,7 +89,7 @@ class Options:
                     raise unknown(f"key in `{option}`:", quantity, names.QUANTITIES)
         for quantity, unit in (self.units or {}).items():
             known = names.units_of(quantity) if quantity in names.QUANTITIES else {}
-            if names.key(unit) not in known:
+            if names.key(unit) not in known and (quantity, unit) != ("counter", PERCENT):
                 raise unknown(f"unit of {quantity}:", unit, known)
 
 

@@ -8,16 +8,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError, ModelWarning
+from ..records.notes import WARNING
 from ..records.record import Record
 from .assembly import assemble
 from .clocks import clock_starts
 from .columns import Columns
+from .curves import read_curve
 from .headers import TABLE_QUANTITIES
 from .opening import Opened
 from .options import Options
-from .other_kinds import what_it_is
-from .rows import keep_one_channel, merge_signals
-from .table import Search
+from .other_kinds import is_an_ocv_table, is_small, what_it_is
+from .rows import keep_one_channel, merge_signals, spread_named_signals, stack_pauses
+from .strings import about_the_string, with_mean_cell
+from .table import Search, SeveralTables
 
 
 class Reading(NamedTuple):
@@ -46,6 +49,9 @@ def read(
     ambient: float | None = None,
     channel: str | int | None = None,
     cells_in_series: int | None = None,
+    current: float | str | None = None,
+    curve: str | int | None = None,
+    nominal_capacity: float | None = None,
 ) -> Record:
     """Read a cycler's export. Every option overrides a guess; `Record.notes` lists the guesses.
 
@@ -83,6 +89,12 @@ def read(
         The one to read, of a table that holds several.
     cells_in_series : int
         The voltage is that of a string of so many cells, and the record is its mean cell's.
+    current : float [A] or str
+        That of a curve of voltage against charge, which has no clock. Also a rate, such as "0.5C".
+    curve
+        The one to read, of a table that holds several: its label, or its number from 1.
+    nominal_capacity : float [Ah]
+        What 1C and 100 % mean in a curve. By default, 1C is the most charge that any curve moves.
 
     Raises
     ------
@@ -110,36 +122,53 @@ def _within(record: Record, start: float, end: float) -> Record:
     return record.cut(int(first), int(past) - 1, "the given time range")
 
 
-def read_quietly(source: Any, options: Options) -> Record:
+def read_quietly(source: Any, options: Options, capacity: float | None = None) -> Record:
     """As `read`, for a caller that passes on the record's warnings itself."""
-    return as_told(read_whole(source, options).record, options)
+    return as_told(read_whole(source, options, capacity).record, options)
 
 
-def read_whole(source: Any, options: Options) -> Reading:
-    """All of a source, before `as_told`."""
-    try:
-        return _read_whole(source, options)
-    except InputError as error:
-        if kind := what_it_is(source, options):
-            raise InputError(f"{source}: {kind}") from error
-        raise
-
-
-def _read_whole(source: Any, options: Options) -> Reading:
+def read_whole(source: Any, options: Options, capacity: float | None = None) -> Reading:
+    """All of a source, before `as_told`. A curve may need the cell's `capacity` [Ah]."""
     with Opened(source, options) as opened:
         options.check()
-        if only_for_tables := set(options.columns or ()) & set(TABLE_QUANTITIES):
-            raise InputError(f"only an OCV table has a {only_for_tables.pop()!r} column.")
-        table = opened.table(Search.for_a_series(options.columns or {}))
-        sign = options.sign or ("discharge-positive" if hasattr(source, "all_models") else None)
-        columns = Columns(table, options.columns or {}, options.units or {})
-        if keep_one_channel(columns, options.channel):
-            columns = Columns(table, options.columns or {}, options.units or {})
-        merge_signals(columns)
-        in_series = options.cells_in_series or 1
-        record = assemble(columns, sign, options.profile, options.sample_period, in_series)
-        starts = clock_starts(columns)
-    return Reading(replace(record, name=opened.name, checksum=opened.checksum), starts)
+        try:
+            return _log(opened, source, options)
+        except SeveralTables:
+            raise
+        except InputError as error:
+            if kind := what_it_is(source, options):
+                raise InputError(kind) from error
+            is_meant = options.current is not None or options.curve is not None
+            if (is_meant or is_small(source)) and (curve := read_curve(opened, options, capacity)):
+                return Reading(curve, {})
+            if is_an_ocv_table(source):
+                raise InputError("it is an OCV table, not a test. Give it as `ocv`.") from error
+            raise
+
+
+def _log(opened: Opened, source: Any, options: Options) -> Reading:
+    named, units = options.columns or {}, options.units or {}
+    if only_for_tables := set(named) & set(TABLE_QUANTITIES):
+        raise InputError(f"only an OCV table has a {only_for_tables.pop()!r} column.")
+    table = opened.table(Search.for_a_series(named))
+    spread_named_signals(table, named)
+    stack_pauses(table, named)
+    string = with_mean_cell(table, named, units, options.cells_in_series)
+    columns = Columns(table, named, units)
+    if keep_one_channel(columns, options.channel):
+        columns = Columns(table, named, units)
+    merge_signals(columns)
+    sign = options.sign or ("discharge-positive" if hasattr(source, "all_models") else None)
+    record = assemble(columns, sign, options.profile, options.sample_period, string.in_series)
+    record = record.noting(*about_the_string(table, string))
+    for option in ("current", "curve", "nominal_capacity"):
+        if getattr(options, option) is not None:
+            record = record.noting(
+                f"{WARNING}it is a log and no curve, so `{option}` was not used."
+            )
+    return Reading(
+        replace(record, name=opened.name, checksum=opened.checksum), clock_starts(columns)
+    )
 
 
 def as_told(record: Record, options: Options) -> Record:

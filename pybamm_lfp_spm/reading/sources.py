@@ -1,17 +1,14 @@
-"""Tables from files, workbooks, MATLAB structs, Neware binaries, data frames and solutions."""
+"""Tables from files of each format."""
 
 import gzip
 import io
-import json
 import re
 import tempfile
 import zipfile
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ..errors import InputError, listed, unknown
@@ -19,7 +16,9 @@ from .archives import NO_DATA, WITHIN, is_an_archive, member
 from .headerless import no_header
 from .headers import looks_like_temperature
 from .joining import joined
+from .json_files import is_json, read_json
 from .matlab import structs
+from .objects import from_columns, from_object
 from .silence import silenced
 from .table import (
     COMPLETE,
@@ -33,53 +32,9 @@ from .table import (
 )
 from .text import read_text
 
-# What a PyBaMM solution may hold, under the header that it gets. The first that it has is used.
-_SOLUTION = {
-    "Time [s]": ("Time [s]",),
-    "Current [A]": ("Current [A]",),
-    "Voltage [V]": ("Voltage [V]",),
-    "Temperature [K]": ("Volume-averaged cell temperature [K]", "Cell temperature [K]"),
-    "Ambient temperature [K]": (
-        "Volume-averaged ambient temperature [K]",
-        "Ambient temperature [K]",
-    ),
-}
 _HEAD_ROWS = 4  # of a sheet, in which the name of a temperature is looked for
 _ZIP = b"PK\x03\x04"
-_JSON = re.compile(r'\s*(\[\s*)?\{\s*"')
 _SUMMARY_SHEET = re.compile(r"stat|summary|^(step|cycle)s?$|^info", re.IGNORECASE)
-
-
-def from_columns(columns: Mapping[Any, Any]) -> Table:
-    try:
-        body = pd.DataFrame({k: np.asarray(values) for k, values in enumerate(columns.values())})
-    except ValueError as error:
-        raise InputError("its columns must be sequences of one length.") from error
-    body.index += 1
-    return Table([str(name) for name in columns], body)
-
-
-def from_object(source: Any) -> Table:
-    """The table in a pandas or polars frame, a mapping of columns, or a PyBaMM solution."""
-    if hasattr(source, "all_models"):
-        known = source.all_models[0].variables
-        found = {key: [name for name in names if name in known] for key, names in _SOLUTION.items()}
-        return from_columns(
-            {key: source[names[0]].entries for key, names in found.items() if names}
-        )
-    if isinstance(source, pd.DataFrame):
-        clock = isinstance(source.index, pd.DatetimeIndex | pd.TimedeltaIndex)
-        if (clock or source.index.name) and source.index.name not in source.columns:
-            source = source.reset_index(names=source.index.name or "Timestamp")
-        body = source.set_axis(range(source.shape[1]), axis=1).set_axis(range(1, len(source) + 1))
-        return Table([str(name) for name in source.columns], body)
-    if hasattr(source, "collect"):
-        source = source.collect()
-    if hasattr(source, "get_columns"):
-        return from_columns({column.name: column.to_numpy() for column in source.get_columns()})
-    if isinstance(source, Mapping):
-        return from_columns(source)
-    raise InputError(f"a {type(source).__name__} is not a path, data frame or PyBaMM solution.")
 
 
 def _no_table(tables: Mapping[str, Table], option: str) -> InputError:
@@ -186,26 +141,6 @@ def _neware(data: bytes, suffix: str) -> Table:
         return from_object(fastnda.read(path))
 
 
-def _json_lines(data: bytes) -> Table:
-    check_size(rows=data.count(b"\n"))
-    lines, rows = data.decode(json.detect_encoding(data), "replace").rstrip().splitlines(), {}
-    for number, line in enumerate(lines, 1):
-        with suppress(ValueError):
-            if isinstance(row := json.loads(line), dict):
-                rows[number] = row
-    broken = [n for n, line in enumerate(lines, 1) if line.strip() and n not in rows]
-    is_cut_short = broken == [len(lines)] and lines[-1].count("{") > lines[-1].count("}")
-    if len(rows) < 2 or (broken and not is_cut_short):
-        raise InputError(
-            f"it is JSON, which is read only with one sample on each line. "
-            f"Line {(broken or [1])[0]} is not one. Export it as JSON Lines or CSV."
-        )
-    table = from_object(pd.json_normalize(list(rows.values()), sep=" "))
-    table.body.index = pd.Index(list(rows))
-    table.notes += ["Dropped the last line, which is cut short."] * len(broken)
-    return table
-
-
 def _in_an_archive(data: bytes, search: Search, sheet: str | None, record: str | None) -> Table:
     wanted, _, its_record = (record or "").partition(WITHIN)
     name, content = member(data, wanted or None)
@@ -258,7 +193,7 @@ def _format(data: bytes, suffix: str) -> str:
         return "Neware file"
     if data.startswith(_ZIP) and is_an_archive(data):
         return "zip archive"
-    if _JSON.match(data[:200].decode(json.detect_encoding(data), "replace")):
+    if is_json(data):
         return "JSON file"
     if data.startswith((_ZIP, b"\xd0\xcf\x11\xe0")):
         return "workbook"
@@ -290,7 +225,7 @@ def from_file(
         if kind == "text file":
             return read_text(data, search)
         if kind == "JSON file":
-            return _json_lines(data)
+            return read_json(data)
         if kind == "MAT-file":
             tables = {name: from_columns(vectors) for name, vectors in structs(data).items()}
             found = _one_of(tables, "record", record, search)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import pandas as pd
 
@@ -46,6 +46,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     restarts: list[int] = field(default_factory=list)  # rows at which a joined step's clock does
     temperatures_elsewhere: list[str] = field(default_factory=list)  # other sheets or structs
+    has_a_row_at_each_step: bool = False  # whether its logger itself switches the load
 
 
 class SeveralTables(Unclear):
@@ -55,7 +56,7 @@ class SeveralTables(Unclear):
     names: list[str]
 
     @classmethod
-    def among(cls, cause: str, option: str, names: list[str]) -> "SeveralTables":
+    def among(cls, cause: str, option: str, names: list[str]) -> Self:
         example = f'{option} = "{listed(names[:1])}"'
         error = cls(
             f"{cause} Choose one with the `{option}` option, such as {example}.", {option: names[0]}

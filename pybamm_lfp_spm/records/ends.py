@@ -13,6 +13,7 @@ from .structure import segments
 # Voltages [V]. At rest, an LFP cell's plateau lies between the first two on either branch.
 RESTED_FULL, _RESTED_EMPTY = 3.38, 3.15
 _RELAXED_FULL = 3.33  # to which a full cell may sink in a long rest
+_HALFWAY = 3.3  # at rest, between the two branches
 _LOW, _DRAINED = 3.05, 2.95  # at rest: some 4 % of the charge is left, and some 2 %
 _PAST_THE_PLATEAU = 3.43  # which a slow charge passes only in its last percent
 _CHARGED, _HELD = 3.5, 3.55  # that a moderate charge passes only near full; and a charger holds
@@ -55,6 +56,11 @@ def state_at_rest(voltage: float) -> State:
     if voltage >= RESTED_FULL:
         return State.FULL
     return State.EMPTY if voltage <= _RESTED_EMPTY else State.BETWEEN
+
+
+def is_the_plateau_of_a_charge(voltage: float) -> bool:
+    """Whether a steady load that shows this voltage [V] halfway is a charge."""
+    return voltage > _HALFWAY
 
 
 def opening_state(record: Record) -> State:
@@ -169,8 +175,8 @@ def is_floating(record: Record, capacity: float) -> Mask:
 
 
 def may_be_in_service(record: Record) -> bool:
-    """Whether it is never charged as far as a cycler would."""
-    return bool(record.has_voltage and record.voltage.max() < _CHARGED)
+    """Whether it is a log that is never charged as far as a cycler would."""
+    return bool(record.has_voltage and not record.is_a_curve and record.voltage.max() < _CHARGED)
 
 
 def visits_to_full(record: Record, capacity: float) -> list[int]:

@@ -46,3 +46,16 @@ def notes_within(notes: Iterable[str], start: float, end: float) -> tuple[str, .
         ]:
             kept.append(LocalNote(note.template, note.noun, inside))
     return tuple(kept)
+
+
+def each_once(warnings: Iterable[tuple[str, Sequence[str]]]) -> list[str]:
+    """Warnings by their tests' names. One that several tests share is said once."""
+    sharing: dict[str, list[str]] = {}
+    for name, messages in warnings:
+        for message in messages:
+            text = message.removeprefix(f"{name}: ")
+            sharing.setdefault(text, []).extend([name] * (text != message))
+    return [
+        f"{listed(dict.fromkeys(names), 2, widest=200)}: {text}" if names else text
+        for text, names in sharing.items()
+    ]

@@ -4,14 +4,20 @@ import numpy as np
 
 from .record import Record
 
-_ABOVE_ANY_CELL, _PLATEAU = 5.0, 3.27  # [V]
+ABOVE_ANY_CELL, _PLATEAU = 5.0, 3.27  # [V]
+OF_A_STRING = "In the string, "  # opens the note on how its cells differ
 
 
 def about_a_pack(record: Record) -> list[str]:
     """The advice for a record whose voltage is a pack's, if it is."""
-    if not record.has_voltage or not (volts := np.median(record.voltage)) > _ABOVE_ANY_CELL:
+    if not record.has_voltage or not (volts := np.median(record.voltage)) > ABOVE_ANY_CELL:
         return []
     return [
         f"{record.name}: {volts:.3g} V is the voltage of a pack of about {volts / _PLATEAU:.0f} "
         "cells in series, or is not in volts. To take its mean cell, give `cells_in_series`."
     ]
+
+
+def about_the_cells(record: Record) -> list[str]:
+    """What its source showed of each cell of a string."""
+    return [note for note in record.notes if note.startswith(OF_A_STRING)]

@@ -1,5 +1,6 @@
 """One measured time series."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -47,6 +48,8 @@ class Record:
         between samples was another. `current` is then that mean.
     offset : float [s]
         How far into its source the record begins, if it was cut from one.
+    is_a_curve : bool
+        Whether its source had no clock, so that its time follows from its charge and its current.
     """
 
     time: Array
@@ -61,6 +64,7 @@ class Record:
     ambient: Array | None = None
     sampled_current: Array | None = None
     offset: float = 0.0
+    is_a_curve: bool = False
 
     def __post_init__(self) -> None:
         if np.size(self.voltage) == 0:
@@ -195,3 +199,8 @@ def is_number(value: object) -> bool:
 def check_soc(soc: float, name: str) -> None:
     if not (is_number(soc) and 0 <= soc <= 1):
         raise InputError(f"{name}: initial SoC must be a fraction from 0 to 1, not {soc!r}.")
+
+
+def are_all_curves(records: Iterable[Record]) -> bool:
+    """Whether none of them has a clock, so that nothing shows how the voltage answers a step."""
+    return all(record.is_a_curve for record in records)

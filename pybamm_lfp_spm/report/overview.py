@@ -61,6 +61,7 @@ def trust(results: Results) -> Markup:
     return joined(
         [
             tag("p", results["capacity"]["text"]),
+            *(tag("p", note) for note in results["strings"]),
             table(["Range", "Trained", "Checked"], zip(*columns, strict=True), "prose"),
             tag("p", results["band"]["text"]) if results["band"] else "",
             tag("p", tag("b", "The test that would help most:"), advice),

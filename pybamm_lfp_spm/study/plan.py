@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..campaign.cutting import tests_in
+from ..campaign.cutting import largest_swing, tests_in
 from ..campaign.files.given import Given, read_given
 from ..campaign.files.logs import Log, find_logs
 from ..campaign.files.merging import joined, without_duplicates
@@ -59,6 +59,10 @@ class Plan:
         return first.discharge if isinstance(first, OcvTable) else first
 
     @property
+    def has_doubts(self) -> bool:
+        return any(given.doubts for given in self.given) or any(log.question for log in self.logs)
+
+    @property
     def remarks(self) -> list[str]:
         return [f"Passed over {name}: {why}" for name, why in self.passed_over]
 
@@ -67,6 +71,8 @@ class Plan:
         return self.logs[test.log]
 
     def _source(self, test: Test) -> Source:
+        if test.record.is_a_curve:
+            return self.log_of(test).source.having(name=test.name)
         return self.log_of(test).source.having(
             name=test.name, time_range=list(test.time_range), initial_soc=test.record.initial_soc
         )
@@ -157,7 +163,7 @@ def _name_the_tests(plan: Plan) -> None:
         if counts[test.log] == 1 and options.name:
             name = options.name
         elif len(plan.logs) > 1 and not isinstance(log.source.content, tuple):
-            name += f" ({options.record or options.sheet or log.record.name})"
+            name += f" ({options.curve or options.record or options.sheet or log.record.name})"
         seen[name] += 1
         test.rename(name + f" #{seen[name]}" * (seen[name] > 1))
     # Two files may share a stem. One that is both an OCV test and a training test keeps its name.
@@ -166,13 +172,20 @@ def _name_the_tests(plan: Plan) -> None:
             test.rename(name)
 
 
-def tabulated(study: Study, reader: Reader) -> Plan:
+def _fitted(plan: Plan) -> list[Record]:
+    own = [given.content for given in plan.given if given.role != "validate"]
+    return [r for r in (*own, *(log.record for log in plan.logs)) if isinstance(r, Record)]
+
+
+def tabulated(study: Study) -> Plan:
     """Every test of a study, read and cut. Those from logs have yet to be given their roles."""
-    plan = _gathered(study, reader)
+    plan = _gathered(study, Reader(study.file_options, study.nominal_capacity))
+    curves = [record for record in _fitted(plan) if record.is_a_curve]
+    if curves and not study.nominal_capacity and not plan.has_doubts:
+        # So that 1C is one current in all files, however little a cold or fast curve moves.
+        plan = _gathered(study, Reader(study.file_options, max(map(largest_swing, curves))))
     own = {k: g.content for k, g in enumerate(plan.given) if isinstance(g.content, Record)}
-    fitted = [record for k, record in own.items() if plan.given[k].role != "validate"]
-    fitted += [log.record for log in plan.logs]
-    size = first_guess(plan.ready_made_curve, fitted, study.nominal_capacity)
+    size = first_guess(plan.ready_made_curve, _fitted(plan), study.nominal_capacity)
     plan.own = {k: Test(record, size, (plan.given[k].role,)) for k, record in own.items()}
     _cut_the_logs(plan, size)
     _name_the_tests(plan)

@@ -1,7 +1,6 @@
 """From a study to a campaign: the table, the questions, the roles, and then the preparation."""
 
 from ..campaign import roles
-from ..campaign.files.sources import Reader
 from ..campaign.preparation import Campaign, prepare
 from ..campaign.roles import in_use
 from ..errors import Unclear
@@ -12,7 +11,7 @@ from .questions import questions_about, without_a_start
 
 def planned(study: Study) -> Plan:
     """Every test with its role. It raises one error with every question, if there is any."""
-    plan = tabulated(study, Reader(study.file_options))
+    plan = tabulated(study)
     tests = plan.tests
     for test in tests:
         if any(test.record.overlaps(own.record) for own in plan.own.values()):

@@ -51,7 +51,10 @@ class Questions:
         self.is_pressing |= is_pressing
 
     def message(self) -> str:
-        lines = [f"{listed(names, 5)}: {q}" if any(names) else q for q, names in self.asked.items()]
+        lines = [
+            f"{listed(dict.fromkeys(names), 5)}: {q}" if any(names) else q
+            for q, names in self.asked.items()
+        ]
         if len(lines) == 1:
             return lines[0]
         return "\n".join(
@@ -123,6 +126,23 @@ def _ask_about_the_logs(plan: Plan, questions: Questions) -> None:
         questions.entries["tests"].append(Entry(source))
 
 
+def _ask_once_for_all_curves(questions: Questions) -> None:
+    """One blank for the cell's size, and one for each file whose curves have no current."""
+    for key, entries in questions.entries.items():
+        kept: list[Entry] = []
+        for entry in entries:
+            if isinstance(source := entry.source, Source):
+                if source.options.given().get("nominal_capacity") == UNKNOWN:
+                    questions.settings["nominal_capacity"] = UNKNOWN
+                    source = source.having(nominal_capacity=None)
+                if source.options.current == UNKNOWN and source.paths:
+                    source = source.having(curve=None)
+                    if Entry(source) in kept:
+                        continue
+            kept.append(entry._replace(source=source))
+        questions.entries[key] = kept
+
+
 def questions_about(plan: Plan) -> Questions:
     study, train = plan.study, plan.with_role("train")
     questions = Questions(study, entries={key: [] for key in SOURCE_KEYS}, remarks=plan.remarks)
@@ -136,4 +156,5 @@ def questions_about(plan: Plan) -> Questions:
         for name in names:
             questions.ask(name, SIZE_IS_UNKNOWN)
         questions.settings["nominal_capacity"] = UNKNOWN
+    _ask_once_for_all_curves(questions)
     return questions

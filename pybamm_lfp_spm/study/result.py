@@ -11,6 +11,7 @@ from ..campaign.preparation import Campaign
 from ..cell.cell import Cell
 from ..export.writing import PathLike, to_json, write_all
 from ..physics.parameters import PAPER
+from ..records.pack import about_the_cells
 from ..report.charts import all_charts
 from ..report.findings import Findings
 from ..report.overview import notebook_summary
@@ -154,6 +155,8 @@ class Result:
 
         self._capacity = document.capacity(campaign, training, self._shown, models[self._shown])
 
+        records = [c.record for c in self._comparisons]
+        self._strings = list(dict.fromkeys(note for r in records for note in about_the_cells(r)))
         self._band = document.band(self._every, self._shown)
 
         fitted = {path for by_path in self.parameters.values() for path in by_path}
@@ -193,6 +196,7 @@ class Result:
             "left_out_rmse_mV": self._left_out,
             "files": document.files(self._comparisons, self._outcomes, self._shown, self._warmings),
             "band": self._band,
+            "strings": self._strings,
             "folds": self._folds,
             "plan": document.plan(self._plan),
             "ocv_files": document.ocv_files(self._campaign),
@@ -255,6 +259,7 @@ class Result:
         band = [self._band["text"]] if self._band and self.best else []
         paragraphs = [
             *([self._plan.summary()] if self._plan else ()),
+            *self._strings,
             table(self._every, self._shown),
             " ".join([*remarks(self._every, self._shown), self._capacity["text"], *band, wanted]),
         ]

@@ -13,8 +13,8 @@ from ..campaign.files.sources import Source
 from ..cell import shipped
 from ..cell.cell import Cell, load_shipped
 from ..export.tables import csv_text, inert
+from ..reading.objects import from_object
 from ..reading.options import Options
-from ..reading.sources import from_object
 from ..records.record import Record
 from .options import NO_KEYS, SOURCE_KEYS, Study
 
@@ -59,6 +59,8 @@ def _as_file(content: Any) -> tuple[str, str]:
             "Temperature [degC]": content.temperature,
             "Ambient temperature [degC]": content.ambient,
         }
+        if content.is_a_curve:
+            every |= {"Time [s]": None, "Capacity [Ah]": np.abs(content.discharged)}
         columns = {name: values for name, values in every.items() if values is not None}
     else:
         table = from_object(content)
@@ -98,7 +100,7 @@ class StudyText:
         entry: dict[str, Any] = {"file": self._saved[id(content)]}
         if isinstance(content, Record):
             own = Options(name=content.name, initial_soc=content.initial_soc, weight=content.weight)
-            entry |= {"sign": "discharge-positive", **own.given()}
+            entry |= ({} if content.is_a_curve else {"sign": "discharge-positive"}) | own.given()
         return entry
 
     def _table(self, source: Source | Cell) -> Any:

@@ -23,6 +23,8 @@ def nothing_fits(comparisons: Sequence[Comparison]) -> bool:
 
     def is_unfitted(compared: Comparison, model: str) -> bool:
         voltage, shares = compared.record.voltage, compared.record.time_shares
+        if compared.record.is_a_curve:  # whose knee the fit may have had to leave alone
+            return compared.working_rmse_mV(model) > _UNFITTED
         spread = rms_mV(voltage - shares @ voltage, shares)
         return compared.matches[model].rmse_mV > min(_UNFITTED, max(_UNEXPLAINED * spread, GOOD))
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ...cell.cell import Cell
 from ...errors import InputError, Unclear
+from ...reading.curves import SeveralCurves
 from ...records.curve import OcvTable
 from ...records.record import Record
 from ..chemistry import check_lfp
@@ -38,8 +39,20 @@ def _read(role: str, source: Source, reader: Reader) -> Given:
         return found._replace(doubts=(doubt, *found.doubts))
 
 
+def _each_curve(role: str, source: Source, reader: Reader) -> list[Source]:
+    """A file of several curves gives each of them its role."""
+    try:
+        (reader.ocv if role == "ocv" else reader.record)(source.provisional)
+    except SeveralCurves as several:
+        return [source.having(curve=label) for label in several.names]
+    except InputError:
+        pass  # it is met again, and told, when the source is read
+    return [source]
+
+
 def read_given(items: Iterable[object], role: str, reader: Reader) -> Iterator[Given]:
     for source in sources(items, role):
-        yield (
-            Given(role, source, source) if isinstance(source, Cell) else _read(role, source, reader)
-        )
+        if isinstance(source, Cell):
+            yield Given(role, source, source)
+        else:
+            yield from (_read(role, each, reader) for each in _each_curve(role, source, reader))

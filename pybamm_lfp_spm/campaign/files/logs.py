@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from ...errors import InputError, Unclear
+from ...errors import UNKNOWN, InputError, Unclear
 from ...reading.archives import NO_DATA
+from ...reading.labels import spelt_out_celsius
 from ...reading.ocv_table import read_ocv_table
 from ...reading.table import SeveralTables
 from ...records.record import Record
@@ -17,10 +18,6 @@ from .sources import Reader, Source, sources, with_defaults
 
 # What our commands write, and so may lie in a folder that is given again.
 _OUR_OWN = {"cell.json", "results.json", "report.html", "ageing.csv", "ageing.html", "study_data"}
-_DEGREES = re.compile(
-    r"(?:(?<![^\W_])(-|m|n|neg|minus)_?)?(?<![\d.])(\d{1,2})"
-    r"[ _]?(?:°\s?c|℃|deg(?:rees?)?_?c?)(?![a-z])"
-)
 
 
 class Log(NamedTuple):
@@ -69,12 +66,6 @@ def files_in(folder: Path) -> list[Path]:
     return sorted(filter(Path.is_file, found), key=natural_order)
 
 
-def _celsius_in_name(name: str) -> float | None:
-    """A temperature that a name spells out, as in `dyn_m10degC`. A bare `25C` may be a rate."""
-    found = {float(size) * (-1 if minus else 1) for minus, size in _DEGREES.findall(name.lower())}
-    return found.pop() if len(found) == 1 and min(found) > -60 else None
-
-
 def _cause(error: InputError, source: Source) -> str:
     text = str(error)
     for path in source.paths:
@@ -99,7 +90,7 @@ def _series_in(name: str, source: Source, reader: Reader, question: str = "") ->
         yield from _series_in(name, guessed, reader, question)
     else:
         record = reader.record(source.provisional)
-        celsius = _celsius_in_name(name)
+        celsius = spelt_out_celsius(name)
         if record.temperature is None and record.ambient is None and celsius is not None:
             source = source.having(temperature=celsius)
             record = reader.record(source.provisional)
@@ -163,4 +154,11 @@ def find_logs(items: Iterable[object], reader: Reader) -> Found:
                 found.tables.append(given)
             else:
                 found.passed_over.append((name, _cause(error, source)))
+    # Beside other tests, voltage against charge with no current is the OCV.
+    if any(not log.question for log in found.logs):
+        for log in [log for log in found.logs if log.source.options.current == UNKNOWN]:
+            table = log.source.having(current=None, curve=None, nominal_capacity=None)
+            if _is_an_ocv_table(table):
+                found.logs.remove(log)
+                found.tables += [table] * (table not in found.tables)
     return found

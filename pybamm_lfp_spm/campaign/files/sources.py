@@ -22,7 +22,12 @@ AFTER_READING = ("time_range", "temperature", "ambient", "initial_soc", "weight"
 
 
 # With these in place of an answer, a file can be read far enough to find what else it lacks.
-_STAND_INS = {"sample_period": 1.0, "sign": "discharge-positive"}
+_STAND_INS = {
+    "sample_period": 1.0,
+    "sign": "discharge-positive",
+    "current": "1C",
+    "nominal_capacity": 1.0,
+}
 
 
 @dataclass(frozen=True)
@@ -89,10 +94,13 @@ def with_defaults(source: Source, defaults: Options) -> Source:
 
 
 class Reader:
-    """Reads sources, and each file only once, however many tests are cut from it."""
+    """Reads sources, and each file only once, however many tests are cut from it.
 
-    def __init__(self, defaults: Options = Options()) -> None:  # noqa: B008
-        self.defaults = defaults
+    `capacity` [Ah] is what 1C and 100 % mean in a curve, if that is known.
+    """
+
+    def __init__(self, defaults: Options = Options(), capacity: float | None = None) -> None:  # noqa: B008
+        self.defaults, self.capacity = defaults, capacity
         self._read: dict[str, tuple[Any, Reading]] = {}  # with the content, so its id stays its own
 
     def whole(self, source: Source) -> Reading:
@@ -108,7 +116,10 @@ class Reader:
         key = f"{content.absolute() if isinstance(content, Path) else id(content)} {options}"
         if key not in self._read:
             name = None if isinstance(content, Path) else source.options.name
-            self._read[key] = content, read_whole(content, Options(**options, name=name))
+            self._read[key] = (
+                content,
+                read_whole(content, Options(**options, name=name), self.capacity),
+            )
         return self._read[key][1]
 
     def record(self, source: Source) -> Record:
@@ -122,10 +133,14 @@ class Reader:
             if source.options != Options():
                 raise InputError(f"{source.content} is a cell, so it takes no options.")
             return load(source.content)
+        is_raw = not isinstance(source.content, Record | tuple)
         try:
-            return self.record(source)
+            record = self.record(source)
         except InputError:
-            is_raw = not isinstance(source.content, Record | tuple)
             if is_raw and (table := read_ocv_table(source.content, source.options)):
                 return table
             raise
+        is_meant = source.options.current is not None or source.options.curve is not None
+        if record.is_a_curve and is_raw and not is_meant:
+            return read_ocv_table(source.content, source.options) or record
+        return record

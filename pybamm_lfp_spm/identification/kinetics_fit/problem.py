@@ -153,8 +153,21 @@ class Problem:
             lost += (slopes * precision) @ slopes.T
         return np.asarray(np.linalg.solve(hessian - lost, pull), float)
 
-    def estimates(self, fit: Fit, samples: Samples) -> dict[str, Estimate]:
-        """The intervals of a solution, allowing for the uncertainty of the nuisance parameters."""
+    def _furthest(self, x: Array, rivals: Sequence[Model]) -> Array:
+        """For each coordinate, the most by which any rival that has its parameter differs."""
+        apart = np.zeros(len(x))
+        for k, unknown in enumerate(self.unknowns):
+            theirs = filter(None, (value_at(rival, unknown.path) for rival in rivals))
+            apart[k] = max((abs(unknown.coordinate(v) - x[k]) for v in theirs), default=0.0)
+        return apart
+
+    def estimates(
+        self, fit: Fit, samples: Samples, rivals: Sequence[Model] = ()
+    ) -> dict[str, Estimate]:
+        """The intervals of a solution, allowing for the uncertainty of the nuisance parameters.
+
+        Curvature describes one minimum. The `rivals`, which fit about as well, widen it to others.
+        """
         x, unknowns = self.coordinates(fit, samples), [*self.unknowns, *samples.nuisance.unknowns]
         point = fit.point
         assert point is not None
@@ -163,7 +176,8 @@ class Problem:
         records = ((test, free * point.jacobian(test)) for test in samples.scored_by_test)
         spread = covariance(point.loss, hessian, records)
         shift = self._without_the_ends(point, hessian, free, samples)
-        spread = spread._replace(covariance=spread.covariance + np.outer(shift, shift))
+        others = np.outer(shift, shift) + np.diag(self._furthest(x, rivals) ** 2)
+        spread = spread._replace(covariance=spread.covariance + others)
         found = estimates(unknowns, x, spread)
         return {unknown.path: found[unknown.path] for unknown in self.unknowns}
 

@@ -25,28 +25,9 @@ class Choice(NamedTuple):
     has_failed: bool = False  # whether fewer terms fitted better, even after a second search
 
 
-def _without(dropped: str, terms: list[str], recipe: Recipe) -> list[str]:
-    """The terms that remain when one is dropped.
-
-    An extension goes with its base, and a base that is nothing alone with its last extension.
-    """
-    kept = [term for term in terms if term != dropped]
-    while True:
-        options = {term: recipe.terms[term] for term in kept}
-        used = {base for o in options.values() if not o.is_energy for base in o.extends}
-        standing = [
-            term
-            for term, option in options.items()
-            if set(option.extends) <= set(kept) and (term in used or not option.needs_an_extension)
-        ]
-        if standing == kept:
-            return kept
-        kept = standing
-
-
 def _is_demanded(term: str, recipe: Recipe, limits: Limits) -> bool:
-    """Whether the user has fixed or bounded one of its parameters."""
-    return any(limiting(unknown.path, limits) for unknown in recipe.terms[term].unknowns)
+    """Whether one of its parameters is borrowed, or the user has fixed or bounded it."""
+    return any(u.is_fixed or limiting(u.path, limits) for u in recipe.terms[term].unknowns)
 
 
 def _put_back(wider: Problem, narrower: Choice) -> tuple[Fit, float]:
@@ -83,13 +64,13 @@ def select_terms(
     best: Choice, recipe: Recipe, limits: Limits, samples: Samples, tolerance: float
 ) -> Choice:
     """The terms after backward elimination: each stays only if it lowers the cost enough."""
-    if best.terms:
+    if best.terms and not any(_is_demanded(term, recipe, limits) for term in best.terms):
         bare = recipe.problem([], limits, within=best.problem)
         fit = bare.solve(Fit(bare.model), samples, tolerance, _STEPS_OF_THE_BARE, best.fit.cost)
         best = _mended(best, Choice([], bare, fit), samples, tolerance)
     tried = []
     for term in recipe.terms:
-        kept = _without(term, best.terms, recipe)
+        kept = recipe.standing(other for other in best.terms if other != term)
         gone = set(best.terms) - set(kept)
         if term not in gone or any(_is_demanded(other, recipe, limits) for other in gone):
             continue

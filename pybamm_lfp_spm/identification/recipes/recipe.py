@@ -37,6 +37,21 @@ class Recipe:
     accuracy_before_shape: bool = False  # whether it is constrained only if that costs little
     sample_budget: float = 1.0  # for the last solve, as a multiple of the usual
 
+    def standing(self, terms: Iterable[str]) -> list[str]:
+        """Those of some terms that can be on without the others.
+
+        An extension goes with its base, and a base that is nothing alone with its last extension.
+        """
+        options = {term: self.terms[term] for term in terms}
+        used = {base for o in options.values() if not o.is_energy for base in o.extends}
+        kept = [
+            term
+            for term, option in options.items()
+            if set(option.extends) <= set(options)
+            and (term in used or not option.needs_an_extension)
+        ]
+        return kept if len(kept) == len(options) else self.standing(kept)
+
     def samples(self, training: Training, reduced: bool) -> Samples:
         # Thin data make the priors weigh more, but do not make the tests' capacities agree better.
         freedom = 0.0 if self.weighting.is_pooled else (MOST_POINTS / self.weighting.points) ** 0.5

@@ -8,13 +8,14 @@ from ...arrays import Indices
 from ...records.record import Record
 from .. import headers as names
 from ..columns import Columns
-from .counter import Counters, reconciled
-from .current import with_dropouts_filled, with_unanswered_steps_noted, without_wraps
+from .counter import Counters, counted_charge, reconciled
+from .current import dropouts_filled, unwrapped, with_the_scale_checked, with_unanswered_steps_noted
 from .duration import with_duration_checked
 from .holes import around_holes, with_sparse_rows_noted, without_clock_change
+from .response import Response
 from .signs import Hints, discharge_positive
 from .voltage import without_glitches, without_impossible_voltages
-from .witnesses import with_the_scale_checked
+from .witnesses import Repair, settled
 
 
 def _hints(columns: Columns, rows: Indices, counters: Counters) -> Hints:
@@ -40,14 +41,24 @@ def cross_checked(
     `is_timed` says whether its time is from the table's own clock.
     """
     counters = Counters.of(columns, rows)
+
+    def repaired(record: Record, repair: Repair | None) -> Record:
+        if repair is None:
+            return record
+        return settled(record, repair, counted_charge(record, counters, columns))
+
     if record.has_voltage:
-        record = without_wraps(without_impossible_voltages(record))
+        record = without_impossible_voltages(record)
+        record = repaired(record, unwrapped(record))
     record = discharge_positive(record, sign, _hints(columns, rows, counters))
+    record = without_glitches(record) if record.has_voltage else record
+    response = Response.of(record)
     if record.has_voltage:
-        record = with_dropouts_filled(without_glitches(record))
-        record = with_unanswered_steps_noted(without_clock_change(record))
-    if (counted := reconciled(record, counters, columns)) is not None:
+        record = repaired(record, dropouts_filled(record, response))
+        record = with_unanswered_steps_noted(without_clock_change(record), response)
+    if (counted := reconciled(record, counters, columns, response)) is not None:
         return around_holes(counted, charge_is_known=True)
-    record = with_the_scale_checked(record, has_a_unit=bool(columns.unit("current")))
-    record = with_sparse_rows_noted(around_holes(record, charge_is_known=False))
+    record = with_the_scale_checked(record, response, has_a_unit=bool(columns.unit("current")))
+    record = around_holes(record, charge_is_known=False)
+    record = record if columns.table.has_a_row_at_each_step else with_sparse_rows_noted(record)
     return with_duration_checked(record, columns) if is_timed else record

@@ -7,20 +7,23 @@ import numpy as np
 
 from ...arrays import Array, Indices, Mask
 from ...errors import InputError, counted
-from ...records.notes import WARNING, LocalNote
+from ...records.notes import WARNING
 from ...records.record import Record
-from ...records.structure import segments
 from ..columns import COUNTERS, Columns
 from .holes import SPARSE, TELLING, with_rests_until
-from .witnesses import against_the_counter, confirmed_by_the_voltage, overruled
+from .response import Response
+from .witnesses import (
+    WITHOUT_THE_COUNTER,
+    against_the_counter,
+    standstills,
+    tick,
+    without_the_counter,
+    without_the_current,
+)
 
 _AGREES = 0.03  # the share by which our count may differ from the cycler's
 _STEADY = 0.02  # the share by which a current may change over an interval, and be steady
-_STILL = 0.2  # of the sampled current's charge, below which the counter stands still
-_TRIFLE = 5e-4  # of all the charge moved
-_UNDER_LOAD = 0.2  # [V] by which the voltage moves only if charge does flow
 _BRIEF = 120.0  # [s] at the largest current
-_WITHOUT = "To ignore the counter, give columns = { counter = 0 }."
 
 
 class Counters(NamedTuple):
@@ -73,7 +76,6 @@ def _increments(readings: Array, most: Array) -> Array:
 
 
 def _counted_charge(record: Record, counters: Counters, sampled: Array, scale: float) -> Array:
-    """The charge [Ah] taken out in each interval, by the counters; NaN where they do not tell."""
     most = 2 * np.abs(record.current).max() * np.diff(record.time) / 3600 / scale
     changes = {kind: _increments(values, most) for kind, values in counters.readings.items()}
     if len(changes) == 2:
@@ -107,46 +109,12 @@ def _is_steady(record: Record) -> Mask:
     return same & (np.r_[same[1:], False] | np.r_[False, same[:-1]])
 
 
-def _tick(by_counter: Array) -> float:
-    """The counter's resolution [Ah], or what it adds up between its updates."""
-    moves = np.abs(by_counter[np.abs(by_counter) > 0])
-    return float(np.percentile(moves, 25)) if moves.size else np.inf
-
-
-def _standstills(record: Record, sampled: Array, by_counter: Array) -> tuple[Mask, list[str]]:
-    """The intervals in which current is logged and no charge flowed, and warnings."""
-    still, tick = np.zeros(len(sampled), bool), _tick(by_counter)
-    places: dict[bool, list[tuple[float, float, str]]] = {False: [], True: []}
-    moving = (sampled != 0) & (np.abs(by_counter) > 0)
-    usual = np.percentile(np.abs(by_counter[moving] / sampled[moving]), 75) if moving.any() else 0
-    lags = np.abs(by_counter) < _STILL * min(usual, 1) * np.abs(sampled)
-    least = max(3 * tick, _TRIFLE * np.abs(sampled).sum())
-    confirmed = confirmed_by_the_voltage(record, lags)
-    for first, last in segments(lags):
-        missing = abs(sampled[first : last + 1].sum())
-        catches_up = np.nansum(np.abs(by_counter[last + 1 : last + 2])) > 0.5 * missing + tick
-        if last - first < 2 or missing < least or catches_up:
-            continue
-        flowed = record.has_voltage and np.ptp(record.voltage[first + 1 : last + 2]) > _UNDER_LOAD
-        flowed = flowed or confirmed[first : last + 1].all()
-        still[first : last + 1] = not flowed
-        start, end = record.time[[first, last + 1]]
-        places[bool(flowed)].append((start, end, f"{start:.6g} to {end:.6g} s"))
-    opening = f"{WARNING}current is logged while the cycler's counter stands still, in {{count}}: "
-    endings = {
-        False: "{places}. No charge flowed, as in an impedance step, so it was taken as rest. "
-        + _WITHOUT,
-        True: "{places}. The voltage shows that charge did flow, so the current was kept.",
-    }
-    return still, [LocalNote(opening + endings[k], "run", v) for k, v in places.items() if v]
-
-
-def _with_late_starts(record: Record, by_counter: Array, tick: float) -> Record:
+def _with_late_starts(record: Record, by_counter: Array) -> Record:
     """Adds a sample of rest where a load began well after the rest's last sample."""
     intervals = np.diff(record.time)
     held, flowed = np.abs(np.diff(record.discharged)), np.abs(by_counter)
     late = (record.current[:-1] == 0) & (record.current[1:] == record.instant_current[1:])
-    late &= held - flowed > np.maximum(held / 2, max(3 * tick, 1e-3 * held.sum()))
+    late &= held - flowed > np.maximum(held / 2, max(3 * tick(by_counter), 1e-3 * held.sum()))
     rows = np.flatnonzero(late) + 1
     if not rows.size:
         return record
@@ -155,30 +123,28 @@ def _with_late_starts(record: Record, by_counter: Array, tick: float) -> Record:
     return with_rests_until(record, rows, times).noting(WARNING + added)
 
 
-def _with_mean_currents(record: Record, by_counter: Array) -> Record:
-    """Between rows that are far apart, the counter knows the charge better than the current.
-
-    Where the other witnesses overrule it, `by_counter` becomes NaN.
-    """
+def _knows_better(record: Record, by_counter: Array, response: Response) -> tuple[Mask, Mask]:
+    """The long intervals in which the counter differs: where it is believed, and where not."""
     intervals, sampled = np.diff(record.time), np.diff(record.discharged)
     moves = np.abs(by_counter[np.abs(by_counter) > 0])
     resolution = np.diff(np.unique(np.r_[0, moves.round(9)])).min(initial=np.inf)
     differs = np.abs(by_counter - sampled) > _AGREES * np.abs(sampled) + 2 * resolution
     starts_late = (record.current[:-1] == 0) & (np.abs(by_counter) < np.abs(sampled) / 2)
+    starts_late &= np.abs(sampled) > 6 * tick(by_counter)
     steady = _is_steady(record) & np.isfinite(by_counter)
     is_prompt = _mostly(by_counter[steady] != 0)  # or else it is updated only now and then
-    used = (
-        differs & (intervals > SPARSE) & ~(starts_late & (np.abs(sampled) > 6 * _tick(by_counter)))
-    )
-    if not is_prompt:
-        return record
-    disputed = used & against_the_counter(record, by_counter, differs, steady)
-    record, used = record.noting(*overruled(record, by_counter, disputed)), used & ~disputed
-    by_counter[disputed] = np.nan
+    used = differs & (intervals > SPARSE) & ~starts_late & is_prompt
+    overruled = used & against_the_counter(record, by_counter, differs, steady, response)
+    return used & ~overruled, overruled
+
+
+def _with_mean_currents(record: Record, by_counter: Array, used: Mask) -> Record:
+    """Between rows that are far apart, the counter knows the charge better than the current."""
+    sampled = np.diff(record.discharged)
     if np.abs(by_counter - sampled)[used].sum() < 1e-3 * np.abs(sampled).sum():
         return record
     current = record.current.copy()
-    current[1:][used] = 3600 * by_counter[used] / intervals[used]
+    current[1:][used] = 3600 * by_counter[used] / np.diff(record.time)[used]
     return replace(record, current=current, sampled_current=record.current).noting(
         f"The counter gave the mean current of {counted(int(used.sum()), 'long interval')}."
     )
@@ -205,19 +171,23 @@ def _unit(record: Record, counters: Counters, columns: Columns) -> float:
     return 1e-3 if ratios.size and 500 < np.median(ratios) < 2000 else 1.0
 
 
-def reconciled(record: Record, counters: Counters, columns: Columns) -> Record | None:
+def counted_charge(record: Record, counters: Counters, columns: Columns) -> Array:
+    """The charge [Ah] taken out in each interval, by the counters; NaN where they do not tell."""
+    if not counters.readings:
+        return np.full(len(record) - 1, np.nan)
+    scale = _unit(record, counters, columns)
+    return _counted_charge(record, counters, np.diff(record.discharged), scale)
+
+
+def reconciled(
+    record: Record, counters: Counters, columns: Columns, response: Response
+) -> Record | None:
     """The record with its charge as the counters have it; None if they cannot tell."""
     if not counters.readings:
         return None
-    scale, sampled = _unit(record, counters, columns), np.diff(record.discharged)
-    by_counter = _counted_charge(record, counters, sampled, scale)
-    still, warnings = _standstills(record, sampled, by_counter)
-    dead = np.zeros(len(still), bool)
-    for note in warnings:
-        for start, end, _ in getattr(note, "places", ()):
-            dead |= (record.time[1:] > start) & (record.time[1:] <= end) & ~still
-    by_counter[dead] = np.nan
-    totals = _totals(record, sampled, np.where(still, np.nan, by_counter))
+    sampled, as_read = np.diff(record.discharged), counted_charge(record, counters, columns)
+    still, missed = standstills(record, as_read, response)
+    totals = _totals(record, sampled, np.where(still | missed, np.nan, as_read))
     if totals is None:
         return None
     ours, theirs, is_steady = totals
@@ -228,7 +198,7 @@ def reconciled(record: Record, counters: Counters, columns: Columns) -> Record |
         return None  # with no unit of its own, it may be a percentage or a specific capacity
     if not 0.1 < ratio < 10 and not columns.has_given_units:
         raise InputError(
-            f"{compared}. Give the units of time and current with the `units` option. {_WITHOUT}"
+            f"{compared}. Give the units of time and current with the `units` option. {WITHOUT_THE_COUNTER}"
         )
     is_sparse = not is_steady and np.median(np.diff(record.time)) > SPARSE and 0.2 < ratio < 5
     # In a brief load, a few per cent lie in the timing of its edges.
@@ -240,12 +210,12 @@ def reconciled(record: Record, counters: Counters, columns: Columns) -> Record |
             else "The log may be too sparse for this load, or a unit may be wrong"
         )
         return record.noting(f"{WARNING}{compared}. {cause}. The current was used.")
-    record = replace(record, current=record.current * np.r_[True, ~still] + 0.0)
-    record = record.noting(f"Charge checked: {compared}.", *warnings)
-    by_counter[still] = 0.0
-    record = _with_late_starts(
-        _with_mean_currents(record, by_counter), by_counter, _tick(by_counter)
-    )
+    record = without_the_current(record.noting(f"Charge checked: {compared}."), still)
+    by_counter = np.select([still, missed], [0.0, np.nan], as_read)
+    used, overruled = _knows_better(record, by_counter, response)
+    record = without_the_counter(record, as_read, missed | overruled)
+    by_counter = np.where(overruled, np.nan, by_counter)
+    record = _with_late_starts(_with_mean_currents(record, by_counter, used), by_counter)
     total = np.where(np.isnan(by_counter), sampled, by_counter).sum()
     apart = abs(total - record.discharged[-1]) / np.ptp(record.discharged)
     if apart > _AGREES and record.time[-1] >= TELLING:

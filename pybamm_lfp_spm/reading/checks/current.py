@@ -1,45 +1,44 @@
 """Readings of current that the voltage contradicts."""
 
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
-from ...records.notes import WARNING, LocalNote, Place
+from ...records.notes import WARNING
 from ...records.record import Record
 from ...records.structure import Segment, segments
-from .response import LATEST, answered_steps
+from .response import CLEAR, LATEST, Response, every_step
+from .witnesses import Repair, noted
 
 # The ranges [A] of a 16-bit counter of 1, 10 or 100 mA, beyond which it wraps round.
 _RANGES = 2**16 * np.array([1e-3, 1e-2, 1e-1])
 _CLEAR = 0.01  # [V] that a step must be expected to move the voltage, for its lack to tell
 _HOLDS = 0.15  # of the expected response, within which the voltage has not answered
 _QUIET = 0.002  # [V]: likewise, where the resistance is unknown
-_MATTERS = 0.01  # of all the charge moved
-
-
-def _place(record: Record, run: Segment) -> Place:
-    start, end = record.time[max(run.first - 1, 0)], record.time[run.last]
-    return start, end, f"{start:.6g} to {end:.6g} s"
+_MATTERS = 0.02  # of all the charge moved
+_APART = 6.0  # times, by which no cell's resistance differs at one voltage and temperature
+_LIKE_VOLTS, _LIKE_KELVIN = 0.15, 5.0  # from the usual, within which resistances are compared
+_LEAST_OHMS = 8e-5  # less than that of the largest cells, of several hundred Ah
 
 
 def _misfit(jumps: Array, changes: Array, ohms: float) -> float:
     return float(np.abs(changes + ohms * jumps).sum())
 
 
-def without_wraps(record: Record) -> Record:
-    """Undoes the overflow of a 16-bit current, if that makes the steps agree with the voltage."""
+def unwrapped(record: Record) -> Repair | None:
+    """The overflow of a 16-bit current undone, if that makes the steps agree with the voltage."""
     current, peak = record.current, np.abs(record.current).max()
     fitting = _RANGES[(peak <= _RANGES / 2) & (peak > _RANGES / 10)]
     if not fitting.size:
-        return record
+        return None
     whole, jumps, changes = fitting[0], np.diff(current), np.diff(record.voltage)
     steps = record.structure.current_steps - 1
     # The smaller steps are the likelier to be true, and give the resistance with its sign.
     small = steps[np.abs(jumps[steps]) <= np.median(np.abs(jumps[steps]))] if steps.size else steps
     ohms = float(np.median(-changes[small] / jumps[small])) if small.size else 0.0
     if len(small) < 2 or abs(ohms) * whole < 2 * _CLEAR:
-        return record
+        return None
     turns = np.zeros(len(jumps))
     turns[steps] = np.round((-changes[steps] / ohms - jumps[steps]) / whole)
     laps = np.r_[0, np.cumsum(turns)]
@@ -48,14 +47,12 @@ def without_wraps(record: Record) -> Record:
     is_sound = np.abs(laps).max() == 1 and not laps[current == 0].any()
     explains = after < 0.4 * min(before, np.abs(changes[steps]).sum())
     if not (is_sound and (laps * current <= 0).all() and explains):
-        return record
-    note = LocalNote(
-        f"{WARNING}the current wraps round at {whole / 2:g} A, as a 16-bit number does, in "
-        "{count}: {places}. The voltage shows its true size, which was restored.",
-        "run",
-        [_place(record, run) for run in segments(laps != 0)],
+        return None
+    return Repair(
+        mended,
+        f"the current wraps round at {whole / 2:g} A, as a 16-bit number does",
+        "The voltage shows its true size, which was restored.",
     )
-    return replace(record, current=mended).noting(note)
 
 
 def _is_a_dropout(record: Record, run: Segment, ohms: float, resolution: float) -> bool:
@@ -79,44 +76,38 @@ def _is_a_dropout(record: Record, run: Segment, ohms: float, resolution: float) 
     return True
 
 
-def with_dropouts_filled(record: Record) -> Record:
-    """Fills in each run of zero current, within a load, through which the voltage holds."""
-    runs = segments(record.current == 0)
-    if not runs:
-        return record
+def dropouts_filled(record: Record, response: Response) -> Repair | None:
+    """Each run of zero current filled in, if the voltage holds through it as under the load."""
     changes = np.abs(np.diff(record.voltage))
     resolution = min(float(changes[changes > 0].min(initial=np.inf)), 1.0)
-    ohms = answered_steps(record.current, record.voltage).resistance
-    ohms = ohms if ohms * record.structure.typical_current > _QUIET else 0.0
-    dropouts = [run for run in runs if _is_a_dropout(record, run, ohms, resolution)]
+    ohms = response.usual * (response.usual * record.structure.typical_current > _QUIET)
+    dropouts = [
+        r for r in segments(record.current == 0) if _is_a_dropout(record, r, ohms, resolution)
+    ]
     if not dropouts:
-        return record
+        return None
     current = record.current.copy()
     for first, last in dropouts:
         current[first : last + 1] = (current[first - 1] + current[last + 1]) / 2
-    note = LocalNote(
-        f"{WARNING}the current drops out to zero while the voltage holds, in {{count}}: "
-        "{places}. It was filled in from the neighbours. If the cell did rest, cut it with "
-        "`time_range`.",
-        "run",
-        [_place(record, run) for run in dropouts],
+    return Repair(
+        current,
+        "the current drops out to zero while the voltage holds",
+        "It was filled in from the neighbours. If the cell did rest, cut it with `time_range`.",
     )
-    return replace(record, current=current).noting(note)
 
 
-def with_unanswered_steps_noted(record: Record) -> Record:
+def with_unanswered_steps_noted(record: Record, response: Response) -> Record:
     """Warns of each long-lasting step in the current that the voltage ignores or opposes."""
-    answered = answered_steps(record.current, record.voltage)
-    if len(answered.before) < 3:  # too few to tell the resistance, which is far higher at empty
-        return record
-    ohms = np.percentile(-answered.response / answered.jump, 25)
+    ohms = response.low
     steps, voltage = record.structure.current_steps, record.voltage
     ends = np.r_[steps[1:], len(record)] - 1
     jumps = record.current[steps] - record.current[steps - 1]
     seconds = record.time[ends] - record.time[steps - 1]
     moved = np.abs(np.diff(record.discharged)).sum()
-    matter = (np.abs(jumps) * seconds / 3600 > _MATTERS * moved) & (ohms * np.abs(jumps) > _CLEAR)
-    places = []
+    matter = (np.abs(jumps) * seconds / 3600 > _MATTERS / 2 * moved) & (
+        ohms * np.abs(jumps) > _CLEAR
+    )
+    runs = []
     for step, end, jump in zip(steps[matter], ends[matter], jumps[matter], strict=True):
         if end - step < LATEST or record.structure.is_hole(step - 1):
             continue
@@ -126,15 +117,59 @@ def with_unanswered_steps_noted(record: Record) -> Record:
             if not (
                 eases and np.ptp(voltage[step : step + LATEST]) < _QUIET and record.current[step]
             ):
-                places.append(_place(record, Segment(step, end)))
-    if not places:
-        return record
-    return record.noting(
-        LocalNote(
-            f"{WARNING}the voltage does not answer {{count}} in the current: {{places}}. Either "
-            "the current wraps or drops out there, or the voltage is stuck. Cut that with "
-            "`time_range`.",
-            "step",
-            places,
-        )
+                runs.append(Segment(step, end))
+    template = (
+        "the voltage does not answer {count} in the current: {places}. Either the current wraps or "
+        "drops out there, or the voltage is stuck. Cut that with `time_range`."
     )
+    return noted(record, template, runs, "step")
+
+
+class Load(NamedTuple):
+    """A run of samples between two steps, with the resistance [Ohm] that each step shows."""
+
+    first: int
+    last: int
+    ohms: tuple[float, float]
+
+
+def _comparable_loads(record: Record) -> list[Load]:
+    """The loads that matter, if both of their steps are at the usual voltage and temperature."""
+    before, jumps, changes = every_step(record)
+    steps, falls = before + 1, -changes
+    kelvin = np.broadcast_to(record.kelvin(0.0), record.time.shape)
+    is_usual = np.abs(kelvin[steps] - np.median(kelvin)) < _LIKE_KELVIN
+    for side in (steps - 1, steps):
+        is_usual &= np.abs(record.voltage[side] - np.median(record.voltage)) < _LIKE_VOLTS
+    is_usual &= np.sign(jumps) * falls > CLEAR
+    moved = np.r_[0, np.cumsum(np.abs(np.diff(record.discharged)))]
+    matters = np.diff(moved[steps - 1]) > _MATTERS * moved[-1]
+    ohms = falls / jumps
+    return [
+        Load(steps[k], steps[k + 1] - 1, (ohms[k], ohms[k + 1]))
+        for k in np.flatnonzero(matters & is_usual[:-1] & is_usual[1:])
+    ]
+
+
+def with_the_scale_checked(record: Record, response: Response, has_a_unit: bool) -> Record:
+    """With no counter, the voltage alone can only warn of a current that is on a wrong scale."""
+    if not record.has_voltage:
+        return record
+    ohms = response.usual
+    if not has_a_unit and 0 < ohms < _LEAST_OHMS:
+        return record.noting(
+            f"{WARNING}its current has no unit, and was taken as A. The voltage then shows only "
+            f'{1e3 * ohms:.2g} mOhm. If it is in mA, give units = {{ current = "mA" }}.'
+        )
+    if not (loads := _comparable_loads(record)):
+        return record
+    low, high = min(loads, key=lambda x: max(x.ohms)), max(loads, key=lambda x: min(x.ohms))
+    if min(high.ohms) < _APART * max(low.ohms):
+        return record
+    other = record.time[high.first - 1]
+    template = (
+        "for each ampere, the voltage answers the load from {places} "
+        f"{np.mean(high.ohms) / np.mean(low.ohms):.0f} times less than that from {other:.6g} s. "
+        "One of the two currents is likely logged on a wrong scale. Nothing was changed."
+    )
+    return noted(record, template, [Segment(low.first, low.last)], "load")

@@ -1,16 +1,20 @@
 """How the voltage answers steps in the current. That shows the current's sign, and its faults."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ...arrays import Array, Indices, Mask
+from ...records.record import Record
 
 LATEST = 4  # samples by which the voltage may be logged before or after the current
 _CLEARER = 2  # how much clearer the response must be with such a delay than with none
 _STANDS_OUT = 3  # times its neighbours, that a delayed response must be
 _AT_THE_LIMIT = 0.005  # [V]
 _MOST_COUNTED = 0.02  # [V] of one response in a vote, since a glitch or a pause may span a step
+_STEP = 0.02  # of the largest current, which may be one that is logged tenfold
+CLEAR = 0.005  # [V] that a step must move the voltage, for that to be no noise
+_CONFIRMS = 0.4  # of the usual response, since the resistance varies with SoC and direction
 
 
 class Steps(NamedTuple):
@@ -71,3 +75,35 @@ def answered_steps(current: Array, voltage: Array) -> Steps:
         if len(found.before):
             break
     return found
+
+
+def every_step(record: Record) -> Steps:
+    """Small steps too, each with the voltage's change in that same interval."""
+    jumps = np.diff(record.current)
+    before = np.flatnonzero(np.abs(jumps) > _STEP * np.abs(record.current).max())
+    return Steps(before, jumps[before], np.diff(record.voltage)[before])
+
+
+class Response(NamedTuple):
+    """The resistances [Ohm] that a record's steps show, once its discharge is positive."""
+
+    usual: float = 0.0
+    low: float = 0.0  # zero with too few steps, since the resistance is far higher at empty
+
+    @classmethod
+    def of(cls, record: Record) -> Self:
+        if not record.has_voltage:
+            return cls()
+        steps = answered_steps(record.current, record.voltage)
+        ohms = -steps.response / steps.jump
+        return cls(steps.resistance, float(np.percentile(ohms, 25)) if len(ohms) >= 3 else 0.0)
+
+    def confirms(self, record: Record, uncounted: Mask) -> Mask:
+        """The `uncounted` intervals whose current began uncounted, in a step that is answered."""
+        if not uncounted.any():
+            return uncounted
+        before, jumps, changes = every_step(record)
+        least = np.maximum(_CONFIRMS * self.usual * np.abs(jumps), CLEAR)
+        is_answered = (-np.sign(jumps) * changes > least) & uncounted[before]
+        steps_so_far = np.searchsorted(before, np.arange(len(uncounted)), "right")
+        return uncounted & np.r_[False, is_answered][steps_so_far]

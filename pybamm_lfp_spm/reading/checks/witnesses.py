@@ -1,56 +1,110 @@
 """Current, counter and the voltage's response as three witnesses.
 
-One is overruled only where the other two agree. Otherwise nothing changes, with a warning.
+One is overruled only where the other two agree. Otherwise nothing changes, with a warning. In a log
+with no counter the voltage may overrule the current only if it shows just what the current was.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, Indices, Mask
-from ...records.notes import WARNING, LocalNote
+from ...arrays import Array, Mask
+from ...records.notes import WARNING, LocalNote, Place
 from ...records.record import Record
-from ...records.structure import segments
-from .response import answered_steps
+from ...records.structure import Segment, segments
+from .response import Response
 
-_STEP = 0.02  # of the largest current, which may be the one that is tenfold
-_CLEAR = 0.005  # [V] that a step must move the voltage, for that to be no noise
-_CONFIRMS = 0.4  # of the usual response, since the resistance varies with SoC and direction
 _BEYOND = 1.2  # times the largest logged current, since its peak may fall between two rows
 _CONTRADICTS = 0.5  # of a steady current's charge: more than the timing of a counter explains
-_APART = 6.0  # times, by which no cell's resistance differs at one voltage and temperature
-_LIKE_VOLTS, _LIKE_KELVIN = 0.15, 5.0  # from the usual, within which resistances are compared
-_MATTERS = 0.02  # of all the charge moved
-_LEAST_OHMS = 8e-5  # less than that of the largest cells, of several hundred Ah
+_STILL = 0.2  # of the sampled current's charge, below which the counter stands still
+_TRIFLE = 5e-4  # of all the charge moved
+_UNDER_LOAD = 0.2  # [V] by which the voltage moves only if charge does flow
+_TICKS = 3  # of the counter, that a charge must span for it to be a witness
+WITHOUT_THE_COUNTER = "To ignore the counter, give columns = { counter = 0 }."
 
 
-class Load(NamedTuple):
-    """A run of samples between two steps, with the resistance [Ohm] that each step shows."""
-
-    first: int
-    last: int
-    ohms: tuple[float, float]
+def place(record: Record, samples: Segment) -> Place:
+    start, end = record.time[max(samples.first - 1, 0)], record.time[samples.last]
+    return start, end, f"{start:.6g} to {end:.6g} s"
 
 
-def _steps(record: Record) -> tuple[Indices, Array, Array]:
-    """The first sample after each step, its jump [A], and the fall [V] of the voltage with it."""
-    jumps = np.diff(record.current)
-    before = np.flatnonzero(np.abs(jumps) > _STEP * np.abs(record.current).max())
-    return before + 1, jumps[before], -np.diff(record.voltage)[before]
+def noted(record: Record, template: str, runs: list[Segment], noun: str = "run") -> Record:
+    """The record with a warning about some runs of its samples, if there are any."""
+    places = [place(record, run) for run in runs]
+    return record.noting(LocalNote(WARNING + template, noun, places)) if places else record
 
 
-def confirmed_by_the_voltage(record: Record, uncounted: Mask) -> Mask:
-    """The `uncounted` intervals whose current began uncounted, in a step that the voltage shows."""
-    if not (record.has_voltage and uncounted.any()):
-        return np.zeros_like(uncounted)
-    ohms = answered_steps(record.current, record.voltage).resistance
-    steps, jumps, falls = _steps(record)
-    is_answered = np.sign(jumps) * falls > np.maximum(_CONFIRMS * ohms * np.abs(jumps), _CLEAR)
-    steps_so_far = np.searchsorted(steps, np.arange(1, len(record)), "right")
-    return uncounted & np.r_[False, is_answered & uncounted[steps - 1]][steps_so_far]
+def _samples(intervals: Mask) -> list[Segment]:
+    return segments(np.r_[False, intervals])
 
 
-def against_the_counter(record: Record, by_counter: Array, differs: Mask, is_steady: Mask) -> Mask:
+def tick(by_counter: Array) -> float:
+    """The counter's resolution [Ah], or what it adds up between its updates."""
+    moves = np.abs(by_counter[np.abs(by_counter) > 0])
+    return float(np.percentile(moves, 25)) if moves.size else np.inf
+
+
+class Repair(NamedTuple):
+    """The voltage's case against the current."""
+
+    current: Array  # [A], as the voltage has it
+    fault: str  # in words
+    cure: str
+
+
+def settled(record: Record, repair: Repair, by_counter: Array) -> Record:
+    """The record repaired, but for the runs in which the counter [Ah] sides with the current."""
+    hours, current = np.diff(record.time, prepend=record.time[0]) / 3600, record.current.copy()
+    counted, least = np.abs(np.r_[0.0, by_counter]), _TICKS * tick(by_counter)
+    mended, disputed = list[Segment](), list[Segment]()
+    for run in segments(repair.current != record.current):
+        part = slice(run.first, run.last + 1)
+        logged, shown = (np.abs(c[part]) @ hours[part] for c in (record.current, repair.current))
+        count = counted[part].sum()
+        if abs(shown - logged) > least and abs(count - logged) < abs(count - shown):
+            disputed.append(run)
+        else:
+            current[part] = repair.current[part]
+            mended.append(run)
+    where = f"{repair.fault}, in {{count}}: {{places}}."
+    record = noted(replace(record, current=current), f"{where} {repair.cure}", mended)
+    kept = f"by the voltage, {where} But the counter agrees with the current, which was kept."
+    return noted(record, kept, disputed)
+
+
+def standstills(record: Record, by_counter: Array, response: Response) -> tuple[Mask, Mask]:
+    """Where current is logged and not counted: the intervals with no flow, and those with one."""
+    sampled, step = np.diff(record.discharged), tick(by_counter)
+    still, missed = np.zeros((2, len(sampled)), bool)
+    moving = (sampled != 0) & (np.abs(by_counter) > 0)
+    usual = np.percentile(np.abs(by_counter[moving] / sampled[moving]), 75) if moving.any() else 0
+    lags = np.abs(by_counter) < _STILL * min(usual, 1) * np.abs(sampled)
+    least = max(_TICKS * step, _TRIFLE * np.abs(sampled).sum())
+    confirmed = response.confirms(record, lags)
+    for first, last in segments(lags):
+        run = slice(first, last + 1)
+        missing = abs(sampled[run].sum())
+        catches_up = np.nansum(np.abs(by_counter[last + 1 : last + 2])) > 0.5 * missing + step
+        if last - first >= 2 and missing >= least and not catches_up:
+            moves = np.ptp(record.voltage[first + 1 : last + 2]) > _UNDER_LOAD
+            (missed if moves or confirmed[run].all() else still)[run] = True
+    return still, missed
+
+
+def without_the_current(record: Record, still: Mask) -> Record:
+    """The record at rest in the intervals where counter and voltage overrule the current."""
+    template = (
+        "current is logged while the cycler's counter stands still, in {count}: {places}. No "
+        f"charge flowed, as in an impedance step, so it was taken as rest. {WITHOUT_THE_COUNTER}"
+    )
+    rested = replace(record, current=record.current * np.r_[True, ~still] + 0.0)
+    return noted(rested, template, _samples(still))
+
+
+def against_the_counter(
+    record: Record, by_counter: Array, differs: Mask, is_steady: Mask, response: Response
+) -> Mask:
     """Of the intervals in which the counter [Ah] `differs`, those where it cannot be believed.
 
     Between sparse rows it may know of any current that the log shows elsewhere. But it may not
@@ -61,60 +115,18 @@ def against_the_counter(record: Record, by_counter: Array, differs: Mask, is_ste
     leaps = is_steady & (np.abs(by_counter) > (1 + _CONTRADICTS) * np.abs(sampled))
     leaps &= np.r_[False, ~differs[:-1]] & np.r_[~differs[1:], False]
     # After a rest, a load may have begun just before its first row.
-    is_blind = (record.current[:-1] != 0) & confirmed_by_the_voltage(record, by_counter == 0)
+    is_blind = (record.current[:-1] != 0) & response.confirms(record, by_counter == 0)
     return differs & ((np.abs(by_counter) > most) | leaps | is_blind)
 
 
-def overruled(record: Record, by_counter: Array, disputed: Mask) -> list[str]:
-    """The warning that the counter was not believed in some intervals, if their charge matters."""
+def without_the_counter(record: Record, by_counter: Array, overruled: Mask) -> Record:
+    """The record with a warning that the counter was not believed, if that charge matters."""
     sampled = np.diff(record.discharged)
-    if np.abs(by_counter - sampled)[disputed].sum() < 1e-3 * np.abs(sampled).sum():
-        return []
-    spans = (record.time[[first, last + 1]] for first, last in segments(disputed))
+    if np.abs(by_counter - sampled)[overruled].sum() < _TRIFLE * np.abs(sampled).sum():
+        return record
     template = (
-        f"{WARNING}the cycler's counter is at odds with the current and the voltage, in {{count}}: "
-        "{places}. It may have been preset, or ignore current against a step's direction. The "
+        "the cycler's counter is at odds with the current and the voltage, in {count}: {places}. "
+        "It may stand still, have been preset, or ignore current against a step's direction. The "
         "current was kept."
     )
-    return [LocalNote(template, "run", [(a, b, f"{a:.6g} to {b:.6g} s") for a, b in spans])]
-
-
-def _comparable_loads(record: Record) -> list[Load]:
-    """The loads that matter, if both of their steps are at the usual voltage and temperature."""
-    steps, jumps, falls = _steps(record)
-    kelvin = np.broadcast_to(record.kelvin(0.0), record.time.shape)
-    is_usual = np.abs(kelvin[steps] - np.median(kelvin)) < _LIKE_KELVIN
-    for side in (steps - 1, steps):
-        is_usual &= np.abs(record.voltage[side] - np.median(record.voltage)) < _LIKE_VOLTS
-    is_usual &= np.sign(jumps) * falls > _CLEAR
-    moved = np.r_[0, np.cumsum(np.abs(np.diff(record.discharged)))]
-    matters = np.diff(moved[steps - 1]) > _MATTERS * moved[-1]
-    ohms = falls / jumps
-    return [
-        Load(steps[k], steps[k + 1] - 1, (ohms[k], ohms[k + 1]))
-        for k in np.flatnonzero(matters & is_usual[:-1] & is_usual[1:])
-    ]
-
-
-def with_the_scale_checked(record: Record, has_a_unit: bool) -> Record:
-    """With no counter, the voltage alone can only warn of a current that is on a wrong scale."""
-    if not record.has_voltage:
-        return record
-    ohms = answered_steps(record.current, record.voltage).resistance
-    if not has_a_unit and 0 < ohms < _LEAST_OHMS:
-        return record.noting(
-            f"{WARNING}its current has no unit, and was taken as A. The voltage then shows only "
-            f'{1e3 * ohms:.2g} mOhm. If it is in mA, give units = {{ current = "mA" }}.'
-        )
-    if not (loads := _comparable_loads(record)):
-        return record
-    low, high = min(loads, key=lambda x: max(x.ohms)), max(loads, key=lambda x: min(x.ohms))
-    if min(high.ohms) < _APART * max(low.ohms):
-        return record
-    start, end, other = record.time[[low.first - 1, low.last, high.first - 1]]
-    template = (
-        f"{WARNING}for each ampere, the voltage answers the load from {{places}} "
-        f"{np.mean(high.ohms) / np.mean(low.ohms):.0f} times less than that from {other:.6g} s. "
-        "One of the two currents is likely logged on a wrong scale. Nothing was changed."
-    )
-    return record.noting(LocalNote(template, "load", [(start, end, f"{start:.6g} to {end:.6g} s")]))
+    return noted(record, template, _samples(overruled))

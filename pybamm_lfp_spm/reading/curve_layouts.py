@@ -1,0 +1,192 @@
+"""The curves in a table: in pairs of columns, on a shared axis, or one below another."""
+
+import re
+from collections.abc import Iterator, Sequence
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Array, Indices
+from . import headers as names
+from .cells import numbers
+from .labels import Current, current_in, spelt_out_celsius
+from .ocv_table import CHARGE, FEWEST_POINTS, OCV, SHARE, VOLTAGE, Column, in_volts, named_column
+from .options import Options
+from .table import COMPLETE, Table
+
+_SAME_CURRENT = 0.05  # the share within which a column's readings are of one curve
+_SAME_CELSIUS = 4.0  # [K] between a column's readings, beyond which another curve begins
+_STARTS_AGAIN = 0.5  # of an axis, by which it must jump back for another curve to begin
+
+
+class Axis(Enum):
+    """What a voltage is drawn against."""
+
+    CHARGE = "charge"
+    SHARE = "share of the capacity"
+    UNNAMED = "unnamed"
+    TIME = "time"
+
+
+class Points(NamedTuple):
+    """One curve as its table has it."""
+
+    label: str  # that tells it from the others
+    axis: Column
+    kind: Axis
+    voltage: Column
+    current: Current | None = None  # by a column
+    celsius: float | None = None  # likewise
+
+
+def _kind(header: str) -> Axis | None:
+    key, meanings = names.key(header), [m.quantity for m in names.meanings(header[:80])]
+    if "mahg" in key or set(meanings) & {"current", "temperature", "ambient"} - {"time"}:
+        return None
+    if SHARE.search(key) or (re.search("%|percent", header.lower()) and not VOLTAGE.search(key)):
+        return Axis.SHARE
+    if CHARGE.search(key):
+        return Axis.CHARGE
+    if set(meanings) & set(names.CLOCKS):
+        return Axis.TIME
+    return Axis.UNNAMED if re.fullmatch(r"x?\d*|column\d+", key) else None
+
+
+def header_score(cells: Sequence[str]) -> int:
+    """Whether a row can head curves: it has an axis, and a voltage or a label of one."""
+    axes = [cell for cell in cells if cell and _kind(cell)]
+    has_a_curve = any(
+        VOLTAGE.search(names.key(cell))
+        or re.fullmatch(r"y\d*", names.key(cell))
+        or current_in(cell, np.inf)
+        or spelt_out_celsius(cell) is not None
+        for cell in cells
+        if cell not in axes
+    )
+    return COMPLETE if axes and has_a_curve else 0
+
+
+def _pairs(columns: Sequence[Column], options: Options) -> list[tuple[Column, Axis, Column]]:
+    """Each voltage with its axis."""
+    given = {q: named_column(columns, name) for q, name in (options.columns or {}).items() if name}
+    kinds = {column.position: _kind(column.header) for column in columns}
+    voltages = [given["voltage"]] if "voltage" in given else []
+    voltages = voltages or [
+        c
+        for c in columns
+        if kinds[c.position] in (None, Axis.UNNAMED) and in_volts(c) is not None
+        if not {m.quantity for m in names.meanings(c.header[:80])} - {"voltage"}
+        if not (_is_a_rate(c.header) or OCV.search(c.key))
+    ]
+    others = [c for c in columns if not any(c is voltage for voltage in voltages)]
+    axes = [given[q] for q in ("counter", "soc") if q in given]
+    for kind in Axis:
+        axes = axes or [c for c in others if kinds[c.position] is kind]
+    # With two rows of headers, an axis may bear only its curve's label.
+    axes = axes if len(axes) in (1, len(voltages)) or len(others) != len(voltages) else others
+    if len(axes) == 1 or len(voltages) == 1:
+        found = [(axis, voltage) for axis in axes for voltage in voltages]
+    else:
+        found = list(zip(axes, voltages, strict=True)) if len(axes) == len(voltages) else []
+    return [(axis, kinds[axis.position] or Axis.UNNAMED, voltage) for axis, voltage in found]
+
+
+def _is_a_rate(header: str) -> bool:
+    return bool(re.fullmatch(r"(discharge|charge)?c?rate(c)?|c", names.key(header)))
+
+
+def _in_steps(values: Array, step: float) -> Array:
+    """Each value as the median of those from which no gap wider than `step` parts it."""
+    order = np.argsort(values)
+    groups = np.empty(len(values))
+    groups[order] = np.cumsum(np.diff(values[order], prepend=values.min()) > step)
+    return pd.Series(values).groupby(groups).transform("median").to_numpy()
+
+
+def _conditions(table: Table, options: Options) -> pd.DataFrame:
+    """For each row, what its own columns say of the curve that it belongs to."""
+    found, chosen = pd.DataFrame(index=table.body.index), names.candidates(table.headers)
+    keys = [names.key(header) for header in table.headers]
+
+    def position(*quantities: str) -> int | None:
+        name = (options.columns or {}).get(quantities[0])
+        if isinstance(name, int):
+            return name - 1 if name else None
+        if name is not None:
+            return keys.index(names.key(name))
+        return next((chosen[q][0].position for q in quantities if q in chosen), None)
+
+    def filled(k: int) -> Array:
+        return numbers(table.body[k].ffill(), table.decimal)
+
+    rate = next((k for k in table.body if _is_a_rate(table.headers[k])), None)
+    k = rate if position("current") is None else position("current")
+    if k is not None and np.isfinite(sizes := np.abs(filled(k))).all():
+        unit = (options.units or {}).get("current") or names.unit_in(table.headers[k], "current")
+        sizes = sizes * names.units_of("current").get(names.key(unit), 1)
+        sizes = np.exp(_in_steps(np.log(np.maximum(sizes, 1e-12)), _SAME_CURRENT)).round(9)
+        is_a_rate = k == rate or unit == "c"
+        found["current"] = pd.Series([Current(s, is_a_rate) for s in sizes.tolist()], found.index)
+    k = position("temperature", "ambient")
+    if k is not None and np.isfinite(celsius := filled(k)).all():
+        found["celsius"] = _in_steps(celsius - 273.15 * (celsius > 200), _SAME_CELSIUS)
+    for k in table.body:
+        is_text = table.body[k].notna().any() and np.isnan(filled(k)).all()
+        if is_text or k == position("cycle"):
+            words = table.body[k].ffill().bfill().astype(str).str.removesuffix(".0")
+            found[k] = words if is_text else "cycle " + words
+    return found
+
+
+def _word(condition: object) -> str:
+    if isinstance(condition, Current):
+        return f"{condition.size:g}{'C' if condition.is_a_rate else ' A'}"
+    return f"{condition:zg} °C" if isinstance(condition, float) else str(condition)
+
+
+def _runs(axis: Array, rows: Indices) -> list[Indices]:
+    """The rows of each curve, where one follows another with nothing to label it."""
+    steps = np.diff(axis[rows])
+    starts = np.flatnonzero(steps * np.sign(np.median(steps)) < -_STARTS_AGAIN * np.ptp(axis[rows]))
+    runs = np.split(rows, starts + 1)
+    is_ordered = all(
+        len(run) >= FEWEST_POINTS and abs(np.sign(np.diff(axis[run])).mean()) > 0.7 for run in runs
+    )
+    return runs if is_ordered else [rows]
+
+
+def _label(axis: Column, voltage: Column) -> str:
+    """Of the two headers, the one that says which curve it is."""
+    tells = [
+        c.header for c in (voltage, axis) if current_in(c.header, np.inf) or re.search(r"\d", c.key)
+    ]
+    return (tells or [voltage.header or f"column {voltage.position + 1}"])[0]
+
+
+def points_in(table: Table, options: Options) -> Iterator[Points]:
+    columns = Column.all_of(table)
+    pairs, conditions = _pairs(columns, options), _conditions(table, options)
+    groups: dict[tuple[object, ...], list[int]] = {}
+    for row, (_, *condition) in enumerate(conditions.itertuples()):
+        groups.setdefault(tuple(condition), []).append(row)
+    for axis, kind, voltage in pairs:
+        is_known = np.isfinite(axis.values) & np.isfinite(voltage.values)
+        for condition, members in groups.items():
+            rows = np.array(members)[is_known[members]]
+            if not rows.size:
+                continue
+            runs = _runs(axis.values, rows) if len(rows) > 1 else [rows]
+            own = dict(zip(conditions.columns, condition, strict=True))
+            for number, run in enumerate(runs, 1):
+                words = [_label(axis, voltage)] * (len(pairs) > 1 or not condition)
+                words += [*map(_word, condition), *[f"part {number}"] * (len(runs) > 1)]
+                yield Points(
+                    " ".join(words),
+                    axis._replace(values=axis.values[run]),
+                    kind,
+                    voltage._replace(values=voltage.values[run]),
+                    own.get("current"),  # type: ignore[arg-type]
+                    own.get("celsius"),  # type: ignore[arg-type]
+                )

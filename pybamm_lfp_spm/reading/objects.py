@@ -1,0 +1,54 @@
+"""Tables from data frames, mappings of columns and PyBaMM solutions."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError
+from .table import Table
+
+# What a PyBaMM solution may hold, under the header that it gets. The first that it has is used.
+_SOLUTION = {
+    "Time [s]": ("Time [s]",),
+    "Current [A]": ("Current [A]",),
+    "Voltage [V]": ("Voltage [V]",),
+    "Temperature [K]": ("Volume-averaged cell temperature [K]", "Cell temperature [K]"),
+    "Ambient temperature [K]": (
+        "Volume-averaged ambient temperature [K]",
+        "Ambient temperature [K]",
+    ),
+}
+
+
+def from_columns(columns: Mapping[Any, Any]) -> Table:
+    try:
+        body = pd.DataFrame({k: np.asarray(values) for k, values in enumerate(columns.values())})
+    except ValueError as error:
+        raise InputError("its columns must be sequences of one length.") from error
+    body.index += 1
+    return Table([str(name) for name in columns], body)
+
+
+def from_object(source: Any) -> Table:
+    """The table in a pandas or polars frame, a mapping of columns, or a PyBaMM solution."""
+    if hasattr(source, "all_models"):
+        known = source.all_models[0].variables
+        found = {key: [name for name in names if name in known] for key, names in _SOLUTION.items()}
+        return from_columns(
+            {key: source[names[0]].entries for key, names in found.items() if names}
+        )
+    if isinstance(source, pd.DataFrame):
+        clock = isinstance(source.index, pd.DatetimeIndex | pd.TimedeltaIndex)
+        if (clock or source.index.name) and source.index.name not in source.columns:
+            source = source.reset_index(names=source.index.name or "Timestamp")
+        body = source.set_axis(range(source.shape[1]), axis=1).set_axis(range(1, len(source) + 1))
+        return Table([str(name) for name in source.columns], body)
+    if hasattr(source, "collect"):
+        source = source.collect()
+    if hasattr(source, "get_columns"):
+        return from_columns({column.name: column.to_numpy() for column in source.get_columns()})
+    if isinstance(source, Mapping):
+        return from_columns(source)
+    raise InputError(f"a {type(source).__name__} is not a path, data frame or PyBaMM solution.")
