@@ -45,9 +45,9 @@ def _kind(header: str) -> Axis | None:
     key, meanings = names.key(header), [m.quantity for m in names.meanings(header[:80])]
     if "mahg" in key or set(meanings) & {"current", "temperature", "ambient"} - {"time"}:
         return None
-    if SHARE.search(key) or (re.search("%|percent", header.lower()) and not VOLTAGE.search(key)):
+    if SHARE.search(key) or re.search("%|percent", header.lower()):
         return Axis.SHARE
-    if CHARGE.search(key):
+    if CHARGE.search(key) or {"ah", "mah"} & set(names.words(header)):
         return Axis.CHARGE
     if set(meanings) & set(names.CLOCKS):
         return Axis.TIME
@@ -68,18 +68,20 @@ def header_score(cells: Sequence[str]) -> int:
     return COMPLETE if axes and has_a_curve else 0
 
 
+def _is_a_voltage(column: Column) -> bool:
+    """By its values, since its header may hold no more than the curve's current or temperature."""
+    header = column.header
+    is_labelled = current_in(header, np.inf) or spelt_out_celsius(header) is not None
+    is_another = not is_labelled and {m.quantity for m in names.meanings(header[:80])} - {"voltage"}
+    is_free = _kind(header) in (None, Axis.UNNAMED) and not (is_another or _is_a_rate(header))
+    return is_free and not OCV.search(column.key) and in_volts(column) is not None
+
+
 def _pairs(columns: Sequence[Column], options: Options) -> list[tuple[Column, Axis, Column]]:
     """Each voltage with its axis."""
     given = {q: named_column(columns, name) for q, name in (options.columns or {}).items() if name}
     kinds = {column.position: _kind(column.header) for column in columns}
-    voltages = [given["voltage"]] if "voltage" in given else []
-    voltages = voltages or [
-        c
-        for c in columns
-        if kinds[c.position] in (None, Axis.UNNAMED) and in_volts(c) is not None
-        if not {m.quantity for m in names.meanings(c.header[:80])} - {"voltage"}
-        if not (_is_a_rate(c.header) or OCV.search(c.key))
-    ]
+    voltages = [given["voltage"]] if "voltage" in given else list(filter(_is_a_voltage, columns))
     others = [c for c in columns if not any(c is voltage for voltage in voltages)]
     axes = [given[q] for q in ("counter", "soc") if q in given]
     for kind in Axis:
@@ -105,9 +107,10 @@ def _in_steps(values: Array, step: float) -> Array:
     return pd.Series(values).groupby(groups).transform("median").to_numpy()
 
 
-def _conditions(table: Table, options: Options) -> pd.DataFrame:
-    """For each row, what its own columns say of the curve that it belongs to."""
-    found, chosen = pd.DataFrame(index=table.body.index), names.candidates(table.headers)
+def _conditions(table: Table, options: Options, voltages: Sequence[int]) -> pd.DataFrame:
+    """For each row, what its other columns say of the curve that it belongs to."""
+    others = ["" if k in voltages else header for k, header in enumerate(table.headers)]
+    found, chosen = pd.DataFrame(index=table.body.index), names.candidates(others)
     keys = [names.key(header) for header in table.headers]
 
     def position(*quantities: str) -> int | None:
@@ -167,7 +170,8 @@ def _label(axis: Column, voltage: Column) -> str:
 
 def points_in(table: Table, options: Options) -> Iterator[Points]:
     columns = Column.all_of(table)
-    pairs, conditions = _pairs(columns, options), _conditions(table, options)
+    pairs = _pairs(columns, options)
+    conditions = _conditions(table, options, [voltage.position for *_, voltage in pairs])
     groups: dict[tuple[object, ...], list[int]] = {}
     for row, (_, *condition) in enumerate(conditions.itertuples()):
         groups.setdefault(tuple(condition), []).append(row)

@@ -1,7 +1,7 @@
 """A curve of voltage against charge, as a record: its steady current gives it a clock."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -31,7 +31,7 @@ class SeveralCurves(SeveralTables):
     """Unlike a workbook's sheets, they are all meant."""
 
 
-class Curve(NamedTuple):
+class _Trace(NamedTuple):
     """Points in the order in which they were passed. `moved` is in the unit of their axis."""
 
     points: Points
@@ -40,7 +40,7 @@ class Curve(NamedTuple):
     is_charging: bool
 
     @classmethod
-    def of(cls, points: Points, says: bool | None) -> "Curve | None":
+    def of(cls, points: Points, says: bool | None) -> "_Trace | None":
         """None if the points are no curve. `says` is whether words call it a charge."""
         axis, volts = points.axis.values, in_volts(points.voltage)
         axis = -axis if axis.mean() < 0 else axis
@@ -81,7 +81,8 @@ def _table(opened: Opened, options: Options) -> Table | None:
 
 def _labels(table: Table, found: Sequence[Points]) -> list[str]:
     """A distinct label for each curve: from the row above the headers, if that has one for each."""
-    above = re.split(r'[;\t"]|,(?!\d+ ?[CA])|(?<=[CA]) +(?=[-\d])', table.preamble.split("\n")[-1])
+    between = r'[;\t"]|(?<=[CA]) +(?=[-\d])' + "|," * (table.decimal != ",")
+    above = re.split(between, table.preamble.split("\n")[-1])
     above = [cell.strip() for cell in above if cell.strip()]
     labels = above if len(above) == len(found) > 1 else [points.label for points in found]
     return [
@@ -90,7 +91,7 @@ def _labels(table: Table, found: Sequence[Points]) -> list[str]:
     ]
 
 
-def _unit(curve: Curve, options: Options, capacity: float | None) -> tuple[str, list[str]]:
+def _unit(curve: _Trace, options: Options, capacity: float | None) -> tuple[str, list[str]]:
     """That of a curve's axis, and a warning if it is a guess."""
     axis, top = curve.points.axis, float(curve.moved.max())
     if given := (options.units or {}).get("counter"):
@@ -113,7 +114,7 @@ def _unit(curve: Curve, options: Options, capacity: float | None) -> tuple[str, 
     return guess if guess == PERCENT else guess.lower(), [warning]
 
 
-def _ampere_hours(curve: Curve, unit: str, capacity: float | None) -> Array:
+def _ampere_hours(curve: _Trace, unit: str, capacity: float | None) -> Array:
     if unit != PERCENT:
         return curve.moved * names.units_of("counter")[unit]
     return curve.moved / (100 if curve.moved.max() > 1.5 else 1) * _needed(capacity)
@@ -135,7 +136,7 @@ def _given(options: Options) -> Current | None:
     return None if options.current is None else Current(abs(options.current), False)
 
 
-def _before_the_hold(curve: Curve) -> Curve:
+def _before_the_hold(curve: _Trace) -> _Trace:
     """A CC-CV charge up to the end of its constant current, which alone is known."""
     last = int(np.argmax(curve.voltage >= curve.voltage.max() - _HELD))
     if not curve.is_charging or curve.moved[last] > (1 - _LONG_HOLD) * curve.moved[-1]:
@@ -143,7 +144,7 @@ def _before_the_hold(curve: Curve) -> Curve:
     return curve._replace(moved=curve.moved[: last + 1], voltage=curve.voltage[: last + 1])
 
 
-def _record(curve: Curve, seconds: Array, amperes: float, celsius: float | None) -> Record:
+def _record(curve: _Trace, seconds: Array, amperes: float, celsius: float | None) -> Record:
     """It opens at full or empty. If its first point lies later, that voltage stands in there."""
     rows = np.r_[[0] * bool(seconds[0]), np.arange(len(seconds))].astype(int)
     return Record(
@@ -167,18 +168,71 @@ def _chosen(labels: Sequence[str], wanted: str | int | None) -> int:
     raise unknown("curve", wanted, labels)
 
 
+class _Conditions(NamedTuple):
+    current: Current
+    celsius: float | None
+    why: str  # in words, for the current
+    warnings: list[str]
+
+
+def _conditions(
+    points: Points, texts: Mapping[str, tuple[str, Current | None]], options: Options
+) -> _Conditions:
+    """`texts` holds its label and then others that speak of it, each with the current in it."""
+    (why, (_, labelled)), *others = texts.items()
+    own, given = points.current or labelled, _given(options)
+    currents = {why: own, "as given": given, **{why: found for why, (_, found) in others}}
+    why, current = next(((why, c) for why, c in currents.items() if c), ("", None))
+    if current is None:
+        raise Unclear(
+            "it holds voltage against charge, and no current. Give `current`, in A or as a rate "
+            'such as "0.5C". If it is an OCV table, give it as `ocv`.',
+            {"current": UNKNOWN},
+        )
+    celsius = (points.celsius, *(celsius_in(*text) for text in texts.values()))
+    unused = f"{WARNING}it states its own current, so the given `current` was not used."
+    warnings = [unused] * bool(own and given and own != given)
+    return _Conditions(current, next((c for c in celsius if c is not None), None), why, warnings)
+
+
+def _timed(curve: _Trace, every: Sequence[_Trace], at: _Conditions, options: Options) -> Record:
+    """One of a table's curves as a record, with notes of all that was assumed."""
+    capacity = options.nominal_capacity
+    (unit, guessed), steady = _unit(curve, options, capacity), _before_the_hold(curve)
+    if curve.points.kind is Axis.TIME:
+        amperes = at.current.amperes(_needed(capacity) if at.current.is_a_rate else 0.0)
+        seconds = steady.moved * names.units_of("time").get(names.key(unit), 1)
+    else:
+        capacity = capacity or max(_ampere_hours(c, unit, capacity)[-1] for c in every)
+        amperes = at.current.amperes(capacity)
+        seconds = 3600 * _ampere_hours(steady, unit, capacity) / amperes
+    way, end = ("charge", "empty") if curve.is_charging else ("discharge", "full")
+    held = len(curve.moved) - len(steady.moved)
+    return _record(steady, seconds, amperes, at.celsius).noting(
+        f"A curve of {counted(len(curve.moved), 'point')} with no clock, of "
+        f"{curve.points.voltage.header!r} against {curve.points.axis.header!r}.",
+        f"It is taken as a {way} from {end} at {amperes:.4g} A, {at.why}"
+        + (f", with 1C as {capacity:.4g} A." if at.current.is_a_rate else "."),
+        *[f"Dropped {counted(held, 'point')} at a held voltage, of unknown current."] * bool(held),
+        *guessed,
+        *at.warnings,
+    )
+
+
+def _says_charging(points: Points, label: str, name: str) -> bool | None:
+    axis = re.sub("(?i)^charge", "", points.axis.header)  # which may name only the quantity
+    return next((way for way in map(says_charging, (label, axis, name)) if way is not None), None)
+
+
 def read_curve(opened: Opened, options: Options, capacity: float | None) -> Record | None:
     """The curve in a source, or None if it holds none. `capacity` [Ah] is the cell's, if known."""
     if options.sample_period or (table := _table(opened, options)) is None:
         return None
     found = list(points_in(table, options))
-    labels, name = _labels(table, found), " ".join([opened.stem, options.sheet or ""])
-    curves = []
-    for points, label in zip(found, labels, strict=True):
-        ways = map(says_charging, (label, re.sub("(?i)^charge", "", points.axis.header), name))
-        curves.append(Curve.of(points, next((way for way in ways if way is not None), None)))
-    whole = [curve for curve in curves if curve]
-    if not whole or any(c is None and p.current for c, p in zip(curves, found, strict=True)):
+    labels, name = _labels(table, found), f"{opened.stem} {options.sheet or ''}"
+    curves = [_Trace.of(p, _says_charging(p, s, name)) for p, s in zip(found, labels, strict=True)]
+    every = [curve for curve in curves if curve]
+    if not every or any(c is None and p.current for c, p in zip(curves, found, strict=True)):
         return None  # a log with no clock, whose rests and holds are no curves
     k = _chosen(labels, options.curve)
     if (curve := curves[k]) is None:
@@ -190,46 +244,16 @@ def read_curve(opened: Opened, options: Options, capacity: float | None) -> Reco
         raise InputError(f"`{misplaced[0]}` is an option of a log, and this is a curve.")
 
     above = table.preamble if len(found) == 1 or current_in(table.preamble) else ""
-    own = curve.points.current or currents_in(labels)[k]
-    currents = {
-        "by its label": own,
-        "as given": _given(options),
-        "by the file's name": None if OCV.search(names.key(name)) else current_in(name),
-        "by the text above it": current_in(above),
+    texts = {
+        "by its label": (labels[k], currents_in(labels)[k]),
+        "by the file's name": (name, None if OCV.search(names.key(name)) else current_in(name)),
+        "by the text above it": (above, current_in(above)),
     }
-    why, current = next(((why, c) for why, c in currents.items() if c), ("", None))
-    if current is None:
-        raise Unclear(
-            "it holds voltage against charge, and no current. Give `current`, in A or as a rate "
-            'such as "0.5C". If it is an OCV table, give it as `ocv`.',
-            {"current": UNKNOWN},
-        )
-    capacity = options.nominal_capacity or capacity
-    unit, notes = _unit(curve, options, capacity)
-    steady = _before_the_hold(curve)
-    if curve.points.kind is Axis.TIME:
-        amperes = current.amperes(_needed(capacity) if current.is_a_rate else 0.0)
-        seconds = steady.moved * names.units_of("time")[names.key(unit)]
-    else:
-        capacity = capacity or max(_ampere_hours(c, unit, capacity)[-1] for c in whole)
-        amperes = current.amperes(capacity)
-        seconds = 3600 * _ampere_hours(steady, unit, capacity) / amperes
-
-    celsius = (
-        curve.points.celsius,
-        *(celsius_in(text, current) for text in (labels[k], name, above)),
+    options = replace(options, nominal_capacity=options.nominal_capacity or capacity)
+    record = _timed(curve, every, _conditions(curve.points, texts, options), options)
+    return replace(
+        record,
+        name=opened.name if options.name or len(found) == 1 else f"{opened.name} {labels[k]}",
+        notes=(*table.notes, *record.notes),
+        checksum=opened.checksum,
     )
-    record = _record(steady, seconds, amperes, next((c for c in celsius if c is not None), None))
-    way, end = ("charge", "empty") if curve.is_charging else ("discharge", "full")
-    notes += [
-        f"A curve of {counted(len(curve.moved), 'point')} with no clock, of "
-        f"{curve.points.voltage.header!r} against {curve.points.axis.header!r}.",
-        f"It is taken as a {way} from {end} at {amperes:.4g} A, {why}"
-        + (f", with 1C as {capacity:.4g} A." if current.is_a_rate else "."),
-    ]
-    if own and options.current is not None and own != _given(options):
-        notes.append(f"{WARNING}it states its own current, so the given `current` was not used.")
-    if held := len(curve.moved) - len(steady.moved):
-        notes.append(f"Dropped {counted(held, 'point')} at a held voltage, of unknown current.")
-    stem = opened.name if options.name or len(found) == 1 else f"{opened.name} {labels[k]}"
-    return replace(record, name=stem, notes=(*table.notes, *notes), checksum=opened.checksum)

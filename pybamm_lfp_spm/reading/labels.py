@@ -62,10 +62,10 @@ def spelt_out_celsius(text: str) -> float | None:
 
 
 def celsius_in(text: str, current: Current | None) -> float | None:
-    """A curve's temperature. Once its `current` is known, any other bare `25C` is one."""
+    """A curve's temperature. Any bare `25C` is one, unless it is the text's own `current`."""
     if (plain := spelt_out_celsius(text)) is not None:
         return plain
-    others = [n for n in _bare(text) if Current(n, True) not in (current, current_in(text, 5.0))]
+    others = [n for n in _bare(text) if Current(n, True) != current]
     return others[0] if len(others) == 1 and _COLDEST < others[0] < 100 else None
 
 

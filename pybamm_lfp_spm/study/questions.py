@@ -111,6 +111,7 @@ def _ask_about_the_logs(plan: Plan, questions: Questions) -> None:
     tests = in_use(plan.tests)
     none_starts = len(without_a_start(tests, plan.study)) == len(tests)
     unknown = [t for t in tests if t.celsius is None and plan.study.temperature is None]
+    unknown = [t for t in unknown if plan.log_of(t).source.options.current != UNKNOWN]
     varies = any(unknown[a].log != unknown[b].log for a, b in differing_in_resistance(unknown))
     questions.entries["tests"] += [Entry(table.source) for table in plan.tables]
     for k, log in enumerate(plan.logs):

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from helpers import (
     drive,
+    every_term,
     frame,
     identify_small,
     joined,
@@ -167,3 +168,15 @@ def test_a_test_that_is_harder_than_all_training_is_not_taken_for_another_cell(a
     result = identified(train=discharge("base"), validate=discharge("short", 0.9, amps=amps))
     assert result.capacity_miss_percent["ecm"]["short"] < -4.5
     assert any("another cell, or" in warning for warning in result.warnings) == is_warned_of
+
+
+def test_a_charge_that_was_dropped_is_not_asked_for_without_the_reason():
+    cell, tests = every_term(), small_campaign()
+    cycle = measured(
+        cell, "spm+", profile((0, 20), (2.5, 3000), (-2.5, 2400), dt=10), 0.9995, "cycle"
+    )
+    charge = measured(cell, "spm+", profile((0, 20), (-5, 1200), dt=10), 0.1, "up", initial_soc=0.1)
+    result = quietly(lfp.identify, ocv=tests["slow"], train=cycle, validate=charge, models=["ecm"])
+    wanted = result.to_dict()["next_test"]
+    assert wanted["test"].startswith("a slow charge")
+    assert "In cycle, the fit left out the closing recharge" in wanted["reason"]

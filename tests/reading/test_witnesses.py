@@ -127,9 +127,33 @@ def test_json_lines_are_read_and_other_json_is_named(tmp_path):
     file, rows = tmp_path / "bms.jsonl", log().to_dict("records")
     file.write_text("\n".join(map(json.dumps, rows)) + '\n{"Time', "utf-16")
     assert is_right(lfp.read(file))
-    file.write_text(json.dumps(rows, indent=1))
-    with pytest.raises(lfp.InputError, match="it is JSON"):
+    for whole in (rows, {"device": "BMS", "samples": rows}, log().to_dict("list")):
+        file.write_text(f"// exported\n```json\n{json.dumps(whole, indent=1)}\n```\n")
+        assert is_right(lfp.read(file))
+    file.write_text(json.dumps({"Header": {"BPX": 1}}, indent=1))
+    with pytest.raises(lfp.InputError, match="it is JSON, and holds no samples"):
         lfp.read(file)
+
+
+@pytest.mark.parametrize("units_apart", [False, True])
+def test_a_long_table_of_named_signals(units_apart, tmp_path):
+    table = log().assign(**{"Fan [rpm]": 900.0, "Current [A]": -1000 * CURRENT})
+    table = table.rename(columns={"Current [A]": "Current [mA]"})
+    long = table.melt("Time [s]", var_name="signal").sort_values("Time [s]", kind="stable")
+    if units_apart:
+        long[["signal", "unit"]] = long["signal"].str.extract(r"(.*) \[(.*)\]")
+    long.to_csv(tmp_path / "long.csv", index=False)
+    assert lfp.read(tmp_path / "long.csv").current == pytest.approx(CURRENT)
+
+
+@pytest.mark.parametrize("is_counted", [True, False])
+def test_the_voltage_overrules_the_current_only_with_the_counter(is_counted):
+    logged = np.where(abs(TIME - 900) < 50, 0, CURRENT)
+    table = log(CURRENT if is_counted else logged, counter=True)
+    table = table.assign(**{"Current [A]": -logged, "Voltage [V]": log()["Voltage [V]"]})
+    record = quietly(lfp.read, table)
+    assert record.current == pytest.approx(CURRENT if is_counted else logged)
+    assert ("filled in" if is_counted else "counter agrees") in record.warnings[0]
 
 
 def test_a_zip_is_read_as_a_folder_and_nothing_is_unpacked(tmp_path):

@@ -198,7 +198,8 @@ def reconciled(
         return None  # with no unit of its own, it may be a percentage or a specific capacity
     if not 0.1 < ratio < 10 and not columns.has_given_units:
         raise InputError(
-            f"{compared}. Give the units of time and current with the `units` option. {WITHOUT_THE_COUNTER}"
+            f"{compared}. Give the units of time and current with the `units` option. "
+            + WITHOUT_THE_COUNTER
         )
     is_sparse = not is_steady and np.median(np.diff(record.time)) > SPARSE and 0.2 < ratio < 5
     # In a brief load, a few per cent lie in the timing of its edges.
