@@ -12,8 +12,8 @@ from ..numerics.paths import updated
 from ..physics.circuit import Circuit
 from ..physics.model import Model
 from .inference.intervals import ASSUMED, BORROWED, FIXED, Estimate
-from .kinetics_fit.problem import Fit
-from .kinetics_fit.search import drawn_starts, searched
+from .kinetics_fit.problem import CORRECTIONS, Fit
+from .kinetics_fit.search import drawn_starts, rivals_among, searched
 from .kinetics_fit.shaping import in_shape
 from .kinetics_fit.steady_loads import PROMISED
 from .kinetics_fit.term_selection import Choice, select_terms
@@ -31,9 +31,7 @@ from .training import Training
 RECIPES = {"spm": spm, "spm+": spm_plus, "ecm": ecm, "ecm+": ecm_plus}
 _SEARCH, _POLISH = 1e-3, 3e-4  # the share of the error below which a gain ends the solve
 _DISAGREEMENT = 0.05  # the share more error by which the second-best start is another minimum
-_A_RIVAL = 0.3  # e-foldings of the error, within which another seed may end
 _FAVOURED = 0.02  # the share of the error that an alternative must remove
-_CORRECTIONS = ("equilibrium.gaussians", "equilibrium.exponentials")
 
 
 class Outcome(NamedTuple):
@@ -51,7 +49,7 @@ def _finished(choice: Choice, recipe: Recipe, limits: Limits, samples: Samples) 
     fit = problem.solve(choice.fit.as_a_start, samples, _POLISH)
     if not is_monotonic(fit.model.equilibrium):
         # Rather than a curve that PyBaMM could not invert, keep step 1's corrections.
-        kept = [u for u in recipe.unknowns if not u.path.startswith(_CORRECTIONS)]
+        kept = [u for u in recipe.unknowns if not u.path.startswith(CORRECTIONS)]
         problem = replace(recipe, unknowns=kept).problem(choice.terms, limits)
         fit = problem.solve(fit.as_a_start, samples, _POLISH)
     return choice._replace(problem=problem, fit=fit)
@@ -122,7 +120,23 @@ def _held_below_training(choice: Choice, samples: Samples) -> Choice:
     return choice._replace(fit=fit._replace(model=updated(fit.model, held)))
 
 
-def fit_model(name: str, training: Training) -> Outcome:
+def _estimates(
+    choice: Choice, recipe: Recipe, training: Training, whole: Samples, rivals: Sequence[Model]
+) -> dict[str, Estimate]:
+    """Each parameter's interval, and what is borrowed or assumed."""
+    _, problem, fit, _ = choice
+    estimates = problem.estimates(fit, whole, rivals)
+    for path, estimate in estimates.items():
+        if estimate.verdict == FIXED and training.typical and not limiting(path, training.limits):
+            estimates[path] = estimate._replace(
+                verdict=ASSUMED if is_a_capacity(path) else BORROWED
+            )
+    for values in recipe.assumed.values():
+        estimates |= {path: Estimate(v, v, v, ASSUMED) for path, v in values.items()}
+    return estimates
+
+
+def fit_model(name: str, training: Training, with_intervals: bool = True) -> Outcome:
     """One of the four models, fitted. The same input gives the same result."""
     recipe, limits = RECIPES[name](training), training.limits
     if training.typical:
@@ -138,23 +152,16 @@ def fit_model(name: str, training: Training) -> Outcome:
         whole = recipe.samples(training, reduced=False)
         choice = _held_below_training(_finished(choice, recipe, limits, whole), whole)
         fit, reversal = in_shape(choice, recipe, training.temperature_range, whole, _SEARCH)
-        rivals += [other.model for other in fits if other.cost < fits[0].cost + _A_RIVAL]
-        estimates = choice.problem.estimates(fit, whole, rivals)
-        model, thermal_estimates = with_thermal(fit.model, training)
-    estimates |= thermal_estimates
-    for path, estimate in estimates.items():
-        if estimate.verdict == FIXED and training.typical and not limiting(path, limits):
-            estimates[path] = estimate._replace(
-                verdict=ASSUMED if is_a_capacity(path) else BORROWED
-            )
-    warnings = [f"{name}: {text}" for text in _warnings(fit, fits, choice.has_failed, reversal)]
-    for values in recipe.assumed.values():
-        estimates |= {path: Estimate(v, v, v, ASSUMED) for path, v in values.items()}
+        model, estimates = with_thermal(fit.model, training)
+        if with_intervals:
+            rivals += rivals_among(problem, fits, reduced, _SEARCH)
+            own = _estimates(choice._replace(fit=fit), recipe, training, whole, rivals)
+            estimates = own | estimates
     assert fit.nuisance is not None
     return Outcome(
         model,
         estimates,
         [*choice.terms[::-1], *recipe.assumed],
         whole.nuisance.by_test(fit.model, fit.nuisance),
-        warnings,
+        [f"{name}: {text}" for text in _warnings(fit, fits, choice.has_failed, reversal)],
     )

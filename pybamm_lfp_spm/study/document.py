@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import extent, rms_mV
 from ..campaign.preparation import Campaign
-from ..identification.inference.intervals import BORROWED, DETERMINED, FIXED, Estimate
+from ..identification.inference.intervals import BORROWED, DETERMINED, FIXED, INSEPARABLE, Estimate
 from ..identification.step2_kinetics import Outcome
 from ..physics.declaration import Test
 from ..physics.model import Model
@@ -30,7 +30,11 @@ def _parameter(path: str, estimate: Estimate, borrowed: bool) -> dict[str, Any]:
     verdict, test = estimate.verdict, declared.test
     if estimate.partner:
         verdict += f" from {estimate.partner}"
-    if borrowed and path.startswith("equilibrium.") and verdict not in (DETERMINED, FIXED):
+    if (
+        borrowed
+        and path.startswith("equilibrium.")
+        and verdict not in (DETERMINED, FIXED, INSEPARABLE)
+    ):
         verdict, test = BORROWED, Test.SLOW
     is_known = verdict in (DETERMINED, FIXED)
     return {

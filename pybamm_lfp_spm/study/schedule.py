@@ -11,8 +11,8 @@ from .scoring import Scored, fit_and_score
 _SLOWEST_FIRST = ("spm+", "ecm+", "spm", "ecm")
 
 
-def _fit_and_score_pickled(name: str, campaign: bytes) -> Scored:
-    return fit_and_score(name, pickle.loads(campaign))
+def _fit_and_score_pickled(name: str, campaign: bytes, with_intervals: bool) -> Scored:
+    return fit_and_score(name, pickle.loads(campaign), with_intervals)
 
 
 def fit_all(
@@ -35,11 +35,11 @@ def fit_all(
         progress(
             f"fitting {model}" + f" ({len(done) + 1} of {len(jobs)} fits)" * (len(campaigns) > 1)
         )
-        return fit_and_score(model, campaigns[k])
+        return fit_and_score(model, campaigns[k], with_intervals=k == 0)
 
     def elsewhere(model: str, k: int) -> Scored:
         assert pool is not None
-        return pool.submit(_fit_and_score_pickled, model, pickled[k]).result()
+        return pool.submit(_fit_and_score_pickled, model, pickled[k], k == 0).result()
 
     def work(fit: Callable[[str, int], Scored]) -> None:
         while True:

@@ -15,9 +15,9 @@ class Scored(NamedTuple):
     scores: Mapping[str, Score]  # by test
 
 
-def fit_and_score(name: str, campaign: Campaign) -> Scored:
+def fit_and_score(name: str, campaign: Campaign, with_intervals: bool = True) -> Scored:
     """A model fitted to the training data alone, and then scored on every test."""
-    outcome = fit_model(name, campaign.training)
+    outcome = fit_model(name, campaign.training, with_intervals)
     with threadpool_limits(1, "blas"):
         tests = (*campaign.train, *campaign.validate)
         return Scored(outcome, {t.record.name: score(outcome.model, t) for t in tests})

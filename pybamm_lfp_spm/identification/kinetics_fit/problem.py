@@ -13,7 +13,7 @@ from ...numerics.quadratic_model import Slopes
 from ...physics.equilibrium import Equilibrium
 from ...physics.model import SHARED_ENERGY, Model
 from ..inference.cost import Columns, Cost, Weighting
-from ..inference.intervals import Estimate, covariance, estimates
+from ..inference.intervals import DETERMINED, INSEPARABLE, Estimate, covariance, estimates
 from ..inference.unknowns import Unknown, box, coordinates_of, values
 from ..ocv_fit.shape import Shape
 from ..simulation.equations import CURVE, Equations
@@ -25,8 +25,8 @@ from .steady_loads import ReversalPenalty, SteadyLoad
 _SHAPE_SCALE = 0.015  # [V] at which one penalty costs as much as half an e-folding of the error
 
 
+CORRECTIONS = ("equilibrium.gaussians", "equilibrium.exponentials")
 _NEGLIGIBLE = 1e-9  # a cost whose slopes are not worth computing
-_LAST_PART = 0.01  # of a test, on which no determined value may rest
 _UNMET = 0.5  # the cost of the penalties, at which they have bent the fit
 _PRICE = 10.0  # of a broken constraint: a percent of stoichiometry is worth some 10 % of error
 
@@ -133,26 +133,6 @@ class Problem:
         errors = voltage - samples.voltage
         return [rms(errors[k], samples.weights[k]) for k in samples.scored_by_test]
 
-    @staticmethod
-    def _without_the_ends(
-        point: "Evaluation", hessian: Array, free: Array, samples: Samples
-    ) -> Array:
-        """How far the solution would move, by one Gauss-Newton step, if each test ended sooner.
-
-        The errors at the knee are far larger than any noise that is stationary allows for.
-        """
-        pull, lost = np.zeros(len(hessian)), np.zeros_like(hessian)
-        for test in samples.scored_by_test:
-            to_come = np.cumsum(samples.weights[test][::-1])[::-1]
-            last = to_come <= _LAST_PART * to_come[0]
-            slopes, precision = (
-                free * point.jacobian(test)[:, last],
-                point.loss.precision[test][last],
-            )
-            pull += slopes @ (precision * point.loss.residuals[test][last])
-            lost += (slopes * precision) @ slopes.T
-        return np.asarray(np.linalg.solve(hessian - lost, pull), float)
-
     def _furthest(self, x: Array, rivals: Sequence[Model]) -> Array:
         """For each coordinate, the most by which any rival that has its parameter differs."""
         apart = np.zeros(len(x))
@@ -175,10 +155,14 @@ class Problem:
         hessian = np.where(free & free.T, point.slopes().hessian, point.loss.prior * np.eye(len(x)))
         records = ((test, free * point.jacobian(test)) for test in samples.scored_by_test)
         spread = covariance(point.loss, hessian, records)
-        shift = self._without_the_ends(point, hessian, free, samples)
-        others = np.outer(shift, shift) + np.diag(self._furthest(x, rivals) ** 2)
+        others = np.diag(self._furthest(x, rivals) ** 2)
         spread = spread._replace(covariance=spread.covariance + others)
         found = estimates(unknowns, x, spread)
+        corrections = [u.path for u in self.unknowns if u.path.startswith(CORRECTIONS)]
+        if any(not path.endswith(".0") for path in corrections):
+            # Corrections that may move can change places, so only their sum is determined.
+            for path in (path for path in corrections if found[path].verdict == DETERMINED):
+                found[path] = found[path]._replace(verdict=INSEPARABLE)
         return {unknown.path: found[unknown.path] for unknown in self.unknowns}
 
 

@@ -13,7 +13,8 @@ from .user_limits import Limits, limiting
 _PRICE = 1 / MOST_POINTS
 _STEPS_OF_THE_BARE = 12  # in which a model with no terms all but converges
 _SHORT = 0.02  # the share of the error by which fewer terms may fit better, as a solve stops short
-_WEAK = 0.01  # of its guess: the size at which a term is put back, so that it starts harmless
+# Of its guess, at which a term is put back: so that it can grow, and else as far off as it can be.
+_WEAK = (0.01, 0.0)
 
 
 class Choice(NamedTuple):
@@ -30,7 +31,7 @@ def _is_demanded(term: str, recipe: Recipe, limits: Limits) -> bool:
     return any(u.is_fixed or limiting(u.path, limits) for u in recipe.terms[term].unknowns)
 
 
-def _put_back(wider: Problem, narrower: Choice) -> tuple[Fit, float]:
+def _put_back(wider: Problem, narrower: Choice, weak: float) -> tuple[Fit, float]:
     """A narrower fit as a start of the wider problem, and what the further priors cost there."""
     fitted, model = {unknown.path for unknown in narrower.problem.unknowns}, narrower.fit.model
     values = {}
@@ -39,7 +40,7 @@ def _put_back(wider: Problem, narrower: Choice) -> tuple[Fit, float]:
         if now is None:  # an energy, which was the shared one
             values[unknown] = model.activation_energy
         elif now == 0:
-            values[unknown] = _WEAK * unknown.guess * unknown.logarithmic
+            values[unknown] = max(weak * unknown.guess, unknown.low) * unknown.logarithmic
         else:
             values[unknown] = unknown.guess
     model = updated(model, {unknown.path: value for unknown, value in values.items()})
@@ -52,12 +53,15 @@ def _mended(wider: Choice, narrower: Choice, samples: Samples, tolerance: float)
 
     A model cannot fit worse than one that it contains, unless its search has failed.
     """
-    start, priors = _put_back(wider.problem, narrower)
-    ceiling = narrower.fit.without_its_point().cost + priors + _SHORT
-    if wider.fit.cost <= ceiling:
-        return wider
-    fit = min(wider.fit, wider.problem.solve(start, samples, tolerance), key=lambda f: f.cost)
-    return wider._replace(fit=fit, has_failed=wider.has_failed or fit.cost > ceiling)
+    fit = wider.fit
+    for weak in _WEAK:
+        start, priors = _put_back(wider.problem, narrower, weak)
+        ceiling = narrower.fit.without_its_point().cost + priors + _SHORT
+        if fit.cost > ceiling:
+            fit = min(fit, wider.problem.solve(start, samples, tolerance), key=lambda f: f.cost)
+        if fit.cost <= ceiling:
+            return wider._replace(fit=fit)
+    return wider._replace(fit=fit, has_failed=True)
 
 
 def select_terms(
