@@ -22,7 +22,6 @@ from pybamm_lfp_spm.arrays import rms_mV
 from pybamm_lfp_spm.identification.inference.unknowns import Unknown
 from pybamm_lfp_spm.identification.kinetics_fit.problem import Fit, Problem
 from pybamm_lfp_spm.identification.simulation.samples import Samples
-from pybamm_lfp_spm.identification.step2_kinetics import polished
 from pybamm_lfp_spm.identification.training import TrainingTest
 from pybamm_lfp_spm.numerics.paths import updated
 from pybamm_lfp_spm.physics.anchor import Anchor, Evidence
@@ -47,7 +46,7 @@ def ours():
     problem = Problem(start, list(FREE.values()), {})
     tests = [TrainingTest(record, [Anchor(0, 0, Evidence.SOC, SOC, record.voltage[0])])]
     rough = problem.solve(Fit(start), Samples.of(tests, start, reduced=True), 1e-3)
-    return polished(problem, rough, Samples.of(tests, start, reduced=False)).model
+    return problem.solve(rough.as_a_start, Samples.of(tests, start, reduced=False), 3e-4).model
 
 
 def error(model):

@@ -1,7 +1,8 @@
 """Whether a fit depends on the data alone. It takes some five minutes.
 
 Each study and programme is fitted again with another seed, with every second row, with its tests in
-the opposite order, and without the last 1 % of each. A programme is judged on its first fold, and a
+the opposite order, and without the last 1 % of each, which tests only the intervals.
+A programme is judged on its first fold, and a
 study with no validation file on its training.
 """
 
@@ -67,8 +68,8 @@ def campaigns(case):
     return {name: usual._replace(training=training) for name, training in trainings.items()}
 
 
-def rows_of(case):
-    variants, rows = campaigns(case), []
+def row_of(case):
+    variants, row = campaigns(case), [case]
     for model in MODELS:
         errors, found = {}, {}
         for name, campaign in variants.items():
@@ -84,18 +85,17 @@ def rows_of(case):
             if any(not e.low <= f[path].value <= e.high for f in found.values() if path in f)
         ]
         allowed = max(SHARE * errors["usual"], MILLIVOLTS)
+        moved = (errors[name] for name in ("Seed", "Rows", "Order"))
         shown = (
-            f"**{error:.1f}**" if abs(error - errors["usual"]) > allowed else f"{error:.1f}"
-            for name, error in errors.items()
-            if name != "End"  # which is other data, so it tests only the intervals
+            f"**{e:.1f}**" if abs(e - errors["usual"]) > allowed else f"{e:.1f}" for e in moved
         )
-        rows.append([case, model, *shown, f"{len(left)} of {len(determined)}"])
-    return rows
+        row += [f"{errors['usual']:.1f}", " / ".join(shown), f"{len(left)} of {len(determined)}"]
+    return row
 
 
 if __name__ == "__main__":
     with ProcessPoolExecutor(2) as pool:
-        results = [row for rows in pool.map(rows_of, CASES) for row in rows]
+        results = list(pool.map(row_of, CASES))
     print("Error in the working range [mV], in bold where it moves by over 10 % and 1 mV\n")
-    variants = ["Usual", "Seed", "Rows", "Order"]
-    table(["Case", "Model", *variants, "Determined, yet left its interval"], results)
+    each = ([model, "Seed / rows / order", "Determined, yet left its interval"] for model in MODELS)
+    table(["Case", *(heading for headings in each for heading in headings)], results)

@@ -9,7 +9,7 @@ import shutil
 
 import numpy as np
 import pytest
-from helpers import ROOT, shipped
+from helpers import ROOT, measured, profile, shipped
 
 import pybamm_lfp_spm as lfp
 
@@ -92,6 +92,15 @@ def test_code_in_the_manual_runs(page, simulated, cli, tmp_path, monkeypatch):
         (tmp_path / f"{name}.toml").write_text(
             'ocv = "c20.csv"\ntrain = "1c.csv"\nmodels = ["ecm"]'
         )
+    curves = []
+    for amperes in (1.25, 5):
+        record = measured(shipped(), "spm+", profile((amperes, 10000 / amperes), dt=300 / amperes))
+        curves += [
+            f"{amperes},{q},{v}" for q, v in zip(record.discharged, record.voltage, strict=True)
+        ]
+    (tmp_path / "datasheet.csv").write_text(
+        "\n".join(["Current (A),Capacity (Ah),Voltage (V)", *curves])
+    )
     shipped().save("my_cell/cell.json")
     names = {}
     for language, code in blocks(page):

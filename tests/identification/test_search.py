@@ -28,13 +28,13 @@ def test_a_fit_that_a_plainer_model_beats_is_searched_again(monkeypatch):
 
 def test_a_second_search_that_fails_too_is_warned_of(monkeypatch):
     monkeypatch.setattr(step2_kinetics, "searched", stuck_at_the_guess)
-    monkeypatch.setattr(term_selection, "_put_back", lambda wider, _: (Fit(wider.model), -5.0))
+    monkeypatch.setattr(term_selection, "_put_back", lambda wider, *_: (Fit(wider.model), -5.0))
     assert any("better with fewer terms" in w for w in identify_small(models="ecm+").warnings)
 
 
 def test_a_model_that_fits_worse_than_the_one_it_contains_is_warned_of(monkeypatch):
-    def spoilt(name, training):
-        found = step2_kinetics.fit_model(name, training)
+    def spoilt(name, *training):
+        found = step2_kinetics.fit_model(name, *training)
         offset = found.model.ocv_offset + 0.02 * (name == "ecm+")
         return found._replace(model=replace(found.model, ocv_offset=offset))
 

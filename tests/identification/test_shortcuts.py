@@ -8,7 +8,6 @@ import pytest
 from helpers import at, drive, every_term, identify_small, measured, profile
 
 from pybamm_lfp_spm.identification import step2_kinetics
-from pybamm_lfp_spm.identification.kinetics_fit import term_selection
 from pybamm_lfp_spm.identification.kinetics_fit.problem import Evaluation, Fit
 from pybamm_lfp_spm.identification.simulation import batches
 from pybamm_lfp_spm.identification.simulation.samples import Samples
@@ -64,7 +63,7 @@ def test_borrowed_equations_give_the_model_without_each_term(name):
     widest = recipe.problem(recipe.terms, {})
     assert sum(option.is_energy for option in recipe.terms.values()) > 4
     for term in recipe.terms:
-        kept = term_selection._without(term, list(recipe.terms), recipe)
+        kept = recipe.standing(other for other in recipe.terms if other != term)
         borrowed, own = recipe.problem(kept, {}, within=widest), recipe.problem(kept, {})
         assert borrowed.equations is widest.equations
         assert_alike(*(everything_at_the_guess(p, samples) for p in (borrowed, own)))
