@@ -12,7 +12,17 @@ from ..arrays import Array, Indices
 from . import headers as names
 from .cells import numbers
 from .labels import Current, current_in, spelt_out_celsius
-from .ocv_table import CHARGE, FEWEST_POINTS, OCV, SHARE, VOLTAGE, Column, in_volts, named_column
+from .ocv_table import (
+    CHARGE,
+    FEWEST_POINTS,
+    OCV,
+    SHARE,
+    VOLTAGE,
+    Column,
+    in_volts,
+    named_column,
+    nearest_axis,
+)
 from .options import Options
 from .table import COMPLETE, Table
 
@@ -39,6 +49,7 @@ class Points(NamedTuple):
     voltage: Column
     current: Current | None = None  # by a column
     celsius: float | None = None  # likewise
+    left_out: int = 0  # rows that lack one of its numbers
 
 
 def _kind(header: str) -> Axis | None:
@@ -88,10 +99,12 @@ def _pairs(columns: Sequence[Column], options: Options) -> list[tuple[Column, Ax
         axes = axes or [c for c in others if kinds[c.position] is kind]
     # With two rows of headers, an axis may bear only its curve's label.
     axes = axes if len(axes) in (1, len(voltages)) or len(others) != len(voltages) else others
-    if len(axes) == 1 or len(voltages) == 1:
-        found = [(axis, voltage) for axis in axes for voltage in voltages]
+    if len(axes) == len(voltages):
+        found = list(zip(axes, voltages, strict=True))
+    elif len(voltages) == 1 and not re.search(r"\d", voltages[0].header):
+        found = [(axis, voltages[0]) for axis in axes]
     else:
-        found = list(zip(axes, voltages, strict=True)) if len(axes) == len(voltages) else []
+        found = [(nearest_axis(axes, voltage), voltage) for voltage in voltages if axes]
     return [(axis, kinds[axis.position] or Axis.UNNAMED, voltage) for axis, voltage in found]
 
 
@@ -101,10 +114,9 @@ def _is_a_rate(header: str) -> bool:
 
 def _in_steps(values: Array, step: float) -> Array:
     """Each value as the median of those from which no gap wider than `step` parts it."""
-    order = np.argsort(values)
-    groups = np.empty(len(values))
-    groups[order] = np.cumsum(np.diff(values[order], prepend=values.min()) > step)
-    return pd.Series(values).groupby(groups).transform("median").to_numpy()
+    known = pd.Series(values)[np.isfinite(values)].sort_values()
+    medians = known.groupby((known.diff() > step).cumsum()).transform("median")
+    return medians.reindex(range(len(values))).to_numpy()
 
 
 def _conditions(table: Table, options: Options, voltages: Sequence[int]) -> pd.DataFrame:
@@ -126,14 +138,15 @@ def _conditions(table: Table, options: Options, voltages: Sequence[int]) -> pd.D
 
     rate = next((k for k in table.body if _is_a_rate(table.headers[k])), None)
     k = rate if position("current") is None else position("current")
-    if k is not None and np.isfinite(sizes := np.abs(filled(k))).all():
+    if k is not None and np.isfinite(sizes := np.abs(filled(k))).any():
         unit = (options.units or {}).get("current") or names.unit_in(table.headers[k], "current")
         sizes = sizes * names.units_of("current").get(names.key(unit), 1)
         sizes = np.exp(_in_steps(np.log(np.maximum(sizes, 1e-12)), _SAME_CURRENT)).round(9)
         is_a_rate = k == rate or unit == "c"
-        found["current"] = pd.Series([Current(s, is_a_rate) for s in sizes.tolist()], found.index)
+        currents = [Current(s, is_a_rate) if np.isfinite(s) else None for s in sizes.tolist()]
+        found["current"] = pd.Series(currents, found.index, object)
     k = position("temperature", "ambient")
-    if k is not None and np.isfinite(celsius := filled(k)).all():
+    if k is not None and np.isfinite(celsius := filled(k)).any():
         found["celsius"] = _in_steps(celsius - 273.15 * (celsius > 200), _SAME_CELSIUS)
     for k in table.body:
         is_text = table.body[k].notna().any() and np.isnan(filled(k)).all()
@@ -173,10 +186,16 @@ def points_in(table: Table, options: Options) -> Iterator[Points]:
     pairs = _pairs(columns, options)
     conditions = _conditions(table, options, [voltage.position for *_, voltage in pairs])
     groups: dict[tuple[object, ...], list[int]] = {}
+    is_labelled = conditions.notna().all(axis=1).to_numpy()
     for row, (_, *condition) in enumerate(conditions.itertuples()):
-        groups.setdefault(tuple(condition), []).append(row)
+        if is_labelled[row]:
+            groups.setdefault(tuple(condition), []).append(row)
     for axis, kind, voltage in pairs:
         is_known = np.isfinite(axis.values) & np.isfinite(voltage.values)
+        # On a shared axis, a curve that has ended leaves its cells empty.
+        is_meant = np.isfinite(voltage.values) | table.body[voltage.position].notna().to_numpy()
+        is_meant |= np.isfinite(axis.values) & (len(pairs) == 1)
+        left_out = int((is_meant & ~(is_known & is_labelled)).sum())
         for condition, members in groups.items():
             rows = np.array(members)[is_known[members]]
             if not rows.size:
@@ -193,4 +212,5 @@ def points_in(table: Table, options: Options) -> Iterator[Points]:
                     voltage._replace(values=voltage.values[run]),
                     own.get("current"),  # type: ignore[arg-type]
                     own.get("celsius"),  # type: ignore[arg-type]
+                    left_out,
                 )

@@ -207,13 +207,14 @@ def _timed(curve: _Trace, every: Sequence[_Trace], at: _Conditions, options: Opt
         amperes = at.current.amperes(capacity)
         seconds = 3600 * _ampere_hours(steady, unit, capacity) / amperes
     way, end = ("charge", "empty") if curve.is_charging else ("discharge", "full")
-    held = len(curve.moved) - len(steady.moved)
+    held, lacking = len(curve.moved) - len(steady.moved), curve.points.left_out
     return _record(steady, seconds, amperes, at.celsius).noting(
         f"A curve of {counted(len(curve.moved), 'point')} with no clock, of "
         f"{curve.points.voltage.header!r} against {curve.points.axis.header!r}.",
         f"It is taken as a {way} from {end} at {amperes:.4g} A, {at.why}"
         + (f", with 1C as {capacity:.4g} A." if at.current.is_a_rate else "."),
         *[f"Dropped {counted(held, 'point')} at a held voltage, of unknown current."] * bool(held),
+        *[f"{WARNING}left out {counted(lacking, 'row')} with a number missing."] * bool(lacking),
         *guessed,
         *at.warnings,
     )

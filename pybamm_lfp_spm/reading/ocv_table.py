@@ -105,7 +105,7 @@ def _chosen(table: Table, options: Options) -> tuple[list[Column], list[Column]]
     return axes, branches
 
 
-def _nearest(axes: Sequence[Column], branch: Column) -> Column:
+def nearest_axis(axes: Sequence[Column], branch: Column) -> Column:
     """The axis of a branch: the nearest to its left, since each branch may have its own."""
     return min(
         axes, key=lambda a: (a.position > branch.position, abs(a.position - branch.position))
@@ -156,11 +156,11 @@ def _curves(table: Table, options: Options, opened: Opened) -> list[Curve]:
     shares = [axis for axis in axes if SHARE.search(axis.key)]
     curves = []
     for branch in branches:
-        column, volts = _nearest(shares or axes, branch), in_volts(branch)
+        column, volts = nearest_axis(shares or axes, branch), in_volts(branch)
         if volts is None:
             raise InputError(f"column {branch.header!r} holds no cell's voltage.")
         # A table may give the charge beside the SoC.
-        charge = _nearest([a for a in axes if CHARGE.search(a.key)] or [column], branch)
+        charge = nearest_axis([a for a in axes if CHARGE.search(a.key)] or [column], branch)
         charges = _branches(charge.values, volts)
         for k, (axis, voltage) in enumerate(_branches(column.values, volts)):
             soc = _soc(axis, voltage, column)

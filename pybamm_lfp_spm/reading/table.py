@@ -25,11 +25,14 @@ class Search(NamedTuple):
     score: Callable[[Sequence[str]], int]  # of a row as its header, up to `COMPLETE`
     every_column: bool  # whether to read more than the columns with known names
     headerless: bool  # whether bare numbers will do
+    is_logged: bool = False  # whether a logger wrote it, and so may have stopped within a line
 
     @classmethod
     def for_a_series(cls, named: Named) -> "Search":
         numbered = bool(named) and all(isinstance(name, int) for name in named.values())
-        return cls(named, lambda cells: names.completeness(cells, named), bool(named), numbered)
+        return cls(
+            named, lambda cells: names.completeness(cells, named), bool(named), numbered, True
+        )
 
 
 @dataclass

@@ -189,7 +189,7 @@ def read_text(data: bytes, search: Search) -> Table:
     sample = [_split(line, separator) for line in lines[header.first_data_row :]]
     table = Table(list(header.cells), pd.DataFrame(), "\n".join(lines[: header.row]))
     table.decimal = _decimal_mark(sample)
-    if _cut_short(data, separator):
+    if search.is_logged and _cut_short(data, separator):
         data = data[: data.rfind(b"\n") + 1]
         table.notes.append("Dropped the last line, which is cut short.")
 

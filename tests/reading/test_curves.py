@@ -1,9 +1,13 @@
 """Curves of voltage against charge, in each layout in which people keep them."""
 
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import quietly
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import pybamm_lfp_spm as lfp
 
@@ -154,3 +158,39 @@ def test_a_given_current_is_never_dropped_in_silence():
     for table, options in ((log, {}), (long("Current (A)", 1, 4), {"curve": 1})):
         with pytest.warns(lfp.ModelWarning, match="`current` was not used"):
             assert lfp.read(table, current=3, **options).current[-1] == 1
+
+
+def test_a_typed_last_line_is_kept(tmp_path):
+    file = saved(tmp_path, "1A.csv", {"Ah": AH[:-1], "Voltage": volts(1)[:-1]}, float_format="%.3f")
+    file.write_text(file.read_text() + "2,2.5")
+    assert lfp.read(file).voltage[-1] == 2.5
+
+
+@pytest.mark.parametrize("column", range(3))
+def test_a_row_that_lacks_a_number_is_left_out_aloud(column):
+    table = pd.DataFrame(long("Current (A)", 1, 4)).astype(object)
+    table.iloc[21, column] = "#REF!"
+    with pytest.warns(lfp.ModelWarning, match="left out 1 row"):
+        assert is_the_curve(lfp.read(table, curve="1 A"), 1)
+
+
+@given(
+    st.lists(
+        st.sampled_from(
+            ["Ah", "SoC", "X", "Y", "Voltage", "1C", "Current", "Temperature", "Cycle"]
+        ),
+        min_size=2,
+        max_size=5,
+    ),
+    st.lists(
+        st.sampled_from([AH, -AH, 0 * AH, volts(1), np.nan * AH, 1e300 * AH, ["x"] * 21]),
+        min_size=5,
+    ),
+    st.integers(0, 21),
+    st.sampled_from([{}, {"current": "1C", "curve": 1}, {"current": 2, "nominal_capacity": 2}]),
+)
+@settings(max_examples=200)
+def test_any_table_is_a_curve_or_raises_our_error(headers, columns, rows, options):
+    table = pd.DataFrame(dict(enumerate(columns[: len(headers)]))).set_axis(headers, axis=1)
+    with suppress(lfp.InputError):
+        assert np.ptp(quietly(lfp.read, table[:rows], **options).discharged) > 0
