@@ -43,7 +43,7 @@ def about_the_curves(train: Sequence[Test], training: Training) -> Iterator[str]
             f"borrowed from {shipped.TYPICAL}, and the band is wider under pulses. One pulse test "
             "would show how much of the resistance acts at once, and how fast the rest follows."
         )
-    if training.typical and not training.has_two_rates:
+    if training.typical and not training.shows_the_knee_move:
         yield (
             "One rate cannot show how the knee moves with the load. So the capacity at rest is "
             "assumed, and the knee stays near the typical cell's, even where the curve's does not. "

@@ -92,6 +92,11 @@ class Training:
         return max(self._peak_rates) > _ANOTHER_RATE * min(self._peak_rates)
 
     @property
+    def shows_the_knee_move(self) -> bool:
+        """Whether its tests differ enough in rate or temperature to end at different levels."""
+        return self.has_two_rates or self.temperature_span > _ANOTHER_TEMPERATURE
+
+    @property
     def temperature_span(self) -> float:
         """The range [K] of the training temperatures, without the rare extremes."""
         kelvin = [np.broadcast_to(r.kelvin(self.temperature), len(r)) for r, *_ in self.train]

@@ -82,8 +82,8 @@ def about_the_string(table: Table, string: String) -> list[str]:
         return []
     spread, labels = 1e3 * np.ptp(each, axis=0), list(string.cells)
     note = (
-        f"{OF_A_STRING}its {len(labels)} cells lie {np.median(spread):.0f} mV apart as a rule, and "
-        f"{spread.max():.0f} mV at most."
+        f"{OF_A_STRING}the string's {len(labels)} cells lie {np.median(spread):.0f} mV apart as a "
+        f"rule, and {spread.max():.0f} mV at most."
     )
     for way, limit, extreme in ((-1, "lower", "lowest"), (1, "upper", "highest")):
         cell, row = np.unravel_index(np.argmax(way * each), each.shape)

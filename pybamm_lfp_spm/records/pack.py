@@ -5,7 +5,7 @@ import numpy as np
 from .record import Record
 
 ABOVE_ANY_CELL, _PLATEAU = 5.0, 3.27  # [V]
-OF_A_STRING = "In the string, "  # opens the note on how its cells differ
+OF_A_STRING = "String: "  # opens the note on how its cells differ
 
 
 def about_a_pack(record: Record) -> list[str]:
@@ -20,4 +20,5 @@ def about_a_pack(record: Record) -> list[str]:
 
 def about_the_cells(record: Record) -> list[str]:
     """What its source showed of each cell of a string."""
-    return [note for note in record.notes if note.startswith(OF_A_STRING)]
+    found = (note for note in record.notes if note.startswith(OF_A_STRING))
+    return [f"{record.name}: {note.removeprefix(OF_A_STRING)}" for note in found]

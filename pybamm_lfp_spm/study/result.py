@@ -11,6 +11,7 @@ from ..campaign.preparation import Campaign
 from ..cell.cell import Cell
 from ..export.writing import PathLike, to_json, write_all
 from ..physics.parameters import PAPER
+from ..records.notes import each_once
 from ..records.pack import about_the_cells
 from ..report.charts import all_charts
 from ..report.findings import Findings
@@ -155,8 +156,9 @@ class Result:
 
         self._capacity = document.capacity(campaign, training, self._shown, models[self._shown])
 
-        records = [c.record for c in self._comparisons]
-        self._strings = list(dict.fromkeys(note for r in records for note in about_the_cells(r)))
+        self._strings = each_once(
+            (c.record.name, about_the_cells(c.record)) for c in self._comparisons
+        )
         self._band = document.band(self._every, self._shown)
 
         fitted = {path for by_path in self.parameters.values() for path in by_path}

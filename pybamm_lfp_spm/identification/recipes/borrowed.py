@@ -9,9 +9,11 @@ from ...numerics.paths import value_at
 from ...physics.declaration import Test
 from ...physics.model import Model
 from ...physics.parameters import describe
+from ..inference.cost import Weighting
 from ..inference.unknowns import Unknown
 from ..training import Training
 from .recipe import Recipe
+from .shared import with_robust_loss
 
 _DYNAMICS = ("electrolyte_time", "relaxation_time", "depletion_time", "c1.", "c2.")
 _SHOWN_BY_RATES = (Test.TWO_RATES, Test.TO_EMPTY, Test.RESTS, Test.PULSES)
@@ -33,7 +35,7 @@ def _from_the_typical(unknown: Unknown, typical: Model, training: Training) -> U
     path = unknown.path
     if is_a_capacity(path) or path.startswith("equilibrium."):
         # At one rate, a knee cannot tell these from the charge that the load leaves behind.
-        is_shown = training.has_two_rates or not training.is_borrowed or ".gap." in path
+        is_shown = training.shows_the_knee_move or not training.is_borrowed or ".gap." in path
         return unknown if is_shown else _held(unknown)
     if path == "ocv_offset" and not training.is_borrowed:
         return unknown
@@ -43,7 +45,7 @@ def _from_the_typical(unknown: Unknown, typical: Model, training: Training) -> U
         return unknown._replace(spread=_OF_THE_OFFSET * unknown.spread)
     if path.startswith(_DYNAMICS):
         return _held(unknown)
-    if training.has_two_rates:
+    if training.shows_the_knee_move:
         return unknown._replace(spread=_OF_ANY * unknown.spread)
     if path == "film_resistance":
         return unknown
@@ -59,10 +61,13 @@ def with_borrowed_dynamics(recipe: Recipe, typical: Model, training: Training) -
         return [_from_the_typical(unknown, typical, training) for unknown in unknowns]
 
     def can_be_shown(unknown: Unknown) -> bool:
-        is_steady = training.has_two_rates and not unknown.path.startswith(_DYNAMICS)
+        is_steady = training.shows_the_knee_move and not unknown.path.startswith(_DYNAMICS)
         return is_steady or value_at(typical, unknown.path) != 0
 
     offered = [name for name, o in recipe.terms.items() if all(map(can_be_shown, o.unknowns))]
     options = {name: recipe.terms[name] for name in recipe.standing(offered)}
     terms = {name: replace(o, unknowns=changed(o.unknowns)) for name, o in options.items()}
-    return replace(recipe, unknowns=changed(recipe.unknowns), terms=terms)
+    recipe = replace(recipe, unknowns=changed(recipe.unknowns), terms=terms)
+    # A miss at the knee may be meant, and must not bend the resistances of any model.
+    weighting = Weighting(training.independent_points)
+    return with_robust_loss(replace(recipe, weighting=weighting, alternatives=()))
