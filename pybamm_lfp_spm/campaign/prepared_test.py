@@ -196,7 +196,7 @@ def prepared(
         uses.append(_use(anchor, time[sample]))
     began = uses[bool(first)]
     if given.initial_soc is not None and given.initial_soc == soc:
-        began = f"Start: SoC {soc:g}, as given."
+        began = f"Start: SoC {soc:g}, as {'for any such curve' if record.is_a_curve else 'given'}."
         del uses[bool(first)]
     points = [(float(time[end.reached]), str(end.state)) for end in ends]
     return PreparedTest(test, record, anchors, began, points, unscored, uses, float(time[first]))

@@ -11,12 +11,10 @@ from ..arrays import Array
 from ..errors import InputError
 from ..physics.model import in_series
 from ..physics.spm import ELECTROLYTE_CONCENTRATION, Spm
+from ..plugin.names import DECAY_RATES
 from ..plugin.particle_values import by_layer, has_added_terms
 from ..records.record import ZERO_CELSIUS
 
-_RATES = [
-    f"Positive particle {way} hysteresis decay rate" for way in ("lithiation", "delithiation")
-]
 _TOLERANCE = 2e-5  # [V] of linear interpolation in an OCP table
 
 
@@ -89,7 +87,7 @@ def _hysteresis(model: Spm, values: pybamm.ParameterValues) -> dict[str, Any]:
         return _table(lambda x: _at(potential, x), np.linspace(0, 1, 201), _TOLERANCE)
 
     branches = {f"OCP ({way}) [V]": branch(way) for way in ("lithiation", "delithiation")}
-    return branches | {"OCP hysteresis decay constant": values[_RATES[0]]}
+    return branches | {"OCP hysteresis decay constant": values[DECAY_RATES[0]]}
 
 
 def _film_follows_temperature(model: Spm) -> bool:
@@ -126,7 +124,7 @@ def bpx_text(model: Spm, name: str, values: pybamm.ParameterValues) -> str:
     document = _document(model, name, values)
     document["Parameterisation"]["Positive electrode"] |= _hysteresis(model, values)
     if model.equilibrium.gap:
-        document["Parameterisation"]["User-defined"] |= {rate: values[rate] for rate in _RATES}
+        document["Parameterisation"]["User-defined"] |= {rate: values[rate] for rate in DECAY_RATES}
         document["State"]["Initial conditions"]["Initial hysteresis state: Positive electrode"] = -1
     return json.dumps(document, indent=1)
 

@@ -17,7 +17,6 @@ from . import names
 from .conditions import Conditions, Solve
 from .edits import is_set, keys_without_effect
 
-_DECAY_RATE = "Positive particle lithiation hysteresis decay rate"
 _HYSTERESIS_IN_EIS = (
     "This model's hysteresis cannot be linearised, so at low frequencies its impedance is not "
     'what a sine current gives. Build it with {"open-circuit potential": "single"} to leave it out.'
@@ -34,7 +33,7 @@ def _ignored_by_particles(values: pybamm.ParameterValues, model: Any) -> Iterato
     switches = (names.POLARISATION[path] for term in TERMS for path in term.switches())
     if any(is_set(values, name) for name in switches) and not hasattr(model, "has_polarisation"):
         yield "the added terms", 'Use pybamm.Model("SpectralSPMPlus").'
-    hysteresis = is_set(values, _DECAY_RATE)
+    hysteresis = is_set(values, names.DECAY_RATES[0])
     if hysteresis and model.options.positive["open-circuit potential"] == "single":
         yield "the hysteresis", "Use cell.pybamm_model."
 
@@ -68,7 +67,9 @@ def check_solution(values: pybamm.ParameterValues, model: Any, times: Array, inp
 
 def check_impedance(values: pybamm.ParameterValues, model: Any) -> None:
     """Warns that hysteresis has no small-signal impedance."""
-    has_it = is_ours(values) and (is_set(values, _DECAY_RATE) or names.HYSTERESIS_GAP in values)
+    has_it = is_ours(values) and (
+        is_set(values, names.DECAY_RATES[0]) or names.HYSTERESIS_GAP in values
+    )
     if has_it and any("hysteresis" in state.name.lower() for state in model.rhs):
         _warn([_HYSTERESIS_IN_EIS])
 

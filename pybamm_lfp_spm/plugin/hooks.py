@@ -22,7 +22,7 @@ def _missing(values: pybamm.ParameterValues) -> dict[str, Any]:
     }
     for way in ("lithiation", "delithiation"):
         defaults[f"Positive electrode {way} OCP [V]"] = values["Positive electrode OCP [V]"]
-        defaults[f"Positive particle {way} hysteresis decay rate"] = 0.0
+    defaults |= dict.fromkeys(names.DECAY_RATES, 0.0)
     return {name: value for name, value in defaults.items() if name not in values}
 
 

@@ -21,6 +21,10 @@ ACTIVATION_ENERGY = name_of("activation_energy")
 INITIAL_BRANCH = "Initial hysteresis state"  # of a circuit: -1 after a discharge, 1 after a charge
 HYSTERESIS_GAP = "Hysteresis gap [V]"
 HYSTERESIS_RATES = (name_of("hysteresis_charge_rate"), name_of("hysteresis_discharge_rate"))
+# Of the cathode's hysteresis in PyBaMM's own models: on discharge, and on charge.
+DECAY_RATES = tuple(
+    f"Positive particle {way} hysteresis decay rate" for way in ("lithiation", "delithiation")
+)
 # The range of the training data. Only our sets have these, so they also mark a set as ours.
 FITTED_TEMPERATURES = ("Lowest fitted temperature [K]", "Highest fitted temperature [K]")
 # How the cell was when it was fitted. PyBaMM's own "Reference temperature [K]" is that of the OCPs.

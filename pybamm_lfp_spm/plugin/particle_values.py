@@ -115,8 +115,8 @@ def _hysteresis(model: Spm) -> dict[str, Any]:
     return {
         "Positive electrode lithiation OCP [V]": partial(lfp_ocp, model, -1.0),
         "Positive electrode delithiation OCP [V]": partial(lfp_ocp, model, 1.0),
-        "Positive particle lithiation hysteresis decay rate": scale * lithiation,
-        "Positive particle delithiation hysteresis decay rate": scale * delithiation,
+        names.DECAY_RATES[0]: scale * lithiation,
+        names.DECAY_RATES[1]: scale * delithiation,
         "Initial hysteresis state in positive electrode": -1.0,
     }
 

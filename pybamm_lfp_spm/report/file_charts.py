@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, extent
 from ..validation.comparison import TRAINING, Comparison
 from .chart import (
     BLACK,
@@ -74,7 +74,7 @@ def whole_and_worst(compared: Comparison, best: str) -> Chart:
         voltages += traced(voltage, colour, model)
         errors += traced(1e3 * compared.errors(model), colour, spread=spread)
         close.append(Line(*thinned(time[near], voltage[near]), colour))
-    low, high = (np.full(2, end) for end in (record.current.min(), record.current.max()))
+    low, high = (np.full(2, end) for end in extent([0.0, record.current]))
     marked = Band(minutes[near][[0, -1]], low, high, PINK, "close-up")
     current = traced(record.current, BLACK if busy else GREY, spread="range recorded")
     return Chart(
