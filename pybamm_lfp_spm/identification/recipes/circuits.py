@@ -8,6 +8,7 @@ from scipy.optimize import nnls
 
 from ...physics.circuit import Circuit, Element
 from ...records.ocv import Branch
+from ..inference.cost import Weighting
 from ..training import Training
 from .recipe import Option, Recipe
 from .shared import (
@@ -58,7 +59,7 @@ def _at_one_temperature(training: Training) -> Recipe:
     recipe = Recipe(
         model,
         training.unknowns(*paths),
-        weighting=lean_weighting(training),
+        weighting=Weighting(training.independent_points),
         alternatives=(with_tests_pooled, with_robust_loss),
         sample_budget=2.5,
     )
@@ -68,7 +69,11 @@ def _at_one_temperature(training: Training) -> Recipe:
 def ecm(training: Training) -> Recipe:
     # The paper's R0 has no direction. What it gains toward empty, to end a discharge, it also has
     # at the start of a charge. To forbid that could double its error, and make it a weak rival.
-    recipe = replace(_at_one_temperature(training), accuracy_before_shape=True)
+    recipe = replace(
+        _at_one_temperature(training),
+        accuracy_before_shape=True,
+        weighting=lean_weighting(training),
+    )
     return with_temperature(recipe, training)
 
 

@@ -45,7 +45,7 @@ def _shapes(curve: Equilibrium) -> list[Unknown]:
 
 
 def lean_weighting(training: Training) -> Weighting:
-    """For a model with about a third of `spm+`'s unknowns, which needs its priors less."""
+    """For a model with no optional terms, which needs its priors less."""
     return Weighting(min(3 * training.independent_points, MOST_POINTS))
 
 
