@@ -12,7 +12,7 @@ from ..numerics.chebyshev import Modes
 from ..numerics.recurrence import ONE_MODE, STRIDE, EvenResponse, Intervals, followed
 from .model import Model, Signals
 
-_BLOCK = 20480  # samples at a time, which bounds the memory and keeps the work in cache
+_BLOCK = 40960  # samples at a time, which bounds the memory and keeps the work near the cache
 _MOST_PIECES = 20  # for each sample on average, however far a record goes
 _LONGEST_STEP = 1e-3  # [levels], over which a lag that depends on SoC is taken as constant
 

@@ -10,8 +10,9 @@ OF_A_STRING = "String: "  # opens the note on how its cells differ
 
 def about_a_pack(record: Record) -> list[str]:
     """The advice for a record whose voltage is a pack's, if it is."""
-    if not record.has_voltage or not (volts := np.median(record.voltage)) > ABOVE_ANY_CELL:
+    if 2 * np.count_nonzero(record.voltage > ABOVE_ANY_CELL) <= len(record):
         return []
+    volts = np.median(record.voltage)
     return [
         f"{record.name}: {volts:.3g} V is the voltage of a pack of about {volts / _PLATEAU:.0f} "
         "cells in series, or is not in volts. To take its mean cell, give `cells_in_series`."

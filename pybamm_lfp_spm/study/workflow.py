@@ -126,5 +126,7 @@ def run_study(study: Study, jobs: int, progress: Progress) -> Result:
         campaign = campaign_of(plan)
         folds = folds_of(campaign, study.settings(), plan.ocv, study.folds or 0)
         scored = fit_all(study.models, [campaign, *folds.campaigns], pool, helpers, progress)
-    progress("comparing the models")
-    return Result(study, plan if study.tests else None, campaign, scored[0], folds, scored[1:])
+        if pool:
+            pool.shutdown(wait=False)  # so that its processes end meanwhile
+        progress("comparing the models")
+        return Result(study, plan if study.tests else None, campaign, scored[0], folds, scored[1:])
