@@ -1,9 +1,8 @@
-"""Whether a fit depends on the data alone. It takes some five minutes.
+"""Whether a fit depends on the data alone. It takes some ten minutes.
 
 Each study and programme is fitted again with another seed, with every second row, with its tests in
 the opposite order, and without the last 1 % of each, which tests only the intervals.
-A programme is judged on its first fold, and a
-study with no validation file on its training.
+A programme is judged on all its folds, and a study with no validation file on its training.
 """
 
 from concurrent.futures import ProcessPoolExecutor
@@ -43,13 +42,17 @@ def without_its_end(record):
 
 
 def campaigns(case):
-    """The usual one, and each variant of its training, with the same tests held out."""
+    """The variants of a study, or those of each fold of a programme."""
     given = dict(CASES[case])
     plan = planned(study_of(given.pop("study", None), given))
     settings, ocv = plan.study.settings(), plan.ocv
-    usual = prepare(settings, ocv, plan.with_role("train"), plan.with_role("validate"))
-    if plan.study.folds:
-        usual = folds_of(usual, settings, ocv, plan.study.folds).campaigns[0]
+    whole = prepare(settings, ocv, plan.with_role("train"), plan.with_role("validate"))
+    folds = plan.study.folds and folds_of(whole, settings, ocv, plan.study.folds).campaigns
+    return [variants_of(usual, settings, ocv) for usual in folds or [whole]]
+
+
+def variants_of(usual, settings, ocv):
+    """The usual campaign, and each variant of its training, with the same tests held out."""
 
     def with_training(change):
         tests = [
@@ -68,28 +71,35 @@ def campaigns(case):
     return {name: usual._replace(training=training) for name, training in trainings.items()}
 
 
+def refitted(model, variants):
+    """Each variant's errors, the usual fit's determined parameters, and those of them that left."""
+    errors, found = {}, {}
+    for name, campaign in variants.items():
+        outcome, scores = fit_and_score(model, campaign)
+        tests = campaign.validate or campaign.train
+        judged = compare(tests, VALIDATION, {model: scores}, 1)
+        errors[name] = [means(judged, Comparison.working_rmse_mV)[model]] * len(tests)
+        found[name] = outcome.estimates
+    determined = {path: e for path, e in found.pop("usual").items() if e.verdict == DETERMINED}
+    left = [
+        path
+        for path, e in determined.items()
+        if any(not e.low <= f[path].value <= e.high for f in found.values() if path in f)
+    ]
+    return errors, len(determined), len(left)
+
+
 def row_of(case):
-    variants, row = campaigns(case), [case]
+    folds, row = campaigns(case), [case]
     for model in MODELS:
-        errors, found = {}, {}
-        for name, campaign in variants.items():
-            outcome, scores = fit_and_score(model, campaign)
-            judged = compare(campaign.validate or campaign.train, VALIDATION, {model: scores}, 1)
-            errors[name] = means(judged, Comparison.working_rmse_mV)[model]
-            found[name] = outcome.estimates
-        usual = found.pop("usual")
-        determined = {path: e for path, e in usual.items() if e.verdict == DETERMINED}
-        left = [
-            path
-            for path, e in determined.items()
-            if any(not e.low <= f[path].value <= e.high for f in found.values() if path in f)
-        ]
+        by_fold, determined, left = zip(*(refitted(model, fold) for fold in folds), strict=True)
+        errors = {name: np.hstack([fold[name] for fold in by_fold]).mean() for name in by_fold[0]}
         allowed = max(SHARE * errors["usual"], MILLIVOLTS)
         moved = (errors[name] for name in ("Seed", "Rows", "Order"))
         shown = (
             f"**{e:.1f}**" if abs(e - errors["usual"]) > allowed else f"{e:.1f}" for e in moved
         )
-        row += [f"{errors['usual']:.1f}", " / ".join(shown), f"{len(left)} of {len(determined)}"]
+        row += [f"{errors['usual']:.1f}", " / ".join(shown), f"{sum(left)} of {sum(determined)}"]
     return row
 
 

@@ -97,12 +97,13 @@ def _warnings(final: Fit, fits: Sequence[Fit], has_failed: bool, reversal: float
         )
     if final.stop is not Stop.CONVERGED:
         yield f"the optimiser did not converge, since {final.stop.value}."
+    is_alone = len(fits) > 1 and fits[0].starts == 1
     if has_failed:
         yield (
             "it fitted better with fewer terms, even after a second search. So the search has "
             "missed its minimum, and a better fit exists."
         )
-    elif (excess := fits[1].cost - fits[0].cost if len(fits) > 1 else 0) > _DISAGREEMENT:
+    elif is_alone and (excess := fits[1].cost - fits[0].cost) > _DISAGREEMENT:
         yield (
             f"its starts disagree. The second best ends with {np.expm1(min(excess, 5)):.0%} more "
             "error than the best, so a still better fit may exist."

@@ -310,14 +310,16 @@ def test_an_optimiser_that_stops_short_is_reported(monkeypatch):
     assert "spm: the optimiser did not converge, since it ran out of steps" in warnings
 
 
-def test_starts_that_end_far_apart_are_reported(monkeypatch):
+@pytest.mark.parametrize("starts", [1, 2])
+def test_a_best_fit_that_no_other_start_confirms_is_reported(monkeypatch, starts):
     def apart(*arguments):
-        best, *_ = searched(*arguments)
+        best = searched(*arguments)[0]._replace(starts=starts)
         return [best, best._replace(cost=best.cost + np.log(1.2))]
 
     searched = kinetics.searched
     monkeypatch.setattr(kinetics, "searched", apart)
-    assert any("ends with 20% more error" in w for w in identify_small(models="spm").warnings)
+    warnings = identify_small(models="spm").warnings
+    assert any("ends with 20% more error" in w for w in warnings) == (starts == 1)
 
 
 def test_identify_raises_its_warnings():

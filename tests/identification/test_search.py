@@ -10,12 +10,39 @@ import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.identification import step2_kinetics
 from pybamm_lfp_spm.identification.kinetics_fit import problem, term_selection
 from pybamm_lfp_spm.identification.kinetics_fit.problem import Fit
+from pybamm_lfp_spm.identification.simulation import reduction
 from pybamm_lfp_spm.identification.training import Training, TrainingTest
 from pybamm_lfp_spm.study import scoring
 
 
 def stuck_at_the_guess(problem, starts, samples, tolerance):
     return [problem.solve(Fit(problem.model), samples, tolerance, 1).without_its_point()]
+
+
+@pytest.mark.parametrize("model", ["spm+", "ecm+"])
+def test_other_starts_give_the_same_predictions(monkeypatch, model):
+    usual, drawn = identify_small(models=model).rmse_mV[model], step2_kinetics.drawn_starts
+    monkeypatch.setattr(step2_kinetics, "drawn_starts", lambda problem, _: drawn(problem, 7)[1:])
+    assert identify_small(models=model).rmse_mV[model] == pytest.approx(usual, abs=0.3)
+
+
+def test_starts_that_meet_go_on_as_one_and_are_counted(monkeypatch):
+    def twice(problem, starts, *arguments):
+        found.extend(searched(problem, starts[:1] * 2, *arguments))
+        return found
+
+    found, searched = [], step2_kinetics.searched
+    monkeypatch.setattr(step2_kinetics, "searched", twice)
+    identify_small(models="spm")
+    assert [fit.starts for fit in found] == [2]
+
+
+def test_the_search_sees_each_pulse_that_goes_deeper_than_any_before():
+    load = profile(*[(0, 1995), (10, 5)] * 10, (0, 2000))
+    depth = np.where(load.current > 0, 0.1 + load.time / 20000, 0.0)
+    scored = reduction.reduced(replace(load, voltage=3.3 - depth), 0, 1.0).scored
+    assert len(scored) < len(load) / 10
+    assert len(np.unique(load.time[scored][depth[scored] > 0].round(-3))) >= 8
 
 
 def test_a_fit_that_a_plainer_model_beats_is_searched_again(monkeypatch):

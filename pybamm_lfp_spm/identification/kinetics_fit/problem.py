@@ -1,6 +1,7 @@
 """The simulation-error problem for one model with one choice of unknowns."""
 
 from collections.abc import Mapping, Sequence
+from copy import copy
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -40,6 +41,7 @@ class Fit(NamedTuple):
     stop: Stop = Stop.OUT_OF_STEPS
     damping: float = FAR
     point: "Evaluation | None" = None  # of the solution, which holds its Jacobian
+    starts: int = 1  # that came to it in a search
 
     def without_its_point(self) -> "Fit":
         """The fit as a search keeps it: small, and with a cost for a broken constraint."""
@@ -92,6 +94,12 @@ class Problem:
         self.of_the_curve = [k for k, u in enumerate(unknowns) if u.path.startswith(CURVE)]
         shaping = tuple(unknowns[k] for k in self.of_the_curve)
         self.shape = _shape(model.equilibrium, shaping) if shaping else None
+
+    def with_priors_against(self, points: float) -> "Problem":
+        """The same problem, if its data were worth so many independent points."""
+        other = copy(self)
+        other.weighting = self.weighting._replace(points=points)
+        return other
 
     def coordinates(self, fit: Fit, samples: Samples) -> Array:
         """A fit's coordinates: those of the model, and then of the nuisance parameters."""

@@ -1,4 +1,8 @@
-"""The search for the lowest minimum: many starts, of which the worse are dropped early."""
+"""The search for the lowest minimum: many starts, of which the worse are dropped early.
+
+Each start first meets priors that are far too strong, which are then eased. Under them the cost has
+few minima, so chance does not decide which parameter comes to stand in for another.
+"""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -6,10 +10,10 @@ from math import comb
 
 import numpy as np
 
-from ...numerics.optimiser import Stop
+from ...numerics.optimiser import NEAR, Stop
 from ...numerics.paths import updated
 from ...physics.model import Model
-from ..inference.unknowns import box, values
+from ..inference.unknowns import box, coordinates_of, values
 from ..simulation.equations import CURVE
 from ..simulation.samples import Samples
 from .problem import Fit, Problem
@@ -18,6 +22,9 @@ _REACH = 0.7  # of each prior's spread: further out, a start mostly fails
 _PAIRS_FOR_A_START = 70  # of unknowns: minima arise where one can stand in for another
 _STEPS_OF_A_ROUND = 9  # after which a start's cost says something of where it will end
 _FEWEST = 5  # starts: the guesses, and two opposite pairs
+_EASING = (3, 15)  # the independent points that the data are at first taken to be worth
+_STEPS_OF_AN_EASING = 4
+_TOGETHER = 0.25  # of every prior's spread: within it, two starts have met
 _KEPT = 1 / 2  # of the starts after each round
 _FINISHED = 3  # starts, so that they can confirm one another
 _A_RIVAL, _ANOTHER = 0.3, 0.005  # e-foldings of the error: where a seed may end; and two minima
@@ -43,24 +50,44 @@ def drawn_starts(problem: Problem, seed: int) -> list[Fit]:
     return starts
 
 
+def _further(
+    problem: Problem, fits: Sequence[Fit], samples: Samples, tolerance: float, steps: int
+) -> list[Fit]:
+    """The fits after some more steps, best first. Those that have met go on as one."""
+
+    def stepped(fit: Fit) -> Fit:
+        if fit.stop is not Stop.OUT_OF_STEPS:
+            return fit
+        found = problem.solve(fit, samples, tolerance, steps).without_its_point()
+        return found._replace(starts=fit.starts)
+
+    distinct: list[Fit] = []
+    for fit in sorted(map(stepped, fits), key=lambda fit: fit.cost):
+        at = coordinates_of(problem.unknowns, fit.model)
+        for k, better in enumerate(distinct):
+            if np.allclose(coordinates_of(problem.unknowns, better.model), at, 0, _TOGETHER):
+                distinct[k] = better._replace(starts=better.starts + fit.starts)
+                break
+        else:
+            distinct.append(fit)
+    return distinct
+
+
 def searched(
     problem: Problem, starts: Sequence[Fit], samples: Samples, tolerance: float
 ) -> list[Fit]:
     """The fits that were finished, best first. Each round of a few steps drops the worse ones."""
-
-    def further(fits: Sequence[Fit], steps: int) -> list[Fit]:
-        found = (
-            problem.solve(fit, samples, tolerance, steps).without_its_point()
-            if fit.stop is Stop.OUT_OF_STEPS
-            else fit
-            for fit in fits
-        )
-        return sorted(found, key=lambda fit: fit.cost)
-
     fits = list(starts)
+    for points in _EASING:
+        strict = problem.with_priors_against(min(points, problem.weighting.points))
+        fits = [
+            fit._replace(stop=Stop.OUT_OF_STEPS, damping=max(fit.damping, NEAR))
+            for fit in _further(strict, fits, samples, tolerance, _STEPS_OF_AN_EASING)
+        ]
     while len(fits) > _FINISHED:
-        fits = further(fits, _STEPS_OF_A_ROUND)[: max(int(_KEPT * len(fits)), _FINISHED)]
-    return further(fits, 100)
+        fits = _further(problem, fits, samples, tolerance, _STEPS_OF_A_ROUND)
+        fits = fits[: max(int(_KEPT * len(fits)), _FINISHED)]
+    return _further(problem, fits, samples, tolerance, 100)
 
 
 def rivals_among(

@@ -34,10 +34,13 @@ def everything(record: Record, first: int) -> Selection:
 def _stretches(voltage: Array, count: int) -> Indices:
     """The bounds of `count` stretches, which are shorter where the voltage trends."""
     edges = np.linspace(0, len(voltage), min(4 * count, len(voltage)) + 1).astype(int)
-    means = np.add.reduceat(voltage, edges[:-1]) / np.diff(edges)
-    # The running extremes move with the state of charge, and not with each pulse.
-    trend = np.abs(np.gradient(np.minimum.accumulate(means) + np.maximum.accumulate(means)))
-    density = 1 / len(means) + _TREND_SHARE * trend / max(trend.sum(), 0.1)
+    # The running extremes move with the state of charge, and with no pulse but the deepest so far.
+    lowest, highest = (
+        extreme.accumulate(extreme.reduceat(voltage, edges[:-1]))
+        for extreme in (np.minimum, np.maximum)
+    )
+    trend = np.abs(np.gradient(lowest + highest))
+    density = 1 / len(trend) + _TREND_SHARE * trend / max(trend.sum(), 0.1)
     along = np.r_[0, np.cumsum(density)]
     return np.unique(np.interp(np.linspace(0, along[-1], count + 1), along, edges).astype(int))
 
