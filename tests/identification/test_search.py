@@ -37,12 +37,11 @@ def test_starts_that_meet_go_on_as_one_and_are_counted(monkeypatch):
     assert [fit.starts for fit in found] == [2]
 
 
-def test_the_search_sees_each_pulse_that_goes_deeper_than_any_before():
-    load = profile(*[(0, 1995), (10, 5)] * 10, (0, 2000))
-    depth = np.where(load.current > 0, 0.1 + load.time / 20000, 0.0)
-    scored = reduction.reduced(replace(load, voltage=3.3 - depth), 0, 1.0).scored
-    assert len(scored) < len(load) / 10
-    assert len(np.unique(load.time[scored][depth[scored] > 0].round(-3))) >= 8
+def test_the_search_looks_closely_at_a_deep_pulse_however_short():
+    voltage = np.full(20000, 3.3)
+    voltage[12345:12347] = 2.5
+    bounds = reduction._stretches(voltage, 100)
+    assert np.diff(bounds)[np.searchsorted(bounds, 12345) - 1] <= 3  # evenly, it would be 200
 
 
 def test_a_fit_that_a_plainer_model_beats_is_searched_again(monkeypatch):
