@@ -65,6 +65,11 @@ def _most_gain(slopes: Slopes, room: tuple[Array, Array], point: Point) -> float
     return slopes.fall(newton.change) if newton else np.inf
 
 
+def _in_the_logarithm(gain: float) -> float:
+    """A gain of the quadratic model is half a share of the squared error, so ½ removes it all."""
+    return float(-0.5 * np.log1p(-2 * gain)) if gain < 0.5 else np.inf
+
+
 def minimise(
     problem: Callable[[Array], At],
     start: Array,
@@ -103,7 +108,7 @@ def minimise(
             hoped = np.inf if is_far else _most_gain(slopes, room, point)
             if broken <= FEASIBLE and (hoped < tolerance or max(gains[-2:]) < tolerance / 3):
                 return ended(Stop.CONVERGED)
-            if taken and point.cost - _OPTIMISM * hoped > to_beat:
+            if taken and point.cost - _OPTIMISM * _in_the_logarithm(hoped) > to_beat:
                 return ended(Stop.HOPELESS)
 
             for tries in range(_MOST_TRIES):

@@ -82,3 +82,19 @@ def test_a_step_solves_its_quadratic_programme(seed):
     )
     found = best_step(Slopes(gradient, hessian, jacobian), 0.5, below, above, margins)
     assert found.change == pytest.approx(best.x, abs=1e-5)
+
+
+def test_a_logarithmic_cost_is_not_given_up_while_the_error_could_vanish():
+    """Its quadratic model never promises over ½, however far the cost can fall."""
+
+    def at(x):
+        residuals, jacobian = np.array([x[0] - 1, 1e-4]), np.array([[1.0], [0.0]])
+        squares = residuals @ residuals
+        gradient, hessian = jacobian.T @ residuals / squares, jacobian.T @ jacobian / squares
+        slopes = Slopes(gradient, hessian, np.empty((0, 1)))
+        return SimpleNamespace(
+            cost=np.log(squares) / 2, constraints=np.empty(0), slopes=lambda: slopes
+        )
+
+    found = minimise(at, np.array([-1.0]), (np.array([-2.0]), np.array([2.0])), 1e-6, to_beat=-9)
+    assert found.stop is Stop.CONVERGED and found.point.cost == pytest.approx(np.log(1e-4))

@@ -83,6 +83,7 @@ class Problem:
         self.model, self.unknowns = model, unknowns
         self.allowed, self.weighting = allowed, weighting
         self.steady_loads: Sequence[SteadyLoad] = ()  # under which the voltage must not turn back
+        self.further_prior = np.zeros(len(unknowns))  # a weight on each, beside the usual one
         paths = [unknown.path for unknown in unknowns]
         self.equations = equations or Equations(model, paths, list(allowed))
         sources = [
@@ -96,9 +97,14 @@ class Problem:
         self.shape = _shape(model.equilibrium, shaping) if shaping else None
 
     def with_priors_against(self, points: float) -> "Problem":
-        """The same problem, if its data were worth so many independent points."""
+        """The same problem, with the model's priors as if the data were worth so few points.
+
+        The curve and each test's own capacity stay as free as they were, or the kinetics would
+        bend to stand in for them.
+        """
         other = copy(self)
-        other.weighting = self.weighting._replace(points=points)
+        is_eased = np.array([not unknown.path.startswith(CURVE) for unknown in self.unknowns])
+        other.further_prior = max(1 / points - 1 / self.weighting.points, 0.0) * is_eased
         return other
 
     def coordinates(self, fit: Fit, samples: Samples) -> Array:
@@ -191,7 +197,10 @@ class Evaluation:
         self._reversals = ReversalPenalty(
             problem.model, problem.unknowns, x, problem.steady_loads, points
         )
-        self.cost = self.loss.value + self.shape_cost + self._reversals.value
+        self._further_prior = np.zeros(len(x))
+        self._further_prior[: len(problem.unknowns)] = problem.further_prior
+        prior = float(0.5 * self._further_prior @ x**2)
+        self.cost = self.loss.value + prior + self.shape_cost + self._reversals.value
 
         # A range holds at every sample if it holds at the lowest and at the highest.
         self._extremes: list[tuple[str, int]] = []
@@ -221,6 +230,8 @@ class Evaluation:
     def slopes(self) -> Slopes:
         columns, of_constraints = self._linearised
         gradient, hessian = self.loss.slopes(columns)
+        gradient += self._further_prior * self.loss.coordinates
+        hessian += np.diag(self._further_prior)
         if self._curves and self.shape_cost > _NEGLIGIBLE:
             bending = self._curves.slopes()[1] / _SHAPE_SCALE
             gradient[self._of_the_curve] += bending @ self._bends

@@ -79,7 +79,7 @@ def searched(
     """The fits that were finished, best first. Each round of a few steps drops the worse ones."""
     fits = list(starts)
     for points in _EASING:
-        strict = problem.with_priors_against(min(points, problem.weighting.points))
+        strict = problem.with_priors_against(points)
         fits = [
             fit._replace(stop=Stop.OUT_OF_STEPS, damping=max(fit.damping, NEAR))
             for fit in _further(strict, fits, samples, tolerance, _STEPS_OF_AN_EASING)
