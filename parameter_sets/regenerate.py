@@ -147,7 +147,8 @@ def a123_26650() -> lfp.Cell:
     # A stock model has no other term for the cold, so each process keeps an energy of its own.
     bounds |= dict.fromkeys(("film_activation_energy", "reaction_activation_energy"), (0, 1.5e5))
     spm = fitted(["spm"], weights, bounds=bounds)
-    others = fitted(["spm+", "ecm", "ecm+"], {})
+    # Tests count by their duration, so the one fast charge would hardly be heard.
+    others = fitted(["spm+", "ecm", "ecm+"], {"charge_3c": 5})
     return replace(others, _models=spm._models | others._models)
 
 

@@ -21,7 +21,7 @@ USUAL_CONFIDENCE = 0.95  # as that of the SoC's band
 SHORTEST, MOST_CONFIDENCE = 1e-3, 0.9999  # that can be asked; the first in [s]
 _MOST_RATE, _ROOM = 100.0, 0.01  # [C]; and [SoC] past empty or full
 # Chosen on the pulses of `benchmarks/power_limits.py`.
-_SHARE, _UNTRIED = 0.05, 0.05  # the sigma of a change of voltage, and more until a load varies
+_SHARE, _UNTRIED = 0.06, 0.05  # the sigma of a change of voltage, and more until a load varies
 _UNTRIED_IF_BORROWED = 0.5  # another cell, with its own busbars, may have twice the resistance
 _VOLTS = 0.009  # and at least
 

@@ -15,7 +15,12 @@ def within(errors, **limits):
 
 @pytest.mark.parametrize(
     ("model", "limits"),
-    [("spm", (13, 30, 27)), ("spm+", (8, 9, 29)), ("ecm", (7.5, 11, 30)), ("ecm+", (7.5, 12, 32))],
+    [
+        ("spm", (13, 30, 27)),
+        ("spm+", (8, 9.1, 29)),
+        ("ecm", (7.5, 11, 30)),
+        ("ecm+", (7.5, 12, 32)),
+    ],
 )
 def test_study_a(study, model, limits):
     result = study("A")
