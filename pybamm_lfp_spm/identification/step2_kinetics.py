@@ -13,7 +13,7 @@ from ..physics.circuit import Circuit
 from ..physics.model import Model
 from .inference.intervals import ASSUMED, BORROWED, FIXED, Estimate
 from .kinetics_fit.problem import CORRECTIONS, Fit
-from .kinetics_fit.search import drawn_starts, rivals_among, searched
+from .kinetics_fit.search import CLEARLY_BETTER, drawn_starts, rivals_among, searched
 from .kinetics_fit.shaping import in_shape
 from .kinetics_fit.steady_loads import PROMISED
 from .kinetics_fit.term_selection import Choice, select_terms
@@ -30,7 +30,6 @@ from .training import Training
 
 RECIPES = {"spm": spm, "spm+": spm_plus, "ecm": ecm, "ecm+": ecm_plus}
 _SEARCH, _POLISH = 1e-3, 3e-4  # the share of the error below which a gain ends the solve
-_DISAGREEMENT = 0.05  # the share more error by which the second-best start is another minimum
 _FAVOURED = 0.02  # the share of the error that an alternative must remove
 
 
@@ -103,7 +102,7 @@ def _warnings(final: Fit, fits: Sequence[Fit], has_failed: bool, reversal: float
             "it fitted better with fewer terms, even after a second search. So the search has "
             "missed its minimum, and a better fit exists."
         )
-    elif is_alone and (excess := fits[1].cost - fits[0].cost) > _DISAGREEMENT:
+    elif is_alone and (excess := fits[1].cost - fits[0].cost) > CLEARLY_BETTER:
         yield (
             f"its starts disagree. The second best ends with {np.expm1(min(excess, 5)):.0%} more "
             "error than the best, so a still better fit may exist."

@@ -1,6 +1,7 @@
 """A search that misses its minimum is made again, and is owned up to if that fails too."""
 
 from dataclasses import replace
+from importlib.resources import files
 
 import numpy as np
 import pytest
@@ -8,7 +9,7 @@ from helpers import at, identify_small, measured, plain, profile, quietly, small
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.identification import step2_kinetics
-from pybamm_lfp_spm.identification.kinetics_fit import problem, term_selection
+from pybamm_lfp_spm.identification.kinetics_fit import problem, search, term_selection
 from pybamm_lfp_spm.identification.kinetics_fit.problem import Fit
 from pybamm_lfp_spm.identification.simulation import reduction
 from pybamm_lfp_spm.identification.training import Training, TrainingTest
@@ -28,13 +29,39 @@ def test_other_starts_give_the_same_predictions(monkeypatch, model):
 
 def test_starts_that_meet_go_on_as_one_and_are_counted(monkeypatch):
     def twice(problem, starts, *arguments):
-        found.extend(searched(problem, starts[:1] * 2, *arguments))
+        found.extend(searched(problem, starts[:1] * 3, *arguments))
         return found
 
     found, searched = [], step2_kinetics.searched
     monkeypatch.setattr(step2_kinetics, "searched", twice)
     identify_small(models="spm")
-    assert [fit.starts for fit in found] == [2]
+    assert [fit.starts for fit in found] == [1, 2]  # the first is eased, and goes alone
+
+
+@pytest.mark.parametrize(("worse_by", "stands"), [(0.02, True), (0.2, False)])
+def test_the_typical_start_stands_unless_a_drawn_one_is_clearly_better(
+    monkeypatch, worse_by, stands
+):
+    def handicapped(*arguments):
+        fit = eased(*arguments)
+        typical.append(fit._replace(cost=fit.cost + worse_by))
+        return typical[0]
+
+    def kept(*arguments):
+        found.extend(search.searched(*arguments))
+        return found
+
+    typical, found, eased = [], [], search._eased
+    monkeypatch.setattr(search, "_eased", handicapped)
+    monkeypatch.setattr(step2_kinetics, "searched", kept)
+    identify_small(models="spm")
+    assert (found[0] is typical[0]) == stands
+
+
+def test_a_drawn_start_finds_the_demos_minimum_which_the_typical_one_misses():
+    study = files("pybamm_lfp_spm.demo") / "study.toml"
+    errors = quietly(lfp.identify, study, models=["spm+"]).working_rmse_mV["spm+"]
+    assert np.mean(list(errors.values())) < 4  # in the other minimum it is over 10
 
 
 def test_the_search_looks_closely_at_a_deep_pulse_however_short():

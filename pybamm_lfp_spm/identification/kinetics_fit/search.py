@@ -1,7 +1,8 @@
-"""The search for the lowest minimum: many starts, of which the worse are dropped early.
+"""The search for the lowest minimum: from the typical values, and from many drawn starts.
 
-Each start first meets priors that are far too strong, which are then eased. Under them the cost has
-few minima, so chance does not decide which parameter comes to stand in for another.
+The typical values first meet priors that are far too strong, which are then eased. So chance does
+not decide which parameter comes to stand in for another. But that path can miss a deep minimum
+that lies far from them, which the drawn starts are there to find.
 """
 
 from collections.abc import Sequence
@@ -19,14 +20,15 @@ from ..simulation.samples import Samples
 from .problem import Fit, Problem
 
 _REACH = 0.7  # of each prior's spread: further out, a start mostly fails
-_PAIRS_FOR_A_START = 70  # of unknowns: minima arise where one can stand in for another
-_STEPS_OF_A_ROUND = 9  # after which a start's cost says something of where it will end
+_PAIRS_FOR_A_START = 100  # of unknowns: minima arise where one can stand in for another
+_STEPS_OF_A_ROUND = 8  # after which a start's cost says something of where it will end
 _FEWEST = 5  # starts: the guesses, and two opposite pairs
 _EASING = (3, 15)  # the independent points that the data are at first taken to be worth
 _STEPS_OF_AN_EASING = 4
 _TOGETHER = 0.25  # of every prior's spread: within it, two starts have met
 _KEPT = 1 / 2  # of the starts after each round
-_FINISHED = 3  # starts, so that they can confirm one another
+_FINISHED = 2  # drawn starts, so that they can confirm one another
+CLEARLY_BETTER = 0.05  # the share of the error by which one minimum differs from another
 _A_RIVAL, _ANOTHER = 0.3, 0.005  # e-foldings of the error: where a seed may end; and two minima
 _LAST_PART = 0.02  # of a test's load, on which no determined value may rest
 # The data fix these closely, so another guess of them finds no other minimum.
@@ -41,7 +43,7 @@ def drawn_starts(problem: Problem, seed: int) -> list[Fit]:
         if not (u.is_fixed or u.path.startswith(CURVE) or u.path.endswith(_WELL_KNOWN))
     ]
     starts, random = [Fit(problem.model)], np.random.default_rng(seed)
-    wanted = max(_FINISHED + comb(len(unknowns), 2) // _PAIRS_FOR_A_START, _FEWEST)
+    wanted = max(1 + _FINISHED + comb(len(unknowns), 2) // _PAIRS_FOR_A_START, _FEWEST)
     while unknowns and len(starts) < wanted:
         # In opposite pairs, so that a few draws lie on both sides of every guess.
         draw = _REACH * random.standard_normal(len(unknowns))
@@ -73,21 +75,30 @@ def _further(
     return distinct
 
 
+def _eased(problem: Problem, fit: Fit, samples: Samples, tolerance: float) -> Fit:
+    for points in _EASING:
+        strict = problem.with_priors_against(points)
+        fit = strict.solve(fit, samples, tolerance, _STEPS_OF_AN_EASING)
+        fit = fit._replace(damping=max(fit.damping, NEAR))
+    return problem.solve(fit, samples, tolerance).without_its_point()
+
+
 def searched(
     problem: Problem, starts: Sequence[Fit], samples: Samples, tolerance: float
 ) -> list[Fit]:
-    """The fits that were finished, best first. Each round of a few steps drops the worse ones."""
-    fits = list(starts)
-    for points in _EASING:
-        strict = problem.with_priors_against(points)
-        fits = [
-            fit._replace(stop=Stop.OUT_OF_STEPS, damping=max(fit.damping, NEAR))
-            for fit in _further(strict, fits, samples, tolerance, _STEPS_OF_AN_EASING)
-        ]
-    while len(fits) > _FINISHED:
-        fits = _further(problem, fits, samples, tolerance, _STEPS_OF_A_ROUND)
-        fits = fits[: max(int(_KEPT * len(fits)), _FINISHED)]
-    return _further(problem, fits, samples, tolerance, 100)
+    """The fits that were finished: the chosen one, and then the others, best first.
+
+    The first start is the typical one. Its fit depends on no seed, and so it is chosen unless
+    another is clearly better. Of the others, each round of a few steps drops the worse.
+    """
+    typical, drawn = _eased(problem, starts[0], samples, tolerance), list(starts[1:])
+    while len(drawn) > _FINISHED:
+        drawn = _further(problem, drawn, samples, tolerance, _STEPS_OF_A_ROUND)
+        drawn = drawn[: max(int(_KEPT * len(drawn)), _FINISHED)]
+    drawn = _further(problem, drawn, samples, tolerance, 100)
+    if drawn and drawn[0].cost < typical.cost - CLEARLY_BETTER:
+        return sorted([typical, *drawn], key=lambda fit: fit.cost)
+    return [typical, *drawn]
 
 
 def rivals_among(
@@ -98,7 +109,7 @@ def rivals_among(
     The errors at the knee are far larger than any noise that is stationary allows for.
     """
     near = [fit for fit in fits if fit.cost < fits[0].cost + _A_RIVAL]
-    distinct = near[:1] + [b for a, b in pairwise(near) if b.cost > a.cost + _ANOTHER]
+    distinct = near[:1] + [b for a, b in pairwise(near) if abs(b.cost - a.cost) > _ANOTHER]
     shorter, problem.steady_loads = samples.without_the_ends(_LAST_PART), ()
     moved = [problem.solve(f.as_a_start, shorter, tolerance, _STEPS_OF_A_ROUND) for f in distinct]
     return [fit.model for fit in (*near, *moved)]
