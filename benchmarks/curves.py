@@ -15,6 +15,7 @@ import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.arrays import rms_mV
 from pybamm_lfp_spm.campaign.cutting import largest_swing, tests_in
 from pybamm_lfp_spm.records.kind import Kind
+from pybamm_lfp_spm.validation.comparison import working_shares
 
 MODELS = ("spm+", "ecm+")
 
@@ -77,14 +78,15 @@ def row(case):
     result = lfp.identify(train=curves, validate=loads, models=MODELS)
     size = max(curve.discharged[-1] for curve in curves)
     shipped = lfp.load("A123_26650").scaled(result.cell.nominal_capacity)
-    errors = [
-        np.mean([rms_mV(shipped.simulate(r, m).voltage - r.voltage, r.time_shares) for r in loads])
-        for m in MODELS
-    ]
-    fitted = [np.mean([result.rmse_mV[m][r.name] for r in loads]) for m in MODELS]
+
+    def errors(cell, model):
+        misses = [(cell.simulate(r, model).voltage - r.voltage, r) for r in loads]
+        working = np.mean([rms_mV(miss, working_shares(r)) for miss, r in misses])
+        return f"{working:.0f} / {np.mean([rms_mV(miss, r.time_shares) for miss, r in misses]):.0f}"
+
     inside = np.mean(list(result.to_dict()["band"]["inside_percent"].values()))
     rates = ", ".join(f"{curve.current[0] / size:.1f}C" for curve in curves)
-    pairs = (f"{ours:.0f} / {theirs:.0f}" for ours, theirs in zip(fitted, errors, strict=True))
+    pairs = (errors(model_of, model) for model in MODELS for model_of in (result.cell, shipped))
     return [cell, rates, *pairs, f"{inside:.0f} %"]
 
 
@@ -95,5 +97,6 @@ if __name__ == "__main__":
         cases += [(cell, chosen) for chosen in dict.fromkeys([every, *((k,) for k in every)])]
     with ProcessPoolExecutor(2) as pool:
         rows = list(pool.map(row, cases))
-    print("RMSE [mV] of the fit / of the shipped cell, scaled\n")
-    table(["Cell", "Curves", *MODELS, "Inside the band"], rows)
+    print("Error in the working range / plain RMSE [mV]\n")
+    headings = (heading for model in MODELS for heading in (model, "Shipped"))
+    table(["Cell", "Curves", *headings, "Inside the band"], rows)
