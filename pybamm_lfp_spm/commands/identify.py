@@ -58,6 +58,7 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
         raise _saved(error, arguments.out) if study.tests else error from None
     terminal.progress("writing the report")
     written = result.save(arguments.out)
-    terminal.summary(wrapped(str(result)) + "\n")
-    terminal.warnings(result.warnings)
+    summary = str(result)
+    terminal.summary(wrapped(summary) + "\n")
+    terminal.warnings([text for text in result.warnings if arguments.quiet or text not in summary])
     terminal.summary("\n".join(f"wrote {path}" for path in written))

@@ -65,7 +65,7 @@ def trust(results: Results) -> Markup:
             table(["Range", "Trained", "Checked"], zip(*columns, strict=True), "prose"),
             tag("p", results["band"]["text"]) if results["band"] else "",
             tag("p", tag("b", "The test that would help most:"), advice),
-            tag("p", results["heat"]),
+            tag("p", with_code(results["heat"])),
         ]
     )
 
@@ -188,7 +188,11 @@ def warming_table(results: Results) -> Markup:
 
 
 def warnings(results: Results) -> Markup:
-    return bullets(map(with_code, found)) if (found := results["warnings"]) else tag("p", "None.")
+    """All but that on the capacity, which stands at the top of the page."""
+    found = [text for text in results["warnings"] if text != results["capacity"]["text"]]
+    if found:
+        return bullets(map(with_code, found))
+    return tag("p", "Only that on the capacity, above." if results["warnings"] else "None.")
 
 
 def notebook_summary(results: Results, best: str) -> Markup:
