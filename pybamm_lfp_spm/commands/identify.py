@@ -60,5 +60,5 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
     written = result.save(arguments.out)
     summary = str(result)
     terminal.summary(wrapped(summary) + "\n")
-    terminal.warnings([text for text in result.warnings if arguments.quiet or text not in summary])
+    terminal.warnings([text for text in result.warnings if text not in summary])
     terminal.summary("\n".join(f"wrote {path}" for path in written))
