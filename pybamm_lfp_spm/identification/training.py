@@ -84,12 +84,12 @@ class Training:
         )
 
     @property
-    def _peak_rates(self) -> list[float]:
+    def peak_rates(self) -> list[float]:
         return [np.abs(record.current).max() / self.capacity for record, *_ in self.train]
 
     @property
     def has_two_rates(self) -> bool:
-        return max(self._peak_rates) > _ANOTHER_RATE * min(self._peak_rates)
+        return max(self.peak_rates) > _ANOTHER_RATE * min(self.peak_rates)
 
     @property
     def shows_the_knee_move(self) -> bool:
@@ -116,7 +116,7 @@ class Training:
         """
         places = np.array([_condition(t.record, self.temperature) for t in self.train])
         likeness = np.exp(-np.sum((places[:, None] - places) ** 2, axis=-1))
-        worth = np.minimum(np.array(self._peak_rates) / SHOWS_RESISTANCE, 1.0) ** 3
+        worth = np.minimum(np.array(self.peak_rates) / SHOWS_RESISTANCE, 1.0) ** 3
         return float(worth @ likeness.sum(axis=1) ** -0.5)
 
     @property

@@ -46,6 +46,12 @@ def test_one_curve_is_no_worse_than_the_shipped_cell(k, curves, drive):
     assert result.parameters["spm+"]["anode.capacity"]["verdict"] == "assumed"
 
 
+def test_one_gentle_curve_of_a_like_cell_keeps_the_shipped_resistance(data):
+    curve = digitised(lfp.read(data / "a123_26650" / "cc_0p33c.csv"), "gentle")
+    found = quietly(lfp.identify, train=curve, models=["spm+"]).cell.parameters("spm+")
+    assert found["R_f"] == pytest.approx(shipped().parameters("spm+")["R_f"], rel=0.15)
+
+
 def test_what_curves_cannot_show_is_marked_and_widens_the_band(from_three, tmp_path):
     assert from_three.parameters["spm+"]["electrolyte_time"]["verdict"] == "borrowed"
     assert "pulses" in from_three.to_dict()["next_test"]["test"]

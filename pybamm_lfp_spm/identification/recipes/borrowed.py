@@ -47,6 +47,8 @@ def _from_the_typical(unknown: Unknown, typical: Model, training: Training) -> U
         return _held(unknown)
     if training.shows_the_knee_move:
         return unknown._replace(spread=_OF_ANY * unknown.spread)
+    # Under a gentle load, a small error in the open-circuit voltage looks like a large resistance.
+    unknown = unknown._replace(spread=min(max(training.peak_rates), 1.0) ** 2 * unknown.spread)
     if path == "film_resistance":
         return unknown
     if describe(path).test is Test.LOW_STEPS:
