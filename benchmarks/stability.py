@@ -71,14 +71,17 @@ def variants_of(usual, settings, ocv):
     return {name: usual._replace(training=training) for name, training in trainings.items()}
 
 
+def judged_tests(campaign):
+    return campaign.validate or campaign.train
+
+
 def refitted(model, variants):
     """Each variant's errors, the usual fit's determined parameters, and those of them that left."""
     errors, found = {}, {}
     for name, campaign in variants.items():
         outcome, scores = fit_and_score(model, campaign)
-        tests = campaign.validate or campaign.train
-        judged = compare(tests, VALIDATION, {model: scores}, 1)
-        errors[name] = [means(judged, Comparison.working_rmse_mV)[model]] * len(tests)
+        judged = compare(judged_tests(campaign), VALIDATION, {model: scores}, 1)
+        errors[name] = means(judged, Comparison.working_rmse_mV)[model]
         found[name] = outcome.estimates
     determined = {path: e for path, e in found.pop("usual").items() if e.verdict == DETERMINED}
     left = [
@@ -91,9 +94,12 @@ def refitted(model, variants):
 
 def row_of(case):
     folds, row = campaigns(case), [case]
+    sizes = [len(judged_tests(fold["usual"])) for fold in folds]
     for model in MODELS:
         by_fold, determined, left = zip(*(refitted(model, fold) for fold in folds), strict=True)
-        errors = {name: np.hstack([fold[name] for fold in by_fold]).mean() for name in by_fold[0]}
+        errors = {
+            name: np.average([fold[name] for fold in by_fold], weights=sizes) for name in by_fold[0]
+        }
         allowed = max(SHARE * errors["usual"], MILLIVOLTS)
         moved = (errors[name] for name in ("Seed", "Rows", "Order"))
         shown = (

@@ -28,12 +28,12 @@ def test_other_starts_give_the_same_predictions(monkeypatch, model):
 
 
 def test_starts_that_meet_go_on_as_one_and_are_counted(monkeypatch):
-    def twice(problem, starts, *arguments):
+    def all_alike(problem, starts, *arguments):
         found.extend(searched(problem, starts[:1] * 3, *arguments))
         return found
 
     found, searched = [], step2_kinetics.searched
-    monkeypatch.setattr(step2_kinetics, "searched", twice)
+    monkeypatch.setattr(step2_kinetics, "searched", all_alike)
     identify_small(models="spm")
     assert [fit.starts for fit in found] == [1, 2]  # the first is eased, and goes alone
 
