@@ -83,7 +83,7 @@ class Problem:
         self.model, self.unknowns = model, unknowns
         self.allowed, self.weighting = allowed, weighting
         self.steady_loads: Sequence[SteadyLoad] = ()  # under which the voltage must not turn back
-        self.further_prior = np.zeros(len(unknowns))  # a weight on each, beside the usual one
+        self.prior_weights = np.full(len(unknowns), 1 / weighting.points)
         paths = [unknown.path for unknown in unknowns]
         self.equations = equations or Equations(model, paths, list(allowed))
         sources = [
@@ -103,8 +103,8 @@ class Problem:
         bend to stand in for them.
         """
         other = copy(self)
-        is_eased = np.array([not unknown.path.startswith(CURVE) for unknown in self.unknowns])
-        other.further_prior = max(1 / points - 1 / self.weighting.points, 0.0) * is_eased
+        other.prior_weights = np.maximum(self.prior_weights, 1 / points)
+        other.prior_weights[self.of_the_curve] = self.prior_weights[self.of_the_curve]
         return other
 
     def coordinates(self, fit: Fit, samples: Samples) -> Array:
@@ -193,14 +193,13 @@ class Evaluation:
         points, linear_beyond, is_pooled = problem.weighting
         groups = samples.scored_by_test
         groups = [slice(0, groups[-1].stop)] if is_pooled else groups
-        self.loss = Cost(x, residuals, weights, 1 / points, linear_beyond, groups)
+        prior = np.full(len(x), 1 / points)
+        prior[: len(problem.unknowns)] = problem.prior_weights
+        self.loss = Cost(x, residuals, weights, prior, linear_beyond, groups)
         self._reversals = ReversalPenalty(
             problem.model, problem.unknowns, x, problem.steady_loads, points
         )
-        self._further_prior = np.zeros(len(x))
-        self._further_prior[: len(problem.unknowns)] = problem.further_prior
-        prior = float(0.5 * self._further_prior @ x**2)
-        self.cost = self.loss.value + prior + self.shape_cost + self._reversals.value
+        self.cost = self.loss.value + self.shape_cost + self._reversals.value
 
         # A range holds at every sample if it holds at the lowest and at the highest.
         self._extremes: list[tuple[str, int]] = []
@@ -230,8 +229,6 @@ class Evaluation:
     def slopes(self) -> Slopes:
         columns, of_constraints = self._linearised
         gradient, hessian = self.loss.slopes(columns)
-        gradient += self._further_prior * self.loss.coordinates
-        hessian += np.diag(self._further_prior)
         if self._curves and self.shape_cost > _NEGLIGIBLE:
             bending = self._curves.slopes()[1] / _SHAPE_SCALE
             gradient[self._of_the_curve] += bending @ self._bends
