@@ -13,7 +13,7 @@ from ..physics.circuit import Circuit
 from ..physics.model import Model
 from .inference.intervals import ASSUMED, BORROWED, FIXED, Estimate
 from .kinetics_fit.problem import CORRECTIONS, Fit
-from .kinetics_fit.search import CLEARLY_BETTER, drawn_starts, rivals_among, searched
+from .kinetics_fit.search import CLEARLY_BETTER, rivals_among, searched
 from .kinetics_fit.shaping import in_shape
 from .kinetics_fit.steady_loads import PROMISED
 from .kinetics_fit.term_selection import Choice, select_terms
@@ -96,13 +96,12 @@ def _warnings(final: Fit, fits: Sequence[Fit], has_failed: bool, reversal: float
         )
     if final.stop is not Stop.CONVERGED:
         yield f"the optimiser did not converge, since {final.stop.value}."
-    is_alone = len(fits) > 1 and fits[0].starts == 1
     if has_failed:
         yield (
             "it fitted better with fewer terms, even after a second search. So the search has "
             "missed its minimum, and a better fit exists."
         )
-    elif is_alone and (excess := fits[1].cost - fits[0].cost) > CLEARLY_BETTER:
+    elif len(fits) > 1 and (excess := fits[1].cost - fits[0].cost) > CLEARLY_BETTER:
         yield (
             f"its starts disagree. The second best ends with {np.expm1(min(excess, 5)):.0%} more "
             "error than the best, so a still better fit may exist."
@@ -145,7 +144,7 @@ def fit_model(name: str, training: Training, with_intervals: bool = True) -> Out
     with threadpool_limits(1, "blas"):
         reduced = recipe.samples(training, reduced=True)
         problem = recipe.problem(recipe.terms, limits)
-        fits = searched(problem, drawn_starts(problem, training.seed), reduced, _SEARCH)
+        fits = searched(problem, training.seed, reduced, _SEARCH)
         choice = Choice(list(recipe.terms), problem, fits[0])
         choice = select_terms(choice, recipe, limits, reduced, _SEARCH)
         recipe, choice, rivals = _favoured(recipe, choice, training, reduced)

@@ -65,6 +65,11 @@ def _most_gain(slopes: Slopes, room: tuple[Array, Array], point: Point) -> float
     return slopes.fall(newton.change) if newton else np.inf
 
 
+def _stalled(hoped: float) -> Stop:
+    """A solve whose steps gain nothing has converged only if its model promises little more."""
+    return Stop.CONVERGED if hoped < _AT_A_KINK else Stop.STUCK
+
+
 def _in_the_logarithm(gain: float) -> float:
     """A gain of the quadratic model is half a share of the squared error, so ½ removes it all."""
     return float(-0.5 * np.log1p(-2 * gain)) if gain < 0.5 else np.inf
@@ -79,10 +84,15 @@ def minimise(
     steps: int = 100,
     damping: float = FAR,
     to_beat: float = np.inf,
+    soft: float = np.inf,
 ) -> Optimum[At]:
     """A local minimum, at which the cost can fall by no more than about `tolerance`.
 
     The solve is given up once it is unlikely to get below `to_beat`.
+
+    A coordinate whose curvature has ever been above `soft` is damped the more (after Moré 1978).
+    Else one that acts only within a narrow range, such as the onset of a knee, is thrown in and out
+    of that range, and every step must be as short as that one needs.
     """
     low, high = bounds
     with np.errstate(all="ignore"):
@@ -90,7 +100,8 @@ def minimise(
         x = np.clip(start, low, high)
         point = problem(x)
         price = 0.0  # of a broken constraint, in the merit by which steps are judged
-        gains, last_gain = [np.inf, np.inf], 0.0
+        gains, last_gain, has_leapt = [np.inf, np.inf], 0.0, False
+        stiffest = np.zeros(len(x))
 
         def ended(stop: Stop) -> Optimum[At]:
             is_unmet = stop in (Stop.CONVERGED, Stop.STUCK) and violation(point) > FEASIBLE
@@ -103,18 +114,23 @@ def minimise(
             if not all(np.isfinite(part).all() for part in (point.cost, *slopes)):
                 return ended(Stop.NOT_FINITE)
             room, broken = (x - low, high - x), violation(point)
+            stiffest = np.maximum(stiffest, np.diag(slopes.hessian))
             # After a large gain the end is not near, and the undamped step is not worth finding.
             is_far = last_gain > _FAR_FROM_THE_END * tolerance and to_beat == np.inf
             hoped = np.inf if is_far else _most_gain(slopes, room, point)
             if broken <= FEASIBLE and (hoped < tolerance or max(gains[-2:]) < tolerance / 3):
-                return ended(Stop.CONVERGED)
+                if hoped < _AT_A_KINK or has_leapt:
+                    return ended(_stalled(hoped))
+                # Ever shorter steps have crept up to a kink, which a long one may cross.
+                damping, gains, has_leapt = NEAR, [np.inf], True
             if taken and point.cost - _OPTIMISM * _in_the_logarithm(hoped) > to_beat:
                 return ended(Stop.HOPELESS)
 
+            scales = np.sqrt(1 + stiffest / soft)
             for tries in range(_MOST_TRIES):
                 # A step that failed asks for less of a broken constraint, or it would not shorten.
                 margins = np.maximum(point.constraints, point.constraints / 2**tries)
-                if step := best_step(slopes, damping, *room, margins):
+                if step := best_step(slopes, damping * scales, *room, margins):
                     price = max(price / 2, 2 * step.multipliers.max(initial=0))
                     trial = problem(x + step.change)
                     gain = point.cost - trial.cost + price * (broken - violation(trial))
@@ -122,9 +138,7 @@ def minimise(
                         break
                 damping *= 4
             else:
-                return ended(
-                    Stop.CONVERGED if _most_gain(slopes, room, point) < _AT_A_KINK else Stop.STUCK
-                )
+                return ended(_stalled(_most_gain(slopes, room, point)))
 
             # Nielsen's rule (1999), by the share of the predicted gain that came true.
             predicted = slopes.fall(step.change) + price * broken / 2**tries

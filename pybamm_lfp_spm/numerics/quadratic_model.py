@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 from scipy.optimize import nnls
 
-from ..arrays import Array
+from ..arrays import Array, Value
 
 
 class Slopes(NamedTuple):
@@ -25,10 +25,11 @@ class Step(NamedTuple):
 
 
 def best_step(
-    slopes: Slopes, damping: float, below: Array, above: Array, margins: Array
+    slopes: Slopes, damping: Value, below: Array, above: Array, margins: Array
 ) -> Step | None:
     """The best step within the room `below` and `above`, and each constraint's margin.
 
+    The `damping` is one number, or one for each coordinate.
     In coordinates where the Hessian is the identity, it is the allowed point nearest to Newton's.
     One non-negative least squares finds that (Lawson and Hanson 1974, ch. 23). The result is None
     if no step meets every limit, or the slopes are too ill-conditioned to tell.
@@ -36,7 +37,8 @@ def best_step(
     free = below + above > 0
     unit, jacobian = np.eye(free.sum()), slopes.jacobian[:, free]
     try:
-        root = cholesky(slopes.hessian[np.ix_(free, free)] + damping * unit, lower=True)
+        damped = slopes.hessian + damping * np.eye(len(free))
+        root = cholesky(damped[np.ix_(free, free)], lower=True)
         whitening = solve_triangular(root, unit, lower=True)
         newton = -whitening @ slopes.gradient[free]
         normals = np.hstack([whitening, -whitening, whitening @ jacobian.T])

@@ -49,8 +49,7 @@ class Cost:
     weights
         Of the residuals. They sum to about one.
     prior
-        The prior's weight, for all coordinates or for each: one over the number of independent
-        residuals.
+        The prior's weight: one over the number of independent residuals.
     linear_beyond : [V]
         The loss is pseudo-Huber: squared for smaller residuals, and linear for larger ones.
     groups
@@ -67,7 +66,7 @@ class Cost:
         coordinates: Array,
         residuals: Array,
         weights: Array,
-        prior: float | Array,
+        prior: float,
         linear_beyond: float = np.inf,
         groups: Sequence[slice] = (),
     ) -> None:

@@ -1,7 +1,6 @@
 """The simulation-error problem for one model with one choice of unknowns."""
 
 from collections.abc import Mapping, Sequence
-from copy import copy
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -27,6 +26,7 @@ _SHAPE_SCALE = 0.015  # [V] at which one penalty costs as much as half an e-fold
 
 
 CORRECTIONS = ("equilibrium.gaussians", "equilibrium.exponentials")
+_SOFT = 0.1  # the cost's curvature in a coordinate, up to which all are damped alike
 _NEGLIGIBLE = 1e-9  # a cost whose slopes are not worth computing
 _UNMET = 0.5  # the cost of the penalties, at which they have bent the fit
 _PRICE = 10.0  # of a broken constraint: a percent of stoichiometry is worth some 10 % of error
@@ -41,7 +41,6 @@ class Fit(NamedTuple):
     stop: Stop = Stop.OUT_OF_STEPS
     damping: float = FAR
     point: "Evaluation | None" = None  # of the solution, which holds its Jacobian
-    starts: int = 1  # that came to it in a search
 
     def without_its_point(self) -> "Fit":
         """The fit as a search keeps it: small, and with a cost for a broken constraint."""
@@ -83,7 +82,6 @@ class Problem:
         self.model, self.unknowns = model, unknowns
         self.allowed, self.weighting = allowed, weighting
         self.steady_loads: Sequence[SteadyLoad] = ()  # under which the voltage must not turn back
-        self.prior_weights = np.full(len(unknowns), 1 / weighting.points)
         paths = [unknown.path for unknown in unknowns]
         self.equations = equations or Equations(model, paths, list(allowed))
         sources = [
@@ -95,17 +93,6 @@ class Problem:
         self.of_the_curve = [k for k, u in enumerate(unknowns) if u.path.startswith(CURVE)]
         shaping = tuple(unknowns[k] for k in self.of_the_curve)
         self.shape = _shape(model.equilibrium, shaping) if shaping else None
-
-    def with_priors_against(self, points: float) -> "Problem":
-        """The same problem, with the model's priors as if the data were worth so few points.
-
-        The curve and each test's own capacity stay as free as they were, or the kinetics would
-        bend to stand in for them.
-        """
-        other = copy(self)
-        other.prior_weights = np.maximum(self.prior_weights, 1 / points)
-        other.prior_weights[self.of_the_curve] = self.prior_weights[self.of_the_curve]
-        return other
 
     def coordinates(self, fit: Fit, samples: Samples) -> Array:
         """A fit's coordinates: those of the model, and then of the nuisance parameters."""
@@ -135,6 +122,7 @@ class Problem:
             steps=steps,
             damping=start.damping,
             to_beat=to_beat,
+            soft=_SOFT,
         )
         x, own = np.split(best.coordinates, [len(self.unknowns)])
         model = updated(self.model, values(self.unknowns, x))
@@ -193,9 +181,7 @@ class Evaluation:
         points, linear_beyond, is_pooled = problem.weighting
         groups = samples.scored_by_test
         groups = [slice(0, groups[-1].stop)] if is_pooled else groups
-        prior = np.full(len(x), 1 / points)
-        prior[: len(problem.unknowns)] = problem.prior_weights
-        self.loss = Cost(x, residuals, weights, prior, linear_beyond, groups)
+        self.loss = Cost(x, residuals, weights, 1 / points, linear_beyond, groups)
         self._reversals = ReversalPenalty(
             problem.model, problem.unknowns, x, problem.steady_loads, points
         )
