@@ -127,8 +127,9 @@ def _anchors(record: Record, ends: Sequence[End], ocv: Ocv, capacity: float) -> 
 
 def _use(anchor: Anchor, time: float) -> str:
     end = "full" if anchor.soc > 0.5 else "empty"
+    full = "the end of a charge" if anchor.sample else f"the rest voltage of {anchor.voltage:.3f} V"
     how = {
-        Evidence.SOC: f"the end of a charge at {time:.0f} s is taken as full",
+        Evidence.SOC: f"{full} at {time:.0f} s is taken as full",
         Evidence.REST: f"the rest voltage of {anchor.voltage:.3f} V at {time:.0f} s gives the SoC",
         Evidence.RESPONSE: f"the cell is near {end} at {time:.0f} s, and each model takes the SoC "
         f"at which it gives the measured {anchor.voltage:.3f} V",

@@ -36,8 +36,12 @@ def from_opening(record: Record, ocv: Ocv) -> Anchor | None:
     low, high = possible_levels(voltage, ocv)
     if not record.structure.resting[0]:
         low, high = (low, 1.0) if record.current[0] > 0 else (0.0, high)
-    tells = high - low < _WIDEST or (record.structure.resting[0] and voltage >= RESTED_FULL)
-    return Anchor(0, 0, Evidence.REST, round(high), voltage) if tells else None
+    if high - low < _WIDEST:
+        return Anchor(0, 0, Evidence.REST, round(high), voltage)
+    # Only a full cell rests this high. But a few millivolts more on a model's own curve would put
+    # that voltage far down its plateau, so it says no more than that.
+    is_full = record.structure.resting[0] and voltage >= RESTED_FULL
+    return Anchor(0, 0, Evidence.SOC, 1.0, voltage) if is_full else None
 
 
 def at_end(record: Record, end: End, ocv: Ocv) -> Anchor:

@@ -16,19 +16,31 @@ _FEW_STEPS = 6  # more than a CC-CV charge between rests has
 _MANY_TESTS = 12  # beyond which the samples in all stop growing
 _TREND_SHARE = 0.7  # of runs placed by the voltage's trend, beside 1 placed evenly
 _POLISHED, _FEWEST_POLISHED, _LONG_RUN = 60000, 3000, 48  # samples: in all, of a record, in a run
+_AROUND = 30.0  # [s] on either side, so that the gaps in a drive cycle count as its pulses do
 _GOLDEN = 0.618034  # the ratio that is least in step with any period
 
 
 class Selection(NamedTuple):
     kept: Indices  # the samples to simulate; the intervals between them are merged
     scored: Indices  # those of them that enter the cost
-    stands_for: Array  # the share of the record's time that each scored one represents
+    stands_for: Array  # the share of the record's weight that each scored one represents
+
+
+def _weights(record: Record) -> Array:
+    """Each sample's weight in the fit: half by its time, and half by the charge that then moves.
+
+    By time alone, the hour of rest after a fast discharge would outweigh the discharge itself.
+    """
+    time, moved = record.time, np.r_[0, np.cumsum(np.abs(np.diff(record.discharged)))]
+    before, after = (np.interp(time + way * _AROUND, time, moved) for way in (-1, 1))
+    by_charge = record.time_shares * (after - before)
+    return (record.time_shares + by_charge / (by_charge.sum() or 1.0)) / 2
 
 
 def everything(record: Record, first: int) -> Selection:
     """The selection that simulates every sample, and scores those from `first` on."""
     scored = np.arange(first, len(record))
-    return Selection(np.arange(len(record)), scored, record.time_shares[first:])
+    return Selection(np.arange(len(record)), scored, _weights(record)[first:])
 
 
 def _stretches(voltage: Array, count: int) -> Indices:
@@ -60,7 +72,7 @@ def _runs(record: Record, first: int, count: int, length: int) -> Selection:
     previous_ends = np.r_[0, starts[:-1] + lengths[:-1]]
     lead_in = lead_in[lead_in >= previous_ends[:, None]]
     kept = np.unique(np.r_[0, max(first - 1, 0), lead_in, scored])
-    shares = np.add.reduceat(record.time_shares[first:], bounds[:-1])
+    shares = np.add.reduceat(_weights(record)[first:], bounds[:-1])
     return Selection(kept, scored, np.repeat(shares / lengths, lengths))
 
 
