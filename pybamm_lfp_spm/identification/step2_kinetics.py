@@ -8,7 +8,6 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..numerics.optimiser import Stop
-from ..numerics.paths import updated
 from ..physics.circuit import Circuit
 from ..physics.model import Model
 from .inference.intervals import ASSUMED, BORROWED, FIXED, Estimate
@@ -108,15 +107,13 @@ def _warnings(final: Fit, fits: Sequence[Fit], has_failed: bool, reversal: float
         )
 
 
-def _held_below_training(choice: Choice, samples: Samples) -> Choice:
-    """A circuit with its R0 held below the lowest level of its training, as a table's would be."""
-    _, problem, fit, _ = choice
+def _held_beyond_training(fit: Fit, samples: Samples) -> Fit:
+    """A circuit with its R0 held where no training test went."""
     if not isinstance(fit.model, Circuit):
-        return choice
+        return fit
     assert fit.nuisance is not None
-    held = {"r0_hold_level": samples.nuisance.lowest_level(fit.model, fit.nuisance)}
-    problem.model = updated(problem.model, held)
-    return choice._replace(fit=fit._replace(model=updated(fit.model, held)))
+    reached = samples.nuisance.reached(fit.model, fit.nuisance)
+    return fit._replace(model=fit.model.held_beyond(*reached))
 
 
 def _estimates(
@@ -149,8 +146,11 @@ def fit_model(name: str, training: Training, with_intervals: bool = True) -> Out
         choice = select_terms(choice, recipe, limits, reduced, _SEARCH)
         recipe, choice, rivals = _favoured(recipe, choice, training, reduced)
         whole = recipe.samples(training, reduced=False)
-        choice = _held_below_training(_finished(choice, recipe, limits, whole), whole)
+        choice = _finished(choice, recipe, limits, whole)
+        choice = choice._replace(fit=_held_beyond_training(choice.fit, whole))
+        choice.problem.model = choice.fit.model  # so that its shape is judged with R0 held
         fit, reversal = in_shape(choice, recipe, training.temperature_range, whole, _SEARCH)
+        fit = fit if fit is choice.fit else _held_beyond_training(fit, whole)
         model, estimates = with_thermal(fit.model, training)
         if with_intervals:
             rivals += rivals_among(problem, fits, reduced, _SEARCH)

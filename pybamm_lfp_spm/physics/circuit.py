@@ -1,10 +1,13 @@
 """The two-RC Thevenin circuit: ECM, and ECM+ when its elements depend on SoC."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
-from ..arrays import Value
-from ..numerics.smooth import at_least
+import numpy as np
+
+from ..arrays import Array, Value
+from ..numerics.smooth import at_least, at_most
 from .declaration import (
     Parameter,
     Prior,
@@ -111,6 +114,9 @@ class Circuit(Model):
 
     # No test went below this level, so R0 keeps there the value that it has at it.
     r0_hold_level: float = field(default=_NEVER, metadata={"since": 4})
+    # A cold test ends far above empty. So that R0's rises with cold and toward empty do not
+    # multiply where no test went, `r0.rise` counts at most this many times, as it did in training.
+    r0_most_rise: float | None = field(default=None, metadata={"since": 4})
 
     @property
     def window_capacity(self) -> Value:
@@ -131,13 +137,28 @@ class Circuit(Model):
         level = (
             at_least(signals.level, self.charge_hold_level, 0.01) if on_charge else signals.level
         )
-        if name == "r0" and self.r0_hold_level > _NEVER:
-            level = at_least(level, self.r0_hold_level, 1e-4)
-        plain = getattr(self, name)(level)
         factor = self.arrhenius(signals.temperature)(getattr(self, f"{name}_activation_energy"))
         if name == "r0":
-            return in_series(plain, self.contact_share, factor)
+            return self._series_resistance(level, in_series(1.0, self.contact_share, factor))
+        plain = getattr(self, name)(level)
         return plain / factor if name.startswith("r") else plain * factor
+
+    def _series_resistance(self, level: Value, by_cold: Value) -> Value:
+        if self.r0_hold_level > _NEVER:
+            level = at_least(level, self.r0_hold_level, 1e-4)
+        if self.r0_most_rise is None:
+            return self.r0(level) * by_cold
+        share = toward_empty(by_cold / self.r0_most_rise, self.r0.steepness, level)
+        return self.r0.base * by_cold + self.r0.rise * self.r0_most_rise * at_most(share, 1, 1e-3)
+
+    def held_beyond(self, levels: Array, kelvin: Array) -> Self:
+        """With an R0 that grows no further than at these samples, as in a look-up table."""
+        most = None
+        if self.depends_on_temperature:
+            factor = self.arrhenius(kelvin)(self.r0_activation_energy)
+            by_cold = in_series(1.0, self.contact_share, factor)
+            most = float(np.max(toward_empty(by_cold, self.r0.steepness, levels)))
+        return replace(self, r0_hold_level=float(levels.min()), r0_most_rise=most)
 
     def _drop(self, name: str, signals: Signals, ohms: Value) -> Value:
         """The steady voltage [V] across a resistance that has these `ohms` on discharge."""

@@ -64,18 +64,21 @@ class NuisanceParameters:
         by_own = _SURPLUS.spread * (2 * stretch - 1 / stretch)
         return by_own[:, None] * self._centring, np.diag(self._shift_spreads)
 
-    def lowest_level(self, model: Model, coordinates: Array) -> float:
-        """The lowest level that any test reaches, on its own capacity and on the cell's."""
+    def reached(self, model: Model, coordinates: Array) -> tuple[Array, Array]:
+        """The level and the temperature [K] at every sample of the training tests.
+
+        Each level is the lower of two: on the test's own capacity, and on the cell's.
+        """
         surpluses, shifts = self.values(coordinates)
-        lowest, shift = [], iter(shifts)
-        for test, surplus in zip(self._tests, surpluses, strict=True):
-            levels = np.array([anchor.level(model) + next(shift) for anchor in test.anchors])
-            fall = since_anchor(test.anchors, test.record.discharged) / model.window_capacity
-            starts = levels[legs(test.anchors, np.arange(len(fall)))]
-            lowest += [(starts - fall / scale).min() for scale in (1, 1 + surplus)] * (
-                not test.slow
-            )
-        return float(min(lowest))
+        levels, kelvin, shift = [], [], iter(shifts)
+        for (record, anchors, _, slow), surplus in zip(self._tests, surpluses, strict=True):
+            starts = np.array([anchor.level(model) + next(shift) for anchor in anchors])
+            if not slow:
+                fall = since_anchor(anchors, record.discharged) / model.window_capacity
+                furthest = np.maximum(fall, fall / (1 + surplus))
+                levels.append(starts[legs(anchors, np.arange(len(record)))] - furthest)
+                kelvin.append(np.broadcast_to(record.kelvin(model.temperature), len(record)))
+        return np.concatenate(levels), np.concatenate(kelvin)
 
     def by_test(self, model: Model, coordinates: Array) -> dict[str, OwnValues]:
         """The fitted values of each training test, by name."""
