@@ -11,7 +11,7 @@ from .commands.arguments import parser_of_all
 from .commands.terminal import Terminal
 from .errors import InputError, ModelWarning
 
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000  # imports make many, and free none
+_OBJECTS_BETWEEN_COLLECTIONS = 1_000_000  # imports make many, and free none
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -116,7 +116,7 @@ class Circuit(Model):
     r0_hold_level: float = field(default=_NEVER, metadata={"since": 4})
     # A cold test ends far above empty. So that R0's rises with cold and toward empty do not
     # multiply where no test went, `r0.rise` counts at most this many times, as it did in training.
-    r0_most_rise: float | None = field(default=None, metadata={"since": 4})
+    r0_most_rise: float | None = field(default=None, metadata={"since": 5})
 
     @property
     def window_capacity(self) -> Value:

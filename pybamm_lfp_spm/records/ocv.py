@@ -58,11 +58,7 @@ class Branch(NamedTuple):
 
 def settled(record: Record) -> list[int]:
     """The last sample of each long rest; of rests at one SoC, only the longest."""
-    rests = [
-        segment
-        for segment in record.structure.rests
-        if record.structure.duration(segment) >= LONG_REST
-    ]
+    rests = record.structure.rests_of(LONG_REST)
     apart = 0.008 * np.ptp(record.discharged)
     kept: list[int] = []
     for segment in sorted(rests, key=lambda segment: -record.structure.duration(segment)):

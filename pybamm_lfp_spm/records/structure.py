@@ -21,10 +21,15 @@ class Segment(NamedTuple):
     last: int
 
 
+def _ends_of_runs(mask: Mask) -> tuple[Indices, Indices]:
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return edges[::2], edges[1::2] - 1
+
+
 def segments(mask: Mask) -> list[Segment]:
     """Each run of consecutive samples at which `mask` is true."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
-    return list(map(Segment, edges[::2].tolist(), (edges[1::2] - 1).tolist()))
+    firsts, lasts = _ends_of_runs(mask)
+    return list(map(Segment, firsts.tolist(), lasts.tolist()))
 
 
 class Structure:
@@ -53,9 +58,11 @@ class Structure:
         whole_per_hour = np.ptp(self.discharged)
         return np.abs(self.current) <= min(0.05 * self.typical_current, 0.005 * whole_per_hour)
 
-    @cached_property
-    def rests(self) -> list[Segment]:
-        return segments(self.resting)
+    def rests_of(self, seconds: float) -> list[Segment]:
+        """The rests that last at least so long."""
+        firsts, lasts = _ends_of_runs(self.resting)
+        is_long = self.time[lasts] - self.time[np.maximum(firsts - 1, 0)] >= seconds
+        return list(map(Segment, firsts[is_long].tolist(), lasts[is_long].tolist()))
 
     @cached_property
     def opening_rest(self) -> int:

@@ -10,7 +10,7 @@ def test_rests_steps_and_half_cycles_of_a_known_programme():
     structure = record.structure
     assert structure is record.structure
     assert structure.opening_rest == 10
-    assert structure.rests == [(0, 10), (111, 130), (281, 285)]
+    assert structure.rests_of(0) == [(0, 10), (111, 130), (281, 285)]
     assert structure.current_steps.tolist() == [11, 111, 131, 281]
     assert structure.half_cycles(0.01) == [(0, 110), (110, 280)]
     assert structure.with_rests(structure.half_cycles(0.01)[1]) == (111, 285)

@@ -23,7 +23,7 @@ _IN_DOUBT = 4  # the pairs of starts that are tried while the fits disagree
 _STEPS_OF_A_START, _STEPS_OF_A_RIVAL = 50, 8
 _ALL_BUT_STOPPED = 0.005  # the share of the error that a start may still hope to remove
 CLEARLY_BETTER = 0.03  # the share of the error by which one minimum differs from another
-_A_RIVAL, _ANOTHER = 0.3, 0.005  # e-foldings of the error: where a seed may end; and two minima
+_A_RIVAL = 0.3  # e-foldings of the error, within which another seed may end
 _LAST_PART = 0.02  # of a test's load, on which no determined value may rest
 # The data fix these closely, so another guess of them finds no other minimum. But the anode's
 # capacity is varied, since beside the cathode's it decides which electrode ends a discharge.
@@ -54,7 +54,9 @@ def searched(problem: Problem, seed: int, samples: Samples, tolerance: float) ->
 
     def solve(start: Fit) -> None:
         fit = problem.solve(start, samples, _ALL_BUT_STOPPED, _STEPS_OF_A_START)
-        if all(fit.cost < other.cost + _A_RIVAL for other in fits):
+        behind = fit.cost - min((other.cost for other in fits), default=np.inf)
+        is_hopeless, confirms = behind > _A_RIVAL, 0 < behind < CLEARLY_BETTER
+        if not (is_hopeless or confirms):
             fit = problem.solve(fit, samples, tolerance, _STEPS_OF_A_START)
         fits.append(fit.without_its_point())
 
@@ -79,7 +81,7 @@ def rivals_among(
     The errors at the knee are far larger than any noise that is stationary allows for.
     """
     near = [fit for fit in fits if fit.cost < fits[0].cost + _A_RIVAL]
-    distinct = near[:1] + [b for a, b in pairwise(near) if abs(b.cost - a.cost) > _ANOTHER]
+    distinct = near[:1] + [b for a, b in pairwise(near) if b.cost - a.cost > CLEARLY_BETTER]
     shorter, problem.steady_loads = samples.without_the_ends(_LAST_PART), ()
     moved = [problem.solve(f.as_a_start, shorter, tolerance, _STEPS_OF_A_RIVAL) for f in distinct]
     return [fit.model for fit in (*near, *moved)]

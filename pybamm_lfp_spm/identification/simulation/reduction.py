@@ -15,7 +15,7 @@ _STEADY_POINTS = 200  # single samples, which are enough for a record with hardl
 _FEW_STEPS = 6  # more than a CC-CV charge between rests has
 _MANY_TESTS = 12  # beyond which the samples in all stop growing
 _TREND_SHARE = 0.7  # of runs placed by the voltage's trend, beside 1 placed evenly
-_POLISHED, _FEWEST_POLISHED, _LONG_RUN = 60000, 3000, 48  # samples: in all, of a record, in a run
+_POLISHED, _FEWEST_POLISHED, _LONG_RUN = 20000, 3000, 48  # samples: in all, of a record, in a run
 _AROUND = 30.0  # [s] on either side, so that the gaps in a drive cycle count as its pulses do
 _GOLDEN = 0.618034  # the ratio that is least in step with any period
 
