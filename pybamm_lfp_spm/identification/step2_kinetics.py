@@ -69,7 +69,7 @@ def _favoured(
         problem, own = found.problem, found.fit
         assert own.nuisance is not None
         plain = own._replace(nuisance=samples.nuisance.at_one_capacity(own.nuisance))
-        means = [np.mean(problem.errors(f, samples)[: len(training.train)]) for f in (plain, own)]
+        means = [np.mean(problem.errors(f, samples)[: samples.trained]) for f in (plain, own)]
         return float(np.sqrt(np.prod(means)))
 
     lowest = error(choice, reduced)

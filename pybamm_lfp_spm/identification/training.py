@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import extent
+from ..arrays import Array, extent
 from ..physics.anchor import Anchor
 from ..physics.declaration import Scale
 from ..physics.equilibrium import Equilibrium
@@ -23,6 +24,7 @@ _SLOW_SHARE = 0.25  # of the OCV tests together, beside 1 for the training recor
 _POINTS_OF_A_CONDITION = 35  # independent ones, as cross-validation over all cells chose
 _ANOTHER_TEMPERATURE = 10.0  # [K], as chambers are usually stepped
 _ANOTHER_RATE = 1.8  # a factor
+_MOST_SEARCHED = 16  # tests
 _TYPICAL_DROP = 0.06  # [V] at 1C, which sets the scale of resistances
 
 
@@ -107,6 +109,12 @@ class Training:
         """The lowest and the highest temperature [K] of any training sample."""
         return extent([record.kelvin(self.temperature) for record, *_ in self.train])
 
+    @cached_property
+    def _unlikeness(self) -> Array:
+        """The squared distance between each two tests' conditions."""
+        places = np.array([_condition(t.record, self.temperature) for t in self.train])
+        return np.asarray(np.sum((places[:, None] - places) ** 2, axis=-1))
+
     @property
     def conditions(self) -> float:
         """How many distinct conditions of rate, direction and temperature the tests show.
@@ -114,10 +122,8 @@ class Training:
         Like tests share one condition, which their number strengthens only by its root. A test at
         a small current counts for less: an error in the OCV would there pass for a resistance.
         """
-        places = np.array([_condition(t.record, self.temperature) for t in self.train])
-        likeness = np.exp(-np.sum((places[:, None] - places) ** 2, axis=-1))
         worth = np.minimum(np.array(self.peak_rates) / SHOWS_RESISTANCE, 1.0) ** 3
-        return float(worth @ likeness.sum(axis=1) ** -0.5)
+        return float(worth @ np.exp(-self._unlikeness).sum(axis=1) ** -0.5)
 
     @property
     def independent_points(self) -> float:
@@ -127,14 +133,25 @@ class Training:
         """
         return float(np.clip(_POINTS_OF_A_CONDITION * self.conditions, 0.1, MOST_POINTS))
 
-    def weighted_tests(self, with_ocv: bool) -> list[TrainingTest]:
-        """The tests with their shares in the cost: weight times duration, less any opening rest."""
-        seconds = [
-            (r.time[-1] - r.time[r.structure.opening_rest]) * r.weight for r, *_ in self.train
-        ]
-        tests = [
-            t._replace(share=s / sum(seconds)) for t, s in zip(self.train, seconds, strict=True)
-        ]
+    def _handed_over(self, shares: Array) -> Array:
+        """The shares once the tests that differ most have taken over those of the nearest others."""
+        kept = [int(np.argmax(shares))]
+        while len(kept) < _MOST_SEARCHED:
+            kept.append(int(np.argmax(self._unlikeness[kept].min(axis=0))))
+        nearest = np.take(kept, self._unlikeness[kept].argmin(axis=0))
+        return np.bincount(nearest, shares, len(shares))
+
+    def weighted_tests(self, with_ocv: bool, few: bool = False) -> list[TrainingTest]:
+        """The tests with their shares in the cost: weight times duration, less any opening rest.
+
+        If there are many, a `few` may stand for all. The others then have no share.
+        """
+        shares = np.array(
+            [(r.time[-1] - r.time[r.structure.opening_rest]) * r.weight for r, *_ in self.train]
+        )
+        if few and len(shares) > _MOST_SEARCHED:
+            shares = self._handed_over(shares)
+        tests = [t._replace(share=s) for t, s in zip(self.train, shares / shares.sum(), strict=True)]
         for test in self.ocv_tests if with_ocv else ():
             share = _SLOW_SHARE * test.record.weight / len(self.ocv_tests)
             tests.append(test._replace(share=share, slow=True))

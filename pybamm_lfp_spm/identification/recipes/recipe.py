@@ -55,7 +55,7 @@ class Recipe:
     def samples(self, training: Training, reduced: bool) -> Samples:
         # Thin data make the priors weigh more, but do not make the tests' capacities agree better.
         freedom = 0.0 if self.weighting.is_pooled else (MOST_POINTS / self.weighting.points) ** 0.5
-        tests = training.weighted_tests(self.with_ocv)
+        tests = training.weighted_tests(self.with_ocv, few=reduced)
         return Samples.of(tests, self.model, reduced, self.sample_budget, min(freedom, 3.0))
 
     def problem(

@@ -10,7 +10,7 @@ from scipy.linalg import block_diag
 from ...arrays import Array, Indices, durations_of
 from ...numerics.chebyshev import Modes, surface_modes
 from ...numerics.smooth import magnitude
-from ...physics.anchor import Anchor, legs, since_anchor
+from ...physics.anchor import legs, since_anchor
 from ...physics.model import Model
 from ...records.record import Record
 from ..training import TrainingTest
@@ -64,7 +64,8 @@ class Samples:
     batches: Sequence[Batch]
     voltage: Array  # [V] measured at each scored sample
     weights: Array  # of each scored sample; they sum to one
-    scored_by_test: Sequence[slice]  # where each test lies among the scored samples
+    scored_by_test: Sequence[slice]  # where each test with a share lies among the scored samples
+    trained: int  # how many of those come first and are no OCV tests
 
     def without_the_ends(self, share: float) -> "Samples":
         """With no weight on the last `share` of each test."""
@@ -88,19 +89,20 @@ class Samples:
         `freedom` is that of their capacities, as in `NuisanceParameters`.
         """
         known, leg, instant, is_scored, voltage, weights = [], [], [], [], [], []
-        anchors: list[Anchor] = []
-        for test in tests:
-            chosen = _selection(test, reduced, budget, len(tests))
+        anchors = [anchor for test in tests for anchor in test.anchors]
+        first_anchors = np.cumsum([0, *(len(test.anchors) for test in tests)])
+        sampled = {k: test for k, test in enumerate(tests) if test.share}
+        for k, test in sampled.items():
+            chosen = _selection(test, reduced, budget, len(sampled))
             known.append(_known(test, chosen.kept, model.temperature))
             instant.append(test.record.instant_current[chosen.kept])
             is_scored.append(np.isin(chosen.kept, chosen.scored))
             voltage.append(test.record.voltage[chosen.scored])
             weights.append(chosen.stands_for / chosen.stands_for.sum() * test.share)
-            leg.append(len(anchors) + legs(test.anchors, chosen.kept))
-            anchors += test.anchors
+            leg.append(first_anchors[k] + legs(test.anchors, chosen.kept))
         rows = Rows(
             np.concatenate(leg),
-            np.repeat(np.arange(len(tests)), list(map(len, leg))),
+            np.repeat(list(sampled), list(map(len, leg))),
             Known(*map(np.concatenate, zip(*known, strict=True))),
         )
         rest_voltages, rest_shares = zip(*(anchor.rests(model) for anchor in anchors), strict=True)
@@ -113,4 +115,5 @@ class Samples:
             voltage=np.concatenate(voltage),
             weights=np.concatenate(weights) / np.concatenate(weights).sum(),
             scored_by_test=[slice(*p) for p in pairwise(np.cumsum([0, *map(len, voltage)]))],
+            trained=sum(not test.slow for test in sampled.values()),
         )
