@@ -15,7 +15,7 @@ from .kinetics_fit.problem import CORRECTIONS, Fit
 from .kinetics_fit.search import CLEARLY_BETTER, rivals_among, searched
 from .kinetics_fit.shaping import in_shape
 from .kinetics_fit.steady_loads import PROMISED
-from .kinetics_fit.term_selection import Choice, select_terms
+from .kinetics_fit.term_selection import Choice, select_terms, with_weak_terms
 from .kinetics_fit.user_limits import Limits, limiting
 from .ocv_fit.shape import is_monotonic
 from .recipes.borrowed import is_a_capacity, with_borrowed_dynamics
@@ -141,7 +141,8 @@ def fit_model(name: str, training: Training, with_intervals: bool = True) -> Out
     with threadpool_limits(1, "blas"):
         reduced = recipe.samples(training, reduced=True)
         problem = recipe.problem(recipe.terms, limits)
-        fits = searched(problem, training.seed, reduced, _SEARCH)
+        plainest = with_weak_terms(problem, recipe, limits)
+        fits = searched(problem, plainest, training.seed, reduced, _SEARCH)
         choice = Choice(list(recipe.terms), problem, fits[0])
         choice = select_terms(choice, recipe, limits, reduced, _SEARCH)
         recipe, choice, rivals = _favoured(recipe, choice, training, reduced)

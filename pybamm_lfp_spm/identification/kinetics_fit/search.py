@@ -1,4 +1,4 @@
-"""The search for the lowest minimum: from the typical values, and from pairs of starts around them.
+"""The search for the lowest minimum: from the plainest model, and from starts around the guesses.
 
 The deepest minimum is often reached from a start that looks poor for its first twenty steps. So the
 starts do not race one another, and only one that has all but stopped far behind is dropped.
@@ -10,6 +10,7 @@ from math import comb
 
 import numpy as np
 
+from ...arrays import Array
 from ...numerics.paths import updated
 from ...physics.model import Model
 from ..inference.unknowns import box, values
@@ -18,8 +19,8 @@ from ..simulation.samples import Samples
 from .problem import Fit, Problem
 
 _REACH = 0.7  # of each prior's spread: further out, a start mostly fails
-_FOR_A_PAIR = 500  # pairs of unknowns, since minima arise where one can stand in for another
-_IN_DOUBT = 4  # the pairs of starts that are tried while the fits disagree
+_PAIRS_FOR_A_START = 230  # of unknowns: minima arise where one can stand in for another
+_FEWEST, _IN_DOUBT = 3, 10  # starts: if their fits agree, and if they do not
 _STEPS_OF_A_START, _STEPS_OF_A_RIVAL = 50, 8
 _ALL_BUT_STOPPED = 0.005  # the share of the error that a start may still hope to remove
 CLEARLY_BETTER = 0.03  # the share of the error by which one minimum differs from another
@@ -30,43 +31,44 @@ _LAST_PART = 0.02  # of a test's load, on which no determined value may rest
 _WELL_KNOWN = ("cathode.capacity", "charge_capacity", "ocv_offset", "slow_test_surplus")
 
 
-def _opposite_starts(problem: Problem, seed: int) -> Iterator[list[Fit]]:
-    """Pairs on both sides of the guesses: all values high and all low, and then drawn ones."""
-    unknowns = [
-        u
-        for u in problem.unknowns
-        if not (u.is_fixed or u.path.startswith(CURVE) or u.path in _WELL_KNOWN)
-    ]
-    away, random = np.ones(len(unknowns)), np.random.default_rng(seed)
-    while unknowns:
-        places = (np.clip(x, *box(unknowns)) for x in (away, -away))
-        yield [Fit(updated(problem.model, values(unknowns, x))) for x in places]
-        away = _REACH * random.standard_normal(len(unknowns))
+def _starts(problem: Problem, plainest: Model, seed: int) -> Iterator[Model]:
+    """A few that depend on no seed, and then draws from the priors."""
+    unknowns = [u for u in problem.unknowns if not (u.is_fixed or u.path in _WELL_KNOWN)]
+
+    def on_both_sides(away: Array) -> Iterator[Model]:
+        for x in (away, -away):
+            yield updated(problem.model, values(unknowns, np.clip(x, *box(unknowns))))
+
+    yield plainest
+    if not unknowns:
+        return
+    yield from on_both_sides(np.array([not u.path.startswith(CURVE) for u in unknowns], float))
+    if plainest != problem.model:
+        yield problem.model
+    random = np.random.default_rng(seed)
+    while True:
+        yield from on_both_sides(_REACH * random.standard_normal(len(unknowns)))
 
 
-def searched(problem: Problem, seed: int, samples: Samples, tolerance: float) -> list[Fit]:
+def searched(
+    problem: Problem, plainest: Model, seed: int, samples: Samples, tolerance: float
+) -> list[Fit]:
     """The fit from each start: the chosen one, and then the others, best first.
 
-    More unknowns get more starts, and so do fits that disagree. The first fit stands unless a later
-    one is clearly better, so the seed matters only where it finds another minimum.
+    The first start is the `plainest` model, whose terms grow only as the data ask. More unknowns
+    get more starts, and so do fits that disagree. The earliest fit stands unless a later one is
+    clearly better, so the seed matters only where it finds another minimum.
     """
+    wanted = max(round(comb(len(problem.unknowns), 2) / _PAIRS_FOR_A_START), _FEWEST)
     fits: list[Fit] = []
-
-    def solve(start: Fit) -> None:
-        fit = problem.solve(start, samples, _ALL_BUT_STOPPED, _STEPS_OF_A_START)
+    for start in islice(_starts(problem, plainest, seed), max(wanted, _IN_DOUBT)):
+        fit = problem.solve(Fit(start), samples, _ALL_BUT_STOPPED, _STEPS_OF_A_START)
         behind = fit.cost - min((other.cost for other in fits), default=np.inf)
         is_hopeless, confirms = behind > _A_RIVAL, 0 < behind < CLEARLY_BETTER
         if not (is_hopeless or confirms):
             fit = problem.solve(fit, samples, tolerance, _STEPS_OF_A_START)
         fits.append(fit.without_its_point())
-
-    solve(Fit(problem.model))
-    fewest = max(round(comb(len(problem.unknowns), 2) / _FOR_A_PAIR), 1)
-    pairs = islice(_opposite_starts(problem, seed), max(fewest, _IN_DOUBT))
-    for count, pair in enumerate(pairs, 1):
-        for start in pair:
-            solve(start)
-        if count >= fewest and np.ptp([fit.cost for fit in fits]) < CLEARLY_BETTER:
+        if len(fits) >= wanted and np.ptp([fit.cost for fit in fits]) < CLEARLY_BETTER:
             break
     lowest = min(fit.cost for fit in fits)
     chosen = fits.pop(next(k for k, fit in enumerate(fits) if fit.cost <= lowest + CLEARLY_BETTER))

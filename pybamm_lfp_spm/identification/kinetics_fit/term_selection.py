@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ...numerics.paths import updated, value_at
+from ...physics.model import Model
 from ..inference.cost import MOST_POINTS
 from ..recipes.recipe import Recipe
 from ..simulation.samples import Samples
@@ -46,6 +47,12 @@ def _put_back(wider: Problem, narrower: Choice, weak: float) -> tuple[Fit, float
     model = updated(model, {unknown.path: value for unknown, value in values.items()})
     priors = sum(unknown.coordinate(value) ** 2 for unknown, value in values.items()) / 2
     return narrower.fit.as_a_start._replace(model=model), priors / wider.weighting.points
+
+
+def with_weak_terms(wider: Problem, recipe: Recipe, limits: Limits) -> Model:
+    """The model at its guesses, with every optional term all but off."""
+    bare = recipe.problem([], limits, within=wider)
+    return _put_back(wider, Choice([], bare, Fit(bare.model)), _WEAK[0])[0].model
 
 
 def _mended(wider: Choice, narrower: Choice, samples: Samples, tolerance: float) -> Choice:
