@@ -69,7 +69,8 @@ def _favoured(
         problem, own = found.problem, found.fit
         assert own.nuisance is not None
         plain = own._replace(nuisance=samples.nuisance.at_one_capacity(own.nuisance))
-        means = [np.mean(problem.errors(f, samples)[: samples.trained]) for f in (plain, own)]
+        trained = samples.nuisance.trained
+        means = [np.mean(problem.errors(fit, samples)[:trained]) for fit in (plain, own)]
         return float(np.sqrt(np.prod(means)))
 
     lowest = error(choice, reduced)

@@ -36,7 +36,7 @@ class Fit(NamedTuple):
     """A solution, or with only its model a place to start."""
 
     model: Model
-    nuisance: Array | None = None  # their coordinates
+    nuisance: Array | None = None  # their coordinates, for all tests
     cost: float = np.inf
     stop: Stop = Stop.OUT_OF_STEPS
     damping: float = FAR
@@ -96,8 +96,8 @@ class Problem:
 
     def coordinates(self, fit: Fit, samples: Samples) -> Array:
         """A fit's coordinates: those of the model, and then of the nuisance parameters."""
-        own = np.zeros(len(samples.nuisance.unknowns)) if fit.nuisance is None else fit.nuisance
-        return np.r_[coordinates_of(self.unknowns, fit.model), own]
+        of_all = np.zeros(samples.nuisance.size_of_all) if fit.nuisance is None else fit.nuisance
+        return np.r_[coordinates_of(self.unknowns, fit.model), of_all[samples.nuisance.places]]
 
     def simulation(self, x: Array, samples: Samples) -> Simulation:
         ours, own = np.split(x, [len(self.unknowns)])
@@ -127,7 +127,9 @@ class Problem:
         x, own = np.split(best.coordinates, [len(self.unknowns)])
         model = updated(self.model, values(self.unknowns, x))
         stop = Stop.CONSTRAINT_UNMET if best.point.shape_cost > _UNMET else best.stop
-        return Fit(model, own, best.point.cost, stop, best.damping, best.point)
+        of_all = np.zeros(samples.nuisance.size_of_all)
+        of_all[samples.nuisance.places] = own
+        return Fit(model, of_all, best.point.cost, stop, best.damping, best.point)
 
     def errors(self, fit: Fit, samples: Samples) -> list[float]:
         """Each test's RMSE [V]."""

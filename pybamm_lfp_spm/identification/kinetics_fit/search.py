@@ -13,14 +13,14 @@ import numpy as np
 from ...arrays import Array
 from ...numerics.paths import updated
 from ...physics.model import Model
-from ..inference.unknowns import box, values
+from ..inference.unknowns import box, coordinates_of, values
 from ..simulation.equations import CURVE
 from ..simulation.samples import Samples
 from .problem import Fit, Problem
 
 _REACH = 0.7  # of each prior's spread: further out, a start mostly fails
-_PAIRS_FOR_A_START = 230  # of unknowns: minima arise where one can stand in for another
-_FEWEST, _IN_DOUBT = 3, 10  # starts: if their fits agree, and if they do not
+_PAIRS_FOR_A_START = 300  # of unknowns: minima arise where one can stand in for another
+_FEWEST, _IN_DOUBT = 3, 8  # starts: if their fits agree, and if they do not
 _STEPS_OF_A_START, _STEPS_OF_A_RIVAL = 50, 8
 _ALL_BUT_STOPPED = 0.005  # the share of the error that a start may still hope to remove
 CLEARLY_BETTER = 0.03  # the share of the error by which one minimum differs from another
@@ -31,23 +31,27 @@ _LAST_PART = 0.02  # of a test's load, on which no determined value may rest
 _WELL_KNOWN = ("cathode.capacity", "charge_capacity", "ocv_offset", "slow_test_surplus")
 
 
-def _starts(problem: Problem, plainest: Model, seed: int) -> Iterator[Model]:
-    """A few that depend on no seed, and then draws from the priors."""
+def _starts(problem: Problem, plainest: Model, seed: int, fits: Sequence[Fit]) -> Iterator[Model]:
+    """A few that depend on no seed, and then draws from the priors. `fits` holds those so far."""
     unknowns = [u for u in problem.unknowns if not (u.is_fixed or u.path in _WELL_KNOWN)]
 
-    def on_both_sides(away: Array) -> Iterator[Model]:
-        for x in (away, -away):
-            yield updated(problem.model, values(unknowns, np.clip(x, *box(unknowns))))
+    def on_both_sides(centre: Model, away: Array) -> Iterator[Model]:
+        for x in coordinates_of(unknowns, centre) + np.array([away, -away]):
+            yield updated(centre, values(unknowns, np.clip(x, *box(unknowns))))
 
     yield plainest
     if not unknowns:
         return
-    yield from on_both_sides(np.array([not u.path.startswith(CURVE) for u in unknowns], float))
-    if plainest != problem.model:
-        yield problem.model
+    guessed = problem.model
+    kinetics = np.array([not unknown.path.startswith(CURVE) for unknown in unknowns], float)
+    yield from on_both_sides(guessed, kinetics)
+    if plainest != guessed:
+        yield guessed
+    is_plain = all(fit.cost > fits[0].cost + CLEARLY_BETTER for fit in fits[1:])
     random = np.random.default_rng(seed)
     while True:
-        yield from on_both_sides(_REACH * random.standard_normal(len(unknowns)))
+        away = _REACH * random.standard_normal(len(unknowns))
+        yield from on_both_sides(plainest if is_plain else guessed, away)
 
 
 def searched(
@@ -61,7 +65,7 @@ def searched(
     """
     wanted = max(round(comb(len(problem.unknowns), 2) / _PAIRS_FOR_A_START), _FEWEST)
     fits: list[Fit] = []
-    for start in islice(_starts(problem, plainest, seed), max(wanted, _IN_DOUBT)):
+    for start in islice(_starts(problem, plainest, seed, fits), max(wanted, _IN_DOUBT)):
         fit = problem.solve(Fit(start), samples, _ALL_BUT_STOPPED, _STEPS_OF_A_START)
         behind = fit.cost - min((other.cost for other in fits), default=np.inf)
         is_hopeless, confirms = behind > _A_RIVAL, 0 < behind < CLEARLY_BETTER

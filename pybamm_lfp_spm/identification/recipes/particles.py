@@ -25,6 +25,8 @@ _LOWEST, _HIGHEST = 0.002, 0.998  # stoichiometries, clear of the asymptotes tha
 # A slow cathode with no limit to its lead can mimic the end of one discharge, and then empties far
 # too early at any higher rate. `spm+` has gentler terms for that, so its cathode leans to quick.
 _QUICK_CATHODE = Unknown.of("cathode.diffusion_time", log_prior(100.0, 1.0, 1e5, spread=0.7))
+# In `spm` a slow reaction stands in for every other loss. Beside the terms, cells show a quick one.
+_QUICKER_REACTION, _REACTION_SPREAD = 6.0, 1.5
 # Tests at one rate cannot tell slow diffusion from the shape of the knee, in either electrode.
 _GENTLE_DIFFUSION = log_prior(500.0, 1.0, 1e5, spread=0.5)
 _DEPLETION_ON_CHARGE = "depletion_charge_share"
@@ -88,6 +90,13 @@ def spm(training: Training) -> Recipe:
     return with_temperature(recipe, training)
 
 
+def _beside_the_terms(unknown: Unknown) -> Unknown:
+    """One of the particles' unknowns, with its prior in a model that has further terms."""
+    if unknown.path.endswith("exchange_current"):
+        return unknown._replace(guess=_QUICKER_REACTION * unknown.guess, spread=_REACTION_SPREAD)
+    return _QUICK_CATHODE if unknown.path == _QUICK_CATHODE.path else unknown
+
+
 def spm_plus(training: Training) -> Recipe:
     base = _at_one_temperature(training)
     terms, assumed = {}, {}
@@ -110,7 +119,7 @@ def spm_plus(training: Training) -> Recipe:
         model=SpmPlus(**{f.name: getattr(base.model, f.name) for f in fields(Spm)}, **values),
         assumed=assumed,
         terms=terms,
-        unknowns=[_QUICK_CATHODE if u.path == _QUICK_CATHODE.path else u for u in base.unknowns],
+        unknowns=[_beside_the_terms(unknown) for unknown in base.unknowns],
         # The windows came from a test under load, which is now simulated, so they need not bind.
         allowed=dict.fromkeys(base.allowed, (_LOWEST, _HIGHEST)),
     )

@@ -34,11 +34,17 @@ class OwnValues(NamedTuple):
 
 
 class NuisanceParameters:
-    """Each test's capacity surplus and each anchor's shift, with coordinates in that order."""
+    """Each test's capacity surplus and each anchor's shift, with coordinates in that order.
+
+    Only the tests with a share have coordinates. `places` says where those lie among all tests'.
+    """
 
     def __init__(self, tests: Sequence[TrainingTest], freedom: float = 1.0) -> None:
         """`freedom` multiplies the surpluses. With zero, all tests have the cell's capacity."""
-        self._tests = tests
+        shares = [test.share for test in tests] + [t.share for t in tests for _ in t.anchors]
+        self.places, self.size_of_all = np.flatnonzero(shares), len(shares)
+        self._tests = tests = [test for test in tests if test.share]
+        self.trained = sum(not test.slow for test in tests)  # they come before the OCV tests
         surpluses = [Unknown.of("surplus", _SURPLUS) for _ in tests]
         shifts = [Unknown.of("shift", _SHIFTS[a.evidence]) for t in tests for a in t.anchors]
         self.unknowns = surpluses + shifts
@@ -54,9 +60,9 @@ class NuisanceParameters:
         surpluses = _SURPLUS.spread * own * np.hypot(1, own / _TAILS_FROM)
         return self._centring @ surpluses, shifts * self._shift_spreads
 
-    def at_one_capacity(self, coordinates: Array) -> Array:
-        """The coordinates with no surplus, as in a prediction."""
-        return np.r_[np.zeros(len(self._tests)), coordinates[len(self._tests) :]]
+    def at_one_capacity(self, of_all: Array) -> Array:
+        """All tests' coordinates with no surplus, as in a prediction."""
+        return np.where(np.isin(np.arange(len(of_all)), self.places[: len(self._tests)]), 0, of_all)
 
     def slopes(self, coordinates: Array) -> tuple[Array, Array]:
         """The derivatives of the surpluses and shifts (columns) in their coordinates (rows)."""

@@ -15,7 +15,8 @@ _STEADY_POINTS = 200  # single samples, which are enough for a record with hardl
 _FEW_STEPS = 6  # more than a CC-CV charge between rests has
 _MANY_TESTS = 12  # beyond which the samples in all stop growing
 _TREND_SHARE = 0.7  # of runs placed by the voltage's trend, beside 1 placed evenly
-_POLISHED, _FEWEST_POLISHED, _LONG_RUN = 20000, 3000, 48  # samples: in all, of a record, in a run
+_POLISHED, _MOST_POLISHED = 8000, 60000  # samples: for each record of a fit, and in all
+_FEWEST_POLISHED, _LONG_RUN = 3000, 48  # samples: of a record, and in a run
 _AROUND = 30.0  # [s] on either side, so that the gaps in a drive cycle count as its pulses do
 _GOLDEN = 0.618034  # the ratio that is least in step with any period
 
@@ -76,9 +77,9 @@ def _runs(record: Record, first: int, count: int, length: int) -> Selection:
     return Selection(kept, scored, np.repeat(shares / lengths, lengths))
 
 
-def bounded(record: Record, first: int, share: float) -> Selection:
+def bounded(record: Record, first: int, share: float, tests: int = 1) -> Selection:
     """Every sample, or long runs of them if the record far exceeds its share of the budget."""
-    wanted = max(int(_POLISHED * share), _FEWEST_POLISHED)
+    wanted = max(int(min(_POLISHED * tests, _MOST_POLISHED) * share), _FEWEST_POLISHED)
     if len(record) - first <= 2 * wanted:
         return everything(record, first)
     length = _LONG_RUN if _is_dynamic(record) else 1

@@ -10,7 +10,7 @@ from scipy.linalg import block_diag
 from ...arrays import Array, Indices, durations_of
 from ...numerics.chebyshev import Modes, surface_modes
 from ...numerics.smooth import magnitude
-from ...physics.anchor import legs, since_anchor
+from ...physics.anchor import Anchor, legs, since_anchor
 from ...physics.model import Model
 from ...records.record import Record
 from ..training import TrainingTest
@@ -52,7 +52,7 @@ def _selection(test: TrainingTest, reduced: bool, budget: float, tests: int) -> 
     first = min(record.structure.opening_rest + 1, len(record) - 1)
     if reduced or test.slow:
         return reduction.reduced(record, first, test.share, tests)
-    return reduction.bounded(record, first, budget * test.share)
+    return reduction.bounded(record, first, budget * test.share, tests)
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,6 @@ class Samples:
     voltage: Array  # [V] measured at each scored sample
     weights: Array  # of each scored sample; they sum to one
     scored_by_test: Sequence[slice]  # where each test with a share lies among the scored samples
-    trained: int  # how many of those come first and are no OCV tests
 
     def without_the_ends(self, share: float) -> "Samples":
         """With no weight on the last `share` of each test."""
@@ -89,31 +88,31 @@ class Samples:
         `freedom` is that of their capacities, as in `NuisanceParameters`.
         """
         known, leg, instant, is_scored, voltage, weights = [], [], [], [], [], []
-        anchors = [anchor for test in tests for anchor in test.anchors]
-        first_anchors = np.cumsum([0, *(len(test.anchors) for test in tests)])
-        sampled = {k: test for k, test in enumerate(tests) if test.share}
-        for k, test in sampled.items():
-            chosen = _selection(test, reduced, budget, len(sampled))
+        nuisance = NuisanceParameters(tests, freedom)
+        tests = [test for test in tests if test.share]
+        anchors: list[Anchor] = []
+        for test in tests:
+            chosen = _selection(test, reduced, budget, len(tests))
             known.append(_known(test, chosen.kept, model.temperature))
             instant.append(test.record.instant_current[chosen.kept])
             is_scored.append(np.isin(chosen.kept, chosen.scored))
             voltage.append(test.record.voltage[chosen.scored])
             weights.append(chosen.stands_for / chosen.stands_for.sum() * test.share)
-            leg.append(first_anchors[k] + legs(test.anchors, chosen.kept))
+            leg.append(len(anchors) + legs(test.anchors, chosen.kept))
+            anchors += test.anchors
         rows = Rows(
             np.concatenate(leg),
-            np.repeat(list(sampled), list(map(len, leg))),
+            np.repeat(np.arange(len(tests)), list(map(len, leg))),
             Known(*map(np.concatenate, zip(*known, strict=True))),
         )
         rest_voltages, rest_shares = zip(*(anchor.rests(model) for anchor in anchors), strict=True)
         return cls(
             rest_voltages=np.hstack(rest_voltages),
             rest_shares=block_diag(*rest_shares),
-            nuisance=NuisanceParameters(tests, freedom),
+            nuisance=nuisance,
             modes=surface_modes(_SEARCH_MODES if reduced else _POLISH_MODES),
             batches=batches(rows, np.concatenate(instant), np.concatenate(is_scored)),
             voltage=np.concatenate(voltage),
             weights=np.concatenate(weights) / np.concatenate(weights).sum(),
             scored_by_test=[slice(*p) for p in pairwise(np.cumsum([0, *map(len, voltage)]))],
-            trained=sum(not test.slow for test in sampled.values()),
         )
