@@ -65,7 +65,7 @@ def every_term():
     }
     circuit = {"r1": Element(0.01, 0.05, 12.0), "c2": Element(2e4, 1e4, -1.0)}
     circuit |= {"r0_activation_energy": 2e4, "c1_activation_energy": -1e4}
-    circuit["r0_hold_level"] = 0.15
+    circuit |= {"r0_hold_level": 0.15, "r0_most_rise": 0.3}
     particle["depletion_charge_share"], circuit["charge_hold_level"] = 0.2, 0.4
     return with_values(with_values(plain(), "spm+", shared | particle), "ecm+", shared | circuit)
 

@@ -151,7 +151,9 @@ class Training:
         )
         if few and len(shares) > _MOST_SEARCHED:
             shares = self._handed_over(shares)
-        tests = [t._replace(share=s) for t, s in zip(self.train, shares / shares.sum(), strict=True)]
+        tests = [
+            t._replace(share=s) for t, s in zip(self.train, shares / shares.sum(), strict=True)
+        ]
         for test in self.ocv_tests if with_ocv else ():
             share = _SLOW_SHARE * test.record.weight / len(self.ocv_tests)
             tests.append(test._replace(share=share, slow=True))

@@ -310,16 +310,16 @@ def test_an_optimiser_that_stops_short_is_reported(monkeypatch):
     assert "spm: the optimiser did not converge, since it ran out of steps" in warnings
 
 
-@pytest.mark.parametrize("starts", [1, 2])
-def test_a_best_fit_that_no_other_start_confirms_is_reported(monkeypatch, starts):
+@pytest.mark.parametrize("confirmations", [0, 1])
+def test_a_best_fit_that_no_other_start_confirms_is_reported(monkeypatch, confirmations):
     def apart(*arguments):
-        best = searched(*arguments)[0]._replace(starts=starts)
-        return [best, best._replace(cost=best.cost + np.log(1.2))]
+        best = searched(*arguments)[0]
+        return [*[best] * (1 + confirmations), best._replace(cost=best.cost + np.log(1.2))]
 
     searched = kinetics.searched
     monkeypatch.setattr(kinetics, "searched", apart)
     warnings = identify_small(models="spm").warnings
-    assert any("ends with 20% more error" in w for w in warnings) == (starts == 1)
+    assert any("ends with 20% more error" in w for w in warnings) == (not confirmations)
 
 
 def test_identify_raises_its_warnings():

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from importlib.resources import files
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -9,59 +10,97 @@ from helpers import at, identify_small, measured, plain, profile, quietly, small
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.identification import step2_kinetics
+from pybamm_lfp_spm.identification.inference.unknowns import Unknown
 from pybamm_lfp_spm.identification.kinetics_fit import problem, search, term_selection
 from pybamm_lfp_spm.identification.kinetics_fit.problem import Fit
 from pybamm_lfp_spm.identification.simulation import reduction
 from pybamm_lfp_spm.identification.training import Training, TrainingTest
+from pybamm_lfp_spm.physics.circuit import Element
+from pybamm_lfp_spm.physics.model import Signals
 from pybamm_lfp_spm.study import scoring
 
 
-def stuck_at_the_guess(problem, starts, samples, tolerance):
+def stuck_at_the_guess(problem, plainest, seed, samples, tolerance):
     return [problem.solve(Fit(problem.model), samples, tolerance, 1).without_its_point()]
+
+
+class Landscape:
+    """A problem whose starts end at the given costs in turn, the last one again and again."""
+
+    def __init__(self, costs, unknowns=5):
+        self.model = plain()._models["ecm"]
+        self.unknowns = [Unknown("r1.base", 0.01, 1e-4, 1.0, 1.0, True)] * unknowns
+        self.costs, self.starts, self.finished = costs, [], []
+
+    def solve(self, start, samples, tolerance, steps):
+        if np.isfinite(start.cost):
+            self.finished.append(start.cost)
+            return start
+        self.starts.append(start.model.r1.base)
+        return start._replace(cost=self.costs[min(len(self.starts), len(self.costs)) - 1])
+
+    def searched(self, seed=0):
+        return [fit.cost for fit in search.searched(self, self.model, seed, None, 1e-3)]
 
 
 @pytest.mark.parametrize("model", ["spm+", "ecm+"])
 def test_other_starts_give_the_same_predictions(monkeypatch, model):
-    usual, drawn = identify_small(models=model).rmse_mV[model], step2_kinetics.drawn_starts
-    monkeypatch.setattr(step2_kinetics, "drawn_starts", lambda problem, _: drawn(problem, 7)[1:])
+    usual, starts = identify_small(models=model).rmse_mV[model], search._starts
+    monkeypatch.setattr(search, "_starts", lambda *given: islice(starts(*given[:3], []), 4, None))
     assert identify_small(models=model).rmse_mV[model] == pytest.approx(usual, abs=0.3)
 
 
-def test_starts_that_meet_go_on_as_one_and_are_counted(monkeypatch):
-    def all_alike(problem, starts, *arguments):
-        found.extend(searched(problem, starts[:1] * 3, *arguments))
-        return found
-
-    found, searched = [], step2_kinetics.searched
-    monkeypatch.setattr(step2_kinetics, "searched", all_alike)
-    identify_small(models="spm")
-    assert [fit.starts for fit in found] == [1, 2]  # the first is eased, and goes alone
+def test_more_unknowns_get_more_starts_and_so_do_fits_that_disagree():
+    agreeing = len(Landscape([1.0]).searched())
+    assert len(Landscape([1.0, 1.2, 1.0]).searched()) > agreeing
+    assert len(Landscape([1.0], unknowns=75).searched()) > agreeing
 
 
-@pytest.mark.parametrize(("worse_by", "stands"), [(0.02, True), (0.2, False)])
-def test_the_typical_start_stands_unless_a_drawn_one_is_clearly_better(
-    monkeypatch, worse_by, stands
-):
-    def handicapped(*arguments):
-        fit = eased(*arguments)
-        typical.append(fit._replace(cost=fit.cost + worse_by))
-        return typical[0]
-
-    def kept(*arguments):
-        found.extend(search.searched(*arguments))
-        return found
-
-    typical, found, eased = [], [], search._eased
-    monkeypatch.setattr(search, "_eased", handicapped)
-    monkeypatch.setattr(step2_kinetics, "searched", kept)
-    identify_small(models="spm")
-    assert (found[0] is typical[0]) == stands
+def test_the_first_starts_differ_and_only_the_later_depend_on_the_seed():
+    one, other = Landscape([1.0, 2.0]), Landscape([1.0, 2.0])
+    one.searched(seed=0), other.searched(seed=1)
+    assert len(set(one.starts)) == len(one.starts)
+    assert one.starts[:3] == other.starts[:3] and not set(one.starts[3:]) & set(other.starts)
 
 
-def test_a_drawn_start_finds_the_demos_minimum_which_the_typical_one_misses():
+@pytest.mark.parametrize(("later", "chosen"), [(0.98, 1.0), (0.8, 0.8)])
+def test_an_earlier_fit_stands_unless_a_later_one_is_clearly_better(later, chosen):
+    assert Landscape([1.0, 1.1, 1.1, 1.1, later]).searched()[0] == chosen
+
+
+def test_a_start_is_finished_unless_it_is_hopeless_or_only_confirms():
+    landscape = Landscape([1.0, 1.01, 1.2, 0.9, 3.0])
+    landscape.searched()
+    assert landscape.finished == [1.0, 1.2, 0.9]
+
+
+def test_the_plainest_start_finds_the_demos_minimum_which_the_typical_one_misses():
     study = files("pybamm_lfp_spm.demo") / "study.toml"
     errors = quietly(lfp.identify, study, models=["spm+"]).working_rmse_mV["spm+"]
     assert np.mean(list(errors.values())) < 4  # in the other minimum it is over 10
+
+
+def test_a_few_tests_stand_for_many_in_any_order_and_keep_every_extreme():
+    conditions = [(25 + k / 100, 2.5 + k / 1000, 600 + k) for k in range(30)]
+    conditions += [(-20, 2.5, 300), (25, 25, 60)]
+    tests = [TrainingTest(at(c, profile((a, seconds))), []) for c, a, seconds in conditions]
+    curve = plain()._models["ecm"].equilibrium
+
+    def shares(tests, few):
+        training = Training(equilibrium=curve, capacity=2.5, train=tests)
+        return np.array([test.share for test in training.weighted_tests(False, few)])
+
+    few, every = shares(tests, True), shares(tests, False)
+    assert every.all() and np.count_nonzero(few) == 16 and few.sum() == pytest.approx(1)
+    assert few[-2:] == pytest.approx(every[-2:])
+    assert shares(tests[::-1], True)[::-1] == pytest.approx(few)
+
+
+def test_a_fast_discharge_is_not_outweighed_by_the_rest_after_it():
+    record = profile((50, 180), (0, 3420))
+    weights = reduction.everything(record, 0).stands_for
+    assert weights.sum() == pytest.approx(1)
+    assert weights[record.time <= 210].sum() == pytest.approx((210 / 3600 + 1) / 2, abs=0.005)
 
 
 def test_the_search_looks_closely_at_a_deep_pulse_however_short():
@@ -143,3 +182,20 @@ def test_r0_holds_below_the_lowest_level_of_training():
 
     assert ohms(0.02) == pytest.approx(ohms(lowest), rel=0.01)
     assert ohms(lowest) > 1.05 * ohms(lowest + 0.2)
+
+
+def test_r0s_rises_with_cold_and_toward_empty_do_not_multiply_beyond_training():
+    free = replace(plain()._models["ecm"], r0=Element(0.01, 0.1, 10.0), activation_energy=5e4)
+    levels, kelvin = (
+        np.array([0.0, 0.3]),
+        np.array([298.15, 253.15]),
+    )  # a warm and a cold test's end
+    held = free.held_beyond(levels, kelvin)
+
+    def ohms(model, level, kelvin):
+        return model.element("r0", Signals.of(1.0, level, kelvin))
+
+    assert ohms(held, levels, kelvin) == pytest.approx(ohms(free, levels, kelvin), rel=2e-3)
+    assert ohms(held, 0.0, 253.15) == pytest.approx(ohms(free, 0.3, 253.15), rel=2e-3)
+    assert ohms(free, 0.0, 253.15) > 7 * ohms(held, 0.0, 253.15)
+    assert ohms(held, 0.9, 243.15) == pytest.approx(ohms(free, 0.9, 243.15), rel=2e-3)

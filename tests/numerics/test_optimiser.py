@@ -98,3 +98,38 @@ def test_a_logarithmic_cost_is_not_given_up_while_the_error_could_vanish():
 
     found = minimise(at, np.array([-1.0]), (np.array([-2.0]), np.array([2.0])), 1e-6, to_beat=-9)
     assert found.stop is Stop.CONVERGED and found.point.cost == pytest.approx(np.log(1e-4))
+
+
+def behind_a_wall(width):
+    """A bowl around x = 1, with a wall from x = 0 on that its slopes do not show."""
+
+    def at(x):
+        cost = (x - 1) @ (x - 1) / 2 + (0 < x[0] < width)
+        slopes = Slopes(x - 1, np.eye(1), np.empty((0, 1)))
+        return SimpleNamespace(cost=cost, constraints=np.empty(0), slopes=lambda: slopes)
+
+    return at
+
+
+@pytest.mark.parametrize(("width", "stop", "end"), [(0.5, Stop.CONVERGED, 1), (3, Stop.STUCK, 0)])
+def test_creeping_up_to_a_kink_is_never_called_converged(width, stop, end):
+    box = np.array([-2.0]), np.array([2.0])
+    found = minimise(behind_a_wall(width), np.array([-0.1]), box, 1e-3, damping=100.0)
+    assert found.stop is stop
+    assert found.coordinates == pytest.approx([end], abs=0.05)
+
+
+def test_a_stiff_coordinate_is_damped_more_than_a_soft_one():
+    def bowl(x):
+        slopes = Slopes(curvatures * x, np.diag(curvatures), np.empty((0, 2)))
+        return SimpleNamespace(
+            cost=curvatures @ x**2 / 2, constraints=np.empty(0), slopes=lambda: slopes
+        )
+
+    curvatures = np.array([0.01, 99.0])
+    alike, scaled = (
+        minimise(bowl, np.ones(2), BOX, 1e-9, steps=1, damping=1.0, soft=s).coordinates
+        for s in (np.inf, 1.0)
+    )
+    assert alike == pytest.approx([1 / 1.01, 1 / 100])
+    assert scaled == pytest.approx([1 / 1.01, 10 / 109], rel=1e-3)
