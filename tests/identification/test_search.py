@@ -100,7 +100,7 @@ def test_a_fast_discharge_is_not_outweighed_by_the_rest_after_it():
     record = profile((50, 180), (0, 3420))
     weights = reduction.everything(record, 0).stands_for
     assert weights.sum() == pytest.approx(1)
-    assert weights[record.time <= 210].sum() == pytest.approx((210 / 3600 + 1) / 2, abs=0.005)
+    assert weights[record.time <= 180].sum() == pytest.approx((180 / 3600 + 1) / 2, abs=0.005)
 
 
 def test_the_search_looks_closely_at_a_deep_pulse_however_short():

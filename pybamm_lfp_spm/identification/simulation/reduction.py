@@ -17,8 +17,6 @@ _MANY_TESTS = 12  # beyond which the samples in all stop growing
 _TREND_SHARE = 0.7  # of runs placed by the voltage's trend, beside 1 placed evenly
 _POLISHED, _MOST_POLISHED = 8000, 60000  # samples: for each record of a fit, and in all
 _FEWEST_POLISHED, _LONG_RUN = 3000, 48  # samples: of a record, and in a run
-_BY_CHARGE = 0.5  # of a record's weight
-_AROUND = 30.0  # [s] on either side, so that the gaps in a drive cycle count as its pulses do
 _GOLDEN = 0.618034  # the ratio that is least in step with any period
 
 
@@ -29,14 +27,15 @@ class Selection(NamedTuple):
 
 
 def _weights(record: Record) -> Array:
-    """Each sample's weight in the fit: half by its time, and half by the charge that then moves.
+    """Each sample's weight in the fit: by its time, and in a steady test half by its charge.
 
-    By time alone, the hour of rest after a fast discharge would outweigh the discharge itself.
+    By time alone, the hour of rest after a fast discharge would outweigh the discharge itself. But
+    the rests within a dynamic test are what shows its slow processes.
     """
-    time, moved = record.time, np.r_[0, np.cumsum(np.abs(np.diff(record.discharged)))]
-    before, after = (np.interp(time + way * _AROUND, time, moved) for way in (-1, 1))
-    by_charge = record.time_shares * (after - before)
-    return (1 - _BY_CHARGE) * record.time_shares + _BY_CHARGE * by_charge / (by_charge.sum() or 1.0)
+    by_charge = record.time_shares * np.abs(record.current)
+    if _is_dynamic(record) or not by_charge.any():
+        return record.time_shares
+    return (record.time_shares + by_charge / by_charge.sum()) / 2
 
 
 def everything(record: Record, first: int) -> Selection:
