@@ -134,12 +134,12 @@ class Training:
         return float(np.clip(_POINTS_OF_A_CONDITION * self.conditions, 0.1, MOST_POINTS))
 
     def _handed_over(self, shares: Array) -> Array:
-        """The shares once the tests that differ most have taken over those of the nearest others."""
+        """The shares, with each handed to the nearest of the tests that differ most."""
         kept = [int(np.argmax(shares))]
         while len(kept) < _MOST_SEARCHED:
             kept.append(int(np.argmax(self._unlikeness[kept].min(axis=0))))
         nearest = np.take(kept, self._unlikeness[kept].argmin(axis=0))
-        return np.bincount(nearest, shares, len(shares))
+        return np.bincount(nearest, shares, len(shares)).astype(float)
 
     def weighted_tests(self, with_ocv: bool, few: bool = False) -> list[TrainingTest]:
         """The tests with their shares in the cost: weight times duration, less any opening rest.

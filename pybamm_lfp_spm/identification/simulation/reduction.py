@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, Indices
+from ...records.kind import steady_share
 from ...records.record import Record
 
 _SHORT = 1000  # samples that are not worth reducing
@@ -27,15 +28,16 @@ class Selection(NamedTuple):
 
 
 def _weights(record: Record) -> Array:
-    """Each sample's weight in the fit: by its time, and in a steady test half by its charge.
+    """Each sample's weight in the fit: by its time, and under a steady load half by its charge.
 
     By time alone, the hour of rest after a fast discharge would outweigh the discharge itself. But
     the rests within a dynamic test are what shows its slow processes.
     """
     by_charge = record.time_shares * np.abs(record.current)
-    if _is_dynamic(record) or not by_charge.any():
+    if _is_dynamic(record) or not np.ptp(record.discharged):
         return record.time_shares
-    return (record.time_shares + by_charge / by_charge.sum()) / 2
+    share = steady_share(record) / 2
+    return (1 - share) * record.time_shares + share * by_charge / by_charge.sum()
 
 
 def everything(record: Record, first: int) -> Selection:
