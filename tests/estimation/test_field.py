@@ -31,7 +31,7 @@ def test_a_rest_does_not_move_the_estimate(study):
     for fault, name in ((faults.parked, "A"), (faults.rest_after_a_charge, "F")):
         ((cell, record, _),) = fault(study(name).cell)
         soc = quietly(cell.estimate, record).soc
-        assert np.ptp(soc[np.flatnonzero(record.current)[-1] + 300 :]) < 0.025
+        assert np.ptp(soc[np.flatnonzero(record.current)[-1] + 300 :]) < 0.02
 
 
 def test_what_the_band_cannot_hold_is_said(data):

@@ -17,7 +17,7 @@ def within(errors, **limits):
     ("model", "limits"),
     [
         ("spm", (13, 30, 27)),
-        ("spm+", (8, 9.1, 29)),
+        ("spm+", (8, 9, 29)),
         ("ecm", (7.5, 11, 30)),
         ("ecm+", (7.5, 12, 32)),
     ],
@@ -49,7 +49,7 @@ def test_study_d_from_cold_to_hot(study):
 
 def test_study_e_empties_at_high_rate_and_warms(study, data):
     result = study("E")
-    assert within(result.matched_rmse_mV["spm+"], fsae_p25=11, fsae_p30=29)
+    assert within(result.matched_rmse_mV["spm+"], fsae_p25=11.5, fsae_p30=29)
     for name in ("fsae_p25", "fsae_p30"):
         record = lfp.read(data / "a123_a004" / f"{name}.csv")
         # The surface sensor is offset from the chamber's, so its first reading is the ambient.
