@@ -80,9 +80,12 @@ def test_giving_up_refits_saves_steps_and_changes_no_value(monkeypatch):
 
 
 def test_the_last_solve_stops_within_a_hair_of_its_minimum(monkeypatch):
-    quick = identify_small().rmse_mV["ecm"]
+    quick = identify_small()
     monkeypatch.setattr(step2_kinetics, "_POLISH", 1e-7)
-    assert quick == pytest.approx(identify_small().rmse_mV["ecm"], rel=0.005)
+    thorough = identify_small()
+    # At the knee, a hundredth of a percent of capacity is half a millivolt of plain error.
+    assert quick.rmse_mV["ecm"] == pytest.approx(thorough.rmse_mV["ecm"], abs=0.6)
+    assert quick.matched_rmse_mV["ecm"] == pytest.approx(thorough.matched_rmse_mV["ecm"], rel=0.005)
 
 
 @pytest.mark.parametrize("curve", ["anode", "cathode", "gap"])
