@@ -151,7 +151,7 @@ def fit_model(name: str, training: Training, with_intervals: bool = True) -> Out
         choice = _finished(choice, recipe, limits, whole)
         choice = choice._replace(fit=_held_beyond_training(choice.fit, whole))
         choice.problem.model = choice.fit.model  # so that its shape is judged with R0 held
-        fit, reversal = in_shape(choice, recipe, training.temperature_range, whole, _SEARCH)
+        fit, reversal = in_shape(choice, training.temperature_range, whole, _SEARCH)
         fit = fit if fit is choice.fit else _held_beyond_training(fit, whole)
         model, estimates = with_thermal(fit.model, training)
         if with_intervals:

@@ -73,9 +73,10 @@ _OHMS, _FARADS = Scale.RESISTANCE, Scale.PER_RESISTANCE
 ELEMENT_PARAMETERS = {
     # At its most, R0's rise would drop 1.8 V at 1C.
     **_element("r0", around(0.5, below=100, above=50, scale=_OHMS), rise=0.2, most=150),
-    **_element("r1", around(0.5, below=100, above=50, scale=_OHMS), rise=1.0),
+    # With a wider prior, a pair becomes a huge and slow one that stands in for an error in the OCV.
+    **_element("r1", around(0.5, below=100, above=50, spread=1, scale=_OHMS), rise=1.0),
     **_element("c1", around(20.0, below=60, above=500, spread=3, scale=_FARADS), rise=20.0),
-    **_element("r2", around(0.5, below=100, above=100, scale=_OHMS), rise=1.0),
+    **_element("r2", around(0.5, below=100, above=100, spread=1, scale=_OHMS), rise=1.0),
     **_element("c2", around(1e3, below=300, above=1000, spread=3, scale=_FARADS), rise=1e3),
 }
 

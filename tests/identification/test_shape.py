@@ -4,7 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import at, measured, plain, profile, quietly, shipped, small_campaign, with_values
+from helpers import (
+    at,
+    identify_small,
+    measured,
+    plain,
+    profile,
+    quietly,
+    shipped,
+    small_campaign,
+    with_values,
+)
 from studies import STUDIES
 
 import pybamm_lfp_spm as lfp
@@ -23,12 +33,10 @@ def reversal(cell, model, celsius):
 
 
 def check(cell, warnings):
-    """Only the paper's circuit may be out of shape, and then it is said."""
     for model in cell.models:
         worst = max(reversal(cell, model, celsius) for celsius in cell._coverage.temperature)
-        is_said = any(w.startswith(f"{model}: under a steady load") for w in warnings)
-        assert worst < 0.02 or (model == "ecm" and is_said), model
-        assert worst > 0.015 or not is_said
+        assert worst < 0.02, model
+    assert not any("under a steady load" in warning for warning in warnings)
 
 
 @pytest.mark.parametrize("name", STUDIES)
@@ -39,7 +47,7 @@ def test_every_study_is_in_shape(study, name):
 def test_the_shipped_cell_is_in_shape():
     for model in ("spm+", "ecm+"):
         assert max(reversal(shipped(), model, celsius) for celsius in (-15, 0, 25, 45)) < 0.02
-    assert reversal(shipped(), "spm", 25) < 0.02
+    assert max(reversal(shipped(), model, 25) for model in ("spm", "ecm")) < 0.02
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -52,6 +60,13 @@ def test_simulated_cells_with_random_parameters_are_fitted_in_shape(seed):
     train = [measured(truth, "ecm+", load, 0.9995, f"{k}", 5e-4) for k, load in enumerate(loads)]
     result = quietly(lfp.identify, ocv=small_campaign()["slow"], train=train)
     check(result.cell, result.warnings)
+
+
+def test_a_fit_that_is_held_out_of_shape_is_warned_of():
+    fixed = {"r0.rise": 0.3, "r0.steepness": 10, "charge_hold_level": 0}
+    result = identify_small(models="ecm", fixed=fixed)
+    assert reversal(result.cell, "ecm", 25) > 0.02
+    assert any(warning.startswith("ecm: under a steady load") for warning in result.warnings)
 
 
 def test_a_slow_test_alone_leaves_every_model_gentle(data):

@@ -6,16 +6,14 @@ import numpy as np
 
 from ...numerics.paths import updated, value_at
 from ...physics.model import Model
-from ..recipes.recipe import Recipe
 from ..simulation.samples import Samples
 from .problem import Fit, Problem
 from .steady_loads import PROMISED, TOLERATED, SteadyLoad, worst_loads
 from .term_selection import Choice
 
 _ROUNDS, _STEPS = 2, 50  # a second round, for a load that the first one has put out of shape
-_FAR_OUT = 0.5  # [V] of reversal
-# E-foldings of the error that the shape may cost. Beyond much, the data show that it is the cell's.
-_LITTLE, _MUCH = 0.1, 0.7
+# E-foldings of the error that the shape may cost. Beyond that, the data show that it is the cell's.
+_MUCH = 0.7
 _TELLING_TESTS = 3  # that no unreal shape can all follow
 # The parameters that can turn a voltage back, each with the bound at which it cannot.
 _HARMLESS_AT = {
@@ -49,7 +47,6 @@ def _eased(model: Model, problem: Problem, loads: Sequence[SteadyLoad]) -> Model
 
 def in_shape(
     choice: Choice,
-    recipe: Recipe,
     temperatures: tuple[float, float],
     samples: Samples,
     tolerance: float,
@@ -58,8 +55,6 @@ def in_shape(
     problem, fit = choice.problem, choice.fit
     worst = worst_loads(fit.model, temperatures)
     free = fit, max(worst.values())
-    if recipe.accuracy_before_shape and free[1] > _FAR_OUT:
-        return free
     for _ in range(_ROUNDS):
         if not (broken := [load for load, reversal in worst.items() if reversal > TOLERATED]):
             break
@@ -69,6 +64,6 @@ def in_shape(
         worst = worst_loads(fit.model, temperatures)
     # One or two tests can be followed to a fraction of a millivolt, by a shape that is not real.
     most = _MUCH if len(samples.scored_by_test) >= _TELLING_TESTS else np.inf
-    is_dear = fit.cost > choice.fit.cost + (_LITTLE if recipe.accuracy_before_shape else most)
+    is_dear = fit.cost > choice.fit.cost + most
     is_in_vain = max(worst.values()) > max(PROMISED, free[1] / 2)
     return free if is_dear or is_in_vain else (fit, max(worst.values()))

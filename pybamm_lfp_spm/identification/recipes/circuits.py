@@ -12,7 +12,6 @@ from ..inference.cost import Weighting
 from ..training import Training
 from .recipe import Option, Recipe
 from .shared import (
-    lean_weighting,
     with_borrowed_curve_free,
     with_hysteresis,
     with_ocv_refitted,
@@ -58,7 +57,7 @@ def _at_one_temperature(training: Training) -> Recipe:
     # A circuit is so cheap that it can have more samples in the same time.
     recipe = Recipe(
         model,
-        training.unknowns(*paths),
+        training.unknowns(*paths, "charge_hold_level"),
         weighting=Weighting(training.independent_points),
         alternatives=(with_tests_pooled, with_robust_loss),
         sample_budget=2.5,
@@ -67,14 +66,7 @@ def _at_one_temperature(training: Training) -> Recipe:
 
 
 def ecm(training: Training) -> Recipe:
-    # The paper's R0 has no direction. What it gains toward empty, to end a discharge, it also has
-    # at the start of a charge. To forbid that could double its error, and make it a weak rival.
-    recipe = replace(
-        _at_one_temperature(training),
-        accuracy_before_shape=True,
-        weighting=lean_weighting(training),
-    )
-    return with_temperature(recipe, training)
+    return with_temperature(_at_one_temperature(training), training)
 
 
 def ecm_plus(training: Training) -> Recipe:
@@ -82,9 +74,7 @@ def ecm_plus(training: Training) -> Recipe:
         f"{name.upper()}(SoC)": Option(training.unknowns(f"{name}.rise", f"{name}.steepness"))
         for name in ("c2", "c1", "r2", "r1")
     }
-    recipe = _at_one_temperature(training)
-    unknowns = [*recipe.unknowns, *training.unknowns("charge_hold_level")]
-    recipe = replace(recipe, terms=terms, unknowns=unknowns)
+    recipe = replace(_at_one_temperature(training), terms=terms)
     # As in the paper, it trains on a pulse test. The hysteresis needs the slow tests too.
     if training.pulse_test is not None or training.has_charge_branch:
         recipe = with_ocv_refitted(training, recipe)

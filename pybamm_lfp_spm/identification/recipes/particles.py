@@ -8,12 +8,11 @@ from ...physics.equilibrium import OVERRUN
 from ...physics.spm import MAX_CONCENTRATION, Electrode, Spm
 from ...physics.spm_plus import SpmPlus
 from ...physics.terms import TERMS
-from ..inference.cost import Weighting
+from ..inference.cost import MOST_POINTS, Weighting
 from ..inference.unknowns import Unknown
 from ..training import Training
 from .recipe import Option, Recipe
 from .shared import (
-    lean_weighting,
     with_borrowed_curve_free,
     with_hysteresis,
     with_ocv_refitted,
@@ -29,6 +28,7 @@ _QUICK_CATHODE = Unknown.of("cathode.diffusion_time", log_prior(100.0, 1.0, 1e5,
 _QUICKER_REACTION, _REACTION_SPREAD = 6.0, 1.5
 # Tests at one rate cannot tell slow diffusion from the shape of the knee, in either electrode.
 _GENTLE_DIFFUSION = log_prior(500.0, 1.0, 1e5, spread=0.5)
+_WITHOUT_TERMS = 3  # times the weight of the tests: a lean model needs its priors less
 _DEPLETION_ON_CHARGE = "depletion_charge_share"
 
 
@@ -80,7 +80,8 @@ def _at_one_temperature(training: Training) -> Recipe:
 def spm(training: Training) -> Recipe:
     recipe = _at_one_temperature(training)
     if training.has_two_rates:
-        recipe = replace(recipe, weighting=lean_weighting(training))
+        points = min(_WITHOUT_TERMS * training.independent_points, MOST_POINTS)
+        recipe = replace(recipe, weighting=Weighting(points))
     else:
         unknowns = [
             Unknown.of(u.path, _GENTLE_DIFFUSION) if u.path.endswith("diffusion_time") else u

@@ -34,7 +34,6 @@ class Recipe:
     weighting: Weighting = Weighting()
     # Other ways to fit it, each of which is kept if it lowers the error on the training tests.
     alternatives: tuple[Callable[["Recipe"], "Recipe"], ...] = ()
-    accuracy_before_shape: bool = False  # whether it is constrained only if that costs little
     sample_budget: float = 1.0  # for the last solve, as a multiple of the usual
 
     def standing(self, terms: Iterable[str]) -> list[str]:

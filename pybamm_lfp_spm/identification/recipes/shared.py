@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from ...physics.declaration import around, linear_prior
 from ...physics.equilibrium import Equilibrium
-from ..inference.cost import MOST_POINTS, Weighting
 from ..inference.unknowns import Unknown
 from ..ocv_fit.corrections import TALL
 from ..training import Training
@@ -42,11 +41,6 @@ def _shapes(curve: Equilibrium) -> list[Unknown]:
     for k, (_, steepness) in enumerate(curve.exponentials):
         priors[f"exponentials.{k}.1"] = around(steepness, below=3, above=3, spread=0.3)
     return [Unknown.of(f"equilibrium.{path}", prior) for path, prior in priors.items()]
-
-
-def lean_weighting(training: Training) -> Weighting:
-    """For a model with no optional terms, which needs its priors less."""
-    return Weighting(min(3 * training.independent_points, MOST_POINTS))
 
 
 def with_robust_loss(recipe: Recipe) -> Recipe:
