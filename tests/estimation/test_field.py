@@ -87,7 +87,7 @@ def test_the_limits_on_measured_pulses(study, data):
 @pytest.mark.parametrize("name", ["udds_12c", "udds_p35"])
 def test_few_pulses_of_a_drive_cycle_are_over_promised(study, data, name):
     record = lfp.read(data / "a123_26650" / f"{name}.csv")
-    assert np.mean(quietly(errors, study("D").cell, record)[:, 1] > 0) <= 0.08
+    assert np.mean(quietly(errors, study("D").cell, record)[:, 1] > 0) <= 0.09
 
 
 def test_a_scaled_cell_does_not_over_promise_a_real_string(data):

@@ -45,9 +45,12 @@ class Landscape:
 
 @pytest.mark.parametrize("model", ["spm+", "ecm+"])
 def test_other_starts_give_the_same_predictions(monkeypatch, model):
-    usual, starts = identify_small(models=model).rmse_mV[model], search._starts
+    usual, starts = identify_small(models=model), search._starts
     monkeypatch.setattr(search, "_starts", lambda *given: islice(starts(*given[:3], []), 4, None))
-    assert identify_small(models=model).rmse_mV[model] == pytest.approx(usual, abs=0.3)
+    other = identify_small(models=model)
+    assert other.working_rmse_mV[model] == pytest.approx(usual.working_rmse_mV[model], abs=0.1)
+    # At the knee, 0.01 % of capacity is half a millivolt.
+    assert other.rmse_mV[model] == pytest.approx(usual.rmse_mV[model], abs=0.6)
 
 
 def test_more_unknowns_get_more_starts_and_so_do_fits_that_disagree():
@@ -64,8 +67,12 @@ def test_the_first_starts_differ_and_only_the_later_depend_on_the_seed():
 
 
 @pytest.mark.parametrize(("later", "chosen"), [(0.98, 1.0), (0.8, 0.8)])
-def test_an_earlier_fit_stands_unless_a_later_one_is_clearly_better(later, chosen):
+def test_a_drawn_start_wins_only_if_it_is_clearly_better(later, chosen):
     assert Landscape([1.0, 1.1, 1.1, 1.1, later]).searched()[0] == chosen
+
+
+def test_of_the_starts_that_need_no_seed_the_best_wins_however_narrowly():
+    assert Landscape([1.0, 1.01, 0.99]).searched()[0] == 0.99
 
 
 def test_a_start_is_finished_unless_it_is_hopeless_or_only_confirms():

@@ -13,7 +13,7 @@ import numpy as np
 from ...arrays import Array
 from ...numerics.paths import updated
 from ...physics.model import Model
-from ..inference.unknowns import box, coordinates_of, values
+from ..inference.unknowns import Unknown, box, coordinates_of, values
 from ..simulation.equations import CURVE
 from ..simulation.samples import Samples
 from .problem import Fit, Problem
@@ -31,27 +31,34 @@ _LAST_PART = 0.02  # of a test's load, on which no determined value may rest
 _WELL_KNOWN = ("cathode.capacity", "charge_capacity", "ocv_offset", "slow_test_surplus")
 
 
+def _varied(problem: Problem) -> list[Unknown]:
+    return [u for u in problem.unknowns if not (u.is_fixed or u.path in _WELL_KNOWN)]
+
+
+def _on_both_sides(centre: Model, unknowns: Sequence[Unknown], away: Array) -> Iterator[Model]:
+    for x in coordinates_of(unknowns, centre) + np.array([away, -away]):
+        yield updated(centre, values(unknowns, np.clip(x, *box(unknowns))))
+
+
+def _high_and_low(problem: Problem) -> Iterator[Model]:
+    """The guesses, with all kinetics a prior's spread higher, and then lower."""
+    if unknowns := _varied(problem):
+        kinetics = np.array([not unknown.path.startswith(CURVE) for unknown in unknowns], float)
+        yield from _on_both_sides(problem.model, unknowns, kinetics)
+
+
 def _starts(problem: Problem, plainest: Model, seed: int, fits: Sequence[Fit]) -> Iterator[Model]:
     """A few that depend on no seed, and then draws from the priors. `fits` holds those so far."""
-    unknowns = [u for u in problem.unknowns if not (u.is_fixed or u.path in _WELL_KNOWN)]
-
-    def on_both_sides(centre: Model, away: Array) -> Iterator[Model]:
-        for x in coordinates_of(unknowns, centre) + np.array([away, -away]):
-            yield updated(centre, values(unknowns, np.clip(x, *box(unknowns))))
-
     yield plainest
-    if not unknowns:
-        return
-    guessed = problem.model
-    kinetics = np.array([not unknown.path.startswith(CURVE) for unknown in unknowns], float)
-    yield from on_both_sides(guessed, kinetics)
+    yield from _high_and_low(problem)
+    guessed, unknowns = problem.model, _varied(problem)
     if plainest != guessed:
         yield guessed
     is_plain = all(fit.cost > fits[0].cost + CLEARLY_BETTER for fit in fits[1:])
     random = np.random.default_rng(seed)
-    while True:
+    while unknowns:
         away = _REACH * random.standard_normal(len(unknowns))
-        yield from on_both_sides(plainest if is_plain else guessed, away)
+        yield from _on_both_sides(plainest if is_plain else guessed, unknowns, away)
 
 
 def searched(
@@ -60,8 +67,8 @@ def searched(
     """The fit from each start: the chosen one, and then the others, best first.
 
     The first start is the `plainest` model, whose terms grow only as the data ask. More unknowns
-    get more starts, and so do fits that disagree. The earliest fit stands unless a later one is
-    clearly better, so the seed matters only where it finds another minimum.
+    get more starts, and so do fits that disagree. The best of the starts that need no seed stands
+    unless a drawn one is clearly better, so the seed matters only where it finds another minimum.
     """
     wanted = max(round(comb(len(problem.unknowns), 2) / _PAIRS_FOR_A_START), _FEWEST)
     fits: list[Fit] = []
@@ -74,6 +81,8 @@ def searched(
         fits.append(fit.without_its_point())
         if len(fits) >= wanted and np.ptp([fit.cost for fit in fits]) < CLEARLY_BETTER:
             break
+    unseeded = _FEWEST + (plainest != problem.model)
+    fits[:unseeded] = sorted(fits[:unseeded], key=lambda fit: fit.cost)
     lowest = min(fit.cost for fit in fits)
     chosen = fits.pop(next(k for k, fit in enumerate(fits) if fit.cost <= lowest + CLEARLY_BETTER))
     return [chosen, *sorted(fits, key=lambda fit: fit.cost)]
@@ -90,4 +99,9 @@ def rivals_among(
     distinct = near[:1] + [b for a, b in pairwise(near) if b.cost - a.cost > CLEARLY_BETTER]
     shorter, problem.steady_loads = samples.without_the_ends(_LAST_PART), ()
     moved = [problem.solve(f.as_a_start, shorter, tolerance, _STEPS_OF_A_RIVAL) for f in distinct]
+    if len(fits) > _FEWEST:  # among many minima, another may then be the lowest
+        ceiling = moved[0].cost + _A_RIVAL
+        for start in _high_and_low(problem):
+            fit = problem.solve(Fit(start), shorter, _ALL_BUT_STOPPED, _STEPS_OF_A_START)
+            moved += [fit] if fit.cost < ceiling else []
     return [fit.model for fit in (*near, *moved)]
