@@ -60,20 +60,7 @@ def _favoured(
     tried = [choice.fit.model]
     if not recipe.alternatives:
         return recipe, choice, tried
-
-    def error(found: Choice, samples: Samples) -> float:
-        """At the cell's capacity, which ranks the models, and at each test's own.
-
-        By the first alone, a knee that is blurred to suit tests of several capacities would win.
-        """
-        problem, own = found.problem, found.fit
-        assert own.nuisance is not None
-        plain = own._replace(nuisance=samples.nuisance.at_one_capacity(own.nuisance))
-        trained = samples.nuisance.trained
-        means = [np.mean(problem.errors(fit, samples)[:trained]) for fit in (plain, own)]
-        return float(np.sqrt(np.prod(means)))
-
-    lowest = error(choice, reduced)
+    lowest = choice.problem.training_error(choice.fit, reduced)
     for alternative in recipe.alternatives:
         other = alternative(recipe)
         within = choice.problem if other.unknowns == recipe.unknowns else None
@@ -82,7 +69,7 @@ def _favoured(
         start = choice.fit.as_a_start if within else Fit(choice.fit.model).as_a_start
         found = choice._replace(problem=problem, fit=problem.solve(start, samples, _SEARCH))
         tried.append(found.fit.model)
-        if (lower := error(found, samples)) < (1 - _FAVOURED) * lowest:
+        if (lower := problem.training_error(found.fit, samples)) < (1 - _FAVOURED) * lowest:
             recipe, choice, lowest = other, found, lower
     return recipe, choice, tried
 

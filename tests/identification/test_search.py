@@ -7,6 +7,7 @@ from itertools import islice
 import numpy as np
 import pytest
 from helpers import at, identify_small, measured, plain, profile, quietly, small_campaign
+from studies import STUDIES
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.identification import step2_kinetics
@@ -30,7 +31,7 @@ class Landscape:
     def __init__(self, costs, unknowns=5):
         self.model = plain()._models["ecm"]
         self.unknowns = [Unknown("r1.base", 0.01, 1e-4, 1.0, 1.0, True)] * unknowns
-        self.costs, self.starts, self.finished = costs, [], []
+        self.costs, self.errors, self.starts, self.finished = costs, {}, [], []
 
     def solve(self, start, samples, tolerance, steps):
         if np.isfinite(start.cost):
@@ -38,6 +39,9 @@ class Landscape:
             return start
         self.starts.append(start.model.r1.base)
         return start._replace(cost=self.costs[min(len(self.starts), len(self.costs)) - 1])
+
+    def training_error(self, fit, samples):
+        return self.errors.get(fit.cost, 1.0)
 
     def searched(self, seed=0):
         return [fit.cost for fit in search.searched(self, self.model, seed, None, 1e-3)]
@@ -73,6 +77,18 @@ def test_a_drawn_start_wins_only_if_it_is_clearly_better(later, chosen):
 
 def test_of_the_starts_that_need_no_seed_the_best_wins_however_narrowly():
     assert Landscape([1.0, 1.01, 0.99]).searched()[0] == 0.99
+
+
+@pytest.mark.parametrize(("lowest", "chosen"), [(0.99, 1.0), (0.9, 0.9)])
+def test_a_minimum_that_neglects_the_training_tests_loses_a_tie(lowest, chosen):
+    landscape = Landscape([1.0, lowest, 1.0])
+    landscape.errors[lowest] = 2.0
+    assert landscape.searched()[0] == chosen
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_in_no_study_does_a_model_fit_worse_than_one_that_it_contains(study, name):
+    assert not any("contains" in w or "fewer terms" in w for w in study(name).warnings)
 
 
 def test_a_start_is_finished_unless_it_is_hopeless_or_only_confirms():

@@ -32,9 +32,9 @@ def test_study_a(study, model, limits):
 def test_study_b(study):
     result = study("B")
     assert result.ocv_rmse_mV["refined"] < 2
-    assert within(result.matched_rmse_mV["spm+"], cc_0p5c=12, cc_2c=20)
-    assert within(result.rmse_mV["spm+"], cc_0p5c=38, cc_2c=22)
-    assert within(result.matched_rmse_mV["ecm+"], cc_0p5c=18, cc_2c=38)
+    assert within(result.matched_rmse_mV["spm+"], cc_0p5c=10, cc_2c=19)
+    assert within(result.rmse_mV["spm+"], cc_0p5c=35, cc_2c=19)
+    assert within(result.matched_rmse_mV["ecm+"], cc_0p5c=17, cc_2c=35)
     assert within(result.rmse_mV["ecm+"], cc_0p5c=23, cc_2c=40)
     assert within(result.rmse_mV["ecm"], cc_0p5c=50, cc_2c=50)
     assert within(result.rmse_mV["spm"], cc_0p5c=65, cc_2c=135)
@@ -42,9 +42,9 @@ def test_study_b(study):
 
 def test_study_d_from_cold_to_hot(study):
     errors = study("D").rmse_mV["spm+"]
-    assert within(errors, dyn_m25=80, dyn_m15_mild=22, dyn_m05=11, dyn_p15=3.5, dyn_p35=5)
+    assert within(errors, dyn_m25=80, dyn_m15_mild=22, dyn_m05=9, dyn_p15=3.5, dyn_p35=5)
     assert within(errors, dyn_4c=8, udds_12c=11, pulses_8c=19)
-    assert within(study("D").matched_rmse_mV["spm+"], udds_p35=15)
+    assert within(study("D").matched_rmse_mV["spm+"], udds_p35=13)
 
 
 def test_study_e_empties_at_high_rate_and_warms(study, data):
@@ -71,7 +71,7 @@ def test_charges_that_no_file_trained(study):
 
 def test_study_a_with_charging(study):
     errors, alone = (study(name).rmse_mV["spm+"] for name in ("A with charging", "A"))
-    assert within(errors, charge_2c=14, charge_4c=13)
+    assert within(errors, charge_2c=8, charge_4c=13)
     assert within(errors, **{file: alone[file] + 2 for file in A_FILES})
     result = study("A with charging")
     assert not any("not covered" in warning for warning in result.warnings)

@@ -131,11 +131,22 @@ class Problem:
         of_all[samples.nuisance.places] = own
         return Fit(model, of_all, best.point.cost, stop, best.damping, best.point)
 
-    def errors(self, fit: Fit, samples: Samples) -> list[float]:
+    def _errors(self, fit: Fit, samples: Samples) -> list[float]:
         """Each test's RMSE [V]."""
         voltage = self.simulation(self.coordinates(fit, samples), samples).values("voltage")
         errors = voltage - samples.voltage
         return [rms(errors[k], samples.weights[k]) for k in samples.scored_by_test]
+
+    def training_error(self, fit: Fit, samples: Samples) -> float:
+        """The mean RMSE [V] at the cell's capacity, which ranks the models, and at each test's own.
+
+        By the first alone, a knee that is blurred to suit tests of several capacities would win.
+        """
+        assert fit.nuisance is not None
+        plain = fit._replace(nuisance=samples.nuisance.at_one_capacity(fit.nuisance))
+        trained = samples.nuisance.trained
+        means = [np.mean(self._errors(each, samples)[:trained]) for each in (plain, fit)]
+        return float(np.sqrt(np.prod(means)))
 
     def _furthest(self, x: Array, rivals: Sequence[Model]) -> Array:
         """For each coordinate, the most by which any rival that has its parameter differs."""

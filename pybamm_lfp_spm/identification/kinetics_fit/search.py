@@ -24,6 +24,7 @@ _FEWEST, _IN_DOUBT = 3, 8  # starts: if their fits agree, and if they do not
 _STEPS_OF_A_START, _STEPS_OF_A_RIVAL = 50, 8
 _ALL_BUT_STOPPED = 0.005  # the share of the error that a start may still hope to remove
 CLEARLY_BETTER = 0.03  # the share of the error by which one minimum differs from another
+_NEGLECTING = 1.5  # times the error on the training tests that another minimum has
 _A_RIVAL = 0.3  # e-foldings of the error, within which another seed may end
 _LAST_PART = 0.02  # of a test's load, on which no determined value may rest
 # The data fix these closely, so another guess of them finds no other minimum. But the anode's
@@ -61,6 +62,17 @@ def _starts(problem: Problem, plainest: Model, seed: int, fits: Sequence[Fit]) -
         yield from _on_both_sides(plainest if is_plain else guessed, unknowns, away)
 
 
+def _chosen(problem: Problem, fits: Sequence[Fit], samples: Samples) -> int:
+    """The first of the fits that tie for the lowest cost, unless it neglects the training tests.
+
+    The cost also holds the OCV tests, and a minimum may buy their fit with that of the others.
+    """
+    lowest = min(fit.cost for fit in fits)
+    tied = [k for k, fit in enumerate(fits) if fit.cost <= lowest + CLEARLY_BETTER]
+    errors = np.array([problem.training_error(fits[k], samples) for k in tied])
+    return tied[np.argmin(errors > _NEGLECTING * errors.min())]
+
+
 def searched(
     problem: Problem, plainest: Model, seed: int, samples: Samples, tolerance: float
 ) -> list[Fit]:
@@ -83,8 +95,7 @@ def searched(
             break
     unseeded = _FEWEST + (plainest != problem.model)
     fits[:unseeded] = sorted(fits[:unseeded], key=lambda fit: fit.cost)
-    lowest = min(fit.cost for fit in fits)
-    chosen = fits.pop(next(k for k, fit in enumerate(fits) if fit.cost <= lowest + CLEARLY_BETTER))
+    chosen = fits.pop(_chosen(problem, fits, samples))
     return [chosen, *sorted(fits, key=lambda fit: fit.cost)]
 
 
