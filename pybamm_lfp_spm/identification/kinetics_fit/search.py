@@ -48,13 +48,15 @@ def _high_and_low(problem: Problem) -> Iterator[Model]:
         yield from _on_both_sides(problem.model, unknowns, kinetics)
 
 
+def _unseeded(problem: Problem, plainest: Model) -> list[Model]:
+    starts = [plainest, *_high_and_low(problem)]
+    return starts if plainest == problem.model else [*starts, problem.model]
+
+
 def _starts(problem: Problem, plainest: Model, seed: int, fits: Sequence[Fit]) -> Iterator[Model]:
     """A few that depend on no seed, and then draws from the priors. `fits` holds those so far."""
-    yield plainest
-    yield from _high_and_low(problem)
+    yield from _unseeded(problem, plainest)
     guessed, unknowns = problem.model, _varied(problem)
-    if plainest != guessed:
-        yield guessed
     is_plain = all(fit.cost > fits[0].cost + CLEARLY_BETTER for fit in fits[1:])
     random = np.random.default_rng(seed)
     while unknowns:
@@ -93,7 +95,7 @@ def searched(
         fits.append(fit.without_its_point())
         if len(fits) >= wanted and np.ptp([fit.cost for fit in fits]) < CLEARLY_BETTER:
             break
-    unseeded = _FEWEST + (plainest != problem.model)
+    unseeded = len(_unseeded(problem, plainest))
     fits[:unseeded] = sorted(fits[:unseeded], key=lambda fit: fit.cost)
     chosen = fits.pop(_chosen(problem, fits, samples))
     return [chosen, *sorted(fits, key=lambda fit: fit.cost)]
@@ -114,5 +116,6 @@ def rivals_among(
         ceiling = moved[0].cost + _A_RIVAL
         for start in _high_and_low(problem):
             fit = problem.solve(Fit(start), shorter, _ALL_BUT_STOPPED, _STEPS_OF_A_START)
-            moved += [fit] if fit.cost < ceiling else []
+            if fit.cost < ceiling:
+                moved.append(fit)
     return [fit.model for fit in (*near, *moved)]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from ...numerics.paths import updated, value_at
 from ...physics.model import Model
 from ..inference.cost import MOST_POINTS
+from ..inference.unknowns import Unknown
 from ..recipes.recipe import Recipe
 from ..simulation.samples import Samples
 from .problem import Fit, Problem
@@ -32,10 +33,11 @@ def _is_demanded(term: str, recipe: Recipe, limits: Limits) -> bool:
     return any(u.is_fixed or limiting(u.path, limits) for u in recipe.terms[term].unknowns)
 
 
-def _put_back(wider: Problem, narrower: Choice, weak: float) -> tuple[Fit, float]:
-    """A narrower fit as a start of the wider problem, and what the further priors cost there."""
-    fitted, model = {unknown.path for unknown in narrower.problem.unknowns}, narrower.fit.model
-    values = {}
+def _further_values(
+    wider: Problem, narrower: Problem, model: Model, weak: float
+) -> dict[Unknown, float]:
+    """A value for each unknown that only the wider problem has, beside a model of the narrower."""
+    fitted, values = {unknown.path for unknown in narrower.unknowns}, {}
     for unknown in (unknown for unknown in wider.unknowns if unknown.path not in fitted):
         now = value_at(model, unknown.path)
         if now is None:  # an energy, which was the shared one
@@ -44,7 +46,13 @@ def _put_back(wider: Problem, narrower: Choice, weak: float) -> tuple[Fit, float
             values[unknown] = max(weak * unknown.guess, unknown.low) * unknown.logarithmic
         else:
             values[unknown] = unknown.guess
-    model = updated(model, {unknown.path: value for unknown, value in values.items()})
+    return values
+
+
+def _put_back(wider: Problem, narrower: Choice, weak: float) -> tuple[Fit, float]:
+    """A narrower fit as a start of the wider problem, and what the further priors cost there."""
+    values = _further_values(wider, narrower.problem, narrower.fit.model, weak)
+    model = updated(narrower.fit.model, {unknown.path: value for unknown, value in values.items()})
     priors = sum(unknown.coordinate(value) ** 2 for unknown, value in values.items()) / 2
     return narrower.fit.as_a_start._replace(model=model), priors / wider.weighting.points
 
@@ -52,7 +60,8 @@ def _put_back(wider: Problem, narrower: Choice, weak: float) -> tuple[Fit, float
 def with_weak_terms(wider: Problem, recipe: Recipe, limits: Limits) -> Model:
     """The model at its guesses, with every optional term all but off."""
     bare = recipe.problem([], limits, within=wider)
-    return _put_back(wider, Choice([], bare, Fit(bare.model)), _WEAK[0])[0].model
+    values = _further_values(wider, bare, bare.model, _WEAK[0])
+    return updated(bare.model, {unknown.path: value for unknown, value in values.items()})
 
 
 def _mended(wider: Choice, narrower: Choice, samples: Samples, tolerance: float) -> Choice:

@@ -62,7 +62,9 @@ class NuisanceParameters:
 
     def at_one_capacity(self, of_all: Array) -> Array:
         """All tests' coordinates with no surplus, as in a prediction."""
-        return np.where(np.isin(np.arange(len(of_all)), self.places[: len(self._tests)]), 0, of_all)
+        without = of_all.copy()
+        without[self.places[: len(self._tests)]] = 0.0
+        return without
 
     def slopes(self, coordinates: Array) -> tuple[Array, Array]:
         """The derivatives of the surpluses and shifts (columns) in their coordinates (rows)."""

@@ -33,9 +33,9 @@ def _weights(record: Record) -> Array:
     By time alone, the hour of rest after a fast discharge would outweigh the discharge itself. But
     the rests within a dynamic test are what shows its slow processes.
     """
-    by_charge = record.time_shares * np.abs(record.current)
     if _is_dynamic(record) or not np.ptp(record.discharged):
         return record.time_shares
+    by_charge = record.time_shares * np.abs(record.current)
     share = steady_share(record) / 2
     return (1 - share) * record.time_shares + share * by_charge / by_charge.sum()
 
@@ -79,7 +79,7 @@ def _runs(record: Record, first: int, count: int, length: int) -> Selection:
     return Selection(kept, scored, np.repeat(shares / lengths, lengths))
 
 
-def bounded(record: Record, first: int, share: float, tests: int = 1) -> Selection:
+def bounded(record: Record, first: int, share: float, tests: int) -> Selection:
     """Every sample, or long runs of them if the record far exceeds its share of the budget."""
     wanted = max(int(min(_POLISHED * tests, _MOST_POLISHED) * share), _FEWEST_POLISHED)
     if len(record) - first <= 2 * wanted:
