@@ -77,6 +77,15 @@ def test_a_stored_cell_keeps_its_band():
     assert width(cell, at(25, record), 0.7) == pytest.approx(0.0483752, abs=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("model", "volts"),
+    [("spm", 0.17024977), ("spm+", 0.18428656), ("ecm", 0.23867315), ("ecm+", 0.13582371)],
+)
+def test_a_cell_of_the_fifth_format_keeps_its_band(model, volts):
+    cell, record = lfp.load(ROOT / "tests/stored/cell_v5.json"), profile((2.5, 600), (-2.5, 300))
+    assert width(cell, at(10, record), 0.7, model) == pytest.approx(volts, abs=1e-6)
+
+
 def test_the_errors_of_the_knees_do_not_widen_it_between_them(study):
     noise = study("E").cell._models["spm+"].noise
     assert noise.margins[0] > 3 * max(noise.margins[4:7])

@@ -46,8 +46,18 @@ def test_an_estimators_state_of_the_first_version_goes_on_where_it_was(cell):
     assert now.capacity == pytest.approx(capacity, rel=1e-3)
 
 
-def test_a_plan_that_the_third_release_saved_still_runs(tmp_path):
+@pytest.mark.parametrize("cell", ["cell_v5", "A123_26650"])
+def test_an_estimators_state_of_the_second_version_goes_on_where_it_was(cell):
+    stored = json.loads((ROOT / "tests/stored/state_v2.json").read_text("utf-8"))[cell]
+    opened = lfp.load(cell if cell == "A123_26650" else ROOT / f"tests/stored/{cell}.json")
+    now = opened.estimator(state=stored["state"]).step(*stored["next_sample"])
+    assert now.soc == pytest.approx(stored["soc"], abs=0.002)
+    assert now.capacity == pytest.approx(stored["capacity"], rel=0.01)
+
+
+@pytest.mark.parametrize("release", ["c05baa7", "7002996"])
+def test_a_plan_that_an_earlier_release_saved_still_runs(release, tmp_path):
     shutil.copytree(ROOT / "pybamm_lfp_spm/demo", tmp_path / "demo")
     (tmp_path / "cell").mkdir()
-    study = shutil.copy(ROOT / "tests/stored/study_c05baa7.toml", tmp_path / "cell")
+    study = shutil.copy(ROOT / f"tests/stored/study_{release}.toml", tmp_path / "cell")
     assert len(lfp.identify(study, folds=0).rmse_mV["ecm"]) == 3
