@@ -4,7 +4,7 @@ from importlib.resources import files
 
 import numpy as np
 from common import table
-from studies import STUDIES
+from studies import STUDIES, identified
 
 import pybamm_lfp_spm as lfp
 
@@ -27,10 +27,14 @@ def errors(results, tests):
     return [f"{working[m]} / {f'**{e}**' if e == best else e}" for m, e in plain.items()]
 
 
-studies = {**STUDIES, "Demo (simulated)": {"study": files("pybamm_lfp_spm.demo") / "study.toml"}}
+def every_result():
+    yield from ((name, identified(name)) for name in STUDIES)
+    yield "Demo (simulated)", lfp.identify(files("pybamm_lfp_spm.demo") / "study.toml")
+
+
 by_test, by_study = [], []
-for name, inputs in studies.items():
-    results = lfp.identify(**inputs).to_dict()
+for name, result in every_result():
+    results = result.to_dict()
     tests = shown_tests(results)
     for test in tests:
         facts = results["files"][test]

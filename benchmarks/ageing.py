@@ -1,8 +1,9 @@
 """Ageing: a real series that predicts its own 1C discharges, and simulated known losses."""
 
+import blind
 import numpy as np
 from common import table
-from studies import DATA
+from studies import DATA, M1A
 
 import pybamm_lfp_spm as lfp
 
@@ -15,7 +16,7 @@ def files(age, *names):
 
 
 def young_cell():
-    return lfp.identify(ocv=files(300, "c25"), train=files(300, "c3", "1c")).cell
+    return blind.identify(M1A, ocv=files(300, "c25"), train=files(300, "c3", "1c")).cell
 
 
 def error_at_1c(cell, age, model="spm+"):

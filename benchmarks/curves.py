@@ -7,9 +7,10 @@ The yardstick is the shipped cell, scaled to the capacity that is found from the
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 
+import blind
 import numpy as np
 from common import table
-from studies import DATA
+from studies import A123, AE, DATA, EIGHT_AH, M1A
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.arrays import rms_mV
@@ -18,6 +19,7 @@ from pybamm_lfp_spm.records.kind import Kind
 from pybamm_lfp_spm.validation.comparison import working_shares
 
 MODELS = ("spm+", "ecm+")
+TYPES = {AE: AE, "Gao": "Gao", "A123 A002": A123, "A123 m1a": M1A, EIGHT_AH: EIGHT_AH}
 
 
 def digitised(record, name, points=30, noise=0.003, seed=0):
@@ -75,7 +77,9 @@ def row(case):
         lfp.Record(r.time, r.current, r.voltage, None, f"load {k}", r.initial_soc)
         for k, r in enumerate(loads)
     ]
-    result = lfp.identify(train=curves, validate=loads, models=MODELS)
+    result = blind.identify(
+        TYPES[cell.partition(",")[0]], train=curves, validate=loads, models=MODELS
+    )
     size = max(curve.discharged[-1] for curve in curves)
     shipped = lfp.load("A123_26650").scaled(result.cell.nominal_capacity)
 

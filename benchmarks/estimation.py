@@ -10,7 +10,7 @@ from dataclasses import replace
 import casadi
 import numpy as np
 from common import table, timed
-from studies import STUDIES, cut_runs
+from studies import cut_runs, identified
 
 import pybamm_lfp_spm as lfp
 
@@ -74,7 +74,7 @@ def scores(method, runs, offset=0.0):
 
 
 def main():
-    cells = {name: lfp.identify(**STUDIES[name], jobs=2).cell for name in "AG"}
+    cells = {name: identified(name, jobs=2).cell for name in "AG"}
     named = {
         label: (cell, record, truth)
         for study, cell in cells.items()

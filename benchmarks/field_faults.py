@@ -6,8 +6,9 @@ The truth is the SoC that is counted from a known end, on the capacity that the 
 from dataclasses import replace
 from typing import NamedTuple
 
+import blind
 import numpy as np
-from studies import DATA, STUDIES
+from studies import A123, DATA, identified
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.records.ends import find_ends
@@ -87,7 +88,7 @@ def sleeping_logger(cell):
 
 
 def untrained_recharge():
-    cell, record = lfp.identify(train=a003(1), models=["spm+"]).cell, a003(3)
+    cell, record = blind.identify(A123, train=a003(1), models=["spm+"]).cell, a003(3)
     yield Case(cell, record, record.discharged / record.discharged.min())
 
 
@@ -126,7 +127,7 @@ def outcome(cases):
 def main():
     from common import table
 
-    a, e, f = (lfp.identify(**STUDIES[name], models=["spm+"]).cell for name in "AEF")
+    a, e, f = (identified(name, models=["spm+"]).cell for name in "AEF")
     faults = {
         "No temperature, at −5 °C": no_temperature(),
         "Parked for three weeks": parked(a),

@@ -2,10 +2,25 @@
 
 from typing import NamedTuple
 
-from studies import DATA
+from studies import A123, AE, DATA, EIGHT_AH, M1A
 
 ONE, ALL_BUT_ONE, SLOW_ALONE, PROGRAMME = "one file", "all but one", "a slow test", "programme"
 TRAINING_ALONE = "in training"  # for a cell that has only one test
+# Kinds of `beyond/`, whose held-out tests lie outside all their training.
+BEYOND = {
+    "charge": "A charge, from discharges alone",
+    "temperature": "Another temperature, from one",
+    "rate": "A faster load, from one gentle test",
+}
+_TYPES = {"A123 A002": A123, "A123 A004": A123, "A123 m1a": M1A}  # the others are their own
+_BEYOND_CELLS = {
+    "8ah": EIGHT_AH,
+    "a002": "A123 A002",
+    "ae": AE,
+    "gao": "Gao",
+    "m1a": "A123 m1a",
+    "sandia": "Sandia",
+}
 
 
 class Fold(NamedTuple):
@@ -14,6 +29,12 @@ class Fold(NamedTuple):
     kind: str
     cell: str
     study: dict
+
+    @property
+    def type(self):
+        """The type of cell that must have no part in the prior."""
+        name = self.cell.partition(",")[0]
+        return _TYPES.get(name, name)
 
 
 def _files(folder, names):
@@ -46,6 +67,7 @@ _PROGRAMMES = {
     "Gao, impedance": "programmes/gao_eis",
     "Gao": "gao_26650",
     "Fast cycles": "programmes/mit_100_cycles.csv",
+    "Sandia": "sandia",
 }
 FOLDS = [
     *_each_in_turn("A123 A002", _files("a123_26650", "cc_0p33c dyn_2c udds_12c"), ocv=_A002_OCV),
@@ -57,4 +79,9 @@ FOLDS = [
     _slow_alone("AE 18650", _AE_OCV, _AE[1]),
     _slow_alone("A123 m1a", _discharge(300, "c25"), _discharge(300, "1c")),
     *(Fold(PROGRAMME, cell, {"tests": DATA / path}) for cell, path in _PROGRAMMES.items()),
+    *(
+        Fold(kind, _BEYOND_CELLS[path.stem.partition("_")[2]], {"study": path})
+        for kind in BEYOND
+        for path in sorted(DATA.glob(f"beyond/{kind}_*.toml"))
+    ),
 ]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from common import table
-from studies import DATA, STUDIES
+from studies import DATA, identified
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.estimation.limits import Question, _one_way
@@ -84,7 +84,7 @@ def errors(cell, record, found=None):
 
 
 def errors_of(study):
-    cell = lfp.identify(**STUDIES[study], models=["spm+"]).cell
+    cell = identified(study, models=["spm+"]).cell
     return {f"{study}, {file.stem}": errors(cell, lfp.read(file)) for file in RUNS[study]}
 
 

@@ -1,13 +1,13 @@
 """Draws docs/a123.png: study A's cell on a drive cycle that no fit saw."""
 
 import matplotlib.pyplot as plt
-from studies import DATA, ROOT, STUDIES
+from studies import DATA, ROOT, identified
 
 import pybamm_lfp_spm as lfp
 
 COLOURS = {"spm+": "#0072b2", "ecm": "#d55e00"}  # the best circuit on this test
 
-result = lfp.identify(**STUDIES["A"], models=list(COLOURS))
+result = identified("A", models=list(COLOURS))
 record = lfp.read(DATA / "a123_26650" / "udds_12c.csv")
 minutes = record.time / 60
 figure, (volts, errors) = plt.subplots(

@@ -51,8 +51,10 @@ def main(folder):
     cell, record = a123(), lfp.read(STUDIES["A"]["train"][1])
     write_long_file(record, folder / "long.csv")
 
+    fitted = lfp.identify(**STUDIES["A"], models=["spm+"]).cell  # with every term, as fits are
+
     def replay(model):
-        return cell.simulate(record, model, 0.999).voltage
+        return (fitted if model == "spm+" else cell).simulate(record, model, 0.999).voltage
 
     def identify(jobs):
         lfp.identify(**STUDIES["A"], jobs=jobs).cell.save(folder / "cell.json")

@@ -1,7 +1,7 @@
-"""Whether a fit depends on the data alone. It takes some ten minutes.
+"""Whether a fit depends on the data alone. It takes some minutes.
 
-Each study and programme is fitted again with another seed, with every second row, with its tests in
-the opposite order, and without the last 1 % of each, which tests only the intervals.
+Each study and programme is fitted again with every second row, with its tests in the opposite
+order, and without the last 1 % of each, which tests only the intervals.
 A programme is judged on all its folds, and a study with no validation file on its training.
 """
 
@@ -9,9 +9,10 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 
 import numpy as np
+from blind import blind_to
 from common import table
 from folds import FOLDS, PROGRAMME
-from studies import STUDIES
+from studies import STUDIES, TYPES
 
 from pybamm_lfp_spm.campaign.preparation import prepare
 from pybamm_lfp_spm.campaign.table import Test
@@ -26,6 +27,7 @@ from pybamm_lfp_spm.validation.means import means
 MODELS = ("spm+", "ecm+")
 SHARE, MILLIVOLTS = 0.1, 1.0  # by which the error may move: either will do
 CASES = STUDIES | {fold.cell: fold.study for fold in FOLDS if fold.kind == PROGRAMME}
+TYPE_OF = TYPES | {fold.cell: fold.type for fold in FOLDS}
 
 
 def every_second_row(record):
@@ -42,6 +44,11 @@ def without_its_end(record):
 
 
 def campaigns(case):
+    with blind_to(TYPE_OF[case]):
+        return _campaigns(case)
+
+
+def _campaigns(case):
     """The variants of a study, or those of each fold of a programme."""
     given = dict(CASES[case])
     plan = planned(study_of(given.pop("study", None), given))
@@ -63,7 +70,6 @@ def variants_of(usual, settings, ocv):
 
     trainings = {
         "usual": usual.training,
-        "Seed": replace(usual.training, seed=1),
         "Rows": with_training(every_second_row),
         "Order": replace(usual.training, train=usual.training.train[::-1]),
         "End": with_training(without_its_end),
@@ -101,7 +107,7 @@ def row_of(case):
             name: np.average([fold[name] for fold in by_fold], weights=sizes) for name in by_fold[0]
         }
         allowed = max(SHARE * errors["usual"], MILLIVOLTS)
-        moved = (errors[name] for name in ("Seed", "Rows", "Order"))
+        moved = (errors[name] for name in ("Rows", "Order"))
         shown = (
             f"**{e:.1f}**" if abs(e - errors["usual"]) > allowed else f"{e:.1f}" for e in moved
         )
@@ -113,5 +119,5 @@ if __name__ == "__main__":
     with ProcessPoolExecutor(2) as pool:
         results = list(pool.map(row_of, CASES))
     print("Error in the working range [mV], in bold where it moves by over 10 % and 1 mV\n")
-    each = ([model, "Seed / rows / order", "Determined, yet left its interval"] for model in MODELS)
+    each = ([model, "Rows / order", "Determined, yet left its interval"] for model in MODELS)
     table(["Case", *(heading for headings in each for heading in headings)], results)

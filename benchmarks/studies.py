@@ -4,6 +4,7 @@ import os
 import warnings
 from pathlib import Path
 
+import blind
 import numpy as np
 
 import pybamm_lfp_spm as lfp
@@ -32,6 +33,16 @@ STUDIES = {
     ),
     **{name: {"study": DATA / "studies" / f"{name}.toml"} for name in "DEFGHI"},
 }
+
+# The type of cell in each study, as `parameter_sets/learn_prior.py` names it.
+A123, M1A, EIGHT_AH, AE = "A123 26650 m1b", "A123 26650 m1a", "A123 8 Ah", "AE 18650"
+TYPES = dict.fromkeys(STUDIES, A123)
+TYPES |= {"B": AE, "C": "HPPC", "F": "Gao", "G": "TU/e", "H": "BYD 15 Ah", "I": "1.2 Ah"}
+
+
+def identified(study, **options):
+    """A study's result, with a prior that never saw its cell."""
+    return blind.identify(TYPES[study], **STUDIES[study] | options)
 
 
 def cut_runs(study, cell):

@@ -8,7 +8,7 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 import pytest
 from helpers import small_study
 from hypothesis import settings
-from studies import DATA, STUDIES
+from studies import DATA, identified
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.cli import main
@@ -38,7 +38,7 @@ def study(data, tmp_path_factory):
         saved = shared / f"study {name}.pickle"
         if not saved.exists():
             with warnings.catch_warnings(action="ignore", category=lfp.ModelWarning):
-                found = lfp.identify(**STUDIES[name], models=MODELS_OF.get(name))
+                found = identified(name, models=MODELS_OF.get(name))
             draft = saved.with_suffix(f".{os.getpid()}")
             draft.write_bytes(pickle.dumps(found))
             draft.replace(saved)

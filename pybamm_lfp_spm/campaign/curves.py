@@ -5,25 +5,12 @@ from itertools import permutations
 
 import numpy as np
 
-from ..cell import shipped
-from ..cell.cell import load_shipped
-from ..cell.scaling import scaled_model
 from ..errors import c_rate
-from ..identification.training import Training
-from ..physics.model import Model
 from ..records.ends import State
 from ..records.record import are_all_curves
 from .table import Test
 
 _FASTER, _LATER = 1.5, 0.015  # a factor of current; and a share of charge that no pen's width is
-
-
-def typical_models(train: Sequence[Test], capacity: float) -> dict[str, Model]:
-    """The shipped cell at this `capacity` [Ah], if every training test is a curve."""
-    if not are_all_curves([test.record for test in train]):
-        return {}
-    models = load_shipped(shipped.TYPICAL)._models
-    return {name: scaled_model(m, capacity / m.capacity) for name, m in models.items()}
 
 
 def _more_charge(fast: Test, slow: Test) -> float:
@@ -36,18 +23,12 @@ def _more_charge(fast: Test, slow: Test) -> float:
     return float(ours / max(theirs, 1e-9) - 1)
 
 
-def about_the_curves(train: Sequence[Test], training: Training) -> Iterator[str]:
-    if training.typical:
+def about_the_curves(train: Sequence[Test]) -> Iterator[str]:
+    if are_all_curves([test.record for test in train]):
         yield (
-            "Curves show nothing of how the voltage answers a step. The time constants are "
-            f"borrowed from {shipped.TYPICAL}, and the band is wider under pulses. One pulse test "
-            "would show how much of the resistance acts at once, and how fast the rest follows."
-        )
-    if training.typical and not training.shows_the_knee_move:
-        yield (
-            "One rate cannot show how the knee moves with the load. So the capacity at rest is "
-            "assumed, and the knee stays near the typical cell's, even where the curve's does not. "
-            "Add a curve at twice or half the current."
+            "Curves show nothing of how the voltage answers a step. The time constants are those "
+            "of a typical cell, and the band is wider under pulses. One pulse test would show how "
+            "much of the resistance acts at once, and how fast the rest follows."
         )
     curves = [t for t in train if t.record.is_a_curve and t.start is State.FULL and t.is_whole]
     gains = {

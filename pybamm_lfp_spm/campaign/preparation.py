@@ -15,7 +15,7 @@ from ..records.notes import each_once, warnings_in
 from ..records.ocv import Branch
 from ..records.record import ZERO_CELSIUS, Record
 from . import voltages
-from .curves import about_the_curves, typical_models
+from .curves import about_the_curves
 from .in_service import about_the_offset, sensor_offset, without_offset
 from .ocv_input import OcvInput, OcvSource, ocv_input
 from .one_cell import check_count
@@ -155,19 +155,17 @@ def prepare(
         train=[found.for_training for found in trained],
         ocv_tests=[_ocv_test(t) for t in ocv.tests if t.record.name not in also_trained],
         pulse_test=next((test for test in ocv.tests[:1] if test.pulsed), None),
-        has_charge_branch=ocv.has_charge_branch,
         is_borrowed=ocv.reference is not None,
         temperature=kelvin,
-        typical=typical_models(train, ocv.capacity),
         radii=settings.radii,
         limits=settings.limits,
     )
-    warnings += [*ocv.warnings, *about_the_offset(offset), *about_the_curves(train, training)]
-    if not (training.has_charge_branch or training.has_long_charges):
+    warnings += [*ocv.warnings, *about_the_offset(offset), *about_the_curves(train)]
+    if not (ocv.has_charge_branch or training.has_long_charges):
         warnings.append(
-            "Charging is not covered: no slow or training test holds a long charge. So no "
-            "hysteresis is fitted, and the voltage on charge will read too low. Add a slow charge "
-            "or a CC-CV charge."
+            "No slow or training test holds a long charge. On charge, spm+ and ecm+ rest on the "
+            "values of a typical LFP cell, and spm and ecm read too low. A slow charge or a CC-CV "
+            "charge would give this cell's own."
         )
     return Campaign(
         training,

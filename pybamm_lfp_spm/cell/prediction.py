@@ -104,7 +104,6 @@ class Prediction:
         )
 
     def _warnings(self, clock: Array) -> Iterator[str]:
-        coverage = self._coverage
         if self.past_limit.any():
             first = int(np.argmax(self.past_limit))
             yield (
@@ -113,6 +112,14 @@ class Prediction:
                 "cell's range of voltage or SoC for "
                 f"{counted(int(self.past_limit.sum()), 'sample')}"
             )
+        departures = list(self._departures())
+        if departures and self._model.has_typical_values:
+            yield f"{', and '.join(departures)}. There it rests on the values of a typical LFP cell"
+        else:
+            yield from departures
+
+    def _departures(self) -> Iterator[str]:
+        coverage = self._coverage
         if coverage:
             yield from coverage.departures(self._record, self.soc, self.temperature)
         elif not self._model.depends_on_temperature and self._strays:

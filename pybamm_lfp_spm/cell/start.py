@@ -34,13 +34,17 @@ def from_opening(record: Record, ocv: Ocv) -> Anchor | None:
         return None
     voltage = record.opening_voltage
     low, high = possible_levels(voltage, ocv)
-    if not record.structure.resting[0]:
+    is_at_rest = record.structure.resting[0]
+    if not is_at_rest:
         low, high = (low, 1.0) if record.current[0] > 0 else (0.0, high)
     if high - low < _WIDEST:
-        return Anchor(0, 0, Evidence.REST, round(high), voltage)
+        # To take a voltage under load for a rest would tell the fit that there is no resistance.
+        return Anchor(
+            0, 0, Evidence.REST if is_at_rest else Evidence.RESPONSE, round(high), voltage
+        )
     # Only a full cell rests this high. But a few millivolts more on a model's own curve would put
     # that voltage far down its plateau, so it says no more than that.
-    is_full = record.structure.resting[0] and voltage >= RESTED_FULL
+    is_full = is_at_rest and voltage >= RESTED_FULL
     return Anchor(0, 0, Evidence.SOC, 1.0, voltage) if is_full else None
 
 

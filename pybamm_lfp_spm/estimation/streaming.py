@@ -130,7 +130,7 @@ class Estimator:
         status = self._take(step, current, volts, kelvin)
         status |= Status.NO_TEMPERATURE * (temperature is not None and not is_known)
         messages = list(map(_in_words, Status(status)))
-        if temperature is None and self._model.depends_on_temperature:
+        if temperature is None and self._model.needs_temperature:
             messages.append(_NO_TEMPERATURE.format(kelvin - ZERO_CELSIUS))
         for message in messages:
             if message not in self._said:

@@ -136,7 +136,7 @@ def c_files(
             f"Name the C source, such as model.c, not {path}. The header goes beside it."
         )
     prefix = identifier(path)
-    warm, reference = model.depends_on_temperature, precision.constant(model.temperature)
+    warm, reference = model.needs_temperature, precision.constant(model.temperature)
     equations = c_equations.of_the_model(model) | c_equations.of_the_count(model, trained)
     equations |= c_equations.of_the_estimator(model) | c_equations.of_the_limits(model, trained)
     fields = {
@@ -152,7 +152,9 @@ def c_files(
         "reference": reference,
         "temperature": "temperature" if warm else reference,
         "temperature_parameter": f" {precision.real} temperature," * warm,
-        "about_temperature": " temperature is the cell's [K]." * warm,
+        "about_temperature": " temperature is the cell's [K]."
+        if warm
+        else f" The cell is at {model.temperature:g} K.",
         "equations": "\n".join(c_function(k, *parts, precision) for k, parts in equations.items()),
     }
     fields["id"] = f"0x{crc32(fields['equations'].encode()):08x}ul"

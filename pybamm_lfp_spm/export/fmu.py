@@ -56,7 +56,6 @@ def fmu_file(model: Model, name: str, trained: Trained, path: Path) -> tuple[byt
         "identifier": identifier,
         "guid": f"{{{uuid5(NAMESPACE_OID, source)}}}",
         "reference": float(model.temperature),
-        "kelvin": " kelvin," * model.depends_on_temperature,
         "finest": _FINEST,
         "longest": float(LONGEST),
     }

@@ -4,9 +4,10 @@ step1_equilibrium   the OCV: stoichiometry limits, translations and corrections
 step2_kinetics      the dynamics, by simulation error
 thermal             the heat capacity and cooling, from the surface sensor
 training            all that these three may see
+population          the prior of the plus models, which was learnt from measured cells
 
 ocv_fit/            the parts of step 1
-kinetics_fit/       the parts of step 2: its starts, terms and shape
+kinetics_fit/       the parts of step 2: its problem, the user's limits, and the check of its shape
 recipes/            what step 2 fits in each of the four models
 simulation/         a model on the training samples, with its sensitivities
 inference/          unknowns, cost and confidence intervals

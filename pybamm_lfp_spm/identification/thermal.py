@@ -17,12 +17,13 @@ from ..numerics.paths import updated
 from ..numerics.quadratic_model import Slopes
 from ..numerics.recurrence import ONE_MODE, Intervals, followed
 from ..physics.anchor import legs, since_anchor
+from ..physics.declaration import declared
 from ..physics.heating import heat, resolved
 from ..physics.model import Model
 from ..physics.replay import Load
 from ..physics.thermal import Thermal
 from ..records.record import ZERO_CELSIUS, Record
-from .inference.cost import MOST_POINTS, Columns, Cost
+from .inference.cost import Columns, Cost
 from .inference.intervals import FIXED, Estimate, covariance, estimates
 from .inference.unknowns import Unknown, box, values
 from .kinetics_fit.user_limits import limited
@@ -96,7 +97,7 @@ class _Evaluation:
     ) -> None:
         self._model, self._unknowns, self._tests, self._x = model, unknowns, tests, x
         weights = np.concatenate([test.weights for test in tests])
-        self.loss = Cost(x, self._errors(x), weights / weights.sum(), 1 / MOST_POINTS)
+        self.loss = Cost(x, self._errors(x), weights / weights.sum())
         self.cost = self.loss.value
 
     def _errors(self, x: Array) -> Array:
@@ -117,7 +118,7 @@ class _Evaluation:
 
 def with_thermal(model: Model, training: Training) -> tuple[Model, dict[str, Estimate]]:
     """The model with a thermal model, if a test shows its heat or the user fixes both values."""
-    unknowns = training.unknowns("thermal.heat_capacity", "thermal.conductance")
+    unknowns = [training.unknown("thermal", f"thermal.{name}") for name in declared(Thermal)]
     warm = replace(model, thermal=Thermal(heat_capacity=1.0, conductance=1.0))
     unknowns = limited(unknowns, warm, training.limits)
     tests = [_ThermalTest.of(warm, test) for test in training.train if shows_heat(test.record)]

@@ -9,15 +9,14 @@ import numpy as np
 
 from ..arrays import Array, extent
 from ..physics.anchor import Anchor
-from ..physics.declaration import Scale
 from ..physics.equilibrium import Equilibrium
-from ..physics.model import Model
 from ..physics.noise import SHOWS_RESISTANCE
-from ..physics.parameters import PARAMETERS
 from ..records.ocv import Branch
 from ..records.record import Record
-from .inference.cost import MOST_POINTS
+from . import population
+from .inference.cost import RICH_POINTS
 from .inference.unknowns import Unknown
+from .population import Population, Populations
 
 LONG_CHARGE = 0.3  # of the capacity: more than any drive cycle puts back
 _SLOW_SHARE = 0.25  # of the OCV tests together, beside 1 for the training records
@@ -25,7 +24,7 @@ _POINTS_OF_A_CONDITION = 35  # independent ones, as cross-validation over all ce
 _ANOTHER_TEMPERATURE = 10.0  # [K], as chambers are usually stepped
 _ANOTHER_RATE = 1.8  # a factor
 _MOST_SEARCHED = 16  # tests
-_TYPICAL_DROP = 0.06  # [V] at 1C, which sets the scale of resistances
+_ONE_TEMPERATURE = 5.0  # [K] of span, as a cell warms itself in a gentle test
 
 
 class TrainingTest(NamedTuple):
@@ -54,30 +53,16 @@ class Training:
     train: Sequence[TrainingTest]
     ocv_tests: Sequence[TrainingTest] = ()  # those that are not also in `train`
     pulse_test: Branch | None = None
-    has_charge_branch: bool = False  # whether the OCV input showed the hysteresis
     is_borrowed: bool = False  # whether the equilibrium is another cell's
     temperature: float = 298.15  # [K]
-    # A typical cell's models at this size, if the tests are curves and so show no dynamics.
-    typical: Mapping[str, Model] = field(default_factory=dict)
-    seed: int = 0  # of the starts
+    populations: Populations = field(default_factory=lambda: population.shipped_populations())
     radii: tuple[float, float] = (1e-6, 1e-6)  # [m]
     limits: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # equal if fixed
 
-    def size(self, scale: Scale) -> float:
-        """The value of a prior's scale for this cell."""
-        resistance = _TYPICAL_DROP / self.capacity
-        return {
-            Scale.ONE: 1.0,
-            Scale.CAPACITY: self.capacity,
-            Scale.PER_CAPACITY: 1 / self.capacity,
-            Scale.RESISTANCE: resistance,
-            Scale.PER_RESISTANCE: 1 / resistance,
-        }[scale]
-
-    def unknowns(self, *paths: str) -> list[Unknown]:
-        """Parameters with the priors of their declarations, sized for this cell."""
-        priors = {path: PARAMETERS[path].prior for path in paths}
-        return [Unknown.of(path, p, self.size(p.scale)) for path, p in priors.items() if p]
+    def unknown(self, model: str, path: str) -> Unknown:
+        """A model's parameter with its prior, at this cell's size and temperature."""
+        cells = self.populations.get(model, Population())
+        return cells.unknown(path, self.capacity, self.temperature)
 
     @property
     def has_long_charges(self) -> bool:
@@ -90,19 +75,10 @@ class Training:
         return [np.abs(record.current).max() / self.capacity for record, *_ in self.train]
 
     @property
-    def has_two_rates(self) -> bool:
-        return max(self.peak_rates) > _ANOTHER_RATE * min(self.peak_rates)
-
-    @property
-    def shows_the_knee_move(self) -> bool:
-        """Whether its tests differ enough in rate or temperature to end at different levels."""
-        return self.has_two_rates or self.temperature_span > _ANOTHER_TEMPERATURE
-
-    @property
-    def temperature_span(self) -> float:
-        """The range [K] of the training temperatures, without the rare extremes."""
+    def spans_temperatures(self) -> bool:
+        """Whether the tests ran at more than one temperature, rare extremes aside."""
         kelvin = [np.broadcast_to(r.kelvin(self.temperature), len(r)) for r, *_ in self.train]
-        return float(np.ptp(np.percentile(np.concatenate(kelvin), [5, 95])))
+        return bool(np.ptp(np.percentile(np.concatenate(kelvin), [5, 95])) >= _ONE_TEMPERATURE)
 
     @property
     def temperature_range(self) -> tuple[float, float]:
@@ -129,9 +105,11 @@ class Training:
     def independent_points(self) -> float:
         """How many independent measurements the tests are worth, against the priors.
 
-        A test's errors are so autocorrelated that its length hardly matters.
+        A test's errors are so autocorrelated that its length hardly matters. Conditions count for
+        more than their sum, since each also shows what the others cannot tell apart.
         """
-        return float(np.clip(_POINTS_OF_A_CONDITION * self.conditions, 0.1, MOST_POINTS))
+        points = _POINTS_OF_A_CONDITION * self.conditions**1.5
+        return float(np.clip(points, 0.1, 2 * RICH_POINTS))
 
     def _handed_over(self, shares: Array) -> Array:
         """The shares, with each handed to the nearest of the tests that differ most."""

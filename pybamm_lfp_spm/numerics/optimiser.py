@@ -31,7 +31,6 @@ class Stop(Enum):
     """Why a solve ended."""
 
     CONVERGED = "further steps gain next to nothing"
-    HOPELESS = "it could not reach the cost that it had to beat"
     OUT_OF_STEPS = "it ran out of steps"
     STUCK = "no step lowers its cost, although its slopes say that one should"
     CONSTRAINT_UNMET = "it could not meet its constraints"
@@ -48,7 +47,6 @@ class Optimum(NamedTuple, Generic[At]):
 FAR, NEAR = 0.3, 0.01  # the first damping, for a start that is far from a minimum or near one
 FEASIBLE = 1e-4  # by which a constraint may be broken
 _MOST_TRIES = 10  # of one step, whose damping has by then grown a millionfold
-_OPTIMISM = 3.0  # times the gain that the model predicts, which a solve might yet make
 _FAR_FROM_THE_END = 30  # times the tolerance
 _TRUSTED = 0.75  # of a predicted gain that must come true, as in any trust region
 _AT_A_KINK = 0.05  # the gain that a model may predict where the slopes jump, as at a limit
@@ -70,11 +68,6 @@ def _stalled(hoped: float) -> Stop:
     return Stop.CONVERGED if hoped < _AT_A_KINK else Stop.STUCK
 
 
-def _in_the_logarithm(gain: float) -> float:
-    """A gain of the quadratic model is half a share of the squared error, so ½ removes it all."""
-    return float(-0.5 * np.log1p(-2 * gain)) if gain < 0.5 else np.inf
-
-
 def minimise(
     problem: Callable[[Array], At],
     start: Array,
@@ -83,12 +76,9 @@ def minimise(
     *,
     steps: int = 100,
     damping: float = FAR,
-    to_beat: float = np.inf,
     soft: float = np.inf,
 ) -> Optimum[At]:
     """A local minimum, at which the cost can fall by no more than about `tolerance`.
-
-    The solve is given up once it is unlikely to get below `to_beat`.
 
     A coordinate whose curvature has ever been above `soft` is damped the more (after Moré 1978).
     Else one that acts only within a narrow range, such as the onset of a knee, is thrown in and out
@@ -109,22 +99,20 @@ def minimise(
 
         if np.array_equal(low, high):
             return ended(Stop.CONVERGED)
-        for taken in range(steps):
+        for _ in range(steps):
             slopes = point.slopes()
             if not all(np.isfinite(part).all() for part in (point.cost, *slopes)):
                 return ended(Stop.NOT_FINITE)
             room, broken = (x - low, high - x), violation(point)
             stiffest = np.maximum(stiffest, np.diag(slopes.hessian))
             # After a large gain the end is not near, and the undamped step is not worth finding.
-            is_far = last_gain > _FAR_FROM_THE_END * tolerance and to_beat == np.inf
+            is_far = last_gain > _FAR_FROM_THE_END * tolerance
             hoped = np.inf if is_far else _most_gain(slopes, room, point)
             if broken <= FEASIBLE and (hoped < tolerance or max(gains[-2:]) < tolerance / 3):
                 if hoped < _AT_A_KINK or has_leapt:
                     return ended(_stalled(hoped))
                 # Ever shorter steps have crept up to a kink, which a long one may cross.
                 damping, gains, has_leapt = NEAR, [np.inf], True
-            if taken and point.cost - _OPTIMISM * _in_the_logarithm(hoped) > to_beat:
-                return ended(Stop.HOPELESS)
 
             scales = np.sqrt(1 + stiffest / soft)
             for tries in range(_MOST_TRIES):

@@ -89,7 +89,7 @@ class Circuit(Model):
         "Capacity",
         "Ah",
         Test.SLOW,
-        around(1.0, below=1.3, above=1.3, spread=0.05, scale=Scale.CAPACITY),
+        around(1.0, below=1.3, above=1.3, spread=0.05),
     )
     r0: Element
     r1: Element
@@ -107,7 +107,7 @@ class Circuit(Model):
         "Level below which the resistances are held on charge",
         "",
         Test.CHARGES,
-        linear_prior(0.35, 0.0, 1.0, spread=0.15),
+        linear_prior(0.7, 0.0, 1.0, spread=0.1),
         default=_NEVER,
         sign=Sign.ANY,
         since=3,

@@ -6,17 +6,15 @@ from typing import Any, NamedTuple
 
 
 class Scale(Enum):
-    """What a prior's numbers are multiples of, so that one prior serves cells of any size."""
+    """What a prior's numbers are multiples of, in a cell of 1 Ah."""
 
-    ONE = auto()
-    CAPACITY = auto()  # [Ah], and so also the current [A] of 1C
-    PER_CAPACITY = auto()
-    RESISTANCE = auto()  # [Ohm] that would drop 60 mV at 1C
-    PER_RESISTANCE = auto()
+    ONE = 1.0
+    RESISTANCE = 0.06  # [Ohm] that would drop 60 mV at 1C
+    PER_RESISTANCE = 1 / 0.06
 
 
 class Prior(NamedTuple):
-    """A parameter's typical value, its bounds, and the width of a weak belief in that value.
+    """A first guess of a parameter in a cell of 1 Ah, its bounds, and the width of a weak belief.
 
     `spread` is in e-foldings if the prior is `logarithmic`, else in the parameter's own unit.
     """

@@ -91,11 +91,15 @@ class Model(ABC):
     temperature: float = 298.15  # [K] at which the parameters hold
     thermal: Thermal | None = field(default=None, metadata={"since": 2})
     noise: Noise | None = field(default=None, metadata={"since": 2})
+    # Whether it behaves as a typical LFP cell wherever its own tests were silent.
+    has_typical_values: bool = field(default=False, metadata={"since": 6})
+    # Whether those include its activation energies, since it was tested at one temperature.
+    has_typical_energies: bool = field(default=False, metadata={"since": 6})
     ocv_offset: Value = parameter(
         "OCV offset",
         "V",
         Test.RESTS,
-        linear_prior(0.0, -0.06, 0.06, spread=0.02),
+        linear_prior(0.0, -0.06, 0.06, spread=0.01),
         default=0.0,
         sign=Sign.ANY,
     )
@@ -187,6 +191,11 @@ class Model(ABC):
     def depends_on_temperature(self) -> bool:
         values = (getattr(self, name) for name in energies(self))
         return any(value is not None and not is_off(value) for value in values)
+
+    @property
+    def needs_temperature(self) -> bool:
+        """Whether it was fitted across temperatures, so that none goes without saying."""
+        return self.depends_on_temperature and not self.has_typical_energies
 
     def level_at(self, voltage: Value, branch: float = -1) -> Value:
         """The level at which the cell rests at each `voltage`, by default after a discharge."""

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from ..errors import unknown
 from .circuit import ELEMENT_PARAMETERS, Circuit
-from .declaration import Parameter, Test, declared
+from .declaration import Parameter, Test, declared, linear_prior
 from .spm import Electrode
 from .spm_plus import SpmPlus
 from .thermal import Thermal
@@ -50,6 +50,8 @@ DERIVED_FROM = {
 }
 
 
+_SIZE_EXPONENTS = {"Ah": 1, "A": 1, "F": 1, "J/K": 1, "W/K": 1, "Ohm": -1, "1/A": -1}
+_GAP = linear_prior(0.02, 0.0, 1.0, spread=0.02)
 _CORRECTIONS = {
     "gaussians": ("Anode correction", (("height", "V"), ("centre", ""), ("width", ""))),
     "exponentials": ("Cathode correction", (("height", "V"), ("steepness", ""))),
@@ -58,7 +60,7 @@ _CORRECTIONS = {
 
 def _of_equilibrium(name: str, *place: str) -> Parameter:
     if name == "gap":
-        return Parameter(f"Hysteresis gap, part {int(place[0]) + 1}", "V", Test.LOOPS)
+        return Parameter(f"Hysteresis gap, part {int(place[0]) + 1}", "V", Test.LOOPS, _GAP)
     if name in _CORRECTIONS:
         label, parts = _CORRECTIONS[name]
         part, unit = parts[int(place[1])]
@@ -80,6 +82,11 @@ def describe(path: str) -> Parameter:
     if rest == ["radius"]:
         return Parameter(f"{owner.capitalize()} particle radius", "m")
     return PARAMETERS[path]
+
+
+def size_exponent(path: str) -> int:
+    """The power of a cell's capacity with which a parameter grows, as cells in parallel add up."""
+    return _SIZE_EXPONENTS.get(describe(path).unit, 0)
 
 
 def parameters_of(model: object) -> list[str]:

@@ -37,7 +37,7 @@ class Electrode:
         "diffusion time r²/D", "s", Test.TO_EMPTY, log_prior(1000.0, 1.0, 1e5)
     )
     exchange_current: Value = parameter(  # at stoichiometry 0.5
-        "exchange current", "A", Test.PULSES, around(1.0, below=30, above=1e4, scale=Scale.CAPACITY)
+        "exchange current", "A", Test.PULSES, around(1.0, below=30, above=1e4)
     )
     radius: float  # [m]
     max_concentration: float  # [mol/m³]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..arrays import Value
-from .declaration import Scale, Test, around, declared, parameter
+from .declaration import Test, around, declared, parameter
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,13 +14,13 @@ class Thermal:
         "Heat capacity, with the fixture",
         "J/K",
         Test.WARMING,
-        around(30.0, below=10, above=100, scale=Scale.CAPACITY),
+        around(30.0, below=10, above=100),
     )
     conductance: Value = parameter(
         "Conductance to ambient",
         "W/K",
         Test.WARMING,
-        around(0.06, below=300, above=1000, scale=Scale.CAPACITY),
+        around(0.06, below=300, above=1000),
     )
 
     @classmethod

@@ -66,9 +66,11 @@ class Conditions:
         outside = np.maximum(low - kelvin, kelvin - high)
         if outside.max(initial=0) > TEMPERATURE_SLACK:
             fitted = span(low - ZERO_CELSIUS, high - ZERO_CELSIUS, "°C")
-            knows = (
-                "has no fitted dependence on temperature: it holds" if low == high else "was fitted"
-            )
+            knows = "was fitted"
+            if low == high and self._values.get(names.ACTIVATION_ENERGY, 0) == 0:
+                knows = "has no fitted dependence on temperature: it holds"
+            elif low == high:
+                knows = "rests there on the values of a typical LFP cell, since it was fitted"
             celsius = kelvin[outside.argmax()] - ZERO_CELSIUS
             yield f"The model runs at {celsius:.3g} °C, but its parameter set {knows} at {fitted}."
 

@@ -31,7 +31,7 @@ def parameter_dict(
     `trained` is the range of temperature [°C] in its training data.
     """
     fitted = [model.temperature] * 2
-    if model.depends_on_temperature:
+    if model.needs_temperature:
         fitted = [celsius + ZERO_CELSIUS for celsius in trained or (COLDEST, HOTTEST)]
     assert isinstance(model, Spm | Circuit)
     values = particle_values(model) if isinstance(model, Spm) else circuit_values(model)

@@ -9,7 +9,14 @@ import numpy as np
 
 from ..arrays import extent, rms_mV
 from ..campaign.preparation import Campaign
-from ..identification.inference.intervals import BORROWED, DETERMINED, FIXED, INSEPARABLE, Estimate
+from ..identification.inference.intervals import (
+    BORROWED,
+    DETERMINED,
+    FIXED,
+    INSEPARABLE,
+    TYPICAL,
+    Estimate,
+)
 from ..identification.step2_kinetics import Outcome
 from ..physics.declaration import Test
 from ..physics.model import Model
@@ -33,7 +40,7 @@ def _parameter(path: str, estimate: Estimate, borrowed: bool) -> dict[str, Any]:
     if (
         borrowed
         and path.startswith("equilibrium.")
-        and verdict not in (DETERMINED, FIXED, INSEPARABLE)
+        and verdict not in (DETERMINED, FIXED, INSEPARABLE, TYPICAL)
     ):
         verdict, test = BORROWED, Test.SLOW
     is_known = verdict in (DETERMINED, FIXED)

@@ -59,8 +59,8 @@ def worse_than_their_parts(training: Sequence[Comparison]) -> Iterator[str]:
         if all(found[f"{plain}+"] > _CLEARLY * found[plain] + _HAIR for found in errors):
             yield (
                 f"{plain}+ fits its training tests worse than {plain}, which it contains: "
-                f"{errors[0][f'{plain}+']:.1f} against {errors[0][plain]:.1f} mV. Its search has "
-                "missed its minimum, or its OCV tests contradict the others."
+                f"{errors[0][f'{plain}+']:.1f} against {errors[0][plain]:.1f} mV. Its OCV tests "
+                "may contradict the others, or the cell is far from a typical one."
             )
 
 

@@ -19,7 +19,7 @@ def test_a_saved_cell_loads_equal(tmp_path):
     assert lfp.load(tmp_path / "new" / "cell.json") == every_term()
 
 
-@pytest.mark.parametrize("version", [1, 2, 3, 4, 5])
+@pytest.mark.parametrize("version", [1, 2, 3, 4, 5, 6])
 def test_a_file_of_each_format_version_still_gives_its_voltages(version):
     cell = lfp.load(STORED / f"cell_v{version}.json")
     record = profile((2.5, 3000), (0, 300), (-2.5, 900), dt=300)
@@ -38,7 +38,7 @@ def test_a_file_of_each_format_version_still_gives_its_voltages(version):
         (lambda text: text[:900], "damaged"),
         (lambda text: "[1, 2]", "not a cell file"),
         (
-            lambda text: text.replace('"format_version": 5', '"format_version": 6'),
+            lambda text: text.replace('"format_version": 6', '"format_version": 7'),
             "newer release.*Upgrade",
         ),
         (lambda text: text.replace('"film_resistance"', '"film"', 1), "models.spm.film is unknown"),
@@ -101,7 +101,7 @@ def test_a_failed_save_leaves_earlier_results_whole(failure, tmp_path, monkeypat
 
 
 def test_a_new_file_has_a_version_that_older_code_refuses():
-    assert json.loads(every_term()._json())["format_version"] == 5
+    assert json.loads(every_term()._json())["format_version"] == 6
 
 
 def test_a_shipped_cell_loads_by_name():

@@ -56,7 +56,7 @@ def test_a_distant_start_recovers_all_seven_groups():
     ]
     campaign = known_campaign(cell, "spm", records)
     recipe = kinetics.RECIPES["spm"](campaign)
-    problem = recipe.problem([], {})
+    problem = recipe.problem()
     far = {
         "anode.diffusion_time": 100,
         "cathode.diffusion_time": 6e3,
@@ -247,23 +247,6 @@ def test_radii_scale_the_papers_parameters_and_leave_the_fit_alone():
     )
 
 
-def test_terms_are_on_only_where_the_training_data_show_them():
-    terms = identify_small(models="spm+").to_dict()["terms"]["spm+"]
-    assert "electrolyte lag" in terms
-    assert not [term for term in terms if "saturation" in term or "temperature" in term]
-    bare = with_values(plain(), "spm", TRUTH)
-    records = [
-        measured(bare, "spm", r, 0.999, noise=1e-3)
-        for r in (profile((2.5, 3400), dt=10), drive(seconds=2000, dt=2))
-    ]
-    campaign = known_campaign(bare, "spm", records)
-    slow = measured(bare, "spm", profile((0, 600), (0.125, 80000), dt=100), 0.9995, noise=1e-3)
-    assert (
-        kinetics.fit_model("spm+", replace(campaign, ocv_tests=[from_soc(slow, 0.9995)])).terms
-        == []
-    )
-
-
 def test_measured_temperature_is_used_where_training_varies_in_it():
     cell = with_values(plain(), "ecm+", {"activation_energy": 4e4})
     records = [
@@ -310,18 +293,6 @@ def test_an_optimiser_that_stops_short_is_reported(monkeypatch):
     assert "spm: the optimiser did not converge, since it ran out of steps" in warnings
 
 
-@pytest.mark.parametrize("confirmations", [0, 1])
-def test_a_best_fit_that_no_other_start_confirms_is_reported(monkeypatch, confirmations):
-    def apart(*arguments):
-        best = searched(*arguments)[0]
-        return [*[best] * (1 + confirmations), best._replace(cost=best.cost + np.log(1.2))]
-
-    searched = kinetics.searched
-    monkeypatch.setattr(kinetics, "searched", apart)
-    warnings = identify_small(models="spm").warnings
-    assert any("ends with 20% more error" in w for w in warnings) == (not confirmations)
-
-
 def test_identify_raises_its_warnings():
     records = small_campaign()
     with pytest.warns(lfp.ModelWarning) as caught:
@@ -330,5 +301,5 @@ def test_identify_raises_its_warnings():
         )
     assert [str(w.message) for w in caught] == list(result.warnings)
     assert "both training and validation" in result.warnings[0]
-    assert any("Charging is not covered" in warning for warning in result.warnings)
+    assert any("holds a long charge" in warning for warning in result.warnings)
     assert list(result.rmse_mV["ecm"]) == ["drive", "drive-2"]

@@ -48,7 +48,7 @@ def assert_alike(found, expected):
 @pytest.mark.parametrize("size", [70, 450])
 def test_batches_change_nothing(name, size, monkeypatch):
     recipe, tests = recipe_and_tests(name)
-    problem = recipe.problem(recipe.terms, {})
+    problem = recipe.problem()
     whole = Samples.of(tests, recipe.model, reduced=False)
     monkeypatch.setattr(batches, "_BATCH", size)
     split = Samples.of(tests, recipe.model, reduced=False)
@@ -56,32 +56,9 @@ def test_batches_change_nothing(name, size, monkeypatch):
     assert_alike(everything_at_the_guess(problem, split), everything_at_the_guess(problem, whole))
 
 
-@pytest.mark.parametrize("name", ["spm+", "ecm+"])
-def test_borrowed_equations_give_the_model_without_each_term(name):
-    recipe, tests = recipe_and_tests(name)
-    samples = Samples.of(tests, recipe.model, reduced=False)
-    widest = recipe.problem(recipe.terms, {})
-    assert sum(option.is_energy for option in recipe.terms.values()) > 4
-    for term in recipe.terms:
-        kept = recipe.standing(other for other in recipe.terms if other != term)
-        borrowed, own = recipe.problem(kept, {}, within=widest), recipe.problem(kept, {})
-        assert borrowed.equations is widest.equations
-        assert_alike(*(everything_at_the_guess(p, samples) for p in (borrowed, own)))
-
-
-def test_giving_up_refits_saves_steps_and_changes_no_value(monkeypatch):
-    calls, slopes = [], Evaluation.slopes
-    monkeypatch.setattr(Evaluation, "slopes", lambda point: calls.append(1) or slopes(point))
-    quick, steps = identify_small(models=["spm+"]).cell, len(calls)
-    monkeypatch.setattr(optimiser, "_OPTIMISM", np.inf)
-    thorough = identify_small(models=["spm+"]).cell
-    assert len(calls) - steps > steps
-    assert quick.parameters("spm+") == pytest.approx(thorough.parameters("spm+"), rel=1e-4, abs=0)
-
-
 def test_the_last_solve_stops_within_a_hair_of_its_minimum(monkeypatch):
     quick = identify_small()
-    monkeypatch.setattr(step2_kinetics, "_POLISH", 1e-7)
+    monkeypatch.setattr(step2_kinetics, "_FINE", 1e-7)
     thorough = identify_small()
     # At the knee, a hundredth of a percent of capacity is half a millivolt of plain error.
     assert quick.rmse_mV["ecm"] == pytest.approx(thorough.rmse_mV["ecm"], abs=0.6)

@@ -51,7 +51,6 @@ def altered(**changes):
     ("problem", "options", "stop"),
     [
         (rosenbrock(), {"steps": 2}, Stop.OUT_OF_STEPS),
-        (rosenbrock(), {"to_beat": -1e3}, Stop.HOPELESS),
         (altered(cost=lambda point: np.nan), {}, Stop.NOT_FINITE),
         (altered(cost=lambda point: 1.0), {}, Stop.STUCK),
     ],
@@ -84,7 +83,7 @@ def test_a_step_solves_its_quadratic_programme(seed):
     assert found.change == pytest.approx(best.x, abs=1e-5)
 
 
-def test_a_logarithmic_cost_is_not_given_up_while_the_error_could_vanish():
+def test_a_logarithmic_cost_is_followed_until_the_error_vanishes():
     """Its quadratic model never promises over ½, however far the cost can fall."""
 
     def at(x):
@@ -96,7 +95,7 @@ def test_a_logarithmic_cost_is_not_given_up_while_the_error_could_vanish():
             cost=np.log(squares) / 2, constraints=np.empty(0), slopes=lambda: slopes
         )
 
-    found = minimise(at, np.array([-1.0]), (np.array([-2.0]), np.array([2.0])), 1e-6, to_beat=-9)
+    found = minimise(at, np.array([-1.0]), (np.array([-2.0]), np.array([2.0])), 1e-6)
     assert found.stop is Stop.CONVERGED and found.point.cost == pytest.approx(np.log(1e-4))
 
 

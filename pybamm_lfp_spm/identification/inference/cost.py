@@ -11,8 +11,7 @@ import numpy as np
 
 from ...arrays import Array
 
-MOST_POINTS = 200  # independent ones, that any amount of data is taken to be worth
-_FLOOR = 1e-6**2  # [V²], so that a perfect fit has a finite cost
+RICH_POINTS = 200  # independent ones, that tests at three or four conditions are worth
 _POOLED = 0.1  # the share of a group's noise that is taken from the mean of all
 
 
@@ -35,8 +34,10 @@ class Columns(NamedTuple):
 class Weighting(NamedTuple):
     """How a fit weighs its residuals against one another, and against the priors."""
 
-    points: float = MOST_POINTS  # the number of independent residuals
-    linear_beyond: float = np.inf  # [V], as in `Cost`
+    points: float = RICH_POINTS  # the number of independent residuals
+    # The loss is pseudo-Huber: squared for residuals below this [V], and linear for larger ones.
+    linear_beyond: float = np.inf
+    least_error: float = 1e-6  # [V], below which a closer fit gains little
     # Whether all tests share one level of noise and one capacity, or each has its own.
     is_pooled: bool = False
 
@@ -48,12 +49,10 @@ class Cost:
     ----------
     weights
         Of the residuals. They sum to about one.
-    prior
-        The prior's weight: one over the number of independent residuals.
-    linear_beyond : [V]
-        The loss is pseudo-Huber: squared for smaller residuals, and linear for larger ones.
     groups
         Residuals that have a level of noise of their own.
+    prior_precision
+        Of the coordinates. By default each is independent, with a spread of one.
 
     Attributes
     ----------
@@ -66,25 +65,28 @@ class Cost:
         coordinates: Array,
         residuals: Array,
         weights: Array,
-        prior: float,
-        linear_beyond: float = np.inf,
+        weighting: Weighting,
         groups: Sequence[slice] = (),
+        prior_precision: Array | None = None,
     ) -> None:
-        self.coordinates, self.residuals, self.prior = coordinates, residuals, prior
+        points, linear_beyond, least_error, _ = weighting
+        self.coordinates, self.residuals, self.points = coordinates, residuals, points
+        precision = np.eye(len(coordinates)) if prior_precision is None else prior_precision
+        self.prior_hessian = precision / points
         # How hard each residual pulls on the parameters, beside its pull under least squares.
         self.pull = 1 / np.sqrt(1 + (residuals / linear_beyond) ** 2)
         losses = weights * self.pull * 2 * residuals**2 / (1 + self.pull)
         if len(groups) < 2:
-            loss = losses.sum() + _FLOOR
+            loss = losses.sum() + least_error**2
             logarithm, inverse_loss = np.log(loss), 1 / loss
         else:
-            logarithm, inverse_loss = _by_group(losses, weights, groups)
+            logarithm, inverse_loss = _by_group(losses, weights, groups, least_error**2)
         self.precision = weights * self.pull * inverse_loss
-        self.value = float(0.5 * logarithm + 0.5 * prior * coordinates @ coordinates)
+        self.value = float(0.5 * logarithm + 0.5 * coordinates @ self.prior_hessian @ coordinates)
 
     def slopes(self, jacobian: Iterable[Columns]) -> tuple[Array, Array]:
         """Gradient and Gauss-Newton Hessian, from the residuals' Jacobian in consecutive parts."""
-        gradient = self.prior * self.coordinates
+        gradient = self.prior_hessian @ self.coordinates
         roots, done, products = np.sqrt(self.precision), 0, []
         for columns in jacobian:
             part = slice(done, done + columns.slopes.shape[1])
@@ -92,7 +94,7 @@ class Cost:
             gradient += columns.chain @ (weighted @ (roots[part] * self.residuals[part]))
             products.append(columns._replace(slopes=weighted @ weighted.T))
             done = part.stop
-        return gradient, self.prior * np.eye(len(gradient)) + _chained(products)
+        return gradient, self.prior_hessian + _chained(products)
 
 
 def _chained(products: Sequence[Columns]) -> Array:
@@ -107,11 +109,13 @@ def _chained(products: Sequence[Columns]) -> Array:
     return total
 
 
-def _by_group(losses: Array, weights: Array, groups: Sequence[slice]) -> tuple[float, Array]:
+def _by_group(
+    losses: Array, weights: Array, groups: Sequence[slice], least_loss: float
+) -> tuple[float, Array]:
     """The mean logarithm of the groups' losses, and its slope in each residual's loss."""
     shares = np.array([weights[group].sum() for group in groups])
     own = np.array([losses[group].sum() for group in groups]) / shares
-    levels = (1 - _POOLED) * own + _POOLED * (shares @ own) + _FLOOR
+    levels = (1 - _POOLED) * own + _POOLED * (shares @ own) + least_loss
     overall = shares @ (1 / levels)
     slopes = np.empty(len(losses))
     for group, level in zip(groups, levels, strict=True):

@@ -18,9 +18,10 @@ DETERMINED, WEAK, BOUND, INSEPARABLE = (
     "on a bound",
     "inseparable",
 )
-FIXED, BORROWED, ASSUMED = "fixed", "borrowed", "assumed"
-_WITHIN = 1.2  # the factor within which a determined parameter's interval lies
+FIXED, BORROWED, TYPICAL = "fixed", "borrowed", "typical"
+_WITHIN = 0.2  # of its value, within which a determined parameter's interval lies
 _OF_THE_PRIOR = 0.5  # and the share of its prior's spread
+_UNSHOWN = 0.75  # of its prior's variance, which a parameter that the tests do not show keeps
 _CORRELATED = 0.95  # at which one explains nine tenths of the other
 _NEAR_A_BOUND, _OF_THE_RANGE = 0.03, 0.01  # in spreads of the prior; and as a share of the range
 _FEWEST_POINTS = 4  # independent ones, below which Student's quantile would explode
@@ -39,6 +40,7 @@ class Estimate(NamedTuple):
 class Spread(NamedTuple):
     covariance: Array
     quantile: float  # of Student's t, for as many independent residuals as there are
+    variance_kept: Array  # each coordinate's, of its prior's
 
 
 def autocovariance(residuals: Array) -> Array:
@@ -70,7 +72,7 @@ def covariance(cost: Cost, hessian: Array, records: Iterable[tuple[slice, Array]
 
     A record is its place among the residuals, and its columns of their Jacobian.
     """
-    scatter = cost.prior**2 * np.eye(len(hessian))
+    scatter = cost.prior_hessian / cost.points
     independent = 0.0
     for record, jacobian in records:
         pull = cost.pull[record]
@@ -91,9 +93,8 @@ def covariance(cost: Cost, hessian: Array, records: Iterable[tuple[slice, Array]
         spectra *= np.sqrt(power / size)
         scatter[np.ix_(moving, moving)] += spectra.view(float) @ spectra.view(float).T
     inverse = np.linalg.inv(hessian)
-    return Spread(
-        inverse @ scatter @ inverse, float(stdtrit(max(independent, _FEWEST_POINTS), 0.975))
-    )
+    quantile = float(stdtrit(max(independent, _FEWEST_POINTS), 0.975))
+    return Spread(inverse @ scatter @ inverse, quantile, np.diag(inverse) / cost.points)
 
 
 def estimates(
@@ -110,22 +111,28 @@ def estimates(
     found = {}
     for i, unknown in enumerate(unknowns):
         half = spread.quantile * sigma[i]
-        enough = _OF_THE_PRIOR
-        if unknown.logarithmic:
-            enough = min(enough, np.log(_WITHIN) / unknown.spread)
+        ends = np.clip([x[i], x[i] - half, x[i] + half], low[i], high[i])
+        value, lowest, highest = (float(unknown.value(end)) for end in ends)
+        is_narrow = max(highest - value, value - lowest) <= _WITHIN * abs(value)
         partner = int(np.argmax(correlation[i]))
         if unknown.is_fixed:
             verdict = FIXED
+        elif unknown.is_typical and spread.variance_kept[i] > _UNSHOWN:
+            verdict = TYPICAL
         elif min(x[i] - low[i], high[i] - x[i]) < min(
             _NEAR_A_BOUND, _OF_THE_RANGE * (high[i] - low[i])
         ):
             verdict = BOUND
-        elif half < enough:
+        elif is_narrow and half < _OF_THE_PRIOR:
             verdict = DETERMINED
         else:
             verdict = INSEPARABLE if correlation[i, partner] > _CORRELATED else WEAK
-        ends = np.clip([x[i], x[i] - half, x[i] + half], low[i], high[i])
-        value, lowest, highest = (float(unknown.value(end)) for end in ends)
         named = prefix + unknowns[partner].path if verdict == INSEPARABLE else ""
         found[prefix + unknown.path] = Estimate(value, lowest, highest, verdict, named)
     return found
+
+
+def as_typical(unknown: Unknown) -> Estimate:
+    """A parameter that was not fitted, with the interval of its prior."""
+    low, high = (np.clip(unknown.value(x), unknown.low, unknown.high) for x in (-1.96, 1.96))
+    return Estimate(unknown.guess, float(low), float(high), TYPICAL)

@@ -15,7 +15,8 @@ from ...physics.declaration import Prior
 class Unknown(NamedTuple):
     """A parameter's path in the model, and its prior in the parameter's own unit.
 
-    The coordinate is the distance from the guess, in spreads of the prior.
+    The coordinate is the distance from the guess, in spreads of the prior. `loading` is how far a
+    factor that several parameters share moves it, for each spread of that factor.
     """
 
     path: str
@@ -24,6 +25,8 @@ class Unknown(NamedTuple):
     high: float
     spread: float
     logarithmic: bool
+    loading: float = 0.0
+    is_typical: bool = False  # whether the guess was learnt from other cells
 
     @classmethod
     def of(cls, path: str, prior: Prior, size: float = 1.0) -> "Unknown":
@@ -62,6 +65,12 @@ def values(unknowns: Sequence[Unknown], coordinates: Array) -> dict[str, float]:
 
 def coordinates_of(unknowns: Sequence[Unknown], owner: object) -> Array:
     return np.array([u.coordinate(value_at(owner, u.path)) for u in unknowns])
+
+
+def prior_precision(unknowns: Sequence[Unknown]) -> Array:
+    """The inverse of the coordinates' covariance in the prior, which is I + loadings loadings'."""
+    loadings = np.array([0.0 if u.is_fixed else u.loading for u in unknowns])
+    return np.eye(len(unknowns)) - np.outer(loadings, loadings) / (1 + loadings @ loadings)
 
 
 def box(unknowns: Sequence[Unknown]) -> tuple[Array, Array]:

@@ -1,1 +1,1 @@
-"""The parts of step 2: its problem, the choice of terms and the user's bounds."""
+"""The parts of step 2: its problem, the user's limits, and the check of its shape."""

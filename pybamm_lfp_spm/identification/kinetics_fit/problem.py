@@ -1,25 +1,24 @@
 """The simulation-error problem for one model with one choice of unknowns."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property, lru_cache
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array, rms
-from ...numerics.optimiser import FAR, FEASIBLE, NEAR, Stop, minimise, violation
-from ...numerics.paths import updated, value_at
+from ...arrays import Array
+from ...numerics.optimiser import FAR, NEAR, Stop, minimise
+from ...numerics.paths import updated
 from ...numerics.quadratic_model import Slopes
-from ...physics.equilibrium import Equilibrium
-from ...physics.model import SHARED_ENERGY, Model
+from ...physics.model import Model
 from ..inference.cost import Columns, Cost, Weighting
 from ..inference.intervals import DETERMINED, INSEPARABLE, Estimate, covariance, estimates
-from ..inference.unknowns import Unknown, box, coordinates_of, values
+from ..inference.unknowns import Unknown, box, coordinates_of, prior_precision, values
 from ..ocv_fit.shape import Shape
 from ..simulation.equations import CURVE, Equations
 from ..simulation.samples import Samples
 from ..simulation.sensitivities import Simulation
-from .steady_loads import ReversalPenalty, SteadyLoad
 
 # The shape's penalties stand beside the data's logarithm. Within it, a large one would hide them.
 _SHAPE_SCALE = 0.015  # [V] at which one penalty costs as much as half an e-folding of the error
@@ -29,7 +28,6 @@ CORRECTIONS = ("equilibrium.gaussians", "equilibrium.exponentials")
 _SOFT = 0.1  # the cost's curvature in a coordinate, up to which all are damped alike
 _NEGLIGIBLE = 1e-9  # a cost whose slopes are not worth computing
 _UNMET = 0.5  # the cost of the penalties, at which they have bent the fit
-_PRICE = 10.0  # of a broken constraint: a percent of stoichiometry is worth some 10 % of error
 
 
 class Fit(NamedTuple):
@@ -42,57 +40,38 @@ class Fit(NamedTuple):
     damping: float = FAR
     point: "Evaluation | None" = None  # of the solution, which holds its Jacobian
 
-    def without_its_point(self) -> "Fit":
-        """The fit as a search keeps it: small, and with a cost for a broken constraint."""
-        broken = max(violation(self.point) - FEASIBLE, 0.0) if self.point else 0.0
-        cost = np.nan_to_num(self.cost + _PRICE * broken, nan=np.inf)
-        return self._replace(cost=float(cost), point=None)
-
     @property
     def as_a_start(self) -> "Fit":
         """For a problem that differs a little from the one that it solves."""
         return Fit(self.model, self.nuisance, damping=NEAR)
 
 
-@lru_cache(maxsize=1)  # every choice of terms has the same
-def _shape(curve: Equilibrium, unknowns: Sequence[Unknown]) -> Shape:
-    return Shape(curve, [u._replace(path=u.path.removeprefix(CURVE)) for u in unknowns])
-
-
+@dataclass(frozen=True)
 class Problem:
     """A model's unknowns, and what they must respect.
 
-    Parameters
-    ----------
-    allowed
-        The range of outputs, such as a surface stoichiometry, at every sample.
-    equations
-        Those of a problem with further unknowns, which spares building them. Each further one
-        takes its value from `model`, where an energy that is None stands for the shared one.
+    `allowed` holds the range of outputs, such as a surface stoichiometry, at every sample.
     """
 
-    def __init__(
-        self,
-        model: Model,
-        unknowns: Sequence[Unknown],
-        allowed: Mapping[str, tuple[float, float]],
-        weighting: Weighting = Weighting(),  # noqa: B008
-        equations: Equations | None = None,
-    ) -> None:
-        self.model, self.unknowns = model, unknowns
-        self.allowed, self.weighting = allowed, weighting
-        self.steady_loads: Sequence[SteadyLoad] = ()  # under which the voltage must not turn back
-        paths = [unknown.path for unknown in unknowns]
-        self.equations = equations or Equations(model, paths, list(allowed))
-        sources = [
-            SHARED_ENERGY if value_at(model, path) is None else path
-            for path in self.equations.paths
-        ]
-        self._feeds = np.array([[path == source for source in sources] for path in paths], float)
-        self._held = np.array([0.0 if s in paths else value_at(model, s) for s in sources])
-        self.of_the_curve = [k for k, u in enumerate(unknowns) if u.path.startswith(CURVE)]
-        shaping = tuple(unknowns[k] for k in self.of_the_curve)
-        self.shape = _shape(model.equilibrium, shaping) if shaping else None
+    model: Model
+    unknowns: Sequence[Unknown]
+    allowed: Mapping[str, tuple[float, float]]
+    weighting: Weighting = Weighting()
+
+    @cached_property
+    def equations(self) -> Equations:
+        return Equations(self.model, [u.path for u in self.unknowns], list(self.allowed))
+
+    @cached_property
+    def of_the_curve(self) -> list[int]:
+        """The places of the unknowns that shape the potentials."""
+        return [k for k, unknown in enumerate(self.unknowns) if unknown.path.startswith(CURVE)]
+
+    @cached_property
+    def shape(self) -> Shape | None:
+        shaping = [self.unknowns[k] for k in self.of_the_curve]
+        renamed = [u._replace(path=u.path.removeprefix(CURVE)) for u in shaping]
+        return Shape(self.model.equilibrium, renamed) if shaping else None
 
     def coordinates(self, fit: Fit, samples: Samples) -> Array:
         """A fit's coordinates: those of the model, and then of the nuisance parameters."""
@@ -102,18 +81,11 @@ class Problem:
     def simulation(self, x: Array, samples: Samples) -> Simulation:
         ours, own = np.split(x, [len(self.unknowns)])
         pairs = list(zip(self.unknowns, ours, strict=True))
-        parameters = self._held + np.array([u.value(at) for u, at in pairs]) @ self._feeds
-        slopes = np.array([[u.slope(at)] for u, at in pairs]) * self._feeds
+        parameters = np.array([unknown.value(at) for unknown, at in pairs])
+        slopes = np.diag([unknown.slope(at) for unknown, at in pairs])
         return Simulation(self.equations, parameters, slopes, own, samples)
 
-    def solve(
-        self,
-        start: Fit,
-        samples: Samples,
-        tolerance: float,
-        steps: int = 100,
-        to_beat: float = np.inf,
-    ) -> Fit:
+    def solve(self, start: Fit, samples: Samples, tolerance: float, steps: int = 100) -> Fit:
         best = minimise(
             lambda x: Evaluation(self, x, samples),
             self.coordinates(start, samples),
@@ -121,7 +93,6 @@ class Problem:
             tolerance,
             steps=steps,
             damping=start.damping,
-            to_beat=to_beat,
             soft=_SOFT,
         )
         x, own = np.split(best.coordinates, [len(self.unknowns)])
@@ -131,47 +102,15 @@ class Problem:
         of_all[samples.nuisance.places] = own
         return Fit(model, of_all, best.point.cost, stop, best.damping, best.point)
 
-    def _errors(self, fit: Fit, samples: Samples) -> list[float]:
-        """Each test's RMSE [V]."""
-        voltage = self.simulation(self.coordinates(fit, samples), samples).values("voltage")
-        errors = voltage - samples.voltage
-        return [rms(errors[k], samples.weights[k]) for k in samples.scored_by_test]
-
-    def training_error(self, fit: Fit, samples: Samples) -> float:
-        """The mean RMSE [V] at the cell's capacity, which ranks the models, and at each test's own.
-
-        By the first alone, a knee that is blurred to suit tests of several capacities would win.
-        """
-        assert fit.nuisance is not None
-        plain = fit._replace(nuisance=samples.nuisance.at_one_capacity(fit.nuisance))
-        trained = samples.nuisance.trained
-        means = [np.mean(self._errors(each, samples)[:trained]) for each in (plain, fit)]
-        return float(np.sqrt(np.prod(means)))
-
-    def _furthest(self, x: Array, rivals: Sequence[Model]) -> Array:
-        """For each coordinate, the most by which any rival that has its parameter differs."""
-        apart = np.zeros(len(x))
-        for k, unknown in enumerate(self.unknowns):
-            theirs = filter(None, (value_at(rival, unknown.path) for rival in rivals))
-            apart[k] = max((abs(unknown.coordinate(v) - x[k]) for v in theirs), default=0.0)
-        return apart
-
-    def estimates(
-        self, fit: Fit, samples: Samples, rivals: Sequence[Model] = ()
-    ) -> dict[str, Estimate]:
-        """The intervals of a solution, allowing for the uncertainty of the nuisance parameters.
-
-        Curvature describes one minimum. The `rivals`, which fit about as well, widen it to others.
-        """
+    def estimates(self, fit: Fit, samples: Samples) -> dict[str, Estimate]:
+        """The intervals of a solution, allowing for the uncertainty of the nuisance parameters."""
         x, unknowns = self.coordinates(fit, samples), [*self.unknowns, *samples.nuisance.unknowns]
         point = fit.point
         assert point is not None
         free = np.array([[not unknown.is_fixed] for unknown in unknowns])
-        hessian = np.where(free & free.T, point.slopes().hessian, point.loss.prior * np.eye(len(x)))
+        hessian = np.where(free & free.T, point.slopes().hessian, point.loss.prior_hessian)
         records = ((test, free * point.jacobian(test)) for test in samples.scored_by_test)
         spread = covariance(point.loss, hessian, records)
-        others = np.diag(self._furthest(x, rivals) ** 2)
-        spread = spread._replace(covariance=spread.covariance + others)
         found = estimates(unknowns, x, spread)
         corrections = [u.path for u in self.unknowns if u.path.startswith(CORRECTIONS)]
         if any(not path.endswith(".0") for path in corrections):
@@ -191,14 +130,11 @@ class Evaluation:
         self._of_the_curve = problem.of_the_curve
         self._bends = self._curves.penalties / _SHAPE_SCALE if self._curves else np.empty(0)
         self.shape_cost = float(0.5 * self._bends @ self._bends)
-        points, linear_beyond, is_pooled = problem.weighting
         groups = samples.scored_by_test
-        groups = [slice(0, groups[-1].stop)] if is_pooled else groups
-        self.loss = Cost(x, residuals, weights, 1 / points, linear_beyond, groups)
-        self._reversals = ReversalPenalty(
-            problem.model, problem.unknowns, x, problem.steady_loads, points
-        )
-        self.cost = self.loss.value + self.shape_cost + self._reversals.value
+        groups = [slice(0, groups[-1].stop)] if problem.weighting.is_pooled else groups
+        precision = prior_precision([*problem.unknowns, *samples.nuisance.unknowns])
+        self.loss = Cost(x, residuals, weights, problem.weighting, groups, precision)
+        self.cost = self.loss.value + self.shape_cost
 
         # A range holds at every sample if it holds at the lowest and at the highest.
         self._extremes: list[tuple[str, int]] = []
@@ -232,6 +168,4 @@ class Evaluation:
             bending = self._curves.slopes()[1] / _SHAPE_SCALE
             gradient[self._of_the_curve] += bending @ self._bends
             hessian[np.ix_(self._of_the_curve, self._of_the_curve)] += bending @ bending.T
-        if self._reversals.value:
-            gradient, hessian = map(np.add, (gradient, hessian), self._reversals.slopes())
         return Slopes(gradient, hessian, of_constraints)

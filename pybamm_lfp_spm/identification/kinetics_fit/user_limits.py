@@ -29,6 +29,6 @@ def limited(unknowns: Sequence[Unknown], model: Model, limits: Limits) -> list[U
         logarithmic = unknown.logarithmic and guess > 0
         if logarithmic and low < high:
             low = max(low, guess * _NEARLY_ZERO)
-        return Unknown(path, guess, low, high, unknown.spread, logarithmic)
+        return unknown._replace(path=path, guess=guess, low=low, high=high, logarithmic=logarithmic)
 
     return [within_limits(unknown) for unknown in unknowns]

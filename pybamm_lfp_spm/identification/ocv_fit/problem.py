@@ -10,7 +10,7 @@ from ...numerics.optimiser import minimise
 from ...numerics.paths import updated
 from ...numerics.quadratic_model import Slopes
 from ...physics.equilibrium import Equilibrium
-from ..inference.cost import Columns, Cost
+from ..inference.cost import Columns, Cost, Weighting
 from ..inference.intervals import Estimate, covariance, estimates
 from ..inference.unknowns import Unknown, box, coordinates_of, values
 from .shape import Shape
@@ -89,7 +89,7 @@ class _Evaluation:
         soc, voltage, _ = problem.points
         noise = _NOISE_OF_FEW if len(soc) < _FEW_POINTS else _NOISE_OF_MANY
         residuals = np.r_[fitted - voltage, penalties, noise]
-        self.loss = Cost(x, residuals, problem.weights, prior=1 / min(len(soc), _INDEPENDENT))
+        self.loss = Cost(x, residuals, problem.weights, Weighting(min(len(soc), _INDEPENDENT)))
         self.cost = self.loss.value
 
     def slopes(self) -> Slopes:

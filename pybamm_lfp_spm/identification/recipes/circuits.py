@@ -1,7 +1,6 @@
 """The recipes of `ecm` and `ecm+`."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from scipy.optimize import nnls
@@ -10,15 +9,13 @@ from ...physics.circuit import Circuit, Element
 from ...records.ocv import Branch
 from ..inference.cost import Weighting
 from ..training import Training
-from .recipe import Option, Recipe
+from .recipe import Recipe
 from .shared import (
     with_borrowed_curve_free,
-    with_hysteresis,
-    with_ocv_refitted,
     with_robust_loss,
-    with_tests_pooled,
+    with_temperature_if_tested,
+    with_typical_behaviour,
 )
-from .temperature import with_temperature
 
 _FEWEST_STEPS, _LEAST_RANGE = 6, 0.5  # of a pulse test, and of its SoC, that give R0 its law
 
@@ -37,7 +34,7 @@ def resistance_law(test: Branch | None) -> Element | None:
     return min(errors, key=errors.__getitem__)
 
 
-def _at_one_temperature(training: Training) -> Recipe:
+def _circuit(name: str, training: Training) -> Recipe:
     paths = ["charge_capacity", "ocv_offset", "r1.base", "c1.base", "r2.base", "c2.base"]
     measured = resistance_law(training.pulse_test)
     # What a pulse test has measured of R0 is no unknown, unless the user sets it.
@@ -54,31 +51,24 @@ def _at_one_temperature(training: Training) -> Recipe:
         r2=blank,
         c2=blank,
     )
-    # A circuit is so cheap that it can have more samples in the same time.
     recipe = Recipe(
-        model,
-        training.unknowns(*paths, "charge_hold_level"),
-        weighting=Weighting(training.independent_points),
-        alternatives=(with_tests_pooled, with_robust_loss),
-        sample_budget=2.5,
+        name=name,
+        training=training,
+        model=model,
+        # With a level of noise for each test, a circuit gives up on the tests that it fits worst.
+        weighting=Weighting(training.independent_points, is_pooled=True),
+        sample_budget=2.5,  # a circuit is so cheap that it can have more samples in the same time
     )
-    return with_borrowed_curve_free(recipe, training)
+    return with_borrowed_curve_free(recipe.fitting(*paths, "charge_hold_level"))
 
 
 def ecm(training: Training) -> Recipe:
-    return with_temperature(_at_one_temperature(training), training)
+    return with_temperature_if_tested(_circuit("ecm", training))
 
 
 def ecm_plus(training: Training) -> Recipe:
-    terms = {
-        f"{name.upper()}(SoC)": Option(training.unknowns(f"{name}.rise", f"{name}.steepness"))
-        for name in ("c2", "c1", "r2", "r1")
-    }
-    recipe = replace(_at_one_temperature(training), terms=terms)
-    # As in the paper, it trains on a pulse test. The hysteresis needs the slow tests too.
-    if training.pulse_test is not None or training.has_charge_branch:
-        recipe = with_ocv_refitted(training, recipe)
-    elif not training.is_borrowed:
-        refit = partial(with_ocv_refitted, training)
-        recipe = replace(recipe, alternatives=(*recipe.alternatives, refit))
-    return with_temperature(with_hysteresis(recipe, training), training)
+    elements = ("r1", "r2", "c1", "c2")
+    laws = (f"{name}.{part}" for name in elements for part in ("rise", "steepness"))
+    terms = {f"{name.upper()}(SoC)": f"{name}.rise" for name in elements}
+    recipe = replace(_circuit("ecm+", training).fitting(*laws), terms=terms)
+    return with_typical_behaviour(with_robust_loss(recipe))

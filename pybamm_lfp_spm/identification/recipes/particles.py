@@ -1,129 +1,90 @@
 """The recipes of `spm` and `spm+`."""
 
-from dataclasses import fields, replace
-from typing import Any
+from dataclasses import replace
 
 from ...physics.declaration import around, declared, energies, log_prior
 from ...physics.equilibrium import OVERRUN
 from ...physics.spm import MAX_CONCENTRATION, Electrode, Spm
 from ...physics.spm_plus import SpmPlus
 from ...physics.terms import TERMS
-from ..inference.cost import MOST_POINTS, Weighting
+from ...physics.terms.saturation import EndOfCharge
+from ...physics.terms.term import Term
+from ..inference.cost import Weighting
 from ..inference.unknowns import Unknown
 from ..training import Training
-from .recipe import Option, Recipe
+from .recipe import Recipe
 from .shared import (
     with_borrowed_curve_free,
-    with_hysteresis,
-    with_ocv_refitted,
     with_robust_loss,
+    with_temperature_if_tested,
+    with_typical_behaviour,
 )
-from .temperature import with_temperature
 
 _LOWEST, _HIGHEST = 0.002, 0.998  # stoichiometries, clear of the asymptotes that PyBaMM adds
-# A slow cathode with no limit to its lead can mimic the end of one discharge, and then empties far
-# too early at any higher rate. `spm+` has gentler terms for that, so its cathode leans to quick.
-_QUICK_CATHODE = Unknown.of("cathode.diffusion_time", log_prior(100.0, 1.0, 1e5, spread=0.7))
-# In `spm` a slow reaction stands in for every other loss. Beside the terms, cells show a quick one.
-_QUICKER_REACTION, _REACTION_SPREAD = 6.0, 1.5
-# Tests at one rate cannot tell slow diffusion from the shape of the knee, in either electrode.
+# With no OCV test, the capacity is that of a load, which leaves this share in the slow particles.
+_LEFT_BY_A_LOAD = 0.05
+# One condition cannot tell slow diffusion from the shape of the knee. If `spm` takes it for that,
+# it empties far too early at any higher rate.
 _GENTLE_DIFFUSION = log_prior(500.0, 1.0, 1e5, spread=0.5)
-_WITHOUT_TERMS = 3  # times the weight of the tests: a lean model needs its priors less
-_DEPLETION_ON_CHARGE = "depletion_charge_share"
+_TWO_CONDITIONS = 1.5  # at least, as `Training.conditions` counts them
 
 
-def _electrode(
-    side: str, window: float, radius: float, training: Training
-) -> tuple[Electrode, list[Unknown]]:
-    """A first guess, and its three groups. `window` is the share of the electrode in use."""
-    prior = around(training.capacity / window, below=1.3, above=1.5, spread=0.05)
-    capacity = Unknown.of(f"{side}.capacity", prior)
-    time, current = training.unknowns(f"{side}.diffusion_time", f"{side}.exchange_current")
-    guess = Electrode(
-        capacity=capacity.guess,
-        diffusion_time=time.guess,
-        exchange_current=current.guess,
-        radius=radius,
-        max_concentration=MAX_CONCENTRATION[side],
+def _particles(name: str, kind: type[Spm], training: Training) -> Recipe:
+    """The paper's seven groups, and an offset of the OCV."""
+    curve, electrodes, unknowns = training.equilibrium, {}, list[str | Unknown]()
+    held = training.capacity * (1 + _LEFT_BY_A_LOAD * (training.is_borrowed and kind is SpmPlus))
+    windows = curve.anode_full - curve.anode_empty, curve.cathode_empty - curve.cathode_full
+    for side, window, radius in zip(("anode", "cathode"), windows, training.radii, strict=True):
+        capacity = around(held / window, below=1.3, above=1.5, spread=0.05)
+        unknowns += [Unknown.of(f"{side}.capacity", capacity)]
+        unknowns += [f"{side}.diffusion_time", f"{side}.exchange_current"]
+        electrodes[side] = Electrode(
+            capacity=capacity.guess,
+            diffusion_time=1.0,
+            exchange_current=1.0,
+            radius=radius,
+            max_concentration=MAX_CONCENTRATION[side],
+        )
+    model = kind(
+        equilibrium=replace(curve, gap=()),
+        temperature=training.temperature,
+        anode=electrodes["anode"],
+        cathode=electrodes["cathode"],
+        film_resistance=0.0,
     )
-    return guess, [capacity, time, current]
-
-
-def _at_one_temperature(training: Training) -> Recipe:
-    curve, (anode_radius, cathode_radius) = training.equilibrium, training.radii
-    anode, anode_groups = _electrode(
-        "anode", curve.anode_full - curve.anode_empty, anode_radius, training
-    )
-    cathode, cathode_groups = _electrode(
-        "cathode", curve.cathode_empty - curve.cathode_full, cathode_radius, training
-    )
-    film, offset = training.unknowns("film_resistance", "ocv_offset")
-    recipe = Recipe(
-        model=Spm(
-            equilibrium=replace(curve, gap=()),
-            temperature=training.temperature,
-            anode=anode,
-            cathode=cathode,
-            film_resistance=film.guess,
-        ),
-        unknowns=[*anode_groups, *cathode_groups, film, offset],
-        weighting=Weighting(training.independent_points),
-        # The windows bind toward empty. Charging a full cell rightly takes a surface past its own.
-        allowed={
-            "anode_surface": (max(curve.anode_stoichiometry(-OVERRUN), _LOWEST), _HIGHEST),
-            "cathode_surface": (_LOWEST, curve.cathode_stoichiometry(-OVERRUN)),
-        },
-    )
-    return with_borrowed_curve_free(recipe, training)
+    weighting = Weighting(training.independent_points)
+    recipe = Recipe(name=name, training=training, model=model, weighting=weighting)
+    return with_borrowed_curve_free(recipe.fitting(*unknowns, "film_resistance", "ocv_offset"))
 
 
 def spm(training: Training) -> Recipe:
-    recipe = _at_one_temperature(training)
-    if training.has_two_rates:
-        points = min(_WITHOUT_TERMS * training.independent_points, MOST_POINTS)
-        recipe = replace(recipe, weighting=Weighting(points))
-    else:
-        unknowns = [
-            Unknown.of(u.path, _GENTLE_DIFFUSION) if u.path.endswith("diffusion_time") else u
-            for u in recipe.unknowns
-        ]
-        recipe = replace(recipe, unknowns=unknowns)
-    return with_temperature(recipe, training)
+    curve = training.equilibrium
+    # The windows bind toward empty. Charging a full cell rightly takes a surface past its own.
+    allowed = {
+        "anode_surface": (max(curve.anode_stoichiometry(-OVERRUN), _LOWEST), _HIGHEST),
+        "cathode_surface": (_LOWEST, curve.cathode_stoichiometry(-OVERRUN)),
+    }
+    recipe = _particles("spm", Spm, training)
+    unknowns = tuple(
+        Unknown.of(u.path, _GENTLE_DIFFUSION)
+        if u.path.endswith("diffusion_time") and training.conditions < _TWO_CONDITIONS
+        else u
+        for u in recipe.unknowns
+    )
+    return with_temperature_if_tested(replace(recipe, unknowns=unknowns, allowed=allowed))
 
 
-def _beside_the_terms(unknown: Unknown) -> Unknown:
-    """One of the particles' unknowns, with its prior in a model that has further terms."""
-    if unknown.path.endswith("exchange_current"):
-        return unknown._replace(guess=_QUICKER_REACTION * unknown.guess, spread=_REACTION_SPREAD)
-    return _QUICK_CATHODE if unknown.path == _QUICK_CATHODE.path else unknown
+def _listed_as(term: type[Term], training: Training) -> str:
+    return "assumed " * (term is EndOfCharge and not training.has_long_charges) + term.name
 
 
 def spm_plus(training: Training) -> Recipe:
-    base = _at_one_temperature(training)
-    terms, assumed = {}, {}
-    # Depletion is kept off charges, unless a training test can show that it acts there.
-    is_shown = training.has_long_charges or _DEPLETION_ON_CHARGE in training.limits
-    values: dict[str, Any] = {} if is_shown else {_DEPLETION_ON_CHARGE: 0.0}
-    for term in reversed(TERMS):
-        paths = (path for path in declared(term) if path not in (*energies(term), *values))
-        unknowns = training.unknowns(*paths)
-        is_named = any(unknown.path in training.limits for unknown in unknowns)
-        if term.stands_in_for_charging and not is_named:
-            if training.has_charge_branch and not training.has_long_charges:
-                assumed[term.name] = {unknown.path: unknown.guess for unknown in unknowns}
-        elif training.has_long_charges or is_named or not term.needs_charging:
-            extends = (term.extends.name,) if term.extends else ()
-            terms[term.name] = Option(unknowns, extends, term.needs_an_extension)
-    values |= {path: value for term in assumed.values() for path, value in term.items()}
+    terms = [t for t in TERMS if t.is_standard or declared(t).keys() & training.limits.keys()]
+    paths = [path for term in terms for path in declared(term) if path not in energies(term)]
     recipe = replace(
-        base,
-        model=SpmPlus(**{f.name: getattr(base.model, f.name) for f in fields(Spm)}, **values),
-        assumed=assumed,
-        terms=terms,
-        unknowns=[_beside_the_terms(unknown) for unknown in base.unknowns],
+        _particles("spm+", SpmPlus, training).fitting(*paths),
+        terms={_listed_as(term, training): term.switches()[0] for term in terms},
         # The windows came from a test under load, which is now simulated, so they need not bind.
-        allowed=dict.fromkeys(base.allowed, (_LOWEST, _HIGHEST)),
+        allowed=dict.fromkeys(("anode_surface", "cathode_surface"), (_LOWEST, _HIGHEST)),
     )
-    owners = {energy: term.name for term in TERMS for energy in energies(term)}
-    recipe = with_hysteresis(with_ocv_refitted(training, with_robust_loss(recipe)), training)
-    return with_temperature(recipe, training, owners)
+    return with_typical_behaviour(with_robust_loss(recipe))

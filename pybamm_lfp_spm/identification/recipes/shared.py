@@ -3,28 +3,30 @@
 from dataclasses import replace
 
 from ...physics.declaration import around, linear_prior
-from ...physics.equilibrium import Equilibrium
+from ...physics.equilibrium import GAP_SHAPES, Equilibrium
+from ...physics.model import SHARED_ENERGY
 from ..inference.unknowns import Unknown
 from ..ocv_fit.corrections import TALL
-from ..training import Training
 from .recipe import Recipe
 
-_LINEAR_BEYOND = 0.03  # [V], so that the last seconds of a discharge do not steer a fit
+_LINEAR_BEYOND = 0.06  # [V], so that the last seconds of a discharge do not steer a fit
+# Another cell's curve is some [V] off in shape. A closer fit would bend the kinetics to mend that.
+_BORROWED_ERROR = 0.005
 _REACH = 0.3  # [V] by which step 2 may move the height of a correction
+_AFTER_A_SLOW_TEST = 0.4  # of the heights' spreads, since step 1 has then seen the whole curve
 _SHIFT = 0.1  # [levels] by which it may move its centre
-_TYPICAL_GAP = (0.01, 0.01, 0.04, 0.04, 0.01)  # [V]: about 40 mV on the plateau
 
 
-def _heights(curve: Equilibrium) -> list[Unknown]:
-    """Step 1's corrections, to be fitted again with the OCV test simulated under its load."""
+def _heights(curve: Equilibrium, looseness: float) -> list[Unknown]:
+    """The heights of step 1's corrections, with spreads that are multiplied by `looseness`."""
     unknowns = []
     for kind, spread in (("gaussians", 0.01), ("exponentials", 0.02)):
         for k, (height, *_) in enumerate(getattr(curve, kind)):
             if height > TALL:
-                prior = around(height, below=5, above=5, spread=0.3)
+                prior = around(height, below=5, above=5, spread=0.3 * looseness)
             else:
                 low = min(height - _REACH, 0.0)
-                prior = linear_prior(height, low, height + _REACH, spread=spread)
+                prior = linear_prior(height, low, height + _REACH, spread=spread * looseness)
             unknowns.append(Unknown.of(f"equilibrium.{kind}.{k}.0", prior))
     return unknowns
 
@@ -47,39 +49,76 @@ def with_robust_loss(recipe: Recipe) -> Recipe:
     return replace(recipe, weighting=recipe.weighting._replace(linear_beyond=_LINEAR_BEYOND))
 
 
-def with_tests_pooled(recipe: Recipe) -> Recipe:
-    """One level of noise for all tests, so that a model which cannot fit all abandons none."""
-    return replace(recipe, weighting=recipe.weighting._replace(is_pooled=True))
-
-
-def with_ocv_refitted(training: Training, recipe: Recipe) -> Recipe:
+def with_ocv_refitted(recipe: Recipe) -> Recipe:
     """The recipe with the OCV tests simulated under their load, and the corrections free again."""
-    curve, unknowns = training.equilibrium, list(recipe.unknowns)
+    training, curve = recipe.training, recipe.training.equilibrium
     if training.ocv_tests:
-        unknowns += training.unknowns("slow_test_surplus")
-    if not training.is_borrowed:
+        recipe = recipe.fitting("slow_test_surplus")
+    if training.pulse_test and not training.is_borrowed:
         # A pulse test's few rests fix the shapes only loosely, and its loads show the rest.
-        unknowns += _heights(curve) + (_shapes(curve) if training.pulse_test else [])
-    return replace(recipe, unknowns=unknowns, with_ocv=True)
+        recipe = recipe.fitting(*_heights(curve, 1.0), *_shapes(curve))
+    elif not training.is_borrowed:
+        recipe = recipe.fitting(*_heights(curve, _AFTER_A_SLOW_TEST))
+    return replace(recipe, with_ocv=True)
 
 
-def with_borrowed_curve_free(recipe: Recipe, training: Training) -> Recipe:
+def with_borrowed_curve_free(recipe: Recipe) -> Recipe:
     """The recipe with the corrections free, if the curves are borrowed from another cell."""
-    curve = training.equilibrium
-    if not training.is_borrowed:
+    curve = recipe.training.equilibrium
+    if not recipe.training.is_borrowed:
         return recipe
-    return replace(recipe, unknowns=[*recipe.unknowns, *_heights(curve), *_shapes(curve)])
+    weighting = recipe.weighting._replace(
+        least_error=_BORROWED_ERROR / max(recipe.training.conditions, 1.0)
+    )
+    return replace(recipe, weighting=weighting).fitting(*_heights(curve, 1.0), *_shapes(curve))
 
 
-def with_hysteresis(recipe: Recipe, training: Training) -> Recipe:
-    curve, unknowns = training.equilibrium, list(recipe.unknowns)
-    if training.has_charge_branch or training.has_long_charges:
-        curve = replace(curve, gap=curve.gap or _TYPICAL_GAP)
-        for k, volts in enumerate(curve.gap):
-            prior = linear_prior(volts, 0.0, 1.0, spread=0.05)
-            unknowns.append(Unknown.of(f"equilibrium.gap.{k}", prior))
-        unknowns += training.unknowns("hysteresis_charge_rate", "hysteresis_discharge_rate")
-    else:
-        curve = replace(curve, gap=())
-    model = replace(recipe.model, equilibrium=curve)
-    return replace(recipe, model=model, unknowns=unknowns)
+def with_hysteresis(recipe: Recipe) -> Recipe:
+    """The recipe with a gap between the branches: about that of the OCV input, else the typical."""
+    training, curve = recipe.training, recipe.training.equilibrium
+    gap = [training.unknown(recipe.name, f"equilibrium.gap.{k}") for k in range(GAP_SHAPES)]
+    if curve.gap and not training.is_borrowed:
+        gap = [u._replace(guess=v, is_typical=False) for u, v in zip(gap, curve.gap, strict=True)]
+    curve = replace(curve, gap=tuple(unknown.guess for unknown in gap))
+    recipe = replace(recipe, model=replace(recipe.model, equilibrium=curve))
+    return recipe.fitting(*gap, "hysteresis_charge_rate", "hysteresis_discharge_rate")
+
+
+def with_temperature(recipe: Recipe) -> Recipe:
+    """The recipe with an activation energy for each process.
+
+    A user who sets the shared energy means it for every process that they have not also named.
+    """
+    limits = recipe.training.limits
+    own = [
+        path
+        for path in recipe.model.temperature_paths
+        if path != SHARED_ENERGY and (SHARED_ENERGY not in limits or path in limits)
+    ]
+    terms = {"temperature": SHARED_ENERGY} | {path.replace("_", " "): path for path in own}
+    return replace(recipe, terms={**recipe.terms, **terms}).fitting(SHARED_ENERGY, *own)
+
+
+def with_typical_behaviour(recipe: Recipe) -> Recipe:
+    """A plus model: it has hysteresis and follows temperature, whether or not its tests do."""
+    training = recipe.training
+    is_shown = training.spans_temperatures or SHARED_ENERGY in training.limits
+    model = replace(recipe.model, has_typical_values=True, has_typical_energies=not is_shown)
+    recipe = with_temperature(with_hysteresis(with_ocv_refitted(replace(recipe, model=model))))
+    if is_shown:
+        return recipe
+    # A cell warms itself as it empties, so its few kelvin would pass for evidence of the energies.
+    held = set(model.temperature_paths) - training.limits.keys()
+    return replace(
+        recipe,
+        unknowns=tuple(u for u in recipe.unknowns if u.path not in held),
+        unshown=tuple(u for u in recipe.unknowns if u.path in held),
+    )
+
+
+def with_temperature_if_tested(recipe: Recipe) -> Recipe:
+    """The paper's models follow temperature only if the tests or the user show how."""
+    training = recipe.training
+    if training.spans_temperatures or SHARED_ENERGY in training.limits:
+        return with_temperature(recipe)
+    return recipe.fitting(*(p for p in recipe.model.temperature_paths if p in training.limits))

@@ -60,12 +60,6 @@ class NuisanceParameters:
         surpluses = _SURPLUS.spread * own * np.hypot(1, own / _TAILS_FROM)
         return self._centring @ surpluses, shifts * self._shift_spreads
 
-    def at_one_capacity(self, of_all: Array) -> Array:
-        """All tests' coordinates with no surplus, as in a prediction."""
-        without = of_all.copy()
-        without[self.places[: len(self._tests)]] = 0.0
-        return without
-
     def slopes(self, coordinates: Array) -> tuple[Array, Array]:
         """The derivatives of the surpluses and shifts (columns) in their coordinates (rows)."""
         stretch = np.hypot(1, coordinates[: len(self._tests)] / _TAILS_FROM)

@@ -1,7 +1,7 @@
 """Training records laid end to end for the fit, more or less reduced."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -65,14 +65,6 @@ class Samples:
     voltage: Array  # [V] measured at each scored sample
     weights: Array  # of each scored sample; they sum to one
     scored_by_test: Sequence[slice]  # where each test with a share lies among the scored samples
-
-    def without_the_ends(self, share: float) -> "Samples":
-        """With no weight on the last `share` of each test."""
-        weights = self.weights.copy()
-        for test in self.scored_by_test:
-            to_come = np.cumsum(weights[test][::-1])[::-1] - weights[test] / 2
-            weights[test][to_come <= share * to_come[0]] = 0.0
-        return replace(self, weights=weights / weights.sum())
 
     @classmethod
     def of(

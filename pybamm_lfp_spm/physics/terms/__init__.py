@@ -13,7 +13,7 @@ from .polarisation import (
 from .saturation import EndOfCharge, Saturation, SaturationAtEmpty, SaturationAtFull
 from .term import Term
 
-# A term follows any that it extends. The fit tries to do without the last first.
+# A term follows any that it extends.
 TERMS: tuple[type[Term], ...] = (
     ElectrolyteLag,
     SlowRelaxation,

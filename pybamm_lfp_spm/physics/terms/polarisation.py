@@ -84,7 +84,7 @@ class DiffusivityRisingWithCurrent(Term):
         "Negative particle diffusivity gain",
         "1/A",
         Test.TWO_RATES,
-        around(3.0, below=300, above=100, spread=3, scale=Scale.PER_CAPACITY),
+        around(3.0, below=300, above=100, spread=3),
     )
     diffusion_gain_on_charge: Value = parameter(  # as a multiple of that on discharge
         "Negative particle diffusivity gain on charge",

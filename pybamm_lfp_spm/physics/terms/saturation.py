@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ...arrays import Value
 from ...numerics.smooth import softplus
-from ..declaration import Scale, Sign, Test, around, linear_prior, log_prior, own_energy, parameter
+from ..declaration import Sign, Test, around, linear_prior, log_prior, own_energy, parameter
 from ..model import Arrhenius, Lag, Signals
 from .term import Term, switch
 
@@ -15,7 +15,6 @@ class Saturation(Term):
 
     name = "saturation"
     state = "saturation"
-    needs_an_extension = True
     at_the_surface = True
 
     saturation_time: Value = parameter(  # r²/D
@@ -28,7 +27,7 @@ class Saturation(Term):
         "Saturation current",
         "A",
         Test.TWO_RATES,
-        around(0.1, below=30, above=300, scale=Scale.CAPACITY),
+        around(0.1, below=30, above=300),
         default=1.0,
     )
     saturation_charge_share: Value = parameter(  # how much an ampere of charge counts
@@ -88,7 +87,7 @@ class SaturationAtFull(Term):
     name = "saturation at full"
     state = "saturation"
     extends = Saturation
-    needs_charging = True
+    is_standard = False
 
     full_slope: Value = switch("Saturation slope at full", "V", Test.CHARGES, _SLOPE)
     full_onset: Value = parameter(
@@ -106,12 +105,11 @@ class SaturationAtFull(Term):
 class EndOfCharge(Term):
     """A lead by which a fast charge reaches its limit some 5 % early, and stays there.
 
-    It stands in for `SaturationAtFull` where no training test charges, so its values are assumed.
+    Unlike `SaturationAtFull` it has a state of its own, so a discharge says nothing false of it.
     """
 
-    name = "assumed end of charge"
+    name = "end of charge"
     state = "taper"
-    stands_in_for_charging = True
     at_the_surface = True
 
     taper_depth: Value = switch(  # the steady lead [levels] at a large current
@@ -121,7 +119,7 @@ class EndOfCharge(Term):
         "End of charge current",
         "A",
         Test.CHARGES,
-        around(0.2, below=30, above=30, scale=Scale.CAPACITY),
+        around(0.2, below=30, above=30),
         default=1.0,
         since=2,
     )

@@ -25,9 +25,7 @@ class Term:
     name: ClassVar[str]  # as results list it
     state: ClassVar[str]  # the name of its lag
     extends: ClassVar["type[Term] | None"] = None  # the term without which it cannot be on
-    needs_an_extension: ClassVar[bool] = False  # whether it changes no voltage by itself
-    needs_charging: ClassVar[bool] = False  # whether only a long charge can determine it
-    stands_in_for_charging: ClassVar[bool] = False  # whether it is assumed if there is none
+    is_standard: ClassVar[bool] = True  # if not, it is fitted only where the user names a parameter
     at_the_surface: ClassVar[bool] = False  # whether its state's loss shifts the surface potential
 
     @classmethod

@@ -1,4 +1,4 @@
-"""A search that misses its minimum is made again, and is owned up to if that fails too."""
+"""How step 2 weighs and thins its tests, and how it owns up to a poor fit."""
 
 from dataclasses import replace
 from importlib.resources import files
@@ -12,7 +12,7 @@ from studies import STUDIES
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.identification import step2_kinetics
 from pybamm_lfp_spm.identification.inference.unknowns import Unknown
-from pybamm_lfp_spm.identification.kinetics_fit import problem, search, term_selection
+from pybamm_lfp_spm.identification.kinetics_fit import problem
 from pybamm_lfp_spm.identification.kinetics_fit.problem import Fit
 from pybamm_lfp_spm.identification.simulation import reduction
 from pybamm_lfp_spm.identification.training import Training, TrainingTest
@@ -21,83 +21,12 @@ from pybamm_lfp_spm.physics.model import Signals
 from pybamm_lfp_spm.study import scoring
 
 
-def stuck_at_the_guess(problem, plainest, seed, samples, tolerance):
-    return [problem.solve(Fit(problem.model), samples, tolerance, 1).without_its_point()]
-
-
-class Landscape:
-    """A problem whose starts end at the given costs in turn, the last one again and again."""
-
-    def __init__(self, costs, unknowns=5):
-        self.model = plain()._models["ecm"]
-        self.unknowns = [Unknown("r1.base", 0.01, 1e-4, 1.0, 1.0, True)] * unknowns
-        self.costs, self.errors, self.starts, self.finished = costs, {}, [], []
-
-    def solve(self, start, samples, tolerance, steps):
-        if np.isfinite(start.cost):
-            self.finished.append(start.cost)
-            return start
-        self.starts.append(start.model.r1.base)
-        return start._replace(cost=self.costs[min(len(self.starts), len(self.costs)) - 1])
-
-    def training_error(self, fit, samples):
-        return self.errors.get(fit.cost, 1.0)
-
-    def searched(self, seed=0):
-        return [fit.cost for fit in search.searched(self, self.model, seed, None, 1e-3)]
-
-
-@pytest.mark.parametrize("model", ["spm+", "ecm+"])
-def test_other_starts_give_the_same_predictions(monkeypatch, model):
-    usual, starts = identify_small(models=model), search._starts
-    monkeypatch.setattr(search, "_starts", lambda *given: islice(starts(*given[:3], []), 4, None))
-    other = identify_small(models=model)
-    assert other.working_rmse_mV[model] == pytest.approx(usual.working_rmse_mV[model], abs=0.1)
-    # At the knee, 0.01 % of capacity is half a millivolt.
-    assert other.rmse_mV[model] == pytest.approx(usual.rmse_mV[model], abs=0.6)
-
-
-def test_more_unknowns_get_more_starts_and_so_do_fits_that_disagree():
-    agreeing = len(Landscape([1.0]).searched())
-    assert len(Landscape([1.0, 1.2, 1.0]).searched()) > agreeing
-    assert len(Landscape([1.0], unknowns=75).searched()) > agreeing
-
-
-def test_the_first_starts_differ_and_only_the_later_depend_on_the_seed():
-    one, other = Landscape([1.0, 2.0]), Landscape([1.0, 2.0])
-    one.searched(seed=0), other.searched(seed=1)
-    assert len(set(one.starts)) == len(one.starts)
-    assert one.starts[:3] == other.starts[:3] and not set(one.starts[3:]) & set(other.starts)
-
-
-@pytest.mark.parametrize(("later", "chosen"), [(0.98, 1.0), (0.8, 0.8)])
-def test_a_drawn_start_wins_only_if_it_is_clearly_better(later, chosen):
-    assert Landscape([1.0, 1.1, 1.1, 1.1, later]).searched()[0] == chosen
-
-
-def test_of_the_starts_that_need_no_seed_the_best_wins_however_narrowly():
-    assert Landscape([1.0, 1.01, 0.99]).searched()[0] == 0.99
-
-
-@pytest.mark.parametrize(("lowest", "chosen"), [(0.99, 1.0), (0.9, 0.9)])
-def test_a_minimum_that_neglects_the_training_tests_loses_a_tie(lowest, chosen):
-    landscape = Landscape([1.0, lowest, 1.0])
-    landscape.errors[lowest] = 2.0
-    assert landscape.searched()[0] == chosen
-
-
 @pytest.mark.parametrize("name", STUDIES)
 def test_in_no_study_does_a_model_fit_worse_than_one_that_it_contains(study, name):
-    assert not any("contains" in w or "fewer terms" in w for w in study(name).warnings)
+    assert not any("contains" in w for w in study(name).warnings)
 
 
-def test_a_start_is_finished_unless_it_is_hopeless_or_only_confirms():
-    landscape = Landscape([1.0, 1.01, 1.2, 0.9, 3.0])
-    landscape.searched()
-    assert landscape.finished == [1.0, 1.2, 0.9]
-
-
-def test_the_plainest_start_finds_the_demos_minimum_which_the_typical_one_misses():
+def test_one_start_finds_the_better_minimum_of_the_demo():
     study = files("pybamm_lfp_spm.demo") / "study.toml"
     errors = quietly(lfp.identify, study, models=["spm+"]).working_rmse_mV["spm+"]
     assert np.mean(list(errors.values())) < 4  # in the other minimum it is over 10
@@ -126,25 +55,11 @@ def test_a_fast_discharge_is_not_outweighed_by_the_rest_after_it():
     assert weights[record.time <= 180].sum() == pytest.approx((180 / 3600 + 1) / 2, abs=0.005)
 
 
-def test_the_search_looks_closely_at_a_deep_pulse_however_short():
+def test_the_rough_fit_looks_closely_at_a_deep_pulse_however_short():
     voltage = np.full(20000, 3.3)
     voltage[12345:12347] = 2.5
     bounds = reduction._stretches(voltage, 100)
     assert np.diff(bounds)[np.searchsorted(bounds, 12345) - 1] <= 3  # evenly, it would be 200
-
-
-def test_a_fit_that_a_plainer_model_beats_is_searched_again(monkeypatch):
-    usual = identify_small(models="ecm+").rmse_mV["ecm+"]
-    monkeypatch.setattr(step2_kinetics, "searched", stuck_at_the_guess)
-    result = identify_small(models="ecm+")
-    assert result.rmse_mV["ecm+"] == pytest.approx(usual, abs=1.0)
-    assert not any("fewer terms" in warning for warning in result.warnings)
-
-
-def test_a_second_search_that_fails_too_is_warned_of(monkeypatch):
-    monkeypatch.setattr(step2_kinetics, "searched", stuck_at_the_guess)
-    monkeypatch.setattr(term_selection, "_put_back", lambda wider, *_: (Fit(wider.model), -5.0))
-    assert any("better with fewer terms" in w for w in identify_small(models="ecm+").warnings)
 
 
 def test_a_model_that_fits_worse_than_the_one_it_contains_is_warned_of(monkeypatch):
@@ -186,8 +101,8 @@ def test_the_priors_weigh_by_the_conditions_and_not_by_the_files():
         return Training(equilibrium=curve, capacity=2.5, train=tests).independent_points
 
     one = points((25, 2.5))
-    assert points(*[(25, 2.5)] * 4) == pytest.approx(2 * one)
-    assert points((0, 2.5), (25, 2.5), (50, 2.5), (25, 10)) == pytest.approx(4 * one, rel=0.01)
+    assert points(*[(25, 2.5)] * 4) == pytest.approx(2**1.5 * one)
+    assert points((0, 2.5), (25, 2.5), (50, 2.5), (25, 10)) == pytest.approx(8 * one, rel=0.01)
     assert points((25, 0.1)) < one / 20
 
 
