@@ -27,6 +27,8 @@ _SHARE_PER_PEAK = 0.25  # for each e-folding of a current above the largest in t
 _VOLTS_PER_SOC, _UNSEEN_END = 0.1, 0.01  # [V], and of the capacity if no test neared empty
 _NEAR_EMPTY = 0.1  # [SoC]
 _UNSEEN_CHARGE = 0.05  # [V], about the hysteresis; with that known, a third of it
+# With typical values, a charge is better known. But one gentle test then says less of a fast one.
+_UNSEEN_TYPICAL_CHARGE, _TYPICAL_VOLTS_PER_RATE = 0.007, 0.03
 _CAPACITY_ON_CHARGE = 0.04  # by which an untrained charge may end sooner or later
 _SHARE_PER_KELVIN = 0.04  # if the model follows temperature; if not, twice that
 _VOLTS_PER_KELVIN, _CAPACITY_PER_KELVIN = (
@@ -105,15 +107,18 @@ def band(
     polarisation = np.abs(voltage - model.equilibrium.held(model.rest_voltage(load.level)))
     peak_rate = coverage.peak_current / model.capacity
     per_kelvin = _SHARE_PER_KELVIN * (1 if model.depends_on_temperature else 2)
+    per_rate, on_charge = _VOLTS_PER_RATE, _UNSEEN_CHARGE / (3 if model.equilibrium.gap else 1)
+    if model.has_typical_values:
+        per_rate, on_charge = _TYPICAL_VOLTS_PER_RATE, _UNSEEN_TYPICAL_CHARGE
     volts, share = _own_error(model, noise, load)
     parts = np.broadcast_arrays(
         volts,
         share * polarisation,
-        (_VOLTS_PER_RATE + _UNKNOWN_DROP * max(1 - peak_rate / SHOWS_RESISTANCE, 0)) * away.rate,
+        (per_rate + _UNKNOWN_DROP * max(1 - peak_rate / SHOWS_RESISTANCE, 0)) * away.rate,
         _SHARE_PER_PEAK * away.peak * polarisation,
         _VOLTS_PER_PULSE * away.pulse,
         _VOLTS_PER_SOC * away.soc,
-        _UNSEEN_CHARGE / (3 if model.equilibrium.gap else 1) * away.charging,
+        on_charge * away.charging,
         np.expm1(np.minimum(per_kelvin * away.kelvin, 3.0)) * polarisation,
         _VOLTS_PER_KELVIN * away.kelvin,
     )

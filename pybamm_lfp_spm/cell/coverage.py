@@ -41,7 +41,7 @@ class Coverage:
         default=(), metadata={"since": 4}
     )
 
-    # Whether it was fitted to curves with no clock, and so has borrowed its response to a step.
+    # Whether it was fitted to curves with no clock, and so has a typical response to a step.
     is_of_curves: bool = field(default=False, metadata={"since": 4})
 
     @classmethod

@@ -23,7 +23,7 @@ from ..physics.model import Model
 from ..physics.replay import Load
 from ..physics.thermal import Thermal
 from ..records.record import ZERO_CELSIUS, Record
-from .inference.cost import Columns, Cost
+from .inference.cost import Columns, Cost, Weighting
 from .inference.intervals import FIXED, Estimate, covariance, estimates
 from .inference.unknowns import Unknown, box, values
 from .kinetics_fit.user_limits import limited
@@ -97,7 +97,7 @@ class _Evaluation:
     ) -> None:
         self._model, self._unknowns, self._tests, self._x = model, unknowns, tests, x
         weights = np.concatenate([test.weights for test in tests])
-        self.loss = Cost(x, self._errors(x), weights / weights.sum())
+        self.loss = Cost(x, self._errors(x), weights / weights.sum(), Weighting())
         self.cost = self.loss.value
 
     def _errors(self, x: Array) -> Array:

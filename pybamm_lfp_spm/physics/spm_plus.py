@@ -39,13 +39,13 @@ class SpmPlus(TermParameters, Spm):
         outputs, terms = super().outputs(signals, lags), self.terms
         lost = losses(terms, signals.level, lags)
         surface = outputs["cathode_potential"] - outputs["anode_potential"]
-        for state in (term.state for term in terms if term.at_the_surface and term.state in lost):
+        shifts = [term.state for term in terms if term.at_the_surface and term.state in lost]
+        before = self.equilibrium.held(surface) if shifts else None
+        for state in shifts:
             # A potential of the surface is held at the limits with the others.
-            held = self.equilibrium.held
-            lost[state], surface = (
-                held(surface) - held(surface - lost[state]),
-                surface - lost[state],
-            )
+            surface = surface - lost[state]
+            after = self.equilibrium.held(surface)
+            lost[state], before = before - after, after
         outputs["voltage"] = outputs["voltage"] - sum(lost.values())
         return outputs | {f"{state}_loss": loss for state, loss in lost.items()}
 

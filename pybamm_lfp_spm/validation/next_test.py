@@ -70,7 +70,7 @@ def _needs(
     """Each test with its reason, the most pressing first."""
     checked = [c for c in comparisons if c.role == VALIDATION]
     if coverage.is_of_curves:
-        yield Test.STEPS.value, "curves show no dynamics, so the response to a step is borrowed"
+        yield Test.STEPS.value, "curves show no dynamics, so the response to a step is typical"
     if all(compared.role == TRAINING for compared in comparisons):
         yield "a load like the cell's real use, as a validation file", "nothing has been checked"
     has_a_slow_test = any(test.row.is_a_slow_discharge for test in campaign.train)

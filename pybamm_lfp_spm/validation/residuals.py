@@ -17,6 +17,7 @@ _HELD = 90  # [%] of the errors, as the band promises
 _BETWEEN_THE_KNEES = 0.8  # [SoC]
 _TIMES = (60.0, 3000.0)  # [s]
 _LEAST = 1e-6  # so that a perfect fit still has some noise
+_LEAST_POLARISATION = 0.01  # [V]. An error in a long rest is no share of what little is left.
 _MOST_OF_THE_RANGE = 0.85  # [SoC]
 _LEAST_SPREAD, _SPREAD_OF_ONE = (
     0.015,
@@ -79,7 +80,7 @@ def _margins(found: _Residuals) -> tuple[tuple[float, ...], float]:
     between = weight * (np.abs(soc - 0.5) < _BETWEEN_THE_KNEES / 2)
     middle = np.percentile(polarisation, 50, weights=between + 1e-12, method="inverted_cdf")
     at_rest = _held(np.abs(error), between * (polarisation <= middle))
-    shares = beyond(at_rest) / np.maximum(polarisation, _LEAST)
+    shares = beyond(at_rest) / np.maximum(polarisation, _LEAST_POLARISATION)
     share = _held(shares, between * (polarisation >= middle))
     left = beyond(share * polarisation)
     nearness = (np.interp(soc, SOC_KNOTS, unit) for unit in np.eye(len(SOC_KNOTS)))

@@ -1,9 +1,11 @@
 """The band of a prediction."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, at, plain, profile, quietly, shipped
+from helpers import ROOT, at, drive, measured, plain, profile, quietly, shipped
 from studies import STUDIES
 
 import pybamm_lfp_spm as lfp
@@ -89,3 +91,36 @@ def test_a_cell_of_the_fifth_format_keeps_its_band(model, volts):
 def test_the_errors_of_the_knees_do_not_widen_it_between_them(study):
     noise = study("E").cell._models["spm+"].noise
     assert noise.margins[0] > 3 * max(noise.margins[4:7])
+
+
+@pytest.mark.parametrize("millivolts", [10, 20, 40])
+def test_it_knows_the_noise_of_a_simulated_cell(millivolts):
+    """Nine tenths of a normal noise lie within 1.645 standard deviations, and half within 0.67."""
+    noise, rng = millivolts / 1e3, np.random.default_rng(millivolts)
+    first, second, third = (
+        replace(record, voltage=record.voltage + noise * rng.standard_normal(len(record)))
+        for record in (
+            measured(plain(), "ecm", drive(k, seconds=2500), 0.9, f"{k}") for k in range(3)
+        )
+    )
+    files = {"train": [first, second], "validate": third, "initial_soc": 0.9}
+    result = quietly(lfp.identify, ocv=plain(), **files, models="ecm")
+    assert np.median(result.cell._models["ecm"].noise.margins) == pytest.approx(
+        1.645 * noise, rel=0.15
+    )
+    band = result.to_dict()["band"]
+    assert band["inside_percent"]["2"] > 90 and band["half_width_mV"]["2"] < 4 * millivolts
+
+
+def test_a_test_that_mostly_rests_does_not_widen_it_under_load():
+    load = profile(*[(2.5, 200), (0, 9000)] * 6, dt=20)
+    pulses = measured(plain(), "ecm", load, 0.9995, noise=2e-3)
+    cell = quietly(lfp.identify, ocv=plain(), train=pulses, models="ecm").cell
+    assert width(cell, profile((2.5, 100)), 0.7, "ecm") < 0.15
+
+
+def test_typical_values_narrow_it_on_a_charge_and_in_the_cold(study):
+    """The stored cell is that of the same study, from before there were typical values."""
+    for record in (profile((-0.8, 2000)), at(5, profile((0.8, 600)))):
+        before = replace(study("A").cell, _models=plain()._models)
+        assert width(study("A").cell, record, 0.5) < 0.75 * width(before, record, 0.5)

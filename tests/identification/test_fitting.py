@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from importlib.resources import files
-from itertools import islice
 
 import numpy as np
 import pytest
@@ -11,9 +10,7 @@ from studies import STUDIES
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.identification import step2_kinetics
-from pybamm_lfp_spm.identification.inference.unknowns import Unknown
 from pybamm_lfp_spm.identification.kinetics_fit import problem
-from pybamm_lfp_spm.identification.kinetics_fit.problem import Fit
 from pybamm_lfp_spm.identification.simulation import reduction
 from pybamm_lfp_spm.identification.training import Training, TrainingTest
 from pybamm_lfp_spm.physics.circuit import Element

@@ -13,6 +13,7 @@ from helpers import (
     small_campaign,
     with_values,
 )
+from intervals import one_cell
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.identification import step2_kinetics as kinetics
@@ -303,3 +304,10 @@ def test_identify_raises_its_warnings():
     assert "both training and validation" in result.warnings[0]
     assert any("holds a long charge" in warning for warning in result.warnings)
     assert list(result.rmse_mV["ecm"]) == ["drive", "drive-2"]
+
+
+def test_the_intervals_hold_the_truth_of_simulated_cells_with_coloured_noise():
+    found = [one_cell(seed, [(2e-3, 100)]) for seed in range(12)]
+    covered, determined = np.moveaxis(found, 2, 0)
+    assert covered.mean() > 0.9 and determined.mean() > 0.3
+    assert covered[determined].mean() > 0.85

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from folds import BEYOND, FOLDS
 from helpers import ROOT, at, identify_small, profile, quietly, small_campaign
+from pybamm_lfp_spm.parameter_sets import learn_prior
 from studies import TYPES
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.identification.population import Population, Typical, shipped_populations
-from pybamm_lfp_spm.parameter_sets import learn_prior
 from pybamm_lfp_spm.validation.comparison import Comparison
 from pybamm_lfp_spm.validation.means import judged, means
 
@@ -66,7 +66,9 @@ def test_a_fixed_energy_is_kept_beside_the_typical_ones():
 
 
 def test_determined_means_within_a_fifth_of_the_value(study):
-    found = [p for name in "ABD" for model in study(name).parameters.values() for p in model.values()]
+    found = [
+        p for name in "ABD" for model in study(name).parameters.values() for p in model.values()
+    ]
     determined = [p for p in found if p["verdict"] == "determined"]
     assert len(determined) > 10
     for p in determined:

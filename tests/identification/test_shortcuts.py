@@ -12,7 +12,6 @@ from pybamm_lfp_spm.identification.kinetics_fit.problem import Evaluation, Fit
 from pybamm_lfp_spm.identification.simulation import batches
 from pybamm_lfp_spm.identification.simulation.samples import Samples
 from pybamm_lfp_spm.identification.training import Training, TrainingTest
-from pybamm_lfp_spm.numerics import optimiser
 from pybamm_lfp_spm.physics.anchor import Anchor, Evidence
 
 
