@@ -148,7 +148,11 @@ def a123_26650() -> lfp.Cell:
     bounds |= dict.fromkeys(("film_activation_energy", "reaction_activation_energy"), (0, 1.5e5))
     spm = fitted(["spm"], weights, bounds=bounds)
     # Tests count by their duration, so the one fast charge would hardly be heard.
-    others = fitted(["spm+", "ecm", "ecm+"], {"charge_3c": 5})
+    # The brief charges of the cold drive cycles would lower the level of the hold, and a long cold
+    # charge would then overshoot by volts.
+    others = fitted(
+        ["spm+", "ecm", "ecm+"], {"charge_3c": 5}, bounds={"charge_hold_level": (0.7, 1)}
+    )
     return replace(others, _models=spm._models | others._models)
 
 

@@ -35,9 +35,10 @@ class Outcome(NamedTuple):
 
 
 def rough_fit(recipe: Recipe) -> tuple[Problem, Fit]:
-    """The problem, and its solution on a few samples, starting from the prior's values."""
-    problem = recipe.problem()
-    return problem, problem.solve(Fit(problem.model), recipe.samples(reduced=True), _ROUGH)
+    """The problem, and its best solution on a few samples."""
+    problem, samples = recipe.problem(), recipe.samples(reduced=True)
+    fits = (problem.solve(Fit(start), samples, _ROUGH) for start in recipe.starts(problem))
+    return problem, min(fits, key=lambda fit: fit.cost)
 
 
 def _solved(recipe: Recipe, samples: Samples) -> tuple[Problem, Fit]:

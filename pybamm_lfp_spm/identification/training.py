@@ -102,6 +102,10 @@ class Training:
         return float(worth @ np.exp(-self._unlikeness).sum(axis=1) ** -0.5)
 
     @property
+    def has_one_condition(self) -> bool:
+        return self.conditions < 1.5
+
+    @property
     def independent_points(self) -> float:
         """How many independent measurements the tests are worth, against the priors.
 

@@ -43,7 +43,7 @@ def test_one_curve_is_no_worse_than_the_shipped_cell(k, curves, drive):
     scaled = (quietly(shipped().scaled(ah).simulate, drive, "spm+") for ah in (2.0, 2.05, 2.1))
     least = min(rms_mV(each.voltage - drive.voltage, drive.time_shares) for each in scaled)
     assert result.best and result.rmse_mV["spm+"]["drive_3c"] < least
-    assert result.parameters["spm+"]["anode.capacity"]["verdict"] == "assumed"
+    assert result.parameters["spm+"]["saturation_depth"]["verdict"] == "typical"
 
 
 def test_one_gentle_curve_of_a_like_cell_keeps_the_shipped_resistance(data):
@@ -53,7 +53,7 @@ def test_one_gentle_curve_of_a_like_cell_keeps_the_shipped_resistance(data):
 
 
 def test_what_curves_cannot_show_is_marked_and_widens_the_band(from_three, tmp_path):
-    assert from_three.parameters["spm+"]["electrolyte_time"]["verdict"] == "borrowed"
+    assert from_three.parameters["spm+"]["electrolyte_time"]["verdict"] == "typical"
     assert "pulses" in from_three.to_dict()["next_test"]["test"]
     assert not any("self-heating" in warning for warning in from_three.warnings)
     cell = lfp.load(from_three.save(tmp_path, report=False)[0])

@@ -33,7 +33,7 @@ def test_identify_from_flags(cli, simulated, tmp_path):
     assert f"{results['rmse_mV']['ecm']['check']:.1f}" in out
     assert str(tmp_path / "report.html") in out
     assert all(line.startswith("warning: ") for line in err.splitlines())
-    assert "Charging is not covered" in err
+    assert "values of a typical LFP cell" in err
     assert lfp.load(tmp_path / "cell.json").models == ("ecm",)
 
 

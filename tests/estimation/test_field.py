@@ -3,7 +3,7 @@
 import field_faults as faults
 import numpy as np
 import pytest
-from helpers import quietly, rms, shipped
+from helpers import plain, quietly, rms, shipped
 from power_limits import errors, errors_when_scaled
 from studies import cut_runs
 
@@ -38,8 +38,14 @@ def test_what_the_band_cannot_hold_is_said(data):
     ((cell, record, _),) = faults.no_temperature()
     for call in (cell.estimate, cell.simulate):
         assert any("no temperature" in warning for warning in quietly(call, record).warnings)
-    ((cell, record, _),) = quietly(list, faults.untrained_recharge())
-    assert any("charging was not fitted" in w for w in quietly(cell.estimate, record).warnings)
+    ((_, record, _),) = quietly(list, faults.untrained_recharge())
+    assert any("charging was not fitted" in w for w in quietly(plain().estimate, record).warnings)
+
+
+def test_typical_hysteresis_holds_the_band_through_a_charge_that_was_not_trained(data):
+    ((cell, record, truth),) = quietly(list, faults.untrained_recharge())
+    found = quietly(cell.estimate, record)
+    assert np.mean((found.soc_low - 0.005 <= truth) & (truth <= found.soc_high + 0.005)) > 0.9
 
 
 def test_the_capacity_is_wide_until_a_real_cell_nears_empty_and_then_right(data):

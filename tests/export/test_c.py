@@ -12,6 +12,7 @@ from helpers import (
     at,
     drive,
     every_term,
+    identify_small,
     larger,
     measured,
     plain,
@@ -67,12 +68,12 @@ def built(folder, cell, model, precision, main, *flags):
     return folder / "run"
 
 
-def replayed(folder, cell, model, precision, record, soc):
+def replayed(folder, cell, model, precision, record, soc, main=REPLAY):
     """Voltage, counted SoC, estimated SoC and its band."""
-    kelvin = "(REAL)kelvin," if cell.parameters(model).get("activation_energy") else ""
+    kelvin = "(REAL)kelvin," * (cell._models[model].needs_temperature or main != REPLAY)
     real = "float" if precision == "single" else "double"
     flags = f"-DREAL={real}", f"-DSTART={soc}", f"-DKELVIN={kelvin}"
-    program = built(folder, cell, model, precision, REPLAY, *flags)
+    program = built(folder, cell, model, precision, main, *flags)
     steps = np.diff(record.time, prepend=record.time[0])
     rows = zip(record.current, steps, record.temperature + 273.15, record.voltage, strict=True)
     lines = "\n".join(" ".join(map(str, row)) for row in rows)
@@ -90,6 +91,15 @@ def test_the_model_and_the_estimator_agree_with_python(cell, model, precision, v
     assert np.abs(voltage - ours.voltage).max() < volts
     assert np.abs(soc - ours.soc).max() < volts / 100
     assert np.abs(np.subtract(band, [found.soc, found.soc_low, found.soc_high])).max() < 0.002
+
+
+def test_a_cell_from_one_temperature_keeps_its_signatures_and_takes_one_by_new_functions(tmp_path):
+    cell = identify_small(models="spm+").cell
+    for celsius, main in ((25, REPLAY), (0, REPLAY.replace("_step(", "_step_at_temperature("))):
+        record = measured(cell, "spm+", at(celsius, drive(peak=3, seconds=600)), 0.9)
+        voltage, _, soc, *_ = replayed(tmp_path, cell, "spm+", "double", record, 0.9, main)
+        assert voltage == pytest.approx(record.voltage, abs=1e-5)
+        assert soc == pytest.approx(quietly(cell.estimate, record).soc, abs=0.002)
 
 
 def test_a_voltage_that_is_no_number_is_passed_over(tmp_path):
@@ -126,6 +136,8 @@ def test_only_the_documented_names_are_global_and_two_cells_link(tmp_path):
         assert {line.split()[-1] for line in listed.decode().splitlines()} == {
             f"{name}_init",
             f"{name}_step",
+            f"{name}_step_at_temperature",
+            f"{name}_estimator_step_at_temperature",
             *(f"{name}_estimator_{end}" for end in ("init", "step", "sleep", "capacity", "limits")),
             *(f"{name}_estimator_{end}" for end in ("check", "current_offset", "rated_limits")),
             *(f"{name}_estimator_set_{end}" for end in ("soc", "current_error")),

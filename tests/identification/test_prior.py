@@ -41,7 +41,7 @@ def test_a_cell_from_discharges_at_one_temperature_has_hysteresis_and_feels_the_
 @pytest.mark.parametrize("model", PLUS)
 def test_the_result_says_which_values_are_typical(from_discharges, model):
     found, typical = from_discharges.parameters[model], shipped_populations()[model].typical
-    for path in ("contact_share", "equilibrium.gap.2", "hysteresis_charge_rate"):
+    for path in ("contact_share", "equilibrium.gap.4"):
         assert found[path]["verdict"] == "typical"
         assert found[path]["interval"][0] < typical[path].value < found[path]["interval"][1]
     assert found["contact_share"]["value"] == typical["contact_share"].value
@@ -115,7 +115,7 @@ def test_every_cell_is_credited_and_has_a_prior_that_was_learnt_without_it():
             assert without.typical.keys() == population.typical.keys() and without != population
 
 
-@pytest.mark.parametrize(("kind", "most"), zip(BEYOND, (16, 52, 70), strict=True))
+@pytest.mark.parametrize(("kind", "most"), list(zip(BEYOND, (16, 52, 70), strict=True)))
 def test_measured_cells_are_predicted_beyond_their_tests(data, kind, most):
     errors, inside = [], []
     for fold in (fold for fold in FOLDS if fold.kind == kind):

@@ -26,7 +26,9 @@ def across_temperatures(cell, model):
 )
 def test_each_process_gets_its_own_energy(model, energies):
     cell = with_values(plain(), model, energies | {"activation_energy": 4e4})
-    result = identify_small(train=across_temperatures(cell, model), models=model, ocv=cell)
+    fixed = {"contact_share": 0.0}  # which three temperatures can hardly tell from an energy
+    train = across_temperatures(cell, model)
+    result = identify_small(train=train, models=model, ocv=cell, fixed=fixed)
     found = result.cell.parameters(model)
     assert {path: found[path] for path in energies} == pytest.approx(energies, rel=0.1)
     assert max(result.rmse_mV[model].values()) < 1

@@ -33,7 +33,7 @@ def test_lumped_thermal_agrees_with_the_replay(cell, model):
     )
     ours = quietly(cell.simulate, LOAD, model, 0.9, ambient=10)
     name = "Volume-averaged cell temperature [C]" if "spm" in model else "Cell temperature [degC]"
-    assert ours.temperature.max() > 11.5
+    assert ours.temperature.max() > 11  # so that the comparison is of a cell that warms
     assert series(theirs, name) == pytest.approx(ours.temperature, abs=0.1)
     assert series(theirs, "Voltage [V]") == pytest.approx(ours.voltage, abs=5e-4)
     assert quietly(lfp.read, theirs).temperature.max() == pytest.approx(

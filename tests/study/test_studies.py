@@ -74,7 +74,7 @@ def test_study_a_with_charging(study):
     assert within(errors, charge_2c=8, charge_4c=13)
     assert within(errors, **{file: alone[file] + 2 for file in A_FILES})
     result = study("A with charging")
-    assert not any("not covered" in warning for warning in result.warnings)
+    assert not any("holds a long charge" in warning for warning in result.warnings)
     assert all("hysteresis_charge_rate" in result.parameters[model] for model in ("spm+", "ecm+"))
 
 

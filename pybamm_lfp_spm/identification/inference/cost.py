@@ -38,7 +38,7 @@ class Weighting(NamedTuple):
     # The loss is pseudo-Huber: squared for residuals below this [V], and linear for larger ones.
     linear_beyond: float = np.inf
     least_error: float = 1e-6  # [V], below which a closer fit gains little
-    # Whether all tests share one level of noise and one capacity, or each has its own.
+    # Whether all tests share one level of noise, or each has its own.
     is_pooled: bool = False
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ...physics.declaration import around, declared, energies, log_prior
+from ...physics.declaration import Test, around, declared, energies, log_prior
 from ...physics.equilibrium import OVERRUN
 from ...physics.spm import MAX_CONCENTRATION, Electrode, Spm
 from ...physics.spm_plus import SpmPlus
@@ -21,21 +21,17 @@ from .shared import (
 )
 
 _LOWEST, _HIGHEST = 0.002, 0.998  # stoichiometries, clear of the asymptotes that PyBaMM adds
-# With no OCV test, the capacity is that of a load, which leaves this share in the slow particles.
-_LEFT_BY_A_LOAD = 0.05
 # One condition cannot tell slow diffusion from the shape of the knee. If `spm` takes it for that,
 # it empties far too early at any higher rate.
 _GENTLE_DIFFUSION = log_prior(500.0, 1.0, 1e5, spread=0.5)
-_TWO_CONDITIONS = 1.5  # at least, as `Training.conditions` counts them
 
 
 def _particles(name: str, kind: type[Spm], training: Training) -> Recipe:
     """The paper's seven groups, and an offset of the OCV."""
     curve, electrodes, unknowns = training.equilibrium, {}, list[str | Unknown]()
-    held = training.capacity * (1 + _LEFT_BY_A_LOAD * (training.is_borrowed and kind is SpmPlus))
     windows = curve.anode_full - curve.anode_empty, curve.cathode_empty - curve.cathode_full
     for side, window, radius in zip(("anode", "cathode"), windows, training.radii, strict=True):
-        capacity = around(held / window, below=1.3, above=1.5, spread=0.05)
+        capacity = around(training.capacity / window, below=1.3, above=1.5, spread=0.05)
         unknowns += [Unknown.of(f"{side}.capacity", capacity)]
         unknowns += [f"{side}.diffusion_time", f"{side}.exchange_current"]
         electrodes[side] = Electrode(
@@ -67,7 +63,7 @@ def spm(training: Training) -> Recipe:
     recipe = _particles("spm", Spm, training)
     unknowns = tuple(
         Unknown.of(u.path, _GENTLE_DIFFUSION)
-        if u.path.endswith("diffusion_time") and training.conditions < _TWO_CONDITIONS
+        if u.path.endswith("diffusion_time") and training.has_one_condition
         else u
         for u in recipe.unknowns
     )
@@ -87,4 +83,7 @@ def spm_plus(training: Training) -> Recipe:
         # The windows came from a test under load, which is now simulated, so they need not bind.
         allowed=dict.fromkeys(("anode_surface", "cathode_surface"), (_LOWEST, _HIGHEST)),
     )
+    if training.is_borrowed and training.has_one_condition:
+        # One knee, on another cell's curves, would pass for evidence of how it moves with the load.
+        recipe = recipe.without_evidence_from(Test.TWO_RATES, Test.TO_EMPTY)
     return with_typical_behaviour(with_robust_loss(recipe))

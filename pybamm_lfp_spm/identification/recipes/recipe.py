@@ -5,13 +5,17 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from ...numerics.paths import updated
+from ...physics.declaration import Test
 from ...physics.model import Model
+from ...physics.parameters import describe
 from ..inference.cost import RICH_POINTS, Weighting
 from ..inference.unknowns import Unknown
 from ..kinetics_fit.problem import Problem
-from ..kinetics_fit.user_limits import limited
+from ..kinetics_fit.user_limits import limited, limiting
 from ..simulation.samples import Samples
 from ..training import Training
+
+_ALL_BUT_OFF = 0.01  # of a term's typical size
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,9 +40,20 @@ class Recipe:
         )
         return replace(self, unknowns=(*self.unknowns, *unknowns))
 
+    def without_evidence_from(self, *tests: Test) -> Self:
+        """The recipe with what only these tests show left typical, unless the user has set it."""
+        limits = self.training.limits
+        unshown = tuple(
+            u
+            for u in self.unknowns
+            if describe(u.path).test in tests and not limiting(u.path, limits)
+        )
+        unknowns = tuple(u for u in self.unknowns if u not in unshown)
+        return replace(self, unknowns=unknowns, unshown=self.unshown + unshown)
+
     def samples(self, reduced: bool) -> Samples:
         # Thin data make the priors weigh more, but do not make the tests' capacities agree better.
-        freedom = 0.0 if self.weighting.is_pooled else (RICH_POINTS / self.weighting.points) ** 0.5
+        freedom = (RICH_POINTS / self.weighting.points) ** 0.5
         tests = self.training.weighted_tests(self.with_ocv, few=reduced)
         return Samples.of(tests, self.model, reduced, self.sample_budget, min(freedom, 3.0))
 
@@ -47,3 +62,12 @@ class Recipe:
         unknowns = limited(self.unknowns, self.model, self.training.limits)
         guessed = updated(self.model, {u.path: u.guess for u in (*unknowns, *self.unshown)})
         return Problem(guessed, unknowns, self.allowed, self.weighting)
+
+    def starts(self, problem: Problem) -> list[Model]:
+        """The typical cell, and for a cell that is far from it, one with its terms all but off."""
+        small = {
+            u.path: max(u.guess * _ALL_BUT_OFF, u.low)
+            for u in problem.unknowns
+            if u.path in self.terms.values() and describe(u.path).test is not Test.TEMPERATURES
+        }
+        return [problem.model, *([updated(problem.model, small)] if small else [])]

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ...physics.declaration import around, linear_prior
+from ...physics.declaration import Test, around, linear_prior
 from ...physics.equilibrium import GAP_SHAPES, Equilibrium
 from ...physics.model import SHARED_ENERGY
 from ..inference.unknowns import Unknown
@@ -70,7 +70,8 @@ def with_borrowed_curve_free(recipe: Recipe) -> Recipe:
     weighting = recipe.weighting._replace(
         least_error=_BORROWED_ERROR / max(recipe.training.conditions, 1.0)
     )
-    return replace(recipe, weighting=weighting).fitting(*_heights(curve, 1.0), *_shapes(curve))
+    recipe = with_robust_loss(replace(recipe, weighting=weighting))
+    return recipe.fitting(*_heights(curve, 1.0), *_shapes(curve))
 
 
 def with_hysteresis(recipe: Recipe) -> Recipe:
@@ -105,15 +106,8 @@ def with_typical_behaviour(recipe: Recipe) -> Recipe:
     is_shown = training.spans_temperatures or SHARED_ENERGY in training.limits
     model = replace(recipe.model, has_typical_values=True, has_typical_energies=not is_shown)
     recipe = with_temperature(with_hysteresis(with_ocv_refitted(replace(recipe, model=model))))
-    if is_shown:
-        return recipe
     # A cell warms itself as it empties, so its few kelvin would pass for evidence of the energies.
-    held = set(model.temperature_paths) - training.limits.keys()
-    return replace(
-        recipe,
-        unknowns=tuple(u for u in recipe.unknowns if u.path not in held),
-        unshown=tuple(u for u in recipe.unknowns if u.path in held),
-    )
+    return recipe if is_shown else recipe.without_evidence_from(Test.TEMPERATURES)
 
 
 def with_temperature_if_tested(recipe: Recipe) -> Recipe:
