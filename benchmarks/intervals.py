@@ -19,9 +19,11 @@ from pybamm_lfp_spm.identification.training import Training, TrainingTest
 from pybamm_lfp_spm.numerics.paths import updated
 from pybamm_lfp_spm.physics.anchor import Anchor, Evidence
 
+CURVE = a123()._models["spm"].equilibrium
+CAPACITY = 2.55  # [Ah]
 TYPICAL = {
-    "anode.capacity": (3.4, 0.02),
-    "cathode.capacity": (3.3, 0.02),
+    "anode.capacity": (CAPACITY / (CURVE.anode_full - CURVE.anode_empty), 0.02),
+    "cathode.capacity": (CAPACITY / (CURVE.cathode_empty - CURVE.cathode_full), 0.02),
     "anode.diffusion_time": (2000, 0.3),
     "cathode.diffusion_time": (600, 0.3),
     "anode.exchange_current": (3.0, 0.3),
@@ -68,7 +70,7 @@ def one_cell(seed, parts):
             replace(record, voltage=voltage + coloured(rng, len(voltage), parts)).cut(0, end, "")
         )
     tests = [TrainingTest(r, [Anchor(0, 0, Evidence.SOC, 0.98, r.voltage[0])]) for r in records]
-    training = Training(equilibrium=model.equilibrium, capacity=2.55, train=tests)
+    training = Training(equilibrium=model.equilibrium, capacity=CAPACITY, train=tests)
     found = fit_model("spm", training).estimates
     return [
         (found[p].low <= value <= found[p].high, found[p].verdict == "determined")

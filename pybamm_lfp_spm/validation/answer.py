@@ -13,7 +13,8 @@ _UNFITTED = 100.0  # [mV] of matched error, on a typical training test
 _UNEXPLAINED = 0.7  # of the voltage's own spread
 _FAILED_BAND = 60.0  # [%] of the time: four times as often outside as the band promises
 _FAILED_CHARGE = 10.0  # [%]: twice what tests of one cell differ by
-_CLEARLY, _HAIR = 1.1, 1.0  # a factor and [mV]: more than two costs of their own explain
+# A plus model also follows its prior and the OCV tests, so it may fit this much worse.
+_MAX_RMSE_RATIO, _RMSE_SLACK = 1.25, 3.0  # the second in [mV]
 _TIE = 0.05  # of the best model's error
 _MOSTLY_CAPACITY = 1.3  # times another model's matched error, at which the winner's shape is worse
 
@@ -56,7 +57,9 @@ def worse_than_their_parts(training: Sequence[Comparison]) -> Iterator[str]:
     """A warning for each model that fits worse than a plainer one that it contains."""
     errors = [means(training, of) for of in (Comparison.rmse_mV, Comparison.matched_rmse_mV)]
     for plain in (model for model in errors[0] if f"{model}+" in errors[0]):
-        if all(found[f"{plain}+"] > _CLEARLY * found[plain] + _HAIR for found in errors):
+        if all(
+            found[f"{plain}+"] > _MAX_RMSE_RATIO * found[plain] + _RMSE_SLACK for found in errors
+        ):
             yield (
                 f"{plain}+ fits its training tests worse than {plain}, which it contains: "
                 f"{errors[0][f'{plain}+']:.1f} against {errors[0][plain]:.1f} mV. Its OCV tests "

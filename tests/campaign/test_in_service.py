@@ -27,6 +27,7 @@ def test_an_added_offset_is_found_again(log):
 def test_whole_cycles_are_predicted_by_fits_that_never_saw_them(log):
     week = log.cut(0, len(log) // 2, "")
     result = quietly(lfp.identify, tests=week, nominal_capacity=560, models=["spm+"], folds=2)
-    assert np.median(list(result.cross_validated_rmse_mV["spm+"].values())) < 8
+    assert np.median(list(result.cross_validated_working_rmse_mV["spm+"].values())) < 8
+    assert np.median(list(result.cross_validated_rmse_mV["spm+"].values())) < 20  # "good"
     assert sum("too much charge" in warning for warning in result.warnings) == 1
     assert sum("has no value" in warning for warning in result.warnings) == 1

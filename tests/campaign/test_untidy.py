@@ -59,11 +59,12 @@ def test_each_training_test_gets_its_capacity_and_the_cell_their_centre():
     assert not any("another cell" in warning for warning in result.warnings)
 
 
-def test_one_odd_test_moves_the_cells_capacity_to_the_mean():
-    results = identified(train=[discharge("a"), discharge("b"), discharge("odd", 1.03)]).to_dict()
+@pytest.mark.parametrize("odd", [0.98, 1.01, 1.02])
+def test_one_odd_test_moves_the_cells_capacity_to_the_mean(odd):
+    results = identified(train=[discharge("a"), discharge("b"), discharge("odd", odd)]).to_dict()
     own = [file["fitted"]["ecm"]["capacity_Ah"] for file in results["files"].values()]
     assert results["capacity_Ah"]["ecm"] == pytest.approx(np.mean(own), rel=1e-6)
-    assert max(own) / min(own) == pytest.approx(1.03, abs=0.003)
+    assert max(own) / min(own) == pytest.approx(max(odd, 1 / odd), abs=0.003)
 
 
 def test_the_matched_error_is_the_least_over_capacities_and_ranks_nothing():
@@ -141,10 +142,10 @@ def test_a_table_with_no_charge_asks_for_the_capacity():
 def test_each_branch_may_be_a_table_of_its_own():
     soc = np.linspace(0, 1, 101)
     volts = plain()._models["ecm"].equilibrium.voltage(soc)
-    tables = [{"SoC": soc, "OCV charge": volts + 0.04 * (1 - soc)}, {"SoC": soc, "OCV": volts}]
+    tables = [{"SoC": soc, "OCV charge": volts + 0.025 * (1 - soc**8)}, {"SoC": soc, "OCV": volts}]
     result = identified(ocv=tables, nominal_capacity=2.5, models="ecm+", train=discharge("down"))
     assert result.cell._models["ecm+"].equilibrium.hysteresis_gap(0.5) == pytest.approx(
-        0.02, abs=3e-3
+        0.025, abs=3e-3
     )
     assert not any("charge branch" in warning for warning in result.warnings)
 

@@ -21,7 +21,7 @@ PLUS = ("spm+", "ecm+")
 
 @pytest.fixture(scope="module")
 def from_discharges():
-    return identify_small(models=PLUS)
+    return identify_small(models=PLUS, train=small_campaign()["steady"])
 
 
 @pytest.mark.parametrize("model", PLUS)
@@ -41,7 +41,7 @@ def test_a_cell_from_discharges_at_one_temperature_has_hysteresis_and_feels_the_
 @pytest.mark.parametrize("model", PLUS)
 def test_the_result_says_which_values_are_typical(from_discharges, model):
     found, typical = from_discharges.parameters[model], shipped_populations()[model].typical
-    for path in ("contact_share", "equilibrium.gap.4"):
+    for path in ("contact_share", "hysteresis_charge_rate"):
         assert found[path]["verdict"] == "typical"
         assert found[path]["interval"][0] < typical[path].value < found[path]["interval"][1]
     assert found["contact_share"]["value"] == typical["contact_share"].value

@@ -33,12 +33,13 @@ def reversal(cell, model, celsius):
 
 
 def check(cell, warnings):
-    """Each model is in shape or is warned of, and `spm+` is never far out of it."""
+    """Each model is in shape or is warned of. Above freezing, `spm+` is never far out of it."""
     for model in cell.models:
         worst = max(reversal(cell, model, celsius) for celsius in cell._coverage.temperature)
         is_warned = any(w.startswith(f"{model}: under a steady load") for w in warnings)
         assert worst > 0.015 if is_warned else worst < 0.025, model
-        assert model != "spm+" or worst < 0.05
+        unfrozen = np.maximum(cell._coverage.temperature, 0)
+        assert model != "spm+" or max(reversal(cell, model, c) for c in unfrozen) < 0.05
 
 
 @pytest.mark.parametrize("name", STUDIES)

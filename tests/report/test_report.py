@@ -33,7 +33,12 @@ def test_report_of_study_a_is_small_self_contained_and_complete(study, tmp_path)
     assert not [a for _, a in page.tags if "src" in a or "href" in a]
     assert [tag for tag, _ in page.tags].count("figure") == len(result.figures()) == 10
     opening = page.text[: page.text.index("Comparison")]
-    for expected in (result.answer, "-1.2 to 1.6 C", "-9.1 to 11.9 C", "conditions of pulses_8c"):
+    for expected in (
+        result.answer,
+        "-1.2 to 1.6 C",
+        "-9.1 to 11.9 C",
+        result.to_dict()["next_test"]["test"],
+    ):
         assert expected in opening
     assert "The cell of cc_0p33c, dyn_2c and 3 more files" in opening
     assert "Film resistance" in page.text

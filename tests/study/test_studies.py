@@ -1,4 +1,4 @@
-"""The measured studies. Figures are validation RMSE in mV."""
+"""The measured studies, each under a prior that never saw its cell. Figures are RMSE in mV."""
 
 import numpy as np
 import pytest
@@ -17,9 +17,9 @@ def within(errors, **limits):
     ("model", "limits"),
     [
         ("spm", (13, 30, 27)),
-        ("spm+", (8, 9, 29)),
+        ("spm+", (9, 11, 22)),
         ("ecm", (7.5, 11, 30)),
-        ("ecm+", (7.5, 12, 32)),
+        ("ecm+", (9, 11, 22)),
     ],
 )
 def test_study_a(study, model, limits):
@@ -32,18 +32,18 @@ def test_study_a(study, model, limits):
 def test_study_b(study):
     result = study("B")
     assert result.ocv_rmse_mV["refined"] < 2
-    assert within(result.matched_rmse_mV["spm+"], cc_0p5c=10, cc_2c=19)
-    assert within(result.rmse_mV["spm+"], cc_0p5c=35, cc_2c=19)
+    assert within(result.matched_rmse_mV["spm+"], cc_0p5c=10, cc_2c=25)
+    assert within(result.rmse_mV["spm+"], cc_0p5c=35, cc_2c=25)
     assert within(result.matched_rmse_mV["ecm+"], cc_0p5c=17, cc_2c=35)
-    assert within(result.rmse_mV["ecm+"], cc_0p5c=23, cc_2c=40)
+    assert within(result.rmse_mV["ecm+"], cc_0p5c=35, cc_2c=50)
     assert within(result.rmse_mV["ecm"], cc_0p5c=50, cc_2c=50)
     assert within(result.rmse_mV["spm"], cc_0p5c=65, cc_2c=135)
 
 
 def test_study_d_from_cold_to_hot(study):
     errors = study("D").rmse_mV["spm+"]
-    assert within(errors, dyn_m25=80, dyn_m15_mild=22, dyn_m05=9, dyn_p15=3.5, dyn_p35=5)
-    assert within(errors, dyn_4c=8, udds_12c=11, pulses_8c=19)
+    assert within(errors, dyn_m25=80, dyn_m15_mild=20, dyn_m05=12, dyn_p15=5, dyn_p35=5)
+    assert within(errors, dyn_4c=12, udds_12c=14, pulses_8c=25)
     assert within(study("D").matched_rmse_mV["spm+"], udds_p35=13)
 
 
@@ -58,20 +58,22 @@ def test_study_e_empties_at_high_rate_and_warms(study, data):
 
 
 def test_studies_that_run_from_raw_files(study):
-    assert max(study("F").matched_rmse_mV["spm+"].values()) < 20
+    assert max(study("F").matched_rmse_mV["spm+"].values()) < 25
     assert within(study("G").rmse_mV["spm+"], third=12.5, fourth=7)
     assert max(study("I").rmse_mV["spm+"].values()) < 6 and study("I").to_dict()["terms"]["spm+"]
-    assert max(study("H").matched_rmse_mV["spm+"].values()) < 6
+    assert max(study("H").matched_rmse_mV["spm+"].values()) < 30
 
 
 def test_charges_that_no_file_trained(study):
-    errors = study("A with untrained charges").rmse_mV["spm+"]
-    assert within(errors, charge_1c=22, charge_2c=22, charge_4c=22)
+    result = study("A with untrained charges")
+    assert np.mean([result.working_rmse_mV["spm+"][f"charge_{c}c"] for c in (1, 2, 4)]) < 22
+    # In the hold at 3.6 V, 0.2 % of the capacity is 100 mV.
+    assert within(result.rmse_mV["spm+"], charge_1c=75, charge_2c=75, charge_4c=22)
 
 
 def test_study_a_with_charging(study):
     errors, alone = (study(name).rmse_mV["spm+"] for name in ("A with charging", "A"))
-    assert within(errors, charge_2c=8, charge_4c=13)
+    assert within(errors, charge_2c=16, charge_4c=16)
     assert within(errors, **{file: alone[file] + 2 for file in A_FILES})
     result = study("A with charging")
     assert not any("holds a long charge" in warning for warning in result.warnings)

@@ -8,11 +8,13 @@ from helpers import MODELS, identify_small, larger, measured, plain, profile, qu
 import pybamm_lfp_spm as lfp
 
 
-def in_pybamm(cell, model, step, soc):
+def in_pybamm(cell, model, step, soc, celsius=None):
     """The charge [Ah] and the energy [Wh] of one step."""
     experiment = pybamm.Experiment([step], period="1 second")
     options = {"thermal": "isothermal"}
     values = cell.parameter_values(model)
+    if celsius is not None:
+        values["Ambient temperature [K]"] = values["Initial temperature [K]"] = celsius + 273.15
     simulation = pybamm.Simulation(
         cell.pybamm_model(model, options), parameter_values=values, experiment=experiment
     )
@@ -50,9 +52,8 @@ def test_a_cc_cv_charge_counts_to_the_end_of_its_constant_current(study, data):
         -1
     ]
     soc = quietly(result.cell.simulate, record).soc[0]
-    modelled = in_pybamm(
-        result.cell, "spm+", f"Charge at {-record.current[last - 50]} A until 3.6 V", soc
-    )
+    step = f"Charge at {-record.current[last - 50]} A until 3.6 V"
+    modelled = in_pybamm(result.cell, "spm+", step, soc, record.temperature[last])
     wanted = errors_percent(modelled, record, last)
     assert found_percent(result, "spm+", "charge_2c") == pytest.approx(wanted, abs=0.2)
 
