@@ -46,7 +46,7 @@ def ours():
     problem = Problem(start, list(FREE.values()), {})
     tests = [TrainingTest(record, [Anchor(0, 0, Evidence.SOC, SOC, record.voltage[0])])]
     rough = problem.solve(Fit(start), Samples.of(tests, start, reduced=True), 1e-3)
-    return problem.solve(rough.as_a_start, Samples.of(tests, start, reduced=False), 3e-4).model
+    return problem.solve(rough.warm_start, Samples.of(tests, start, reduced=False), 3e-4).model
 
 
 def error(model):

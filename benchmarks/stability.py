@@ -20,7 +20,7 @@ from pybamm_lfp_spm.identification.inference.intervals import DETERMINED
 from pybamm_lfp_spm.study.planning import planned
 from pybamm_lfp_spm.study.scoring import fit_and_score
 from pybamm_lfp_spm.study.workflow import study_of
-from pybamm_lfp_spm.validation.comparison import VALIDATION, Comparison, compare
+from pybamm_lfp_spm.validation.comparison import VALIDATION, Comparison, beside_predictions
 from pybamm_lfp_spm.validation.folds import _ocv_without, folds_of
 from pybamm_lfp_spm.validation.means import means
 
@@ -86,7 +86,7 @@ def refitted(model, variants):
     errors, found = {}, {}
     for name, campaign in variants.items():
         outcome, scores = fit_and_score(model, campaign)
-        judged = compare(judged_tests(campaign), VALIDATION, {model: scores}, 1)
+        judged = beside_predictions(judged_tests(campaign), VALIDATION, {model: scores}, 1)
         errors[name] = means(judged, Comparison.working_rmse_mV)[model]
         found[name] = outcome.estimates
     determined = {path: e for path, e in found.pop("usual").items() if e.verdict == DETERMINED}

@@ -133,7 +133,7 @@ def departure(model: str, population: Population, training: Training) -> Departu
         problem, fit = rough_fit(recipe)
         assert fit.point is not None
         loss = fit.point.loss
-        posterior = np.linalg.inv(fit.point.slopes().hessian * loss.points)
+        posterior = np.linalg.inv(fit.point.quadratic_model().hessian * loss.points)
     precision = loss.prior_hessian * loss.points
     learnt = [k for k, unknown in enumerate(problem.unknowns) if _is_learnt(unknown.path, training)]
     unknowns = [problem.unknowns[k] for k in learnt]

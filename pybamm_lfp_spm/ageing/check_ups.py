@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..campaign.cutting import largest_swing, tests_in
-from ..campaign.files.logs import find_logs, natural_order
-from ..campaign.files.merging import joined, without_duplicates
+from ..campaign.files.logs import find_logs, path_order
+from ..campaign.files.merging import with_parts_joined, without_duplicates
 from ..campaign.files.sources import Reader, Source, matching
 from ..campaign.table import Test
 from ..errors import InputError, listed
@@ -15,7 +15,7 @@ from ..records.notes import each_once
 from ..records.record import Record
 from .refit import Discharge
 
-_MOST = 8  # discharges of one check-up, beyond which more add only time
+_MAX_DISCHARGES = 8  # discharges of one check-up, beyond which more add only time
 _AROUND, _DIP = 2, 0.015  # cycles to each side, and a share of their charge
 _SAME_CURRENT = 0.05  # as a share
 _SIZES = (0.3, 1.25)  # times the given cell's capacity, that a later one may have
@@ -32,17 +32,17 @@ def items_of(check_ups: Any) -> list[Any]:
         return list(check_ups)
     if isinstance(check_ups, str | Path) and Path(check_ups).is_dir():
         entries = (path for path in Path(check_ups).iterdir() if not path.name.startswith("."))
-        return sorted(entries, key=natural_order)
+        return sorted(entries, key=path_order)
     if isinstance(check_ups, str | Path):
-        return sorted(matching(check_ups), key=natural_order)
+        return sorted(matching(check_ups), key=path_order)
     return list(check_ups) if isinstance(check_ups, Iterator) else [check_ups]
 
 
-def name_of(item: Any, place: int) -> str:
+def check_up_name(item: Any, place: int) -> str:
     if isinstance(item, list | tuple) and item:
-        return " + ".join(name_of(part, place) for part in item)
+        return " + ".join(check_up_name(part, place) for part in item)
     if isinstance(item, Source):
-        return item.options.name or name_of(item.content, place)
+        return item.options.name or check_up_name(item.content, place)
     if isinstance(item, str | Path):
         return Path(item).stem or str(item)
     return item.name if isinstance(item, Record) else f"check-up {place + 1}"
@@ -51,11 +51,11 @@ def name_of(item: Any, place: int) -> str:
 def _whole_discharges(item: Any, reader: Reader, model: Model, notes: list[str]) -> list[Test]:
     found = find_logs(item if isinstance(item, list | tuple) else [item], reader)
     unused = [*found.passed_over, *((log.name, log.question) for log in found.logs if log.question)]
-    unused += [(name_of(table, 0), "it is a table of the OCV.") for table in found.tables]
+    unused += [(check_up_name(table, 0), "it is a table of the OCV.") for table in found.tables]
     logs, duplicates = without_duplicates([log for log in found.logs if not log.question])
     tests, (least, most) = [], (share * model.capacity for share in _SIZES)
     warnings = []
-    for log in joined(logs, reader):
+    for log in with_parts_joined(logs, reader):
         size = min(max(largest_swing(log.record), least), model.capacity)
         whole = [t for t in tests_in(log.record, size) if t.is_a_whole_discharge]
         warnings.append(
@@ -108,11 +108,11 @@ def check_ups_in(
             else:
                 yield CheckUp(f"{name}, cycle {k + 1}", [Discharge.of(test, model)])
         return
-    if len(tests) > _MOST:
+    if len(tests) > _MAX_DISCHARGES:
         notes.append(
             f"{name} holds {len(tests)} discharges, of which the slowest and the last were used. "
             "For a row for each, give `each_cycle` or --each-cycle."
         )
         slowest = min(reversed(tests), key=lambda test: round(test.mean_rate, 1))
-        tests = list(dict.fromkeys([slowest, *tests[1 - _MOST :]]))
+        tests = list(dict.fromkeys([slowest, *tests[1 - _MAX_DISCHARGES :]]))
     yield CheckUp(name, [Discharge.of(test, model) for test in tests])

@@ -15,7 +15,7 @@ from ..physics.model import Model
 from ..records.record import ZERO_CELSIUS, Record
 from .refit import Discharge
 
-_POINTS, _SMOOTHING = 800, 0.012  # along a discharge; and a sigma, as a share of the capacity
+_CURVE_POINTS, _SMOOTHING = 800, 0.012  # along a discharge; and a sigma, as a share of the capacity
 _IN_A_NEW_CELL = (0.45, 0.93)  # [SoC]
 _AS_IT_AGES = (0.58, 1.12)  # times its first distance from empty
 _CLEAR_OF_FULL = 0.04  # of the capacity
@@ -36,15 +36,15 @@ class Peak(NamedTuple):
 def slope_of(discharged: Array, voltage: Array) -> Slope:
     """dV/dQ, smoothed. It is taken from the voltage's integral, so every sample counts."""
     moved = np.maximum.accumulate(discharged)
-    edges = np.linspace(0, moved[-1], _POINTS + 1)
+    edges = np.linspace(0, moved[-1], _CURVE_POINTS + 1)
     middles = (edges[1:] + edges[:-1]) / 2
     # Between sparse samples the integral is not linear, so there the voltage itself is used.
-    if len(moved) < 4 * _POINTS:
+    if len(moved) < 4 * _CURVE_POINTS:
         means = np.interp(middles, moved, voltage)
     else:
         area = np.r_[0, np.cumsum(np.diff(moved) * (voltage[1:] + voltage[:-1]) / 2)]
         means = np.diff(np.interp(edges, moved, area)) / edges[1]
-    slopes = gaussian_filter1d(means[::-1], _SMOOTHING * _POINTS, order=1, mode="nearest")
+    slopes = gaussian_filter1d(means[::-1], _SMOOTHING * _CURVE_POINTS, order=1, mode="nearest")
     return Slope(middles, slopes / edges[1])
 
 
@@ -65,7 +65,7 @@ def _when_new(model: Model, discharge: Discharge) -> Slope:
     """The given cell under a discharge of that rate, down to the same voltage."""
     record = discharge.record
     amperes = record.structure.typical_current
-    time = np.linspace(0, 1.05 * 3600 * model.capacity / amperes, 4 * _POINTS)
+    time = np.linspace(0, 1.05 * 3600 * model.capacity / amperes, 4 * _CURVE_POINTS)
     celsius = np.mean(record.kelvin(model.temperature)) - ZERO_CELSIUS
     load = Record(time, np.full(len(time), amperes), temperature=np.full(len(time), celsius))
     voltage = discharge._replace(record=load, scale=1.0).voltage(model)

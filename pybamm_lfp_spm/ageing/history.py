@@ -20,9 +20,9 @@ from ..reading.options import Options
 from ..records.kind import Kind, kind_of
 from ..validation.comparison import GOOD
 from .baseline import calibrated
-from .check_ups import CheckUp, check_ups_in, items_of, name_of
+from .check_ups import CheckUp, check_up_name, check_ups_in, items_of
 from .graphite_peak import anode_loss, slope_of
-from .page import DEFINITIONS, HEADINGS, Curve, ageing_page
+from .page import DEFINITIONS, HEADINGS, DischargeCurve, ageing_page
 from .refit import errors_mV, gentlest, refit
 
 # Assumed. Lithium that never cycles, as a share of the capacity: from none to twice this.
@@ -34,7 +34,7 @@ _NO_LONGER_FITS = 3.0  # times the model's error in training, and at least a goo
 class Age(NamedTuple):
     cell: Cell
     row: dict[str, Any]
-    curve: Curve
+    curve: DischargeCurve
     fits: bool
     is_outside: bool  # of the temperatures that the cell was trained on
 
@@ -83,7 +83,7 @@ def _at_its_age(cell: Cell, check_up: CheckUp) -> Age:
     return Age(
         replace(cell, source=source, _models=models),
         row,
-        Curve(
+        DischargeCurve(
             name, record.discharged, record.voltage, *slope_of(record.discharged, record.voltage)
         ),
         fits=middle < max(GOOD, 1e3 * _NO_LONGER_FITS * noise.steady),
@@ -154,7 +154,7 @@ def follow(
 ) -> History:
     ages, notes, model = [], list[str](), cell._model(cell._usual_model)
     for place, item in enumerate(items_of(check_ups)):
-        name = name_of(item, place)
+        name = check_up_name(item, place)
         try:
             for check_up in check_ups_in(
                 item, name, Reader(defaults, cell.nominal_capacity), model, each_cycle, notes

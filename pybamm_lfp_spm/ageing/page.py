@@ -36,7 +36,7 @@ _MOST_CURVES, _MOST_DOTS = 8, 40  # that an eye can tell apart
 _YOUNG, _OLD = np.array([0, 114, 178]), np.array([230, 120, 0])
 
 
-class Curve(NamedTuple):
+class DischargeCurve(NamedTuple):
     """A check-up's gentlest discharge."""
 
     name: str
@@ -69,7 +69,7 @@ def _trends(rows: pd.DataFrame) -> Chart:
     return Chart("The shading shows how uncertain each loss is.", panels)
 
 
-def _curves(curves: Sequence[Curve]) -> Chart:
+def _curves(curves: Sequence[DischargeCurve]) -> Chart:
     chosen = np.unique(np.linspace(0, len(curves) - 1, _MOST_CURVES).round().astype(int))
     voltages, slopes, plateaus = [], [], []
     for share, k in zip(np.linspace(0, 1, len(chosen)), chosen, strict=True):
@@ -112,7 +112,7 @@ def _cell(row: "pd.Series[float]", column: str) -> str:
 
 
 def ageing_page(
-    given: Cell, history: pd.DataFrame, curves: Sequence[Curve], warnings: Sequence[str]
+    given: Cell, history: pd.DataFrame, curves: Sequence[DischargeCurve], warnings: Sequence[str]
 ) -> str:
     rows = history.reset_index(drop=True)
     rows["resistance_growth_ohm"] *= 1e3

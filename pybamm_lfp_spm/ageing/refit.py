@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array, Mask, rms_mV
 from ..campaign.table import SLOW, Test
-from ..cell.counting import counted
+from ..cell.counting import counted_load
 from ..cell.prediction import Prediction
 from ..cell.start import from_opening
 from ..physics.anchor import Anchor, Evidence
@@ -23,7 +23,7 @@ _MIDDLE = (0.1, 0.85)  # of a discharge's charge
 _ON_THE_KNEE = 0.15  # [V] above a discharge's lowest, at which its end is matched
 _AS_GENTLE = 1.5  # times the lowest rate
 _SHOWS_RESISTANCE = 0.15  # [C]
-_ROUNDS, _SETTLED = 8, 2e-5  # and the change in the share of lithium that ends them
+_ROUNDS, _LITHIUM_TOLERANCE = 8, 2e-5  # and the change in the share of lithium that ends them
 _KEPT = (0.2, 1.3)  # of the lithium: the range in which the aged curves keep their shape
 _CLOSE = 0.01  # a change of capacity that leaves the resistance as it was found
 _NUDGE = 1e-4  # [V] at 1C
@@ -71,12 +71,12 @@ class Discharge(NamedTuple):
 
     def voltage(self, model: Model) -> Array:
         return Prediction(
-            model, self.record, counted(model, self.record, [self.start], self.scale), None
+            model, self.record, counted_load(model, self.record, [self.start], self.scale), None
         ).voltage
 
     def charge_to_the_knee(self, model: Model) -> float:
         """What the model would give [Ah] under this load, until it showed the knee's voltage."""
-        level = counted(model, self.record, [self.knee], self.scale).level[self.knee.sample]
+        level = counted_load(model, self.record, [self.knee], self.scale).level[self.knee.sample]
         return float((self.start.level(model) - level) * model.window_capacity * self.scale)
 
 
@@ -148,7 +148,7 @@ def refit(model: Model, discharges: Sequence[Discharge], share: float | None = N
         now = aged(model, kept, ohms)
         ratio = share * model.capacity / now.capacity if share else _lithium_ratio(now, discharges)
         kept = float(np.clip(kept * ratio, *_KEPT))
-        if abs(ratio - 1) < _SETTLED:
+        if abs(ratio - 1) < _LITHIUM_TOLERANCE:
             break
     return Refit(aged(model, kept, ohms), ohms if loaded else np.nan)
 

@@ -9,10 +9,8 @@ from ..records.record import Record
 
 _ABOVE_THE_PLATEAU = (3.5, 3.85)  # [V] on discharge, and on charge
 _SHARE_ABOVE = 0.15  # of the charge moved, that shows another chemistry
-_TOP_UP, _HELD = (
-    900.0,
-    0.02,
-)  # [s] in which LFP climbs from its plateau to within this [V] of its top
+# The time [s] in which LFP climbs from its plateau to within this [V] of its top.
+_TOP_UP, _HOLD_SPREAD = 900.0, 0.02
 _BELOW_THE_PLATEAU = 2.85  # [V] that a titanate cell never passes
 
 
@@ -27,7 +25,7 @@ def check_lfp(record: Record) -> None:
     is_high = voltage > np.where(record.current > 0, *_ABOVE_THE_PLATEAU)
     holds_charge_there = moved[is_high].sum() > _SHARE_ABOVE * moved.sum()
     loaded = np.abs(record.current[1:]) > np.abs(record.current).max() / 2
-    climbs = voltage[1:] < voltage.max() - _HELD
+    climbs = voltage[1:] < voltage.max() - _HOLD_SPREAD
     has_no_plateau = (
         voltage.min() > _ABOVE_THE_PLATEAU[0]
         and np.diff(record.time)[loaded & climbs].sum() > _TOP_UP

@@ -20,7 +20,7 @@ from .table import PULSED, Test
 
 _KEPT_REST = 1800.0  # [s] after a test: the rest of it is a soak or a wait
 # After a charge, a rest [s] and a voltage that say more than "full": just where on the steep end.
-_SETTLED, _TELLING = 60.0, RESTED_FULL + 0.04
+_SETTLED_SECONDS, _STEEP_END_VOLTS = 60.0, RESTED_FULL + 0.04
 _LEAST_TEST = 0.1  # of the capacity, that a test must move in all: more than a top-up does
 _PREPARATION = 0.5  # of the capacity: a plain step from an unknown start that moves less is one
 
@@ -64,7 +64,10 @@ def _test(part: Record, since: End | None, until: End | None, size: float) -> Te
 
     initial_soc = part.initial_soc
     if since:
-        tells = time[first] - time[since.reached] >= _SETTLED and part.voltage[first] >= _TELLING
+        tells = (
+            time[first] - time[since.reached] >= _SETTLED_SECONDS
+            and part.voltage[first] >= _STEEP_END_VOLTS
+        )
         initial_soc = 1.0 if since.full and since.firm and not tells else None
     return Test(
         replace(record, initial_soc=initial_soc), size, time_range=_time_range(part, first, last)

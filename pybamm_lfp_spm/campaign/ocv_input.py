@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from ..cell import shipped
 from ..cell.cell import Cell, load_shipped
 from ..errors import InputError, Unclear, listed
-from ..identification.inference.intervals import BORROWED, Estimate
+from ..identification.inference.intervals import BORROWED, ParameterEstimate
 from ..identification.step1_equilibrium import PLACEMENT, Equilibria, fit_equilibrium, with_gap
 from ..numerics.paths import value_at
 from ..physics.model import Model
@@ -71,7 +71,7 @@ class OcvInput:
                 self.reference[1].equilibrium, lower_voltage=limits[0], upper_voltage=limits[1]
             )
             values = {f"equilibrium.{path}": value_at(curve, path) for path in PLACEMENT}
-            borrowed = {path: Estimate(v, v, v, BORROWED) for path, v in values.items()}
+            borrowed = {path: ParameterEstimate(v, v, v, BORROWED) for path, v in values.items()}
             return Equilibria(None, curve, borrowed)
         discharge = self.curves[0]
         with threadpool_limits(1, "blas"):
@@ -161,7 +161,7 @@ def _from_tables(
 
 def _from_a_cell(cell: Cell | None, train: Sequence[Test], nominal: float | None) -> OcvInput:
     """The OCV input from a reference cell's curves, sized to this cell if a test shows how."""
-    reference = cell or load_shipped(shipped.TYPICAL)
+    reference = cell or load_shipped(shipped.REFERENCE_CELL)
     slow = next((test.name for test in train if test.is_a_slow_discharge), None)
     warning = (
         f"The electrode curves are borrowed from {reference.name}, and changed only where the "

@@ -14,7 +14,7 @@ from .size import Size
 from .table import PULSED, SAME_TEMPERATURE, Test
 
 # Shares of the capacity by which one cell's tests can differ: at most, and between repeats.
-_APART, _APART_IF_ALIKE = 0.045, 0.015
+_MAX_CAPACITY_GAP, _MAX_REPEAT_GAP = 0.045, 0.015
 _IMPOSSIBLE = 0.2  # likewise, far more than any scatter: a wrong file or unit
 _LOST_BY_RATE = 0.1  # the share of its capacity that an energy cell may lose for each C of rate
 _LOST_BY_COLD, _WARM = 0.02, 20.0  # likewise for each K below this temperature [°C]
@@ -47,7 +47,7 @@ def _may_lack(test: Test, other: Test) -> float:
     if test.record.is_a_curve and other.record.is_a_curve and not test.is_like(other):
         return harder + _IMPOSSIBLE  # a maker's curves are of one type of cell, however it warms
     are_repeats = test.kind is Kind.DISCHARGE and other.is_whole and test.is_like(other)
-    return harder + (_APART_IF_ALIKE if are_repeats else _APART)
+    return harder + (_MAX_REPEAT_GAP if are_repeats else _MAX_CAPACITY_GAP)
 
 
 def _differ_in_capacity(a: Test, b: Test) -> bool:
@@ -158,7 +158,12 @@ def strangers(misses: Mapping[Test, Miss]) -> Iterator[str]:
         apart = max(abs(share), abs(share - usual))
         trained = max((t.peak_current for t in others if "train" in t.roles), default=np.inf)
         is_hardest = share < 0 and test.peak_current > _HARDER * trained
-        if is_telling and not is_hardest and apart >= _APART and abs(share) >= _APART / 2:
+        if (
+            is_telling
+            and not is_hardest
+            and apart >= _MAX_CAPACITY_GAP
+            and abs(share) >= _MAX_CAPACITY_GAP / 2
+        ):
             size = (
                 f"{'at least ' * is_a_bound}{100 * apart:.0f} % {'more' if share > 0 else 'less'}"
             )

@@ -26,7 +26,7 @@ from .table import Test
 _PAST_A_LIMIT = 0.05  # [V]: the step to which limits are rounded
 _DROP_AT_1C = 0.06  # [V], typically
 _LEAST_RATE = 1 / 200  # [C]: less is a sensor's offset, or a wrong unit
-_BRIEF = 0.005  # of a record's time, that may pass a limit as spikes
+_SPIKE_SHARE = 0.005  # of a record's time, that may pass a limit as spikes
 
 
 class Campaign(NamedTuple):
@@ -77,7 +77,7 @@ def _warnings(record: Record, low: float, high: float, capacity: float) -> list[
     """The record's own, and one if it passes a limit by more than its load could explain."""
     room = _PAST_A_LIMIT + _DROP_AT_1C * np.abs(record.current) / capacity
     past = (record.voltage < low - room) | (record.voltage > high + room)
-    if record.time_shares @ past <= _BRIEF:
+    if record.time_shares @ past <= _SPIKE_SHARE:
         return record.warnings
     return [
         *record.warnings,

@@ -6,7 +6,7 @@ from itertools import groupby
 from .one_cell import outsiders
 from .table import Test
 
-_FEW = 5  # of like cycles in a row, which show their scatter; more only slow the fit
+_KEPT_REPEATS = 5  # of like cycles in a row, which show their scatter; more only slow the fit
 _MOST_ALIKE = 24  # tests in all, however they are spread over a programme
 _LONGEST_CYCLE = 3  # tests that may make up one repeated cycle: two discharges and a charge
 
@@ -30,10 +30,10 @@ def _repeats(classes: Sequence[int]) -> Iterator[int]:
     for period in range(1, _LONGEST_CYCLE + 1):
         again = [k >= period and classes[k] == classes[k - period] for k in range(len(classes))]
         for is_repeated, run in groupby(range(len(classes)), key=again.__getitem__):
-            yield from list(run)[(_FEW - 1) * period :] if is_repeated else ()
+            yield from list(run)[(_KEPT_REPEATS - 1) * period :] if is_repeated else ()
     for label in set(classes):
         alike = [k for k, other in enumerate(classes) if other == label]
-        yield from alike[_FEW:] if len(alike) > _MOST_ALIKE else ()
+        yield from alike[_KEPT_REPEATS:] if len(alike) > _MOST_ALIKE else ()
 
 
 def by_log(tests: Sequence[Test]) -> list[list[Test]]:

@@ -8,7 +8,7 @@ from ..records.curve import Curve
 from ..records.ends import State, state_at_rest
 from .table import Test
 
-_STEP = 0.05  # [V] to which limits are rounded, as datasheets give them
+_ROUNDING = 0.05  # [V] to which limits are rounded, as datasheets give them
 _LOWER_RANGE, _LEAST_UPPER = (2.0, 2.5), 3.6  # [V] that LFP datasheets state
 
 
@@ -22,7 +22,7 @@ def voltage_limits(tests: Sequence[Test], curves: Sequence[Curve]) -> tuple[floa
     for test in tests:
         tops += [test.record.voltage[end.reached] for end in test.ends if end.full]
         tops.append(test.record.opening_voltage if test.record.structure.resting[0] else 0.0)
-    low, high = np.round(np.array([lowest, max(tops)]) / _STEP) * _STEP
+    low, high = np.round(np.array([lowest, max(tops)]) / _ROUNDING) * _ROUNDING
     return round(float(np.clip(low, *_LOWER_RANGE)), 2), round(float(high), 2)
 
 

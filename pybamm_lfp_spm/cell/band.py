@@ -19,7 +19,7 @@ _ON_NEW_TESTS = 1.5  # times the error in training
 _LEAST_VOLTS, _LEAST_SHARE = 0.013, 0.08  # of the half-width: at rest, and of the polarisation
 _LEAST_VOLTS_OF_OLD = 0.01  # for a cell without margins, which keeps the band that it had
 _ON_CHARGE = 0.012  # [V]: how far up the hysteresis a cell comes depends on its whole past
-_CHARGED = 0.02  # of the capacity: more than a regenerative pulse puts back
+_REGENERATED_SHARE = 0.02  # of the capacity: more than a regenerative pulse puts back
 _VOLTS_PER_RATE, _CAPACITY_PER_RATE = 0.02, 0.015  # for each C of sustained current outside
 _UNKNOWN_DROP = 0.12  # [V] more for each C, if no test was fast enough to show the resistance
 _VOLTS_PER_PULSE = 0.03  # for each C: half of a typical drop, which may act at once or later
@@ -64,7 +64,9 @@ def _distance(model: Model, load: Load, coverage: Coverage) -> Distance:
         peak=np.log(np.maximum(np.abs(load.current) / max(peak, 1e-9), 1.0)),
         pulse=coverage.is_of_curves * np.abs(load.current - kept_up) / model.capacity,
         soc=_outside(model.soc(load.level), *coverage.soc),
-        charging=np.clip((charged - 2 * coverage.charge) / (_CHARGED * model.capacity), 0, 1),
+        charging=np.clip(
+            (charged - 2 * coverage.charge) / (_REGENERATED_SHARE * model.capacity), 0, 1
+        ),
         kelvin=_outside(kelvin, coldest - TEMPERATURE_SLACK, warmest + TEMPERATURE_SLACK),
     )
 
@@ -81,7 +83,7 @@ def _own_error(model: Model, noise: Noise, load: Load) -> tuple[Array | float, f
         volts = np.hypot(_LEAST_VOLTS_OF_OLD, _ON_NEW_TESTS * noise.steady)
         return volts, np.hypot(_LEAST_SHARE, _ON_NEW_TESTS * noise.share)
     shown = _ON_NEW_TESTS * np.interp(model.soc(load.level), SOC_KNOTS, noise.margins)
-    on_charge = np.clip((load.level - np.minimum.accumulate(load.level)) / _CHARGED, 0, 1)
+    on_charge = np.clip((load.level - np.minimum.accumulate(load.level)) / _REGENERATED_SHARE, 0, 1)
     volts = np.sqrt(_LEAST_VOLTS**2 + shown**2 + (_ON_CHARGE * on_charge) ** 2)
     return volts, np.hypot(_LEAST_SHARE, _ON_NEW_TESTS * noise.margin_share)
 

@@ -29,7 +29,7 @@ from ..records.pack import about_a_pack
 from ..records.record import ZERO_CELSIUS, Record, check_soc, is_number
 from . import shipped, storage
 from .conditions import branch_state, in_air, without_temperature
-from .counting import counted
+from .counting import counted_load
 from .coverage import Coverage
 from .prediction import Prediction
 from .scaling import scaled_coverage, scaled_model
@@ -131,7 +131,7 @@ class Cell:
 
     def _load(self, record: Record, name: str, soc: float | None, branch: float = -1.0) -> Load:
         anchor = self._start(record, name, soc, branch)
-        return counted(self._model(name), record, [anchor], branch=branch)
+        return counted_load(self._model(name), record, [anchor], branch=branch)
 
     def simulate(
         self,

@@ -27,7 +27,7 @@ def _responding(model: Model, anchor: Anchor, replayed: Block) -> float:
     )
 
 
-def counted(
+def counted_load(
     model: Model, record: Record, anchors: Sequence[Anchor], scale: float = 1.0, branch: float = -1
 ) -> Load:
     """The load of a record, with its level found by coulomb counting from its anchors.

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError, counted
+from ..errors import InputError, plural
 from ..numerics.chebyshev import NODES, Modes, profile_modes, sphere, surface_modes
 from ..physics.equilibrium import OVERRUN
 from ..physics.model import TEMPERATURE_SLACK, Model
@@ -110,7 +110,7 @@ class Prediction:
                 f"the prediction passes a limit at {clock[first]:.0f} s "
                 f"({self.voltage[first]:.3f} V, {self.soc[first]:.0%} SoC). It lies outside the "
                 "cell's range of voltage or SoC for "
-                f"{counted(int(self.past_limit.sum()), 'sample')}"
+                f"{plural(int(self.past_limit.sum()), 'sample')}"
             )
         departures = list(self._departures())
         if departures and self._model.has_typical_values:

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array
 
 NAMES = ("A123_26650", "Trivella2023")
-TYPICAL = "A123_26650"  # whose curves stand in where a campaign has no OCV
+REFERENCE_CELL = "A123_26650"  # whose curves stand in where a campaign has no OCV
 
 
 def is_shipped(name: object) -> bool:

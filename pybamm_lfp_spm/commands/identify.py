@@ -18,7 +18,7 @@ from .terminal import Terminal, wrapped
 
 _FLAGS = (*ROLES, "models", "initial_soc", "nominal_capacity", "folds", "temperature")
 _TO_FILL_IN = "study-to-fill-in.toml"
-_SHORT = 30  # lines of a study file that are worth printing
+_MAX_PRINTED_LINES = 30  # lines of a study file that are worth printing
 
 
 def _study(arguments: Namespace) -> Study:
@@ -42,7 +42,7 @@ def _saved(error: Unanswered, folder: Path) -> InputError:
     """Writes the study to fill in, and returns the error that points to it."""
     text, beside = error.questions.files(folder)
     write_all({folder / name: content for name, content in {_TO_FILL_IN: text, **beside}.items()})
-    shown = f"\n\n{text}" * (text.count("\n") <= _SHORT)
+    shown = f"\n\n{text}" * (text.count("\n") <= _MAX_PRINTED_LINES)
     return InputError(
         f"{error.questions.message()}\n\nA study file to fill in was written to "
         f"{folder / _TO_FILL_IN}.{shown}"

@@ -29,7 +29,7 @@ class Belief(NamedTuple):
         return (self.checks.updates < 1) * (size(self.capacity.last_end) < 1)
 
 
-class Prior(NamedTuple):
+class Forecast(NamedTuple):
     """What the grid needs for an update."""
 
     gained: Value  # [SoC], on the capacity as it is believed to be
@@ -56,7 +56,7 @@ def first_summary(belief: Belief, spread: Spread) -> Summary:
     return Summary(*on_the_curve(spread), belief.capacity.value, *belief.capacity.band, 0)
 
 
-def predicted(belief: Belief, interval: Interval, rate: Value) -> tuple[Belief, Prior]:
+def predicted(belief: Belief, interval: Interval, rate: Value) -> tuple[Belief, Forecast]:
     """Before the voltage is weighed, with a present current of `rate` [C]."""
     capacity, offset = belief.capacity, belief.offset
     interval = offset.removed_from(interval)
@@ -64,7 +64,7 @@ def predicted(belief: Belief, interval: Interval, rate: Value) -> tuple[Belief, 
     sigma = capacity.sigma_of_the_count(interval.gained)
     variance = process_noise(interval, offset.doubt, belief.drifted, sigma)
     lost = smaller(interval.lost, MOST_LOST)
-    return belief._replace(checks=checks), Prior(
+    return belief._replace(checks=checks), Forecast(
         interval.gained / capacity.value, variance, checks.volts, lost
     )
 

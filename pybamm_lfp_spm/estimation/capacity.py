@@ -16,13 +16,13 @@ from .hypothesis import START_SIGMA
 Z95 = 1.96  # sigmas to each side that hold 95 %
 # All assumed.
 _UNKNOWN = 0.16  # the sigma of a cell of unknown age: its band holds one that has lost 30 %
-_MOST = 1.08  # a bound on a new one
+_MAX_NEW_CAPACITY = 1.08  # a bound on a new one
 _LEAST_GAIN = 0.005  # the sigma of the count's gain, even if the capacity is known
 _RANGE = (0.4, 1.3)  # beyond which it is another cell
 _NEAR_FULL, _NEAR_EMPTY, _LEAST_SPAN = 0.93, 0.13, 0.6  # [SoC]
 _BETWEEN_TESTS, _FADE_OF_A_CYCLE = 0.012, 0.01  # sigmas
 _SHORT_OF_THE_END, _PER_VOLT = 0.1, 0.02  # errors of the SoC: by its distance, and by polarisation
-_CHARGED, _TAPERED = 3.45, 0.2  # [V] and [C]
+_CHARGED_VOLTS, _TAPERED = 3.45, 0.2  # [V] and [C]
 _AWAY = 5e-4  # [SoC] in an interval, by which the cell is leaving an end
 _DEPTH_RANGE = 0.04  # how far tests differ at empty
 _USED_UNSEEN = 0.25  # [SoC]: the sigma of what a cell does, if it is used while nobody looks
@@ -74,7 +74,7 @@ class Capacity(NamedTuple):
     @property
     def band(self) -> tuple[Value, Value]:
         reach = Z95 * sqrt(self.variance)
-        most = larger(_MOST, self.value + Z95 * _BETWEEN_TESTS)
+        most = larger(_MAX_NEW_CAPACITY, self.value + Z95 * _BETWEEN_TESTS)
         return larger(self.value - reach, _RANGE[0] / 2), smaller(self.value + reach, most)
 
     def sigma_of_the_count(self, gained: Value) -> Value:
@@ -155,7 +155,7 @@ def is_at_full(spread: Spread, interval: Interval) -> Value:
 
 def opens_full(rate: Value, voltage: Value) -> Value:
     """Whether a first sample, at this `rate` [C], can only be that of a full LFP cell."""
-    return (voltage > _CHARGED) * (size(rate) < _TAPERED)
+    return (voltage > _CHARGED_VOLTS) * (size(rate) < _TAPERED)
 
 
 def on_the_curve(spread: Spread) -> Spread:

@@ -20,7 +20,8 @@ _GAP, _GAP_FACTOR, _GAP_MOVES = 120.0, 10.0, 0.02  # [s], times the interval bef
 _KNOWS_THE_RATE = 5  # samples, before which no interval counts as a gap
 _UNSEEN_AFTER_REST = 0.05  # of the charge that a gap could hold, if the cell rested before it
 _LAG_VOLTS, _LAG_TIME = 0.03, 15.0  # [V] for each C, and [s]: what a sparse log hides of the lags
-_SETTLED, _SLOWING = 900.0, 0.25  # [s] of rest, and the share of any more that updates lie apart
+# [s] of rest, and the share of any more that updates lie apart.
+_SETTLED_SECONDS, _SLOWING = 900.0, 0.25
 
 
 class Step(NamedTuple):
@@ -59,7 +60,7 @@ def is_gap(step: Step, capacity: float) -> Value:
     return _is_long(step) * would_move * is_loaded(step.current, capacity)
 
 
-def counted(step: Step, capacity: float) -> tuple[Value, Interval]:
+def count_sample(step: Step, capacity: float) -> tuple[Value, Interval]:
     """The current [A] that is taken to have flowed, and what the sample adds to its interval."""
     gap, hours = is_gap(step, capacity), step.dt / 3600
     flowed = (1 - gap) * step.current
@@ -82,5 +83,5 @@ def is_due(duration: Value, gained: Value, rested: Value) -> Value:
 
     A long rest [s] has less and less to tell, and its one voltage must not count again and again.
     """
-    period = within(_SLOWING * (rested - _SETTLED), PERIOD, _LONGEST_PERIOD)
+    period = within(_SLOWING * (rested - _SETTLED_SECONDS), PERIOD, _LONGEST_PERIOD)
     return (duration >= period) * 1 + (size(gained) >= SPACING) > 0

@@ -24,7 +24,7 @@ START_WRONG = 1e-4  # the weight of any other start, beside 1 for the given one
 LEAST_WEIGHT = 1e-20  # so that no hypothesis is ruled out for good
 
 # All assumed.
-_UNSEEN = 2.0  # how much worse a model is on a new log than on its training files
+_NEW_LOG_FACTOR = 2.0  # how much worse a model is on a new log than on its training files
 _LEAST_STEADY, _LEAST_SHARE = 0.006, 0.08  # [V], and of the polarisation
 _PASSING = 0.25  # of the steady error, that comes and goes within the noise's time
 _CURVE_LASTS_FOR, _CURVE_LASTS_OVER = 1e6, 0.4  # [s] and [SoC]
@@ -35,7 +35,8 @@ _DRIFTED = 0.01  # [SoC] that the count has typically drifted, which sets how fa
 _MOST_LEARNT = 2.0  # usual sizes of an error: more goes on counting against its hypothesis
 _LONG_REST, _NO_ERROR, _ALL_THE_SAME = 600.0, 0.02, 0.1  # [s], [V], and a likelihood
 _FREEDOM = 4.0  # of Student's t
-_STEEPEST, _EDGE = 0.015, 1e-4  # [V]: the most that the curve's slope adds; a rounding of corners
+# [V]: the most that the curve's slope adds; a rounding of corners.
+_MAX_SLOPE_VOLTS, _EDGE = 0.015, 1e-4
 
 
 # The model's error has three lasting parts: of the curve, under load, and of the branch. What a
@@ -72,7 +73,10 @@ class Measurement(NamedTuple):
 
 def _usual(model: Model) -> Noise:
     noise = model.noise or Noise()
-    steady, share = max(_UNSEEN * noise.steady, _LEAST_STEADY), _UNSEEN * noise.share
+    steady, share = (
+        max(_NEW_LOG_FACTOR * noise.steady, _LEAST_STEADY),
+        _NEW_LOG_FACTOR * noise.share,
+    )
     return Noise(steady=steady, share=max(share, _LEAST_SHARE), time=noise.time)
 
 
@@ -116,7 +120,7 @@ def observe(
     noise, (means, covariance) = _usual(model), _aged(errors, interval, model)
     # Where the curve is steep, the hypothesis holds any voltage between its two edges.
     expected = at_most(at_least(measured.voltage, voltages.below, _EDGE), voltages.above, _EDGE)
-    rise = at_most(voltages.above - voltages.below, _STEEPEST, _EDGE)
+    rise = at_most(voltages.above - voltages.below, _MAX_SLOPE_VOLTS, _EDGE)
     under_load = noise.share * measured.polarisation
     sizes = (sqrt(noise.steady**2 + rise**2), under_load, _BRANCH)
     # An error that lasts for many updates weighs as much as a larger one that is new at each.

@@ -19,9 +19,10 @@ PIECES, HALVINGS = 3, 18  # of the time, since the lags depend on the SoC; and o
 UNRATED = 1e30  # [A]
 USUAL_CONFIDENCE = 0.95  # as that of the SoC's band
 SHORTEST, MOST_CONFIDENCE = 1e-3, 0.9999  # that can be asked; the first in [s]
-_MOST_RATE, _ROOM = 100.0, 0.01  # [C]; and [SoC] past empty or full
+_MOST_RATE, _SPARE_SOC = 100.0, 0.01  # [C]; and [SoC] past empty or full
 # Chosen on the pulses of `benchmarks/power_limits.py`.
-_SHARE, _UNTRIED = 0.06, 0.05  # the sigma of a change of voltage, and more until a load varies
+# The sigma of a change of voltage, and more until a load varies.
+_CHANGE_SIGMA, _UNTRIED = 0.06, 0.05
 _UNTRIED_IF_BORROWED = 0.5  # another cell, with its own busbars, may have twice the resistance
 _VOLTS = 0.009  # and at least
 
@@ -58,11 +59,11 @@ def outset(question: Question, band: Spread, share: Value, capacity: float) -> O
     sigmas = t - (2.30753 + 0.27061 * t) / (1 + 0.99229 * t + 0.04481 * t**2)
     end = choose(question.way > 0, band.low, band.high)
     soc = within(band.mean + sigmas / Z95 * (end - band.mean), 0.0, 1.0)
-    left = (choose(question.way > 0, soc, 1 - soc) + _ROOM) * share
+    left = (choose(question.way > 0, soc, 1 - soc) + _SPARE_SOC) * share
     return Outset(soc, capacity * smaller(3600 * left / question.seconds, _MOST_RATE), sigmas)
 
 
-class Voltages(NamedTuple):
+class PulseVoltages(NamedTuple):
     """What the model gives [V]."""
 
     now: Value  # at the estimated SoC
@@ -71,11 +72,18 @@ class Voltages(NamedTuple):
 
 
 def guarded(
-    model: Voltages, way: Value, rate: Value, tracking: Tracking, sigmas: Value, is_borrowed: bool
+    model: PulseVoltages,
+    way: Value,
+    rate: Value,
+    tracking: Tracking,
+    sigmas: Value,
+    is_borrowed: bool,
 ) -> Value:
     """The voltage [V] at the `rate` [C] that is tried: from the last one, and on the safe side."""
     change = tracking.corrected(model.after - model.before, rate)
-    share = _SHARE + (_UNTRIED_IF_BORROWED if is_borrowed else _UNTRIED) * tracking.uncertainty
+    share = (
+        _CHANGE_SIGMA + (_UNTRIED_IF_BORROWED if is_borrowed else _UNTRIED) * tracking.uncertainty
+    )
     margin = sigmas * sqrt((share * change) ** 2 + _VOLTS**2)
     return model.now + tracking.safe_error(way, sigmas) + change - way * margin
 
@@ -130,7 +138,7 @@ def _one_way(
             modes = advanced(model, modes, signals(soc, current), seconds / PIECES)
         after = model.outputs(signals(soc, current), summed(model, modes))["voltage"]
         return guarded(
-            Voltages(now, before, after),
+            PulseVoltages(now, before, after),
             question.way,
             current / capacity,
             tracking,

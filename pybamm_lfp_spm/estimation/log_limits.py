@@ -14,7 +14,7 @@ from .limits import USUAL_CONFIDENCE, Moment, limits
 from .streaming import Estimator
 from .whole_log import steps_of
 
-_AT_ONCE = 2000  # samples
+_SAMPLES_IN_A_BLOCK = 2000  # samples
 
 
 def _stacked(moments: Sequence[Moment]) -> Moment:
@@ -41,7 +41,7 @@ def limits_through(
     questions = [
         checked_questions(model, seconds, None, USUAL_CONFIDENCE, ratings) for seconds in horizons
     ]
-    while some := list(islice(moments, _AT_ONCE)):
+    while some := list(islice(moments, _SAMPLES_IN_A_BLOCK)):
         stacked = _stacked(some)
         parts.append(
             [limits(model, stacked, pair, live._trained.is_borrowed) for pair in questions]

@@ -55,7 +55,8 @@ MOST_RATE, LONGEST = 1000.0, 1e9  # [C] and [s] that no cell sees
 POSSIBLE_VOLTS = (1.0, 4.5)  # beyond which a lead has come off, or the cell is destroyed
 
 # All assumed.
-_FAR, _OFTEN, _MEMORY = 3.0, 0.15, 500.0  # times the usual error; a share of so many updates
+# Times the usual error; a share of so many updates.
+_MISFIT_RESIDUAL, _OFTEN, _MEMORY = 3.0, 0.15, 500.0
 _LOST = 0.1  # [SoC] by which the estimate may leave the count, beside what drift explains
 _BEYOND_THE_ERROR, _DRIFT_BY_SOC = 2.0, 0.08  # the most that a sensor and the capacity explain
 _LONG_CHARGE, _OTHER_CAPACITY = 0.1, 0.05  # of the capacity
@@ -113,7 +114,7 @@ class Checks(NamedTuple):
         slack = smaller(slack + 2 * sqrt(interval.variance), 2.0)
         return self._replace(
             updates=updates,
-            misfit=self.misfit + ((residual > _FAR) - self.misfit) / updates,
+            misfit=self.misfit + ((residual > _MISFIT_RESIDUAL) - self.misfit) / updates,
             floor=larger(self.floor + interval.gained - slack, band.low),
             ceiling=smaller(self.ceiling + interval.gained + slack, band.high),
             charged=larger(self.charged + interval.gained, 0.0),

@@ -16,7 +16,7 @@ from . import saved_state
 from .arguments import checked, checked_questions
 from .belief import Summary, first_summary
 from .capacity import Spread, on_the_curve
-from .counting import Interval, Step, asleep, counted, is_due, is_loaded
+from .counting import Interval, Step, asleep, count_sample, is_due, is_loaded
 from .grid_filter import GridFilter
 from .limits import (
     USUAL_CONFIDENCE,
@@ -250,7 +250,7 @@ class Estimator:
     def _take(self, step: Step, current: float, voltage: float, kelvin: float) -> int:
         """Takes a sample, at which `current` [A] flows. Returns its `Status`."""
         model, grid, now = self._model, self._grid, self._now
-        flowed, added = counted(step, self._capacity)
+        flowed, added = count_sample(step, self._capacity)
         rested = 0.0 if is_loaded(step.current, self._capacity) else now.rested + step.dt
         tracking = now.tracking.at(kelvin, step.dt)
         self._now = _Progress(

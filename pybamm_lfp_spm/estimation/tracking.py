@@ -13,16 +13,19 @@ from ..numerics.smooth import exp
 
 # Chosen on the pulses of `benchmarks/power_limits.py`.
 _MEMORY = 60.0  # [s]
-_TELLING = 0.01  # [V] by which a part must vary to count as much as the model
+_PRIOR_VOLTS = 0.01  # [V] by which a part must vary to count as much as the model
 _INSTANT_DROP = 0.025  # [V] at 1C, typically
-_CORRECTIONS = (-0.6, 2.0)  # shares of either part
+_CORRECTION_RANGE = (-0.6, 2.0)  # shares of either part
 
 # All assumed.
-_JUMP, _FIRST_JUMP = 0.05, 0.4  # [V] that noise and timing explain; and an unknown past too
-_STALE_IN, _AT_ONCE = 10.0, 0.25  # [s] in which a voltage grows old, and a share at the first miss
+# [V] that noise and timing explain; and an unknown past too.
+_JUMP_VOLTS, _FIRST_JUMP_VOLTS = 0.05, 0.4
+# [s] in which a voltage grows old, and a share at the first miss.
+_STALE_IN, _FIRST_STALENESS = 10.0, 0.25
 _MOST_VOLTS = 10.0  # beyond which a reading says no more, and its square would overflow
-_UNSEEN = 0.03  # [V] by which the error may move while it is not measured
-_WARMING, _LEAP = 0.2, 2.0  # [K/s], about that of a short circuit; and two of a sensor's steps [K]
+_UNMEASURED_DRIFT = 0.03  # [V] by which the error may move while it is not measured
+# [K/s], about that of a short circuit; and two of a sensor's steps [K].
+_WARMING, _LEAP_KELVIN = 0.2, 2.0
 
 
 def _parts(voltage: Value, rate: Value) -> tuple[Value, Value]:
@@ -60,10 +63,12 @@ class Tracking(NamedTuple):
     def _follows(self, modelled: Value, error: Value) -> Value:
         """Whether an error is a small one, or one that a wrong resistance would explain."""
         change, moved = modelled - self.modelled, error - self.error
-        least, most = (share * change for share in _CORRECTIONS)
+        least, most = (share * change for share in _CORRECTION_RANGE)
         beyond = larger(smaller(least, most) - moved, moved - larger(least, most))
         is_first = self.modelled <= 0
-        return choose(is_first, size(error) < _FIRST_JUMP, smaller(beyond, size(error)) < _JUMP)
+        return choose(
+            is_first, size(error) < _FIRST_JUMP_VOLTS, smaller(beyond, size(error)) < _JUMP_VOLTS
+        )
 
     def measured(self, modelled: Value, voltage: Value, rate: Value, dt: Value) -> "Tracking":
         now = Means(*_parts(modelled, rate), within(voltage, 0.0, _MOST_VOLTS) - modelled)
@@ -87,11 +92,11 @@ class Tracking(NamedTuple):
 
     def unmeasured(self, dt: Value) -> "Tracking":
         stale = 1 - (1 - self.stale) * exp(-dt / _STALE_IN)
-        return self._replace(stale=larger(stale, _AT_ONCE))
+        return self._replace(stale=larger(stale, _FIRST_STALENESS))
 
     def at(self, kelvin: Value, dt: Value) -> "Tracking":
         """A cell may be colder at once, but a leap upward is believed only slowly."""
-        warming = choose(kelvin > self.kelvin + _LEAP, _WARMING / 20, _WARMING)
+        warming = choose(kelvin > self.kelvin + _LEAP_KELVIN, _WARMING / 20, _WARMING)
         most = choose(self.kelvin > 0, self.kelvin + warming * dt, kelvin)
         return self._replace(kelvin=smaller(kelvin, most))
 
@@ -101,22 +106,22 @@ class Tracking(NamedTuple):
         No one voltage can make it more favourable, and nor can one that is doubted or old.
         """
         sudden = within(sigmas, 0.0, 1.0) * larger(way * (self.error - self.error_before), 0.0)
-        aged = self.stale * (larger(way * self.error, 0.0) + _UNSEEN)
+        aged = self.stale * (larger(way * self.error, 0.0) + _UNMEASURED_DRIFT)
         return self.error - way * (sudden + aged + larger(-way * self.doubted, 0.0))
 
     @property
     def uncertainty(self) -> Value:
         """1 if the load has not varied, and toward 0 as it shows the cell's resistance."""
-        return _TELLING**2 / (self.covariances.instant + _TELLING**2)
+        return _PRIOR_VOLTS**2 / (self.covariances.instant + _PRIOR_VOLTS**2)
 
     def corrected(self, change: Value, rate: Value) -> Value:
         """The change of voltage [V] to expect at a new `rate` [C], if the model gives `change`."""
         seen, (instant, lagging) = self.covariances, _parts(change, rate - self.rate)
-        first, second = seen.instant + _TELLING**2, seen.lagging + _TELLING**2
+        first, second = seen.instant + _PRIOR_VOLTS**2, seen.lagging + _PRIOR_VOLTS**2
         determinant = first * second - seen.both**2
         of_instant = second * seen.instant_and_error - seen.both * seen.lagging_and_error
         of_lagging = first * seen.lagging_and_error - seen.both * seen.instant_and_error
         of_instant, of_lagging = (
-            within(share / determinant, *_CORRECTIONS) for share in (of_instant, of_lagging)
+            within(share / determinant, *_CORRECTION_RANGE) for share in (of_instant, of_lagging)
         )
         return change + of_instant * instant + of_lagging * lagging

@@ -13,7 +13,7 @@ from ..physics.replay import Load, replay, whole
 from ..records.pack import about_a_pack
 from ..records.record import Record
 from .belief import Summary
-from .counting import Interval, Step, counted, is_due, is_gap, is_loaded
+from .counting import Interval, Step, count_sample, is_due, is_gap, is_loaded
 from .grid_filter import GridFilter
 from .smoothing import Update, smoothed
 from .status import MEANINGS, Status, is_possible
@@ -92,7 +92,7 @@ def _updates(totals: Interval, rested: Array, has_voltage: Mask) -> Indices:
 
 def _prepared(model: Model, record: Record, branch: float) -> _Log:
     steps, capacity = steps_of(record), model.capacity
-    flowed, added = counted(steps, capacity)
+    flowed, added = count_sample(steps, capacity)
     totals = Interval(*map(np.cumsum, added))
     loaded_at = np.where(is_loaded(record.current, capacity), totals.duration, 0.0)
     updates = _updates(

@@ -106,7 +106,7 @@ def _film_resistance(model: Spm) -> float | dict[str, list[float]]:
     return _table(ohms, ZERO_CELSIUS + np.arange(-40.0, 81, 5), _TOLERANCE / 10 / model.capacity)
 
 
-def dropped(model: Spm) -> list[str]:
+def dropped_by_bpx(model: Spm) -> list[str]:
     """What the model has and BPX has no field for, as sentences."""
     extras = ["the film resistance's dependence on temperature"] * _film_follows_temperature(model)
     extras += ["the hysteresis' own rate on charge"] * bool(model.equilibrium.gap)
@@ -156,7 +156,7 @@ def _document(model: Spm, name: str, values: pybamm.ParameterValues) -> dict[str
                 "BPX has no film resistance: it is the user-defined contact resistance, which "
                 "PyBaMM applies "
                 'with the option {"contact resistance": "true"}.'
-                + "".join(f" {d}" for d in dropped(model))
+                + "".join(f" {d}" for d in dropped_by_bpx(model))
             ),
             "References": "Trivella, Corno, Radrizzani and Savaresi (2023), arXiv:2306.14195",
         },

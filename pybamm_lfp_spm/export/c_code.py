@@ -23,7 +23,7 @@ from .c_expression import Precision, c_function
 _PARTS = ("model", "grid", "estimator", "limits")
 
 
-def dropped(model: Model) -> list[str]:
+def dropped_by_c(model: Model) -> list[str]:
     """What the model has and the C does not, as sentences."""
     if model.thermal is None:
         return []
@@ -53,7 +53,7 @@ def _model_fields(model: Model, precision: Precision) -> dict[str, Any]:
         "capacity": f"{model.capacity:.4f}",
         "empty": f"{empty:.3f}",
         "full": f"{full:.3f}",
-        "dropped": "".join(f"\n * {sentence}" for sentence in dropped(model)),
+        "dropped": "".join(f"\n * {sentence}" for sentence in dropped_by_c(model)),
         "states": "\n".join(f" *   {state}" for state in states),
         "state_count": len(values) * (1 + carries),
         "value_count": len(values),

@@ -17,14 +17,14 @@ from ..estimation.tracking import Tracking
 from ..numerics.flat import Nested, flattened, shaped_like
 from ..physics.model import Model, Signals
 
-Equations = dict[str, tuple[list[casadi.SX], list[Value]]]
+Expressions = dict[str, tuple[list[casadi.SX], list[Value]]]
 
 
 def _symbols(names: Iterable[object]) -> list[casadi.SX]:
     return [casadi.SX.sym(str(name)) for name in names]
 
 
-def of_the_model(model: Model) -> Equations:
+def of_the_model(model: Model) -> Expressions:
     soc, current, kelvin, dt = sample = _symbols(("soc", "current", "kelvin", "dt"))
     signals = Signals.of(current, model.level(soc), kelvin)
     lags = model.interval_lags(signals, dt)
@@ -54,10 +54,10 @@ def _equation(inputs: tuple[Any, ...], *outputs: Any) -> tuple[list[casadi.SX], 
     return flattened(inputs), flattened(outputs)
 
 
-def of_the_count(model: Model, trained: Trained) -> Equations:
+def of_the_count(model: Model, trained: Trained) -> Expressions:
     step, capacity = _blank(Step), model.capacity
     kelvin, duration, gained, rested = _symbols(range(4))
-    flowed, added = counting.counted(step, capacity)
+    flowed, added = counting.count_sample(step, capacity)
     status = int(Status.GAP) * counting.is_gap(step, capacity)
     status += int(Status.OUTSIDE_TRAINING) * trained.is_left(step.current, kelvin)
     is_loaded = counting.is_loaded(step.current, capacity)
@@ -68,7 +68,7 @@ def of_the_count(model: Model, trained: Trained) -> Equations:
     }
 
 
-def of_the_estimator(model: Model) -> Equations:
+def of_the_estimator(model: Model) -> Expressions:
     errors = tuple(_symbols(range(len(hypothesis.FIRST_ERRORS))))
     voltages, measured, interval, spread = map(_blank, (Voltages, Measurement, Interval, Spread))
     belief = _like(Belief.at_the_start(-1.0))
@@ -94,9 +94,9 @@ def of_the_estimator(model: Model) -> Equations:
     }
 
 
-def of_the_limits(model: Model, trained: Trained) -> Equations:
+def of_the_limits(model: Model, trained: Trained) -> Expressions:
     tracking, question, spread = _like(Tracking()), _blank(Question), _blank(Spread)
-    voltages, capacity = _blank(limits.Voltages), model.capacity
+    voltages, capacity = _blank(limits.PulseVoltages), model.capacity
     modelled, voltage, current, dt, share, gained, way, sigmas, kelvin = _symbols(range(9))
     band = Spread(*(soc + gained / share for soc in on_the_curve(spread)))
     guarded = limits.guarded(

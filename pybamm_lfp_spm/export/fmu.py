@@ -48,7 +48,7 @@ def _binary(source: str) -> bytes | None:
 def fmu_file(model: Model, name: str, trained: Trained, path: Path) -> tuple[bytes, list[str]]:
     """The FMU, and what it lacks, as sentences."""
     source = c_code.c_files(model, name, trained, _SOURCE, PRECISIONS["double"])[_SOURCE]
-    lacks = [sentence.replace("The C", "The FMU") for sentence in c_code.dropped(model)]
+    lacks = [sentence.replace("The C", "The FMU") for sentence in c_code.dropped_by_c(model)]
     identifier = c_code.identifier(path)
     fields = {
         "cell": quoteattr(re.sub(r"[\x00-\x1f]", " ", name)),

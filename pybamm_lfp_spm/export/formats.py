@@ -37,7 +37,7 @@ def exported(subject: Subject, path: Path, format: str, precision: str) -> Expor
         raise unknown("precision", precision, PRECISIONS)
     if format == "c":
         files = c_code.c_files(model, name, trained, path, PRECISIONS[precision])
-        return Export(files, c_code.dropped(model))
+        return Export(files, c_code.dropped_by_c(model))
     if precision != "double":
         raise InputError(f"Only C has a choice of precision, and this is {format}.")
 
@@ -49,7 +49,7 @@ def exported(subject: Subject, path: Path, format: str, precision: str) -> Expor
 
     import pybamm
 
-    from .bpx_file import bpx_text, dropped
+    from .bpx_file import bpx_text, dropped_by_bpx
     from .pybamm_files import pybamm_files
 
     values = pybamm.ParameterValues(values_for_pybamm())
@@ -59,4 +59,4 @@ def exported(subject: Subject, path: Path, format: str, precision: str) -> Expor
         raise InputError(
             "BPX describes electrochemical models, not circuits. Export it as `pybamm` or `c`."
         )
-    return Export({path: bpx_text(model, name, values)}, dropped(model))
+    return Export({path: bpx_text(model, name, values)}, dropped_by_bpx(model))

@@ -11,10 +11,10 @@ from ..arrays import Array
 from ..errors import InputError
 from ..physics.declaration import linear_prior, log_prior
 from ..physics.equilibrium import GAP_SHAPES, Equilibrium
-from .inference.intervals import Estimate
+from .inference.intervals import ParameterEstimate
 from .inference.unknowns import Unknown
 from .ocv_fit.corrections import LAST_RISE, correction_unknowns, flat_exponentials, next_gaussian
-from .ocv_fit.problem import SOFT, CurveProblem, Points
+from .ocv_fit.problem import USUAL_STIFFNESS, CurveProblem, OcvPoints
 from .ocv_fit.shape import is_monotonic
 
 # The bounds keep the paper's ordering of the limits, and leave each electrode room to overrun.
@@ -32,38 +32,39 @@ PLACEMENT = {
 # Where the cathode stops if the anode runs out first.
 _UNFILLED_CATHODE = Unknown.of("cathode_empty", log_prior(0.93, 0.8, 0.987, spread=0.03))
 _MOST_GAUSSIANS, _POINTS_FOR_EACH = 6, 3  # as in the paper; and one for each unknown
-_ROUGH, _FINE = 4e-2, 1e-4  # the share of the error below which a gain ends a solve
-_GOOD_ENOUGH = 3e-3  # [V] RMS, at which no second arrangement of the electrodes is tried
+# The share of the error below which a gain ends a solve.
+_ROUGH_TOLERANCE, _FINE_TOLERANCE = 4e-2, 1e-4
+_ACCEPTED_RMSE = 3e-3  # [V] RMS, at which no second arrangement of the electrodes is tried
 
 
 class Equilibria(NamedTuple):
     literature: Equilibrium | None  # None where there were no points to fit
     refined: Equilibrium
-    estimates: dict[str, Estimate]
+    estimates: dict[str, ParameterEstimate]
 
 
-def _refined(curve: Equilibrium, placement: Sequence[Unknown], points: Points) -> CurveProblem:
+def _refined(curve: Equilibrium, placement: Sequence[Unknown], points: OcvPoints) -> CurveProblem:
     """Adds Gaussians one by one, fitting all again after each. Returns a solved problem."""
 
-    def problem(start: Equilibrium, stiffness: float = SOFT) -> CurveProblem:
+    def problem(start: Equilibrium, stiffness: float = USUAL_STIFFNESS) -> CurveProblem:
         unknowns = [*placement, *correction_unknowns(start, points)]
         return CurveProblem(start, unknowns, points, stiffness)
 
     curve = replace(curve, exponentials=flat_exponentials(points))
     if curve.gaussians:
-        curve = problem(curve).solve(_ROUGH, iterations=30)
+        curve = problem(curve).solve(_ROUGH_TOLERANCE, max_steps=30)
     while len(curve.gaussians) < min(_MOST_GAUSSIANS, len(points.soc) // _POINTS_FOR_EACH):
         curve = replace(curve, gaussians=(*curve.gaussians, next_gaussian(curve, points)))
-        curve = problem(curve).solve(_ROUGH, iterations=15)
-    for stiffness in (SOFT, 1.0, 50.0):
-        curve = problem(curve, stiffness).solve(_FINE, iterations=150)
+        curve = problem(curve).solve(_ROUGH_TOLERANCE, max_steps=15)
+    for stiffness in (USUAL_STIFFNESS, 1.0, 50.0):
+        curve = problem(curve, stiffness).solve(_FINE_TOLERANCE, max_steps=150)
         if is_monotonic(curve):
             break
     return problem(curve)
 
 
 def _anode_limited(
-    literature: Equilibrium, placement: Sequence[Unknown], points: Points
+    literature: Equilibrium, placement: Sequence[Unknown], points: OcvPoints
 ) -> CurveProblem:
     """The solved problem for a cell that runs out at its anode, as a lithium-limited cell does.
 
@@ -96,17 +97,19 @@ def fit_equilibrium(
 
     `soc` rises from about 0 to 1. `fixed` holds limits or translations that are not fitted.
     """
-    fixed, points = fixed or {}, Points.of(soc, voltage)
+    fixed, points = fixed or {}, OcvPoints.of(soc, voltage)
     placement = [Unknown.of(path, prior) for path, prior in PLACEMENT.items() if path not in fixed]
     guesses: dict[str, Any] = {u.path: u.guess for u in placement} | dict(fixed)
     lower, upper = voltage_limits
     literature = Equilibrium(**guesses, lower_voltage=lower, upper_voltage=upper)
     if placement:
-        literature = CurveProblem(literature, placement, points).solve(_FINE, iterations=60)
+        literature = CurveProblem(literature, placement, points).solve(
+            _FINE_TOLERANCE, max_steps=60
+        )
 
     first = _anode_limited(literature, placement, points)
     candidates = [first]
-    if points.rmse(first.start) > _GOOD_ENOUGH or not is_monotonic(first.start):
+    if points.rmse(first.start) > _ACCEPTED_RMSE or not is_monotonic(first.start):
         candidates.append(_refined(literature, placement, points))
     usable = [candidate for candidate in candidates if is_monotonic(candidate.start)]
     if not usable:

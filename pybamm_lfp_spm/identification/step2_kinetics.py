@@ -10,8 +10,8 @@ from ..numerics.optimiser import Stop
 from ..numerics.paths import value_at
 from ..physics.circuit import Circuit
 from ..physics.model import Model
-from .inference.intervals import Estimate, as_typical
-from .kinetics_fit.problem import CORRECTIONS, Fit, Problem
+from .inference.intervals import ParameterEstimate, as_typical
+from .kinetics_fit.problem import CORRECTION_PATHS, Fit, Problem
 from .kinetics_fit.steady_loads import MAX_REVERSAL, largest_reversal
 from .ocv_fit.shape import is_monotonic
 from .recipes.circuits import ecm, ecm_plus
@@ -23,12 +23,13 @@ from .thermal import with_thermal
 from .training import Training
 
 RECIPES = {"spm": spm, "spm+": spm_plus, "ecm": ecm, "ecm+": ecm_plus}
-_ROUGH, _FINE = 1e-3, 3e-4  # tolerances: the share of the error below which a gain ends a solve
+# Tolerances: the share of the error below which a gain ends a solve.
+_ROUGH_TOLERANCE, _FINE_TOLERANCE = 1e-3, 3e-4
 
 
-class Outcome(NamedTuple):
+class FittedModel(NamedTuple):
     model: Model
-    estimates: dict[str, Estimate]
+    estimates: dict[str, ParameterEstimate]
     terms: list[str]
     nuisance: dict[str, OwnValues]
     warnings: list[str]
@@ -37,18 +38,20 @@ class Outcome(NamedTuple):
 def rough_fit(recipe: Recipe) -> tuple[Problem, Fit]:
     """The problem, and its best solution on a few samples."""
     problem, samples = recipe.problem(), recipe.samples(reduced=True)
-    fits = (problem.solve(Fit(start), samples, _ROUGH) for start in recipe.starts(problem))
+    fits = (
+        problem.solve(Fit(start), samples, _ROUGH_TOLERANCE) for start in recipe.starts(problem)
+    )
     return problem, min(fits, key=lambda fit: fit.cost)
 
 
 def _solved(recipe: Recipe, samples: Samples) -> tuple[Problem, Fit]:
     problem, rough = rough_fit(recipe)
-    fit = problem.solve(rough.as_a_start, samples, _FINE)
+    fit = problem.solve(rough.warm_start, samples, _FINE_TOLERANCE)
     if not is_monotonic(fit.model.equilibrium):
         # Rather than a curve that PyBaMM could not invert, keep step 1's corrections.
-        kept = tuple(u for u in recipe.unknowns if not u.path.startswith(CORRECTIONS))
+        kept = tuple(u for u in recipe.unknowns if not u.path.startswith(CORRECTION_PATHS))
         problem = replace(recipe, unknowns=kept).problem()
-        fit = problem.solve(fit.as_a_start, samples, _FINE)
+        fit = problem.solve(fit.warm_start, samples, _FINE_TOLERANCE)
     return problem, fit
 
 
@@ -63,7 +66,7 @@ def _warnings(model: Model, stop: Stop, training: Training) -> Iterator[str]:
         yield f"the optimiser did not converge, since {stop.value}."
 
 
-def fit_model(name: str, training: Training, with_intervals: bool = True) -> Outcome:
+def fit_model(name: str, training: Training, with_intervals: bool = True) -> FittedModel:
     """One of the four models, fitted. The same input gives the same result."""
     recipe = RECIPES[name](training)
     # One BLAS thread is the fastest at these sizes, and fixes the order of every sum.
@@ -77,7 +80,7 @@ def fit_model(name: str, training: Training, with_intervals: bool = True) -> Out
         if isinstance(model, Circuit):
             model = model.held_beyond(*samples.nuisance.reached(model, fit.nuisance))
         model, thermal_estimates = with_thermal(model, training)
-    return Outcome(
+    return FittedModel(
         model,
         estimates | thermal_estimates,
         [term for term, path in recipe.terms.items() if value_at(model, path)],

@@ -14,7 +14,7 @@ import numpy as np
 from ..arrays import Array, durations_of
 from ..numerics.optimiser import minimise
 from ..numerics.paths import updated
-from ..numerics.quadratic_model import Slopes
+from ..numerics.quadratic_model import QuadraticModel
 from ..numerics.recurrence import ONE_MODE, Intervals, followed
 from ..physics.anchor import legs, since_anchor
 from ..physics.declaration import declared
@@ -23,15 +23,15 @@ from ..physics.model import Model
 from ..physics.replay import Load
 from ..physics.thermal import Thermal
 from ..records.record import ZERO_CELSIUS, Record
-from .inference.cost import Columns, Cost, Weighting
-from .inference.intervals import FIXED, Estimate, covariance, estimates
+from .inference.cost import Cost, JacobianBlock, Weighting
+from .inference.intervals import FIXED, ParameterEstimate, covariance, estimates
 from .inference.unknowns import Unknown, box, values
 from .kinetics_fit.user_limits import limited
 from .training import Training, TrainingTest
 
 LEAST_WARMING = 0.5  # [K] that some test must show
 _SHORTEST_TIME_CONSTANT = 100.0  # [s] of any cell
-_STEP = 1e-6  # of a coordinate
+_DIFFERENCE_STEP = 1e-6  # of a coordinate
 
 
 def shows_heat(record: Record) -> bool:
@@ -107,16 +107,17 @@ class _Evaluation:
 
     @cached_property
     def jacobian(self) -> Array:
-        moved = [self._errors(self._x + step) for step in _STEP * np.eye(len(self._x))]
-        return (np.array(moved) - self.loss.residuals) / _STEP
+        moved = [self._errors(self._x + step) for step in _DIFFERENCE_STEP * np.eye(len(self._x))]
+        return (np.array(moved) - self.loss.residuals) / _DIFFERENCE_STEP
 
-    def slopes(self) -> Slopes:
-        return Slopes(
-            *self.loss.slopes([Columns.in_coordinates(self.jacobian)]), np.empty((0, len(self._x)))
+    def quadratic_model(self) -> QuadraticModel:
+        return QuadraticModel(
+            *self.loss.gradient_and_hessian([JacobianBlock.in_coordinates(self.jacobian)]),
+            np.empty((0, len(self._x))),
         )
 
 
-def with_thermal(model: Model, training: Training) -> tuple[Model, dict[str, Estimate]]:
+def with_thermal(model: Model, training: Training) -> tuple[Model, dict[str, ParameterEstimate]]:
     """The model with a thermal model, if a test shows its heat or the user fixes both values."""
     unknowns = [training.unknown("thermal", f"thermal.{name}") for name in declared(Thermal)]
     warm = replace(model, thermal=Thermal(heat_capacity=1.0, conductance=1.0))
@@ -124,7 +125,9 @@ def with_thermal(model: Model, training: Training) -> tuple[Model, dict[str, Est
     tests = [_ThermalTest.of(warm, test) for test in training.train if shows_heat(test.record)]
     if all(unknown.is_fixed for unknown in unknowns):
         given = {u.path: u.guess for u in unknowns}
-        return updated(warm, given), {path: Estimate(v, v, v, FIXED) for path, v in given.items()}
+        return updated(warm, given), {
+            path: ParameterEstimate(v, v, v, FIXED) for path, v in given.items()
+        }
     if not tests:
         return model, {}
     start = np.zeros(len(unknowns))
@@ -132,6 +135,6 @@ def with_thermal(model: Model, training: Training) -> tuple[Model, dict[str, Est
     point = best.point
     edges = np.cumsum([0, *(len(test.weights) for test in tests)])
     records = [(slice(a, b), point.jacobian[:, a:b]) for a, b in pairwise(edges)]
-    spread = covariance(point.loss, point.slopes().hessian, records)
+    uncertainty = covariance(point.loss, point.quadratic_model().hessian, records)
     fitted = updated(warm, values(unknowns, best.coordinates))
-    return fitted, estimates(unknowns, best.coordinates, spread)
+    return fitted, estimates(unknowns, best.coordinates, uncertainty)

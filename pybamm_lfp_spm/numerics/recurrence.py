@@ -13,13 +13,13 @@ from .chebyshev import Modes
 ONE_MODE = Modes(np.ones(1), np.ones(1))
 LANES, STRIDE = 8, 32
 _DELAYS = np.arange(STRIDE) - np.arange(STRIDE)[:, None]  # from each sample of a stride to each
-_SETTLED = 40.0  # e-foldings, after which nothing is left that a float could show
+_FULL_DECAY = 40.0  # e-foldings, after which nothing is left that a float could show
 
 
 def _decay(speeds: Array, exposure: Array) -> Array:
     """What is left of each mode after a rate x time, with the modes along a new first axis."""
     exponent = np.multiply.outer(-speeds, exposure)
-    return np.exp(exponent.clip(-_SETTLED, 0.0, out=exponent), out=exponent)
+    return np.exp(exponent.clip(-_FULL_DECAY, 0.0, out=exponent), out=exponent)
 
 
 def _recurred(decay: Array, forcing: Array) -> Array:
@@ -150,13 +150,13 @@ class Response:
         return _recurred(decay, forcing)
 
     def sensitivities(self, d_rate: Array, d_target: Array, initial: Value) -> tuple[Array, Array]:
-        """The slopes of `state` and `last` in several variables, each along a new first axis.
+        """The derivatives of `state` and `last` in several variables, each along a new first axis.
 
-        `d_target` has a slope for each variable, and `d_rate` for the first few, which move it.
+        `d_target` has a row for each variable, and `d_rate` for the first few, which move it.
         """
         speeds, weights = self._modes
         falls, d_exposure = self._falls(d_target), d_rate * self._intervals.durations
-        slopes = weights.sum() * d_target
+        derivatives = weights.sum() * d_target
         d_gap = np.zeros((len(speeds), *d_target[:, 0].shape))  # by mode, variable and column
         gaps = self._gaps(self._first_gaps.copy())
         for lane in range(LANES):
@@ -165,12 +165,14 @@ class Response:
             if len(d_rate):
                 closing = speeds[:, None] * next(gaps)
                 d_gap[:, : len(d_rate)] -= closing[:, None] * d_exposure[:, lane]
-            slopes[:, lane] += _summed(weights, d_gap)
+            derivatives[:, lane] += _summed(weights, d_gap)
         carried = self._carried(d_gap.swapaxes(0, 1), initial)  # by variable, mode and column
         for lane in range(LANES):
             carried *= self._decay[:, lane]
-            slopes[:, lane] += weights @ carried if len(weights) > 1 else weights * carried[:, 0]
-        return slopes, d_gap[..., -1].T + carried[..., -1] + d_target[:, -1, -1:]
+            derivatives[:, lane] += (
+                weights @ carried if len(weights) > 1 else weights * carried[:, 0]
+            )
+        return derivatives, d_gap[..., -1].T + carried[..., -1] + d_target[:, -1, -1:]
 
 
 def followed(

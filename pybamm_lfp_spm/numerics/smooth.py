@@ -6,13 +6,13 @@ import numpy as np
 
 from ..arrays import Value
 
-_LONG = 1000  # samples
+_LONG_ARRAY = 1000  # samples
 _CANCELS = -100.0  # below which x + sqrt(x² + 1) loses more than four digits
 
 
 def array_arcsinh(x: Value) -> Value:
     """arcsinh, by way of the logarithm for long arrays, which NumPy computes faster."""
-    if not (isinstance(x, np.ndarray) and x.size > _LONG):
+    if not (isinstance(x, np.ndarray) and x.size > _LONG_ARRAY):
         return np.arcsinh(x)
     if x.min() > _CANCELS:
         return np.log(x + np.sqrt(x * x + 1))

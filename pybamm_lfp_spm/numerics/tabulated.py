@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Array, Value
 
 _CELLS = 4096  # from 0 to 1. The first and the last stand for whatever lies outside
-_WORTHWHILE = 2000  # samples
+_FEWEST_TO_LOOK_UP = 2000  # samples
 _EXACT = 2e-10  # the largest error of a cell that is used
 _STEP = 1e-30  # an imaginary step, which gives a slope with no cancellation
 _NODES = (1 - np.cos(np.pi * (np.arange(4) + 0.5) / 4)) / 2  # Chebyshev's, within a cell
@@ -37,7 +37,7 @@ class Tabulated:
         return coefficients.T.copy()
 
     def __call__(self, x: Value) -> Value:
-        if not (isinstance(x, np.ndarray) and x.size >= _WORTHWHILE):
+        if not (isinstance(x, np.ndarray) and x.size >= _FEWEST_TO_LOOK_UP):
             return self._function(x)
         return self.looked_up(x)
 

@@ -1,4 +1,4 @@
-"""Evaluates scalar CasADi expressions, and their slopes, on whole arrays.
+"""Evaluates scalar CasADi expressions, and their derivatives, on whole arrays.
 
 CasADi's own `map` interprets an expression once for each sample. Running its instructions once, on
 NumPy arrays, is several times faster and needs no compiler.
@@ -116,9 +116,9 @@ class _Program:
 
 
 class Vectorised:
-    """`values` and `slopes` as functions of `numbers` and `arrays`. All are scalar SX.
+    """`values` and `derivatives` as functions of `numbers` and `arrays`. All are scalar SX.
 
-    The slopes are computed only on request, and then reuse every costly result among the values.
+    The derivatives are computed only on request, and reuse every costly result among the values.
     """
 
     def __init__(
@@ -126,17 +126,17 @@ class Vectorised:
         numbers: Sequence[casadi.SX],
         arrays: Sequence[casadi.SX],
         values: Sequence[Value],
-        slopes: casadi.SX,
+        derivatives: casadi.SX,
     ) -> None:
         inputs = casadi.vertcat(*numbers, *arrays)
-        outputs = casadi.densify(casadi.SX(casadi.vertcat(*values, slopes)))
+        outputs = casadi.densify(casadi.SX(casadi.vertcat(*values, derivatives)))
         graph = Graph(casadi.Function("f", [inputs], [outputs]), len(numbers))
         self._count = len(values)
         of_values = [graph.whole(value) for value in graph.outputs[: self._count]]
-        of_slopes = [
+        of_derivatives = [
             node
-            for slope in graph.outputs[self._count :]
-            for node in (graph.signed_factor(slope), slope.array)
+            for derivative in graph.outputs[self._count :]
+            for node in (graph.signed_factor(derivative), derivative.array)
         ]
         given = range(inputs.numel())
         computed = {
@@ -145,28 +145,28 @@ class Vectorised:
             if node not in given and graph.nodes[node].code != casadi.OP_CONST
             if not graph.is_array[node] or graph.nodes[node].code not in _CHEAP
         }
-        reused = [node for node in _needed(graph, of_slopes, computed) if node in computed]
+        reused = [node for node in _needed(graph, of_derivatives, computed) if node in computed]
         self._values = _Program(graph, given, [*of_values, *reused])
-        self._slopes = _Program(graph, [*given, *reused], of_slopes)
+        self._derivatives = _Program(graph, [*given, *reused], of_derivatives)
 
     def __call__(
         self, numbers: Iterable[Value], arrays: Sequence[Value], shape: tuple[int, ...]
     ) -> tuple[list[Value], Callable[[], Array]]:
-        """The values, and a function that gives the slopes, a row for each.
+        """The values, and a function that gives the derivatives, a row for each.
 
         Each of `arrays` has that `shape`, or is one number, and so is each value.
         """
         arguments = [*numbers, *arrays]
         results = self._values(arguments)
 
-        def slopes() -> Array:
-            parts = self._slopes([*arguments, *results[self._count :]])
+        def derivatives() -> Array:
+            parts = self._derivatives([*arguments, *results[self._count :]])
             rows = np.empty((len(parts) // 2, *shape))
             for row, factor, array in zip(rows, parts[::2], parts[1::2], strict=True):
                 np.multiply(factor, array, out=row)
             return rows
 
-        return results[: self._count], slopes
+        return results[: self._count], derivatives
 
 
 def differentiated(
@@ -175,7 +175,7 @@ def differentiated(
     expressions: Sequence[Value],
     variables: Sequence[casadi.SX],
 ) -> Vectorised:
-    """The expressions as a `Vectorised`, whose slopes are the exact gradient of each in turn."""
+    """The expressions as a `Vectorised`, with the exact gradient of each in turn."""
     stacked = casadi.vertcat(*variables)
     gradients = [casadi.gradient(casadi.SX(expression), stacked) for expression in expressions]
     return Vectorised(numbers, arrays, expressions, casadi.vertcat(*gradients))

@@ -9,11 +9,11 @@ import numpy as np
 from ..arrays import Array, Value
 from ..numerics.smooth import at_least, at_most
 from .declaration import (
+    DeterminedBy,
     Parameter,
     Prior,
     Scale,
     Sign,
-    Test,
     added_energy,
     around,
     linear_prior,
@@ -50,18 +50,18 @@ def _element(name: str, base: Prior, rise: float, most: float = 3000) -> dict[st
         else linear_prior(7.0, -10.0, 60.0, spread=7)
     )
     return {
-        f"{name}.base": Parameter(label, unit, Test.STEPS, base),
+        f"{name}.base": Parameter(label, unit, DeterminedBy.STEPS, base),
         f"{name}.rise": Parameter(
             f"{label}'s rise at empty",
             unit,
-            Test.LOW_STEPS,
+            DeterminedBy.LOW_STEPS,
             around(rise, below=1000, above=most, spread=3, scale=base.scale),
             Sign.NOT_NEGATIVE,
         ),
         f"{name}.steepness": Parameter(
             f"Steepness of {label}'s rise",
             "",
-            Test.LOW_STEPS,
+            DeterminedBy.LOW_STEPS,
             steepness,
             Sign.NOT_NEGATIVE if resistor else Sign.ANY,
         ),
@@ -88,7 +88,7 @@ class Circuit(Model):
     charge_capacity: Value = parameter(
         "Capacity",
         "Ah",
-        Test.SLOW,
+        DeterminedBy.SLOW,
         around(1.0, below=1.3, above=1.3, spread=0.05),
     )
     r0: Element
@@ -106,7 +106,7 @@ class Circuit(Model):
     charge_hold_level: Value = parameter(
         "Level below which the resistances are held on charge",
         "",
-        Test.CHARGES,
+        DeterminedBy.CHARGES,
         linear_prior(0.7, 0.0, 1.0, spread=0.1),
         default=_NEVER,
         sign=Sign.ANY,

@@ -52,7 +52,7 @@ class Sign(Enum):
     ANY = auto()
 
 
-class Test(Enum):
+class DeterminedBy(Enum):
     """The further test that would determine a parameter."""
 
     NONE = ""
@@ -83,7 +83,7 @@ class Parameter(NamedTuple):
 
     label: str
     unit: str
-    test: Test = Test.NONE
+    test: DeterminedBy = DeterminedBy.NONE
     prior: Prior | None = None
     sign: Sign = Sign.POSITIVE
 
@@ -91,7 +91,7 @@ class Parameter(NamedTuple):
 def parameter(
     label: str,
     unit: str,
-    test: Test,
+    test: DeterminedBy,
     prior: Prior | None = None,
     *,
     default: Any = MISSING,
@@ -116,7 +116,7 @@ def own_energy(process: str, least: float = 0.0, *, since: int = 2) -> Any:
     prior = linear_prior(least + 3e4, least, 1.5e5, spread=2e4)
     label = f"{process} activation energy"
     return parameter(
-        label, ENERGY, Test.TEMPERATURES, prior, default=None, sign=Sign.ANY, since=since
+        label, ENERGY, DeterminedBy.TEMPERATURES, prior, default=None, sign=Sign.ANY, since=since
     )
 
 
@@ -125,7 +125,7 @@ def added_energy(process: str, guess: float, *, since: int = 2) -> Any:
     prior = linear_prior(guess, -1.2e5, 1.2e5, spread=2e4)
     label = f"{process} activation energy"
     return parameter(
-        label, ENERGY, Test.TEMPERATURES, prior, default=0.0, sign=Sign.ANY, since=since
+        label, ENERGY, DeterminedBy.TEMPERATURES, prior, default=0.0, sign=Sign.ANY, since=since
     )
 
 

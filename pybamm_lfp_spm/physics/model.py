@@ -16,7 +16,7 @@ from ..arrays import Value
 from ..numerics.chebyshev import Modes, surface_modes
 from ..numerics.recurrence import ONE_MODE
 from ..numerics.smooth import at_least, at_most, exp, magnitude
-from .declaration import ENERGY, Sign, Test, energies, linear_prior, log_prior, parameter
+from .declaration import ENERGY, DeterminedBy, Sign, energies, linear_prior, log_prior, parameter
 from .equilibrium import OVERRUN, Equilibrium
 from .noise import Noise
 from .thermal import Thermal
@@ -98,21 +98,25 @@ class Model(ABC):
     ocv_offset: Value = parameter(
         "OCV offset",
         "V",
-        Test.RESTS,
+        DeterminedBy.RESTS,
         linear_prior(0.0, -0.06, 0.06, spread=0.01),
         default=0.0,
         sign=Sign.ANY,
     )
     hysteresis_charge_rate: Value = parameter(  # e-foldings in a full charge
-        "Hysteresis charge rate", "", Test.LOOPS, log_prior(20.0, 1.0, 1000.0), default=0.0
+        "Hysteresis charge rate", "", DeterminedBy.LOOPS, log_prior(20.0, 1.0, 1000.0), default=0.0
     )
     hysteresis_discharge_rate: Value = parameter(
-        "Hysteresis discharge rate", "", Test.LOOPS, log_prior(50.0, 1.0, 3000.0), default=0.0
+        "Hysteresis discharge rate",
+        "",
+        DeterminedBy.LOOPS,
+        log_prior(50.0, 1.0, 3000.0),
+        default=0.0,
     )
     activation_energy: Value = parameter(  # of every process with none of its own
         "Cell activation energy",
         ENERGY,
-        Test.TEMPERATURES,
+        DeterminedBy.TEMPERATURES,
         log_prior(3e4, 2e3, 1e5, spread=1),
         default=0.0,
         sign=Sign.NOT_NEGATIVE,
@@ -120,7 +124,7 @@ class Model(ABC):
     contact_share: Value = parameter(  # tabs and leads, which temperature does not change
         "Contact share of the series resistance",
         "",
-        Test.TEMPERATURES,
+        DeterminedBy.TEMPERATURES,
         linear_prior(0.3, 0.0, 1.0, spread=0.3),
         default=0.0,
         sign=Sign.NOT_NEGATIVE,
@@ -129,7 +133,7 @@ class Model(ABC):
     slow_test_surplus: Value = parameter(
         "Share more that the cell held in its OCV test",
         "",
-        Test.SAME_DAY,
+        DeterminedBy.SAME_DAY,
         linear_prior(0.01, -0.1, 0.1, spread=0.02),  # a slow test most often holds a little more
         default=0.0,
         sign=Sign.ANY,

@@ -4,15 +4,15 @@ from collections.abc import Iterable
 
 from ..errors import unknown
 from .circuit import ELEMENT_PARAMETERS, Circuit
-from .declaration import Parameter, Test, declared, linear_prior
+from .declaration import DeterminedBy, Parameter, declared, linear_prior
 from .spm import Electrode
 from .spm_plus import SpmPlus
 from .thermal import Thermal
 
 _ELECTRODE = declared(Electrode) | {
-    "volume": Parameter("volume", "m³", Test.SLOW),
-    "diffusivity": Parameter("diffusivity", "m²/s", Test.TO_EMPTY),
-    "rate_constant": Parameter("rate constant", "m^2.5/(mol^0.5 s)", Test.PULSES),
+    "volume": Parameter("volume", "m³", DeterminedBy.SLOW),
+    "diffusivity": Parameter("diffusivity", "m²/s", DeterminedBy.TO_EMPTY),
+    "rate_constant": Parameter("rate constant", "m^2.5/(mol^0.5 s)", DeterminedBy.PULSES),
 }
 PARAMETERS = {
     **{
@@ -52,7 +52,7 @@ DERIVED_FROM = {
 
 _SIZE_EXPONENTS = {"Ah": 1, "A": 1, "F": 1, "J/K": 1, "W/K": 1, "Ohm": -1, "1/A": -1}
 _GAP = linear_prior(0.02, 0.0, 1.0, spread=0.02)
-_CORRECTIONS = {
+_CORRECTION_LABELS = {
     "gaussians": ("Anode correction", (("height", "V"), ("centre", ""), ("width", ""))),
     "exponentials": ("Cathode correction", (("height", "V"), ("steepness", ""))),
 }
@@ -60,11 +60,11 @@ _CORRECTIONS = {
 
 def _of_equilibrium(name: str, *place: str) -> Parameter:
     if name == "gap":
-        return Parameter(f"Hysteresis gap, part {int(place[0]) + 1}", "V", Test.LOOPS, _GAP)
-    if name in _CORRECTIONS:
-        label, parts = _CORRECTIONS[name]
+        return Parameter(f"Hysteresis gap, part {int(place[0]) + 1}", "V", DeterminedBy.LOOPS, _GAP)
+    if name in _CORRECTION_LABELS:
+        label, parts = _CORRECTION_LABELS[name]
         part, unit = parts[int(place[1])]
-        return Parameter(f"{label} {int(place[0]) + 1}: {part}", unit, Test.HALF_CELL)
+        return Parameter(f"{label} {int(place[0]) + 1}: {part}", unit, DeterminedBy.HALF_CELL)
     side, what = name.split("_")
     label, unit = {
         "empty": ("stoichiometry at empty", ""),
@@ -72,7 +72,7 @@ def _of_equilibrium(name: str, *place: str) -> Parameter:
         "shift": ("curve's shift in stoichiometry", ""),
         "lift": ("curve's shift in potential", "V"),
     }[what]
-    return Parameter(f"{side.capitalize()} {label}", unit, Test.HALF_CELL)
+    return Parameter(f"{side.capitalize()} {label}", unit, DeterminedBy.HALF_CELL)
 
 
 def describe(path: str) -> Parameter:

@@ -7,7 +7,7 @@ from typing import Self
 from ..arrays import Value
 from ..numerics.smooth import arcsinh, at_least, magnitude, sqrt
 from ..numerics.tabulated import Tabulated
-from .declaration import Scale, Sign, Test, around, log_prior, own_energy, parameter
+from .declaration import DeterminedBy, Scale, Sign, around, log_prior, own_energy, parameter
 from .model import FARADAY, GAS_CONSTANT, Lag, Model, Signals, in_series
 
 ELECTROLYTE_CONCENTRATION = 1000.0  # [mol/m³], assumed
@@ -32,12 +32,12 @@ _tabulated_occupancy = Tabulated(_occupancy)
 class Electrode:
     """One particle. The radius is an input: scaled with D and k, it changes no voltage."""
 
-    capacity: Value = parameter("capacity", "Ah", Test.SLOW)  # from stoichiometry 0 to 1
+    capacity: Value = parameter("capacity", "Ah", DeterminedBy.SLOW)  # from stoichiometry 0 to 1
     diffusion_time: Value = parameter(
-        "diffusion time r²/D", "s", Test.TO_EMPTY, log_prior(1000.0, 1.0, 1e5)
+        "diffusion time r²/D", "s", DeterminedBy.TO_EMPTY, log_prior(1000.0, 1.0, 1e5)
     )
     exchange_current: Value = parameter(  # at stoichiometry 0.5
-        "exchange current", "A", Test.PULSES, around(1.0, below=30, above=1e4)
+        "exchange current", "A", DeterminedBy.PULSES, around(1.0, below=30, above=1e4)
     )
     radius: float  # [m]
     max_concentration: float  # [mol/m³]
@@ -91,7 +91,7 @@ class Spm(Model):
     film_resistance: Value = parameter(
         "Film resistance",
         "Ohm",
-        Test.PULSES,
+        DeterminedBy.PULSES,
         around(0.5, below=100, above=50, scale=Scale.RESISTANCE),
         sign=Sign.NOT_NEGATIVE,
     )

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..arrays import Value
-from .declaration import Test, around, declared, parameter
+from .declaration import DeterminedBy, around, declared, parameter
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -13,13 +13,13 @@ class Thermal:
     heat_capacity: Value = parameter(
         "Heat capacity, with the fixture",
         "J/K",
-        Test.WARMING,
+        DeterminedBy.WARMING,
         around(30.0, below=10, above=100),
     )
     conductance: Value = parameter(
         "Conductance to ambient",
         "W/K",
-        Test.WARMING,
+        DeterminedBy.WARMING,
         around(0.06, below=300, above=1000),
     )
 

@@ -16,7 +16,7 @@ from .size import electrode_area, relative_size
 
 _SAME_SIZE = 0.02  # the share by which an area may differ, and still be the fitted one
 _ANOTHER_SIZE = 1.5  # the factor in a circuit's capacity that no ageing explains
-_POINTS = 200  # in time, at which a profile is read, beside the solver's own
+_PROFILE_POINTS = 200  # in time, at which a profile is read, beside the solver's own
 _CURE = "cell.scaled(nominal_capacity=...) resizes a whole cell."
 
 
@@ -47,7 +47,7 @@ class Conditions:
                 is_ours = self._solve is None and symbol.is_constant()
                 return np.ravel(symbol.evaluate()) if is_ours else np.empty(0)
             times, inputs = self._solve
-            times = np.r_[times, np.linspace(times[0], times[-1], _POINTS)]
+            times = np.r_[times, np.linspace(times[0], times[-1], _PROFILE_POINTS)]
             return np.ravel(symbol.evaluate(t=times[:, None], inputs=inputs))
         except (KeyError, NotImplementedError, TypeError, ValueError):  # it depends on the state
             return np.empty(0)

@@ -18,7 +18,8 @@ from .temperature import named, temperature_values
 
 _OCV = "Open-circuit voltage [V]"
 _STIFF = 1000.0  # [W/K] for each Ah: a conductance that leaves no difference in temperature
-_ROOM = 0.03  # [SoC] past 0 and 1, since a charger holds the cell above its rested full state
+# [SoC] past 0 and 1, since a charger holds the cell above its rested full state.
+_SOC_OVERRUN = 0.03
 
 
 def open_circuit_voltage(model: Circuit, soc: Value) -> Value:
@@ -153,7 +154,9 @@ def thevenin(model: Circuit, options: dict[str, Any]) -> pybamm.equivalent_circu
         built.submodels["Thermal"] = _Isothermal(built.param, built.options)
     built.build_model()
     built.events = [
-        pybamm.Event(event.name, event.expression + _ROOM) if event.name.endswith("SoC") else event
+        pybamm.Event(event.name, event.expression + _SOC_OVERRUN)
+        if event.name.endswith("SoC")
+        else event
         for event in built.events
     ]
     return built

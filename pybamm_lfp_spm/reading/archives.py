@@ -9,7 +9,7 @@ from .table import SeveralTables
 
 NO_DATA = {".md", ".rst", ".pdf", ".doc", ".docx", ".html", ".png", ".jpg", ".jpeg", ".svg"}
 NO_DATA |= {".json", ".toml", ".yaml", ".yml", ".py", ".m", ".ipynb", ".sha256"}
-WITHIN = "::"  # in `record`, between an archive's file and that file's own record
+RECORD_SEPARATOR = "::"  # in `record`, between an archive's file and that file's own record
 _OF_A_WORKBOOK = ("[Content_Types].xml", "mimetype")
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..arrays import Array, Indices, Mask
-from ..errors import UNKNOWN, InputError, Unclear, counted, listed
+from ..errors import UNKNOWN, InputError, Unclear, listed, plural
 from ..records.notes import WARNING
 from ..records.record import Record
 from . import headers as names
@@ -16,9 +16,10 @@ from .clocks import time_axis
 from .columns import COUNTERS, Columns
 from .other_kinds import IMPEDANCE, is_an_impedance_sweep
 from .sensors import cell_voltage, celsius, unused_temperatures
-from .table import Table, check_size
+from .table import Table, check_memory
 
-_TRIFLE, _FEW_ROWS = 0.02, 5  # the share, or the number, of rows that may be dropped with a note
+# The share, or the number, of rows that may be dropped with a note.
+_DROPPABLE_SHARE, _FEW_ROWS = 0.02, 5
 _MENDABLE = 0.25  # the share of the rows that a user can be asked to mend
 _FILLERS = (6.5535, 3.2767, 3.2768)  # the digits of what loggers write for a missing value
 _LAST_ROWS = 6  # among which a summary is looked for
@@ -38,7 +39,7 @@ def _period_by_counter(columns: Columns) -> float | None:
 def _required(columns: Columns, profile: bool, timed: bool) -> dict[str, Array]:
     """The clock if it is `timed`, then the current, then the voltage unless a profile has none."""
     table = columns.table
-    check_size(rows=len(table.body))
+    check_memory(rows=len(table.body))
     if table.body.dropna(how="all").empty:
         raise InputError("it has a header but no data rows.")
     if is_an_impedance_sweep(table):
@@ -90,9 +91,9 @@ def _bridged(
     fault = (
         f"row {table.body.index[partial[0]]} has "
         f"{f'{cell[0][:40]!r}, not a number,' if cell else 'no value'} "
-        f"in column {columns.header(quantity)!r} ({counted(partial.size, 'such row')})."
+        f"in column {columns.header(quantity)!r} ({plural(partial.size, 'such row')})."
     )
-    if partial.size <= _TRIFLE * len(table.body):
+    if partial.size <= _DROPPABLE_SHARE * len(table.body):
         return f"{WARNING}{fault} The next whole row stands in for each."
     if partial.size <= _MENDABLE * len(table.body):
         raise InputError(f"{fault} Fill or delete them.")
@@ -128,7 +129,7 @@ def _data_rows(table: Table, columns: Columns, values: Mapping[str, Array]) -> M
         table.notes.append(_bridged(table, columns, list(values), known[:, partial], partial))
         rows[partial] = False
     if skipped := int((~known.any(axis=0) & table.body.notna().any(axis=1).to_numpy()).sum()):
-        table.notes.append(f"Dropped {counted(skipped, 'row')} with no time, current or voltage.")
+        table.notes.append(f"Dropped {plural(skipped, 'row')} with no time, current or voltage.")
     if rows.sum() < 2:
         raise InputError("it has fewer than two rows of data.")
     return rows
@@ -145,14 +146,14 @@ def _without_copies(
     copies = same.all(axis=0)
     if not copies.any() or copies.sum() < same[0].sum():
         return rows, 0
-    table.notes.append(f"Dropped {counted(int(copies.sum()), 'row')} that repeat the row before.")
+    table.notes.append(f"Dropped {plural(int(copies.sum()), 'row')} that repeat the row before.")
     return rows[np.r_[True, ~copies]], int(copies.sum())
 
 
 def _dropped_too_many(table: Table, kept: int) -> list[str]:
     """A warning if more than a trifle of the rows was dropped, whatever the reason."""
     filled = int(table.body.notna().any(axis=1).sum())
-    if filled - kept <= max(_FEW_ROWS, _TRIFLE * filled):
+    if filled - kept <= max(_FEW_ROWS, _DROPPABLE_SHARE * filled):
         return []
     reasons = " ".join(note for note in table.notes if note.startswith("Dropped"))
     return [

@@ -35,7 +35,7 @@ class Columns:
         self._units = units
         self.named = named
         self.has_given_units = bool(units)
-        self._chosen: dict[str, names.Match] = {}
+        self._chosen: dict[str, names.Candidate] = {}
         for quantity in names.QUANTITIES:
             if (match := self._choose(quantity)) is not None:
                 self._chosen[quantity] = match
@@ -56,7 +56,7 @@ class Columns:
     def __contains__(self, quantity: str) -> bool:
         return quantity in self._chosen
 
-    def _choose(self, quantity: str) -> names.Match | None:
+    def _choose(self, quantity: str) -> names.Candidate | None:
         headers, body = self.table.headers, self.table.body
         if quantity in self.named:
             name = self.named[quantity]
@@ -72,7 +72,7 @@ class Columns:
                 position = keys.index(names.key(name))
             else:
                 raise unknown("column", name, headers)
-            return names.Match(0, position, names.unit_in(headers[position], quantity))
+            return names.Candidate(0, position, names.unit_in(headers[position], quantity))
         matches = [m for m in self._candidates.get(quantity, []) if body[m.position].notna().any()]
         if quantity == "direction":
             matches = [m for m in matches if self._directions(m.position).any()]
@@ -99,7 +99,7 @@ class Columns:
             )
         return matches[0]
 
-    def _is_alive(self, quantity: str, match: names.Match) -> bool:
+    def _is_alive(self, quantity: str, match: names.Candidate) -> bool:
         column = self.table.body[match.position]
         if quantity in names.CLOCKS:
             filled = column.dropna().to_numpy()
@@ -124,7 +124,7 @@ class Columns:
     def is_guessed_by_unit(self, quantity: str) -> bool:
         return self._chosen[quantity].rank == names.BY_UNIT
 
-    def _alike(self, quantity: str, *pair: names.Match) -> bool:
+    def _alike(self, quantity: str, *pair: names.Candidate) -> bool:
         """Whether two columns are one signal, perhaps in two units."""
         a, b = (
             numbers(self.table.body[m.position], self.table.decimal)

@@ -16,7 +16,7 @@ from .ocv_table import (
     CHARGE,
     FEWEST_POINTS,
     OCV,
-    SHARE,
+    SOC_HEADER,
     VOLTAGE,
     Column,
     in_volts,
@@ -31,7 +31,7 @@ _SAME_CELSIUS = 4.0  # [K] between a column's readings, beyond which another cur
 _STARTS_AGAIN = 0.5  # of an axis, by which it must jump back for another curve to begin
 
 
-class Axis(Enum):
+class Abscissa(Enum):
     """What a voltage is drawn against."""
 
     CHARGE = "charge"
@@ -40,29 +40,29 @@ class Axis(Enum):
     TIME = "time"
 
 
-class Points(NamedTuple):
+class TableCurve(NamedTuple):
     """One curve as its table has it."""
 
     label: str  # that tells it from the others
     axis: Column
-    kind: Axis
+    kind: Abscissa
     voltage: Column
     current: Current | None = None  # by a column
     celsius: float | None = None  # likewise
     left_out: int = 0  # rows that lack one of its numbers
 
 
-def _kind(header: str) -> Axis | None:
+def _kind(header: str) -> Abscissa | None:
     key, meanings = names.key(header), [m.quantity for m in names.meanings(header[:80])]
     if "mahg" in key or set(meanings) & {"current", "temperature", "ambient"} - {"time"}:
         return None
-    if SHARE.search(key) or re.search("%|percent", header.lower()):
-        return Axis.SHARE
+    if SOC_HEADER.search(key) or re.search("%|percent", header.lower()):
+        return Abscissa.SHARE
     if CHARGE.search(key) or {"ah", "mah"} & set(names.words(header)):
-        return Axis.CHARGE
+        return Abscissa.CHARGE
     if set(meanings) & set(names.CLOCKS):
-        return Axis.TIME
-    return Axis.UNNAMED if re.fullmatch(r"x?\d*|column\d+", key) else None
+        return Abscissa.TIME
+    return Abscissa.UNNAMED if re.fullmatch(r"x?\d*|column\d+", key) else None
 
 
 def header_score(cells: Sequence[str]) -> int:
@@ -84,18 +84,18 @@ def _is_a_voltage(column: Column) -> bool:
     header = column.header
     is_labelled = current_in(header, np.inf) or spelt_out_celsius(header) is not None
     is_another = not is_labelled and {m.quantity for m in names.meanings(header[:80])} - {"voltage"}
-    is_free = _kind(header) in (None, Axis.UNNAMED) and not (is_another or _is_a_rate(header))
+    is_free = _kind(header) in (None, Abscissa.UNNAMED) and not (is_another or _is_a_rate(header))
     return is_free and not OCV.search(column.key) and in_volts(column) is not None
 
 
-def _pairs(columns: Sequence[Column], options: Options) -> list[tuple[Column, Axis, Column]]:
+def _pairs(columns: Sequence[Column], options: Options) -> list[tuple[Column, Abscissa, Column]]:
     """Each voltage with its axis."""
     given = {q: named_column(columns, name) for q, name in (options.columns or {}).items() if name}
     kinds = {column.position: _kind(column.header) for column in columns}
     voltages = [given["voltage"]] if "voltage" in given else list(filter(_is_a_voltage, columns))
     others = [c for c in columns if not any(c is voltage for voltage in voltages)]
     axes = [given[q] for q in ("counter", "soc") if q in given]
-    for kind in Axis:
+    for kind in Abscissa:
         axes = axes or [c for c in others if kinds[c.position] is kind]
     # With two rows of headers, an axis may bear only its curve's label.
     axes = axes if len(axes) in (1, len(voltages)) or len(others) != len(voltages) else others
@@ -105,7 +105,7 @@ def _pairs(columns: Sequence[Column], options: Options) -> list[tuple[Column, Ax
         found = [(axis, voltages[0]) for axis in axes]
     else:
         found = [(nearest_axis(axes, voltage), voltage) for voltage in voltages if axes]
-    return [(axis, kinds[axis.position] or Axis.UNNAMED, voltage) for axis, voltage in found]
+    return [(axis, kinds[axis.position] or Abscissa.UNNAMED, voltage) for axis, voltage in found]
 
 
 def _is_a_rate(header: str) -> bool:
@@ -181,7 +181,7 @@ def _label(axis: Column, voltage: Column) -> str:
     return (tells or [voltage.header or f"column {voltage.position + 1}"])[0]
 
 
-def points_in(table: Table, options: Options) -> Iterator[Points]:
+def points_in(table: Table, options: Options) -> Iterator[TableCurve]:
     columns = Column.all_of(table)
     pairs = _pairs(columns, options)
     conditions = _conditions(table, options, [voltage.position for *_, voltage in pairs])
@@ -205,7 +205,7 @@ def points_in(table: Table, options: Options) -> Iterator[Points]:
             for number, run in enumerate(runs, 1):
                 words = [_label(axis, voltage)] * (len(pairs) > 1 or not condition)
                 words += [*map(_word, condition), *[f"part {number}"] * (len(runs) > 1)]
-                yield Points(
+                yield TableCurve(
                     " ".join(words),
                     axis._replace(values=axis.values[run]),
                     kind,

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..errors import UNKNOWN, InputError, Unclear, counted, listed, unknown
+from ..errors import UNKNOWN, InputError, Unclear, listed, plural, unknown
 from ..records.ends import is_the_plateau_of_a_charge
 from ..records.notes import WARNING
 from ..records.record import Record
 from . import headers as names
-from .curve_layouts import Axis, Points, header_score, points_in
+from .curve_layouts import Abscissa, TableCurve, header_score, points_in
 from .labels import Current, celsius_in, current_in, currents_in, says_charging
 from .ocv_table import FEWEST_POINTS, OCV, in_volts
 from .opening import Opened
@@ -22,7 +22,8 @@ from .table import Search, SeveralTables, Table
 
 _IN_ORDER = 0.6  # the rank correlation of voltage with charge, which a noisy plateau lowers
 _LEAST_FALL = 0.1  # [V] over a curve that shows more than a plateau
-_HELD, _LONG_HOLD = 0.005, 0.01  # [V] within which a charger holds, for this share of the charge
+# [V] within which a charger holds, for this share of the charge.
+_HOLD_TOLERANCE, _LONG_HOLD = 0.005, 0.01
 _MOST_AH = 400.0  # of any one cell, so that a larger number with no unit is in mAh
 _OF_A_LOG = ("sign", "sample_period", "channel", "cells_in_series")
 
@@ -34,13 +35,13 @@ class SeveralCurves(SeveralTables):
 class _Trace(NamedTuple):
     """Points in the order in which they were passed. `moved` is in the unit of their axis."""
 
-    points: Points
+    points: TableCurve
     moved: Array
     voltage: Array
     is_charging: bool
 
     @classmethod
-    def of(cls, points: Points, says: bool | None) -> "_Trace | None":
+    def of(cls, points: TableCurve, says: bool | None) -> "_Trace | None":
         """None if the points are no curve. `says` is whether words call it a charge."""
         axis, volts = points.axis.values, in_volts(points.voltage)
         axis = -axis if axis.mean() < 0 else axis
@@ -56,7 +57,7 @@ class _Trace(NamedTuple):
         if (trend > 0) == is_charging:
             moved = axis - axis.min() * (axis.min() > np.ptp(axis))  # a count that never restarts
         else:
-            is_a_share = points.kind is Axis.SHARE and axis.max() <= 100
+            is_a_share = points.kind is Abscissa.SHARE and axis.max() <= 100
             moved = ((100 if axis.max() > 1.5 else 1) if is_a_share else axis.max()) - axis
         # Where a curve is vertical, its points follow one another by their voltage.
         order = np.lexsort((volts if is_charging else -volts, moved))
@@ -79,7 +80,7 @@ def _table(opened: Opened, options: Options) -> Table | None:
     return None
 
 
-def _labels(table: Table, found: Sequence[Points]) -> list[str]:
+def _labels(table: Table, found: Sequence[TableCurve]) -> list[str]:
     """A distinct label for each curve: from the row above the headers, if that has one for each."""
     between = r'[;\t"]|(?<=[CA]) +(?=[-\d])' + "|," * (table.decimal != ",")
     above = re.split(between, table.preamble.split("\n")[-1])
@@ -96,9 +97,9 @@ def _unit(curve: _Trace, options: Options, capacity: float | None) -> tuple[str,
     axis, top = curve.points.axis, float(curve.moved.max())
     if given := (options.units or {}).get("counter"):
         return (PERCENT if given == PERCENT else names.key(given)), []
-    if curve.points.kind is Axis.TIME:
+    if curve.points.kind is Abscissa.TIME:
         return (options.units or {}).get("time") or names.unit_in(axis.header, "time") or "s", []
-    if curve.points.kind is Axis.SHARE:
+    if curve.points.kind is Abscissa.SHARE:
         return PERCENT, []
     if stated := re.search(r"(?<![a-z])(m?) ?a[ .·]?h|(m?)ah$|(m?)amp.?h", axis.header.lower()):
         return f"{''.join(filter(None, stated.groups()))}ah", []
@@ -138,7 +139,7 @@ def _given(options: Options) -> Current | None:
 
 def _before_the_hold(curve: _Trace) -> _Trace:
     """A CC-CV charge up to the end of its constant current, which alone is known."""
-    last = int(np.argmax(curve.voltage >= curve.voltage.max() - _HELD))
+    last = int(np.argmax(curve.voltage >= curve.voltage.max() - _HOLD_TOLERANCE))
     if not curve.is_charging or curve.moved[last] > (1 - _LONG_HOLD) * curve.moved[-1]:
         return curve
     return curve._replace(moved=curve.moved[: last + 1], voltage=curve.voltage[: last + 1])
@@ -176,7 +177,7 @@ class _Conditions(NamedTuple):
 
 
 def _conditions(
-    points: Points, texts: Mapping[str, tuple[str, Current | None]], options: Options
+    points: TableCurve, texts: Mapping[str, tuple[str, Current | None]], options: Options
 ) -> _Conditions:
     """`texts` holds its label and then others that speak of it, each with the current in it."""
     (why, (_, labelled)), *others = texts.items()
@@ -199,7 +200,7 @@ def _timed(curve: _Trace, every: Sequence[_Trace], at: _Conditions, options: Opt
     """One of a table's curves as a record, with notes of all that was assumed."""
     capacity = options.nominal_capacity
     (unit, guessed), steady = _unit(curve, options, capacity), _before_the_hold(curve)
-    if curve.points.kind is Axis.TIME:
+    if curve.points.kind is Abscissa.TIME:
         amperes = at.current.amperes(_needed(capacity) if at.current.is_a_rate else 0.0)
         seconds = steady.moved * names.units_of("time").get(names.key(unit), 1)
     else:
@@ -209,18 +210,18 @@ def _timed(curve: _Trace, every: Sequence[_Trace], at: _Conditions, options: Opt
     way, end = ("charge", "empty") if curve.is_charging else ("discharge", "full")
     held, lacking = len(curve.moved) - len(steady.moved), curve.points.left_out
     return _record(steady, seconds, amperes, at.celsius).noting(
-        f"A curve of {counted(len(curve.moved), 'point')} with no clock, of "
+        f"A curve of {plural(len(curve.moved), 'point')} with no clock, of "
         f"{curve.points.voltage.header!r} against {curve.points.axis.header!r}.",
         f"It is taken as a {way} from {end} at {amperes:.4g} A, {at.why}"
         + (f", with 1C as {capacity:.4g} A." if at.current.is_a_rate else "."),
-        *[f"Dropped {counted(held, 'point')} at a held voltage, of unknown current."] * bool(held),
-        *[f"{WARNING}left out {counted(lacking, 'row')} with a number missing."] * bool(lacking),
+        *[f"Dropped {plural(held, 'point')} at a held voltage, of unknown current."] * bool(held),
+        *[f"{WARNING}left out {plural(lacking, 'row')} with a number missing."] * bool(lacking),
         *guessed,
         *at.warnings,
     )
 
 
-def _says_charging(points: Points, label: str, name: str) -> bool | None:
+def _says_charging(points: TableCurve, label: str, name: str) -> bool | None:
     axis = re.sub("(?i)^charge", "", points.axis.header)  # which may name only the quantity
     return next((way for way in map(says_charging, (label, axis, name)) if way is not None), None)
 

@@ -26,7 +26,7 @@ _SENSOR = re.compile(r"(aux|cell|bat|batt)(t|tc|ntc)\d{0,2}c?|(t|tc)\d{1,2}c?|nt
 _BRACKETED = re.compile(r"(.*?)\s*(?:[\[({]([^\])}]*)[\])}]|/\s*(\S+))\s*$")
 
 
-class Match(NamedTuple):
+class Candidate(NamedTuple):
     """A column that may hold a quantity.
 
     Lower ranks are better, and `unit` is empty if none is given.
@@ -155,12 +155,12 @@ def meanings(header: str) -> list[Meaning]:
     return found
 
 
-def candidates(headers: Sequence[str]) -> dict[str, list[Match]]:
+def candidates(headers: Sequence[str]) -> dict[str, list[Candidate]]:
     """For each quantity, the columns that may hold it, best first."""
-    found: dict[str, list[Match]] = {}
+    found: dict[str, list[Candidate]] = {}
     for position, header in enumerate(headers):
         for quantity, rank, unit in meanings(header[:80]):
-            found.setdefault(quantity, []).append(Match(rank, position, unit))
+            found.setdefault(quantity, []).append(Candidate(rank, position, unit))
     return {quantity: sorted(matches) for quantity, matches in found.items()}
 
 

@@ -24,7 +24,7 @@ def _are_steps(current: list[Array], voltage: list[Array]) -> bool:
     return max(map(len, ways)) <= 1 and len(set(ways)) > 1 and bool(np.max(jumps) < _LARGEST_JUMP)
 
 
-def joined(tables: Mapping[str, Table], named: Named) -> Table | None:
+def joined_tables(tables: Mapping[str, Table], named: Named) -> Table | None:
     """The tables end to end; None if they may be separate tests."""
     parts = [table for table in tables.values() if len(table.body)]
     if len(parts) < 2:

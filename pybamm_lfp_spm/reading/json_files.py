@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..errors import InputError
 from .objects import from_columns, from_object
-from .table import Table, check_size
+from .table import Table, check_memory
 
 _REMARK = re.compile(r"^\s*(#|//|```).*$", re.MULTILINE)  # a comment, or the fence of a chat
 _JSON = re.compile(r'\s*(\[\s*)?\{\s*"')
@@ -22,7 +22,7 @@ def is_json(data: bytes) -> bool:
 
 def read_json(data: bytes) -> Table:
     """A list of samples, a table of columns, or a sample on each line."""
-    check_size(rows=data.count(b"{"))
+    check_memory(rows=data.count(b"{"))
     text = data.decode(json.detect_encoding(data), "replace")
     lines = ["" if _REMARK.match(line) else line for line in text.splitlines()]
     text = "\n".join(lines).rstrip()

@@ -35,7 +35,7 @@ def _check_unpacked_size(data: bytes) -> None:
         end = min(place + length, len(data))
         for start in range(place, end, _CHUNK) if kind == _COMPRESSED else ():
             size += len(inflater.decompress(data[start : min(start + _CHUNK, end)]))
-            table.check_size(size=size)
+            table.check_memory(size=size)
         place = end
 
 
@@ -57,7 +57,7 @@ def structs(data: bytes) -> dict[str, dict[str, Any]]:
     )
     cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2][:150]
     if done.returncode == _TOO_LARGE:
-        table.check_size(size=table.MOST_BYTES + 1)
+        table.check_memory(size=table.MOST_BYTES + 1)
     if done.returncode == _NOT_STARTED:
         raise InputError(f"the reader of MAT-files could not start ({cause}). Install it again.")
     if done.returncode:

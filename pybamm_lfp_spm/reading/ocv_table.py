@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError, counted, listed, unknown
+from ..errors import InputError, listed, plural, unknown
 from ..records.curve import ONLY_A_CHARGE, Curve, OcvTable
 from ..records.notes import WARNING
 from . import headers as names
@@ -16,7 +16,7 @@ from .opening import Opened
 from .options import Options
 from .table import COMPLETE, Named, Search, Table
 
-SHARE = re.compile(r"so[cd]|stateofcharge|dod|depthofdischarge|^z$")
+SOC_HEADER = re.compile(r"so[cd]|stateofcharge|dod|depthofdischarge|^z$")
 CHARGE = re.compile(r"capacity|^cap|^q|ah$|amphr|容量")
 OCV = re.compile(r"ocv|ocp|voc|uoc|emf|opencircuit")
 VOLTAGE = re.compile(
@@ -54,7 +54,7 @@ class Column(NamedTuple):
 
 
 def _is_axis(key: str) -> bool:
-    return bool(SHARE.search(key) or CHARGE.search(key))
+    return bool(SOC_HEADER.search(key) or CHARGE.search(key))
 
 
 def _score(cells: Sequence[str]) -> int:
@@ -133,7 +133,7 @@ def _soc(axis: Array, volts: Array, column: Column) -> Array:
     """
     if len(axis) < FEWEST_POINTS or not np.ptp(axis):
         raise InputError(f"it needs {FEWEST_POINTS} or more rows with different SoCs.")
-    if CHARGE.search(column.key) and not SHARE.search(column.key) and "%" not in column.header:
+    if CHARGE.search(column.key) and not SOC_HEADER.search(column.key) and "%" not in column.header:
         share = (axis - axis.min()) / np.ptp(axis)
     else:
         share = axis / (100 if axis.max() > 1.5 else 1)
@@ -146,14 +146,14 @@ def _soc(axis: Array, volts: Array, column: Column) -> Array:
 
 
 def _capacity(column: Column, axis: Array, soc: Array) -> float | None:
-    if not CHARGE.search(column.key) or SHARE.search(column.key) or "%" in column.header:
+    if not CHARGE.search(column.key) or SOC_HEADER.search(column.key) or "%" in column.header:
         return None
     return float(np.ptp(axis) / np.ptp(soc) * (1e-3 if re.search("mah|mamp", column.key) else 1))
 
 
 def _curves(table: Table, options: Options, opened: Opened) -> list[Curve]:
     axes, branches = _chosen(table, options)
-    shares = [axis for axis in axes if SHARE.search(axis.key)]
+    shares = [axis for axis in axes if SOC_HEADER.search(axis.key)]
     curves = []
     for branch in branches:
         column, volts = nearest_axis(shares or axes, branch), in_volts(branch)
@@ -169,7 +169,7 @@ def _curves(table: Table, options: Options, opened: Opened) -> list[Curve]:
             if charging and len(branches) == 1:
                 notes += (ONLY_A_CHARGE,)
             if lacking := int((np.isnan(column.values) != np.isnan(volts)).sum()):
-                rows = counted(lacking, "row")
+                rows = plural(lacking, "row")
                 pair = f"{column.header!r} or {branch.header!r}"
                 notes += (f"{WARNING}left out {rows} with no number in {pair}.",)
             order = np.argsort(soc, kind="stable")

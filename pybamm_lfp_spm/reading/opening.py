@@ -9,11 +9,11 @@ from typing import Any, Self
 import numpy as np
 
 from ..errors import InputError, unopened
-from .archives import WITHIN
+from .archives import RECORD_SEPARATOR
 from .objects import from_object
 from .options import Options
 from .sources import from_file
-from .table import Search, Table, check_size
+from .table import Search, Table, check_memory
 
 
 class Opened:
@@ -23,7 +23,9 @@ class Opened:
         self._quiet = np.errstate(all="ignore")
         self.stem = self._path.stem if self._path else options.name or "data"
         if self._path and self._path.suffix.lower() == ".zip":
-            self.stem = Path((options.record or self._path.name).partition(WITHIN)[0]).stem
+            self.stem = Path(
+                (options.record or self._path.name).partition(RECORD_SEPARATOR)[0]
+            ).stem
         self.name = options.name or self.stem
         self.checksum = ""
 
@@ -48,7 +50,7 @@ class Opened:
                 raise InputError("it is not a file, so it has no `sheet` or `record` to choose.")
             return from_object(self._source)
         try:
-            check_size(size=self._path.stat().st_size)
+            check_memory(size=self._path.stat().st_size)
             data = self._path.read_bytes()
         except InputError:
             raise

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Array, Indices
-from ..errors import InputError, Unclear, counted, listed
+from ..errors import InputError, Unclear, listed, plural
 from ..records.notes import WARNING
 from ..records.record import COLDEST, HOTTEST
 from . import headers as names
@@ -55,7 +55,7 @@ def celsius(
     notes.append(columns.describe(quantity))
     if not plausible.all():
         notes.append(
-            f"{WARNING}{counted(int((~plausible).sum()), 'sample')} had no plausible temperature, "
+            f"{WARNING}{plural(int((~plausible).sum()), 'sample')} had no plausible temperature, "
             "which was filled in from the neighbours."
         )
     return np.interp(time, time[plausible], values[plausible])

@@ -12,10 +12,10 @@ from typing import Any
 import pandas as pd
 
 from ..errors import InputError, listed, unknown
-from .archives import NO_DATA, WITHIN, is_an_archive, member
+from .archives import NO_DATA, RECORD_SEPARATOR, is_an_archive, member
 from .headerless import no_header
 from .headers import looks_like_temperature
-from .joining import joined
+from .joining import joined_tables
 from .json_files import is_json, read_json
 from .matlab import structs
 from .objects import from_columns, from_object
@@ -27,7 +27,7 @@ from .table import (
     Search,
     SeveralTables,
     Table,
-    check_size,
+    check_memory,
     find_header,
 )
 from .text import read_text
@@ -61,7 +61,7 @@ def _one_of(tables: dict[str, Table], option: str, wanted: str | None, search: S
     if len(fitting) == 1:
         tables[fitting[0]].notes.append(f"Read {option} {fitting[0]!r}.")
         return tables[fitting[0]]
-    if whole := joined({name: tables[name] for name in fitting}, search.named):
+    if whole := joined_tables({name: tables[name] for name in fitting}, search.named):
         return whole
     if len(long := [name for name in fitting if len(tables[name].body) > 1]) == 1:
         return _one_of(tables, option, long[0], search)  # the others hold settings
@@ -70,7 +70,7 @@ def _one_of(tables: dict[str, Table], option: str, wanted: str | None, search: S
 
 
 def _sheet(rows: list[list[Any]], search: Search) -> Table | None:
-    check_size(rows=len(rows) - HEADER_ROWS)
+    check_memory(rows=len(rows) - HEADER_ROWS)
     header = find_header(len(rows), lambda row: [str(cell).strip() for cell in rows[row]], search)
     if header is None:
         return None
@@ -142,7 +142,7 @@ def _neware(data: bytes, suffix: str) -> Table:
 
 
 def _in_an_archive(data: bytes, search: Search, sheet: str | None, record: str | None) -> Table:
-    wanted, _, its_record = (record or "").partition(WITHIN)
+    wanted, _, its_record = (record or "").partition(RECORD_SEPARATOR)
     name, content = member(data, wanted or None)
     if Path(name).suffix.lower() in NO_DATA:
         raise InputError("it is not a cycler's file.")
@@ -151,7 +151,7 @@ def _in_an_archive(data: bytes, search: Search, sheet: str | None, record: str |
     except SeveralTables as several:
         if several.option != "record":
             raise
-        names = [f"{name}{WITHIN}{part}" for part in several.names]
+        names = [f"{name}{RECORD_SEPARATOR}{part}" for part in several.names]
         raise SeveralTables.among(f"{name} holds {len(names)} tables.", "record", names) from None
     table.notes.append(f"Read {name!r} from the archive.")
     return table
@@ -167,18 +167,18 @@ def _parquet(data: bytes) -> Table:
     file = parquet.ParquetFile(io.BytesIO(data))
     rows, groups = file.metadata.num_rows, range(file.num_row_groups)
     packed = sum(file.metadata.row_group(group).total_byte_size for group in groups)
-    check_size(rows=rows, size=max(packed, 8 * rows * file.metadata.num_columns))
+    check_memory(rows=rows, size=max(packed, 8 * rows * file.metadata.num_columns))
     return from_object(file.read().to_pandas())
 
 
 def _unzipped(data: bytes) -> bytes:
     if data.startswith(b"\x1f\x8b"):
-        check_size(size=int.from_bytes(data[-4:], "little"))
+        check_memory(size=int.from_bytes(data[-4:], "little"))
         data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MOST_BYTES + 1)
-        check_size(size=len(data))
+        check_memory(size=len(data))
     if data.startswith(_ZIP):
         parts = zipfile.ZipFile(io.BytesIO(data)).infolist()
-        check_size(size=sum(part.file_size for part in parts))
+        check_memory(size=sum(part.file_size for part in parts))
     return data
 
 

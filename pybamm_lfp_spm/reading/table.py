@@ -15,7 +15,7 @@ HEADER_ROWS = 2000  # how far down a header is looked for
 
 Named = Mapping[str, str | int]  # the user's own choice of columns
 COMPLETE = 3  # the score of a header that names all that is sought
-_LONG = 200  # rows of data, after which no other table is looked for
+_ROWS_OF_A_LOG = 200  # rows of data, after which no other table is looked for
 
 
 class Search(NamedTuple):
@@ -68,7 +68,7 @@ class SeveralTables(Unclear):
         return error
 
 
-def check_size(rows: int = 0, size: int = 0) -> None:
+def check_memory(rows: int = 0, size: int = 0) -> None:
     if size > MOST_BYTES:
         raise InputError("it unpacks to more than 2 GB. Export only the part and columns needed.")
     if rows > MOST_ROWS:
@@ -84,7 +84,7 @@ class Header(NamedTuple):
 
     @property
     def is_final(self) -> bool:
-        return self.completeness == COMPLETE and self.data_rows >= _LONG
+        return self.completeness == COMPLETE and self.data_rows >= _ROWS_OF_A_LOG
 
 
 def _is_data(cells: Sequence[str]) -> bool:

@@ -15,7 +15,7 @@ from ..errors import InputError
 from . import headers as names
 from .cells import numbers
 from .headerless import no_header
-from .table import COMPLETE, HEADER_ROWS, Header, Search, Table, check_size, find_header
+from .table import COMPLETE, HEADER_ROWS, Header, Search, Table, check_memory, find_header
 
 _SEPARATORS = ("\t", ";", ",", "|", "  ", " ")
 _MARKS = (
@@ -180,7 +180,7 @@ def _unnest(body: pd.DataFrame, depth: int, table: Table) -> pd.DataFrame:
 
 
 def read_text(data: bytes, search: Search) -> Table:
-    check_size(rows=max(data.count(b"\n"), data.count(b"\r")) - HEADER_ROWS)
+    check_memory(rows=max(data.count(b"\n"), data.count(b"\r")) - HEADER_ROWS)
     header, separator, encoding = _header_and_encoding(data[:_HEAD], search)
     data = _decoded(data, encoding).encode(errors="replace")
     shown = header.first_data_row + _SAMPLE_ROWS

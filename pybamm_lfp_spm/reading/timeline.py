@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Mask, durations_of
-from ..errors import InputError, counted
+from ..errors import InputError, plural
 from ..records.notes import WARNING
 
 _DAY, _HOUR = 86400.0, 3600.0
@@ -104,7 +104,7 @@ def _spread_over_ticks(time: Array, header: str, notes: list[str]) -> Array:
         return time
     if len(ticks) < _FEWEST_TICKS or counts.max() > 10 * usual:
         raise InputError(
-            f"its time in {header!r} takes only {counted(len(ticks), 'value')} in {len(time)} "
+            f"its time in {header!r} takes only {plural(len(ticks), 'value')} in {len(time)} "
             "rows, so it is no clock. Choose another column with the `columns` option, or give "
             "the `sample_period` in seconds."
         )
@@ -137,7 +137,7 @@ def timeline(clock: Clock, notes: list[str]) -> tuple[Array, Mask]:
     ):
         time = _with_pauses(_rebuilt(time, back), back, clock.dates)
         notes.append(
-            f"The clock restarts in each cycle, {counted(back.sum(), 'time')}. They were joined."
+            f"The clock restarts in each cycle, {plural(back.sum(), 'time')}. They were joined."
         )
     elif clock.is_step_time or (
         back.any() and clock.may_be_step_time and _looks_like_step_time(clock, back)
@@ -146,7 +146,7 @@ def timeline(clock: Clock, notes: list[str]) -> tuple[Array, Mask]:
         resets = back if clock.new_step is None else back | (clock.new_step & (time < 2 * -fall))
         time = _rebuilt(time, resets)
         notes.append(
-            f"Rebuilt the test time from a step time that resets {counted(resets.sum(), 'time')}."
+            f"Rebuilt the test time from a step time that resets {plural(resets.sum(), 'time')}."
         )
         if clock.dates is not None and np.ptp(clock.dates) > 1.01 * np.ptp(time) + 60:
             time = clock.dates
@@ -161,8 +161,7 @@ def timeline(clock: Clock, notes: list[str]) -> tuple[Array, Mask]:
     elif back.any() and clock.new_step is not None and (clock.new_step & (time == 0))[back].all():
         keep = ~back
         notes.append(
-            f"Dropped {counted(back.sum(), 'row')} at the start of a step "
-            "whose time is logged as 0."
+            f"Dropped {plural(back.sum(), 'row')} at the start of a step whose time is logged as 0."
         )
     elif back.any() and clock.dates is not None and (np.diff(clock.dates) > 0).all():
         time = clock.dates
@@ -186,7 +185,5 @@ def timeline(clock: Clock, notes: list[str]) -> tuple[Array, Mask]:
     # Of rows at one time the first is kept, since its current is what flowed up to then.
     keep[kept[1:][rise == 0]] = False
     if (rise == 0).any():
-        notes.append(
-            f"Dropped {counted((rise == 0).sum(), 'row')} with the time of the row before."
-        )
+        notes.append(f"Dropped {plural((rise == 0).sum(), 'row')} with the time of the row before.")
     return time - time[kept[0]], keep

@@ -16,7 +16,8 @@ _RELAXED_FULL = 3.33  # to which a full cell may sink in a long rest
 _HALFWAY = 3.3  # at rest, between the two branches
 _LOW, _DRAINED = 3.05, 2.95  # at rest: some 4 % of the charge is left, and some 2 %
 _PAST_THE_PLATEAU = 3.43  # which a slow charge passes only in its last percent
-_CHARGED, _HELD = 3.5, 3.55  # that a moderate charge passes only near full; and a charger holds
+# That a moderate charge passes only near full; and a charger holds.
+_NEAR_FULL_VOLTS, _CHARGER_VOLTS = 3.5, 3.55
 _DISCHARGED = 2.85  # that a moderate load passes only near empty
 
 _MODERATE, _TAPERED = 1.25, 0.2  # [C]: 1C with room for a rough size; and the end of most holds
@@ -27,7 +28,7 @@ _RESTED = 300.0  # [s], after which a voltage has left the load's behind
 _HIGH = ((_RESTED, RESTED_FULL), (60.0, 3.47))  # a rest [s] and its voltage, that show full
 _LEAST_HALF_CYCLE = 0.05  # of the capacity: more than a pulse moves
 _FLOATING, _LEAST_CYCLE = 0.05, 0.15  # [C] at which chargers stop; a depth that is no mere float
-_TRIFLE = 0.002  # of the capacity: about what an impedance test moves
+_IMPEDANCE_TEST_SHARE = 0.002  # of the capacity: about what an impedance test moves
 _LAST_PART = 0.01  # of the capacity, in which a drive cycle's lowest voltage is sought
 _HOLD, _NOISE = 0.02, 1e-3  # [V] within which a cycler holds its limit, and measures it
 _UNLOGGED = 0.15  # [V] by which a hole must move the voltage: more than a rest relaxes
@@ -93,7 +94,7 @@ def _is_held_full(record: Record, reached: int, capacity: float) -> bool:
     """Whether the voltage has been held at the top, with hardly any current in either direction."""
     since = int(np.searchsorted(record.time, record.time[reached] - _RESTED, "right")) - 1
     held = slice(since, reached + 1)
-    is_high = since >= 0 and record.voltage[held].min() >= _HELD
+    is_high = since >= 0 and record.voltage[held].min() >= _CHARGER_VOLTS
     return bool(is_high and np.abs(record.current[held]).max() <= _TAPERED * capacity)
 
 
@@ -101,14 +102,17 @@ def _full(record: Record, reached: int, settled: int, capacity: float) -> End | 
     if _is_held_full(record, reached, capacity):
         return End(True, reached, settled, firm=True)
     since = np.searchsorted(record.time, record.time[reached] - _SUSTAINED, "right")
-    if record.voltage[reached] < _CHARGED or (record.current[since : reached + 1] >= 0).any():
+    if (
+        record.voltage[reached] < _NEAR_FULL_VOLTS
+        or (record.current[since : reached + 1] >= 0).any()
+    ):
         return None
     rate = -record.current[reached] / capacity
     rest = record.time[settled] - record.time[reached]
     stays_high = any(rest >= time and record.voltage[settled] >= volts for time, volts in _HIGH)
     if rate <= _TAPERED or stays_high:
         return End(True, reached, settled, firm=True)
-    near = rate <= _MODERATE and record.voltage[reached] >= _HELD
+    near = rate <= _MODERATE and record.voltage[reached] >= _CHARGER_VOLTS
     return End(True, reached, reached, firm=False) if near else None
 
 
@@ -144,7 +148,7 @@ def _end_of_load(record: Record, turn: int, since: int, capacity: float) -> int:
     The count may turn well after that, in a small signal such as an impedance test.
     """
     to_go = np.abs(record.discharged[since : turn + 1] - record.discharged[turn])
-    arrived = since + int(np.argmax(to_go < _TRIFLE * capacity))
+    arrived = since + int(np.argmax(to_go < _IMPEDANCE_TEST_SHARE * capacity))
     rests = np.flatnonzero(record.structure.resting[arrived : turn + 1])
     return arrived + int(rests[0]) - 1 if rests.size and arrived > since else turn
 
@@ -170,13 +174,15 @@ def find_ends(record: Record, capacity: float) -> list[End]:
 
 def is_floating(record: Record, capacity: float) -> Mask:
     """Where a battery in service is full: its current has tapered, just above the plateau."""
-    is_high = (record.voltage >= _PAST_THE_PLATEAU) & (record.voltage < _CHARGED)
+    is_high = (record.voltage >= _PAST_THE_PLATEAU) & (record.voltage < _NEAR_FULL_VOLTS)
     return is_high & (np.abs(record.current) <= _FLOATING * capacity)
 
 
 def may_be_in_service(record: Record) -> bool:
     """Whether it is a log that is never charged as far as a cycler would."""
-    return bool(record.has_voltage and not record.is_a_curve and record.voltage.max() < _CHARGED)
+    return bool(
+        record.has_voltage and not record.is_a_curve and record.voltage.max() < _NEAR_FULL_VOLTS
+    )
 
 
 def visits_to_full(record: Record, capacity: float) -> list[int]:
@@ -198,12 +204,12 @@ def cut_off(record: Record) -> int | None:
     progress = np.where(way * record.instant_current < 0, way * record.voltage, -np.inf)
     progress[record.structure.resting] = -np.inf
     is_near = progress >= progress.max() - _HOLD
-    if not (way and progress.max() >= (_CHARGED if way > 0 else -_DISCHARGED)):
+    if not (way and progress.max() >= (_NEAR_FULL_VOLTS if way > 0 else -_DISCHARGED)):
         return None
     sample = int(np.argmax(progress >= progress[is_near][-1] - _NOISE))
     goes_on = (moved * ~is_near * ~record.structure.resting)[sample:].sum()
     is_short = abs(record.discharged[sample]) < _LEAST_HALF_CYCLE * moved.sum()
-    return None if is_short or goes_on > _TRIFLE * moved.sum() else sample
+    return None if is_short or goes_on > _IMPEDANCE_TEST_SHARE * moved.sum() else sample
 
 
 def unlogged_loads(record: Record) -> list[int]:

@@ -10,7 +10,8 @@ from .structure import Structure
 _VOLTS = 6e-4  # the mean difference that rounding to a millivolt can leave
 _SINGLE_PRECISION = 1e-6  # [V]
 _CHARGE = 0.003  # of the charge moved, by which a rounded current can move the count
-_SECONDS, _SHARE = 2.0, 5e-4  # of a duration, that a format may lose with its first or last row
+# Of a duration, that a format may lose with its first or last row.
+_SECONDS, _DURATION_TOLERANCE = 2.0, 5e-4
 
 
 class Fingerprint(NamedTuple):
@@ -29,7 +30,7 @@ class Fingerprint(NamedTuple):
 
     @property
     def _slack(self) -> float:
-        return float(_SECONDS + _SHARE * self.time[-1])
+        return float(_SECONDS + _DURATION_TOLERANCE * self.time[-1])
 
     @property
     def _rounding(self) -> float:

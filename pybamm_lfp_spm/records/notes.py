@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..errors import counted, listed
+from ..errors import listed, plural
 
 WARNING = "Warning: "  # opens a note that a result should repeat
 Place = tuple[float, float, str]  # a start and an end [s], and words for the user
@@ -26,7 +26,7 @@ class LocalNote(str):
 
     def __new__(cls, template: str, noun: str, places: Sequence[Place]) -> "LocalNote":
         shown = listed((words for _, _, words in places), 3, "; ", widest=80)
-        text = template.replace("{count}", counted(len(places), noun)).replace("{places}", shown)
+        text = template.replace("{count}", plural(len(places), noun)).replace("{places}", shown)
         note = super().__new__(cls, text)
         note.template, note.noun, note.places = template, noun, places
         return note

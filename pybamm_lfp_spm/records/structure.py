@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array, Indices, Mask
 
-_STEP = 0.1  # of the typical current: the least change that counts as a step
+_LEAST_STEP_SHARE = 0.1  # of the typical current: the least change that counts as a step
 NEIGHBOURS = 5  # intervals on each side, beside which one is judged
 _HOLE, _HOLE_IF_EVEN = 10, 3  # times its neighbours, at which an interval is a hole
 _INSTANT = 2.0  # [s] between two samples that still shows a step's ohmic response
@@ -73,7 +73,10 @@ class Structure:
     @cached_property
     def current_steps(self) -> Indices:
         """The first sample after each step in the current."""
-        return np.flatnonzero(np.abs(np.diff(self.current)) > _STEP * self.typical_current) + 1
+        return (
+            np.flatnonzero(np.abs(np.diff(self.current)) > _LEAST_STEP_SHARE * self.typical_current)
+            + 1
+        )
 
     @cached_property
     def switching_resistances(self) -> tuple[Indices, Array]:

@@ -45,7 +45,7 @@ class Band(NamedTuple):
 Series = Line | Dots | Band
 
 
-class Scale(Enum):
+class AxisScale(Enum):
     LINEAR = auto()
     LOG = auto()
 
@@ -58,7 +58,7 @@ class Panel(NamedTuple):
     x_label: str = ""
     height: int = 170  # [px]
     y_range: tuple[float, float] | None = None
-    scale: Scale = Scale.LINEAR
+    scale: AxisScale = AxisScale.LINEAR
 
 
 class Chart(NamedTuple):

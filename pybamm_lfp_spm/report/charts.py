@@ -22,5 +22,5 @@ def all_charts(findings: Findings) -> dict[str, Chart]:
     charts |= {f"log: {name}": plan_chart(findings, name) for name in findings.logs}
     if model := findings.particle_model:
         charts["concentrations"] = state_charts.concentrations(findings.drive_cycle, model)
-        charts["losses"] = state_charts.losses(findings.drive_cycle, model)
+        charts["losses"] = state_charts.loss_chart(findings.drive_cycle, model)
     return {name: chart for name, chart in charts.items() if chart}

@@ -8,7 +8,19 @@ from ..arrays import Array
 from ..validation.comparison import ACCEPTABLE, GOOD, VALIDATION, Comparison
 from ..validation.means import in_open_loop, judged
 from ..validation.warming import Warming
-from .chart import BLACK, COLOURS, GREY, MARKERS, Chart, Dots, Line, Panel, Scale, Series, thinned
+from .chart import (
+    BLACK,
+    COLOURS,
+    GREY,
+    MARKERS,
+    AxisScale,
+    Chart,
+    Dots,
+    Line,
+    Panel,
+    Series,
+    thinned,
+)
 from .findings import Findings
 
 _FLOOR = 0.01  # [mV] of a logarithmic axis
@@ -28,7 +40,7 @@ def _errors(shown: Sequence[Comparison], x: Array, ends: Array, x_label: str = "
     for model in shown[0].scores:
         errors = np.maximum([compared.rmse_mV(model) for compared in shown], _FLOOR)
         series.append(Dots(x, errors, COLOURS[model], model, MARKERS[model]))
-    return Panel(series, f"RMSE in {shown[0].role} [mV]", x_label, height=200, scale=Scale.LOG)
+    return Panel(series, f"RMSE in {shown[0].role} [mV]", x_label, height=200, scale=AxisScale.LOG)
 
 
 def by_rate(findings: Findings) -> Chart:

@@ -7,7 +7,7 @@ from itertools import pairwise
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .chart import Band, Chart, Dots, Panel, Scale
+from .chart import AxisScale, Band, Chart, Dots, Panel
 from .markup import joined, tag
 
 _MARKERS = {"▼": "v", "●": "o", "▲": "^", "■": "s"}
@@ -44,7 +44,7 @@ def _draw(panel: Panel, axes: Axes) -> None:
             axes.plot(s.x, s.y, ":" if s.dotted else "-", color=s.colour, lw=s.width, label=s.label)
     axes.ticklabel_format(useOffset=False)
     axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
-    axes.set_yscale("log" if panel.scale is Scale.LOG else "linear")
+    axes.set_yscale("log" if panel.scale is AxisScale.LOG else "linear")
     if panel.y_range:
         axes.set_ylim(panel.y_range)
     axes.grid(color="#e6e6e6")

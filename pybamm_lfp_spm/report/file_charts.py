@@ -28,7 +28,7 @@ _CAPTION = (
 )
 
 
-def around(time: Array, centre: int, half: float) -> slice:
+def samples_near(time: Array, centre: int, half: float) -> slice:
     """The samples within `half` [s] of one, and at least a few on each side."""
     first, end = np.searchsorted(time, [time[centre] - half, time[centre] + half])
     return slice(max(min(first, centre - 5), 0), max(end, centre + 6))
@@ -39,7 +39,7 @@ def worst_stretch(time: Array, errors: Array) -> slice:
     half = min(_CLOSE_UP, float(np.ptp(time)) / 20)
     sums = np.r_[0, np.cumsum(errors**2)]
     first, end = np.searchsorted(time, time - half), np.searchsorted(time, time + half, "right")
-    return around(time, int(np.argmax((sums[end] - sums[first]) / (end - first))), half)
+    return samples_near(time, int(np.argmax((sums[end] - sums[first]) / (end - first))), half)
 
 
 def _band(compared: Comparison, model: str, x: Array, rows: slice) -> Band:

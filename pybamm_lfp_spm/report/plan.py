@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import counted
+from ..errors import plural
 from .chart import BLACK, BLUE, GREEN, GREY, ORANGE, SKY, Band, Chart, Line, Panel, Series, thinned
 from .findings import Findings
 from .markup import Markup, bullets, joined, table, tag
 from .svg import drawn
 
 _MOST_OPEN = 2  # logs whose pictures are shown without a click
-_POINTS = 40_000  # for the pictures of all logs together
+_DRAWN_POINTS = 40_000  # for the pictures of all logs together
 
 
 def _role(test: dict[str, Any]) -> str:
@@ -31,7 +31,7 @@ def plan_chart(findings: Findings, name: str) -> Chart:
         )
         label = _role(test) * (colour != SKY or len(tests) == 1)
         series.append(Band(np.array(test["time_range_s"]) / 3600, low, high, colour, label))
-    buckets = int(np.clip(_POINTS // (4 * len(findings.logs)), 50, 1500))
+    buckets = int(np.clip(_DRAWN_POINTS // (4 * len(findings.logs)), 50, 1500))
     series.append(Line(*thinned(hours, record.voltage, buckets), BLACK, width=1.0))
     current = Line(*thinned(hours, record.current, buckets), GREY, width=1.0)
     return Chart(
@@ -57,7 +57,7 @@ def plan_section(findings: Findings, charts: dict[str, Chart]) -> Markup:
         listing = table(["Test", "Time [s]", "Role", "Why"], rows, "prose")
         if len(tests) > 1:
             listing = tag("details", tag("summary", "Each test"), listing)
-        summary = tag("summary", tag("b", name), f": {counted(len(tests), 'test')}")
+        summary = tag("summary", tag("b", name), f": {plural(len(tests), 'test')}")
         shown = {"open": ""} if len(findings.logs) <= _MOST_OPEN else {}
         parts.append(tag("details", summary, drawn(charts[f"log: {name}"]), listing, **shown))
     if plan["passed_over"]:

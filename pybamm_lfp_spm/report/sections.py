@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..errors import counted
+from ..errors import plural
 from ..physics.parameters import PAPER, describe
 from .markup import Markup, bullets, joined, table, tag
 from .overview import ABOUT, Results
@@ -26,7 +26,7 @@ def _points(file: dict[str, Any]) -> str:
     if abs(file["initial_soc"] - 0.5) > 0.49:
         points.insert(0, f"{'full' if file['initial_soc'] > 0.5 else 'empty'} at the start")
     if len(points) > _MOST_POINTS:
-        points[_MOST_POINTS:] = [f"and {counted(len(points) - _MOST_POINTS, 'more point')}"]
+        points[_MOST_POINTS:] = [f"and {plural(len(points) - _MOST_POINTS, 'more point')}"]
     return ", ".join(points) or "none"
 
 

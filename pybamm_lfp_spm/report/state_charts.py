@@ -9,7 +9,7 @@ from ..arrays import Array
 from ..physics.terms import TERMS
 from ..validation.comparison import Comparison
 from .chart import BLACK, BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY, Chart, Line, Panel, thinned
-from .file_charts import around
+from .file_charts import samples_near
 
 _RADII = {1.0: ORANGE, 0.9: GREEN, 0.6: BLUE, 0.0: BLACK}
 
@@ -45,10 +45,10 @@ def _causes(states: dict[str, Array]) -> Iterator[tuple[str, Array]]:
             yield name.replace("_", " "), states[f"{name}_loss"]
 
 
-def losses(compared: Comparison, model: str) -> Chart:
+def loss_chart(compared: Comparison, model: str) -> Chart:
     record = compared.record
     moved = np.diff(record.discharged, prepend=0)
-    near = around(compared.test.time, int(np.argmax(np.abs(record.current))), 100)
+    near = samples_near(compared.test.time, int(np.argmax(np.abs(record.current))), 100)
     colours = cycle([BLUE, GREEN, PINK, GREY, ORANGE, SKY, RED, BLACK, "#7B3294"])
     lines = []
     for name, loss in _causes(compared.predictions[model].states):

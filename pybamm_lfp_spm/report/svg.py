@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, extent
-from .chart import Band, Chart, Dots, Line, Panel, Scale, Series
+from .chart import AxisScale, Band, Chart, Dots, Line, Panel, Series
 from .markup import Markup, joined, tag
 
 _MARGIN = 0.04  # of the data's range, on each side
@@ -18,23 +18,23 @@ _ROUND = np.array([1, 2, 5, 10])
 class Axis(NamedTuple):
     low: float
     high: float
-    scale: Scale = Scale.LINEAR
+    scale: AxisScale = AxisScale.LINEAR
 
     @classmethod
-    def around(cls, values: Sequence[Array], scale: Scale = Scale.LINEAR) -> "Axis":
+    def around(cls, values: Sequence[Array], scale: AxisScale = AxisScale.LINEAR) -> "Axis":
         low, high = extent(values)
-        if scale is Scale.LOG:
+        if scale is AxisScale.LOG:
             return cls(low / 1.3, high * 1.3, scale)
         margin = _MARGIN * max(high - low, 1e-3 * abs(high)) or 1.0
         return cls(low - margin, high + margin)
 
     def percent(self, values: Array) -> Array:
-        if self.scale is Scale.LOG:
+        if self.scale is AxisScale.LOG:
             return 100 * np.log(values / self.low) / np.log(self.high / self.low)
         return 100 * (values - self.low) / (self.high - self.low)
 
     def ticks(self, most: int) -> Array:
-        if self.scale is Scale.LOG:
+        if self.scale is AxisScale.LOG:
             round_values = np.outer(10.0 ** np.arange(-3, 6), _ROUND[:-1]).ravel()
         else:
             least = (self.high - self.low) / most

@@ -15,10 +15,10 @@ from ..identification.inference.intervals import (
     FIXED,
     INSEPARABLE,
     TYPICAL,
-    Estimate,
+    ParameterEstimate,
 )
-from ..identification.step2_kinetics import Outcome
-from ..physics.declaration import Test
+from ..identification.step2_kinetics import FittedModel
+from ..physics.declaration import DeterminedBy
 from ..physics.model import Model
 from ..physics.parameters import describe
 from ..validation.comparison import CROSS_VALIDATION, TRAINING, VALIDATION, Comparison, grade
@@ -29,10 +29,10 @@ from .plan import Plan
 
 _MOST_OF_THE_RANGE = 0.8  # of the SoC
 _AGREEMENT = 0.05  # of the capacity: more than a test at 1C leaves in a cell
-Table = dict[str, dict[str, Any]]
+ByModel = dict[str, dict[str, Any]]
 
 
-def _parameter(path: str, estimate: Estimate, borrowed: bool) -> dict[str, Any]:
+def _parameter(path: str, estimate: ParameterEstimate, borrowed: bool) -> dict[str, Any]:
     declared = describe(path)
     verdict, test = estimate.verdict, declared.test
     if estimate.partner:
@@ -42,7 +42,7 @@ def _parameter(path: str, estimate: Estimate, borrowed: bool) -> dict[str, Any]:
         and path.startswith("equilibrium.")
         and verdict not in (DETERMINED, FIXED, INSEPARABLE, TYPICAL)
     ):
-        verdict, test = BORROWED, Test.SLOW
+        verdict, test = BORROWED, DeterminedBy.SLOW
     is_known = verdict in (DETERMINED, FIXED)
     return {
         "label": declared.label,
@@ -54,7 +54,7 @@ def _parameter(path: str, estimate: Estimate, borrowed: bool) -> dict[str, Any]:
     }
 
 
-def parameters(campaign: Campaign, outcomes: Mapping[str, Outcome]) -> Table:
+def parameter_tables(campaign: Campaign, outcomes: Mapping[str, FittedModel]) -> ByModel:
     found = {"equilibrium": campaign.equilibria.estimates}
     found |= {model: outcome.estimates for model, outcome in outcomes.items()}
     borrowed = campaign.training.is_borrowed
@@ -76,7 +76,7 @@ def ocv_errors(campaign: Campaign) -> dict[str, float | None]:
     }
 
 
-def errors(comparisons: Sequence[Comparison], models: Iterable[str]) -> dict[str, Table]:
+def errors(comparisons: Sequence[Comparison], models: Iterable[str]) -> dict[str, ByModel]:
     """Each measure by model, and then by each file that has it."""
     measures: dict[str, Any] = {
         **{key: measure.of for key, measure in MEASURES.items()},
@@ -95,7 +95,7 @@ def errors(comparisons: Sequence[Comparison], models: Iterable[str]) -> dict[str
     return {key: {m: by_file(measure, m) for m in models} for key, measure in measures.items()}
 
 
-def mean_errors(comparisons: Sequence[Comparison]) -> dict[str, Table]:
+def mean_errors(comparisons: Sequence[Comparison]) -> dict[str, ByModel]:
     """By role, measure and model: the mean size, with each condition counted once."""
     found = {}
     for role in dict.fromkeys(compared.role for compared in comparisons):
@@ -104,7 +104,7 @@ def mean_errors(comparisons: Sequence[Comparison]) -> dict[str, Table]:
     return found
 
 
-def band(comparisons: Sequence[Comparison], model: str) -> dict[str, Any] | None:
+def band_check(comparisons: Sequence[Comparison], model: str) -> dict[str, Any] | None:
     """How often one model's band held on the tests that were held out, if there are any."""
     checked = [compared for compared in judged(comparisons) if compared.role != TRAINING]
     if not checked:
@@ -120,7 +120,7 @@ def band(comparisons: Sequence[Comparison], model: str) -> dict[str, Any] | None
     return {"model": model, "inside_percent": inside, "half_width_mV": widths, "text": text}
 
 
-def _fitted(compared: Comparison, outcomes: Mapping[str, Outcome]) -> Table:
+def _fitted(compared: Comparison, outcomes: Mapping[str, FittedModel]) -> ByModel:
     """A training test's own capacity and start, by model."""
     fitted = {}
     for name, outcome in outcomes.items():
@@ -170,10 +170,10 @@ def ranges(comparisons: Sequence[Comparison], best: str, nominal: float) -> dict
 
 def files(
     comparisons: Sequence[Comparison],
-    outcomes: Mapping[str, Outcome],
+    outcomes: Mapping[str, FittedModel],
     best: str,
     warmings: Mapping[str, Warming],
-) -> Table:
+) -> ByModel:
     return {
         c.record.name: {
             "role": c.role,

@@ -8,7 +8,7 @@ from pathlib import Path
 from ..campaign.cutting import largest_swing, tests_in
 from ..campaign.files.given import Given, read_given
 from ..campaign.files.logs import Log, find_logs
-from ..campaign.files.merging import joined, without_duplicates
+from ..campaign.files.merging import with_parts_joined, without_duplicates
 from ..campaign.files.sources import Reader, Source
 from ..campaign.naming import distinct
 from ..campaign.ocv_input import OcvSource
@@ -16,7 +16,7 @@ from ..campaign.roles import in_use
 from ..campaign.size import first_guess
 from ..campaign.table import Test
 from ..cell.cell import Cell
-from ..errors import InputError, counted, listed
+from ..errors import InputError, listed, plural
 from ..records.curve import Curve, OcvTable
 from ..records.record import Record
 from .options import ROLES, Study
@@ -96,7 +96,7 @@ class Plan:
         """What was found, and what was passed over, for a terminal."""
         ocv, train = (sum(role in test.roles for test in self.tests) for role in ("ocv", "train"))
         unused = len(self.tests) - len(in_use(self.tests))
-        found = f"Found {counted(len(self.tests), 'test')} in {counted(len(self.logs), 'log')}"
+        found = f"Found {plural(len(self.tests), 'test')} in {plural(len(self.logs), 'log')}"
         both = sum(len(test.roles) > 1 for test in self.tests)
         roles = (
             f"{ocv - both} for the OCV, {train - both} for training"
@@ -109,7 +109,7 @@ class Plan:
         if others := [test for test in self.tests if test.is_outsider]:
             shown = next((test for test in others if "differs" in test.remark), others[0])
             yield (
-                f"{counted(len(others), 'test')} may be of another cell or age, and took no part "
+                f"{plural(len(others), 'test')} may be of another cell or age, and took no part "
                 f"in the fit: {listed((test.name for test in others), 4, widest=60)}. For "
                 f"{shown.name}, {shown.remark}. To use any, edit study.toml. {ABOUT_AGES}"
             )
@@ -133,7 +133,7 @@ def _gathered(study: Study, reader: Reader) -> Plan:
         study,
         given=[g for role in ROLES for g in read_given(getattr(study, role), role, reader)],
         tables=list(read_given(found.tables, "ocv", reader)),
-        logs=logs if unclear else joined(logs, reader),
+        logs=logs if unclear else with_parts_joined(logs, reader),
         passed_over=[*found.passed_over, *passed_over],
     )
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
-from ..errors import c_rate, counted, listed
+from ..errors import c_rate, listed, plural
 from ..validation.comparison import ACCEPTABLE, GOOD, TRAINING, Comparison, grade
 from ..validation.means import MEASURES, in_open_loop, judged, means
 
 _MARKS = {"good": "+", "acceptable": "~", "poor": "!"}
-_FEW, _WORST = 10, 4  # tests in all that fit a screen; and of more, those that are listed
+# Tests in all that fit a screen; and of more, those that are listed.
+_TESTS_ON_A_SCREEN, _WORST = 10, 4
 
 
 def _printable(name: str) -> str:
@@ -16,11 +17,11 @@ def _printable(name: str) -> str:
 
 def _shown(comparisons: Sequence[Comparison], best: str) -> list[Comparison]:
     """All of a few tests. Of more, those that the answer rests on, or the worst of them."""
-    if len(comparisons) <= _FEW - _WORST + 1:
+    if len(comparisons) <= _TESTS_ON_A_SCREEN - _WORST + 1:
         return list(comparisons)
     role = judged(comparisons)[0].role
     chosen = [compared for compared in comparisons if compared.role == role]
-    if len(chosen) <= _FEW:
+    if len(chosen) <= _TESTS_ON_A_SCREEN:
         return chosen
     return sorted(chosen, key=lambda compared: -compared.rmse_mV(best))[:_WORST]
 
@@ -41,7 +42,7 @@ def _rows(comparisons: Sequence[Comparison], best: str) -> Iterator[list[str]]:
         chosen, rows = ([c for c in some if c.role == role] for some in (comparisons, shown))
         if not rows:
             found = means(in_open_loop(chosen))
-            label = f"{role.capitalize()}, mean of {counted(len(chosen), 'test')}"
+            label = f"{role.capitalize()}, mean of {plural(len(chosen), 'test')}"
             yield [label, "", *(_graded(found[model]) for model in models)]
             continue
         part = f", the worst {len(rows)} of {len(chosen)}" * (len(rows) < len(chosen))
@@ -52,7 +53,7 @@ def _rows(comparisons: Sequence[Comparison], best: str) -> Iterator[list[str]]:
             yield [f"  {_printable(c.record.name)}{marks}", c_rate(c.peak_c_rate), *errors]
 
 
-def table(comparisons: Sequence[Comparison], best: str) -> str:
+def error_table(comparisons: Sequence[Comparison], best: str) -> str:
     rows = list(_rows(comparisons, best))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [

@@ -89,7 +89,7 @@ class Unanswered(InputError):
 
 def without_a_start(tests: Sequence[Test], study: Study) -> list[Test]:
     """Those for which nothing shows the initial SoC, on the curve of a typical cell."""
-    ocv = load_shipped(shipped.TYPICAL)._model("ecm").equilibrium.voltage
+    ocv = load_shipped(shipped.REFERENCE_CELL)._model("ecm").equilibrium.voltage
     unsaid = (t for t in tests if study.initial_soc is None and t.record.initial_soc is None)
     return [test for test in unsaid if not (test.ends or from_opening(test.record, ocv))]
 

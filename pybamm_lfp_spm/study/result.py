@@ -23,7 +23,7 @@ from ..validation.comparison import (
     TRAINING,
     VALIDATION,
     Comparison,
-    compare,
+    beside_predictions,
 )
 from ..validation.folds import Folds
 from ..validation.left_out import errors_of_the_left_out
@@ -35,7 +35,7 @@ from ..validation.warming import about_heat, warmings
 from . import document
 from .options import Study
 from .plan import Plan
-from .printout import remarks, table
+from .printout import error_table, remarks
 from .scoring import Scored
 
 if TYPE_CHECKING:
@@ -47,8 +47,8 @@ def _compared(
 ) -> tuple[Trust, list[Comparison], list[Comparison]]:
     """What one fit's training tests show, those tests, and the ones that it held out in `role`."""
     scores = {name: fit.scores for name, fit in fits.items()}
-    training = compare(campaign.train, TRAINING, scores, nominal_capacity)
-    held_out = compare(campaign.validate, role, scores, nominal_capacity)
+    training = beside_predictions(campaign.train, TRAINING, scores, nominal_capacity)
+    held_out = beside_predictions(campaign.validate, role, scores, nominal_capacity)
     models = {name: fit.outcome.model for name, fit in fits.items()}
     trust = Trust.of(models, training, campaign.training.temperature)
     return trust, list(map(trust.with_bands, training)), list(map(trust.with_bands, held_out))
@@ -131,8 +131,8 @@ class Result:
         self.best = None if nothing_fits(training) else self._shown
         self._errors = document.errors(self._comparisons, models)
         self._errors |= {
-            f"cross_validated_{key}": table
-            for key, table in document.errors(self._cross_validated, models).items()
+            f"cross_validated_{key}": error_table
+            for key, error_table in document.errors(self._cross_validated, models).items()
         }
         self.cross_validated_rmse_mV = self._errors["cross_validated_rmse_mV"]
         self.cross_validated_matched_rmse_mV = self._errors["cross_validated_matched_rmse_mV"]
@@ -150,7 +150,7 @@ class Result:
         self.matched_rmse_mV = self._errors["matched_rmse_mV"]
         self.capacity_miss_percent = self._errors["capacity_miss_percent"]
         self.ocv_rmse_mV = document.ocv_errors(campaign)
-        self.parameters = document.parameters(campaign, outcomes)
+        self.parameters = document.parameter_tables(campaign, outcomes)
         self._next_test = next_test(campaign, self._every, self._shown, coverage, self.parameters)
         self._warmings = warmings(models[self._shown], [*campaign.train, *campaign.validate])
 
@@ -159,7 +159,7 @@ class Result:
         self._strings = each_once(
             (c.record.name, about_the_cells(c.record)) for c in self._comparisons
         )
-        self._band = document.band(self._every, self._shown)
+        self._band = document.band_check(self._every, self._shown)
 
         fitted = {path for by_path in self.parameters.values() for path in by_path}
         unused = [path for path in campaign.training.limits if path not in fitted]
@@ -265,7 +265,7 @@ class Result:
         paragraphs = [
             *([self._plan.summary()] if self._plan else ()),
             *self._strings,
-            table(self._every, self._shown),
+            error_table(self._every, self._shown),
             " ".join([*remarks(self._every, self._shown), self._capacity["text"], *band, wanted]),
         ]
         return source + "\n\n".join([*paragraphs, self.answer])

@@ -6,12 +6,12 @@ from typing import NamedTuple
 from threadpoolctl import threadpool_limits
 
 from ..campaign.preparation import Campaign
-from ..identification.step2_kinetics import Outcome, fit_model
+from ..identification.step2_kinetics import FittedModel, fit_model
 from ..validation.comparison import Score, score
 
 
 class Scored(NamedTuple):
-    outcome: Outcome
+    outcome: FittedModel
     scores: Mapping[str, Score]  # by test
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from ..arrays import extent, rms_mV
-from ..errors import c_rate, counted, listed, span
+from ..errors import c_rate, listed, plural, span
 from .comparison import ACCEPTABLE, CROSS_VALIDATION, GOOD, TRAINING, Comparison
 from .means import MEASURES, judged, lowest, means, weights
 
@@ -69,11 +69,11 @@ def worse_than_their_parts(training: Sequence[Comparison]) -> Iterator[str]:
 
 def _where(checked: Sequence[Comparison]) -> str:
     count, distinct = len(checked), round(sum(weights(checked)))
-    repeats = f" in {counted(distinct, 'condition')}" * (distinct < count)
+    repeats = f" in {plural(distinct, 'condition')}" * (distinct < count)
     if checked[0].role != CROSS_VALIDATION:
         return "the one validation file" if count == 1 else f"{count} validation files{repeats}"
     each = "each " * (count > 1)
-    return f"{counted(count, 'test')}{repeats}, {each}predicted by a fit that never saw it"
+    return f"{plural(count, 'test')}{repeats}, {each}predicted by a fit that never saw it"
 
 
 def _ranking(checked: Sequence[Comparison], verb: str) -> Iterator[str]:
@@ -127,7 +127,7 @@ def _help_received(
             "back from its own later voltage. Give `initial_soc` for a true check."
         )
     elif back := sum(c.test.is_counted_back and c.rank <= checked[0].rank for c in comparisons):
-        yield f"That leaves out {counted(back, 'test')} whose start is counted back."
+        yield f"That leaves out {plural(back, 'test')} whose start is counted back."
     open_loop = means(checked, Comparison.open_loop_rmse_mV)
     if open_loop and (count := sum(compared.test.is_re_anchored for compared in checked)):
         yield (
@@ -147,7 +147,7 @@ def _left_out(errors: Mapping[str, float | None], best: str) -> Iterator[str]:
         known = [error for error in errors.values() if error is not None]
         how = f"predicts with a mean RMSE of {np.mean(known):.1f} mV" if known else "cannot predict"
         yield (
-            f"Left out as of another cell or age: {counted(len(errors), 'test')} "
+            f"Left out as of another cell or age: {plural(len(errors), 'test')} "
             f"({listed(errors, 2, widest=50)}), which {best} {how}."
         )
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array, rms_mV
 from ..campaign.prepared_test import PreparedTest
-from ..cell.counting import counted
+from ..cell.counting import counted_load
 from ..cell.prediction import Prediction
 from ..numerics.chebyshev import surface_modes
 from ..physics.model import Model
@@ -43,11 +43,11 @@ def working_shares(record: Record) -> Array:
 
 def score(model: Model, test: PreparedTest) -> Score:
     """A model's prediction of a test, at its own capacity, and what follows from it."""
-    record, load = test.record, counted(model, test.record, test.anchors)
+    record, load = test.record, counted_load(model, test.record, test.anchors)
     blocks = list(replay(model, load, surface_modes()))
     prediction = drifting = Prediction(model, record, load, None, blocks)
     if test.is_re_anchored:
-        drifting = Prediction(model, record, counted(model, record, test.anchors[:1]), None)
+        drifting = Prediction(model, record, counted_load(model, record, test.anchors[:1]), None)
     open_loop = rms_mV(drifting.voltage - record.voltage, record.time_shares)
     last = None if test.is_counted_back or test.is_re_anchored else cut_off(record)
     return Score(
@@ -131,7 +131,7 @@ class Comparison(NamedTuple):
         return float(1e3 * np.abs(self.errors(model)).max())
 
 
-def compare(
+def beside_predictions(
     tests: Sequence[PreparedTest],
     role: str,
     scores: Mapping[str, Mapping[str, Score]],

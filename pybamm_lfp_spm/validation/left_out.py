@@ -6,7 +6,7 @@ from ..arrays import rms_mV
 from ..campaign.preparation import Campaign, also_prepared
 from ..campaign.settings import Settings
 from ..campaign.table import Test
-from ..cell.counting import counted
+from ..cell.counting import counted_load
 from ..cell.prediction import Prediction
 from ..errors import InputError
 from ..physics.model import Model
@@ -23,6 +23,6 @@ def errors_of_the_left_out(
         except InputError:
             errors[test.name] = None
         else:
-            voltage = Prediction(model, record, counted(model, record, anchors), None).voltage
+            voltage = Prediction(model, record, counted_load(model, record, anchors), None).voltage
             errors[test.name] = rms_mV(voltage - record.voltage, record.time_shares)
     return errors

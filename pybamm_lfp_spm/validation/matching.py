@@ -10,16 +10,16 @@ import numpy as np
 
 from ..arrays import Array
 from ..campaign.prepared_test import PreparedTest
-from ..cell.counting import counted
+from ..cell.counting import counted_load
 from ..numerics.chebyshev import surface_modes
 from ..physics.anchor import since_anchor
 from ..physics.model import Model
 from ..physics.replay import Block, replay, whole
 
-REACH = 0.05  # the largest share by which the capacity is scaled
-_SCALES = 1 + np.linspace(-REACH, REACH, 41)
+MAX_CAPACITY_MISS = 0.05  # the largest share by which the capacity is scaled
+_SCALES = 1 + np.linspace(-MAX_CAPACITY_MISS, MAX_CAPACITY_MISS, 41)
 _SURVEYED = 500  # samples, roughly, on which the whole range of scales is surveyed
-_WORTHWHILE = 1e-3  # the share of the error that a further replay must be predicted to remove
+_LEAST_GAIN = 1e-3  # the share of the error that a further replay must be predicted to remove
 _MOST_REPLAYS = 6  # twice what a match usually takes
 
 
@@ -61,7 +61,7 @@ def match(model: Model, test: PreparedTest, plain_blocks: Sequence[Block], error
     scale = _survey(model, test, whole(plain_blocks), errors)
     scale = scale if abs(scale - 1) > 1e-9 else 1.001
     for _ in range(_MOST_REPLAYS):
-        load = counted(model, record, test.anchors, scale)
+        load = counted_load(model, record, test.anchors, scale)
         # Only a lag that depends on the level has to be replayed.
         anew = replay(model, load, surface_modes(), only=model.lags_by_level)
         blocks = map(_with_lags_of, anew, plain_blocks)
@@ -73,8 +73,8 @@ def match(model: Model, test: PreparedTest, plain_blocks: Sequence[Block], error
         other = min(tried.keys() - {best}, key=lambda near: abs(near - best))
         slope = (tried[other] - tried[best]) / (other - best)
         step = -(slope @ tried[best]) / max(float(slope @ slope), 1e-30)
-        scale = float(np.clip(best + step, 1 - REACH, 1 + REACH))
+        scale = float(np.clip(best + step, 1 - MAX_CAPACITY_MISS, 1 + MAX_CAPACITY_MISS))
         predicted = tried[best] + slope * (scale - best)
-        if scale in tried or predicted @ predicted > (1 - _WORTHWHILE) ** 2 * loss(best):
+        if scale in tried or predicted @ predicted > (1 - _LEAST_GAIN) ** 2 * loss(best):
             break
     return Match(1e3 * loss(best) ** 0.5, 100 * (best - 1))

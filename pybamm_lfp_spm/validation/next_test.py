@@ -7,9 +7,9 @@ from typing import Any
 from ..campaign.preparation import Campaign
 from ..campaign.prepared_test import RECHARGE_IS_CUT
 from ..cell.coverage import Coverage
-from ..errors import counted, listed
+from ..errors import listed, plural
 from ..identification.inference.intervals import DETERMINED, FIXED
-from ..physics.declaration import Test
+from ..physics.declaration import DeterminedBy
 from ..physics.parameters import describe
 from .comparison import GOOD, TRAINING, VALIDATION, Comparison
 
@@ -28,7 +28,7 @@ def _gaps_that_cost(
             return
         off = f"{best} is {compared.rmse_mV(best):.0f} mV off on {record.name}"
         if record.structure.longest_charge > coverage.charge + _LONGER * capacity:
-            yield Test.CHARGES.value, f"{off}, and no training file charges as far"
+            yield DeterminedBy.CHARGES.value, f"{off}, and no training file charges as far"
         if compared.misses_by_capacity(best):
             yield (
                 "a further full discharge in training",
@@ -42,7 +42,7 @@ def _gaps_that_cost(
 
 
 def _weakest(
-    parameters: Parameters, model: str, useless: Container[Test]
+    parameters: Parameters, model: str, useless: Container[DeterminedBy]
 ) -> Iterator[tuple[str, str]]:
     """The test that most undetermined parameters ask for."""
     asking = defaultdict(list)
@@ -53,7 +53,7 @@ def _weakest(
     if asking:
         test = max(asking, key=lambda test: len(asking[test]))
         labels = "; ".join(asking[test][:3]) + "; and more" * (len(asking[test]) > 3)
-        number = counted(len(asking[test]), "parameter")
+        number = plural(len(asking[test]), "parameter")
         yield (
             test.value,
             f"it would narrow {number} of {model} that these data do not determine ({labels})",
@@ -70,19 +70,22 @@ def _needs(
     """Each test with its reason, the most pressing first."""
     checked = [c for c in comparisons if c.role == VALIDATION]
     if coverage.is_of_curves:
-        yield Test.STEPS.value, "curves show no dynamics, so the response to a step is typical"
+        yield (
+            DeterminedBy.STEPS.value,
+            "curves show no dynamics, so the response to a step is typical",
+        )
     if all(compared.role == TRAINING for compared in comparisons):
         yield "a load like the cell's real use, as a validation file", "nothing has been checked"
     has_a_slow_test = any(test.row.is_a_slow_discharge for test in campaign.train)
     if campaign.training.is_borrowed and not has_a_slow_test:
-        yield Test.SLOW.value, "the open-circuit curves are borrowed from another cell"
+        yield DeterminedBy.SLOW.value, "the open-circuit curves are borrowed from another cell"
     yield from _gaps_that_cost(checked, best, coverage, campaign.training.capacity)
-    useless = [Test.NONE, Test.HALF_CELL]  # the second is no cycler's
+    useless = [DeterminedBy.NONE, DeterminedBy.HALF_CELL]  # the second is no cycler's
     if campaign.ocv.tests or has_a_slow_test:
-        useless.append(Test.SLOW)
+        useless.append(DeterminedBy.SLOW)
     yield from _weakest(parameters, best, useless)
     if coverage.temperature[1] - coverage.temperature[0] < _NARROW:
-        yield Test.TEMPERATURES.value, "all training tests ran at about one temperature"
+        yield DeterminedBy.TEMPERATURES.value, "all training tests ran at about one temperature"
     yield "a validation file of another kind of load", "the training tests leave no obvious gap"
 
 
@@ -95,7 +98,7 @@ def next_test(
 ) -> dict[str, str]:
     test, reason = next(_needs(campaign, comparisons, best, coverage, parameters))
     cut = [t.row.name for t in campaign.train if RECHARGE_IS_CUT in " ".join(t.unscored)]
-    if cut and test == Test.CHARGES.value:
+    if cut and test == DeterminedBy.CHARGES.value:
         test = f"a slow charge for the OCV, and {test}"
         reason += f". In {listed(cut, 2)}, the fit left out {RECHARGE_IS_CUT}"
     return {"test": test, "reason": reason}

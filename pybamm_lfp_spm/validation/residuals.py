@@ -11,9 +11,10 @@ from ..physics.noise import SOC_KNOTS, Noise
 from .comparison import Comparison
 from .means import weights
 
-_POINTS = 2000  # of each file, evenly in time
-_TYPICAL = 95  # the percentile that caps the errors: the last minutes to empty are not typical
-_HELD = 90  # [%] of the errors, as the band promises
+_RESAMPLED_POINTS = 2000  # of each file, evenly in time
+# The percentile that caps the errors: the last minutes to empty are not typical.
+_CAP_PERCENTILE = 95
+_BAND_PERCENTILE = 90  # [%] of the errors, as the band promises
 _BETWEEN_THE_KNEES = 0.8  # [SoC]
 _TIMES = (60.0, 3000.0)  # [s]
 _LEAST = 1e-6  # so that a perfect fit still has some noise
@@ -51,20 +52,22 @@ class _Residuals(NamedTuple):
     @classmethod
     def of(cls, compared: Comparison, name: str, model: Model, weight: float) -> "_Residuals":
         time, prediction = compared.record.time, compared.scores[name].prediction
-        rows = np.searchsorted(time, np.linspace(time[0], time[-1], _POINTS))
+        rows = np.searchsorted(time, np.linspace(time[0], time[-1], _RESAMPLED_POINTS))
         voltage, soc = prediction.voltage[rows], prediction.soc[rows]
         ocv = model.equilibrium.held(model.rest_voltage(model.level(soc)))
         error = voltage - compared.record.voltage[rows]
-        return cls(error, np.abs(ocv - voltage), soc, np.full(_POINTS, weight))
+        return cls(error, np.abs(ocv - voltage), soc, np.full(_RESAMPLED_POINTS, weight))
 
     @property
     def typical_error(self) -> Array:
-        cap = np.percentile(np.abs(self.error), _TYPICAL)
+        cap = np.percentile(np.abs(self.error), _CAP_PERCENTILE)
         return np.clip(self.error, -cap, cap)
 
 
 def _held(sizes: Array, weights: Array) -> float:
-    return float(np.percentile(sizes, _HELD, weights=weights + 1e-12, method="inverted_cdf"))
+    return float(
+        np.percentile(sizes, _BAND_PERCENTILE, weights=weights + 1e-12, method="inverted_cdf")
+    )
 
 
 def _margins(found: _Residuals) -> tuple[tuple[float, ...], float]:
@@ -93,7 +96,7 @@ def noise_of(training: Sequence[Comparison], name: str, model: Model) -> Noise:
     each = [_Residuals.of(compared, name, model, weight) for compared, weight in pairs]
     pooled = _Residuals(*map(np.concatenate, zip(*each, strict=True)))
     errors = [residuals.typical_error for residuals in each]
-    steps = (np.ptp(compared.record.time) / _POINTS for compared in training)
+    steps = (np.ptp(compared.record.time) / _RESAMPLED_POINTS for compared in training)
     error, polarisation = np.concatenate(errors), pooled.polarisation
     quiet, loaded = np.array_split(np.argsort(polarisation, kind="stable"), 2)
     steady = rms(error[quiet])

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array, rms
 from ..campaign.prepared_test import PreparedTest
-from ..cell.counting import counted
+from ..cell.counting import counted_load
 from ..identification.thermal import LEAST_WARMING, shows_heat
 from ..physics.heating import self_heated
 from ..physics.model import Model
@@ -38,7 +38,9 @@ def warmings(model: Model, tests: Sequence[PreparedTest]) -> dict[str, Warming]:
             continue
         assert record.ambient is not None and record.temperature is not None
         air = record.ambient + ZERO_CELSIUS
-        kelvin = self_heated(model, counted(model, record, test.anchors)._replace(temperature=air))
+        kelvin = self_heated(
+            model, counted_load(model, record, test.anchors)._replace(temperature=air)
+        )
         found[record.name] = Warming(
             record.temperature - record.temperature[0], kelvin - kelvin[0], record.time_shares
         )

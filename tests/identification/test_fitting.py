@@ -78,11 +78,11 @@ def test_a_penalty_that_cannot_be_met_neither_hides_the_data_nor_converges(monke
         if len(curves.ocv):  # step 1's
             return curves
         return curves._replace(
-            penalties=np.r_[curves.penalties[:-1], 5.0], slopes=lambda: flat(curves)
+            penalties=np.r_[curves.penalties[:-1], 5.0], jacobians=lambda: flat(curves)
         )
 
     def flat(curves):
-        of_ocv, of_penalties = curves.slopes()
+        of_ocv, of_penalties = curves.jacobians()
         return of_ocv, of_penalties * (np.arange(len(curves.penalties)) < len(curves.penalties) - 1)
 
     monkeypatch.setattr(problem.Shape, "__call__", bent)

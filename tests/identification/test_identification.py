@@ -111,7 +111,7 @@ def test_derivatives_match_finite_differences(name, curves_are_free):
     paths += [own.path for own in samples.nuisance.unknowns]
     x = np.full(len(paths), 0.01)
     point = Evaluation(problem, x, samples)
-    slopes, jacobian = point.slopes(), point.jacobian(slice(0, len(point.loss.residuals)))
+    local, jacobian = point.quadratic_model(), point.jacobian(slice(0, len(point.loss.residuals)))
     assert len(unknowns) > 15
     for i, step in enumerate(1e-6 * np.eye(len(x))):
         above, below = (Evaluation(problem, x + way * step, samples) for way in (1, -1))
@@ -119,11 +119,11 @@ def test_derivatives_match_finite_differences(name, curves_are_free):
         assert jacobian[i] == pytest.approx(
             differences, abs=1e-3 * np.abs(differences).max() + 1e-7
         ), paths[i]
-        assert slopes.gradient[i] == pytest.approx(
+        assert local.gradient[i] == pytest.approx(
             (above.cost - below.cost) / 2e-6, rel=5e-3, abs=1e-3
         )
         if windows:
-            assert slopes.jacobian[:, i] == pytest.approx(
+            assert local.constraint_jacobian[:, i] == pytest.approx(
                 (above.constraints - below.constraints) / 2e-6, abs=1e-4
             )
 

@@ -35,7 +35,7 @@ def recipe_and_tests(name):
 
 def everything_at_the_guess(problem, samples):
     point = Evaluation(problem, problem.coordinates(Fit(problem.model), samples) + 0.01, samples)
-    return point.loss.residuals, point.constraints, *point.slopes()
+    return point.loss.residuals, point.constraints, *point.quadratic_model()
 
 
 def assert_alike(found, expected):
@@ -57,7 +57,7 @@ def test_batches_change_nothing(name, size, monkeypatch):
 
 def test_the_last_solve_stops_within_a_hair_of_its_minimum(monkeypatch):
     quick = identify_small()
-    monkeypatch.setattr(step2_kinetics, "_FINE", 1e-7)
+    monkeypatch.setattr(step2_kinetics, "_FINE_TOLERANCE", 1e-7)
     thorough = identify_small()
     # At the knee, a hundredth of a percent of capacity is half a millivolt of plain error.
     assert quick.rmse_mV["ecm"] == pytest.approx(thorough.rmse_mV["ecm"], abs=0.6)

@@ -7,7 +7,7 @@ import pytest
 from scipy import optimize
 
 from pybamm_lfp_spm.numerics.optimiser import Stop, minimise
-from pybamm_lfp_spm.numerics.quadratic_model import Slopes, best_step
+from pybamm_lfp_spm.numerics.quadratic_model import QuadraticModel, best_step
 
 BOX = np.full(2, -2.0), np.full(2, 2.0)
 
@@ -19,9 +19,11 @@ def rosenbrock(radius=None):
         residuals = np.array([10 * (x[1] - x[0] ** 2), 1 - x[0]])
         jacobian = np.array([[-20 * x[0], 10], [-1, 0]])
         limits = np.array([radius**2 - x @ x] if radius else [])
-        slopes = Slopes(jacobian.T @ residuals, jacobian.T @ jacobian, -2 * x[None][: len(limits)])
+        local = QuadraticModel(
+            jacobian.T @ residuals, jacobian.T @ jacobian, -2 * x[None][: len(limits)]
+        )
         cost = residuals @ residuals / 2
-        return SimpleNamespace(cost=cost, constraints=limits, slopes=lambda: slopes)
+        return SimpleNamespace(cost=cost, constraints=limits, quadratic_model=lambda: local)
 
     return at
 
@@ -79,7 +81,7 @@ def test_a_step_solves_its_quadratic_programme(seed):
         constraints={"type": "ineq", "fun": lambda step: margins + jacobian @ step},
         tol=1e-14,
     )
-    found = best_step(Slopes(gradient, hessian, jacobian), 0.5, below, above, margins)
+    found = best_step(QuadraticModel(gradient, hessian, jacobian), 0.5, below, above, margins)
     assert found.change == pytest.approx(best.x, abs=1e-5)
 
 
@@ -90,9 +92,9 @@ def test_a_logarithmic_cost_is_followed_until_the_error_vanishes():
         residuals, jacobian = np.array([x[0] - 1, 1e-4]), np.array([[1.0], [0.0]])
         squares = residuals @ residuals
         gradient, hessian = jacobian.T @ residuals / squares, jacobian.T @ jacobian / squares
-        slopes = Slopes(gradient, hessian, np.empty((0, 1)))
+        local = QuadraticModel(gradient, hessian, np.empty((0, 1)))
         return SimpleNamespace(
-            cost=np.log(squares) / 2, constraints=np.empty(0), slopes=lambda: slopes
+            cost=np.log(squares) / 2, constraints=np.empty(0), quadratic_model=lambda: local
         )
 
     found = minimise(at, np.array([-1.0]), (np.array([-2.0]), np.array([2.0])), 1e-6)
@@ -100,12 +102,12 @@ def test_a_logarithmic_cost_is_followed_until_the_error_vanishes():
 
 
 def behind_a_wall(width):
-    """A bowl around x = 1, with a wall from x = 0 on that its slopes do not show."""
+    """A bowl around x = 1, with a wall from x = 0 on that its gradient does not show."""
 
     def at(x):
         cost = (x - 1) @ (x - 1) / 2 + (0 < x[0] < width)
-        slopes = Slopes(x - 1, np.eye(1), np.empty((0, 1)))
-        return SimpleNamespace(cost=cost, constraints=np.empty(0), slopes=lambda: slopes)
+        local = QuadraticModel(x - 1, np.eye(1), np.empty((0, 1)))
+        return SimpleNamespace(cost=cost, constraints=np.empty(0), quadratic_model=lambda: local)
 
     return at
 
@@ -120,14 +122,16 @@ def test_creeping_up_to_a_kink_is_never_called_converged(width, stop, end):
 
 def test_a_stiff_coordinate_is_damped_more_than_a_soft_one():
     def bowl(x):
-        slopes = Slopes(curvatures * x, np.diag(curvatures), np.empty((0, 2)))
+        local = QuadraticModel(curvatures * x, np.diag(curvatures), np.empty((0, 2)))
         return SimpleNamespace(
-            cost=curvatures @ x**2 / 2, constraints=np.empty(0), slopes=lambda: slopes
+            cost=curvatures @ x**2 / 2, constraints=np.empty(0), quadratic_model=lambda: local
         )
 
     curvatures = np.array([0.01, 99.0])
     alike, scaled = (
-        minimise(bowl, np.ones(2), BOX, 1e-9, steps=1, damping=1.0, soft=s).coordinates
+        minimise(
+            bowl, np.ones(2), BOX, 1e-9, max_steps=1, damping=1.0, soft_curvature=s
+        ).coordinates
         for s in (np.inf, 1.0)
     )
     assert alike == pytest.approx([1 / 1.01, 1 / 100])

@@ -41,7 +41,7 @@ class Found:
     passed_over: list[tuple[str, str]] = field(default_factory=list)  # a name, and why
 
 
-def natural_order(path: Path) -> list[object]:
+def path_order(path: Path) -> list[object]:
     parts = re.split(r"([0-9]{1,9})", path.as_posix().lower())
     return [int(part) if k % 2 else part for k, part in enumerate(parts)]
 
@@ -63,7 +63,7 @@ def files_in(folder: Path) -> list[Path]:
                 seen.add(target)
                 folders.append(name)
         found += [Path(parent, name) for name in filter(is_theirs, files)]
-    return sorted(filter(Path.is_file, found), key=natural_order)
+    return sorted(filter(Path.is_file, found), key=path_order)
 
 
 def _cause(error: InputError, source: Source) -> str:

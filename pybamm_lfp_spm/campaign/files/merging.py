@@ -43,7 +43,7 @@ def _continues(earlier: Log, later: Log) -> bool:
     return are_numbered and jump < _SAME_VOLTAGE and on_the_plateau
 
 
-def joined(logs: Sequence[Log], reader: Reader) -> list[Log]:
+def with_parts_joined(logs: Sequence[Log], reader: Reader) -> list[Log]:
     """The logs, with each run of them that continue one another as one."""
     chains: list[list[Log]] = []
     for log in logs:

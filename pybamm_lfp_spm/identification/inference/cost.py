@@ -12,23 +12,23 @@ import numpy as np
 from ...arrays import Array
 
 RICH_POINTS = 200  # independent ones, that tests at three or four conditions are worth
-_POOLED = 0.1  # the share of a group's noise that is taken from the mean of all
+_POOLED_SHARE = 0.1  # the share of a group's noise that is taken from the mean of all
 
 
-class Columns(NamedTuple):
-    """Part of a Jacobian: a column for each of some residuals, and a row for each variable.
+class JacobianBlock(NamedTuple):
+    """A block of a Jacobian: a column for each of some residuals, and a row for each variable.
 
-    `chain` has the slope of each variable (a column) in each coordinate (a row). So many of its
-    first columns, `shared`, are the same in every part that has any.
+    `chain` has the derivative of each variable (a column) in each coordinate (a row). Its first
+    `shared` columns are the same in every block that has any.
     """
 
-    slopes: Array
+    partials: Array
     chain: Array
     shared: int = 0
 
     @classmethod
-    def in_coordinates(cls, slopes: Array) -> "Columns":
-        return cls(slopes, np.eye(len(slopes)))
+    def in_coordinates(cls, jacobian: Array) -> "JacobianBlock":
+        return cls(jacobian, np.eye(len(jacobian)))
 
 
 class Weighting(NamedTuple):
@@ -84,20 +84,20 @@ class Cost:
         self.precision = weights * self.pull * inverse_loss
         self.value = float(0.5 * logarithm + 0.5 * coordinates @ self.prior_hessian @ coordinates)
 
-    def slopes(self, jacobian: Iterable[Columns]) -> tuple[Array, Array]:
+    def gradient_and_hessian(self, jacobian: Iterable[JacobianBlock]) -> tuple[Array, Array]:
         """Gradient and Gauss-Newton Hessian, from the residuals' Jacobian in consecutive parts."""
         gradient = self.prior_hessian @ self.coordinates
         roots, done, products = np.sqrt(self.precision), 0, []
-        for columns in jacobian:
-            part = slice(done, done + columns.slopes.shape[1])
-            weighted = columns.slopes * roots[part]
-            gradient += columns.chain @ (weighted @ (roots[part] * self.residuals[part]))
-            products.append(columns._replace(slopes=weighted @ weighted.T))
+        for block in jacobian:
+            part = slice(done, done + block.partials.shape[1])
+            weighted = block.partials * roots[part]
+            gradient += block.chain @ (weighted @ (roots[part] * self.residuals[part]))
+            products.append(block._replace(partials=weighted @ weighted.T))
             done = part.stop
         return gradient, self.prior_hessian + _chained(products)
 
 
-def _chained(products: Sequence[Columns]) -> Array:
+def _chained(products: Sequence[JacobianBlock]) -> Array:
     """The sum of chain @ product @ chain.T. What many tests share is chained only once."""
     own = np.hstack([chain[:, k:] for _, chain, k in products])
     total = np.hstack([chain[:, k:] @ product[k:, k:] for product, chain, k in products]) @ own.T
@@ -112,12 +112,12 @@ def _chained(products: Sequence[Columns]) -> Array:
 def _by_group(
     losses: Array, weights: Array, groups: Sequence[slice], least_loss: float
 ) -> tuple[float, Array]:
-    """The mean logarithm of the groups' losses, and its slope in each residual's loss."""
+    """The mean logarithm of the groups' losses, and its derivative in each residual's loss."""
     shares = np.array([weights[group].sum() for group in groups])
     own = np.array([losses[group].sum() for group in groups]) / shares
-    levels = (1 - _POOLED) * own + _POOLED * (shares @ own) + least_loss
+    levels = (1 - _POOLED_SHARE) * own + _POOLED_SHARE * (shares @ own) + least_loss
     overall = shares @ (1 / levels)
-    slopes = np.empty(len(losses))
+    derivatives = np.empty(len(losses))
     for group, level in zip(groups, levels, strict=True):
-        slopes[group] = (1 - _POOLED) / level + _POOLED * overall
-    return float(shares @ np.log(levels)), slopes
+        derivatives[group] = (1 - _POOLED_SHARE) / level + _POOLED_SHARE * overall
+    return float(shares @ np.log(levels)), derivatives

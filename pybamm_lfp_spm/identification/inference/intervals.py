@@ -19,15 +19,16 @@ DETERMINED, WEAK, BOUND, INSEPARABLE = (
     "inseparable",
 )
 FIXED, BORROWED, TYPICAL = "fixed", "borrowed", "typical"
-_WITHIN = 0.2  # of its value, within which a determined parameter's interval lies
-_OF_THE_PRIOR = 0.5  # and the share of its prior's spread
-_UNSHOWN = 0.75  # of its prior's variance, which a parameter that the tests do not show keeps
-_CORRELATED = 0.95  # at which one explains nine tenths of the other
+_MAX_RELATIVE_WIDTH = 0.2  # of its value, within which a determined parameter's interval lies
+_MAX_WIDTH_IN_SPREADS = 0.5  # and the share of its prior's spread
+# Of its prior's variance, which a parameter that the tests do not show keeps.
+_TYPICAL_VARIANCE_SHARE = 0.75
+_MAX_CORRELATION = 0.95  # at which one explains nine tenths of the other
 _NEAR_A_BOUND, _OF_THE_RANGE = 0.03, 0.01  # in spreads of the prior; and as a share of the range
 _FEWEST_POINTS = 4  # independent ones, below which Student's quantile would explode
 
 
-class Estimate(NamedTuple):
+class ParameterEstimate(NamedTuple):
     """A parameter with its 95 % interval. `partner` is the one it cannot be told from."""
 
     value: float
@@ -37,7 +38,7 @@ class Estimate(NamedTuple):
     partner: str = ""
 
 
-class Spread(NamedTuple):
+class Uncertainty(NamedTuple):
     covariance: Array
     quantile: float  # of Student's t, for as many independent residuals as there are
     variance_kept: Array  # each coordinate's, of its prior's
@@ -67,7 +68,7 @@ def autocovariance(residuals: Array) -> Array:
     return np.zeros(n) + model + max(float(np.mean(residuals**2) - sizes.sum()), 0.0)
 
 
-def covariance(cost: Cost, hessian: Array, records: Iterable[tuple[slice, Array]]) -> Spread:
+def covariance(cost: Cost, hessian: Array, records: Iterable[tuple[slice, Array]]) -> Uncertainty:
     """The sandwich estimate, with noise that is stationary within each record.
 
     A record is its place among the residuals, and its columns of their Jacobian.
@@ -94,45 +95,45 @@ def covariance(cost: Cost, hessian: Array, records: Iterable[tuple[slice, Array]
         scatter[np.ix_(moving, moving)] += spectra.view(float) @ spectra.view(float).T
     inverse = np.linalg.inv(hessian)
     quantile = float(stdtrit(max(independent, _FEWEST_POINTS), 0.975))
-    return Spread(inverse @ scatter @ inverse, quantile, np.diag(inverse) / cost.points)
+    return Uncertainty(inverse @ scatter @ inverse, quantile, np.diag(inverse) / cost.points)
 
 
 def estimates(
-    unknowns: Sequence[Unknown], x: Array, spread: Spread, prefix: str = ""
-) -> dict[str, Estimate]:
+    unknowns: Sequence[Unknown], x: Array, uncertainty: Uncertainty, prefix: str = ""
+) -> dict[str, ParameterEstimate]:
     """Each parameter's value, 95 % interval and verdict.
 
     A parameter is determined if its interval is within 20 %, and well inside its prior's.
     """
-    sigma = np.sqrt(np.maximum(np.diag(spread.covariance), 1e-300))
-    correlation = np.abs(spread.covariance / np.outer(sigma, sigma))
+    sigma = np.sqrt(np.maximum(np.diag(uncertainty.covariance), 1e-300))
+    correlation = np.abs(uncertainty.covariance / np.outer(sigma, sigma))
     np.fill_diagonal(correlation, 0)
     low, high = box(unknowns)
     found = {}
     for i, unknown in enumerate(unknowns):
-        half = spread.quantile * sigma[i]
+        half = uncertainty.quantile * sigma[i]
         ends = np.clip([x[i], x[i] - half, x[i] + half], low[i], high[i])
         value, lowest, highest = (float(unknown.value(end)) for end in ends)
-        is_narrow = max(highest - value, value - lowest) <= _WITHIN * abs(value)
+        is_narrow = max(highest - value, value - lowest) <= _MAX_RELATIVE_WIDTH * abs(value)
         partner = int(np.argmax(correlation[i]))
         if unknown.is_fixed:
             verdict = FIXED
-        elif unknown.is_typical and spread.variance_kept[i] > _UNSHOWN:
+        elif unknown.is_typical and uncertainty.variance_kept[i] > _TYPICAL_VARIANCE_SHARE:
             verdict = TYPICAL
         elif min(x[i] - low[i], high[i] - x[i]) < min(
             _NEAR_A_BOUND, _OF_THE_RANGE * (high[i] - low[i])
         ):
             verdict = BOUND
-        elif is_narrow and half < _OF_THE_PRIOR:
+        elif is_narrow and half < _MAX_WIDTH_IN_SPREADS:
             verdict = DETERMINED
         else:
-            verdict = INSEPARABLE if correlation[i, partner] > _CORRELATED else WEAK
+            verdict = INSEPARABLE if correlation[i, partner] > _MAX_CORRELATION else WEAK
         named = prefix + unknowns[partner].path if verdict == INSEPARABLE else ""
-        found[prefix + unknown.path] = Estimate(value, lowest, highest, verdict, named)
+        found[prefix + unknown.path] = ParameterEstimate(value, lowest, highest, verdict, named)
     return found
 
 
-def as_typical(unknown: Unknown) -> Estimate:
+def as_typical(unknown: Unknown) -> ParameterEstimate:
     """A parameter that was not fitted, with the interval of its prior."""
     low, high = (np.clip(unknown.value(x), unknown.low, unknown.high) for x in (-1.96, 1.96))
-    return Estimate(unknown.guess, float(low), float(high), TYPICAL)
+    return ParameterEstimate(unknown.guess, float(low), float(high), TYPICAL)

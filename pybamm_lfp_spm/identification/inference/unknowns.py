@@ -48,7 +48,7 @@ class Unknown(NamedTuple):
         distance = coordinate * self.spread
         return self.guess * exp(distance) if self.logarithmic else self.guess + distance
 
-    def slope(self, coordinate: float) -> float:
+    def derivative(self, coordinate: float) -> float:
         """The derivative of the value with respect to the coordinate."""
         return self.spread * (self.value(coordinate) if self.logarithmic else 1.0)
 

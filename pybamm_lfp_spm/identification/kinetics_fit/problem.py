@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
-from ...numerics.optimiser import FAR, NEAR, Stop, minimise
+from ...numerics.optimiser import COLD_START_DAMPING, WARM_START_DAMPING, Stop, minimise
 from ...numerics.paths import updated
-from ...numerics.quadratic_model import Slopes
+from ...numerics.quadratic_model import QuadraticModel
 from ...physics.model import Model
-from ..inference.cost import Columns, Cost, Weighting
-from ..inference.intervals import DETERMINED, INSEPARABLE, Estimate, covariance, estimates
+from ..inference.cost import Cost, JacobianBlock, Weighting
+from ..inference.intervals import DETERMINED, INSEPARABLE, ParameterEstimate, covariance, estimates
 from ..inference.unknowns import Unknown, box, coordinates_of, prior_precision, values
 from ..ocv_fit.shape import Shape
 from ..simulation.equations import CURVE, Equations
@@ -24,10 +24,10 @@ from ..simulation.sensitivities import Simulation
 _SHAPE_SCALE = 0.015  # [V] at which one penalty costs as much as half an e-folding of the error
 
 
-CORRECTIONS = ("equilibrium.gaussians", "equilibrium.exponentials")
-_SOFT = 0.1  # the cost's curvature in a coordinate, up to which all are damped alike
-_NEGLIGIBLE = 1e-9  # a cost whose slopes are not worth computing
-_UNMET = 0.5  # the cost of the penalties, at which they have bent the fit
+CORRECTION_PATHS = ("equilibrium.gaussians", "equilibrium.exponentials")
+_SOFT_CURVATURE = 0.1  # the cost's curvature in a coordinate, up to which all are damped alike
+_NEGLIGIBLE_COST = 1e-9  # a cost whose derivatives are not worth computing
+_MAX_SHAPE_COST = 0.5  # the cost of the penalties, at which they have bent the fit
 
 
 class Fit(NamedTuple):
@@ -37,13 +37,13 @@ class Fit(NamedTuple):
     nuisance: Array | None = None  # their coordinates, for all tests
     cost: float = np.inf
     stop: Stop = Stop.OUT_OF_STEPS
-    damping: float = FAR
+    damping: float = COLD_START_DAMPING
     point: "Evaluation | None" = None  # of the solution, which holds its Jacobian
 
     @property
-    def as_a_start(self) -> "Fit":
+    def warm_start(self) -> "Fit":
         """For a problem that differs a little from the one that it solves."""
-        return Fit(self.model, self.nuisance, damping=NEAR)
+        return Fit(self.model, self.nuisance, damping=WARM_START_DAMPING)
 
 
 @dataclass(frozen=True)
@@ -82,37 +82,37 @@ class Problem:
         ours, own = np.split(x, [len(self.unknowns)])
         pairs = list(zip(self.unknowns, ours, strict=True))
         parameters = np.array([unknown.value(at) for unknown, at in pairs])
-        slopes = np.diag([unknown.slope(at) for unknown, at in pairs])
-        return Simulation(self.equations, parameters, slopes, own, samples)
+        jacobian = np.diag([unknown.derivative(at) for unknown, at in pairs])
+        return Simulation(self.equations, parameters, jacobian, own, samples)
 
-    def solve(self, start: Fit, samples: Samples, tolerance: float, steps: int = 100) -> Fit:
+    def solve(self, start: Fit, samples: Samples, tolerance: float, max_steps: int = 100) -> Fit:
         best = minimise(
             lambda x: Evaluation(self, x, samples),
             self.coordinates(start, samples),
             box([*self.unknowns, *samples.nuisance.unknowns]),
             tolerance,
-            steps=steps,
+            max_steps=max_steps,
             damping=start.damping,
-            soft=_SOFT,
+            soft_curvature=_SOFT_CURVATURE,
         )
         x, own = np.split(best.coordinates, [len(self.unknowns)])
         model = updated(self.model, values(self.unknowns, x))
-        stop = Stop.CONSTRAINT_UNMET if best.point.shape_cost > _UNMET else best.stop
+        stop = Stop.CONSTRAINT_UNMET if best.point.shape_cost > _MAX_SHAPE_COST else best.stop
         of_all = np.zeros(samples.nuisance.size_of_all)
         of_all[samples.nuisance.places] = own
         return Fit(model, of_all, best.point.cost, stop, best.damping, best.point)
 
-    def estimates(self, fit: Fit, samples: Samples) -> dict[str, Estimate]:
+    def estimates(self, fit: Fit, samples: Samples) -> dict[str, ParameterEstimate]:
         """The intervals of a solution, allowing for the uncertainty of the nuisance parameters."""
         x, unknowns = self.coordinates(fit, samples), [*self.unknowns, *samples.nuisance.unknowns]
         point = fit.point
         assert point is not None
         free = np.array([[not unknown.is_fixed] for unknown in unknowns])
-        hessian = np.where(free & free.T, point.slopes().hessian, point.loss.prior_hessian)
+        hessian = np.where(free & free.T, point.quadratic_model().hessian, point.loss.prior_hessian)
         records = ((test, free * point.jacobian(test)) for test in samples.scored_by_test)
-        spread = covariance(point.loss, hessian, records)
-        found = estimates(unknowns, x, spread)
-        corrections = [u.path for u in self.unknowns if u.path.startswith(CORRECTIONS)]
+        uncertainty = covariance(point.loss, hessian, records)
+        found = estimates(unknowns, x, uncertainty)
+        corrections = [u.path for u in self.unknowns if u.path.startswith(CORRECTION_PATHS)]
         if any(not path.endswith(".0") for path in corrections):
             # Corrections that may move can change places, so only their sum is determined.
             for path in (path for path in corrections if found[path].verdict == DETERMINED):
@@ -121,15 +121,15 @@ class Problem:
 
 
 class Evaluation:
-    """Cost and constraints at one set of coordinates, and their slopes on request."""
+    """Cost and constraints at one set of coordinates, and their derivatives on request."""
 
     def __init__(self, problem: Problem, x: Array, samples: Samples) -> None:
         self._simulation = problem.simulation(x, samples)
         residuals, weights = self._simulation.values("voltage") - samples.voltage, samples.weights
         self._curves = problem.shape(x[problem.of_the_curve]) if problem.shape else None
         self._of_the_curve = problem.of_the_curve
-        self._bends = self._curves.penalties / _SHAPE_SCALE if self._curves else np.empty(0)
-        self.shape_cost = float(0.5 * self._bends @ self._bends)
+        self._penalties = self._curves.penalties / _SHAPE_SCALE if self._curves else np.empty(0)
+        self.shape_cost = float(0.5 * self._penalties @ self._penalties)
         groups = samples.scored_by_test
         groups = [slice(0, groups[-1].stop)] if problem.weighting.is_pooled else groups
         precision = prior_precision([*problem.unknowns, *samples.nuisance.unknowns])
@@ -146,26 +146,26 @@ class Evaluation:
         self.constraints = np.array(margins)
 
     @cached_property
-    def _linearised(self) -> tuple[list[Columns], Array]:
+    def _linearised(self) -> tuple[list[JacobianBlock], Array]:
         """The Jacobians of the residuals and of the constraints."""
-        columns, gradients = self._simulation.jacobians(self._extremes)
+        blocks, gradients = self._simulation.jacobians(self._extremes)
         gradients[1::2] *= -1  # of the room below each highest value
-        return columns, gradients
+        return blocks, gradients
 
     def jacobian(self, residuals: slice) -> Array:
         """The Jacobian's columns for some of the residuals: those of whole tests, or all."""
         parts, done = [], 0
-        for slopes, chain, _ in self._linearised[0]:
+        for partials, chain, _ in self._linearised[0]:
             if residuals.start <= done < residuals.stop:
-                parts.append(chain @ slopes)
-            done += slopes.shape[1]
+                parts.append(chain @ partials)
+            done += partials.shape[1]
         return np.hstack(parts)
 
-    def slopes(self) -> Slopes:
-        columns, of_constraints = self._linearised
-        gradient, hessian = self.loss.slopes(columns)
-        if self._curves and self.shape_cost > _NEGLIGIBLE:
-            bending = self._curves.slopes()[1] / _SHAPE_SCALE
-            gradient[self._of_the_curve] += bending @ self._bends
-            hessian[np.ix_(self._of_the_curve, self._of_the_curve)] += bending @ bending.T
-        return Slopes(gradient, hessian, of_constraints)
+    def quadratic_model(self) -> QuadraticModel:
+        blocks, of_constraints = self._linearised
+        gradient, hessian = self.loss.gradient_and_hessian(blocks)
+        if self._curves and self.shape_cost > _NEGLIGIBLE_COST:
+            of_penalties = self._curves.jacobians()[1] / _SHAPE_SCALE
+            gradient[self._of_the_curve] += of_penalties @ self._penalties
+            hessian[np.ix_(self._of_the_curve, self._of_the_curve)] += of_penalties @ of_penalties.T
+        return QuadraticModel(gradient, hessian, of_constraints)

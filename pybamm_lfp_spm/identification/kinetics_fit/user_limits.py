@@ -7,16 +7,16 @@ from ...physics.model import Model
 from ...physics.parameters import DERIVED_FROM
 from ..inference.unknowns import Unknown
 
-Limits = Mapping[str, tuple[float, float]]
+UserBounds = Mapping[str, tuple[float, float]]
 _NEARLY_ZERO = 1e-6  # of the guess: what a bound of zero becomes on a logarithmic scale
 
 
-def limiting(path: str, limits: Limits) -> str | None:
+def limiting(path: str, limits: UserBounds) -> str | None:
     """The name under which the user has limited a parameter: its own, or the paper's V, D or k."""
     return next((given for given in limits if DERIVED_FROM.get(given, given) == path), None)
 
 
-def limited(unknowns: Sequence[Unknown], model: Model, limits: Limits) -> list[Unknown]:
+def limited(unknowns: Sequence[Unknown], model: Model, limits: UserBounds) -> list[Unknown]:
     """The unknowns with the user's bounds, and with V, D or k in place of a bounded group."""
     guessed = updated(model, {unknown.path: unknown.guess for unknown in unknowns})
 

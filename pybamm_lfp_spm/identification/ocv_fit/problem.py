@@ -8,14 +8,14 @@ import numpy as np
 from ...arrays import Array
 from ...numerics.optimiser import minimise
 from ...numerics.paths import updated
-from ...numerics.quadratic_model import Slopes
+from ...numerics.quadratic_model import QuadraticModel
 from ...physics.equilibrium import Equilibrium
-from ..inference.cost import Columns, Cost, Weighting
-from ..inference.intervals import Estimate, covariance, estimates
+from ..inference.cost import Cost, JacobianBlock, Weighting
+from ..inference.intervals import ParameterEstimate, covariance, estimates
 from ..inference.unknowns import Unknown, box, coordinates_of, values
 from .shape import Shape
 
-SOFT = 0.02  # the usual weight of each shape penalty, beside the data's total of one
+USUAL_STIFFNESS = 0.02  # the usual weight of each shape penalty, beside the data's total of one
 _MOST_POINTS = 400  # two in the narrowest correction
 _INDEPENDENT = 35  # points at most, as for one test in step 2: errors of the curve are broad
 _SOC_PER_VOLT = 0.2  # how a distance along the curve weighs voltage against SoC
@@ -25,13 +25,13 @@ _EVEN_SHARE = 0.1  # of weight given to all points alike, beside 1 given by thei
 _FEW_POINTS, _NOISE_OF_FEW, _NOISE_OF_MANY = 50, 2e-3, 1e-4
 
 
-class Points(NamedTuple):
+class OcvPoints(NamedTuple):
     soc: Array
     voltage: Array
     weights: Array
 
     @classmethod
-    def of(cls, soc: Array, voltage: Array) -> "Points":
+    def of(cls, soc: Array, voltage: Array) -> "OcvPoints":
         """At most a few hundred points, spread so that the curve's steep ends keep their shape."""
         if len(soc) <= _MOST_POINTS:
             return cls(soc, voltage, np.full(len(soc), 1 / len(soc)))
@@ -53,32 +53,34 @@ class CurveProblem:
         self,
         start: Equilibrium,
         unknowns: Sequence[Unknown],
-        points: Points,
-        stiffness: float = SOFT,
+        points: OcvPoints,
+        stiffness: float = USUAL_STIFFNESS,
     ) -> None:
         self.start, self.unknowns, self.points = start, unknowns, points
         self.shape = Shape(start, unknowns, points.soc)
         # The residuals are the points' errors, the shape's penalties, and the noise.
         self.weights = np.r_[points.weights, np.full(self.shape.size, stiffness), 1.0]
 
-    def solve(self, tolerance: float, iterations: int) -> Equilibrium:
+    def solve(self, tolerance: float, max_steps: int) -> Equilibrium:
         best = minimise(
             lambda x: _Evaluation(self, x),
             coordinates_of(self.unknowns, self.start),
             box(self.unknowns),
             tolerance,
-            steps=iterations,
+            max_steps=max_steps,
         )
         return updated(self.start, values(self.unknowns, best.coordinates))
 
-    def estimates(self) -> dict[str, Estimate]:
+    def estimates(self) -> dict[str, ParameterEstimate]:
         """The intervals of the parameters at `start`, which must be a solution."""
         x = coordinates_of(self.unknowns, self.start)
         point = _Evaluation(self, x)
-        jacobian, _ = point.curves.slopes()
+        jacobian, _ = point.curves.jacobians()
         measured = slice(0, len(self.points.soc))
-        spread = covariance(point.loss, point.slopes().hessian, [(measured, jacobian)])
-        return estimates(self.unknowns, x, spread, prefix="equilibrium.")
+        uncertainty = covariance(
+            point.loss, point.quadratic_model().hessian, [(measured, jacobian)]
+        )
+        return estimates(self.unknowns, x, uncertainty, prefix="equilibrium.")
 
 
 class _Evaluation:
@@ -92,8 +94,10 @@ class _Evaluation:
         self.loss = Cost(x, residuals, problem.weights, Weighting(min(len(soc), _INDEPENDENT)))
         self.cost = self.loss.value
 
-    def slopes(self) -> Slopes:
-        return Slopes(
-            *self.loss.slopes(map(Columns.in_coordinates, self.curves.slopes())),
+    def quadratic_model(self) -> QuadraticModel:
+        return QuadraticModel(
+            *self.loss.gradient_and_hessian(
+                map(JacobianBlock.in_coordinates, self.curves.jacobians())
+            ),
             np.empty((0, len(self.loss.coordinates))),
         )

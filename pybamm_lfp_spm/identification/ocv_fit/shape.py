@@ -12,17 +12,18 @@ from ...numerics.vectorised import differentiated
 from ...physics.equilibrium import OVERRUN, Equilibrium
 from ..inference.unknowns import Unknown, symbols
 
-_LEVELS = np.r_[
+_CHECKED_LEVELS = np.r_[
     np.arange(-OVERRUN, 0.1, 0.001),
     np.arange(0.1, 0.96, 0.004),
     np.linspace(0.96, 1 + OVERRUN, 101),
 ]
-_SPACING = np.diff(_LEVELS)
-_SLOPE = 0.002  # [V] for each unit of level: the least that is wanted
+_LEVEL_STEPS = np.diff(_CHECKED_LEVELS)
+_LEAST_OCV_SLOPE = 0.002  # [V] for each unit of level: the least that is wanted
 _AS_STEEP = 0.1  # of the discharge branch's slope: a margin for the charge branch between levels
-_BEYOND = 0.1  # [V] past each limit that the OCV must reach, so that it still does with an offset
+# [V] past each limit that the OCV must reach, so that it still does with an offset.
+_LIMIT_OVERSHOOT = 0.1
 _LARGEST_OFFSET = 0.06  # [V]
-_SOFT = 0.002  # a rounded corner lets Gauss-Newton see a constraint before it is broken
+_CORNER_WIDTH = 0.002  # a rounded corner lets Gauss-Newton see a constraint before it is broken
 
 
 class Curves(NamedTuple):
@@ -30,7 +31,7 @@ class Curves(NamedTuple):
 
     ocv: Array  # [V] at the levels that were asked for
     penalties: Array  # [V]
-    slopes: Callable[[], tuple[Array, Array]]  # of the two
+    jacobians: Callable[[], tuple[Array, Array]]  # of the two
 
 
 class Shape:
@@ -50,29 +51,33 @@ class Shape:
             # The gap is the whole cell's, and may narrow as steeply as the anode's curve rises.
             rising.append(curve.voltage(level, 1) - _AS_STEEP * curve.voltage(level))
         self._function = differentiated(coordinates, [level], rising, coordinates)
-        self._levels = np.r_[_LEVELS, levels]
-        ends = [_BEYOND - curve.lower_voltage, _BEYOND + curve.upper_voltage]
-        self._demands = np.r_[np.full(len(rising) * (len(_LEVELS) - 1), _SLOPE), ends]
+        self._levels = np.r_[_CHECKED_LEVELS, levels]
+        ends = [_LIMIT_OVERSHOOT - curve.lower_voltage, _LIMIT_OVERSHOOT + curve.upper_voltage]
+        self._demands = np.r_[
+            np.full(len(rising) * (len(_CHECKED_LEVELS) - 1), _LEAST_OCV_SLOPE), ends
+        ]
         self.size = len(self._demands)
 
     @staticmethod
     def _measured(curves: Array) -> tuple[Array, Array]:
         """The OCV; then each curve's slopes and the OCV's ends. It serves their gradients too."""
-        ocv, count = curves[0] + curves[1], len(_LEVELS)
-        slopes = np.diff(curves[..., :count]) / _SPACING
+        ocv, count = curves[0] + curves[1], len(_CHECKED_LEVELS)
+        slopes = np.diff(curves[..., :count]) / _LEVEL_STEPS
         ends = -ocv[..., :1], ocv[..., count - 1 : count]
         return ocv[..., count:], np.concatenate([*slopes, *ends], axis=-1)
 
     def __call__(self, x: Array) -> Curves:
         curves, gradients = self._function(x, [self._levels], self._levels.shape)
         ocv, supplies = self._measured(np.array(curves))
-        penalties = _SOFT * np.logaddexp(0, np.maximum((self._demands - supplies) / _SOFT, -30))
+        penalties = _CORNER_WIDTH * np.logaddexp(
+            0, np.maximum((self._demands - supplies) / _CORNER_WIDTH, -30)
+        )
 
-        def slopes() -> tuple[Array, Array]:
+        def jacobians() -> tuple[Array, Array]:
             of_ocv, of_supplies = self._measured(gradients().reshape(len(curves), len(x), -1))
-            return of_ocv, of_supplies * np.expm1(-penalties / _SOFT)
+            return of_ocv, of_supplies * np.expm1(-penalties / _CORNER_WIDTH)
 
-        return Curves(ocv, penalties, slopes)
+        return Curves(ocv, penalties, jacobians)
 
 
 def is_monotonic(equilibrium: Equilibrium) -> bool:

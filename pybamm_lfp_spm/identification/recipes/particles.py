@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ...physics.declaration import Test, around, declared, energies, log_prior
+from ...physics.declaration import DeterminedBy, around, declared, energies, log_prior
 from ...physics.equilibrium import OVERRUN
 from ...physics.spm import MAX_CONCENTRATION, Electrode, Spm
 from ...physics.spm_plus import SpmPlus
@@ -85,5 +85,5 @@ def spm_plus(training: Training) -> Recipe:
     )
     if training.is_borrowed and training.has_one_condition:
         # One knee, on another cell's curves, would pass for evidence of how it moves with the load.
-        recipe = recipe.without_evidence_from(Test.TWO_RATES, Test.TO_EMPTY)
+        recipe = recipe.without_evidence_from(DeterminedBy.TWO_RATES, DeterminedBy.TO_EMPTY)
     return with_typical_behaviour(with_robust_loss(recipe))

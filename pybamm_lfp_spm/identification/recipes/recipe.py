@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from ...numerics.paths import updated
-from ...physics.declaration import Test
+from ...physics.declaration import DeterminedBy
 from ...physics.model import Model
 from ...physics.parameters import describe
 from ..inference.cost import RICH_POINTS, Weighting
@@ -40,7 +40,7 @@ class Recipe:
         )
         return replace(self, unknowns=(*self.unknowns, *unknowns))
 
-    def without_evidence_from(self, *tests: Test) -> Self:
+    def without_evidence_from(self, *tests: DeterminedBy) -> Self:
         """The recipe with what only these tests show left typical, unless the user has set it."""
         limits = self.training.limits
         unshown = tuple(
@@ -68,6 +68,7 @@ class Recipe:
         small = {
             u.path: max(u.guess * _ALL_BUT_OFF, u.low)
             for u in problem.unknowns
-            if u.path in self.terms.values() and describe(u.path).test is not Test.TEMPERATURES
+            if u.path in self.terms.values()
+            and describe(u.path).test is not DeterminedBy.TEMPERATURES
         }
         return [problem.model, *([updated(problem.model, small)] if small else [])]

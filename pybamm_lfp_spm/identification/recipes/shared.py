@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ...physics.declaration import Test, around, linear_prior
+from ...physics.declaration import DeterminedBy, around, linear_prior
 from ...physics.equilibrium import GAP_SHAPES, Equilibrium
 from ...physics.model import SHARED_ENERGY
 from ..inference.unknowns import Unknown
@@ -12,9 +12,9 @@ from .recipe import Recipe
 _LINEAR_BEYOND = 0.06  # [V], so that the last seconds of a discharge do not steer a fit
 # Another cell's curve is some [V] off in shape. A closer fit would bend the kinetics to mend that.
 _BORROWED_ERROR = 0.005
-_REACH = 0.3  # [V] by which step 2 may move the height of a correction
+_MAX_HEIGHT_CHANGE = 0.3  # [V] by which step 2 may move the height of a correction
 _AFTER_A_SLOW_TEST = 0.4  # of the heights' spreads, since step 1 has then seen the whole curve
-_SHIFT = 0.1  # [levels] by which it may move its centre
+_MAX_CENTRE_SHIFT = 0.1  # [levels] by which it may move its centre
 
 
 def _heights(curve: Equilibrium, looseness: float) -> list[Unknown]:
@@ -25,8 +25,10 @@ def _heights(curve: Equilibrium, looseness: float) -> list[Unknown]:
             if height > TALL:
                 prior = around(height, below=5, above=5, spread=0.3 * looseness)
             else:
-                low = min(height - _REACH, 0.0)
-                prior = linear_prior(height, low, height + _REACH, spread=spread * looseness)
+                low = min(height - _MAX_HEIGHT_CHANGE, 0.0)
+                prior = linear_prior(
+                    height, low, height + _MAX_HEIGHT_CHANGE, spread=spread * looseness
+                )
             unknowns.append(Unknown.of(f"equilibrium.{kind}.{k}.0", prior))
     return unknowns
 
@@ -35,9 +37,10 @@ def _shapes(curve: Equilibrium) -> list[Unknown]:
     """The centres and widths of the anode's corrections, and the steepness of the cathode's."""
     priors = {}
     for k, (_, centre, width) in enumerate(curve.gaussians):
-        reach = min(_SHIFT, -centre / 2) if centre < 0 else _SHIFT  # the last rise stays past empty
+        # The last rise stays past empty.
+        reach = min(_MAX_CENTRE_SHIFT, -centre / 2) if centre < 0 else _MAX_CENTRE_SHIFT
         priors[f"gaussians.{k}.1"] = linear_prior(
-            centre, centre - _SHIFT, centre + reach, spread=width / 2
+            centre, centre - _MAX_CENTRE_SHIFT, centre + reach, spread=width / 2
         )
         priors[f"gaussians.{k}.2"] = around(width, below=3, above=3, spread=0.3)
     for k, (_, steepness) in enumerate(curve.exponentials):
@@ -107,7 +110,7 @@ def with_typical_behaviour(recipe: Recipe) -> Recipe:
     model = replace(recipe.model, has_typical_values=True, has_typical_energies=not is_shown)
     recipe = with_temperature(with_hysteresis(with_ocv_refitted(replace(recipe, model=model))))
     # A cell warms itself as it empties, so its few kelvin would pass for evidence of the energies.
-    return recipe if is_shown else recipe.without_evidence_from(Test.TEMPERATURES)
+    return recipe if is_shown else recipe.without_evidence_from(DeterminedBy.TEMPERATURES)
 
 
 def with_temperature_if_tested(recipe: Recipe) -> Recipe:

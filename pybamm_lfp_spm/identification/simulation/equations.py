@@ -18,7 +18,7 @@ _NEWTON_STEPS, _NEWTON_REACH, _SOLVED = 8, 0.01, 1e-7  # the last two in levels
 
 
 class Links(NamedTuple):
-    """The variables that a lag depends on, and where its slopes in them lie among all drives'."""
+    """The variables that a lag depends on, and its own rows in the drives' Jacobian."""
 
     variables: list[int]  # by their places; those that move the rate come first
     rates: slice
@@ -26,17 +26,17 @@ class Links(NamedTuple):
 
 
 def _linked(lags: Mapping[str, Lag], variables: casadi.SX) -> tuple[dict[str, Links], casadi.SX]:
-    """Each lag's links, and all the slopes that they point to."""
-    links, slopes, done = {}, [], 0
+    """Each lag's links, and all the derivatives that they point to."""
+    links, derivatives, done = {}, [], 0
     for name, lag in lags.items():
         by_rate, by_target = (casadi.jacobian(casadi.SX(part), variables) for part in lag[:2])
         of_rate = by_rate.sparsity().get_col()
         places = list(dict.fromkeys([*of_rate, *by_target.sparsity().get_col()]))
         rates = slice(done, done + len(of_rate))
         links[name] = Links(places, rates, slice(rates.stop, rates.stop + len(places)))
-        slopes += [casadi.vec(by_rate[0, of_rate]), casadi.vec(by_target[0, places])]
+        derivatives += [casadi.vec(by_rate[0, of_rate]), casadi.vec(by_target[0, places])]
         done = links[name].targets.stop
-    return links, casadi.vertcat(*slopes)
+    return links, casadi.vertcat(*derivatives)
 
 
 class Equations:
@@ -50,7 +50,7 @@ class Equations:
     drives
         From the variables and what is known, to the rate and the target of each lag in turn.
     gradients
-        By name, the slopes of each `limited` output at one sample, taken as for `outputs`.
+        By name, the derivatives of each `limited` output at one sample, taken as for `outputs`.
         None of those may involve a potential.
     """
 
@@ -67,9 +67,9 @@ class Equations:
         level = anchor - known.discharged / capacity
         signals = Signals(known.current, level, known.temperature, known.amperes)
         self.lags: dict[str, Lag] = free.interval_lags(signals, known.duration)
-        self.links, slopes = _linked(self.lags, casadi.vertcat(*variables))
+        self.links, derivatives = _linked(self.lags, casadi.vertcat(*variables))
         drives = [part for lag in self.lags.values() for part in (lag.rate, lag.target)]
-        self.drives = Vectorised(parameters, arrays, drives, slopes)
+        self.drives = Vectorised(parameters, arrays, drives, derivatives)
 
         states = {name: casadi.SX.sym(name) for name in self.lags}
         self._tangents = Tangents()
@@ -99,14 +99,14 @@ class Equations:
     ) -> tuple[dict[str, Array], Callable[[], Array]]:
         """The voltage and the limited outputs, from the arguments of `drives` and each lag's state.
 
-        The function gives the voltage's slopes, in the variables and then in the states.
+        The function gives the voltage's Jacobian, in the variables and then in the states.
         """
         tangents = self._tangents(self._arguments(values, arrays, shape)[0])
-        found, slopes = self._outputs(values, [*arrays, *tangents], shape)
-        return dict(zip(self._names, found, strict=True)), slopes
+        found, derivatives = self._outputs(values, [*arrays, *tangents], shape)
+        return dict(zip(self._names, found, strict=True)), derivatives
 
     def at_rest(self, values: Array, levels: Array) -> tuple[Array, Array, Array]:
-        """The OCV at some levels, its slope in the level, and a row for that in each parameter."""
+        """The OCV at some levels, with its derivatives in the level and in each parameter."""
         rows = np.transpose([self._at_rest(level, values) for level in levels])
         return rows[0], rows[1], rows[2:]
 

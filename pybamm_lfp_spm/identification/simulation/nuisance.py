@@ -60,7 +60,7 @@ class NuisanceParameters:
         surpluses = _SURPLUS.spread * own * np.hypot(1, own / _TAILS_FROM)
         return self._centring @ surpluses, shifts * self._shift_spreads
 
-    def slopes(self, coordinates: Array) -> tuple[Array, Array]:
+    def jacobians(self, coordinates: Array) -> tuple[Array, Array]:
         """The derivatives of the surpluses and shifts (columns) in their coordinates (rows)."""
         stretch = np.hypot(1, coordinates[: len(self._tests)] / _TAILS_FROM)
         by_own = _SURPLUS.spread * (2 * stretch - 1 / stretch)

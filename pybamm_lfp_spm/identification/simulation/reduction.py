@@ -8,7 +8,7 @@ from ...arrays import Array, Indices
 from ...records.kind import steady_share
 from ...records.record import Record
 
-_SHORT = 1000  # samples that are not worth reducing
+_FEWEST_TO_REDUCE = 1000  # samples that are not worth reducing
 _RUNS = 300  # shared among the dynamic records
 _FEWEST_RUNS = 100  # one for each percent of a record
 _RUN_LENGTH = 5  # consecutive samples, so that a run shows the response to a step
@@ -16,8 +16,8 @@ _STEADY_POINTS = 200  # single samples, which are enough for a record with hardl
 _FEW_STEPS = 6  # more than a CC-CV charge between rests has
 _MANY_TESTS = 12  # beyond which the samples in all stop growing
 _TREND_SHARE = 0.7  # of runs placed by the voltage's trend, beside 1 placed evenly
-_POLISHED, _MOST_POLISHED = 8000, 60000  # samples: for each record of a fit, and in all
-_FEWEST_POLISHED, _LONG_RUN = 3000, 48  # samples: of a record, and in a run
+_FINE_SAMPLES, _MAX_FINE_SAMPLES = 8000, 60000  # samples: for each record of a fit, and in all
+_MIN_FINE_SAMPLES, _LONG_RUN = 3000, 48  # samples: of a record, and in a run
 _GOLDEN = 0.618034  # the ratio that is least in step with any period
 
 
@@ -81,11 +81,11 @@ def _runs(record: Record, first: int, count: int, length: int) -> Selection:
 
 def bounded(record: Record, first: int, share: float, tests: int) -> Selection:
     """Every sample, or long runs of them if the record far exceeds its share of the budget."""
-    wanted = max(int(min(_POLISHED * tests, _MOST_POLISHED) * share), _FEWEST_POLISHED)
+    wanted = max(int(min(_FINE_SAMPLES * tests, _MAX_FINE_SAMPLES) * share), _MIN_FINE_SAMPLES)
     if len(record) - first <= 2 * wanted:
         return everything(record, first)
     length = _LONG_RUN if _is_dynamic(record) else 1
-    return _runs(record, first, min(wanted // length, _FEWEST_POLISHED), length)
+    return _runs(record, first, min(wanted // length, _MIN_FINE_SAMPLES), length)
 
 
 def _is_dynamic(record: Record) -> bool:
@@ -98,7 +98,7 @@ def reduced(record: Record, first: int, share: float, tests: int = 1) -> Selecti
     `share` is the record's in the cost, and `tests` the number of records in the fit.
     """
     thinning = min(1.0, _MANY_TESTS / tests)  # since many tests need fewer samples each
-    if len(record) - first <= _SHORT * thinning:
+    if len(record) - first <= _FEWEST_TO_REDUCE * thinning:
         return everything(record, first)
     if not _is_dynamic(record):
         return _runs(record, first, int(_STEADY_POINTS * max(thinning, 0.25)), 1)

@@ -18,7 +18,7 @@ from . import reduction
 from .batches import Batch, Known, Rows, batches
 from .nuisance import NuisanceParameters
 
-_SEARCH_MODES, _POLISH_MODES = 6, 10  # of each particle
+_ROUGH_MODES, _FINE_MODES = 6, 10  # of each particle
 
 
 def _interval_means(record: Record, signal: Array, kept: Indices) -> Array:
@@ -102,7 +102,7 @@ class Samples:
             rest_voltages=np.hstack(rest_voltages),
             rest_shares=block_diag(*rest_shares),
             nuisance=nuisance,
-            modes=surface_modes(_SEARCH_MODES if reduced else _POLISH_MODES),
+            modes=surface_modes(_ROUGH_MODES if reduced else _FINE_MODES),
             batches=batches(rows, np.concatenate(instant), np.concatenate(is_scored)),
             voltage=np.concatenate(voltage),
             weights=np.concatenate(weights) / np.concatenate(weights).sum(),

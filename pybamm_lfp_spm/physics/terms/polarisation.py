@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ...arrays import Value
 from ...numerics.smooth import arcsinh, at_least
-from ..declaration import Scale, Sign, Test, around, log_prior, own_energy, parameter
+from ..declaration import DeterminedBy, Scale, Sign, around, log_prior, own_energy, parameter
 from ..model import Arrhenius, Lag, Signals, is_off, toward_empty
 from .term import Term, switch
 
@@ -24,11 +24,15 @@ class ElectrolyteLag(Term):
     electrolyte_resistance: Value = switch(
         "Electrolyte lag resistance",
         "Ohm",
-        Test.STEPS,
+        DeterminedBy.STEPS,
         around(0.5, below=100, above=50, scale=Scale.RESISTANCE),
     )
     electrolyte_time: Value = parameter(
-        "Electrolyte lag time", "s", Test.STEPS, log_prior(20.0, 2.0, 600.0, spread=1), default=30.0
+        "Electrolyte lag time",
+        "s",
+        DeterminedBy.STEPS,
+        log_prior(20.0, 2.0, 600.0, spread=1),
+        default=30.0,
     )
     electrolyte_activation_energy: Value = own_energy("Electrolyte lag resistance")
     electrolyte_time_activation_energy: Value = own_energy("Electrolyte lag time")
@@ -52,14 +56,18 @@ class SlowRelaxation(Term):
     relaxation_resistance: Value = switch(  # at small currents
         "Slow relaxation resistance",
         "Ohm",
-        Test.RESTS,
+        DeterminedBy.RESTS,
         around(1.0, below=300, above=100, scale=Scale.RESISTANCE),
     )
     relaxation_time: Value = parameter(
-        "Slow relaxation time", "s", Test.RESTS, log_prior(200.0, 20, 2e4, spread=1), default=100.0
+        "Slow relaxation time",
+        "s",
+        DeterminedBy.RESTS,
+        log_prior(200.0, 20, 2e4, spread=1),
+        default=100.0,
     )
     relaxation_voltage: Value = parameter(  # for each e-folding of a large current
-        "Slow relaxation voltage", "V", Test.RESTS, log_prior(0.01, 5e-4, 0.5), default=0.01
+        "Slow relaxation voltage", "V", DeterminedBy.RESTS, log_prior(0.01, 5e-4, 0.5), default=0.01
     )
     relaxation_activation_energy: Value = own_energy("Slow relaxation resistance")
     relaxation_time_activation_energy: Value = own_energy("Slow relaxation time")
@@ -83,13 +91,13 @@ class DiffusivityRisingWithCurrent(Term):
     diffusion_gain: Value = switch(
         "Negative particle diffusivity gain",
         "1/A",
-        Test.TWO_RATES,
+        DeterminedBy.TWO_RATES,
         around(3.0, below=300, above=100, spread=3),
     )
     diffusion_gain_on_charge: Value = parameter(  # as a multiple of that on discharge
         "Negative particle diffusivity gain on charge",
         "",
-        Test.CHARGES,
+        DeterminedBy.CHARGES,
         log_prior(4.0, 0.1, 100.0, spread=1),
         default=1.0,
         since=2,
@@ -116,13 +124,13 @@ class ResistanceRisingTowardTheEnds(Term):
     electrolyte_rise: Value = switch(
         "Electrolyte lag resistance rise",
         "Ohm",
-        Test.LOW_STEPS,
+        DeterminedBy.LOW_STEPS,
         around(1.0, below=100, above=500, scale=Scale.RESISTANCE),
     )
     electrolyte_steepness: Value = parameter(
         "Electrolyte lag resistance steepness",
         "",
-        Test.LOW_STEPS,
+        DeterminedBy.LOW_STEPS,
         log_prior(7.0, 1.0, 60.0, spread=1),
         default=5.0,
         sign=Sign.NOT_NEGATIVE,
@@ -156,28 +164,38 @@ class Depletion(Term):
     depletion_resistance: Value = switch(  # at empty
         "Depletion resistance",
         "Ohm",
-        Test.LOW_STEPS,
+        DeterminedBy.LOW_STEPS,
         around(2.0, below=300, above=500, scale=Scale.RESISTANCE),
         since=2,
     )
     depletion_steepness: Value = parameter(
         "Depletion steepness",
         "",
-        Test.LOW_STEPS,
+        DeterminedBy.LOW_STEPS,
         log_prior(10.0, 1.0, 80.0, spread=1),
         default=10.0,
         since=2,
     )
     depletion_time: Value = parameter(  # at empty
-        "Depletion time", "s", Test.LOW_STEPS, log_prior(100.0, 2.0, 1e5), default=100.0, since=2
+        "Depletion time",
+        "s",
+        DeterminedBy.LOW_STEPS,
+        log_prior(100.0, 2.0, 1e5),
+        default=100.0,
+        since=2,
     )
     depletion_voltage: Value = parameter(  # for each e-folding of a large current
-        "Depletion voltage", "V", Test.TWO_RATES, log_prior(0.1, 5e-3, 5.0), default=0.1, since=2
+        "Depletion voltage",
+        "V",
+        DeterminedBy.TWO_RATES,
+        log_prior(0.1, 5e-3, 5.0),
+        default=0.1,
+        since=2,
     )
     depletion_charge_share: Value = parameter(  # of its loss, that acts on charge
         "Depletion share of charge",
         "",
-        Test.CHARGES,
+        DeterminedBy.CHARGES,
         log_prior(0.03, 1e-3, 1.0, spread=1),
         default=1.0,
         sign=Sign.NOT_NEGATIVE,

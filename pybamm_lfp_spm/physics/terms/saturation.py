@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ...arrays import Value
 from ...numerics.smooth import softplus
-from ..declaration import Sign, Test, around, linear_prior, log_prior, own_energy, parameter
+from ..declaration import DeterminedBy, Sign, around, linear_prior, log_prior, own_energy, parameter
 from ..model import Arrhenius, Lag, Signals
 from .term import Term, switch
 
@@ -18,22 +18,26 @@ class Saturation(Term):
     at_the_surface = True
 
     saturation_time: Value = parameter(  # r²/D
-        "Saturation diffusion time", "s", Test.TWO_RATES, log_prior(2e4, 100.0, 3e5), default=1e4
+        "Saturation diffusion time",
+        "s",
+        DeterminedBy.TWO_RATES,
+        log_prior(2e4, 100.0, 3e5),
+        default=1e4,
     )
     saturation_depth: Value = switch(  # the steady lead [levels] at a large current
-        "Saturation depth", "", Test.TWO_RATES, log_prior(0.3, 0.005, 2.0, spread=1.5)
+        "Saturation depth", "", DeterminedBy.TWO_RATES, log_prior(0.3, 0.005, 2.0, spread=1.5)
     )
     saturation_current: Value = parameter(  # at which the lead is half of that
         "Saturation current",
         "A",
-        Test.TWO_RATES,
+        DeterminedBy.TWO_RATES,
         around(0.1, below=30, above=300),
         default=1.0,
     )
     saturation_charge_share: Value = parameter(  # how much an ampere of charge counts
         "Saturation share of charge",
         "",
-        Test.CHARGES,
+        DeterminedBy.CHARGES,
         log_prior(0.1, 0.003, 10.0),
         default=1.0,
         since=2,
@@ -68,12 +72,12 @@ class SaturationAtEmpty(Term):
     state = "saturation"
     extends = Saturation
 
-    empty_slope: Value = switch("Saturation slope at empty", "V", Test.TWO_RATES, _SLOPE)
+    empty_slope: Value = switch("Saturation slope at empty", "V", DeterminedBy.TWO_RATES, _SLOPE)
     empty_onset: Value = parameter(
-        "Saturation onset at empty", "", Test.TWO_RATES, _ONSET, default=0.0, sign=Sign.ANY
+        "Saturation onset at empty", "", DeterminedBy.TWO_RATES, _ONSET, default=0.0, sign=Sign.ANY
     )
     empty_width: Value = parameter(
-        "Saturation width at empty", "", Test.TWO_RATES, _WIDTH, default=0.03
+        "Saturation width at empty", "", DeterminedBy.TWO_RATES, _WIDTH, default=0.03
     )
 
     def loss(self, level: Value, state: Value) -> Value:
@@ -89,12 +93,12 @@ class SaturationAtFull(Term):
     extends = Saturation
     is_standard = False
 
-    full_slope: Value = switch("Saturation slope at full", "V", Test.CHARGES, _SLOPE)
+    full_slope: Value = switch("Saturation slope at full", "V", DeterminedBy.CHARGES, _SLOPE)
     full_onset: Value = parameter(
-        "Saturation onset at full", "", Test.CHARGES, _ONSET, default=0.0, sign=Sign.ANY
+        "Saturation onset at full", "", DeterminedBy.CHARGES, _ONSET, default=0.0, sign=Sign.ANY
     )
     full_width: Value = parameter(
-        "Saturation width at full", "", Test.CHARGES, _WIDTH, default=0.03
+        "Saturation width at full", "", DeterminedBy.CHARGES, _WIDTH, default=0.03
     )
 
     def loss(self, level: Value, state: Value) -> Value:
@@ -113,12 +117,12 @@ class EndOfCharge(Term):
     at_the_surface = True
 
     taper_depth: Value = switch(  # the steady lead [levels] at a large current
-        "End of charge depth", "", Test.CHARGES, log_prior(0.06, 0.005, 0.5), since=2
+        "End of charge depth", "", DeterminedBy.CHARGES, log_prior(0.06, 0.005, 0.5), since=2
     )
     taper_current: Value = parameter(  # at which the lead is half of that
         "End of charge current",
         "A",
-        Test.CHARGES,
+        DeterminedBy.CHARGES,
         around(0.2, below=30, above=30),
         default=1.0,
         since=2,
@@ -126,7 +130,7 @@ class EndOfCharge(Term):
     taper_time: Value = parameter(
         "End of charge time",
         "s",
-        Test.CHARGES,
+        DeterminedBy.CHARGES,
         log_prior(3600.0, 60.0, 1e5),
         default=3600.0,
         since=2,

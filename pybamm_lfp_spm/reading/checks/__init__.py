@@ -12,10 +12,10 @@ from .counter import Counters, counted_charge, reconciled
 from .current import dropouts_filled, unwrapped, with_the_scale_checked, with_unanswered_steps_noted
 from .duration import with_duration_checked
 from .holes import around_holes, with_sparse_rows_noted, without_clock_change
-from .response import Response
+from .response import StepResponse
 from .signs import Hints, discharge_positive
 from .voltage import without_glitches, without_impossible_voltages
-from .witnesses import Repair, settled
+from .witnesses import Repair, repaired_where_witnessed
 
 
 def _hints(columns: Columns, rows: Indices, counters: Counters) -> Hints:
@@ -45,14 +45,14 @@ def cross_checked(
     def repaired(record: Record, repair: Repair | None) -> Record:
         if repair is None:
             return record
-        return settled(record, repair, counted_charge(record, counters, columns))
+        return repaired_where_witnessed(record, repair, counted_charge(record, counters, columns))
 
     if record.has_voltage:
         record = without_impossible_voltages(record)
         record = repaired(record, unwrapped(record))
     record = discharge_positive(record, sign, _hints(columns, rows, counters))
     record = without_glitches(record) if record.has_voltage else record
-    response = Response.of(record)
+    response = StepResponse.of(record)
     if record.has_voltage:
         record = repaired(record, dropouts_filled(record, response))
         record = with_unanswered_steps_noted(without_clock_change(record), response)

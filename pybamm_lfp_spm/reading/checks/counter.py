@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, Indices, Mask
-from ...errors import InputError, counted
+from ...errors import InputError, plural
 from ...records.notes import WARNING
 from ...records.record import Record
 from ..columns import COUNTERS, Columns
-from .holes import SPARSE, TELLING, with_rests_until
-from .response import Response
+from .holes import SHORTEST_JUDGED_RECORD, SPARSE, with_rests_until
+from .response import StepResponse
 from .witnesses import (
     WITHOUT_THE_COUNTER,
     against_the_counter,
@@ -23,7 +23,7 @@ from .witnesses import (
 
 _AGREES = 0.03  # the share by which our count may differ from the cycler's
 _STEADY = 0.02  # the share by which a current may change over an interval, and be steady
-_BRIEF = 120.0  # [s] at the largest current
+_BRIEF_SECONDS = 120.0  # [s] at the largest current
 
 
 class Counters(NamedTuple):
@@ -119,11 +119,11 @@ def _with_late_starts(record: Record, by_counter: Array) -> Record:
     if not rows.size:
         return record
     times = record.time[rows] - np.maximum(flowed[late] / held[late], 1e-4) * intervals[late]
-    added = f"added {counted(len(rows), 'sample')} of rest, where the counter shows a later start."
+    added = f"added {plural(len(rows), 'sample')} of rest, where the counter shows a later start."
     return with_rests_until(record, rows, times).noting(WARNING + added)
 
 
-def _knows_better(record: Record, by_counter: Array, response: Response) -> tuple[Mask, Mask]:
+def _knows_better(record: Record, by_counter: Array, response: StepResponse) -> tuple[Mask, Mask]:
     """The long intervals in which the counter differs: where it is believed, and where not."""
     intervals, sampled = np.diff(record.time), np.diff(record.discharged)
     moves = np.abs(by_counter[np.abs(by_counter) > 0])
@@ -146,7 +146,7 @@ def _with_mean_currents(record: Record, by_counter: Array, used: Mask) -> Record
     current = record.current.copy()
     current[1:][used] = 3600 * by_counter[used] / np.diff(record.time)[used]
     return replace(record, current=current, sampled_current=record.current).noting(
-        f"The counter gave the mean current of {counted(int(used.sum()), 'long interval')}."
+        f"The counter gave the mean current of {plural(int(used.sum()), 'long interval')}."
     )
 
 
@@ -180,7 +180,7 @@ def counted_charge(record: Record, counters: Counters, columns: Columns) -> Arra
 
 
 def reconciled(
-    record: Record, counters: Counters, columns: Columns, response: Response
+    record: Record, counters: Counters, columns: Columns, response: StepResponse
 ) -> Record | None:
     """The record with its charge as the counters have it; None if they cannot tell."""
     if not counters.readings:
@@ -203,7 +203,9 @@ def reconciled(
         )
     is_sparse = not is_steady and np.median(np.diff(record.time)) > SPARSE and 0.2 < ratio < 5
     # In a brief load, a few per cent lie in the timing of its edges.
-    is_brief = ours < _BRIEF * np.abs(record.current).max() / 3600 and abs(ratio - 1) < 2 * _AGREES
+    is_brief = (
+        ours < _BRIEF_SECONDS * np.abs(record.current).max() / 3600 and abs(ratio - 1) < 2 * _AGREES
+    )
     if abs(ratio - 1) > _AGREES and not is_sparse and not is_brief:
         cause = (
             f"They differ by a steady factor of {ratio:.3g}, so a unit or a calibration is wrong"
@@ -219,7 +221,7 @@ def reconciled(
     record = _with_late_starts(_with_mean_currents(record, by_counter, used), by_counter)
     total = np.where(np.isnan(by_counter), sampled, by_counter).sum()
     apart = abs(total - record.discharged[-1]) / np.ptp(record.discharged)
-    if apart > _AGREES and record.time[-1] >= TELLING:
+    if apart > _AGREES and record.time[-1] >= SHORTEST_JUDGED_RECORD:
         return record.noting(
             f"{WARNING}its net charge is {record.discharged[-1]:.5g} Ah by the current, and "
             f"{total:.5g} Ah by the cycler's counter. The log may be too sparse for this load."

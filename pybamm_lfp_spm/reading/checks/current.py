@@ -8,16 +8,18 @@ from ...arrays import Array
 from ...records.notes import WARNING
 from ...records.record import Record
 from ...records.structure import Segment, segments
-from .response import CLEAR, LATEST, Response, every_step
+from .response import LATEST, LEAST_STEP_VOLTS, StepResponse, every_step
 from .witnesses import Repair, noted
 
 # The ranges [A] of a 16-bit counter of 1, 10 or 100 mA, beyond which it wraps round.
 _RANGES = 2**16 * np.array([1e-3, 1e-2, 1e-1])
-_CLEAR = 0.01  # [V] that a step must be expected to move the voltage, for its lack to tell
+# [V] that a step must be expected to move the voltage, for its lack to tell.
+_LEAST_EXPECTED_VOLTS = 0.01
 _HOLDS = 0.15  # of the expected response, within which the voltage has not answered
 _QUIET = 0.002  # [V]: likewise, where the resistance is unknown
-_MATTERS = 0.02  # of all the charge moved
-_APART = 6.0  # times, by which no cell's resistance differs at one voltage and temperature
+_SUSPECT_CHARGE_SHARE = 0.02  # of all the charge moved
+# Times, by which no cell's resistance differs at one voltage and temperature.
+_MAX_RESISTANCE_RATIO = 6.0
 _LIKE_VOLTS, _LIKE_KELVIN = 0.15, 5.0  # from the usual, within which resistances are compared
 _LEAST_OHMS = 8e-5  # less than that of the largest cells, of several hundred Ah
 
@@ -37,7 +39,7 @@ def unwrapped(record: Record) -> Repair | None:
     # The smaller steps are the likelier to be true, and give the resistance with its sign.
     small = steps[np.abs(jumps[steps]) <= np.median(np.abs(jumps[steps]))] if steps.size else steps
     ohms = float(np.median(-changes[small] / jumps[small])) if small.size else 0.0
-    if len(small) < 2 or abs(ohms) * whole < 2 * _CLEAR:
+    if len(small) < 2 or abs(ohms) * whole < 2 * _LEAST_EXPECTED_VOLTS:
         return None
     turns = np.zeros(len(jumps))
     turns[steps] = np.round((-changes[steps] / ohms - jumps[steps]) / whole)
@@ -76,7 +78,7 @@ def _is_a_dropout(record: Record, run: Segment, ohms: float, resolution: float) 
     return True
 
 
-def dropouts_filled(record: Record, response: Response) -> Repair | None:
+def dropouts_filled(record: Record, response: StepResponse) -> Repair | None:
     """Each run of zero current filled in, if the voltage holds through it as under the load."""
     changes = np.abs(np.diff(record.voltage))
     resolution = min(float(changes[changes > 0].min(initial=np.inf)), 1.0)
@@ -96,7 +98,7 @@ def dropouts_filled(record: Record, response: Response) -> Repair | None:
     )
 
 
-def with_unanswered_steps_noted(record: Record, response: Response) -> Record:
+def with_unanswered_steps_noted(record: Record, response: StepResponse) -> Record:
     """Warns of each long-lasting step in the current that the voltage ignores or opposes."""
     ohms = response.low
     steps, voltage = record.structure.current_steps, record.voltage
@@ -104,8 +106,8 @@ def with_unanswered_steps_noted(record: Record, response: Response) -> Record:
     jumps = record.current[steps] - record.current[steps - 1]
     seconds = record.time[ends] - record.time[steps - 1]
     moved = np.abs(np.diff(record.discharged)).sum()
-    matter = (np.abs(jumps) * seconds / 3600 > _MATTERS / 2 * moved) & (
-        ohms * np.abs(jumps) > _CLEAR
+    matter = (np.abs(jumps) * seconds / 3600 > _SUSPECT_CHARGE_SHARE / 2 * moved) & (
+        ohms * np.abs(jumps) > _LEAST_EXPECTED_VOLTS
     )
     runs = []
     for step, end, jump in zip(steps[matter], ends[matter], jumps[matter], strict=True):
@@ -125,7 +127,7 @@ def with_unanswered_steps_noted(record: Record, response: Response) -> Record:
     return noted(record, template, runs, "step")
 
 
-class Load(NamedTuple):
+class Stretch(NamedTuple):
     """A run of samples between two steps, with the resistance [Ohm] that each step shows."""
 
     first: int
@@ -133,7 +135,7 @@ class Load(NamedTuple):
     ohms: tuple[float, float]
 
 
-def _comparable_loads(record: Record) -> list[Load]:
+def _comparable_loads(record: Record) -> list[Stretch]:
     """The loads that matter, if both of their steps are at the usual voltage and temperature."""
     before, jumps, changes = every_step(record)
     steps, falls = before + 1, -changes
@@ -141,17 +143,17 @@ def _comparable_loads(record: Record) -> list[Load]:
     is_usual = np.abs(kelvin[steps] - np.median(kelvin)) < _LIKE_KELVIN
     for side in (steps - 1, steps):
         is_usual &= np.abs(record.voltage[side] - np.median(record.voltage)) < _LIKE_VOLTS
-    is_usual &= np.sign(jumps) * falls > CLEAR
+    is_usual &= np.sign(jumps) * falls > LEAST_STEP_VOLTS
     moved = np.r_[0, np.cumsum(np.abs(np.diff(record.discharged)))]
-    matters = np.diff(moved[steps - 1]) > _MATTERS * moved[-1]
+    matters = np.diff(moved[steps - 1]) > _SUSPECT_CHARGE_SHARE * moved[-1]
     ohms = falls / jumps
     return [
-        Load(steps[k], steps[k + 1] - 1, (ohms[k], ohms[k + 1]))
+        Stretch(steps[k], steps[k + 1] - 1, (ohms[k], ohms[k + 1]))
         for k in np.flatnonzero(matters & is_usual[:-1] & is_usual[1:])
     ]
 
 
-def with_the_scale_checked(record: Record, response: Response, has_a_unit: bool) -> Record:
+def with_the_scale_checked(record: Record, response: StepResponse, has_a_unit: bool) -> Record:
     """With no counter, the voltage alone can only warn of a current that is on a wrong scale."""
     if not record.has_voltage:
         return record
@@ -164,7 +166,7 @@ def with_the_scale_checked(record: Record, response: Response, has_a_unit: bool)
     if not (loads := _comparable_loads(record)):
         return record
     low, high = min(loads, key=lambda x: max(x.ohms)), max(loads, key=lambda x: min(x.ohms))
-    if min(high.ohms) < _APART * max(low.ohms):
+    if min(high.ohms) < _MAX_RESISTANCE_RATIO * max(low.ohms):
         return record
     other = record.time[high.first - 1]
     template = (

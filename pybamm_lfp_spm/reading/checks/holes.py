@@ -10,10 +10,11 @@ from ...records.notes import WARNING, LocalNote, Place
 from ...records.record import Record
 from ...records.structure import NEIGHBOURS
 
-_MATTERS = 0.01  # of all the charge moved
+_MISSING_CHARGE_SHARE = 0.01  # of all the charge moved
 _HOUR = 3600.0
 SPARSE = 2.0  # [s] between rows, beyond which the current's course between them matters
-TELLING = 900.0  # [s] that a record must last, for its whole charge to be worth a warning
+# [s] that a record must last, for its whole charge to be worth a warning.
+SHORTEST_JUDGED_RECORD = 900.0
 _FEWEST_ROWS = 30  # likewise
 _LONE_SHARE = 0.15  # of the charge of a current that lasts one row, that is uncertain
 _UNCERTAIN = 0.03  # of the charge
@@ -56,7 +57,7 @@ def around_holes(record: Record, charge_is_known: bool) -> Record:
     time, intervals = record.time, np.diff(record.time)
     charge = np.abs(np.diff(record.discharged))
     uncertain = np.maximum(charge, np.abs(record.current[:-1]) * intervals / _HOUR)
-    matters = (uncertain > _MATTERS * charge.sum()) & (not charge_is_known)
+    matters = (uncertain > _MISSING_CHARGE_SHARE * charge.sum()) & (not charge_is_known)
     rested, places = [], []
 
     def place(k: int, taken: str) -> Place:
@@ -108,7 +109,7 @@ def with_sparse_rows_noted(record: Record) -> Record:
     """Warns if the charge depends much on when, between two rows, the current changed."""
     intervals, scale = np.diff(record.time), np.ptp(record.discharged)
     if (
-        record.time[-1] < TELLING
+        record.time[-1] < SHORTEST_JUDGED_RECORD
         or len(record) < _FEWEST_ROWS
         or not scale
         or not record.has_voltage

@@ -12,8 +12,8 @@ _CLEARER = 2  # how much clearer the response must be with such a delay than wit
 _STANDS_OUT = 3  # times its neighbours, that a delayed response must be
 _AT_THE_LIMIT = 0.005  # [V]
 _MOST_COUNTED = 0.02  # [V] of one response in a vote, since a glitch or a pause may span a step
-_STEP = 0.02  # of the largest current, which may be one that is logged tenfold
-CLEAR = 0.005  # [V] that a step must move the voltage, for that to be no noise
+_LEAST_STEP_SHARE = 0.02  # of the largest current, which may be one that is logged tenfold
+LEAST_STEP_VOLTS = 0.005  # [V] that a step must move the voltage, for that to be no noise
 _CONFIRMS = 0.4  # of the usual response, since the resistance varies with SoC and direction
 
 
@@ -80,11 +80,11 @@ def answered_steps(current: Array, voltage: Array) -> Steps:
 def every_step(record: Record) -> Steps:
     """Small steps too, each with the voltage's change in that same interval."""
     jumps = np.diff(record.current)
-    before = np.flatnonzero(np.abs(jumps) > _STEP * np.abs(record.current).max())
+    before = np.flatnonzero(np.abs(jumps) > _LEAST_STEP_SHARE * np.abs(record.current).max())
     return Steps(before, jumps[before], np.diff(record.voltage)[before])
 
 
-class Response(NamedTuple):
+class StepResponse(NamedTuple):
     """The resistances [Ohm] that a record's steps show, once its discharge is positive."""
 
     usual: float = 0.0
@@ -103,7 +103,7 @@ class Response(NamedTuple):
         if not uncounted.any():
             return uncounted
         before, jumps, changes = every_step(record)
-        least = np.maximum(_CONFIRMS * self.usual * np.abs(jumps), CLEAR)
+        least = np.maximum(_CONFIRMS * self.usual * np.abs(jumps), LEAST_STEP_VOLTS)
         is_answered = (-np.sign(jumps) * changes > least) & uncounted[before]
         steps_so_far = np.searchsorted(before, np.arange(len(uncounted)), "right")
         return uncounted & np.r_[False, is_answered][steps_so_far]

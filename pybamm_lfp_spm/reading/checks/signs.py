@@ -11,7 +11,7 @@ from ...errors import UNKNOWN, InputError, Unclear
 from ...records.notes import WARNING
 from ...records.record import Record
 from ...records.structure import segments
-from .holes import TELLING
+from .holes import SHORTEST_JUDGED_RECORD
 from .response import answered_steps
 from .unsigned import by_direction, directions_by_voltage, loads_disagree, turns_under_load
 
@@ -20,7 +20,7 @@ UNSIGNED = "unsigned"
 _NAMES = {sign: name for name, sign in SIGNS.items()}
 _FEW_STEPS = 4  # that a plain trend of the voltage outweighs
 _PLAIN, _FAINT = 0.1, 0.002  # [V] of trend: that leaves no doubt, and the least that is used
-_HELD = 0.003  # [V] within which a cycler holds a voltage
+_HOLD_TOLERANCE = 0.003  # [V] within which a cycler holds a voltage
 _CURE = 'Give the `sign` option: "discharge-positive" or "charge-positive".'
 _ASK = {"sign": UNKNOWN}
 _HAS_NO_SIGN = (
@@ -70,7 +70,9 @@ def _from_holds(current: Array, voltage: Array) -> int | None:
     votes = []
     if np.ptp(voltage) > _PLAIN:
         for limit, way in ((voltage.max(), -1), (voltage.min(), 1)):
-            for first, last in segments((np.abs(voltage - limit) < _HELD) & (current != 0)):
+            for first, last in segments(
+                (np.abs(voltage - limit) < _HOLD_TOLERANCE) & (current != 0)
+            ):
                 held = current[first : last + 1]
                 tapers = (held * held[0] > 0).all() and abs(held[-1]) < 0.5 * abs(held[0])
                 if len(held) >= 3 and tapers and (np.diff(np.abs(held)) <= 0).mean() > 0.7:
@@ -118,7 +120,9 @@ def _with_current(record: Record, current: Array, why: str) -> Record:
 
 def _as_given(record: Record, sign: str) -> Record:
     found = _with_current(record, SIGNS[sign] * record.current, f"{sign} in the source, as given")
-    if not (record.has_voltage and record.discharged.any() and record.time[-1] >= TELLING):
+    if not (
+        record.has_voltage and record.discharged.any() and record.time[-1] >= SHORTEST_JUDGED_RECORD
+    ):
         return found
     evidence, is_faint = _from_voltage(found, has_others=False)
     if is_faint or {said for said in evidence.values() if said} != {-1}:
@@ -186,7 +190,7 @@ def discharge_positive(record: Record, given: str | None, hints: Hints) -> Recor
         raise Unclear(_HAS_NO_SIGN, {"sign": UNSIGNED})
     why = f"{UNSIGNED if labelled else _NAMES[sign]} in the source, from {' and '.join(said)}"
     found = _with_current(record, sign * record.current, why)
-    if is_faint and record.time[-1] >= TELLING:
+    if is_faint and record.time[-1] >= SHORTEST_JUDGED_RECORD:
         return found.noting(
             f"{WARNING}the current's sign was taken from a faint trend of the voltage, and may be "
             f"wrong. {_CURE}"

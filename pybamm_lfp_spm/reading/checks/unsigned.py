@@ -10,8 +10,8 @@ from ...arrays import Array, Indices
 from ...errors import InputError
 from .response import LATEST
 
-_LEAP = 0.01  # [V] beyond three times the drift, by which a reversal moves the voltage
-_HELD = 0.003  # [V] within which a charger holds the voltage
+_REVERSAL_VOLTS = 0.01  # [V] beyond three times the drift, by which a reversal moves the voltage
+_HOLD_TOLERANCE = 0.003  # [V] within which a charger holds the voltage
 _CURE = 'Give sign = "unsigned" to take the direction of each step from the voltage.'
 
 
@@ -40,7 +40,7 @@ def turns_under_load(current: Array, voltage: Array) -> bool:
     undiminished = amperes_after.lowest > 0.97 * amperes_before.highest
     leap = volts_after.lowest - volts_before.highest
     drift = volts_before.highest - volts_before.lowest
-    if (stays_loaded & undiminished & (leap > _LEAP + 3 * drift)).any():
+    if (stays_loaded & undiminished & (leap > _REVERSAL_VOLTS + 3 * drift)).any():
         return True
     # When a discharge ends, the voltage recovers.
     ends = was_loaded & (amperes_after.lowest == 0) & (amperes_after.highest == 0)
@@ -88,8 +88,8 @@ def _step_starts(current: Array, voltage: Array) -> Indices:
     """Where a load starts, changes its size at once, or reverses at the same size."""
     loaded, changes = current > 0, np.abs(np.diff(voltage))
     grows = np.diff(current) > 0.1 * current[1:]
-    falls = (-np.diff(current) > 0.1 * current[:-1]) & (changes > _HELD)
-    leaps = changes > _LEAP + 3 * np.r_[np.inf, changes[:-1]]
+    falls = (-np.diff(current) > 0.1 * current[:-1]) & (changes > _HOLD_TOLERANCE)
+    leaps = changes > _REVERSAL_VOLTS + 3 * np.r_[np.inf, changes[:-1]]
     leaps &= changes > 3 * np.r_[changes[1:], np.inf]
     starts = loaded[1:] & (~loaded[:-1] | grows | falls | leaps)
     return np.flatnonzero(np.r_[loaded[0], starts])
@@ -111,6 +111,6 @@ def directions_by_voltage(current: Array, voltage: Array, listed: Sequence[int] 
         # Where a load eases, the voltage first recovers, so only its later course tells.
         eases = current[first] < 0.9 * current[before]
         fall = voltage[(first + last) // 2 if eases else before] - voltage[last]
-        is_held = abs(fall) < _HELD and directions[before] != 0
+        is_held = abs(fall) < _HOLD_TOLERANCE and directions[before] != 0
         directions[first : last + 1] = directions[before] if is_held else np.sign(fall)
     return directions

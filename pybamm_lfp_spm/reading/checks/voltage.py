@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array, Mask
-from ...errors import counted
+from ...errors import plural
 from ...records.notes import WARNING, LocalNote
 from ...records.record import Record
 from ...records.structure import segments
@@ -14,7 +14,8 @@ from .response import LATEST
 _LEAST_MEDIAN = 1.5  # [V]: a half cell or a capacitor may rightly pass through zero
 _LOWEST, _HIGHEST = 0.05, 1.5  # times the median voltage
 _ABOVE_ANY_CELL = 4.95  # [V]
-_JUMP = 0.1  # of the median voltage, that no cell makes between two samples at a steady current
+# Of the median voltage, that no cell makes between two samples at a steady current.
+_MAX_JUMP_SHARE = 0.1
 _LONGEST_GLITCH = 0.25  # of the samples
 
 
@@ -31,7 +32,7 @@ def _filled(record: Record, faulty: Mask) -> Record:
         return record
     time, places = record.time, []
     for first, last in segments(faulty):
-        samples = counted(last - first + 1, "sample")
+        samples = plural(last - first + 1, "sample")
         words = f"{samples} from {time[first]:.6g} s, at {record.voltage[first]:.5g} V"
         places.append((time[max(first - 1, 0)], time[min(last + 1, len(time) - 1)], words))
     note = LocalNote(
@@ -51,7 +52,7 @@ def without_impossible_voltages(record: Record) -> Record:
 def without_glitches(record: Record) -> Record:
     """Fills in each run that the voltage jumps into and out of, with no step in the current."""
     jumps, usual = np.diff(record.voltage), np.median(record.voltage)
-    large = np.flatnonzero(np.abs(jumps) > _JUMP * max(usual, _LEAST_MEDIAN))
+    large = np.flatnonzero(np.abs(jumps) > _MAX_JUMP_SHARE * max(usual, _LEAST_MEDIAN))
     if len(large) < 2:
         return record
     steps = record.structure.current_steps - 1

@@ -13,12 +13,12 @@ from ...arrays import Array, Mask
 from ...records.notes import WARNING, LocalNote, Place
 from ...records.record import Record
 from ...records.structure import Segment, segments
-from .response import Response
+from .response import StepResponse
 
-_BEYOND = 1.2  # times the largest logged current, since its peak may fall between two rows
+_MAX_PEAK_RATIO = 1.2  # times the largest logged current, since its peak may fall between two rows
 _CONTRADICTS = 0.5  # of a steady current's charge: more than the timing of a counter explains
 _STILL = 0.2  # of the sampled current's charge, below which the counter stands still
-_TRIFLE = 5e-4  # of all the charge moved
+_NEGLIGIBLE_CHARGE = 5e-4  # of all the charge moved
 _UNDER_LOAD = 0.2  # [V] by which the voltage moves only if charge does flow
 _TICKS = 3  # of the counter, that a charge must span for it to be a witness
 WITHOUT_THE_COUNTER = "To ignore the counter, give columns = { counter = 0 }."
@@ -53,7 +53,7 @@ class Repair(NamedTuple):
     cure: str
 
 
-def settled(record: Record, repair: Repair, by_counter: Array) -> Record:
+def repaired_where_witnessed(record: Record, repair: Repair, by_counter: Array) -> Record:
     """The record repaired, but for the runs in which the counter [Ah] sides with the current."""
     hours, current = np.diff(record.time, prepend=record.time[0]) / 3600, record.current.copy()
     counted, least = np.abs(np.r_[0.0, by_counter]), _TICKS * tick(by_counter)
@@ -73,14 +73,14 @@ def settled(record: Record, repair: Repair, by_counter: Array) -> Record:
     return noted(record, kept, disputed)
 
 
-def standstills(record: Record, by_counter: Array, response: Response) -> tuple[Mask, Mask]:
+def standstills(record: Record, by_counter: Array, response: StepResponse) -> tuple[Mask, Mask]:
     """Where current is logged and not counted: the intervals with no flow, and those with one."""
     sampled, step = np.diff(record.discharged), tick(by_counter)
     still, missed = np.zeros((2, len(sampled)), bool)
     moving = (sampled != 0) & (np.abs(by_counter) > 0)
     usual = np.percentile(np.abs(by_counter[moving] / sampled[moving]), 75) if moving.any() else 0
     lags = np.abs(by_counter) < _STILL * min(usual, 1) * np.abs(sampled)
-    least = max(_TICKS * step, _TRIFLE * np.abs(sampled).sum())
+    least = max(_TICKS * step, _NEGLIGIBLE_CHARGE * np.abs(sampled).sum())
     confirmed = response.confirms(record, lags)
     for first, last in segments(lags):
         run = slice(first, last + 1)
@@ -103,7 +103,7 @@ def without_the_current(record: Record, still: Mask) -> Record:
 
 
 def against_the_counter(
-    record: Record, by_counter: Array, differs: Mask, is_steady: Mask, response: Response
+    record: Record, by_counter: Array, differs: Mask, is_steady: Mask, response: StepResponse
 ) -> Mask:
     """Of the intervals in which the counter [Ah] `differs`, those where it cannot be believed.
 
@@ -111,7 +111,7 @@ def against_the_counter(
     invent a larger one, leap within a steady load, or stand still under one that the voltage shows.
     """
     sampled = np.diff(record.discharged)
-    most = _BEYOND * np.abs(record.current).max() * np.diff(record.time) / 3600
+    most = _MAX_PEAK_RATIO * np.abs(record.current).max() * np.diff(record.time) / 3600
     leaps = is_steady & (np.abs(by_counter) > (1 + _CONTRADICTS) * np.abs(sampled))
     leaps &= np.r_[False, ~differs[:-1]] & np.r_[~differs[1:], False]
     # After a rest, a load may have begun just before its first row.
@@ -122,7 +122,7 @@ def against_the_counter(
 def without_the_counter(record: Record, by_counter: Array, overruled: Mask) -> Record:
     """The record with a warning that the counter was not believed, if that charge matters."""
     sampled = np.diff(record.discharged)
-    if np.abs(by_counter - sampled)[overruled].sum() < _TRIFLE * np.abs(sampled).sum():
+    if np.abs(by_counter - sampled)[overruled].sum() < _NEGLIGIBLE_CHARGE * np.abs(sampled).sum():
         return record
     template = (
         "the cycler's counter is at odds with the current and the voltage, in {count}: {places}. "
