@@ -66,7 +66,7 @@ def variants_of(usual, settings, ocv):
             Test(change(test.row.record), test.row.size, test.row.roles) for test in usual.train
         ]
         sources = _ocv_without(ocv, [test.row for test in usual.validate])
-        return prepare(settings, sources, tests, [], fold_of=usual).training
+        return prepare(settings, sources, tests, [], usual.step_one, is_a_fold=True).training
 
     trainings = {
         "usual": usual.training,

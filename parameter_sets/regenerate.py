@@ -14,6 +14,7 @@ from pathlib import Path
 from scipy.optimize import fsolve
 
 import pybamm_lfp_spm as lfp
+from pybamm_lfp_spm.cell.origin import Origin
 from pybamm_lfp_spm.identification.step1_equilibrium import fit_equilibrium
 from pybamm_lfp_spm.numerics.paths import updated
 from pybamm_lfp_spm.physics.circuit import Circuit, Element
@@ -159,5 +160,5 @@ def a123_26650() -> lfp.Cell:
 if __name__ == "__main__":
     out = Path(sys.argv[1]) if len(sys.argv) > 1 else HERE
     for cell in (trivella2023(), a123_26650()):
-        cell.save(out / f"{cell.name}.json")
+        replace(cell, _origin=Origin.SHIPPED).save(out / f"{cell.name}.json")
         print("wrote", out / f"{cell.name}.json")

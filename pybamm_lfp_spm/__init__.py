@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from .plugin.models import SpectralSPM, SpectralSPMPlus
     from .reading.reader import read
     from .records.record import Record
+    from .study.comparing import compare
+    from .study.fitting_ocv import fit_ocv
+    from .study.ocv_curves import OcvCurves
     from .study.result import Result
     from .study.workflow import identify
 
@@ -27,6 +30,7 @@ __all__ = [
     "History",
     "InputError",
     "ModelWarning",
+    "OcvCurves",
     "Prediction",
     "Record",
     "Result",
@@ -34,6 +38,8 @@ __all__ = [
     "SpectralSPM",
     "SpectralSPMPlus",
     "age",
+    "compare",
+    "fit_ocv",
     "identify",
     "load",
     "read",
@@ -51,6 +57,9 @@ _HOMES = {
     "cell.prediction": ("Prediction",),
     "reading.reader": ("read",),
     "records.record": ("Record",),
+    "study.fitting_ocv": ("fit_ocv",),
+    "study.ocv_curves": ("OcvCurves",),
+    "study.comparing": ("compare",),
     "study.result": ("Result",),
     "study.workflow": ("identify",),
 }

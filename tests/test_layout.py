@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import defaultdict
 
 from helpers import ROOT
 
@@ -36,3 +37,13 @@ def test_few_modules_lie_loose():
 def test_no_folder_of_the_method_is_crowded():
     for folder in ("identification", "physics"):
         assert len(list((PACKAGE / folder).glob("*.py"))) <= 16
+
+
+def test_a_public_name_means_one_thing():
+    homes = defaultdict(list)
+    for path in PACKAGE.rglob("*.py"):
+        for node in ast.parse(path.read_text("utf-8")).body:
+            if isinstance(node, ast.FunctionDef | ast.ClassDef) and node.name[0] != "_":
+                homes[node.name].append(path.stem)
+    del homes["run"]  # each command has one
+    assert {name: files for name, files in homes.items() if len(files) > 1} == {}

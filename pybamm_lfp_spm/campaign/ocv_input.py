@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from ..arrays import rms_mV
 from ..cell import shipped
 from ..cell.cell import Cell, load_shipped
 from ..errors import InputError, Unclear, listed
@@ -43,13 +44,17 @@ class OcvInput:
     def capacity(self) -> float:
         return self.size.capacity
 
+    @property
+    def pulse_test(self) -> Branch | None:
+        return next((test for test in self.tests[:1] if test.pulsed), None)
+
     def down_to(self, lower_voltage: float) -> "OcvInput":
         """The input, extended to the lower voltage limit if it comes from a pulse test.
 
         A pulse test's last rest lies well above the lower limit, so the cell holds more. Without
         room for that the curve would have to plunge, just where the next test may end.
         """
-        if not (self.tests and self.tests[0].pulsed):
+        if not self.pulse_test:
             return self
         first, *others = self.curves
         room = _LAST_VOLT * max(first.voltage[0] - lower_voltage, 0.0)
@@ -86,6 +91,39 @@ class OcvInput:
             )
             return found._replace(refined=with_gap(found.refined, soc, gap))
         return found
+
+
+class StepOne(NamedTuple):
+    """The electrode potentials, and the input that they were fitted to."""
+
+    ocv: OcvInput
+    equilibria: Equilibria
+
+    @classmethod
+    def of(
+        cls, ocv: OcvInput, limits: tuple[float, float], known: "StepOne | None" = None
+    ) -> "StepOne":
+        """Step 1 within these voltage limits [V]. A `known` one of the same input is not redone."""
+        ocv = ocv.down_to(limits[0])
+        if known and limits == known.voltage_limits and ocv.has_the_points_of(known.ocv):
+            return cls(ocv, known.equilibria)
+        return cls(ocv, ocv.equilibria(limits))
+
+    @property
+    def voltage_limits(self) -> tuple[float, float]:
+        return self.equilibria.refined.lower_voltage, self.equilibria.refined.upper_voltage
+
+    @property
+    def rmse_mV(self) -> dict[str, float | None]:
+        """The error of the literature and the refined OCV; None if there were no points to fit."""
+        literature, refined, _ = self.equilibria
+        if literature is None:
+            return {"literature": None, "refined": None}
+        points = self.ocv.curves[0]
+        return {
+            name: rms_mV(curve.voltage(points.soc) - points.voltage)
+            for name, curve in (("literature", literature), ("refined", refined))
+        }
 
 
 def _size(ocv: Curve | Cell | None, train: Sequence[Test], nominal: float | None) -> Size:

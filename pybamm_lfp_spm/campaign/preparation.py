@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..identification.step1_equilibrium import Equilibria
-from ..identification.training import Training, TrainingTest
+from ..identification.training import Method, Training, TrainingTest
 from ..physics.anchor import Anchor, Evidence
 from ..records.ends import State, state_at_rest
 from ..records.notes import each_once, warnings_in
@@ -17,7 +17,7 @@ from ..records.record import ZERO_CELSIUS, Record
 from . import voltages
 from .curves import about_the_curves
 from .in_service import about_the_offset, sensor_offset, without_offset
-from .ocv_input import OcvInput, OcvSource, ocv_input
+from .ocv_input import OcvInput, OcvSource, StepOne, ocv_input
 from .one_cell import check_count
 from .prepared_test import PreparedTest, prepared
 from .settings import Settings
@@ -39,15 +39,15 @@ class Campaign(NamedTuple):
     ocv_rows: list[Test]  # that are not also in `train`
 
     @property
-    def voltage_limits(self) -> tuple[float, float]:
-        return self.equilibria.refined.lower_voltage, self.equilibria.refined.upper_voltage
+    def step_one(self) -> StepOne:
+        return StepOne(self.ocv, self.equilibria)
 
 
-def _temperature(given: float | None, train: Sequence[Test]) -> float:
+def reference_temperature(given: float | None, train: Sequence[Test]) -> float:
     """The reference temperature [K]: as given, else the training tests' median, else 25 °C."""
     if given is not None:
         return ZERO_CELSIUS + given
-    kelvin = np.hstack([test.record.kelvin(np.nan) for test in train])
+    kelvin = np.hstack([test.record.kelvin(np.nan) for test in train] or [np.nan])
     return float(np.median(kelvin)) if np.isfinite(kelvin).all() else ZERO_CELSIUS + 25.0
 
 
@@ -98,14 +98,15 @@ def prepare(
     sources: Sequence[OcvSource],
     train: Sequence[Test],
     validate: Sequence[Test],
-    fold_of: Campaign | None = None,
+    known: StepOne | None = None,
+    is_a_fold: bool = False,
 ) -> Campaign:
     """Fits step 1, and finds where each test starts.
 
-    In a fold of a campaign, `validate` holds training tests and is cut as they are. The fold takes
-    nothing from that campaign but step 1, and that only if it has just the same input.
+    A `known` step 1 is taken only if it had just the same input. In a fold of a campaign,
+    `validate` holds training tests, and is cut as they are.
     """
-    kelvin = _temperature(settings.temperature, train)
+    kelvin = reference_temperature(settings.temperature, train)
     ocv = ocv_input(sources, train, settings.nominal_capacity, kelvin)
     for test in train:
         if test.peak_current < _LEAST_RATE * ocv.capacity:
@@ -117,9 +118,7 @@ def prepare(
     twins = [(a, b) for a in slow for b in train if a.record.same_data(b.record)]
     tests = [*slow, *(test for test in train if not any(test is twin for _, twin in twins))]
     limits = settings.voltage_limits or voltages.voltage_limits(tests, ocv.curves)
-    ocv = ocv.down_to(limits[0])
-    is_known = fold_of and limits == fold_of.voltage_limits and ocv.has_the_points_of(fold_of.ocv)
-    equilibria = fold_of.equilibria if fold_of and is_known else ocv.equilibria(limits)
+    ocv, equilibria = StepOne.of(ocv, limits, known)
     full = None if settings.voltage_limits else _full_voltage(ocv, tests)
     curve = replace(equilibria.refined, full_voltage=full)
 
@@ -137,7 +136,7 @@ def prepare(
         return found._replace(row=test)
 
     trained = [understood(test, training=True) for test in train]
-    checked = [understood(test, training=fold_of is not None) for test in validate]
+    checked = [understood(test, training=is_a_fold) for test in validate]
     warnings = [
         f"{test.name} is in both training and validation, so its error is no test of prediction."
         for test in validate
@@ -154,14 +153,23 @@ def prepare(
         capacity=ocv.capacity,
         train=[found.for_training for found in trained],
         ocv_tests=[_ocv_test(t) for t in ocv.tests if t.record.name not in also_trained],
-        pulse_test=next((test for test in ocv.tests[:1] if test.pulsed), None),
+        pulse_test=ocv.pulse_test,
         is_borrowed=ocv.reference is not None,
         temperature=kelvin,
         radii=settings.radii,
         limits=settings.limits,
+        method=settings.method,
     )
     warnings += [*ocv.warnings, *about_the_offset(offset), *about_the_curves(train)]
-    if not (ocv.has_charge_branch or training.has_long_charges):
+    if known and not is_a_fold and equilibria is not known.equilibria:
+        warnings.append(
+            "The curves from `fit_ocv` were fitted again, since the training tests show other "
+            f"voltage limits ({limits[0]:g} and {limits[1]:g} V) or another temperature. To keep "
+            "the curves as they are, give `fit_ocv` those as `voltage_limits` and `temperature`."
+        )
+    if settings.method is Method.DEFAULT and not (
+        ocv.has_charge_branch or training.has_long_charges
+    ):
         warnings.append(
             "No slow or training test holds a long charge. On charge, spm+ and ecm+ rest on the "
             "values of a typical LFP cell, and spm and ecm read too low. A slow charge or a CC-CV "

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from ..identification.training import Method
+
 
 class Settings(NamedTuple):
     """A study's options. None leaves a value to be found from the data."""
@@ -13,3 +15,4 @@ class Settings(NamedTuple):
     voltage_limits: tuple[float, float] | None  # [V]
     radii: tuple[float, float]  # [m]
     limits: Mapping[str, tuple[float, float]]  # bounds by parameter; equal if it is fixed
+    method: Method = Method.DEFAULT

@@ -71,7 +71,7 @@ def _distance(model: Model, load: Load, coverage: Coverage) -> Distance:
     )
 
 
-def _assumed(model: Model) -> Coverage:
+def assumed_coverage(model: Model) -> Coverage:
     """For a cell that does not say what it was trained on: discharges at up to 1C."""
     celsius = model.temperature - ZERO_CELSIUS
     return Coverage((0.0, model.capacity), (0.0, 1.0), (celsius, celsius), 0.0)
@@ -96,7 +96,7 @@ def band(
     replayed: Callable[[Load], Array],
 ) -> tuple[Array, Array]:
     """The lowest and highest voltage [V] around a prediction. `replayed` gives that of any load."""
-    noise, coverage = model.noise or Noise(), coverage or _assumed(model)
+    noise, coverage = model.noise or Noise(), coverage or assumed_coverage(model)
     away = _distance(model, load, coverage)
 
     # A test with more or less capacity reaches the same voltages later or sooner.

@@ -1,7 +1,7 @@
 """The identified cell: what is saved, simulated and exported."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from pathlib import Path
@@ -18,29 +18,29 @@ from ..estimation.status import Trained
 from ..estimation.streaming import Estimator
 from ..estimation.whole_log import SocEstimate, estimate
 from ..export.writing import PathLike, to_json, write_all
-from ..numerics.paths import value_at
 from ..physics.anchor import Anchor
+from ..physics.duty import AtLimit, Duty, served
 from ..physics.heating import self_heated
 from ..physics.model import Model
-from ..physics.parameters import PAPER, parameters_of, resolve
+from ..physics.parameters import parameters_of, resolve, values_of
 from ..physics.replay import Load
 from ..records.ends import find_ends
 from ..records.pack import about_a_pack
 from ..records.record import ZERO_CELSIUS, Record, check_soc, is_number
 from . import shipped, storage
-from .conditions import branch_state, in_air, without_temperature
+from .conditions import branch_state, in_air, without_hysteresis, without_temperature
 from .counting import counted_load
 from .coverage import Coverage
+from .editing import edited
+from .origin import SCALED_NOTE, Origin
 from .prediction import Prediction
-from .scaling import scaled_coverage, scaled_model
+from .scaling import SCALED_COOLING, scaled_coverage, scaled_model, with_resistance
 from .start import start
 
 if TYPE_CHECKING:
     import casadi
+    import pandas as pd
     import pybamm
-
-
-_SCALED = "Scaled from"  # in its source, which is how a stored cell says that it was
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +63,7 @@ class Cell:
     nominal_capacity: float
     _models: dict[str, Model] = field(repr=False)
     _coverage: Coverage | None = field(default=None, repr=False)
+    _origin: Origin = field(default=Origin.IDENTIFIED, repr=False)
 
     @property
     def models(self) -> tuple[str, ...]:
@@ -76,7 +77,7 @@ class Cell:
     @property
     def _trained(self) -> Trained:
         ranges = self._coverage.trained if self._coverage else Trained()
-        return ranges._replace(is_borrowed=self.name in shipped.NAMES or _SCALED in self.source)
+        return ranges._replace(is_borrowed=self._origin is not Origin.IDENTIFIED)
 
     def _model(self, name: str) -> Model:
         if name not in self.models:
@@ -86,7 +87,12 @@ class Cell:
     def _json(self) -> str:
         return to_json(
             storage.encode(
-                self.name, self.source, self.nominal_capacity, self._coverage, self._models
+                self.name,
+                self.source,
+                self.nominal_capacity,
+                self._origin,
+                self._coverage,
+                self._models,
             )
         )
 
@@ -96,32 +102,58 @@ class Cell:
 
     def parameters(self, model: str) -> dict[str, float]:
         """A model's values by name. Those of an SPM include the paper's nine, by its symbols."""
-        chosen = self._model(model)
-        paths = parameters_of(chosen)
-        named = {path: path for path in paths} | (PAPER if "film_resistance" in paths else {})
-        values = {name: value_at(chosen, path) for name, path in named.items()}
-        energy = chosen.arrhenius(chosen.temperature).energy  # only an energy can be None
-        return {name: float(energy(value)) for name, value in values.items()}
+        return values_of(self._model(model))
 
-    def scaled(self, nominal_capacity: float) -> "Cell":
+    def with_parameters(self, model: str, values: Mapping[str, float]) -> "Cell":
+        """A new cell, in which one model has other values for some of its `parameters`.
+
+        Nothing has checked those values against a test. So that model's band widens by as much as
+        they move its voltage, and `source` names them. `compare` scores the new cell on your tests.
+        """
+        changed, paths = edited(self._model(model), values, self._coverage)
+        if not paths:
+            return replace(self)
+        coverage = self._coverage
+        if coverage and model == self._usual_model:
+            coverage = replace(coverage, discharges=())  # they were measured with the old values
+        note = f"Set afterwards in {model}, and not identified: {', '.join(paths)}."
+        return replace(
+            self,
+            source=f"{self.source} {note}".strip(),
+            _models=self._models | {model: changed},
+            _coverage=coverage,
+        )
+
+    def scaled(self, nominal_capacity: float, resistance: float | None = None) -> "Cell":
         """The same electrodes, and as many of them in parallel as make `nominal_capacity` [Ah].
 
         At the same C-rate it has the same voltage, temperature and error. That assumes that tabs
         and busbars grow in proportion, that the current spreads evenly, and that the cooling grows
         with the capacity too. A real large cell has less surface for its size, and runs warmer.
+
+        With a `resistance` [Ohm], it stands for another cell of which only these two numbers are
+        known. That is a datasheet's DC resistance: over 10 s at 1C, half full, at 25 °C. All
+        resistances are scaled together to give it, and the band widens.
         """
         if not (is_number(nominal_capacity) and 1e-6 <= nominal_capacity <= 1e6):
             raise InputError(
                 f"`nominal_capacity` must be from 1e-6 to 1e6 Ah, not {nominal_capacity!r:.40}."
             )
         size = float(nominal_capacity) / self.nominal_capacity
-        note = f"{_SCALED} {self.nominal_capacity:g} to {nominal_capacity:g} Ah."
+        models = {name: scaled_model(model, size) for name, model in self._models.items()}
+        note = f"{SCALED_NOTE} {self.nominal_capacity:g} to {nominal_capacity:g} Ah"
+        if resistance is not None:
+            models = {
+                k: with_resistance(m, nominal_capacity, resistance) for k, m in models.items()
+            }
+            note += f", and to {resistance:g} Ohm"
         return replace(
             self,
-            source=f"{self.source} {note}".strip(),
+            source=f"{self.source} {note}.".strip(),
             nominal_capacity=float(nominal_capacity),
-            _models={name: scaled_model(model, size) for name, model in self._models.items()},
+            _models=models,
             _coverage=self._coverage and scaled_coverage(self._coverage, size),
+            _origin=Origin.SCALED,
         )
 
     def _start(self, record: Record, name: str, soc: float | None, branch: float = -1.0) -> Anchor:
@@ -141,13 +173,14 @@ class Cell:
         *,
         ambient: ArrayLike | None = None,
         branch: str | float = "discharge",
+        at_limit: str = "ignore",
     ) -> Prediction:
-        """Replay a current through a model, in open loop and from rest.
+        """Replay a current or a power through a model, in open loop and from rest.
 
         Parameters
         ----------
         record
-            A `Record`, or anything that `read` takes. Time and current are enough.
+            A `Record`, or anything that `read` takes. Time and current, or power, are enough.
         model : str
         initial_soc : float
             From 0 to 1. By default the record's own, else read from its opening rest voltage,
@@ -158,23 +191,78 @@ class Cell:
         branch : str or float
             What the cell did last: "discharge" or "charge", or between them from -1 to 1. It
             matters to a model with hysteresis.
+        at_limit : str
+            What happens at the cell's voltage limits. "stop" ends the prediction there. "hold"
+            curtails the load to stay there, as a charger does. "ignore" goes on, though a power
+            that the cell cannot give at any voltage is still curtailed.
 
         Warns
         -----
         ModelWarning
-            If the prediction passes a limit of the cell, or leaves the training data's range.
+            If the prediction reaches a limit of the cell, or leaves the training data's range.
         """
         chosen, record = self._model(model), _as_record(record)
+        if not (isinstance(at_limit, str) and at_limit in tuple(AtLimit)):
+            raise unknown("`at_limit`", at_limit, map(str, AtLimit))
+        warms = ambient is not None
         if ambient is not None:
             record = in_air(record, ambient, chosen, self.name)
-        load = self._load(record, model, initial_soc, branch_state(branch))
-        if ambient is not None:
-            load = load._replace(temperature=self_heated(chosen, load))
-        prediction = Prediction(chosen, record, load, self._coverage)
-        unused = load.branch != -1 and not chosen.equilibrium.gap
-        messages = [f"{model} has no hysteresis, so `branch` changes nothing."] * unused
+        counted = (
+            record if record.has_current else replace(record, current=0 * record.time, power=None)
+        )
+        load = self._load(counted, model, initial_soc, branch_state(branch))
+        if record.power is None and at_limit == AtLimit.IGNORE:
+            load = load._replace(temperature=self_heated(chosen, load)) if warms else load
+            prediction = Prediction(chosen, record, load, self._coverage)
+        else:
+            is_power = record.power is not None
+            demand = record.current if record.power is None else record.power
+            duty = Duty(
+                load.time, demand, is_power, load.level[0], load.temperature, warms, load.branch
+            )
+            service = served(chosen, duty, AtLimit(at_limit))
+            prediction = Prediction._of(chosen, record, service, self._coverage)
+        messages = (
+            without_hysteresis(model, chosen, load.branch) + self._about_its_cooling() * warms
+        )
         _warn(*about_a_pack(record), *messages, *prediction.warnings)
         return prediction
+
+    def _about_its_cooling(self) -> list[str]:
+        return [SCALED_COOLING] * (self._origin is Origin.SCALED)
+
+    def tables(
+        self,
+        model: str = "spm+",
+        soc: ArrayLike | None = None,
+        temperature: ArrayLike | None = None,
+        seconds: ArrayLike | None = None,
+    ) -> "pd.DataFrame":
+        """The OCV, the pulse resistance and the largest current and power, as a table.
+
+        Each pulse starts from rest, on the branch of its own direction, at a steady temperature.
+        The resistance is that of a 1C pulse. The largest current keeps the voltage within the
+        cell's limits, with no margin, and its power is at the pulse's lowest voltage.
+
+        Parameters
+        ----------
+        soc
+            From 0 to 1. By default, every twentieth.
+        temperature : [°C]
+            By default, every 10 K through the range in which the model can be used.
+        seconds : [s]
+            The lengths of the pulses. By default 1, 10 and 30.
+
+        Returns
+        -------
+        A row for each combination. `is_trained` says whether training covered its SoC and its
+        temperature. The largest currents most often lie beyond any test.
+        """
+        from .tables import Grid, table
+
+        chosen = self._model(model)
+        grid = Grid.of(chosen, self._coverage, soc, temperature, seconds)
+        return table(chosen, self._coverage, self.nominal_capacity, grid)
 
     def estimate(
         self,
@@ -209,7 +297,7 @@ class Cell:
         ModelWarning
             If the log does not fit the cell, or leaves the training data's range.
         """
-        record, chosen = _as_record(record), self._model(model or self._usual_model)
+        record, chosen = _with_current(record), self._model(model or self._usual_model)
         if initial_soc is not None:
             record = replace(record, initial_soc=initial_soc)
         error = error_in_c(current_error, chosen.capacity)
@@ -272,7 +360,10 @@ class Cell:
         """
         from ..plugin.conversion import pybamm_model
 
-        return pybamm_model(self._model(model), options or {})
+        chosen, options = self._model(model), options or {}
+        thermal = options.get("thermal", "lumped" if model.startswith("ecm") else "isothermal")
+        _warn(*self._about_its_cooling() * (thermal != "isothermal" and chosen.thermal is not None))
+        return pybamm_model(chosen, options)
 
     def parameter_values(self, model: str = "spm+") -> "pybamm.ParameterValues":
         """A model's parameters for PyBaMM, with the cell full and a current of 1C."""
@@ -289,7 +380,9 @@ class Cell:
     def export(
         self, path: PathLike, model: str, format: str, precision: str = "double"
     ) -> list[Path]:
-        """Write a model as "pybamm" JSON, "bpx", "fmu", or "c" source with a header beside it.
+        """Write a model as "pybamm" JSON, "bpx", "fmu", "tables", or "c" source and a header.
+
+        "tables" is CSV, or a MAT-file if the name ends in .mat.
 
         C holds the SoC estimator too, and its `precision` is "double" or "single". Returns the
         files written. A model that the format cannot express is refused. What it drops of one that
@@ -298,46 +391,94 @@ class Cell:
         from ..export.formats import Subject, exported
 
         values = partial(self._parameter_dict, model)
-        subject = Subject(self._model(model), self.name, self._trained, values)
+        subject = Subject(
+            self._model(model), self.name, self._trained, values, partial(self._look_up, model)
+        )
         found = exported(subject, Path(path), format, precision)
         write_all(found.files)
         _warn(*found.dropped)
         return list(found.files)
 
-    def _paths(self, model: str, parameters: Sequence[str]) -> list[str]:
-        if isinstance(parameters, str):
-            raise InputError(f"`parameters` is a list of names, such as [{parameters!r}].")
-        return [resolve(name, parameters_of(self._model(model))) for name in parameters]
+    def _look_up(self, model: str) -> "pd.DataFrame":
+        from .tables import look_up_table
 
-    def initial_state(self, model: str, soc: float) -> Any:
-        """The state of `casadi_step` for a cell at rest."""
+        return look_up_table(self._model(model), self._coverage, self.nominal_capacity)
+
+    def _paths(self, model: str, parameters: Sequence[str], *further: str) -> list[str]:
+        known = [*parameters_of(self._model(model)), *further]
+        return _each_once("parameters", parameters, partial(resolve, known=known))
+
+    def state_names(self, model: str) -> list[str]:
+        """What each entry of the state of `casadi_step` is.
+
+        "soc" comes first. Then each lag follows by its name, and a particle's as `NAME_mode_K`.
+        """
+        from ..physics.symbolic import state_names
+
+        return state_names(self._model(model))
+
+    def initial_state(self, model: str, soc: Any, branch: str | float = "discharge") -> Any:
+        """The state of `casadi_step` for a cell at rest.
+
+        `soc` is from 0 to 1, or a CasADi symbol. `branch` is as for `simulate`.
+        """
         from ..physics.symbolic import initial_state
 
-        check_soc(soc, "initial_state")
-        return initial_state(self._model(model), soc)
+        chosen, state = self._model(model), branch_state(branch)
+        if not (hasattr(soc, "is_symbolic") and soc.is_scalar()):
+            check_soc(soc, "initial_state")
+        _warn(*without_hysteresis(model, chosen, state))
+        return initial_state(chosen, soc, state)
 
-    def casadi_step(self, model: str, parameters: Sequence[str] = ()) -> "casadi.Function":
+    def casadi_step(
+        self, model: str, parameters: Sequence[str] = (), outputs: Sequence[str] = ()
+    ) -> "casadi.Function":
         """One time step, in terms of the named parameters.
 
         It maps (state, current [A], dt [s], temperature [K], parameters) to (next_state,
-        voltage [V], soc). Called by keyword, the temperature defaults to the cell's own.
+        voltage [V], soc), and then to any further `outputs`: "heat" [W], and the names in a
+        prediction's `states`. All of them hold at the end of the step.
+
+        The temperature is in kelvin, unlike elsewhere in this package, and a number that cannot be
+        is refused. Called by keyword, it defaults to the cell's own.
         """
         from ..physics.symbolic import step_function
 
-        return step_function(self._model(model), self._paths(model, parameters))
+        paths = self._paths(model, parameters)
+        return step_function(self._model(model), paths, _each_once("outputs", outputs, str))
 
     def casadi_voltage(
-        self, record: Any, model: str, parameters: Sequence[str], initial_soc: float | None = None
+        self,
+        record: Any,
+        model: str,
+        parameters: Sequence[str],
+        initial_soc: float | None = None,
+        *,
+        branch: str | float = "discharge",
     ) -> "casadi.Function":
-        """A record's voltage [V] at every sample, as a function of the named parameters."""
-        from ..physics.symbolic import voltage_function
+        """A record's voltage [V] at every sample, as a function of the named parameters.
 
-        chosen, record = self._model(model), _as_record(record)
-        load = self._load(record, model, initial_soc)
-        signals = record.time, record.current, record.kelvin(chosen.temperature)
-        return voltage_function(
-            chosen, self._paths(model, parameters), *signals, chosen.soc(load.level[0])
-        )
+        "initial_soc" may be one of them. Otherwise the start is found as `simulate` finds it.
+        """
+        from ..physics.symbolic import INITIAL_SOC, voltage_function
+
+        chosen, paths = self._model(model), self._paths(model, parameters, INITIAL_SOC)
+        if INITIAL_SOC in paths:
+            if initial_soc is not None:
+                raise InputError("`initial_soc` is among the parameters, so give it no value here.")
+            initial_soc = 1.0  # which the parameter replaces
+        load = self._load(_with_current(record), model, initial_soc, branch_state(branch))
+        _warn(*without_hysteresis(model, chosen, load.branch))
+        return voltage_function(chosen, paths, load)
+
+
+def _each_once(argument: str, names: Sequence[str], resolved: Callable[[str], str]) -> list[str]:
+    if isinstance(names, str):
+        raise InputError(f"`{argument}` is a list of names, such as [{names!r}].")
+    found = [resolved(name) for name in names]
+    if twice := [name for name in found if found.count(name) > 1]:
+        raise InputError(f"`{argument}` names {twice[0]} twice.")
+    return found
 
 
 def _warn(*messages: str) -> None:
@@ -351,6 +492,13 @@ def _as_record(source: Any) -> Record:
     from ..reading.reader import read
 
     return read(source, profile=True)
+
+
+def _with_current(source: Any) -> Record:
+    record = _as_record(source)
+    if not record.has_current:
+        raise InputError(f"{record.name} is a duty in watts, which only `simulate` takes.")
+    return record
 
 
 def load(path: PathLike) -> Cell:

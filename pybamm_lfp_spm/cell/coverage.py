@@ -12,6 +12,7 @@ from ..physics.model import TEMPERATURE_SLACK
 from ..records.record import ZERO_CELSIUS, Record, are_all_curves
 
 _SUSTAINED = 180.0  # [s]
+SOC_SLACK = 0.03  # outside its training by which a model is still taken to hold
 
 
 def sustained(time: Array, current: Array) -> Array:
@@ -76,7 +77,7 @@ class Coverage:
         found = []
         for what, unit, scale, values, (low, high), slack in (
             ("current", "A", 1, record.current, self.current, self._current_slack),
-            ("SoC", "%", 100, soc, self.soc, 0.03),
+            ("SoC", "%", 100, soc, self.soc, SOC_SLACK),
             ("temperature", "°C", 1, celsius, self.temperature, TEMPERATURE_SLACK),
         ):
             if values is not None and (values.min() < low - slack or values.max() > high + slack):

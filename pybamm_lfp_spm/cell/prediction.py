@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
@@ -10,11 +11,13 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError, plural
 from ..numerics.chebyshev import NODES, Modes, profile_modes, sphere, surface_modes
+from ..physics.duty import Service
 from ..physics.equilibrium import OVERRUN
 from ..physics.model import TEMPERATURE_SLACK, Model
 from ..physics.replay import Block, Load, replay
 from ..physics.spm import Spm
 from ..records.record import ZERO_CELSIUS, Record
+from .balance import Balance, about_the_limits
 from .band import band
 from .conditions import without_temperature
 from .coverage import Coverage
@@ -30,6 +33,11 @@ class Prediction:
     time : array [s]
     current : array [A]
     voltage : array [V]
+    power : array [W]
+    energy : array [Wh]
+        Delivered so far. A charge lowers it.
+    heat : array [W]
+        At each sample. Over a closed cycle it adds up to the energy that is lost.
     voltage_low, voltage_high : array [V]
         A band that should hold 90 % of the measured samples. It is computed on first use.
     soc : array
@@ -52,20 +60,32 @@ class Prediction:
         load: Load,
         coverage: Coverage | None,
         blocks: Iterable[Block] | None = None,
+        service: Service | None = None,
     ) -> None:
-        self._model, self._record, self._load = model, record, load
-        self.time, self.current = record.time, record.current
-        self.voltage = self._voltage(load, blocks)
-        self.soc: Array = model.soc(load.level)
-        self.temperature: Array = np.broadcast_to(load.temperature - ZERO_CELSIUS, self.soc.shape)
+        """With a `service`, the load is in its pieces, and only some of those are samples."""
+        self._model, self._record, self._load, self._service = model, record, load, service
+        self._rows = rows = service.rows if service else slice(None)
+        self.time, self.current = load.time[rows], load.current[rows]
+        self.voltage = (service.voltage if service else self._voltage(load, blocks))[rows]
+        self.soc: Array = model.soc(load.level[rows])
+        celsius = np.broadcast_to(load.temperature - ZERO_CELSIUS, load.time.shape)
+        self.temperature: Array = celsius[rows]
         low, high = model.equilibrium.lower_voltage, model.equilibrium.upper_voltage
         outside = (self.voltage < low - _SLACK) | (self.voltage > high + _SLACK)
         self.past_limit = outside | (self.soc < -OVERRUN) | (self.soc > 1 + OVERRUN)
         self._coverage = coverage
 
     def _voltage(self, load: Load, blocks: Iterable[Block] | None = None) -> Array:
-        blocks = replay(self._model, load, surface_modes()) if blocks is None else blocks
+        blocks = self._replay(surface_modes(), load) if blocks is None else blocks
         return np.concatenate([self._model.outputs(*block)["voltage"] for block in blocks])
+
+    @classmethod
+    def _of(cls, model: Model, duty: Record, service: Service, coverage: Coverage | None) -> Self:
+        """The prediction of a duty. Its record is of the current that was served."""
+        rows = service.rows if len(service.rows) > 1 else service.rows[[0, 0]]
+        known = duty.resampled(service.load.time[rows], slice(len(rows)))
+        record = replace(known, current=service.load.current[rows], power=None)
+        return cls(model, record, service.load, coverage, service=service)
 
     def _as_of(self, model: Model, coverage: Coverage) -> Self:
         """The same prediction, once its model's noise and training range are known."""
@@ -75,7 +95,25 @@ class Prediction:
 
     @cached_property
     def _band(self) -> tuple[Array, Array]:
-        return band(self._model, self._load, self.voltage, self._coverage, self._voltage)
+        voltage = self._service.voltage if self._service else self.voltage
+        low, high = band(self._model, self._load, voltage, self._coverage, self._voltage)
+        return low[self._rows], high[self._rows]
+
+    @property
+    def power(self) -> Array:
+        return self.voltage * self.current
+
+    @cached_property
+    def heat(self) -> Array:
+        return self._model.heat(self.current, self._load.level[self._rows], self.voltage)
+
+    @cached_property
+    def _balance(self) -> Balance:
+        return Balance.of(self._model, self._load, self._service)
+
+    @property
+    def energy(self) -> Array:
+        return self._balance.energy
 
     @property
     def voltage_low(self) -> Array:
@@ -94,8 +132,8 @@ class Prediction:
         """`clock` has the times [s] by which the user knows the samples."""
         return tuple(f"{self._record.name}: {message}." for message in self._warnings(clock))
 
-    def _replay(self, modes: Modes) -> Iterator[Block]:
-        return replay(self._model, self._load, modes)
+    def _replay(self, modes: Modes, load: Load | None = None) -> Iterator[Block]:
+        return replay(self._model, load or self._load, modes, subdivide=not self._service)
 
     @property
     def _strays(self) -> bool:
@@ -104,6 +142,8 @@ class Prediction:
         )
 
     def _warnings(self, clock: Array) -> Iterator[str]:
+        if self._service:
+            yield from about_the_limits(self._model, self._service)
         if self.past_limit.any():
             first = int(np.argmax(self.past_limit))
             yield (
@@ -134,20 +174,9 @@ class Prediction:
     @cached_property
     def states(self) -> dict[str, Array]:
         """Potentials, overpotentials and losses [V], and stoichiometries, by name."""
-        parts = []
-        for signals, lags in self._replay(surface_modes()):
-            part = self._model.outputs(signals, lags)
-            if isinstance(self._model, Spm):
-                part["anode_mean"], part["cathode_mean"] = self._model.mean_stoichiometries(
-                    signals.level
-                )
-            branch = lags.get("branch", -1)
-            part["open_circuit_voltage"] = self._model.equilibrium.held(
-                self._model.rest_voltage(signals.level, branch)
-            )
-            parts.append(part | ({"hysteresis": branch} if "branch" in lags else {}))
+        parts = [self._model.states(*block) for block in self._replay(surface_modes())]
         return {
-            name: np.concatenate([p[name] for p in parts]) for name in parts[0] if name != "voltage"
+            name: np.concatenate([part[name] for part in parts])[self._rows] for name in parts[0]
         }
 
     @property
@@ -161,7 +190,10 @@ class Prediction:
         if not isinstance(model, Spm):
             raise InputError("A circuit has no particles. Simulate with `spm` or `spm+`.")
         parts = [model.stoichiometries(s.level, lags) for s, lags in self._replay(profile_modes())]
-        return [np.concatenate(electrode, axis=1) for electrode in zip(*parts, strict=True)]
+        return [
+            np.concatenate(electrode, axis=1)[:, self._rows]
+            for electrode in zip(*parts, strict=True)
+        ]
 
     @property
     def anode_radial(self) -> Array:

@@ -2,10 +2,27 @@
 
 from dataclasses import replace
 
+import numpy as np
+from scipy.optimize import brentq
+
+from ..errors import InputError
 from ..numerics.paths import updated, value_at
 from ..physics.model import Model
-from ..physics.parameters import parameters_of, size_exponent
+from ..physics.noise import Noise
+from ..physics.parameters import parameters_of, resistance_exponent, size_exponent
+from ..physics.pulses import Pulses
+from ..records.record import ZERO_CELSIUS, is_number
 from .coverage import Coverage
+
+SCALED_COOLING = (
+    "This cell is scaled, and so is its cooling. A larger cell has less surface for its size, and "
+    "warms far more than this predicts, unless `with_parameters` has been given its own "
+    "`thermal.conductance` and `thermal.heat_capacity`."
+)
+_MOST_FACTOR = 100.0  # by which one LFP cell's resistances may differ from another's
+# What two numbers leave unknown of a cell, as `benchmarks/two_numbers.py` finds it: [V] at rest,
+# a share of the polarisation, and a share of the capacity.
+_OTHER_VOLTS, _OTHER_SHARE, _OTHER_CAPACITY = 0.015, 0.2, 0.04
 
 
 def scaled_model(model: Model, size: float) -> Model:
@@ -25,3 +42,38 @@ def scaled_coverage(coverage: Coverage, size: float) -> Coverage:
         charge=size * coverage.charge,
         sustained=sustained,
     )
+
+
+def _of_another_cell(noise: Noise) -> Noise:
+    return replace(
+        noise,
+        steady=max(noise.steady, _OTHER_VOLTS),
+        share=max(noise.share, _OTHER_SHARE),
+        capacity=max(noise.capacity, _OTHER_CAPACITY),
+        margins=tuple(max(margin, _OTHER_VOLTS) for margin in noise.margins),
+        margin_share=max(noise.margin_share, _OTHER_SHARE) * bool(noise.margins),
+    )
+
+
+def with_resistance(model: Model, amperes: float, ohms: float) -> Model:
+    """The model with all its resistances scaled, to show `ohms` in a pulse of 10 s at half full."""
+    powers = {path: k for path in parameters_of(model) if (k := resistance_exponent(path))}
+
+    def by(logarithm: float) -> Model:
+        factor = float(np.exp(logarithm))
+        return updated(model, {p: value_at(model, p) * factor**k for p, k in powers.items()})
+
+    def shown(logarithm: float) -> float:
+        soc, kelvin, seconds = np.array([[0.5], [ZERO_CELSIUS + 25], [10.0]])
+        pulse = Pulses(by(logarithm), soc, kelvin, seconds, way=1)
+        return float(pulse.resistance(amperes)[0])
+
+    most = np.log(_MOST_FACTOR)
+    least_ohms, most_ohms = shown(-most), shown(most)
+    if not (is_number(ohms) and least_ohms < ohms < most_ohms):
+        raise InputError(
+            f"`resistance` must be from {least_ohms:.2g} to {most_ohms:.2g} Ohm for a cell of "
+            f"{amperes:g} Ah, not {ohms!r:.40}. Check that it is in Ohm, and not in mOhm."
+        )
+    found = by(brentq(lambda logarithm: shown(logarithm) - ohms, -most, most, xtol=1e-6))
+    return replace(found, noise=_of_another_cell(model.noise or Noise()))

@@ -15,8 +15,10 @@ from ..physics.noise import SOC_KNOTS, Noise
 from ..physics.spm import Spm
 from ..records.record import is_number
 from .coverage import Coverage
+from .origin import Origin
 
 FORMAT = "pybamm-lfp-spm cell"
+_WITH_ORIGIN = 6  # the first version
 # A field says in which version it came. Files from before then get its default.
 VERSION = max(
     field.metadata.get("since", 1)
@@ -29,6 +31,7 @@ def encode(
     name: str,
     source: str,
     nominal_capacity: float,
+    origin: Origin,
     coverage: Coverage | None,
     models: dict[str, Model],
 ) -> dict[str, Any]:
@@ -38,6 +41,7 @@ def encode(
         "name": name,
         "source": source,
         "nominal_capacity": nominal_capacity,
+        "origin": str(origin),
         "coverage": coverage and asdict(coverage),
         "models": {name: asdict(model) for name, model in models.items()},
     }
@@ -74,10 +78,8 @@ def _decode(kind: Any, data: Any, where: str, version: int = VERSION) -> Any:
     return float(data)
 
 
-def _model(name: str, data: Any, version: int) -> Model:
-    if name not in KINDS:
-        raise InputError(f"models.{listed([name])} is not a known model")
-    model: Model = _decode(KINDS[name], data, f"models.{name}", version)
+def is_sound(model: Model) -> bool:
+    """Whether a cell can have such values: it holds charge, settles, and loses energy."""
     sound: Any
     try:
         with np.errstate(all="ignore"):
@@ -102,7 +104,14 @@ def _model(name: str, data: Any, version: int) -> Model:
             sound = sound and min(*astuple(model.anode), *astuple(model.cathode)) > 0
     except (ArithmeticError, ValueError, TypeError):
         sound = False
-    if not sound:
+    return bool(sound)
+
+
+def _model(name: str, data: Any, version: int) -> Model:
+    if name not in KINDS:
+        raise InputError(f"models.{listed([name])} is not a known model")
+    model: Model = _decode(KINDS[name], data, f"models.{name}", version)
+    if not is_sound(model):
         raise InputError(f"models.{name} has values that no cell can have")
     return model
 
@@ -131,9 +140,14 @@ def decode(content: bytes, path: str) -> dict[str, Any]:
         if _decode(float, data.get("nominal_capacity"), "nominal_capacity") <= 0:
             raise InputError("nominal_capacity is not positive")
         coverage = data.get("coverage", "")
+        name, source = (_decode(str, data.get(key), key) for key in ("name", "source"))
+        origin = data.get("origin") if version >= _WITH_ORIGIN else Origin.implied_by(name, source)
+        if origin not in tuple(Origin):
+            raise InputError(f"origin is {origin!r:.40}")
         return {
-            "name": _decode(str, data.get("name"), "name"),
-            "source": _decode(str, data.get("source"), "source"),
+            "name": name,
+            "source": source,
+            "_origin": Origin(str(origin)),
             "nominal_capacity": float(data["nominal_capacity"]),
             "_coverage": None
             if coverage is None

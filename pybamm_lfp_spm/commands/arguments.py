@@ -63,7 +63,7 @@ def _reading_options(
     group.add_argument("--record", help="the struct of a MAT-file, or the file in a zip archive")
     group.add_argument("--channel", help="of a table that holds several")
     group.add_argument(
-        "--cells-in-series", type=int, metavar="N", help="if the voltage is a string's"
+        "--cells-in-series", type=int, metavar="N", help="if the voltage or the power is a string's"
     )
     group.add_argument(
         "--current", type=_current, metavar="I", help="of a curve with no clock: in A, or as 0.5C"
@@ -154,11 +154,10 @@ def parser_of_all() -> argparse.ArgumentParser:
         identify.add_argument(f"--{role}", nargs="+", action="extend", metavar="F", help=what)
     identify.add_argument("--models", nargs="+", choices=_MODELS, help="default: all four")
     identify.add_argument(
-        "--initial-soc",
-        type=float,
-        metavar="Z",
-        help="from 0 to 1, for files with none of their own",
+        "--method", choices=["default", "paper"], help="ours, or the paper's plain least squares"
     )
+    own_soc = "from 0 to 1, for files with none of their own"
+    identify.add_argument("--initial-soc", type=float, metavar="Z", help=own_soc)
     identify.add_argument(
         "--folds",
         type=int,
@@ -171,18 +170,40 @@ def parser_of_all() -> argparse.ArgumentParser:
     identify.add_argument("--jobs", type=_count, metavar="N", help=processes)
     identify.add_argument("--out", type=Path, required=True, metavar="DIR", help=folder)
 
+    compare = command(
+        "compare",
+        "score a cell on any tests, with no fit",
+        "cell/cell.json new_tests/ --out check",
+    )
+    compare.add_argument("cell", metavar="CELL.json", help="or a shipped cell's name")
+    compare.add_argument(
+        "paths", nargs="+", type=Path, metavar="PATH", help="files, folders or a study file"
+    )
+    compare.add_argument("--models", nargs="+", choices=_MODELS, help="default: all the cell's")
+    compare.add_argument("--initial-soc", type=float, metavar="Z", help=own_soc)
+    _reading_options(compare, "for every file", "of files that log none [°C]")
+    compare.add_argument(
+        "--out", type=Path, metavar="DIR", help="the folder for results.json and report.html"
+    )
+
     simulate = command(
         "simulate",
-        "predict the voltage for a current profile",
+        "predict the voltage for a profile of current or power",
         "cell/cell.json drive.csv --model spm+ --initial-soc 1 --out voltage.csv",
     )
     _cell_options(simulate)
     simulate.add_argument(
-        "file", type=Path, metavar="PROFILE", help="any file with time and current"
+        "file", type=Path, metavar="PROFILE", help="any file with time, and current or power"
     )
     _start_options(simulate, "from its voltage at full or empty", "discharge")
     simulate.add_argument(
         "--ambient", type=float, metavar="T", help="in °C; the cell then warms itself from there"
+    )
+    simulate.add_argument(
+        "--at-limit",
+        choices=["ignore", "stop", "hold"],
+        default="ignore",
+        help="at a voltage limit: go on, end there, or curtail the load (default: ignore)",
     )
     _reading_options(simulate)
 
@@ -250,7 +271,7 @@ def parser_of_all() -> argparse.ArgumentParser:
         "cell/cell.json --model ecm --format c --out cell_model.c",
     )
     _cell_options(export)
-    export.add_argument("--format", choices=["pybamm", "bpx", "c", "fmu"], required=True)
+    export.add_argument("--format", choices=["pybamm", "bpx", "c", "fmu", "tables"], required=True)
     export.add_argument(
         "--precision", choices=["single", "double"], default="double", help="of C (default: double)"
     )

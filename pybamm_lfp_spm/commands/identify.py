@@ -11,12 +11,13 @@ from ..export.writing import check_folder, write_all
 from ..study.options import ROLES, Study
 from ..study.processes import cores
 from ..study.questions import Unanswered
+from ..study.result import Result
 from ..study.study_file import is_a_study_file
 from ..study.workflow import run_study, study_of
 from .inspect import file_options
 from .terminal import Terminal, wrapped
 
-_FLAGS = (*ROLES, "models", "initial_soc", "nominal_capacity", "folds", "temperature")
+_FLAGS = (*ROLES, "models", "method", "initial_soc", "nominal_capacity", "folds", "temperature")
 _TO_FILL_IN = "study-to-fill-in.toml"
 _MAX_PRINTED_LINES = 30  # lines of a study file that are worth printing
 
@@ -56,9 +57,15 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
         result = run_study(study, jobs, terminal.progress)
     except Unanswered as error:
         raise _saved(error, arguments.out) if study.tests else error from None
+    conclude(result, arguments.out, terminal)
+
+
+def conclude(result: Result, folder: Path | None, terminal: Terminal) -> None:
+    """Saves a result, if there is a folder for it, and prints it."""
     terminal.progress("writing the report")
-    written = result.save(arguments.out)
+    written = result.save(folder) if folder else []
     summary = str(result)
     terminal.summary(wrapped(summary) + "\n")
     terminal.warnings([text for text in result.warnings if text not in summary])
-    terminal.summary("\n".join(f"wrote {path}" for path in written))
+    for path in written:
+        terminal.summary(f"wrote {path}")

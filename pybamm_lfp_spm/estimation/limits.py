@@ -6,12 +6,11 @@ These are limits of voltage alone. They are no guard against lithium plating or 
 from collections.abc import Mapping
 from typing import NamedTuple
 
-import numpy as np
-
 from ..arrays import Array, Value
 from ..numerics.branchless import choose, larger, smaller, within
 from ..numerics.smooth import log, sqrt
 from ..physics.model import Model, Signals
+from ..physics.pulses import advanced, summed
 from .capacity import Z95, Spread
 from .tracking import Tracking
 
@@ -95,24 +94,6 @@ class Moment(NamedTuple):
     band: Spread
     share: Value  # of the model's capacity, that the cell has
     tracking: Tracking
-
-
-def advanced(
-    model: Model, modes: Mapping[str, Array], signals: Signals, dt: Value
-) -> dict[str, Array]:
-    """Each lag's modes after an interval that ends at `signals`."""
-    after = {}
-    for name, lag in model.interval_lags(signals, dt).items():
-        exposure, target = (np.asarray(value)[..., None] for value in (lag.rate * dt, lag.target))
-        after[name] = modes[name] + np.expm1(-lag.modes().speeds * exposure) * (
-            modes[name] - target
-        )
-    return after
-
-
-def summed(model: Model, modes: Mapping[str, Array]) -> dict[str, Value]:
-    """The state of each lag."""
-    return {name: modes[name] @ lag.modes().weights for name, lag in model.lags_at_rest.items()}
 
 
 def _one_way(

@@ -11,6 +11,7 @@ from ..arrays import Array
 from ..errors import InputError, ModelWarning
 from ..numerics.flat import flattened, shaped_like
 from ..physics.model import Model, Signals
+from ..physics.pulses import advanced, summed
 from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS
 from . import saved_state
 from .arguments import checked, checked_questions
@@ -22,9 +23,7 @@ from .limits import (
     USUAL_CONFIDENCE,
     Limits,
     Moment,
-    advanced,
     limits,
-    summed,
 )
 from .status import LONGEST, MEANINGS, MOST_RATE, Status, Trained, is_possible
 from .tracking import Tracking

@@ -12,7 +12,7 @@ from . import c_code
 from .c_expression import PRECISIONS
 from .fmu import fmu_file
 
-FORMATS = ("pybamm", "bpx", "c", "fmu")
+FORMATS = ("pybamm", "bpx", "c", "fmu", "tables")
 
 
 class Export(NamedTuple):
@@ -27,10 +27,11 @@ class Subject(NamedTuple):
     name: str
     trained: Trained
     values_for_pybamm: Callable[[], dict[str, Any]]
+    look_up_table: Callable[[], Any]
 
 
 def exported(subject: Subject, path: Path, format: str, precision: str) -> Export:
-    model, name, trained, values_for_pybamm = subject
+    model, name, trained, values_for_pybamm, look_up_table = subject
     if format not in FORMATS:
         raise unknown("format", format, FORMATS)
     if precision not in tuple(PRECISIONS):
@@ -46,6 +47,10 @@ def exported(subject: Subject, path: Path, format: str, precision: str) -> Expor
     if format == "fmu":
         content, lacks = fmu_file(model, name, trained, path)
         return Export({path: content}, lacks)
+    if format == "tables":
+        from .look_up import look_up_file
+
+        return Export({path: look_up_file(look_up_table(), path)}, [])
 
     import pybamm
 

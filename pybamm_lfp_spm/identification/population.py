@@ -11,7 +11,7 @@ from importlib.resources import files
 from typing import Any, NamedTuple
 
 from ..physics.model import SHARED_ENERGY, Arrhenius, in_series
-from ..physics.parameters import describe, size_exponent
+from ..physics.parameters import describe, resistance_exponent, size_exponent
 from .inference.unknowns import Unknown
 
 TYPICAL_TEMPERATURE = 298.15  # [K]. The typical values hold at this, for a cell of 1 Ah.
@@ -38,13 +38,6 @@ class Typical(NamedTuple):
 
     value: float
     spread: float
-
-
-def resistance_exponent(path: str) -> int:
-    """How a parameter follows the factor by which all of a cell's resistances differ together."""
-    if path.endswith("exchange_current"):
-        return -1
-    return {"Ohm": 1, "F": -1}.get(describe(path).unit, 0)
 
 
 @dataclass(frozen=True)

@@ -15,12 +15,13 @@ from .kinetics_fit.problem import CORRECTION_PATHS, Fit, Problem
 from .kinetics_fit.steady_loads import MAX_REVERSAL, largest_reversal
 from .ocv_fit.shape import is_monotonic
 from .recipes.circuits import ecm, ecm_plus
+from .recipes.paper import paper_recipe
 from .recipes.particles import spm, spm_plus
 from .recipes.recipe import Recipe
 from .simulation.nuisance import OwnValues
 from .simulation.samples import Samples
 from .thermal import with_thermal
-from .training import Training
+from .training import Method, Training
 
 RECIPES = {"spm": spm, "spm+": spm_plus, "ecm": ecm, "ecm+": ecm_plus}
 # Tolerances: the share of the error below which a gain ends a solve.
@@ -38,10 +39,11 @@ class FittedModel(NamedTuple):
 def rough_fit(recipe: Recipe) -> tuple[Problem, Fit]:
     """The problem, and its best solution on a few samples."""
     problem, samples = recipe.problem(), recipe.samples(reduced=True)
-    fits = (
+    first, *others = (
         problem.solve(Fit(start), samples, _ROUGH_TOLERANCE) for start in recipe.starts(problem)
     )
-    return problem, min(fits, key=lambda fit: fit.cost)
+    better = (fit for fit in others if fit.cost < first.cost - recipe.min_gain)
+    return problem, min(better, key=lambda fit: fit.cost, default=first)
 
 
 def _solved(recipe: Recipe, samples: Samples) -> tuple[Problem, Fit]:
@@ -71,13 +73,15 @@ def fit_model(name: str, training: Training, with_intervals: bool = True) -> Fit
     recipe = RECIPES[name](training)
     # One BLAS thread is the fastest at these sizes, and fixes the order of every sum.
     with threadpool_limits(1, "blas"):
+        if training.method is Method.PAPER:
+            recipe = paper_recipe(name, training, rough_fit(recipe)[1].model)
         samples = recipe.samples(reduced=False)
         problem, fit = _solved(recipe, samples)
         assert fit.nuisance is not None
         estimates = problem.estimates(fit, samples) if with_intervals else {}
         estimates |= {unknown.path: as_typical(unknown) for unknown in recipe.unshown}
         model = fit.model
-        if isinstance(model, Circuit):
+        if isinstance(model, Circuit) and training.method is not Method.PAPER:
             model = model.held_beyond(*samples.nuisance.reached(model, fit.nuisance))
         model, thermal_estimates = with_thermal(model, training)
     return FittedModel(

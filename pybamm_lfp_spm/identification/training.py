@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum
 from functools import cached_property
 from typing import NamedTuple
 
@@ -25,6 +26,13 @@ _ANOTHER_TEMPERATURE = 10.0  # [K], as chambers are usually stepped
 _ANOTHER_RATE = 1.8  # a factor
 _MOST_SEARCHED = 16  # tests
 _ONE_TEMPERATURE = 5.0  # [K] of span, as a cell warms itself in a gentle test
+
+
+class Method(StrEnum):
+    """How step 2 is posed."""
+
+    DEFAULT = "default"
+    PAPER = "paper"
 
 
 class TrainingTest(NamedTuple):
@@ -58,6 +66,7 @@ class Training:
     populations: Populations = field(default_factory=lambda: population.shipped_populations())
     radii: tuple[float, float] = (1e-6, 1e-6)  # [m]
     limits: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # equal if fixed
+    method: Method = Method.DEFAULT
 
     def unknown(self, model: str, path: str) -> Unknown:
         """A model's parameter with its prior, at this cell's size and temperature."""

@@ -13,7 +13,6 @@ from ..arrays import Array, Value
 _CELLS = 4096  # from 0 to 1. The first and the last stand for whatever lies outside
 _FEWEST_TO_LOOK_UP = 2000  # samples
 _EXACT = 2e-10  # the largest error of a cell that is used
-_STEP = 1e-30  # an imaginary step, which gives a slope with no cancellation
 _NODES = (1 - np.cos(np.pi * (np.arange(4) + 0.5) / 4)) / 2  # Chebyshev's, within a cell
 
 
@@ -48,18 +47,6 @@ class Tabulated:
         if (others := np.isnan(found)).any():
             found[others] = self._function(x[others])
         return found
-
-    def with_slope(self, x: Array) -> tuple[Array, Array]:
-        """The values, and their slopes in `x`."""
-        (cubic, square, linear, constant), place = self._located(x)
-        first = cubic * place
-        second = first + square
-        third = second * place + linear
-        found, slope = third * place + constant, _CELLS * ((first + second) * place + third)
-        if (others := np.isnan(found)).any():
-            stepped = self._function(x[others] + 1j * _STEP)
-            found[others], slope[others] = stepped.real, stepped.imag / _STEP
-        return found, slope
 
     def _located(self, x: Array) -> tuple[list[Array], Array]:
         """Each sample's coefficients, highest power first, and its place within its cell."""

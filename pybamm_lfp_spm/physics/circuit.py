@@ -183,6 +183,3 @@ class Circuit(Model):
         ocv = self.equilibrium.held(self.rest_voltage(signals.level, lags.get("branch", -1)))
         losses = self._losses(signals, lags)
         return {"voltage": ocv - sum(losses.values()), **losses}
-
-    def heat(self, signals: Signals, lags: Mapping[str, Value]) -> Value:
-        return signals.current * sum(self._losses(signals, lags).values())

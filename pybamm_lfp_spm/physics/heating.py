@@ -8,42 +8,54 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array, Indices, Value, durations_of
-from ..numerics.chebyshev import surface_modes
+from ..numerics.chebyshev import Modes, surface_modes
 from ..numerics.recurrence import ONE_MODE, Intervals, followed
 from .model import Model
-from .replay import Load, replay, subdivided
+from .replay import LONGEST_STEP, Load, replay, subdivided
 
 _MODES = 5  # of a particle: heat hardly depends on the fast ones
 _AGREED = 0.05  # [K] by which the last iteration may move the temperature
 _MOST_ITERATIONS = 40  # a guard: it usually settles in a few
-_POSSIBLE = (200.0, 500.0)  # [K], which keeps a profile that no cell could bear finite
+POSSIBLE_KELVIN = (200.0, 500.0)  # which keeps a profile that no cell could bear finite
 _TYPICAL_FALL = 0.02  # [1/K]: the share of its heat that a cell loses as it warms, until measured
 _STEPS_IN_A_TIME_CONSTANT = 20  # so that the heat is near steady in each
 
 
-def heat(model: Model, load: Load) -> Array:
-    """The mean power [W] over the interval before each sample."""
+def mean_voltage(model: Model, load: Load, modes: Modes) -> Array:
+    """The voltage [V] at the middle of the interval before each sample, of a resolved load."""
     parts = []
     last: dict[str, float] = {}
-    for signals, lags in replay(
-        model, load._replace(instant_current=None), surface_modes(_MODES), subdivide=False
-    ):
+    levels = _middle_levels(model, load)
+    for signals, lags in replay(model, load._replace(instant_current=None), modes, subdivide=False):
         middle = {n: (v + np.r_[last.get(n, v[0]), v[:-1]]) / 2 for n, v in lags.items()}
         last = {name: values[-1] for name, values in lags.items()}
-        parts.append(model.heat(signals, middle))
+        here, levels = np.split(levels, [len(signals.level)])
+        parts.append(model.outputs(signals._replace(level=here), middle)["voltage"])
     return np.concatenate(parts)
 
 
-def resolved(model: Model, load: Load, longest: float) -> tuple[Load, Indices]:
+def _middle_levels(model: Model, load: Load) -> Array:
+    return load.level + load.current * durations_of(load.time) / (7200 * model.window_capacity)
+
+
+def heat(model: Model, load: Load, voltage: Array | None = None) -> Array:
+    """The mean power [W] over the interval before each sample, in which `voltage` is the mean."""
+    voltage = mean_voltage(model, load, surface_modes(_MODES)) if voltage is None else voltage
+    return model.heat(load.current, _middle_levels(model, load), voltage)
+
+
+def resolved(
+    model: Model, load: Load, longest: float, step: float = LONGEST_STEP
+) -> tuple[Load, Indices]:
     """The load with intervals short enough for its heat, and where its own samples then lie."""
-    return subdivided(model, load, longest / _STEPS_IN_A_TIME_CONSTANT)
+    return subdivided(model, load, longest / _STEPS_IN_A_TIME_CONSTANT, step)
 
 
 def self_heated(model: Model, load: Load) -> Array:
     """The cell's temperature [K], given a load whose temperature is the ambient one."""
     thermal = model.thermal
     assert thermal is not None
-    load, samples = resolved(model, load, thermal.heat_capacity / thermal.conductance)
+    load, samples = resolved(model, load, thermal.time_constant)
     ambient = kelvin = np.broadcast_to(load.temperature, load.time.shape)
     intervals = Intervals(durations_of(load.time))
     fall: Value = _TYPICAL_FALL if model.depends_on_temperature else 0.0
@@ -59,7 +71,7 @@ def self_heated(model: Model, load: Load) -> Array:
         rate, target = braked.drive(power + braking * (kelvin - ambient), ambient)
         before = kelvin, power
         kelvin, _ = followed(intervals, ONE_MODE, rate, target, ambient[0])
-        kelvin = np.clip(kelvin, *_POSSIBLE)
+        kelvin = np.clip(kelvin, *POSSIBLE_KELVIN)
         if np.abs(kelvin - before[0]).max() < _AGREED:
             break
     return kelvin[samples]

@@ -161,9 +161,19 @@ class Model(ABC):
     def outputs(self, signals: Signals, lags: Mapping[str, Value]) -> dict[str, Value]:
         """`voltage` and the internal quantities, from the value of each lag."""
 
-    @abstractmethod
-    def heat(self, signals: Signals, lags: Mapping[str, Value]) -> Value:
-        """The power [W] that warms the cell, counted as PyBaMM's thermal models count it."""
+    def states(self, signals: Signals, lags: Mapping[str, Value]) -> dict[str, Value]:
+        """The internal quantities that a user may ask for."""
+        states = {name: v for name, v in self.outputs(signals, lags).items() if name != "voltage"}
+        at_rest = self.rest_voltage(signals.level, lags.get("branch", -1))
+        states["open_circuit_voltage"] = self.equilibrium.held(at_rest)
+        return states | ({"hysteresis": lags["branch"]} if "branch" in lags else {})
+
+    def heat(self, current: Value, level: Value, voltage: Value) -> Value:
+        """The power [W] that is lost between the discharge branch of the OCV and the terminals.
+
+        So hysteresis and diffusion make heat too, and over a closed cycle it is the energy lost.
+        """
+        return current * (self.equilibrium.held(self.rest_voltage(level)) - voltage)
 
     @cached_property
     def lags_at_rest(self) -> dict[str, Lag]:

@@ -3,8 +3,10 @@
 from collections.abc import Iterable
 
 from ..errors import unknown
+from ..numerics.paths import value_at
 from .circuit import ELEMENT_PARAMETERS, Circuit
 from .declaration import DeterminedBy, Parameter, declared, linear_prior
+from .model import Model
 from .spm import Electrode
 from .spm_plus import SpmPlus
 from .thermal import Thermal
@@ -89,6 +91,13 @@ def size_exponent(path: str) -> int:
     return _SIZE_EXPONENTS.get(describe(path).unit, 0)
 
 
+def resistance_exponent(path: str) -> int:
+    """How a parameter follows the factor by which all of a cell's resistances differ together."""
+    if path.endswith("exchange_current"):
+        return -1
+    return {"Ohm": 1, "F": -1}.get(describe(path).unit, 0)
+
+
 def parameters_of(model: object) -> list[str]:
     """The paths of the parameters that a model has."""
     owners = {path: path.partition(".")[0] for path in PARAMETERS}
@@ -97,6 +106,14 @@ def parameters_of(model: object) -> list[str]:
         for path, owner in owners.items()
         if hasattr(model, owner) and (owner == path or getattr(model, owner) is not None)
     ]
+
+
+def values_of(model: Model) -> dict[str, float]:
+    """A model's values by path, and those of an SPM also by the paper's symbols."""
+    paths = parameters_of(model)
+    named = {path: path for path in paths} | (PAPER if "film_resistance" in paths else {})
+    energy = model.arrhenius(model.temperature).energy  # only an energy can be None
+    return {name: float(energy(value_at(model, path))) for name, path in named.items()}
 
 
 def resolve(name: str, known: Iterable[str]) -> str:

@@ -14,7 +14,7 @@ from .model import Model, Signals
 
 _BLOCK = 40960  # samples at a time, which bounds the memory and keeps the work near the cache
 _MOST_PIECES = 20  # for each sample on average, however far a record goes
-_LONGEST_STEP = 1e-3  # [levels], over which a lag that depends on SoC is taken as constant
+LONGEST_STEP = 1e-3  # [levels], over which a lag that depends on SoC is taken as constant
 
 
 class Load(NamedTuple):
@@ -39,16 +39,18 @@ class Block(NamedTuple):
         return Block(Signals(*signals), {name: v[..., rows] for name, v in self.lags.items()})
 
 
-def subdivided(model: Model, load: Load, longest: float = np.inf) -> tuple[Load, Indices]:
+def subdivided(
+    model: Model, load: Load, longest: float = np.inf, step: float = LONGEST_STEP
+) -> tuple[Load, Indices]:
     """The load with long intervals split, and where its own samples then lie.
 
-    An interval is long if it moves the level much, or lasts more than `longest` [s].
+    An interval is long if it moves the level by more than `step`, or lasts more than `longest` [s].
     """
     durations = durations_of(load.time)
     moves = load.current * durations / (3600 * model.window_capacity)
-    if max(moves.max(), -moves.min()) <= _LONGEST_STEP and durations.max() <= longest:
+    if max(moves.max(), -moves.min()) <= step and durations.max() <= longest:
         return load, np.arange(len(moves))
-    wanted = np.maximum(np.minimum(np.abs(moves), 1.0) / _LONGEST_STEP, durations / longest)
+    wanted = np.maximum(np.minimum(np.abs(moves), 1.0) / step, durations / longest)
     wanted *= min(1.0, _MOST_PIECES * max(len(wanted), _BLOCK) / wanted.sum())
     pieces = np.maximum(np.ceil(wanted), 1).astype(np.intp)
     ends, source = np.cumsum(pieces) - 1, np.repeat(np.arange(len(pieces)), pieces)

@@ -162,11 +162,8 @@ class Spm(Model):
             "ohmic_loss": film,
         }
 
-    def heat(self, signals: Signals, lags: Mapping[str, Value]) -> Value:
-        """The heat [W], against the discharge branch, so a charge's hysteresis is heat too."""
-        x, y = self.stoichiometries(signals.level, lags)
-        anode_drop, cathode_drop, film = self._drops(signals, x, y)
-        lost = anode_drop - cathode_drop + film
-        if "branch" in lags:
-            lost = lost - self.equilibrium.lift(self.equilibrium.cathode_level(y), lags["branch"])
-        return signals.current * lost
+    def states(self, signals: Signals, lags: Mapping[str, Value]) -> dict[str, Value]:
+        x, y = self.mean_stoichiometries(signals.level)
+        states = super().states(signals, lags)
+        at_rest = {k: states.pop(k) for k in ("open_circuit_voltage", "hysteresis") if k in states}
+        return states | {"anode_mean": x, "cathode_mean": y} | at_rest

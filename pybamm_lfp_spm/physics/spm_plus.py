@@ -6,8 +6,6 @@ from dataclasses import dataclass, fields, make_dataclass
 from functools import cached_property, partial
 from typing import Any
 
-import numpy as np
-
 from ..arrays import Value
 from .model import Lag, Signals
 from .spm import Spm
@@ -48,17 +46,3 @@ class SpmPlus(TermParameters, Spm):
             lost[state], before = before - after, after
         outputs["voltage"] = outputs["voltage"] - sum(lost.values())
         return outputs | {f"{state}_loss": loss for state, loss in lost.items()}
-
-    def _voltage_between(self, x: Value, y: Value) -> Value:
-        return self.equilibrium.held(
-            self.cathode_potential(y) - self.equilibrium.anode_potential(x)
-        )
-
-    def heat(self, signals: Signals, lags: Mapping[str, Value]) -> Value:
-        """The heat [W], with that of mixing, since near empty most of the loss is diffusion."""
-        mixing = self._voltage_between(*self.mean_stoichiometries(signals.level))
-        mixing -= self._voltage_between(*self.stoichiometries(signals.level, lags))
-        lost = mixing + sum(losses(self.terms, signals.level, lags).values())
-        # Past a limit a loss may grow without bound, but it cannot take more than the cell has.
-        most = self.equilibrium.upper_voltage - self.equilibrium.lower_voltage
-        return super().heat(signals, lags) + signals.current * np.clip(lost, -most, most)

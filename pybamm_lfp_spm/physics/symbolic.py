@@ -1,13 +1,36 @@
 """A model as CasADi functions: one time step, and the voltage of a whole record."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import casadi
 import numpy as np
 
-from ..arrays import Array, Value, durations_of
+from ..arrays import Value, durations_of
+from ..errors import InputError, unknown
 from ..numerics.paths import updated
+from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS
 from .model import Model, Signals
+from .replay import Load
+
+INITIAL_SOC = "initial_soc"  # which a record's voltage may take as a parameter
+_INPUTS = ["state", "current", "dt", "temperature", "parameters"]
+
+
+class StepFunction(casadi.Function):
+    """A time step. If its temperature is a number, that is checked to be in kelvin."""
+
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        given = dict(zip(_INPUTS, arguments, strict=False)) | named
+        kelvin = given.get("temperature", ZERO_CELSIUS)
+        if not isinstance(kelvin, casadi.SX | casadi.MX):
+            celsius = casadi.DM(kelvin).full() - ZERO_CELSIUS
+            if ((celsius < COLDEST) | (celsius > HOTTEST)).any():
+                raise InputError(
+                    f"A step's `temperature` is in kelvin, from {COLDEST + ZERO_CELSIUS:.0f} to "
+                    f"{HOTTEST + ZERO_CELSIUS:.0f}, and not {kelvin!s:.40}. Add 273.15 to °C."
+                )
+        return super().__call__(*arguments, **named)
 
 
 def state_names(model: Model) -> list[str]:
@@ -18,14 +41,17 @@ def state_names(model: Model) -> list[str]:
     return names
 
 
-def initial_state(model: Model, soc: float) -> Array:
-    """The state at rest. Every particle mode starts from zero."""
-    lags = model.lags_at_rest
-    return np.array([soc, *(lags[n].initial if n in lags else 0.0 for n in state_names(model)[1:])])
+def initial_state(model: Model, soc: Value, branch: float = -1.0) -> Value:
+    """The state at rest: an array, or a symbol if `soc` is one."""
+    lags = [branch if name == "branch" else 0.0 for name in state_names(model)[1:]]
+    is_symbolic = isinstance(soc, casadi.SX | casadi.MX)
+    return casadi.vertcat(soc, *lags) if is_symbolic else np.array([soc, *lags])
 
 
-def step_function(model: Model, paths: Sequence[str] = ()) -> casadi.Function:
-    """(state, current, dt, temperature, parameters) -> (next_state, voltage, soc).
+def step_function(
+    model: Model, paths: Sequence[str] = (), outputs: Sequence[str] = ()
+) -> StepFunction:
+    """(state, current, dt, temperature, parameters) -> (next_state, voltage, soc, *outputs).
 
     `parameters` replaces the values at `paths`. SoC keeps the span of the model as it is given.
     """
@@ -44,22 +70,31 @@ def step_function(model: Model, paths: Sequence[str] = ()) -> casadi.Function:
         after.append(before - casadi.expm1(-speeds * (lag.rate * dt)) * (lag.target - before))
         lags[name] = casadi.dot(weights, after[-1])
         done += speeds.numel()
-    return casadi.Function(
+    voltage = free.outputs(signals, lags)["voltage"]
+    offered = free.states(signals, lags) | {"heat": free.heat(current, level, voltage)}
+    for name in outputs:
+        if name not in offered:
+            raise unknown("output", name, offered)
+    return StepFunction(
         "step",
         [state, current, dt, kelvin, parameters],
-        [casadi.vertcat(*after), free.outputs(signals, lags)["voltage"], after[0]],
-        ["state", "current", "dt", "temperature", "parameters"],
-        ["next_state", "voltage", "soc"],
+        [casadi.vertcat(*after), voltage, after[0], *(offered[name] for name in outputs)],
+        _INPUTS,
+        ["next_state", "voltage", "soc", *outputs],
         {"cse": True, "default_in": [0, 0, 0, model.temperature, 0]},
     )
 
 
-def voltage_function(
-    model: Model, paths: Sequence[str], time: Array, current: Array, kelvin: Value, soc: float
-) -> casadi.Function:
-    """(parameters) -> (voltage), a column with a row for each sample."""
+def voltage_function(model: Model, paths: Sequence[str], load: Load) -> casadi.Function:
+    """(parameters) -> (voltage), a column with a row for each sample.
+
+    `INITIAL_SOC` may be among the `paths`, and then replaces the load's own start.
+    """
     parameters = casadi.MX.sym("parameters", len(paths))
-    signals = (current, durations_of(time), np.broadcast_to(kelvin, time.shape))
-    record = step_function(model, paths).mapaccum(len(time))
-    _, voltage, _ = record(initial_state(model, soc), *(s[None, :] for s in signals), parameters)
+    given = {path: parameters[k] for k, path in enumerate(paths)}
+    start = initial_state(model, given.pop(INITIAL_SOC, model.soc(load.level[0])), load.branch)
+    kelvin = np.broadcast_to(load.temperature, load.time.shape)
+    signals = (signal[None, :] for signal in (load.current, durations_of(load.time), kelvin))
+    record = step_function(model, list(given)).mapaccum(len(load.time))
+    _, voltage, _ = record(start, *signals, casadi.vertcat(*given.values()))
     return casadi.Function("voltage", [parameters], [voltage.T], ["parameters"], ["voltage"])

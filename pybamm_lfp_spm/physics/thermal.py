@@ -29,6 +29,10 @@ class Thermal:
         priors = {name: found.prior for name, found in declared(cls).items()}
         return cls(**{name: prior.guess * capacity for name, prior in priors.items() if prior})
 
+    @property
+    def time_constant(self) -> Value:
+        return self.heat_capacity / self.conductance
+
     def drive(self, heat: Value, ambient: Value) -> tuple[Value, Value]:
         """The rate and the target of the temperature, as a lag."""
         return self.conductance / self.heat_capacity, ambient + heat / self.conductance

@@ -8,9 +8,9 @@ import numpy as np
 import pybamm
 
 from ..arrays import Array, Value
-from ..errors import span
+from ..errors import InputError, span
 from ..physics.model import TEMPERATURE_SLACK
-from ..records.record import ZERO_CELSIUS
+from ..records.record import COLDEST, ZERO_CELSIUS
 from . import names
 from .size import electrode_area, relative_size
 
@@ -62,6 +62,11 @@ class Conditions:
         if self._is_circuit or model.options["thermal"] != "isothermal":
             symbols.append(pybamm.Parameter("Initial temperature [K]"))
         kelvin = np.concatenate([self._numbers(symbol) for symbol in symbols])
+        if (kelvin < COLDEST + ZERO_CELSIUS).any():
+            raise InputError(
+                f"The ambient or the initial temperature is {kelvin.min():.4g} K, at which no cell "
+                "works. PyBaMM takes kelvin: add 273.15 to °C."
+            )
         low, high = (self._values[name] for name in names.FITTED_TEMPERATURES)
         outside = np.maximum(low - kelvin, kelvin - high)
         if outside.max(initial=0) > TEMPERATURE_SLACK:

@@ -9,7 +9,7 @@ from . import guard, internals, names
 from .particle_values import term_values
 from .size import electrode_area
 from .temperature import as_value
-from .thevenin import on_a_branch
+from .thevenin import Thevenin, on_a_branch
 
 
 def _missing(values: pybamm.ParameterValues) -> dict[str, Any]:
@@ -36,11 +36,14 @@ def _before_processing(values: pybamm.ParameterValues, model: Any) -> pybamm.Par
     if names.HYSTERESIS_GAP in values and names.INITIAL_BRANCH not in values:
         values = values.copy()  # a circuit's, from an earlier release
         values.update({names.INITIAL_BRANCH: -1.0})
+    if isinstance(model, Thevenin) and names.IN_SERIES not in values:
+        values = values.copy()  # likewise, or a set that is not ours
+        values.update({names.IN_SERIES: 1.0})
     return values
 
 
 def install() -> None:
-    internals.before_processing(_before_processing)
+    internals.before_processing(_before_processing, guard.explain_the_missing)
     internals.after_solving(guard.check_solution)
     internals.before_impedance(guard.check_impedance)
     internals.starting_circuits(on_a_branch)

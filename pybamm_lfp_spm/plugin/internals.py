@@ -91,16 +91,24 @@ def _wrap(owner: Any, name: str, around: Callable[..., Any]) -> None:
         setattr(owner, name, wrapped)
 
 
-def before_processing(review: Callable[[Any, Any], Any]) -> None:
+def before_processing(
+    review: Callable[[Any, Any], Any], explain: Callable[[Any, Any, KeyError], None]
+) -> None:
     """Has `review(values, model)` see each model that gets its values, and return those to use.
 
     PyBaMM tells a parameter set nothing of its model, so there is no other place to learn of it.
+    If a parameter is missing, `explain(values, model, error)` may raise a clearer error.
     """
 
     def around(original: Any, values: Any, *arguments: Any, **named: Any) -> Any:
+        model = arguments[0] if arguments else named.get("unprocessed_model")
         with _if_pybamm_is_as_we_know_it():
-            values = review(values, arguments[0] if arguments else named["unprocessed_model"])
-        return original(values, *arguments, **named)
+            values = review(values, model)
+        try:
+            return original(values, *arguments, **named)
+        except KeyError as error:
+            explain(values, model, error)
+            raise
 
     _wrap(pybamm.ParameterValues, "process_model", around)
 

@@ -6,17 +6,27 @@ from typing import Any
 import pybamm
 
 from ..numerics.chebyshev import NODES
+from . import names
 from .citation import TRIVELLA2023
 from .collocation import ChebyshevCollocation, ChebyshevSubMesh, for_particles
-from .submodels import POLARISATIONS, CurrentDependentDiffusion, LumpedThermalWithMixing
+from .submodels import (
+    POLARISATIONS,
+    CurrentDependentDiffusion,
+    IsothermalWithMixing,
+    LumpedThermalWithMixing,
+    by_component,
+)
 
 HYSTERESIS = {"open-circuit potential": ("single", "one-state hysteresis")}
 NO_HYSTERESIS = {"open-circuit potential": "single"}
 _NODES = "Collocation nodes"
+_HEAT_IF_ISOTHERMAL = "calculate heat source for isothermal models"
 
 
 class SpectralSPM(pybamm.lithium_ion.SPM):
     """PyBaMM's SPM with its particles solved by Chebyshev collocation, and film resistance on.
+
+    With one of our parameter sets, its variable "SoC" is that of `Cell.simulate`.
 
     Parameters
     ----------
@@ -37,7 +47,7 @@ class SpectralSPM(pybamm.lithium_ion.SPM):
         defaults = {
             "contact resistance": "true",
             "x-average side reactions": "true",
-            "heat of mixing": "false",  # as the thermal values were fitted; PyBaMM 26.12 has it on
+            "heat of mixing": "false",  # we add our own, as the thermal values were fitted
         }
         with warnings.catch_warnings():
             # Our rates follow the present definition, so PyBaMM's notice of the old one is noise.
@@ -48,6 +58,27 @@ class SpectralSPM(pybamm.lithium_ion.SPM):
     def build_model(self) -> None:
         super().build_model()
         self.variables[_NODES] = pybamm.Scalar(self._nodes)
+        if self._has_two_particles:
+            empty, full = map(pybamm.Parameter, names.SOC_WINDOW)
+            mean = pybamm.yz_average(self.variables["Average negative particle stoichiometry"])
+            self.variables["SoC"] = (mean - empty) / (full - empty)
+
+    @property
+    def _has_two_particles(self) -> bool:
+        plain = {"particle phases": "1", "working electrode": "both", "particle size": "single"}
+        return all(self.options[option] == value for option, value in plain.items())
+
+    def set_thermal_submodel(self) -> None:
+        super().set_thermal_submodel()
+        thermal = self.options["thermal"] if self._has_two_particles else None
+        if thermal == "lumped":
+            self.submodels["thermal"] = LumpedThermalWithMixing(
+                self.param, self.options, self.x_average
+            )
+        elif thermal == "isothermal" and self.options[_HEAT_IF_ISOTHERMAL] == "true":
+            self.submodels["thermal"] = IsothermalWithMixing(
+                self.param, self.options, self.x_average
+            )
 
     @property
     def default_parameter_values(self) -> pybamm.ParameterValues:
@@ -103,12 +134,9 @@ class SpectralSPMPlus(SpectralSPM):
             self.param, "negative", self.options, x_average=True
         )
 
-    def set_thermal_submodel(self) -> None:
-        super().set_thermal_submodel()
-        if isinstance(self.submodels["thermal"], pybamm.thermal.Lumped):
-            self.submodels["thermal"] = LumpedThermalWithMixing(
-                self.param, self.options, self.x_average
-            )
+    def set_voltage_variables(self) -> None:
+        self.variables.update(by_component(self.variables))
+        super().set_voltage_variables()
 
     def set_electrolyte_potential_submodel(self) -> None:
         super().set_electrolyte_potential_submodel()

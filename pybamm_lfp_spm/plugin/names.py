@@ -17,6 +17,11 @@ ANODE_WINDOW = (
     "Negative electrode stoichiometry at empty",
     "Negative electrode stoichiometry at full",
 )
+SOC_WINDOW = (
+    "Negative electrode stoichiometry at 0% SoC",
+    "Negative electrode stoichiometry at 100% SoC",
+)
+IN_SERIES = "Number of cells connected in series to make a battery"
 ACTIVATION_ENERGY = name_of("activation_energy")
 INITIAL_BRANCH = "Initial hysteresis state"  # of a circuit: -1 after a discharge, 1 after a charge
 HYSTERESIS_GAP = "Hysteresis gap [V]"

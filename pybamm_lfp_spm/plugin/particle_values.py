@@ -19,6 +19,9 @@ from .temperature import arrhenius, as_value, named, temperature_values
 from .temperature_law import TemperatureLaw
 
 _THERMAL = re.compile(r"current collector|density \[kg|specific heat|thermal cond|heat transfer")
+_SEI = re.compile(
+    r"SEI|EC (initial conc|diffusivity)|Bulk solvent|Lithium interstitial|Ratio of lithium"
+)
 _LAYERS = (
     "Negative current collector",
     "Negative electrode",
@@ -67,12 +70,13 @@ def has_added_terms(model: Model) -> bool:
 
 
 def _borrowed(model: Spm) -> dict[str, Any]:
-    """What voltage cannot show: Prada2013's electrolyte and layers, and Chen2020's thermal data.
+    """What voltage cannot show: Prada2013's electrolyte and layers, and Chen2020's heat and SEI.
 
     The area and the anode's thickness are then set to give the identified volumes.
     """
-    thermal = {k: v for k, v in pybamm.parameter_sets["Chen2020"].items() if _THERMAL.search(k)}
-    values = {**thermal, **pybamm.parameter_sets["Prada2013"]}
+    chen = pybamm.parameter_sets["Chen2020"]
+    values = {k: v for k, v in chen.items() if _THERMAL.search(k) or _SEI.search(k)}
+    values = {**values, **pybamm.parameter_sets["Prada2013"]}
 
     def share(side: str) -> float:
         return values[f"{side} electrode active material volume fraction"]
@@ -153,11 +157,13 @@ def particle_values(model: Spm) -> dict[str, Any]:
         "Open-circuit voltage at 0% SOC [V]": model.end_voltages[0],
         "Open-circuit voltage at 100% SOC [V]": model.end_voltages[1],
     }
+    window = (float(model.equilibrium.anode_stoichiometry(level)) for level in model.span)
+    values |= dict(zip(names.SOC_WINDOW, window, strict=True))
     if model.equilibrium.gap or isinstance(model, SpmPlus):
         values |= _hysteresis(model)
     if isinstance(model, SpmPlus):
-        window = (model.equilibrium.anode_empty, model.equilibrium.anode_full)
-        values |= dict(zip(names.ANODE_WINDOW, window, strict=True))
+        ends = (model.equilibrium.anode_empty, model.equilibrium.anode_full)
+        values |= dict(zip(names.ANODE_WINDOW, ends, strict=True))
         values |= term_values(model)
     return values
 

@@ -12,6 +12,7 @@ from pybamm.models.submodels.electrolyte_conductivity import surface_potential_f
 from ..arrays import Value
 from ..physics.model import Lag, Signals
 from ..physics.terms import TERMS
+from ..physics.terms.polarisation import Depletion, ElectrolyteLag
 from ..physics.terms.term import Term, losses, with_terms
 from . import names
 from .internals import ScaledDiffusion, electrolyte_variables
@@ -19,6 +20,8 @@ from .size import relative_size
 from .temperature import arrhenius, named
 
 Variables = dict[str, Any]
+# The electrolyte's lag without its rise toward the ends, which stands for a slower reaction.
+SALT_LOSS = "Salt gradient loss [V]"
 
 
 def _terms() -> list[Term]:
@@ -27,6 +30,27 @@ def _terms() -> list[Term]:
 
 def _lags(signals: Signals) -> dict[str, Lag]:
     return with_terms({}, _terms(), signals, arrhenius(signals.temperature))
+
+
+def by_component(variables: Variables) -> Variables:
+    """PyBaMM's overpotentials, with each term's loss moved to the component that it stands for.
+
+    The equations have them all in the electrolyte, where they leave the reactions as they are.
+    """
+    lost = {
+        term.state: variables[name]
+        for term in TERMS
+        if (name := f"{term.state.capitalize()} loss [V]") in variables
+    }
+    salt, in_the_anode = variables[SALT_LOSS], lost.pop(Depletion.state)
+    changes = {
+        "X-averaged positive electrode reaction overpotential [V]": salt
+        - lost.pop(ElectrolyteLag.state),
+        "Negative particle concentration overpotential [V]": in_the_anode,
+        "Positive particle concentration overpotential [V]": -sum(lost.values()),
+    }
+    moved = {name: variables[name] + change for name, change in changes.items()}
+    return moved | {"X-averaged concentration overpotential [V]": -salt}
 
 
 class CurrentDependentDiffusion(ScaledDiffusion):
@@ -50,6 +74,7 @@ class LumpedPolarisation(pybamm.electrolyte_conductivity.LeadingOrder):
             states = [pybamm.Variable(f"{name.capitalize()} state {k}") for k in range(len(speeds))]
             self._modes[name] = list(zip(states, speeds, weights, strict=True))
         own = {state.name: state for modes in self._modes.values() for state, _, _ in modes}
+        own[SALT_LOSS] = pybamm.Variable(SALT_LOSS)
         return super().get_fundamental_variables() | own
 
     @staticmethod
@@ -90,11 +115,15 @@ class LumpedPolarisation(pybamm.electrolyte_conductivity.LeadingOrder):
         for name, lag in _lags(signals).items():
             for state, speed, _ in self._modes[name]:
                 self.rhs[state] = speed * lag.rate * (lag.target - state)
+        salt, lag = variables[SALT_LOSS], ElectrolyteLag.of(named).lag(signals, arrhenius(kelvin))
+        self.rhs[salt] = lag.rate * (lag.target - salt)
 
     def set_initial_conditions(self, variables: Variables) -> None:
         super().set_initial_conditions(variables)
         states = (state for modes in self._modes.values() for state, _, _ in modes)
-        self.initial_conditions.update(dict.fromkeys(states, pybamm.Scalar(0)))
+        self.initial_conditions.update(
+            dict.fromkeys([*states, variables[SALT_LOSS]], pybamm.Scalar(0))
+        )
 
 
 class _WithDoubleLayer(LumpedPolarisation, surface_form.LeadingOrderDifferential):
@@ -105,8 +134,8 @@ class _WithSurfacePotential(LumpedPolarisation, surface_form.LeadingOrderAlgebra
     """The same with no double layer."""
 
 
-class LumpedThermalWithMixing(pybamm.thermal.Lumped):
-    """PyBaMM's lumped temperature, also heated by the loss between particles' bulk and surface."""
+class _WithMixing(pybamm.thermal.BaseThermal):
+    """PyBaMM's heat, with that of the loss between the particles' bulk and their surface."""
 
     def get_coupled_variables(self, variables: Variables) -> Variables:
         def voltage(place: str) -> Value:
@@ -124,6 +153,14 @@ class LumpedThermalWithMixing(pybamm.thermal.Lumped):
             variables["Total heating [W]"] += watts
             variables["Volume-averaged total heating [W.m-3]"] += watts / self.param.V_cell
         return variables
+
+
+class LumpedThermalWithMixing(_WithMixing, pybamm.thermal.Lumped):
+    """One temperature for the cell."""
+
+
+class IsothermalWithMixing(_WithMixing, pybamm.thermal.isothermal.Isothermal):
+    """A cell that is held at the air's temperature, and whose heat is asked for."""
 
 
 # By the option "surface form".

@@ -17,6 +17,7 @@ from . import names
 from .temperature import named, temperature_values
 
 _OCV = "Open-circuit voltage [V]"
+_LIFT = "Hysteresis voltage [V]"  # above the discharge branch
 _STIFF = 1000.0  # [W/K] for each Ah: a conductance that leaves no difference in temperature
 # [SoC] past 0 and 1, since a charger holds the cell above its rested full state.
 _SOC_OVERRUN = 0.03
@@ -57,6 +58,7 @@ def circuit_values(model: Circuit) -> dict[str, Any]:
         "citations": [],
         "Initial SoC": 1 - 1e-6,  # a stock Thevenin refuses exactly 1
         "Cell capacity [A.h]": model.capacity,
+        names.IN_SERIES: 1.0,
         names.FITTED_CAPACITY: model.capacity,
         _OCV: partial(open_circuit_voltage, model),
         "Entropic change [V/K]": 0.0,
@@ -96,7 +98,18 @@ def on_a_branch(start: Callable[[Any], Any], values: Any, direction: str) -> Any
     return started
 
 
-class _Isothermal(pybamm.equivalent_circuit_elements.ThermalSubModel):
+class _Thermal(pybamm.equivalent_circuit_elements.ThermalSubModel):
+    """PyBaMM's heat, with that of any hysteresis."""
+
+    def get_coupled_variables(self, variables: dict[str, Any]) -> dict[str, Any]:
+        variables = super().get_coupled_variables(variables)
+        watts = -variables["Current [A]"] * variables.get(_LIFT, 0)
+        for name in ("Irreversible heat generation [W]", "Total heat generation [W]"):
+            variables[name] += watts
+        return variables
+
+
+class _Isothermal(_Thermal):
     """A thermal submodel that holds the cell and its jig at the air's temperature."""
 
     def get_fundamental_variables(self) -> dict[str, Any]:
@@ -119,7 +132,8 @@ class _HystereticOcv(pybamm.equivalent_circuit_elements.OCVElement):
         variables = super().get_fundamental_variables()
         branch = variables["Hysteresis state"] = pybamm.Variable("Hysteresis state")
         gap = pybamm.FunctionParameter(names.HYSTERESIS_GAP, {"SoC": variables["SoC"]})
-        variables["Open-circuit voltage [V]"] += 0.5 * (1 + branch) * gap
+        variables[_LIFT] = 0.5 * (1 + branch) * gap
+        variables[_OCV] += variables[_LIFT]
         return variables
 
     def set_rhs(self, variables: dict[str, Any]) -> None:
@@ -150,9 +164,10 @@ def thevenin(model: Circuit, options: dict[str, Any]) -> pybamm.equivalent_circu
     built = Thevenin(options={"number of rc elements": 2, **options}, build=False)
     if model.equilibrium.gap:
         built.submodels["Open-circuit voltage"] = _HystereticOcv(built.param, built.options)
-    if thermal == "isothermal":
-        built.submodels["Thermal"] = _Isothermal(built.param, built.options)
+    kind = _Isothermal if thermal == "isothermal" else _Thermal
+    built.submodels["Thermal"] = kind(built.param, built.options)
     built.build_model()
+    built.variables["Battery voltage [V]"] *= pybamm.Parameter(names.IN_SERIES)
     built.events = [
         pybamm.Event(event.name, event.expression + _SOC_OVERRUN)
         if event.name.endswith("SoC")

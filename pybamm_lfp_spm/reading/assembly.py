@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -36,6 +37,31 @@ def _period_by_counter(columns: Columns) -> float | None:
     return None
 
 
+def _is_a_duty(columns: Columns, profile: bool) -> bool:
+    """Whether a profile's load is its power: it has no current, or the user named the power."""
+    is_chosen = "power" in columns.named and "current" not in columns.named
+    if is_chosen and not profile:
+        raise InputError("only a profile to simulate may have a power in place of its current.")
+    return profile and "power" in columns and (is_chosen or "current" not in columns)
+
+
+def _checked_duty(
+    record: Record,
+    columns: Columns,
+    rows: Indices,
+    sign: str | None,
+    is_timed: bool,
+    in_series: int,
+) -> Record:
+    """The record of one cell's power, from one that has the string's in place of its current."""
+    volts = record.voltage.clip(1.0) if record.has_voltage else 1.0
+    record = replace(record, current=record.current / (in_series * volts))
+    record = cross_checked(record, columns, rows, sign, is_timed)
+    power = record.current * (record.voltage if record.has_voltage else 1.0)
+    shared = [f"The power is one cell's share, of {in_series} in series."] * (in_series > 1)
+    return replace(record, current=np.empty(0), sampled_current=None, power=power).noting(*shared)
+
+
 def _required(columns: Columns, profile: bool, timed: bool) -> dict[str, Array]:
     """The clock if it is `timed`, then the current, then the voltage unless a profile has none."""
     table = columns.table
@@ -44,7 +70,7 @@ def _required(columns: Columns, profile: bool, timed: bool) -> dict[str, Array]:
         raise InputError("it has a header but no data rows.")
     if is_an_impedance_sweep(table):
         raise InputError(IMPEDANCE)
-    wanted = [columns.clock] * timed + ["current"]
+    wanted = [columns.clock] * timed + ["power" if _is_a_duty(columns, profile) else "current"]
     wanted += ["voltage"] * ("voltage" in columns or not profile)
     if missing := [quantity for quantity in wanted if quantity not in columns]:
         cause = f"its {missing[0]} column is empty. Export it again."
@@ -61,7 +87,7 @@ def _required(columns: Columns, profile: bool, timed: bool) -> dict[str, Array]:
         cause += f" Its counter suggests sample_period = {period:g}." if period else ""
         raise Unclear(cause, {"sample_period": period or UNKNOWN})
     values = {quantity: columns.values(quantity) for quantity in wanted}
-    return values | {"current": _without_fillers(values["current"])}
+    return {q: _without_fillers(v) if q in ("current", "power") else v for q, v in values.items()}
 
 
 def _summary_rows(table: Table, rows: Indices, voltage: Array | None) -> list[int]:
@@ -176,9 +202,10 @@ def assemble(
     ]
     rows = np.flatnonzero(_data_rows(table, columns, values))
     clock, copies = next(iter(values)), 0
+    load = values["power" if "power" in values else "current"]
     if period is None:
         rows, copies = _without_copies(table, rows, values)
-        time, keep = time_axis(columns, clock, values[clock][rows], values["current"][rows], rows)
+        time, keep = time_axis(columns, clock, values[clock][rows], load[rows], rows)
         time, rows = time[keep], rows[keep]
     else:
         time = period * np.arange(len(rows), dtype=float)
@@ -198,7 +225,7 @@ def assemble(
     )
     notes += unused_temperatures(columns, temperature is not None)
     notes += _dropped_too_many(table, len(rows) + copies)
-    record = Record(
-        time, values["current"][rows], voltage, temperature, ambient=ambient, notes=tuple(notes)
-    )
+    record = Record(time, load[rows], voltage, temperature, ambient=ambient, notes=tuple(notes))
+    if "power" in values:
+        return _checked_duty(record, columns, rows, sign, period is None, in_series)
     return cross_checked(record, columns, rows, sign, is_timed=period is None)

@@ -21,6 +21,10 @@ _SYMBOLS = {
     "µA": ("ua",),
     "V": ("v", "volt", "volts"),
     "mV": ("mv", "mvolts"),
+    "W": ("w", "watt", "watts"),
+    "kW": ("kw",),
+    "mW": ("mw",),
+    "MW": ("megaw",),
     "°C": ("c", "degc", "celsius"),
     "K": ("k",),
 }
@@ -89,7 +93,8 @@ class Columns:
         if not matches:
             return None
         rivals = [m for m in matches[1:] if m.rank == matches[0].rank]
-        if quantity in _STRICT and any(not self._alike(quantity, matches[0], m) for m in rivals):
+        is_strict = quantity in _STRICT or (quantity == "power" and "current" not in self)
+        if is_strict and any(not self._alike(quantity, matches[0], m) for m in rivals):
             both = listed(repr(headers[m.position]) for m in [matches[0], *rivals])
             raise Unclear(
                 f"the {quantity} column is ambiguous: {both}. Choose one with the `columns` "

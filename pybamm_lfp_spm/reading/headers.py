@@ -38,6 +38,7 @@ class Candidate(NamedTuple):
 
 
 def words(text: str) -> list[str]:
+    text = re.sub(r"(?<![A-Za-z])MW(?![A-Za-z])", "megaW", text)  # or it would pass for mW
     text = unicodedata.normalize("NFKC", text).lower().replace("μ", "u").replace("ï¿1⁄2", "")
     return re.findall(r"[^\W_]+", text)
 
@@ -145,7 +146,7 @@ def meanings(header: str) -> list[Meaning]:
     if len(name) > 4 or set(name) & set(VOCABULARY["excluded"]):
         return []
     found = []
-    for quantity in ("time", "current", "voltage"):
+    for quantity in ("time", "current", "voltage", "power"):
         known = units_of(quantity)
         if quantity in name:
             trailing = name[-1] if name[-1] in known else ""
@@ -170,14 +171,15 @@ def known_names(headers: Sequence[str]) -> int:
 
 
 def completeness(headers: Sequence[str], named: Mapping[str, str | int]) -> int:
-    """How many of time, current and voltage a row names, as a header."""
+    """How many of time, current or power, and voltage a row names, as a header."""
     found = {q: matches[0].position for q, matches in candidates(headers).items()}
     keys = [key(header) for header in headers]
     for quantity, name in named.items():
         if isinstance(name, str) and key(name) in keys:
             found[quantity] = keys.index(key(name))
     clock = next((found[q] for q in CLOCKS if q in found), None)
-    return len({clock, found.get("current"), found.get("voltage")} - {None})
+    load = found.get("current", found.get("power"))
+    return len({clock, load, found.get("voltage")} - {None})
 
 
 def is_units_row(cells: Sequence[str]) -> bool:

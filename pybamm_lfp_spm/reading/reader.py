@@ -61,9 +61,10 @@ def read(
         A path, a pandas or polars data frame, a mapping of columns, or a PyBaMM solution.
     columns
         Header or number (from 1) for any of `time`, `step_time`, `date`, `current`, `voltage`,
-        `temperature`, `ambient`, `direction` and `counter`. The number 0 means none.
+        `power`, `temperature`, `ambient`, `direction` and `counter`. The number 0 means none.
     units
-        For any of `time`, `current`, `voltage` and `temperature`, such as `{"current": "mA"}`.
+        For any of `time`, `current`, `voltage`, `power` and `temperature`, as in
+        `{"current": "mA"}`.
     sign
         The source's convention: "discharge-positive" or "charge-positive". With "unsigned", each
         step's direction is taken from the voltage.
@@ -80,7 +81,7 @@ def read(
     name
         The record's key in results. By default, the file's stem.
     profile : bool
-        Whether to accept a source with no voltage.
+        Whether to accept a source with no voltage, and one with a power in place of the current.
     sample_period : float [s]
         The time between rows, in place of any time column.
     ambient : float [°C]
@@ -88,7 +89,8 @@ def read(
     channel
         The one to read, of a table that holds several.
     cells_in_series : int
-        The voltage is that of a string of so many cells, and the record is its mean cell's.
+        The voltage and any power are those of a string of so many cells, and the record is
+        its mean cell's.
     current : float [A] or str
         That of a curve of voltage against charge, which has no clock. Also a rate, such as "0.5C".
     curve

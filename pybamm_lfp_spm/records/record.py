@@ -14,7 +14,7 @@ from .structure import Structure
 
 ZERO_CELSIUS = 273.15
 COLDEST, HOTTEST = -60, 150  # [°C] that a cell's sensor can plausibly show
-_SIGNALS = ("current", "voltage", "temperature", "ambient", "sampled_current")
+_SIGNALS = ("current", "voltage", "temperature", "ambient", "sampled_current", "power")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Record:
     ----------
     time : array [s]
     current : array [A]
-        Positive on discharge.
+        Positive on discharge. NaN throughout for a duty in watts that has no voltage.
     voltage : array [V]
         NaN throughout for a profile, which has only time and current.
     temperature : array [°C] or None
@@ -50,10 +50,12 @@ class Record:
         How far into its source the record begins, if it was cut from one.
     is_a_curve : bool
         Whether its source had no clock, so that its time follows from its charge and its current.
+    power : array [W] or None
+        In place of the current, and likewise positive on discharge: `Record(time, power=watts)`.
     """
 
     time: Array
-    current: Array
+    current: Array = field(default_factory=lambda: np.empty(0))
     voltage: Array = field(default_factory=lambda: np.empty(0))
     temperature: Array | None = None
     name: str = "record"
@@ -65,13 +67,18 @@ class Record:
     sampled_current: Array | None = None
     offset: float = 0.0
     is_a_curve: bool = False
+    power: Array | None = None
 
     def __post_init__(self) -> None:
         if np.size(self.voltage) == 0:
             object.__setattr__(self, "voltage", np.full(np.shape(self.time), np.nan))
+        if np.size(self.current) == 0 and self.power is not None:
+            object.__setattr__(self, "current", np.full(np.shape(self.time), np.nan))
         for column in ("time", *_SIGNALS):
             if getattr(self, column) is not None:
                 object.__setattr__(self, column, self._checked(column))
+        if self.power is not None:
+            self._take_the_current_from(self.power)
         if len(self.time) < 2:
             raise InputError(f"{self.name}: a record needs at least two samples.")
         backward = np.flatnonzero(np.diff(self.time) < 0)
@@ -90,12 +97,21 @@ class Record:
         if values.ndim != 1 or values.shape != np.shape(self.time):
             raise InputError(f"{self.name}: {column} must be one value for each time.")
         gaps = np.flatnonzero(~np.isfinite(values))
-        if gaps.size and not (column == "voltage" and np.isnan(values).all()):
+        may_lack = column == "voltage" or (column == "current" and self.power is not None)
+        if gaps.size and not (may_lack and np.isnan(values).all()):
             raise InputError(f"{self.name}: {column} has no finite value at sample {gaps[0]}.")
         if column in ("temperature", "ambient") and values.min(initial=0) <= -ZERO_CELSIUS:
             raise InputError(f"{self.name}: {column} must be in °C, and above absolute zero.")
         values.flags.writeable = False
         return values
+
+    def _take_the_current_from(self, power: Array) -> None:
+        with np.errstate(all="ignore"):
+            current = power / self.voltage
+        if not (np.isnan(self.current).all() or np.allclose(self.current, current, rtol=1e-3)):
+            raise InputError(f"{self.name}: give a current or a power, and not both.")
+        object.__setattr__(self, "current", current)
+        object.__setattr__(self, "current", self._checked("current"))
 
     def __len__(self) -> int:
         return len(self.time)
@@ -106,6 +122,10 @@ class Record:
     @property
     def has_voltage(self) -> bool:
         return bool(np.isfinite(self.voltage[0]))
+
+    @property
+    def has_current(self) -> bool:
+        return bool(np.isfinite(self.current[0]))
 
     @property
     def warnings(self) -> list[str]:

@@ -11,9 +11,7 @@ def all_charts(findings: Findings) -> dict[str, Chart]:
         "comparison": error_charts.by_rate(findings),
         "temperature": error_charts.by_temperature(findings),
         "warming": error_charts.warming(findings),
-        "potentials": equilibrium_charts.potentials(findings),
-        "ocv": equilibrium_charts.ocv(findings),
-        "resistance": equilibrium_charts.resistance(findings),
+        **(equilibrium_charts.of_step_one(findings.step_one) if findings.step_one else {}),
     }
     for compared in findings.each_test:
         charts[f"file: {compared.record.name}"] = file_charts.whole_and_worst(

@@ -4,18 +4,18 @@ from typing import Any
 
 import numpy as np
 
+from ..campaign.ocv_input import StepOne
 from ..identification.recipes.circuits import resistance_law
 from .chart import BLACK, BLUE, ORANGE, RED, SKY, Band, Chart, Dots, Line, Panel, Series, thinned
-from .findings import Findings
 
 _FEW_POINTS = 60  # that are drawn one by one
 
 
-def ocv(findings: Findings) -> Chart | None:
-    curves = findings.campaign.equilibria
+def _ocv(step_one: StepOne) -> Chart | None:
+    curves = step_one.equilibria
     if curves.literature is None:
         return None
-    branch = findings.campaign.ocv.curves[0]
+    branch = step_one.ocv.curves[0]
     soc, voltage = thinned(branch.soc, branch.voltage)
     points = Dots if len(soc) < _FEW_POINTS else Line
     voltages: list[Series] = [points(100 * soc, voltage, BLACK, "recorded")]
@@ -25,7 +25,7 @@ def ocv(findings: Findings) -> Chart | None:
         ("literature", curves.literature, ORANGE),
         ("refined", curves.refined, SKY),
     ):
-        label = f"{name}: {findings.results['ocv_rmse_mV'][name]:.1f} mV RMS"
+        label = f"{name}: {step_one.rmse_mV[name]:.1f} mV RMS"
         voltages.append(Line(100 * grid, curve.voltage(grid), colour, label))
         residuals.append(points(100 * soc, 1e3 * (curve.voltage(soc) - voltage), colour))
     view = (max(voltage.min(), 2.7) - 0.1, voltage.max() + 0.05)
@@ -38,8 +38,8 @@ def ocv(findings: Findings) -> Chart | None:
     )
 
 
-def potentials(findings: Findings) -> Chart:
-    curve = findings.campaign.equilibria.refined
+def _potentials(step_one: StepOne) -> Chart:
+    curve = step_one.equilibria.refined
     x = np.linspace(0, 1, 800)
     electrodes: Any = (
         ("Graphite", curve.anode_potential, (curve.anode_empty, curve.anode_full), (0, 1)),
@@ -54,8 +54,8 @@ def potentials(findings: Findings) -> Chart:
     return Chart("Each electrode's fitted open-circuit potential.", panels)
 
 
-def resistance(findings: Findings) -> Chart | None:
-    test = findings.campaign.training.pulse_test
+def _resistance(step_one: StepOne) -> Chart | None:
+    test = step_one.ocv.pulse_test
     law = resistance_law(test)
     if test is None or law is None:
         return None
@@ -70,3 +70,12 @@ def resistance(findings: Findings) -> Chart | None:
         "The resistance across each step of the pulse test, and the circuits' R0 law.",
         [Panel(series, "R0 [mΩ]", "SoC in the pulse test [%]")],
     )
+
+
+def of_step_one(step_one: StepOne) -> dict[str, Chart]:
+    charts = {
+        "potentials": _potentials(step_one),
+        "ocv": _ocv(step_one),
+        "resistance": _resistance(step_one),
+    }
+    return {name: chart for name, chart in charts.items() if chart}

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..campaign.preparation import Campaign
+from ..campaign.ocv_input import StepOne
 from ..records.record import Record
 from ..validation.comparison import Comparison
 from ..validation.warming import Warming
@@ -16,7 +16,7 @@ class Findings(NamedTuple):
     best: str  # the model that is shown first
     comparisons: Sequence[Comparison]  # of training and validation
     cross_validated: Sequence[Comparison]
-    campaign: Campaign
+    step_one: StepOne | None  # None if nothing was fitted
     warmings: Mapping[str, Warming]
     logs: Mapping[str, Record]  # that the tests were cut from
 

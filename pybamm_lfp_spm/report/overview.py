@@ -57,14 +57,14 @@ def trust(results: Results) -> Markup:
         _extent(ranges[TRAINING]),
         _extent(ranges[VALIDATION] or ranges[CROSS_VALIDATION]),
     )
-    advice = f" {wanted['test']}. Why: {wanted['reason']}."
+    advice = wanted and f" {wanted['test']}. Why: {wanted['reason']}."
     return joined(
         [
             tag("p", results["capacity"]["text"]),
             *(tag("p", note) for note in results["strings"]),
             table(["Range", "Trained", "Checked"], zip(*columns, strict=True), "prose"),
             tag("p", results["band"]["text"]) if results["band"] else "",
-            tag("p", tag("b", "The test that would help most:"), advice),
+            tag("p", tag("b", "The test that would help most:"), advice) if advice else "",
             tag("p", with_code(results["heat"])),
         ]
     )

@@ -59,8 +59,9 @@ def _body(findings: Findings) -> Iterator[Markup]:
             yield tag("details", tag("summary", heading, error), *content)
     yield from shown("Equilibrium", "ocv", "potentials", "resistance")
     yield from shown("Inside the cell", "concentrations", "losses", note=_STATES)
-    yield tag("h2", "Parameters")
-    yield sections.parameters(results, findings.best)
+    if results["parameters"]:
+        yield tag("h2", "Parameters")
+        yield sections.parameters(results, findings.best)
     yield tag("h2", "Use this cell in PyBaMM")
     yield sections.usage(findings.best)
     yield tag("h2", "How each file was read")

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import extent, rms_mV
+from ..arrays import extent
 from ..campaign.preparation import Campaign
+from ..cell.cell import Cell
 from ..identification.inference.intervals import (
     BORROWED,
     DETERMINED,
@@ -64,18 +65,6 @@ def parameter_tables(campaign: Campaign, outcomes: Mapping[str, FittedModel]) ->
     }
 
 
-def ocv_errors(campaign: Campaign) -> dict[str, float | None]:
-    """The RMSE [mV] of the literature and the refined OCV; None if there were no points to fit."""
-    literature, refined, _ = campaign.equilibria
-    if literature is None:
-        return {"literature": None, "refined": None}
-    points = campaign.ocv.curves[0]
-    return {
-        name: rms_mV(curve.voltage(points.soc) - points.voltage)
-        for name, curve in (("literature", literature), ("refined", refined))
-    }
-
-
 def errors(comparisons: Sequence[Comparison], models: Iterable[str]) -> dict[str, ByModel]:
     """Each measure by model, and then by each file that has it."""
     measures: dict[str, Any] = {
@@ -120,7 +109,7 @@ def band_check(comparisons: Sequence[Comparison], model: str) -> dict[str, Any] 
     return {"model": model, "inside_percent": inside, "half_width_mV": widths, "text": text}
 
 
-def _fitted(compared: Comparison, outcomes: Mapping[str, FittedModel]) -> ByModel:
+def own_values(compared: Comparison, outcomes: Mapping[str, FittedModel]) -> ByModel:
     """A training test's own capacity and start, by model."""
     fitted = {}
     for name, outcome in outcomes.items():
@@ -154,9 +143,17 @@ def title(name: str, files: Sequence[str]) -> str:
     return f"The cell of {listed}"
 
 
-def ranges(comparisons: Sequence[Comparison], best: str, nominal: float) -> dict[str, Any]:
-    """What each role's files cover. None for a role that has no files."""
+def ranges(comparisons: Sequence[Comparison], best: str, cell: Cell) -> dict[str, Any]:
+    """What each role's files cover, or None. With no training files, the cell says what it saw."""
     found: dict[str, Any] = dict.fromkeys((TRAINING, CROSS_VALIDATION, VALIDATION))
+    nominal = cell.nominal_capacity
+    if coverage := cell._coverage:
+        found[TRAINING] = {
+            "c_rate": [amperes / nominal for amperes in coverage.current],
+            "soc": np.clip(coverage.soc, 0, 1).tolist(),
+            "temperature_C": list(coverage.temperature),
+            "logged": True,
+        }
     for role in found:
         if chosen := [c for c in comparisons if c.role == role]:
             found[role] = {
@@ -170,7 +167,7 @@ def ranges(comparisons: Sequence[Comparison], best: str, nominal: float) -> dict
 
 def files(
     comparisons: Sequence[Comparison],
-    outcomes: Mapping[str, FittedModel],
+    fitted: Mapping[str, ByModel],
     best: str,
     warmings: Mapping[str, Warming],
 ) -> ByModel:
@@ -185,7 +182,7 @@ def files(
             "counted_back": c.test.is_counted_back,
             "unscored": list(c.test.unscored),
             "voltage_used_for": list(c.test.voltage_uses),
-            "fitted": _fitted(c, outcomes),
+            "fitted": fitted.get(c.record.name, {}),
             "warming_K": _warming(warmings.get(c.record.name)),
             "notes": list(c.record.notes),
             "sha256": c.record.checksum,

@@ -5,19 +5,24 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from ..campaign.ocv_input import StepOne
 from ..campaign.settings import Settings
 from ..errors import InputError, unknown
+from ..identification.recipes.paper import PAPER_MODELS
+from ..identification.training import Method
 from ..physics.declaration import Sign
 from ..physics.kinds import KINDS
 from ..physics.parameters import DERIVED_FROM, PAPER, PARAMETERS, resolve
 from ..reading.options import Options, check_between
 from ..records.record import COLDEST, HOTTEST, check_soc, is_number
+from .ocv_curves import OcvCurves
 
 ROLES = ("ocv", "train", "validate")
 SOURCE_KEYS = (*ROLES, "tests")  # the last has no roles yet
 USUAL_FOLDS = 3  # each keeps two thirds, and costs one more fit
-NO_KEYS = ("path", "file_options")  # of a study file
+NO_KEYS = ("path", "file_options", "step_one")  # of a study file
 UNNAMED = "cell"
+_EVERY_MODEL = tuple(KINDS)
 
 
 def _pair(value: Any, what: str, low: float, high: float) -> tuple[float, float]:
@@ -37,7 +42,8 @@ class Study:
     validate: Any = ()
     tests: Any = ()
     folds: int | None = None
-    models: Sequence[str] = tuple(KINDS)
+    method: str = Method.DEFAULT.value
+    models: Sequence[str] = _EVERY_MODEL
     name: str = UNNAMED
     source: str = ""
     nominal_capacity: float | None = None
@@ -49,16 +55,17 @@ class Study:
     bounds: Mapping[str, Sequence[float]] = field(default_factory=dict)
     path: Path | None = None  # of its study file
     file_options: Options = Options()  # the command's, for each file with none of its own
+    step_one: StepOne | None = None  # if `fit_ocv` has done it already
 
     def __post_init__(self) -> None:
         for role in SOURCE_KEYS:
             given = getattr(self, role)
             listed = isinstance(given, list | tuple)
             object.__setattr__(self, role, tuple(given) if listed else (given,))
-        if not (self.train or self.tests):
-            raise InputError(
-                "Identification needs training data: give `tests`, such as a folder, or `train`."
-            )
+        if any(isinstance(source, OcvCurves) for source in self.ocv):
+            self._take_the_curves()
+        if self.method not in tuple(Method):
+            raise unknown("method", self.method, map(str, Method))
         if self.folds is None:
             object.__setattr__(self, "folds", USUAL_FOLDS if self.tests else 0)
         if type(self.folds) is not int or self.folds < 0 or self.folds == 1:
@@ -69,7 +76,10 @@ class Study:
         for model in models:
             if model not in tuple(KINDS):
                 raise unknown("model", model, KINDS)
-        object.__setattr__(self, "models", tuple(model for model in KINDS if model in models))
+        offered = PAPER_MODELS if self.method == Method.PAPER else KINDS
+        if models is not _EVERY_MODEL and (others := set(models) - set(offered)):
+            raise InputError(f"The paper has no {others.pop()}. Choose from: {', '.join(offered)}.")
+        object.__setattr__(self, "models", tuple(model for model in offered if model in models))
         if not (isinstance(self.name, str) and isinstance(self.source, str)):
             raise InputError("`name` and `source` must be text.")
         check_between(self.nominal_capacity, "nominal_capacity", 0, 1e4, "Ah")
@@ -85,6 +95,23 @@ class Study:
                 )
         self.limits()
         self.particle_radii()
+
+    def _take_the_curves(self) -> None:
+        """Puts the input of `fit_ocv` in place of its result, with the options that it had."""
+        curves, *others = self.ocv
+        if others:
+            raise InputError("The curves from `fit_ocv` are the whole of `ocv`. Give them alone.")
+        object.__setattr__(self, "ocv", curves._given)
+        object.__setattr__(self, "step_one", curves._step_one)
+        for option, value in curves._options.items():
+            if getattr(self, option) is None:
+                object.__setattr__(self, option, value)
+
+    def check_training(self) -> None:
+        if not (self.train or self.tests):
+            raise InputError(
+                "Identification needs training data: give `tests`, such as a folder, or `train`."
+            )
 
     def _named(self, option: str) -> dict[str, Any]:
         given = getattr(self, option)
@@ -145,4 +172,5 @@ class Study:
             None if ends is None else (float(ends[0]), float(ends[1])),
             self.particle_radii(),
             self.limits(),
+            Method(self.method),
         )

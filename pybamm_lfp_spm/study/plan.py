@@ -121,7 +121,7 @@ class Plan:
             )
 
 
-def _gathered(study: Study, reader: Reader) -> Plan:
+def gathered(study: Study, reader: Reader) -> Plan:
     """Without duplicates and with parts joined. A few unclear files of a folder are passed over."""
     found = find_logs(study.tests, reader)
     logs, passed_over = without_duplicates(found.logs)
@@ -138,6 +138,12 @@ def _gathered(study: Study, reader: Reader) -> Plan:
     )
 
 
+def no_test_was_found(plan: Plan) -> InputError:
+    reasons = "".join(f"\n- {name}: {why}" for name, why in plan.passed_over[:10])
+    more = f"\n- and {len(plan.passed_over) - 10} more" * (len(plan.passed_over) > 10)
+    return InputError(f"No test of an LFP cell was found in what was given.{reasons}{more}")
+
+
 def _cut_the_logs(plan: Plan, size: float) -> None:
     logs, plan.logs = plan.logs, []
     for log in logs:
@@ -149,9 +155,7 @@ def _cut_the_logs(plan: Plan, size: float) -> None:
         else:
             plan.passed_over.append((log.name, "it moves too little charge to be a test."))
     if plan.study.tests and not plan.tests:
-        reasons = "".join(f"\n- {name}: {why}" for name, why in plan.passed_over[:10])
-        more = f"\n- and {len(plan.passed_over) - 10} more" * (len(plan.passed_over) > 10)
-        raise InputError(f"No test of an LFP cell was found in what was given.{reasons}{more}")
+        raise no_test_was_found(plan)
 
 
 def _name_the_tests(plan: Plan) -> None:
@@ -179,11 +183,11 @@ def _fitted(plan: Plan) -> list[Record]:
 
 def tabulated(study: Study) -> Plan:
     """Every test of a study, read and cut. Those from logs have yet to be given their roles."""
-    plan = _gathered(study, Reader(study.file_options, study.nominal_capacity))
+    plan = gathered(study, Reader(study.file_options, study.nominal_capacity))
     curves = [record for record in _fitted(plan) if record.is_a_curve]
     if curves and not study.nominal_capacity and not plan.has_doubts:
         # So that 1C is one current in all files, however little a cold or fast curve moves.
-        plan = _gathered(study, Reader(study.file_options, max(map(largest_swing, curves))))
+        plan = gathered(study, Reader(study.file_options, max(map(largest_swing, curves))))
     own = {k: g.content for k, g in enumerate(plan.given) if isinstance(g.content, Record)}
     size = first_guess(plan.ready_made_curve, _fitted(plan), study.nominal_capacity)
     plan.own = {k: Test(record, size, (plan.given[k].role,)) for k, record in own.items()}

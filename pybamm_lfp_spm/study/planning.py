@@ -38,7 +38,7 @@ def planned(study: Study) -> Plan:
 def campaign_of(plan: Plan) -> Campaign:
     train, validate = plan.with_role("train"), plan.with_role("validate")
     try:
-        return prepare(plan.study.settings(), plan.ocv, train, validate)
+        return prepare(plan.study.settings(), plan.ocv, train, validate, plan.study.step_one)
     except Unclear as unclear:
         questions = questions_about(plan)
         if not questions.asked:

@@ -1,12 +1,9 @@
-"""What `identify` returns."""
+"""What `identify` and `compare` return."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..ageing.baseline import baselines
-from ..campaign.one_cell import strangers
 from ..campaign.preparation import Campaign
 from ..cell.cell import Cell
 from ..export.writing import PathLike, to_json, write_all
@@ -17,45 +14,23 @@ from ..report.charts import all_charts
 from ..report.findings import Findings
 from ..report.overview import notebook_summary
 from ..report.page import page
-from ..validation.answer import answer, distrust, nothing_fits, worse_than_their_parts
-from ..validation.comparison import (
-    CROSS_VALIDATION,
-    TRAINING,
-    VALIDATION,
-    Comparison,
-    beside_predictions,
-)
-from ..validation.folds import Folds
-from ..validation.left_out import errors_of_the_left_out
+from ..validation.answer import nothing_fits
+from ..validation.comparison import CROSS_VALIDATION, Comparison
 from ..validation.means import judged, lowest
-from ..validation.next_test import next_test
-from ..validation.outliers import capacity_misses
-from ..validation.trust import Trust
-from ..validation.warming import about_heat, warmings
+from ..validation.steps import about_the_resistances, step_resistances
+from ..validation.warming import warmings
 from . import document
-from .options import Study
 from .plan import Plan
 from .printout import error_table, remarks
-from .scoring import Scored
 
 if TYPE_CHECKING:
     from ..report.figures import Figures
 
 
-def _compared(
-    campaign: Campaign, fits: Mapping[str, Scored], role: str, nominal_capacity: float
-) -> tuple[Trust, list[Comparison], list[Comparison]]:
-    """What one fit's training tests show, those tests, and the ones that it held out in `role`."""
-    scores = {name: fit.scores for name, fit in fits.items()}
-    training = beside_predictions(campaign.train, TRAINING, scores, nominal_capacity)
-    held_out = beside_predictions(campaign.validate, role, scores, nominal_capacity)
-    models = {name: fit.outcome.model for name, fit in fits.items()}
-    trust = Trust.of(models, training, campaign.training.temperature)
-    return trust, list(map(trust.with_bands, training)), list(map(trust.with_bands, held_out))
-
-
 class Result:
-    """An identified cell, with the errors of its models and how far to trust them.
+    """A cell, with the errors of its models and how far to trust them.
+
+    `compare` fits nothing, so its result has no `parameters`, OCV error or cross-validation.
 
     Attributes
     ----------
@@ -88,122 +63,71 @@ class Result:
 
     def __init__(
         self,
-        study: Study,
-        plan: Plan | None,
-        campaign: Campaign,
-        found: Mapping[str, Scored],
-        folds: Folds,
-        found_in_folds: Sequence[Mapping[str, Scored]],
+        cell: Cell,
+        comparisons: Sequence[Comparison],
+        answer: str,
+        warnings: Iterable[str],
+        of_the_fit: Mapping[str, Any],
+        campaign: Campaign | None = None,
+        plan: Plan | None = None,
     ) -> None:
-        outcomes = {name: scored.outcome for name, scored in found.items()}
-        self._plan, self._campaign, self._outcomes = plan, campaign, outcomes
-        models = {name: outcome.model for name, outcome in outcomes.items()}
-        nominal = float(study.nominal_capacity or f"{campaign.training.capacity:.3g}")
+        """`comparisons` are of every role. `of_the_fit` holds further keys of `results.json`."""
+        self.cell, self.answer, self._of_the_fit = cell, answer, of_the_fit
+        self._every, self._campaign, self._plan = list(comparisons), campaign, plan
+        self._comparisons = [c for c in comparisons if c.role != CROSS_VALIDATION]
+        self._cross_validated = [c for c in comparisons if c.role == CROSS_VALIDATION]
+        self._shown = lowest(judged(comparisons))  # even if none fits
+        self.best = None if nothing_fits(comparisons) else self._shown
+        self._steps = step_resistances(self._comparisons, cell.nominal_capacity, self._shown)
+        warnings = (*warnings, *about_the_resistances(self._steps))
+        self.warnings = tuple(dict.fromkeys(filter(None, warnings)))
 
-        trust, training, validation = _compared(campaign, found, VALIDATION, nominal)
-        held_out = [
-            comparison
-            for fold, fits in zip(folds.campaigns, found_in_folds, strict=True)
-            for comparison in _compared(fold, fits, CROSS_VALIDATION, nominal)[2]
-        ]
-        self._comparisons = training + validation
-        self._cross_validated = sorted(held_out, key=lambda comparison: comparison.peak_c_rate)
-        self._every = training + self._cross_validated + validation
-        self._folds = [[test.record.name for test in fold.validate] for fold in folds.campaigns]
-
-        closest = lowest(training)
-        coverage = trust.coverage
-        cell = Cell(
-            name=study.name,
-            source=study.source,
-            nominal_capacity=nominal,
-            _models=trust.models,
+        models = list(comparisons[0].scores)
+        errors, folded = (
+            document.errors(c, models) for c in (self._comparisons, self._cross_validated)
         )
-        rows = [*campaign.ocv_rows, *(test.row for test in campaign.train)]
-        discharges = baselines(cell._model(cell._usual_model), rows)
-        self.cell = replace(cell, _coverage=replace(coverage, discharges=discharges))
-        self._shown = lowest(judged(self._every))  # even if none fits
-        outsiders = [test for test in plan.tests if test.is_outsider] if plan else []
-        self._left_out = errors_of_the_left_out(
-            models[self._shown], campaign, study.settings(), outsiders
-        )
-        self.answer = answer(self._every, bool(study.folds), self._left_out)
-        self.best = None if nothing_fits(training) else self._shown
-        self._errors = document.errors(self._comparisons, models)
-        self._errors |= {
-            f"cross_validated_{key}": error_table
-            for key, error_table in document.errors(self._cross_validated, models).items()
-        }
-        self.cross_validated_rmse_mV = self._errors["cross_validated_rmse_mV"]
-        self.cross_validated_matched_rmse_mV = self._errors["cross_validated_matched_rmse_mV"]
-        self.working_rmse_mV = self._errors["working_rmse_mV"]
-        self.charge_error_percent = self._errors["charge_error_percent"]
-        self.energy_error_percent = self._errors["energy_error_percent"]
-        self.cross_validated_working_rmse_mV = self._errors["cross_validated_working_rmse_mV"]
-        self.cross_validated_charge_error_percent = self._errors[
-            "cross_validated_charge_error_percent"
-        ]
-        self.cross_validated_energy_error_percent = self._errors[
-            "cross_validated_energy_error_percent"
-        ]
-        self.rmse_mV = self._errors["rmse_mV"]
-        self.matched_rmse_mV = self._errors["matched_rmse_mV"]
-        self.capacity_miss_percent = self._errors["capacity_miss_percent"]
-        self.ocv_rmse_mV = document.ocv_errors(campaign)
-        self.parameters = document.parameter_tables(campaign, outcomes)
-        self._next_test = next_test(campaign, self._every, self._shown, coverage, self.parameters)
-        self._warmings = warmings(models[self._shown], [*campaign.train, *campaign.validate])
+        self._errors = errors | {f"cross_validated_{key}": found for key, found in folded.items()}
+        self.rmse_mV = errors["rmse_mV"]
+        self.working_rmse_mV = errors["working_rmse_mV"]
+        self.charge_error_percent = errors["charge_error_percent"]
+        self.energy_error_percent = errors["energy_error_percent"]
+        self.matched_rmse_mV = errors["matched_rmse_mV"]
+        self.capacity_miss_percent = errors["capacity_miss_percent"]
+        self.cross_validated_rmse_mV = folded["rmse_mV"]
+        self.cross_validated_working_rmse_mV = folded["working_rmse_mV"]
+        self.cross_validated_charge_error_percent = folded["charge_error_percent"]
+        self.cross_validated_energy_error_percent = folded["energy_error_percent"]
+        self.cross_validated_matched_rmse_mV = folded["matched_rmse_mV"]
+        self.ocv_rmse_mV = of_the_fit["ocv_rmse_mV"]
+        self.parameters = of_the_fit["parameters"]
 
-        self._capacity = document.capacity(campaign, training, self._shown, models[self._shown])
-
+        self._warmings = warmings(cell._model(self._shown), [c.test for c in self._comparisons])
         self._strings = each_once(
             (c.record.name, about_the_cells(c.record)) for c in self._comparisons
         )
-        self._band = document.band_check(self._every, self._shown)
-
-        fitted = {path for by_path in self.parameters.values() for path in by_path}
-        unused = [path for path in campaign.training.limits if path not in fitted]
-        warnings = (
-            self.answer if self.best is None else distrust(judged(self._every), self._shown),
-            *(plan.warnings() if plan else ()),
-            *campaign.warnings,
-            *folds.warnings,
-            *([self._capacity["text"]] if not self._capacity["is_determined"] else ()),
-            *(f"{path} was fixed or bounded, but no fitted model uses it." for path in unused),
-            *(message for outcome in outcomes.values() for message in outcome.warnings),
-            *worse_than_their_parts(training),
-            *strangers(capacity_misses(self._comparisons, closest)),
-            *(m for c in validation for m in c.predictions[self._shown]._warnings_by(c.test.time)),
-        )
-        self.warnings = tuple(dict.fromkeys(filter(None, warnings)))
+        self._band = document.band_check(comparisons, self._shown)
 
     def to_dict(self) -> dict[str, Any]:
         """The content of `results.json`."""
-        values = {model: self.cell.parameters(model) for model in self.cell.models}
+        cell, models, of_the_fit = self.cell, list(self.rmse_mV), dict(self._of_the_fit)
+        values = {model: cell.parameters(model) for model in models}
+        fitted = of_the_fit.pop("fitted")
         return {
-            "name": self.cell.name,
-            "title": document.title(self.cell.name, self._names()),
-            "source": self.cell.source,
+            "name": cell.name,
+            "title": document.title(cell.name, self._names()),
+            "source": cell.source,
             "answer": self.answer,
             "best": self.best,
-            "ranges": document.ranges(self._every, self._shown, self.cell.nominal_capacity),
-            "next_test": self._next_test,
-            "heat": about_heat(self._outcomes[self._shown].model, self._campaign.train),
-            "nominal_capacity_Ah": self.cell.nominal_capacity,
-            "capacity_Ah": {name: o.model.capacity for name, o in self._outcomes.items()},
-            "capacity": self._capacity,
-            "ocv_rmse_mV": self.ocv_rmse_mV,
+            "ranges": document.ranges(self._every, self._shown, cell),
+            "nominal_capacity_Ah": cell.nominal_capacity,
+            "capacity_Ah": {model: cell._model(model).capacity for model in models},
             "means": document.mean_errors(self._every),
             **self._errors,
-            "left_out_rmse_mV": self._left_out,
-            "files": document.files(self._comparisons, self._outcomes, self._shown, self._warmings),
+            "files": document.files(self._comparisons, fitted, self._shown, self._warmings),
             "band": self._band,
+            "step_resistance": self._steps,
             "strings": self._strings,
-            "folds": self._folds,
-            "plan": document.plan(self._plan),
-            "ocv_files": document.ocv_files(self._campaign),
-            "terms": {name: outcome.terms for name, outcome in self._outcomes.items()},
-            "parameters": self.parameters,
+            **of_the_fit,
             "paper_parameters": {
                 m: {k: v[k] for k in PAPER} for m, v in values.items() if "R_f" in v
             },
@@ -218,7 +142,7 @@ class Result:
             self._shown,
             self._comparisons,
             self._cross_validated,
-            self._campaign,
+            self._campaign.step_one if self._campaign else None,
             self._warmings,
             logs,
         )
@@ -240,7 +164,8 @@ class Result:
 
     def _files(self, folder: Path, report: bool) -> dict[str, str]:
         findings = self._findings()
-        contents = {"cell.json": self.cell._json(), "results.json": to_json(findings.results)}
+        contents = {"cell.json": self.cell._json()} if self._campaign else {}
+        contents["results.json"] = to_json(findings.results)
         if self._plan:
             contents |= self._plan.files(folder)
         if report:
@@ -250,7 +175,8 @@ class Result:
     def save(self, folder: PathLike, report: bool = True) -> list[Path]:
         """Write `cell.json`, `results.json` and, unless `report` is false, `report.html`.
 
-        If the tests were found from `tests`, their plan is written too, as `study.toml`.
+        If the tests were found from `tests`, their plan is written too, as `study.toml`. The
+        result of `compare` has no new cell, and so writes no `cell.json`.
         """
         files = {
             Path(folder) / name: text for name, text in self._files(Path(folder), report).items()
@@ -260,13 +186,19 @@ class Result:
 
     def __repr__(self) -> str:
         source = f"{self.cell.source}\n\n" if self.cell.source else ""
-        wanted = "The test that would help most: {test}. Why: {reason}.".format(**self._next_test)
+        advice = self._of_the_fit["next_test"]
+        wanted = (
+            ["The test that would help most: {test}. Why: {reason}.".format(**advice)]
+            if advice
+            else []
+        )
+        capacity = self._of_the_fit["capacity"]["text"]
         band = [self._band["text"]] if self._band and self.best else []
         paragraphs = [
             *([self._plan.summary()] if self._plan else ()),
             *self._strings,
             error_table(self._every, self._shown),
-            " ".join([*remarks(self._every, self._shown), self._capacity["text"], *band, wanted]),
+            " ".join([*remarks(self._every, self._shown), capacity, *band, *wanted]),
         ]
         return source + "\n\n".join([*paragraphs, self.answer])
 

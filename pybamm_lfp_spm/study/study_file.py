@@ -66,7 +66,7 @@ def load_study(path: Path) -> dict[str, Any]:
                 for e in (entries if isinstance(entries, list) else [entries])
             ]
         data.setdefault("name", path.stem)
-        Study(**data)
+        Study(**data).check_training()
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return data | {"path": path}

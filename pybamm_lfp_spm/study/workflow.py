@@ -9,6 +9,7 @@ from typing import Any
 from ..errors import InputError, ModelWarning
 from ..export.writing import PathLike
 from ..validation.folds import folds_of
+from .conclusion import result_of
 from .options import Study
 from .planning import campaign_of, planned
 from .processes import workers
@@ -41,6 +42,7 @@ def identify(
     progress: Progress | None = None,
     tests: Any = None,
     folds: int | None = None,
+    method: str | None = None,
 ) -> Result:
     """Identify a cell's models from its tests, and compare them.
 
@@ -60,7 +62,11 @@ def identify(
     ocv
         Likewise a slow discharge or a pulse test, with a slow charge if there is one. Or a table
         of OCV against SoC or charge. Or a `Cell`, a `cell.json` or a shipped cell's name, whose
-        curves are then the start. Without it, the shipped A123 cell's are.
+        curves are then the start. Without it, the shipped A123 cell's are. Or the result of
+        `fit_ocv`, which leaves only step 2 to do.
+    method : str
+        "paper" is the paper's plain least squares, for "spm", "ecm" and "ecm+". By default the fit
+        is ours, which predicts better.
     models
         Some of "spm", "spm+", "ecm" and "ecm+". By default, all.
     name, source : str
@@ -113,6 +119,7 @@ def study_of(file: PathLike | None, given: Mapping[str, Any]) -> Study:
 
 
 def run_study(study: Study, jobs: int, progress: Progress) -> Result:
+    study.check_training()
     fits = len(study.models) * (1 + (study.folds or 0))
     # Without folds, spm+ takes longer than the other three together, so one helper is enough.
     helpers = min(jobs, fits, _MOST_PROCESSES if study.folds else 2) - 1
@@ -129,4 +136,6 @@ def run_study(study: Study, jobs: int, progress: Progress) -> Result:
         if pool:
             pool.shutdown(wait=False)  # so that its processes end meanwhile
         progress("comparing the models")
-        return Result(study, plan if study.tests else None, campaign, scored[0], folds, scored[1:])
+        return result_of(
+            study, plan if study.tests else None, campaign, scored[0], folds, scored[1:]
+        )

@@ -30,8 +30,9 @@ def nothing_fits(comparisons: Sequence[Comparison]) -> bool:
         return compared.matches[model].rmse_mV > min(_UNFITTED, max(_UNEXPLAINED * spread, GOOD))
 
     training = [compared for compared in comparisons if compared.role == TRAINING]
-    models = training[0].predictions
-    return all(np.mean([is_unfitted(c, model) for c in training]) > 0.5 for model in models)
+    return bool(training) and all(
+        np.mean([is_unfitted(c, model) for c in training]) > 0.5 for model in training[0].scores
+    )
 
 
 def distrust(checked: Sequence[Comparison], best: str) -> str:

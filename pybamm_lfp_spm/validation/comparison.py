@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array, rms_mV
 from ..campaign.prepared_test import PreparedTest
 from ..cell.counting import counted_load
+from ..cell.coverage import Coverage
 from ..cell.prediction import Prediction
 from ..numerics.chebyshev import surface_modes
 from ..physics.model import Model
@@ -41,11 +42,11 @@ def working_shares(record: Record) -> Array:
     return shares / shares.sum() if shares.any() else record.time_shares
 
 
-def score(model: Model, test: PreparedTest) -> Score:
+def score(model: Model, test: PreparedTest, coverage: Coverage | None = None) -> Score:
     """A model's prediction of a test, at its own capacity, and what follows from it."""
     record, load = test.record, counted_load(model, test.record, test.anchors)
     blocks = list(replay(model, load, surface_modes()))
-    prediction = drifting = Prediction(model, record, load, None, blocks)
+    prediction = drifting = Prediction(model, record, load, coverage, blocks)
     if test.is_re_anchored:
         drifting = Prediction(model, record, counted_load(model, record, test.anchors[:1]), None)
     open_loop = rms_mV(drifting.voltage - record.voltage, record.time_shares)

@@ -75,7 +75,9 @@ def folds_of(
         others = [test for test in train if test not in held_out]
         try:
             ocv = _ocv_without(sources, held_out)
-            folds.campaigns.append(prepare(settings, ocv, others, held_out, fold_of=whole))
+            folds.campaigns.append(
+                prepare(settings, ocv, others, held_out, whole.step_one, is_a_fold=True)
+            )
         except InputError as error:
             cause = str(error).partition(". ")[0].rstrip(".")
             folds.warnings.append(

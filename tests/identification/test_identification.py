@@ -287,7 +287,7 @@ def test_autocovariance_finds_the_long_run_variance_of_coloured_noise():
 
 def test_an_optimiser_that_stops_short_is_reported(monkeypatch):
     def one_step(*arguments, **options):
-        return minimise(*arguments, **options | {"steps": 1})
+        return minimise(*arguments, **options | {"max_steps": 1})
 
     monkeypatch.setattr("pybamm_lfp_spm.identification.kinetics_fit.problem.minimise", one_step)
     warnings = " ".join(identify_small(models="spm").warnings)

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import casadi
 import numpy as np
 import pytest
 from helpers import at, drive, every_term, identify_small, measured, profile
@@ -62,14 +61,3 @@ def test_the_last_solve_stops_within_a_hair_of_its_minimum(monkeypatch):
     # At the knee, a hundredth of a percent of capacity is half a millivolt of plain error.
     assert quick.rmse_mV["ecm"] == pytest.approx(thorough.rmse_mV["ecm"], abs=0.6)
     assert quick.matched_rmse_mV["ecm"] == pytest.approx(thorough.matched_rmse_mV["ecm"], rel=0.005)
-
-
-@pytest.mark.parametrize("curve", ["anode", "cathode", "gap"])
-def test_a_tables_slope_is_casadis(curve):
-    table = getattr(every_term()._models["spm+"].equilibrium._tables, curve)
-    x, points = casadi.SX.sym("x"), np.linspace(-0.1, 1.1, 20001)
-    exact = casadi.Function("exact", [x], [table(x), casadi.gradient(table(x), x)])
-    for found, expected, error in zip(
-        table.with_slope(points), exact(points[None]), (1e-9, 1e-4), strict=True
-    ):
-        np.testing.assert_allclose(found, expected.full()[0], rtol=1e-9, atol=error)

@@ -52,7 +52,7 @@ def altered(**changes):
 @pytest.mark.parametrize(
     ("problem", "options", "stop"),
     [
-        (rosenbrock(), {"steps": 2}, Stop.OUT_OF_STEPS),
+        (rosenbrock(), {"max_steps": 2}, Stop.OUT_OF_STEPS),
         (altered(cost=lambda point: np.nan), {}, Stop.NOT_FINITE),
         (altered(cost=lambda point: 1.0), {}, Stop.STUCK),
     ],

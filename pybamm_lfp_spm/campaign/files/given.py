@@ -51,6 +51,10 @@ def _each_curve(role: str, source: Source, reader: Reader) -> list[Source]:
 
 
 def read_given(items: Iterable[object], role: str, reader: Reader) -> Iterator[Given]:
+    items = list(items)
+    if read := [item for item in items if isinstance(item, Given)]:  # by `fit_ocv`
+        yield from read
+        return
     for source in sources(items, role):
         if isinstance(source, Cell):
             yield Given(role, source, source)

@@ -106,6 +106,8 @@ class Reader:
     def whole(self, source: Source) -> Reading:
         content = source.content
         if isinstance(content, Record):
+            if not content.has_current:
+                raise InputError(f"{content.name} is a duty in watts, and no measured test.")
             return Reading(content, {})
         if isinstance(content, tuple):
             return Reading(end_to_end([self.record(part) for part in content]), {})

@@ -34,7 +34,8 @@ def resistance_law(test: Branch | None) -> Element | None:
     return min(errors, key=errors.__getitem__)
 
 
-def _circuit(name: str, training: Training) -> Recipe:
+def circuit(name: str, training: Training) -> Recipe:
+    """The paper's circuit, with its capacity and an offset of the OCV."""
     paths = ["charge_capacity", "ocv_offset", "r1.base", "c1.base", "r2.base", "c2.base"]
     measured = resistance_law(training.pulse_test)
     # What a pulse test has measured of R0 is no unknown, unless the user sets it.
@@ -59,16 +60,25 @@ def _circuit(name: str, training: Training) -> Recipe:
         weighting=Weighting(training.independent_points, is_pooled=True),
         sample_budget=2.5,  # a circuit is so cheap that it can have more samples in the same time
     )
-    return with_borrowed_curve_free(recipe.fitting(*paths, "charge_hold_level"))
+    return recipe.fitting(*paths)
 
 
-def ecm(training: Training) -> Recipe:
-    return with_temperature_if_tested(_circuit("ecm", training))
-
-
-def ecm_plus(training: Training) -> Recipe:
+def with_laws_of_soc(recipe: Recipe) -> Recipe:
+    """The recipe with RC pairs that depend on SoC."""
     elements = ("r1", "r2", "c1", "c2")
     laws = (f"{name}.{part}" for name in elements for part in ("rise", "steepness"))
     terms = {f"{name.upper()}(SoC)": f"{name}.rise" for name in elements}
-    recipe = replace(_circuit("ecm+", training).fitting(*laws), terms=terms)
+    return replace(recipe.fitting(*laws), terms=terms)
+
+
+def _held_on_charge(name: str, training: Training) -> Recipe:
+    return with_borrowed_curve_free(circuit(name, training).fitting("charge_hold_level"))
+
+
+def ecm(training: Training) -> Recipe:
+    return with_temperature_if_tested(_held_on_charge("ecm", training))
+
+
+def ecm_plus(training: Training) -> Recipe:
+    recipe = with_laws_of_soc(_held_on_charge("ecm+", training))
     return with_typical_behaviour(with_robust_loss(recipe))

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from ...physics.declaration import DeterminedBy, around, declared, energies, log_prior
 from ...physics.equilibrium import OVERRUN
 from ...physics.spm import MAX_CONCENTRATION, Electrode, Spm
@@ -26,7 +28,7 @@ _LOWEST, _HIGHEST = 0.002, 0.998  # stoichiometries, clear of the asymptotes tha
 _GENTLE_DIFFUSION = log_prior(500.0, 1.0, 1e5, spread=0.5)
 
 
-def _particles(name: str, kind: type[Spm], training: Training) -> Recipe:
+def particles(name: str, kind: type[Spm], training: Training) -> Recipe:
     """The paper's seven groups, and an offset of the OCV."""
     curve, electrodes, unknowns = training.equilibrium, {}, list[str | Unknown]()
     windows = curve.anode_full - curve.anode_empty, curve.cathode_empty - curve.cathode_full
@@ -50,17 +52,24 @@ def _particles(name: str, kind: type[Spm], training: Training) -> Recipe:
     )
     weighting = Weighting(training.independent_points)
     recipe = Recipe(name=name, training=training, model=model, weighting=weighting)
-    return with_borrowed_curve_free(recipe.fitting(*unknowns, "film_resistance", "ocv_offset"))
+    return recipe.fitting(*unknowns, "film_resistance", "ocv_offset")
+
+
+def windows(training: Training, fullest: float | None = None) -> dict[str, tuple[float, float]]:
+    """The range of each surface: down to empty, and if it is given up to the `fullest` level."""
+    curve = training.equilibrium
+    levels = -OVERRUN, np.inf if fullest is None else fullest
+    ends = {
+        "anode_surface": [curve.anode_stoichiometry(level) for level in levels],
+        "cathode_surface": [curve.cathode_stoichiometry(level) for level in levels],
+    }
+    return {name: (max(min(x), _LOWEST), min(max(x), _HIGHEST)) for name, x in ends.items()}
 
 
 def spm(training: Training) -> Recipe:
-    curve = training.equilibrium
     # The windows bind toward empty. Charging a full cell rightly takes a surface past its own.
-    allowed = {
-        "anode_surface": (max(curve.anode_stoichiometry(-OVERRUN), _LOWEST), _HIGHEST),
-        "cathode_surface": (_LOWEST, curve.cathode_stoichiometry(-OVERRUN)),
-    }
-    recipe = _particles("spm", Spm, training)
+    allowed = windows(training)
+    recipe = with_borrowed_curve_free(particles("spm", Spm, training))
     unknowns = tuple(
         Unknown.of(u.path, _GENTLE_DIFFUSION)
         if u.path.endswith("diffusion_time") and training.has_one_condition
@@ -78,7 +87,7 @@ def spm_plus(training: Training) -> Recipe:
     terms = [t for t in TERMS if t.is_standard or declared(t).keys() & training.limits.keys()]
     paths = [path for term in terms for path in declared(term) if path not in energies(term)]
     recipe = replace(
-        _particles("spm+", SpmPlus, training).fitting(*paths),
+        with_borrowed_curve_free(particles("spm+", SpmPlus, training)).fitting(*paths),
         terms={_listed_as(term, training): term.switches()[0] for term in terms},
         # The windows came from a test under load, which is now simulated, so they need not bind.
         allowed=dict.fromkeys(("anode_surface", "cathode_surface"), (_LOWEST, _HIGHEST)),

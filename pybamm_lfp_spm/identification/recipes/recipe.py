@@ -32,6 +32,9 @@ class Recipe:
     with_ocv: bool = False  # whether the OCV tests are simulated too
     weighting: Weighting = Weighting()
     sample_budget: float = 1.0  # for the last solve, as a multiple of the usual
+    # The share of the error by which a later start must beat the first. Of two minima that fit
+    # about as well, the one that is reached from the typical cell predicts better.
+    min_gain: float = 0.1
 
     def fitting(self, *further: str | Unknown) -> Self:
         """The recipe with further unknowns. One that is given by its path has the learnt prior."""

@@ -11,7 +11,6 @@ from ...numerics.paths import updated
 from ...numerics.vectorised import Pointwise, Vectorised
 from ...physics.model import Lag, Model, Signals
 from .batches import Known
-from .tangents import Tangents
 
 CURVE = "equilibrium."  # opens the path of each parameter of the potentials
 _NEWTON_STEPS, _NEWTON_REACH, _SOLVED = 8, 0.01, 1e-7  # the last two in levels
@@ -51,7 +50,6 @@ class Equations:
         From the variables and what is known, to the rate and the target of each lag in turn.
     gradients
         By name, the derivatives of each `limited` output at one sample, taken as for `outputs`.
-        None of those may involve a potential.
     """
 
     def __init__(self, model: Model, paths: Sequence[str], limited: Sequence[str]) -> None:
@@ -72,20 +70,11 @@ class Equations:
         self.drives = Vectorised(parameters, arrays, drives, derivatives)
 
         states = {name: casadi.SX.sym(name) for name in self.lags}
-        self._tangents = Tangents()
-        has_fixed_curves = not any(path.startswith(CURVE) for path in paths)
-        read = self._tangents.within(free) if has_fixed_curves else free
-        results = read.outputs(signals, states)
+        results = free.outputs(signals, states)
         self._names = ["voltage", *limited]
         outputs = [casadi.SX(results[name]) for name in self._names]
         inputs, wanted = [*arrays, *states.values()], casadi.vertcat(*variables, *states.values())
-        self._arguments = Vectorised(parameters, inputs, self._tangents.arguments, casadi.SX())
-        self._outputs = Vectorised(
-            parameters,
-            [*inputs, *self._tangents.symbols],
-            outputs,
-            casadi.gradient(outputs[0], wanted),
-        )
+        self._outputs = Vectorised(parameters, inputs, outputs, casadi.gradient(outputs[0], wanted))
         self.gradients = {
             name: Pointwise(casadi.vertcat(*parameters, *inputs), casadi.gradient(output, wanted))
             for name, output in zip(limited, outputs[1:], strict=True)
@@ -101,8 +90,7 @@ class Equations:
 
         The function gives the voltage's Jacobian, in the variables and then in the states.
         """
-        tangents = self._tangents(self._arguments(values, arrays, shape)[0])
-        found, derivatives = self._outputs(values, [*arrays, *tangents], shape)
+        found, derivatives = self._outputs(values, arrays, shape)
         return dict(zip(self._names, found, strict=True)), derivatives
 
     def at_rest(self, values: Array, levels: Array) -> tuple[Array, Array, Array]:

@@ -40,7 +40,11 @@ class NuisanceParameters:
     """
 
     def __init__(self, tests: Sequence[TrainingTest], freedom: float = 1.0) -> None:
-        """`freedom` multiplies the surpluses. With zero, all tests have the cell's capacity."""
+        """`freedom` multiplies the surpluses.
+
+        With zero, all tests have the cell's capacity, and only an anchor that is found from a
+        voltage under load may shift.
+        """
         shares = [test.share for test in tests] + [t.share for t in tests for _ in t.anchors]
         self.places, self.size_of_all = np.flatnonzero(shares), len(shares)
         self._tests = tests = [test for test in tests if test.share]
@@ -48,6 +52,14 @@ class NuisanceParameters:
         surpluses = [Unknown.of("surplus", _SURPLUS) for _ in tests]
         shifts = [Unknown.of("shift", _SHIFTS[a.evidence]) for t in tests for a in t.anchors]
         self.unknowns = surpluses + shifts
+        if not freedom:
+            is_loose = [a.evidence is Evidence.RESPONSE for test in tests for a in test.anchors]
+            self.unknowns = [
+                unknown if loose else unknown._replace(low=0.0, high=0.0)
+                for unknown, loose in zip(
+                    self.unknowns, [False] * len(tests) + is_loose, strict=True
+                )
+            ]
         self._shift_spreads = np.array([shift.spread for shift in shifts])
         # Taking out the training tests' mean keeps the cell's capacity at their centre.
         trained = np.array([not test.slow for test in tests], float)

@@ -46,6 +46,12 @@ def everything(record: Record, first: int) -> Selection:
     return Selection(np.arange(len(record)), scored, _weights(record)[first:])
 
 
+def every_row(record: Record) -> Selection:
+    """The selection that scores every sample, each with the same weight."""
+    rows = np.arange(len(record))
+    return Selection(rows, rows, np.ones(len(record)))
+
+
 def _stretches(voltage: Array, count: int) -> Indices:
     """The bounds of `count` stretches, which are shorter where the voltage trends."""
     edges = np.linspace(0, len(voltage), min(4 * count, len(voltage)) + 1).astype(int)

@@ -74,17 +74,22 @@ class Samples:
         reduced: bool,
         budget: float = 1.0,
         freedom: float = 1.0,
+        by_row: bool = False,
     ) -> "Samples":
         """The samples of some tests. If they are not reduced, `budget` multiplies their number.
 
-        `freedom` is that of their capacities, as in `NuisanceParameters`.
+        `freedom` is that of their capacities, as in `NuisanceParameters`. With `by_row`, every
+        row of a test is scored, and counts the same.
         """
         known, leg, instant, is_scored, voltage, weights = [], [], [], [], [], []
         nuisance = NuisanceParameters(tests, freedom)
         tests = [test for test in tests if test.share]
         anchors: list[Anchor] = []
         for test in tests:
-            chosen = _selection(test, reduced, budget, len(tests))
+            if by_row:
+                chosen = reduction.every_row(test.record)
+            else:
+                chosen = _selection(test, reduced, budget, len(tests))
             known.append(_known(test, chosen.kept, model.temperature))
             instant.append(test.record.instant_current[chosen.kept])
             is_scored.append(np.isin(chosen.kept, chosen.scored))

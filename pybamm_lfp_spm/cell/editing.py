@@ -1,0 +1,129 @@
+"""A model with values that a user has set, and a band that allows for what they change."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import product
+from math import isclose
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, rms
+from ..errors import InputError, listed
+from ..numerics.chebyshev import surface_modes
+from ..numerics.paths import updated
+from ..physics.declaration import Sign
+from ..physics.model import Model
+from ..physics.noise import SOC_KNOTS, Noise
+from ..physics.parameters import DERIVED_FROM, PAPER, describe, resolve, values_of
+from ..physics.replay import Load, replay, whole
+from ..records.record import ZERO_CELSIUS, is_number
+from .band import assumed_coverage
+from .coverage import Coverage
+from .storage import is_sound
+
+_PROBE_STEPS = 600  # from one end of the cell to the other
+_LEAST_POLARISATION = 0.02  # [V], below which a change is not taken as a share of it
+
+
+def _number(name: str, value: Any) -> float:
+    if hasattr(value, "full") or isinstance(value, np.ndarray):  # as an optimiser returns it
+        array = np.asarray(value.full() if hasattr(value, "full") else value)
+        value = array.item() if array.size == 1 else value
+    if not is_number(value):
+        raise InputError(f"The value of {name} must be a number, not {value!r:.40}.")
+    return float(value)
+
+
+def _to_set(model: Model, values: Mapping[str, Any]) -> dict[str, float]:
+    """The values by path, in the order in which to set them.
+
+    One quantity may come under several names, as in all of `Cell.parameters`. Then the one that
+    differs from the model's counts.
+    """
+    if not isinstance(values, Mapping):
+        raise InputError('`values` must map names to numbers, such as {"R_f": 0.012}.')
+    old = {PAPER.get(name, name): value for name, value in values_of(model).items()}
+    by_quantity: dict[str, list[tuple[str, float]]] = {}
+    for name, value in values.items():
+        path = resolve(name, old)
+        by_quantity.setdefault(DERIVED_FROM.get(path, path), []).append(
+            (path, _number(name, value))
+        )
+    chosen: dict[str, float] = {}
+    for given in by_quantity.values():
+        new = dict.fromkeys((p, v) for p, v in given if not isclose(v, old[p], rel_tol=1e-12))
+        if len(new) > 1:
+            twins = " and ".join(f"{path} = {value:g}" for path, value in new)
+            raise InputError(f"{twins} set the same quantity. Give it once.")
+        chosen |= dict(list(new) or given[: len(given) == 1])
+    for path, value in chosen.items():
+        sign = describe(path).sign
+        is_refused = value < 0 or (value == 0 and sign is Sign.POSITIVE)
+        if value != old[path] and sign is not Sign.ANY and is_refused:
+            raise InputError(f"{path} must be positive, not {value:g}.")
+    # D and k are set last, since they depend on the radius and the volume.
+    last = ("diffusivity", "rate_constant")
+    return dict(sorted(chosen.items(), key=lambda item: item[0].endswith(last)))
+
+
+def _probes(model: Model, coverage: Coverage) -> Iterator[tuple[Array, Array, float, float]]:
+    """Steady and pulsed loads through the training range: time, current, kelvin and first SoC."""
+    steady = max((coverage.sustained or (0, coverage.peak_current / 2))[1], model.capacity / 20)
+    is_pulse = np.arange(_PROBE_STEPS + 1) % 2 == 1
+    for way, celsius, is_pulsed in product((1, -1), set(coverage.temperature), (False, True)):
+        amperes = max(coverage.peak_current, steady) if is_pulsed else steady
+        current = way * amperes * (is_pulse if is_pulsed else np.arange(len(is_pulse)) > 0)
+        seconds = 3600 * model.capacity / np.abs(current).sum()
+        time = np.asarray(seconds * np.arange(len(current)), float)
+        yield time, np.asarray(current, float), celsius + ZERO_CELSIUS, float(way > 0)
+
+
+def _probed(model: Model, probes: list[tuple[Array, Array, float, float]]) -> Array:
+    """Rows of the SoC, the voltage [V] and its distance from the OCV, through all the probes."""
+    rows = []
+    for time, current, kelvin, soc in probes:
+        level = model.level(soc) - np.cumsum(current) * time[1] / (3600 * model.window_capacity)
+        block = whole(replay(model, Load(time, current, level, kelvin), surface_modes()))
+        voltage = model.outputs(*block)["voltage"]
+        at_rest = model.equilibrium.held(model.rest_voltage(level))
+        rows.append([model.soc(level), voltage, np.abs(voltage - at_rest)])
+    return np.hstack(rows)
+
+
+def _widened(old: Model, new: Model, coverage: Coverage) -> Noise:
+    """The old model's error, plus the distance between the two models' voltages."""
+    probes = list(_probes(old, coverage))
+    soc, voltage, polarisation = _probed(new, probes)
+    distance = np.abs(voltage - _probed(old, probes)[1])
+    shares = distance / np.maximum(polarisation, _LEAST_POLARISATION)
+    share = float(np.median(shares))
+    left = np.maximum(distance - share * polarisation, 0.0)
+    knot = np.abs(soc[:, None] - SOC_KNOTS).argmin(axis=1)
+    noise = old.noise or Noise()
+    return replace(
+        noise,
+        steady=noise.steady + rms(left),
+        share=noise.share + share,
+        margins=tuple(
+            margin + float(left[knot == k].max(initial=0)) for k, margin in enumerate(noise.margins)
+        ),
+        margin_share=noise.margin_share + share * bool(noise.margins),
+    )
+
+
+def edited(
+    model: Model, values: Mapping[str, Any], coverage: Coverage | None
+) -> tuple[Model, list[str]]:
+    """The model with the `values`, and the paths of those that differ from its own."""
+    chosen, old = _to_set(model, values), values_of(model)
+    old |= {PAPER[symbol]: old[symbol] for symbol in PAPER.keys() & old.keys()}
+    paths = [path for path, value in chosen.items() if value != old[path]]
+    new = updated(model, {path: chosen[path] for path in paths})
+    # A value that was given unchanged stays, even if it would follow one of the others.
+    moved = values_of(new)
+    kept = {p: v for p, v in chosen.items() if not isclose(v, moved.get(p, v), rel_tol=1e-12)}
+    new = updated(new, kept)
+    if not is_sound(new):
+        raise InputError(f"No cell can have these values of {listed(paths)}. Check their units.")
+    return replace(new, noise=_widened(model, new, coverage or assumed_coverage(model))), paths

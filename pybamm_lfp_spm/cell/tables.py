@@ -1,0 +1,112 @@
+"""A model's OCV, resistance and largest load against SoC, temperature and a pulse's length."""
+
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..arrays import Array, Mask
+from ..errors import InputError
+from ..physics.circuit import Circuit
+from ..physics.model import TEMPERATURE_SLACK, Model, Signals
+from ..physics.pulses import Pulses
+from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS
+from .coverage import SOC_SLACK, Coverage
+
+_USUAL_SOC, _USUAL_SECONDS = np.linspace(0, 1, 21).round(2), (1.0, 10.0, 30.0)
+_TYPICAL_RANGE = (0.0, 40.0)  # [°C] in which typical energies are tabulated
+# A look-up table is interpolated linearly, so its points crowd at the knees.
+_FINE_SOC = np.unique(
+    np.r_[np.linspace(0, 0.01, 11), np.linspace(0, 0.05, 21), np.linspace(0, 0.15, 16),
+          np.linspace(0, 1, 41), np.linspace(0.95, 1, 11), np.linspace(0.99, 1, 21)].round(4)
+)  # fmt: skip
+_WAYS = {"discharge": 1, "charge": -1}
+
+
+def _checked(name: str, given: ArrayLike, low: float, high: float, unit: str) -> Array:
+    try:
+        values = np.atleast_1d(np.asarray(given, float))
+    except (TypeError, ValueError):
+        values = np.empty(0)
+    if values.ndim != 1 or not values.size or not ((values >= low) & (values <= high)).all():
+        raise InputError(
+            f"`{name}` must be a number or a list of them, from {low:g} to {high:g}{unit}, "
+            f"not {given!r:.40}."
+        )
+    return values
+
+
+def _usual_temperatures(model: Model, coverage: Coverage | None, step: float) -> Array:
+    reference = round(model.temperature - ZERO_CELSIUS, 1)
+    if not model.depends_on_temperature:
+        return np.array([reference])
+    low, high = coverage.temperature if coverage and model.needs_temperature else _TYPICAL_RANGE
+    steps = step * np.arange(np.floor(round(low) / step), np.ceil(round(high) / step) + 1)
+    return np.unique(np.r_[steps, 25.0, round(reference)])
+
+
+class Grid(NamedTuple):
+    soc: Array
+    celsius: Array
+    seconds: Array
+
+    @classmethod
+    def of(cls, model: Model, coverage: Coverage | None, *given: ArrayLike | None) -> Self:
+        """The user's SoCs, temperatures and lengths, or the usual ones."""
+        usual: Any = _USUAL_SOC, _usual_temperatures(model, coverage, 10.0), _USUAL_SECONDS
+        soc, celsius, seconds = (u if g is None else g for g, u in zip(given, usual, strict=True))
+        return cls(
+            _checked("soc", soc, 0, 1, ""),
+            _checked("temperature", celsius, COLDEST, HOTTEST, " °C"),
+            _checked("seconds", seconds, 1e-3, 1e6, " s"),
+        )
+
+
+def is_trained(coverage: Coverage | None, soc: Array, celsius: Array) -> Mask:
+    """Whether training covered each SoC and temperature. A cell that does not say has none."""
+    if coverage is None:
+        return np.zeros(np.shape(soc), bool)
+    is_inside = np.abs(soc - np.clip(soc, *coverage.soc)) <= SOC_SLACK
+    return is_inside & (
+        np.abs(celsius - np.clip(celsius, *coverage.temperature)) <= TEMPERATURE_SLACK
+    )
+
+
+def table(model: Model, coverage: Coverage | None, nominal: float, grid: Grid) -> pd.DataFrame:
+    soc, celsius, seconds = (axis.ravel() for axis in np.meshgrid(*grid, indexing="ij"))
+    pulses = {
+        k: Pulses(model, soc, celsius + ZERO_CELSIUS, seconds, way) for k, way in _WAYS.items()
+    }
+    has_steps = not (coverage and coverage.is_of_curves)
+    columns = {
+        "soc": soc,
+        "temperature_C": celsius,
+        "seconds": seconds,
+        "ocv_V": pulses["discharge"].at_rest,
+        "ocv_charge_V": pulses["charge"].at_rest,
+        "is_trained": is_trained(coverage, soc, celsius) & has_steps,
+    }
+    for name, pulse in pulses.items():
+        columns[f"{name}_resistance_Ohm"] = pulse.resistance(nominal)
+        columns[f"{name}_current_A"], columns[f"{name}_power_W"] = pulse.largest()
+    return pd.DataFrame(columns)
+
+
+def look_up_table(model: Model, coverage: Coverage | None, nominal: float) -> pd.DataFrame:
+    """The table on a fine grid, with all else that a table-based battery block needs."""
+    grid = Grid(_FINE_SOC, _usual_temperatures(model, coverage, 5.0), np.array(_USUAL_SECONDS))
+    found = table(model, coverage, nominal, grid)
+    found["capacity_Ah"] = model.capacity
+    per_soc = model.capacity / model.window_capacity * bool(model.equilibrium.gap)
+    found["hysteresis_charge_rate"] = per_soc * model.hysteresis_charge_rate
+    found["hysteresis_discharge_rate"] = per_soc * model.hysteresis_discharge_rate
+    if isinstance(model, Circuit):
+        level, kelvin = model.level(found["soc"].to_numpy()), found["temperature_C"].to_numpy()
+        signals = Signals.of(0.0, level, kelvin + ZERO_CELSIUS)
+        for k in "012":
+            found[f"r{k}_Ohm"] = model.element(f"r{k}", signals)
+            found[f"charge_r{k}_Ohm"] = model.element(f"r{k}", signals, model.depends_on_direction)
+        for k in "12":
+            found[f"tau{k}_s"] = found[f"r{k}_Ohm"] * model.element(f"c{k}", signals)
+    return found

@@ -1,0 +1,28 @@
+"""`lfp-spm compare`."""
+
+from argparse import Namespace
+from dataclasses import replace
+
+from ..cell.cell import load
+from ..errors import InputError
+from ..export.writing import check_folder
+from ..study.comparing import scored_on
+from .identify import conclude
+from .inspect import file_options
+from .terminal import Terminal
+
+
+def run(arguments: Namespace, terminal: Terminal) -> None:
+    if arguments.out:
+        check_folder(arguments.out)
+        if (arguments.out / "cell.json").exists():
+            raise InputError(
+                f"{arguments.out} holds an identified cell, whose report this would replace. "
+                "Give --out another folder."
+            )
+    # A file's own column goes before --temperature, as it does for `identify`.
+    options = replace(file_options(arguments), temperature=None)
+    settings = arguments.models, arguments.initial_soc, arguments.temperature
+    terminal.progress("comparing the models")
+    result = scored_on(load(arguments.cell), arguments.paths, *settings, options)
+    conclude(result, arguments.out, terminal)

@@ -1,0 +1,84 @@
+"""Many steady pulses at once, each from its own state."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array, Value
+from .model import Model, Signals
+
+_PIECES = 24  # of a pulse, since the lags depend on the level
+_RATES, _HALVINGS = (1e-5, 1e3), 20  # [C] between which the largest current is sought
+
+
+def advanced(
+    model: Model, modes: Mapping[str, Array], signals: Signals, dt: Value
+) -> dict[str, Array]:
+    """Each lag's modes after an interval that ends at `signals`."""
+    after = {}
+    for name, lag in model.interval_lags(signals, dt).items():
+        exposure, target = (np.asarray(value)[..., None] for value in (lag.rate * dt, lag.target))
+        after[name] = modes[name] + np.expm1(-lag.modes().speeds * exposure) * (
+            modes[name] - target
+        )
+    return after
+
+
+def summed(model: Model, modes: Mapping[str, Array]) -> dict[str, Value]:
+    """The state of each lag."""
+    return {name: modes[name] @ lag.modes().weights for name, lag in model.lags_at_rest.items()}
+
+
+class Pulses(NamedTuple):
+    """Pulses from rest, on the branch of their own direction. The arrays have one shape."""
+
+    model: Model
+    soc: Array
+    kelvin: Array
+    seconds: Array
+    way: int  # 1 for a discharge, and -1 for a charge
+
+    def voltages(self, amperes: Value, pieces: int = _PIECES) -> tuple[Array, Array]:
+        """The voltage [V] as each pulse begins, and as it ends."""
+        model, current = self.model, self.way * amperes + 0 * self.soc
+        modes = {
+            name: np.full(
+                (*self.soc.shape, len(lag.modes().speeds)), -self.way * (name == "branch"), float
+            )
+            for name, lag in model.lags_at_rest.items()
+        }
+        signals, dt = (
+            Signals.of(current, model.level(self.soc), self.kelvin),
+            self.seconds / _PIECES,
+        )
+        first = model.outputs(signals, summed(model, modes))["voltage"]
+        for _ in range(pieces):
+            fall = current * dt / (3600 * model.window_capacity)
+            signals = signals._replace(level=signals.level - fall)
+            modes = advanced(model, modes, signals, dt)
+        return first, model.outputs(signals, summed(model, modes))["voltage"]
+
+    @property
+    def at_rest(self) -> Array:
+        """The voltage [V] before each pulse."""
+        return self.voltages(0.0, pieces=0)[0]
+
+    def resistance(self, amperes: float) -> Array:
+        """The change of voltage by each pulse's end, for each ampere [Ohm]."""
+        return self.way * (self.at_rest - self.voltages(amperes)[1]) / amperes
+
+    def largest(self) -> tuple[Array, Array]:
+        """The largest current [A] within the voltage limits, and its lowest power [W]."""
+        limits = self.model.equilibrium
+        limit = limits.lower_voltage if self.way > 0 else limits.upper_voltage
+        least, most = np.multiply(_RATES, self.model.capacity)
+        amperes, factor = np.full(self.soc.shape, least), most / least
+        for _ in range(_HALVINGS):
+            factor = np.sqrt(factor)
+            holds = (self.way * (np.array(self.voltages(amperes * factor)) - limit) >= 0).all(
+                axis=0
+            )
+            amperes = np.where(holds, amperes * factor, amperes)
+        amperes = amperes * (amperes > least)
+        return amperes, amperes * np.minimum(*self.voltages(amperes))

@@ -1,0 +1,175 @@
+"""`compare`: the paper's validation, of any cell on any tests. It fits nothing."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ..campaign.cutting import tests_in
+from ..campaign.files.logs import Log
+from ..campaign.files.sources import Reader
+from ..campaign.in_service import about_the_offset, sensor_offset, without_offset
+from ..campaign.naming import distinct
+from ..campaign.prepared_test import PreparedTest, prepared
+from ..campaign.table import Test
+from ..cell.cell import Cell, load
+from ..cell.conditions import without_temperature
+from ..errors import InputError, ModelWarning, Unclear
+from ..export.writing import PathLike
+from ..reading.options import Options
+from ..records.notes import each_once
+from ..validation.answer import answer, distrust
+from ..validation.comparison import VALIDATION, beside_predictions, score
+from ..validation.means import judged, lowest
+from .options import Study
+from .plan import gathered, no_test_was_found
+from .result import Result
+from .study_file import is_a_study_file, load_study
+
+_MOST_IN_ONE_TEST = 3  # a preparation, a discharge and a recharge. More make a programme
+_NO_FIT = "Nothing was fitted here. These are predictions if the cell was made from other tests."
+
+
+def _tests_of(log: Log, size: float, celsius: float | None) -> list[Test]:
+    """A file as one test under its own name, or a programme cut into its tests."""
+    record = log.record
+    if celsius is not None and record.temperature is None and record.ambient is None:
+        record = replace(record, temperature=np.full(len(record), celsius))
+    parts = tests_in(record, size)
+    if len(parts) <= _MOST_IN_ONE_TEST and not any(part.is_in_service for part in parts):
+        return [Test(record, size)]
+    for part in parts:
+        part.rename(f"{part.description} ({record.name})")
+    return parts
+
+
+def _understood(cell: Cell, study: Study) -> tuple[list[PreparedTest], list[str]]:
+    """The tests, each with its start found, and the warnings about them."""
+    model = cell._model(cell._usual_model)
+    plan = gathered(study, Reader(study.file_options, cell.nominal_capacity))
+    if unclear := [f"{log.name}: {log.question}" for log in plan.logs if log.question]:
+        raise InputError("\n".join(unclear))
+    plan.passed_over += [(table.name, "it is a table of the OCV.") for table in plan.tables]
+    tests = [t for log in plan.logs for t in _tests_of(log, model.capacity, study.temperature)]
+    if not tests:
+        raise no_test_was_found(plan)
+    for test, name in zip(tests, distinct([test.name for test in tests]), strict=True):
+        test.rename(name)
+
+    offset, ocv = sensor_offset(tests), model.equilibrium.voltage
+    found, without_a_start = [], []
+    for test in tests:
+        try:
+            true = without_offset(test, offset)
+            found.append(prepared(true, ocv, model.capacity, study.initial_soc, cut_recharge=False))
+        except Unclear as error:
+            without_a_start.append(str(error))
+    if not found:
+        raise InputError(without_a_start[0])
+    records = [test.record for test in found]
+    return found, [
+        *plan.remarks,
+        *(f"Passed over {text}" for text in without_a_start),
+        *about_the_offset(offset),
+        *each_once((r.name, [*r.warnings, *without_temperature(r, model)]) for r in records),
+    ]
+
+
+def _without_a_fit(cell: Cell, shown: str) -> dict[str, Any]:
+    """The keys of `results.json` that a fit would fill."""
+    model = cell._model(shown)
+    text = f"The capacity is {model.capacity:.4g} Ah, according to {shown}."
+    return {
+        **dict.fromkeys(("method", "next_test", "plan")),
+        **{key: {} for key in ("left_out_rmse_mV", "terms", "parameters", "fitted")},
+        **{key: [] for key in ("folds", "ocv_files")},
+        "heat": f"The cell has {'a' if model.thermal else 'no'} thermal model.",
+        "capacity": {"Ah": model.capacity, "counted_Ah": None, "is_determined": None, "text": text},
+        "ocv_rmse_mV": {"literature": None, "refined": None},
+    }
+
+
+def _files_in(item: Any) -> Sequence[Any]:
+    """A study file stands for its tests, with each one's options. Its OCV input is no test."""
+    if not (isinstance(item, str | Path) and is_a_study_file(Path(item), is_alone=False)):
+        return [item]
+    study = load_study(Path(item))
+    shared = {"initial_soc": study["initial_soc"]} if "initial_soc" in study else {}
+    return [
+        source.guessing(shared) for role in ("train", "validate", "tests") for source in study[role]
+    ]
+
+
+def scored_on(
+    cell: Cell,
+    tests: Any,
+    models: Sequence[str] | None,
+    initial_soc: float | None,
+    temperature: float | None,
+    file_options: Options,
+) -> Result:
+    items = tests if isinstance(tests, list | tuple) else [tests]
+    study = Study(
+        tests=[file for item in items for file in _files_in(item)],
+        models=cell.models if models is None else models,
+        initial_soc=initial_soc,
+        temperature=temperature,
+        file_options=file_options,
+    )
+    chosen = {name: cell._model(name) for name in study.models}
+    understood, messages = _understood(cell, study)
+    with threadpool_limits(1, "blas"):
+        scores = {
+            name: {test.record.name: score(model, test, cell._coverage) for test in understood}
+            for name, model in chosen.items()
+        }
+    compared = beside_predictions(understood, VALIDATION, scores, cell.nominal_capacity)
+    shown = lowest(judged(compared))
+    beyond = ((c.record.name, c.predictions[shown]._warnings_by(c.test.time)) for c in compared)
+    return Result(
+        cell,
+        compared,
+        f"{answer(compared, False, {})} {_NO_FIT}",
+        [distrust(judged(compared), shown), *messages, *each_once(beyond)],
+        _without_a_fit(cell, shown),
+    )
+
+
+def compare(
+    cell: Cell | PathLike,
+    tests: Any,
+    *,
+    models: Sequence[str] | None = None,
+    initial_soc: float | None = None,
+    temperature: float | None = None,
+) -> Result:
+    """Score a cell's models on some tests, just as `identify` scores its validation files.
+
+    Parameters
+    ----------
+    cell
+        A `Cell`, or anything that `load` takes.
+    tests
+        Files, folders, patterns, records or a study file. Each file is one test, but a log of a
+        whole programme is cut into its tests.
+    models
+        By default, all that the cell has.
+    initial_soc : float
+        From 0 to 1, for each test with none of its own.
+    temperature : float [°C]
+        That of tests with none of their own. By default, the cell's reference temperature.
+
+    Warns
+    -----
+    ModelWarning
+        Once for each of `Result.warnings`.
+    """
+    opened = cell if isinstance(cell, Cell) else load(cell)
+    result = scored_on(opened, tests, models, initial_soc, temperature, Options())
+    for message in result.warnings:
+        warnings.warn(message, ModelWarning, stacklevel=2)
+    return result

@@ -1,0 +1,108 @@
+"""From a study's fits to its result: the cell, the comparison, the findings and the warnings."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from ..ageing.baseline import baselines
+from ..campaign.one_cell import strangers
+from ..campaign.preparation import Campaign
+from ..cell.cell import Cell
+from ..validation.answer import answer, distrust, nothing_fits, worse_than_their_parts
+from ..validation.comparison import (
+    CROSS_VALIDATION,
+    TRAINING,
+    VALIDATION,
+    Comparison,
+    beside_predictions,
+)
+from ..validation.folds import Folds
+from ..validation.left_out import errors_of_the_left_out
+from ..validation.means import judged, lowest
+from ..validation.next_test import next_test
+from ..validation.outliers import capacity_misses
+from ..validation.trust import Trust
+from ..validation.warming import about_heat
+from . import document
+from .options import Study
+from .plan import Plan
+from .result import Result
+from .scoring import Scored
+
+
+def _compared(
+    campaign: Campaign, fits: Mapping[str, Scored], role: str, nominal_capacity: float
+) -> tuple[Trust, list[Comparison], list[Comparison]]:
+    """What one fit's training tests show, those tests, and the ones that it held out in `role`."""
+    scores = {name: fit.scores for name, fit in fits.items()}
+    training = beside_predictions(campaign.train, TRAINING, scores, nominal_capacity)
+    held_out = beside_predictions(campaign.validate, role, scores, nominal_capacity)
+    models = {name: fit.outcome.model for name, fit in fits.items()}
+    trust = Trust.of(models, training, campaign.training.temperature)
+    return trust, list(map(trust.with_bands, training)), list(map(trust.with_bands, held_out))
+
+
+def _cell(study: Study, campaign: Campaign, trust: Trust, nominal: float) -> Cell:
+    cell = Cell(
+        name=study.name, source=study.source, nominal_capacity=nominal, _models=trust.models
+    )
+    rows = [*campaign.ocv_rows, *(test.row for test in campaign.train)]
+    discharges = baselines(cell._model(cell._usual_model), rows)
+    return replace(cell, _coverage=replace(trust.coverage, discharges=discharges))
+
+
+def result_of(
+    study: Study,
+    plan: Plan | None,
+    campaign: Campaign,
+    found: Mapping[str, Scored],
+    folds: Folds,
+    found_in_folds: Sequence[Mapping[str, Scored]],
+) -> Result:
+    outcomes = {name: scored.outcome for name, scored in found.items()}
+    nominal = float(study.nominal_capacity or f"{campaign.training.capacity:.3g}")
+    trust, training, validation = _compared(campaign, found, VALIDATION, nominal)
+    held_out = [
+        comparison
+        for fold, fits in zip(folds.campaigns, found_in_folds, strict=True)
+        for comparison in _compared(fold, fits, CROSS_VALIDATION, nominal)[2]
+    ]
+    every = [*training, *sorted(held_out, key=lambda c: c.peak_c_rate), *validation]
+    shown = lowest(judged(every))
+    model = outcomes[shown].model
+
+    outsiders = [test for test in plan.tests if test.is_outsider] if plan else []
+    left_out = errors_of_the_left_out(model, campaign, study.settings(), outsiders)
+    parameters = document.parameter_tables(campaign, outcomes)
+    capacity = document.capacity(campaign, training, shown, model)
+    of_the_fit = {
+        "method": str(study.method),
+        "next_test": next_test(campaign, every, shown, trust.coverage, parameters),
+        "heat": about_heat(model, campaign.train),
+        "capacity": capacity,
+        "ocv_rmse_mV": campaign.step_one.rmse_mV,
+        "left_out_rmse_mV": left_out,
+        "folds": [[test.record.name for test in fold.validate] for fold in folds.campaigns],
+        "plan": document.plan(plan),
+        "ocv_files": document.ocv_files(campaign),
+        "terms": {name: outcome.terms for name, outcome in outcomes.items()},
+        "parameters": parameters,
+        "fitted": {c.record.name: document.own_values(c, outcomes) for c in training},
+    }
+
+    said = answer(every, bool(study.folds), left_out)
+    fitted = {path for by_path in parameters.values() for path in by_path}
+    unused = [path for path in campaign.training.limits if path not in fitted]
+    warnings = (
+        said if nothing_fits(training) else distrust(judged(every), shown),
+        *(plan.warnings() if plan else ()),
+        *campaign.warnings,
+        *folds.warnings,
+        *([capacity["text"]] if not capacity["is_determined"] else ()),
+        *(f"{path} was fixed or bounded, but no fitted model uses it." for path in unused),
+        *(message for outcome in outcomes.values() for message in outcome.warnings),
+        *worse_than_their_parts(training),
+        *strangers(capacity_misses([*training, *validation], lowest(training))),
+        *(m for c in validation for m in c.predictions[shown]._warnings_by(c.test.time)),
+    )
+    cell = _cell(study, campaign, trust, nominal)
+    return Result(cell, every, said, warnings, of_the_fit, campaign, plan)

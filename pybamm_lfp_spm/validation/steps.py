@@ -1,0 +1,59 @@
+"""Each model's pulse resistance, beside that of the steps in the user's own tests."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..physics.noise import SHOWS_RESISTANCE
+from .comparison import Comparison
+
+_AFTER, _LATEST = 0.95, 10.5  # [s] after a step: a second, or else the logger's next row
+_KNEES = 0.1  # [SoC] at each end, where a step shows the knee as much as the resistance
+_FEWEST_STEPS = 3
+_FAR_OFF = 1.4  # a factor
+
+
+def _steps(compared: Comparison, capacity: float, best: str) -> Array:
+    """A column for each step: its time [s], its measured resistance [Ohm], and each model's."""
+    record, soc = compared.record, compared.predictions[best].soc
+    before = np.empty(0, int) if record.is_a_curve else record.structure.current_steps - 1
+    after = np.searchsorted(record.time, record.time[before] + _AFTER).clip(max=len(record) - 1)
+    amperes = record.instant_current[after] - record.instant_current[before]
+    seconds = record.time[after] - record.time[before]
+    kept = (np.abs(amperes) > SHOWS_RESISTANCE * capacity) & (seconds <= _LATEST)
+    kept &= np.abs(soc[before] - 0.5) < 0.5 - _KNEES
+    voltages = [record.voltage, *(found.voltage for found in compared.predictions.values())]
+    drops = [(voltage[before] - voltage[after])[kept] / amperes[kept] for voltage in voltages]
+    return np.array([seconds[kept], *drops])
+
+
+def step_resistances(
+    comparisons: Sequence[Comparison], capacity: float, best: str
+) -> dict[str, Any] | None:
+    """The medians over the quickest steps of all tests, or None if there are too few."""
+    steps = np.hstack([_steps(compared, capacity, best) for compared in comparisons])
+    if steps.shape[1] < _FEWEST_STEPS:
+        return None
+    quickest = np.sort(steps[0])[_FEWEST_STEPS - 1]
+    seconds, measured, *modelled = np.median(steps[:, steps[0] <= 2 * quickest], axis=1).tolist()
+    by_model = dict(zip(comparisons[0].scores, modelled, strict=True))
+    return {"seconds": seconds, "measured_Ohm": measured, "modelled_Ohm": by_model}
+
+
+def about_the_resistances(found: dict[str, Any] | None) -> Iterator[str]:
+    """A warning that names each model whose resistance is far from the measured one."""
+    if not found or (measured := found["measured_Ohm"]) <= 0:
+        return
+    far = [
+        f"{model} has {1e3 * ohms:.3g}"
+        for model, ohms in found["modelled_Ohm"].items()
+        if not measured / _FAR_OFF < ohms < measured * _FAR_OFF
+    ]
+    if far:
+        yield (
+            f"The steps in the tests show a resistance of {1e3 * measured:.3g} mΩ over "
+            f"{found['seconds']:.2g} s, but {' and '.join(far)}. Do not use "
+            f"{'that model' if len(far) == 1 else 'those models'} for short pulses or their tables."
+        )
