@@ -12,7 +12,7 @@ from ..arrays import Array
 from ..errors import InputError, plural
 from ..numerics.chebyshev import NODES, Modes, profile_modes, sphere, surface_modes
 from ..physics.duty import Service
-from ..physics.equilibrium import OVERRUN
+from ..physics.equilibrium import LIMIT_SLACK, OVERRUN
 from ..physics.model import TEMPERATURE_SLACK, Model
 from ..physics.replay import Block, Load, replay
 from ..physics.spm import Spm
@@ -21,8 +21,6 @@ from .balance import Balance, about_the_limits
 from .band import band
 from .conditions import without_temperature
 from .coverage import Coverage
-
-_SLACK = 0.01  # [V] past a limit that a hold at that limit may show
 
 
 class Prediction:
@@ -71,7 +69,7 @@ class Prediction:
         celsius = np.broadcast_to(load.temperature - ZERO_CELSIUS, load.time.shape)
         self.temperature: Array = celsius[rows]
         low, high = model.equilibrium.lower_voltage, model.equilibrium.upper_voltage
-        outside = (self.voltage < low - _SLACK) | (self.voltage > high + _SLACK)
+        outside = (self.voltage < low - LIMIT_SLACK) | (self.voltage > high + LIMIT_SLACK)
         self.past_limit = outside | (self.soc < -OVERRUN) | (self.soc > 1 + OVERRUN)
         self._coverage = coverage
 

@@ -20,8 +20,8 @@ SCALED_COOLING = (
     "`thermal.conductance` and `thermal.heat_capacity`."
 )
 _MOST_FACTOR = 100.0  # by which one LFP cell's resistances may differ from another's
-# What two numbers leave unknown of a cell, as `benchmarks/two_numbers.py` finds it: [V] at rest,
-# a share of the polarisation, and a share of the capacity.
+# What two numbers leave unknown of a cell: [V] at rest, a share of the polarisation, and a share
+# of the capacity. They are assumed, and `benchmarks/two_numbers.py` checks them.
 _OTHER_VOLTS, _OTHER_SHARE, _OTHER_CAPACITY = 0.015, 0.2, 0.04
 
 

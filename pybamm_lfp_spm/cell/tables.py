@@ -18,9 +18,19 @@ _USUAL_SOC, _USUAL_SECONDS = np.linspace(0, 1, 21).round(2), (1.0, 10.0, 30.0)
 _TYPICAL_RANGE = (0.0, 40.0)  # [°C] in which typical energies are tabulated
 # A look-up table is interpolated linearly, so its points crowd at the knees.
 _FINE_SOC = np.unique(
-    np.r_[np.linspace(0, 0.01, 11), np.linspace(0, 0.05, 21), np.linspace(0, 0.15, 16),
-          np.linspace(0, 1, 41), np.linspace(0.95, 1, 11), np.linspace(0.99, 1, 21)].round(4)
-)  # fmt: skip
+    np.concatenate(
+        [
+            np.linspace(low, high, count + 1).round(5)
+            for low, high, count in (
+                (0, 1, 50),
+                (0, 0.16, 32),
+                (0, 0.03, 30),
+                (0.97, 1, 30),
+                (0.99, 1, 40),
+            )
+        ]
+    )
+)
 _WAYS = {"discharge": 1, "charge": -1}
 
 
@@ -95,7 +105,7 @@ def table(model: Model, coverage: Coverage | None, nominal: float, grid: Grid) -
 
 def look_up_table(model: Model, coverage: Coverage | None, nominal: float) -> pd.DataFrame:
     """The table on a fine grid, with all else that a table-based battery block needs."""
-    grid = Grid(_FINE_SOC, _usual_temperatures(model, coverage, 5.0), np.array(_USUAL_SECONDS))
+    grid = Grid(_FINE_SOC, _usual_temperatures(model, coverage, 2.5), np.array(_USUAL_SECONDS))
     found = table(model, coverage, nominal, grid)
     found["capacity_Ah"] = model.capacity
     per_soc = model.capacity / model.window_capacity * bool(model.equilibrium.gap)

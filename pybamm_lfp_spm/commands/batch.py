@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import unicodedata
 from argparse import Namespace
 from collections.abc import Mapping
 from contextlib import closing
@@ -58,6 +59,11 @@ def _stamp(fingerprint: str, files: Mapping[str, str]) -> str:
     return f"{fingerprint}  inputs\n{digest.hexdigest()}  results\n"
 
 
+def _as_a_folder(name: str) -> str:
+    """What Windows and macOS tell a folder by."""
+    return unicodedata.normalize("NFC", name).casefold().rstrip(" ")
+
+
 def run(arguments: Namespace, terminal: Terminal) -> int:
     out = arguments.out
     check_folder(out)
@@ -65,7 +71,7 @@ def run(arguments: Namespace, terminal: Terminal) -> int:
         dict.fromkeys(path.resolve() for given in arguments.studies for path in matching(given))
     )
     stems = [path.stem.strip(".") or "cell" for path in paths]
-    studies = dict(zip(distinct(["summary.csv", *stems])[1:], paths, strict=True))
+    studies = dict(zip(distinct(["summary.csv", *stems], _as_a_folder)[1:], paths, strict=True))
     results: dict[str, dict[str, Any] | str] = {}
     fingerprints = {}
 

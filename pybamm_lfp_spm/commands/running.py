@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Generator, Mapping
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack
 from pathlib import Path
@@ -35,6 +35,10 @@ def _outcome(future: Any) -> Outcome:
         return future.result()
     except BrokenProcessPool:
         return _DIED
+    except CancelledError as error:
+        return (
+            f"its Dask scheduler cancelled it, or was lost ({error}). Run the batch again to go on."
+        )
     except Exception as error:  # one cell's crash must not end the batch
         return f"{type(error).__name__}: {error}"
 
@@ -64,6 +68,14 @@ def locally(studies: Mapping[str, Path], jobs: int, out: Path = Path()) -> Outco
                 yield name, _outcome(future)
 
 
+def _has_workers(client: Any) -> bool | None:
+    """None if the scheduler no longer answers."""
+    try:
+        return bool(client.nthreads()) if client.status == "running" else None
+    except (OSError, RuntimeError, AttributeError, CancelledError):  # as its client winds down
+        return None
+
+
 def on_cluster(
     studies: Mapping[str, Path], address: str, warn: Callable[[str], None], out: Path = Path()
 ) -> Outcomes:
@@ -86,13 +98,16 @@ def on_cluster(
         }
         had_workers = True
         while running:
-            has_workers = bool(client.nthreads())
-            if had_workers and not has_workers:
+            for name in [name for name, future in running.items() if future.done()]:
+                yield name, _outcome(running.pop(name))
+            if (has_workers := _has_workers(client)) is None:
+                lost = f"the Dask scheduler at {address} was lost. Run the batch again to go on."
+                yield from ((name, lost) for name in running)
+                return
+            if running and had_workers and not has_workers:
                 warn(
                     f"The Dask scheduler at {address} has no workers, so the batch waits for one. "
                     f"Start one with `dask worker {address}`, or stop with Ctrl-C."
                 )
             had_workers = has_workers
-            for name in [name for name, future in running.items() if future.done()]:
-                yield name, _outcome(running.pop(name))
             time.sleep(_POLL)

@@ -110,7 +110,12 @@ def dropped_by_bpx(model: Spm) -> list[str]:
     """What the model has and BPX has no field for, as sentences."""
     extras = ["the film resistance's dependence on temperature"] * _film_follows_temperature(model)
     extras += ["the hysteresis' own rate on charge"] * bool(model.equilibrium.gap)
-    return [
+    film = (
+        'BPX has no field for the film resistance, so it is the user-defined "Contact resistance '
+        f'[Ohm]". A tool that ignores it is {1e3 * model.film_resistance * model.capacity:.0f} mV '
+        'off at 1C. So is PyBaMM, without the option {"contact resistance": "true"}.'
+    )
+    return [film] * bool(model.film_resistance) + [
         f"BPX has no field for {extra}, so it is user-defined. Other tools may ignore it."
         for extra in extras
     ]

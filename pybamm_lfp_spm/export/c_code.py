@@ -18,9 +18,9 @@ from ..physics.model import Model
 from ..physics.symbolic import initial_state, state_names
 from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS
 from . import c_equations
-from .c_expression import Precision, c_function
+from .c_expression import PRECISIONS, Precision, c_function
 
-_PARTS = ("model", "grid", "estimator", "limits")
+_PARTS = ("model", "step", "grid", "estimator", "limits")
 
 
 def dropped_by_c(model: Model) -> list[str]:
@@ -127,6 +127,28 @@ def identifier(path: Path) -> str:
     return name if name[:1].isalpha() else f"cell_{name}"
 
 
+def private_model(model: Model) -> str:
+    """The model alone, with its heat, as C in which every name is local to its file."""
+    precision = PRECISIONS["double"]
+    fields = _model_fields(model, precision) | _estimator_fields(precision)
+    equations = c_equations.of_the_model(model)
+    equations = {name: equations[name] for name in ("drives", "terminal_voltage")}
+    equations |= c_equations.of_the_heat(model)
+    fields |= {
+        "header": "enum {{ CELL_STATES = {state_count}, CELL_REJECTED = {REJECTED} }};".format(
+            **fields
+        ),
+        "name": "cell",
+        "NAME": "CELL",
+        "linkage": "static ",
+        "real": precision.real,
+        "f": precision.suffix,
+        "reference": precision.constant(model.temperature),
+        "equations": "\n".join(c_function(k, *parts, precision) for k, parts in equations.items()),
+    }
+    return filled("model.c.in", fields)
+
+
 def c_files(
     model: Model, name: str, trained: Trained, path: Path, precision: Precision
 ) -> dict[Path, str]:
@@ -143,6 +165,7 @@ def c_files(
         **_model_fields(model, precision),
         **_estimator_fields(precision),
         "name": prefix,
+        "linkage": "",
         "NAME": prefix.upper(),
         "cell": re.sub(r"[^A-Za-z0-9 ._,+()-]", "_", name),  # nothing that could end the comment
         "statuses": _statuses(prefix.upper()),

@@ -42,6 +42,11 @@ def of_the_model(model: Model) -> Expressions:
     }
 
 
+def of_the_heat(model: Model) -> Expressions:
+    soc, current, voltage = sample = _symbols(("soc", "current", "voltage"))
+    return {"heat": (sample, [model.heat(current, model.level(soc), voltage)])}
+
+
 def _like(example: Nested) -> Nested:
     return shaped_like(example, iter(_symbols(range(len(flattened(example))))))
 

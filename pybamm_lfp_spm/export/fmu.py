@@ -1,6 +1,7 @@
 """A model as a co-simulation FMU (FMI 2.0), around its exported C."""
 
 import io
+import platform
 import re
 import shutil
 import subprocess
@@ -11,14 +12,31 @@ from pathlib import Path
 from uuid import NAMESPACE_OID, uuid5
 from xml.sax.saxutils import quoteattr
 
-from ..estimation.status import LONGEST, Trained
+from ..estimation.status import LONGEST
+from ..physics.equilibrium import LIMIT_SLACK, OVERRUN
 from ..physics.model import Model
 from . import c_code
-from .c_expression import PRECISIONS
 
 _FINEST = 2e-4  # [SoC] that one piece of a step may move, which keeps the knees within 1 mV
-_PLATFORMS = {"linux": ("linux", "so"), "darwin": ("darwin", "dylib"), "win32": ("win", "dll")}
+_PLATFORMS = {  # each system's name on x86 and on other processors, and its libraries' suffix
+    "linux": ("linux", "linux", "so"),
+    "darwin": ("darwin", "darwin", "dylib"),
+    "win32": ("win", "windows", "dll"),
+}
+_NO_THERMAL_MODEL = (
+    "The FMU drops the thermal model. It takes the cell's temperature, and gives its heat for a "
+    "thermal model of your own."
+)
 _SOURCE = Path("cell.c")
+
+
+def _folder() -> str:
+    """Where this machine's binary belongs. Names such as linux64 mean an x86 processor."""
+    on_x86, elsewhere, _ = _PLATFORMS[sys.platform]
+    machine, bits = platform.machine().lower(), 64 if sys.maxsize > 2**32 else 32
+    if machine in ("x86_64", "amd64", "x86", "i386", "i686"):
+        return f"{on_x86}{bits}"
+    return f"{f'aarch{bits}' if machine.startswith(('arm', 'aarch')) else machine}-{elsewhere}"
 
 
 def _binary(source: str) -> bytes | None:
@@ -32,6 +50,7 @@ def _binary(source: str) -> bytes | None:
             compiler,
             "-std=c99",
             "-O2",
+            "-DFMI2_OVERRIDE_FUNCTION_PREFIX",
             "-shared",
             "-fPIC",
             _SOURCE,
@@ -45,10 +64,10 @@ def _binary(source: str) -> bytes | None:
         return None if built.returncode else Path(folder, "cell.lib").read_bytes()
 
 
-def fmu_file(model: Model, name: str, trained: Trained, path: Path) -> tuple[bytes, list[str]]:
+def fmu_file(model: Model, name: str, path: Path) -> tuple[bytes, list[str]]:
     """The FMU, and what it lacks, as sentences."""
-    source = c_code.c_files(model, name, trained, _SOURCE, PRECISIONS["double"])[_SOURCE]
-    lacks = [sentence.replace("The C", "The FMU") for sentence in c_code.dropped_by_c(model)]
+    source = c_code.private_model(model)
+    lacks = [_NO_THERMAL_MODEL] * (model.thermal is not None)
     identifier = c_code.identifier(path)
     fields = {
         "cell": quoteattr(re.sub(r"[\x00-\x1f]", " ", name)),
@@ -58,6 +77,9 @@ def fmu_file(model: Model, name: str, trained: Trained, path: Path) -> tuple[byt
         "reference": float(model.temperature),
         "finest": _FINEST,
         "longest": float(LONGEST),
+        "lowest": model.equilibrium.lower_voltage - LIMIT_SLACK,
+        "highest": model.equilibrium.upper_voltage + LIMIT_SLACK,
+        "overrun": OVERRUN,
     }
     source += c_code.filled("fmu.c.in", fields)
     parts: dict[str, str | bytes] = {
@@ -65,9 +87,7 @@ def fmu_file(model: Model, name: str, trained: Trained, path: Path) -> tuple[byt
         f"sources/{_SOURCE}": source,
     }
     if sys.platform in _PLATFORMS and (binary := _binary(source)):
-        system, suffix = _PLATFORMS[sys.platform]
-        bits = 64 if sys.maxsize > 2**32 else 32
-        parts[f"binaries/{system}{bits}/{identifier}.{suffix}"] = binary
+        parts[f"binaries/{_folder()}/{identifier}.{_PLATFORMS[sys.platform][2]}"] = binary
     else:
         lacks.append("No C compiler here could build the FMU's binary, so it holds only sources.")
     content = io.BytesIO()

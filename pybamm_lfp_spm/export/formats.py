@@ -31,6 +31,15 @@ class Subject(NamedTuple):
 
 
 def exported(subject: Subject, path: Path, format: str, precision: str) -> Export:
+    try:
+        return _exported(subject, path, format, precision)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {path}: a temporary file for it failed ({error.strerror or error})."
+        ) from error
+
+
+def _exported(subject: Subject, path: Path, format: str, precision: str) -> Export:
     model, name, trained, values_for_pybamm, look_up_table = subject
     if format not in FORMATS:
         raise unknown("format", format, FORMATS)
@@ -45,7 +54,7 @@ def exported(subject: Subject, path: Path, format: str, precision: str) -> Expor
     if not path.name:
         raise InputError(f"Cannot write {path}: it is a folder.")
     if format == "fmu":
-        content, lacks = fmu_file(model, name, trained, path)
+        content, lacks = fmu_file(model, name, path)
         return Export({path: content}, lacks)
     if format == "tables":
         from .look_up import look_up_file

@@ -14,12 +14,13 @@ from ..numerics.chebyshev import surface_modes
 from .curtailing import curtailed
 from .heating import resolved, self_heated
 from .model import Model
-from .replay import LONGEST_STEP, Load, replay
+from .replay import Load, replay
 
 _PLATEAU = 3.25  # [V], the first guess of every voltage
 _AGREED, _MOST_SWEEPS = 5e-5, 12  # the first is a share of the current
-# A duty of hundreds of cycles is cut into coarser pieces, which cost some 0.3 mV.
-_MANY_PIECES, _COARSEST_STEP = 200_000, 4e-3
+# A duty is cut into about so many pieces, but each moves the level by a step within this range.
+# The coarsest, for a duty of many cycles, costs some 0.3 mV and 0.1 % of the time to a limit.
+_PIECES, _STEPS = 20_000, (1e-4, 4e-3)
 _PIECES_OF_THE_LAST = 256  # into which the piece that reaches a limit is cut, to find when
 
 
@@ -65,7 +66,7 @@ class Service(NamedTuple):
 def _in_pieces(model: Model, duty: Duty) -> tuple[Duty, Indices]:
     guess = duty.load(model, duty.demand / (_PLATEAU if duty.is_power else 1.0))
     moved = np.minimum(np.abs(np.diff(guess.level)), 1.0).sum()
-    step = float(np.clip(moved / _MANY_PIECES, LONGEST_STEP, _COARSEST_STEP))
+    step = float(np.clip(moved / _PIECES, *_STEPS))
     seconds = model.thermal.time_constant if model.thermal and duty.warms_itself else np.inf
     fine, rows = resolved(model, guess, seconds, step)
     return duty.at(fine.time, np.searchsorted(rows, np.arange(len(fine.time)))), rows

@@ -11,6 +11,7 @@ from ..numerics.tabulated import Tabulated
 
 # Fitted corrections are held at their value this far outside the window [levels].
 OVERRUN = 0.01
+LIMIT_SLACK = 0.01  # [V] past a limit that a hold at that limit may show
 GAP_SHAPES = 5  # in `hysteresis_gap`
 
 

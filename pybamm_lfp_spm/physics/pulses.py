@@ -9,6 +9,7 @@ from ..arrays import Array, Value
 from .model import Model, Signals
 
 _PIECES = 24  # of a pulse, since the lags depend on the level
+_LOOKED_AT = (1, 4, 12, _PIECES)  # since in the cold a voltage may turn back
 _RATES, _HALVINGS = (1e-5, 1e3), 20  # [C] between which the largest current is sought
 
 
@@ -39,8 +40,8 @@ class Pulses(NamedTuple):
     seconds: Array
     way: int  # 1 for a discharge, and -1 for a charge
 
-    def voltages(self, amperes: Value, pieces: int = _PIECES) -> tuple[Array, Array]:
-        """The voltage [V] as each pulse begins, and as it ends."""
+    def voltages(self, amperes: Value, pieces: int = _PIECES) -> Array:
+        """The voltage [V], with a row for each of a few times from a pulse's start to its end."""
         model, current = self.model, self.way * amperes + 0 * self.soc
         modes = {
             name: np.full(
@@ -52,12 +53,14 @@ class Pulses(NamedTuple):
             Signals.of(current, model.level(self.soc), self.kelvin),
             self.seconds / _PIECES,
         )
-        first = model.outputs(signals, summed(model, modes))["voltage"]
-        for _ in range(pieces):
+        found = [model.outputs(signals, summed(model, modes))["voltage"]]
+        for piece in range(1, pieces + 1):
             fall = current * dt / (3600 * model.window_capacity)
             signals = signals._replace(level=signals.level - fall)
             modes = advanced(model, modes, signals, dt)
-        return first, model.outputs(signals, summed(model, modes))["voltage"]
+            if piece in _LOOKED_AT:
+                found.append(model.outputs(signals, summed(model, modes))["voltage"])
+        return np.array(found)
 
     @property
     def at_rest(self) -> Array:
@@ -66,7 +69,7 @@ class Pulses(NamedTuple):
 
     def resistance(self, amperes: float) -> Array:
         """The change of voltage by each pulse's end, for each ampere [Ohm]."""
-        return self.way * (self.at_rest - self.voltages(amperes)[1]) / amperes
+        return self.way * (self.at_rest - self.voltages(amperes)[-1]) / amperes
 
     def largest(self) -> tuple[Array, Array]:
         """The largest current [A] within the voltage limits, and its lowest power [W]."""
@@ -76,9 +79,7 @@ class Pulses(NamedTuple):
         amperes, factor = np.full(self.soc.shape, least), most / least
         for _ in range(_HALVINGS):
             factor = np.sqrt(factor)
-            holds = (self.way * (np.array(self.voltages(amperes * factor)) - limit) >= 0).all(
-                axis=0
-            )
+            holds = (self.way * (self.voltages(amperes * factor) - limit) >= 0).all(axis=0)
             amperes = np.where(holds, amperes * factor, amperes)
         amperes = amperes * (amperes > least)
-        return amperes, amperes * np.minimum(*self.voltages(amperes))
+        return amperes, amperes * self.voltages(amperes).min(axis=0)

@@ -38,12 +38,6 @@ _SEI = (
 )
 
 
-class MissingParameters(InputError, KeyError):
-    """A model's options need what a set lacks. PyBaMM's own error for that is a `KeyError`."""
-
-    __str__ = InputError.__str__
-
-
 def is_ours(values: pybamm.ParameterValues) -> bool:
     return names.FITTED_TEMPERATURES[0] in values
 
@@ -94,9 +88,9 @@ def explain_the_missing(values: pybamm.ParameterValues, model: Any, error: KeyEr
     missing = sorted({p.name for p in model.parameters if p.name not in values})
     if missing:
         ageing = [name for name in _ageing(model) if name != "SEI"]
-        raise MissingParameters(
+        raise InputError(
             f"This model{' with ' * bool(ageing)}{' and '.join(ageing)} needs values that this "
-            f"parameter set does not have, since a cell's voltage does not show them: "
+            f"parameter set does not have: "
             f"{listed(map(repr, missing), 40, widest=120)}. Add them with `update`."
             + f" PyBaMM's OKane2022 has such values for another cell. {_RADII}"
             * bool(ageing)

@@ -81,13 +81,14 @@ def _if_pybamm_is_as_we_know_it() -> suppress:
 def _wrap(owner: Any, name: str, around: Callable[..., Any]) -> None:
     """Replaces a function, if it exists, by `around(original, *its arguments)`, only once."""
     original = getattr(owner, name, None) if owner else None
-    if original and getattr(original, "wrapped_for", None) != __package__:
+    done = getattr(original, "wrapped_by", ())
+    if original and (mark := f"{__package__}.{around.__qualname__}") not in done:
 
         @wraps(original)
         def wrapped(*arguments: Any, **options: Any) -> Any:
             return around(original, *arguments, **options)
 
-        wrapped.wrapped_for = __package__  # type: ignore[attr-defined]
+        wrapped.wrapped_by = (*done, mark)  # type: ignore[attr-defined]
         setattr(owner, name, wrapped)
 
 
@@ -110,7 +111,15 @@ def before_processing(
             explain(values, model, error)
             raise
 
+    def around_the_start(original: Any, simulation: Any, *arguments: Any, **named: Any) -> Any:
+        try:
+            return original(simulation, *arguments, **named)
+        except KeyError as error:
+            explain(simulation.parameter_values, simulation.model, error)
+            raise
+
     _wrap(pybamm.ParameterValues, "process_model", around)
+    _wrap(pybamm.Simulation, "set_initial_state", around_the_start)
 
 
 def after_solving(review: Callable[[Any, Any, Any, Any], None]) -> None:

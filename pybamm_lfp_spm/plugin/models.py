@@ -44,6 +44,8 @@ class SpectralSPM(pybamm.lithium_ion.SPM):
         nodes: int = NODES,
     ) -> None:
         self._nodes = nodes
+        if (options or {}).get("particle shape", "spherical") != "spherical":
+            raise pybamm.OptionError(f"{type(self).__name__} needs spherical particles.")
         defaults = {
             "contact resistance": "true",
             "x-average side reactions": "true",

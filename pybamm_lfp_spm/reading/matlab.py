@@ -58,6 +58,11 @@ def structs(data: bytes) -> dict[str, dict[str, Any]]:
     cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2][:150]
     if done.returncode == _TOO_LARGE:
         table.check_memory(size=table.MOST_BYTES + 1)
+    if done.returncode == _NOT_STARTED and re.search("matio|h5py", cause):
+        raise InputError(
+            "a MAT-file of version 7.3, or with tables or dates, needs the `matlab` extra: "
+            'pip install "pybamm-lfp-spm[matlab]". Or save its columns as plain vectors, with -v7.'
+        )
     if done.returncode == _NOT_STARTED:
         raise InputError(f"the reader of MAT-files could not start ({cause}). Install it again.")
     if done.returncode:

@@ -69,7 +69,7 @@ def test_the_initial_soc_can_be_fitted_and_be_a_symbol():
         (lambda c: c.with_parameters("spm", {"R_f": "1"}), "must be a number"),
         (lambda c: c.with_parameters("spm", [0.01]), "must map"),
         (lambda c: c.with_parameters("spm", {"D_n": 1e-15, "anode.diffusion_time": 9}), "same"),
-        (lambda c: c.with_parameters("spm", {"cathode.capacity": 1e-9}), "No cell can have"),
+        (lambda c: c.with_parameters("spm", {"D_n": 1e299}), "No cell can have"),
     ],
 )
 def test_bad_input_is_named(call, message):

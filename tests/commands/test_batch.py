@@ -2,6 +2,7 @@ import csv
 import json
 import os
 import shutil
+import threading
 
 import pytest
 
@@ -123,3 +124,26 @@ def test_batch_takes_a_folder_for_a_cell(cli, simulated, tmp_path):
     for words in ("cell_7: done", "cell_7: unchanged"):
         code, out, err = cli("batch", tmp_path / "cell_7", "--out", tmp_path / "out")
         assert code == 0 and words in out, err
+
+
+def test_a_scheduler_that_dies_fails_the_cells_and_leaves_a_summary(cli, studies, tmp_path):
+    from distributed import LocalCluster
+
+    options = {"n_workers": 0, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(**options) as cluster:
+        threading.Timer(3, cluster.close).start()
+        address = cluster.scheduler_address
+        code, _, err = cli("batch", studies[0], "--out", tmp_path / "out", "--scheduler", address)
+    assert code == 2
+    assert "was lost" in err
+    assert [row["status"] for row in summary(tmp_path / "out")] == ["failed"]
+
+
+def test_names_that_differ_only_in_case_get_folders_apart(cli, studies, tmp_path):
+    other = studies[2].rename(studies[2].with_name("Study.toml"))
+    assert cli("batch", studies[0], other, "--out", tmp_path / "out", "--jobs", 1)[0] == 0
+    assert {path.name for path in (tmp_path / "out").iterdir()} == {
+        "study",
+        "Study-2",
+        "summary.csv",
+    }

@@ -145,3 +145,12 @@ def test_a_refusal_stays_short_whatever_the_file_holds(tmp_path):
     with pytest.raises(lfp.InputError) as caught:
         lfp.read(tmp_path / "many.mat")
     assert len(str(caught.value)) < 600
+
+
+def test_without_its_library_a_matlab_table_names_the_extra(tmp_path, monkeypatch):
+    table = pd.DataFrame({"Time": [0.0, 1.0], "Current": [0.0, 1.0], "Voltage": [3.3, 3.25]})
+    matio.save_to_mat(str(tmp_path / "log.mat"), {"log": table}, version="v7")
+    (tmp_path / "matio.py").write_text("raise ModuleNotFoundError(\"No module named 'matio'\")")
+    monkeypatch.syspath_prepend(tmp_path)
+    with pytest.raises(lfp.InputError, match="`matlab` extra"):
+        lfp.read(tmp_path / "log.mat")

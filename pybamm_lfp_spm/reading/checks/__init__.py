@@ -58,7 +58,8 @@ def cross_checked(
         record = with_unanswered_steps_noted(without_clock_change(record), response)
     if (counted := reconciled(record, counters, columns, response)) is not None:
         return around_holes(counted, charge_is_known=True)
-    record = with_the_scale_checked(record, response, has_a_unit=bool(columns.unit("current")))
+    has_a_unit = bool(columns.unit("current" if "current" in columns else "power"))
+    record = with_the_scale_checked(record, response, has_a_unit)
     record = around_holes(record, charge_is_known=False)
     record = record if columns.table.has_a_row_at_each_step else with_sparse_rows_noted(record)
     return with_duration_checked(record, columns) if is_timed else record

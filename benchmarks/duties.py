@@ -1,0 +1,80 @@
+"""A duty in watts, beside PyBaMM's power mode and beside a replay."""
+
+import tracemalloc
+from functools import partial
+
+import numpy as np
+import pybamm
+from common import table, timed
+from discretisation import finite_volumes
+from studies import STUDIES
+
+import pybamm_lfp_spm as lfp
+from pybamm_lfp_spm.arrays import rms_mV
+
+CELL = lfp.load("A123_26650")
+
+
+def in_pybamm(duty):
+    """PyBaMM's plain SPM, at the quickest setting that steps over no pulse, set up beforehand."""
+    values = CELL.parameter_values("spm")
+    values.update({"Power function [W]": pybamm.Interpolant(duty.time, duty.power, pybamm.t)})
+    solver = pybamm.IDAKLUSolver(options={"dt_max": 1.0}, output_variables=["Voltage [V]"])
+    model = pybamm.lithium_ion.SPM({"contact resistance": "true", "operating mode": "power"})
+    mesh = finite_volumes(model, 20)
+    simulation = pybamm.Simulation(model, parameter_values=values, solver=solver, **mesh)
+    simulation.build(initial_soc=0.99)
+    solver.solve(simulation.built_model, duty.time[[0, 2]])
+
+    def solve():
+        solution = solver.solve(simulation.built_model, duty.time[[0, -1]], t_interp=duty.time)
+        return solution["Voltage [V]"].entries
+
+    return solve
+
+
+def drive_cycle():
+    record = lfp.read(STUDIES["A"]["train"][1])
+    duty, rows = lfp.Record(record.time, power=record.current * record.voltage), []
+    theirs, voltage = timed(in_pybamm(duty))
+    for model in ("spm+", "spm"):
+        ours, found = timed(partial(CELL.simulate, duty, model, 0.99), 9)
+        difference = f"{rms_mV(found.voltage - voltage):.2f} mV" * (model == "spm")
+        rows.append([model, f"{1e3 * ours:.0f} ms", f"{theirs / ours:.0f}×", difference])
+    table(["A 10 h drive cycle in watts", "Time", "Faster than PyBaMM's SPM", "Apart"], rows)
+
+
+def storage_duty(days):
+    """A row each minute. The sun fills the cell each day, and the load empties it each night."""
+    time = 60.0 * np.arange(1440 * days + 1)
+    return lfp.Record(time, power=1.5 * np.cos(2 * np.pi * time / 86400))
+
+
+def a_year():
+    rows = []
+    for days in (91, 365):
+        duty = storage_duty(days)
+        seconds, held = timed(partial(CELL.simulate, duty, "spm+", 0.5, at_limit="hold"))
+        replay, _ = timed(
+            partial(CELL.simulate, lfp.Record(held.time, held.current), "spm+", 0.5), 3
+        )
+        tracemalloc.start()
+        CELL.simulate(duty, "spm+", 0.5, at_limit="hold")
+        megabytes = tracemalloc.get_traced_memory()[1] / 1e6
+        tracemalloc.stop()
+        share = np.mean(np.abs(held.power) < 0.99 * np.abs(duty.power))
+        rows.append(
+            [
+                days,
+                f"{share:.0%}",
+                f"{seconds:.1f} s",
+                f"{seconds / replay:.0f}",
+                f"{megabytes:.0f} MB",
+            ]
+        )
+    table(["Days of storage", "Held at a limit", "Time", "In replays", "Memory"], rows)
+
+
+if __name__ == "__main__":
+    drive_cycle()
+    a_year()
