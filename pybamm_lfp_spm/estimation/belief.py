@@ -3,13 +3,16 @@
 from typing import NamedTuple
 
 from ..arrays import Value
-from ..numerics.branchless import larger, size, smaller
+from ..numerics.branchless import choose, larger, size, smaller
 from ..physics.model import Model
 from .capacity import Capacity, Spread, is_at_full, on_the_curve
 from .counting import MOST_LOST, Interval
 from .hypothesis import process_noise
 from .offset import USUAL_ERROR, Offset
-from .status import Checks
+from .rest import Rest, read_at_rest
+from .status import Checks, Status
+
+_TELLS_NOTHING = 100.0  # [V] of doubt, with which a voltage leaves every weight as it is
 
 
 class Belief(NamedTuple):
@@ -17,6 +20,7 @@ class Belief(NamedTuple):
     checks: Checks
     offset: Offset
     drifted: Value = 0.0  # [SoC]: how much of the hypotheses' spread an offset may have caused
+    rest: Rest = Rest()
 
     @classmethod
     def at_the_start(cls, soc: Value, error: Value = USUAL_ERROR) -> "Belief":
@@ -56,17 +60,23 @@ def first_summary(belief: Belief, spread: Spread) -> Summary:
     return Summary(*on_the_curve(spread), belief.capacity.value, *belief.capacity.band, 0)
 
 
-def predicted(belief: Belief, interval: Interval, rate: Value) -> tuple[Belief, Forecast]:
-    """Before the voltage is weighed, with a present current of `rate` [C]."""
+def predicted(
+    belief: Belief, interval: Interval, rate: Value, voltage: Value
+) -> tuple[Belief, Forecast]:
+    """Before the `voltage` is weighed, with a present current of `rate` [C]."""
     capacity, offset = belief.capacity, belief.offset
     interval = offset.removed_from(interval)
     checks = belief.checks.before_weighing(interval, rate)
     sigma = capacity.sigma_of_the_count(interval.gained)
-    variance = process_noise(interval, offset.doubt, belief.drifted, sigma)
-    lost = smaller(interval.lost, MOST_LOST)
-    return belief._replace(checks=checks), Forecast(
-        interval.gained / capacity.value, variance, checks.volts, lost
+    rest, drift, is_news = read_at_rest(
+        belief.rest, interval, rate, voltage, offset.doubt, offset.error
     )
+    variance = process_noise(interval, drift, belief.drifted, sigma)
+    # Under a drain that is not counted, the cell may be anywhere.
+    lost = smaller(interval.lost + MOST_LOST * (rest.fall > belief.rest.fall), MOST_LOST)
+    unsettled = choose(is_news, checks.volts, _TELLS_NOTHING)
+    after = belief._replace(checks=checks, rest=rest, drifted=belief.drifted + drift / 2)
+    return after, Forecast(interval.gained / capacity.value, variance, unsettled, lost)
 
 
 def corrected(
@@ -75,21 +85,26 @@ def corrected(
     spread: Spread,
     residual: Value,
     polarisation: Value,
+    rise: Value,
     model: Model,
 ) -> tuple[Belief, Summary]:
-    """After it, given the hypotheses' SoC, their typical residual and their polarisation [V]."""
+    """After it, given the hypotheses' SoC and typical residual.
+
+    `polarisation` [V] is their mean one, and `rise` [V] that of their curve in one spacing.
+    """
     share, offset = belief.capacity.value, belief.offset
     interval = offset.removed_from(interval)
     capacity = belief.capacity.updated(spread, interval, polarisation, offset.doubt)
-    drifted = belief.drifted + offset.doubt * interval.duration / 7200
-    drifted = smaller(drifted, (spread.high - spread.low) / 4)
+    drifted = smaller(belief.drifted, (spread.high - spread.low) / 4)
     offset = offset.updated(interval, share, spread.mean, is_at_full(spread, interval))
     band = capacity.widened(spread)
     on_its_capacity = interval._replace(gained=interval.gained / share)
     checks = belief.checks.after_weighing(on_its_capacity, band, residual, offset.error)
-    status = checks.status(capacity, offset, model)
+    status = checks.status(capacity, offset, model) + int(Status.UNSEEN_DRAIN) * (
+        belief.rest.fall > 0
+    )
     summary = Summary(*band, capacity.value, *capacity.band, status, offset.value)
-    return Belief(capacity, checks, offset, drifted), summary
+    return Belief(capacity, checks, offset, drifted, belief.rest._replace(rise=rise)), summary
 
 
 def told(
@@ -99,4 +114,6 @@ def told(
     checks = belief.checks._replace(floor=Checks().floor, ceiling=Checks().ceiling)
     # Its word is worth a long visit, however little time has passed.
     visit = interval._replace(duration=larger(interval.duration, 3600.0))
-    return corrected(belief._replace(checks=checks), visit, spread, 0.0, 0.0, model)
+    return corrected(
+        belief._replace(checks=checks, rest=Rest()), visit, spread, 0.0, 0.0, 0.0, model
+    )

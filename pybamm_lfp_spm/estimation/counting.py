@@ -67,7 +67,8 @@ def count_sample(step: Step, capacity: float) -> tuple[Value, Interval]:
     change = size(step.current - step.last_current) / capacity
     in_a_gap = choose(is_loaded(step.last_current, capacity), 0.5, _UNSEEN_AFTER_REST)
     in_a_gap = in_a_gap * smaller(size(step.current) / capacity * hours, 1.0)
-    unknown = choose(gap, in_a_gap, smaller(change * hours / 2, 0.5))
+    # Snapshots of a periodic load may err the same way for long, so all of a change counts.
+    unknown = choose(gap, in_a_gap, smaller(change * hours, 0.5))
     hidden = _LAG_VOLTS * change * (1 - exp(-((smaller(step.dt, _GAP) / _LAG_TIME) ** 2)))
     gained, lost = -flowed * hours / capacity, _is_long(step) * asleep(step.dt).lost
     return flowed, Interval(step.dt, gained, (1 - gap) * step.dt, unknown**2, hidden**2, lost)

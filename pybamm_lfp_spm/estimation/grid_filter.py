@@ -188,7 +188,7 @@ class GridFilter:
         if self.belief.is_blank and opens_full(rate, voltage):
             self._start(1.0, self.belief.offset.error)
             interval = interval._replace(gained=0.0)
-        belief, prior = predicted(self.belief, interval, rate)
+        belief, prior = predicted(self.belief, interval, rate, voltage)
         places = self._move(prior.gained)
         self._diffuse(prior.variance)
         if prior.lost:
@@ -204,7 +204,8 @@ class GridFilter:
         self.errors, self.weights = np.array(errors), self.weights * likelihood
         self._normalise()
         residual = float(self.weights @ np.abs(residuals))
+        rise = float(self.weights @ (expected.above - expected.below))
         self.belief, summary = corrected(
-            belief, interval, self.spread, residual, polarisation, model
+            belief, interval, self.spread, residual, polarisation, rise, model
         )
         return summary, transition

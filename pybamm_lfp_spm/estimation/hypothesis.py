@@ -80,13 +80,13 @@ def _usual(model: Model) -> Noise:
     return Noise(steady=steady, share=max(share, _LEAST_SHARE), time=noise.time)
 
 
-def process_noise(interval: Interval, doubt: Value, spread: Value, capacity_sigma: Value) -> Value:
+def process_noise(interval: Interval, drift: Value, spread: Value, capacity_sigma: Value) -> Value:
     """The variance [spacings²] that the sensor, the sampling and the capacity add to the count.
 
-    An offset of up to `doubt` [C] keeps its sign, so it adds to the `spread` [SoC] that it has
-    already caused, and not to its square.
+    An offset keeps its sign, so its `drift` [SoC] adds to the `spread` that it has already caused,
+    and not to its square.
     """
-    drift = smaller(doubt * interval.duration / 3600, 1.0)
+    drift = smaller(drift, 1.0)
     moved = capacity_sigma * magnitude(interval.gained)
     added = drift * (2 * larger(spread, _DRIFTED) + drift) + moved * (2 * _DRIFTED + moved)
     return (added + interval.variance) / SPACING**2

@@ -84,7 +84,10 @@ def guarded(
         _CHANGE_SIGMA + (_UNTRIED_IF_BORROWED if is_borrowed else _UNTRIED) * tracking.uncertainty
     )
     margin = sigmas * sqrt((share * change) ** 2 + _VOLTS**2)
-    return model.now + tracking.safe_error(way, sigmas) + change - way * margin
+    tracked = model.now + tracking.safe_error(way, sigmas) + change - way * margin
+    # A voltage may be wrong. So it lowers a sure limit, but never lifts it above the model's own.
+    gained = way * (tracked - model.after)
+    return tracked - way * within(sigmas, 0.0, 1.0) * larger(gained, 0.0)
 
 
 class Moment(NamedTuple):

@@ -11,9 +11,13 @@ from ..arrays import Array
 from ..errors import InputError
 from ..physics.model import Model
 
-_FORMAT, _VERSION = "pybamm-lfp-spm estimator", 2
-# The places of the offset, of a sleep's doubt, and of what guards the limits.
-_ADDED_IN_2 = {"progress": (7, 13, *range(24, 29)), "belief": range(22, 29)}
+_FORMAT, _VERSION = "pybamm-lfp-spm estimator", 3
+# The places of the numbers that each version added. The second brought the offset, a sleep's doubt
+# and the limits' guards. The third brought the watch on the sensors, a rejection and the rest.
+_ADDED_IN: dict[int, dict[str, Sequence[int]]] = {
+    2: {"progress": (7, 13, *range(24, 29)), "belief": range(22, 29)},
+    3: {"progress": (*range(29, 36), 41), "belief": range(29, 38)},
+}
 _PROBED = np.linspace(0, 1, 11)
 
 
@@ -34,7 +38,7 @@ def encoded(name: str, model: Model, arrays: Mapping[str, Any]) -> dict[str, Any
 def model_of(state: Any) -> str:
     if not isinstance(state, Mapping) or state.get("format") != _FORMAT:
         raise InputError("`state` must be the `state` of an earlier estimator.")
-    if state.get("version") not in (1, _VERSION):
+    if state.get("version") not in (1, *_ADDED_IN):
         raise InputError(
             f"`state` has version {state.get('version')!r:.20}, and this release reads "
             f"up to {_VERSION}."
@@ -42,15 +46,16 @@ def model_of(state: Any) -> str:
     return str(state.get("model"))
 
 
-def _of_version_1(state: Mapping[str, Any], fresh: Mapping[str, Any]) -> dict[str, Any]:
+def _migrated(state: Mapping[str, Any], fresh: Mapping[str, Any]) -> dict[str, Any]:
     """The state, with each number that has since been added as a fresh estimator has it."""
     migrated = dict(state)
-    for key, added in _ADDED_IN_2.items():
-        if isinstance(state.get(key), list):
-            old = iter(state[key])
-            migrated[key] = [
-                new if k in added else next(old, None) for k, new in enumerate(fresh[key])
-            ]
+    for key in ("progress", "belief"):
+        places = list(range(len(fresh[key])))  # today's, of each number that the state has
+        for version in range(_VERSION, int(state["version"]), -1):
+            places = [place for k, place in enumerate(places) if k not in _ADDED_IN[version][key]]
+        if isinstance(state.get(key), list) and len(state[key]) == len(places):
+            old = dict(zip(places, state[key], strict=True))
+            migrated[key] = [old.get(k, new) for k, new in enumerate(fresh[key])]
     return migrated
 
 
@@ -68,8 +73,7 @@ def decoded(
 
     `earlier` has what the fingerprint was taken from, for each earlier fit of the same cell.
     """
-    if state["version"] == 1:
-        state = _of_version_1(state, fresh)
+    state = _migrated(state, fresh)
     if state.get("cell") in [_hashed(probes) for probes in earlier]:
         state = _of_another_fit(state, fresh)
     elif state.get("cell") != fingerprint(model):

@@ -10,6 +10,7 @@ from ..physics.model import Model
 from .capacity import Capacity, Spread
 from .counting import MOST_LOST, Interval
 from .offset import Offset
+from .tracking import Tracking
 
 
 class Status(IntFlag):
@@ -26,6 +27,8 @@ class Status(IntFlag):
     STARTED_UNDER_LOAD = 256
     NO_TEMPERATURE = 512
     VOLTAGE_DOUBTED = 1024
+    SENSOR_DOUBTED = 2048
+    UNSEEN_DRAIN = 4096
 
 
 _CURE = "so the estimate cannot be trusted. Check the cell, and the current's sign and unit"
@@ -49,6 +52,10 @@ MEANINGS = {
     "one was kept. Check its unit",
     Status.VOLTAGE_DOUBTED: "the last voltage is missing or does not follow from the current, so "
     "the limits are on the safe side of it",
+    Status.SENSOR_DOUBTED: "the current, the voltage, the temperature and the clock have lately "
+    "not fitted one another, so the limits may be too high. Check the sensors",
+    Status.UNSEEN_DRAIN: "the voltage keeps falling while no current is logged. The sensor may "
+    "read a small current as zero, so the band allows for a drain",
 }
 
 MOST_RATE, LONGEST = 1000.0, 1e9  # [C] and [s] that no cell sees
@@ -133,6 +140,12 @@ class Checks(NamedTuple):
             Status.STARTED_UNDER_LOAD: self.unseen_load > _HEAVY * _UNDER_LOAD,
         }
         return sum(int(flag) * is_so for flag, is_so in found.items())
+
+
+def tracking_status(tracking: Tracking) -> Value:
+    """What the limits warn of."""
+    is_stale, is_doubted = tracking.stale > 0, tracking.watch.is_alarmed
+    return int(Status.VOLTAGE_DOUBTED) * is_stale + int(Status.SENSOR_DOUBTED) * is_doubted
 
 
 def is_possible(voltage: Value) -> Value:

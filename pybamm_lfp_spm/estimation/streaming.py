@@ -25,7 +25,7 @@ from .limits import (
     Moment,
     limits,
 )
-from .status import LONGEST, MEANINGS, MOST_RATE, Status, Trained, is_possible
+from .status import LONGEST, MEANINGS, MOST_RATE, Status, Trained, is_possible, tracking_status
 from .tracking import Tracking
 
 _NO_TEMPERATURE = "No temperature was given, and this cell depends on it. {:.3g} °C is assumed."
@@ -73,6 +73,7 @@ class _Progress(NamedTuple):
     last_dt: float = 0.0
     seen: float = 0.0  # samples
     rested: float = 0.0  # [s]
+    was_rejected: float = 0.0  # whether the last sample was
 
 
 class Estimator:
@@ -99,7 +100,6 @@ class Estimator:
         summary = first_summary(self._grid.belief, self._grid.spread)
         self._now = _Progress(summary, _NOTHING, Tracking(), model.temperature)
         self._said: set[str] = set()
-        self._was_rejected = False
 
     def step(
         self, current: float, voltage: float | None, dt: float, temperature: float | None = None
@@ -117,11 +117,10 @@ class Estimator:
             The cell's. Without a possible one, the last is kept: at first, the cell's reference.
         """
         most, now = MOST_RATE * self._capacity, self._now
-        self._was_rejected = True  # unless every check passes
+        self._now = now._replace(was_rejected=1.0)  # unless every check passes
         current = checked("current", current, -most, most, " A")
         dt = checked("dt", dt, 0, LONGEST, " s")
         volts, celsius = _reading("voltage", voltage), _reading("temperature", temperature)
-        self._was_rejected = False
         is_known = COLDEST <= celsius <= HOTTEST
         kelvin = ZERO_CELSIUS + celsius if is_known else now.kelvin
 
@@ -173,18 +172,19 @@ class Estimator:
         Warns
         -----
         ModelWarning
-            If the last sample was rejected, or its voltage was missing or not believed.
+            If the last sample was rejected, or a sensor is not believed.
         """
         questions = checked_questions(
             self._model, seconds, voltage_limits, confidence, current_limits
         )
         if self._grid.belief.is_blank:
             raise InputError("The limits need the cell's state. Call `step` with a voltage first.")
-        if self._was_rejected:
+        if self._now.was_rejected:
             warnings.warn(_in_words(Status.REJECTED), ModelWarning, stacklevel=2)
             return Limits(0.0, 0.0, 0.0, 0.0)
-        if self._now.tracking.stale and self._now.seen:
-            warnings.warn(_in_words(Status.VOLTAGE_DOUBTED), ModelWarning, stacklevel=2)
+        status = int(tracking_status(self._now.tracking)) if self._now.seen else 0
+        for flag in Status(status):
+            warnings.warn(_in_words(flag), ModelWarning, stacklevel=2)
         found = limits(self._model, self._moment, questions, self._trained.is_borrowed)
         return Limits(*map(float, found))
 
@@ -251,7 +251,7 @@ class Estimator:
         model, grid, now = self._model, self._grid, self._now
         flowed, added = count_sample(step, self._capacity)
         rested = 0.0 if is_loaded(step.current, self._capacity) else now.rested + step.dt
-        tracking = now.tracking.at(kelvin, step.dt)
+        tracking = now.tracking.at(kelvin, step.dt, current / self._capacity)
         self._now = _Progress(
             now.summary, now.interval, tracking, kelvin, step.current, step.dt, now.seen + 1, rested
         )

@@ -10,6 +10,7 @@ from ..arrays import Value
 from ..numerics.branchless import choose, larger, size, smaller, within
 from ..numerics.flat import flattened, shaped_like
 from ..numerics.smooth import exp
+from .watch import Watch
 
 # Chosen on the pulses of `benchmarks/power_limits.py`.
 _MEMORY = 60.0  # [s]
@@ -24,8 +25,7 @@ _JUMP_VOLTS, _FIRST_JUMP_VOLTS = 0.05, 0.4
 _STALE_IN, _FIRST_STALENESS = 10.0, 0.25
 _MOST_VOLTS = 10.0  # beyond which a reading says no more, and its square would overflow
 _UNMEASURED_DRIFT = 0.03  # [V] by which the error may move while it is not measured
-# [K/s], about that of a short circuit; and two of a sensor's steps [K].
-_WARMING, _LEAP_KELVIN = 0.2, 2.0
+_CONFIRMING = 0.15  # the largest correction of a resistance with which the model still fits
 
 
 def _parts(voltage: Value, rate: Value) -> tuple[Value, Value]:
@@ -48,7 +48,7 @@ class Covariances(NamedTuple):
 
 
 class Tracking(NamedTuple):
-    """All but the last three are as of the last voltage that was believed."""
+    """All but the last four are as of the last voltage that was believed."""
 
     error: Value = 0.0  # [V], measured less modelled
     rate: Value = 0.0  # [C]
@@ -59,6 +59,7 @@ class Tracking(NamedTuple):
     doubted: Value = 0.0  # [V] by which the last voltage lay off it, if that was not believed
     stale: Value = 0.0  # from 0 toward 1, while no voltage is believed
     kelvin: Value = 0.0  # that the limits may count on
+    watch: Watch = Watch()
 
     def _follows(self, modelled: Value, error: Value) -> Value:
         """Whether an error is a small one, or one that a wrong resistance would explain."""
@@ -80,11 +81,21 @@ class Tracking(NamedTuple):
         pairs = zip(self.covariances, products, strict=True)
         covariances = Covariances(*(kept * (old + (1 - kept) * new) for old, new in pairs))
         before = choose(has_begun, self.error, now.error)
-        believed = Tracking(
-            now.error, rate, Means(*means), covariances, modelled, before, 0.0, 0.0, self.kelvin
-        )
-        doubted = self.unmeasured(dt)._replace(doubted=now.error - self.error)
         follows = self._follows(modelled, now.error)
+        watch = self.watch.of_the_voltage(modelled, modelled + now.error, rate, dt, 1 - follows)
+        believed = Tracking(
+            now.error,
+            rate,
+            Means(*means),
+            covariances,
+            modelled,
+            before,
+            0.0,
+            0.0,
+            self.kelvin,
+            watch,
+        )
+        doubted = self.unmeasured(dt)._replace(doubted=now.error - self.error, watch=watch)
         if isinstance(follows, int | float):  # the same choice, but quicker
             return believed if follows else doubted
         pairs = zip(flattened(believed), flattened(doubted), strict=True)
@@ -94,11 +105,12 @@ class Tracking(NamedTuple):
         stale = 1 - (1 - self.stale) * exp(-dt / _STALE_IN)
         return self._replace(stale=larger(stale, _FIRST_STALENESS))
 
-    def at(self, kelvin: Value, dt: Value) -> "Tracking":
-        """A cell may be colder at once, but a leap upward is believed only slowly."""
-        warming = choose(kelvin > self.kelvin + _LEAP_KELVIN, _WARMING / 20, _WARMING)
-        most = choose(self.kelvin > 0, self.kelvin + warming * dt, kelvin)
-        return self._replace(kelvin=smaller(kelvin, most))
+    def at(self, kelvin: Value, dt: Value, rate: Value) -> "Tracking":
+        """A cell may be colder at once, but a leap upward counts only once the voltage shows it."""
+        fits = size(self.corrected(1.0, self.rate - 1 / _INSTANT_DROP) - 1) < _CONFIRMING
+        watch = self.watch.of_the_clock(rate, dt)
+        watch = watch.of_the_temperature(kelvin, rate, dt, fits * (self.uncertainty < 0.5))
+        return self._replace(kelvin=kelvin - larger(watch.leap + watch.slack, 0.0), watch=watch)
 
     def safe_error(self, way: Value, sigmas: Value) -> Value:
         """The error [V] to count on in a discharge (`way` 1) or a charge (-1).

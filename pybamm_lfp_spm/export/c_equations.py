@@ -12,7 +12,7 @@ from ..estimation.capacity import Spread, on_the_curve, opens_full
 from ..estimation.counting import Interval, Step
 from ..estimation.hypothesis import Measurement, Voltages
 from ..estimation.limits import Question
-from ..estimation.status import Status, Trained
+from ..estimation.status import Status, Trained, tracking_status
 from ..estimation.tracking import Tracking
 from ..numerics.flat import Nested, flattened, shaped_like
 from ..physics.model import Model, Signals
@@ -77,10 +77,10 @@ def of_the_estimator(model: Model) -> Expressions:
     errors = tuple(_symbols(range(len(hypothesis.FIRST_ERRORS))))
     voltages, measured, interval, spread = map(_blank, (Voltages, Measurement, Interval, Spread))
     belief = _like(Belief.at_the_start(-1.0))
-    soc, current, voltage, residual, polarisation, error = _symbols(range(6))
+    soc, current, voltage, residual, polarisation, rise, error = _symbols(range(7))
     learnt, likelihood, off = hypothesis.observe(errors, voltages, measured, interval, model)
     first, rate = Belief.at_the_start(soc, error), current / model.capacity
-    evidence = belief, interval, spread, residual, polarisation
+    evidence = belief, interval, spread, residual, polarisation, rise
     return {
         "at_the_start": _equation((soc, error), first),
         "error_of": _equation((belief,), belief.offset.error),
@@ -92,7 +92,9 @@ def of_the_estimator(model: Model) -> Expressions:
         "opens_full": _equation(
             (belief, current, voltage), belief.is_blank, belief.is_blank * opens_full(rate, voltage)
         ),
-        "predicted": _equation((belief, interval, current), predicted(belief, interval, rate)),
+        "predicted": _equation(
+            (belief, interval, current, voltage), predicted(belief, interval, rate, voltage)
+        ),
         "observe": _equation((errors, voltages[:2], measured, interval), *learnt, likelihood, off),
         "polarisation": _equation(voltages, voltages.polarisation),
         "corrected": _equation(evidence, corrected(*evidence, model)),
@@ -111,9 +113,11 @@ def of_the_limits(model: Model, trained: Trained) -> Expressions:
     return {
         "measured": _equation((tracking, current, dt, modelled, voltage), measured),
         "unmeasured": _equation((tracking, dt), tracking.unmeasured(dt)),
-        "warmed": _equation((tracking, kelvin, dt), tracking.at(kelvin, dt)),
+        "warmed": _equation(
+            (tracking, kelvin, dt, current), tracking.at(kelvin, dt, current / capacity)
+        ),
         "tracked": _equation(
-            (tracking,), tracking.rate * capacity, tracking.kelvin, tracking.stale
+            (tracking,), tracking.rate * capacity, tracking.kelvin, tracking_status(tracking)
         ),
         "outset": _equation(
             (question[:4], spread, share, gained),

@@ -23,8 +23,18 @@ import pybamm_lfp_spm as lfp
 def test_the_band_holds(study, fault, name):
     for cell, record, truth in fault(study(name).cell):
         found = quietly(cell.estimate, record)
-        assert np.mean((found.soc_low - 0.005 <= truth) & (truth <= found.soc_high + 0.005)) > 0.8
+        assert np.mean((found.soc_low - 0.005 <= truth) & (truth <= found.soc_high + 0.005)) > 0.9
         assert rms(found.soc - truth) < 0.15
+
+
+def test_the_band_holds_on_snapshots_of_a_cold_drive_cycle(study, data):
+    cell, record = study("D").cell, lfp.read(data / "a123_26650/dyn_m05.csv", temperature=-5)
+    counted, inside = quietly(cell.simulate, record).soc, []
+    for first in np.argmax(counted < 0.8) + np.arange(0, 60, 8):
+        rows = np.arange(first, len(record), 60)
+        found = quietly(cell.estimate, faults._rows(record, rows))
+        inside.append(np.mean((found.soc_low <= counted[rows]) & (counted[rows] <= found.soc_high)))
+    assert np.mean(inside) > 0.85
 
 
 def test_a_rest_does_not_move_the_estimate(study):
