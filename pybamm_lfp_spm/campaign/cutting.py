@@ -15,22 +15,32 @@ from ..records.ends import (
     visits_to_full,
 )
 from ..records.kind import Kind, kind_of
+from ..records.notes import holes_in
 from ..records.record import Record
 from .table import PULSED, Test
 
 _KEPT_REST = 1800.0  # [s] after a test: the rest of it is a soak or a wait
 # After a charge, a rest [s] and a voltage that say more than "full": just where on the steep end.
 _SETTLED_SECONDS, _STEEP_END_VOLTS = 60.0, RESTED_FULL + 0.04
+_DAY = 86400.0  # [s]
 _LEAST_TEST = 0.1  # of the capacity, that a test must move in all: more than a top-up does
 _PREPARATION = 0.5  # of the capacity: a plain step from an unknown start that moves less is one
 
 
+def outages(log: Record) -> list[tuple[float, float]]:
+    """The start and the end [s] of each hole in the log of a battery in service."""
+    return holes_in(log.notes) if may_be_in_service(log) and np.ptp(log.time) > _DAY else []
+
+
 def _unbroken(log: Record) -> Iterator[Record]:
     """The parts of a log between loads that it did not record."""
-    edges = [-1, *([] if log.is_a_curve else unlogged_loads(log)), len(log) - 1]
-    for before, last in pairwise(edges):
-        if last - before > 2:
-            yield log.cut(before + 1, last, "a load beside it was not logged")
+    breaks = [(k, k + 1) for k in ([] if log.is_a_curve else unlogged_loads(log))]
+    for hole in outages(log):
+        before, after = np.searchsorted(log.time, np.add(hole, [1e-6, -1e-6])).tolist()
+        breaks.append((before - 1, after))
+    for (_, first), (last, _) in pairwise([(0, 0), *sorted(breaks), (len(log) - 1, 0)]):
+        if last - first > 1:
+            yield log.cut(first, last, "a load beside it was not logged")
 
 
 def largest_swing(log: Record) -> float:
@@ -80,11 +90,10 @@ def _is_preparation(test: Test) -> bool:
     return is_plain and is_unknown and test.moved < _PREPARATION * test.size
 
 
-def _cycles_in_service(part: Record, size: float) -> list[Test]:
-    """A field log from each visit to full to the next, or to its end. Any other log gives none."""
-    visits = visits_to_full(part, size) if may_be_in_service(part) else []
+def _cycles_in_service(part: Record, size: float, visits: Sequence[int]) -> list[Test]:
+    """A field log from each of its visits to full to the next, or to its end."""
     found = []
-    for first, last in pairwise([*visits, len(part) - 1]) if len(visits) > 1 else ():
+    for first, last in pairwise([*visits, len(part) - 1]):
         if np.ptp(part.discharged[first : last + 1]) > _LEAST_TEST * size:
             record = replace(part.cut(first, last, "one cycle of the log"), initial_soc=1.0)
             found.append(Test(record, size, time_range=_time_range(part, first, last)))
@@ -95,11 +104,14 @@ def tests_in(log: Record, size: float) -> list[Test]:
     """The tests of a log, in order of time. The cell's `size` [Ah] may be a rough guess."""
     if log.is_a_curve:
         return [Test(log, size, time_range=_time_range(log, 0, len(log) - 1))]
+    parts = list(_unbroken(log))
+    visits = [visits_to_full(part, size) if may_be_in_service(log) else [] for part in parts]
+    if sum(map(len, visits)) > 1:
+        each = zip(parts, visits, strict=True)
+        if cycles := [test for part, at in each for test in _cycles_in_service(part, size, at)]:
+            return cycles
     found = []
-    for part in _unbroken(log):
-        if cycles := _cycles_in_service(part, size):
-            found += cycles
-            continue
+    for part in parts:
         ends: Sequence[End | None] = [None, *find_ends(part, size), None]
         found += [test for pair in pairwise(ends) if (test := _test(part, *pair, size))]
     return [test for test in found if not _is_preparation(test)] or found

@@ -20,6 +20,7 @@ _LOST_BY_RATE = 0.1  # the share of its capacity that an energy cell may lose fo
 _LOST_BY_COLD, _WARM = 0.02, 20.0  # likewise for each K below this temperature [°C]
 _COLD = 10.0  # [°C] below which the cold, and not the capacity, may end a discharge
 _GENTLE = 1.3  # [C]: up to 1C, a test shows the capacity well
+_HARD = 6.0  # [C], from which a test says nothing of the capacity
 _HARDER = 1.3  # times the rate of any training test, at which a model may miss the capacity
 
 _RESISTANCE_APART = 1.4  # a factor: more than the SoC changes it on the plateau
@@ -53,7 +54,16 @@ def _may_lack(test: Test, other: Test) -> float:
 def _differ_in_capacity(a: Test, b: Test) -> bool:
     """Whether one moves more than the other shows that the cell can hold."""
     small, large = sorted((a, b), key=lambda test: test.moved)
-    return small.shows_capacity and small.moved < (1 - _may_lack(small, large)) * large.moved
+    # A hard test ends where its heat and its resistance let it. A charge in a log puts back only
+    # what the test before it took out.
+    is_telling = small.mean_rate < _HARD and (
+        small.start is State.FULL or not small.follows_another
+    )
+    return (
+        is_telling
+        and small.shows_capacity
+        and small.moved < (1 - _may_lack(small, large)) * large.moved
+    )
 
 
 class _Steps(NamedTuple):
@@ -113,7 +123,9 @@ def outsiders(tests: Sequence[Test]) -> dict[int, tuple[int, str]]:
     count = len(tests)
     conflict = np.full((count, count), "", dtype=object)
     for i, j in differing_in_resistance(tests):
-        conflict[i, j] = conflict[j, i] = "resistance"
+        # One log is of one cell, whose resistance differs with the load and the SoC.
+        if tests[i].log != tests[j].log or tests[i].log is None:
+            conflict[i, j] = conflict[j, i] = "resistance"
     for i in range(count):
         for j in range(i):
             if _differ_in_capacity(tests[i], tests[j]):

@@ -4,13 +4,15 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..cell.cell import Cell
+from ..errors import InputError
 from ..records.curve import Curve
-from ..records.ends import State
+from ..records.ends import State, spans_the_cell
 from ..records.record import Record
 from .cutting import largest_swing, tests_in
 from .table import Test
 
 _DELIVERED = 0.97  # of its capacity, typically, by a test from full to empty under load
+_LARGEST_CELL, _FAR_APART = 1500.0, 8.0  # [Ah]; and a factor that no rate or cold explains
 _AT_REST = 3.28  # [V] halfway through a discharge
 _LEFT_PER_VOLT, _LEAST_LEFT, _MOST_LEFT = 1 / 3, 0.01, 0.07  # as chosen in `benchmarks/curves.py`
 
@@ -60,3 +62,27 @@ def first_guess(ocv: Curve | Cell | None, logs: Sequence[Record], nominal: float
         return max(whole)
     size = size_of(ocv, tests, None)
     return max(swing, size.capacity * _DELIVERED) if size else swing
+
+
+def check_sizes(logs: Sequence[Record], nominal: float | None) -> None:
+    """Asks about the clock and the units if logs show a size that no cell has, or no one cell."""
+    whole = (log for log in logs if not log.is_a_curve and spans_the_cell(log))
+    sizes = sorted((largest_swing(log), log.name) for log in whole)
+    if not sizes:
+        return
+    (least, smallest), (most, largest) = sizes[0], sizes[-1]
+    is_stated = nominal is not None and most < 2 * nominal
+    if most > _FAR_APART * least > 0:
+        cause = f"{largest} moves {most:.4g} Ah from end to end, and {smallest} {least:.4g} Ah."
+    elif most > _LARGEST_CELL and not is_stated:
+        cause = (
+            f"{largest} moves {most:.4g} Ah, which is more than any cell holds. If it is of cells "
+            "in parallel, give their `nominal_capacity`."
+        )
+    else:
+        return
+    raise InputError(
+        f"{cause} Is each clock in seconds, and each current in amperes? A column may only count "
+        "the rows: give that file's `sample_period`, or its `columns` or `units`. Leave out any "
+        "file of another cell."
+    )

@@ -90,6 +90,11 @@ class Test:
         return self.is_in_service and bool(is_floating(self.record, self.size)[[0, -1]].all())
 
     @property
+    def follows_another(self) -> bool:
+        """Whether it was cut from the middle of a log."""
+        return self.log is not None and self.time_range[0] > _MINUTE
+
+    @property
     def shows_capacity(self) -> bool:
         return self.is_a_whole_discharge or (self.is_whole and opens_drained(self.record))
 
@@ -113,7 +118,13 @@ class Test:
 
     @property
     def rate(self) -> float:
-        """The C-rate: a drive cycle's peak, and the typical one of any other test."""
+        """The C-rate: a drive cycle's peak, and the typical one of any other test.
+
+        That of a cycle is its discharge's, since every recharge is much alike.
+        """
+        if self.kind is Kind.CYCLE:
+            out = self.record.current.clip(0)
+            return float(np.average(out, weights=out * self.record.time_shares + 1e-30)) / self.size
         is_dynamic = self.kind is Kind.DRIVE_CYCLE
         amperes = self.peak_current if is_dynamic else self.record.structure.typical_current
         return amperes / self.size
@@ -163,7 +174,10 @@ class Test:
     def description(self) -> str:
         """Such as "discharge 5C 25 °C"."""
         rate = "to " * (self.kind is Kind.DRIVE_CYCLE) + c_rate(self.rate)
-        return f"{self.kind} {rate}" + ("" if self.celsius is None else f" {self.celsius:z.0f} °C")
+        what = f"{self.kind} {rate}"
+        if self.kind is Kind.CYCLE and not self.is_in_service:
+            what = f"discharge {rate} and charge"
+        return what + ("" if self.celsius is None else f" {self.celsius:z.0f} °C")
 
     def is_as_warm_as(self, other: "Test") -> bool:
         """Whether they start at about one temperature, as far as that is known."""

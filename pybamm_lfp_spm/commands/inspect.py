@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
+from ..reading.curves import SeveralCurves
 from ..reading.options import Options
 from ..reading.reader import read_quietly
 from ..records.kind import Kind, kind_of, steady_share
@@ -63,10 +64,9 @@ def _kind(record: Record) -> str:
     return _WORDS.get(kind, kind)
 
 
-def run(arguments: Namespace, terminal: Terminal) -> None:
-    record = read_as_told(arguments)
+def _facts(record: Record, file: str) -> dict[str, Any]:
     facts: dict[str, Any] = {
-        "file": str(arguments.file),
+        "file": file,
         "kind": _kind(record),
         "rows": len(record),
         "duration_s": float(record.time[-1]),
@@ -80,6 +80,13 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
     if record.temperature is not None:
         facts["temperature_min_C"] = float(record.temperature.min())
         facts["temperature_max_C"] = float(record.temperature.max())
+    if record.is_a_curve:
+        celsius = record.ambient if record.temperature is None else record.temperature
+        facts["temperature_C"] = None if celsius is None else float(celsius[0])
+    return facts
+
+
+def _in_words(facts: dict[str, Any]) -> str:
     text = (
         "{file}\n"
         "  looks like     {kind}\n"
@@ -89,7 +96,19 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
         "  voltage        {voltage_min_V:.4f} to {voltage_max_V:.4f} V\n"
         "  peak current   {peak_current_A:.4g} A\n\n"
     ).format(**facts)
-    terminal.warnings(record.warnings)
-    terminal.result(
-        json.dumps(facts, indent=1) if arguments.json else text + "\n".join(record.notes)
-    )
+    return text + "\n".join(facts["notes"])
+
+
+def run(arguments: Namespace, terminal: Terminal) -> None:
+    try:
+        every = [_facts(read_as_told(arguments), str(arguments.file))]
+    except SeveralCurves as several:
+        options = (replace(file_options(arguments), curve=label) for label in several.names)
+        every = [
+            _facts(read_quietly(arguments.file, o), f"{arguments.file} {o.curve}") for o in options
+        ]
+    terminal.warnings(message for facts in every for message in facts["warnings"])
+    if arguments.json:
+        terminal.result(json.dumps(every[0] if len(every) == 1 else {"curves": every}, indent=1))
+    else:
+        terminal.result("\n\n".join(map(_in_words, every)))

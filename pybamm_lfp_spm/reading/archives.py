@@ -29,6 +29,7 @@ def member(data: bytes, wanted: str | None) -> tuple[str, bytes]:
     ]
     if wanted is None:
         logs = [name for name in names if PurePosixPath(name).suffix.lower() not in NO_DATA]
+        logs = logs or [name for name in names if name.lower().endswith(".json")]
         if not logs:
             raise InputError("it is a zip archive with no data file in it.")
         if len(logs) > 1:

@@ -80,6 +80,10 @@ def _required(columns: Columns, profile: bool, timed: bool) -> dict[str, Array]:
                 f"no {' or '.join(missing)} column with values was found among {shown}. Name it "
                 f'with the `columns` option, such as columns = {{ {missing[0]} = "..." }}.'
             )
+        if missing == ["current"]:
+            cause += " If it ran at one steady current, give that as `current`."
+        if missing in (["current"], ["voltage"]):
+            cause += " If another file or sheet holds it, put the two together in one table."
         if missing != ["time"]:
             raise InputError(cause)
         period = _period_by_counter(columns)
@@ -146,6 +150,12 @@ def _data_rows(table: Table, columns: Columns, values: Mapping[str, Array]) -> M
     """
     known = np.array([np.abs(column) < 1e15 for column in values.values()])
     rows = np.asarray(known.any(axis=0))
+    signals = [q for q in values if q not in names.CLOCKS]
+    is_blank = rows & np.all([columns.raw(q).isna() for q in signals], axis=0) & (len(signals) > 1)
+    if is_blank[:-1].any():  # as a dashboard writes them for the times at which it has nothing
+        table.notes.append(f"Passed over {plural(int(is_blank.sum()), 'row')} with only a time.")
+        rows &= ~is_blank
+        table.body.loc[is_blank] = np.nan
     rows[_summary_rows(table, np.flatnonzero(rows), values.get("voltage"))] = False
     partial = np.flatnonzero(rows & ~known.all(axis=0))
     if partial.size and partial[0] == np.flatnonzero(rows)[-1]:

@@ -9,6 +9,7 @@ import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
 from ..arrays import Array
+from ..records.record import ZERO_CELSIUS
 from .headers import is_numeric
 
 _GROUPING = "'’ \u00a0\u2009\u202f"  # apostrophes, and spaces of each width
@@ -39,6 +40,11 @@ def numbers(column: pd.Series, decimal: str) -> Array:
     return pd.to_numeric(text.str.replace(decimal, "."), errors="coerce").to_numpy(
         float, na_value=np.nan
     )
+
+
+def in_celsius(values: Array, unit: str) -> Array:
+    """Temperatures in °C. Those too high for that are in kelvin."""
+    return (values - 32) / 1.8 if unit in ("f", "degf") else values - ZERO_CELSIUS * (values > 200)
 
 
 def _durations(text: pd.Series) -> Array:

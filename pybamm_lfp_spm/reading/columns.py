@@ -7,9 +7,8 @@ import pandas as pd
 
 from ..arrays import Array, Indices
 from ..errors import InputError, Unclear, listed, unknown
-from ..records.record import ZERO_CELSIUS
 from . import headers as names
-from .cells import clock, epoch_tick, numbers
+from .cells import clock, epoch_tick, in_celsius, numbers
 from .table import Named, Table
 
 COUNTERS = ("charged", "discharged", "counter")
@@ -198,10 +197,8 @@ class Columns:
                 f"the unit of {self.header(quantity)!r} is not known. Give it with the `units` "
                 f'option, such as units = {{ {quantity} = "{next(iter(known))}" }}.'
             )
-        if quantity in ("temperature", "ambient") and unit in ("f", "degf"):
-            return (values - 32) / 1.8
         if quantity in ("temperature", "ambient"):
-            return values - ZERO_CELSIUS * (values > 200)
+            return in_celsius(values, unit)
         return values * known.get(unit, 1)
 
     def describe(self, quantity: str) -> str:

@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array, Indices
+from ..errors import InputError, Unclear
+from ..records.pack import ABOVE_ANY_CELL, PLATEAU_VOLTS
 from . import headers as names
-from .cells import numbers
-from .labels import Current, current_in, spelt_out_celsius
+from .cells import in_celsius, numbers
+from .labels import Current, Label, current_in
 from .ocv_table import (
     CHARGE,
     FEWEST_POINTS,
@@ -28,6 +30,7 @@ from .table import COMPLETE, Table
 
 _SAME_CURRENT = 0.05  # the share within which a column's readings are of one curve
 _SAME_CELSIUS = 4.0  # [K] between a column's readings, beyond which another curve begins
+_MOST_CELLS = 280  # in series, above which a voltage is more likely in mV
 _STARTS_AGAIN = 0.5  # of an axis, by which it must jump back for another curve to begin
 
 
@@ -54,7 +57,7 @@ class TableCurve(NamedTuple):
 
 def _kind(header: str) -> Abscissa | None:
     key, meanings = names.key(header), [m.quantity for m in names.meanings(header[:80])]
-    if "mahg" in key or set(meanings) & {"current", "temperature", "ambient"} - {"time"}:
+    if set(meanings) & {"current", "temperature", "ambient"} - {"time"}:
         return None
     if SOC_HEADER.search(key) or re.search("%|percent", header.lower()):
         return Abscissa.SHARE
@@ -71,8 +74,7 @@ def header_score(cells: Sequence[str]) -> int:
     has_a_curve = any(
         VOLTAGE.search(names.key(cell))
         or re.fullmatch(r"y\d*", names.key(cell))
-        or current_in(cell, np.inf)
-        or spelt_out_celsius(cell) is not None
+        or Label.of(cell) != Label()
         for cell in cells
         if cell not in axes
     )
@@ -82,7 +84,7 @@ def header_score(cells: Sequence[str]) -> int:
 def _is_a_voltage(column: Column) -> bool:
     """By its values, since its header may hold no more than the curve's current or temperature."""
     header = column.header
-    is_labelled = current_in(header, np.inf) or spelt_out_celsius(header) is not None
+    is_labelled = Label.of(header) != Label()
     is_another = not is_labelled and {m.quantity for m in names.meanings(header[:80])} - {"voltage"}
     is_free = _kind(header) in (None, Abscissa.UNNAMED) and not (is_another or _is_a_rate(header))
     return is_free and not OCV.search(column.key) and in_volts(column) is not None
@@ -145,9 +147,14 @@ def _conditions(table: Table, options: Options, voltages: Sequence[int]) -> pd.D
         is_a_rate = k == rate or unit == "c"
         currents = [Current(s, is_a_rate) if np.isfinite(s) else None for s in sizes.tolist()]
         found["current"] = pd.Series(currents, found.index, object)
+        if (signs := np.sign(filled(k))).min(initial=0) < 0 < signs.max(initial=0):
+            found["sign"] = np.where(signs < 0, "negative", "positive")
     k = position("temperature", "ambient")
     if k is not None and np.isfinite(celsius := filled(k)).any():
-        found["celsius"] = _in_steps(celsius - 273.15 * (celsius > 200), _SAME_CELSIUS)
+        unit = (options.units or {}).get("temperature") or names.unit_in(
+            table.headers[k], "temperature"
+        )
+        found["celsius"] = _in_steps(in_celsius(celsius, names.key(unit)).round(2), _SAME_CELSIUS)
     for k in table.body:
         is_text = table.body[k].notna().any() and np.isnan(filled(k)).all()
         if is_text or k == position("cycle"):
@@ -175,9 +182,7 @@ def _runs(axis: Array, rows: Indices) -> list[Indices]:
 
 def _label(axis: Column, voltage: Column) -> str:
     """Of the two headers, the one that says which curve it is."""
-    tells = [
-        c.header for c in (voltage, axis) if current_in(c.header, np.inf) or re.search(r"\d", c.key)
-    ]
+    tells = [c.header for c in (voltage, axis) if current_in(c.header) or re.search(r"\d", c.key)]
     return (tells or [voltage.header or f"column {voltage.position + 1}"])[0]
 
 
@@ -214,3 +219,30 @@ def points_in(table: Table, options: Options) -> Iterator[TableCurve]:
                     own.get("celsius"),  # type: ignore[arg-type]
                     left_out,
                 )
+
+
+def of_one_cell(table: Table, in_series: int | None) -> None:
+    """Divides each of a pack's voltages by its cells. If their number is not given, it asks."""
+    packs = [
+        column
+        for column in Column.all_of(table)
+        if _kind(column.header) in (None, Abscissa.UNNAMED)
+        and np.nanmin(column.values) > ABOVE_ANY_CELL
+        and (cells := in_series or round(np.nanmedian(column.values) / PLATEAU_VOLTS))
+        <= _MOST_CELLS
+        and _is_a_voltage(column._replace(values=column.values / cells))
+    ]
+    if in_series:
+        for column in packs:
+            table.body[column.position] = column.values / in_series
+        table.notes += [f"The voltage is the mean of {in_series} cells in series."] * bool(packs)
+        if in_series > 1 and not packs:
+            raise InputError(
+                f"it has no voltage of {in_series} cells in series. Check that number."
+            )
+    elif packs and not any(map(_is_a_voltage, Column.all_of(table))):
+        volts = float(np.nanmedian(packs[0].values))
+        raise Unclear(
+            f"{volts:.3g} V is the voltage of a pack. For its mean cell, give `cells_in_series`.",
+            {"cells_in_series": round(volts / PLATEAU_VOLTS)},
+        )

@@ -1,7 +1,7 @@
 """A curve of voltage against charge, as a record: its steady current gives it a clock."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,9 +13,10 @@ from ..records.ends import is_the_plateau_of_a_charge
 from ..records.notes import WARNING
 from ..records.record import Record
 from . import headers as names
-from .curve_layouts import Abscissa, TableCurve, header_score, points_in
-from .labels import Current, celsius_in, current_in, currents_in, says_charging
-from .ocv_table import FEWEST_POINTS, OCV, in_volts
+from .curve_conditions import Conditions, are_rates, conditions_of
+from .curve_layouts import Abscissa, TableCurve, header_score, of_one_cell, points_in
+from .labels import says_charging
+from .ocv_table import FEWEST_POINTS, in_volts
 from .opening import Opened
 from .options import PERCENT, Options
 from .table import Search, SeveralTables, Table
@@ -25,7 +26,7 @@ _LEAST_FALL = 0.1  # [V] over a curve that shows more than a plateau
 # [V] within which a charger holds, for this share of the charge.
 _HOLD_TOLERANCE, _LONG_HOLD = 0.005, 0.01
 _MOST_AH = 400.0  # of any one cell, so that a larger number with no unit is in mAh
-_OF_A_LOG = ("sign", "sample_period", "channel", "cells_in_series")
+_OF_A_LOG = ("sign", "sample_period", "channel")
 
 
 class SeveralCurves(SeveralTables):
@@ -63,6 +64,12 @@ class _Trace(NamedTuple):
         order = np.lexsort((volts if is_charging else -volts, moved))
         return cls(points, np.maximum(moved[order], 0.0), volts[order], is_charging)
 
+    @property
+    def drop(self) -> float:
+        """How far [V] its load has taken it, but for a constant, a fifth of the way along."""
+        volts = np.interp(0.2 * self.moved[-1], self.moved, self.voltage)
+        return float(volts if self.is_charging else -volts)
+
 
 def _table(opened: Opened, options: Options) -> Table | None:
     for headerless in (False, True):
@@ -82,10 +89,11 @@ def _table(opened: Opened, options: Options) -> Table | None:
 
 def _labels(table: Table, found: Sequence[TableCurve]) -> list[str]:
     """A distinct label for each curve: from the row above the headers, if that has one for each."""
-    between = r'[;\t"]|(?<=[CA]) +(?=[-\d])' + "|," * (table.decimal != ",")
-    above = re.split(between, table.preamble.split("\n")[-1])
-    above = [cell.strip() for cell in above if cell.strip()]
-    labels = above if len(above) == len(found) > 1 else [points.label for points in found]
+    separators, row = r'[;\t"]' + "|," * (table.decimal != ","), table.preamble.split("\n")[-1]
+    splits = (re.split(between, row) for between in (separators, r"(?<=[CA]) +(?=[-\d])"))
+    above = ([cell.strip() for cell in cells if cell.strip()] for cells in splits)
+    own = [points.label for points in found]
+    labels = next((cells for cells in above if len(cells) == len(found) > 1), own)
     return [
         label if labels.count(label) == 1 else f"{label} #{labels[: k + 1].count(label)}"
         for k, label in enumerate(labels)
@@ -131,12 +139,6 @@ def _needed(capacity: float | None) -> float:
     return capacity
 
 
-def _given(options: Options) -> Current | None:
-    if isinstance(options.current, str):
-        return current_in(options.current, np.inf)
-    return None if options.current is None else Current(abs(options.current), False)
-
-
 def _before_the_hold(curve: _Trace) -> _Trace:
     """A CC-CV charge up to the end of its constant current, which alone is known."""
     last = int(np.argmax(curve.voltage >= curve.voltage.max() - _HOLD_TOLERANCE))
@@ -169,34 +171,7 @@ def _chosen(labels: Sequence[str], wanted: str | int | None) -> int:
     raise unknown("curve", wanted, labels)
 
 
-class _Conditions(NamedTuple):
-    current: Current
-    celsius: float | None
-    why: str  # in words, for the current
-    warnings: list[str]
-
-
-def _conditions(
-    points: TableCurve, texts: Mapping[str, tuple[str, Current | None]], options: Options
-) -> _Conditions:
-    """`texts` holds its label and then others that speak of it, each with the current in it."""
-    (why, (_, labelled)), *others = texts.items()
-    own, given = points.current or labelled, _given(options)
-    currents = {why: own, "as given": given, **{why: found for why, (_, found) in others}}
-    why, current = next(((why, c) for why, c in currents.items() if c), ("", None))
-    if current is None:
-        raise Unclear(
-            "it holds voltage against charge, and no current. Give `current`, in A or as a rate "
-            'such as "0.5C". If it is an OCV table, give it as `ocv`.',
-            {"current": UNKNOWN},
-        )
-    celsius = (points.celsius, *(celsius_in(*text) for text in texts.values()))
-    unused = f"{WARNING}it states its own current, so the given `current` was not used."
-    warnings = [unused] * bool(own and given and own != given)
-    return _Conditions(current, next((c for c in celsius if c is not None), None), why, warnings)
-
-
-def _timed(curve: _Trace, every: Sequence[_Trace], at: _Conditions, options: Options) -> Record:
+def _timed(curve: _Trace, every: Sequence[_Trace], at: Conditions, options: Options) -> Record:
     """One of a table's curves as a record, with notes of all that was assumed."""
     capacity = options.nominal_capacity
     (unit, guessed), steady = _unit(curve, options, capacity), _before_the_hold(curve)
@@ -214,6 +189,7 @@ def _timed(curve: _Trace, every: Sequence[_Trace], at: _Conditions, options: Opt
         f"{curve.points.voltage.header!r} against {curve.points.axis.header!r}.",
         f"It is taken as a {way} from {end} at {amperes:.4g} A, {at.why}"
         + (f", with 1C as {capacity:.4g} A." if at.current.is_a_rate else "."),
+        "It states no temperature." if at.celsius is None else f"It is at {at.celsius:z.3g} °C.",
         *[f"Dropped {plural(held, 'point')} at a held voltage, of unknown current."] * bool(held),
         *[f"{WARNING}left out {plural(lacking, 'row')} with a number missing."] * bool(lacking),
         *guessed,
@@ -230,6 +206,7 @@ def read_curve(opened: Opened, options: Options, capacity: float | None) -> Reco
     """The curve in a source, or None if it holds none. `capacity` [Ah] is the cell's, if known."""
     if options.sample_period or (table := _table(opened, options)) is None:
         return None
+    of_one_cell(table, options.cells_in_series)
     found = list(points_in(table, options))
     labels, name = _labels(table, found), f"{opened.stem} {options.sheet or ''}"
     curves = [_Trace.of(p, _says_charging(p, s, name)) for p, s in zip(found, labels, strict=True)]
@@ -245,14 +222,16 @@ def read_curve(opened: Opened, options: Options, capacity: float | None) -> Reco
     if misplaced := [option for option in _OF_A_LOG if getattr(options, option) is not None]:
         raise InputError(f"`{misplaced[0]}` is an option of a log, and this is a curve.")
 
-    above = table.preamble if len(found) == 1 or current_in(table.preamble) else ""
-    texts = {
-        "by its label": (labels[k], currents_in(labels)[k]),
-        "by the file's name": (name, None if OCV.search(names.key(name)) else current_in(name)),
-        "by the text above it": (above, current_in(above)),
-    }
+    if re.search(r"ah ?(/|per) ?(k?g|cm)|ah ?(k?g|cm)", curve.points.axis.header.lower()):
+        raise InputError(
+            f"{curve.points.axis.header!r} is a material's charge for its mass or area, and no "
+            "cell's. Multiply it to Ah."
+        )
+    is_a_rate = are_rates(labels, [c.drop if c else np.nan for c in curves])
+    title = "" if labels[k] in table.preamble else table.preamble
+    at = conditions_of(curve.points, labels[k], is_a_rate, name, title, options)
     options = replace(options, nominal_capacity=options.nominal_capacity or capacity)
-    record = _timed(curve, every, _conditions(curve.points, texts, options), options)
+    record = _timed(curve, every, at, options)
     return replace(
         record,
         name=opened.name if options.name or len(found) == 1 else f"{opened.name} {labels[k]}",

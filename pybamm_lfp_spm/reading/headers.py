@@ -20,6 +20,8 @@ GUESSED, BY_UNIT = 100, 101  # the ranks of a column known by one word of its na
 _OF_A_CELL = re.compile(r"(cells?|[cuv]|volt(age|s)?|bms|m?v)+")  # beside its number in a string
 # A number in any locale, whose digits may be grouped by a mark or by a space of any width.
 _NUMBER = re.compile(r"\s*[-+−]?(?=[.,]*\d)(?:\d{1,3}(?:[\s'’]\d{3})+)?[\d.,]*([eE][-+]?\d+)?\s*")
+_DATE = re.compile(r"\s*\d{1,4}[-/.]\d\d?[-/.]\d{2,4}[ T,]+\d\d?[:.]\d\d")
+WITH_A_UNIT = re.compile(r"\s*([-+−]?\d[\d.,]{0,20})\s+([mkµ]?[AVW]|°[CF])\s*")
 _TEMPERATURE = re.compile(r"(?<!at)temp(?!s|l|o)|therm(?:ocouple|istor)|温度|溫度")
 _DEGREES = re.compile(r"[°º]\s*[CF]|℃|deg\s*[CF]\b", re.IGNORECASE)
 _SENSOR = re.compile(r"(aux|cell|bat|batt)(t|tc|ntc)\d{0,2}c?|(t|tc)\d{1,2}c?|ntc\d{0,2}|pt1000?")
@@ -112,6 +114,7 @@ def _as_temperature(header: str, parts: Sequence[str]) -> list[Meaning]:
     """The meaning of a freely named sensor, such as `Aux_Temperature (C)_1`."""
     named = any(_TEMPERATURE.search(part) for part in parts)
     others = {*VOCABULARY["excluded"], "dt", "delta", "rate", "coefficient", "entropic"} - {"aux"}
+    others |= set(VOCABULARY["temperature"]["elsewhere"])
     if not looks_like_temperature(header) or set(parts) & others or len(parts) > 7:
         return []
     unit = next((part for part in reversed(parts) if part in units_of("temperature")), "")
@@ -192,6 +195,15 @@ def is_units_row(cells: Sequence[str]) -> bool:
 
 def is_numeric(cell: str) -> bool:
     return len(cell) < 80 and bool(_NUMBER.fullmatch(cell))
+
+
+def is_a_date(cell: str) -> bool:
+    return bool(_DATE.match(cell))
+
+
+def is_a_value(cell: str) -> bool:
+    """Whether a cell is a number, a date, or a reading with its unit."""
+    return is_numeric(cell) or is_a_date(cell) or bool(WITH_A_UNIT.fullmatch(cell))
 
 
 def with_units(headers: Sequence[str], units: Sequence[str]) -> list[str]:

@@ -1,20 +1,34 @@
-"""What a header, a label or a file's name says of a curve: its current, temperature and way."""
+"""What a header, a label or a file's name says of a curve: its current, temperature and way.
+
+A label is read as whole tokens, each a number with its unit. Only a bare `C` has two meanings.
+"""
 
 import re
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterator
+from enum import Enum, auto
 from typing import NamedTuple
 
 from . import headers as names
 
-_NUMBER = r"(?<![\d.,])(\d+[.,p]\d+|0_\d+|\.?\d+)"
-_MINUS = r"(?:(?<![^\W_])(-|−|m|n|neg|minus)_?)?"
-_DEGREES = re.compile(rf"{_MINUS}(?<![\d.])(\d{{1,2}})[ _]?(?:°\s?c|℃|deg(?:rees?)?_?c?)(?![a-z])")
-_BARE_C = re.compile(rf"{_MINUS}{_NUMBER} ?c(?![a-z/])")
-_FRACTION = re.compile(r"(?<![a-z])c(?: ?/ ?|_?by_?|_?over_?)(\d+(?:\.\d+)?)")
-_AMPERES = re.compile(rf"{_NUMBER}[ _]?(m?)a(?:mps?)?(?![a-z]|[ .·]h)")
+_TOKEN = re.compile(
+    r"""
+    (?P<minus>^-\ ?|(?<=[\s_(\[=:,;@-])-|(?<![^\W_])(?:minus|neg|m|n)_?)?
+    (?(minus)|(?<![^\W_])(?:dis(?:charge)?|d?chg|charge|cc|at|rate|temp|[ituv])?)
+    (?<!\d[.,/])
+    (?: c(?:\ ?/\ ?|_?by_?|_?over_?)(?P<hours>\d+(?:\.\d+)?)
+      | (?P<number>\d+[.,p]\d+|0_\d+|\.?\d+) (?:\ ?/\ ?(?P<divisor>\d+))? [\ _]?
+        (?P<unit>(?:°\ ?|deg(?:rees?)?[\ _]?)[cf]|deg(?:rees?)?|°|c5?a|c5|it(?:\ ?a)?|c|m?a(?:mps?)?)
+    )
+    (?![^\W_]|[\ .·]h\b|/\ ?[\dg])
+    """,
+    re.VERBOSE,
+)
+_SPELLING = str.maketrans("−–—‐‑º˚", "-----°°")
 _DISCHARGING, _CHARGING = re.compile(r"dis(ch\w*)?|dchg?|dsg"), re.compile(r"ch|chg|charg\w*")
-_COLDEST = -60  # [°C], below which a minus is a dash
-_SURELY_A_RATE = 15.0  # [C], above which a bare `25C` is as likely a temperature
+_COLDEST, _HOTTEST = -60, 100  # [°C] of any test
+_SURELY_A_RATE = 15.0  # [C], above which a lone `25C` is a temperature
+_CHAMBER_STEP = 5  # [K] in which chambers are set
 
 
 class Current(NamedTuple):
@@ -25,48 +39,87 @@ class Current(NamedTuple):
         return self.size * capacity if self.is_a_rate else self.size
 
 
-def _number(text: str) -> float:
-    return float(re.sub("[,p_]", ".", text))
+class _Unit(Enum):
+    AMPERES = auto()
+    RATE = auto()
+    CELSIUS = auto()
+    BARE_C = auto()  # after a whole number: a rate or a temperature
+    UNCLEAR = auto()  # such as 05C, which may have lost its point
 
 
-def _bare(text: str) -> list[float]:
-    """Each number before a bare C."""
-    return [_number(n) * (-1 if minus else 1) for minus, n in _BARE_C.findall(text.lower())]
+def _tokens(text: str) -> Iterator[tuple[float, _Unit]]:
+    for found in _TOKEN.finditer(
+        unicodedata.normalize("NFKC", text[:300].translate(_SPELLING)).lower()
+    ):
+        minus, hours, digits, divisor, unit = found.groups()
+        if not float(hours or divisor or 1):
+            continue
+        number = float(re.sub("[,p_]", ".", digits or "1")) / float(hours or divisor or 1)
+        signed = -number if minus else number
+        if hours or unit.startswith(("ca", "c5", "it")):
+            yield number, _Unit.RATE
+        elif unit.startswith(("°", "deg")):
+            yield (signed - 32) / 1.8 if unit.endswith("f") else signed, _Unit.CELSIUS
+        elif unit != "c":
+            yield number / (1000 if unit.startswith("m") else 1), _Unit.AMPERES
+        elif divisor or not digits.isdecimal():
+            yield number, _Unit.RATE
+        elif minus or not number:
+            yield signed, _Unit.CELSIUS
+        else:
+            yield number, _Unit.UNCLEAR if digits.startswith("0") else _Unit.BARE_C
 
 
-def current_in(text: str, most_rate: float = _SURELY_A_RATE) -> Current | None:
-    """The one current in a text, such as "20 A", "500mA", "0.5C", "0p5C" or "C/3"."""
-    lower = text.lower()
-    amperes = {_number(n) / (1000 if milli else 1) for n, milli in _AMPERES.findall(lower)}
-    rates = {1 / float(n) for n in _FRACTION.findall(lower) if float(n)}
-    rates = rates or {min((n for n in _bare(text) if 0 < n <= most_rate), default=0.0)}
-    for found, is_a_rate in ((amperes - {0}, False), (rates - {0}, True)):
-        if len(found) == 1:
-            return Current(found.pop(), is_a_rate)
-    return None
+class Label(NamedTuple):
+    """What one text says. If it `is_unclear`, it has two readings, and gives no current."""
+
+    current: Current | None = None
+    celsius: float | None = None
+    is_unclear: bool = False
+
+    @classmethod
+    def of(cls, text: str, bare_is_a_rate: bool | None = None) -> "Label":
+        """`bare_is_a_rate` is what other evidence says of a bare `C`, if there is any."""
+        tokens = list(_tokens(text))
+        amperes, rates, celsius, bare, unclear = (
+            {n for n, u in tokens if u is unit} for unit in _Unit
+        )
+        is_settled = len(bare) == 1
+        for number in bare:
+            if is_settled and (rates or celsius):
+                is_a_rate = not rates
+            elif is_settled and bare_is_a_rate is not None:
+                is_a_rate = bare_is_a_rate
+            else:
+                is_a_rate = number <= _SURELY_A_RATE and not (
+                    amperes and number % _CHAMBER_STEP == 0
+                )
+                unclear |= (
+                    {number} if amperes and not is_a_rate and number <= _SURELY_A_RATE else set()
+                )
+            (rates if is_a_rate else celsius).add(number)
+        celsius = {number for number in celsius if _COLDEST < number < _HOTTEST}
+        sizes, is_a_rate = (amperes - {0}, False) if amperes - {0} else (rates - {0}, True)
+        is_unclear = bool(unclear) or len(sizes) > 1
+        current = Current(sizes.pop(), is_a_rate) if sizes and not is_unclear else None
+        return cls(current, celsius.pop() if len(celsius) == 1 else None, is_unclear)
 
 
-def currents_in(labels: Sequence[str]) -> list[Current | None]:
-    """Of curves side by side. Beside `1C`, a `20C` is a rate too. Beside `0C`, none is."""
-    bare = [found[0] for label in labels if len(found := _bare(label)) == 1]
-    most = _SURELY_A_RATE
-    if len(bare) == len(labels) > 1 and min(bare) < _SURELY_A_RATE / 2:
-        most = float("inf") if min(bare) > 0 else 0.0
-    return [current_in(label, most) for label in labels]
+def current_in(text: str) -> Current | None:
+    """The one current in a text that speaks of no temperature, such as "20 A", "20C" or "C/3"."""
+    return Label.of(text, bare_is_a_rate=True).current
+
+
+def bare_number(text: str) -> float | None:
+    """The number of a label such as `5C`, which says nothing else."""
+    tokens = list(_tokens(text))
+    return tokens[0][0] if len(tokens) == 1 and not Label.of(text, False).current else None
 
 
 def spelt_out_celsius(text: str) -> float | None:
     """A temperature that is plainly one, as in `dyn_m10degC`. A bare `25C` may be a rate."""
-    found = {float(n) * (-1 if minus else 1) for minus, n in _DEGREES.findall(text.lower())}
-    return found.pop() if len(found) == 1 and min(found) > _COLDEST else None
-
-
-def celsius_in(text: str, current: Current | None) -> float | None:
-    """A curve's temperature. Any bare `25C` is one, unless it is the text's own `current`."""
-    if (plain := spelt_out_celsius(text)) is not None:
-        return plain
-    others = [n for n in _bare(text) if Current(n, True) != current]
-    return others[0] if len(others) == 1 and _COLDEST < others[0] < 100 else None
+    is_spelt_out = re.search("°|deg|℃|℉", text.translate(_SPELLING).lower())
+    return Label.of(text, bare_is_a_rate=True).celsius if is_spelt_out else None
 
 
 def says_charging(text: str) -> bool | None:

@@ -59,6 +59,7 @@ def _is_axis(key: str) -> bool:
 
 def _score(cells: Sequence[str]) -> int:
     keys = [names.key(cell[:80]) for cell in cells]
+    keys += [names.words(cell)[-1] for cell in cells if len(names.words(cell[:80])) == 2]
     has_voltage = any(VOLTAGE.search(key) and not _is_axis(key) for key in keys)
     return COMPLETE if has_voltage and any(map(_is_axis, keys)) else 0
 
@@ -93,7 +94,8 @@ def _chosen(table: Table, options: Options) -> tuple[list[Column], list[Column]]
     )
     if not axes or not branches:
         raise InputError(f"no OCV table of {FEWEST_POINTS} or more rows was found in it. {_CURE}")
-    if len(branches) > 1 and "voltage" not in given and not all(c.is_unnamed for c in branches):
+    are_alike = all(c.is_unnamed for c in branches) or len({c.key for c in branches}) == 1
+    if len(branches) > 1 and "voltage" not in given and not are_alike:
         ways = [c for c in branches if _DISCHARGING.search(c.key) or _CHARGING.search(c.key)]
         if len(ways) != 2:
             raise InputError(

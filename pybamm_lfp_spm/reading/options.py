@@ -66,7 +66,7 @@ class Options:
             if type(getattr(self, option)) not in (str, int, type(None)):
                 raise InputError(f"`{option}` must be a whole number or text.")
         current = self.current
-        is_text = isinstance(current, str) and current_in(current, np.inf)
+        is_text = isinstance(current, str) and current_in(current)
         if not (current is None or is_text or (is_number(current) and 1e-6 < abs(current) < 1e6)):  # type: ignore[arg-type]
             raise InputError(
                 f'`current` must be in A, or a rate such as "0.5C", and not {current!r:.40}.'

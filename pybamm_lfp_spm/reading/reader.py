@@ -11,14 +11,16 @@ from ..errors import InputError, ModelWarning
 from ..records.notes import WARNING
 from ..records.record import Record
 from .assembly import assemble
+from .channels import keep_one_channel, name_the_channels
 from .clocks import clock_starts
 from .columns import Columns
 from .curves import read_curve
+from .dashboards import move_units_to_the_headers, name_the_dates
 from .headers import TABLE_QUANTITIES
 from .opening import Opened
 from .options import Options
 from .other_kinds import is_an_ocv_table, is_small, what_it_is
-from .rows import keep_one_channel, merge_signals, spread_named_signals, stack_pauses
+from .rows import merge_signals, spread_named_signals, stack_pauses
 from .strings import about_the_string, with_mean_cell
 from .table import Search, SeveralTables
 
@@ -153,10 +155,14 @@ def _log(opened: Opened, source: Any, options: Options) -> Reading:
     if only_for_tables := set(named) & set(TABLE_QUANTITIES):
         raise InputError(f"only an OCV table has a {only_for_tables.pop()!r} column.")
     table = opened.table(Search.for_a_series(named))
+    name_the_dates(table, named)
+    move_units_to_the_headers(table)
     spread_named_signals(table, named)
     stack_pauses(table, named)
     string = with_mean_cell(table, named, units, options.cells_in_series)
     columns = Columns(table, named, units)
+    if name_the_channels(columns):
+        columns = Columns(table, named, units)
     if keep_one_channel(columns, options.channel):
         columns = Columns(table, named, units)
     merge_signals(columns)

@@ -1,53 +1,59 @@
 """Tables whose rows are not one sample each: of several channels, of one signal, or of two."""
 
+from os.path import commonprefix
+
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, Unclear, listed, unknown
+from ..arrays import Array, Indices
 from . import headers as names
 from .cells import numbers
 from .columns import Columns
 from .table import Named, Table
 
 _MOSTLY = 0.9  # of the rows, since a logger may now and then write two signals at once
+_UNEVEN = 5  # times the usual interval, for which a signal that is sampled is never silent
 _MOST_SIGNALS = 500  # beyond which a column holds no names of signals
 
 
-def _label(cell: object) -> str:
-    return str(cell).strip().removesuffix(".0")
+def _is_logged_on_change(times: Array, current: Array, voltage_times: Array) -> bool:
+    """Whether the current has no row through many readings, and then one with another value."""
+    if len(current) < 2 or np.mean(np.diff(current) == 0) > 1 - _MOSTLY:
+        return False
+    usual = min(np.median(np.abs(np.diff(each))) for each in (times, voltage_times))
+    intervals = np.abs(np.diff(times))
+    return bool(intervals.max() > _UNEVEN * usual and np.ptp(intervals) > usual)
 
 
-def keep_one_channel(columns: Columns, wanted: str | int | None) -> bool:
-    """Drops the rows of all other channels from the table. It returns whether there were any."""
-    if "channel" not in columns:
-        if wanted is not None:
-            raise InputError(
-                'it has no column of channels. Name it with columns = { channel = "..." }.'
+def _hold_signals(table: Table, time: Array, changes: Indices, voltages: Indices) -> None:
+    """Holds each signal until its next row. Where the current changes, a row ends the old one."""
+    rows = np.r_[changes, voltages]
+    is_a_change = np.arange(len(rows)) < len(changes)
+    order = np.lexsort((~is_a_change, time[rows]))
+    rows, is_a_change = rows[order], is_a_change[order]
+    # The first row of each needs the other's, and a change needs a reading before it.
+    begins = max(time[changes].min(), time[voltages].min())
+    is_kept = np.where(is_a_change, time[rows] > begins, time[rows] >= begins)
+    rows, is_a_change = rows[is_kept], is_a_change[is_kept]
+    merged = table.body.iloc[rows].copy()
+    for position in table.body:
+        own = np.flatnonzero(table.body[position].notna().to_numpy() & np.isfinite(time))
+        if own.size and not np.isin(rows, own).all():
+            own = own[np.argsort(time[own], kind="stable")]
+            before, by = (
+                np.searchsorted(time[own], time[rows], side) for side in ("left", "right")
             )
-        return False
-    codes, cells = pd.factorize(columns.raw("channel").ffill().bfill())
-    labels = [_label(cell) for cell in cells]
-    channels = [c for c in dict.fromkeys(labels) if c != columns.header("channel")]
-    if wanted is not None and _label(wanted) not in channels:
-        raise unknown("channel", wanted, channels)
-    if len(channels) < 2:
-        return False
-    if wanted is None:
-        raise Unclear(
-            f"it holds the channels {listed(channels)}. Choose one with the `channel` option.",
-            {"channel": int(channels[0]) if channels[0].isdigit() else channels[0]},
-        )
-    table = columns.table
-    table.body = table.body[(np.array(labels) == _label(wanted))[codes]]
-    table.notes.append(f"Read channel {wanted}, of {listed(channels)}.")
-    return True
+            last = np.maximum(np.where(is_a_change, before, by) - 1, 0)
+            merged[position] = table.body[position].to_numpy()[own[last]]
+    table.body, table.is_logged_on_change, table.has_a_row_at_each_step = merged, True, True
+    table.notes.append("Each signal is logged when it changes, and holds until its next row.")
 
 
 def merge_signals(columns: Columns) -> None:
     """If each signal has rows of its own, gives each voltage the nearest of the others."""
     if not all(quantity in columns for quantity in (columns.clock, "current", "voltage")):
         return
-    has_current, has_voltage = (columns.raw(q).notna().to_numpy() for q in ("current", "voltage"))
+    has_current, has_voltage = (np.isfinite(columns.values(q)) for q in ("current", "voltage"))
     if np.sum(has_current != has_voltage) <= _MOSTLY * np.sum(has_current | has_voltage):
         return
     time, table = columns.values(columns.clock), columns.table
@@ -55,6 +61,10 @@ def merge_signals(columns: Columns) -> None:
     if min(np.sum(has_current & is_timed), np.sum(has_voltage & is_timed)) < 2:
         return
     kept = np.flatnonzero(has_voltage & is_timed)
+    changes = np.flatnonzero(has_current & is_timed)
+    if _is_logged_on_change(time[changes], columns.values("current", changes), time[kept]):
+        _hold_signals(table, time, changes, kept)
+        return
     merged = table.body.iloc[kept].copy()
     for position in table.body:
         rows = np.flatnonzero(table.body[position].notna().to_numpy() & is_timed)
@@ -71,14 +81,21 @@ def spread_named_signals(table: Table, named: Named) -> None:
     found = {q: matches[0].position for q, matches in names.candidates(table.headers).items()}
     if not {"signal", "value"} <= found.keys() or {"current", "voltage"} <= found.keys():
         return
-    signals, values = (table.body[found[q]] for q in ("signal", "value"))
+    options = (table.body[m.position] for m in names.candidates(table.headers)["signal"])
+    signals = max(options, key=lambda column: column.nunique())
+    values = table.body[found["value"]]
+    values = values.where(~values.isin(("unavailable", "unknown")))
     if signals.nunique() > _MOST_SIGNALS:
         return
+    # The names of one device's signals share its own name, which says nothing of any of them.
+    device = len(commonprefix([names.words(str(s)) for s in signals.dropna().unique()]))
     wanted = {names.key(name) for name in named.values() if isinstance(name, str)}
     for signal in signals.dropna().unique():
         rows = signals == signal
         unit = table.body[found["unit"]][rows].dropna() if "unit" in found else []
         header = names.with_units([str(signal)], [str(u) for u in unit[:1]])[0]
+        if device and not names.meanings(header[:80]):
+            header = " ".join(names.words(header)[device:])
         header = str(signal) if names.key(str(signal)) in wanted else header
         is_read = names.meanings(header[:80]) or names.key(header) in wanted
         table.body[len(table.headers)] = values.where(rows & bool(is_read))

@@ -7,7 +7,10 @@ from ..errors import InputError, Unclear, listed, plural
 from ..records.notes import WARNING
 from ..records.record import COLDEST, HOTTEST
 from . import headers as names
+from .cells import numbers
 from .columns import Columns
+
+_HOT, _KELVIN = 75.0, (272, 335)  # [°C] at which no test runs; and the range of tests [K]
 
 
 def _in_volts(columns: Columns, voltage: Array, notes: list[str]) -> Array:
@@ -40,13 +43,33 @@ def cell_voltage(columns: Columns, rows: Indices, notes: list[str]) -> Array:
     return voltage
 
 
+def _not_in_tenths(columns: Columns, quantity: str, rows: Indices, notes: list[str]) -> Array:
+    """A temperature [°C]. Whole numbers that are too high for a cell count tenths of a degree."""
+    values, unit = columns.values(quantity, rows), columns.unit(quantity)
+    raw = numbers(columns.raw(quantity).iloc[rows], columns.table.decimal)
+    known = raw[np.isfinite(raw)]
+    if columns.is_unit_given(quantity) or unit in ("k", "kelvin", "f", "degf") or not known.size:
+        return values
+    usual, is_whole = np.median(known), (known == known.round()).all()
+    is_kelvin = _KELVIN[0] < usual < _KELVIN[1] or (usual > HOTTEST and not is_whole)
+    if usual <= _HOT or (is_kelvin and not is_whole):
+        return values
+    is_in_tenths = is_whole and not is_kelvin
+    taken = "tenths of a degree" if is_in_tenths else "kelvin" if is_kelvin else "°C"
+    notes.append(
+        f"{WARNING}{columns.header(quantity)!r} reads about {usual:.4g}, which was taken as "
+        f"{taken}. If that is wrong, give its `units`, or convert it to °C."
+    )
+    return raw / 10 if is_in_tenths else values
+
+
 def celsius(
     columns: Columns, quantity: str, rows: Indices, time: Array, notes: list[str]
 ) -> Array | None:
     """The cell's `temperature`, or the `ambient` one, if the table has it."""
     if quantity not in columns:
         return None
-    values = columns.values(quantity, rows)
+    values = _not_in_tenths(columns, quantity, rows, notes)
     plausible = (values > COLDEST) & (values < HOTTEST)
     if plausible.sum() < 2 or not values[plausible].any():
         header = columns.header(quantity)

@@ -144,7 +144,7 @@ def _neware(data: bytes, suffix: str) -> Table:
 def _in_an_archive(data: bytes, search: Search, sheet: str | None, record: str | None) -> Table:
     wanted, _, its_record = (record or "").partition(RECORD_SEPARATOR)
     name, content = member(data, wanted or None)
-    if Path(name).suffix.lower() in NO_DATA:
+    if Path(name).suffix.lower() in NO_DATA and not is_json(content):
         raise InputError("it is not a cycler's file.")
     try:
         table = from_file(Path(name), content, search, sheet, its_record or None, is_zipped=True)
@@ -242,6 +242,10 @@ def from_file(
             return _neware(data, path.suffix.lower()) if kind == "Neware file" else _parquet(data)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
+    except MemoryError:
+        raise InputError(
+            "it is too large for this machine's memory. Export only the part needed."
+        ) from None
     except BaseException as error:  # each library has its own errors, and a Rust one panics
         cause = " ".join(str(error).split())[:150]
         raise InputError(

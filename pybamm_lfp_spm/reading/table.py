@@ -50,6 +50,7 @@ class Table:
     restarts: list[int] = field(default_factory=list)  # rows at which a joined step's clock does
     temperatures_elsewhere: list[str] = field(default_factory=list)  # other sheets or structs
     has_a_row_at_each_step: bool = False  # whether its logger itself switches the load
+    is_logged_on_change: bool = False  # whether each reading holds until its next row
 
 
 class SeveralTables(Unclear):
@@ -88,7 +89,7 @@ class Header(NamedTuple):
 
 
 def _is_data(cells: Sequence[str]) -> bool:
-    return sum(map(names.is_numeric, cells)) >= max(2, len(cells) / 4)
+    return sum(map(names.is_a_value, cells)) >= max(2, len(cells) / 4)
 
 
 def find_header(count: int, cells_of: Callable[[int], list[str]], search: Search) -> Header | None:

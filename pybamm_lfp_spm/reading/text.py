@@ -14,6 +14,7 @@ import pandas as pd
 from ..errors import InputError
 from . import headers as names
 from .cells import numbers
+from .channels import may_name_channels
 from .headerless import no_header
 from .table import COMPLETE, HEADER_ROWS, Header, Search, Table, check_memory, find_header
 
@@ -201,7 +202,17 @@ def read_text(data: bytes, search: Search) -> Table:
     filled = [any(row[:depth]) for row in sample if any(row)]
     nested = any(filled) and not all(filled)
     wanted = {m.position for matches in names.candidates(header.cells).values() for m in matches}
-    columns = range(width) if search.every_column or nested else sorted({0, *wanted})
+    ending = data[-_HEAD // 20 :].decode(errors="replace").split("\n")[1:-1][-_SAMPLE_ROWS:]
+    shown_rows = [
+        row for row in (*sample, *(_split(s, separator) for s in ending)) if len(row) == width
+    ]
+    # A column with no known name is still read if it may be the clock, or tell batteries apart.
+    telling = (
+        k
+        for k, cells in enumerate(zip(*shown_rows, strict=True))
+        if names.is_a_date(cells[-1]) or may_name_channels(cells)
+    )
+    columns = range(width) if search.every_column or nested else sorted({0, *wanted, *telling})
     # One column past the header shows rows that have slipped. A made-up first row sets the width.
     start = sum(len(line.encode()) + 1 for line in lines[: header.first_data_row])
     ruler = separator.join("0" * (width + 1)).encode() + b"\n"

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Mask
 from .record import Record
-from .structure import segments
+from .structure import Segment, segments
 
 # Voltages [V]. At rest, an LFP cell's plateau lies between the first two on either branch.
 RESTED_FULL, _RESTED_EMPTY = 3.38, 3.15
@@ -31,6 +31,7 @@ _FLOATING, _LEAST_CYCLE = 0.05, 0.15  # [C] at which chargers stop; a depth that
 _IMPEDANCE_TEST_SHARE = 0.002  # of the capacity: about what an impedance test moves
 _LAST_PART = 0.01  # of the capacity, in which a drive cycle's lowest voltage is sought
 _HOLD, _NOISE = 0.02, 1e-3  # [V] within which a cycler holds its limit, and measures it
+_DRAIN = 0.025  # [V] of fall at rest: more than a change of temperature explains
 _UNLOGGED = 0.15  # [V] by which a hole must move the voltage: more than a rest relaxes
 
 
@@ -88,6 +89,14 @@ def covers_the_range(record: Record, charging: bool) -> bool:
     if charging:
         return bool(record.opening_voltage <= _LOW and record.voltage.max() >= _PAST_THE_PLATEAU)
     return bool(may_open_full(record) and record.voltage.min() <= _LOW)
+
+
+def spans_the_cell(record: Record) -> bool:
+    """Whether it shows both ends: a voltage past the plateau, and a low one at rest."""
+    if not record.has_voltage or record.voltage.max() < _PAST_THE_PLATEAU:
+        return False
+    at_rest = record.voltage[record.structure.resting]
+    return bool(at_rest.min(initial=np.inf) <= _RESTED_EMPTY and record.voltage.min() <= _LOW)
 
 
 def _is_held_full(record: Record, reached: int, capacity: float) -> bool:
@@ -222,4 +231,21 @@ def unlogged_loads(record: Record) -> list[int]:
         refilled = changes[k] > 1 and record.voltage[k + 1] > RESTED_FULL
         if across_a_hole or (refilled and record.current[max(k - 2, 0) : k + 3].min() >= 0):
             found.append(k)
+    return found
+
+
+def falling_rests(record: Record) -> list[Segment]:
+    """The rests on the plateau in which the voltage falls, where a discharge should let it rise."""
+    found = []
+    for rest in record.structure.rests_of(2 * _RESTED) if record.has_voltage else ():
+        volts = record.voltage[rest.first : rest.last + 1]
+        last_part = np.median(volts[-max(len(volts) // 20, 3) :])
+        follows_a_discharge = rest.first > 0 and record.current[rest.first - 1] > 0
+        is_on_the_plateau = _RESTED_EMPTY < np.median(volts) < _RELAXED_FULL
+        if (
+            follows_a_discharge
+            and is_on_the_plateau
+            and np.percentile(volts, 98) - last_part > _DRAIN
+        ):
+            found.append(rest)
     return found

@@ -6,6 +6,7 @@ from typing import Any
 from ..errors import listed, plural
 
 WARNING = "Warning: "  # opens a note that a result should repeat
+HOLE = "hole"
 Place = tuple[float, float, str]  # a start and an end [s], and words for the user
 
 
@@ -46,6 +47,12 @@ def notes_within(notes: Iterable[str], start: float, end: float) -> tuple[str, .
         ]:
             kept.append(LocalNote(note.template, note.noun, inside))
     return tuple(kept)
+
+
+def holes_in(notes: Iterable[str]) -> list[tuple[float, float]]:
+    """The start and the end [s] of each hole that the notes name."""
+    local = (note for note in notes if isinstance(note, LocalNote) and note.noun == HOLE)
+    return [(start, end) for note in local for start, end, _ in note.places]
 
 
 def each_once(warnings: Iterable[tuple[str, Sequence[str]]]) -> list[str]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from .record import Record
 
-ABOVE_ANY_CELL, _PLATEAU = 5.0, 3.27  # [V]
+ABOVE_ANY_CELL, PLATEAU_VOLTS = 5.0, 3.27  # [V]
 OF_A_STRING = "String: "  # opens the note on how its cells differ
 
 
@@ -14,8 +14,9 @@ def about_a_pack(record: Record) -> list[str]:
         return []
     volts = np.median(record.voltage)
     return [
-        f"{record.name}: {volts:.3g} V is the voltage of a pack of about {volts / _PLATEAU:.0f} "
-        "cells in series, or is not in volts. To take its mean cell, give `cells_in_series`."
+        f"{record.name}: {volts:.3g} V is the voltage of a pack of about "
+        f"{volts / PLATEAU_VOLTS:.0f} cells in series, or is not in volts. To take its mean cell, "
+        "give `cells_in_series`."
     ]
 
 

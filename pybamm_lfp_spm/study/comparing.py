@@ -53,7 +53,6 @@ def _understood(cell: Cell, study: Study) -> tuple[list[PreparedTest], list[str]
     plan = gathered(study, Reader(study.file_options, cell.nominal_capacity))
     if unclear := [f"{log.name}: {log.question}" for log in plan.logs if log.question]:
         raise InputError("\n".join(unclear))
-    plan.passed_over += [(table.name, "it is a table of the OCV.") for table in plan.tables]
     tests = [t for log in plan.logs for t in _tests_of(log, model.capacity, study.temperature)]
     if not tests:
         raise no_test_was_found(plan)
@@ -73,6 +72,7 @@ def _understood(cell: Cell, study: Study) -> tuple[list[PreparedTest], list[str]
     records = [test.record for test in found]
     return found, [
         *plan.remarks,
+        *(f"Passed over {table.name}: it is a table of the OCV." for table in plan.tables),
         *(f"Passed over {text}" for text in without_a_start),
         *about_the_offset(offset),
         *each_once((r.name, [*r.warnings, *without_temperature(r, model)]) for r in records),

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..campaign.cutting import largest_swing, tests_in
+from ..campaign.cutting import largest_swing, outages, tests_in
 from ..campaign.files.given import Given, read_given
 from ..campaign.files.logs import Log, find_logs
 from ..campaign.files.merging import with_parts_joined, without_duplicates
@@ -13,7 +13,7 @@ from ..campaign.files.sources import Reader, Source
 from ..campaign.naming import distinct
 from ..campaign.ocv_input import OcvSource
 from ..campaign.roles import in_use
-from ..campaign.size import first_guess
+from ..campaign.size import check_sizes, first_guess
 from ..campaign.table import Test
 from ..cell.cell import Cell
 from ..errors import InputError, listed, plural
@@ -25,10 +25,20 @@ from .study_text import Entry, StudyText
 ABOUT_AGES = (
     "For one cell at several ages, identify the youngest, and give the others to `lfp-spm age`."
 )
+_ONLY_AN_OCV = (
+    "it has neither a time nor a current, so it was taken for a table of the OCV. If it is a curve "
+    "under load, give its `current`."
+)
 _HEADING = (
     "The tests that lfp-spm found, each with its role. A line that starts with # was left out.",
     "To change the plan, edit it and run: lfp-spm identify study.toml --out DIR",
 )
+
+
+def _as_read(test: Test) -> str:
+    """The conditions that a curve's label gave it, for the user to check."""
+    celsius = "no stated temperature" if test.celsius is None else f"{test.celsius:z.3g} °C"
+    return f"at {test.peak_current:.4g} A and {celsius}" * test.record.is_a_curve
 
 
 @dataclass
@@ -79,7 +89,7 @@ class Plan:
 
     def _entries(self, role: str) -> list[Entry]:
         entries = [Entry(g.source) for g in (*self.tables, *self.given) if g.role == role]
-        entries += [Entry(self._source(test)) for test in self.tests if role in test.roles]
+        entries += [Entry(self._source(t), _as_read(t)) for t in self.tests if role in t.roles]
         if role == "train":
             entries += [Entry(self._source(t), t.remark, False) for t in self.tests if not t.roles]
         return entries
@@ -113,6 +123,13 @@ class Plan:
                 f"in the fit: {listed((test.name for test in others), 4, widest=60)}. For "
                 f"{shown.name}, {shown.remark}. To use any, edit study.toml. {ABOUT_AGES}"
             )
+        for log in self.logs:
+            if holes := outages(log.record):
+                places = listed((f"{b - a:.6g} s from {a:.6g} s" for a, b in holes), 20)
+                yield (
+                    f"{log.name} has {plural(len(holes), 'hole')}: {places}. From each to the next "
+                    "visit to full, the log was left out."
+                )
         unknown = [test.name for test in in_use(self.tests) if test.celsius is None]
         if 0 < len(unknown) < len(in_use(self.tests)) and self.study.temperature is None:
             yield (
@@ -139,8 +156,9 @@ def gathered(study: Study, reader: Reader) -> Plan:
 
 
 def no_test_was_found(plan: Plan) -> InputError:
-    reasons = "".join(f"\n- {name}: {why}" for name, why in plan.passed_over[:10])
-    more = f"\n- and {len(plan.passed_over) - 10} more" * (len(plan.passed_over) > 10)
+    causes = [*plan.passed_over, *((table.name, _ONLY_AN_OCV) for table in plan.tables)]
+    reasons = "".join(f"\n- {name}: {why}" for name, why in causes[:10])
+    more = f"\n- and {len(causes) - 10} more" * (len(causes) > 10)
     return InputError(f"No test of an LFP cell was found in what was given.{reasons}{more}")
 
 
@@ -188,6 +206,8 @@ def tabulated(study: Study) -> Plan:
     if curves and not study.nominal_capacity and not plan.has_doubts:
         # So that 1C is one current in all files, however little a cold or fast curve moves.
         plan = gathered(study, Reader(study.file_options, max(map(largest_swing, curves))))
+    if not plan.has_doubts:
+        check_sizes(_fitted(plan), study.nominal_capacity)
     own = {k: g.content for k, g in enumerate(plan.given) if isinstance(g.content, Record)}
     size = first_guess(plan.ready_made_curve, _fitted(plan), study.nominal_capacity)
     plan.own = {k: Test(record, size, (plan.given[k].role,)) for k, record in own.items()}

@@ -3,12 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import quietly
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.campaign import cutting
 from pybamm_lfp_spm.campaign.in_service import sensor_offset
+from pybamm_lfp_spm.study.options import Study
+from pybamm_lfp_spm.study.planning import planned
 
 
 @pytest.fixture(scope="module")
@@ -30,4 +33,18 @@ def test_whole_cycles_are_predicted_by_fits_that_never_saw_them(log):
     assert np.median(list(result.cross_validated_working_rmse_mV["spm+"].values())) < 8
     assert np.median(list(result.cross_validated_rmse_mV["spm+"].values())) < 20  # "good"
     assert sum("too much charge" in warning for warning in result.warnings) == 1
-    assert sum("has no value" in warning for warning in result.warnings) == 1
+    assert sum("too far apart" in warning for warning in result.warnings) == 1
+
+
+@pytest.mark.parametrize(("hours", "is_filled"), [(4, False), (8, False), (8, True)])
+def test_an_outage_is_named_and_spoils_only_its_own_cycle(log, hours, is_filled):
+    columns = {"Time [s]": log.time, "Current [A]": log.current, "Voltage [V]": log.voltage}
+    table, began = pd.DataFrame(columns), log.time[np.argmin(log.current[: len(log) // 2])]
+    lost = (log.time > began) & (log.time < began + 3600 * hours)
+    table.loc[lost, ["Current [A]", "Voltage [V]"]] = np.nan
+    table = table.ffill() if is_filled else table.dropna()
+    plan = planned(Study(tests=table, nominal_capacity=560))
+    assert any(f"from {began:.6g} s" in text for text in plan.warnings())
+    assert all(not a < began + 1800 < b for a, b in (test.time_range for test in plan.tests))
+    assert len(plan.tests) >= len(cutting.tests_in(log, 560)) - 1
+    assert sensor_offset(plan.tests) == pytest.approx(-1.8, abs=0.15)

@@ -232,3 +232,14 @@ def test_numbered_parts_whose_clocks_start_afresh_are_joined(tmp_path):
         part.to_csv(tmp_path / f"part{k}.csv", index=False)
     (test,) = planned(tmp_path).tests
     assert test.is_a_whole_discharge
+
+
+def test_one_cells_hard_tests_stay_together(data):
+    tests = planned(data / "sandia").tests
+    assert sum(test.is_outsider for test in tests) <= 10
+    assert not any(test.name.startswith("cycle") for test in tests)
+
+
+def test_a_size_that_no_cell_has_asks_about_the_clock(data):
+    with pytest.raises(lfp.InputError, match="DSG.* moves .* Ah.*clock.*`sample_period`"):
+        lfp.identify(tests=data / "eve_280ah")

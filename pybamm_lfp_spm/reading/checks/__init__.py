@@ -9,9 +9,21 @@ from ...records.record import Record
 from .. import headers as names
 from ..columns import Columns
 from .counter import Counters, counted_charge, reconciled
-from .current import dropouts_filled, unwrapped, with_the_scale_checked, with_unanswered_steps_noted
+from .current import (
+    dropouts_filled,
+    unwrapped,
+    with_milliamperes_suspected,
+    with_the_scale_checked,
+    with_unanswered_steps_noted,
+)
 from .duration import with_duration_checked
-from .holes import around_holes, with_sparse_rows_noted, without_clock_change
+from .holes import (
+    around_holes,
+    with_falling_rests_noted,
+    with_sparse_rows_noted,
+    without_clock_change,
+    without_frozen_rows,
+)
 from .response import StepResponse
 from .signs import Hints, discharge_positive
 from .voltage import without_glitches, without_impossible_voltages
@@ -56,10 +68,12 @@ def cross_checked(
     if record.has_voltage:
         record = repaired(record, dropouts_filled(record, response))
         record = with_unanswered_steps_noted(without_clock_change(record), response)
+    has_a_unit = bool(columns.unit("current" if "current" in columns else "power"))
+    record = record if has_a_unit else with_milliamperes_suspected(record, response)
     if (counted := reconciled(record, counters, columns, response)) is not None:
         return around_holes(counted, charge_is_known=True)
-    has_a_unit = bool(columns.unit("current" if "current" in columns else "power"))
-    record = with_the_scale_checked(record, response, has_a_unit)
-    record = around_holes(record, charge_is_known=False)
+    record = with_falling_rests_noted(with_the_scale_checked(record))
+    if not columns.table.is_logged_on_change:
+        record = around_holes(without_frozen_rows(record), charge_is_known=False)
     record = record if columns.table.has_a_row_at_each_step else with_sparse_rows_noted(record)
     return with_duration_checked(record, columns) if is_timed else record

@@ -153,16 +153,20 @@ def _comparable_loads(record: Record) -> list[Stretch]:
     ]
 
 
-def with_the_scale_checked(record: Record, response: StepResponse, has_a_unit: bool) -> Record:
+def with_milliamperes_suspected(record: Record, response: StepResponse) -> Record:
+    """A warning if a current with no unit is too large for its voltage to be in amperes."""
+    if not (record.has_voltage and 0 < (ohms := response.usual) < _LEAST_OHMS):
+        return record
+    return record.noting(
+        f"{WARNING}its current has no unit, and was taken as A. The voltage then shows only "
+        f'{1e3 * ohms:.2g} mOhm. If it is in mA, give units = {{ current = "mA" }}.'
+    )
+
+
+def with_the_scale_checked(record: Record) -> Record:
     """With no counter, the voltage alone can only warn of a current that is on a wrong scale."""
     if not record.has_voltage:
         return record
-    ohms = response.usual
-    if not has_a_unit and 0 < ohms < _LEAST_OHMS:
-        return record.noting(
-            f"{WARNING}its current has no unit, and was taken as A. The voltage then shows only "
-            f'{1e3 * ohms:.2g} mOhm. If it is in mA, give units = {{ current = "mA" }}.'
-        )
     if not (loads := _comparable_loads(record)):
         return record
     low, high = min(loads, key=lambda x: max(x.ohms)), max(loads, key=lambda x: min(x.ohms))

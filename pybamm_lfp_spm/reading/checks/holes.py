@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Array, Indices, Mask
-from ...records.ends import unlogged_loads
-from ...records.notes import WARNING, LocalNote, Place
+from ...records.ends import falling_rests, may_be_in_service, unlogged_loads
+from ...records.notes import HOLE, WARNING, LocalNote, Place
 from ...records.record import Record
-from ...records.structure import NEIGHBOURS
+from ...records.structure import NEIGHBOURS, segments
 
-_MISSING_CHARGE_SHARE = 0.01  # of all the charge moved
-_HOUR = 3600.0
+_MISSING_CHARGE_SHARE = 0.01  # of the charge in one cycle
+_HOUR, _OUTAGE, _DAYS = 3600.0, 1800.0, 2 * 86400.0  # [s]
 SPARSE = 2.0  # [s] between rows, beyond which the current's course between them matters
 # [s] that a record must last, for its whole charge to be worth a warning.
 SHORTEST_JUDGED_RECORD = 900.0
@@ -47,6 +47,36 @@ def without_clock_change(record: Record) -> Record:
     return record
 
 
+def without_frozen_rows(record: Record) -> Record:
+    """Drops rows that repeat the last reading through an outage, which leaves a hole there."""
+    is_same = (np.diff(record.current) == 0) & (np.diff(record.voltage) == 0)
+    is_loaded = record.current[1:] != 0
+    frozen = [
+        run
+        for run in segments(np.r_[False, is_same & is_loaded])
+        if run.last - run.first >= _FEWEST_ROWS and record.structure.duration(run) > _OUTAGE
+    ]
+    kept = np.ones(len(record), bool)
+    for first, last in frozen:
+        kept[first : min(last + 1, len(record) - 1)] = False
+    # A cycler's steady current repeats anyway.
+    is_lively = np.diff(record.current)[kept[1:] & is_loaded] != 0
+    if not frozen or not may_be_in_service(record) or is_lively.sum() < len(is_lively) / 2 + 1:
+        return record
+    note = f"Dropped {np.sum(~kept)} rows that only repeat the last reading before an outage."
+    return record.resampled(record.time[kept], np.flatnonzero(kept)).noting(note)
+
+
+def with_falling_rests_noted(record: Record) -> Record:
+    times = (record.time[list(rest)] for rest in falling_rests(record))
+    places = [(a, b, f"{a:.6g} to {b:.6g} s") for a, b in times]
+    template = (
+        f"{WARNING}the voltage keeps falling in {{count}} with no logged current: {{places}}. The "
+        "monitor may log a small current as zero, and the counted charge is then too low."
+    )
+    return record.noting(LocalNote(template, "rest", places)) if places else record
+
+
 def around_holes(record: Record, charge_is_known: bool) -> Record:
     """The record with a warning of its holes.
 
@@ -57,7 +87,10 @@ def around_holes(record: Record, charge_is_known: bool) -> Record:
     time, intervals = record.time, np.diff(record.time)
     charge = np.abs(np.diff(record.discharged))
     uncertain = np.maximum(charge, np.abs(record.current[:-1]) * intervals / _HOUR)
-    matters = (uncertain > _MISSING_CHARGE_SHARE * charge.sum()) & (not charge_is_known)
+    matters = uncertain > _MISSING_CHARGE_SHARE * min(charge.sum(), 2 * np.ptp(record.discharged))
+    # A cycler rests when it does not log, but a battery in service may do anything.
+    matters |= (intervals > _OUTAGE) & (may_be_in_service(record) and time[-1] > _DAYS)
+    matters &= not charge_is_known
     rested, places = [], []
 
     def place(k: int, taken: str) -> Place:
@@ -79,7 +112,7 @@ def around_holes(record: Record, charge_is_known: bool) -> Record:
     template = (
         f"{WARNING}the log has {{count}}: {{places}}. If that is wrong, cut it with `time_range`."
     )
-    return record.noting(LocalNote(template, "hole", places)) if places else record
+    return record.noting(LocalNote(template, HOLE, places)) if places else record
 
 
 def _is_aliased(record: Record) -> bool:
