@@ -54,7 +54,7 @@ def moments(cell, record, found):
 
 def by_the_model(cell, pulse, moment, confidence):
     question = Question(np.sign(pulse.current), pulse.seconds, pulse.voltage, confidence)
-    return _one_way(cell._models["spm+"], moment, question, cell._trained.is_borrowed)[0]
+    return _one_way(cell._models["spm+"], moment, question, cell._trained)[0]
 
 
 def by_one_resistance(cell, record, pulse, moment):

@@ -9,7 +9,7 @@ import shutil
 
 import numpy as np
 import pytest
-from helpers import ROOT, measured, profile, shipped
+from helpers import ROOT, identify_small, measured, profile, shipped
 
 import pybamm_lfp_spm as lfp
 
@@ -23,7 +23,10 @@ PRINTS = {
     "identify_your_cell": r"spm\+ predicts best(?s:.*)report\.html",
     "spm_against_thevenin": r"Trivella2023_ECM_plus gives \d\.\d\d Ah at 3C",
     "collocation_in_a_dfn": r"8 Chebyshev nodes: within 0\.0",
-    "your_own_casadi_fit": r"factor of 1\.50\n.*factor of 1\.20",
+    "your_own_casadi_fit": r"factor of 1\.50\n.*factor of 1\.20\n.*20% SoC(?s:.*)refitted is 0\.0",
+    "fastest_charge": r"takes 1\d\.\d minutes(?s:.*)80% SoC, 3\.(5[0-5]|4\d) V, 1\.2 W",
+    "a_duty_in_watts": r"from [0-2]% to 100%(?s:.*)0\.5 +25\.0 +0\.0004",
+    "sei_growth": r"At 25 °C, 0\.\d+ Ah are lost(?s:.*)At 45",
     "for_the_modeller": r"never saw it(?s:.*)gives [89]\d Ah at 100 A\nIt would end at",
     "for_the_bms_engineer": r"with 0 samples rejected\nCapacity \d\.\d\d Ah.*\n.* gives \d\d+ W",
     "for_the_test_engineer": r"Cross-validation(?s:.*)at 88% +\d\.\d+ +1[0-4]\.\d",
@@ -128,9 +131,20 @@ def test_links_lead_somewhere(page):
 
 def test_every_public_name_is_in_the_reference():
     reference = (ROOT / "docs/api.md").read_text("utf-8")
-    kinds = lfp.Cell, lfp.Result, lfp.Estimator, lfp.History
+    kinds = lfp.Cell, lfp.OcvCurves, lfp.Result, lfp.Estimator, lfp.History
     methods = [name for kind in kinds for name in vars(kind) if name[0] != "_"]
     assert [
         name for name in (*lfp.__all__, *methods) if not re.search(rf"[`.]{name}\b", reference)
     ] == []
     assert all(getattr(lfp, name).__doc__ for name in lfp.__all__)
+
+
+def test_the_manual_quotes_no_stale_fact(tmp_path):
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    shipped().save(tmp_path / "cell.json")
+    version = json.loads((tmp_path / "cell.json").read_text("utf-8"))["format_version"]
+    assert re.findall(r"writes format version (\d+)", text) == [str(version)]
+    documented = (ROOT / "docs/api.md").read_text("utf-8")
+    keys = (key.removeprefix("cross_validated_") for key in identify_small().to_dict())
+    assert [key for key in keys if f"`{key}`" not in documented] == []
+    assert [name for name in PRINTS if f"{name}.py" not in text] == []

@@ -9,8 +9,8 @@ import pandas as pd
 from ..arrays import Array
 from ..cell.cell import Cell
 from ..report.chart import BLACK, BLUE, GREEN, RED, Band, Chart, Dots, Line, Panel, Series, thinned
+from ..report.comparison import folded
 from ..report.markup import bullets, table, tag, with_code
-from ..report.overview import folded
 from ..report.page import whole_page
 from ..report.svg import drawn
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arrays import Array, durations_of
 from ..numerics.chebyshev import surface_modes
-from ..physics.duty import Service
 from ..physics.heating import heat, mean_voltage
+from ..physics.loads.duty import Service
 from ..physics.model import Model
 from ..physics.replay import Load, subdivided
 

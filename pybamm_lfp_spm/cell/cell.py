@@ -19,8 +19,8 @@ from ..estimation.streaming import Estimator
 from ..estimation.whole_log import SocEstimate, estimate
 from ..export.writing import PathLike, to_json, write_all
 from ..physics.anchor import Anchor
-from ..physics.duty import AtLimit, Duty, served
 from ..physics.heating import self_heated
+from ..physics.loads.duty import AtLimit, Duty, served
 from ..physics.model import Model
 from ..physics.parameters import parameters_of, resolve, values_of
 from ..physics.replay import Load
@@ -258,11 +258,11 @@ class Cell:
         A row for each combination. `is_trained` says whether training covered its SoC and its
         temperature. The largest currents most often lie beyond any test.
         """
-        from .tables import Grid, table
+        from .tables import Grid, pulse_table
 
         chosen = self._model(model)
         grid = Grid.of(chosen, self._coverage, soc, temperature, seconds)
-        return table(chosen, self._coverage, self.nominal_capacity, grid)
+        return pulse_table(chosen, self._coverage, self.nominal_capacity, grid)
 
     def estimate(
         self,

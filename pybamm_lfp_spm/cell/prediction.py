@@ -11,8 +11,8 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError, plural
 from ..numerics.chebyshev import NODES, Modes, profile_modes, sphere, surface_modes
-from ..physics.duty import Service
 from ..physics.equilibrium import LIMIT_SLACK, OVERRUN
+from ..physics.loads.duty import Service
 from ..physics.model import TEMPERATURE_SLACK, Model
 from ..physics.replay import Block, Load, replay
 from ..physics.spm import Spm

@@ -7,10 +7,10 @@ from scipy.optimize import brentq
 
 from ..errors import InputError
 from ..numerics.paths import updated, value_at
+from ..physics.loads.pulses import Pulses
 from ..physics.model import Model
 from ..physics.noise import Noise
 from ..physics.parameters import parameters_of, resistance_exponent, size_exponent
-from ..physics.pulses import Pulses
 from ..records.record import ZERO_CELSIUS, is_number
 from .coverage import Coverage
 

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from ..arrays import Array, Mask
 from ..errors import InputError
 from ..physics.circuit import Circuit
+from ..physics.loads.pulses import Pulses
 from ..physics.model import TEMPERATURE_SLACK, Model, Signals
-from ..physics.pulses import Pulses
 from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS
 from .coverage import SOC_SLACK, Coverage
 
@@ -83,7 +83,9 @@ def is_trained(coverage: Coverage | None, soc: Array, celsius: Array) -> Mask:
     )
 
 
-def table(model: Model, coverage: Coverage | None, nominal: float, grid: Grid) -> pd.DataFrame:
+def pulse_table(
+    model: Model, coverage: Coverage | None, nominal: float, grid: Grid
+) -> pd.DataFrame:
     soc, celsius, seconds = (axis.ravel() for axis in np.meshgrid(*grid, indexing="ij"))
     pulses = {
         k: Pulses(model, soc, celsius + ZERO_CELSIUS, seconds, way) for k, way in _WAYS.items()
@@ -106,7 +108,7 @@ def table(model: Model, coverage: Coverage | None, nominal: float, grid: Grid) -
 def look_up_table(model: Model, coverage: Coverage | None, nominal: float) -> pd.DataFrame:
     """The table on a fine grid, with all else that a table-based battery block needs."""
     grid = Grid(_FINE_SOC, _usual_temperatures(model, coverage, 2.5), np.array(_USUAL_SECONDS))
-    found = table(model, coverage, nominal, grid)
+    found = pulse_table(model, coverage, nominal, grid)
     found["capacity_Ah"] = model.capacity
     per_soc = model.capacity / model.window_capacity * bool(model.equilibrium.gap)
     found["hysteresis_charge_rate"] = per_soc * model.hysteresis_charge_rate

@@ -17,6 +17,7 @@ REST = 0.01  # [C], below which a current may be only the sensor's offset
 MOST_LOST, _LOST_IN = 0.04, 1800.0  # the chance that a cell was used unseen, after a sleep [s]
 _LONGEST_PERIOD = 1800.0  # [s], since even a parked cell may be draining
 _GAP, _GAP_FACTOR, _GAP_MOVES = 120.0, 10.0, 0.02  # [s], times the interval before, and [SoC]
+_SNAPSHOT = 60.0  # [s]
 _KNOWS_THE_RATE = 5  # samples, before which no interval counts as a gap
 _UNSEEN_AFTER_REST = 0.05  # of the charge that a gap could hold, if the cell rested before it
 _LAG_VOLTS, _LAG_TIME = 0.03, 15.0  # [V] for each C, and [s]: what a sparse log hides of the lags
@@ -67,8 +68,9 @@ def count_sample(step: Step, capacity: float) -> tuple[Value, Interval]:
     change = size(step.current - step.last_current) / capacity
     in_a_gap = choose(is_loaded(step.last_current, capacity), 0.5, _UNSEEN_AFTER_REST)
     in_a_gap = in_a_gap * smaller(size(step.current) / capacity * hours, 1.0)
-    # Snapshots of a periodic load may err the same way for long, so all of a change counts.
-    unknown = choose(gap, in_a_gap, smaller(change * hours, 0.5))
+    # Sparse snapshots of a periodic load may err the same way for long, and so count for more.
+    share = 0.5 + smaller(step.dt / _SNAPSHOT, 1.0) ** 2
+    unknown = choose(gap, in_a_gap, smaller(share * change * hours, 0.5))
     hidden = _LAG_VOLTS * change * (1 - exp(-((smaller(step.dt, _GAP) / _LAG_TIME) ** 2)))
     gained, lost = -flowed * hours / capacity, _is_long(step) * asleep(step.dt).lost
     return flowed, Interval(step.dt, gained, (1 - gap) * step.dt, unknown**2, hidden**2, lost)

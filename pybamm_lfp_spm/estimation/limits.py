@@ -9,9 +9,10 @@ from typing import NamedTuple
 from ..arrays import Array, Value
 from ..numerics.branchless import choose, larger, smaller, within
 from ..numerics.smooth import log, sqrt
+from ..physics.loads.pulses import advanced, summed
 from ..physics.model import Model, Signals
-from ..physics.pulses import advanced, summed
 from .capacity import Z95, Spread
+from .status import Trained
 from .tracking import Tracking
 
 PIECES, HALVINGS = 3, 18  # of the time, since the lags depend on the SoC; and of the current
@@ -76,18 +77,22 @@ def guarded(
     rate: Value,
     tracking: Tracking,
     sigmas: Value,
-    is_borrowed: bool,
+    trained: Trained,
+    capacity: float,
 ) -> Value:
     """The voltage [V] at the `rate` [C] that is tried: from the last one, and on the safe side."""
     change = tracking.corrected(model.after - model.before, rate)
     share = (
-        _CHANGE_SIGMA + (_UNTRIED_IF_BORROWED if is_borrowed else _UNTRIED) * tracking.uncertainty
+        _CHANGE_SIGMA
+        + (_UNTRIED_IF_BORROWED if trained.is_borrowed else _UNTRIED) * tracking.uncertainty
     )
     margin = sigmas * sqrt((share * change) ** 2 + _VOLTS**2)
     tracked = model.now + tracking.safe_error(way, sigmas) + change - way * margin
-    # A voltage may be wrong. So it lowers a sure limit, but never lifts it above the model's own.
+    # A sensor may be wrong. So it can lower a sure limit, but not lift it above the model's own,
+    # unless the load lies beyond all that the model was trained on.
+    is_known = tracking.varying_rate * capacity <= trained.highest_current
     gained = way * (tracked - model.after)
-    return tracked - way * within(sigmas, 0.0, 1.0) * larger(gained, 0.0)
+    return tracked - way * within(sigmas, 0.0, 1.0) * is_known * larger(gained, 0.0)
 
 
 class Moment(NamedTuple):
@@ -100,7 +105,7 @@ class Moment(NamedTuple):
 
 
 def _one_way(
-    model: Model, moment: Moment, question: Question, is_borrowed: bool
+    model: Model, moment: Moment, question: Question, trained: Trained
 ) -> tuple[Value, Value]:
     """The current [A] and the power [W], by bisection."""
     capacity, tracking = model.capacity, moment.tracking
@@ -127,7 +132,8 @@ def _one_way(
             current / capacity,
             tracking,
             start.sigmas,
-            is_borrowed,
+            trained,
+            capacity,
         )
 
     amperes, step = 0 * start.most, start.most
@@ -142,8 +148,8 @@ def _one_way(
 
 
 def limits(
-    model: Model, moment: Moment, questions: tuple[Question, Question], is_borrowed: bool
+    model: Model, moment: Moment, questions: tuple[Question, Question], trained: Trained
 ) -> Limits:
     """`questions` are for a discharge, and then for a charge."""
-    (out, given), (back, taken) = (_one_way(model, moment, q, is_borrowed) for q in questions)
+    (out, given), (back, taken) = (_one_way(model, moment, q, trained) for q in questions)
     return Limits(out, back, given, taken)

@@ -43,7 +43,5 @@ def limits_through(
     ]
     while some := list(islice(moments, _SAMPLES_IN_A_BLOCK)):
         stacked = _stacked(some)
-        parts.append(
-            [limits(model, stacked, pair, live._trained.is_borrowed) for pair in questions]
-        )
+        parts.append([limits(model, stacked, pair, live._trained) for pair in questions])
     return np.concatenate(parts, axis=-1)

@@ -12,6 +12,7 @@ from .counting import REST, SPACING, Interval
 
 # All assumed.
 _SETTLED = 3600.0  # [s] of rest, from which the voltage's range is kept
+_MOST_OF_A_READING = 150.0  # [s] of that, so that even a sparse log is first weighed well
 _NEW_VOLTS, _HIDDEN_VOLTS = 2e-4, 0.002  # by which that range must grow; and that it may not show
 _FLATTEST = 2e-4  # [V] in a spacing
 _SLOPE_ERROR = 2.0  # a factor
@@ -20,7 +21,7 @@ _BEYOND_THE_ERROR = 3.0  # times the sensor's error, that a fall must stand for
 
 
 class Rest(NamedTuple):
-    duration: Value = 0.0  # [s]
+    duration: Value = 0.0  # [s], as far as it was read
     low: Value = 0.0  # [V]: the range since it settled, moved along with the count
     high: Value = 0.0
     peak: Value = 0.0  # [V] from which a fall is measured
@@ -45,7 +46,7 @@ def read_at_rest(
     """The count may be off by `doubt` [C], and the sensor by `error`. Under load, a rest ends."""
     hours, rise = interval.duration / 3600, larger(before.rise, _FLATTEST)
     is_resting = (size(interval.gained) <= REST * hours) * (size(rate) <= REST)
-    duration = is_resting * (before.duration + interval.duration)
+    duration = is_resting * (before.duration + smaller(interval.duration, _MOST_OF_A_READING))
     is_settled = is_resting * (before.duration >= _SETTLED)
 
     counted = rise * interval.gained / SPACING

@@ -10,8 +10,8 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError, ModelWarning
 from ..numerics.flat import flattened, shaped_like
+from ..physics.loads.pulses import advanced, summed
 from ..physics.model import Model, Signals
-from ..physics.pulses import advanced, summed
 from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS
 from . import saved_state
 from .arguments import checked, checked_questions
@@ -185,7 +185,7 @@ class Estimator:
         status = int(tracking_status(self._now.tracking)) if self._now.seen else 0
         for flag in Status(status):
             warnings.warn(_in_words(flag), ModelWarning, stacklevel=2)
-        found = limits(self._model, self._moment, questions, self._trained.is_borrowed)
+        found = limits(self._model, self._moment, questions, self._trained)
         return Limits(*map(float, found))
 
     @property

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..arrays import Value
 from ..numerics.branchless import choose, larger, size, smaller, within
 from ..numerics.flat import flattened, shaped_like
-from ..numerics.smooth import exp
+from ..numerics.smooth import exp, sqrt
 from .watch import Watch
 
 # Chosen on the pulses of `benchmarks/power_limits.py`.
@@ -125,6 +125,11 @@ class Tracking(NamedTuple):
     def uncertainty(self) -> Value:
         """1 if the load has not varied, and toward 0 as it shows the cell's resistance."""
         return _PRIOR_VOLTS**2 / (self.covariances.instant + _PRIOR_VOLTS**2)
+
+    @property
+    def varying_rate(self) -> Value:
+        """Twice the RMS [C] by which the load has lately varied: about the size of its pulses."""
+        return 2 * sqrt(self.covariances.instant) / _INSTANT_DROP
 
     def corrected(self, change: Value, rate: Value) -> Value:
         """The change of voltage [V] to expect at a new `rate` [C], if the model gives `change`."""

@@ -106,9 +106,7 @@ def of_the_limits(model: Model, trained: Trained) -> Expressions:
     voltages, capacity = _blank(limits.PulseVoltages), model.capacity
     modelled, voltage, current, dt, share, gained, way, sigmas, kelvin = _symbols(range(9))
     band = Spread(*(soc + gained / share for soc in on_the_curve(spread)))
-    guarded = limits.guarded(
-        voltages, way, current / capacity, tracking, sigmas, trained.is_borrowed
-    )
+    guarded = limits.guarded(voltages, way, current / capacity, tracking, sigmas, trained, capacity)
     measured = tracking.measured(modelled, voltage, current / capacity, dt)
     return {
         "measured": _equation((tracking, current, dt, modelled, voltage), measured),

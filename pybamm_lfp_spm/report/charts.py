@@ -1,6 +1,6 @@
 """All the charts that a study's findings allow, by name."""
 
-from . import equilibrium_charts, error_charts, file_charts, state_charts
+from . import cell_charts, equilibrium_charts, error_charts, file_charts, state_charts
 from .chart import Chart
 from .findings import Findings
 from .plan import plan_chart
@@ -8,6 +8,8 @@ from .plan import plan_chart
 
 def all_charts(findings: Findings) -> dict[str, Chart]:
     charts = {
+        "prediction": file_charts.typical_prediction(findings),
+        **cell_charts.of_the_cell(findings.cell, findings.best),
         "comparison": error_charts.by_rate(findings),
         "temperature": error_charts.by_temperature(findings),
         "warming": error_charts.warming(findings),

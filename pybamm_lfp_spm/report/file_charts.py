@@ -4,6 +4,7 @@ import numpy as np
 
 from ..arrays import Array, extent
 from ..validation.comparison import TRAINING, Comparison
+from ..validation.means import judged
 from .chart import (
     BLACK,
     COLOURS,
@@ -18,7 +19,9 @@ from .chart import (
     Series,
     thinned,
 )
+from .findings import Findings
 
+_HOURS = 4 * 3600  # [s], beyond which time is in hours
 _MOST_STEPS = 80  # in current, beyond which lines would hide each other
 _BAND_POINTS = 200  # one for every few pixels
 _CLOSE_UP = 90.0  # [s] to each side, at most
@@ -85,4 +88,27 @@ def whole_and_worst(compared: Comparison, best: str) -> Chart:
             Panel(errors, "Error [mV]", "Time [min]", height=130),
             Panel(close, "Voltage [V]", f"Time [s], in the worst stretch of {best}", height=140),
         ],
+    )
+
+
+def typical_prediction(findings: Findings) -> Chart:
+    """The held-out test whose error is the median, so that the picture flatters nothing."""
+    best = findings.best
+    checked = judged([*findings.comparisons, *findings.cross_validated])
+    compared = sorted(checked, key=lambda c: c.working_rmse_mV(best))[len(checked) // 2]
+    record, time = compared.record, compared.test.time
+    unit, seconds = ("h", 3600) if np.ptp(time) > _HOURS else ("min", 60)
+    x, voltage = time / seconds, compared.predictions[best].voltage
+    series: list[Series] = [
+        _band(compared, best, x, slice(None)),
+        Line(*thinned(x, record.voltage, _BAND_POINTS), BLACK, "measured", 1.8),
+        Line(*thinned(x, voltage, _BAND_POINTS), COLOURS[best], best, 1.0),
+    ]
+    what = "Fitted, and no prediction" if compared.role == TRAINING else "Held out from the fit"
+    which = f", with the median error of {len(checked)} tests" * (len(checked) > 1)
+    low, high = extent([record.voltage])
+    view = low - 0.1 * (high - low) - 0.02, high + 0.1 * (high - low) + 0.02
+    return Chart(
+        f"{what}: {record.name}{which}.",
+        [Panel(series, "Voltage [V]", f"Time [{unit}]", height=240, y_range=view)],
     )

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..campaign.ocv_input import StepOne
+from ..cell.cell import Cell
 from ..records.record import Record
 from ..validation.comparison import Comparison
 from ..validation.warming import Warming
@@ -13,6 +14,7 @@ from ..validation.warming import Warming
 
 class Findings(NamedTuple):
     results: dict[str, Any]  # as in results.json
+    cell: Cell
     best: str  # the model that is shown first
     comparisons: Sequence[Comparison]  # of training and validation
     cross_validated: Sequence[Comparison]

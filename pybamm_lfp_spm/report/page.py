@@ -1,13 +1,14 @@
 """`report.html`: one file, with no script and nothing to fetch."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from importlib.resources import files
 
 from ..validation.comparison import MANY_TESTS
-from . import overview, sections
+from . import cell_charts, comparison, overview, sections
+from .chart import Chart
 from .charts import all_charts
 from .findings import Findings
-from .markup import Markup, tag
+from .markup import Markup, tag, with_code
 from .plan import plan_section
 from .svg import drawn
 
@@ -19,53 +20,68 @@ _STATES = (
 )
 
 
-def _body(findings: Findings) -> Iterator[Markup]:
-    results, charts = findings.results, all_charts(findings)
+def _section(heading: str, *content: object) -> Markup:
+    """A part of the reference, behind a click. With no content, there is none."""
+    parts = [part for part in content if part]
+    return tag("details", tag("summary", heading), *parts, class_="part") if parts else Markup()
 
-    def shown(heading: str, *names: str, note: str = "") -> Iterator[Markup]:
-        found = [drawn(charts[name]) for name in names if name in charts]
-        if found:
-            yield tag("h2", heading)
-            yield from [tag("p", note, class_="note")] * bool(note) + found
+
+def _each_test(findings: Findings, charts: Mapping[str, Chart]) -> Iterator[Markup]:
+    results, best = findings.results, findings.best
+    yield comparison.folded(
+        "Start and capacity", len(findings.comparisons), sections.capacities(results, best)
+    )
+    for compared in sorted(findings.each_test, key=lambda c: (c.rank, -c.rmse_mV(best))):
+        name = compared.record.name
+        heading = f"{comparison.marked(results, name)} ({compared.role})"
+        content = sections.understanding(results["files"][name]), drawn(charts[f"file: {name}"])
+        if len(findings.comparisons) <= MANY_TESTS:
+            yield tag("section", tag("h3", heading), *content)
+        else:
+            error = f": {best} has {compared.rmse_mV(best):.1f} mV"
+            yield tag("details", tag("summary", heading, error), *content)
+
+
+def _body(findings: Findings) -> Iterator[Markup]:
+    results, charts, best = findings.results, all_charts(findings), findings.best
+
+    def shown(*names: str) -> list[Markup]:
+        return [drawn(charts[name]) for name in names if name in charts]
 
     yield tag("h1", results["title"])
     if results["source"]:
         yield tag("p", results["source"], class_="source")
-    yield tag("p", results["answer"], class_="answer")
-    yield overview.trust(results)
+    yield tag("p", results["summary"], class_="answer")
+    yield overview.key_figures(results)
+    left = tag("div", *shown("prediction"))
+    yield tag(
+        "div", left, tag("div", overview.warnings(results), overview.scope(results)), class_="pair"
+    )
+
+    yield tag("h2", f"The cell, according to {best}")
+    yield tag("p", "A dotted line lies outside the training data.", class_="note")
+    yield tag("div", *shown(*cell_charts.NAMES), class_="pair")
+    yield tag("p", results["capacity"]["text"], " ", with_code(results["heat"]))
+
     yield tag("h2", "Comparison")
-    yield overview.model_key(results)
-    yield overview.comparison_tables(results, findings.best)
-    yield drawn(charts["comparison"])
-    yield tag("h2", "Warnings")
-    yield overview.warnings(results)
-    if results["plan"]:
-        yield tag("h2", "The tests that were found")
-        yield plan_section(findings, charts)
-    yield from shown("Temperature", "temperature", "warming")
-    yield overview.warming_table(results)
-    yield tag("h2", "Test by test")
-    count = len(findings.comparisons)
-    yield overview.folded("Start and capacity", count, sections.capacities(results, findings.best))
-    worst_first = sorted(findings.each_test, key=lambda c: (c.rank, -c.rmse_mV(findings.best)))
-    for compared in worst_first:
-        name = compared.record.name
-        heading = f"{overview.marked(results, name)} ({compared.role})"
-        content = sections.understanding(results["files"][name]), drawn(charts[f"file: {name}"])
-        if count <= MANY_TESTS:
-            yield tag("section", tag("h3", heading), *content)
-        else:
-            error = f": {findings.best} has {compared.rmse_mV(findings.best):.1f} mV"
-            yield tag("details", tag("summary", heading, error), *content)
-    yield from shown("Equilibrium", "ocv", "potentials", "resistance")
-    yield from shown("Inside the cell", "concentrations", "losses", note=_STATES)
-    if results["parameters"]:
-        yield tag("h2", "Parameters")
-        yield sections.parameters(results, findings.best)
-    yield tag("h2", "Use this cell in PyBaMM")
-    yield sections.usage(findings.best)
-    yield tag("h2", "How each file was read")
-    yield overview.folded("Each file", count, sections.provenance(results))
+    yield comparison.model_key(results)
+    yield tag("p", results["answer"])
+    yield comparison.comparison_tables(results)
+    if results["next_test"]:
+        yield tag("h2", "Which test next")
+        yield overview.next_test(results)
+
+    yield tag("h2", "In detail")
+    yield _section("Test by test", *_each_test(findings, charts))
+    yield _section("Error against rate and temperature", *shown("comparison", "temperature"))
+    yield _section("Warming", *shown("warming"), comparison.warming_table(results))
+    yield _section("The tests that were found", results["plan"] and plan_section(findings, charts))
+    yield _section("Equilibrium", *shown("ocv", "potentials", "resistance"))
+    if states := shown("concentrations", "losses"):
+        yield _section("Inside the cell", tag("p", _STATES, class_="note"), *states)
+    yield _section("Parameters", results["parameters"] and sections.parameters(results, best))
+    yield _section("Use this cell in PyBaMM", sections.usage(best))
+    yield _section("How each file was read", sections.provenance(results))
 
 
 def page(findings: Findings) -> str:

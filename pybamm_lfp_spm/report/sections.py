@@ -4,10 +4,12 @@ from typing import Any
 
 from ..errors import plural
 from ..physics.parameters import PAPER, describe
+from ..validation.answer import ABOUT
+from .comparison import Results
 from .markup import Markup, bullets, joined, table, tag
-from .overview import ABOUT, Results
 
 _MOST_POINTS = 8
+_OF_STEP_ONE = "the electrodes' open-circuit potentials"
 
 
 def _capacity(results: Results, name: str, best: str) -> str:
@@ -76,7 +78,7 @@ def _model_parameters(results: Results, model: str, is_open: bool) -> Markup:
         ]
         for name, p in parameters.items()
     ]
-    parts = [tag("summary", tag("b", model), f": {ABOUT[model]}")]
+    parts = [tag("summary", tag("b", model), f": {ABOUT.get(model, _OF_STEP_ONE)}")]
     if model.endswith("+"):
         parts.append(
             tag("p", f"Terms that are on: {', '.join(results['terms'][model]) or 'none'}.")

@@ -86,7 +86,7 @@ def _without_a_fit(cell: Cell, shown: str) -> dict[str, Any]:
     return {
         **dict.fromkeys(("method", "next_test", "plan")),
         **{key: {} for key in ("left_out_rmse_mV", "terms", "parameters", "fitted")},
-        **{key: [] for key in ("folds", "ocv_files")},
+        **{key: [] for key in ("folds", "ocv_files", "untested")},
         "heat": f"The cell has {'a' if model.thermal else 'no'} thermal model.",
         "capacity": {"Ah": model.capacity, "counted_Ah": None, "is_determined": None, "text": text},
         "ocv_rmse_mV": {"literature": None, "refined": None},

@@ -18,7 +18,7 @@ from ..validation.comparison import (
 from ..validation.folds import Folds
 from ..validation.left_out import errors_of_the_left_out
 from ..validation.means import judged, lowest
-from ..validation.next_test import next_test
+from ..validation.next_test import needs, next_test
 from ..validation.outliers import capacity_misses
 from ..validation.trust import Trust
 from ..validation.warming import about_heat
@@ -74,9 +74,11 @@ def result_of(
     left_out = errors_of_the_left_out(model, campaign, study.settings(), outsiders)
     parameters = document.parameter_tables(campaign, outcomes)
     capacity = document.capacity(campaign, training, shown, model)
+    missing = list(needs(campaign, trust.coverage, nominal))
     of_the_fit = {
         "method": str(study.method),
-        "next_test": next_test(campaign, every, shown, trust.coverage, parameters),
+        "next_test": next_test(missing, is_checked=len(every) > len(training)),
+        "untested": [need.condition for need in missing],
         "heat": about_heat(model, campaign.train),
         "capacity": capacity,
         "ocv_rmse_mV": campaign.step_one.rmse_mV,

@@ -30,6 +30,7 @@ from .plan import Plan
 
 _MOST_OF_THE_RANGE = 0.8  # of the SoC
 _AGREEMENT = 0.05  # of the capacity: more than a test at 1C leaves in a cell
+_BAND_HOLDS = 85.0  # [%] of the time
 ByModel = dict[str, dict[str, Any]]
 
 
@@ -105,6 +106,13 @@ def band_check(comparisons: Sequence[Comparison], model: str) -> dict[str, Any] 
     text = (
         f"The 90 % band of {model}, ±{usual:.0f} mV in the working range, held for "
         f"{np.average([*inside.values()], weights=shares):.0f} % of the time in {checked[0].role}."
+    )
+    widest, failing = max(widths, key=widths.__getitem__), min(inside, key=inside.__getitem__)
+    text += f" It is widest on {widest}, at ±{widths[widest]:.0f} mV." * (
+        widths[widest] > 1.25 * usual
+    )
+    text += f" On {failing} it held for only {inside[failing]:.0f} %." * (
+        inside[failing] < _BAND_HOLDS and len(inside) > 1
     )
     return {"model": model, "inside_percent": inside, "half_width_mV": widths, "text": text}
 

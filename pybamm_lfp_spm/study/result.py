@@ -1,20 +1,22 @@
 """What `identify` and `compare` return."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..campaign.preparation import Campaign
 from ..cell.cell import Cell
+from ..cell.datasheet import KeyFigures
 from ..export.writing import PathLike, to_json, write_all
 from ..physics.parameters import PAPER
 from ..records.notes import each_once
 from ..records.pack import about_the_cells
 from ..report.charts import all_charts
 from ..report.findings import Findings
-from ..report.overview import notebook_summary
+from ..report.overview import advice, figures_in_words, notebook_summary, tested
 from ..report.page import page
-from ..validation.answer import nothing_fits
+from ..validation.answer import nothing_fits, summary
 from ..validation.comparison import CROSS_VALIDATION, Comparison
 from ..validation.means import judged, lowest
 from ..validation.steps import about_the_resistances, step_resistances
@@ -107,6 +109,10 @@ class Result:
         )
         self._band = document.band_check(comparisons, self._shown)
 
+    @cached_property
+    def _key_figures(self) -> KeyFigures:
+        return KeyFigures.of(self.cell._model(self._shown), self.cell.nominal_capacity)
+
     def to_dict(self) -> dict[str, Any]:
         """The content of `results.json`."""
         cell, models, of_the_fit = self.cell, list(self.rmse_mV), dict(self._of_the_fit)
@@ -116,7 +122,9 @@ class Result:
             "name": cell.name,
             "title": document.title(cell.name, self._names()),
             "source": cell.source,
+            "summary": summary(self._every),
             "answer": self.answer,
+            "key_figures": self._key_figures._asdict(),
             "best": self.best,
             "ranges": document.ranges(self._every, self._shown, cell),
             "nominal_capacity_Ah": cell.nominal_capacity,
@@ -139,6 +147,7 @@ class Result:
         logs = {log.name: log.record for log in self._plan.logs} if self._plan else {}
         return Findings(
             self.to_dict(),
+            self.cell,
             self._shown,
             self._comparisons,
             self._cross_validated,
@@ -185,22 +194,22 @@ class Result:
         return list(files)
 
     def __repr__(self) -> str:
-        source = f"{self.cell.source}\n\n" if self.cell.source else ""
-        advice = self._of_the_fit["next_test"]
-        wanted = (
-            ["The test that would help most: {test}. Why: {reason}.".format(**advice)]
-            if advice
-            else []
-        )
-        capacity = self._of_the_fit["capacity"]["text"]
+        """In the order of the report."""
+        results = self.to_dict()
         band = [self._band["text"]] if self._band and self.best else []
         paragraphs = [
-            *([self._plan.summary()] if self._plan else ()),
+            self.cell.source,
+            "; ".join(f"{label}: {value}" for label, value, _ in figures_in_words(results)) + ".",
+            " ".join([results["summary"], *band]),
+            self._plan.summary() if self._plan else "",
             *self._strings,
+            " ".join([*tested(results), results["capacity"]["text"]]),
             error_table(self._every, self._shown),
-            " ".join([*remarks(self._every, self._shown), capacity, *band, *wanted]),
+            " ".join(remarks(self._every, self._shown)),
+            self.answer,
+            *advice(results),
         ]
-        return source + "\n\n".join([*paragraphs, self.answer])
+        return "\n\n".join(filter(None, paragraphs))
 
     def _repr_html_(self) -> str:
-        return notebook_summary(self.to_dict(), self._shown)
+        return notebook_summary(self.to_dict())

@@ -9,6 +9,12 @@ from ..errors import c_rate, listed, plural, span
 from .comparison import ACCEPTABLE, CROSS_VALIDATION, GOOD, TRAINING, Comparison
 from .means import MEASURES, judged, lowest, means, weights
 
+ABOUT = {
+    "spm": "the paper's single particle model",
+    "spm+": "a single particle model with the further losses of a real LFP cell",
+    "ecm": "an equivalent circuit with two RC pairs",
+    "ecm+": "an equivalent circuit whose two RC pairs depend on the SoC",
+}
 _UNFITTED = 100.0  # [mV] of matched error, on a typical training test
 _UNEXPLAINED = 0.7  # of the voltage's own spread
 _FAILED_BAND = 60.0  # [%] of the time: four times as often outside as the band promises
@@ -201,3 +207,24 @@ def answer(
             _range(checked, best),
         ]
     return " ".join(filter(None, [*sentences, *_left_out(left_out, best)]))
+
+
+def summary(comparisons: Sequence[Comparison]) -> str:
+    """Which model to use and how well it predicts, in two sentences, with its worst test."""
+    checked = judged(comparisons)
+    best, working = lowest(checked), means(checked, Comparison.working_rmse_mV)
+    if nothing_fits(comparisons):
+        return "No model fits even its training data, so this cell should not be used."
+    named = f"{best}, {ABOUT[best]}"
+    if checked[0].role == TRAINING:
+        return f"No prediction has been checked. The training data are best fitted by {named}."
+    worst = max(checked, key=lambda compared: compared.working_rmse_mV(best))
+    at_worst = f", and {worst.working_rmse_mV(best):.0f} mV at worst ({worst.record.name})"
+    rival = next((model for model in means(checked) if model[:3] != best[:3]), "")
+    kind = "circuit" if rival.startswith("ecm") else "physical model"
+    beside = f"; the best {kind} is {working[rival]:.0f} mV off" if rival else ""
+    opening = "Do not trust this cell: the least wrong is" if distrust(checked, best) else "Use"
+    return (
+        f"{opening} {named}. Between the knees it is {working[best]:.0f} mV off in "
+        f"{checked[0].role}{at_worst * (len(checked) > 1)}{beside}."
+    )

@@ -1,104 +1,110 @@
-"""The one further test that would most improve a cell, from its own gaps and weak parameters."""
+"""The next test to run: the first condition that training lacks, as steps for this cell."""
 
-from collections import defaultdict
-from collections.abc import Container, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..campaign.preparation import Campaign
-from ..campaign.prepared_test import RECHARGE_IS_CUT
 from ..cell.coverage import Coverage
-from ..errors import listed, plural
-from ..identification.inference.intervals import DETERMINED, FIXED
-from ..physics.declaration import DeterminedBy
-from ..physics.parameters import describe
-from .comparison import GOOD, TRAINING, VALIDATION, Comparison
+from ..physics.noise import SHOWS_RESISTANCE
+from ..records.record import ZERO_CELSIUS
 
-_LONGER = 0.2  # of the capacity: the charge beyond training's longest that counts as untrained
-_NARROW = 10.0  # [K]
-Parameters = Mapping[str, Mapping[str, Any]]
-
-
-def _gaps_that_cost(
-    checked: Sequence[Comparison], best: str, coverage: Coverage, capacity: float
-) -> Iterator[tuple[str, str]]:
-    """Where a validation file is predicted less than well, and lies outside the training."""
-    for compared in sorted(checked, key=lambda c: -c.rmse_mV(best)):
-        record, prediction = compared.record, compared.predictions[best]
-        if compared.rmse_mV(best) < GOOD:
-            return
-        off = f"{best} is {compared.rmse_mV(best):.0f} mV off on {record.name}"
-        if record.structure.longest_charge > coverage.charge + _LONGER * capacity:
-            yield DeterminedBy.CHARGES.value, f"{off}, and no training file charges as far"
-        if compared.misses_by_capacity(best):
-            yield (
-                "a further full discharge in training",
-                f"{off}, mostly because that test's capacity differs",
-            )
-        for departure in coverage.departures(record, prediction.soc, prediction.temperature):
-            yield (
-                f"a training test under the conditions of {record.name}",
-                f"{off}, and {departure}",
-            )
+_FEWEST_STEPS = 6  # in current: more than a CC-CV charge between rests has
+_FAR_APART = 2.5  # a factor between two rates
+_BRISK = 1.5  # [C], from which the missing rate is a gentler one
+_COLDER, _COLD = 15.0, 15.0  # [K] below training; and [°C] below which a warmer test is missing
+_NARROW = 8.0  # [K]
+_NEAR_EMPTY = 0.1  # [SoC]
 
 
-def _weakest(
-    parameters: Parameters, model: str, useless: Container[DeterminedBy]
-) -> Iterator[tuple[str, str]]:
-    """The test that most undetermined parameters ask for."""
-    asking = defaultdict(list)
-    for path, found in parameters[model].items():
-        test = describe(path).test
-        if found["verdict"] not in (DETERMINED, FIXED) and test not in useless:
-            asking[test].append(found["label"])
-    if asking:
-        test = max(asking, key=lambda test: len(asking[test]))
-        labels = "; ".join(asking[test][:3]) + "; and more" * (len(asking[test]) > 3)
-        number = plural(len(asking[test]), "parameter")
-        yield (
-            test.value,
-            f"it would narrow {number} of {model} that these data do not determine ({labels})",
+class _Step(NamedTuple):
+    words: str  # as `pybamm.Experiment` takes them
+    minutes: float  # that it usually takes
+
+
+class _Steps(NamedTuple):
+    """Steps for one cell, by C-rate."""
+
+    capacity: float  # [Ah]
+    lower: float  # [V]
+    upper: float
+
+    def _load(self, verb: str, rate: float, minutes: float, limit: float) -> _Step:
+        amperes = np.format_float_positional(rate * self.capacity, 3, fractional=False, trim="-")
+        words = f"{verb} at {amperes} A for {minutes:.0f} minutes or until {limit:g} V"
+        return _Step(words, min(minutes, 60 / rate))
+
+    def discharge(self, rate: float, share: float = 1.2) -> _Step:
+        return self._load("Discharge", rate, 60 * share / rate, self.lower)
+
+    def charge(self, rate: float) -> list[_Step]:
+        hold = _Step(f"Hold at {self.upper:g} V for 30 minutes", 30)
+        return [self._load("Charge", rate, 72 / rate, self.upper), hold]
+
+    @staticmethod
+    def rest(minutes: float) -> _Step:
+        return _Step(f"Rest for {minutes:g} minutes", minutes)
+
+    def pulses(self, rate: float) -> list[_Step]:
+        return [self.discharge(rate, 0.1), self.rest(10)] * 8 + [self.discharge(rate, 0.4)]
+
+
+class Need(NamedTuple):
+    """A condition that no test shows, and a test of it that starts from a full cell."""
+
+    condition: str
+    test: str
+    steps: Sequence[_Step]
+    celsius: float
+
+
+def needs(campaign: Campaign, coverage: Coverage, capacity: float) -> Iterator[Need]:
+    """Each missing condition, the one that matters most first."""
+    training, curve = campaign.training, campaign.training.equilibrium
+    do, celsius = (
+        _Steps(capacity, curve.lower_voltage, curve.upper_voltage),
+        training.temperature - ZERO_CELSIUS,
+    )
+    rows = [test.row for test in campaign.train]
+    gentlest, hardest = np.divide(coverage.sustained or (0, 0), capacity).tolist()
+    peak = coverage.peak_current / capacity
+
+    if training.is_borrowed and not any(row.is_a_slow_discharge for row in rows):
+        yield Need("the open-circuit voltage", "a slow discharge", [do.discharge(0.05)], celsius)
+    if peak < SHOWS_RESISTANCE or coverage.soc[0] > _NEAR_EMPTY:
+        condition = "a working load" if peak < SHOWS_RESISTANCE else "the end of a discharge"
+        yield Need(condition, "a discharge to empty", [do.discharge(1), do.rest(30)], celsius)
+    steps = sum(len(row.record.structure.current_steps) >= _FEWEST_STEPS for row in rows)
+    if not steps:
+        yield Need("the response to a step", "a discharge in pulses", do.pulses(1), celsius)
+    if not training.has_long_charges:
+        # It ends in a discharge, since a recharge that merely closes a file is not trained on.
+        cycle = [do.discharge(1), do.rest(30), *do.charge(1), do.rest(30), do.discharge(1, 0.3)]
+        yield Need("charging", "a CC-CV charge", cycle, celsius)
+    if np.ptp(coverage.temperature) < _NARROW or not training.spans_temperatures:
+        other = 5 * round((celsius + (_COLDER if celsius < _COLD else -_COLDER)) / 5)
+        yield Need(
+            "other temperatures", f"a discharge in pulses at {other} °C", do.pulses(1), other
         )
+    if peak >= SHOWS_RESISTANCE and hardest < _FAR_APART * gentlest:
+        rate = gentlest / 3 if hardest >= _BRISK else 3 * hardest
+        test = f"a {'gentler' if hardest >= _BRISK else 'faster'} discharge"
+        yield Need("other rates", test, [do.discharge(rate), do.rest(30)], celsius)
 
 
-def _needs(
-    campaign: Campaign,
-    comparisons: Sequence[Comparison],
-    best: str,
-    coverage: Coverage,
-    parameters: Parameters,
-) -> Iterator[tuple[str, str]]:
-    """Each test with its reason, the most pressing first."""
-    checked = [c for c in comparisons if c.role == VALIDATION]
-    if coverage.is_of_curves:
-        yield (
-            DeterminedBy.STEPS.value,
-            "curves show no dynamics, so the response to a step is typical",
-        )
-    if all(compared.role == TRAINING for compared in comparisons):
-        yield "a load like the cell's real use, as a validation file", "nothing has been checked"
-    has_a_slow_test = any(test.row.is_a_slow_discharge for test in campaign.train)
-    if campaign.training.is_borrowed and not has_a_slow_test:
-        yield DeterminedBy.SLOW.value, "the open-circuit curves are borrowed from another cell"
-    yield from _gaps_that_cost(checked, best, coverage, campaign.training.capacity)
-    useless = [DeterminedBy.NONE, DeterminedBy.HALF_CELL]  # the second is no cycler's
-    if campaign.ocv.tests or has_a_slow_test:
-        useless.append(DeterminedBy.SLOW)
-    yield from _weakest(parameters, best, useless)
-    if coverage.temperature[1] - coverage.temperature[0] < _NARROW:
-        yield DeterminedBy.TEMPERATURES.value, "all training tests ran at about one temperature"
-    yield "a validation file of another kind of load", "the training tests leave no obvious gap"
-
-
-def next_test(
-    campaign: Campaign,
-    comparisons: Sequence[Comparison],
-    best: str,
-    coverage: Coverage,
-    parameters: Parameters,
-) -> dict[str, str]:
-    test, reason = next(_needs(campaign, comparisons, best, coverage, parameters))
-    cut = [t.row.name for t in campaign.train if RECHARGE_IS_CUT in " ".join(t.unscored)]
-    if cut and test == DeterminedBy.CHARGES.value:
-        test = f"a slow charge for the OCV, and {test}"
-        reason += f". In {listed(cut, 2)}, the fit left out {RECHARGE_IS_CUT}"
-    return {"test": test, "reason": reason}
+def next_test(missing: Sequence[Need], is_checked: bool) -> dict[str, Any]:
+    """The advice, as `results.json` has it."""
+    if not missing:
+        reason = "no usual condition is missing" if is_checked else "nothing has been checked"
+        test = "a load like the cell's real use, as a validation file"
+        return {"test": test, "reason": reason, "steps": [], "hours": None, "temperature_C": None}
+    condition, test, steps, celsius = missing[0]
+    steps = [_Steps.rest(10), *steps]  # which shows that the cell starts full
+    return {
+        "test": test,
+        "reason": f"no training test shows {condition}",
+        "steps": [step.words for step in steps],
+        "hours": round(sum(step.minutes for step in steps) / 60, 1),
+        "temperature_C": round(celsius),
+    }

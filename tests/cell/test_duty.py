@@ -11,8 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pybamm_lfp_spm as lfp
-from pybamm_lfp_spm.physics import duty
 from pybamm_lfp_spm.physics.circuit import Element
+from pybamm_lfp_spm.physics.loads import duty
 
 
 def in_watts(*steps, dt=1.0):

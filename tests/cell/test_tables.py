@@ -23,6 +23,8 @@ def test_each_row_is_what_a_pulse_gives(model):
 
             def pulse(amperes, row=row, name=name):
                 record = profile((amperes, row["seconds"]), dt=row["seconds"] / 100)
+                # With a sample just after the step, where a charge has its lowest voltage.
+                record = lfp.Record(np.r_[0, record.time], np.r_[0, amperes, record.current[1:]])
                 record = at(row["temperature_C"], record)
                 return quietly(shipped().simulate, record, model, row["soc"], branch=name)
 
@@ -33,7 +35,7 @@ def test_each_row_is_what_a_pulse_gives(model):
             amperes = row[f"{name}_current_A"]
             under, over = (pulse(way * amperes * share) for share in (0.99, 1.01))
             assert (way * (under.voltage - limit)).min() > 0 > (way * (over.voltage - limit)).min()
-            assert 0.85 < row[f"{name}_power_W"] / np.abs(under.power[1:]).min() < 1.02
+            assert row[f"{name}_power_W"] == pytest.approx(np.abs(under.power[1:]).min(), rel=0.02)
 
 
 def test_the_ends_allow_no_current_outward_and_the_defaults_are_finite():

@@ -9,6 +9,7 @@ import pytest
 from helpers import at, drive, every_term, frame, measured, plain, profile, quietly, shipped
 
 import pybamm_lfp_spm as lfp
+from pybamm_lfp_spm.cell.origin import Origin
 from pybamm_lfp_spm.estimation.capacity import Capacity, Spread
 from pybamm_lfp_spm.estimation.counting import Interval
 
@@ -56,6 +57,7 @@ def test_a_bad_sample_is_refused_and_changes_nothing(sample):
     before = live.state
     with pytest.raises(lfp.InputError, match="must be from"):
         live.step(*sample)
+    before["progress"][-1] = 1.0  # but for that it remembers the rejection
     assert live.state == before
 
 
@@ -63,7 +65,7 @@ def test_a_bad_sample_is_refused_and_changes_nothing(sample):
     ("change", "message"),
     [
         (lambda state: [1], "must be the `state`"),
-        (lambda state: state | {"version": 3}, "version 3"),
+        (lambda state: state | {"version": 4}, "version 4"),
         (lambda state: state | {"weights": state["weights"][1:]}, "damaged"),
         (lambda state: state | {"phase": "x"}, "damaged"),
         (lambda state: shipped().estimator().state, "another cell"),
@@ -84,7 +86,7 @@ def test_a_missing_temperature_is_warned_of_once():
 @pytest.mark.parametrize("model", ["spm+", "ecm"])
 @pytest.mark.parametrize("seconds", [2, 30])
 def test_the_limit_is_the_current_that_the_replay_takes_to_the_voltage_limit(model, seconds):
-    cell = replace(plain(), name="its own")  # a shipped cell's limits are more cautious
+    cell = replace(plain(), _origin=Origin.IDENTIFIED)  # a shipped one is more cautious
     live = cell.estimator(model, 0.5)
     live.step(0, cell.simulate(profile((0, 1)), model, 0.5).voltage[0], 0)
     even, sure = (live.limits(seconds, (3.0, 3.5), confidence) for confidence in (0.5, 0.95))

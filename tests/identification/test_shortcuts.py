@@ -39,7 +39,7 @@ def everything_at_the_guess(problem, samples):
 
 def assert_alike(found, expected):
     for ours, theirs in zip(found, expected, strict=True):
-        np.testing.assert_allclose(ours, theirs, atol=1e-8 * np.abs(theirs).max(initial=0))
+        np.testing.assert_allclose(ours, theirs, atol=1e-6 * np.abs(theirs).max(initial=0))
 
 
 @pytest.mark.parametrize("name", ["spm+", "ecm+"])

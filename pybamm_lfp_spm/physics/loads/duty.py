@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Indices, Mask, Value, durations_of
-from ..numerics.chebyshev import surface_modes
+from ...arrays import Array, Indices, Mask, Value, durations_of
+from ...numerics.chebyshev import surface_modes
+from ..heating import resolved, self_heated
+from ..model import Model
+from ..replay import Load, replay
 from .curtailing import curtailed
-from .heating import resolved, self_heated
-from .model import Model
-from .replay import Load, replay
 
 _PLATEAU = 3.25  # [V], the first guess of every voltage
 _AGREED, _MOST_SWEEPS = 5e-5, 12  # the first is a share of the current
@@ -63,10 +63,10 @@ class Service(NamedTuple):
     stopped_by: float = 0.0  # the demand that ended it early, if one did
 
 
-def _in_pieces(model: Model, duty: Duty) -> tuple[Duty, Indices]:
+def _in_pieces(model: Model, duty: Duty, pieces: int) -> tuple[Duty, Indices]:
     guess = duty.load(model, duty.demand / (_PLATEAU if duty.is_power else 1.0))
     moved = np.minimum(np.abs(np.diff(guess.level)), 1.0).sum()
-    step = float(np.clip(moved / _PIECES, *_STEPS))
+    step = float(np.clip(moved / pieces, *_STEPS))
     seconds = model.thermal.time_constant if model.thermal and duty.warms_itself else np.inf
     fine, rows = resolved(model, guess, seconds, step)
     return duty.at(fine.time, np.searchsorted(rows, np.arange(len(fine.time)))), rows
@@ -140,8 +140,8 @@ def _up_to_the_limit(model: Model, duty: Duty, rows: Indices, limited: int) -> S
     return Service(finer, load, voltage[kept], is_limited[kept], rows, float(duty.demand[limited]))
 
 
-def served(model: Model, duty: Duty, at_limit: AtLimit) -> Service:
-    duty, rows = _in_pieces(model, duty)
+def served(model: Model, duty: Duty, at_limit: AtLimit, pieces: int = _PIECES) -> Service:
+    duty, rows = _in_pieces(model, duty, pieces)
     load, voltage, is_limited = _solved(model, duty, at_limit)
     if at_limit is AtLimit.STOP and is_limited.any():
         return _up_to_the_limit(model, duty, rows, int(np.argmax(is_limited)))

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Value
-from .model import Model, Signals
+from ...arrays import Array, Value
+from ..model import Model, Signals
 
 _PIECES = 24  # of a pulse, since the lags depend on the level
 _LOOKED_AT = (1, 4, 12, _PIECES)  # since in the cold a voltage may turn back

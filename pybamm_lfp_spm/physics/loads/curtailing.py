@@ -10,10 +10,10 @@ import casadi
 import numpy as np
 from casadi import fabs, fmax, fmin, if_else
 
-from ..arrays import Array, Mask, Value, durations_of
-from .heating import POSSIBLE_KELVIN
-from .model import Model
-from .symbolic import initial_state, step_function
+from ...arrays import Array, Mask, Value, durations_of
+from ..heating import POSSIBLE_KELVIN
+from ..model import Model
+from ..symbolic import initial_state, step_function
 
 if TYPE_CHECKING:
     from .duty import Duty

@@ -1,0 +1,59 @@
+"""What a datasheet would say of a model: a few figures, and its curves under steady loads."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..physics.loads.duty import AtLimit, Duty, Service, served
+from ..physics.loads.pulses import Pulses
+from ..physics.model import Model
+from ..physics.replay import Load
+from ..records.record import ZERO_CELSIUS
+from .balance import Balance
+
+RATE, PULSE_SECONDS = 0.5, 10.0  # [C] of the figures; and [s]
+_CYCLED = (0.9, 0.1)  # [SoC]
+_PIECES = 500  # which are enough for a picture
+_LONGEST = 1.6  # times the nominal duration, which leaves room for a hold
+
+
+def steady(
+    model: Model, amperes: float, kelvin: float, at_limit: AtLimit = AtLimit.STOP
+) -> Service:
+    """A steady discharge from full, or a charge from empty."""
+    time = np.array([0.0, _LONGEST * 3600 * model.capacity / abs(amperes)])
+    start = model.level(float(amperes > 0))
+    duty = Duty(time, np.array([0.0, amperes]), False, start, kelvin, False, -1.0)
+    return served(model, duty, at_limit, _PIECES)
+
+
+def _cycle(model: Model, amperes: float) -> Load:
+    """A discharge and a charge, in a cell that was last charged."""
+    seconds = 3600 * model.capacity * (_CYCLED[0] - _CYCLED[1]) / amperes
+    levels = model.level(np.array([*_CYCLED, _CYCLED[0]]))
+    return Load(
+        seconds * np.arange(3.0), np.array([0, amperes, -amperes]), levels, model.temperature, 1.0
+    )
+
+
+class KeyFigures(NamedTuple):
+    """At the model's own temperature."""
+
+    temperature_C: float
+    capacity_Ah: float
+    energy_Wh: float  # in a discharge at `RATE`
+    pulse_resistance_Ohm: float  # at 1C and half full, over `PULSE_SECONDS`
+    efficiency_percent: float  # of a cycle at `RATE`
+
+    @classmethod
+    def of(cls, model: Model, nominal_capacity: float) -> "KeyFigures":
+        amperes, kelvin = RATE * nominal_capacity, model.temperature
+        discharge = steady(model, amperes, kelvin)
+        soc, at, seconds = np.array([[0.5], [kelvin], [PULSE_SECONDS]])
+        return cls(
+            kelvin - ZERO_CELSIUS,
+            model.capacity,
+            Balance.of(model, discharge.load, discharge).watt_hours.discharge,
+            float(Pulses(model, soc, at, seconds, 1).resistance(nominal_capacity)[0]),
+            100 * (Balance.of(model, _cycle(model, amperes), None).efficiency or 0.0),
+        )
