@@ -27,7 +27,7 @@ def _lines(x: Array, y: Array, trained: Mask, colour: str, label: str) -> Iterat
     for is_dotted in (False, True):
         for first, last in segments(trained != is_dotted):
             part = slice(max(first - 1, 0), last + 1)
-            yield Line(*thinned(x[part], y[part], 60), colour, label, 1.6, is_dotted)
+            yield Line(*thinned(x[part], y[part], 150), colour, label, 1.6, is_dotted)
             label = ""
 
 

@@ -102,7 +102,7 @@ def band_check(comparisons: Sequence[Comparison], model: str) -> dict[str, Any] 
     inside = {c.record.name: c.inside_band_percent(model) for c in checked}
     widths = {c.record.name: c.band_half_width_mV(model) for c in checked}
     shares = weights(checked)
-    usual = np.percentile([*widths.values()], 50, weights=shares, method="inverted_cdf")
+    usual = float(np.percentile([*widths.values()], 50, weights=shares, method="inverted_cdf"))
     text = (
         f"The 90 % band of {model}, ±{usual:.0f} mV in the working range, held for "
         f"{np.average([*inside.values()], weights=shares):.0f} % of the time in {checked[0].role}."

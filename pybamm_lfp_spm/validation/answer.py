@@ -219,8 +219,8 @@ def summary(comparisons: Sequence[Comparison]) -> str:
     if checked[0].role == TRAINING:
         return f"No prediction has been checked. The training data are best fitted by {named}."
     worst = max(checked, key=lambda compared: compared.working_rmse_mV(best))
-    at_worst = f", and {worst.working_rmse_mV(best):.0f} mV at worst ({worst.record.name})"
-    rival = next((model for model in means(checked) if model[:3] != best[:3]), "")
+    at_worst = f", and {worst.working_rmse_mV(best):.0f} mV at worst, on {worst.record.name}"
+    rival = next((model for model in working if model[:3] != best[:3]), "")
     kind = "circuit" if rival.startswith("ecm") else "physical model"
     beside = f"; the best {kind} is {working[rival]:.0f} mV off" if rival else ""
     opening = "Do not trust this cell: the least wrong is" if distrust(checked, best) else "Use"
