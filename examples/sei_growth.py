@@ -18,6 +18,4 @@ for celsius in (25, 45):
     simulation = pybamm.Simulation(model, parameter_values=values)
     solution = simulation.solve([0, 30 * 86400], initial_soc=0.8)
     lost = solution["Loss of capacity to negative SEI [A.h]"].entries[-1]
-    print(
-        f"At {celsius} °C, {lost:.3f} Ah are lost. The SoC is {solution['SoC'].entries[-1]:.0%}."
-    )
+    print(f"At {celsius} °C, {lost:.3f} Ah are lost. The SoC is {solution['SoC'].entries[-1]:.0%}.")

@@ -151,9 +151,9 @@ def a123_26650() -> lfp.Cell:
     # Tests count by their duration, so the one fast charge would hardly be heard.
     # The brief charges of the cold drive cycles would lower the level of the hold, and a long cold
     # charge would then overshoot by volts.
-    others = fitted(
-        ["spm+", "ecm", "ecm+"], {"charge_3c": 5}, bounds={"charge_hold_level": (0.7, 1)}
-    )
+    # For the same want of a cold charge, the typical share of the depletion would bend one.
+    bounds = {"charge_hold_level": (0.7, 1), "depletion_charge_share": (0.001, 0.005)}
+    others = fitted(["spm+", "ecm", "ecm+"], {"charge_3c": 5}, bounds=bounds)
     return replace(others, _models=spm._models | others._models)
 
 

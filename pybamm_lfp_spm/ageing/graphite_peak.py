@@ -75,7 +75,8 @@ def _when_new(model: Model, discharge: Discharge) -> Slope:
 
 def anode_loss(model: Model, discharge: Discharge) -> tuple[float, float] | None:
     """The share that is lost and the half-width of its interval, if both curves show the step."""
-    before = _peak(_when_new(model, discharge), *np.multiply(_IN_A_NEW_CELL, model.capacity))
+    when_new = _when_new(model, discharge)
+    before = _peak(when_new, *np.multiply(_IN_A_NEW_CELL, model.capacity))
     if before is None:
         return None
     record, past = discharge.record, discharge.knee.sample + 1
@@ -83,6 +84,10 @@ def anode_loss(model: Model, discharge: Discharge) -> tuple[float, float] | None
     now = _peak(slope, *np.multiply(_AS_IT_AGES, before.place))
     if now is None:
         return None
-    loss = 1 - now.place / (before.place * discharge.scale)
+    place = before.place
+    if discharge.scale != 1:
+        # The curve is a slow test's, so its step lies at a share of what such a test delivers.
+        place *= discharge.scale * when_new.charge[-1] / model.capacity
+    loss = 1 - now.place / place
     reach = (_LEAST_REACH, _OF_THE_SHIFT * loss, _OF_THE_WIDTH * now.width / before.place)
     return loss, float(np.linalg.norm(reach))

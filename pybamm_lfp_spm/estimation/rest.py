@@ -12,7 +12,7 @@ from .counting import REST, SPACING, Interval
 
 # All assumed.
 _SETTLED = 3600.0  # [s] of rest, from which the voltage's range is kept
-_MOST_OF_A_READING = 150.0  # [s] of that, so that even a sparse log is first weighed well
+_FIRST_READINGS = 24  # which are all weighed, however sparse the log
 _NEW_VOLTS, _HIDDEN_VOLTS = 2e-4, 0.002  # by which that range must grow; and that it may not show
 _FLATTEST = 2e-4  # [V] in a spacing
 _SLOPE_ERROR = 2.0  # a factor
@@ -21,13 +21,14 @@ _BEYOND_THE_ERROR = 3.0  # times the sensor's error, that a fall must stand for
 
 
 class Rest(NamedTuple):
-    duration: Value = 0.0  # [s], as far as it was read
+    duration: Value = 0.0  # [s]
+    readings: Value = 0.0
     low: Value = 0.0  # [V]: the range since it settled, moved along with the count
     high: Value = 0.0
     peak: Value = 0.0  # [V] from which a fall is measured
     fall: Value = 0.0  # [V] from there, beyond what is explained
     owed: Value = 0.0  # [SoC] of possible drift, by which the hypotheses have yet to spread
-    spread: Value = 0.0  # [SoC] of drift by which they have
+    unshown: Value = 0.0  # [SoC] of drift by which they have, beyond what the voltage has shown
     was_charged: Value = 0.0  # whether the last load was a charge
     rise: Value = 0.0  # [V] of the curve in a spacing, at the SoC that is believed
 
@@ -46,25 +47,30 @@ def read_at_rest(
     """The count may be off by `doubt` [C], and the sensor by `error`. Under load, a rest ends."""
     hours, rise = interval.duration / 3600, larger(before.rise, _FLATTEST)
     is_resting = (size(interval.gained) <= REST * hours) * (size(rate) <= REST)
-    duration = is_resting * (before.duration + smaller(interval.duration, _MOST_OF_A_READING))
+    duration = is_resting * (before.duration + interval.duration)
+    readings = is_resting * smaller(before.readings + 1, _FIRST_READINGS)
     is_settled = is_resting * (before.duration >= _SETTLED)
 
     counted = rise * interval.gained / SPACING
     low, high = before.low + counted, before.high + counted
     has_moved = larger(low - voltage, voltage - high) > _NEW_VOLTS
-    is_news = larger(1 - is_settled, larger(has_moved, interval.lost > 0))
+    is_known = is_settled * (before.readings >= _FIRST_READINGS)
+    is_news = larger(1 - is_known, larger(has_moved, interval.lost > 0))
     low = choose(is_settled, choose(has_moved, smaller(low, voltage), low), voltage)
     high = choose(is_settled, choose(has_moved, larger(high, voltage), high), voltage)
 
     owed = is_settled * before.owed + doubt * hours
-    room = _SLOPE_ERROR * SPACING * (high - low + _HIDDEN_VOLTS) / rise - before.spread
-    drift = choose(is_settled, within(room, 0.0, owed), owed)
+    soc_per_volt = _SLOPE_ERROR * SPACING / rise
+    unshown = before.unshown - soc_per_volt * (high - low - (before.high - before.low))
+    drift = choose(is_settled, within(soc_per_volt * _HIDDEN_VOLTS - unshown, 0.0, owed), owed)
 
     was_charged = choose(is_resting, before.was_charged, interval.gained > 0)
     explained = rise * _BEYOND_THE_ERROR * error * hours / SPACING
     has_a_peak = is_resting * (before.duration > was_charged * _SETTLED / 2)
     peak = larger(voltage, has_a_peak * (before.peak + counted - explained))
     fall = larger(peak - voltage - _DRAIN_VOLTS - was_charged * _AFTER_A_CHARGE, 0.0)
-    spread = is_settled * (before.spread + drift)
-    after = Rest(duration, low, high, peak, fall, owed - drift, spread, was_charged, before.rise)
+    unshown = is_settled * (unshown + drift)
+    after = Rest(
+        duration, readings, low, high, peak, fall, owed - drift, unshown, was_charged, before.rise
+    )
     return AtRest(after, drift, is_news)

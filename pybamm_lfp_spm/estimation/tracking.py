@@ -118,7 +118,8 @@ class Tracking(NamedTuple):
         No one voltage can make it more favourable, and nor can one that is doubted or old.
         """
         sudden = within(sigmas, 0.0, 1.0) * larger(way * (self.error - self.error_before), 0.0)
-        aged = self.stale * (larger(way * self.error, 0.0) + _UNMEASURED_DRIFT)
+        unsure = larger(self.stale, self.watch.is_alarmed)
+        aged = unsure * larger(way * self.error, 0.0) + self.stale * _UNMEASURED_DRIFT
         return self.error - way * (sudden + aged + larger(-way * self.doubted, 0.0))
 
     @property

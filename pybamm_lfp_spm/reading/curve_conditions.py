@@ -16,7 +16,7 @@ from .options import Options
 _APART = 0.002  # [V] between two curves, that shows which lies higher
 
 
-class Conditions(NamedTuple):
+class CurveConditions(NamedTuple):
     current: Current
     celsius: float | None
     why: str  # in words, for the current
@@ -59,7 +59,7 @@ def _no_current(texts: Sequence[str], title: str) -> Unclear:
 
 def conditions_of(
     points: TableCurve, label: str, is_a_rate: bool | None, name: str, title: str, options: Options
-) -> Conditions:
+) -> CurveConditions:
     """`is_a_rate` is what the other curves say of a bare `C` in its `label`."""
     given = _given(options)
     if points.current or (given and given == current_in(label)):
@@ -83,4 +83,4 @@ def conditions_of(
             f"{WARNING}its temperature of {celsius or 0:.3g} °C comes only from the text above it. "
             "If that is wrong, give `temperature`."
         ] * (celsius is not None)
-    return Conditions(current, celsius, why, warnings)
+    return CurveConditions(current, celsius, why, warnings)

@@ -13,7 +13,7 @@ from ..records.ends import is_the_plateau_of_a_charge
 from ..records.notes import WARNING
 from ..records.record import Record
 from . import headers as names
-from .curve_conditions import Conditions, are_rates, conditions_of
+from .curve_conditions import CurveConditions, are_rates, conditions_of
 from .curve_layouts import Abscissa, TableCurve, header_score, of_one_cell, points_in
 from .labels import says_charging
 from .ocv_table import FEWEST_POINTS, in_volts
@@ -171,7 +171,7 @@ def _chosen(labels: Sequence[str], wanted: str | int | None) -> int:
     raise unknown("curve", wanted, labels)
 
 
-def _timed(curve: _Trace, every: Sequence[_Trace], at: Conditions, options: Options) -> Record:
+def _timed(curve: _Trace, every: Sequence[_Trace], at: CurveConditions, options: Options) -> Record:
     """One of a table's curves as a record, with notes of all that was assumed."""
     capacity = options.nominal_capacity
     (unit, guessed), steady = _unit(curve, options, capacity), _before_the_hold(curve)

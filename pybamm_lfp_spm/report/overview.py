@@ -17,8 +17,10 @@ def figures_in_words(results: Results) -> list[tuple[str, str, str]]:
     """Each figure's name, its value, and the conditions under which it holds."""
     found = results["key_figures"]
     ohms, celsius = found["pulse_resistance_Ohm"], found["temperature_C"]
+    is_doubted = results["capacity"]["is_determined"] is False
+    of_the_capacity = "not shown by the tests" if is_doubted else "from full to empty, at rest"
     return [
-        ("Capacity", f"{found['capacity_Ah']:.4g} Ah", "from full to empty, at rest"),
+        ("Capacity", f"{found['capacity_Ah']:.4g} Ah", of_the_capacity),
         ("Energy", f"{found['energy_Wh']:.4g} Wh", f"at {RATE:g}C and {celsius:z.0f} °C"),
         ("Pulse resistance", f"{1e3 * ohms:.3g} mΩ", f"{PULSE_SECONDS:g} s at 1C, half full"),
         ("Efficiency", f"{found['efficiency_percent']:.1f} %", f"of a cycle at {RATE:g}C"),
@@ -31,6 +33,12 @@ def key_figures(results: Results) -> Markup:
         for label, value, note in figures_in_words(results)
     )
     return tag("div", *cards, class_="figures")
+
+
+def capacity_in_words(results: Results) -> str:
+    """What is known of it, unless a warning has already said so."""
+    text: str = results["capacity"]["text"]
+    return "" if text in results["warnings"] else text
 
 
 def _extent(found: dict[str, Any]) -> str:
@@ -85,7 +93,7 @@ def advice(results: Results) -> list[str]:
     return [sentence, "\n".join(f"  {step}" for step in _steps(wanted["steps"]))]
 
 
-def next_test(results: Results) -> Markup:
+def advice_shown(results: Results) -> Markup:
     sentence, *steps = advice(results) or [""]
     return joined([tag("p", sentence), *(tag("pre", lines) for lines in steps)])
 
@@ -118,5 +126,5 @@ def notebook_summary(results: Results) -> Markup:
         scope(results),
         warnings(results),
         comparison_tables(results),
-        next_test(results),
+        advice_shown(results),
     )

@@ -61,7 +61,7 @@ def _body(findings: Findings) -> Iterator[Markup]:
     yield tag("h2", f"The cell, according to {best}")
     yield tag("p", "A dotted line lies outside the training data.", class_="note")
     yield tag("div", *shown(*cell_charts.NAMES), class_="pair")
-    yield tag("p", results["capacity"]["text"], " ", with_code(results["heat"]))
+    yield tag("p", overview.capacity_in_words(results), " ", with_code(results["heat"]))
 
     yield tag("h2", "Comparison")
     yield comparison.model_key(results)
@@ -69,7 +69,7 @@ def _body(findings: Findings) -> Iterator[Markup]:
     yield comparison.comparison_tables(results)
     if results["next_test"]:
         yield tag("h2", "Which test next")
-        yield overview.next_test(results)
+        yield overview.advice_shown(results)
 
     yield tag("h2", "In detail")
     yield _section("Test by test", *_each_test(findings, charts))

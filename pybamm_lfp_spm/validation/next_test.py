@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..campaign.preparation import Campaign
+from ..campaign.prepared_test import RECHARGE_IS_CUT
 from ..cell.coverage import Coverage
+from ..errors import listed
 from ..physics.noise import SHOWS_RESISTANCE
 from ..records.record import ZERO_CELSIUS
 
@@ -57,6 +59,7 @@ class Need(NamedTuple):
     test: str
     steps: Sequence[_Step]
     celsius: float
+    note: str = ""  # on why a test that was given does not show it
 
 
 def needs(campaign: Campaign, coverage: Coverage, capacity: float) -> Iterator[Need]:
@@ -81,7 +84,9 @@ def needs(campaign: Campaign, coverage: Coverage, capacity: float) -> Iterator[N
     if not training.has_long_charges:
         # It ends in a discharge, since a recharge that merely closes a file is not trained on.
         cycle = [do.discharge(1), do.rest(30), *do.charge(1), do.rest(30), do.discharge(1, 0.3)]
-        yield Need("charging", "a CC-CV charge", cycle, celsius)
+        cut = [t.record.name for t in campaign.train if RECHARGE_IS_CUT in "".join(t.unscored)]
+        note = f". In {listed(cut, 2)}, the fit left out {RECHARGE_IS_CUT}" if cut else ""
+        yield Need("charging", "a CC-CV charge", cycle, celsius, note)
     if np.ptp(coverage.temperature) < _NARROW or not training.spans_temperatures:
         other = 5 * round((celsius + (_COLDER if celsius < _COLD else -_COLDER)) / 5)
         yield Need(
@@ -99,11 +104,11 @@ def next_test(missing: Sequence[Need], is_checked: bool) -> dict[str, Any]:
         reason = "no usual condition is missing" if is_checked else "nothing has been checked"
         test = "a load like the cell's real use, as a validation file"
         return {"test": test, "reason": reason, "steps": [], "hours": None, "temperature_C": None}
-    condition, test, steps, celsius = missing[0]
+    condition, test, steps, celsius, note = missing[0]
     steps = [_Steps.rest(10), *steps]  # which shows that the cell starts full
     return {
         "test": test,
-        "reason": f"no training test shows {condition}",
+        "reason": f"no training test shows {condition}{note}",
         "steps": [step.words for step in steps],
         "hours": round(sum(step.minutes for step in steps) / 60, 1),
         "temperature_C": round(celsius),

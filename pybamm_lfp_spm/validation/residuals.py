@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, rms
+from ..arrays import Array, Mask, rms
 from ..physics.model import Model
 from ..physics.noise import SOC_KNOTS, Noise
 from .comparison import Comparison
@@ -59,6 +59,10 @@ class _Residuals(NamedTuple):
         return cls(error, np.abs(ocv - voltage), soc, np.full(_RESAMPLED_POINTS, weight))
 
     @property
+    def between_the_knees(self) -> Mask:
+        return np.abs(self.soc - 0.5) < _BETWEEN_THE_KNEES / 2
+
+    @property
     def typical_error(self) -> Array:
         cap = np.percentile(np.abs(self.error), _CAP_PERCENTILE)
         return np.clip(self.error, -cap, cap)
@@ -80,7 +84,7 @@ def _margins(found: _Residuals) -> tuple[tuple[float, ...], float]:
     def beyond(explained: Array | float) -> Array:
         return np.sqrt(np.maximum(error**2 - explained**2, 0.0))
 
-    between = weight * (np.abs(soc - 0.5) < _BETWEEN_THE_KNEES / 2)
+    between = weight * found.between_the_knees
     middle = np.percentile(polarisation, 50, weights=between + 1e-12, method="inverted_cdf")
     at_rest = _held(np.abs(error), between * (polarisation <= middle))
     shares = beyond(at_rest) / np.maximum(polarisation, _LEAST_POLARISATION)
@@ -98,7 +102,10 @@ def noise_of(training: Sequence[Comparison], name: str, model: Model) -> Noise:
     errors = [residuals.typical_error for residuals in each]
     steps = (np.ptp(compared.record.time) / _RESAMPLED_POINTS for compared in training)
     error, polarisation = np.concatenate(errors), pooled.polarisation
-    quiet, loaded = np.array_split(np.argsort(polarisation, kind="stable"), 2)
+    # At a knee an error is one of charge, which the spread of the capacity answers for.
+    rows = np.flatnonzero(pooled.between_the_knees)
+    rows = rows if len(rows) >= _RESAMPLED_POINTS // 10 else np.arange(len(error))
+    quiet, loaded = np.array_split(rows[np.argsort(polarisation[rows], kind="stable")], 2)
     steady = rms(error[quiet])
     under_load = np.sqrt(max(rms(error[loaded]) ** 2 - steady**2, 0.0))
     margins, margin_share = _margins(pooled)

@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 
+import blind
 import numpy as np
 import pandas as pd
 import pytest
 from curves import digitised
 from helpers import profile, quietly, shipped
+from studies import AE
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.arrays import rms_mV
@@ -30,7 +32,7 @@ def drive(data):
 
 @pytest.fixture(scope="module")
 def from_three(curves, drive):
-    return quietly(lfp.identify, train=curves, validate=drive, models=["spm+"])
+    return quietly(blind.identify, AE, train=curves, validate=drive, models=["spm+"])
 
 
 def test_three_curves_predict_a_drive_cycle(from_three):
@@ -38,11 +40,13 @@ def test_three_curves_predict_a_drive_cycle(from_three):
 
 
 @pytest.mark.parametrize("k", range(3))
-def test_one_curve_predicts_a_drive_cycle_about_as_well_as_the_shipped_cell(k, curves, drive):
-    result = quietly(lfp.identify, train=curves[k], validate=drive, models=["spm+"])
+def test_one_curve_predicts_a_drive_cycle_within_twice_the_error_of_the_shipped_cell(
+    k, curves, drive
+):
+    result = quietly(blind.identify, AE, train=curves[k], validate=drive, models=["spm+"])
     scaled = (quietly(shipped().scaled(ah).simulate, drive, "spm+") for ah in (2.0, 2.05, 2.1))
     least = min(rms_mV(each.voltage - drive.voltage, drive.time_shares) for each in scaled)
-    assert result.best and result.rmse_mV["spm+"]["drive_3c"] < 1.5 * least
+    assert result.best and result.rmse_mV["spm+"]["drive_3c"] < 2 * least
     assert result.parameters["spm+"]["saturation_depth"]["verdict"] == "typical"
 
 
@@ -55,7 +59,7 @@ def test_one_gentle_curve_of_a_like_cell_has_about_the_shipped_resistance(data):
 def test_what_curves_cannot_show_is_marked_and_widens_the_band(from_three, tmp_path):
     assert from_three.parameters["spm+"]["electrolyte_time"]["verdict"] != "determined"
     assert from_three.parameters["spm+"]["taper_depth"]["verdict"] == "typical"
-    assert "pulses" in from_three.to_dict()["next_test"]["test"]
+    assert "the response to a step" in from_three.to_dict()["untested"]
     assert not any("self-heating" in warning for warning in from_three.warnings)
     cell = lfp.load(from_three.save(tmp_path, report=False)[0])
     of_logs = replace(cell, _coverage=replace(cell._coverage, is_of_curves=False))

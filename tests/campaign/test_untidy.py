@@ -173,11 +173,11 @@ def test_a_test_that_is_harder_than_all_training_is_not_taken_for_another_cell(a
 
 def test_a_charge_that_was_dropped_is_not_asked_for_without_the_reason():
     cell, tests = every_term(), small_campaign()
-    cycle = measured(
-        cell, "spm+", profile((0, 20), (2.5, 3000), (-2.5, 2400), dt=10), 0.9995, "cycle"
-    )
+    pulses = [(2.5, 400), (0, 100)] * 8
+    cycle = profile((0, 20), *pulses, (2.5, 150), (-2.5, 2400), dt=10)
+    cycle = measured(cell, "spm+", cycle, 0.9995, "cycle")
     charge = measured(cell, "spm+", profile((0, 20), (-5, 1200), dt=10), 0.1, "up", initial_soc=0.1)
     result = quietly(lfp.identify, ocv=tests["slow"], train=cycle, validate=charge, models=["ecm"])
     wanted = result.to_dict()["next_test"]
-    assert wanted["test"].startswith("a slow charge")
+    assert wanted["test"].startswith("a CC-CV charge")
     assert "In cycle, the fit left out the closing recharge" in wanted["reason"]

@@ -35,7 +35,8 @@ def test_each_row_is_what_a_pulse_gives(model):
             amperes = row[f"{name}_current_A"]
             under, over = (pulse(way * amperes * share) for share in (0.99, 1.01))
             assert (way * (under.voltage - limit)).min() > 0 > (way * (over.voltage - limit)).min()
-            assert row[f"{name}_power_W"] == pytest.approx(np.abs(under.power[1:]).min(), rel=0.02)
+            lowest = np.abs(pulse(way * amperes).power[1:]).min()
+            assert row[f"{name}_power_W"] == pytest.approx(lowest, rel=0.02)
 
 
 def test_the_ends_allow_no_current_outward_and_the_defaults_are_finite():

@@ -20,7 +20,7 @@ DAY = 86400
 @pytest.mark.parametrize("soc", [0.05, 0.12, 0.17, 0.21, 0.25, 0.3, 0.4, 0.55, 0.7, 0.85, 0.95])
 def test_a_parked_cell_stays_where_it_is(soc, is_told):
     record = measured(shipped(), "spm+", at(25, profile((0, 90 * DAY), dt=7200)), soc, noise=3e-4)
-    found = shipped().estimate(record, initial_soc=soc if is_told else None, branch="discharge")
+    found = shipped().estimate(record, initial_soc=soc if is_told else None)
     assert ((found.soc_low <= soc) & (soc <= found.soc_high)).all()
     if soc <= 0.3:
         assert np.abs(found.soc - soc)[record.time > DAY].max() < 0.05

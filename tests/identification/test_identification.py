@@ -262,7 +262,11 @@ def test_measured_temperature_is_used_where_training_varies_in_it():
         )
         for k, t in enumerate((10.0, 40.0))
     ]
-    found = identify_small(train=records, models="ecm+", temperature=25).cell.parameters("ecm+")
+    # Two temperatures cannot tell the energy from the contact's share.
+    result = identify_small(
+        train=records, models="ecm+", temperature=25, fixed={"contact_share": 0}
+    )
+    found = result.cell.parameters("ecm+")
     assert found["r0_activation_energy"] == pytest.approx(4e4, rel=0.06)
 
 

@@ -31,15 +31,17 @@ def test_report_of_study_a_is_small_self_contained_and_complete(study, tmp_path)
     page = Page(html)
     assert len(html.encode()) < 5e6
     assert not [a for _, a in page.tags if "src" in a or "href" in a]
-    assert [tag for tag, _ in page.tags].count("figure") == len(result.figures()) == 10
+    assert [tag for tag, _ in page.tags].count("figure") == len(result.figures()) == 15
     opening = page.text[: page.text.index("Comparison")]
     for expected in (
-        result.answer,
-        "-1.2 to 1.6 C",
-        "-9.1 to 11.9 C",
-        result.to_dict()["next_test"]["test"],
+        result.to_dict()["summary"],
+        "Pulse resistance",
+        "Trained up to 1.6C of discharge and 1.2C of charge",
+        "Checked up to 12C of discharge",
+        "other temperatures",
     ):
         assert expected in opening
+    assert result.answer in page.text and result.to_dict()["next_test"]["test"] in page.text
     assert "The cell of cc_0p33c, dyn_2c and 3 more files" in opening
     assert "Film resistance" in page.text
     assert not re.search(r"equilibrium\.|anode\.[a-z]|_resistance|r1\.base", page.text)
@@ -51,7 +53,6 @@ def test_report_of_study_a_is_small_self_contained_and_complete(study, tmp_path)
         "95 % interval",
         "acceptable",
         "the opening rest, which is still relaxing",
-        f"/ {result.matched_rmse_mV['spm']['udds_12c']:.1f}",
         'cell.pybamm_model("',
         f"{result.rmse_mV['ecm']['udds_12c']:.1f}",
     ):

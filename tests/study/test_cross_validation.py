@@ -80,7 +80,7 @@ def test_a_ranking_that_capacity_decides_is_given_by_shape_too(data):
     matched = result.cross_validated_matched_rmse_mV
     by_shape = min(matched, key=lambda model: np.mean(list(matched[model].values())))
     assert by_shape == "spm+"
-    assert ("Capacity decides that ranking" in result.answer) == (result.best != by_shape)
+    assert result.best == "ecm" and "Capacity decides that ranking" in result.answer
 
 
 def test_a_re_anchored_error_stands_beside_the_open_loop_one(study, data):

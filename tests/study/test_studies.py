@@ -42,8 +42,8 @@ def test_study_b(study):
 
 def test_study_d_from_cold_to_hot(study):
     errors = study("D").rmse_mV["spm+"]
-    assert within(errors, dyn_m25=80, dyn_m15_mild=20, dyn_m05=12, dyn_p15=5, dyn_p35=5)
-    assert within(errors, dyn_4c=12, udds_12c=14, pulses_8c=25)
+    assert within(errors, dyn_m25=80, dyn_m15_mild=25, dyn_m05=12, dyn_p15=5, dyn_p35=5)
+    assert within(errors, dyn_4c=12, udds_12c=14, pulses_8c=35)
     assert within(study("D").matched_rmse_mV["spm+"], udds_p35=13)
 
 

@@ -36,6 +36,7 @@ def test_each_protocol_runs_and_then_another_is_advised():
         "a discharge in pulses",
         "a CC-CV charge",
         "a discharge in pulses at 10 °C",
+        "a faster discharge",
     ]
 
 

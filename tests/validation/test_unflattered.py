@@ -80,9 +80,10 @@ def test_measures_that_disagree_on_the_winner_are_named(study):
 
 
 @pytest.mark.parametrize("name", ["A", "B", "D"])
-def test_the_printout_leads_with_the_measures_and_is_short(study, name):
+def test_the_printout_leads_with_the_cell_and_is_short(study, name):
     lines = str(study(name)).splitlines()
-    assert "working range" in lines[1] and len(lines) <= 21
+    assert lines[0].startswith("Capacity: ") and lines[2].startswith("Use ")
+    assert len(lines) <= 40
 
 
 def test_the_files_that_identified_a_cell_show_no_loss(data):

@@ -49,7 +49,8 @@ class Shape:
         rising = [-anode, curve.cathode_potential(curve.cathode_stoichiometry(level))]
         if curve.gap:
             # The gap is the whole cell's, and may narrow as steeply as the anode's curve rises.
-            rising.append(curve.voltage(level, 1) - _AS_STEEP * curve.voltage(level))
+            margin = _AS_STEEP * curve.voltage(level) + _LEAST_OCV_SLOPE * level
+            rising.append(curve.voltage(level, 1) - margin)
         self._function = differentiated(coordinates, [level], rising, coordinates)
         self._levels = np.r_[_CHECKED_LEVELS, levels]
         ends = [_LIMIT_OVERSHOOT - curve.lower_voltage, _LIMIT_OVERSHOOT + curve.upper_voltage]
