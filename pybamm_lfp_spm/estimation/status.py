@@ -68,6 +68,7 @@ _LOST = 0.1  # [SoC] by which the estimate may leave the count, beside what drif
 _BEYOND_THE_ERROR, _DRIFT_BY_SOC = 2.0, 0.08  # the most that a sensor and the capacity explain
 _LONG_CHARGE, _OTHER_CAPACITY = 0.1, 0.05  # of the capacity
 _AT_THE_START, _SETTLING = 0.1, 200.0  # [V] and [s]: the lags start from a rest that may be untrue
+_SLOW_SHARE, _MOST_BETWEEN = 0.3, 0.035  # of what a sparse log hides, in the slow lags; and [V]
 _HEAVY, _UNDER_LOAD, _SLOW_SETTLING = 2.0, 0.02, 900.0  # [C]; [V] for each C; and [s]
 _EARLY = 3  # updates
 
@@ -93,17 +94,21 @@ class Checks(NamedTuple):
     ceiling: Value = 2.0
     charged: Value = 0.0  # [SoC] since the lowest point
     unsettled: Value = _AT_THE_START**2  # [V²] that the lags may be wrong
-    unseen_load: Value = 0.0  # [V] that slow lags may hold of a load before the start
+    unseen_load: Value = 0.0  # [V] that slow lags may hold of a load that was not seen
 
     def before_weighing(self, interval: Interval, rate: Value) -> "Checks":
         """`rate` [C] is the present current. What flows soon after a start has flowed before it."""
         mean_rate = 3600 * size(interval.gained) / larger(interval.duration, 1.0)
         opens_loaded = choose(self.updates < 1, size(rate), mean_rate) * (self.updates < _EARLY)
+        earlier = (
+            _UNDER_LOAD * opens_loaded * choose(self.updates < 1, 1.0, self.unseen_load > 1e-3)
+        )
+        between = smaller(_SLOW_SHARE * sqrt(interval.unsettled), _MOST_BETWEEN)
         return self._replace(
             unsettled=self.unsettled * exp(-2 * interval.duration / _SETTLING) + interval.unsettled,
             unseen_load=larger(
                 self.unseen_load * exp(-interval.duration / _SLOW_SETTLING),
-                _UNDER_LOAD * opens_loaded * choose(self.updates < 1, 1.0, self.unseen_load > 1e-3),
+                larger(earlier, between),
             ),
         )
 
