@@ -160,6 +160,7 @@ def strangers(misses: Mapping[Test, Miss]) -> Iterator[str]:
         and not test.record.is_a_curve
         and any(not end.full for end in test.ends)
         and (test.celsius is None or test.celsius >= _COLD)
+        and test.mean_rate < _HARD
     ]
     for test in showing:
         (share, is_a_bound, is_telling), others = (

@@ -9,6 +9,7 @@ from .table import Test
 _KEPT_REPEATS = 5  # of like cycles in a row, which show their scatter; more only slow the fit
 _MOST_ALIKE = 24  # tests in all, however they are spread over a programme
 _LONGEST_CYCLE = 3  # tests that may make up one repeated cycle: two discharges and a charge
+A_REPEAT = "it repeats earlier cycles, and a few of those are enough"
 
 
 def in_use(tests: Sequence[Test]) -> list[Test]:
@@ -42,7 +43,7 @@ def by_log(tests: Sequence[Test]) -> list[list[Test]]:
 
 def leave_out_repeats(tests: Sequence[Test]) -> None:
     for k in set(_repeats(_classes(tests))):
-        tests[k].leave_out("it repeats earlier cycles, and a few of those are enough")
+        tests[k].leave_out(A_REPEAT)
 
 
 def leave_out_duplicates(tests: Sequence[Test]) -> None:

@@ -68,7 +68,7 @@ _LOST = 0.1  # [SoC] by which the estimate may leave the count, beside what drif
 _BEYOND_THE_ERROR, _DRIFT_BY_SOC = 2.0, 0.08  # the most that a sensor and the capacity explain
 _LONG_CHARGE, _OTHER_CAPACITY = 0.1, 0.05  # of the capacity
 _AT_THE_START, _SETTLING = 0.1, 200.0  # [V] and [s]: the lags start from a rest that may be untrue
-_SLOW_SHARE, _MOST_BETWEEN = 0.3, 0.035  # of what a sparse log hides, in the slow lags; and [V]
+_SLOW_SHARE = 0.3  # of what a sparse log hides, that lies in the slow lags
 _HEAVY, _UNDER_LOAD, _SLOW_SETTLING = 2.0, 0.02, 900.0  # [C]; [V] for each C; and [s]
 _EARLY = 3  # updates
 
@@ -103,7 +103,7 @@ class Checks(NamedTuple):
         earlier = (
             _UNDER_LOAD * opens_loaded * choose(self.updates < 1, 1.0, self.unseen_load > 1e-3)
         )
-        between = smaller(_SLOW_SHARE * sqrt(interval.unsettled), _MOST_BETWEEN)
+        between = _SLOW_SHARE * sqrt(interval.unsettled) * (self.updates >= _EARLY)
         return self._replace(
             unsettled=self.unsettled * exp(-2 * interval.duration / _SETTLING) + interval.unsettled,
             unseen_load=larger(
@@ -142,7 +142,8 @@ class Checks(NamedTuple):
             ),
             Status.CHARGE_NOT_FITTED: (self.charged > _LONG_CHARGE) * (not model.equilibrium.gap),
             Status.CAPACITY_DIFFERS: larger(1 - most, least - 1) > _OTHER_CAPACITY,
-            Status.STARTED_UNDER_LOAD: self.unseen_load > _HEAVY * _UNDER_LOAD,
+            Status.STARTED_UNDER_LOAD: (self.unseen_load > _HEAVY * _UNDER_LOAD)
+            * (self.updates <= _EARLY),
         }
         return sum(int(flag) * is_so for flag, is_so in found.items())
 

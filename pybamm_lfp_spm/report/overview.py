@@ -54,10 +54,14 @@ def _extent(found: dict[str, Any]) -> str:
 def tested(results: Results) -> Iterator[str]:
     """What was trained on, what was checked, and what no test shows."""
     ranges = results["ranges"]
-    if ranges[TRAINING]:
-        yield f"Trained {_extent(ranges[TRAINING])}."
-    if checked := ranges[VALIDATION] or ranges[CROSS_VALIDATION]:
-        yield f"Checked {_extent(checked)}."
+    trained, checked = (
+        found and _extent(found)
+        for found in (ranges[TRAINING], ranges[VALIDATION] or ranges[CROSS_VALIDATION])
+    )
+    if trained:
+        yield f"Trained {'and checked ' * (trained == checked)}{trained}."
+    if checked and checked != trained:
+        yield f"Checked {checked}."
     if untested := results["untested"]:
         *others, last = untested
         has_a_prior = results["method"] == "default" and any("+" in m for m in results["rmse_mV"])

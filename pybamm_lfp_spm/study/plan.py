@@ -12,7 +12,7 @@ from ..campaign.files.merging import with_parts_joined, without_duplicates
 from ..campaign.files.sources import Reader, Source
 from ..campaign.naming import distinct
 from ..campaign.ocv_input import OcvSource
-from ..campaign.roles import in_use
+from ..campaign.roles import A_REPEAT, in_use
 from ..campaign.size import check_sizes, first_guess
 from ..campaign.table import Test
 from ..cell.cell import Cell
@@ -112,7 +112,9 @@ class Plan:
             f"{ocv - both} for the OCV, {train - both} for training"
             + f", {both} for both" * bool(both)
         )
-        lines = [f"{found}: {roles} and {unused} left out."]
+        repeats = sum(test.remark == A_REPEAT for test in self.tests)
+        as_repeats = f", {repeats} of them as repeats" if repeats < unused else " as repeats"
+        lines = [f"{found}: {roles} and {unused} left out{as_repeats * bool(repeats)}."]
         return "\n".join(dict.fromkeys([*lines, *self.remarks]))
 
     def warnings(self) -> Iterator[str]:

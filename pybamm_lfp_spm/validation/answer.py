@@ -223,6 +223,7 @@ def summary(comparisons: Sequence[Comparison]) -> str:
     rival = next((model for model in working if model[:3] != best[:3]), "")
     kind = "circuit" if rival.startswith("ecm") else "physical model"
     beside = f"; the best {kind} is {working[rival]:.0f} mV off" if rival else ""
+    beside += ", but worse over whole tests" * bool(rival and working[rival] < working[best])
     opening = "Do not trust this cell: the least wrong is" if distrust(checked, best) else "Use"
     return (
         f"{opening} {named}. Between the knees it is {working[best]:.0f} mV off in "

@@ -86,7 +86,7 @@ def needs(campaign: Campaign, coverage: Coverage, capacity: float) -> Iterator[N
         cycle = [do.discharge(1), do.rest(30), *do.charge(1), do.rest(30), do.discharge(1, 0.3)]
         cut = [t.record.name for t in campaign.train if RECHARGE_IS_CUT in "".join(t.unscored)]
         note = f". In {listed(cut, 2)}, the fit left out {RECHARGE_IS_CUT}" if cut else ""
-        yield Need("charging", "a CC-CV charge", cycle, celsius, note)
+        yield Need("a long charge", "a CC-CV charge", cycle, celsius, note)
     if np.ptp(coverage.temperature) < _NARROW or not training.spans_temperatures:
         other = 5 * round((celsius + (_COLDER if celsius < _COLD else -_COLDER)) / 5)
         yield Need(

@@ -42,4 +42,4 @@ def test_each_protocol_runs_and_then_another_is_advised():
 
 def test_rates_that_are_far_apart_are_not_asked_for(study):
     assert "other rates" not in study("A").to_dict()["untested"]
-    assert study("A").to_dict()["untested"] == ["charging", "other temperatures"]
+    assert study("A").to_dict()["untested"] == ["a long charge", "other temperatures"]
