@@ -71,7 +71,9 @@ def autocovariance(residuals: Array) -> Array:
 def covariance(cost: Cost, hessian: Array, records: Iterable[tuple[slice, Array]]) -> Uncertainty:
     """The sandwich estimate, with noise that is stationary within each record.
 
-    A record is its place among the residuals, and its columns of their Jacobian.
+    A record is its place among the residuals, and its columns of their Jacobian. Most of a real
+    cell's error is the model's and no noise, so no variance is less than the fit's own posterior,
+    which takes the tests for only a few independent points.
     """
     scatter = cost.prior_hessian / cost.points
     independent = 0.0
@@ -95,7 +97,9 @@ def covariance(cost: Cost, hessian: Array, records: Iterable[tuple[slice, Array]
         scatter[np.ix_(moving, moving)] += spectra.view(float) @ spectra.view(float).T
     inverse = np.linalg.inv(hessian)
     quantile = float(stdtrit(max(independent, _FEWEST_POINTS), 0.975))
-    return Uncertainty(inverse @ scatter @ inverse, quantile, np.diag(inverse) / cost.points)
+    sandwich, posterior = inverse @ scatter @ inverse, np.diag(inverse) / cost.points
+    widening = np.sqrt(np.maximum(posterior / np.maximum(np.diag(sandwich), 1e-300), 1.0))
+    return Uncertainty(sandwich * np.outer(widening, widening), quantile, posterior)
 
 
 def estimates(
