@@ -9,7 +9,6 @@ from typing import Any
 from ..errors import InputError
 from ..export.writing import check_folder, write_all
 from ..study.options import ROLES, Study
-from ..study.processes import cores
 from ..study.questions import Unanswered
 from ..study.result import Result
 from ..study.study_file import is_a_study_file
@@ -52,9 +51,9 @@ def _saved(error: Unanswered, folder: Path) -> InputError:
 
 def run(arguments: Namespace, terminal: Terminal) -> None:
     check_folder(arguments.out)
-    study, jobs = _study(arguments), getattr(arguments, "jobs", None) or cores()
+    study = _study(arguments)
     try:
-        result = run_study(study, jobs, terminal.progress)
+        result = run_study(study, arguments.jobs, terminal.progress, arguments.helper)
     except Unanswered as error:
         raise _saved(error, arguments.out) if study.tests else error from None
     conclude(result, arguments.out, terminal)

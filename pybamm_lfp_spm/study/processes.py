@@ -7,6 +7,7 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
+from importlib import import_module
 
 
 def cores() -> int:
@@ -46,3 +47,15 @@ def workers(count: int) -> Iterator[ProcessPoolExecutor]:
         raise
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _import_the_fits() -> None:
+    import_module(".schedule", __package__)
+
+
+@contextmanager
+def helper() -> Iterator[ProcessPoolExecutor]:
+    """One worker for fits, which starts up and imports while its parent does other things."""
+    with workers(1) as pool:
+        pool.submit(_import_the_fits)
+        yield pool

@@ -4,6 +4,7 @@ import pickle
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
+from functools import partial
 
 from ..campaign.preparation import Campaign
 from .scoring import Scored, fit_and_score
@@ -18,18 +19,17 @@ def _fit_and_score_pickled(name: str, campaign: bytes, with_intervals: bool) -> 
 def fit_all(
     models: Sequence[str],
     campaigns: Sequence[Campaign],
-    pool: Executor | None,
-    workers: int,
+    helpers: Sequence[Executor],
     progress: Callable[[str], None],
 ) -> list[dict[str, Scored]]:
     """Each model, for the cell's campaign and then for each of its folds.
 
-    This process and every worker take the next fit as they can.
+    This process and every helper take the next fit as they can.
     """
     jobs = [(m, k) for m in _SLOWEST_FIRST if m in models for k in range(len(campaigns))]
     waiting, done = deque(jobs[1:]), dict[tuple[str, int], Scored]()
     # Pickled now, since a fit fills their caches, and no other thread may read them meanwhile.
-    pickled = [pickle.dumps(campaign) for campaign in campaigns] if workers else []
+    pickled = [pickle.dumps(campaign) for campaign in campaigns] if helpers else []
 
     def here(model: str, k: int) -> Scored:
         progress(
@@ -37,9 +37,8 @@ def fit_all(
         )
         return fit_and_score(model, campaigns[k], with_intervals=k == 0)
 
-    def elsewhere(model: str, k: int) -> Scored:
-        assert pool is not None
-        return pool.submit(_fit_and_score_pickled, model, pickled[k], k == 0).result()
+    def elsewhere(helper: Executor, model: str, k: int) -> Scored:
+        return helper.submit(_fit_and_score_pickled, model, pickled[k], k == 0).result()
 
     def work(fit: Callable[[str, int], Scored]) -> None:
         while True:
@@ -49,9 +48,9 @@ def fit_all(
                 return
             done[job] = fit(*job)
 
-    threads = ThreadPoolExecutor(max(workers, 1))
+    threads = ThreadPoolExecutor(max(len(helpers), 1))
     try:
-        sent = [threads.submit(work, elsewhere) for _ in range(workers)]
+        sent = [threads.submit(work, partial(elsewhere, helper)) for helper in helpers]
         done[jobs[0]] = here(*jobs[0])  # the slowest, since a worker may still be starting up
         work(here)
         for future in sent:

@@ -2,7 +2,8 @@
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import nullcontext
+from concurrent.futures import Executor
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,9 @@ from ..validation.folds import folds_of
 from .conclusion import result_of
 from .options import Study
 from .planning import campaign_of, planned
-from .processes import workers
+from .processes import helper
 from .result import Result
 from .schedule import fit_all
-from .scoring import fit_and_score
 from .study_file import load_study
 
 _MOST_PROCESSES = 8  # each holds a few hundred MB
@@ -118,23 +118,25 @@ def study_of(file: PathLike | None, given: Mapping[str, Any]) -> Study:
     return Study(**{**(load_study(Path(file)) if file is not None else {}), **given})
 
 
-def run_study(study: Study, jobs: int, progress: Progress) -> Result:
+def run_study(
+    study: Study, jobs: int, progress: Progress, started: Executor | None = None
+) -> Result:
+    """`started` is a helper that is already running."""
     study.check_training()
     fits = len(study.models) * (1 + (study.folds or 0))
     # Without folds, spm+ takes longer than the other three together, so one helper is enough.
-    helpers = min(jobs, fits, _MOST_PROCESSES if study.folds else 2) - 1
-    with workers(helpers) if helpers else nullcontext() as pool:
-        for _ in range(helpers):
-            assert pool is not None
-            pool.submit(str, fit_and_score)  # so that it starts up and imports while step 1 runs
+    wanted = min(jobs, fits, _MOST_PROCESSES if study.folds else 2) - 1
+    with ExitStack() as stack:
+        helpers = [started] if started else []
+        helpers += [stack.enter_context(helper()) for _ in range(wanted - len(helpers))]
         progress("reading the files")
         plan = planned(study)
         progress("fitting the open-circuit voltage")
         campaign = campaign_of(plan)
         folds = folds_of(campaign, study.settings(), plan.ocv, study.folds or 0)
-        scored = fit_all(study.models, [campaign, *folds.campaigns], pool, helpers, progress)
-        if pool:
-            pool.shutdown(wait=False)  # so that its processes end meanwhile
+        scored = fit_all(study.models, [campaign, *folds.campaigns], helpers, progress)
+        for pool in helpers:
+            pool.shutdown(wait=False)  # so that its process ends meanwhile
         progress("comparing the models")
         return result_of(
             study, plan if study.tests else None, campaign, scored[0], folds, scored[1:]

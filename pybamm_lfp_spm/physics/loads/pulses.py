@@ -10,6 +10,7 @@ from ..model import Model, Signals
 
 _PIECES = 24  # of a pulse, since the lags depend on the level
 _LOOKED_AT = (1, 4, 12, _PIECES)  # since in the cold a voltage may turn back
+_FEW = 30
 _RATES, _HALVINGS = (1e-5, 1e3), 20  # [C] between which the largest current is sought
 
 
@@ -77,9 +78,13 @@ class Pulses(NamedTuple):
         limit = limits.lower_voltage if self.way > 0 else limits.upper_voltage
         least, most = np.multiply(_RATES, self.model.capacity)
         amperes, factor = np.full(self.soc.shape, least), most / least
-        for _ in range(_HALVINGS):
-            factor = np.sqrt(factor)
-            holds = (self.way * (self.voltages(amperes * factor) - limit) >= 0).all(axis=0)
-            amperes = np.where(holds, amperes * factor, amperes)
+        # A few pulses take as long as a hundred, so each is then tried at several currents at once.
+        halvings = 4 if self.soc.size < _FEW else 1
+        parts = np.arange(1, 2**halvings).reshape(-1, *[1] * self.soc.ndim)
+        tried = self._replace(soc=self.soc + 0 * parts)
+        for _ in range(_HALVINGS // halvings):
+            factor **= 0.5**halvings
+            holds = (self.way * (tried.voltages(amperes * factor**parts) - limit) >= 0).all(axis=0)
+            amperes = amperes * factor ** holds.cumprod(axis=0).sum(axis=0)
         amperes = amperes * (amperes > least)
         return amperes, amperes * self.voltages(amperes).min(axis=0)
