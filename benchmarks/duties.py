@@ -15,12 +15,12 @@ from pybamm_lfp_spm.arrays import rms_mV
 CELL = lfp.load("A123_26650")
 
 
-def in_pybamm(duty):
+def in_pybamm(duty, mode):
     """PyBaMM's plain SPM, at the quickest setting that steps over no pulse, set up beforehand."""
     values = CELL.parameter_values("spm")
     values.update({"Power function [W]": pybamm.Interpolant(duty.time, duty.power, pybamm.t)})
     solver = pybamm.IDAKLUSolver(options={"dt_max": 1.0}, output_variables=["Voltage [V]"])
-    model = pybamm.lithium_ion.SPM({"contact resistance": "true", "operating mode": "power"})
+    model = pybamm.lithium_ion.SPM({"contact resistance": "true", "operating mode": mode})
     mesh = finite_volumes(model, 20)
     simulation = pybamm.Simulation(model, parameter_values=values, solver=solver, **mesh)
     simulation.build(initial_soc=0.99)
@@ -36,12 +36,14 @@ def in_pybamm(duty):
 def drive_cycle():
     record = lfp.read(STUDIES["A"]["train"][1])
     duty, rows = lfp.Record(record.time, power=record.current * record.voltage), []
-    theirs, voltage = timed(in_pybamm(duty))
-    for model in ("spm+", "spm"):
-        ours, found = timed(partial(CELL.simulate, duty, model, 0.99), 9)
-        difference = f"{rms_mV(found.voltage - voltage):.2f} mV" * (model == "spm")
-        rows.append([model, f"{1e3 * ours:.0f} ms", f"{theirs / ours:.0f}×", difference])
-    table(["A 10 h drive cycle in watts", "Time", "Faster than PyBaMM's SPM", "Apart"], rows)
+    ours = {m: timed(partial(CELL.simulate, duty, m, 0.99), 9) for m in ("spm+", "spm")}
+    for mode in ("power", "differential power"):
+        theirs, voltage = timed(in_pybamm(duty, mode))
+        for model, (seconds, found) in ours.items():
+            difference = f"{rms_mV(found.voltage - voltage):.2f} mV" * (model == "spm")
+            ratio = f"{theirs / seconds:.0f}×"
+            rows.append([model, f"{1e3 * seconds:.0f} ms", mode, ratio, difference])
+    table(["A 10 h drive cycle in watts", "Time", "PyBaMM's mode", "Faster", "Apart"], rows)
 
 
 def storage_duty(days):

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array, Indices
+from ..errors import plural
+from ..records.notes import WARNING
 from . import headers as names
 from .cells import numbers
 from .columns import Columns
@@ -100,6 +102,11 @@ def spread_named_signals(table: Table, named: Named) -> None:
         is_read = names.meanings(header[:80]) or names.key(header) in wanted
         table.body[len(table.headers)] = values.where(rows & bool(is_read))
         table.headers.append(header)
+        if "current" in names.candidates([header]) and (lacking := values[rows].isna().sum()):
+            table.notes.append(
+                f"{WARNING}{signal!r} has no value in {plural(int(lacking), 'row')}. A reading "
+                "beside each stands for it, so the counted charge may be off."
+            )
     table.headers[found["value"]] = ""
 
 

@@ -92,6 +92,12 @@ def _is_data(cells: Sequence[str]) -> bool:
     return sum(map(names.is_a_value, cells)) >= max(2, len(cells) / 4)
 
 
+def _belongs_to(header: Header, row: int, cells: Sequence[str]) -> bool:
+    """Whether a row is a header's units, or one of its dated rows whose value is missing."""
+    is_dated = len(cells) == len(header.cells) and any(map(names.is_a_date, cells))
+    return row < header.first_data_row or is_dated
+
+
 def find_header(count: int, cells_of: Callable[[int], list[str]], search: Search) -> Header | None:
     """The row that names most of what is sought; of equals, the one above most rows of data.
 
@@ -109,7 +115,7 @@ def find_header(count: int, cells_of: Callable[[int], list[str]], search: Search
                 found[-1] = found[-1]._replace(data_rows=found[-1].data_rows + 1)
                 if found[-1].is_final:
                     break
-        elif len(cells) >= 2 and not (found and row < found[-1].first_data_row):
+        elif len(cells) >= 2 and not (found and _belongs_to(found[-1], row, cells)):
             below = cells_of(row + 1) if row + 1 < count else []
             has_units = names.is_units_row(below)
             cells = names.with_units(cells, below) if has_units else cells

@@ -116,3 +116,19 @@ def test_a_zip_that_memory_cannot_hold_is_not_called_damaged(tmp_path, monkeypat
 def test_an_ocv_sheet_with_both_branches_under_one_name(data):
     curves = quietly(lfp.fit_ocv, data / "eve_280ah/Cha_Dis_OCV_SOC_Data.xlsx")
     assert curves.voltage(0.51) == pytest.approx(3.2876, abs=0.003)
+
+
+@pytest.mark.parametrize("missing", ["unavailable", "unknown", "n/a", ""])
+@pytest.mark.parametrize("row", [0, 1, 2, 7])
+def test_a_signal_that_is_unavailable_for_one_row_is_no_header(missing, row, tmp_path):
+    rows = [
+        [f"sensor.battery_{name}", f"{value:.3f}", f"2026-03-02T08:{k:02}:00.000Z"]
+        for k in range(60)
+        for name, value in (("current", -2.0 * (k > 9)), ("voltage", 3.3 - 0.05 * (k > 9)))
+    ]
+    rows[row][1] = missing
+    path = tmp_path / "history.csv"
+    path.write_text("\n".join(["entity_id,state,last_changed", *map(",".join, rows), ""]))
+    record = quietly(lfp.read, path)
+    assert record.discharged[-1] == pytest.approx(2 * 50 / 60, rel=0.03)
+    assert any("has no value in 1 row" in note for note in record.notes) == (row in (0, 2))
