@@ -16,7 +16,7 @@ _FORMAT, _VERSION = "pybamm-lfp-spm estimator", 3
 # and the limits' guards. The third brought the watch on the sensors, a rejection and the rest.
 _ADDED_IN: dict[int, dict[str, Sequence[int]]] = {
     2: {"progress": (7, 13, *range(24, 29)), "belief": range(22, 29)},
-    3: {"progress": (*range(29, 36), 41), "belief": range(29, 38)},
+    3: {"progress": (*range(29, 36), 41), "belief": range(29, 39)},
 }
 _PROBED = np.linspace(0, 1, 11)
 

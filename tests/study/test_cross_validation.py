@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import at, identify_small, joined, profile, quietly, small_campaign
+from helpers import at, identify_small, joined, measured, profile, quietly, shipped, small_campaign
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.campaign import table
@@ -74,13 +74,15 @@ def test_no_winner_is_named_when_nothing_fits():
     assert result.best is None and "probably misread" in result.answer
 
 
-def test_a_ranking_that_capacity_decides_is_given_by_shape_too(data):
-    file = data / "programmes" / "mit_100_cycles.csv"
-    result = quietly(lfp.identify, tests=file, models=["spm+", "ecm"])
-    matched = result.cross_validated_matched_rmse_mV
-    by_shape = min(matched, key=lambda model: np.mean(list(matched[model].values())))
-    assert by_shape == "spm+"
-    assert result.best == "ecm" and "Capacity decides that ranking" in result.answer
+@pytest.mark.parametrize("size", [1.0, 1.03])
+def test_a_ranking_that_capacity_decides_is_given_by_shape_too(size):
+    """The truth is `spm+` at some size, and the circuit is always given that size."""
+    truth = shipped().scaled(2.5 * size)
+    record = measured(truth, "spm+", at(25, profile((0, 60), (0.5, 17600 * size), dt=20)), 1.0)
+    models = {"spm+": shipped()._models["spm+"], "ecm+": truth._models["ecm+"]}
+    result = quietly(lfp.compare, replace(shipped(), _models=models), record)
+    assert result.best == ("spm+" if size == 1 else "ecm+")
+    assert ("Capacity decides that ranking" in result.answer) == (size != 1)
 
 
 def test_a_re_anchored_error_stands_beside_the_open_loop_one(study, data):
