@@ -91,7 +91,9 @@ def guarded(
     # A sensor may be wrong. So it can lower a sure limit, but not lift it above the model's own,
     # unless the load lies beyond all that the model was trained on.
     is_known = tracking.varying_rate * capacity <= trained.highest_current
-    gained = way * (tracked - model.after)
+    # Where the measured voltage is the less favourable one, a wrong current may drive the model.
+    own = model.after + way * smaller(way * tracking.error, 0.0)
+    gained = way * (tracked - own)
     return tracked - way * within(sigmas, 0.0, 1.0) * is_known * larger(gained, 0.0)
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from helpers import at, drive, measured, profile, quietly, shipped
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import pybamm_lfp_spm as lfp
@@ -103,6 +103,8 @@ def silent_excesses(load, soc, celsius, fault, seconds):
 
 
 @settings(max_examples=60)
+@example(load="drive", soc=0.6, celsius=10, fault=(CURRENT, "times", 3), seconds=20)
+@example(load="discharge", soc=0.6, celsius=25, fault=(CURRENT, "times", 3), seconds=600)
 @given(
     load=st.sampled_from(list(LOADS)),
     soc=st.sampled_from([0.16, 0.3, 0.6, 0.88]),
