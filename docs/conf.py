@@ -12,6 +12,7 @@ myst_enable_extensions = ["html_image"]
 myst_heading_anchors = 3
 nb_execution_mode = "force"
 nb_execution_in_temp = nb_execution_raise_on_error = True
+nb_output_stderr = "remove"  # a warning would show a path of the build
 nb_execution_timeout = 300
 autodoc_typehints = "none"
 napoleon_use_ivar = True
