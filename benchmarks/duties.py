@@ -4,9 +4,8 @@ import tracemalloc
 from functools import partial
 
 import numpy as np
-import pybamm
 from common import table, timed
-from discretisation import finite_volumes
+from speed import pybamm_replay
 from studies import STUDIES
 
 import pybamm_lfp_spm as lfp
@@ -15,30 +14,12 @@ from pybamm_lfp_spm.arrays import rms_mV
 CELL = lfp.load("A123_26650")
 
 
-def in_pybamm(duty, mode):
-    """PyBaMM's plain SPM, at the quickest setting that steps over no pulse, set up beforehand."""
-    values = CELL.parameter_values("spm")
-    values.update({"Power function [W]": pybamm.Interpolant(duty.time, duty.power, pybamm.t)})
-    solver = pybamm.IDAKLUSolver(options={"dt_max": 1.0}, output_variables=["Voltage [V]"])
-    model = pybamm.lithium_ion.SPM({"contact resistance": "true", "operating mode": mode})
-    mesh = finite_volumes(model, 20)
-    simulation = pybamm.Simulation(model, parameter_values=values, solver=solver, **mesh)
-    simulation.build(initial_soc=0.99)
-    solver.solve(simulation.built_model, duty.time[[0, 2]])
-
-    def solve():
-        solution = solver.solve(simulation.built_model, duty.time[[0, -1]], t_interp=duty.time)
-        return solution["Voltage [V]"].entries
-
-    return solve
-
-
 def drive_cycle():
     record = lfp.read(STUDIES["A"]["train"][1])
     duty, rows = lfp.Record(record.time, power=record.current * record.voltage), []
     ours = {m: timed(partial(CELL.simulate, duty, m, 0.99), 9) for m in ("spm+", "spm")}
     for mode in ("power", "differential power"):
-        theirs, voltage = timed(in_pybamm(duty, mode))
+        theirs, voltage = timed(pybamm_replay(CELL, duty, mode, 0.99))
         for model, (seconds, found) in ours.items():
             difference = f"{rms_mV(found.voltage - voltage):.2f} mV" * (model == "spm")
             ratio = f"{theirs / seconds:.0f}×"

@@ -19,19 +19,24 @@ ROUNDS = 7
 PEER = "PyBaMM's SPM replays dyn_2c"
 
 
-def pybamm_replay(cell, record):
-    """PyBaMM's SPM at its quickest setting that steps over no pulse, set up beforehand."""
+def pybamm_replay(cell, record, mode="current", initial_soc=0.999):
+    """PyBaMM's SPM at its quickest setting that steps over no pulse, set up beforehand.
+
+    `mode` is its operating mode. Any but "current" follows the record's power.
+    """
     import pybamm
     from discretisation import finite_volumes
 
     values = cell.parameter_values("spm")
-    values["Current function [A]"] = pybamm.Interpolant(record.time, record.current, pybamm.t)
-    model = pybamm.lithium_ion.SPM({"contact resistance": "true"})
+    is_current = mode == "current"
+    load = pybamm.Interpolant(record.time, record.current if is_current else record.power, pybamm.t)
+    values.update({"Current function [A]" if is_current else "Power function [W]": load})
+    model = pybamm.lithium_ion.SPM({"contact resistance": "true", "operating mode": mode})
     solver = pybamm.IDAKLUSolver(options={"dt_max": 1.0}, output_variables=["Voltage [V]"])
     mesh = finite_volumes(model, 20)  # quicker here than the default of PyBaMM 26.12
     simulation = pybamm.Simulation(model, parameter_values=values, solver=solver, **mesh)
     # Given such a current, a Simulation would stop at every sample, which takes twice as long.
-    simulation.build(initial_soc=0.999)
+    simulation.build(initial_soc=initial_soc)
     solver.solve(simulation.built_model, record.time[[0, 2]])
 
     def solve():

@@ -27,6 +27,12 @@ def steady(
     return served(model, duty, at_limit, _PIECES)
 
 
+def pulse_resistance(model: Model, amperes: float, kelvin: float) -> float:
+    """The resistance [Ohm] of a discharge for `PULSE_SECONDS`, when half full."""
+    soc, at, seconds = np.array([[0.5], [kelvin], [PULSE_SECONDS]])
+    return float(Pulses(model, soc, at, seconds, way=1).resistance(amperes)[0])
+
+
 def _cycle(model: Model, amperes: float) -> Load:
     """A discharge and a charge, in a cell that was last charged."""
     seconds = 3600 * model.capacity * (_CYCLED[0] - _CYCLED[1]) / amperes
@@ -49,11 +55,10 @@ class KeyFigures(NamedTuple):
     def of(cls, model: Model, nominal_capacity: float) -> "KeyFigures":
         amperes, kelvin = RATE * nominal_capacity, model.temperature
         discharge = steady(model, amperes, kelvin)
-        soc, at, seconds = np.array([[0.5], [kelvin], [PULSE_SECONDS]])
         return cls(
             kelvin - ZERO_CELSIUS,
             model.capacity,
             Balance.of(model, discharge.load, discharge).watt_hours.discharge,
-            float(Pulses(model, soc, at, seconds, 1).resistance(nominal_capacity)[0]),
+            pulse_resistance(model, nominal_capacity, kelvin),
             100 * (Balance.of(model, _cycle(model, amperes), None).efficiency or 0.0),
         )

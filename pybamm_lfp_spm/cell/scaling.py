@@ -7,12 +7,12 @@ from scipy.optimize import brentq
 
 from ..errors import InputError
 from ..numerics.paths import updated, value_at
-from ..physics.loads.pulses import Pulses
 from ..physics.model import Model
 from ..physics.noise import Noise
 from ..physics.parameters import parameters_of, resistance_exponent, size_exponent
 from ..records.record import ZERO_CELSIUS, is_number
 from .coverage import Coverage
+from .datasheet import pulse_resistance
 
 SCALED_COOLING = (
     "This cell is scaled, and so is its cooling. A larger cell has less surface for its size, and "
@@ -64,9 +64,7 @@ def with_resistance(model: Model, amperes: float, ohms: float) -> Model:
         return updated(model, {p: value_at(model, p) * factor**k for p, k in powers.items()})
 
     def shown(logarithm: float) -> float:
-        soc, kelvin, seconds = np.array([[0.5], [ZERO_CELSIUS + 25], [10.0]])
-        pulse = Pulses(by(logarithm), soc, kelvin, seconds, way=1)
-        return float(pulse.resistance(amperes)[0])
+        return pulse_resistance(by(logarithm), amperes, ZERO_CELSIUS + 25)
 
     most = np.log(_MOST_FACTOR)
     least_ohms, most_ohms = shown(-most), shown(most)

@@ -1,4 +1,4 @@
-"""Tables whose rows are not one sample each: of several channels, of one signal, or of two."""
+"""Tables whose rows are not one sample each: each holds one signal, or two samples."""
 
 from os.path import commonprefix
 

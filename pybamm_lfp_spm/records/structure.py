@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Array, Indices, Mask
 
 _LEAST_STEP_SHARE = 0.1  # of the typical current: the least change that counts as a step
+_FEW_STEPS = 6  # more than a CC-CV charge between rests has
 NEIGHBOURS = 5  # intervals on each side, beside which one is judged
 _HOLE, _HOLE_IF_EVEN = 10, 3  # times its neighbours, at which an interval is a hole
 _INSTANT = 2.0  # [s] between two samples that still shows a step's ohmic response
@@ -77,6 +78,10 @@ class Structure:
             np.flatnonzero(np.abs(np.diff(self.current)) > _LEAST_STEP_SHARE * self.typical_current)
             + 1
         )
+
+    @property
+    def has_many_steps(self) -> bool:
+        return len(self.current_steps) >= _FEW_STEPS
 
     @cached_property
     def switching_resistances(self) -> tuple[Indices, Array]:

@@ -1,6 +1,6 @@
 """A study's outcome in plain words."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -83,6 +83,12 @@ def _where(checked: Sequence[Comparison]) -> str:
     return f"{plural(count, 'test')}{repeats}, {each}predicted by a fit that never saw it"
 
 
+def _rival(ranked: Iterable[str], best: str) -> tuple[str, str]:
+    """The first model that is not of the best one's kind, if there is one, and its kind."""
+    rival = next((model for model in ranked if model[:3] != best[:3]), "")
+    return rival, "circuit" if rival.startswith("ecm") else "physical model"
+
+
 def _ranking(checked: Sequence[Comparison], verb: str) -> Iterator[str]:
     working, charge, energy, whole = (means(checked, m.of) for m in MEASURES.values())
     best = next(iter(whole))
@@ -93,8 +99,8 @@ def _ranking(checked: Sequence[Comparison], verb: str) -> Iterator[str]:
         f"{best} {verb}: it is {working[best]:.1f} mV off in the working range{at_the_end or ''}, "
         f"with a mean RMSE of {whole[best]:.1f} mV on {_where(checked)}."
     )
-    if rival := next((m for m in whole if m[:3] != best[:3]), None):
-        kind = "circuit" if rival.startswith("ecm") else "physical model"
+    rival, kind = _rival(whole, best)
+    if rival:
         is_close = whole[rival] - whole[best] < _TIE * whole[best]
         wins = sum(c.rmse_mV(rival) < c.rmse_mV(best) for c in checked)
         yield (
@@ -220,8 +226,7 @@ def summary(comparisons: Sequence[Comparison]) -> str:
         return f"No prediction has been checked. The training data are best fitted by {named}."
     worst = max(checked, key=lambda compared: compared.working_rmse_mV(best))
     at_worst = f", and {worst.working_rmse_mV(best):.0f} mV at worst, on {worst.record.name}"
-    rival = next((model for model in working if model[:3] != best[:3]), "")
-    kind = "circuit" if rival.startswith("ecm") else "physical model"
+    rival, kind = _rival(working, best)
     beside = f"; the best {kind} is {working[rival]:.0f} mV off" if rival else ""
     beside += ", but worse over whole tests" * bool(rival and working[rival] < working[best])
     opening = "Do not trust this cell: the least wrong is" if distrust(checked, best) else "Use"

@@ -12,7 +12,6 @@ from ..errors import listed
 from ..physics.noise import SHOWS_RESISTANCE
 from ..records.record import ZERO_CELSIUS
 
-_FEWEST_STEPS = 6  # in current: more than a CC-CV charge between rests has
 _FAR_APART = 2.5  # a factor between two rates
 _BRISK = 1.5  # [C], from which the missing rate is a gentler one
 _COLDER, _COLD = 15.0, 15.0  # [K] below training; and [°C] below which a warmer test is missing
@@ -78,8 +77,7 @@ def needs(campaign: Campaign, coverage: Coverage, capacity: float) -> Iterator[N
     if peak < SHOWS_RESISTANCE or coverage.soc[0] > _NEAR_EMPTY:
         condition = "a working load" if peak < SHOWS_RESISTANCE else "the end of a discharge"
         yield Need(condition, "a discharge to empty", [do.discharge(1), do.rest(30)], celsius)
-    steps = sum(len(row.record.structure.current_steps) >= _FEWEST_STEPS for row in rows)
-    if not steps:
+    if not any(row.record.structure.has_many_steps for row in rows):
         yield Need("the response to a step", "a discharge in pulses", do.pulses(1), celsius)
     if not training.has_long_charges:
         # It ends in a discharge, since a recharge that merely closes a file is not trained on.

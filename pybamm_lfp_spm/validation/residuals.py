@@ -26,6 +26,10 @@ _LEAST_SPREAD, _SPREAD_OF_ONE = (
 )  # of the capacity, as repeats differ; and for a lone test
 
 
+def between_the_knees(soc: Array) -> Mask:
+    return np.abs(soc - 0.5) < _BETWEEN_THE_KNEES / 2
+
+
 def _memory(errors: Array, step: float) -> float:
     """The time [s] in which the errors' autocorrelation falls to 1/e."""
     errors = errors - errors.mean()
@@ -59,10 +63,6 @@ class _Residuals(NamedTuple):
         return cls(error, np.abs(ocv - voltage), soc, np.full(_RESAMPLED_POINTS, weight))
 
     @property
-    def between_the_knees(self) -> Mask:
-        return np.abs(self.soc - 0.5) < _BETWEEN_THE_KNEES / 2
-
-    @property
     def typical_error(self) -> Array:
         cap = np.percentile(np.abs(self.error), _CAP_PERCENTILE)
         return np.clip(self.error, -cap, cap)
@@ -84,7 +84,7 @@ def _margins(found: _Residuals) -> tuple[tuple[float, ...], float]:
     def beyond(explained: Array | float) -> Array:
         return np.sqrt(np.maximum(error**2 - explained**2, 0.0))
 
-    between = weight * found.between_the_knees
+    between = weight * between_the_knees(soc)
     middle = np.percentile(polarisation, 50, weights=between + 1e-12, method="inverted_cdf")
     at_rest = _held(np.abs(error), between * (polarisation <= middle))
     shares = beyond(at_rest) / np.maximum(polarisation, _LEAST_POLARISATION)
@@ -103,7 +103,7 @@ def noise_of(training: Sequence[Comparison], name: str, model: Model) -> Noise:
     steps = (np.ptp(compared.record.time) / _RESAMPLED_POINTS for compared in training)
     error, polarisation = np.concatenate(errors), pooled.polarisation
     # At a knee an error is one of charge, which the spread of the capacity answers for.
-    rows = np.flatnonzero(pooled.between_the_knees)
+    rows = np.flatnonzero(between_the_knees(pooled.soc))
     rows = rows if len(rows) >= _RESAMPLED_POINTS // 10 else np.arange(len(error))
     quiet, loaded = np.array_split(rows[np.argsort(polarisation[rows], kind="stable")], 2)
     steady = rms(error[quiet])

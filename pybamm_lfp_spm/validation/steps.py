@@ -8,9 +8,9 @@ import numpy as np
 from ..arrays import Array
 from ..physics.noise import SHOWS_RESISTANCE
 from .comparison import Comparison
+from .residuals import between_the_knees
 
 _AFTER, _LATEST = 0.95, 10.5  # [s] after a step: a second, or else the logger's next row
-_KNEES = 0.1  # [SoC] at each end, where a step shows the knee as much as the resistance
 _FEWEST_STEPS = 3
 _FAR_OFF = 1.4  # a factor
 
@@ -23,7 +23,7 @@ def _steps(compared: Comparison, capacity: float, best: str) -> Array:
     amperes = record.instant_current[after] - record.instant_current[before]
     seconds = record.time[after] - record.time[before]
     kept = (np.abs(amperes) > SHOWS_RESISTANCE * capacity) & (seconds <= _LATEST)
-    kept &= np.abs(soc[before] - 0.5) < 0.5 - _KNEES
+    kept &= between_the_knees(soc[before])  # elsewhere a step shows the knee as much
     voltages = [record.voltage, *(found.voltage for found in compared.predictions.values())]
     drops = [(voltage[before] - voltage[after])[kept] / amperes[kept] for voltage in voltages]
     return np.array([seconds[kept], *drops])

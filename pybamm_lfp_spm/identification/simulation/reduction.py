@@ -13,7 +13,6 @@ _RUNS = 300  # shared among the dynamic records
 _FEWEST_RUNS = 100  # one for each percent of a record
 _RUN_LENGTH = 5  # consecutive samples, so that a run shows the response to a step
 _STEADY_POINTS = 200  # single samples, which are enough for a record with hardly any steps
-_FEW_STEPS = 6  # more than a CC-CV charge between rests has
 _MANY_TESTS = 12  # beyond which the samples in all stop growing
 _TREND_SHARE = 0.7  # of runs placed by the voltage's trend, beside 1 placed evenly
 _FINE_SAMPLES, _MAX_FINE_SAMPLES = 8000, 60000  # samples: for each record of a fit, and in all
@@ -33,7 +32,7 @@ def _weights(record: Record) -> Array:
     By time alone, the hour of rest after a fast discharge would outweigh the discharge itself. But
     the rests within a dynamic test are what shows its slow processes.
     """
-    if _is_dynamic(record) or not np.ptp(record.discharged):
+    if record.structure.has_many_steps or not np.ptp(record.discharged):
         return record.time_shares
     by_charge = record.time_shares * np.abs(record.current)
     share = steady_share(record) / 2
@@ -90,12 +89,8 @@ def bounded(record: Record, first: int, share: float, tests: int) -> Selection:
     wanted = max(int(min(_FINE_SAMPLES * tests, _MAX_FINE_SAMPLES) * share), _MIN_FINE_SAMPLES)
     if len(record) - first <= 2 * wanted:
         return everything(record, first)
-    length = _LONG_RUN if _is_dynamic(record) else 1
+    length = _LONG_RUN if record.structure.has_many_steps else 1
     return _runs(record, first, min(wanted // length, _MIN_FINE_SAMPLES), length)
-
-
-def _is_dynamic(record: Record) -> bool:
-    return len(record.structure.current_steps) >= _FEW_STEPS
 
 
 def reduced(record: Record, first: int, share: float, tests: int = 1) -> Selection:
@@ -106,7 +101,7 @@ def reduced(record: Record, first: int, share: float, tests: int = 1) -> Selecti
     thinning = min(1.0, _MANY_TESTS / tests)  # since many tests need fewer samples each
     if len(record) - first <= _FEWEST_TO_REDUCE * thinning:
         return everything(record, first)
-    if not _is_dynamic(record):
+    if not record.structure.has_many_steps:
         return _runs(record, first, int(_STEADY_POINTS * max(thinning, 0.25)), 1)
     return _runs(
         record, first, max(int(_RUNS * share), int(_FEWEST_RUNS * max(thinning, 0.4))), _RUN_LENGTH

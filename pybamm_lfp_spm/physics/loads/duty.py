@@ -86,6 +86,8 @@ def _swept(model: Model, duty: Duty, at_limit: AtLimit) -> tuple[Load, Array, Ma
     None if the sweeps do not settle, or if the load is limited and must go on.
     """
     volts, demand = np.full(len(duty.time), _PLATEAU), duty.demand
+    # Half the highest OCV bounds half of any, and spares working that out.
+    low, high = _bounds(model, at_limit, 1.0)
     for _ in range(_MOST_SWEEPS):
         load = duty.load(model, demand / volts if duty.is_power else demand)
         if duty.warms_itself:
@@ -94,8 +96,6 @@ def _swept(model: Model, duty: Duty, at_limit: AtLimit) -> tuple[Load, Array, Ma
         for signals, lags in replay(model, load, surface_modes(), subdivide=False):
             part = slice(done, done := done + len(signals.level))
             voltage = model.outputs(signals, lags)["voltage"]
-            # Half the highest OCV bounds half of any, and spares working that out.
-            low, high = _bounds(model, at_limit, 1.0)
             is_limited[part] = np.where(demand[part] > 0, voltage < low, voltage > high)
             is_limited[part] &= demand[part] != 0
             found[part] = voltage

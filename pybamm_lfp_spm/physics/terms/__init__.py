@@ -13,7 +13,7 @@ from .polarisation import (
 from .saturation import EndOfCharge, Saturation, SaturationAtEmpty, SaturationAtFull
 from .term import Term
 
-# A term follows any that it extends.
+# A term follows the one whose lag it uses.
 TERMS: tuple[type[Term], ...] = (
     ElectrolyteLag,
     SlowRelaxation,

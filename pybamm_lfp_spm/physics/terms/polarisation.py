@@ -119,7 +119,6 @@ class ResistanceRisingTowardTheEnds(Term):
 
     name = "resistance rising toward the ends"
     state = "electrolyte"
-    extends = ElectrolyteLag
 
     electrolyte_rise: Value = switch(
         "Electrolyte lag resistance rise",

@@ -70,7 +70,6 @@ class SaturationAtEmpty(Term):
 
     name = "saturation at empty"
     state = "saturation"
-    extends = Saturation
 
     empty_slope: Value = switch("Saturation slope at empty", "V", DeterminedBy.TWO_RATES, _SLOPE)
     empty_onset: Value = parameter(
@@ -90,7 +89,6 @@ class SaturationAtFull(Term):
 
     name = "saturation at full"
     state = "saturation"
-    extends = Saturation
     is_standard = False
 
     full_slope: Value = switch("Saturation slope at full", "V", DeterminedBy.CHARGES, _SLOPE)

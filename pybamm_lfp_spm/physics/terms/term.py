@@ -24,7 +24,6 @@ class Term:
 
     name: ClassVar[str]  # as results list it
     state: ClassVar[str]  # the name of its lag
-    extends: ClassVar["type[Term] | None"] = None  # the term without which it cannot be on
     is_standard: ClassVar[bool] = True  # if not, it is fitted only where the user names a parameter
     at_the_surface: ClassVar[bool] = False  # whether its state's loss shifts the surface potential
 

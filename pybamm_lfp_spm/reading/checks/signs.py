@@ -13,14 +13,19 @@ from ...records.record import Record
 from ...records.structure import segments
 from .holes import SHORTEST_JUDGED_RECORD
 from .response import answered_steps
-from .unsigned import by_direction, directions_by_voltage, loads_disagree, turns_under_load
+from .unsigned import (
+    HOLD_TOLERANCE,
+    by_direction,
+    directions_by_voltage,
+    loads_disagree,
+    turns_under_load,
+)
 
 SIGNS = {"discharge-positive": 1, "charge-positive": -1}
 UNSIGNED = "unsigned"
 _NAMES = {sign: name for name, sign in SIGNS.items()}
 _FEW_STEPS = 4  # that a plain trend of the voltage outweighs
 _PLAIN, _FAINT = 0.1, 0.002  # [V] of trend: that leaves no doubt, and the least that is used
-_HOLD_TOLERANCE = 0.003  # [V] within which a cycler holds a voltage
 _CURE = 'Give the `sign` option: "discharge-positive" or "charge-positive".'
 _ASK = {"sign": UNKNOWN}
 _HAS_NO_SIGN = (
@@ -71,7 +76,7 @@ def _from_holds(current: Array, voltage: Array) -> int | None:
     if np.ptp(voltage) > _PLAIN:
         for limit, way in ((voltage.max(), -1), (voltage.min(), 1)):
             for first, last in segments(
-                (np.abs(voltage - limit) < _HOLD_TOLERANCE) & (current != 0)
+                (np.abs(voltage - limit) < HOLD_TOLERANCE) & (current != 0)
             ):
                 held = current[first : last + 1]
                 tapers = (held * held[0] > 0).all() and abs(held[-1]) < 0.5 * abs(held[0])

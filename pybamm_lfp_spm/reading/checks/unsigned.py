@@ -11,7 +11,7 @@ from ...errors import InputError
 from .response import LATEST
 
 _REVERSAL_VOLTS = 0.01  # [V] beyond three times the drift, by which a reversal moves the voltage
-_HOLD_TOLERANCE = 0.003  # [V] within which a charger holds the voltage
+HOLD_TOLERANCE = 0.003  # [V] within which a charger holds the voltage
 _CURE = 'Give sign = "unsigned" to take the direction of each step from the voltage.'
 
 
@@ -88,7 +88,7 @@ def _step_starts(current: Array, voltage: Array) -> Indices:
     """Where a load starts, changes its size at once, or reverses at the same size."""
     loaded, changes = current > 0, np.abs(np.diff(voltage))
     grows = np.diff(current) > 0.1 * current[1:]
-    falls = (-np.diff(current) > 0.1 * current[:-1]) & (changes > _HOLD_TOLERANCE)
+    falls = (-np.diff(current) > 0.1 * current[:-1]) & (changes > HOLD_TOLERANCE)
     leaps = changes > _REVERSAL_VOLTS + 3 * np.r_[np.inf, changes[:-1]]
     leaps &= changes > 3 * np.r_[changes[1:], np.inf]
     starts = loaded[1:] & (~loaded[:-1] | grows | falls | leaps)
@@ -111,6 +111,6 @@ def directions_by_voltage(current: Array, voltage: Array, listed: Sequence[int] 
         # Where a load eases, the voltage first recovers, so only its later course tells.
         eases = current[first] < 0.9 * current[before]
         fall = voltage[(first + last) // 2 if eases else before] - voltage[last]
-        is_held = abs(fall) < _HOLD_TOLERANCE and directions[before] != 0
+        is_held = abs(fall) < HOLD_TOLERANCE and directions[before] != 0
         directions[first : last + 1] = directions[before] if is_held else np.sign(fall)
     return directions
