@@ -5,6 +5,7 @@ which the pulse did end. The truth is the pulse's own current. No run is told it
 """
 
 from concurrent.futures import ProcessPoolExecutor
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from studies import DATA, identified
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.estimation.limits import Question, _one_way
-from pybamm_lfp_spm.estimation.log_limits import moments_through
+from pybamm_lfp_spm.estimation.log_limits import _stacked, moments_through
 
 HORIZONS = (2, 10, 30)  # [s]
 RUNS = {
@@ -48,13 +49,21 @@ def moments(cell, record, found):
     wanted = {}
     for pulse in found or pulses(record, cell.nominal_capacity):
         wanted.setdefault(pulse.before, []).append(pulse)
-    for k, moment in enumerate(moments_through(cell.estimator(), record)):
+    until_the_last = islice(moments_through(cell.estimator(), record), max(wanted, default=0) + 1)
+    for k, moment in enumerate(until_the_last):
         yield from ((pulse, moment) for pulse in wanted.get(k, ()))
 
 
-def by_the_model(cell, pulse, moment, confidence):
-    question = Question(np.sign(pulse.current), pulse.seconds, pulse.voltage, confidence)
-    return _one_way(cell._models["spm+"], moment, question, cell._trained)[0]
+def by_the_model(cell, asked, confidence):
+    """The current [A] for each pulse and its moment. Those of one direction are sought at once."""
+    _, seconds, current, voltage = np.transpose([pulse for pulse, _ in asked])
+    amperes = np.empty(len(asked))
+    for way in np.unique(np.sign(current)):
+        rows = np.flatnonzero(np.sign(current) == way)
+        question = Question(way, seconds[rows], voltage[rows], confidence)
+        known = _stacked([asked[k][1] for k in rows])
+        amperes[rows] = _one_way(cell._models["spm+"], known, question, cell._trained)[0]
+    return amperes
 
 
 def by_one_resistance(cell, record, pulse, moment):
@@ -70,17 +79,14 @@ def by_one_resistance(cell, record, pulse, moment):
 
 def errors(cell, record, found=None):
     """A row for each pulse: the error [%] at confidences of 0.5 and 0.95, and the formula's."""
-    rows = [
-        np.array(
-            [
-                *(by_the_model(cell, pulse, moment, confidence) for confidence in (0.5, 0.95)),
-                by_one_resistance(cell, record, pulse, moment),
-            ]
-        )
-        / abs(pulse.current)
-        for pulse, moment in moments(cell, record, found)
+    asked = list(moments(cell, record, found))
+    if not asked:
+        return np.empty((0, 3))
+    amperes = [
+        *(by_the_model(cell, asked, confidence) for confidence in (0.5, 0.95)),
+        [by_one_resistance(cell, record, pulse, moment) for pulse, moment in asked],
     ]
-    return 100 * (np.reshape(rows, (-1, 3)) - 1)
+    return 100 * (np.array(amperes) / [abs(pulse.current) for pulse, _ in asked] - 1).T
 
 
 def errors_of(study):

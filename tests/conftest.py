@@ -1,9 +1,11 @@
+import gc
 import os
 import pickle
 import warnings
 
 os.environ.setdefault("PYBAMM_DISABLE_TELEMETRY", "true")
 os.environ.setdefault("MPLBACKEND", "Agg")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # each core has a test process of its own
 
 import pytest
 from helpers import small_study
@@ -17,6 +19,7 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, print_blob=False
 )
 settings.load_profile("seeded")
+gc.set_threshold(100_000)  # or PyBaMM's expression trees are walked again and again
 MODELS_OF = dict.fromkeys([*"DEFGHI", "A with untrained charges"], ("spm+",))  # else all four
 
 

@@ -1,10 +1,14 @@
 """Choices as arithmetic, which numbers, arrays and CasADi symbols all take."""
 
+import numpy as np
+
 from ..arrays import Value
 
 
 def choose(condition: Value, if_true: Value, if_false: Value) -> Value:
     """Both must be finite."""
+    if isinstance(condition, np.bool_):
+        condition = np.float64(condition)  # arithmetic on NumPy's bool is several times slower
     return condition * if_true + (1 - condition) * if_false
 
 

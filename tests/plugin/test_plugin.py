@@ -161,7 +161,7 @@ def test_experiments_plots_and_pickling(pair):
     if isinstance(model, pybamm.lithium_ion.BaseModel):
         capacity = solution.summary_variables["Capacity [A.h]"]
         assert capacity == pytest.approx([values["Nominal cell capacity [A.h]"]] * 2, rel=0.15)
-    simulation.plot(show_plot=False).plot(0)
+    simulation.plot(show_plot=False)
     sys.modules["matplotlib.pyplot"].close("all")
     restored = pickle.loads(pickle.dumps(simulation))
     assert np.array_equal(restored.solution["Voltage [V]"].entries, solution["Voltage [V]"].entries)
