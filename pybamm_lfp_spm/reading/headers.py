@@ -214,6 +214,16 @@ def with_units(headers: Sequence[str], units: Sequence[str]) -> list[str]:
     ]
 
 
+def with_the_clock_above(headers: Sequence[str], above: Sequence[str]) -> list[str]:
+    """In a header of several rows, the clock may be named a row before the signals."""
+    if len(above) != len(headers):
+        return list(headers)
+    return [
+        upper if candidates([upper]).keys() & CLOCKS and not candidates([lower]) else lower
+        for lower, upper in zip(headers, above, strict=True)
+    ]
+
+
 def vendor(headers: Sequence[str], preamble: str) -> str:
     keys = {key(header) for header in headers}
     keys |= {key(bracketed[1]) for h in headers if (bracketed := _BRACKETED.match(h))}

@@ -119,7 +119,10 @@ def find_header(count: int, cells_of: Callable[[int], list[str]], search: Search
             below = cells_of(row + 1) if row + 1 < count else []
             has_units = names.is_units_row(below)
             cells = names.with_units(cells, below) if has_units else cells
-            last, score = found[-1] if found else None, search.score(cells)
+            last = found[-1] if found else None
+            if last and last.row == row - 1:
+                cells = max(cells, names.with_the_clock_above(cells, last.cells), key=search.score)
+            score = search.score(cells)
             repeated = last and last.data_rows and cells == last.cells
             if score and not repeated and (last is None or score >= last.completeness):
                 found.append(Header(cells, row, row + 1 + has_units, score))

@@ -36,12 +36,21 @@ FORMS = {
         '"Time","Current","Voltage"',
         *(f"{t},{f'{i} A' if abs(i) > 1 else f'{1e3 * i} mA'},{v} V\n{t},," for _, t, i, v in ROWS),
     ],
-    "three rows of header": [
+}
+CLOCKS = {
+    "dates": PLAIN,
+    "names of months": DATES.strftime("%d %b %Y %H:%M:%S"),
+    "Excel's days": (DATES - pd.Timestamp("1899-12-30")) / pd.Timedelta(days=1),
+    "seconds since 1970": (DATES - pd.Timestamp("1970-01-01")) // pd.Timedelta(seconds=1),
+}
+FORMS |= {
+    f"three rows of header, with {name}": [
         "timestamp;Shunt [279];Shunt [279]",
         "UTC (+00:00);Voltage;Current",
         ";V;A",
-        *(f"{t};{v};{-i}" for _, t, i, v in ROWS),
-    ],
+        *(f"{t};{v};{-i}" for t, (*_, i, v) in zip(clock, ROWS, strict=True)),
+    ]
+    for name, clock in CLOCKS.items()
 }
 
 
