@@ -26,6 +26,7 @@ _STALE_IN, _FIRST_STALENESS = 10.0, 0.25
 _MOST_VOLTS = 10.0  # beyond which a reading says no more, and its square would overflow
 _UNMEASURED_DRIFT = 0.03  # [V] by which the error may move while it is not measured
 _CONFIRMING = 0.15  # the largest correction of a resistance with which the model still fits
+_LEAST_RESPONSE = 0.5  # below which the current is probably not the cell's
 
 
 def _parts(voltage: Value, rate: Value) -> tuple[Value, Value]:
@@ -71,6 +72,13 @@ class Tracking(NamedTuple):
             is_first, size(error) < _FIRST_JUMP_VOLTS, smaller(beyond, size(error)) < _JUMP_VOLTS
         )
 
+    @property
+    def _response(self) -> Value:
+        """How far the measured voltage has lately moved, for each volt that the model's did."""
+        seen = self.covariances
+        variance = seen.instant + seen.lagging + 2 * seen.both + _PRIOR_VOLTS**2
+        return 1 + (seen.instant_and_error + seen.lagging_and_error) / variance
+
     def measured(self, modelled: Value, voltage: Value, rate: Value, dt: Value) -> "Tracking":
         now = Means(*_parts(modelled, rate), within(voltage, 0.0, _MOST_VOLTS) - modelled)
         has_begun = self.means.lagging > 0
@@ -82,7 +90,8 @@ class Tracking(NamedTuple):
         covariances = Covariances(*(kept * (old + (1 - kept) * new) for old, new in pairs))
         before = choose(has_begun, self.error, now.error)
         follows = self._follows(modelled, now.error)
-        watch = self.watch.of_the_voltage(modelled, modelled + now.error, rate, dt, 1 - follows)
+        is_at_odds = 1 - follows + (self._response < _LEAST_RESPONSE)
+        watch = self.watch.of_the_voltage(modelled, modelled + now.error, rate, dt, is_at_odds)
         believed = Tracking(
             now.error,
             rate,
@@ -108,7 +117,7 @@ class Tracking(NamedTuple):
     def at(self, kelvin: Value, dt: Value, rate: Value) -> "Tracking":
         """A cell may be colder at once, but a leap upward counts only once the voltage shows it."""
         fits = size(self.corrected(1.0, self.rate - 1 / _INSTANT_DROP) - 1) < _CONFIRMING
-        watch = self.watch.of_the_clock(rate, dt)
+        watch = self.watch.of_the_clock(rate, self.rate, dt)
         watch = watch.of_the_temperature(kelvin, rate, dt, fits * (self.uncertainty < 0.5))
         return self._replace(kelvin=kelvin - larger(watch.leap + watch.slack, 0.0), watch=watch)
 

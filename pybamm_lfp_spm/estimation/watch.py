@@ -19,7 +19,7 @@ _ERROR_VOLTS, _ERROR_PER_RATE = 0.08, 0.03  # by which a model may be off: at re
 _WARMING, _WARMING_BY_LOAD = 0.03, 0.003  # [K/s]: in a draught, and for each C squared
 _SENSOR_STEP = 2.0  # [K] by which two readings may differ
 _BRIEF = 30.0  # [s] that any leap counts for
-_LONGER = 10.0  # times the last interval
+_LONGER = 10.0  # times the interval beside it
 _CONFIRMED_IN = 60.0  # [s]
 
 
@@ -41,20 +41,22 @@ class Watch(NamedTuple):
         return self._replace(doubt=larger(self.doubt, is_so * _REMEMBERED * _BRIEF))
 
     def of_the_voltage(
-        self, modelled: Value, voltage: Value, rate: Value, dt: Value, has_jumped: Value
+        self, modelled: Value, voltage: Value, rate: Value, dt: Value, is_at_odds: Value
     ) -> "Watch":
         has_changed = size(voltage - self.voltage) > _SAME_VOLTS
         since = choose(has_changed, modelled, self.modelled)
         is_frozen = size(modelled - since) > _FROZEN_VOLTS
         is_far = size(voltage - modelled) > _ERROR_VOLTS + _ERROR_PER_RATE * size(rate)
-        is_faulty = has_jumped + is_frozen + is_far > 0
+        is_faulty = is_at_odds + is_frozen + is_far > 0
         change = choose(is_faulty, _REMEMBERED * smaller(dt, _LONGEST_SAMPLE), -dt)
         doubt = within(self.doubt + change, 0.0, _LONGEST)
         return self._replace(doubt=doubt, voltage=voltage, modelled=since)
 
-    def of_the_clock(self, rate: Value, dt: Value) -> "Watch":
-        """Under load, a clock that leaps leaves the lags and the count unknown."""
-        is_a_leap = (self.dt > 0) * (dt > _LONGER * self.dt + _BRIEF / 3) * (size(rate) > REST)
+    def of_the_clock(self, rate: Value, last_rate: Value, dt: Value) -> "Watch":
+        """A long interval under load, beside a short one, leaves the lags and the count unknown."""
+        short, long = smaller(dt, self.dt), larger(dt, self.dt)
+        is_loaded = size(choose(dt > self.dt, rate, last_rate)) > REST
+        is_a_leap = (short > 0) * (long > _LONGER * short + _BRIEF / 3) * is_loaded
         return self._replace(dt=choose(dt > 0, dt, self.dt)).alarmed(is_a_leap)
 
     def of_the_temperature(

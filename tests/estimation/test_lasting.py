@@ -105,6 +105,9 @@ def silent_excesses(load, soc, celsius, fault, seconds):
 @settings(max_examples=60)
 @example(load="drive", soc=0.6, celsius=10, fault=(CURRENT, "times", 3), seconds=20)
 @example(load="discharge", soc=0.6, celsius=25, fault=(CURRENT, "times", 3), seconds=600)
+@example(load="discharge", soc=0.88, celsius=25, fault=(CURRENT, "times", 3), seconds=120)
+@example(load="drive", soc=0.16, celsius=25, fault=(CURRENT, "times", 3), seconds=600)
+@example(load="pulses", soc=0.88, celsius=25, fault=(DT, "times", 60), seconds=120)
 @given(
     load=st.sampled_from(list(LOADS)),
     soc=st.sampled_from([0.16, 0.3, 0.6, 0.88]),
