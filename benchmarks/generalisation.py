@@ -5,6 +5,7 @@ cell has a part in its own prior.
 """
 
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 import blind
 import numpy as np
@@ -14,14 +15,14 @@ from folds import ALL_BUT_ONE, BEYOND, FOLDS, ONE, PROGRAMME, SLOW_ALONE, TRAINI
 
 from pybamm_lfp_spm.identification.kinetics_fit.steady_loads import MAX_REVERSAL, largest_reversal
 from pybamm_lfp_spm.validation.comparison import Comparison
-from pybamm_lfp_spm.validation.means import judged, weights
+from pybamm_lfp_spm.validation.error_table import conditions_of, votes
 
 MODELS = ("spm+", "ecm+", "ecm", "spm")
 MEASURES = {
-    "working": Comparison.working_rmse_mV,
-    "charge": Comparison.charge_error_percent,
-    "plain": Comparison.rmse_mV,
-    "matched": Comparison.matched_rmse_mV,
+    "working": Comparison.error,
+    "charge": partial(Comparison.error, measure="charge_error_percent"),
+    "plain": partial(Comparison.error, measure="rmse_mV"),
+    "matched": partial(Comparison.error, measure="matched_rmse_mV"),
     "outside": lambda compared, model: 100 - compared.inside_band_percent(model),
     "width": Comparison.band_half_width_mV,
 }
@@ -30,12 +31,12 @@ MEASURES = {
 def predictions(fold):
     """A row for each model and each test that the answer rests on, and each fit's reversal [V]."""
     result = blind.identify(fold.type, **fold.study)
-    checked = judged(result._every)
+    checked = result._verdict.checked
     rows = [
         {"kind": fold.kind, "cell": fold.cell, "model": model, "weight": weight}
         | {name: measure(compared, model) for name, measure in MEASURES.items()}
         for model in MODELS
-        for compared, weight in zip(checked, weights(checked), strict=True)
+        for compared, weight in zip(checked, votes(conditions_of(checked)), strict=True)
     ]
     temperatures = result._campaign.training.temperature_range
     models = result.cell._models

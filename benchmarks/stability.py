@@ -20,9 +20,9 @@ from pybamm_lfp_spm.identification.inference.intervals import DETERMINED
 from pybamm_lfp_spm.study.planning import planned
 from pybamm_lfp_spm.study.scoring import fit_and_score
 from pybamm_lfp_spm.study.workflow import study_of
-from pybamm_lfp_spm.validation.comparison import VALIDATION, Comparison, beside_predictions
+from pybamm_lfp_spm.validation.comparison import VALIDATION, beside_predictions
+from pybamm_lfp_spm.validation.error_table import error_table, means
 from pybamm_lfp_spm.validation.folds import _ocv_without, folds_of
-from pybamm_lfp_spm.validation.means import means
 
 MODELS = ("spm+", "ecm+")
 SHARE, MILLIVOLTS = 0.1, 1.0  # by which the error may move: either will do
@@ -87,7 +87,7 @@ def refitted(model, variants):
     for name, campaign in variants.items():
         outcome, scores = fit_and_score(model, campaign)
         judged = beside_predictions(judged_tests(campaign), VALIDATION, {model: scores}, 1)
-        errors[name] = means(judged, Comparison.working_rmse_mV)[model]
+        errors[name] = means(error_table(judged))[model]
         found[name] = outcome.estimates
     determined = {path: e for path, e in found.pop("usual").items() if e.verdict == DETERMINED}
     left = [

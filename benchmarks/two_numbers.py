@@ -12,7 +12,7 @@ from studies import STUDIES
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.validation.comparison import Comparison, score
-from pybamm_lfp_spm.validation.means import in_open_loop, weights
+from pybamm_lfp_spm.validation.error_table import conditions_of, votes
 
 CELLS = {
     "AE 18650": STUDIES["B"],
@@ -35,13 +35,14 @@ def errors(cell, compared):
     """The mean error in the working range [mV], and the time inside the band [%]."""
     model = cell._model("spm+")
     scored = [c._replace(scores={"spm+": score(model, c.test, cell._coverage)}) for c in compared]
-    measures = Comparison.working_rmse_mV, Comparison.inside_band_percent
-    return [np.average([of(c, "spm+") for c in scored], weights=weights(scored)) for of in measures]
+    measures = Comparison.error, Comparison.inside_band_percent
+    shares = votes(conditions_of(scored))
+    return [np.average([of(c, "spm+") for c in scored], weights=shares) for of in measures]
 
 
 def row(name):
     own = lfp.identify(**CELLS[name] | {"models": ["spm+"], "folds": 0})
-    shipped, compared = lfp.load("A123_26650"), in_open_loop(own._comparisons)
+    shipped, compared = lfp.load("A123_26650"), own._verdict.checked
     size = own.cell._model("spm+").capacity / shipped._model("spm+").capacity
     ohms = own.cell.tables("spm+", 0.5, 25, 10)["discharge_resistance_Ohm"][0]
     cells = (shipped.scaled(size * shipped.nominal_capacity, r) for r in (None, ohms))

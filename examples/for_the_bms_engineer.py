@@ -22,7 +22,8 @@ int main(void) {
   int rejected = 0;
   cell_estimator_init(&estimator, -1); /* the start is unknown */
   while (scanf("%f %f %f", &amperes, &volts, &seconds) == 3) {
-    const int status = cell_estimator_step(&estimator, amperes, volts, seconds, &soc, &low, &high);
+    const int status = cell_estimator_step(&estimator, amperes, volts, seconds,
+        298.15f, &soc, &low, &high);
     rejected += status & CELL_REJECTED;
   }
   cell_estimator_capacity(&estimator, &capacity, &least, &most);

@@ -14,7 +14,7 @@ from pathlib import Path
 from scipy.optimize import fsolve
 
 import pybamm_lfp_spm as lfp
-from pybamm_lfp_spm.cell.origin import Origin
+from pybamm_lfp_spm.cell.shipped import Origin
 from pybamm_lfp_spm.identification.step1_equilibrium import fit_equilibrium
 from pybamm_lfp_spm.numerics.paths import updated
 from pybamm_lfp_spm.physics.circuit import Circuit, Element
@@ -104,6 +104,7 @@ def trivella2023() -> lfp.Cell:
         name="Trivella2023",
         source=f"Published in arXiv:2306.14195. The OCP corrections are fitted to {CREDIT}.",
         nominal_capacity=3.2,
+        best="spm",
         _models={"spm": spm, "ecm": ecm, "ecm+": ecm_plus},
     )
 
@@ -154,7 +155,7 @@ def a123_26650() -> lfp.Cell:
     # For the same want of a cold charge, the typical share of the depletion would bend one.
     bounds = {"charge_hold_level": (0.7, 1), "depletion_charge_share": (0.001, 0.005)}
     others = fitted(["spm+", "ecm", "ecm+"], {"charge_3c": 5}, bounds=bounds)
-    return replace(others, _models=spm._models | others._models)
+    return replace(others, best="spm+", _models=spm._models | others._models)
 
 
 if __name__ == "__main__":

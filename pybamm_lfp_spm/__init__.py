@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from .study.result import Result
     from .study.workflow import identify
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 __all__ = [
     "Cell",
     "ChebyshevCollocation",

@@ -20,6 +20,11 @@ def extent(arrays: Sequence[Array | float]) -> tuple[float, float]:
     return min(float(np.min(a)) for a in arrays), max(float(np.max(a)) for a in arrays)
 
 
+def distance_outside(values: Value, low: float, high: float) -> Value:
+    """How far each value lies outside a range; zero within it."""
+    return np.maximum(np.maximum(low - values, values - high), 0.0)
+
+
 def rms(errors: Array, shares: Array | None = None) -> float:
     """The root of the mean square, weighted by `shares` if they are given."""
     return float(np.sqrt(np.average(errors**2, weights=shares)))

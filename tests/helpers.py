@@ -93,7 +93,7 @@ def drive(seed=0, peak=7.0, seconds=1500, dt=1.0):
 def measured(cell, model, record, soc=1.0, name="simulated", noise=0.0, **fields):
     """The record with the voltage that a model gives it, up to the lower limit."""
     record = replace(record, **fields)
-    voltage = quietly(cell.simulate, record, model, soc).voltage
+    voltage = quietly(cell.simulate, record, model, soc, at_limit="ignore").voltage
     voltage = voltage + noise * np.random.default_rng(1).standard_normal(len(voltage))
     record = replace(record, voltage=voltage, name=name, notes=())
     below = np.flatnonzero(voltage < 2.0)
@@ -182,3 +182,8 @@ def larger(cell, model, factor):
     found = cell.parameters(model)
     paths = ("anode.capacity", "cathode.capacity") if "spm" in model else ("charge_capacity",)
     return with_values(cell, model, {path: factor * found[path] for path in paths})
+
+
+def at_a_stated_temperature(cell):
+    """As if its study had said 25 °C, which gives the same fit."""
+    return replace(cell, _coverage=replace(cell._coverage, is_temperature_assumed=False))

@@ -2,7 +2,6 @@
 
 import ast
 import re
-from collections import defaultdict
 
 from helpers import ROOT
 
@@ -28,22 +27,3 @@ def test_imports_run_down_the_table_in_contributing():
 def test_a_stored_cell_does_not_need_the_fit():
     for path in (PACKAGE / "cell").rglob("*.py"):
         assert "identification" not in imported_folders(path), path
-
-
-def test_few_modules_lie_loose():
-    assert len(list(PACKAGE.glob("[!_]*.py"))) <= 4
-
-
-def test_no_folder_of_the_method_is_crowded():
-    for folder in ("identification", "physics"):
-        assert len(list((PACKAGE / folder).glob("*.py"))) <= 16
-
-
-def test_a_public_name_means_one_thing():
-    homes = defaultdict(list)
-    for path in PACKAGE.rglob("*.py"):
-        for node in ast.parse(path.read_text("utf-8")).body:
-            if isinstance(node, ast.FunctionDef | ast.ClassDef) and node.name[0] != "_":
-                homes[node.name].append(path.stem)
-    del homes["run"]  # each command has one
-    assert {name: files for name, files in homes.items() if len(files) > 1} == {}

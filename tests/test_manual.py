@@ -27,7 +27,7 @@ PRINTS = {
     "fastest_charge": r"takes 1\d\.\d minutes(?s:.*)80% SoC, 3\.(5[0-5]|4\d) V, 1\.2 W",
     "a_duty_in_watts": r"from [0-2]% to 100%(?s:.*)0\.5 +25\.0 +0\.0004",
     "sei_growth": r"At 25 °C, 0\.\d+ Ah are lost(?s:.*)At 45",
-    "for_the_modeller": r"never saw it(?s:.*)gives [89]\d Ah at 100 A\nIt would end at",
+    "for_the_modeller": r"In cross-validation(?s:.*)gives [89]\d Ah at 100 A\nIt would end at",
     "for_the_bms_engineer": r"with 0 samples rejected\nCapacity \d\.\d\d Ah.*\n.* gives \d\d+ W",
     "for_the_test_engineer": r"Cross-validation(?s:.*)at 88% +\d\.\d+ +1[0-4]\.\d",
     "estimate_soc": r"Estimated \d+\.\d%, counted \d+\.\d%",

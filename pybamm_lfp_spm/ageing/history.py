@@ -14,7 +14,7 @@ from ..campaign.files.sources import Reader
 from ..cell.cell import Cell, load
 from ..errors import InputError, ModelWarning, listed
 from ..export.tables import csv_text, inert
-from ..export.writing import PathLike, write_all
+from ..export.writing import PathLike, check_results, write_all
 from ..physics.noise import Noise
 from ..reading.options import Options
 from ..records.kind import Kind, kind_of
@@ -53,7 +53,7 @@ def _lithium_loss(window_loss: float, rate: float) -> tuple[float, float]:
 
 
 def _at_its_age(cell: Cell, check_up: CheckUp) -> Age:
-    (name, discharges), given = check_up, cell._model(cell._usual_model)
+    (name, discharges), given = check_up, cell._fullest_model
     known = cell._coverage.discharges if cell._coverage else ()
     discharges = [calibrated(given, discharge, known) for discharge in discharges]
     (model, ohms), gentle = refit(given, discharges), gentlest(discharges)[-1]
@@ -137,6 +137,7 @@ class History:
             **{path: cell._json() for path, cell in zip(paths, self.cells, strict=True)},
         }
         files = {Path(folder) / name: text for name, text in contents.items()}
+        check_results(Path(folder), "ageing.html", *paths)
         write_all(files)
         return list(files)
 
@@ -152,7 +153,7 @@ class History:
 def follow(
     cell: Cell, check_ups: Any, each_cycle: bool, defaults: Options, progress: Callable[[str], None]
 ) -> History:
-    ages, notes, model = [], list[str](), cell._model(cell._usual_model)
+    ages, notes, model = [], list[str](), cell._fullest_model
     for place, item in enumerate(items_of(check_ups)):
         name = check_up_name(item, place)
         try:

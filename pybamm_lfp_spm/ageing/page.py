@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..arrays import Array
 from ..cell.cell import Cell
+from ..physics.kinds import fullest
 from ..report.chart import BLACK, BLUE, GREEN, RED, Band, Chart, Dots, Line, Panel, Series, thinned
 from ..report.comparison import folded
 from ..report.markup import bullets, table, tag, with_code
@@ -91,7 +92,7 @@ def _curves(curves: Sequence[DischargeCurve]) -> Chart:
 
 
 def _answer(given: Cell, last: "pd.Series[float]") -> str:
-    capacity = given._model(given._usual_model).capacity
+    capacity = given._fullest_model.capacity
     text = (
         f"At the last check-up, {last['name']}, the cell holds {last['capacity_Ah']:.4g} Ah, "
         f"against {capacity:.4g} Ah when it was identified. It has lost "
@@ -135,7 +136,7 @@ def ageing_page(
             len(lines),
             table([*HEADINGS.values()], lines, "prose ages"),
         ),
-        bullets([*DEFINITIONS, f"These figures are from {given._usual_model}."]),
+        bullets([*DEFINITIONS, f"These figures are from {fullest(given.models)}."]),
         tag("h2", "The curves"),
         drawn(_curves(curves)),
     ]

@@ -38,7 +38,7 @@ class OcvInput:
     has_charge_branch: bool = False
     tests: Sequence[Branch] = ()  # those behind the curves
     reference: tuple[str, Model] | None = None  # another cell's name, and a model with its curves
-    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     @property
     def capacity(self) -> float:
@@ -161,13 +161,13 @@ def _from_tests(records: Sequence[Record], train: Sequence[Record], kelvin: floa
     main = [discharge, charge] if charge else [discharge]
     tests = main + [b for b in chosen if b is not discharge and b is not charge]
     used = {branch.record.name for branch in tests}
-    warnings = [
+    notes = [
         f"{record.name} is not used for the OCV, since a slower test at its temperature was given."
         for record in records
         if record.name not in used and not any(map(record.same_data, train))
     ]
     if not discharge.pulsed and discharge.rate > FASTEST_FAIR:
-        warnings.append(
+        notes.append(
             f"{discharge.record.name} runs at {discharge.rate:.2g}C, "
             "so the fitted OCV includes that test's overpotential. Use C/20 or slower."
         )
@@ -176,7 +176,7 @@ def _from_tests(records: Sequence[Record], train: Sequence[Record], kelvin: floa
         curves=[test.curve for test in tests],
         has_charge_branch=charge is not None,
         tests=tests,
-        warnings=warnings,
+        notes=notes,
     )
 
 
@@ -201,15 +201,15 @@ def _from_a_cell(cell: Cell | None, train: Sequence[Test], nominal: float | None
     """The OCV input from a reference cell's curves, sized to this cell if a test shows how."""
     reference = cell or load_shipped(shipped.REFERENCE_CELL)
     slow = next((test.name for test in train if test.is_a_slow_discharge), None)
-    warning = (
+    note = (
         f"The electrode curves are borrowed from {reference.name}, and changed only where the "
         f"training data show it. {f'Listing {slow}' if slow else 'A slow discharge'} under `ocv` "
         "would give this cell's own curves."
     )
     return OcvInput(
         size=_size(cell, train, nominal),
-        reference=(reference.name, reference._model(reference._usual_model)),
-        warnings=[warning],
+        reference=(reference.name, reference._fullest_model),
+        notes=[note],
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..identification.step1_equilibrium import Equilibria
-from ..identification.training import Method, Training, TrainingTest
+from ..identification.training import Training, TrainingTest
 from ..physics.anchor import Anchor, Evidence
 from ..records.ends import State, state_at_rest
 from ..records.notes import each_once, warnings_in
@@ -36,6 +36,7 @@ class Campaign(NamedTuple):
     train: list[PreparedTest]
     validate: list[PreparedTest]
     warnings: list[str]
+    notes: list[str]
     ocv_rows: list[Test]  # that are not also in `train`
 
     @property
@@ -160,20 +161,11 @@ def prepare(
         limits=settings.limits,
         method=settings.method,
     )
-    warnings += [*ocv.warnings, *about_the_offset(offset), *about_the_curves(train)]
     if known and not is_a_fold and equilibria is not known.equilibria:
         warnings.append(
             "The curves from `fit_ocv` were fitted again, since the training tests show other "
             f"voltage limits ({limits[0]:g} and {limits[1]:g} V) or another temperature. To keep "
             "the curves as they are, give `fit_ocv` those as `voltage_limits` and `temperature`."
-        )
-    if settings.method is Method.DEFAULT and not (
-        ocv.has_charge_branch or training.has_long_charges
-    ):
-        warnings.append(
-            "No slow or training test holds a long charge. On charge, spm+ and ecm+ rest on the "
-            "values of a typical LFP cell, and spm and ecm read too low. A slow charge or a CC-CV "
-            "charge would give this cell's own."
         )
     return Campaign(
         training,
@@ -182,5 +174,6 @@ def prepare(
         trained,
         checked,
         warnings,
+        [*ocv.notes, *about_the_offset(offset), *about_the_curves(train)],
         [test for test in slow if test.name not in also_trained],
     )

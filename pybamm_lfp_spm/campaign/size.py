@@ -48,7 +48,7 @@ def size_of(ocv: Curve | Cell | None, train: Sequence[Test], nominal: float | No
     stated = Size(nominal, "the nominal capacity", False) if nominal else None
     if isinstance(ocv, Curve):
         return Size(ocv.capacity, f"the capacity of {ocv.name}", True) if ocv.capacity else stated
-    lent = ocv and Size(ocv._model(ocv._usual_model).capacity, f"the capacity of {ocv.name}", False)
+    lent = ocv and Size(ocv._fullest_model.capacity, f"the capacity of {ocv.name}", False)
     return _of_the_tests(train, False) or stated or lent or _of_the_tests(train, True)
 
 

@@ -70,7 +70,7 @@ class Balance(NamedTuple):
 
 def about_the_limits(model: Model, service: Service) -> Iterator[str]:
     """Where a duty was stopped or curtailed, as clauses."""
-    duty, load, voltage, is_limited, _, stopped_by = service
+    duty, load, voltage, is_limited, *_, stopped_by = service
     limits = model.equilibrium
 
     def too_much(demand: float) -> str:

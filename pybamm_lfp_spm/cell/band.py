@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, distance_outside
 from ..physics.model import TEMPERATURE_SLACK, Model
 from ..physics.noise import SHOWS_RESISTANCE, SOC_KNOTS, Noise
 from ..physics.replay import Load
@@ -17,7 +17,6 @@ from .coverage import Coverage, sustained
 
 _ON_NEW_TESTS = 1.5  # times the error in training
 _LEAST_VOLTS, _LEAST_SHARE = 0.013, 0.08  # of the half-width: at rest, and of the polarisation
-_LEAST_VOLTS_OF_OLD = 0.01  # for a cell without margins, which keeps the band that it had
 _ON_CHARGE = 0.012  # [V]: how far up the hysteresis a cell comes depends on its whole past
 _REGENERATED_SHARE = 0.02  # of the capacity: more than a regenerative pulse puts back
 _VOLTS_PER_RATE, _CAPACITY_PER_RATE = 0.02, 0.015  # for each C of sustained current outside
@@ -48,10 +47,6 @@ class Distance(NamedTuple):
     kelvin: Array
 
 
-def _outside(values: Array, low: float, high: float) -> Array:
-    return np.maximum(np.maximum(low - values, values - high), 0.0)
-
-
 def _distance(model: Model, load: Load, coverage: Coverage) -> Distance:
     peak = coverage.peak_current
     kept_up = sustained(load.time, load.current)
@@ -60,28 +55,26 @@ def _distance(model: Model, load: Load, coverage: Coverage) -> Distance:
     coldest, warmest = np.add(coverage.temperature, ZERO_CELSIUS)
     kelvin = np.broadcast_to(load.temperature, load.time.shape)
     return Distance(
-        rate=_outside(amperes, *coverage.sustained or (0.0, peak / 2)) / model.capacity,
+        rate=distance_outside(amperes, *coverage.sustained) / model.capacity,
         peak=np.log(np.maximum(np.abs(load.current) / max(peak, 1e-9), 1.0)),
         pulse=coverage.is_of_curves * np.abs(load.current - kept_up) / model.capacity,
-        soc=_outside(model.soc(load.level), *coverage.soc),
+        soc=distance_outside(model.soc(load.level), *coverage.soc),
         charging=np.clip(
             (charged - 2 * coverage.charge) / (_REGENERATED_SHARE * model.capacity), 0, 1
         ),
-        kelvin=_outside(kelvin, coldest - TEMPERATURE_SLACK, warmest + TEMPERATURE_SLACK),
+        kelvin=distance_outside(kelvin, coldest - TEMPERATURE_SLACK, warmest + TEMPERATURE_SLACK),
     )
 
 
 def assumed_coverage(model: Model) -> Coverage:
     """For a cell that does not say what it was trained on: discharges at up to 1C."""
     celsius = model.temperature - ZERO_CELSIUS
-    return Coverage((0.0, model.capacity), (0.0, 1.0), (celsius, celsius), 0.0)
+    amperes = model.capacity
+    return Coverage((0.0, amperes), (0.0, 1.0), (celsius, celsius), 0.0, (0.0, amperes / 2))
 
 
 def _own_error(model: Model, noise: Noise, load: Load) -> tuple[Array | float, float]:
     """The margin for the model's own error: in V, and as a share of the polarisation."""
-    if not noise.margins:  # an older cell knows only its RMS error, over all of the curve
-        volts = np.hypot(_LEAST_VOLTS_OF_OLD, _ON_NEW_TESTS * noise.steady)
-        return volts, np.hypot(_LEAST_SHARE, _ON_NEW_TESTS * noise.share)
     shown = _ON_NEW_TESTS * np.interp(model.soc(load.level), SOC_KNOTS, noise.margins)
     on_charge = np.clip((load.level - np.minimum.accumulate(load.level)) / _REGENERATED_SHARE, 0, 1)
     volts = np.sqrt(_LEAST_VOLTS**2 + shown**2 + (_ON_CHARGE * on_charge) ** 2)

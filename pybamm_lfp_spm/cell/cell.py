@@ -10,17 +10,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array
 from ..errors import InputError, ModelWarning, unknown, unopened
 from ..estimation import saved_state
 from ..estimation.arguments import error_in_c
 from ..estimation.status import Trained
 from ..estimation.streaming import Estimator
 from ..estimation.whole_log import SocEstimate, estimate
-from ..export.writing import PathLike, to_json, write_all
+from ..export.writing import PathLike, write_all
 from ..physics.anchor import Anchor
-from ..physics.heating import self_heated
-from ..physics.loads.duty import AtLimit, Duty, served
+from ..physics.kinds import fullest
+from ..physics.loads.duty import AtLimit
 from ..physics.model import Model
 from ..physics.parameters import parameters_of, resolve, values_of
 from ..physics.replay import Load
@@ -28,13 +27,13 @@ from ..records.ends import find_ends
 from ..records.pack import about_a_pack
 from ..records.record import ZERO_CELSIUS, Record, check_soc, is_number
 from . import shipped, storage
-from .conditions import branch_state, in_air, without_hysteresis, without_temperature
+from .conditions import branch_state, in_air, without_temperature
 from .counting import counted_load
 from .coverage import Coverage
 from .editing import edited
-from .origin import SCALED_NOTE, Origin
-from .prediction import Prediction
+from .prediction import Prediction, predict
 from .scaling import SCALED_COOLING, scaled_coverage, scaled_model, with_resistance
+from .shipped import Origin
 from .start import start
 
 if TYPE_CHECKING:
@@ -47,7 +46,7 @@ if TYPE_CHECKING:
 class Cell:
     """A cell's identified models. It comes from `identify` or `load`.
 
-    Wherever a method takes `model`, that is "spm", "spm+", "ecm" or "ecm+".
+    Wherever a method takes `model`, that is "spm", "spm+", "ecm" or "ecm+", and by default `best`.
 
     Attributes
     ----------
@@ -56,11 +55,14 @@ class Cell:
         Where the data came from, if that was given.
     nominal_capacity : float [Ah]
         What 1C means.
+    best : str
+        The model that predicted best when the cell was identified.
     """
 
     name: str
     source: str = ""
     nominal_capacity: float
+    best: str
     _models: dict[str, Model] = field(repr=False)
     _coverage: Coverage | None = field(default=None, repr=False)
     _origin: Origin = field(default=Origin.IDENTIFIED, repr=False)
@@ -71,50 +73,49 @@ class Cell:
         return tuple(self._models)
 
     @property
-    def _usual_model(self) -> str:
-        return next(name for name in ("spm+", "ecm+", "ecm", "spm") if name in self._models)
+    def _fullest_model(self) -> Model:
+        """That by which the cell's curves are lent, and its ageing is measured."""
+        return self._models[fullest(self.models)]
 
     @property
     def _trained(self) -> Trained:
         ranges = self._coverage.trained if self._coverage else Trained()
         return ranges._replace(is_borrowed=self._origin is not Origin.IDENTIFIED)
 
-    def _model(self, name: str) -> Model:
-        if name not in self.models:
-            raise unknown("model for this cell:", name, self.models)
-        return self._models[name]
+    def _named(self, model: str | None) -> str:
+        if model is not None and model not in self.models:
+            raise unknown("model for this cell:", model, self.models)
+        return model or self.best
+
+    def _model(self, name: str | None) -> Model:
+        return self._models[self._named(name)]
 
     def _json(self) -> str:
-        return to_json(
-            storage.encode(
-                self.name,
-                self.source,
-                self.nominal_capacity,
-                self._origin,
-                self._coverage,
-                self._models,
-            )
-        )
+        heading = self.name, self.source, self.nominal_capacity, self.best
+        return storage.encode(*heading, self._origin, self._coverage, self._models)
 
     def save(self, path: PathLike) -> None:
         """Write the cell as JSON, for `load`."""
         write_all({Path(path): self._json()})
 
-    def parameters(self, model: str) -> dict[str, float]:
+    def parameters(self, model: str | None = None) -> dict[str, float]:
         """A model's values by name. Those of an SPM include the paper's nine, by its symbols."""
         return values_of(self._model(model))
 
-    def with_parameters(self, model: str, values: Mapping[str, float]) -> "Cell":
+    def with_parameters(
+        self, model: str | None = None, values: Mapping[str, float] | None = None
+    ) -> "Cell":
         """A new cell, in which one model has other values for some of its `parameters`.
 
         Nothing has checked those values against a test. So that model's band widens by as much as
         they move its voltage, and `source` names them. `compare` scores the new cell on your tests.
         """
+        model = self._named(model)
         changed, paths = edited(self._model(model), values, self._coverage)
         if not paths:
             return replace(self)
         coverage = self._coverage
-        if coverage and model == self._usual_model:
+        if coverage and model == fullest(self.models):
             coverage = replace(coverage, discharges=())  # they were measured with the old values
         note = f"Set afterwards in {model}, and not identified: {', '.join(paths)}."
         return replace(
@@ -141,7 +142,7 @@ class Cell:
             )
         size = float(nominal_capacity) / self.nominal_capacity
         models = {name: scaled_model(model, size) for name, model in self._models.items()}
-        note = f"{SCALED_NOTE} {self.nominal_capacity:g} to {nominal_capacity:g} Ah"
+        note = f"Scaled from {self.nominal_capacity:g} to {nominal_capacity:g} Ah"
         if resistance is not None:
             models = {
                 k: with_resistance(m, nominal_capacity, resistance) for k, m in models.items()
@@ -156,24 +157,32 @@ class Cell:
             _origin=Origin.SCALED,
         )
 
-    def _start(self, record: Record, name: str, soc: float | None, branch: float = -1.0) -> Anchor:
+    def _start(
+        self, record: Record, name: str | None, soc: float | None, branch: float = -1.0
+    ) -> Anchor:
         model = self._model(name)
         ends = partial(find_ends, record, model.capacity)
         return start(record, lambda level: model.rest_voltage(level, branch), ends, soc)
 
-    def _load(self, record: Record, name: str, soc: float | None, branch: float = -1.0) -> Load:
-        anchor = self._start(record, name, soc, branch)
-        return counted_load(self._model(name), record, [anchor], branch=branch)
+    def _load(
+        self, record: Record, name: str | None, soc: float | None, branch: float = -1.0
+    ) -> Load:
+        if advice := about_a_pack(record):
+            raise InputError(advice[0])
+        chosen = self._model(name)
+        if self._coverage:
+            self._coverage.check_temperature(record.kelvin(chosen.temperature) - ZERO_CELSIUS)
+        return counted_load(chosen, record, [self._start(record, name, soc, branch)], branch=branch)
 
     def simulate(
         self,
         record: Any,
-        model: str = "spm+",
+        model: str | None = None,
         initial_soc: float | None = None,
         *,
         ambient: ArrayLike | None = None,
         branch: str | float = "discharge",
-        at_limit: str = "ignore",
+        at_limit: str | None = None,
     ) -> Prediction:
         """Replay a current or a power through a model, in open loop and from rest.
 
@@ -194,14 +203,17 @@ class Cell:
         at_limit : str
             What happens at the cell's voltage limits. "stop" ends the prediction there. "hold"
             curtails the load to stay there, as a charger does. "ignore" goes on, though a power
-            that the cell cannot give at any voltage is still curtailed.
+            that the cell cannot give at any voltage is still curtailed. By default a duty, which
+            has no voltage, is held, and a measured record is replayed as it was measured.
 
         Warns
         -----
         ModelWarning
-            If the prediction reaches a limit of the cell, or leaves the training data's range.
+            If the load or the temperature lies far outside the training data.
         """
         chosen, record = self._model(model), _as_record(record)
+        if at_limit is None:
+            at_limit = AtLimit.IGNORE if record.has_voltage else AtLimit.HOLD
         if not (isinstance(at_limit, str) and at_limit in tuple(AtLimit)):
             raise unknown("`at_limit`", at_limit, map(str, AtLimit))
         warms = ambient is not None
@@ -211,21 +223,8 @@ class Cell:
             record if record.has_current else replace(record, current=0 * record.time, power=None)
         )
         load = self._load(counted, model, initial_soc, branch_state(branch))
-        if record.power is None and at_limit == AtLimit.IGNORE:
-            load = load._replace(temperature=self_heated(chosen, load)) if warms else load
-            prediction = Prediction(chosen, record, load, self._coverage)
-        else:
-            is_power = record.power is not None
-            demand = record.current if record.power is None else record.power
-            duty = Duty(
-                load.time, demand, is_power, load.level[0], load.temperature, warms, load.branch
-            )
-            service = served(chosen, duty, AtLimit(at_limit))
-            prediction = Prediction._of(chosen, record, service, self._coverage)
-        messages = (
-            without_hysteresis(model, chosen, load.branch) + self._about_its_cooling() * warms
-        )
-        _warn(*about_a_pack(record), *messages, *prediction.warnings)
+        prediction = predict(chosen, record, load, self._coverage, AtLimit(at_limit), warms)
+        _warn(*self._about_its_cooling() * warms, *prediction.warnings)
         return prediction
 
     def _about_its_cooling(self) -> list[str]:
@@ -233,7 +232,7 @@ class Cell:
 
     def tables(
         self,
-        model: str = "spm+",
+        model: str | None = None,
         soc: ArrayLike | None = None,
         temperature: ArrayLike | None = None,
         seconds: ArrayLike | None = None,
@@ -255,8 +254,9 @@ class Cell:
 
         Returns
         -------
-        A row for each combination. `is_trained` says whether training covered its SoC and its
-        temperature. The largest currents most often lie beyond any test.
+        A row for each combination. `is_trained` says whether training covered all of it: the SoC,
+        the temperature and both largest currents, which most often lie beyond any test.
+        `resistance_is_trained` asks the same of the discharge's 1C pulse.
         """
         from .tables import Grid, pulse_table
 
@@ -281,7 +281,6 @@ class Cell:
         record
             A `Record`, or anything that `read` takes, with current, voltage and any temperature.
         model : str
-            By default the first that the cell has of "spm+", "ecm+", "ecm" and "spm".
         initial_soc : float
             From 0 to 1, if it is known to a percent or two. By default the record's own, if any.
         branch : str or float
@@ -297,20 +296,17 @@ class Cell:
         ModelWarning
             If the log does not fit the cell, or leaves the training data's range.
         """
-        record, chosen = _with_current(record), self._model(model or self._usual_model)
+        record, chosen = _with_current(record), self._model(model)
         if initial_soc is not None:
             record = replace(record, initial_soc=initial_soc)
         error = error_in_c(current_error, chosen.capacity)
         found = estimate(chosen, record, branch_state(branch), error, smooth)
-        found = replace(
-            found,
-            warnings=(*found.warnings, *without_temperature(record, chosen)),
-        )
+        messages = [*found.warnings, *without_temperature(record, chosen)]
         if self._coverage:
             celsius = np.asarray(record.kelvin(chosen.temperature)) - ZERO_CELSIUS
-            outside = self._coverage.departures(record, None, celsius)
-            messages = (f"{record.name}: {message}." for message in outside)
-            found = replace(found, warnings=(*found.warnings, *messages))
+            outside = self._coverage.departures(record.current, celsius)
+            messages += [f"{record.name}: {text}." for text, is_far in outside if is_far]
+        found = replace(found, warnings=tuple(messages))
         _warn(*found.warnings)
         return found
 
@@ -328,7 +324,7 @@ class Cell:
         The other arguments are those of `estimate`. With the `state` of an earlier estimator
         instead, it goes on exactly where that one was.
         """
-        name = model or self._usual_model
+        name = self._named(model)
         if state is not None:
             name = saved_state.model_of(state)
             if model not in (None, name) or initial_soc is not None or branch != 0:
@@ -337,21 +333,18 @@ class Cell:
             check_soc(initial_soc, "estimator")
         chosen = self._model(name)
         error = error_in_c(current_error, chosen.capacity)
-        live = Estimator(name, chosen, self._trained, initial_soc, branch_state(branch), error)
+        is_shipped = self._origin is not Origin.IDENTIFIED and self.name in shipped.NAMES
+        label = f"{self.name} of {self.nominal_capacity:g} Ah" if is_shipped else ""
+        identity = saved_state.Identity(name, saved_state.fingerprint(chosen), label)
+        live = Estimator(identity, chosen, self._trained, initial_soc, branch_state(branch), error)
         if state is not None:
-            live._restore(state, self._earlier_fits(name))
+            live._restore(state)
             if current_error is not None:
                 live._expect(error)
         return live
 
-    def _earlier_fits(self, model: str) -> list[Array]:
-        if self.name not in shipped.NAMES:
-            return []
-        size = self.nominal_capacity / load_shipped(self.name).nominal_capacity
-        return shipped.earlier_fits(self.name, model, size)
-
     def pybamm_model(
-        self, model: str = "spm+", options: dict[str, Any] | None = None
+        self, model: str | None = None, options: dict[str, Any] | None = None
     ) -> "pybamm.BaseModel":
         """The PyBaMM model that goes with `parameter_values(model)`. `options` are PyBaMM's.
 
@@ -361,32 +354,38 @@ class Cell:
         from ..plugin.conversion import pybamm_model
 
         chosen, options = self._model(model), options or {}
-        thermal = options.get("thermal", "lumped" if model.startswith("ecm") else "isothermal")
+        thermal = options.get(
+            "thermal", "lumped" if self._named(model).startswith("ecm") else "isothermal"
+        )
         _warn(*self._about_its_cooling() * (thermal != "isothermal" and chosen.thermal is not None))
         return pybamm_model(chosen, options)
 
-    def parameter_values(self, model: str = "spm+") -> "pybamm.ParameterValues":
+    def parameter_values(self, model: str | None = None) -> "pybamm.ParameterValues":
         """A model's parameters for PyBaMM, with the cell full and a current of 1C."""
         import pybamm
 
         return pybamm.ParameterValues(self._parameter_dict(model))
 
-    def _parameter_dict(self, model: str) -> dict[str, Any]:
+    def _parameter_dict(self, model: str | None) -> dict[str, Any]:
         from ..plugin.conversion import parameter_dict
 
         celsius = self._coverage.temperature if self._coverage else None
         return parameter_dict(self._model(model), self.nominal_capacity, celsius)
 
     def export(
-        self, path: PathLike, model: str, format: str, precision: str = "double"
+        self,
+        path: PathLike,
+        model: str | None = None,
+        format: str | None = None,
+        precision: str = "double",
     ) -> list[Path]:
         """Write a model as "pybamm" JSON, "bpx", "fmu", "tables", or "c" source and a header.
 
         "tables" is CSV, or a MAT-file if the name ends in .mat.
 
         C holds the SoC estimator too, and its `precision` is "double" or "single". Returns the
-        files written. A model that the format cannot express is refused. What it drops of one that
-        it can is named in a `ModelWarning`, and in the files.
+        files written. A model that the format cannot express is refused, and so is a header or
+        a model file that would replace one of the user's own.
         """
         from ..export.formats import Subject, exported
 
@@ -399,16 +398,16 @@ class Cell:
         _warn(*found.dropped)
         return list(found.files)
 
-    def _look_up(self, model: str) -> "pd.DataFrame":
+    def _look_up(self, model: str | None) -> "pd.DataFrame":
         from .tables import look_up_table
 
         return look_up_table(self._model(model), self._coverage, self.nominal_capacity)
 
-    def _paths(self, model: str, parameters: Sequence[str], *further: str) -> list[str]:
+    def _paths(self, model: str | None, parameters: Sequence[str], *further: str) -> list[str]:
         known = [*parameters_of(self._model(model)), *further]
         return _each_once("parameters", parameters, partial(resolve, known=known))
 
-    def state_names(self, model: str) -> list[str]:
+    def state_names(self, model: str | None = None) -> list[str]:
         """What each entry of the state of `casadi_step` is.
 
         "soc" comes first. Then each lag follows by its name, and a particle's as `NAME_mode_K`.
@@ -417,7 +416,9 @@ class Cell:
 
         return state_names(self._model(model))
 
-    def initial_state(self, model: str, soc: Any, branch: str | float = "discharge") -> Any:
+    def initial_state(
+        self, model: str | None = None, soc: Any = 1.0, branch: str | float = "discharge"
+    ) -> Any:
         """The state of `casadi_step` for a cell at rest.
 
         `soc` is from 0 to 1, or a CasADi symbol. `branch` is as for `simulate`.
@@ -427,11 +428,10 @@ class Cell:
         chosen, state = self._model(model), branch_state(branch)
         if not (hasattr(soc, "is_symbolic") and soc.is_scalar()):
             check_soc(soc, "initial_state")
-        _warn(*without_hysteresis(model, chosen, state))
         return initial_state(chosen, soc, state)
 
     def casadi_step(
-        self, model: str, parameters: Sequence[str] = (), outputs: Sequence[str] = ()
+        self, model: str | None = None, parameters: Sequence[str] = (), outputs: Sequence[str] = ()
     ) -> "casadi.Function":
         """One time step, in terms of the named parameters.
 
@@ -450,8 +450,8 @@ class Cell:
     def casadi_voltage(
         self,
         record: Any,
-        model: str,
-        parameters: Sequence[str],
+        model: str | None = None,
+        parameters: Sequence[str] = (),
         initial_soc: float | None = None,
         *,
         branch: str | float = "discharge",
@@ -468,7 +468,6 @@ class Cell:
                 raise InputError("`initial_soc` is among the parameters, so give it no value here.")
             initial_soc = 1.0  # which the parameter replaces
         load = self._load(_with_current(record), model, initial_soc, branch_state(branch))
-        _warn(*without_hysteresis(model, chosen, load.branch))
         return voltage_function(chosen, paths, load)
 
 

@@ -51,9 +51,3 @@ def without_temperature(record: Record, model: Model) -> list[str]:
         f"{model.temperature - ZERO_CELSIUS:.3g} °C is assumed. If that is wrong, so is the "
         "result: give `temperature`."
     ]
-
-
-def without_hysteresis(name: str, model: Model, branch: float) -> list[str]:
-    """A warning if a branch was chosen, and the model has only one."""
-    is_unused = branch != -1 and not model.equilibrium.gap
-    return [f"{name} has no hysteresis, so `branch` changes nothing."] * is_unused

@@ -1,18 +1,28 @@
 """The conditions that a cell's training data covered, and where a prediction leaves them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, durations_of, extent
-from ..errors import span
+from ..arrays import Array, Mask, Value, distance_outside, durations_of, extent
+from ..errors import InputError, span
 from ..estimation.status import Trained
-from ..physics.model import TEMPERATURE_SLACK
+from ..physics.model import ANOTHER_TEMPERATURE, TEMPERATURE_SLACK
 from ..records.record import ZERO_CELSIUS, Record, are_all_curves
 
 _SUSTAINED = 180.0  # [s]
 SOC_SLACK = 0.03  # outside its training by which a model is still taken to hold
+_MUCH_HARDER = 1.5  # times the largest current in training
+_FROM_AN_ASSUMED = 10.0  # [K]: about as far as rooms differ
+
+
+class Departure(NamedTuple):
+    """A way in which a load leaves the training data."""
+
+    clause: str
+    is_far: bool  # whether it is far enough to cost tens of millivolts
 
 
 def sustained(time: Array, current: Array) -> Array:
@@ -35,15 +45,16 @@ class Coverage:
     temperature: tuple[float, float]  # [°C]
     charge: float  # [Ah], the longest
     # The sizes [A] of the current that the gentlest and the hardest test kept up for minutes.
-    sustained: tuple[float, float] | None = field(default=None, metadata={"since": 3})
+    sustained: tuple[float, float]
 
     # Its own whole discharges, from which `ageing/baseline.py` counts any later loss.
-    discharges: tuple[tuple[float, float, float, float], ...] = field(
-        default=(), metadata={"since": 4}
-    )
+    discharges: tuple[tuple[float, float, float, float], ...] = ()
 
     # Whether it was fitted to curves with no clock, and so has a typical response to a step.
-    is_of_curves: bool = field(default=False, metadata={"since": 4})
+    is_of_curves: bool = False
+
+    # Whether neither its tests nor its user said how warm it was.
+    is_temperature_assumed: bool = False
 
     @classmethod
     def of(cls, records: Sequence[Record], socs: Sequence[Array], kelvin: float) -> "Coverage":
@@ -73,15 +84,43 @@ class Coverage:
         celsius = np.add(self.temperature, [-TEMPERATURE_SLACK, TEMPERATURE_SLACK])
         return Trained(*current.tolist(), *(celsius + ZERO_CELSIUS).tolist())
 
-    def departures(self, record: Record, soc: Array | None, celsius: Array) -> list[str]:
-        found = []
-        for what, unit, scale, values, (low, high), slack in (
-            ("current", "A", 1, record.current, self.current, self._current_slack),
-            ("SoC", "%", 100, soc, self.soc, SOC_SLACK),
-            ("temperature", "°C", 1, celsius, self.temperature, TEMPERATURE_SLACK),
-        ):
-            if values is not None and (values.min() < low - slack or values.max() > high + slack):
-                seen = span(scale * values.min(), scale * values.max(), unit)
-                trained = span(scale * low, scale * high, unit)
-                found.append(f"its {what} of {seen} is outside the training range of {trained}")
-        return found
+    def includes(self, soc: Array, celsius: Value, current: Value = 0.0) -> Mask:
+        """Whether training covered each SoC, temperature and current [A]."""
+        return (
+            (distance_outside(soc, *self.soc) <= SOC_SLACK)
+            & (distance_outside(celsius, *self.temperature) <= TEMPERATURE_SLACK)
+            & (distance_outside(current, *self.current) <= self._current_slack)
+        )
+
+    def check_temperature(self, celsius: Value) -> None:
+        """Refuses a temperature that is far from a reference which was only assumed."""
+        away = np.ravel(distance_outside(celsius, *self.temperature))
+        if self.is_temperature_assumed and away.max() > _FROM_AN_ASSUMED + 1e-9:
+            raise InputError(
+                f"This cell cannot be run at {np.ravel(celsius)[away.argmax()]:z.3g} °C. Its tests "
+                f"state no temperature, so they were taken to be at {self.temperature[0]:.3g} °C, "
+                "and any other would rest on that guess. Identify it again with the tests' "
+                "`temperature`, or --temperature."
+            )
+
+    def departures(
+        self, current: Array, celsius: Array, soc: Array | None = None
+    ) -> Iterator[Departure]:
+        def words(what: str, values: Value, trained: Value, unit: str) -> str:
+            return (
+                f"its {what} of {span(np.min(values), np.max(values), unit)} is outside the "
+                f"training range of {span(trained[0], trained[1], unit)}"
+            )
+
+        amperes = np.array([current.min(), current.max()])
+        if distance_outside(amperes, *self.current).max() > self._current_slack:
+            is_far = bool(np.abs(amperes).max() > _MUCH_HARDER * self.peak_current)
+            yield Departure(words("current", amperes, self.current, "A"), is_far)
+        if soc is not None:
+            ends = np.array([soc.min(), soc.max()])
+            if distance_outside(ends, *self.soc).max() > SOC_SLACK:
+                yield Departure(words("SoC", 100 * ends, np.multiply(100, self.soc), "%"), False)
+        ends = np.array([celsius.min(), celsius.max()])
+        if (kelvin := distance_outside(ends, *self.temperature).max()) > TEMPERATURE_SLACK:
+            is_far = bool(kelvin > ANOTHER_TEMPERATURE)
+            yield Departure(words("temperature", ends, self.temperature, "°C"), is_far)

@@ -35,7 +35,7 @@ def _number(name: str, value: Any) -> float:
     return float(value)
 
 
-def _to_set(model: Model, values: Mapping[str, Any]) -> dict[str, float]:
+def _to_set(model: Model, values: Mapping[str, Any] | None) -> dict[str, float]:
     """The values by path, in the order in which to set them.
 
     One quantity may come under several names, as in all of `Cell.parameters`. Then the one that
@@ -69,7 +69,7 @@ def _to_set(model: Model, values: Mapping[str, Any]) -> dict[str, float]:
 
 def _probes(model: Model, coverage: Coverage) -> Iterator[tuple[Array, Array, float, float]]:
     """Steady and pulsed loads through the training range: time, current, kelvin and first SoC."""
-    steady = max((coverage.sustained or (0, coverage.peak_current / 2))[1], model.capacity / 20)
+    steady = max(coverage.sustained[1], model.capacity / 20)
     is_pulse = np.arange(_PROBE_STEPS + 1) % 2 == 1
     for way, celsius, is_pulsed in product((1, -1), set(coverage.temperature), (False, True)):
         amperes = max(coverage.peak_current, steady) if is_pulsed else steady
@@ -108,12 +108,12 @@ def _widened(old: Model, new: Model, coverage: Coverage) -> Noise:
         margins=tuple(
             margin + float(left[knot == k].max(initial=0)) for k, margin in enumerate(noise.margins)
         ),
-        margin_share=noise.margin_share + share * bool(noise.margins),
+        margin_share=noise.margin_share + share,
     )
 
 
 def edited(
-    model: Model, values: Mapping[str, Any], coverage: Coverage | None
+    model: Model, values: Mapping[str, Any] | None, coverage: Coverage | None
 ) -> tuple[Model, list[str]]:
     """The model with the `values`, and the paths of those that differ from its own."""
     chosen, old = _to_set(model, values), values_of(model)

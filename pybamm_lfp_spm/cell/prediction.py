@@ -8,12 +8,13 @@ from typing import Self
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, distance_outside
 from ..errors import InputError, plural
 from ..numerics.chebyshev import NODES, Modes, profile_modes, sphere, surface_modes
 from ..physics.equilibrium import LIMIT_SLACK, OVERRUN
-from ..physics.loads.duty import Service
-from ..physics.model import TEMPERATURE_SLACK, Model
+from ..physics.heating import self_heated
+from ..physics.loads.duty import AtLimit, Duty, Service, served
+from ..physics.model import ANOTHER_TEMPERATURE, TEMPERATURE_SLACK, Model
 from ..physics.replay import Block, Load, replay
 from ..physics.spm import Spm
 from ..records.record import ZERO_CELSIUS, Record
@@ -21,6 +22,8 @@ from .balance import Balance, about_the_limits
 from .band import band
 from .conditions import without_temperature
 from .coverage import Coverage
+
+_NO_SUCH_CELL = 0.1  # [SoC] past an end: twice what the tests of one cell differ by
 
 
 class Prediction:
@@ -45,7 +48,9 @@ class Prediction:
     past_limit : array of bool
         Where the voltage is 10 mV outside the cell's limits, or the SoC 1 % outside 0 to 1.
     warnings : tuple of str
-        Where a limit was passed, and what lies outside the training data.
+        What to act on, such as a load that lies far outside the training data.
+    notes : tuple of str
+        Where a limit was reached, and what else lies outside the training data.
     states : dict of arrays
         Internal quantities, computed on first use. Each is also an attribute. The anode's
         potential is not determined well enough to judge plating.
@@ -123,51 +128,65 @@ class Prediction:
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        found = self._warnings_by(self.time)
+        found = (text for text, is_grave in self._findings if is_grave)
         return (*found, *without_temperature(self._record, self._model))
 
-    def _warnings_by(self, clock: Array) -> tuple[str, ...]:
-        """`clock` has the times [s] by which the user knows the samples."""
-        return tuple(f"{self._record.name}: {message}." for message in self._warnings(clock))
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(text for text, is_grave in self._findings if not is_grave)
+
+    @cached_property
+    def _findings(self) -> list[tuple[str, bool]]:
+        return self._findings_by(self.time)
+
+    def _findings_by(self, clock: Array) -> list[tuple[str, bool]]:
+        """Each sentence, and whether it is grave. The user knows the samples by `clock` [s]."""
+        found = (*self._about_the_limits(clock), *self._departures())
+        return [(f"{self._record.name}: {clause}.", is_grave) for clause, is_grave in found]
 
     def _replay(self, modes: Modes, load: Load | None = None) -> Iterator[Block]:
         return replay(self._model, load or self._load, modes, subdivide=not self._service)
 
-    @property
-    def _strays(self) -> bool:
-        return bool(
-            np.max(np.abs(self._load.temperature - self._model.temperature)) > TEMPERATURE_SLACK
-        )
-
-    def _warnings(self, clock: Array) -> Iterator[str]:
+    def _about_the_limits(self, clock: Array) -> Iterator[tuple[str, bool]]:
+        """Reaching one is grave only if the load was told to go on, or cannot be this cell's."""
         if self._service:
-            yield from about_the_limits(self._model, self._service)
+            is_ignored = self._service.at_limit is AtLimit.IGNORE
+            yield from ((text, is_ignored) for text in about_the_limits(self._model, self._service))
+            if not is_ignored:
+                return
         if self.past_limit.any():
             first = int(np.argmax(self.past_limit))
-            yield (
+            clause = (
                 f"the prediction passes a limit at {clock[first]:.0f} s "
                 f"({self.voltage[first]:.3f} V, {self.soc[first]:.0%} SoC). It lies outside the "
                 "cell's range of voltage or SoC for "
                 f"{plural(int(self.past_limit.sum()), 'sample')}"
             )
-        departures = list(self._departures())
-        if departures and self._model.has_typical_values:
-            yield f"{', and '.join(departures)}. There it rests on the values of a typical LFP cell"
-        else:
-            yield from departures
+            if not self._record.has_voltage:
+                yield clause, True
+            elif distance_outside(self.soc, 0, 1).max() > _NO_SUCH_CELL:
+                yield f"{clause}. Check the initial SoC, and that the record is of this cell", True
+            else:
+                yield clause, False
 
-    def _departures(self) -> Iterator[str]:
-        coverage = self._coverage
+    def _departures(self) -> Iterator[tuple[str, bool]]:
+        model, coverage = self._model, self._coverage
         if coverage:
-            yield from coverage.departures(self._record, self.soc, self.temperature)
-        elif not self._model.depends_on_temperature and self._strays:
-            celsius = self._model.temperature - ZERO_CELSIUS
-            yield f"the model has no dependence on temperature, and holds at {celsius:.3g} °C"
-        charged, little = self._record.structure.longest_charge, 0.1 * self._model.capacity
-        if charged > little and not self._model.equilibrium.gap:
-            yield "it charges the cell, and charging is not covered by a model without hysteresis"
+            yield from coverage.departures(self.current, self.temperature, self.soc)
+        elif not model.depends_on_temperature:
+            celsius = model.temperature - ZERO_CELSIUS
+            if (kelvin := np.abs(self.temperature - celsius).max()) > TEMPERATURE_SLACK:
+                clause = (
+                    f"the model has no dependence on temperature, and holds at {celsius:.3g} °C"
+                )
+                yield clause, kelvin > ANOTHER_TEMPERATURE
+        level = self._load.level
+        charged = np.max(level - np.minimum.accumulate(level)) * model.window_capacity
+        little = 0.1 * model.capacity
+        if charged > little and not model.equilibrium.gap:
+            yield "it charges the cell, which a model without hysteresis reads too low", False
         elif coverage and charged > coverage.charge + little:
-            yield f"its charge of {charged:.3g} Ah is longer than any in the training data"
+            yield f"its charge of {charged:.3g} Ah is longer than any in the training data", False
 
     @cached_property
     def states(self) -> dict[str, Array]:
@@ -210,3 +229,30 @@ class Prediction:
 
     def __repr__(self) -> str:
         return f"<Prediction for {self._record.name!r}: {len(self.time)} samples>"
+
+
+def _keeps_within_the_limits(model: Model, prediction: Prediction) -> bool:
+    limits, voltage = model.equilibrium, prediction.voltage
+    return bool(limits.lower_voltage <= voltage.min() and voltage.max() <= limits.upper_voltage)
+
+
+def predict(
+    model: Model,
+    record: Record,
+    load: Load,
+    coverage: Coverage | None,
+    at_limit: AtLimit,
+    warms_itself: bool,
+) -> Prediction:
+    """A plain replay of the `load` where that serves, and else the duty within the limits."""
+    is_power = record.power is not None
+    if not is_power:
+        heated = load._replace(temperature=self_heated(model, load)) if warms_itself else load
+        plain = Prediction(model, record, heated, coverage)
+        if at_limit is AtLimit.IGNORE or _keeps_within_the_limits(model, plain):
+            return plain
+    demand = record.current if record.power is None else record.power
+    duty = Duty(
+        load.time, demand, is_power, load.level[0], load.temperature, warms_itself, load.branch
+    )
+    return Prediction._of(model, record, served(model, duty, at_limit), coverage)

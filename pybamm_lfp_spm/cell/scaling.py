@@ -35,12 +35,12 @@ def scaled_model(model: Model, size: float) -> Model:
 
 def scaled_coverage(coverage: Coverage, size: float) -> Coverage:
     low, high = coverage.current
-    sustained = coverage.sustained and (size * coverage.sustained[0], size * coverage.sustained[1])
+    gentlest, hardest = coverage.sustained
     return replace(
         coverage,
         current=(size * low, size * high),
         charge=size * coverage.charge,
-        sustained=sustained,
+        sustained=(size * gentlest, size * hardest),
     )
 
 
@@ -51,7 +51,7 @@ def _of_another_cell(noise: Noise) -> Noise:
         share=max(noise.share, _OTHER_SHARE),
         capacity=max(noise.capacity, _OTHER_CAPACITY),
         margins=tuple(max(margin, _OTHER_VOLTS) for margin in noise.margins),
-        margin_share=max(noise.margin_share, _OTHER_SHARE) * bool(noise.margins),
+        margin_share=max(noise.margin_share, _OTHER_SHARE),
     )
 
 

@@ -1,69 +1,72 @@
 """The format of `cell.json`: plain data with a format version."""
 
 import json
-from dataclasses import asdict, astuple, fields, is_dataclass
+from dataclasses import MISSING, asdict, astuple, fields, is_dataclass
 from types import UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
 import numpy as np
 
 from ..errors import InputError, listed
-from ..physics.equilibrium import Equilibrium
+from ..export.writing import SEAL, sealed, to_json
 from ..physics.kinds import KINDS
 from ..physics.model import Model, Signals
-from ..physics.noise import SOC_KNOTS, Noise
+from ..physics.noise import SOC_KNOTS
 from ..physics.spm import Spm
 from ..records.record import is_number
 from .coverage import Coverage
-from .origin import Origin
+from .migration import migrate
+from .shipped import Origin
 
-FORMAT = "pybamm-lfp-spm cell"
-_WITH_ORIGIN = 6  # the first version
-# A field says in which version it came. Files from before then get its default.
-VERSION = max(
-    field.metadata.get("since", 1)
-    for kind in (*KINDS.values(), Equilibrium, Noise, Coverage)
-    for field in fields(kind)
-)
+FORMAT, VERSION = "pybamm-lfp-spm cell", 7
 
 
 def encode(
     name: str,
     source: str,
     nominal_capacity: float,
+    best: str,
     origin: Origin,
     coverage: Coverage | None,
     models: dict[str, Model],
-) -> dict[str, Any]:
-    return {
+) -> str:
+    document = {
         "format": FORMAT,
         "format_version": VERSION,
+        "seal": SEAL,
         "name": name,
         "source": source,
         "nominal_capacity": nominal_capacity,
+        "best": best,
         "origin": str(origin),
         "coverage": coverage and asdict(coverage),
         "models": {name: asdict(model) for name, model in models.items()},
     }
+    return sealed(to_json(document))
 
 
-def _decode(kind: Any, data: Any, where: str, version: int = VERSION) -> Any:
+def _decode_fields(kind: Any, data: Any, where: str, is_older: bool) -> Any:
+    if not isinstance(data, dict):
+        raise InputError(f"{where} is not a table")
+    defaults = {field.name: field.default for field in fields(kind)}
+    if strange := sorted(data.keys() - defaults.keys()):
+        raise InputError(f"{where}.{listed(strange[:1])} is unknown")
+    hints, values = get_type_hints(kind), {}
+    for name, default in defaults.items():
+        if name not in data:
+            if default is MISSING or not is_older:
+                raise InputError(f"{where}.{name} is missing")
+        elif not (data[name] is None and default is None):
+            values[name] = _decode(hints[name], data[name], f"{where}.{name}", is_older)
+    return kind(**values)
+
+
+def _decode(kind: Any, data: Any, where: str, is_older: bool = False) -> Any:
     """`data` as `kind`, which is a dataclass, a tuple type, text or a number."""
     if get_origin(kind) is UnionType:
-        return _decode(get_args(kind)[0], data, where, version)
+        return _decode(get_args(kind)[0], data, where, is_older)
     if is_dataclass(kind):
-        if not isinstance(data, dict):
-            raise InputError(f"{where} is not a table")
-        names = [field.name for field in fields(kind) if field.metadata.get("since", 1) <= version]
-        if odd := sorted(data.keys() ^ set(names)):
-            raise InputError(
-                f"{where}.{listed(odd[:1])} is {'missing' if odd[0] in names else 'unknown'}"
-            )
-        # A parameter that is None by default may be None in a file too.
-        optional = {field.name for field in fields(kind) if field.default is None}
-        names = [name for name in names if name not in optional or data[name] is not None]
-        hints = get_type_hints(kind)
-        return kind(**{n: _decode(hints[n], data[n], f"{where}.{n}", version) for n in names})  # type: ignore[operator]
+        return _decode_fields(kind, data, where, is_older)
     if get_origin(kind) is tuple:
         parts = get_args(kind)
         if not isinstance(data, list) or (parts[-1] is not ... and len(data) != len(parts)):
@@ -97,7 +100,7 @@ def is_sound(model: Model) -> bool:
         if model.noise:
             *sizes, margins, share = astuple(model.noise)
             sound = sound and all(1e-9 < value < 1e6 for value in (*sizes, *margins))
-            sound = sound and len(margins) in (0, len(SOC_KNOTS)) and 0 <= share < 1e6
+            sound = sound and len(margins) == len(SOC_KNOTS) and 0 <= share < 1e6
         if model.thermal:
             sound = sound and min(astuple(model.thermal)) > 0
         if isinstance(model, Spm):
@@ -107,13 +110,44 @@ def is_sound(model: Model) -> bool:
     return bool(sound)
 
 
-def _model(name: str, data: Any, version: int) -> Model:
+def _model(name: str, data: Any, is_older: bool) -> Model:
     if name not in KINDS:
         raise InputError(f"models.{listed([name])} is not a known model")
-    model: Model = _decode(KINDS[name], data, f"models.{name}", version)
+    model: Model = _decode(KINDS[name], data, f"models.{name}", is_older)
     if not is_sound(model):
         raise InputError(f"models.{name} has values that no cell can have")
     return model
+
+
+def _arguments(data: dict[str, Any], version: Any) -> dict[str, Any]:
+    if not isinstance(version, int) or version < 1:
+        raise InputError(f"format_version is {version!r:.40}")
+    if not isinstance(data.get("models"), dict) or not data["models"]:
+        raise InputError("it holds no models")
+    name, source = (_decode(str, data.get(key), key) for key in ("name", "source"))
+    if is_older := version < VERSION:
+        try:
+            migrate(data)
+        except (AttributeError, LookupError, TypeError, ValueError):
+            raise InputError(f"it is not laid out as format version {version} is") from None
+    nominal_capacity = _decode(float, data.get("nominal_capacity"), "nominal_capacity")
+    if nominal_capacity <= 0:
+        raise InputError("nominal_capacity is not positive")
+    for key, choices in (("origin", tuple(Origin)), ("best", tuple(data["models"]))):
+        if data.get(key) not in choices:
+            raise InputError(f"{key} is {data.get(key)!r:.40}")
+    coverage = data.get("coverage", "")
+    if coverage is not None:
+        coverage = _decode(Coverage, coverage, "coverage", is_older)
+    return {
+        "name": name,
+        "source": source,
+        "nominal_capacity": nominal_capacity,
+        "best": data["best"],
+        "_origin": Origin(data["origin"]),
+        "_coverage": coverage,
+        "_models": {key: _model(key, model, is_older) for key, model in data["models"].items()},
+    }
 
 
 def decode(content: bytes, path: str) -> dict[str, Any]:
@@ -133,29 +167,7 @@ def decode(content: bytes, path: str) -> dict[str, Any]:
             f"{VERSION}. Upgrade pybamm-lfp-spm."
         )
     try:
-        if not isinstance(version, int) or version < 1:
-            raise InputError(f"format_version is {version!r:.40}")
-        if not isinstance(data.get("models"), dict) or not data["models"]:
-            raise InputError("it holds no models")
-        if _decode(float, data.get("nominal_capacity"), "nominal_capacity") <= 0:
-            raise InputError("nominal_capacity is not positive")
-        coverage = data.get("coverage", "")
-        name, source = (_decode(str, data.get(key), key) for key in ("name", "source"))
-        origin = data.get("origin") if version >= _WITH_ORIGIN else Origin.implied_by(name, source)
-        if origin not in tuple(Origin):
-            raise InputError(f"origin is {origin!r:.40}")
-        return {
-            "name": name,
-            "source": source,
-            "_origin": Origin(str(origin)),
-            "nominal_capacity": float(data["nominal_capacity"]),
-            "_coverage": None
-            if coverage is None
-            else _decode(Coverage, coverage, "coverage", version),
-            "_models": {
-                name: _model(name, model, version) for name, model in data["models"].items()
-            },
-        }
+        return _arguments(data, version)
     except InputError as error:
         raise InputError(
             f"{path} is damaged: {error}. Restore it, or identify the cell again."

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, Mask
+from ..arrays import Array, Mask, Value
 from ..errors import InputError
 from ..physics.circuit import Circuit
 from ..physics.loads.pulses import Pulses
-from ..physics.model import TEMPERATURE_SLACK, Model, Signals
+from ..physics.model import Model, Signals
 from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS
-from .coverage import SOC_SLACK, Coverage
+from .coverage import Coverage
 
 _USUAL_SOC, _USUAL_SECONDS = np.linspace(0, 1, 21).round(2), (1.0, 10.0, 30.0)
 _TYPICAL_RANGE = (0.0, 40.0)  # [°C] in which typical energies are tabulated
@@ -49,7 +49,7 @@ def _checked(name: str, given: ArrayLike, low: float, high: float, unit: str) ->
 
 def _usual_temperatures(model: Model, coverage: Coverage | None, step: float) -> Array:
     reference = round(model.temperature - ZERO_CELSIUS, 1)
-    if not model.depends_on_temperature:
+    if not model.depends_on_temperature or (coverage and coverage.is_temperature_assumed):
         return np.array([reference])
     low, high = coverage.temperature if coverage and model.needs_temperature else _TYPICAL_RANGE
     steps = step * np.arange(np.floor(round(low) / step), np.ceil(round(high) / step) + 1)
@@ -73,16 +73,6 @@ class Grid(NamedTuple):
         )
 
 
-def is_trained(coverage: Coverage | None, soc: Array, celsius: Array) -> Mask:
-    """Whether training covered each SoC and temperature. A cell that does not say has none."""
-    if coverage is None:
-        return np.zeros(np.shape(soc), bool)
-    is_inside = np.abs(soc - np.clip(soc, *coverage.soc)) <= SOC_SLACK
-    return is_inside & (
-        np.abs(celsius - np.clip(celsius, *coverage.temperature)) <= TEMPERATURE_SLACK
-    )
-
-
 def pulse_table(
     model: Model, coverage: Coverage | None, nominal: float, grid: Grid
 ) -> pd.DataFrame:
@@ -90,19 +80,27 @@ def pulse_table(
     pulses = {
         k: Pulses(model, soc, celsius + ZERO_CELSIUS, seconds, way) for k, way in _WAYS.items()
     }
-    has_steps = not (coverage and coverage.is_of_curves)
-    columns = {
+    if coverage:
+        coverage.check_temperature(celsius)
+
+    def is_trained(current: Value) -> Mask:
+        if coverage is None or coverage.is_of_curves:
+            return np.zeros(len(soc), bool)
+        return coverage.includes(soc, celsius, current)
+
+    columns: dict[str, Value] = {
         "soc": soc,
         "temperature_C": celsius,
         "seconds": seconds,
         "ocv_V": pulses["discharge"].at_rest,
         "ocv_charge_V": pulses["charge"].at_rest,
-        "is_trained": is_trained(coverage, soc, celsius) & has_steps,
+        "resistance_is_trained": is_trained(nominal),
     }
     for name, pulse in pulses.items():
         columns[f"{name}_resistance_Ohm"] = pulse.resistance(nominal)
         columns[f"{name}_current_A"], columns[f"{name}_power_W"] = pulse.largest()
-    return pd.DataFrame(columns)
+    out, back = columns["discharge_current_A"], columns["charge_current_A"]
+    return pd.DataFrame(columns | {"is_trained": is_trained(out) & is_trained(-back)})
 
 
 def look_up_table(model: Model, coverage: Coverage | None, nominal: float) -> pd.DataFrame:

@@ -77,10 +77,9 @@ def _reading_options(
     )
 
 
-def _cell_options(parser: argparse.ArgumentParser, needs_model: bool = True) -> None:
+def _cell_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("cell", metavar="CELL.json", help="or a shipped cell's name")
-    usual = None if needs_model else "default: spm+, if the cell has it"
-    parser.add_argument("--model", choices=_MODELS, required=needs_model, help=usual)
+    parser.add_argument("--model", choices=_MODELS, help="default: the cell's best")
     parser.add_argument("--out", type=Path, required=True, metavar="F", help="the file to write")
 
 
@@ -189,7 +188,7 @@ def parser_of_all() -> argparse.ArgumentParser:
     simulate = command(
         "simulate",
         "predict the voltage for a profile of current or power",
-        "cell/cell.json drive.csv --model spm+ --initial-soc 1 --out voltage.csv",
+        "cell/cell.json drive.csv --initial-soc 1 --out voltage.csv",
     )
     _cell_options(simulate)
     simulate.add_argument(
@@ -202,8 +201,8 @@ def parser_of_all() -> argparse.ArgumentParser:
     simulate.add_argument(
         "--at-limit",
         choices=["ignore", "stop", "hold"],
-        default="ignore",
-        help="at a voltage limit: go on, end there, or curtail the load (default: ignore)",
+        help="at a voltage limit: go on, end there, or curtail the load "
+        "(default: hold, but ignore for a file with a measured voltage)",
     )
     _reading_options(simulate)
 
@@ -212,7 +211,7 @@ def parser_of_all() -> argparse.ArgumentParser:
         "estimate the state of charge and the capacity through a log",
         "cell/cell.json log.csv --out soc.csv",
     )
-    _cell_options(estimate, needs_model=False)
+    _cell_options(estimate)
     estimate.add_argument("file", type=Path, metavar="LOG", help="time, current and voltage")
     _start_options(estimate, "unknown", "unknown")
     estimate.add_argument(

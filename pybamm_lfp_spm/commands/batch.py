@@ -15,16 +15,16 @@ from ..campaign.files.sources import Source, matching, sources
 from ..campaign.naming import distinct
 from ..cell import storage
 from ..errors import InputError, unopened
-from ..export.writing import check_folder, write_all
+from ..export.writing import check_folder, check_results, write_all
 from ..study.options import SOURCE_KEYS
 from ..study.processes import cores
+from ..study.result import RESULTS, save_files
 from ..study.study_file import study_at
 from .running import locally, on_cluster
 from .summary import summary_csv
 from .terminal import Terminal
 
 _STAMP = "inputs.sha256"  # written last, and naming what the folder's results were made from
-_RESULTS = ("cell.json", "results.json", "report.html")
 
 
 def _fingerprint(study: Path) -> str:
@@ -46,7 +46,7 @@ def _fingerprint(study: Path) -> str:
 def _finished(folder: Path, fingerprint: str) -> dict[str, Any] | None:
     """A cell's results, if they are whole and were made from these inputs."""
     try:
-        files = {name: (folder / name).read_bytes().decode() for name in _RESULTS}
+        files = {name: (folder / name).read_bytes().decode() for name in RESULTS}
         if (folder / _STAMP).read_text() == _stamp(fingerprint, files):
             return json.loads(files["results.json"])
     except (OSError, ValueError):
@@ -55,7 +55,7 @@ def _finished(folder: Path, fingerprint: str) -> dict[str, Any] | None:
 
 
 def _stamp(fingerprint: str, files: Mapping[str, str]) -> str:
-    digest = hashlib.sha256("".join(files[name] for name in _RESULTS).encode(errors="replace"))
+    digest = hashlib.sha256("".join(files[name] for name in RESULTS).encode(errors="replace"))
     return f"{fingerprint}  inputs\n{digest.hexdigest()}  results\n"
 
 
@@ -82,6 +82,8 @@ def run(arguments: Namespace, terminal: Terminal) -> int:
     for name, study in studies.items():
         try:
             fingerprints[name] = _fingerprint(study)
+            if not (out / name / _STAMP).exists():  # with one, a damaged result is made again
+                check_results(out / name, *RESULTS)
         except InputError as error:
             fail(name, str(error))
         else:
@@ -103,7 +105,7 @@ def run(arguments: Namespace, terminal: Terminal) -> int:
                     if isinstance(outcome, str):
                         raise InputError(outcome)
                     files = outcome | {_STAMP: _stamp(fingerprints[name], outcome)}
-                    write_all({out / name / file: text for file, text in files.items()})
+                    save_files(out / name, files)
                     results[name] = json.loads(outcome["results.json"])
                     terminal.summary(f"{name}: done ({len(results)} of {len(studies)})")
                 except InputError as error:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ..cell.cell import load
 from ..errors import InputError
-from ..export.writing import check_folder
+from ..export.writing import check_results
 from ..study.comparing import scored_on
 from .identify import conclude
 from .inspect import file_options
@@ -14,7 +14,7 @@ from .terminal import Terminal
 
 def run(arguments: Namespace, terminal: Terminal) -> None:
     if arguments.out:
-        check_folder(arguments.out)
+        check_results(arguments.out, "results.json", "report.html")
         if (arguments.out / "cell.json").exists():
             raise InputError(
                 f"{arguments.out} holds an identified cell, whose report this would replace. "

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..export.writing import check_folder, write_all
+from ..export.writing import check_results, spare_path, write_all
 from ..study.options import ROLES, Study
 from ..study.questions import Unanswered
-from ..study.result import Result
+from ..study.result import RESULTS, Result
 from ..study.study_file import is_a_study_file
 from ..study.workflow import run_study, study_of
 from .inspect import file_options
@@ -41,16 +41,16 @@ def _study(arguments: Namespace) -> Study:
 def _saved(error: Unanswered, folder: Path) -> InputError:
     """Writes the study to fill in, and returns the error that points to it."""
     text, beside = error.questions.files(folder)
-    write_all({folder / name: content for name, content in {_TO_FILL_IN: text, **beside}.items()})
-    shown = f"\n\n{text}" * (text.count("\n") <= _MAX_PRINTED_LINES)
+    path = spare_path(folder / _TO_FILL_IN, Path(_TO_FILL_IN).stem)
+    write_all({path: text} | {folder / name: content for name, content in beside.items()})
+    shown = f"\n\n{text}" if text.count("\n") <= _MAX_PRINTED_LINES else ""
     return InputError(
-        f"{error.questions.message()}\n\nA study file to fill in was written to "
-        f"{folder / _TO_FILL_IN}.{shown}"
+        f"{error.questions.message()}\n\nA study file to fill in was written to {path}.{shown}"
     )
 
 
 def run(arguments: Namespace, terminal: Terminal) -> None:
-    check_folder(arguments.out)
+    check_results(arguments.out, *RESULTS)
     study = _study(arguments)
     try:
         result = run_study(study, arguments.jobs, terminal.progress, arguments.helper)
@@ -66,5 +66,6 @@ def conclude(result: Result, folder: Path | None, terminal: Terminal) -> None:
     summary = str(result)
     terminal.summary(wrapped(summary) + "\n")
     terminal.warnings([text for text in result.warnings if text not in summary])
-    for path in written:
-        terminal.summary(f"wrote {path}")
+    if folder:
+        names = (path.name for path in written if path.parent == folder)
+        terminal.summary(f"wrote {', '.join(names)} to {folder}")

@@ -11,7 +11,7 @@ from ..cell.prediction import Prediction
 from ..cell.start import is_counted_back
 from .inspect import read_as_told
 from .tables import check_output, write_table
-from .terminal import Terminal, collected_warnings
+from .terminal import Terminal, collected_warnings, wrapped
 
 
 def _heading(state: str) -> str:
@@ -68,6 +68,8 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
     write_table(arguments.out, columns)
     terminal.warnings([*record.warnings, *messages])
     terminal.summary("\n".join(_totals(prediction, arguments.cells_in_series or 1)))
+    for note in prediction.notes:
+        terminal.summary(wrapped(note))
     if record.has_voltage:
         ran = prediction._record  # which ends where the prediction does
         error = rms_mV(prediction.voltage - ran.voltage, ran.time_shares)

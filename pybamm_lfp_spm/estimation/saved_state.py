@@ -2,43 +2,55 @@
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
 from ..errors import InputError
 from ..physics.model import Model
+from .older_states import by_name
 
-_FORMAT, _VERSION = "pybamm-lfp-spm estimator", 3
-# The places of the numbers that each version added. The second brought the offset, a sleep's doubt
-# and the limits' guards. The third brought the watch on the sensors, a rejection and the rest.
-_ADDED_IN: dict[int, dict[str, Sequence[int]]] = {
-    2: {"progress": (7, 13, *range(24, 29)), "belief": range(22, 29)},
-    3: {"progress": (*range(29, 36), 41), "belief": range(29, 39)},
-}
+_FORMAT, _VERSION = "pybamm-lfp-spm estimator", 4
 _PROBED = np.linspace(0, 1, 11)
 
 
-def _hashed(probes: Array) -> str:
-    return hashlib.sha256(json.dumps(probes.round(6).tolist()).encode()).hexdigest()[:16]
+class Identity(NamedTuple):
+    """What a state was saved for."""
+
+    model: str
+    fingerprint: str
+    shipped: str  # the name and size of a shipped cell, which a release may fit again; else empty
 
 
 def fingerprint(model: Model) -> str:
     """The same for the same model, also after a release that gives models further fields."""
-    return _hashed(np.r_[model.capacity, model.rest_voltage(_PROBED), model.temperature])
+    probes = np.r_[model.capacity, model.rest_voltage(_PROBED), model.temperature]
+    return hashlib.sha256(json.dumps(probes.round(6).tolist()).encode()).hexdigest()[:16]
 
 
-def encoded(name: str, model: Model, arrays: Mapping[str, Any]) -> dict[str, Any]:
-    heading = {"format": _FORMAT, "version": _VERSION, "model": name, "cell": fingerprint(model)}
-    return heading | {key: np.asarray(values, float).tolist() for key, values in arrays.items()}
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return {name: _plain(part) for name, part in value._asdict().items()}  # type: ignore[attr-defined]
+    return np.asarray(value, float).tolist()
+
+
+def encode(identity: Identity, parts: Mapping[str, Any]) -> dict[str, Any]:
+    """Each of the `parts` is an array, or named tuples of numbers."""
+    return {
+        "format": _FORMAT,
+        "version": _VERSION,
+        "model": identity.model,
+        "cell": identity.fingerprint,
+        "shipped": identity.shipped,
+        **{key: _plain(value) for key, value in parts.items()},
+    }
 
 
 def model_of(state: Any) -> str:
     if not isinstance(state, Mapping) or state.get("format") != _FORMAT:
         raise InputError("`state` must be the `state` of an earlier estimator.")
-    if state.get("version") not in (1, *_ADDED_IN):
+    if state.get("version") not in range(1, _VERSION + 1):
         raise InputError(
             f"`state` has version {state.get('version')!r:.20}, and this release reads "
             f"up to {_VERSION}."
@@ -46,37 +58,28 @@ def model_of(state: Any) -> str:
     return str(state.get("model"))
 
 
-def _migrated(state: Mapping[str, Any], fresh: Mapping[str, Any]) -> dict[str, Any]:
-    """The state, with each number that has since been added as a fresh estimator has it."""
-    migrated = dict(state)
-    for key in ("progress", "belief"):
-        places = list(range(len(fresh[key])))  # today's, of each number that the state has
-        for version in range(_VERSION, int(state["version"]), -1):
-            places = [place for k, place in enumerate(places) if k not in _ADDED_IN[version][key]]
-        if isinstance(state.get(key), list) and len(state[key]) == len(places):
-            old = dict(zip(places, state[key], strict=True))
-            migrated[key] = [old.get(k, new) for k, new in enumerate(fresh[key])]
-    return migrated
+def _restored(saved: Any, fresh: Any, is_older: bool) -> Any:
+    """`saved` in the shape of `fresh`. What an older state lacks is as a fresh estimator has it."""
+    if isinstance(fresh, tuple):
+        known = _plain(fresh) | saved if is_older else saved
+        parts = fresh._asdict().items()  # type: ignore[attr-defined]
+        return type(fresh)(*(_restored(known[name], part, is_older) for name, part in parts))
+    values = np.array(saved, float).reshape(np.shape(fresh))
+    if not np.isfinite(values).all():
+        raise ValueError
+    return values if values.ndim else float(values)
 
 
-def _of_another_fit(state: Mapping[str, Any], fresh: Mapping[str, Any]) -> dict[str, Any]:
-    """The state, with any lag that the model has since gained or changed at rest."""
-    lags = (key for key in fresh if key.endswith(("_modes", "_lags")))
-    changed = (key for key in lags if np.shape(state.get(key, ())) != np.shape(fresh[key]))
-    return {**state, **{key: fresh[key] for key in changed}}
-
-
-def decoded(
-    state: Mapping[str, Any], model: Model, fresh: Mapping[str, Any], earlier: Sequence[Array]
-) -> dict[str, Array]:
-    """Each of a state's arrays, which must be shaped as those of a `fresh` estimator.
-
-    `earlier` has what the fingerprint was taken from, for each earlier fit of the same cell.
-    """
-    state = _migrated(state, fresh)
-    if state.get("cell") in [_hashed(probes) for probes in earlier]:
-        state = _of_another_fit(state, fresh)
-    elif state.get("cell") != fingerprint(model):
+def decode(
+    state: Mapping[str, Any], identity: Identity, fresh: Mapping[str, Any]
+) -> dict[str, Any]:
+    """Each part of a state, which must be shaped as that of a `fresh` estimator."""
+    is_older, is_refitted = state["version"] < _VERSION, state.get("cell") != identity.fingerprint
+    # An older state does not say which shipped cell it is of.
+    is_of_this_shipped_cell = identity.shipped and (
+        is_older or state.get("shipped") == identity.shipped
+    )
+    if is_refitted and not is_of_this_shipped_cell:
         raise InputError(
             "`state` was saved for another cell. Start a new estimator, with its last SoC as "
             "`initial_soc` if that was well known."
@@ -84,9 +87,15 @@ def decoded(
     found = {}
     for key, example in fresh.items():
         try:
-            found[key] = np.array(state[key], float).reshape(np.shape(example))
+            saved = state.get(key)
+            if is_older and isinstance(example, tuple):
+                saved = by_name(key, state["version"], state[key])
+            elif is_refitted and key.endswith(("_modes", "_lags")):
+                # A lag that the model has since gained or changed starts from rest.
+                saved = saved if np.shape(saved or ()) == np.shape(example) else example
+            found[key] = _restored(saved, example, is_older)
+            if key == "weights" and found[key].min() <= 0:
+                raise ValueError
         except (KeyError, TypeError, ValueError, OverflowError):
-            found[key] = np.array(np.nan)
-        if not np.isfinite(found[key]).all() or (key == "weights" and found[key].min() <= 0):
-            raise InputError(f"`state` is damaged, in {key!r}. Start a new estimator.")
+            raise InputError(f"`state` is damaged, in {key!r}. Start a new estimator.") from None
     return found

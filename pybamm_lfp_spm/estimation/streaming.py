@@ -9,7 +9,6 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, ModelWarning
-from ..numerics.flat import flattened, shaped_like
 from ..physics.loads.pulses import advanced, summed
 from ..physics.model import Model, Signals
 from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS
@@ -32,7 +31,9 @@ _NO_TEMPERATURE = "No temperature was given, and this cell depends on it. {:.3g}
 _NOTHING = Interval(0.0, 0.0, 0.0, 0.0, 0.0)
 
 
-class _Seven(NamedTuple):
+class Estimate(NamedTuple):
+    """What `Estimator.step` returns: the SoC and the capacity [Ah], each with its 95 % band."""
+
     soc: float
     soc_low: float
     soc_high: float
@@ -40,15 +41,7 @@ class _Seven(NamedTuple):
     capacity_low: float
     capacity_high: float
     warnings: tuple[str, ...]  # that hold at this sample
-
-
-class Estimate(_Seven):
-    """What `Estimator.step` returns: the SoC and the capacity [Ah], each with its 95 % band.
-
-    `current_offset` [A] is the sensor's, as learnt: measured less true. It is not unpacked.
-    """
-
-    current_offset: float = 0.0
+    current_offset: float  # [A] of the sensor, as learnt: measured less true
 
 
 def _in_words(flag: Status) -> str:
@@ -84,14 +77,14 @@ class Estimator:
 
     def __init__(
         self,
-        name: str,
+        identity: saved_state.Identity,
         model: Model,
         trained: Trained,
         soc: float | None,
         branch: float,
         error: float,
     ) -> None:
-        self._name, self._model, self._trained = name, model, trained
+        self._identity, self._model, self._trained = identity, model, trained
         self._capacity, self._grid = model.capacity, GridFilter(model, soc, error)
         self._modes: dict[str, Array] = {
             key: np.zeros(len(lag.modes().speeds)) for key, lag in model.lags_at_rest.items()
@@ -137,9 +130,8 @@ class Estimator:
         summary = self._now.summary
         socs = (min(max(self._counted_on(soc), 0.0), 1.0) for soc in summary[:3])
         capacities = (float(self._capacity * share) for share in summary[3:6])
-        found = Estimate(*socs, *capacities, tuple(messages))  # type: ignore[call-arg, arg-type]
-        found.current_offset = float(self._capacity * summary.offset)
-        return found
+        offset = float(self._capacity * summary.offset)
+        return Estimate._make([*socs, *capacities, tuple(messages), offset])
 
     def sleep(self, seconds: float) -> None:
         """Let time pass unmeasured, as while the device is off.
@@ -191,28 +183,24 @@ class Estimator:
     @property
     def state(self) -> dict[str, Any]:
         """All that it knows, as plain data for `json.dumps` and `Cell.estimator(state=...)`."""
-        return saved_state.encoded(self._name, self._model, self._arrays)
+        return saved_state.encode(self._identity, self._parts)
 
     @property
-    def _arrays(self) -> dict[str, Any]:
+    def _parts(self) -> dict[str, Any]:
         grid = self._grid
         return {
-            "progress": flattened(self._now),
-            "belief": flattened(grid.belief),
+            "progress": self._now,
+            "belief": grid.belief,
             "phase": grid.phase,
             "weights": grid.weights,
             "errors": grid.errors,
             "own_lags": grid.lags,
         } | {f"{name}_modes": modes for name, modes in self._modes.items()}
 
-    def _restore(self, state: Mapping[str, Any], earlier_fits: Sequence[Array]) -> None:
-        found, grid = (
-            saved_state.decoded(state, self._model, self._arrays, earlier_fits),
-            self._grid,
-        )
-        self._now = shaped_like(self._now, iter(found["progress"].tolist()))
-        grid.belief = shaped_like(grid.belief, iter(found["belief"].tolist()))
-        grid.phase, grid.weights = float(found["phase"]), found["weights"]
+    def _restore(self, state: Mapping[str, Any]) -> None:
+        found, grid = saved_state.decode(state, self._identity, self._parts), self._grid
+        self._now, grid.belief = found["progress"], found["belief"]
+        grid.phase, grid.weights = found["phase"], found["weights"]
         grid.errors, grid.lags = found["errors"], found["own_lags"]
         self._modes = {name: found[f"{name}_modes"] for name in self._modes}
 
@@ -276,4 +264,5 @@ class Estimator:
         )
 
     def __repr__(self) -> str:
-        return f"<Estimator on {self._name}, at {self._counted_on(self._now.summary.soc):.0%} SoC>"
+        soc = self._counted_on(self._now.summary.soc)
+        return f"<Estimator on {self._identity.model}, at {soc:.0%} SoC>"

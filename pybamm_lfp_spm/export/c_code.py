@@ -19,20 +19,9 @@ from ..physics.symbolic import initial_state, state_names
 from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS
 from . import c_equations
 from .c_expression import PRECISIONS, Precision, c_function
+from .writing import not_ours, text_at
 
-_PARTS = ("model", "step", "grid", "estimator", "limits")
-
-
-def dropped_by_c(model: Model) -> list[str]:
-    """What the model has and the C does not, as sentences."""
-    if model.thermal is None:
-        return []
-    source = (
-        "It takes the measured temperature"
-        if model.depends_on_temperature
-        else "It runs at one temperature"
-    )
-    return [f"The C drops the thermal model. {source}, and does not predict the cell's heat."]
+_PARTS = ("model", "grid", "estimator", "limits")
 
 
 def filled(template: str, fields: dict[str, Any]) -> str:
@@ -53,7 +42,6 @@ def _model_fields(model: Model, precision: Precision) -> dict[str, Any]:
         "capacity": f"{model.capacity:.4f}",
         "empty": f"{empty:.3f}",
         "full": f"{full:.3f}",
-        "dropped": "".join(f"\n * {sentence}" for sentence in dropped_by_c(model)),
         "states": "\n".join(f" *   {state}" for state in states),
         "state_count": len(values) * (1 + carries),
         "value_count": len(values),
@@ -149,6 +137,10 @@ def private_model(model: Model) -> str:
     return filled("model.c.in", fields)
 
 
+def _opens(source: str, header: str) -> bool:
+    return not header or source.startswith(f"{header}\n#include <math.h>")
+
+
 def c_files(
     model: Model, name: str, trained: Trained, path: Path, precision: Precision
 ) -> dict[Path, str]:
@@ -158,7 +150,6 @@ def c_files(
             f"Name the C source, such as model.c, not {path}. The header goes beside it."
         )
     prefix = identifier(path)
-    warm, reference = model.needs_temperature, precision.constant(model.temperature)
     equations = c_equations.of_the_model(model) | c_equations.of_the_count(model, trained)
     equations |= c_equations.of_the_estimator(model) | c_equations.of_the_limits(model, trained)
     fields = {
@@ -172,17 +163,15 @@ def c_files(
         "real": precision.real,
         "f": precision.suffix,
         "kelvin": f"{model.temperature:g}",
-        "reference": reference,
-        "temperature": "temperature" if warm else reference,
-        "temperature_parameter": f" {precision.real} temperature," * warm,
-        "about_temperature": " temperature is the cell's [K]."
-        if warm
-        else f" The cell is at {model.temperature:g} K.",
+        "reference": precision.constant(model.temperature),
         "equations": "\n".join(c_function(k, *parts, precision) for k, parts in equations.items()),
     }
     fields["id"] = f"0x{crc32(fields['equations'].encode()):08x}ul"
-    fields["without_temperature"] = filled("without_temperature.h.in", fields) * warm
     # The source repeats the header, so that it compiles under any name and from any folder.
     fields["header"] = header = filled("header.h.in", fields)
     source = "".join(filled(f"{part}.c.in", fields) for part in _PARTS)
-    return {path: source, path.with_suffix(".h"): header}
+    beside = path.with_suffix(".h")
+    # So an earlier header is as we wrote it if the source beside it still opens with it.
+    if (earlier := text_at(beside)) != header and not _opens(text_at(path), earlier):
+        raise not_ours(beside)
+    return {path: source, beside: header}

@@ -23,10 +23,7 @@ _PLATFORMS = {  # each system's name on x86 and on other processors, and its lib
     "darwin": ("darwin", "darwin", "dylib"),
     "win32": ("win", "windows", "dll"),
 }
-_NO_THERMAL_MODEL = (
-    "The FMU drops the thermal model. It takes the cell's temperature, and gives its heat for a "
-    "thermal model of your own."
-)
+_ABOUT_HEAT = "It takes the cell's temperature, and gives its heat for a thermal model of your own."
 _SOURCE = Path("cell.c")
 
 
@@ -67,11 +64,11 @@ def _binary(source: str) -> bytes | None:
 def fmu_file(model: Model, name: str, path: Path) -> tuple[bytes, list[str]]:
     """The FMU, and what it lacks, as sentences."""
     source = c_code.private_model(model)
-    lacks = [_NO_THERMAL_MODEL] * (model.thermal is not None)
+    lacks = []
     identifier = c_code.identifier(path)
     fields = {
         "cell": quoteattr(re.sub(r"[\x00-\x1f]", " ", name)),
-        "description": quoteattr(" ".join([f"An LFP cell of {model.capacity:.4g} Ah.", *lacks])),
+        "description": quoteattr(f"An LFP cell of {model.capacity:.4g} Ah. {_ABOUT_HEAT}"),
         "identifier": identifier,
         "guid": f"{{{uuid5(NAMESPACE_OID, source)}}}",
         "reference": float(model.temperature),

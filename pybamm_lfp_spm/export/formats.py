@@ -30,7 +30,7 @@ class Subject(NamedTuple):
     look_up_table: Callable[[], Any]
 
 
-def exported(subject: Subject, path: Path, format: str, precision: str) -> Export:
+def exported(subject: Subject, path: Path, format: str | None, precision: str) -> Export:
     try:
         return _exported(subject, path, format, precision)
     except OSError as error:
@@ -39,7 +39,7 @@ def exported(subject: Subject, path: Path, format: str, precision: str) -> Expor
         ) from error
 
 
-def _exported(subject: Subject, path: Path, format: str, precision: str) -> Export:
+def _exported(subject: Subject, path: Path, format: str | None, precision: str) -> Export:
     model, name, trained, values_for_pybamm, look_up_table = subject
     if format not in FORMATS:
         raise unknown("format", format, FORMATS)
@@ -47,7 +47,7 @@ def _exported(subject: Subject, path: Path, format: str, precision: str) -> Expo
         raise unknown("precision", precision, PRECISIONS)
     if format == "c":
         files = c_code.c_files(model, name, trained, path, PRECISIONS[precision])
-        return Export(files, c_code.dropped_by_c(model))
+        return Export(files, [])
     if precision != "double":
         raise InputError(f"Only C has a choice of precision, and this is {format}.")
 

@@ -23,7 +23,7 @@ def _matlab(table: pd.DataFrame) -> bytes:
     variables["temperature_K"] = variables["temperature_C"] + ZERO_CELSIUS
     for name in table.columns.drop(list(_AXES)):
         values = np.reshape(table[name].to_numpy(), shape)
-        if not name.endswith(_OF_A_PULSE):
+        if not (name.endswith(_OF_A_PULSE) or name == "is_trained"):
             values = values[0, 0, 0] if name in _OF_THE_CELL else values[..., 0]
         variables[name] = values
     content = io.BytesIO()

@@ -11,6 +11,7 @@ from ..physics.circuit import Circuit
 from ..physics.model import Model
 from ..plugin.conversion import pybamm_model
 from ..plugin.particle_values import has_added_terms
+from .writing import SEAL, is_sealed, not_ours, sealed, text_at
 
 
 def _text(document: dict[str, Any]) -> str:
@@ -28,7 +29,7 @@ def _equations(model: Model, options: dict[str, str]) -> str:
     equations |= {"base_class": stock[0], "base_class_mro": stock}
     for holder in (document, equations):
         holder.pop("discretisation", None)
-    return _text(document)
+    return sealed(_text(document | {"seal": SEAL}))
 
 
 def pybamm_files(model: Model, values: pybamm.ParameterValues, path: Path) -> dict[Path, str]:
@@ -42,4 +43,7 @@ def pybamm_files(model: Model, values: pybamm.ParameterValues, path: Path) -> di
         if model.thermal:
             other = "isothermal" if is_a_circuit else "lumped"
             files[path.with_suffix(f".{other}.model.json")] = _equations(model, {"thermal": other})
+    for beside in list(files)[1:]:
+        if (earlier := text_at(beside)) and not is_sealed(earlier):
+            raise not_ours(beside)
     return files

@@ -33,7 +33,7 @@ class FittedModel(NamedTuple):
     estimates: dict[str, ParameterEstimate]
     terms: list[str]
     nuisance: dict[str, OwnValues]
-    warnings: list[str]
+    flaws: list[str]
 
 
 def rough_fit(recipe: Recipe) -> tuple[Problem, Fit]:
@@ -57,7 +57,7 @@ def _solved(recipe: Recipe, samples: Samples) -> tuple[Problem, Fit]:
     return problem, fit
 
 
-def _warnings(model: Model, stop: Stop, training: Training) -> Iterator[str]:
+def _flaws(model: Model, stop: Stop, training: Training) -> Iterator[str]:
     if (reversal := largest_reversal(model, training.temperature_range)) > MAX_REVERSAL:
         yield (
             f"under a steady load of up to 3C its voltage turns back by {reversal:.2g} V: it "
@@ -89,5 +89,5 @@ def fit_model(name: str, training: Training, with_intervals: bool = True) -> Fit
         estimates | thermal_estimates,
         [term for term, path in recipe.terms.items() if value_at(model, path)],
         samples.nuisance.by_test(fit.model, fit.nuisance),
-        [f"{name}: {text}" for text in _warnings(model, fit.stop, training)],
+        [f"{name}: {text}" for text in _flaws(model, fit.stop, training)],
     )

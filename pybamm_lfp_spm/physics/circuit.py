@@ -1,7 +1,7 @@
 """The two-RC Thevenin circuit: ECM, and ECM+ when its elements depend on SoC."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -110,14 +110,13 @@ class Circuit(Model):
         linear_prior(0.7, 0.0, 1.0, spread=0.1),
         default=_NEVER,
         sign=Sign.ANY,
-        since=3,
     )
 
     # No test went below this level, so R0 keeps there the value that it has at it.
-    r0_hold_level: float = field(default=_NEVER, metadata={"since": 4})
+    r0_hold_level: float = _NEVER
     # A cold test ends far above empty. So that R0's rises with cold and toward empty do not
     # multiply where no test went, `r0.rise` counts at most this many times, as it did in training.
-    r0_most_rise: float | None = field(default=None, metadata={"since": 5})
+    r0_most_rise: float | None = None
 
     @property
     def window_capacity(self) -> Value:

@@ -96,11 +96,10 @@ def parameter(
     *,
     default: Any = MISSING,
     sign: Sign = Sign.POSITIVE,
-    since: int = 1,
 ) -> Any:
-    """A dataclass field. `since` is the first format version of `cell.json` that holds it."""
+    """A dataclass field. A stored cell from before it was declared gets its `default`."""
     declared = Parameter(label, unit, test, prior, sign)
-    return field(default=default, metadata={"parameter": declared, "since": since})
+    return field(default=default, metadata={"parameter": declared})
 
 
 def declared(owner: Any) -> dict[str, Parameter]:
@@ -111,22 +110,18 @@ def declared(owner: Any) -> dict[str, Parameter]:
 ENERGY = "J/mol"
 
 
-def own_energy(process: str, least: float = 0.0, *, since: int = 2) -> Any:
+def own_energy(process: str, least: float = 0.0) -> Any:
     """A process's activation energy. While it is None, the process has the cell's shared one."""
     prior = linear_prior(least + 3e4, least, 1.5e5, spread=2e4)
     label = f"{process} activation energy"
-    return parameter(
-        label, ENERGY, DeterminedBy.TEMPERATURES, prior, default=None, sign=Sign.ANY, since=since
-    )
+    return parameter(label, ENERGY, DeterminedBy.TEMPERATURES, prior, default=None, sign=Sign.ANY)
 
 
-def added_energy(process: str, guess: float, *, since: int = 2) -> Any:
+def added_energy(process: str, guess: float) -> Any:
     """The activation energy of something that, by default, does not depend on temperature."""
     prior = linear_prior(guess, -1.2e5, 1.2e5, spread=2e4)
     label = f"{process} activation energy"
-    return parameter(
-        label, ENERGY, DeterminedBy.TEMPERATURES, prior, default=0.0, sign=Sign.ANY, since=since
-    )
+    return parameter(label, ENERGY, DeterminedBy.TEMPERATURES, prior, default=0.0, sign=Sign.ANY)
 
 
 def energies(owner: Any) -> list[str]:

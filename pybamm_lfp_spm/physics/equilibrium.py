@@ -1,7 +1,7 @@
 """Open-circuit potentials: literature curves, translated and locally corrected."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple, Self
 
@@ -70,7 +70,7 @@ class Equilibrium:
     exponentials: tuple[tuple[Value, Value], ...] = ()  # height at full [V], steepness
     gap: tuple[Value, ...] = ()  # weights [V] of the shapes in `hysteresis_gap`
     # The rest voltage at SoC 1. Without one, that is the upper limit.
-    full_voltage: float | None = field(default=None, metadata={"since": 2})
+    full_voltage: float | None = None
 
     def anode_stoichiometry(self, level: Value) -> Value:
         return self.anode_empty + level * (self.anode_full - self.anode_empty)

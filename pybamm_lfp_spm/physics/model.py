@@ -6,7 +6,7 @@ an algebraic voltage. That one shape serves the replay, the fit, PyBaMM and the 
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -25,6 +25,7 @@ GAS_CONSTANT, FARADAY = 8.31446261815324, 96485.33212331001  # [J/(mol K)], [C/m
 # SoC 0 and 1 lie this far [V] inside the voltage limits, so that a rest there trips no cut-off.
 LIMIT_MARGIN = 1e-4
 TEMPERATURE_SLACK = 3.0  # [K] outside its training by which a model is still taken to hold
+ANOTHER_TEMPERATURE = 8.0  # [K]: nearly the step by which chambers are usually set
 SHARED_ENERGY = "activation_energy"  # the path of that of every process with none of its own
 # Where the search for a level begins: finely through the window, coarsely far past empty.
 _LEVELS = np.r_[np.linspace(-0.5, -0.1, 9), np.linspace(-0.08, 1.02, 56), 1.05]
@@ -89,12 +90,12 @@ class Model(ABC):
 
     equilibrium: Equilibrium
     temperature: float = 298.15  # [K] at which the parameters hold
-    thermal: Thermal | None = field(default=None, metadata={"since": 2})
-    noise: Noise | None = field(default=None, metadata={"since": 2})
+    thermal: Thermal | None = None
+    noise: Noise | None = None
     # Whether it behaves as a typical LFP cell wherever its own tests were silent.
-    has_typical_values: bool = field(default=False, metadata={"since": 6})
+    has_typical_values: bool = False
     # Whether those include its activation energies, since it was tested at one temperature.
-    has_typical_energies: bool = field(default=False, metadata={"since": 6})
+    has_typical_energies: bool = False
     ocv_offset: Value = parameter(
         "OCV offset",
         "V",
@@ -128,7 +129,6 @@ class Model(ABC):
         linear_prior(0.3, 0.0, 1.0, spread=0.3),
         default=0.0,
         sign=Sign.NOT_NEGATIVE,
-        since=2,
     )
     slow_test_surplus: Value = parameter(
         "Share more that the cell held in its OCV test",

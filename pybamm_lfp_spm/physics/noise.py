@@ -1,6 +1,6 @@
 """How wrong a model's voltage is expected to be."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 SHOWS_RESISTANCE = 0.3  # [C] below which a test cannot tell resistance from an error of the OCV
 SOC_KNOTS = (0.0, 0.03, 0.07, 0.15, 0.3, 0.5, 0.7, 0.85, 0.93, 0.97, 1.0)  # closer at the knees
@@ -14,8 +14,8 @@ class Noise:
     share: float = 0.06  # of the polarisation, RMS, that comes on top under load
     time: float = 600.0  # [s] over which the error stays much the same
     # The share by which the capacity of a test may differ from the cell's.
-    capacity: float = field(default=0.01, metadata={"since": 3})
+    capacity: float = 0.01
     # The errors that nine tenths of the training stayed under: at each of `SOC_KNOTS` [V], and
-    # on top of that as a share of the polarisation. An older cell has neither.
-    margins: tuple[float, ...] = field(default=(), metadata={"since": 4})
-    margin_share: float = field(default=0.0, metadata={"since": 4})
+    # on top of that as a share of the polarisation.
+    margins: tuple[float, ...] = (0.004,) * len(SOC_KNOTS)
+    margin_share: float = 0.06

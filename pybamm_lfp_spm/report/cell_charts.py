@@ -7,7 +7,6 @@ import numpy as np
 from ..arrays import Array, Mask
 from ..cell.cell import Cell
 from ..cell.datasheet import PULSE_SECONDS, RATE, steady
-from ..cell.tables import is_trained
 from ..errors import c_rate
 from ..identification.training import LONG_CHARGE
 from ..physics.loads.duty import AtLimit
@@ -19,7 +18,7 @@ from .chart import BLUE, GREEN, ORANGE, PINK, RED, SKY, Chart, Line, Panel, thin
 NAMES = ("rates", "temperatures", "charge", "pulses")
 _RATES = {0.2: SKY, 0.5: GREEN, 1.0: BLUE, 2.0: ORANGE, 3.0: RED}
 _CELSIUS = {-10: PINK, 0: SKY, 10: BLUE, 25: GREEN, 40: RED}
-_SLACK = 1.15  # times a trained current, that still counts as one
+_SLACK = 1.15  # times a sustained current in training, that still counts as one
 _SOC = np.linspace(0.05, 0.95, 19)
 
 
@@ -46,14 +45,11 @@ class _Curves:
         coverage = self._coverage
         if coverage is None:
             return np.zeros(len(soc), bool)
-        low, high = _SLACK * np.array(coverage.current)
-        is_inside = (
-            is_trained(coverage, soc, np.array(celsius)) & (low <= amperes) & (amperes <= high)
-        )
+        is_inside = coverage.includes(soc, celsius, amperes)
         if not is_steady:
             return is_inside & (not coverage.is_of_curves)
         is_charged = coverage.charge > LONG_CHARGE * self._model.capacity
-        most = _SLACK * (coverage.sustained or (0, coverage.peak_current))[1]
+        most = _SLACK * coverage.sustained[1]
         return is_inside & (np.abs(amperes) <= most) & (is_charged or bool(np.all(amperes > 0)))
 
     def discharge(self, rate: float, celsius: float, colour: str, label: str) -> Iterator[Line]:
@@ -118,11 +114,11 @@ def of_the_cell(cell: Cell, name: str) -> dict[str, Chart | None]:
         for rate, colour in _RATES.items()
         for line in curves.discharge(rate, curves.celsius, colour, c_rate(rate))
     ]
+    is_assumed = cell._coverage is not None and cell._coverage.is_temperature_assumed
+    has_others = cell._model(name).depends_on_temperature and not is_assumed
     by_temperature = [
         line
-        for celsius, colour in (
-            _CELSIUS.items() if cell._model(name).depends_on_temperature else ()
-        )
+        for celsius, colour in (_CELSIUS.items() if has_others else ())
         for line in curves.discharge(RATE, celsius, colour, f"{celsius} °C")
     ]
     charts = (

@@ -1,6 +1,9 @@
 """The report's tables of errors, with one number in each entry."""
 
+from collections.abc import Mapping
 from typing import Any
+
+import pandas as pd
 
 from ..errors import c_rate
 from ..validation.answer import ABOUT
@@ -9,10 +12,12 @@ from ..validation.comparison import (
     CROSS_VALIDATION,
     GOOD,
     MANY_TESTS,
+    RANKING,
     TRAINING,
     VALIDATION,
+    grade,
 )
-from ..validation.means import MEASURES
+from ..validation.error_table import MEASURES, by_model_and_test, in_open_loop, means
 from .markup import Markup, bullets, joined, table, tag
 
 Results = dict[str, Any]
@@ -22,8 +27,9 @@ _ROLES = {
     CROSS_VALIDATION: "each test predicted by a fit that never saw it",
     TRAINING: "the models were fitted to these, so this does not test prediction",
 }
+_HELPS = {"re_anchored": "re-anchored", "counted_back": "counted back"}
 _FURTHER = {
-    "working_rmse_mV": ("In the working range [mV]", ".1f"),
+    "rmse_mV": ("Whole test [mV]", ".1f"),
     "charge_error_percent": ("Charge to the cut-off [%]", "+z.1f"),
     "energy_error_percent": ("Energy to the cut-off [%]", "+z.1f"),
     "max_error_mV": ("Largest error [mV]", ".0f"),
@@ -41,14 +47,6 @@ def folded(summary: str, tests: int, *content: object) -> Markup:
     )
 
 
-def _measure(results: Results, role: str, name: str) -> dict[str, dict[str, Any]]:
-    """One measure of a role's tests, by model and then by test."""
-    if role == CROSS_VALIDATION:
-        return results[f"cross_validated_{name}"]
-    tests = [test for test, file in results["files"].items() if file["role"] == role]
-    return {m: {t: found[t] for t in tests if t in found} for m, found in results[name].items()}
-
-
 def _row(label: list[str], values: dict[str, float], form: str) -> list[object]:
     """A value for each model, with the smallest in bold."""
     least = min(map(abs, values.values()))
@@ -58,55 +56,51 @@ def _row(label: list[str], values: dict[str, float], form: str) -> list[object]:
     ]
 
 
-def _means(results: Results, role: str) -> Markup:
-    models, rows = list(results["rmse_mV"]), []
+def _means(errors: pd.DataFrame, models: list[str]) -> Markup:
+    rows = []
     for key, measure in MEASURES.items():
-        if found := results["means"][role][key]:
+        if found := means(in_open_loop(errors), key):
             label = [measure.words.capitalize(), measure.unit]
             form = ".1f" if measure.unit == "mV" else ".2f"
             rows.append(_row(label, {model: found[model] for model in models}, form))
     return table(["Mean error", "", *models], rows, "scores")
 
 
-def marked(results: Results, test: str) -> str:
+def marked(test: Mapping[Any, Any]) -> str:
     """A test's name, with any help that it had from its own voltage."""
-    file = results["files"][test]
-    return test + " (re-anchored)" * file["re_anchored"] + " (counted back)" * file["counted_back"]
+    helps = [words for key, words in _HELPS.items() if test[key]]
+    return " ".join([test["test"], *(f"({words})" for words in helps)])
 
 
-def _by_test(results: Results, role: str, measure: str, heading: str, form: str) -> Markup:
-    found, grades = (_measure(results, role, name) for name in (measure, "grades"))
-    rows = []
-    for test in next(iter(found.values())):
-        label = [marked(results, test), c_rate(results["files"][test]["peak_c_rate"])]
-        row = _row(label, {model: found[model][test] for model in found}, form)
-        if measure == "rmse_mV":
+def _by_test(
+    errors: pd.DataFrame, models: list[str], measure: str, heading: str, form: str
+) -> Markup:
+    found, rows = by_model_and_test(errors, measure, models), []
+    for test in errors.dropna(subset=measure).drop_duplicates("test").to_dict("records"):
+        values = {model: found[model][test["test"]] for model in models}
+        row = _row([marked(test), c_rate(test["peak_c_rate"])], values, form)
+        if measure == RANKING:
             marks = (
-                tag("span", _SYMBOLS[g[test]], class_=g[test], title=g[test])
-                for g in grades.values()
+                tag("span", _SYMBOLS[g], class_=g, title=g) for g in map(grade, values.values())
             )
             row[2:] = [
                 joined([entry, " ", mark]) for entry, mark in zip(row[2:], marks, strict=True)
             ]
         rows.append(row)
-    return table([heading, "Peak", *found], rows, "scores") if rows else Markup()
+    return table([heading, "Peak", *models], rows, "scores") if rows else Markup()
 
 
-def _of_a_role(results: Results, role: str, is_first: bool) -> Markup:
-    count = len(next(iter(_measure(results, role, "rmse_mV").values())))
-    is_helped = any(file["re_anchored"] for file in results["files"].values())
+def _of_a_role(errors: pd.DataFrame, role: str, is_first: bool) -> Markup:
+    count, models = errors["test"].nunique(), list(errors["model"].unique())
     further = (
-        _by_test(results, role, measure, *shown)
+        _by_test(errors, models, measure, *shown)
         for measure, shown in _FURTHER.items()
-        if is_helped or measure != "open_loop_rmse_mV"
+        if errors["re_anchored"].any() or measure != "open_loop_rmse_mV"
     )
+    each = _by_test(errors, models, RANKING, "Working range [mV]", ".1f")
     content = [
-        _means(results, role),
-        folded(
-            f"All {count} tests",
-            count,
-            _by_test(results, role, "rmse_mV", "Whole test [mV]", ".1f"),
-        ),
+        _means(errors, models),
+        folded(f"All {count} tests", count, each),
         tag("details", tag("summary", "Each test by the other measures"), *further),
     ]
     heading = f"{role.capitalize()}: {_ROLES[role]}"
@@ -117,27 +111,27 @@ def _of_a_role(results: Results, role: str, is_first: bool) -> Markup:
     )
 
 
-def comparison_tables(results: Results) -> Markup:
-    files = results["files"].values()
+def comparison_tables(errors: pd.DataFrame) -> Markup:
     notes = [
         f"● is good, under {GOOD} mV; ◐ is acceptable, under {ACCEPTABLE} mV; ○ is poor. The "
-        "working range is the middle 90 % of a test's charge. Charge and energy are what the model "
+        "working range, which ranks the models, is the middle 90 % of a test's charge. The whole "
+        "test is the paper's measure. Charge and energy are what the model "
         "gives up to the test's own voltage limit, less what was measured. In a mean, each "
         "condition counts once. The matched error adjusts a test's capacity to suit its own "
         "voltage, so it is a diagnostic and no prediction."
     ]
-    if any(file["re_anchored"] for file in files):
+    if errors["re_anchored"].any():
         notes.append(
             "A re-anchored test has its charge count reset at each full and empty, from its "
             "measured voltage. Its open-loop error is without that help, as a simulation gives it."
         )
-    if any(file["counted_back"] for file in files):
+    if errors["counted_back"].any():
         notes.append(
             "Where a start is counted back from the test's own later voltage, the model is aligned "
             "with the answer. Such a test counts in no mean, unless there is no other."
         )
-    roles = [role for role in _ROLES if role in results["means"]]
-    tables = (_of_a_role(results, role, role == roles[0]) for role in roles)
+    roles = [role for role in _ROLES if (errors["role"] == role).any()]
+    tables = (_of_a_role(errors[errors["role"] == role], role, role == roles[0]) for role in roles)
     return joined([*tables, *(tag("p", note, class_="note") for note in notes)])
 
 

@@ -6,7 +6,6 @@ import numpy as np
 
 from ..arrays import Array
 from ..validation.comparison import ACCEPTABLE, GOOD, VALIDATION, Comparison
-from ..validation.means import in_open_loop, judged
 from ..validation.warming import Warming
 from .chart import (
     BLACK,
@@ -30,7 +29,7 @@ _WARMING = (
     "The surface's warming since the first sample. The prediction is given only the current and "
     "the air's temperature."
 )
-_GUIDES = f"The dotted lines are at {GOOD} and {ACCEPTABLE} mV."
+_GUIDES = f"It is that of the working range. The dotted lines are at {GOOD} and {ACCEPTABLE} mV."
 
 
 def _errors(shown: Sequence[Comparison], x: Array, ends: Array, x_label: str = "") -> Panel:
@@ -38,13 +37,13 @@ def _errors(shown: Sequence[Comparison], x: Array, ends: Array, x_label: str = "
         Line(ends, np.full(2, float(level)), GREY, dotted=True) for level in (GOOD, ACCEPTABLE)
     ]
     for model in shown[0].scores:
-        errors = np.maximum([compared.rmse_mV(model) for compared in shown], _FLOOR)
+        errors = np.maximum([compared.error(model) for compared in shown], _FLOOR)
         series.append(Dots(x, errors, COLOURS[model], model, MARKERS[model]))
-    return Panel(series, f"RMSE in {shown[0].role} [mV]", x_label, height=200, scale=AxisScale.LOG)
+    return Panel(series, f"Error in {shown[0].role} [mV]", x_label, height=200, scale=AxisScale.LOG)
 
 
 def by_rate(findings: Findings) -> Chart:
-    shown = judged([*findings.comparisons, *findings.cross_validated])
+    shown = findings.verdict.checked
     rates = np.array([c.peak_c_rate for c in shown])
     return Chart(
         f"Error against each file's peak C-rate. {_GUIDES}",
@@ -60,7 +59,7 @@ def by_temperature(findings: Findings) -> Chart | None:
         return None
     panels = []
     for role in sorted({c.role for c in findings.each_test}, reverse=True):
-        shown = in_open_loop([c for c in findings.each_test if c.role == role])
+        shown = [compared for compared in findings.each_test if compared.role == role]
         panels.append(_errors(shown, np.array([means[c.record.name] for c in shown]), ends))
     panels[-1] = panels[-1]._replace(x_label="Mean temperature of the file [°C]")
     return Chart(f"Error against temperature. {_GUIDES}", panels)

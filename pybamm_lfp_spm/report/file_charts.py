@@ -4,7 +4,6 @@ import numpy as np
 
 from ..arrays import Array, extent
 from ..validation.comparison import TRAINING, Comparison
-from ..validation.means import judged
 from .chart import (
     BLACK,
     COLOURS,
@@ -64,7 +63,7 @@ def whole_and_worst(compared: Comparison, best: str) -> Chart:
         mean = Line(envelope.x, envelope.mean, colour, label)
         return [envelope.band(colour, spread), mean] if spread else [mean]
 
-    near = worst_stretch(time, compared.errors(best))
+    near = worst_stretch(time, compared.residuals(best))
     voltages = traced(record.voltage, BLACK, "recorded", "range recorded")
     errors: list[Series] = []
     close: list[Series] = [Line(*thinned(time[near], record.voltage[near]), BLACK, width=2.4)]
@@ -75,7 +74,7 @@ def whole_and_worst(compared: Comparison, best: str) -> Chart:
         voltage, colour = compared.predictions[model].voltage, COLOURS[model]
         spread = f"range of {best}'s error" if model == best else ""
         voltages += traced(voltage, colour, model)
-        errors += traced(1e3 * compared.errors(model), colour, spread=spread)
+        errors += traced(1e3 * compared.residuals(model), colour, spread=spread)
         close.append(Line(*thinned(time[near], voltage[near]), colour))
     low, high = (np.full(2, end) for end in extent([0.0, record.current]))
     marked = Band(minutes[near][[0, -1]], low, high, PINK, "close-up")
@@ -94,8 +93,8 @@ def whole_and_worst(compared: Comparison, best: str) -> Chart:
 def typical_prediction(findings: Findings) -> Chart:
     """The held-out test whose error is the median, so that the picture flatters nothing."""
     best = findings.best
-    checked = judged([*findings.comparisons, *findings.cross_validated])
-    compared = sorted(checked, key=lambda c: c.working_rmse_mV(best))[len(checked) // 2]
+    checked = findings.verdict.checked
+    compared = sorted(checked, key=lambda c: c.error(best))[len(checked) // 2]
     record, time = compared.record, compared.test.time
     unit, seconds = ("h", 3600) if np.ptp(time) > _HOURS else ("min", 60)
     x, voltage = time / seconds, compared.predictions[best].voltage

@@ -9,18 +9,24 @@ from ..campaign.ocv_input import StepOne
 from ..cell.cell import Cell
 from ..records.record import Record
 from ..validation.comparison import Comparison
+from ..validation.verdict import Verdict
 from ..validation.warming import Warming
 
 
 class Findings(NamedTuple):
     results: dict[str, Any]  # as in results.json
     cell: Cell
-    best: str  # the model that is shown first
+    verdict: Verdict
     comparisons: Sequence[Comparison]  # of training and validation
     cross_validated: Sequence[Comparison]
     step_one: StepOne | None  # None if nothing was fitted
     warmings: Mapping[str, Warming]
     logs: Mapping[str, Record]  # that the tests were cut from
+
+    @property
+    def best(self) -> str:
+        """The model that is shown first."""
+        return self.verdict.best
 
     @property
     def each_test(self) -> list[Comparison]:

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from itertools import groupby
 from typing import Any
 
+import pandas as pd
+
 from ..cell.datasheet import PULSE_SECONDS, RATE
 from ..errors import c_rate, plural, span
 from ..validation.comparison import CROSS_VALIDATION, TRAINING, VALIDATION
@@ -62,14 +64,20 @@ def tested(results: Results) -> Iterator[str]:
         yield f"Trained {'and checked ' * (trained == checked)}{trained}."
     if checked and checked != trained:
         yield f"Checked {checked}."
-    if untested := results["untested"]:
-        *others, last = untested
+    if words := untested(results):
         has_a_prior = results["method"] == "default" and any("+" in m for m in results["rmse_mV"])
-        consequence = " There spm+ and ecm+ rest on the values of a typical LFP cell." * has_a_prior
-        yield f"No test shows {', '.join(others)}{' or ' * bool(others)}{last}.{consequence}"
+        typical = "There spm+ and ecm+ rest on the values of a typical LFP cell."
+        yield f"{words} {typical}" if has_a_prior else words
 
 
-def _steps(steps: list[str]) -> list[str]:
+def untested(results: Results) -> str:
+    if not results["untested"]:
+        return ""
+    *others, last = results["untested"]
+    return f"No test shows {', '.join(others)} or {last}." if others else f"No test shows {last}."
+
+
+def steps_in_short(steps: list[str]) -> list[str]:
     """The steps, with a pair that repeats given once."""
     first, *others = steps
     pairs = groupby(tuple(others[k : k + 2]) for k in range(0, len(others), 2))
@@ -84,22 +92,18 @@ def _steps(steps: list[str]) -> list[str]:
     ]
 
 
-def advice(results: Results) -> list[str]:
-    """The next test in a sentence, and then any steps, one on each line."""
+def next_test(results: Results) -> str:
     if not (wanted := results["next_test"]):
-        return []
-    sentence = f"The test that would help most: {wanted['test']}, since {wanted['reason']}."
-    if not wanted["steps"]:
-        return [sentence]
-    sentence += (
-        f" From a full cell at {wanted['temperature_C']} °C, it takes {wanted['hours']:g} h:"
-    )
-    return [sentence, "\n".join(f"  {step}" for step in _steps(wanted["steps"]))]
+        return ""
+    return f"The test that would help most: {wanted['test']}, since {wanted['reason']}."
 
 
 def advice_shown(results: Results) -> Markup:
-    sentence, *steps = advice(results) or [""]
-    return joined([tag("p", sentence), *(tag("pre", lines) for lines in steps)])
+    if not (wanted := results["next_test"]) or not wanted["steps"]:
+        return tag("p", next_test(results))
+    how = f"From a full cell at {wanted['temperature_C']} °C, it takes {wanted['hours']:g} h:"
+    steps = tag("pre", "\n".join(steps_in_short(wanted["steps"])))
+    return joined([tag("p", f"{next_test(results)} {how}"), steps])
 
 
 def warnings(results: Results) -> Markup:
@@ -119,7 +123,7 @@ def scope(results: Results) -> Markup:
     return tag("div", tag("h3", "What was tested"), bullets(lines))
 
 
-def notebook_summary(results: Results) -> Markup:
+def notebook_summary(results: Results, errors: pd.DataFrame) -> Markup:
     figures = "; ".join(f"{label}: {value}" for label, value, _ in figures_in_words(results))
     return tag(
         "div",
@@ -129,6 +133,6 @@ def notebook_summary(results: Results) -> Markup:
         tag("p", results["answer"]),
         scope(results),
         warnings(results),
-        comparison_tables(results),
+        comparison_tables(errors),
         advice_shown(results),
     )

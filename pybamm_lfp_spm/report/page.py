@@ -8,7 +8,7 @@ from . import cell_charts, comparison, overview, sections
 from .chart import Chart
 from .charts import all_charts
 from .findings import Findings
-from .markup import Markup, tag, with_code
+from .markup import Markup, bullets, tag, with_code
 from .plan import plan_section
 from .svg import drawn
 
@@ -31,14 +31,15 @@ def _each_test(findings: Findings, charts: Mapping[str, Chart]) -> Iterator[Mark
     yield comparison.folded(
         "Start and capacity", len(findings.comparisons), sections.capacities(results, best)
     )
-    for compared in sorted(findings.each_test, key=lambda c: (c.rank, -c.rmse_mV(best))):
+    for compared in sorted(findings.each_test, key=lambda c: (c.rank, -c.error(best))):
         name = compared.record.name
-        heading = f"{comparison.marked(results, name)} ({compared.role})"
+        label = comparison.marked({"test": name, **results["files"][name]})
+        heading = f"{label} ({compared.role})"
         content = sections.understanding(results["files"][name]), drawn(charts[f"file: {name}"])
         if len(findings.comparisons) <= MANY_TESTS:
             yield tag("section", tag("h3", heading), *content)
         else:
-            error = f": {best} has {compared.rmse_mV(best):.1f} mV"
+            error = f": {best} has {compared.error(best):.1f} mV in the working range"
             yield tag("details", tag("summary", heading, error), *content)
 
 
@@ -65,13 +66,14 @@ def _body(findings: Findings) -> Iterator[Markup]:
 
     yield tag("h2", "Comparison")
     yield comparison.model_key(results)
-    yield tag("p", results["answer"])
-    yield comparison.comparison_tables(results)
+    yield tag("p", with_code(results["answer"].removeprefix(results["summary"]).strip()))
+    yield comparison.comparison_tables(findings.verdict.errors)
     if results["next_test"]:
         yield tag("h2", "Which test next")
         yield overview.advice_shown(results)
 
     yield tag("h2", "In detail")
+    yield _section("Notes", results["notes"] and bullets(map(with_code, results["notes"])))
     yield _section("Test by test", *_each_test(findings, charts))
     yield _section("Error against rate and temperature", *shown("comparison", "temperature"))
     yield _section("Warming", *shown("warming"), comparison.warming_table(results))
@@ -94,6 +96,7 @@ def whole_page(title: str, content: Iterable[Markup]) -> str:
         tag("meta", charset="utf-8"),
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
         tag("meta", **{"http-equiv": "Content-Security-Policy"}, content=_POLICY),
+        tag("meta", name="generator", content="pybamm-lfp-spm"),
         tag("title", title),
         tag("style", Markup(files(__package__).joinpath("report.css").read_text("utf-8"))),
     )

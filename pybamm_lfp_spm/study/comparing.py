@@ -22,16 +22,16 @@ from ..errors import InputError, ModelWarning, Unclear
 from ..export.writing import PathLike
 from ..reading.options import Options
 from ..records.notes import each_once
-from ..validation.answer import answer, distrust
+from ..validation.answer import summary
 from ..validation.comparison import VALIDATION, beside_predictions, score
-from ..validation.means import judged, lowest
+from ..validation.verdict import Verdict
 from .options import Study
 from .plan import gathered, no_test_was_found
 from .result import Result
 from .study_file import is_a_study_file, load_study
 
 _MOST_IN_ONE_TEST = 3  # a preparation, a discharge and a recharge. More make a programme
-_NO_FIT = "Nothing was fitted here. These are predictions if the cell was made from other tests."
+_NO_FIT = "Nothing was fitted here: these are predictions if the cell was made from other tests."
 
 
 def _tests_of(log: Log, size: float, celsius: float | None) -> list[Test]:
@@ -47,9 +47,9 @@ def _tests_of(log: Log, size: float, celsius: float | None) -> list[Test]:
     return parts
 
 
-def _understood(cell: Cell, study: Study) -> tuple[list[PreparedTest], list[str]]:
-    """The tests, each with its start found, and the warnings about them."""
-    model = cell._model(cell._usual_model)
+def _understood(cell: Cell, study: Study) -> tuple[list[PreparedTest], list[str], list[str]]:
+    """The tests, each with its start found, and the warnings and the notes about them."""
+    model = cell._fullest_model
     plan = gathered(study, Reader(study.file_options, cell.nominal_capacity))
     if unclear := [f"{log.name}: {log.question}" for log in plan.logs if log.question]:
         raise InputError("\n".join(unclear))
@@ -70,13 +70,13 @@ def _understood(cell: Cell, study: Study) -> tuple[list[PreparedTest], list[str]
     if not found:
         raise InputError(without_a_start[0])
     records = [test.record for test in found]
-    return found, [
+    messages = [
         *plan.remarks,
-        *(f"Passed over {table.name}: it is a table of the OCV." for table in plan.tables),
         *(f"Passed over {text}" for text in without_a_start),
-        *about_the_offset(offset),
         *each_once((r.name, [*r.warnings, *without_temperature(r, model)]) for r in records),
     ]
+    tables = (f"Passed over {table.name}: it is a table of the OCV." for table in plan.tables)
+    return found, messages, [*tables, *about_the_offset(offset)]
 
 
 def _without_a_fit(cell: Cell, shown: str) -> dict[str, Any]:
@@ -121,21 +121,17 @@ def scored_on(
         file_options=file_options,
     )
     chosen = {name: cell._model(name) for name in study.models}
-    understood, messages = _understood(cell, study)
+    understood, messages, notes = _understood(cell, study)
     with threadpool_limits(1, "blas"):
         scores = {
             name: {test.record.name: score(model, test, cell._coverage) for test in understood}
             for name, model in chosen.items()
         }
     compared = beside_predictions(understood, VALIDATION, scores, cell.nominal_capacity)
-    shown = lowest(judged(compared))
-    beyond = ((c.record.name, c.predictions[shown]._warnings_by(c.test.time)) for c in compared)
+    verdict = Verdict.of(compared)
+    said = f"{summary(verdict, False)} {_NO_FIT}"
     return Result(
-        cell,
-        compared,
-        f"{answer(compared, False, {})} {_NO_FIT}",
-        [distrust(judged(compared), shown), *messages, *each_once(beyond)],
-        _without_a_fit(cell, shown),
+        cell, compared, verdict, said, messages, notes, _without_a_fit(cell, verdict.best)
     )
 
 

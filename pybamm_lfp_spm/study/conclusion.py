@@ -7,7 +7,8 @@ from ..ageing.baseline import baselines
 from ..campaign.one_cell import strangers
 from ..campaign.preparation import Campaign
 from ..cell.cell import Cell
-from ..validation.answer import answer, distrust, nothing_fits, worse_than_their_parts
+from ..physics.kinds import fullest
+from ..validation.answer import summary
 from ..validation.comparison import (
     CROSS_VALIDATION,
     TRAINING,
@@ -17,10 +18,10 @@ from ..validation.comparison import (
 )
 from ..validation.folds import Folds
 from ..validation.left_out import errors_of_the_left_out
-from ..validation.means import judged, lowest
 from ..validation.next_test import needs, next_test
 from ..validation.outliers import capacity_misses
-from ..validation.trust import Trust
+from ..validation.trust import Trust, closest_model
+from ..validation.verdict import Verdict
 from ..validation.warming import about_heat
 from . import document
 from .options import Study
@@ -41,13 +42,21 @@ def _compared(
     return trust, list(map(trust.with_bands, training)), list(map(trust.with_bands, held_out))
 
 
-def _cell(study: Study, campaign: Campaign, trust: Trust, nominal: float) -> Cell:
-    cell = Cell(
-        name=study.name, source=study.source, nominal_capacity=nominal, _models=trust.models
+def _cell(study: Study, campaign: Campaign, trust: Trust, nominal: float, best: str) -> Cell:
+    rows = [test.row for test in campaign.train]
+    coverage = replace(
+        trust.coverage,
+        discharges=baselines(trust.models[fullest(trust.models)], [*campaign.ocv_rows, *rows]),
+        is_temperature_assumed=study.temperature is None and all(t.celsius is None for t in rows),
     )
-    rows = [*campaign.ocv_rows, *(test.row for test in campaign.train)]
-    discharges = baselines(cell._model(cell._usual_model), rows)
-    return replace(cell, _coverage=replace(trust.coverage, discharges=discharges))
+    return Cell(
+        name=study.name,
+        source=study.source,
+        nominal_capacity=nominal,
+        best=best,
+        _models=trust.models,
+        _coverage=coverage,
+    )
 
 
 def result_of(
@@ -67,7 +76,8 @@ def result_of(
         for comparison in _compared(fold, fits, CROSS_VALIDATION, nominal)[2]
     ]
     every = [*training, *sorted(held_out, key=lambda c: c.peak_c_rate), *validation]
-    shown = lowest(judged(every))
+    verdict = Verdict.of(every)
+    shown = verdict.best
     model = outcomes[shown].model
 
     outsiders = [test for test in plan.tests if test.is_outsider] if plan else []
@@ -91,20 +101,22 @@ def result_of(
         "fitted": {c.record.name: document.own_values(c, outcomes) for c in training},
     }
 
-    said = answer(every, bool(study.folds), left_out)
     fitted = {path for by_path in parameters.values() for path in by_path}
     unused = [path for path in campaign.training.limits if path not in fitted]
     warnings = (
-        said if nothing_fits(training) else distrust(judged(every), shown),
         *(plan.warnings() if plan else ()),
         *campaign.warnings,
-        *folds.warnings,
         *([capacity["text"]] if not capacity["is_determined"] else ()),
         *(f"{path} was fixed or bounded, but no fitted model uses it." for path in unused),
-        *(message for outcome in outcomes.values() for message in outcome.warnings),
-        *worse_than_their_parts(training),
-        *strangers(capacity_misses([*training, *validation], lowest(training))),
-        *(m for c in validation for m in c.predictions[shown]._warnings_by(c.test.time)),
+        *outcomes[shown].flaws,
+        *strangers(capacity_misses([*training, *validation], closest_model(training))),
     )
-    cell = _cell(study, campaign, trust, nominal)
-    return Result(cell, every, said, warnings, of_the_fit, campaign, plan)
+    notes = (
+        *(plan.notes() if plan else ()),
+        *campaign.notes,
+        *folds.notes,
+        *(flaw for name, outcome in outcomes.items() if name != shown for flaw in outcome.flaws),
+    )
+    cell = _cell(study, campaign, trust, nominal, shown)
+    said = summary(verdict, bool(study.folds))
+    return Result(cell, every, verdict, said, warnings, notes, of_the_fit, campaign, plan)

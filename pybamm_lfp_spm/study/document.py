@@ -1,11 +1,12 @@
 """The content of `results.json`."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from platform import python_version
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..arrays import extent
 from ..campaign.preparation import Campaign
@@ -22,15 +23,16 @@ from ..identification.step2_kinetics import FittedModel
 from ..physics.declaration import DeterminedBy
 from ..physics.model import Model
 from ..physics.parameters import describe
-from ..validation.comparison import CROSS_VALIDATION, TRAINING, VALIDATION, Comparison, grade
-from ..validation.means import MEASURES, in_open_loop, judged, means, weights
+from ..validation.answer import about_the_band
+from ..validation.comparison import CROSS_VALIDATION, TRAINING, VALIDATION, Comparison
+from ..validation.error_table import MEASURES, by_model_and_test, in_open_loop, means
+from ..validation.verdict import Verdict
 from ..validation.warming import Warming
 from .options import UNNAMED
 from .plan import Plan
 
 _MOST_OF_THE_RANGE = 0.8  # of the SoC
 _AGREEMENT = 0.05  # of the capacity: more than a test at 1C leaves in a cell
-_BAND_HOLDS = 85.0  # [%] of the time
 ByModel = dict[str, dict[str, Any]]
 
 
@@ -66,55 +68,32 @@ def parameter_tables(campaign: Campaign, outcomes: Mapping[str, FittedModel]) ->
     }
 
 
-def errors(comparisons: Sequence[Comparison], models: Iterable[str]) -> dict[str, ByModel]:
-    """Each measure by model, and then by each file that has it."""
-    measures: dict[str, Any] = {
-        **{key: measure.of for key, measure in MEASURES.items()},
-        "open_loop_rmse_mV": Comparison.open_loop_rmse_mV,
-        "rmse_by_row_mV": Comparison.rmse_by_row_mV,
-        "matched_rmse_mV": Comparison.matched_rmse_mV,
-        "capacity_miss_percent": lambda c, model: c.matches[model].capacity_miss_percent,
-        "max_error_mV": Comparison.largest_mV,
-        "grades": lambda c, model: grade(c.rmse_mV(model)),
+def error_views(errors: pd.DataFrame) -> dict[str, ByModel]:
+    """Each measure by model and then by test, with those of cross-validation apart."""
+    models, is_folded = list(errors["model"].unique()), errors["role"] == CROSS_VALIDATION
+    columns = {key: key for key in errors if key.endswith(("_mV", "_percent"))}
+    return {
+        prefix + key: by_model_and_test(rows, column, models)
+        for prefix, rows in (("", errors[~is_folded]), ("cross_validated_", errors[is_folded]))
+        for key, column in (columns | {"grades": "grade"}).items()
     }
 
-    def by_file(measure: Any, model: str) -> dict[str, Any]:
-        found = {compared.record.name: measure(compared, model) for compared in comparisons}
-        return {name: value for name, value in found.items() if value is not None}
 
-    return {key: {m: by_file(measure, m) for m in models} for key, measure in measures.items()}
-
-
-def mean_errors(comparisons: Sequence[Comparison]) -> dict[str, ByModel]:
+def mean_errors(errors: pd.DataFrame) -> dict[str, ByModel]:
     """By role, measure and model: the mean size, with each condition counted once."""
-    found = {}
-    for role in dict.fromkeys(compared.role for compared in comparisons):
-        chosen = in_open_loop([compared for compared in comparisons if compared.role == role])
-        found[role] = {key: means(chosen, measure.of) for key, measure in MEASURES.items()}
-    return found
+    by_role = {str(role): in_open_loop(rows) for role, rows in errors.groupby("role", sort=False)}
+    return {role: {key: means(rows, key) for key in MEASURES} for role, rows in by_role.items()}
 
 
-def band_check(comparisons: Sequence[Comparison], model: str) -> dict[str, Any] | None:
-    """How often one model's band held on the tests that were held out, if there are any."""
-    checked = [compared for compared in judged(comparisons) if compared.role != TRAINING]
-    if not checked:
+def band_check(verdict: Verdict) -> dict[str, Any] | None:
+    if verdict.band is None:
         return None
-    inside = {c.record.name: c.inside_band_percent(model) for c in checked}
-    widths = {c.record.name: c.band_half_width_mV(model) for c in checked}
-    shares = weights(checked)
-    usual = float(np.percentile([*widths.values()], 50, weights=shares, method="inverted_cdf"))
-    text = (
-        f"The 90 % band of {model}, ±{usual:.0f} mV in the working range, held for "
-        f"{np.average([*inside.values()], weights=shares):.0f} % of the time in {checked[0].role}."
-    )
-    widest, failing = max(widths, key=widths.__getitem__), min(inside, key=inside.__getitem__)
-    text += f" It is widest on {widest}, at ±{widths[widest]:.0f} mV." * (
-        widths[widest] > 1.25 * usual
-    )
-    text += f" On {failing} it held for only {inside[failing]:.0f} %." * (
-        inside[failing] < _BAND_HOLDS and len(inside) > 1
-    )
-    return {"model": model, "inside_percent": inside, "half_width_mV": widths, "text": text}
+    return {
+        "model": verdict.best,
+        "inside_percent": verdict.band.inside_percent,
+        "half_width_mV": verdict.band.half_width_mV,
+        "text": about_the_band(verdict),
+    }
 
 
 def own_values(compared: Comparison, outcomes: Mapping[str, FittedModel]) -> ByModel:
@@ -160,7 +139,7 @@ def ranges(comparisons: Sequence[Comparison], best: str, cell: Cell) -> dict[str
             "c_rate": [amperes / nominal for amperes in coverage.current],
             "soc": np.clip(coverage.soc, 0, 1).tolist(),
             "temperature_C": list(coverage.temperature),
-            "logged": True,
+            "logged": not coverage.is_temperature_assumed,
         }
     for role in found:
         if chosen := [c for c in comparisons if c.role == role]:

@@ -55,7 +55,7 @@ def fit_ocv(
         found, study.settings().voltage_limits or shown_limits(tests, found.curves)
     )
     notes = [message for curve in found.curves for message in warnings_in(curve.name, curve.notes)]
-    curves = OcvCurves(step_one, plan.given, options, [*notes, *found.warnings])
+    curves = OcvCurves(step_one, plan.given, options, notes)
     for message in curves.warnings:
         warnings.warn(message, ModelWarning, stacklevel=2)
     return curves

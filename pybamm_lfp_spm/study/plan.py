@@ -12,7 +12,7 @@ from ..campaign.files.merging import with_parts_joined, without_duplicates
 from ..campaign.files.sources import Reader, Source
 from ..campaign.naming import distinct
 from ..campaign.ocv_input import OcvSource
-from ..campaign.roles import A_REPEAT, in_use
+from ..campaign.roles import in_use
 from ..campaign.size import check_sizes, first_guess
 from ..campaign.table import Test
 from ..cell.cell import Cell
@@ -31,7 +31,7 @@ _ONLY_AN_OCV = (
 )
 _HEADING = (
     "The tests that lfp-spm found, each with its role. A line that starts with # was left out.",
-    "To change the plan, edit it and run: lfp-spm identify study.toml --out DIR",
+    "To change the plan, edit this file and run: lfp-spm identify FILE --out DIR",
 )
 
 
@@ -96,26 +96,34 @@ class Plan:
 
     def files(self, folder: Path) -> dict[str, str]:
         """The plan as a study file in `folder`, with any data that were given in memory."""
-        writer, path = StudyText(self.study, folder), self.study.path
+        writer = StudyText(self.study, folder)
         text = writer.text([*_HEADING, *self.remarks], {r: self._entries(r) for r in ROLES})
-        # A study file that was itself the input is not written over.
-        is_input = path and path.resolve() == (folder / "study.toml").resolve()
-        return {"plan.toml" if is_input else "study.toml": text, **writer.beside}
+        return {"study.toml": text, **writer.beside}
 
     def summary(self) -> str:
-        """What was found, and what was passed over, for a terminal."""
-        ocv, train = (sum(role in test.roles for test in self.tests) for role in ("ocv", "train"))
-        unused = len(self.tests) - len(in_use(self.tests))
+        """What was found, and how many files were passed over, for a terminal."""
+        roles = Counter(test.roles for test in self.tests)
+        counts = {
+            "for the OCV": roles["ocv",],
+            "for training": roles["train",],
+            "for both": roles["ocv", "train"],
+            "left out": roles[()],
+        }
+        parts = ", ".join(f"{count} {words}" for words, count in counts.items() if count)
         found = f"Found {plural(len(self.tests), 'test')} in {plural(len(self.logs), 'log')}"
-        both = sum(len(test.roles) > 1 for test in self.tests)
-        roles = (
-            f"{ocv - both} for the OCV, {train - both} for training"
-            + f", {both} for both" * bool(both)
-        )
-        repeats = sum(test.remark == A_REPEAT for test in self.tests)
-        as_repeats = f", {repeats} of them as repeats" if repeats < unused else " as repeats"
-        lines = [f"{found}: {roles} and {unused} left out{as_repeats * bool(repeats)}."]
-        return "\n".join(dict.fromkeys([*lines, *self.remarks]))
+        if names := [name for name, _ in self.passed_over]:
+            return f"{found}: {parts}. Passed over, as the report explains: {listed(names, 3)}."
+        return f"{found}: {parts}."
+
+    def notes(self) -> Iterator[str]:
+        yield from self.remarks
+        for log in self.logs:
+            if holes := outages(log.record):
+                places = listed((f"{b - a:.6g} s from {a:.6g} s" for a, b in holes), 20)
+                yield (
+                    f"{log.name} has {plural(len(holes), 'hole')}: {places}. From each to the next "
+                    "visit to full, the log was left out."
+                )
 
     def warnings(self) -> Iterator[str]:
         if others := [test for test in self.tests if test.is_outsider]:
@@ -125,13 +133,6 @@ class Plan:
                 f"in the fit: {listed((test.name for test in others), 4, widest=60)}. For "
                 f"{shown.name}, {shown.remark}. To use any, edit study.toml. {ABOUT_AGES}"
             )
-        for log in self.logs:
-            if holes := outages(log.record):
-                places = listed((f"{b - a:.6g} s from {a:.6g} s" for a, b in holes), 20)
-                yield (
-                    f"{log.name} has {plural(len(holes), 'hole')}: {places}. From each to the next "
-                    "visit to full, the log was left out."
-                )
         unknown = [test.name for test in in_use(self.tests) if test.celsius is None]
         if 0 < len(unknown) < len(in_use(self.tests)) and self.study.temperature is None:
             yield (

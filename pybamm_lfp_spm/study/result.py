@@ -8,25 +8,37 @@ from typing import TYPE_CHECKING, Any
 from ..campaign.preparation import Campaign
 from ..cell.cell import Cell
 from ..cell.datasheet import KeyFigures
-from ..export.writing import PathLike, to_json, write_all
+from ..export.writing import PathLike, check_results, spare_path, to_json, write_all
 from ..physics.parameters import PAPER
 from ..records.notes import each_once
 from ..records.pack import about_the_cells
 from ..report.charts import all_charts
 from ..report.findings import Findings
-from ..report.overview import advice, figures_in_words, notebook_summary, tested
+from ..report.overview import notebook_summary
 from ..report.page import page
-from ..validation.answer import nothing_fits, summary
-from ..validation.comparison import CROSS_VALIDATION, Comparison
-from ..validation.means import judged, lowest
+from ..validation.answer import caveats, checked_range, distrust
+from ..validation.comparison import CROSS_VALIDATION, VALIDATION, Comparison
 from ..validation.steps import about_the_resistances, step_resistances
-from ..validation.warming import warmings
+from ..validation.verdict import Verdict
+from ..validation.warming import Warming, warmings
 from . import document
 from .plan import Plan
-from .printout import error_table, remarks
+from .printout import printout
 
 if TYPE_CHECKING:
     from ..report.figures import Figures
+
+RESULTS = ("cell.json", "results.json", "report.html")
+
+
+def save_files(folder: Path, contents: Mapping[str, str]) -> list[Path]:
+    """Writes a result's files, with its plan where it replaces none that the user has edited."""
+    files = {
+        spare_path(folder / name, "plan") if name == "study.toml" else folder / name: text
+        for name, text in contents.items()
+    }
+    write_all(files)
+    return list(files)
 
 
 class Result:
@@ -40,78 +52,85 @@ class Result:
     answer : str
         Which model predicts best, by how much, and over what range that was checked.
     best : str or None
-        The model with the lowest mean RMSE: on the validation files, else in cross-validation, else
-        in training. Each condition counts once. None if no model fits even its training data.
-    rmse_mV : dict
-        By model, then by test. Each second counts the same.
+        The model with the lowest mean error in the working range: on the validation files, else in
+        cross-validation, else in training. Each condition counts once, and a tie goes to "spm+".
+        None if no model fits even its training data.
+    errors : DataFrame
+        A row for each `model`, `test` and `role`, and a column for each measure below.
     working_rmse_mV : dict
-        Likewise, over the middle 90 % of each test's own range of charge.
+        By model, then by test: the RMSE over the middle 90 % of the test's own range of charge.
+    rmse_mV : dict
+        Likewise, over the whole test. Each second counts the same.
     charge_error_percent, energy_error_percent : dict
         Likewise, for each test that ends at a voltage limit: what the model gives when it runs to
         that limit, less what was measured.
-    cross_validated_rmse_mV : dict
-        By model, then by training test, as predicted by a fit that never saw that test. The three
-        above and `matched_rmse_mV` have such a twin too.
     matched_rmse_mV, capacity_miss_percent : dict
         Likewise: the lowest RMSE when that file's capacity alone is scaled within 5 %, and that
         scale. They look at the file's voltage, so they are a diagnostic and rank nothing.
+    cross_validated_working_rmse_mV, cross_validated_rmse_mV and so on : dict
+        The same for each training test, as predicted by a fit that never saw it.
     ocv_rmse_mV : dict
         For the "literature" and the "refined" curves. None if there were no OCV points.
     parameters : dict
         By model (and "equilibrium"), then by name: label, value, unit, 95 % interval, verdict and
         advice.
     warnings : tuple of str
+        What to act on before the cell is used.
+    notes : tuple of str
+        Further findings, such as a flaw of a model that is not the best.
     """
 
     def __init__(
         self,
         cell: Cell,
         comparisons: Sequence[Comparison],
-        answer: str,
+        verdict: Verdict,
+        summary: str,
         warnings: Iterable[str],
+        notes: Iterable[str],
         of_the_fit: Mapping[str, Any],
         campaign: Campaign | None = None,
         plan: Plan | None = None,
     ) -> None:
         """`comparisons` are of every role. `of_the_fit` holds further keys of `results.json`."""
-        self.cell, self.answer, self._of_the_fit = cell, answer, of_the_fit
+        self.cell, self.errors, self._of_the_fit = cell, verdict.errors, of_the_fit
         self._every, self._campaign, self._plan = list(comparisons), campaign, plan
         self._comparisons = [c for c in comparisons if c.role != CROSS_VALIDATION]
-        self._cross_validated = [c for c in comparisons if c.role == CROSS_VALIDATION]
-        self._shown = lowest(judged(comparisons))  # even if none fits
-        self.best = None if nothing_fits(comparisons) else self._shown
-        self._steps = step_resistances(self._comparisons, cell.nominal_capacity, self._shown)
-        warnings = (*warnings, *about_the_resistances(self._steps))
+        self._verdict, self._summary, shown = verdict, summary, verdict.best
+        self.best = None if verdict.nothing_fits else shown
+        self._caveats = list(caveats(verdict, of_the_fit["left_out_rmse_mV"]))
+        self.answer = " ".join([summary, *self._caveats, checked_range(verdict)]).strip()
+        self.ocv_rmse_mV, self.parameters = of_the_fit["ocv_rmse_mV"], of_the_fit["parameters"]
+        self._views = document.error_views(self.errors)
+
+        self._steps = step_resistances(self._comparisons, cell.nominal_capacity, shown)
+        far_off = dict(about_the_resistances(self._steps))
+        warnings = (distrust(verdict), *warnings, far_off.pop(shown, ""))
         self.warnings = tuple(dict.fromkeys(filter(None, warnings)))
-
-        models = list(comparisons[0].scores)
-        errors, folded = (
-            document.errors(c, models) for c in (self._comparisons, self._cross_validated)
+        beyond = each_once(
+            (c.record.name, [text for text, _ in c.predictions[shown]._findings_by(c.test.time)])
+            for c in comparisons
+            if c.role == VALIDATION
         )
-        self._errors = errors | {f"cross_validated_{key}": found for key, found in folded.items()}
-        self.rmse_mV = errors["rmse_mV"]
-        self.working_rmse_mV = errors["working_rmse_mV"]
-        self.charge_error_percent = errors["charge_error_percent"]
-        self.energy_error_percent = errors["energy_error_percent"]
-        self.matched_rmse_mV = errors["matched_rmse_mV"]
-        self.capacity_miss_percent = errors["capacity_miss_percent"]
-        self.cross_validated_rmse_mV = folded["rmse_mV"]
-        self.cross_validated_working_rmse_mV = folded["working_rmse_mV"]
-        self.cross_validated_charge_error_percent = folded["charge_error_percent"]
-        self.cross_validated_energy_error_percent = folded["energy_error_percent"]
-        self.cross_validated_matched_rmse_mV = folded["matched_rmse_mV"]
-        self.ocv_rmse_mV = of_the_fit["ocv_rmse_mV"]
-        self.parameters = of_the_fit["parameters"]
+        self.notes = tuple(dict.fromkeys([*notes, *far_off.values(), *beyond]))
 
-        self._warmings = warmings(cell._model(self._shown), [c.test for c in self._comparisons])
-        self._strings = each_once(
-            (c.record.name, about_the_cells(c.record)) for c in self._comparisons
-        )
-        self._band = document.band_check(comparisons, self._shown)
+    def __getattr__(self, name: str) -> dict[str, dict[str, Any]]:
+        """The views of `errors`."""
+        if name.startswith("_") or name not in self._views:
+            raise AttributeError(f"A result has no {name!r}.")
+        return self._views[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._views]
+
+    @cached_property
+    def _warmings(self) -> dict[str, Warming]:
+        model = self.cell._model(self._verdict.best)
+        return warmings(model, [compared.test for compared in self._comparisons])
 
     @cached_property
     def _key_figures(self) -> KeyFigures:
-        return KeyFigures.of(self.cell._model(self._shown), self.cell.nominal_capacity)
+        return KeyFigures.of(self.cell._model(self._verdict.best), self.cell.nominal_capacity)
 
     def to_dict(self) -> dict[str, Any]:
         """The content of `results.json`."""
@@ -122,24 +141,27 @@ class Result:
             "name": cell.name,
             "title": document.title(cell.name, self._names()),
             "source": cell.source,
-            "summary": summary(self._every),
+            "summary": self._summary,
             "answer": self.answer,
             "key_figures": self._key_figures._asdict(),
             "best": self.best,
-            "ranges": document.ranges(self._every, self._shown, cell),
+            "ranges": document.ranges(self._every, self._verdict.best, cell),
             "nominal_capacity_Ah": cell.nominal_capacity,
             "capacity_Ah": {model: cell._model(model).capacity for model in models},
-            "means": document.mean_errors(self._every),
-            **self._errors,
-            "files": document.files(self._comparisons, fitted, self._shown, self._warmings),
-            "band": self._band,
+            "means": document.mean_errors(self.errors),
+            **self._views,
+            "files": document.files(self._comparisons, fitted, self._verdict.best, self._warmings),
+            "band": document.band_check(self._verdict),
             "step_resistance": self._steps,
-            "strings": self._strings,
+            "strings": each_once(
+                (c.record.name, about_the_cells(c.record)) for c in self._comparisons
+            ),
             **of_the_fit,
             "paper_parameters": {
                 m: {k: v[k] for k in PAPER} for m, v in values.items() if "R_f" in v
             },
             "warnings": list(self.warnings),
+            "notes": list(self.notes),
             "versions": document.versions(),
         }
 
@@ -148,9 +170,9 @@ class Result:
         return Findings(
             self.to_dict(),
             self.cell,
-            self._shown,
+            self._verdict,
             self._comparisons,
-            self._cross_validated,
+            [compared for compared in self._every if compared.role == CROSS_VALIDATION],
             self._campaign.step_one if self._campaign else None,
             self._warmings,
             logs,
@@ -184,32 +206,17 @@ class Result:
     def save(self, folder: PathLike, report: bool = True) -> list[Path]:
         """Write `cell.json`, `results.json` and, unless `report` is false, `report.html`.
 
-        If the tests were found from `tests`, their plan is written too, as `study.toml`. The
-        result of `compare` has no new cell, and so writes no `cell.json`.
+        If the tests were found from `tests`, their plan is written too, as `study.toml`, or as
+        `plan.toml` if a `study.toml` there has been edited. The result of `compare` has no new
+        cell, and so writes no `cell.json`. A result that has been edited is never replaced.
         """
-        files = {
-            Path(folder) / name: text for name, text in self._files(Path(folder), report).items()
-        }
-        write_all(files)
-        return list(files)
+        contents = self._files(Path(folder), report)
+        check_results(Path(folder), *(name for name in RESULTS if name in contents))
+        return save_files(Path(folder), contents)
 
     def __repr__(self) -> str:
-        """In the order of the report."""
-        results = self.to_dict()
-        band = [self._band["text"]] if self._band and self.best else []
-        paragraphs = [
-            self.cell.source,
-            "; ".join(f"{label}: {value}" for label, value, _ in figures_in_words(results)) + ".",
-            " ".join([results["summary"], *band]),
-            self._plan.summary() if self._plan else "",
-            *self._strings,
-            " ".join([*tested(results), results["capacity"]["text"]]),
-            error_table(self._every, self._shown),
-            " ".join(remarks(self._every, self._shown)),
-            self.answer,
-            *advice(results),
-        ]
-        return "\n\n".join(filter(None, paragraphs))
+        found = [self._plan.summary()] if self._plan else []
+        return printout(self.to_dict(), self._verdict, self._caveats, found)
 
     def _repr_html_(self) -> str:
-        return notebook_summary(self.to_dict())
+        return notebook_summary(self.to_dict(), self.errors)

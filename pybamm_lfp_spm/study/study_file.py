@@ -5,42 +5,18 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from ..campaign.files.sources import AFTER_READING, Source
+from ..campaign.files.sources import Source, check_filled_in, source_of
 from ..cell import shipped
-from ..errors import UNKNOWN, InputError, listed, unknown, unopened
-from ..reading.options import Options
+from ..errors import InputError, unknown, unopened
 from .options import NO_KEYS, SOURCE_KEYS, Study
 
-_FILE_KEYS = ["file", "join", *(key.name for key in fields(Options) if key.name != "profile")]
 _KEYS = [key.name for key in fields(Study) if key.name not in NO_KEYS]
 
 
-def _check_filled_in(table: dict[str, Any], where: str) -> None:
-    if blanks := [key for key, value in table.items() if value == UNKNOWN and key != "name"]:
-        raise InputError(f'`{blanks[0]}`{where} is still "{UNKNOWN}". Fill it in, or delete it.')
-
-
 def _source(entry: Any, role: str, folder: Path) -> Source | str:
-    options = dict(entry) if isinstance(entry, dict) else {"file": entry}
-    for key in options:
-        if key not in _FILE_KEYS:
-            raise unknown(f"key for a file in `{role}`:", key, _FILE_KEYS)
-    file, parts = options.pop("file", None), options.pop("join", None)
-    _check_filled_in(options, f" of {listed([file])}" if file else "")
-    if parts is not None:
-        if file is not None or not (isinstance(parts, list) and parts):
-            raise InputError("`join` is a list of files, and stands in place of `file`.")
-        if misplaced := options.keys() - set(AFTER_READING):
-            raise InputError(
-                f"`{misplaced.pop()}` belongs to each file of a `join`, not the whole."
-            )
-        Options(**options).check()
-        return Source(tuple(_source(part, "join", folder) for part in parts), Options(**options))
-    if not isinstance(file, str):
-        raise InputError(f'Each entry of `{role}` is a path, or a table with file = "path".')
-    if role == "ocv" and file in shipped.NAMES and not options and not (folder / file).exists():
-        return file
-    return Source(folder / file, Options(**options))
+    file = entry["file"] if isinstance(entry, dict) and entry.keys() == {"file"} else entry
+    is_shipped = role == "ocv" and file in shipped.NAMES and not (folder / file).exists()
+    return file if is_shipped else source_of(entry, role, folder)
 
 
 def load_study(path: Path) -> dict[str, Any]:
@@ -58,7 +34,7 @@ def load_study(path: Path) -> dict[str, Any]:
         for key in data:
             if key not in _KEYS:
                 raise unknown("key", key, _KEYS)
-        _check_filled_in({key: data[key] for key in data if key != "source"}, "")
+        check_filled_in({key: data[key] for key in data if key != "source"}, "")
         for role in SOURCE_KEYS:
             entries = data.get(role, [])
             data[role] = [

@@ -13,6 +13,7 @@ from ..campaign.files.sources import Source
 from ..cell import shipped
 from ..cell.cell import Cell, load_shipped
 from ..export.tables import csv_text, inert
+from ..export.writing import SEAL, checksum, sealed
 from ..reading.objects import from_object
 from ..reading.options import Options
 from ..records.record import Record
@@ -95,7 +96,8 @@ class StudyText:
         """Saves a cell, a record or a frame beside the study, and returns how to read it."""
         if id(content) not in self._saved:
             suffix, text = _as_file(content)
-            path = self._saved[id(content)] = f"{_BESIDE}/{len(self._saved) + 1}.{suffix}"
+            # Named by its content, so that it replaces nothing that another study refers to.
+            path = self._saved[id(content)] = f"{_BESIDE}/{checksum(text)}.{suffix}"
             self.beside[path] = text
         entry: dict[str, Any] = {"file": self._saved[id(content)]}
         if isinstance(content, Record):
@@ -137,4 +139,6 @@ class StudyText:
                 line = line if used else _comment(line)
                 lines.append(f"  {line}  {_comment(remark)}" if remark else f"  {line}")
             lines += ["]"] * bool(entries)
-        return "\n".join(lines) + "\n"
+        if self._folder is not None:
+            lines += ["", _comment(f"{SEAL}: once you edit this file, no run will replace it.")]
+        return sealed("\n".join(lines) + "\n")

@@ -16,11 +16,13 @@ from ..physics.replay import replay
 from ..records.ends import cut_off
 from ..records.record import Record
 from .cut_off import Delivery, delivery
-from .matching import Match, match
+from .matching import match
 
 TRAINING, VALIDATION, CROSS_VALIDATION = "training", "validation", "cross-validation"
+ROLES = (VALIDATION, CROSS_VALIDATION, TRAINING)  # the first says most about prediction
 MANY_TESTS = 12  # beyond which a table gives their median first
 WORKING_RANGE = 0.9  # of a test's range of charge: all but its two knees
+RANKING = "working_rmse_mV"  # the measure that ranks and grades
 GOOD, ACCEPTABLE = 20, 50  # [mV], the paper's grades
 
 
@@ -30,9 +32,7 @@ def grade(rmse_mV: float) -> str:
 
 class Score(NamedTuple):
     prediction: Prediction
-    match: Match
-    open_loop_rmse_mV: float | None  # None if the start is counted back
-    delivery: Delivery | None  # None unless the test runs in open loop to a voltage limit
+    errors: dict[str, float]  # by measure, and NaN where the test has no such measure
 
 
 def working_shares(record: Record) -> Array:
@@ -51,12 +51,18 @@ def score(model: Model, test: PreparedTest, coverage: Coverage | None = None) ->
         drifting = Prediction(model, record, counted_load(model, record, test.anchors[:1]), None)
     open_loop = rms_mV(drifting.voltage - record.voltage, record.time_shares)
     last = None if test.is_counted_back or test.is_re_anchored else cut_off(record)
-    return Score(
-        prediction,
-        match(model, test, blocks, prediction.voltage - record.voltage),
-        None if test.is_counted_back else open_loop,
-        None if last is None else delivery(model, record, load, last),
-    )
+    delivered = Delivery(np.nan, np.nan) if last is None else delivery(model, record, load, last)
+    volts = prediction.voltage - record.voltage
+    # Over time, so that no error depends on where the logger put its rows.
+    errors = {
+        "working_rmse_mV": rms_mV(volts, working_shares(record)),
+        **delivered._asdict(),
+        "rmse_mV": rms_mV(volts, record.time_shares),
+        "open_loop_rmse_mV": np.nan if test.is_counted_back else open_loop,
+        **match(model, test, blocks, volts)._asdict(),
+        "max_error_mV": float(1e3 * np.abs(volts).max()),
+    }
+    return Score(prediction, errors)
 
 
 class Comparison(NamedTuple):
@@ -70,7 +76,7 @@ class Comparison(NamedTuple):
     @property
     def rank(self) -> int:
         """Lower for a role that says more about prediction."""
-        return (VALIDATION, CROSS_VALIDATION, TRAINING).index(self.role)
+        return ROLES.index(self.role)
 
     @property
     def record(self) -> Record:
@@ -80,41 +86,12 @@ class Comparison(NamedTuple):
     def predictions(self) -> dict[str, Prediction]:
         return {model: scored.prediction for model, scored in self.scores.items()}
 
-    @property
-    def matches(self) -> dict[str, Match]:
-        return {model: scored.match for model, scored in self.scores.items()}
+    def error(self, model: str, measure: str = RANKING) -> float:
+        return self.scores[model].errors[measure]
 
-    def errors(self, model: str) -> Array:
+    def residuals(self, model: str) -> Array:
+        """The predicted voltage less the measured one [V]."""
         return self.scores[model].prediction.voltage - self.record.voltage
-
-    def rmse_mV(self, model: str) -> float:
-        """The error over time, so that it does not depend on where the logger put its rows."""
-        return rms_mV(self.errors(model), self.record.time_shares)
-
-    def working_rmse_mV(self, model: str) -> float:
-        return rms_mV(self.errors(model), working_shares(self.record))
-
-    def charge_error_percent(self, model: str) -> float | None:
-        found = self.scores[model].delivery
-        return None if found is None else found.charge_error_percent
-
-    def energy_error_percent(self, model: str) -> float | None:
-        found = self.scores[model].delivery
-        return None if found is None else found.energy_error_percent
-
-    def matched_rmse_mV(self, model: str) -> float:
-        return self.scores[model].match.rmse_mV
-
-    def open_loop_rmse_mV(self, model: str) -> float | None:
-        """The error when the charge is counted from the start alone."""
-        return self.scores[model].open_loop_rmse_mV
-
-    def rmse_by_row_mV(self, model: str) -> float:
-        return rms_mV(self.errors(model))
-
-    def misses_by_capacity(self, model: str) -> bool:
-        """Whether the error is less than good, and mostly of capacity rather than shape."""
-        return self.rmse_mV(model) > max(GOOD, 2 * self.matched_rmse_mV(model))
 
     def inside_band_percent(self, model: str) -> float:
         """The share of the time for which the 90 % band holds the measured voltage."""
@@ -127,9 +104,6 @@ class Comparison(NamedTuple):
         found = self.predictions[model]
         widths, shares = found.voltage_high - found.voltage_low, working_shares(self.record)
         return float(500 * np.percentile(widths, 50, weights=shares, method="inverted_cdf"))
-
-    def largest_mV(self, model: str) -> float:
-        return float(1e3 * np.abs(self.errors(model)).max())
 
 
 def beside_predictions(

@@ -16,7 +16,7 @@ class Folds(NamedTuple):
     """Each campaign's `validate` holds the training tests that it was not given."""
 
     campaigns: list[Campaign]
-    warnings: list[str]
+    notes: list[str]
 
 
 def _condition(test: Test) -> tuple[bool, int, float]:
@@ -80,7 +80,7 @@ def folds_of(
             )
         except InputError as error:
             cause = str(error).partition(". ")[0].rstrip(".")
-            folds.warnings.append(
+            folds.notes.append(
                 f"{listed(test.name for test in held_out)} could not be cross-validated. The other "
                 f"tests alone cannot be fitted: {cause}."
             )

@@ -24,7 +24,7 @@ _MOST_REPLAYS = 6  # twice what a match usually takes
 
 
 class Match(NamedTuple):
-    rmse_mV: float
+    matched_rmse_mV: float
     capacity_miss_percent: float  # how much more the file held than the model
 
 

@@ -69,7 +69,7 @@ def needs(campaign: Campaign, coverage: Coverage, capacity: float) -> Iterator[N
         training.temperature - ZERO_CELSIUS,
     )
     rows = [test.row for test in campaign.train]
-    gentlest, hardest = np.divide(coverage.sustained or (0, 0), capacity).tolist()
+    gentlest, hardest = np.divide(coverage.sustained, capacity).tolist()
     peak = coverage.peak_current / capacity
 
     if training.is_borrowed and not any(row.is_a_slow_discharge for row in rows):

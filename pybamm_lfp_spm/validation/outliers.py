@@ -16,11 +16,12 @@ _MAX_MATCHED_RATIO = 0.7
 def capacity_misses(comparisons: Sequence[Comparison], model: str) -> dict[Test, Miss]:
     misses = {}
     for compared in comparisons:
-        matched, percent = compared.matches[model]
+        errors = compared.scores[model].errors
+        matched, percent = errors["matched_rmse_mV"], errors["capacity_miss_percent"]
         is_a_bound = abs(percent) > 99 * MAX_CAPACITY_MISS
-        others = [c.matches[model].rmse_mV for c in comparisons if c is not compared]
+        others = [c.error(model, "matched_rmse_mV") for c in comparisons if c is not compared]
         fits_the_rest = bool(others and np.median(others) < GOOD)
-        helps = matched < _MAX_MATCHED_RATIO * compared.rmse_mV(model)
+        helps = matched < _MAX_MATCHED_RATIO * errors["rmse_mV"]
         is_telling = (helps or fits_the_rest) if is_a_bound else (helps and matched < ACCEPTABLE)
         misses[compared.test.row] = Miss(percent / 100, is_a_bound, is_telling)
     return misses

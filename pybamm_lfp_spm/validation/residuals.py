@@ -9,7 +9,7 @@ from ..arrays import Array, Mask, rms
 from ..physics.model import Model
 from ..physics.noise import SOC_KNOTS, Noise
 from .comparison import Comparison
-from .means import weights
+from .error_table import conditions_of, votes
 
 _RESAMPLED_POINTS = 2000  # of each file, evenly in time
 # The percentile that caps the errors: the last minutes to empty are not typical.
@@ -40,7 +40,7 @@ def _memory(errors: Array, step: float) -> float:
 def _capacity_spread(training: Sequence[Comparison], name: str) -> float:
     """From the training tests that near both ends. The fewer they are, the wider it is."""
     telling = [c for c in training if np.ptp(c.predictions[name].soc) > _MOST_OF_THE_RANGE]
-    misses = [c.matches[name].capacity_miss_percent / 100 for c in telling]
+    misses = [c.error(name, "capacity_miss_percent") / 100 for c in telling]
     shown = float(np.percentile(np.abs(misses), 90)) if misses else 0.0
     return float(np.hypot(shown, _LEAST_SPREAD + _SPREAD_OF_ONE / len(training) ** 2))
 
@@ -96,7 +96,7 @@ def _margins(found: _Residuals) -> tuple[tuple[float, ...], float]:
 
 
 def noise_of(training: Sequence[Comparison], name: str, model: Model) -> Noise:
-    pairs = zip(training, weights(training), strict=True)
+    pairs = zip(training, votes(conditions_of(training)), strict=True)
     each = [_Residuals.of(compared, name, model, weight) for compared, weight in pairs]
     pooled = _Residuals(*map(np.concatenate, zip(*each, strict=True)))
     errors = [residuals.typical_error for residuals in each]

@@ -42,18 +42,15 @@ def step_resistances(
     return {"seconds": seconds, "measured_Ohm": measured, "modelled_Ohm": by_model}
 
 
-def about_the_resistances(found: dict[str, Any] | None) -> Iterator[str]:
-    """A warning that names each model whose resistance is far from the measured one."""
+def about_the_resistances(found: dict[str, Any] | None) -> Iterator[tuple[str, str]]:
+    """Each model whose resistance is far from the measured one, and that as a sentence."""
     if not found or (measured := found["measured_Ohm"]) <= 0:
         return
-    far = [
-        f"{model} has {1e3 * ohms:.3g}"
-        for model, ohms in found["modelled_Ohm"].items()
-        if not measured / _FAR_OFF < ohms < measured * _FAR_OFF
-    ]
-    if far:
-        yield (
-            f"The steps in the tests show a resistance of {1e3 * measured:.3g} mΩ over "
-            f"{found['seconds']:.2g} s, but {' and '.join(far)}. Do not use "
-            f"{'that model' if len(far) == 1 else 'those models'} for short pulses or their tables."
-        )
+    for model, ohms in found["modelled_Ohm"].items():
+        if not measured / _FAR_OFF < ohms < measured * _FAR_OFF:
+            sentence = (
+                f"The steps in the tests show a resistance of {1e3 * measured:.3g} mΩ over "
+                f"{found['seconds']:.2g} s, but {model} has {1e3 * ohms:.3g}. Do not use that "
+                "model for short pulses or their tables."
+            )
+            yield model, sentence

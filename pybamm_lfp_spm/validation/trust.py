@@ -7,8 +7,12 @@ from typing import NamedTuple, Self
 from ..cell.coverage import Coverage
 from ..physics.model import Model
 from .comparison import Comparison
-from .means import lowest
 from .residuals import noise_of
+
+
+def closest_model(training: Sequence[Comparison]) -> str:
+    """The one that follows the whole of its training tests best, and so shows their SoC."""
+    return min(training[0].scores, key=lambda m: sum(c.error(m, "rmse_mV") for c in training))
 
 
 class Trust(NamedTuple):
@@ -17,7 +21,7 @@ class Trust(NamedTuple):
 
     @classmethod
     def of(cls, models: Mapping[str, Model], training: Sequence[Comparison], kelvin: float) -> Self:
-        closest = lowest(training)
+        closest = closest_model(training)
         records = [compared.record for compared in training]
         socs = [compared.predictions[closest].soc for compared in training]
         return cls(

@@ -75,9 +75,7 @@ def test_a_datasheet_runs_with_no_option_and_again_from_its_plan(data, tmp_path)
     )
     assert len(result.rmse_mV["spm"]) == 6
     assert result.to_dict()["capacity"]["Ah"] == pytest.approx(3, rel=0.05)
-    assert any(
-        "self-heating" in warning and "cannot follow" in warning for warning in result.warnings
-    )
+    assert any("self-heating" in note for note in result.notes)
     result.save(tmp_path)
     assert quietly(lfp.identify, tmp_path / "study.toml").rmse_mV == result.rmse_mV
 

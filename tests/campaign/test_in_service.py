@@ -32,7 +32,7 @@ def test_whole_cycles_are_predicted_by_fits_that_never_saw_them(log):
     result = quietly(lfp.identify, tests=week, nominal_capacity=560, models=["spm+"], folds=2)
     assert np.median(list(result.cross_validated_working_rmse_mV["spm+"].values())) < 8
     assert np.median(list(result.cross_validated_rmse_mV["spm+"].values())) < 20  # "good"
-    assert sum("too much charge" in warning for warning in result.warnings) == 1
+    assert sum("too much charge" in note for note in result.notes) == 1
     assert sum("too far apart" in warning for warning in result.warnings) == 1
 
 
@@ -44,7 +44,7 @@ def test_an_outage_is_named_and_spoils_only_its_own_cycle(log, hours, is_filled)
     table.loc[lost, ["Current [A]", "Voltage [V]"]] = np.nan
     table = table.ffill() if is_filled else table.dropna()
     plan = planned(Study(tests=table, nominal_capacity=560))
-    assert any(f"from {began:.6g} s" in text for text in plan.warnings())
+    assert any(f"from {began:.6g} s" in text for text in plan.notes())
     assert all(not a < began + 1800 < b for a, b in (test.time_range for test in plan.tests))
     assert len(plan.tests) >= len(cutting.tests_in(log, 560)) - 1
     assert sensor_offset(plan.tests) == pytest.approx(-1.8, abs=0.15)

@@ -80,8 +80,7 @@ def test_the_matched_error_is_the_least_over_capacities_and_ranks_nothing():
     ]
     assert result.rmse_mV["ecm"]["aged"] == pytest.approx(errors[0])
     assert result.matched_rmse_mV["ecm"]["aged"] == pytest.approx(min(errors), abs=0.1)
-    assert f"{errors[0]:.1f} mV" in result.answer
-    assert "Most of the error on aged comes from its capacity" in str(result)
+    assert f"{result.working_rmse_mV['ecm']['aged']:.1f} mV" in result.answer
 
 
 def test_a_file_of_another_cell_is_warned_of():

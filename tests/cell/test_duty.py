@@ -38,11 +38,11 @@ def test_a_resistor_draws_the_current_of_its_closed_form():
     elements = {"r0": Element(0.1), "r1": Element(1e-9), "r2": Element(1e-9)}
     cell = with_values(plain(), "ecm", elements)
     for watts in (-5, 1, 10, 20, 26):
-        found = run(in_watts((watts, 20)), "ecm", 0.5, cell)
+        found = run(in_watts((watts, 20)), "ecm", 0.5, cell, at_limit="ignore")
         ocv = found.open_circuit_voltage[-1]
         assert found.current[-1] == pytest.approx((ocv - np.sqrt(ocv**2 - 0.4 * watts)) / 0.2, 1e-3)
     with pytest.warns(lfp.ModelWarning) as caught:
-        found = cell.simulate(in_watts((40, 20)), "ecm", 0.5)
+        found = cell.simulate(in_watts((40, 20)), "ecm", 0.5, at_limit="ignore")
     assert "cannot give a power of 40 W" in str(caught[0].message)
     assert found.power[-1] == pytest.approx(found.open_circuit_voltage[-1] ** 2 / 0.4, rel=1e-3)
 
@@ -58,7 +58,7 @@ def test_a_power_to_the_limit_agrees_with_pybamm(model):
     inside = (ours.time > 0) & (ours.time < 0.97 * ours.time[-1])
     assert ours.voltage[inside] == pytest.approx(theirs["Voltage [V]"](ours.time[inside]), abs=1e-3)
     assert not ours.past_limit.any()
-    assert "lower voltage limit" in ours.warnings[0]
+    assert "lower voltage limit" in ours.notes[0]
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -148,7 +148,7 @@ def test_the_command_takes_a_strings_power_and_sums_it_up(cli, tmp_path):
     record = in_watts((6, 2400), (-6, 6000), dt=60)
     table = pd.DataFrame({"Time [min]": record.time / 60, "Power [kW]": 16e-3 * record.power})
     table.to_csv(tmp_path / "duty.csv", index=False)
-    options = ["--model", "ecm+", "--initial-soc", 1, "--cells-in-series", 16, "--at-limit", "hold"]
+    options = ["--model", "ecm+", "--initial-soc", 1, "--cells-in-series", 16]
     out_file = tmp_path / "out.csv"
     status, out, err = cli(
         "simulate", "A123_26650", tmp_path / "duty.csv", *options, "--out", out_file
@@ -163,7 +163,7 @@ def test_the_command_takes_a_strings_power_and_sums_it_up(cli, tmp_path):
     assert numbers["Discharged"][1] == pytest.approx(64, rel=1e-3)
     assert numbers["Charged"][1] + numbers["Energy not served"][1] == pytest.approx(160, rel=1e-3)
     assert 90 < numbers["Round-trip efficiency"][0] < 99
-    assert "upper voltage limit" in err
+    assert "upper voltage limit" in " ".join(out.split()) and "limit" not in err
 
 
 @pytest.mark.parametrize(

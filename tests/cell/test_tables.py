@@ -17,7 +17,7 @@ import pybamm_lfp_spm as lfp
 def test_each_row_is_what_a_pulse_gives(model):
     table = shipped().tables(model, soc=[0.1, 0.5, 0.9], temperature=[-30, 25], seconds=[1, 300])
     assert len(table) == 12
-    assert list(table["is_trained"]) == list(table["temperature_C"] == 25)
+    assert list(table["resistance_is_trained"]) == list(table["temperature_C"] == 25)
     for row in table.to_dict("records"):
         for name, way, limit in (("discharge", 1, 2.0), ("charge", -1, 3.6)):
 
@@ -26,7 +26,8 @@ def test_each_row_is_what_a_pulse_gives(model):
                 # With a sample just after the step, where a charge has its lowest voltage.
                 record = lfp.Record(np.r_[0, record.time], np.r_[0, amperes, record.current[1:]])
                 record = at(row["temperature_C"], record)
-                return quietly(shipped().simulate, record, model, row["soc"], branch=name)
+                options = {"branch": name, "at_limit": "ignore"}
+                return quietly(shipped().simulate, record, model, row["soc"], **options)
 
             volts = pulse(2.5 * way).voltage
             assert volts[0] == pytest.approx(row["ocv_V" if way > 0 else "ocv_charge_V"], abs=1e-5)
@@ -96,9 +97,9 @@ def test_the_file_alone_rebuilds_the_circuit(model, suffix, tmp_path):
 def test_a_model_that_misses_the_steps_is_named(study):
     results = study("B").to_dict()
     assert results["step_resistance"]["measured_Ohm"] == pytest.approx(0.033, rel=0.1)
-    (warning,) = (text for text in results["warnings"] if "The steps in the tests" in text)
-    assert "spm has" in warning
-    assert "spm+" not in warning
+    notes = " ".join(text for text in results["notes"] if "The steps in the tests" in text)
+    assert "spm has" in notes
+    assert "spm+" not in notes
 
 
 @pytest.mark.parametrize("ohms", [1e-4, 4e-4, 2e-3])

@@ -31,9 +31,8 @@ def test_identify_from_flags(cli, simulated, tmp_path):
     assert set(results["rmse_mV"]["ecm"]) == {"steady", "drive", "check"}
     assert results["ocv_rmse_mV"]["refined"] < results["ocv_rmse_mV"]["literature"]
     assert f"{results['rmse_mV']['ecm']['check']:.1f}" in out
-    assert str(tmp_path / "report.html") in out
-    assert all(line.startswith("warning: ") for line in err.splitlines())
-    assert "values of a typical LFP cell" in err
+    assert f"report.html to {tmp_path}" in out
+    assert err == ""
     assert lfp.load(tmp_path / "cell.json").models == ("ecm",)
 
 

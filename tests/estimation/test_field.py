@@ -3,7 +3,7 @@
 import field_faults as faults
 import numpy as np
 import pytest
-from helpers import plain, quietly, rms, shipped
+from helpers import at_a_stated_temperature, plain, quietly, rms, shipped
 from power_limits import errors, errors_when_scaled
 from studies import cut_runs
 
@@ -104,7 +104,8 @@ def test_the_limits_on_measured_pulses(study, data):
 @pytest.mark.parametrize("name", ["udds_12c", "udds_p35"])
 def test_few_pulses_of_a_drive_cycle_are_over_promised(study, data, name):
     record = lfp.read(data / "a123_26650" / f"{name}.csv")
-    assert np.mean(quietly(errors, study("A").cell, record)[:, 1] > 0) <= 0.09
+    cell = at_a_stated_temperature(study("A").cell)
+    assert np.mean(quietly(errors, cell, record)[:, 1] > 0) <= 0.09
     # This cell's largest current in training, at any of its temperatures, was a ninth of these.
     assert np.max(quietly(errors, study("D").cell, record)[:, 1]) < 15
 

@@ -9,7 +9,7 @@ import pytest
 from helpers import at, drive, every_term, frame, measured, plain, profile, quietly, shipped
 
 import pybamm_lfp_spm as lfp
-from pybamm_lfp_spm.cell.origin import Origin
+from pybamm_lfp_spm.cell.shipped import Origin
 from pybamm_lfp_spm.estimation.capacity import Capacity, Spread
 from pybamm_lfp_spm.estimation.counting import Interval
 

@@ -37,8 +37,8 @@ int main(void) {
   my_cell_init(state, (REAL)START);
   my_cell_estimator_init(&estimator, -1);
   while (scanf("%lf %lf %lf %lf", &current, &dt, &kelvin, &measured) == 4) {
-    my_cell_step(state, (REAL)current, (REAL)dt, KELVIN state, &voltage, &soc);
-    my_cell_estimator_step(&estimator, (REAL)current, (REAL)measured, (REAL)dt, KELVIN
+    my_cell_step(state, (REAL)current, (REAL)dt, (REAL)kelvin, state, &voltage, &soc);
+    my_cell_estimator_step(&estimator, (REAL)current, (REAL)measured, (REAL)dt, (REAL)kelvin,
         &found, &low, &high);
     printf("%.9f %.9f %f %f %f\\n", (double)voltage, (double)soc, (double)found, (double)low,
         (double)high);
@@ -53,7 +53,7 @@ int main(void) {
   float state[MY_CELL_STATES], voltage, soc;
   my_cell_init(state, 0.9f);
   for (long step = 0; step < 8640000; step++)
-    my_cell_step(state, 0.02f, 0.01f, state, &voltage, &soc);
+    my_cell_step(state, 0.02f, 0.01f, 298.15f, state, &voltage, &soc);
   printf("%f %f", (double)voltage, (double)soc);
   return 0;
 }
@@ -68,12 +68,11 @@ def built(folder, cell, model, precision, main, *flags):
     return folder / "run"
 
 
-def replayed(folder, cell, model, precision, record, soc, main=REPLAY):
+def replayed(folder, cell, model, precision, record, soc):
     """Voltage, counted SoC, estimated SoC and its band."""
-    kelvin = "(REAL)kelvin," * (cell._models[model].needs_temperature or main != REPLAY)
     real = "float" if precision == "single" else "double"
-    flags = f"-DREAL={real}", f"-DSTART={soc}", f"-DKELVIN={kelvin}"
-    program = built(folder, cell, model, precision, main, *flags)
+    flags = f"-DREAL={real}", f"-DSTART={soc}"
+    program = built(folder, cell, model, precision, REPLAY, *flags)
     steps = np.diff(record.time, prepend=record.time[0])
     rows = zip(record.current, steps, record.temperature + 273.15, record.voltage, strict=True)
     lines = "\n".join(" ".join(map(str, row)) for row in rows)
@@ -93,11 +92,11 @@ def test_the_model_and_the_estimator_agree_with_python(cell, model, precision, v
     assert np.abs(np.subtract(band, [found.soc, found.soc_low, found.soc_high])).max() < 0.002
 
 
-def test_a_cell_from_one_temperature_keeps_its_signatures_and_takes_one_by_new_functions(tmp_path):
-    cell = identify_small(models="spm+").cell
-    for celsius, main in ((25, REPLAY), (0, REPLAY.replace("_step(", "_step_at_temperature("))):
+def test_a_cell_from_one_temperature_takes_one_too(tmp_path):
+    cell = identify_small(models="spm+", temperature=25).cell
+    for celsius in (25, 0):
         record = measured(cell, "spm+", at(celsius, drive(peak=3, seconds=600)), 0.9)
-        voltage, _, soc, *_ = replayed(tmp_path, cell, "spm+", "double", record, 0.9, main)
+        voltage, _, soc, *_ = replayed(tmp_path, cell, "spm+", "double", record, 0.9)
         assert voltage == pytest.approx(record.voltage, abs=1e-5)
         assert soc == pytest.approx(quietly(cell.estimate, record).soc, abs=0.002)
 
@@ -119,7 +118,6 @@ def test_single_precision_holds_through_a_measured_file(data, tmp_path):
 
 
 def test_a_day_of_small_steps_does_not_stall(tmp_path):
-    """The call also leaves out the temperature, which this cell's C would take."""
     printed = subprocess.check_output([built(tmp_path, shipped(), "ecm+", "single", A_DAY)])
     ours = shipped().simulate(lfp.Record([0, 86400], [0, 0.02]), "ecm+", 0.9)
     assert np.array(printed.split(), float) == pytest.approx(
@@ -136,19 +134,12 @@ def test_only_the_documented_names_are_global_and_two_cells_link(tmp_path):
         assert {line.split()[-1] for line in listed.decode().splitlines()} == {
             f"{name}_init",
             f"{name}_step",
-            f"{name}_step_at_temperature",
-            f"{name}_estimator_step_at_temperature",
             *(f"{name}_estimator_{end}" for end in ("init", "step", "sleep", "capacity", "limits")),
             *(f"{name}_estimator_{end}" for end in ("check", "current_offset", "rated_limits")),
             *(f"{name}_estimator_set_{end}" for end in ("soc", "current_error")),
         }
     (tmp_path / "main.c").write_text('#include "one.h"\n#include "two.h"\nint main(void) {}\n')
     subprocess.run([*STRICT, "main.c", "one.o", "two.o", "-lm"], cwd=tmp_path, check=True)
-
-
-def test_the_c_names_the_thermal_model_that_it_drops(tmp_path):
-    with pytest.warns(lfp.ModelWarning, match="drops the thermal model"):
-        shipped().export(tmp_path / "cell.c", "ecm", "c")
 
 
 @pytest.mark.parametrize(("format", "precision"), [("c", "half"), ("bpx", "single")])

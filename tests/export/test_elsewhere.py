@@ -78,7 +78,7 @@ def test_an_fmu_is_valid_and_agrees_with_python_at_any_step(cell, model, tmp_pat
     assert validate_fmu(path) == []
     for load, step in ((drive(seconds=900), 1), (profile((2.5, 3000), (-1, 600)), 300)):
         load = at(15, load)
-        ours = quietly(cell().simulate, load, model, 0.9).voltage[step::step]
+        ours = quietly(cell().simulate, load, model, 0.9, at_limit="ignore").voltage[step::step]
         assert through_an_fmu(path, load, 0.9, step) == pytest.approx(ours, abs=1e-3)
 
 

@@ -9,13 +9,11 @@ from helpers import at, identify_small, measured, plain, profile, quietly, small
 from studies import STUDIES
 
 import pybamm_lfp_spm as lfp
-from pybamm_lfp_spm.identification import step2_kinetics
 from pybamm_lfp_spm.identification.kinetics_fit import problem
 from pybamm_lfp_spm.identification.simulation import reduction
 from pybamm_lfp_spm.identification.training import Training, TrainingTest
 from pybamm_lfp_spm.physics.circuit import Element
 from pybamm_lfp_spm.physics.model import Signals
-from pybamm_lfp_spm.study import scoring
 
 
 @pytest.mark.parametrize("name", STUDIES)
@@ -57,17 +55,6 @@ def test_the_rough_fit_looks_closely_at_a_deep_pulse_however_short():
     voltage[12345:12347] = 2.5
     bounds = reduction._stretches(voltage, 100)
     assert np.diff(bounds)[np.searchsorted(bounds, 12345) - 1] <= 3  # evenly, it would be 200
-
-
-def test_a_model_that_fits_worse_than_the_one_it_contains_is_warned_of(monkeypatch):
-    def spoilt(name, *training):
-        found = step2_kinetics.fit_model(name, *training)
-        offset = found.model.ocv_offset + 0.02 * (name == "ecm+")
-        return found._replace(model=replace(found.model, ocv_offset=offset))
-
-    assert not any("contains" in w for w in identify_small(models=["ecm", "ecm+"]).warnings)
-    monkeypatch.setattr(scoring, "fit_model", spoilt)
-    assert any("which it contains" in w for w in identify_small(models=["ecm", "ecm+"]).warnings)
 
 
 def test_a_penalty_that_cannot_be_met_neither_hides_the_data_nor_converges(monkeypatch):

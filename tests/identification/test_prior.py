@@ -13,15 +13,13 @@ from studies import TYPES
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.identification.population import Population, Typical, shipped_populations
-from pybamm_lfp_spm.validation.comparison import Comparison
-from pybamm_lfp_spm.validation.means import judged, means
 
 PLUS = ("spm+", "ecm+")
 
 
 @pytest.fixture(scope="module")
 def from_discharges():
-    return identify_small(models=PLUS, train=small_campaign()["steady"])
+    return identify_small(models=PLUS, temperature=25, train=small_campaign()["steady"])
 
 
 @pytest.mark.parametrize("model", PLUS)
@@ -50,13 +48,12 @@ def test_the_result_says_which_values_are_typical(from_discharges, model):
     }
 
 
-def test_a_prediction_says_once_that_it_rests_on_typical_values(from_discharges):
-    cell = from_discharges.cell
-    with pytest.warns(lfp.ModelWarning) as caught:
+def test_a_prediction_warns_only_far_from_its_training():
+    cell = identify_small(models="spm+", temperature=25).cell
+    with pytest.warns(lfp.ModelWarning, match="temperature of 5 °C is outside") as caught:
         cell.simulate(at(5, profile((-1, 3000))), "spm+", 0.3)
-    (message,) = (str(warning.message) for warning in caught)
-    assert "typical LFP cell" in message and "not covered" not in message
-    assert not cell.simulate(profile((1, 300)), "spm+", 0.8).warnings
+    assert len(caught) == 1
+    assert "temperature of 20 °C" in cell.simulate(at(20, profile((1, 300))), "spm+", 0.8).notes[0]
 
 
 def test_a_fixed_energy_is_kept_beside_the_typical_ones():
@@ -80,9 +77,9 @@ def test_a_larger_cell_has_the_prior_of_as_many_in_parallel():
         name: replace(record, current=40 * record.current)
         for name, record in small_campaign().items()
     }
-    small = identify_small(models="spm+").cell.scaled
+    small = identify_small(models="spm+", temperature=25).cell.scaled
     files = {"ocv": records["slow"], "train": [records["steady"], records["drive"]]}
-    large = identify_small(models="spm+", **files).cell
+    large = identify_small(models="spm+", temperature=25, **files).cell
     charge = at(5, profile((-50, 3000), dt=10))
     expected = small(40 * identify_small().cell.nominal_capacity)
     ours, theirs = (quietly(c.simulate, charge, "spm+", 0.3).voltage for c in (large, expected))
@@ -120,9 +117,8 @@ def test_measured_cells_are_predicted_beyond_their_tests(data, kind, most):
     errors, inside = [], []
     for fold in (fold for fold in FOLDS if fold.kind == kind):
         result = quietly(blind.identify, fold.type, **fold.study, models=["spm+"])
-        checked = judged(result._every)
-        errors.append(means(checked, Comparison.working_rmse_mV)["spm+"])
-        inside.append(means(checked, Comparison.inside_band_percent)["spm+"])
+        errors.append(result.to_dict()["means"]["validation"]["working_rmse_mV"]["spm+"])
+        inside.append(result._verdict.band.mean_inside_percent)
     assert np.mean(errors) < most
     assert np.mean(inside) > 85
 

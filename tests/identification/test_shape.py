@@ -44,7 +44,7 @@ def check(cell, warnings):
 
 @pytest.mark.parametrize("name", STUDIES)
 def test_every_study_is_in_shape_or_says_that_it_is_not(study, name):
-    check(study(name).cell, study(name).warnings)
+    check(study(name).cell, study(name).warnings + study(name).notes)
 
 
 def test_the_shipped_cell_is_in_shape():

@@ -35,7 +35,7 @@ def test_each_process_gets_its_own_energy(model, energies):
 
 
 def test_with_one_temperature_the_papers_models_have_no_dependence():
-    cell = identify_small(models=["spm", "ecm"]).cell
+    cell = identify_small(models=["spm", "ecm"], temperature=25).cell
     for model in cell.models:
         cold, warm = (quietly(cell.simulate, at(c, profile((2, 60))), model, 0.5) for c in (0, 40))
         # Butler-Volmer's own RT/F remains.

@@ -57,8 +57,8 @@ def test_a_bad_ambient_is_refused(ambient):
 
 
 def test_warming_out_of_the_trained_range_warns():
-    with pytest.warns(lfp.ModelWarning, match="temperature of 45 to .* outside"):
-        shipped().simulate(profile((20, 300)), "spm+", 0.95, ambient=45)
+    with pytest.warns(lfp.ModelWarning, match="temperature of 52 to .* outside"):
+        shipped().simulate(profile((20, 300)), "spm+", 0.95, ambient=52)
 
 
 def test_the_starting_branch_shifts_the_voltage_by_the_gap():

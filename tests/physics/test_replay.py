@@ -106,7 +106,7 @@ def test_every_sample_is_finite_whatever_the_profile(choice, steps, soc):
 @pytest.mark.parametrize("model", MODELS)
 def test_a_passed_limit_is_reported_where_it_happens(model):
     with pytest.warns(lfp.ModelWarning) as caught:
-        prediction = plain().simulate(profile((2.5, 4000)), model, 1.0)
+        prediction = plain().simulate(profile((2.5, 4000)), model, 1.0, at_limit="ignore")
     assert f"passes a limit at {prediction.past_limit.argmax()} s" in str(caught[0].message)
     assert not prediction.past_limit[:3000].any()
     assert prediction.past_limit[3650:].all()
@@ -116,7 +116,6 @@ def test_a_passed_limit_is_reported_where_it_happens(model):
     ("record", "phrase"),
     [
         (profile((10, 5)), "current of 0 to 10 A is outside"),
-        (profile((-2, 900)), "charging is not covered"),
         (replace(profile((1, 5)), temperature=np.full(6, 45.0)), "temperature of 45 °C is outside"),
     ],
 )
@@ -125,9 +124,9 @@ def test_leaving_the_training_range_warns(record, phrase):
         plain().simulate(record, "spm+", 0.5)
 
 
-def test_a_charge_beyond_the_training_data_warns_even_with_hysteresis():
-    with pytest.warns(lfp.ModelWarning, match="longer than any in the training data"):
-        every_term().simulate(profile((-2, 900)), "spm+", 0.5)
+def test_an_untrained_charge_is_noted():
+    for cell, phrase in ((plain(), "without hysteresis"), (every_term(), "longer than any")):
+        assert phrase in cell.simulate(profile((-2, 900)), "spm+", 0.5).notes[-1]
 
 
 def test_initial_soc_is_read_from_a_rest_but_asked_for_on_the_plateau():

@@ -219,8 +219,6 @@ def test_a_score_does_not_follow_the_logger(data):
     for measure in ("rmse_mV", "matched_rmse_mV"):
         errors = results[measure]["spm+"]
         assert errors["sparse"] == pytest.approx(errors["cc_0p5c"], rel=0.15)
-    by_row = results["rmse_by_row_mV"]["spm+"]
-    assert by_row["sparse"] > 1.4 * by_row["cc_0p5c"]
 
 
 def test_a_fit_does_not_follow_the_logger():

@@ -31,7 +31,7 @@ def test_report_of_study_a_is_small_self_contained_and_complete(study, tmp_path)
     page = Page(html)
     assert len(html.encode()) < 5e6
     assert not [a for _, a in page.tags if "src" in a or "href" in a]
-    assert [tag for tag, _ in page.tags].count("figure") == len(result.figures()) == 15
+    assert [tag for tag, _ in page.tags].count("figure") == len(result.figures()) == 14
     opening = page.text[: page.text.index("Comparison")]
     for expected in (
         result.to_dict()["summary"],
@@ -41,7 +41,8 @@ def test_report_of_study_a_is_small_self_contained_and_complete(study, tmp_path)
         "other temperatures",
     ):
         assert expected in opening
-    assert result.answer in page.text and result.to_dict()["next_test"]["test"] in page.text
+    assert result.answer.removeprefix(result.to_dict()["summary"]).strip() in page.text
+    assert result.to_dict()["next_test"]["test"] in page.text
     assert "The cell of cc_0p33c, dyn_2c and 3 more files" in opening
     assert "Film resistance" in page.text
     assert not re.search(r"equilibrium\.|anode\.[a-z]|_resistance|r1\.base", page.text)
@@ -62,7 +63,7 @@ def test_report_of_study_a_is_small_self_contained_and_complete(study, tmp_path)
 def test_a_pulse_test_gets_its_resistance_figure(study):
     figures = study("C").figures()
     assert isinstance(figures["resistance"], Figure)
-    assert "no prediction has been checked" in study("C").answer
+    assert "Nothing was checked" in study("C").answer
 
 
 def test_names_stay_text(tmp_path):
@@ -81,11 +82,9 @@ def test_names_stay_text(tmp_path):
 
 def test_the_answer_names_the_circuit_when_it_wins():
     result = identify_small(validate=small_campaign()["check"], models=["spm", "ecm"])
-    spm, ecm = (result.rmse_mV[model]["check"] for model in ("spm", "ecm"))
+    spm, ecm = (result.working_rmse_mV[model]["check"] for model in ("spm", "ecm"))
     assert ecm < spm
-    assert re.match(
-        rf"ecm predicts best.*{ecm:.1f} mV.*spm, has {spm:.1f} mV.*up to 2\.\dC", result.answer
-    )
+    assert re.match(rf"Use ecm,.*{ecm:.1f} mV.*spm, is {spm:.1f} mV.*up to 2\.\dC", result.answer)
 
 
 def test_thinning_keeps_single_sample_peaks():

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import at, identify_small, joined, measured, profile, quietly, shipped, small_campaign
+from helpers import at, identify_small, joined, profile, quietly, small_campaign
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.campaign import table
@@ -49,16 +49,18 @@ def test_each_fold_keeps_the_range_of_rate_and_temperature():
 
 def test_cross_validation_decides_the_answer_unless_there_is_validation():
     result = identify_small(train=three_tests(), models=["spm", "ecm"], folds=3)
-    means = {m: np.mean(list(e.values())) for m, e in result.cross_validated_rmse_mV.items()}
+    means = {
+        m: np.mean(list(e.values())) for m, e in result.cross_validated_working_rmse_mV.items()
+    }
     assert result.best == min(means, key=means.get)
-    assert f"{means[result.best]:.1f} mV on 3 tests" in result.answer
+    assert f"{means[result.best]:.1f} mV off" in result.answer and "on 3 tests" in result.answer
     assert set(result.to_dict()["cross_validated_matched_rmse_mV"]["ecm"]) == {
         "steady",
         "drive",
         "check",
     }
     validated = identify_small(validate=small_campaign()["check"], folds=2)
-    assert "the one validation file" in validated.answer
+    assert "In validation" in validated.answer
 
 
 def test_one_test_checks_nothing():
@@ -74,23 +76,12 @@ def test_no_winner_is_named_when_nothing_fits():
     assert result.best is None and "probably misread" in result.answer
 
 
-@pytest.mark.parametrize("size", [1.0, 1.03])
-def test_a_ranking_that_capacity_decides_is_given_by_shape_too(size):
-    """The truth is `spm+` at some size, and the circuit is always given that size."""
-    truth = shipped().scaled(2.5 * size)
-    record = measured(truth, "spm+", at(25, profile((0, 60), (0.5, 17600 * size), dt=20)), 1.0)
-    models = {"spm+": shipped()._models["spm+"], "ecm+": truth._models["ecm+"]}
-    result = quietly(lfp.compare, replace(shipped(), _models=models), record)
-    assert result.best == ("spm+" if size == 1 else "ecm+")
-    assert ("Capacity decides that ranking" in result.answer) == (size != 1)
-
-
 def test_a_re_anchored_error_stands_beside_the_open_loop_one(study, data):
     result, name = study("F"), "COS_0.1A_Charge"
     open_loop = result.to_dict()["open_loop_rmse_mV"]["spm+"][name]
     assert open_loop > 3 * result.rmse_mV["spm+"][name]
-    assert f"in open loop, spm+ has {open_loop:.1f} mV" in " ".join(str(result).split())
-    assert "in open loop, the mean RMSE" in result.answer
+    assert "In open loop, spm+ is" in " ".join(str(result).split())
+    assert "re-anchored" in result.answer
 
 
 @pytest.mark.parametrize("copied", ["rounded", "with a longer rest", "its first half"])

@@ -144,7 +144,7 @@ def test_all_that_is_missing_is_asked_at_once_and_the_answer_runs(data, cli, tmp
     text = form.read_text(encoding="utf-8").replace('capacity = "?"', "capacity = 2.3")
     form.write_text(text.replace('soc = "?"', "soc = 0.5"), encoding="utf-8")
     code, printed, warned = cli("identify", form, "--models", "ecm", "--out", tmp_path)
-    assert code == 0 and "do not determine the capacity" in printed
+    assert code == 0 and "do not determine the capacity" in warned
     for shown in (printed + warned, (tmp_path / "report.html").read_text("utf-8")):
         assert shown.count("do not determine the capacity") == 1
 

@@ -109,7 +109,7 @@ def test_the_papers_method_recovers_its_cells_seven_groups():
 def test_least_squares_is_least_on_the_training_rows(study):
     def squares(result, model):
         training = (c for c in result._comparisons if c.role == "training")
-        return sum(np.sum(c.errors(model) ** 2) for c in training)
+        return sum(np.sum(c.residuals(model) ** 2) for c in training)
 
     paper = quietly(identified, "A", method="paper")
     assert paper.cell.models == ("spm", "ecm", "ecm+")

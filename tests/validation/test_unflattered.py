@@ -26,8 +26,8 @@ def test_a_start_that_is_counted_back_is_marked_and_kept_out_of_the_answer(tmp_p
     assert all(
         "midway" not in results[k]["ecm"] for k in ("open_loop_rmse_mV", "charge_error_percent")
     )
-    assert f"{result.rmse_mV['ecm']['check']:.1f} mV on the one validation file" in result.answer
-    assert "leaves out 1 test" in result.answer and "midway ^" in str(result)
+    assert f"it is {result.working_rmse_mV['ecm']['check']:.1f} mV off" in result.answer
+    assert "leaves out 1 test" in result.answer and "midway (counted back)" in str(result)
     assert "midway (counted back)" in result.save(tmp_path)[-1].read_text("utf-8")
     assert "no open-loop figure" in identify_small(validate=back).answer
 
@@ -45,9 +45,9 @@ def test_repeats_share_a_fold_and_count_once():
     tests = [*map(discharge, "abc"), discharge("slow", 1.0), discharge("fast", 5.0, 0.99)]
     result = identify_small(ocv=plain(), train=tests, folds=3)
     assert sorted(result.to_dict()["folds"]) == [["a", "b", "c"], ["fast"], ["slow"]]
-    errors = result.cross_validated_rmse_mV["ecm"]
+    errors = result.cross_validated_working_rmse_mV["ecm"]
     mean = np.mean([np.mean([errors[name] for name in "abc"]), errors["slow"], errors["fast"]])
-    assert f"{mean:.1f} mV on 5 tests in 3 conditions" in result.answer
+    assert f"{mean:.1f} mV off" in result.answer and "5 tests in 3 conditions" in result.answer
 
 
 def test_with_one_condition_the_answer_says_that_twins_were_in_training():
@@ -58,9 +58,9 @@ def test_with_one_condition_the_answer_says_that_twins_were_in_training():
 def test_a_check_that_failed_is_said_first():
     check = small_campaign()["check"]
     result = identify_small(validate=replace(check, voltage=check.voltage - 0.03 * check.current))
-    assert result.answer.startswith("This cell should not be trusted")
+    assert result.answer.startswith("Do not trust this cell")
     assert "band that held for only" in result.answer and "predicts best" not in result.answer
-    assert result.warnings[0].startswith("This cell should not be trusted")
+    assert result.warnings[0].startswith("Do not trust this cell")
 
 
 def test_a_fitted_capacity_stands_beside_the_counted_one():
@@ -71,12 +71,40 @@ def test_a_fitted_capacity_stands_beside_the_counted_one():
     assert any("rely on the count" in warning for warning in forced.warnings)
 
 
-def test_measures_that_disagree_on_the_winner_are_named(study):
-    for name in ("A", "B"):
-        result = study(name)
-        means = result.to_dict()["means"]["validation"]
-        winners = {min(found, key=found.get) for found in means.values() if found}
-        assert ("measures disagree" in result.answer) == (len(winners) > 1)
+def test_the_worst_case_may_be_a_test_that_is_counted_back():
+    back = discharge("midway", soc=0.6)
+    back = replace(back, voltage=back.voltage - 0.04 * np.sin(np.linspace(0, np.pi, len(back))))
+    result = identify_small(validate=[back, small_campaign()["check"]])
+    assert result.to_dict()["files"]["midway"]["counted_back"]
+    worst = result.working_rmse_mV["ecm"]["midway"]
+    assert f"{worst:.1f} mV at worst, on midway" in result.to_dict()["summary"]
+
+
+@pytest.mark.parametrize(("offset", "best"), [(0.0005, "spm+"), (0.005, "ecm")])
+def test_a_difference_within_the_noise_is_a_tie_and_goes_to_spm_plus(offset, best):
+    """Both names hold the circuit that made the test, but one with an offset [V]."""
+    circuit = plain()._models["ecm"]
+    moved = replace(circuit, ocv_offset=circuit.ocv_offset + offset)
+    cell = replace(plain(), _models={"spm+": moved, "ecm": circuit})
+    result = lfp.compare(cell, discharge_by_the_circuit(), initial_soc=0.9)
+    assert result.best == best
+    assert ("in a tie with ecm" in result.answer) == (best == "spm+")
+
+
+def discharge_by_the_circuit():
+    return measured(plain(), "ecm", profile((0, 10), (2.5, 1800), dt=10), 0.9, initial_soc=0.9)
+
+
+def test_the_working_range_ranks_and_grades_a_measured_cell(data):
+    result = lfp.identify(data / "beyond" / "rate_8ah.toml")
+    assert result.best == result.cell.best == "spm+" and not result.warnings
+    rows = result.errors.query("model == 'spm+' and role == 'validation'")
+    assert rows["working_rmse_mV"].max() < 20 < rows["rmse_mV"].max()
+    assert set(rows["grade"]) == {"good"}
+    assert (
+        dict(zip(rows["test"], rows["rmse_mV"], strict=True)).items()
+        <= result.rmse_mV["spm+"].items()
+    )
 
 
 @pytest.mark.parametrize("name", ["A", "B", "D"])

@@ -3,13 +3,14 @@
 import glob
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 from ...cell import shipped
 from ...cell.cell import Cell, load
-from ...errors import UNKNOWN, InputError
+from ...errors import UNKNOWN, InputError, listed, unknown
 from ...reading.ocv_table import read_ocv_table
 from ...reading.opening import Opened
 from ...reading.options import Options
@@ -21,6 +22,7 @@ from ...records.record import Record
 AFTER_READING = ("time_range", "temperature", "ambient", "initial_soc", "weight", "name")
 
 
+_FILE_KEYS = ["file", "join", *(key.name for key in fields(Options) if key.name != "profile")]
 # With these in place of an answer, a file can be read far enough to find what else it lacks.
 _STAND_INS = {
     "sample_period": 1.0,
@@ -71,16 +73,47 @@ def matching(pattern: str | os.PathLike[str]) -> list[Path]:
     return sorted(map(Path, found)) or [Path(pattern)]
 
 
+def check_filled_in(table: Mapping[str, Any], where: str) -> None:
+    is_blank = (isinstance(value, str) and value == UNKNOWN for value in table.values())
+    if blanks := [key for key in compress(table, is_blank) if key != "name"]:
+        raise InputError(f'`{blanks[0]}`{where} is still "{UNKNOWN}". Fill it in, or delete it.')
+
+
+def source_of(entry: Any, role: str, folder: Path = Path()) -> Source:
+    """From a path, or from a table of a `file` or a `join` with its options."""
+    options = dict(entry) if isinstance(entry, Mapping) else {"file": entry}
+    for key in options:
+        if key not in _FILE_KEYS:
+            raise unknown(f"key for a file in `{role}`:", key, _FILE_KEYS)
+    file, parts = options.pop("file", None), options.pop("join", None)
+    is_a_path = isinstance(file, str | os.PathLike)
+    check_filled_in(options, f" of {listed([file])}" if is_a_path else "")
+    if parts is not None:
+        if file is not None or not (isinstance(parts, list | tuple) and parts):
+            raise InputError("`join` is a list of files, and stands in place of `file`.")
+        if misplaced := options.keys() - set(AFTER_READING):
+            raise InputError(
+                f"`{misplaced.pop()}` belongs to each file of a `join`, not the whole."
+            )
+        Options(**options).check()
+        return Source(tuple(source_of(part, "join", folder) for part in parts), Options(**options))
+    if not (is_a_path or isinstance(file, Record) or hasattr(file, "columns")):
+        raise InputError(f'Each entry of `{role}` is a path, or a table with file = "path".')
+    return Source(folder / file if is_a_path else file, Options(**options))
+
+
 def sources(items: Iterable[Any], role: str) -> Iterator[Source | Cell]:
     """Each item as a source, with patterns expanded. Only the OCV input may be a cell."""
     for number, item in enumerate(items, 1):
         if role == "ocv" and (shipped.is_shipped(item) or isinstance(item, Cell)):
             yield item if isinstance(item, Cell) else load(item)
             continue
+        if isinstance(item, Mapping) and item.keys() & {"file", "join"}:
+            item = source_of(item, role)
         source = item if isinstance(item, Source) else Source(item)
         if isinstance(source.content, str | os.PathLike):
             yield from (replace(source, content=path) for path in matching(source.content))
-        elif isinstance(item, Source | Record):
+        elif isinstance(source.content, Record | tuple) or source.options.name:
             yield source
         else:
             yield source.having(name=f"{role}_{number}")

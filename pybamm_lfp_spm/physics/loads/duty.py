@@ -60,6 +60,7 @@ class Service(NamedTuple):
     voltage: Array
     is_limited: Mask  # where the cell cannot give what is asked
     rows: Indices  # the pieces at which the duty's own samples lie
+    at_limit: AtLimit
     stopped_by: float = 0.0  # the demand that ended it early, if one did
 
 
@@ -137,7 +138,8 @@ def _up_to_the_limit(model: Model, duty: Duty, rows: Indices, limited: int) -> S
     kelvin = load.temperature[kept] if np.ndim(load.temperature) else load.temperature
     load = finer.load(model, load.current[kept])._replace(temperature=kelvin)
     rows = np.unique(np.r_[rows[rows < min(limited, end)], kept[-1]])
-    return Service(finer, load, voltage[kept], is_limited[kept], rows, float(duty.demand[limited]))
+    demand = float(duty.demand[limited])
+    return Service(finer, load, voltage[kept], is_limited[kept], rows, AtLimit.STOP, demand)
 
 
 def served(model: Model, duty: Duty, at_limit: AtLimit, pieces: int = _PIECES) -> Service:
@@ -145,4 +147,4 @@ def served(model: Model, duty: Duty, at_limit: AtLimit, pieces: int = _PIECES) -
     load, voltage, is_limited = _solved(model, duty, at_limit)
     if at_limit is AtLimit.STOP and is_limited.any():
         return _up_to_the_limit(model, duty, rows, int(np.argmax(is_limited)))
-    return Service(duty, load, voltage, is_limited, rows)
+    return Service(duty, load, voltage, is_limited, rows, at_limit)

@@ -100,7 +100,6 @@ class DiffusivityRisingWithCurrent(Term):
         DeterminedBy.CHARGES,
         log_prior(4.0, 0.1, 100.0, spread=1),
         default=1.0,
-        since=2,
     )
     diffusion_gain_activation_energy: Value = own_energy("Negative particle diffusivity gain")
 
@@ -165,7 +164,6 @@ class Depletion(Term):
         "Ohm",
         DeterminedBy.LOW_STEPS,
         around(2.0, below=300, above=500, scale=Scale.RESISTANCE),
-        since=2,
     )
     depletion_steepness: Value = parameter(
         "Depletion steepness",
@@ -173,7 +171,6 @@ class Depletion(Term):
         DeterminedBy.LOW_STEPS,
         log_prior(10.0, 1.0, 80.0, spread=1),
         default=10.0,
-        since=2,
     )
     depletion_time: Value = parameter(  # at empty
         "Depletion time",
@@ -181,7 +178,6 @@ class Depletion(Term):
         DeterminedBy.LOW_STEPS,
         log_prior(100.0, 2.0, 1e5),
         default=100.0,
-        since=2,
     )
     depletion_voltage: Value = parameter(  # for each e-folding of a large current
         "Depletion voltage",
@@ -189,7 +185,6 @@ class Depletion(Term):
         DeterminedBy.TWO_RATES,
         log_prior(0.1, 5e-3, 5.0),
         default=0.1,
-        since=2,
     )
     depletion_charge_share: Value = parameter(  # of its loss, that acts on charge
         "Depletion share of charge",
@@ -198,7 +193,6 @@ class Depletion(Term):
         log_prior(0.03, 1e-3, 1.0, spread=1),
         default=1.0,
         sign=Sign.NOT_NEGATIVE,
-        since=3,
     )
     depletion_activation_energy: Value = own_energy("Depletion resistance")
     depletion_time_activation_energy: Value = own_energy("Depletion time")

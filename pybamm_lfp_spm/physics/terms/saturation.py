@@ -40,7 +40,6 @@ class Saturation(Term):
         DeterminedBy.CHARGES,
         log_prior(0.1, 0.003, 10.0),
         default=1.0,
-        since=2,
     )
     saturation_activation_energy: Value = own_energy("Saturation")
 
@@ -115,7 +114,7 @@ class EndOfCharge(Term):
     at_the_surface = True
 
     taper_depth: Value = switch(  # the steady lead [levels] at a large current
-        "End of charge depth", "", DeterminedBy.CHARGES, log_prior(0.06, 0.005, 0.5), since=2
+        "End of charge depth", "", DeterminedBy.CHARGES, log_prior(0.06, 0.005, 0.5)
     )
     taper_current: Value = parameter(  # at which the lead is half of that
         "End of charge current",
@@ -123,7 +122,6 @@ class EndOfCharge(Term):
         DeterminedBy.CHARGES,
         around(0.2, below=30, above=30),
         default=1.0,
-        since=2,
     )
     taper_time: Value = parameter(
         "End of charge time",
@@ -131,7 +129,6 @@ class EndOfCharge(Term):
         DeterminedBy.CHARGES,
         log_prior(3600.0, 60.0, 1e5),
         default=3600.0,
-        since=2,
     )
 
     def lag(self, signals: Signals, arrhenius: Arrhenius) -> Lag:

@@ -9,9 +9,9 @@ from ..declaration import DeterminedBy, Prior, Sign, parameter
 from ..model import Arrhenius, Lag, Signals, is_off
 
 
-def switch(label: str, unit: str, test: DeterminedBy, prior: Prior, *, since: int = 1) -> Any:
+def switch(label: str, unit: str, test: DeterminedBy, prior: Prior) -> Any:
     """The parameter that gives a term its size. While it is zero, the term is off."""
-    plain = parameter(label, unit, test, prior, sign=Sign.NOT_NEGATIVE, since=since)
+    plain = parameter(label, unit, test, prior, sign=Sign.NOT_NEGATIVE)
     return field(default=0.0, metadata={**plain.metadata, "switch": True})
 
 
