@@ -12,9 +12,7 @@ print(result.answer)
 
 large = result.cell.scaled(nominal_capacity=100)
 experiment = pybamm.Experiment(["Discharge at 100 A until 2.8 V", "Rest for 10 minutes"])
-simulation = pybamm.Simulation(
-    large.pybamm_model(), parameter_values=large.parameter_values(), experiment=experiment
-)
+simulation = pybamm.Simulation(large.pybamm_model(), experiment=experiment)
 solution = simulation.solve(initial_soc=1)
 print(f"The large cell gives {solution['Discharge capacity [A.h]'].entries[-1]:.0f} Ah at 100 A")
 

@@ -1,22 +1,26 @@
-"""The paper's SPM beside its two circuits at rising C-rate. All three curves are simulated."""
+"""The paper's comparison in PyBaMM: one parameter set, in an SPM and in a Thevenin circuit.
+
+The curves are simulated, and so are the demo's files on which a fitted cell is then compared.
+"""
+
+from importlib.resources import files
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pybamm
 
-circuit = pybamm.equivalent_circuit.Thevenin(options={"number of rc elements": 2})
+import pybamm_lfp_spm as lfp
+
 models = {
-    "Trivella2023": pybamm.Model("SpectralSPM"),
-    "Trivella2023_ECM": circuit,
-    "Trivella2023_ECM_plus": circuit,
+    "SPM": pybamm.lithium_ion.SPM(),
+    "Thevenin": pybamm.equivalent_circuit.Thevenin(options={"number of rc elements": 2}),
 }
 figure, panels = plt.subplots(1, 3, sharey=True, figsize=(10, 3.5), layout="constrained")
 for axes, rate in zip(panels, (0.5, 1, 3), strict=True):
     for name, model in models.items():
-        values = pybamm.ParameterValues(name)
-        values["Current function [A]"] = 3.2 * rate
+        values = pybamm.ParameterValues("Trivella2023")
         times = np.linspace(0, 4400 / rate, 500)
-        simulation = pybamm.Simulation(model, parameter_values=values)
+        simulation = pybamm.Simulation(model, parameter_values=values, C_rate=rate)
         solution = simulation.solve(times[[0, -1]], t_interp=times)
         charge = solution.t * 3.2 * rate / 3600
         axes.plot(charge, solution["Voltage [V]"].entries, label=name)
@@ -25,3 +29,8 @@ for axes, rate in zip(panels, (0.5, 1, 3), strict=True):
 panels[0].set(ylabel="Voltage [V]")
 panels[0].legend()
 figure.savefig("spm_against_thevenin.png")
+
+# The same two models, fitted to a cell's own tests, and solved by PyBaMM on another.
+demo = files("pybamm_lfp_spm.demo")
+cell = lfp.identify(demo / "study.toml", models=["spm", "ecm"]).cell
+print(lfp.compare(cell, demo / "simulated_2c_slow_steps.csv", solver="pybamm"))

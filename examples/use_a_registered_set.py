@@ -9,7 +9,7 @@ cycle = (
     "Hold at 3.6 V until C/20",
 )
 simulation = pybamm.Simulation(
-    pybamm.Model("SpectralSPM"),
+    pybamm.lithium_ion.SPM(),
     parameter_values=pybamm.ParameterValues("Trivella2023"),
     experiment=pybamm.Experiment([cycle] * 2),
 )

@@ -7,21 +7,25 @@ from typing import Any
 
 from .cell.cell import load_shipped
 from .plugin.citation import KAWAKITA2021
+from .plugin.conversion import with_its_circuit
 
 
 def _shipped(stem: str, model: str) -> dict[str, Any]:
     cell = load_shipped(stem)
     values = cell._parameter_dict(model)
+    if model == "spm":
+        values = with_its_circuit(values, cell._model("ecm"))
     values["citations"].append(KAWAKITA2021)
     return values
 
 
 def trivella2023() -> dict[str, Any]:
-    """The 3.2 Ah LFP cell of Trivella et al. (2023), for `SpectralSPM`.
+    """The 3.2 Ah LFP cell of Trivella et al. (2023): its SPM, and its ECM.
 
-    Limits, translations and kinetics are published. The OCP corrections are not: they are fitted
-    to an A123 cell (Kawakita de Souza 2021). Electrolyte, layer and thermal values are borrowed.
-    A stock model needs the option {"contact resistance": "true"}.
+    It serves `SPM`, `SPMe`, `DFN` and `SpectralSPM`, and `Thevenin` with two RC elements. Limits,
+    translations, kinetics and the circuit are published. The OCP corrections are not: they are
+    fitted to an A123 cell (Kawakita de Souza 2021). Layer and thermal values are borrowed or
+    assumed. The electrolyte is ideal, since its losses lie in the fitted resistance.
     """
     return _shipped("Trivella2023", "spm")
 
@@ -43,10 +47,11 @@ def trivella2023_ecm_plus() -> dict[str, Any]:
 
 
 def a123_26650() -> dict[str, Any]:
-    """An A123 26650 m1b from -15 to 45 °C, for `SpectralSPM`. It has no hysteresis.
+    """An A123 26650 m1b from -15 to 45 °C: its SPM, and its ECM. Neither has hysteresis.
 
-    Fitted to the data of Kawakita de Souza (2021, CC BY 4.0), thermal values included. Electrolyte
-    and layer values are borrowed. A stock model needs the option {"contact resistance": "true"}.
+    It serves `SPM`, `SPMe`, `DFN` and `SpectralSPM`, and `Thevenin` with two RC elements. It is
+    fitted to the data of Kawakita de Souza (2021, CC BY 4.0), thermal values included. Layer values
+    are borrowed. The electrolyte is ideal, since its losses lie in the fitted resistance.
     It empties too early in the cold: `A123_26650_plus` predicts better. In either, the anode's
     potential is not determined well enough to judge plating.
     """

@@ -21,7 +21,7 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").g
 PRINTS = {
     "use_a_registered_set": r"Cycle 2: the discharge lasts (5[5-9]|6[0-3])\.",
     "identify_your_cell": r"spm\+ predicts best(?s:.*)report\.html",
-    "spm_against_thevenin": r"Trivella2023_ECM_plus gives \d\.\d\d Ah at 3C",
+    "spm_against_thevenin": r"Thevenin gives \d\.\d\d Ah at 3C(?s:.*)Solver: pybamm",
     "collocation_in_a_dfn": r"8 Chebyshev nodes: within 0\.0",
     "your_own_casadi_fit": r"factor of 1\.50\n.*factor of 1\.20\n.*20% SoC(?s:.*)refitted is 0\.0",
     "fastest_charge": r"takes 1\d\.\d minutes(?s:.*)80% SoC, 3\.(5[0-5]|4\d) V, 1\.2 W",

@@ -107,6 +107,8 @@ class Cell:
     ) -> "Cell":
         """A new cell, in which one model has other values for some of its `parameters`.
 
+        PyBaMM's names serve too, so the result of a fit in PyBaMM can become a cell.
+
         Nothing has checked those values against a test. So that model's band widens by as much as
         they move its voltage, and `source` names them. `compare` scores the new cell on your tests.
         """
@@ -346,7 +348,7 @@ class Cell:
     def pybamm_model(
         self, model: str | None = None, options: dict[str, Any] | None = None
     ) -> "pybamm.BaseModel":
-        """The PyBaMM model that goes with `parameter_values(model)`. `options` are PyBaMM's.
+        """The PyBaMM model, with `parameter_values(model)` as its default. `options` are PyBaMM's.
 
         As in PyBaMM, an SPM is isothermal and a circuit warms itself, if the cell has a thermal
         model. `{"thermal": "lumped"}` or `{"thermal": "isothermal"}` chooses for either.
@@ -358,7 +360,9 @@ class Cell:
             "thermal", "lumped" if self._named(model).startswith("ecm") else "isothermal"
         )
         _warn(*self._about_its_cooling() * (thermal != "isothermal" and chosen.thermal is not None))
-        return pybamm_model(chosen, options)
+        built = pybamm_model(chosen, options)
+        built.default_to(partial(self._parameter_dict, model))
+        return built
 
     def parameter_values(self, model: str | None = None) -> "pybamm.ParameterValues":
         """A model's parameters for PyBaMM, with the cell full and a current of 1C."""
@@ -501,7 +505,7 @@ def _with_current(source: Any) -> Record:
 
 
 def load(path: PathLike) -> Cell:
-    """Open a `cell.json`, or a shipped cell by its name, such as "A123_26650".
+    """Open a `cell.json`, or a shipped cell by any name that PyBaMM knows, such as "A123_26650".
 
     The file holds only data: loading runs nothing from it.
     """
@@ -511,11 +515,14 @@ def load(path: PathLike) -> Cell:
         content = Path(path).read_bytes()
     except (OSError, ValueError, TypeError) as error:
         if isinstance(path, str) and path.isidentifier() and not Path(path).exists():
-            raise unknown("file or shipped cell", path, shipped.NAMES) from None
+            raise unknown("file or shipped cell", path, [*shipped.NAMES, *shipped.SETS]) from None
         raise unopened(error, path) from error
     return Cell(**storage.decode(content, str(path)))
 
 
 @cache
 def load_shipped(name: str) -> Cell:
+    if name in shipped.SETS:
+        cell, model = shipped.SETS[name]
+        return replace(load_shipped(cell), best=model)
     return Cell(**storage.decode(shipped.content(name), name))

@@ -44,12 +44,15 @@ def _to_set(model: Model, values: Mapping[str, Any] | None) -> dict[str, float]:
     if not isinstance(values, Mapping):
         raise InputError('`values` must map names to numbers, such as {"R_f": 0.012}.')
     old = {PAPER.get(name, name): value for name, value in values_of(model).items()}
+    values = {name: _number(name, value) for name, value in values.items()}
+    if any(" " in str(name) for name in values):  # as PyBaMM's names have, and none of ours
+        from ..plugin.way_back import as_our_values
+
+        values = as_our_values(model, values)
     by_quantity: dict[str, list[tuple[str, float]]] = {}
     for name, value in values.items():
         path = resolve(name, old)
-        by_quantity.setdefault(DERIVED_FROM.get(path, path), []).append(
-            (path, _number(name, value))
-        )
+        by_quantity.setdefault(DERIVED_FROM.get(path, path), []).append((path, value))
     chosen: dict[str, float] = {}
     for given in by_quantity.values():
         new = dict.fromkeys((p, v) for p, v in given if not isclose(v, old[p], rel_tol=1e-12))

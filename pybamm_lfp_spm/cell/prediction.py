@@ -1,6 +1,6 @@
 """What a model predicts for a record."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -15,7 +15,7 @@ from ..physics.equilibrium import LIMIT_SLACK, OVERRUN
 from ..physics.heating import self_heated
 from ..physics.loads.duty import AtLimit, Duty, Service, served
 from ..physics.model import ANOTHER_TEMPERATURE, TEMPERATURE_SLACK, Model
-from ..physics.replay import Block, Load, replay
+from ..physics.replay import Block, Load, replay, replayed_voltage
 from ..physics.spm import Spm
 from ..records.record import ZERO_CELSIUS, Record
 from .balance import Balance, about_the_limits
@@ -62,14 +62,15 @@ class Prediction:
         record: Record,
         load: Load,
         coverage: Coverage | None,
-        blocks: Iterable[Block] | None = None,
+        voltage: Array | None = None,
         service: Service | None = None,
     ) -> None:
         """With a `service`, the load is in its pieces, and only some of those are samples."""
         self._model, self._record, self._load, self._service = model, record, load, service
         self._rows = rows = service.rows if service else slice(None)
         self.time, self.current = load.time[rows], load.current[rows]
-        self.voltage = (service.voltage if service else self._voltage(load, blocks))[rows]
+        self._fine_voltage = self._voltage(load) if voltage is None else voltage
+        self.voltage = self._fine_voltage[rows]
         self.soc: Array = model.soc(load.level[rows])
         celsius = np.broadcast_to(load.temperature - ZERO_CELSIUS, load.time.shape)
         self.temperature: Array = celsius[rows]
@@ -78,9 +79,8 @@ class Prediction:
         self.past_limit = outside | (self.soc < -OVERRUN) | (self.soc > 1 + OVERRUN)
         self._coverage = coverage
 
-    def _voltage(self, load: Load, blocks: Iterable[Block] | None = None) -> Array:
-        blocks = self._replay(surface_modes(), load) if blocks is None else blocks
-        return np.concatenate([self._model.outputs(*block)["voltage"] for block in blocks])
+    def _voltage(self, load: Load) -> Array:
+        return replayed_voltage(self._model, load, subdivide=not self._service)
 
     @classmethod
     def _of(cls, model: Model, duty: Record, service: Service, coverage: Coverage | None) -> Self:
@@ -88,7 +88,7 @@ class Prediction:
         rows = service.rows if len(service.rows) > 1 else service.rows[[0, 0]]
         known = duty.resampled(service.load.time[rows], slice(len(rows)))
         record = replace(known, current=service.load.current[rows], power=None)
-        return cls(model, record, service.load, coverage, service=service)
+        return cls(model, record, service.load, coverage, service.voltage, service)
 
     def _as_of(self, model: Model, coverage: Coverage) -> Self:
         """The same prediction, once its model's noise and training range are known."""
@@ -98,8 +98,7 @@ class Prediction:
 
     @cached_property
     def _band(self) -> tuple[Array, Array]:
-        voltage = self._service.voltage if self._service else self.voltage
-        low, high = band(self._model, self._load, voltage, self._coverage, self._voltage)
+        low, high = band(self._model, self._load, self._fine_voltage, self._coverage, self._voltage)
         return low[self._rows], high[self._rows]
 
     @property
@@ -144,8 +143,8 @@ class Prediction:
         found = (*self._about_the_limits(clock), *self._departures())
         return [(f"{self._record.name}: {clause}.", is_grave) for clause, is_grave in found]
 
-    def _replay(self, modes: Modes, load: Load | None = None) -> Iterator[Block]:
-        return replay(self._model, load or self._load, modes, subdivide=not self._service)
+    def _replay(self, modes: Modes) -> Iterator[Block]:
+        return replay(self._model, self._load, modes, subdivide=not self._service)
 
     def _about_the_limits(self, clock: Array) -> Iterator[tuple[str, bool]]:
         """Reaching one is grave only if the load was told to go on, or cannot be this cell's."""

@@ -180,6 +180,12 @@ def parser_of_all() -> argparse.ArgumentParser:
     )
     compare.add_argument("--models", nargs="+", choices=_MODELS, help="default: all the cell's")
     compare.add_argument("--initial-soc", type=float, metavar="Z", help=own_soc)
+    compare.add_argument(
+        "--solver",
+        choices=["replay", "pybamm"],
+        default="replay",
+        help="our own, or PyBaMM's with its Thevenin model for the circuits (default: replay)",
+    )
     _reading_options(compare, "for every file", "of files that log none [°C]")
     compare.add_argument(
         "--out", type=Path, metavar="DIR", help="the folder for results.json and report.html"

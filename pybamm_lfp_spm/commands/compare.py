@@ -24,5 +24,5 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
     options = replace(file_options(arguments), temperature=None)
     settings = arguments.models, arguments.initial_soc, arguments.temperature
     terminal.progress("comparing the models")
-    result = scored_on(load(arguments.cell), arguments.paths, *settings, options)
+    result = scored_on(load(arguments.cell), arguments.paths, *settings, options, arguments.solver)
     conclude(result, arguments.out, terminal)

@@ -19,7 +19,5 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
         terminal.summary(f"wrote {path}")
     if arguments.format == "pybamm" and len(written) > 1:
         terminal.summary(f"In PyBaMM, load {written[1].name} with pybamm.BaseModel.from_json.")
-    elif arguments.format in ("pybamm", "bpx"):
-        circuit = (arguments.model or cell.best).startswith("ecm")
-        option = '{"number of rc elements": 2}' if circuit else '{"contact resistance": "true"}'
-        terminal.summary(f"In PyBaMM, give the model the option {option}.")
+    elif arguments.format == "pybamm" and (arguments.model or cell.best).startswith("ecm"):
+        terminal.summary('In PyBaMM, give Thevenin the option {"number of rc elements": 2}.')

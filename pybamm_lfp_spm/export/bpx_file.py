@@ -9,9 +9,9 @@ import pybamm
 
 from ..arrays import Array
 from ..errors import InputError
-from ..physics.model import in_series
+from ..physics.model import GAS_CONSTANT, in_series
 from ..physics.spm import ELECTROLYTE_CONCENTRATION, Spm
-from ..plugin.names import DECAY_RATES
+from ..plugin.names import CONTACT, DECAY_RATES, FITTED_TEMPERATURES, SEPARATOR_RESISTANCE
 from ..plugin.particle_values import by_layer, has_added_terms
 from ..records.record import ZERO_CELSIUS
 
@@ -27,11 +27,6 @@ def _table(
         y = function(x)
         x = np.sort(np.r_[x, middle[np.abs(function(middle) - (y[1:] + y[:-1]) / 2) > tolerance]])
     return {"x": x.tolist(), "y": function(x).tolist()}
-
-
-def _at(function: Callable[..., Any], x: Array, *more: float) -> Array:
-    """A function among PyBaMM's parameter values, at some numbers."""
-    return np.ravel(function(pybamm.Vector(x), *more).evaluate())
 
 
 def _layer(values: pybamm.ParameterValues, layer: str) -> dict[str, float]:
@@ -82,11 +77,12 @@ def _hysteresis(model: Spm, values: pybamm.ParameterValues) -> dict[str, Any]:
     if not model.equilibrium.gap:
         return {}
 
-    def branch(way: str) -> dict[str, list[float]]:
-        potential = values[f"Positive electrode {way} OCP [V]"]
-        return _table(lambda x: _at(potential, x), np.linspace(0, 1, 201), _TOLERANCE)
-
-    branches = {f"OCP ({way}) [V]": branch(way) for way in ("lithiation", "delithiation")}
+    branches = {
+        f"OCP ({way}) [V]": _table(
+            values[f"Positive electrode {way} OCP [V]"], np.linspace(0, 1, 201), _TOLERANCE
+        )
+        for way in ("lithiation", "delithiation")
+    }
     return branches | {"OCP hysteresis decay constant": values[DECAY_RATES[0]]}
 
 
@@ -106,25 +102,40 @@ def _film_resistance(model: Spm) -> float | dict[str, list[float]]:
     return _table(ohms, ZERO_CELSIUS + np.arange(-40.0, 81, 5), _TOLERANCE / 10 / model.capacity)
 
 
+def _film_energy(model: Spm, coldest: float) -> float:
+    """The one activation energy [J/mol] that gives the film's resistance at `coldest` [K] too."""
+    kelvin = min(coldest, model.temperature - 10)
+    factor = model.arrhenius(kelvin)(model.film_activation_energy)
+    rise = np.log(in_series(1.0, model.contact_share, factor))
+    return float(GAS_CONSTANT * rise / (1 / kelvin - 1 / model.temperature))
+
+
+def _separator(model: Spm, values: pybamm.ParameterValues, area: float) -> dict[str, float]:
+    """BPX has no film resistance, so the separator is made as tight as gives the same loss."""
+    layer = _layer(values, "Separator")
+    conductance = values["Electrolyte conductivity [S.m-1]"] * area / layer["Thickness [m]"]
+    tortuosity = 1 / layer["Transport efficiency"] + model.film_resistance * conductance
+    return layer | {"Transport efficiency": 1 / tortuosity}
+
+
 def dropped_by_bpx(model: Spm) -> list[str]:
     """What the model has and BPX has no field for, as sentences."""
-    extras = ["the film resistance's dependence on temperature"] * _film_follows_temperature(model)
-    extras += ["the hysteresis' own rate on charge"] * bool(model.equilibrium.gap)
-    film = (
-        'BPX has no field for the film resistance, so it is the user-defined "Contact resistance '
-        f'[Ohm]". A tool that ignores it is {1e3 * model.film_resistance * model.capacity:.0f} mV '
-        'off at 1C. So is PyBaMM, without the option {"contact resistance": "true"}.'
-    )
-    return [film] * bool(model.film_resistance) + [
-        f"BPX has no field for {extra}, so it is user-defined. Other tools may ignore it."
-        for extra in extras
+    dropped = [
+        "BPX has no film resistance, so the separator holds it. Use the file in a DFN or an SPMe: "
+        f"a plain SPM is {1e3 * model.film_resistance * model.capacity:.0f} mV off at 1C."
     ]
+    if model.equilibrium.gap:
+        dropped.append(
+            "The hysteresis' own rate on charge is user-defined, so a tool may ignore it."
+        )
+    return dropped
 
 
 def bpx_text(model: Spm, name: str, values: pybamm.ParameterValues) -> str:
     if has_added_terms(model):
         raise InputError(
-            "BPX cannot hold the added terms of spm+. Export it as `pybamm`, `fmu` or `c`."
+            "BPX cannot hold the added terms of spm+. Export the model `spm`, or the format "
+            "`pybamm`, `fmu` or `c`."
         )
     document = _document(model, name, values)
     document["Parameterisation"]["Positive electrode"] |= _hysteresis(model, values)
@@ -135,10 +146,7 @@ def bpx_text(model: Spm, name: str, values: pybamm.ParameterValues) -> str:
 
 
 def _document(model: Spm, name: str, values: pybamm.ParameterValues) -> dict[str, Any]:
-    def conductivity(concentrations: Array) -> Array:
-        function = values["Electrolyte conductivity [S.m-1]"]
-        return _at(function, concentrations, model.temperature)
-
+    area = values["Electrode height [m]"] * values["Electrode width [m]"]
     thickness, density, heat = by_layer(values)
     copied = (
         "Lower voltage cut-off [V]",
@@ -149,6 +157,7 @@ def _document(model: Spm, name: str, values: pybamm.ParameterValues) -> dict[str
     own = (
         "Open-circuit voltage at 0% SOC [V]",
         "Open-circuit voltage at 100% SOC [V]",
+        *FITTED_TEMPERATURES,
     )
     return {
         "Header": {
@@ -156,20 +165,16 @@ def _document(model: Spm, name: str, values: pybamm.ParameterValues) -> dict[str
             "Model": "DFN",  # of the fields that follow: under "SPM", BPX forbids an electrolyte
             "Title": name,
             "Description": (
-                "An SPM identified by pybamm-lfp-spm. Electrolyte and layer values are borrowed. "
-                f"The heat capacity and cooling are {'fitted' if model.thermal else 'assumed'}. "
-                "BPX has no film resistance: it is the user-defined contact resistance, which "
-                "PyBaMM applies "
-                'with the option {"contact resistance": "true"}.'
-                + "".join(f" {d}" for d in dropped_by_bpx(model))
+                "An SPM identified by pybamm-lfp-spm. Layer values are borrowed, and the "
+                "electrolyte is ideal. The heat capacity and cooling are "
+                f"{'fitted' if model.thermal else 'assumed'}. {' '.join(dropped_by_bpx(model))}"
             ),
             "References": "Trivella, Corno, Radrizzani and Savaresi (2023), arXiv:2306.14195",
         },
         "Parameterisation": {
             "Cell": {key: values[key] for key in copied}
             | {
-                "Electrode area [m2]": values["Electrode height [m]"]
-                * values["Electrode width [m]"],
+                "Electrode area [m2]": area,
                 "Number of electrode pairs connected in parallel to make a cell": 1,
                 "External surface area [m2]": values["Cell cooling surface area [m2]"],
                 "Volume [m3]": values["Cell volume [m3]"],
@@ -181,12 +186,15 @@ def _document(model: Spm, name: str, values: pybamm.ParameterValues) -> dict[str
             "Electrolyte": {
                 "Cation transference number": values["Cation transference number"],
                 "Diffusivity [m2.s-1]": values["Electrolyte diffusivity [m2.s-1]"],
-                "Conductivity [S.m-1]": _table(conductivity, np.linspace(0, 4000, 41), 1e-3),
+                "Conductivity [S.m-1]": values["Electrolyte conductivity [S.m-1]"],
+                "Conductivity activation energy [J.mol-1]": _film_energy(
+                    model, values[FITTED_TEMPERATURES[0]]
+                ),
             },
             **_electrodes(model, values),
-            "Separator": _layer(values, "Separator"),
+            "Separator": _separator(model, values, area),
             "User-defined": {key: values[key] for key in own}
-            | {"Contact resistance [Ohm]": _film_resistance(model)},
+            | {CONTACT: 0.0, SEPARATOR_RESISTANCE: _film_resistance(model)},
         },
         "State": {
             "Initial conditions": {

@@ -10,6 +10,7 @@ import pybamm
 from ..physics.circuit import Circuit
 from ..physics.model import Model
 from ..plugin.conversion import pybamm_model
+from ..plugin.film import follow_the_area, into_the_kinetics
 from ..plugin.particle_values import has_added_terms
 from .writing import SEAL, is_sealed, not_ours, sealed, text_at
 
@@ -35,6 +36,9 @@ def _equations(model: Model, options: dict[str, str]) -> str:
 def pybamm_files(model: Model, values: pybamm.ParameterValues, path: Path) -> dict[Path, str]:
     """The values at `path`, and beside them the equations, if no stock model has those."""
     is_a_circuit = isinstance(model, Circuit)
+    if not (is_a_circuit or has_added_terms(model)):  # so that a stock model needs no option
+        follow_the_area(values)
+        into_the_kinetics(values, ["Negative", "Positive"])
     files = {
         path: _text({"chemistry": "ecm" if is_a_circuit else "lithium_ion", **values.to_json()})
     }

@@ -52,6 +52,22 @@ DERIVED_FROM = {
 }
 
 
+# PyBaMM's own names for our parameters. Any other has its label there, with its unit.
+_IN_PYBAMM = {
+    "film_resistance": "Contact resistance [Ohm]",
+    "thermal.heat_capacity": "Cell thermal mass [J/K]",
+    "thermal.conductance": "Cell-jig heat transfer coefficient [W/K]",
+    **{
+        f"{electrode}.{path}": f"{side} {name}"
+        for electrode, side in (("anode", "Negative"), ("cathode", "Positive"))
+        for path, name in (
+            ("radius", "particle radius [m]"),
+            ("diffusivity", "particle diffusivity [m2.s-1]"),
+            ("rate_constant", "electrode reaction rate constant [m2.5.mol-0.5.s-1]"),
+        )
+    },
+}
+_PYBAMM_UNITS = {"1/A": "A-1", "J/mol": "J.mol-1"}
 _SIZE_EXPONENTS = {"Ah": 1, "A": 1, "F": 1, "J/K": 1, "W/K": 1, "Ohm": -1, "1/A": -1}
 _GAP = linear_prior(0.02, 0.0, 1.0, spread=0.02)
 _CORRECTION_LABELS = {
@@ -116,9 +132,17 @@ def values_of(model: Model) -> dict[str, float]:
     return {name: float(energy(value_at(model, path))) for name, path in named.items()}
 
 
+def pybamm_name(path: str) -> str:
+    label, unit, *_ = describe(path)
+    labelled = f"{label} [{_PYBAMM_UNITS.get(unit, unit)}]" if unit else label
+    return _IN_PYBAMM.get(path, labelled)
+
+
 def resolve(name: str, known: Iterable[str]) -> str:
-    """The path of a parameter, given that path or the paper's symbol for it."""
-    paths = list(known)
-    if PAPER.get(name, name) not in paths:
-        raise unknown("parameter", name, [*paths, *(k for k, v in PAPER.items() if v in paths)])
-    return PAPER.get(name, name)
+    """The path of a parameter, given that path, the paper's symbol for it, or PyBaMM's name."""
+    paths = {path: path for path in known}
+    paths |= {symbol: path for symbol, path in PAPER.items() if path in paths}
+    paths |= {pybamm_name(path): path for path in (*PARAMETERS, *_IN_PYBAMM) if path in paths}
+    if not isinstance(name, str) or name not in paths:
+        raise unknown("parameter", name, paths)
+    return paths[name]

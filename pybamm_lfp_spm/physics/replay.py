@@ -1,6 +1,6 @@
 """A measured current through a model, with no ODE solver."""
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from functools import cache, partial
 from math import ceil
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Indices, Value, collapsed, durations_of
-from ..numerics.chebyshev import Modes
+from ..numerics.chebyshev import Modes, surface_modes
 from ..numerics.recurrence import ONE_MODE, STRIDE, EvenResponse, Intervals, followed
 from .model import Model, Signals
 
@@ -131,3 +131,12 @@ def whole(blocks: Iterable[Block]) -> Block:
         ),
         {name: np.concatenate([part[name] for part in lags], axis=-1) for name in lags[0]},
     )
+
+
+def replayed_voltage(model: Model, load: Load, subdivide: bool = True) -> Array:
+    """The voltage [V] at each sample."""
+    blocks = replay(model, load, surface_modes(), subdivide)
+    return np.concatenate([model.outputs(*block)["voltage"] for block in blocks])
+
+
+Solver = Callable[[Model, Load], Array]  # such as `replayed_voltage`

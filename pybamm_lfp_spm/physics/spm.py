@@ -20,12 +20,12 @@ def _root(x: Value) -> Value:
     return x / sqrt(magnitude(x, 1e-3))
 
 
-def _occupancy(x: Value) -> Value:
+def occupancy(x: Value) -> Value:
     """How a surface's stoichiometry scales its exchange current: 1 when half full."""
     return 2 * _root(x) * _root(1 - x)
 
 
-_tabulated_occupancy = Tabulated(_occupancy)
+_tabulated_occupancy = Tabulated(occupancy)
 
 
 @dataclass(frozen=True, kw_only=True)

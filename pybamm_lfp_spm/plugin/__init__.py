@@ -1,5 +1,5 @@
 """The models and their parameters as PyBaMM objects."""
 
-from .hooks import install
+from .hooks import check_each_model
 
-install()
+check_each_model()

@@ -16,7 +16,7 @@ from .particle_values import particle_values
 from .thevenin import circuit_values, thevenin
 
 
-def pybamm_model(model: Model, options: dict[str, Any]) -> pybamm.BaseModel:
+def pybamm_model(model: Model, options: dict[str, Any]) -> Any:
     if isinstance(model, Circuit):
         return thevenin(model, options)
     kind = SpectralSPMPlus if isinstance(model, SpmPlus) else SpectralSPM
@@ -45,3 +45,16 @@ def parameter_dict(
         "Ambient temperature [K]": model.temperature,
         "Initial temperature [K]": model.temperature,
     }
+
+
+def with_its_circuit(values: dict[str, Any], circuit: Model) -> dict[str, Any]:
+    """An SPM's parameters, and beside them those of the same cell's circuit."""
+    assert isinstance(circuit, Circuit)
+    empty, full = map(pybamm.Parameter, names.SOC_WINDOW)
+    initial, most = (
+        pybamm.Parameter(f"{which} concentration in negative electrode [mol.m-3]")
+        for which in ("Initial", "Maximum")
+    )
+    # So that `values.set_initial_state`, which knows only the particles, starts both.
+    soc = (initial / most - empty) / (full - empty)
+    return circuit_values(circuit, owner="Circuit") | values | {"Initial SoC": soc}

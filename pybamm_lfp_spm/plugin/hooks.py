@@ -1,50 +1,112 @@
-"""Our patches to PyBaMM. They warn, or make a documented call work for our sets, and no more."""
+"""Our two patches to PyBaMM. Every other parameter set runs as it would without them."""
 
+import sys
+from collections.abc import Callable
+from functools import partial, wraps
+from inspect import getattr_static, signature
 from typing import Any
 
 import pybamm
 
-from ..physics.spm_plus import TermParameters
-from . import guard, internals, names
-from .particle_values import term_values
-from .size import electrode_area
-from .temperature import as_value
-from .thevenin import Thevenin, on_a_branch
+from ..errors import InputError
+from . import guard, names
+from .film import with_the_film_in_place
+
+_SOC_OVERRUN = 0.03  # past 0 and 1, since a charger holds the cell above its rested full state
 
 
-def _missing(values: pybamm.ParameterValues) -> dict[str, Any]:
-    """What `SpectralSPMPlus` needs, and a set saved by an earlier release lacks. All is neutral."""
-    defaults = term_values(TermParameters()) | {
-        names.name_of("diffusion_activation_energy"): as_value(None),
-        names.FITTED_AREA: electrode_area(),
-        names.FITTED_REFERENCE: pybamm.Parameter("Reference temperature [K]"),
-        "Initial hysteresis state in positive electrode": -1.0,
-    }
-    for way in ("lithiation", "delithiation"):
-        defaults[f"Positive electrode {way} OCP [V]"] = values["Positive electrode OCP [V]"]
-    defaults |= dict.fromkeys(names.DECAY_RATES, 0.0)
-    return {name: value for name, value in defaults.items() if name not in values}
+def make_room_at_the_ends(circuit: Any) -> None:
+    """A stock Thevenin stops at an SoC of exactly 0 or 1, and so refuses to start there."""
+    circuit.events = [
+        pybamm.Event(event.name, event.expression + _SOC_OVERRUN)
+        if event.name.endswith("SoC")
+        else event
+        for event in circuit.events
+    ]
 
 
-def _before_processing(values: pybamm.ParameterValues, model: Any) -> pybamm.ParameterValues:
-    if guard.is_ours(values):
-        guard.check_before_solving(values, model)
-    is_plus = hasattr(model, "has_polarisation") and names.ANODE_WINDOW[0] in values
-    if is_plus and (missing := _missing(values)):
-        values = values.copy()
-        values.update(missing)
-    if names.HYSTERESIS_GAP in values and names.INITIAL_BRANCH not in values:
-        values = values.copy()  # a circuit's, from an earlier release
-        values.update({names.INITIAL_BRANCH: -1.0})
-    if isinstance(model, Thevenin) and names.IN_SERIES not in values:
-        values = values.copy()  # likewise, or a set that is not ours
-        values.update({names.IN_SERIES: 1.0})
+def _suited_to(model: Any, values: pybamm.ParameterValues) -> pybamm.ParameterValues:
+    """The values with which a model gives the fitted voltage."""
+    if isinstance(model, pybamm.lithium_ion.BaseModel):
+        guard.check_particles(values, model)
+        return with_the_film_in_place(values, model)
+    if isinstance(model, pybamm.equivalent_circuit.Thevenin):
+        guard.check_circuit(values, model)
     return values
 
 
-def install() -> None:
-    internals.before_processing(_before_processing, guard.explain_the_missing)
-    internals.after_solving(guard.check_solution)
-    internals.before_impedance(guard.check_impedance)
-    internals.starting_circuits(on_a_branch)
-    internals.start_circuits_as_circuits(guard.is_ours)
+def _process_model(
+    original: Callable[..., Any],
+    values: pybamm.ParameterValues,
+    unprocessed_model: Any,
+    *arguments: Any,
+    **options: Any,
+) -> Any:
+    try:
+        suited = _suited_to(unprocessed_model, values)
+        model = original(suited, unprocessed_model, *arguments, **options)
+    except KeyError as error:
+        guard.explain_the_missing(values, unprocessed_model, error)
+        raise
+    if type(model) is pybamm.equivalent_circuit.Thevenin:
+        make_room_at_the_ends(model)
+    return model
+
+
+class _ProcessModel:
+    """`ParameterValues.process_model`, which is where a set first meets its model.
+
+    Any other set gets PyBaMM's own method. A plain wrapper would leave a frame of ours on its
+    stack, and PyBaMM would then address its deprecation warnings to us and not to the user.
+    """
+
+    def __init__(self, original: Callable[..., Any]) -> None:
+        self._original = original
+
+    def __get__(self, values: Any, owner: type) -> Callable[..., Any]:
+        if values is not None and names.FITTED_TEMPERATURES[0] in values:
+            return partial(_process_model, self._original, values)
+        return self._original.__get__(values, owner)
+
+
+def check_each_model() -> None:
+    method = getattr_static(pybamm.ParameterValues, "process_model")
+    if not isinstance(method, _ProcessModel):
+        pybamm.ParameterValues.process_model = _ProcessModel(method)
+
+
+def _on_a_branch(start: Callable[[Any], Any], values: Any, direction: str) -> Any:
+    """The values that `start` gives, for a circuit that was last charged or discharged."""
+    if direction not in ("charge", "discharge"):
+        raise InputError(f'`direction` is "charge" or "discharge", not {direction!r}.')
+    on_it, ocv = values.copy(), values[names.OCV]
+    if direction == "charge":  # so that an initial voltage is looked up on that branch
+        on_it[names.OCV] = lambda soc: ocv(soc) + values[names.HYSTERESIS_GAP](soc)
+    started = start(values)
+    branch = 1.0 if direction == "charge" else -1.0
+    started.update({"Initial SoC": start(on_it)["Initial SoC"], names.INITIAL_BRANCH: branch})
+    return started
+
+
+def start_circuits_by_direction() -> None:
+    """Lets `direction` choose the branch of a circuit with hysteresis. PyBaMM ignores it."""
+    original = pybamm.equivalent_circuit.set_initial_state
+    if hasattr(original, "follows_direction"):
+        return
+
+    @wraps(original)
+    def set_initial_state(*arguments: Any, **options: Any) -> Any:
+        given = signature(original).bind(*arguments, **options).arguments
+        values = given["parameter_values"]
+        if not given.get("direction") or names.HYSTERESIS_GAP not in values:
+            return original(*arguments, **options)
+        return _on_a_branch(
+            lambda others: original(**given | {"parameter_values": others}),
+            values,
+            given["direction"],
+        )
+
+    set_initial_state.follows_direction = True  # type: ignore[attr-defined]
+    # Parameter values hold this function, and pickle looks for it where it was defined.
+    for home in (pybamm.equivalent_circuit, sys.modules[original.__module__]):
+        setattr(home, original.__name__, set_initial_state)

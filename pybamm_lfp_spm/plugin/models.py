@@ -1,10 +1,12 @@
 """The single particle models, registered through the `pybamm_models` entry point."""
 
 import warnings
-from typing import Any
+from collections.abc import Callable
+from typing import Any, ClassVar
 
 import pybamm
 
+from ..errors import InputError
 from ..numerics.chebyshev import NODES
 from . import names
 from .citation import TRIVELLA2023
@@ -19,11 +21,34 @@ from .submodels import (
 
 HYSTERESIS = {"open-circuit potential": ("single", "one-state hysteresis")}
 NO_HYSTERESIS = {"open-circuit potential": "single"}
-_NODES = "Collocation nodes"
+_NODES, _OF_A_CELL = "Collocation nodes", "Made for one cell"
 _HEAT_IF_ISOTHERMAL = "calculate heat source for isothermal models"
 
 
-class SpectralSPM(pybamm.lithium_ion.SPM):
+class OfACell:
+    """A model whose default values are those of the cell that made it, if one did."""
+
+    usual_set: ClassVar[str]
+    variables: dict[str, Any]
+    _own_values: Callable[[], dict[str, Any]] | None = None
+
+    def default_to(self, values: Callable[[], dict[str, Any]]) -> None:
+        self._own_values = values
+        self.variables[_OF_A_CELL] = pybamm.Scalar(1)  # which outlasts `to_config`
+
+    @property
+    def default_parameter_values(self) -> pybamm.ParameterValues:
+        if self._own_values:
+            return pybamm.ParameterValues(self._own_values())
+        if _OF_A_CELL in self.variables:
+            raise InputError(
+                "A model that was restored from a file does not hold its cell's values. Give it "
+                "parameter_values=cell.parameter_values()."
+            )
+        return pybamm.ParameterValues(self.usual_set)
+
+
+class SpectralSPM(OfACell, pybamm.lithium_ion.SPM):
     """PyBaMM's SPM with its particles solved by Chebyshev collocation, and film resistance on.
 
     With one of our parameter sets, its variable "SoC" is that of `Cell.simulate`.
@@ -35,6 +60,8 @@ class SpectralSPM(pybamm.lithium_ion.SPM):
     nodes : int
         Collocation nodes in each particle.
     """
+
+    usual_set = "Trivella2023"
 
     def __init__(
         self,
@@ -83,10 +110,6 @@ class SpectralSPM(pybamm.lithium_ion.SPM):
             )
 
     @property
-    def default_parameter_values(self) -> pybamm.ParameterValues:
-        return pybamm.ParameterValues("Trivella2023")
-
-    @property
     def default_var_pts(self) -> dict[str, Any]:
         # A model restored from a file has its variables back, but not its constructor's arguments.
         nodes = int(self.variables[_NODES].evaluate()) if _NODES in self.variables else self._nodes
@@ -105,6 +128,7 @@ class SpectralSPMPlus(SpectralSPM):
     """`SpectralSPM` with the added terms of `spm+`. It needs a parameter set made for them."""
 
     has_polarisation = True
+    usual_set = "A123_26650_plus"
 
     def __init__(
         self,
@@ -114,10 +138,6 @@ class SpectralSPMPlus(SpectralSPM):
         nodes: int = NODES,
     ) -> None:
         super().__init__({**HYSTERESIS, **(options or {})}, name, build, nodes)
-
-    @property
-    def default_parameter_values(self) -> pybamm.ParameterValues:
-        return pybamm.ParameterValues("A123_26650_plus")
 
     def set_particle_submodel(self) -> None:
         needed = {

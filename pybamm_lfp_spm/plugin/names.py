@@ -1,17 +1,8 @@
 """PyBaMM's names for the parameters that our own submodels add."""
 
 from ..physics.declaration import declared
-from ..physics.parameters import PARAMETERS
+from ..physics.parameters import pybamm_name
 from ..physics.spm_plus import TermParameters
-
-_UNITS = {"1/A": "A-1", "J/mol": "J.mol-1"}
-
-
-def name_of(path: str) -> str:
-    """The parameter's label, with its unit as PyBaMM writes it."""
-    label, unit = PARAMETERS[path].label, PARAMETERS[path].unit
-    return f"{label} [{_UNITS.get(unit, unit)}]" if unit else label
-
 
 ANODE_WINDOW = (
     "Negative electrode stoichiometry at empty",
@@ -22,10 +13,9 @@ SOC_WINDOW = (
     "Negative electrode stoichiometry at 100% SoC",
 )
 IN_SERIES = "Number of cells connected in series to make a battery"
-ACTIVATION_ENERGY = name_of("activation_energy")
 INITIAL_BRANCH = "Initial hysteresis state"  # of a circuit: -1 after a discharge, 1 after a charge
 HYSTERESIS_GAP = "Hysteresis gap [V]"
-HYSTERESIS_RATES = (name_of("hysteresis_charge_rate"), name_of("hysteresis_discharge_rate"))
+HYSTERESIS_RATES = (pybamm_name("hysteresis_charge_rate"), pybamm_name("hysteresis_discharge_rate"))
 # Of the cathode's hysteresis in PyBaMM's own models: on discharge, and on charge.
 DECAY_RATES = tuple(
     f"Positive particle {way} hysteresis decay rate" for way in ("lithiation", "delithiation")
@@ -37,10 +27,8 @@ FITTED_REFERENCE = "Fitted reference temperature [K]"
 FITTED_AREA = "Fitted electrode area [m2]"
 FITTED_CONTACT = "Fitted contact resistance [Ohm]"
 FITTED_CAPACITY = "Fitted cell capacity [A.h]"
-CONTACT = "Contact resistance [Ohm]"
-POLARISATION = {path: name_of(path) for path in declared(TermParameters)}
-
-
-def rate_constant(side: str) -> str:
-    """The name of the paper's k, for the "Negative" or the "Positive" electrode."""
-    return f"{side} electrode reaction rate constant [m2.5.mol-0.5.s-1]"
+CONTACT = pybamm_name("film_resistance")
+# The same resistance where a model has no contacts, and where a BPX file has it.
+FILM, SEPARATOR_RESISTANCE = "Film resistance [Ohm]", "Separator resistance [Ohm]"
+OCV = "Open-circuit voltage [V]"  # of a circuit
+POLARISATION = {path: pybamm_name(path) for path in declared(TermParameters)}

@@ -10,10 +10,13 @@ import pybamm
 
 from ..arrays import Array, Value
 from ..physics.model import FARADAY, Model, in_series
+from ..physics.parameters import pybamm_name
 from ..physics.spm import ELECTROLYTE_CONCENTRATION, Spm
 from ..physics.spm_plus import SpmPlus
 from ..physics.thermal import Thermal
 from . import names
+from .named_function import NamedFunction
+from .potentials import branches, potentials
 from .size import relative_size
 from .temperature import arrhenius, as_value, named, temperature_values
 from .temperature_law import TemperatureLaw
@@ -22,6 +25,13 @@ _THERMAL = re.compile(r"current collector|density \[kg|specific heat|thermal con
 _SEI = re.compile(
     r"SEI|EC (initial conc|diffusivity)|Bulk solvent|Lithium interstitial|Ratio of lithium"
 )
+# The fit has put all that the electrolyte and the solids lose into R_f. So that no model counts it
+# twice, they conduct all but perfectly here, and carry no salt.
+_NO_FURTHER_LOSS = {
+    "Cation transference number": 1.0,
+    "Electrolyte conductivity [S.m-1]": 200.0,
+    "Positive electrode conductivity [S.m-1]": 215.0,
+}
 _LAYERS = (
     "Negative current collector",
     "Negative electrode",
@@ -31,21 +41,17 @@ _LAYERS = (
 )
 
 
-def graphite_ocp(model: Spm, sto: Value) -> Value:
-    """The anode's potential [V]: Doyle and Fuentes (2003), refined as in Trivella et al. (2023)."""
-    return model.equilibrium.anode_potential(sto)
-
-
-def lfp_ocp(model: Spm, branch: float, sto: Value) -> Value:
-    """The cathode's potential [V]: Albertus (2009), refined as in Trivella et al. (2023)."""
-    return model.cathode_potential(sto, branch)
-
-
 def exchange_current_density(
-    rate_constant: str, c_e: Value, c_s_surf: Value, c_s_max: Value, T: Value
+    electrode: str, follows_temperature: bool, c_e: Value, c_s_surf: Value, c_s_max: Value, T: Value
 ) -> Value:
-    """The exchange current density of Trivella et al. (2023), with the factor F that k needs."""
-    k = pybamm.Parameter(rate_constant) * arrhenius(T)(named("reaction_activation_energy"))
+    """The exchange current density of Trivella et al. (2023), with the factor F that k needs.
+
+    j0 = F k sqrt(c_e c_s_surf (c_s_max - c_s_surf)), where k is the electrode's reaction rate
+    constant in this set, times any Arrhenius factor.
+    """
+    k = named(f"{electrode}.rate_constant")
+    if follows_temperature:
+        k = k * arrhenius(T)(named("reaction_activation_energy"))
     return FARADAY * k * c_e**0.5 * c_s_surf**0.5 * (c_s_max - c_s_surf) ** 0.5
 
 
@@ -58,9 +64,13 @@ def film_resistance(at_reference: Value, T: Value) -> Value:
     return in_series(at_reference, named("contact_share"), factor) / relative_size()
 
 
+def _follows_temperature(model: Spm) -> bool:
+    return model.depends_on_temperature or isinstance(model, SpmPlus)
+
+
 def _following_temperature(model: Spm, law: Callable[..., Value], at_reference: float) -> Value:
     """`law` for a cell that depends on temperature, and a plain number for any other."""
-    if not model.depends_on_temperature:
+    if not _follows_temperature(model):
         return at_reference
     return TemperatureLaw(partial(law, at_reference), at_reference)
 
@@ -70,13 +80,13 @@ def has_added_terms(model: Model) -> bool:
 
 
 def _borrowed(model: Spm) -> dict[str, Any]:
-    """What voltage cannot show: Prada2013's electrolyte and layers, and Chen2020's heat and SEI.
+    """What voltage cannot show: Prada2013's layers, and Chen2020's heat and SEI.
 
     The area and the anode's thickness are then set to give the identified volumes.
     """
     chen = pybamm.parameter_sets["Chen2020"]
     values = {k: v for k, v in chen.items() if _THERMAL.search(k) or _SEI.search(k)}
-    values = {**values, **pybamm.parameter_sets["Prada2013"]}
+    values = {**values, **pybamm.parameter_sets["Prada2013"], **_NO_FURTHER_LOSS}
 
     def share(side: str) -> float:
         return values[f"{side} electrode active material volume fraction"]
@@ -117,8 +127,7 @@ def _hysteresis(model: Spm) -> dict[str, Any]:
     scale = 2 * model.cathode.capacity / model.window_capacity
     lithiation, delithiation = model.hysteresis_discharge_rate, model.hysteresis_charge_rate
     return {
-        "Positive electrode lithiation OCP [V]": partial(lfp_ocp, model, -1.0),
-        "Positive electrode delithiation OCP [V]": partial(lfp_ocp, model, 1.0),
+        **branches(model),
         names.DECAY_RATES[0]: scale * lithiation,
         names.DECAY_RATES[1]: scale * delithiation,
         "Initial hysteresis state in positive electrode": -1.0,
@@ -130,11 +139,8 @@ def particle_values(model: Spm) -> dict[str, Any]:
     values = _borrowed(model)
     values |= _thermal(values, model.thermal or Thermal.typical(model.capacity))
     full = model.mean_stoichiometries(model.level(1.0))
-    for side, electrode, x in zip(
-        ("negative", "positive"), (model.anode, model.cathode), full, strict=True
-    ):
-        Side = side.capitalize()
-        k = names.rate_constant(Side)
+    for name, side, x in zip(("anode", "cathode"), ("negative", "positive"), full, strict=True):
+        electrode, Side = getattr(model, name), side.capitalize()
         values |= {
             f"Maximum concentration in {side} electrode [mol.m-3]": electrode.max_concentration,
             f"Initial concentration in {side} electrode [mol.m-3]": x * electrode.max_concentration,
@@ -142,18 +148,19 @@ def particle_values(model: Spm) -> dict[str, Any]:
             f"{Side} particle diffusivity [m2.s-1]": _following_temperature(
                 model, diffusivity, electrode.diffusivity
             ),
-            k: electrode.rate_constant,
-            f"{Side} electrode exchange-current density [A.m-2]": partial(
-                exchange_current_density, k
+            pybamm_name(f"{name}.rate_constant"): electrode.rate_constant,
+            f"{Side} electrode exchange-current density [A.m-2]": NamedFunction(
+                exchange_current_density, name, _follows_temperature(model)
             ),
         }
+    if _follows_temperature(model):
+        values |= temperature_values(model)
     values |= {
-        "Negative electrode OCP [V]": partial(graphite_ocp, model),
-        "Positive electrode OCP [V]": partial(lfp_ocp, model, -1.0),
+        **potentials(model),
         names.CONTACT: _following_temperature(model, film_resistance, model.film_resistance),
         names.FITTED_CONTACT: model.film_resistance,
         "Initial concentration in electrolyte [mol.m-3]": ELECTROLYTE_CONCENTRATION,
-        **temperature_values(model),
+        "Reference temperature [K]": model.temperature,
         "Open-circuit voltage at 0% SOC [V]": model.end_voltages[0],
         "Open-circuit voltage at 100% SOC [V]": model.end_voltages[1],
     }
@@ -164,9 +171,5 @@ def particle_values(model: Spm) -> dict[str, Any]:
     if isinstance(model, SpmPlus):
         ends = (model.equilibrium.anode_empty, model.equilibrium.anode_full)
         values |= dict(zip(names.ANODE_WINDOW, ends, strict=True))
-        values |= term_values(model)
+        values |= {key: as_value(getattr(model, path)) for path, key in names.POLARISATION.items()}
     return values
-
-
-def term_values(terms: Any) -> dict[str, Any]:
-    return {name: as_value(getattr(terms, path)) for path, name in names.POLARISATION.items()}

@@ -5,31 +5,29 @@ from typing import Any
 import pybamm
 
 from ..arrays import Value
-from ..physics.model import Arrhenius, Model
+from ..physics.model import SHARED_ENERGY, Arrhenius, Model
+from ..physics.parameters import pybamm_name
 from . import names
+
+_OF_EVERY_MODEL = (SHARED_ENERGY, "contact_share")
+
+
+def named(path: str, owner: str = "") -> pybamm.Parameter:
+    """In a set that holds two models, an `owner` tells apart the names that both have."""
+    name = pybamm_name(path)
+    return pybamm.Parameter(f"{owner}: {name}" if owner and path in _OF_EVERY_MODEL else name)
 
 
 def arrhenius(kelvin: Value) -> Arrhenius:
-    reference = pybamm.Parameter(names.FITTED_REFERENCE)
-    return Arrhenius(pybamm.Parameter(names.ACTIVATION_ENERGY), reference, kelvin)
+    return Arrhenius(named(SHARED_ENERGY), pybamm.Parameter(names.FITTED_REFERENCE), kelvin)
 
 
-def named(path: str) -> pybamm.Parameter:
-    return pybamm.Parameter(names.name_of(path))
+def as_value(number: Value | None, owner: str = "") -> Value:
+    """An activation energy as a PyBaMM value. None stands for the shared one."""
+    return named(SHARED_ENERGY, owner) if number is None else number
 
 
-def as_value(number: Value | None) -> Value:
-    """An activation energy as a PyBaMM value.
-
-    With none of its own, a process follows the shared one.
-    """
-    return pybamm.Parameter(names.ACTIVATION_ENERGY) if number is None else number
-
-
-def temperature_values(model: Model) -> dict[str, Any]:
-    values = {
-        names.name_of(path): as_value(getattr(model, path)) for path in model.temperature_paths
-    }
-    return values | dict.fromkeys(
-        ("Reference temperature [K]", names.FITTED_REFERENCE), model.temperature
-    )
+def temperature_values(model: Model, owner: str = "") -> dict[str, Any]:
+    paths = model.temperature_paths
+    values = {named(path, owner).name: as_value(getattr(model, path), owner) for path in paths}
+    return values | {names.FITTED_REFERENCE: model.temperature}

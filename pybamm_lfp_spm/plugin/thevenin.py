@@ -1,8 +1,6 @@
 """An identified circuit as PyBaMM's `Thevenin` model and its parameter values."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import pybamm
@@ -11,31 +9,37 @@ from ..arrays import Value
 from ..errors import InputError
 from ..physics.circuit import Circuit
 from ..physics.model import Signals, branch_lag
+from ..physics.parameters import pybamm_name
 from ..physics.thermal import Thermal
 from ..records.record import ZERO_CELSIUS
 from . import names
+from .hooks import make_room_at_the_ends, start_circuits_by_direction
+from .models import OfACell
+from .named_function import NamedFunction
 from .temperature import named, temperature_values
 
-_OCV = "Open-circuit voltage [V]"
 _LIFT = "Hysteresis voltage [V]"  # above the discharge branch
 _STIFF = 1000.0  # [W/K] for each Ah: a conductance that leaves no difference in temperature
-# [SoC] past 0 and 1, since a charger holds the cell above its rested full state.
-_SOC_OVERRUN = 0.03
 
 
 def open_circuit_voltage(model: Circuit, soc: Value) -> Value:
+    """The cell's open-circuit voltage [V] after a discharge, from its two refined potentials."""
     return model.rest_voltage(model.level(soc))
 
 
 def hysteresis_gap(model: Circuit, soc: Value) -> Value:
+    """How far the open-circuit voltage after a charge lies above that after a discharge [V]."""
     return model.equilibrium.hysteresis_gap(model.level(soc))
 
 
-def element(model: Circuit, name: str, T_cell: Value, current: Value, soc: Value) -> Value:
+def element(
+    model: Circuit, name: str, owner: str, T_cell: Value, current: Value, soc: Value
+) -> Value:
+    """A resistance [Ohm] or capacitance [F]: base + rise * exp(-steepness * level)."""
     signals = Signals.of(current, model.level(soc), T_cell + ZERO_CELSIUS)
     # Called with numbers it gives one. Within a model, the set's own energies act.
     if model.depends_on_temperature and isinstance(T_cell, pybamm.Symbol):
-        own = {path: named(path) for path in model.temperature_paths}
+        own = {path: named(path, owner) for path in model.temperature_paths}
         model = replace(model, temperature=pybamm.Parameter(names.FITTED_REFERENCE), **own)
     if not model.depends_on_direction:
         return model.element(name, signals)
@@ -46,7 +50,7 @@ def element(model: Circuit, name: str, T_cell: Value, current: Value, soc: Value
     return ohms if name == resistance else model.element(name, signals) * on_discharge / ohms
 
 
-def circuit_values(model: Circuit) -> dict[str, Any]:
+def circuit_values(model: Circuit, owner: str = "") -> dict[str, Any]:
     """A circuit's PyBaMM parameters.
 
     The cell starts full. The jig follows the air, and so does a cell with no thermal model.
@@ -60,42 +64,27 @@ def circuit_values(model: Circuit) -> dict[str, Any]:
         "Cell capacity [A.h]": model.capacity,
         names.IN_SERIES: 1.0,
         names.FITTED_CAPACITY: model.capacity,
-        _OCV: partial(open_circuit_voltage, model),
+        names.OCV: NamedFunction(open_circuit_voltage, model),
         "Entropic change [V/K]": 0.0,
-        "R0 [Ohm]": partial(element, model, "r0"),
         "Cell thermal mass [J/K]": thermal.heat_capacity,
         "Jig thermal mass [J/K]": Thermal.typical(model.capacity).heat_capacity,
         "Cell-jig heat transfer coefficient [W/K]": thermal.conductance,
         "Jig-air heat transfer coefficient [W/K]": stiff,
     }
+    for name in ("r0", "r1", "c1", "r2", "c2"):
+        values[pybamm_name(f"{name}.base")] = NamedFunction(element, model, name, owner, name=name)
     for k in (1, 2):
-        values[f"R{k} [Ohm]"] = partial(element, model, f"r{k}")
-        values[f"C{k} [F]"] = partial(element, model, f"c{k}")
         values[f"Element-{k} initial overpotential [V]"] = 0.0
     if model.depends_on_temperature:
-        values |= temperature_values(model)
+        values |= temperature_values(model, owner)
     if model.equilibrium.gap:
+        start_circuits_by_direction()
         scale = model.capacity / model.window_capacity
         rates = (scale * model.hysteresis_charge_rate, scale * model.hysteresis_discharge_rate)
         values |= dict(zip(names.HYSTERESIS_RATES, rates, strict=True))
-        values[names.HYSTERESIS_GAP] = partial(hysteresis_gap, model)
+        values[names.HYSTERESIS_GAP] = NamedFunction(hysteresis_gap, model)
         values[names.INITIAL_BRANCH] = -1.0
     return values
-
-
-def on_a_branch(start: Callable[[Any], Any], values: Any, direction: str) -> Any:
-    """The values that `start` gives, for a circuit that was last charged or discharged."""
-    if names.HYSTERESIS_GAP not in values:
-        return start(values)
-    if direction not in ("charge", "discharge"):
-        raise InputError(f'`direction` is "charge" or "discharge", not {direction!r}.')
-    on_it, ocv = values.copy(), values[_OCV]
-    if direction == "charge":  # so that an initial voltage is looked up on that branch
-        on_it[_OCV] = lambda soc: ocv(soc) + values[names.HYSTERESIS_GAP](soc)
-    started = start(values)
-    branch = 1.0 if direction == "charge" else -1.0
-    started.update({"Initial SoC": start(on_it)["Initial SoC"], names.INITIAL_BRANCH: branch})
-    return started
 
 
 class _Thermal(pybamm.equivalent_circuit_elements.ThermalSubModel):
@@ -133,7 +122,7 @@ class _HystereticOcv(pybamm.equivalent_circuit_elements.OCVElement):
         branch = variables["Hysteresis state"] = pybamm.Variable("Hysteresis state")
         gap = pybamm.FunctionParameter(names.HYSTERESIS_GAP, {"SoC": variables["SoC"]})
         variables[_LIFT] = 0.5 * (1 + branch) * gap
-        variables[_OCV] += variables[_LIFT]
+        variables[names.OCV] += variables[_LIFT]
         return variables
 
     def set_rhs(self, variables: dict[str, Any]) -> None:
@@ -151,8 +140,10 @@ class _HystereticOcv(pybamm.equivalent_circuit_elements.OCVElement):
         )
 
 
-class Thevenin(pybamm.equivalent_circuit.Thevenin):
+class Thevenin(OfACell, pybamm.equivalent_circuit.Thevenin):
     """A class of our own, so that `to_config` saves its equations and not only a stock name."""
+
+    usual_set = "A123_26650_ECM"
 
 
 def thevenin(model: Circuit, options: dict[str, Any]) -> pybamm.equivalent_circuit.Thevenin:
@@ -163,15 +154,13 @@ def thevenin(model: Circuit, options: dict[str, Any]) -> pybamm.equivalent_circu
     options = {name: value for name, value in options.items() if name != "thermal"}
     built = Thevenin(options={"number of rc elements": 2, **options}, build=False)
     if model.equilibrium.gap:
+        start_circuits_by_direction()
         built.submodels["Open-circuit voltage"] = _HystereticOcv(built.param, built.options)
     kind = _Isothermal if thermal == "isothermal" else _Thermal
     built.submodels["Thermal"] = kind(built.param, built.options)
     built.build_model()
     built.variables["Battery voltage [V]"] *= pybamm.Parameter(names.IN_SERIES)
-    built.events = [
-        pybamm.Event(event.name, event.expression + _SOC_OVERRUN)
-        if event.name.endswith("SoC")
-        else event
-        for event in built.events
-    ]
+    built.variables["Capacity [A.h]"] = built.param.cell_capacity
+    built.summary_variables = ["Capacity [A.h]"]
+    make_room_at_the_ends(built)
     return built

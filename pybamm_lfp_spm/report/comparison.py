@@ -135,6 +135,19 @@ def comparison_tables(errors: pd.DataFrame) -> Markup:
     return joined([*tables, *(tag("p", note, class_="note") for note in notes)])
 
 
+def about_the_solver(results: Results) -> str:
+    if results["solver"] == "pybamm":
+        return (
+            f"PyBaMM {results['versions']['pybamm']} solved these predictions: the particle models "
+            "as SPMs, and the circuits in its Thevenin model. The width of the band, the matched "
+            "error and the cell's own curves are from this package's replay."
+        )
+    return (
+        "These figures are from this package's own solver, the replay. To have PyBaMM solve the "
+        "same SPMs and its Thevenin model, run `lfp-spm compare` with `--solver pybamm`."
+    )
+
+
 def model_key(results: Results) -> Markup:
     return bullets(joined([tag("b", model), f": {ABOUT[model]}"]) for model in results["rmse_mV"])
 

@@ -9,7 +9,7 @@ import pandas as pd
 from ..cell.datasheet import PULSE_SECONDS, RATE
 from ..errors import c_rate, plural, span
 from ..validation.comparison import CROSS_VALIDATION, TRAINING, VALIDATION
-from .comparison import Results, comparison_tables
+from .comparison import Results, about_the_solver, comparison_tables
 from .markup import Markup, bullets, joined, tag, with_code
 
 _FIRST_WARNINGS = 3  # that are shown without a click
@@ -134,5 +134,6 @@ def notebook_summary(results: Results, errors: pd.DataFrame) -> Markup:
         scope(results),
         warnings(results),
         comparison_tables(errors),
+        tag("p", with_code(about_the_solver(results))),
         advice_shown(results),
     )

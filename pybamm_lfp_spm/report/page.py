@@ -68,6 +68,7 @@ def _body(findings: Findings) -> Iterator[Markup]:
     yield comparison.model_key(results)
     yield tag("p", with_code(results["answer"].removeprefix(results["summary"]).strip()))
     yield comparison.comparison_tables(findings.verdict.errors)
+    yield tag("p", with_code(comparison.about_the_solver(results)), class_="note")
     if results["next_test"]:
         yield tag("h2", "Which test next")
         yield overview.advice_shown(results)

@@ -131,8 +131,7 @@ def usage(model: str) -> Markup:
         "import pybamm\n"
         "import pybamm_lfp_spm as lfp\n\n"
         'cell = lfp.load("cell.json")\n'
-        f'model, values = cell.pybamm_model("{model}"), cell.parameter_values("{model}")\n'
-        "solution = pybamm.Simulation(model, parameter_values=values).solve([0, 3600])"
+        f'solution = pybamm.Simulation(cell.pybamm_model("{model}")).solve([0, 3600])'
     )
     return tag("pre", tag("code", lines))
 

@@ -18,8 +18,9 @@ from ..campaign.prepared_test import PreparedTest, prepared
 from ..campaign.table import Test
 from ..cell.cell import Cell, load
 from ..cell.conditions import without_temperature
-from ..errors import InputError, ModelWarning, Unclear
+from ..errors import InputError, ModelWarning, Unclear, unknown
 from ..export.writing import PathLike
+from ..physics.replay import Solver, replayed_voltage
 from ..reading.options import Options
 from ..records.notes import each_once
 from ..validation.answer import summary
@@ -104,6 +105,16 @@ def _files_in(item: Any) -> Sequence[Any]:
     ]
 
 
+def _solver(name: str) -> Solver:
+    if name == "pybamm":
+        from ..plugin.solving import voltage_by_pybamm
+
+        return voltage_by_pybamm
+    if name != "replay":
+        raise unknown("solver", name, ("replay", "pybamm"))
+    return replayed_voltage
+
+
 def scored_on(
     cell: Cell,
     tests: Any,
@@ -111,7 +122,9 @@ def scored_on(
     initial_soc: float | None,
     temperature: float | None,
     file_options: Options,
+    solver: str,
 ) -> Result:
+    solve = _solver(solver)
     items = tests if isinstance(tests, list | tuple) else [tests]
     study = Study(
         tests=[file for item in items for file in _files_in(item)],
@@ -124,15 +137,16 @@ def scored_on(
     understood, messages, notes = _understood(cell, study)
     with threadpool_limits(1, "blas"):
         scores = {
-            name: {test.record.name: score(model, test, cell._coverage) for test in understood}
+            name: {
+                test.record.name: score(model, test, cell._coverage, solve) for test in understood
+            }
             for name, model in chosen.items()
         }
     compared = beside_predictions(understood, VALIDATION, scores, cell.nominal_capacity)
     verdict = Verdict.of(compared)
     said = f"{summary(verdict, False)} {_NO_FIT}"
-    return Result(
-        cell, compared, verdict, said, messages, notes, _without_a_fit(cell, verdict.best)
-    )
+    of_the_fit = _without_a_fit(cell, verdict.best) | {"solver": solver}
+    return Result(cell, compared, verdict, said, messages, notes, of_the_fit)
 
 
 def compare(
@@ -142,6 +156,7 @@ def compare(
     models: Sequence[str] | None = None,
     initial_soc: float | None = None,
     temperature: float | None = None,
+    solver: str = "replay",
 ) -> Result:
     """Score a cell's models on some tests, just as `identify` scores its validation files.
 
@@ -158,6 +173,9 @@ def compare(
         From 0 to 1, for each test with none of its own.
     temperature : float [°C]
         That of tests with none of their own. By default, the cell's reference temperature.
+    solver : str
+        "replay" is our own. With "pybamm", PyBaMM solves each SPM and its own Thevenin model, which
+        takes far longer and gives the same errors.
 
     Warns
     -----
@@ -165,7 +183,7 @@ def compare(
         Once for each of `Result.warnings`.
     """
     opened = cell if isinstance(cell, Cell) else load(cell)
-    result = scored_on(opened, tests, models, initial_soc, temperature, Options())
+    result = scored_on(opened, tests, models, initial_soc, temperature, Options(), solver)
     for message in result.warnings:
         warnings.warn(message, ModelWarning, stacklevel=2)
     return result

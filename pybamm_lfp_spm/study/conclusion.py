@@ -87,6 +87,7 @@ def result_of(
     missing = list(needs(campaign, trust.coverage, nominal))
     of_the_fit = {
         "method": str(study.method),
+        "solver": "replay",
         "next_test": next_test(missing, is_checked=len(every) > len(training)),
         "untested": [need.condition for need in missing],
         "heat": about_heat(model, campaign.train),

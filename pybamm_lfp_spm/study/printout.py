@@ -43,7 +43,7 @@ def _rows(verdict: Verdict, most_tests: int) -> Iterator[list[str]]:
             yield [f"{words.capitalize()} [{unit}]", "", *cells]
 
 
-def _table(verdict: Verdict, most_tests: int) -> str:
+def _table(verdict: Verdict, most_tests: int, solver: str) -> str:
     rows = list(_rows(verdict, most_tests))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [
@@ -51,7 +51,7 @@ def _table(verdict: Verdict, most_tests: int) -> str:
         for row in rows
     ]
     key = f"+ good: under {GOOD} mV   ~ acceptable: under {ACCEPTABLE} mV   ! poor"
-    return "\n".join([*lines, key])
+    return "\n".join([*lines, f"{key}   Solver: {solver}"])
 
 
 def _next_test(results: dict[str, Any]) -> str:
@@ -74,7 +74,7 @@ def printout(
         results["source"],
         " ".join([*found, f"{figures}.", *results["strings"][:1]]),
         " ".join([results["summary"], *caveats]),
-        _table(verdict, _MOST_TESTS if has_room else _WORST + 1),
+        _table(verdict, _MOST_TESTS if has_room else _WORST + 1, results["solver"]),
         " ".join(filter(None, [untested(results), _next_test(results)])),
     ]
     return "\n\n".join(filter(None, paragraphs))

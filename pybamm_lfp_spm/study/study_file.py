@@ -15,7 +15,9 @@ _KEYS = [key.name for key in fields(Study) if key.name not in NO_KEYS]
 
 def _source(entry: Any, role: str, folder: Path) -> Source | str:
     file = entry["file"] if isinstance(entry, dict) and entry.keys() == {"file"} else entry
-    is_shipped = role == "ocv" and file in shipped.NAMES and not (folder / file).exists()
+    is_shipped = (
+        role == "ocv" and file in (*shipped.NAMES, *shipped.SETS) and not (folder / file).exists()
+    )
     return file if is_shipped else source_of(entry, role, folder)
 
 

@@ -13,8 +13,8 @@ from .verdict import Verdict, is_a_tie
 ABOUT = {
     "spm": "the paper's single particle model",
     "spm+": "a single particle model with the further losses of a real LFP cell",
-    "ecm": "an equivalent circuit with two RC pairs",
-    "ecm+": "an equivalent circuit whose two RC pairs depend on the SoC",
+    "ecm": "a Thevenin circuit with two RC pairs",
+    "ecm+": "a Thevenin circuit whose two RC pairs depend on the SoC",
 }
 _BAND_HOLDS = 85.0  # [%] of the time
 

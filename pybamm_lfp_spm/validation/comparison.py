@@ -12,7 +12,7 @@ from ..cell.coverage import Coverage
 from ..cell.prediction import Prediction
 from ..numerics.chebyshev import surface_modes
 from ..physics.model import Model
-from ..physics.replay import replay
+from ..physics.replay import Solver, replay, replayed_voltage
 from ..records.ends import cut_off
 from ..records.record import Record
 from .cut_off import Delivery, delivery
@@ -42,16 +42,24 @@ def working_shares(record: Record) -> Array:
     return shares / shares.sum() if shares.any() else record.time_shares
 
 
-def score(model: Model, test: PreparedTest, coverage: Coverage | None = None) -> Score:
+def score(
+    model: Model,
+    test: PreparedTest,
+    coverage: Coverage | None = None,
+    solver: Solver = replayed_voltage,
+) -> Score:
     """A model's prediction of a test, at its own capacity, and what follows from it."""
     record, load = test.record, counted_load(model, test.record, test.anchors)
-    blocks = list(replay(model, load, surface_modes()))
-    prediction = drifting = Prediction(model, record, load, coverage, blocks)
+    blocks = list(replay(model, load, surface_modes()))  # from which the matching goes on
+    replayed = np.concatenate([model.outputs(*block)["voltage"] for block in blocks])
+    voltage = drifting = replayed if solver is replayed_voltage else solver(model, load)
     if test.is_re_anchored:
-        drifting = Prediction(model, record, counted_load(model, record, test.anchors[:1]), None)
-    open_loop = rms_mV(drifting.voltage - record.voltage, record.time_shares)
-    last = None if test.is_counted_back or test.is_re_anchored else cut_off(record)
-    delivered = Delivery(np.nan, np.nan) if last is None else delivery(model, record, load, last)
+        drifting = solver(model, counted_load(model, record, test.anchors[:1]))
+    open_loop = rms_mV(drifting - record.voltage, record.time_shares)
+    delivered = Delivery(np.nan, np.nan)
+    if not (test.is_counted_back or test.is_re_anchored) and (last := cut_off(record)) is not None:
+        delivered = delivery(model, record, load, last, solver)
+    prediction = Prediction(model, record, load, coverage, voltage)
     volts = prediction.voltage - record.voltage
     # Over time, so that no error depends on where the logger put its rows.
     errors = {
@@ -59,7 +67,7 @@ def score(model: Model, test: PreparedTest, coverage: Coverage | None = None) ->
         **delivered._asdict(),
         "rmse_mV": rms_mV(volts, record.time_shares),
         "open_loop_rmse_mV": np.nan if test.is_counted_back else open_loop,
-        **match(model, test, blocks, volts)._asdict(),
+        **match(model, test, blocks, replayed - record.voltage)._asdict(),
         "max_error_mV": float(1e3 * np.abs(volts).max()),
     }
     return Score(prediction, errors)

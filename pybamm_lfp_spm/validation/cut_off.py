@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..numerics.chebyshev import surface_modes
 from ..physics.model import Model
-from ..physics.replay import Load, replay, subdivided
+from ..physics.replay import Load, Solver, subdivided
 from ..records.record import Record
 
 _FURTHER = np.arange(1, 401) / 1000  # of the capacity, for which a model may outlast the cell
@@ -45,12 +44,11 @@ def _delivered(time: Array, current: Array, voltage: Array) -> Array:
     return np.array([charges.sum(), charges @ (voltage[1:] + voltage[:-1]) / 2])
 
 
-def delivery(model: Model, record: Record, load: Load, cut_off: int) -> Delivery:
+def delivery(model: Model, record: Record, load: Load, cut_off: int, solver: Solver) -> Delivery:
     """For a test that reaches its limit at the sample `cut_off`."""
     limit, way = record.voltage[cut_off], -np.sign(record.instant_current[cut_off])
     fine, rows = subdivided(model, _continued(model, load, cut_off))
-    blocks = replay(model, fine, surface_modes(), subdivide=False)
-    voltage = np.concatenate([model.outputs(*block)["voltage"] for block in blocks])
+    voltage = solver(model, fine)
     # Only a load toward the limit can reach it, as in a cycler.
     progress = np.where(way * fine.current < 0, way * voltage, -np.inf)
     goal = min(way * limit, progress.max() - _REACHED)

@@ -57,7 +57,7 @@ def test_a_bad_sample_is_refused_and_changes_nothing(sample):
     before = live.state
     with pytest.raises(lfp.InputError, match="must be from"):
         live.step(*sample)
-    before["progress"][-1] = 1.0  # but for that it remembers the rejection
+    before["progress"]["was_rejected"] = 1.0  # but for that it remembers the rejection
     assert live.state == before
 
 
@@ -65,10 +65,10 @@ def test_a_bad_sample_is_refused_and_changes_nothing(sample):
     ("change", "message"),
     [
         (lambda state: [1], "must be the `state`"),
-        (lambda state: state | {"version": 4}, "version 4"),
+        (lambda state: state | {"version": 5}, "version 5"),
         (lambda state: state | {"weights": state["weights"][1:]}, "damaged"),
         (lambda state: state | {"phase": "x"}, "damaged"),
-        (lambda state: shipped().estimator().state, "another cell"),
+        (lambda state: shipped().scaled(3).estimator().state, "another cell"),
     ],
 )
 def test_a_state_that_does_not_belong_is_refused(change, message):

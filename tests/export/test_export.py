@@ -8,6 +8,7 @@ import numpy as np
 import pybamm
 import pytest
 from helpers import (
+    at,
     drive,
     every_term,
     plain,
@@ -27,32 +28,43 @@ WITHOUT_US = """
 import sys
 sys.modules["pybamm_lfp_spm"] = None
 import numpy as np, pybamm
-values = pybamm.ParameterValues.from_json(sys.argv[1])
-if sys.argv[2] == "spm":
-    model = pybamm.lithium_ion.SPM({"contact resistance": "true"})
-    options = {"var_pts": {**model.default_var_pts, "r_n": 300, "r_p": 300}}
+opener = "create_from_bpx" if sys.argv[1].endswith("bpx.json") else "from_json"
+values = getattr(pybamm.ParameterValues, opener)(sys.argv[1])
+values["Current function [A]"] *= 3
+if sys.argv[2] == "ecm":
+    models = [pybamm.equivalent_circuit.Thevenin(options={"number of rc elements": 2})]
 else:
-    model = pybamm.equivalent_circuit.Thevenin(options={"number of rc elements": 2})
-    options = {"cache_esoh": False}
-solution = pybamm.Simulation(model, parameter_values=values, **options).solve(
-    [0, 2500], t_interp=np.arange(0, 2501, 50), initial_soc=0.9)
-print(*solution["Voltage [V]"].entries)
+    kinds = pybamm.lithium_ion.SPM, pybamm.lithium_ion.SPMe, pybamm.lithium_ion.DFN
+    models = [kind({"contact resistance": on}) for kind in kinds for on in ("false", "true")]
+for model in models[2 * sys.argv[1].endswith("bpx.json") :]:
+    simulation = pybamm.Simulation(model, parameter_values=values)
+    solution = simulation.solve([0, 600], t_interp=np.arange(0, 601, 50), initial_soc=0.9)
+    print(*solution["Voltage [V]"].entries)
 """
 
 
-@pytest.mark.parametrize("model", ["spm", "ecm"])
-def test_pybamm_json_loads_without_this_package(model, tmp_path):
-    (path,) = plain().export(tmp_path / "values.json", model, "pybamm")
+@pytest.mark.parametrize(
+    ("name", "model", "format"),
+    [
+        ("Trivella2023", "spm", "pybamm"),
+        ("Trivella2023", "ecm", "pybamm"),
+        ("Trivella2023", "spm", "bpx"),
+        ("A123_26650", "spm", "pybamm"),
+    ],
+)
+def test_an_export_is_right_in_default_models_without_this_package(name, model, format, tmp_path):
+    cell = shipped(name)
+    (path,) = quietly(cell.export, tmp_path / f"{format}.json", model, format)
     printed = subprocess.run(
         [sys.executable, "-c", WITHOUT_US, path, model], capture_output=True, text=True
     )
     assert printed.returncode == 0, printed.stderr
-    ours = plain().simulate(profile((2.5, 2500), dt=50), model, 0.9).voltage
-    assert np.abs(np.array(printed.stdout.split(), float) - ours)[1:].max() < 1e-3
+    ours = cell.simulate(profile((3 * cell.nominal_capacity, 600), dt=50), model, 0.9).voltage
+    assert np.abs(np.loadtxt(printed.stdout.splitlines(), ndmin=2) - ours)[:, 1:].max() < 2e-3
 
 
 @pytest.mark.parametrize("name", ["A123_26650", "Trivella2023"])
-def test_bpx_validates_and_gives_the_same_voltage(name, tmp_path):
+def test_bpx_validates_and_gives_the_same_voltage_in_an_spm_of_ours(name, tmp_path):
     import bpx
 
     (path,) = quietly(shipped(name).export, tmp_path / "cell.bpx.json", "spm", "bpx")
@@ -60,21 +72,23 @@ def test_bpx_validates_and_gives_the_same_voltage(name, tmp_path):
     values = pybamm.ParameterValues.create_from_bpx(path)
     ours = quietly(shipped(name).simulate, RECORD, "spm", 1.0).voltage
     assert np.abs(pybamm_voltage(lfp.SpectralSPM(), values, RECORD) - ours).max() < 1e-3
-    dfn = pybamm.lithium_ion.DFN({"contact resistance": "true", "thermal": "lumped"})
+    dfn = pybamm.lithium_ion.DFN({"thermal": "lumped"})
     assert pybamm.Simulation(dfn, parameter_values=values).solve([0, 600]).t[-1] == 600
 
 
 @pytest.mark.parametrize("celsius", [25, 10])
-def test_a_dfn_on_the_bpx_file_is_the_dfn_on_our_values(celsius, tmp_path):
+def test_a_dfn_on_the_bpx_file_follows_the_temperature(celsius, tmp_path):
     (path,) = quietly(shipped().export, tmp_path / "cell.bpx.json", "spm", "bpx")
-    voltages = []
-    for values in (shipped().parameter_values("spm"), pybamm.ParameterValues.create_from_bpx(path)):
-        values.update({f"{k} temperature [K]": 273.15 + celsius for k in ("Ambient", "Initial")})
-        dfn = pybamm.lithium_ion.DFN({"contact resistance": "true"})
-        values["Current function [A]"] = 10
-        simulation = pybamm.Simulation(dfn, parameter_values=values)
-        voltages.append(simulation.solve([0, 500])["Voltage [V]"](np.arange(0, 501, 10.0)))
-    assert voltages[0] == pytest.approx(voltages[1], abs=3e-4)
+    values = pybamm.ParameterValues.create_from_bpx(path)
+    values.update({f"{k} temperature [K]": 273.15 + celsius for k in ("Ambient", "Initial")})
+    steps = pybamm.Experiment(["Discharge at 7.5 A for 500 s", "Charge at 5 A for 100 s"])
+    simulation = pybamm.Simulation(
+        pybamm.lithium_ion.DFN(), parameter_values=values, experiment=steps
+    )
+    load = at(celsius, profile((7.5, 500), (-5, 100), dt=10))
+    ours = shipped().simulate(load, "spm", 1.0).voltage
+    theirs = simulation.solve()["Voltage [V]"](load.time - 1e-3 * (load.time > 0))
+    assert theirs[1:] == pytest.approx(ours[1:], abs=3e-3)
 
 
 def test_an_spm_plus_with_temperature_alone_exports_and_names_what_is_dropped(tmp_path):
@@ -118,13 +132,6 @@ def test_bpx_keeps_the_hysteresis_with_both_rates(tmp_path):
     assert theirs == pytest.approx(cell.simulate(load, "spm+", 1.0).voltage, abs=1e-3)
 
 
-def test_a_stock_circuit_still_runs_the_discharge_branch_of_an_exported_one(tmp_path):
-    path, *_ = shipped().export(tmp_path / "values.json", "ecm+", "pybamm")
-    load, model = profile((0.5, 2000), dt=20), shipped().pybamm_model("ecm")
-    theirs = quietly(pybamm_voltage, model, pybamm.ParameterValues.from_json(path), load, 0.9)
-    assert theirs == pytest.approx(shipped().simulate(load, "ecm+", 0.9).voltage, abs=1e-3)
-
-
 def test_export_command(cli, tmp_path):
     plain().save(tmp_path / "cell.json")
     code, out, _ = cli(
@@ -138,7 +145,7 @@ def test_export_command(cli, tmp_path):
         tmp_path / "v.json",
     )
     assert code == 0
-    assert "contact resistance" in out
+    assert "v.json" in out
     assert json.loads((tmp_path / "v.json").read_text())["Nominal cell capacity [A.h]"] == 2.5
 
 

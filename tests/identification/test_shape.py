@@ -27,7 +27,8 @@ def reversal(cell, model, celsius):
     for rate in (0.2, 0.7, 1.5, 3.0, -0.2, -0.7, -1.5, -3.0):
         seconds = 3600 / abs(rate)
         load = at(celsius, profile((rate * capacity, seconds), dt=seconds / 2000))
-        progress = -np.sign(rate) * quietly(cell.simulate, load, model, float(rate > 0)).voltage
+        found = quietly(cell.simulate, load, model, float(rate > 0), at_limit="ignore")
+        progress = -np.sign(rate) * found.voltage
         worst = max(worst, np.max(np.maximum.accumulate(progress) - progress))
     return worst
 

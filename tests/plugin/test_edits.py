@@ -1,6 +1,7 @@
 """Users change our sets as they do any other. A value then means what it says, or we warn."""
 
 import pickle
+import re
 import subprocess
 import sys
 
@@ -37,25 +38,76 @@ def contact_ohms(solution):
 
 
 @pytest.mark.parametrize("value", [0.01, "[input]", lambda T: 0.01 + 0 * T])
-def test_a_given_resistance_is_used_as_given_and_the_lost_law_is_named(value):
-    with pytest.warns(lfp.ModelWarning, match="no effect.*Film resistance activation.*multiply"):
-        solution = solved(edited(celsius=-10, **{CONTACT: value}), inputs={CONTACT: 0.01})
+def test_a_given_resistance_is_used_as_given_with_or_without_the_option(value):
+    values, inputs = edited(celsius=-10, **{CONTACT: value}), {CONTACT: 0.01}
+    solution = solved(values, inputs=inputs)
     assert abs(contact_ohms(solution)) == pytest.approx(0.01)
+    for model in (pybamm.lithium_ion.SPM, pybamm.lithium_ion.DFN):
+        found = voltage(values, model, inputs=inputs)
+        assert found == pytest.approx(solution["Voltage [V]"].entries, abs=2e-3)
+
+
+def test_an_energy_that_a_set_would_ignore_is_refused():
+    with pytest.raises(lfp.InputError, match="no effect.*with_parameters"):
+        solved(edited("Trivella2023", **{"Cell activation energy [J.mol-1]": 3e4}))
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_an_edit_of_the_potential_moves_both_branches(model):
+    key = "Positive electrode OCP [V]" if "spm" in model else "Open-circuit voltage [V]"
+    values, built = shipped().parameter_values(model), shipped().pybamm_model(model)
+    load = profile((2.5, 900), (-2.5, 600), dt=20)
+    before, fitted = pybamm_voltage(built, values, load), values[key]
+    values[key] = lambda x: fitted(x) - 0.02
+    assert pybamm_voltage(built, values, load) == pytest.approx(before - 0.02, abs=1e-4)
+
+
+# Keys that a model reads, and that rightly leave this cell's voltage as it is.
+INERT = re.compile(
+    "cut-off|Nominal|Fitted|SOC|0% SoC|in series|Reference temperature|Jig|Separator|porosity|"
+    "[Ee]lectrolyte (cond|diff)|Bruggeman|conductivity|transference|Thermodynamic"
+)
 
 
 @pytest.mark.parametrize(
-    ("name", "key", "value", "lost"),
-    [
-        ("A123_26650", LAWS[1], 1e-15, "Solid diffusion activation"),
-        ("A123_26650", "Positive electrode exchange-current density [A.m-2]", 5.0, "rate constant"),
-        ("Trivella2023", "Cell activation energy [J.mol-1]", 3e4, "activation energy"),
-        ("A123_26650_ECM", "R1 [Ohm]", 0.01, "R1 activation"),
-    ],
+    ("cell", "model"), [(shipped, "spm"), (every_term, "spm+"), (every_term, "ecm+")]
 )
-def test_any_key_of_ours_that_is_left_without_effect_is_named(name, key, value, lost):
-    model = (lambda: shipped().pybamm_model("ecm")) if "ECM" in name else lfp.SpectralSPM
-    with pytest.warns(lfp.ModelWarning, match=f"no effect.*{lost}"):
-        solved(edited(name, **{key: value}), model, 10)
+def test_each_number_that_a_model_reads_moves_its_voltage(cell, model):
+    """In a cell that warms through a discharge and a charge."""
+    values, built = (
+        cell().parameter_values(model),
+        cell().pybamm_model(model, {"thermal": "lumped"}),
+    )
+    equations = [
+        *built.rhs.values(),
+        *built.initial_conditions.values(),
+        built.variables["Voltage [V]"],
+    ]
+    values.update({f"{which} temperature [K]": 293.15 for which in ("Ambient", "Initial")})
+    for equation in equations:
+        values.process_symbol(equation)
+    read = {
+        s.name
+        for s in values._processor.cache
+        if isinstance(s, pybamm.Parameter | pybamm.FunctionParameter)
+    }
+    keys = [k for k in read if isinstance(values[k], float) and values[k] and not INERT.search(k)]
+    keys = [k for k in keys if not re.search(r"\[m\]|Current function|Initial|Maximum conc", k)]
+    assert len(keys) > 8
+    numbers = {key: values[key] for key in keys}
+    values.update(dict.fromkeys(keys, "[input]"))
+    values["Current function [A]"] = 5 * pybamm.tanh((1500 - pybamm.t) * (2700 - pybamm.t) / 5e3)
+    built.events = []
+    simulation = pybamm.Simulation(built, parameter_values=values)
+
+    def run(inputs):
+        return simulation.solve([0, 2900], t_interp=np.arange(0, 2900, 20.0), inputs=inputs)[
+            "Voltage [V]"
+        ].entries
+
+    usual = run(numbers)
+    still = [k for k in keys if np.abs(run(numbers | {k: 0.97 * numbers[k]}) - usual).max() < 1e-9]
+    assert still == []
 
 
 def test_a_saved_set_gives_the_same_voltage_whatever_was_imported(tmp_path):
@@ -113,17 +165,16 @@ def test_an_area_that_is_an_input_scales_too():
     assert found == pytest.approx(voltage(edited("A123_26650_plus"), lfp.SpectralSPMPlus), abs=2e-4)
 
 
-@pytest.mark.parametrize("parallel", [40, "[input]"])
-def test_a_plain_resistance_that_did_not_follow_the_area_is_warned_of(parallel):
-    values = edited("Trivella2023", **{PARALLEL: parallel})
-    with pytest.warns(lfp.ModelWarning, match="area is 40 times.*Divide it by 40"):
-        solved(values, inputs={PARALLEL: 40})
-    values[CONTACT] /= 40
-    solved(values, inputs={PARALLEL: 40})  # a warning would be an error here
+@pytest.mark.parametrize("model", [lfp.SpectralSPM, pybamm.lithium_ion.SPM, pybamm.lithium_ion.DFN])
+@pytest.mark.parametrize("parallel", [2, "[input]"])
+def test_the_papers_resistance_follows_the_area_too(parallel, model):
+    values = edited("Trivella2023", **{PARALLEL: parallel, "Current function [A]": 6.4})
+    found = voltage(values, model, inputs={PARALLEL: 2})
+    assert found == pytest.approx(voltage(edited("Trivella2023"), model), abs=2e-4)
 
 
-def test_a_volume_or_a_circuit_that_did_not_follow_the_size_is_warned_of():
-    with pytest.warns(lfp.ModelWarning, match="40 times the .Cell volume"):
+def test_a_volume_or_a_circuit_that_did_not_follow_the_size_is_named():
+    with pytest.raises(lfp.InputError, match="40 times the .Cell volume"):
         solved(edited(**{PARALLEL: 40}), lambda: lfp.SpectralSPM({"thermal": "lumped"}), 10)
     with pytest.warns(lfp.ModelWarning, match="resistances.*cell.scaled"):
         values = edited("A123_26650_ECM", **{"Cell capacity [A.h]": 100})
@@ -145,16 +196,15 @@ def ramp(to):
 
 
 @pytest.mark.parametrize("model", ["spm", "ecm"])
-def test_an_ambient_profile_or_input_is_checked_against_the_fitted_range(model):
+def test_an_ambient_profile_or_input_acts(model):
     def run(ambient, **options):
         values = shipped().parameter_values(model)
         values["Ambient temperature [K]"] = ambient
         return solved(values, lambda: shipped().pybamm_model(model), **options)
 
     assert run(ramp(10))["Voltage [V]"].entries[-1] < run(298.15)["Voltage [V]"].entries[-1] - 2e-3
-    for ambient in (ramp(70), "[input]"):
-        with pytest.warns(lfp.ModelWarning, match="runs at (69.9|70) °C.*-15 to 45"):
-            run(ambient, inputs={"Ambient temperature [K]": 343.15})
+    cold = run("[input]", inputs={"Ambient temperature [K]": 283.15})
+    assert cold["Voltage [V]"].entries[-1] < run(298.15)["Voltage [V]"].entries[-1] - 2e-3
 
 
 def test_a_hot_step_of_an_experiment_is_warned_of():

@@ -1,14 +1,11 @@
 """PyBaMM's own options mean the same in our models, and our patches break no solve."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pybamm
 import pytest
 from helpers import profile, quietly, shipped
 
 import pybamm_lfp_spm as lfp
-from pybamm_lfp_spm.plugin import internals
 
 TIMES = np.arange(10, 301, 10.0)
 ISOTHERMAL = {"thermal": "isothermal"}
@@ -49,13 +46,4 @@ def test_a_radius_may_be_an_input(name):
 def test_impedance_with_hysteresis_warns():
     model = shipped().pybamm_model("spm+", {"surface form": "differential"})
     with pytest.warns(lfp.ModelWarning, match="cannot be linearised"):
-        pybamm.EISSimulation(model, shipped().parameter_values("spm+"))
-
-
-def test_a_renamed_attribute_costs_no_solve(monkeypatch):
-    solution, reviewed = SimpleNamespace(all_models=[SimpleNamespace()]), []
-    for method in ("solve", "step"):
-        monkeypatch.setattr(pybamm.BaseSolver, method, lambda solver: solution)
-    internals.after_solving(lambda *arguments: reviewed.append(arguments))
-    assert pybamm.BaseSolver.solve(None) is pybamm.BaseSolver.step(None) is solution
-    assert not reviewed
+        pybamm.EISSimulation(model, shipped().parameter_values("spm+")).solve([1.0])

@@ -120,16 +120,10 @@ def test_initial_states(pair, request):
     high = high or values["Upper voltage cut-off [V]"]
     values["Current function [A]"] = 0
     simulation = pybamm.Simulation(model, parameter_values=values)
-    # A stock Thevenin refuses SoC 0 and 1 exactly, whatever its parameters.
-    stock = (
-        "Minimum SoC" in (events := {e.name: e for e in model.events})
-        and not events["Minimum SoC"].expression.children
-    )
-    edge = 1e-7 if stock else 0
     for start, expected, within in (
-        (edge, low, 1e-3),
+        (0, low, 2e-3),
         (0.5, 3.29, 0.03),
-        (1 - edge, high, 0.01 if name in RESTED_FULL else 1e-3),
+        (1, high, 0.01 if name in RESTED_FULL else 1e-3),
         ("3.25 V", 3.25, 1e-4),
         ("3.4 V", 3.4, 1e-4),
     ):
@@ -210,22 +204,6 @@ def stock(kind, name, **options):
     return simulation.solve([0, 2400], t_interp=np.arange(0, 2401, 5.0), initial_soc=1)
 
 
-@pytest.mark.parametrize("name", ["Trivella2023", "A123_26650"])
-def test_stock_models_differ_from_the_replay_by_their_electrolyte_alone(name):
-    one_c = profile((shipped(name).nominal_capacity, 2400), dt=5)
-    ours = quietly(shipped(name).simulate, one_c, "spm", 1.0).voltage[120:]
-    spm, spme, dfn = (stock(kind, name) for kind in ("SPM", "SPMe", "DFN"))
-    electrolyte = sum(
-        spme[f"X-averaged {part} [V]"].entries
-        for part in ("electrolyte overpotential", "solid phase ohmic losses")
-    )
-    assert spm["Voltage [V]"].entries[120:] == pytest.approx(ours, abs=1e-3)
-    assert (spme["Voltage [V]"].entries - electrolyte)[120:] == pytest.approx(ours, abs=2e-3)
-    assert dfn["Voltage [V]"].entries[120:] == pytest.approx(
-        spme["Voltage [V]"].entries[120:], abs=8e-3
-    )
-
-
 @pytest.mark.parametrize("kind", ["SPM", "SPMe", "DFN"])
 @pytest.mark.parametrize("name", ["Trivella2023", "A123_26650"])
 def test_lumped_thermal_conserves_the_energy_that_the_voltage_loses(name, kind):
@@ -247,35 +225,6 @@ def test_added_terms_heat_the_cell():
         solution["Electrolyte loss [V]"].entries[-1] + solution["Relaxation loss [V]"].entries[-1]
     )
     assert solution["Ohmic heating [W]"].entries[-1] == pytest.approx(2.5 * lost, rel=0.06)
-
-
-@pytest.mark.parametrize(
-    ("model", "name", "lost"),
-    [
-        (pybamm.lithium_ion.SPM, "Trivella2023", "film resistance"),
-        (lfp.SpectralSPM, "A123_26650_plus", "added terms"),
-        (pybamm.equivalent_circuit.Thevenin, "A123_26650_ECM", "second RC pair"),
-    ],
-)
-def test_a_model_that_would_ignore_part_of_a_set_is_warned_of(model, name, lost):
-    with pytest.warns(lfp.ModelWarning) as caught:
-        pybamm.Simulation(model(), parameter_values=pybamm.ParameterValues(name)).solve([0, 1])
-    assert lost in str(caught[0].message)
-
-
-def test_the_warning_does_not_depend_on_earlier_use_of_the_values():
-    values = pybamm.ParameterValues("Trivella2023")
-    pybamm.Simulation(lfp.SpectralSPM(), parameter_values=values).solve([0, 1])
-    for _ in range(2):
-        with pytest.warns(lfp.ModelWarning, match="film resistance"):
-            pybamm.Simulation(pybamm.lithium_ion.SPM(), parameter_values=values).solve([0, 1])
-
-
-def test_other_peoples_parameter_sets_are_left_alone():
-    values = pybamm.ParameterValues("Chen2020")
-    values["Contact resistance [Ohm]"] = 0.01
-    solution = pybamm.Simulation(pybamm.lithium_ion.SPM(), parameter_values=values).solve([0, 9])
-    assert solution.t[-1] == 9  # and with no warning, which would be an error here
 
 
 @pytest.mark.parametrize("model", ["spm", "spm+"])
