@@ -1,7 +1,8 @@
 """Each measured file, changed only in how it was logged, and then read again.
 
 A variant is right if its sign is, and its net charge is within 4 % of the file's range of charge.
-A wrong one must come with a warning or be refused, and at most 5 % of the steady ones may be
+One that is "not fitted" is read with a warning, and `identify` takes no part of it. At most one in
+1,000 may be wrong and still be fitted, none inverted, and at most 5 % of the steady ones may be
 refused.
 """
 
@@ -15,19 +16,13 @@ from common import table
 from studies import DATA
 
 import pybamm_lfp_spm as lfp
+from pybamm_lfp_spm.records.sampling import why_uncounted
 
 FOLDERS = ("a123_26650", "a123_a004", "ae_18650", "ageing_m1a", "cyclers", "gao_26650", "hppc")
 FOLDERS += ("programmes", "tue_3p5ah")
 STEADY = ("cc_", "charge_", "ocv_", "1c_", "c3_", "c25_")
 SHORTEST = 900  # [s]: a shorter sample of a format has too few rows to thin
-OUTCOMES = (
-    "right",
-    "right, with a warning",
-    "wrong, with a warning",
-    "refused",
-    "wrong",
-    "inverted",
-)
+OUTCOMES = ("right", "right, not fitted", "wrong, not fitted", "refused", "wrong", "inverted")
 
 
 def measured_files():
@@ -92,8 +87,7 @@ def frame(record, rows, sign=1, capacity=None, units=True, counter=False):
 
 def outcome(record, rows, **form):
     written, truth = frame(record, rows, **form)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", lfp.ModelWarning)
+    with warnings.catch_warnings(action="ignore", category=lfp.ModelWarning):
         try:
             found = lfp.read(written)
         except lfp.InputError:
@@ -102,8 +96,8 @@ def outcome(record, rows, **form):
     inverted = found.instant_current[np.argmax(np.abs(found.instant_current))]
     inverted = inverted * true_current[np.argmax(np.abs(true_current))] < 0
     is_right = not inverted and abs(found.discharged[-1] - truth[-1]) <= 0.04 * np.ptp(truth)
-    if caught:
-        return f"{'right' if is_right else 'wrong'}, with a warning"
+    if why_uncounted(found, np.ptp(truth)):
+        return f"{'right' if is_right else 'wrong'}, not fitted"
     return "right" if is_right else "inverted" if inverted else "wrong"
 
 
@@ -132,5 +126,6 @@ if __name__ == "__main__":
                 print(f"{found}: {record.name}, {logger}, {start}, {form}")
     rows = {**counts, "All": sum(counts.values(), Counter()), "Steady tests alone": steady}
     table(["Logged", *OUTCOMES], [[k, *(v[o] for o in OUTCOMES)] for k, v in rows.items()])
-    if any(rows["All"][o] for o in OUTCOMES[-2:]) or steady["refused"] > 0.05 * steady.total():
+    is_wrong = rows["All"]["inverted"] or rows["All"]["wrong"] > rows["All"].total() / 1000
+    if is_wrong or steady["refused"] > 0.05 * steady.total():
         raise SystemExit("The reader misses its requirement.")

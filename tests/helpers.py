@@ -187,3 +187,11 @@ def larger(cell, model, factor):
 def at_a_stated_temperature(cell):
     """As if its study had said 25 °C, which gives the same fit."""
     return replace(cell, _coverage=replace(cell._coverage, is_temperature_assumed=False))
+
+
+def schedule(record):
+    """A load as a file with no voltage has it, where each value holds from its own row."""
+    header, load = "Current [A]", record.current
+    if record.power is not None:
+        header, load = "Power [W]", record.power
+    return pd.DataFrame({"Time [s]": record.time, header: np.r_[load[1:], 0.0]})

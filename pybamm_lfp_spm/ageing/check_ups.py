@@ -51,7 +51,7 @@ def check_up_name(item: Any, place: int) -> str:
 def _whole_discharges(item: Any, reader: Reader, model: Model, notes: list[str]) -> list[Test]:
     found = find_logs(item if isinstance(item, list | tuple) else [item], reader)
     unused = [*found.passed_over, *((log.name, log.question) for log in found.logs if log.question)]
-    unused += [(check_up_name(table, 0), "it is a table of the OCV.") for table in found.tables]
+    unused += [(table.name, "it is a table of the OCV.") for table in found.tables]
     logs, duplicates = without_duplicates([log for log in found.logs if not log.question])
     tests, (least, most) = [], (share * model.capacity for share in _SIZES)
     warnings = []

@@ -50,7 +50,7 @@ class DischargeCurve(NamedTuple):
 def _trend(rows: pd.DataFrame, column: str, colour: str, label: str = "") -> list[Series]:
     known = rows[rows[column].notna()]
     x, y = known.index.to_numpy(float) + 1, known[column].to_numpy(float)
-    series: list[Series] = [Line(x, y, colour, label)] * (len(x) > 0)
+    series: list[Series] = [Line(x, y, colour, label)] if len(x) else []
     if (low := column.replace("percent", "low_percent")) != column and len(x):
         high = known[low.replace("low", "high")]
         series.insert(0, Band(x, known[low].to_numpy(float), high.to_numpy(float), colour))

@@ -17,6 +17,7 @@ from ..records.ends import (
 from ..records.kind import Kind, kind_of
 from ..records.notes import holes_in
 from ..records.record import Record
+from ..records.sampling import loaded_holes
 from .table import PULSED, Test
 
 _KEPT_REST = 1800.0  # [s] after a test: the rest of it is a soak or a wait
@@ -35,7 +36,7 @@ def outages(log: Record) -> list[tuple[float, float]]:
 def _unbroken(log: Record) -> Iterator[Record]:
     """The parts of a log between loads that it did not record."""
     breaks = [(k, k + 1) for k in ([] if log.is_a_curve else unlogged_loads(log))]
-    for hole in outages(log):
+    for hole in {*outages(log), *loaded_holes(log)}:
         before, after = np.searchsorted(log.time, np.add(hole, [1e-6, -1e-6])).tolist()
         breaks.append((before - 1, after))
     for (_, first), (last, _) in pairwise([(0, 0), *sorted(breaks), (len(log) - 1, 0)]):

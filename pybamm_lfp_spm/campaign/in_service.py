@@ -29,8 +29,10 @@ def without_offset(test: Test, offset: float) -> Test:
 
 
 def about_the_offset(offset: float) -> list[str]:
+    if not offset:
+        return []
     way = "discharge" if offset > 0 else "charge"
     return [
         f"Between visits to full, the current sensor counts {abs(offset):.3g} A too much {way}. "
         "That offset was removed from the log."
-    ] * bool(offset)
+    ]

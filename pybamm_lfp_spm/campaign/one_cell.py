@@ -19,6 +19,7 @@ _IMPOSSIBLE = 0.2  # likewise, far more than any scatter: a wrong file or unit
 _LOST_BY_RATE = 0.1  # the share of its capacity that an energy cell may lose for each C of rate
 _LOST_BY_COLD, _WARM = 0.02, 20.0  # likewise for each K below this temperature [°C]
 _COLD = 10.0  # [°C] below which the cold, and not the capacity, may end a discharge
+_ON_THE_PLATEAU = 3.22  # [V] at rest, above which a cell still holds a sixth of its charge
 _GENTLE = 1.3  # [C]: up to 1C, a test shows the capacity well
 _HARD = 6.0  # [C], from which a test says nothing of the capacity
 _HARDER = 1.3  # times the rate of any training test, at which a model may miss the capacity
@@ -59,8 +60,13 @@ def _differ_in_capacity(a: Test, b: Test) -> bool:
     is_telling = small.mean_rate < _HARD and (
         small.start is State.FULL or not small.follows_another
     )
+    # A pulse may touch the cut-off in a cell that is cold and far from empty.
+    is_cold = small.celsius is not None and small.celsius < _COLD
+    rests_at = small.record.voltage[small.ends[-1].settled] if small.ends else 0.0
+    is_stopped_early = small.start is State.FULL and (is_cold or rests_at > _ON_THE_PLATEAU)
     return (
         is_telling
+        and not is_stopped_early
         and small.shows_capacity
         and small.moved < (1 - _may_lack(small, large)) * large.moved
     )
@@ -177,9 +183,7 @@ def strangers(misses: Mapping[Test, Miss]) -> Iterator[str]:
             and apart >= _MAX_CAPACITY_GAP
             and abs(share) >= _MAX_CAPACITY_GAP / 2
         ):
-            size = (
-                f"{'at least ' * is_a_bound}{100 * apart:.0f} % {'more' if share > 0 else 'less'}"
-            )
+            size = f"{'at least ' if is_a_bound else ''}{100 * apart:.0f} % {'more' if share > 0 else 'less'}"
             yield (
                 f"{test.name} holds {size} than the other tests show, so it may be of another "
                 "cell, or of this one at another age. If so, leave it out."

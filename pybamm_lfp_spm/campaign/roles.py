@@ -22,7 +22,8 @@ def _classes(tests: Sequence[Test]) -> list[int]:
     classes = []
     for k, test in enumerate(tests):
         classes.append(next((j for j in firsts if test.is_like(tests[j])), k))
-        firsts += [k] * (classes[-1] == k)
+        if classes[-1] == k:
+            firsts.append(k)
     return classes
 
 
@@ -72,8 +73,8 @@ def leave_out_other_cells(tests: Sequence[Test]) -> None:
     for k, (other, what) in outsiders(tests).items():
         ours, theirs = tests[k], tests[other]
         sizes = f" ({ours.moved:.4g} against {theirs.moved:.4g} Ah)"
-        why = f"its {what} differs from that of {theirs.name}{sizes * (what == 'capacity')}"
-        ours.leave_out(why, is_outsider=True)
+        why = f"its {what} differs from that of {theirs.name}"
+        ours.leave_out(why + sizes if what == "capacity" else why, is_outsider=True)
         contradicted |= {ours} if ours.log != theirs.log else set()
     for of_a_log in by_log(tests):
         whole = [test for test in of_a_log if test.is_a_whole_discharge]

@@ -107,7 +107,8 @@ class Test:
         """The most charge [Ah] between a full and an empty that follow one another, or zero."""
         is_near = from_near_full and self.record.initial_soc is None and may_open_full(self.record)
         opening = State.FULL if is_near else self.start
-        states = [(opening, 0)] * bool(opening) + [(end.state, end.reached) for end in self.ends]
+        states = [(opening, 0)] if opening else []
+        states += [(end.state, end.reached) for end in self.ends]
         charge = self.record.discharged
         moved = (abs(charge[b] - charge[a]) for (x, a), (y, b) in pairwise(states) if x is not y)
         return float(max(moved, default=0.0))
@@ -173,8 +174,8 @@ class Test:
     @property
     def description(self) -> str:
         """Such as "discharge 5C 25 °C"."""
-        rate = "to " * (self.kind is Kind.DRIVE_CYCLE) + c_rate(self.rate)
-        what = f"{self.kind} {rate}"
+        rate = c_rate(self.rate)
+        what = f"{self.kind} to {rate}" if self.kind is Kind.DRIVE_CYCLE else f"{self.kind} {rate}"
         if self.kind is Kind.CYCLE and not self.is_in_service:
             what = f"discharge {rate} and charge"
         return what + ("" if self.celsius is None else f" {self.celsius:z.0f} °C")

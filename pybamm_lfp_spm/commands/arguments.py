@@ -75,6 +75,7 @@ def _reading_options(
     group.add_argument(
         "--time-range", type=float, nargs=2, metavar=("START", "END"), help="the part to keep [s]"
     )
+    parser.set_defaults(file_options=[action.dest for action in group._group_actions])
 
 
 def _cell_options(parser: argparse.ArgumentParser) -> None:

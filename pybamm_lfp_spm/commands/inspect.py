@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..reading.curves import SeveralCurves
 from ..reading.options import Options
-from ..reading.reader import read_quietly
+from ..reading.reader import naming, only_one, read_quietly, record_of
+from ..reading.scan import parse, scan
 from ..records.kind import Kind, kind_of, steady_share
 from ..records.ocv import branch_candidates
 from ..records.record import Record
@@ -25,21 +25,10 @@ _WORDS = {
 
 
 def file_options(arguments: Namespace) -> Options:
-    return Options(
-        columns=dict(arguments.columns or ()) or None,
-        units={quantity: str(unit) for quantity, unit in arguments.units or ()} or None,
-        sign=arguments.sign,
-        sheet=arguments.sheet,
-        record=arguments.record,
-        time_range=arguments.time_range,
-        temperature=arguments.temperature,
-        sample_period=arguments.sample_period,
-        channel=arguments.channel,
-        cells_in_series=arguments.cells_in_series,
-        current=arguments.current,
-        curve=arguments.curve,
-        nominal_capacity=arguments.nominal_capacity,
-    )
+    given = {option: getattr(arguments, option) for option in arguments.file_options}
+    given["columns"] = dict(arguments.columns or ()) or None
+    given["units"] = {quantity: str(unit) for quantity, unit in arguments.units or ()} or None
+    return Options(**given)
 
 
 def read_as_told(arguments: Namespace, profile: bool = False) -> Record:
@@ -100,13 +89,15 @@ def _in_words(facts: dict[str, Any]) -> str:
 
 
 def run(arguments: Namespace, terminal: Terminal) -> None:
+    options, file = file_options(arguments), arguments.file
     try:
-        every = [_facts(read_as_told(arguments), str(arguments.file))]
-    except SeveralCurves as several:
-        options = (replace(file_options(arguments), curve=label) for label in several.names)
-        every = [
-            _facts(read_quietly(arguments.file, o), f"{arguments.file} {o.curve}") for o in options
-        ]
+        options.check()
+        parts = scan(parse(file, options), options)
+        if not all(part.record and part.record.is_a_curve for part in parts):
+            parts = [only_one(parts)]
+        every = [_facts(record_of(part), f"{file} {part.label}".strip()) for part in parts]
+    except InputError as error:
+        raise naming(error, file, options) from None
     terminal.warnings(message for facts in every for message in facts["warnings"])
     if arguments.json:
         terminal.result(json.dumps(every[0] if len(every) == 1 else {"curves": every}, indent=1))

@@ -35,7 +35,8 @@ def _model_fields(model: Model, precision: Precision) -> dict[str, Any]:
     # Doubles are fine enough for any step, and their state is then that of `casadi_step`.
     carries = precision.real == "float"
     states = [f"[{k}] {name}" for k, name in enumerate(values)]
-    states += [f"[{len(values)}] onward: what rounding has taken from each of those"] * carries
+    if carries:
+        states.append(f"[{len(values)}] onward: what rounding has taken from each of those")
     own = [list(lags).index(name) for name in model.lags_by_level]
     empty, full = model.end_voltages
     return {

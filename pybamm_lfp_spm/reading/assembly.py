@@ -8,15 +8,19 @@ import numpy as np
 
 from ..arrays import Array, Indices, Mask
 from ..errors import UNKNOWN, InputError, Unclear, listed, plural
-from ..records.notes import WARNING
 from ..records.record import Record
 from . import headers as names
+from .channels import keep_one_channel, name_the_channels
 from .checks import cross_checked
 from .checks.voltage import is_impossible
-from .clocks import time_axis
+from .clocks import clock_starts, put_oldest_first, time_axis
 from .columns import COUNTERS, Columns
-from .other_kinds import IMPEDANCE, is_an_impedance_sweep
+from .dashboards import move_units_to_the_headers, name_the_dates, net_of_both_ways
+from .headerless import no_header
+from .options import Options
+from .rows import merge_signals, spread_named_signals, stack_pauses
 from .sensors import cell_voltage, celsius, unused_temperatures
+from .strings import about_the_string, with_mean_cell
 from .table import Table, check_memory
 
 # The share, or the number, of rows that may be dropped with a note.
@@ -58,8 +62,14 @@ def _checked_duty(
     record = replace(record, current=record.current / (in_series * volts))
     record = cross_checked(record, columns, rows, sign, is_timed)
     power = record.current * (record.voltage if record.has_voltage else 1.0)
-    shared = [f"The power is one cell's share, of {in_series} in series."] * (in_series > 1)
-    return replace(record, current=np.empty(0), sampled_current=None, power=power).noting(*shared)
+    return replace(record, current=np.empty(0), sampled_current=None, power=power)
+
+
+def _has_durations(columns: Columns) -> bool:
+    """Whether it is a schedule with the length of each step in its row."""
+    if "voltage" in columns or "duration" not in columns or "time" in columns.named:
+        return False
+    return "duration" in columns.named or not any(clock in columns for clock in names.CLOCKS)
 
 
 def _required(columns: Columns, profile: bool, timed: bool) -> dict[str, Array]:
@@ -68,10 +78,11 @@ def _required(columns: Columns, profile: bool, timed: bool) -> dict[str, Array]:
     check_memory(rows=len(table.body))
     if table.body.dropna(how="all").empty:
         raise InputError("it has a header but no data rows.")
-    if is_an_impedance_sweep(table):
-        raise InputError(IMPEDANCE)
-    wanted = [columns.clock] * timed + ["power" if _is_a_duty(columns, profile) else "current"]
-    wanted += ["voltage"] * ("voltage" in columns or not profile)
+    wanted = ["power" if _is_a_duty(columns, profile) else "current"]
+    if "voltage" in columns or not profile:
+        wanted.append("voltage")
+    if timed:
+        wanted.insert(0, "duration" if _has_durations(columns) else columns.clock)
     if missing := [quantity for quantity in wanted if quantity not in columns]:
         cause = f"its {missing[0]} column is empty. Export it again."
         if not columns.is_empty(missing[0]):
@@ -101,21 +112,21 @@ def _summary_rows(table: Table, rows: Indices, voltage: Array | None) -> list[in
         any(isinstance(cell, str) and _SUMMARY.fullmatch(cell.strip()) for cell in cells)
         for cells in table.body.iloc[last].to_numpy()
     ]
-    if voltage is not None and len(last):
+    if voltage is not None and np.isfinite(voltage[last[-1:]]).any():
         # A sum of voltages is far too high. A reading of zero is a dropout, and is filled in.
         readings = voltage[rows]
         labelled[-1] |= is_impossible(readings)[-1] and readings[-1] > np.nanmedian(readings)
     found = last[np.array(labelled, bool)].tolist()
     if found:
         numbers = listed(table.body.index[found])
-        table.notes.append(f"{WARNING}dropped row {numbers}, which is a total and not a sample.")
+        table.notes.append(f"Dropped row {numbers}, which is a total and not a sample.")
     return found
 
 
 def _bridged(
     table: Table, columns: Columns, quantities: list[str], known: Mask, partial: Indices
 ) -> str:
-    """The warning that a few `partial` rows are dropped. With more of them, it raises."""
+    """The note that a few `partial` rows are dropped. With more of them, it raises."""
     quantity = quantities[int(np.argmin(known[:, 0]))]
     cell = columns.raw(quantity).iloc[partial[:1]].dropna().astype(str).tolist()
     fault = (
@@ -124,7 +135,7 @@ def _bridged(
         f"in column {columns.header(quantity)!r} ({plural(partial.size, 'such row')})."
     )
     if partial.size <= _DROPPABLE_SHARE * len(table.body):
-        return f"{WARNING}{fault} The next whole row stands in for each."
+        return f"Passed over a few rows: {fault} The next whole row stands in for each."
     if partial.size <= _MENDABLE * len(table.body):
         raise InputError(f"{fault} Fill or delete them.")
     raise InputError(
@@ -150,7 +161,7 @@ def _data_rows(table: Table, columns: Columns, values: Mapping[str, Array]) -> M
     """
     known = np.array([np.abs(column) < 1e15 for column in values.values()])
     rows = np.asarray(known.any(axis=0))
-    signals = [q for q in values if q not in names.CLOCKS]
+    signals = [q for q in values if q not in (*names.CLOCKS, "duration")]
     is_blank = rows & np.all([columns.raw(q).isna() for q in signals], axis=0) & (len(signals) > 1)
     if is_blank[:-1].any():  # as a dashboard writes them for the times at which it has nothing
         table.notes.append(f"Passed over {plural(int(is_blank.sum()), 'row')} with only a time.")
@@ -171,71 +182,97 @@ def _data_rows(table: Table, columns: Columns, values: Mapping[str, Array]) -> M
     return rows
 
 
-def _without_copies(
-    table: Table, rows: Indices, values: Mapping[str, Array]
-) -> tuple[Indices, int]:
-    """The rows without those that were written twice, and how many those are. Nothing is lost.
+def _without_copies(table: Table, rows: Indices, values: Mapping[str, Array]) -> Indices:
+    """The rows without those that were written twice. Nothing is lost.
 
     Under a clock that ticks slowly, rows may be alike by chance, and all are kept.
     """
     same = np.array([np.diff(column[rows]) == 0 for column in values.values()])
     copies = same.all(axis=0)
     if not copies.any() or copies.sum() < same[0].sum():
-        return rows, 0
+        return rows
     table.notes.append(f"Dropped {plural(int(copies.sum()), 'row')} that repeat the row before.")
-    return rows[np.r_[True, ~copies]], int(copies.sum())
+    return rows[np.r_[True, ~copies]]
 
 
-def _dropped_too_many(table: Table, kept: int) -> list[str]:
-    """A warning if more than a trifle of the rows was dropped, whatever the reason."""
-    filled = int(table.body.notna().any(axis=1).sum())
-    if filled - kept <= max(_FEW_ROWS, _DROPPABLE_SHARE * filled):
-        return []
-    reasons = " ".join(note for note in table.notes if note.startswith("Dropped"))
-    return [
-        f"{WARNING}only {kept} of its {filled} rows were kept. {reasons} Check that the right "
-        "columns were chosen, with `lfp-spm inspect`."
-    ]
-
-
-def assemble(
-    columns: Columns, sign: str | None, profile: bool, period: float | None, in_series: int = 1
-) -> Record:
-    table, notes = columns.table, columns.table.notes
-    values = _required(columns, profile, timed=period is None)
-    notes[:0] = [columns.describe(quantity) for quantity in values]
-    notes += [
-        f"{WARNING}{columns.header(q)!r} was taken as the {q} for its unit alone. Confirm or "
-        "change that with the `columns` option."
-        for q in values
-        if columns.is_guessed_by_unit(q)
-    ]
+def _timed(
+    columns: Columns, values: Mapping[str, Array], period: float | None
+) -> tuple[Array, Array, Indices]:
+    """The time [s], the load that flowed up to each, and the table's rows."""
+    table, clock = columns.table, next(iter(values))
     rows = np.flatnonzero(_data_rows(table, columns, values))
-    clock, copies = next(iter(values)), 0
     load = values["power" if "power" in values else "current"]
+    if clock == "duration":
+        if (values[clock][rows] < 0).any():
+            raise InputError(f"{columns.header(clock)!r} holds a negative duration.")
+        time, rows = np.r_[0.0, np.cumsum(values[clock][rows])], np.r_[rows[0], rows]
+        return time, load[rows], rows
     if period is None:
-        rows, copies = _without_copies(table, rows, values)
-        time, keep = time_axis(columns, clock, values[clock][rows], load[rows], rows)
-        time, rows = time[keep], rows[keep]
-    else:
-        time = period * np.arange(len(rows), dtype=float)
-        notes.insert(0, f"Time: a sample every {period:g} s, as given.")
-    if len(rows) < 2:
+        rows = _without_copies(table, rows, values)
+    load = load[rows]
+    if "voltage" not in values:
+        load = np.r_[load[0], load[:-1]]
+        table.notes.append("It is a schedule: each value holds from its own row until the next.")
+        if clock == "step_time" and "step_time" not in columns.named and values[clock][rows[0]] > 0:
+            header = columns.header(clock)
+            raise Unclear(
+                f"{header!r} may be a clock, or each step's duration. Give columns = {{ duration = "
+                f'"{header}" }} or {{ step_time = "{header}" }}.',
+                {"columns": {"duration": header}},
+            )
+    if period is not None:
+        table.notes.insert(0, f"Time: a sample every {period:g} s, as given.")
+        return period * np.arange(len(rows), dtype=float), load, rows
+    time, keep = time_axis(columns, clock, values[clock][rows], load, rows)
+    if keep.sum() < 2:
         raise InputError(
             f"its time in {columns.header(clock)!r} never advances. Choose another column with the "
             "`columns` option, or give the `sample_period` in seconds."
         )
+    return time[keep], load[keep], rows[keep]
 
-    voltage = np.empty(0)
-    if "voltage" in values:
-        voltage = cell_voltage(columns, rows, notes) / in_series
-        notes += [f"The voltage is the mean of {in_series} cells in series."] * (in_series > 1)
+
+def _assembled(columns: Columns, options: Options, in_series: int) -> Record:
+    notes, is_timed = columns.table.notes, options.sample_period is None
+    values = _required(columns, options.profile, is_timed)
+    notes[:0] = [columns.describe(quantity) for quantity in values]
+    time, load, rows = _timed(columns, values, options.sample_period)
+    voltage = cell_voltage(columns, rows, notes) / in_series if "voltage" in values else np.empty(0)
+    if in_series > 1:
+        notes.append(f"The record is of the mean of {in_series} cells in series.")
     temperature, ambient = (
         celsius(columns, q, rows, time, notes) for q in ("temperature", "ambient")
     )
     notes += unused_temperatures(columns, temperature is not None)
-    notes += _dropped_too_many(table, len(rows) + copies)
-    record = Record(time, load[rows], voltage, temperature, ambient=ambient, notes=tuple(notes))
+    record = Record(time, load, voltage, temperature, ambient=ambient, notes=tuple(notes))
+    sign = options.sign or columns.table.sign
     if "power" in values:
-        return _checked_duty(record, columns, rows, sign, period is None, in_series)
-    return cross_checked(record, columns, rows, sign, is_timed=period is None)
+        return _checked_duty(record, columns, rows, sign, is_timed, in_series)
+    return cross_checked(record, columns, rows, sign, is_timed)
+
+
+def read_log(parsed: Table, options: Options) -> Record:
+    table, named, units = parsed.copy(), dict(options.columns or {}), options.units or {}
+    if only_for_tables := named.keys() & names.TABLE_QUANTITIES:
+        raise InputError(f"only an OCV table has a {only_for_tables.pop()!r} column.")
+    if not named and table.is_bare:
+        raise no_header(table)
+    name_the_dates(table, named)
+    move_units_to_the_headers(table)
+    spread_named_signals(table, named)
+    stack_pauses(table, named)
+    net_of_both_ways(table, named)
+    string = with_mean_cell(table, named, units, options.cells_in_series)
+    columns = Columns(table, named, units)
+    if name_the_channels(columns):
+        columns = Columns(table, named, units)
+    if keep_one_channel(columns, options.channel):
+        columns = Columns(table, named, units)
+    if options.sample_period is None:
+        put_oldest_first(columns)
+        merge_signals(columns)
+    record = _assembled(columns, options, string.in_series).noting(*about_the_string(table, string))
+    for option in ("current", "curve", "nominal_capacity"):
+        if getattr(options, option) is not None:
+            record = record.noting(f"It is a log and no curve, so `{option}` was not used.")
+    return replace(record, clock_starts=clock_starts(columns))

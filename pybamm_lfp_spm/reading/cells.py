@@ -10,13 +10,14 @@ from pandas.tseries.api import guess_datetime_format
 
 from ..arrays import Array
 from ..records.record import ZERO_CELSIUS
-from .headers import is_numeric
+from .headers import is_numeric, units_of
 
 _GROUPING = "'’ \u00a0\u2009\u202f"  # apostrophes, and spaces of each width
 _DURATION = (
     r"^(?:(\d+)\s*(?:days?\.?|d)\s*|(\d+)[.-](?=\d+:\d+:))?"  # days, as `3d `, `3.` or `3-`
     r"(?:(\d+):)?(\d+):(\d+(?:\.\d*)?)(?::(\d{3}))?$"  # h:m:s or m:s, then perhaps `:ms`
 )
+_SERIAL_DAYS = (3e4, 6e4)  # by which a spreadsheet counts the years from 1982 to 2064
 _DOTTED_CLOCK = r"(?<=\d)([ T]\d\d?)\.(\d\d)\.(\d\d)(?!\d)"  # after a date, as `09.58.00`
 
 
@@ -44,7 +45,10 @@ def numbers(column: pd.Series, decimal: str) -> Array:
 
 def in_celsius(values: Array, unit: str) -> Array:
     """Temperatures in °C. Those too high for that are in kelvin."""
-    return (values - 32) / 1.8 if unit in ("f", "degf") else values - ZERO_CELSIUS * (values > 200)
+    if unit in ("f", "degf"):
+        return (values - 32) / 1.8
+    values = values * units_of("temperature").get(unit, 1)
+    return values - ZERO_CELSIUS * (values > 200)
 
 
 def _durations(text: pd.Series) -> Array:
@@ -122,12 +126,33 @@ def clock(column: pd.Series, decimal: str) -> tuple[Array, bool]:
         return np.full(len(column), np.nan), True
 
 
-def epoch_tick(values: Array) -> float | None:
-    """The unit [s] of times since 1970 in ms, µs or ns. Nothing else in a clock is so large."""
-    first = values[np.isfinite(values)][:1]
-    return next(
-        (tick for tick in (1e-3, 1e-6, 1e-9) if any(3e8 < t * tick < 5e9 for t in first)), None
+def may_be_hours_and_minutes(column: pd.Series) -> bool:
+    """Whether a clock reads like `14:35`, which may as well be minutes and seconds."""
+    if column.dtype.kind in "fiubmM":
+        return False
+    text = column.dropna().astype(str)
+    pattern = r"\s*([01]?\d|2[0-4]):[0-5]\d\s*"
+    return bool(
+        text.head(20).str.fullmatch(pattern).any() and text.str.fullmatch(pattern).mean() > 0.9
     )
+
+
+def dates_in_numbers(values: Array) -> Array | None:
+    """Seconds, if plain numbers can only be dates: since 1970, as digits, or as serial days."""
+    known = values[np.isfinite(values)]
+    if len(known) < 2:
+        return None
+    for tick in (1e-3, 1e-6, 1e-9):
+        if 3e8 < known[0] * tick < 5e9:
+            return values * tick
+    for size, form in ((1e10, "%Y%m%d%H%M%S"), (1e8, "%Y%m%d%H%M")):
+        if 1970 < known[0] / size < 2100:
+            digits = pd.Series(np.floor(values)).astype("Int64").astype(str)
+            return _since_first(pd.to_datetime(digits, format=form, errors="coerce")) + values % 1
+    step = np.median(np.abs(np.diff(known)))
+    is_in_milliseconds = abs(1000 * step - round(1000 * step)) < 1e-4 < step
+    is_serial = _SERIAL_DAYS[0] < known[0] < _SERIAL_DAYS[1] and 0 < step < 0.05
+    return values * 86400 if is_serial and not is_in_milliseconds else None
 
 
 def seconds_since_1970(cell: object) -> float | None:
@@ -139,3 +164,15 @@ def seconds_since_1970(cell: object) -> float | None:
             re.sub(_DOTTED_CLOCK, r"\1:\2:\3", str(cell)), errors="coerce", utc=True
         )
     return None if pd.isna(stamp) else float(stamp.timestamp())
+
+
+def is_when_summer_time_begins(cell: object) -> bool:
+    """Whether a local date is in the small hours of a Sunday in either hemisphere's spring."""
+    with warnings.catch_warnings(action="ignore"):
+        stamps = [
+            pd.to_datetime(str(cell), errors="coerce", dayfirst=first) for first in (False, True)
+        ]
+    return any(
+        not pd.isna(s) and not s.tz and s.month in (3, 9, 10) and s.dayofweek == 6 and s.hour < 3
+        for s in stamps
+    )

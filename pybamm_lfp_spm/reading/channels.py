@@ -1,5 +1,6 @@
 """A table of several channels or batteries, told by a header or by the rows themselves."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,6 +11,7 @@ from . import headers as names
 from .columns import Columns
 
 _MOST_CHANNELS, _FEWEST_ROWS = 32, 5  # the second for each
+_OF_A_TEST = re.compile("test|cell|batt|sample|serial|barcode|device|^id$|name|file")
 _ROUGHER = 3.0  # times, that a signal is from row to row than within each channel
 
 
@@ -22,7 +24,7 @@ def may_name_channels(cells: Sequence[object]) -> bool:
     return is_whole and 2 <= len(labels) <= min(_MOST_CHANNELS, len(cells) / _FEWEST_ROWS)
 
 
-def _separates(columns: Columns, labels: pd.Series) -> bool:
+def _separates(columns: Columns, header: str, labels: pd.Series) -> bool:
     """Whether the rows under each label are a log of their own, over the same time."""
     if not may_name_channels(labels.iloc[:: max(len(labels) // 997, 1) * 2 - 1].tolist()):
         return False
@@ -32,8 +34,9 @@ def _separates(columns: Columns, labels: pd.Series) -> bool:
     if times["min"].max() > times["max"].min():
         return False
     if np.mean(labels.to_numpy()[1:] != labels.to_numpy()[:-1]) < 0.5:  # one below another
-        # Any clock but the date may start again with each step.
-        return columns.clock == "date" and bool((signals["date"].diff() < 0).any())
+        # Any clock but the date may start again with each step, so the header must tell.
+        is_of_cells = columns.clock == "date" or _OF_A_TEST.search(header.lower())
+        return bool(is_of_cells and (signals[columns.clock].diff() < 0).any())
     across, within = (steps.abs().mean().iloc[1:] for steps in (signals.diff(), groups.diff()))
     return bool((across > _ROUGHER * within).any())
 
@@ -46,7 +49,11 @@ def name_the_channels(columns: Columns) -> bool:
         return False
     for position in table.body:
         header = table.headers[position]
-        if header and not names.meanings(header[:80]) and _separates(columns, table.body[position]):
+        if (
+            header
+            and not names.meanings(header[:80])
+            and _separates(columns, header, table.body[position])
+        ):
             table.notes.append(f"Column {header!r} tells several batteries or channels apart.")
             table.headers[position] = "Channel"
             return True

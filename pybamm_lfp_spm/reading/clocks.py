@@ -3,7 +3,6 @@
 import numpy as np
 
 from ..arrays import Array, Indices, Mask
-from ..records.notes import WARNING
 from . import headers as names
 from .cells import seconds_since_1970
 from .columns import Columns
@@ -16,6 +15,7 @@ _UNITS = (
     (3600, "hours"),
     (86400, "days"),
 )
+_FIRST_ROWS, _MOSTLY = 200, 0.8  # that show which way a clock runs; and the share of them
 _SAMPLED_DATES = 200  # enough to check the unit, where parsing every one would be slow
 
 
@@ -38,13 +38,12 @@ def _beside_dates(time: Array, rows: Indices, columns: Columns, notes: list[str]
     ours, theirs = np.ptp(time), np.ptp(dates)
     for factor, unit in _UNITS:
         if abs(factor * ours / theirs - 1) < 0.1 and not columns.is_unit_given("time"):
-            level = WARNING if columns.unit("time") else ""
-            notes.append(f"{level}Read the time as {unit}, which its dates show it to be.")
+            notes.append(f"Read the time as {unit}, which its dates show it to be.")
             return time * factor
     if abs(ours - theirs) > 0.05 * theirs + 2 * np.diff(np.unique(dates)).min() + 60:
         notes.append(
-            f"{WARNING}its time column covers {ours:.6g} s, and its dates {theirs:.6g} s. The test "
-            'may have been paused. To go by the dates, give columns = { date = "..." }.'
+            f"Its time column covers {ours:.6g} s, and its dates {theirs:.6g} s, as if the test "
+            'was paused. To go by the dates, give columns = { date = "..." }.'
         )
     return time
 
@@ -86,6 +85,14 @@ def time_axis(
         restarts=restarts,
     )
     return timeline(clock, table.notes)
+
+
+def put_oldest_first(columns: Columns) -> None:
+    if columns.clock in columns and columns.clock != "step_time":
+        steps = np.diff(columns.values(columns.clock, slice(_FIRST_ROWS)))
+        if np.sum(steps < 0) > max(_MOSTLY * np.sum(np.abs(steps) > 0), 1):
+            columns.table.body = columns.table.body.iloc[::-1]
+            columns.table.notes.append("Its rows run from the newest to the oldest.")
 
 
 def clock_starts(columns: Columns) -> dict[str, float]:

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array, Indices
-from ..errors import InputError, Unclear, listed, unknown
+from ..errors import UNKNOWN, InputError, Unclear, listed, unknown
 from . import headers as names
-from .cells import clock, epoch_tick, in_celsius, numbers
+from .cells import clock, dates_in_numbers, in_celsius, may_be_hours_and_minutes, numbers
 from .table import Named, Table
 
 COUNTERS = ("charged", "discharged", "counter")
@@ -91,17 +91,43 @@ class Columns:
             matches = [m for m in matches if self._is_alive(quantity, m)] or matches
         if not matches:
             return None
+        if quantity in ("current", "power") and len(matches) > 1:
+            matches = self._of_the_battery(matches)
         rivals = [m for m in matches[1:] if m.rank == matches[0].rank]
         is_strict = quantity in _STRICT or (quantity == "power" and "current" not in self)
         if is_strict and any(not self._alike(quantity, matches[0], m) for m in rivals):
-            both = listed(repr(headers[m.position]) for m in [matches[0], *rivals])
-            raise Unclear(
-                f"the {quantity} column is ambiguous: {both}. Choose one with the `columns` "
-                f'option, such as columns = {{ {quantity} = "{headers[matches[0].position]}" }}, '
-                "or give its number.",
-                {"columns": {quantity: headers[matches[0].position]}},
-            )
+            raise self._ambiguity(quantity, [m.position for m in (matches[0], *rivals)])
         return matches[0]
+
+    def _of_the_battery(self, matches: list[names.Candidate]) -> list[names.Candidate]:
+        """In a site's log, the columns that name the battery. If none does, any may be its."""
+
+        def says(match: names.Candidate, whose: str) -> bool:
+            return bool(
+                {*names.words(self.table.headers[match.position])} & {*names.VOCABULARY[whose]}
+            )
+
+        if not any(says(match, "of_a_site") for match in matches):
+            return matches
+        own = [m for m in matches if says(m, "of_a_battery") and not says(m, "of_a_site")]
+        if own or (matches[0].rank < names.GUESSED and not says(matches[0], "of_a_site")):
+            return own or matches
+        return [match._replace(rank=0) for match in matches]
+
+    def _ambiguity(self, quantity: str, positions: list[int]) -> Unclear:
+        headers, above = self.table.headers, self.table.above
+        choice: str | int = headers[positions[0]]
+        shown = [repr(headers[k]) for k in positions]
+        if len(set(shown)) < len(shown):  # then the row above may name each one's device
+            owners = above if len(above) == len(headers) else [""] * len(headers)
+            shown = [f"column {k + 1}, {owners[k]} {headers[k]}" for k in positions]
+            choice = positions[0] + 1
+        example = f'"{choice}"' if isinstance(choice, str) else choice
+        return Unclear(
+            f"the {quantity} column is ambiguous: {listed(shown, between='; ', widest=70)}. Choose "
+            f"one with the `columns` option, such as columns = {{ {quantity} = {example} }}.",
+            {"columns": {quantity: choice}},
+        )
 
     def _is_alive(self, quantity: str, match: names.Candidate) -> bool:
         column = self.table.body[match.position]
@@ -124,9 +150,6 @@ class Columns:
         """Whether columns have that quantity's name, and none has a value."""
         named = [self.table.body[m.position] for m in self._candidates.get(quantity, [])]
         return bool(named) and not any(column.notna().any() for column in named)
-
-    def is_guessed_by_unit(self, quantity: str) -> bool:
-        return self._chosen[quantity].rank == names.BY_UNIT
 
     def _alike(self, quantity: str, *pair: names.Candidate) -> bool:
         """Whether two columns are one signal, perhaps in two units."""
@@ -164,7 +187,7 @@ class Columns:
 
     def _option(self, quantity: str) -> str | None:
         return self._units.get(
-            "time" if quantity in names.CLOCKS and quantity != "date" else quantity
+            "time" if quantity in ("time", "step_time", "duration") else quantity
         )
 
     def is_unit_given(self, quantity: str) -> bool:
@@ -175,22 +198,37 @@ class Columns:
         given = self._option(quantity)
         return names.key(given) if given else self._chosen[quantity].unit
 
+    def _of_two_fields(self, quantity: str) -> float:
+        """The seconds in the last field of a clock such as `14:35`."""
+        if (unit := self.unit(quantity)) in ("hhmm", "mmss"):
+            return names.units_of(quantity)[unit]
+        if quantity == "time" and "date" in self:  # then it is the time of day, or the dates tell
+            return 1 if ":" in str(self.raw("date").dropna().iloc[0]) else 60
+        if not self.is_unit_given(quantity):
+            raise Unclear(
+                f"its clock in {self.header(quantity)!r} may be in hours and minutes, or in "
+                'minutes and seconds. Give units = { time = "hh:mm" } or "mm:ss".',
+                {"units": {"time": UNKNOWN}},
+            )
+        return 60 if names.units_of(quantity)[unit] >= 60 else 1
+
     def values(self, quantity: str, rows: Indices | slice = slice(None)) -> Array:
         """A column's values in s, A, V, Ah or °C. One with no unit is taken to be in these."""
         cells = self.raw(quantity).iloc[rows]
-        if quantity in names.CLOCKS:
+        if quantity in (*names.CLOCKS, "duration"):
             values, in_seconds = clock(cells, self.table.decimal)
-            if (
-                not in_seconds
-                and self.unit(quantity) in ("", "hms")
-                and (tick := epoch_tick(values))
-            ):
-                values, in_seconds = values * tick, True
+            if in_seconds and may_be_hours_and_minutes(cells):
+                return values * self._of_two_fields(quantity)
+            is_bare = not in_seconds and self.unit(quantity) in ("", "hms")
+            if is_bare and (dates := dates_in_numbers(values)) is not None:
+                values, in_seconds = dates, True
             if in_seconds:
                 self._chosen[quantity] = self._chosen[quantity]._replace(unit="hms")
                 return values
         else:
             values = numbers(cells, self.table.decimal)
+        if quantity in ("current", "power") and not self.is_unit_given(quantity):
+            _check_the_unit_of_a_load(quantity, self.header(quantity), self.unit(quantity))
         unit, known = self.unit(quantity), names.units_of(quantity)
         if unit and unit not in known:
             raise InputError(
@@ -216,6 +254,18 @@ class Columns:
             unit = f"with no unit stated, taken as {default}"
         label = quantity.replace("_", " ").capitalize()
         return f"{label}: column {self.header(quantity)!r} ({why}), {unit}."
+
+
+def _check_the_unit_of_a_load(quantity: str, header: str, unit: str) -> None:
+    if "%" in header or {"percent", "pct", "pu"} & set(names.words(header)):
+        raise InputError(
+            f"{header!r} is a share, and % is no unit of {quantity}. Multiply it by the rating."
+        )
+    if unit == "mw" and "mW" not in header:
+        raise Unclear(
+            f'{header!r} may be in MW or in mW. Give units = {{ power = "MW" }} or "mW".',
+            {"units": {"power": UNKNOWN}},
+        )
 
 
 def _shown(unit: str) -> str:

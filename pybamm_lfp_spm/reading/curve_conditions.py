@@ -10,7 +10,6 @@ from ..records.notes import WARNING
 from . import headers as names
 from .curve_layouts import TableCurve
 from .labels import Current, Label, bare_number, current_in
-from .ocv_table import OCV
 from .options import Options
 
 _APART = 0.002  # [V] between two curves, that shows which lies higher
@@ -20,7 +19,7 @@ class CurveConditions(NamedTuple):
     current: Current
     celsius: float | None
     why: str  # in words, for the current
-    warnings: list[str]
+    notes: list[str]
 
 
 def are_rates(labels: Sequence[str], drops: Sequence[float]) -> bool | None:
@@ -67,20 +66,19 @@ def conditions_of(
     labelled = Label.of(label, is_a_rate)
     own = points.current or labelled.current
     named = Label.of(name)
-    from_the_name = None if OCV.search(names.key(name)) or labelled.is_unclear else named.current
+    from_the_name = (
+        None if names.OCV.search(names.key(name)) or labelled.is_unclear else named.current
+    )
     currents = {"by its label": own, "as given": given, "by the file's name": from_the_name}
     why, current = next(((why, c) for why, c in currents.items() if c), ("", None))
     if current is None:
         raise _no_current([label, name], title)
 
-    warnings = [f"{WARNING}it states its own current, so the given `current` was not used."]
-    warnings *= bool(own and given and own != given)
+    notes = []
+    if own and given and own != given:
+        notes.append(f"{WARNING}it states its own current, so the given `current` was not used.")
     known = (c for c in (points.celsius, labelled.celsius, named.celsius) if c is not None)
     celsius = next(known, None)
-    if celsius is None and options.temperature is None and options.ambient is None:
-        celsius = Label.of(title).celsius
-        warnings += [
-            f"{WARNING}its temperature of {celsius or 0:.3g} °C comes only from the text above it. "
-            "If that is wrong, give `temperature`."
-        ] * (celsius is not None)
-    return CurveConditions(current, celsius, why, warnings)
+    if celsius is None and (celsius := Label.of(title).celsius) is not None:
+        notes.append("Its temperature comes from the text above it.")
+    return CurveConditions(current, celsius, why, notes)

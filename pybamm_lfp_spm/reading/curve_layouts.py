@@ -13,20 +13,11 @@ from ..errors import InputError, Unclear
 from ..records.pack import ABOVE_ANY_CELL, PLATEAU_VOLTS
 from . import headers as names
 from .cells import in_celsius, numbers
+from .headers import CHARGE, OCV, SOC_HEADER
 from .labels import Current, Label, current_in
-from .ocv_table import (
-    CHARGE,
-    FEWEST_POINTS,
-    OCV,
-    SOC_HEADER,
-    VOLTAGE,
-    Column,
-    in_volts,
-    named_column,
-    nearest_axis,
-)
+from .ocv_table import FEWEST_POINTS, Column, in_volts, named_column, nearest_axis
 from .options import Options
-from .table import COMPLETE, Table
+from .table import Table
 
 _SAME_CURRENT = 0.05  # the share within which a column's readings are of one curve
 _SAME_CELSIUS = 4.0  # [K] between a column's readings, beyond which another curve begins
@@ -66,19 +57,6 @@ def _kind(header: str) -> Abscissa | None:
     if set(meanings) & set(names.CLOCKS):
         return Abscissa.TIME
     return Abscissa.UNNAMED if re.fullmatch(r"x?\d*|column\d+", key) else None
-
-
-def header_score(cells: Sequence[str]) -> int:
-    """Whether a row can head curves: it has an axis, and a voltage or a label of one."""
-    axes = [cell for cell in cells if cell and _kind(cell)]
-    has_a_curve = any(
-        VOLTAGE.search(names.key(cell))
-        or re.fullmatch(r"y\d*", names.key(cell))
-        or Label.of(cell) != Label()
-        for cell in cells
-        if cell not in axes
-    )
-    return COMPLETE if axes and has_a_curve else 0
 
 
 def _is_a_voltage(column: Column) -> bool:
@@ -208,8 +186,11 @@ def points_in(table: Table, options: Options) -> Iterator[TableCurve]:
             runs = _runs(axis.values, rows) if len(rows) > 1 else [rows]
             own = dict(zip(conditions.columns, condition, strict=True))
             for number, run in enumerate(runs, 1):
-                words = [_label(axis, voltage)] * (len(pairs) > 1 or not condition)
-                words += [*map(_word, condition), *[f"part {number}"] * (len(runs) > 1)]
+                words = [*map(_word, condition)]
+                if len(pairs) > 1 or not condition:
+                    words.insert(0, _label(axis, voltage))
+                if len(runs) > 1:
+                    words.append(f"part {number}")
                 yield TableCurve(
                     " ".join(words),
                     axis._replace(values=axis.values[run]),
@@ -235,8 +216,9 @@ def of_one_cell(table: Table, in_series: int | None) -> None:
     if in_series:
         for column in packs:
             table.body[column.position] = column.values / in_series
-        table.notes += [f"The voltage is the mean of {in_series} cells in series."] * bool(packs)
-        if in_series > 1 and not packs:
+        if packs:
+            table.notes.append(f"The voltage is the mean of {in_series} cells in series.")
+        elif in_series > 1:
             raise InputError(
                 f"it has no voltage of {in_series} cells in series. Check that number."
             )

@@ -8,29 +8,24 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..errors import UNKNOWN, InputError, Unclear, listed, plural, unknown
+from ..errors import UNKNOWN, InputError, Unclear, plural, unknown
 from ..records.ends import is_the_plateau_of_a_charge
-from ..records.notes import WARNING
 from ..records.record import Record
 from . import headers as names
 from .curve_conditions import CurveConditions, are_rates, conditions_of
-from .curve_layouts import Abscissa, TableCurve, header_score, of_one_cell, points_in
+from .curve_layouts import Abscissa, TableCurve, of_one_cell, points_in
 from .labels import says_charging
 from .ocv_table import FEWEST_POINTS, in_volts
-from .opening import Opened
 from .options import PERCENT, Options
-from .table import Search, SeveralTables, Table
+from .table import Table
 
 _IN_ORDER = 0.6  # the rank correlation of voltage with charge, which a noisy plateau lowers
 _LEAST_FALL = 0.1  # [V] over a curve that shows more than a plateau
 # [V] within which a charger holds, for this share of the charge.
 _HOLD_TOLERANCE, _LONG_HOLD = 0.005, 0.01
 _MOST_AH = 400.0  # of any one cell, so that a larger number with no unit is in mAh
+_NEAR = 0.7  # e-foldings, within which two readings of a charge suit a capacity alike
 _OF_A_LOG = ("sign", "sample_period", "channel")
-
-
-class SeveralCurves(SeveralTables):
-    """Unlike a workbook's sheets, they are all meant."""
 
 
 class _Trace(NamedTuple):
@@ -71,56 +66,42 @@ class _Trace(NamedTuple):
         return float(volts if self.is_charging else -volts)
 
 
-def _table(opened: Opened, options: Options) -> Table | None:
-    for headerless in (False, True):
-        try:
-            table = opened.table(Search({}, header_score, True, headerless))
-        except SeveralTables:
-            raise
-        except InputError:
-            continue
-        has_a_clock = any(clock in names.candidates(table.headers) for clock in names.CLOCKS)
-        is_a_log = has_a_clock and (
-            options.current is None or "current" in names.candidates(table.headers)
-        )
-        return None if is_a_log else table
-    return None
-
-
 def _labels(table: Table, found: Sequence[TableCurve]) -> list[str]:
     """A distinct label for each curve: from the row above the headers, if that has one for each."""
-    separators, row = r'[;\t"]' + "|," * (table.decimal != ","), table.preamble.split("\n")[-1]
-    splits = (re.split(between, row) for between in (separators, r"(?<=[CA]) +(?=[-\d])"))
-    above = ([cell.strip() for cell in cells if cell.strip()] for cells in splits)
-    own = [points.label for points in found]
-    labels = next((cells for cells in above if len(cells) == len(found) > 1), own)
+    above = [cell for cell in table.above if cell]
+    if len(above) == 1:  # as a table of spaces is split
+        above = re.split(r"(?<=[CA]) +(?=[-\d])", above[0])
+    return _numbered(above if len(above) == len(found) > 1 else [each.label for each in found])
+
+
+def _numbered(labels: Sequence[str]) -> list[str]:
     return [
         label if labels.count(label) == 1 else f"{label} #{labels[: k + 1].count(label)}"
         for k, label in enumerate(labels)
     ]
 
 
-def _unit(curve: _Trace, options: Options, capacity: float | None) -> tuple[str, list[str]]:
-    """That of a curve's axis, and a warning if it is a guess."""
+def _unit(curve: _Trace, options: Options, capacity: float | None) -> str:
+    """That of a curve's axis. If it states none, its size must leave no doubt."""
     axis, top = curve.points.axis, float(curve.moved.max())
     if given := (options.units or {}).get("counter"):
-        return (PERCENT if given == PERCENT else names.key(given)), []
+        return PERCENT if given == PERCENT else names.key(given)
     if curve.points.kind is Abscissa.TIME:
-        return (options.units or {}).get("time") or names.unit_in(axis.header, "time") or "s", []
+        return (options.units or {}).get("time") or names.unit_in(axis.header, "time") or "s"
     if curve.points.kind is Abscissa.SHARE:
-        return PERCENT, []
+        return PERCENT
     if stated := re.search(r"(?<![a-z])(m?) ?a[ .·]?h|(m?)ah$|(m?)amp.?h", axis.header.lower()):
-        return f"{''.join(filter(None, stated.groups()))}ah", []
-    sizes = {"Ah": top, "mAh": top / 1000, PERCENT: top / 100 * (capacity or 0)}
+        return f"{''.join(filter(None, stated.groups()))}ah"
     if capacity:
-        guess = min(sizes, key=lambda unit: abs(np.log(sizes[unit] / capacity)))
-    else:
-        guess = "mAh" if top > _MOST_AH else PERCENT if 90 < top < 115 else "Ah"
-    warning = (
-        f"{WARNING}its charge has no unit, and was taken as {guess}. If that is wrong, give "
-        'units = { counter = "Ah" }, or "mAh" or "%".'
-    )
-    return guess if guess == PERCENT else guess.lower(), [warning]
+        sizes = {"ah": top, "mah": top / 1000, PERCENT: top / (100 if top > 1.5 else 1) * capacity}
+        return min(sizes, key=lambda unit: round(abs(np.log(sizes[unit] / capacity)) / _NEAR))
+    if 90 < top < 115:
+        raise Unclear(
+            'its charge has no unit, and may be in Ah or in %. Give units = { counter = "Ah" }, '
+            'or "%" with the `nominal_capacity`.',
+            {"units": {"counter": UNKNOWN}},
+        )
+    return "mah" if top > _MOST_AH else "ah"
 
 
 def _ampere_hours(curve: _Trace, unit: str, capacity: float | None) -> Array:
@@ -149,7 +130,7 @@ def _before_the_hold(curve: _Trace) -> _Trace:
 
 def _record(curve: _Trace, seconds: Array, amperes: float, celsius: float | None) -> Record:
     """It opens at full or empty. If its first point lies later, that voltage stands in there."""
-    rows = np.r_[[0] * bool(seconds[0]), np.arange(len(seconds))].astype(int)
+    rows = np.arange(-1 if seconds[0] else 0, len(seconds)).clip(0)
     return Record(
         np.r_[0.0, seconds[rows[1:]]],
         np.full(len(rows), -amperes if curve.is_charging else amperes),
@@ -160,12 +141,12 @@ def _record(curve: _Trace, seconds: Array, amperes: float, celsius: float | None
     )
 
 
-def _chosen(labels: Sequence[str], wanted: str | int | None) -> int:
-    if wanted is None and len(labels) > 1:
-        cause = f"it holds {len(labels)} curves: {listed(labels)}."
-        raise SeveralCurves.among(cause, "curve", list(labels))
-    if wanted is None or wanted in labels:
-        return labels.index(wanted) if wanted else 0
+def _chosen(labels: Sequence[str], by_header: Sequence[str], wanted: str | int | None) -> int:
+    if wanted is None:
+        return 0
+    for known in (labels, by_header):
+        if wanted in known:
+            return known.index(wanted)
     if str(wanted).isdecimal() and 1 <= int(wanted) <= len(labels):
         return int(wanted) - 1
     raise unknown("curve", wanted, labels)
@@ -174,7 +155,7 @@ def _chosen(labels: Sequence[str], wanted: str | int | None) -> int:
 def _timed(curve: _Trace, every: Sequence[_Trace], at: CurveConditions, options: Options) -> Record:
     """One of a table's curves as a record, with notes of all that was assumed."""
     capacity = options.nominal_capacity
-    (unit, guessed), steady = _unit(curve, options, capacity), _before_the_hold(curve)
+    unit, steady = _unit(curve, options, capacity), _before_the_hold(curve)
     if curve.points.kind is Abscissa.TIME:
         amperes = at.current.amperes(_needed(capacity) if at.current.is_a_rate else 0.0)
         seconds = steady.moved * names.units_of("time").get(names.key(unit), 1)
@@ -184,17 +165,19 @@ def _timed(curve: _Trace, every: Sequence[_Trace], at: CurveConditions, options:
         seconds = 3600 * _ampere_hours(steady, unit, capacity) / amperes
     way, end = ("charge", "empty") if curve.is_charging else ("discharge", "full")
     held, lacking = len(curve.moved) - len(steady.moved), curve.points.left_out
-    return _record(steady, seconds, amperes, at.celsius).noting(
+    notes = [
         f"A curve of {plural(len(curve.moved), 'point')} with no clock, of "
-        f"{curve.points.voltage.header!r} against {curve.points.axis.header!r}.",
+        f"{curve.points.voltage.header!r} against {curve.points.axis.header!r}, in {unit}.",
         f"It is taken as a {way} from {end} at {amperes:.4g} A, {at.why}"
         + (f", with 1C as {capacity:.4g} A." if at.current.is_a_rate else "."),
         "It states no temperature." if at.celsius is None else f"It is at {at.celsius:z.3g} °C.",
-        *[f"Dropped {plural(held, 'point')} at a held voltage, of unknown current."] * bool(held),
-        *[f"{WARNING}left out {plural(lacking, 'row')} with a number missing."] * bool(lacking),
-        *guessed,
-        *at.warnings,
-    )
+        *at.notes,
+    ]
+    if held:
+        notes.append(f"Dropped {plural(held, 'point')} at a held voltage, of unknown current.")
+    if lacking:
+        notes.append(f"Left out {plural(lacking, 'row')} with a number missing.")
+    return _record(steady, seconds, amperes, at.celsius).noting(*notes)
 
 
 def _says_charging(points: TableCurve, label: str, name: str) -> bool | None:
@@ -202,39 +185,65 @@ def _says_charging(points: TableCurve, label: str, name: str) -> bool | None:
     return next((way for way in map(says_charging, (label, axis, name)) if way is not None), None)
 
 
-def read_curve(opened: Opened, options: Options, capacity: float | None) -> Record | None:
-    """The curve in a source, or None if it holds none. `capacity` [Ah] is the cell's, if known."""
-    if options.sample_period or (table := _table(opened, options)) is None:
-        return None
-    of_one_cell(table, options.cells_in_series)
-    found = list(points_in(table, options))
-    labels, name = _labels(table, found), f"{opened.stem} {options.sheet or ''}"
-    curves = [_Trace.of(p, _says_charging(p, s, name)) for p, s in zip(found, labels, strict=True)]
-    every = [curve for curve in curves if curve]
-    if not every or any(c is None and p.current for c, p in zip(curves, found, strict=True)):
-        return None  # a log with no clock, whose rests and holds are no curves
-    k = _chosen(labels, options.curve)
-    if (curve := curves[k]) is None:
-        raise InputError(
-            f"{labels[k]!r} is no curve: it needs {FEWEST_POINTS} or more points, whose voltage "
-            "falls or rises with the charge."
-        )
-    if misplaced := [option for option in _OF_A_LOG if getattr(options, option) is not None]:
-        raise InputError(f"`{misplaced[0]}` is an option of a log, and this is a curve.")
+class _Layout(NamedTuple):
+    table: Table
+    labels: list[str]
+    curves: list[_Trace | None]  # None for points that are no curve
 
-    if re.search(r"ah ?(/|per) ?(k?g|cm)|ah ?(k?g|cm)", curve.points.axis.header.lower()):
-        raise InputError(
-            f"{curve.points.axis.header!r} is a material's charge for its mass or area, and no "
-            "cell's. Multiply it to Ah."
-        )
-    is_a_rate = are_rates(labels, [c.drop if c else np.nan for c in curves])
-    title = "" if labels[k] in table.preamble else table.preamble
-    at = conditions_of(curve.points, labels[k], is_a_rate, name, title, options)
-    options = replace(options, nominal_capacity=options.nominal_capacity or capacity)
-    record = _timed(curve, every, at, options)
-    return replace(
-        record,
-        name=opened.name if options.name or len(found) == 1 else f"{opened.name} {labels[k]}",
-        notes=(*table.notes, *record.notes),
-        checksum=opened.checksum,
-    )
+
+class CurveSet:
+    """The curves in one table. `capacity` [Ah] is the cell's, if that is known."""
+
+    def __init__(self, table: Table, stem: str, capacity: float | None) -> None:
+        self._table, self._stem, self._capacity = table, stem, capacity
+        self._layouts: dict[int | None, _Layout] = {}  # by the number of cells in series
+
+    def _title(self, options: Options) -> str:
+        return f"{self._stem} {options.sheet or ''}"
+
+    def _layout(self, options: Options) -> _Layout:
+        if options.cells_in_series not in self._layouts:
+            table, name = self._table.copy(), self._title(options)
+            of_one_cell(table, options.cells_in_series)
+            found = list(points_in(table, options))
+            labels = _labels(table, found)
+            pairs = list(zip(found, labels, strict=True))
+            curves = [_Trace.of(points, _says_charging(points, s, name)) for points, s in pairs]
+            # A log with no clock has rests and holds, which are no curves.
+            is_a_log = any(c is None and p.current for c, p in zip(curves, found, strict=True))
+            labels = labels if any(curves) and not is_a_log else []
+            self._layouts[options.cells_in_series] = _Layout(table, labels, curves)
+        return self._layouts[options.cells_in_series]
+
+    def labels(self, options: Options) -> list[str]:
+        """A table that raises a question stands for one curve, whose reading will ask it."""
+        try:
+            return self._layout(options).labels
+        except Unclear as question:
+            return self._layout(options.guessing(question.options)).labels
+        except InputError:
+            return [""] if options.cells_in_series or options.current else []
+
+    def read(self, options: Options) -> Record:
+        table, labels, curves = self._layout(options)
+        by_header = _numbered([curve.points.label if curve else "" for curve in curves])
+        k = _chosen(labels, by_header, options.curve)
+        if (curve := curves[k]) is None:
+            raise InputError(
+                f"{labels[k]!r} is no curve: it needs {FEWEST_POINTS} or more points, whose "
+                "voltage falls or rises with the charge."
+            )
+        if misplaced := [option for option in _OF_A_LOG if getattr(options, option) is not None]:
+            raise InputError(f"`{misplaced[0]}` is an option of a log, and this is a curve.")
+        if re.search(r"ah ?(/|per) ?(k?g|cm)|ah ?(k?g|cm)", curve.points.axis.header.lower()):
+            raise InputError(
+                f"{curve.points.axis.header!r} is a material's charge for its mass or area, and no "
+                "cell's. Multiply it to Ah."
+            )
+        is_a_rate = are_rates(labels, [c.drop if c else np.nan for c in curves])
+        title = "" if labels[k] in table.preamble else table.preamble
+        at = conditions_of(curve.points, labels[k], is_a_rate, self._title(options), title, options)
+        options = replace(options, nominal_capacity=options.nominal_capacity or self._capacity)
+        record = _timed(curve, [each for each in curves if each], at, options)
+        name = self._stem if len(labels) == 1 else f"{self._stem} {labels[k]}"
+        return replace(record, name=name, notes=(*table.notes, *record.notes))

@@ -1,7 +1,10 @@
-"""What a dashboard's export leaves out of its header: the clock's name, and each value's unit."""
+"""What an export leaves out of its header, or spreads over two: a clock, a unit, a load."""
+
+import numpy as np
 
 from . import headers as names
 from .cells import numbers
+from .labels import says_charging
 from .table import Named, Table
 
 _FACTORS = {"m": 1e-3, "k": 1e3, "µ": 1e-6}
@@ -33,3 +36,25 @@ def move_units_to_the_headers(table: Table) -> None:
             table.body[position] = numbers(parts[0], table.decimal) * factors
             unit = parts[1].dropna().iloc[0].lstrip("".join(_FACTORS))
             (table.headers[position],) = names.with_units([table.headers[position]], [unit])
+
+
+def net_of_both_ways(table: Table, named: Named) -> None:
+    """Makes one load of a column for each way. A duty's lone column of charge states its sign."""
+    found = names.candidates(table.headers)
+    quantity = "current" if "current" in found else "power"
+    matches = found.get(quantity, [])
+    ways = [says_charging(table.headers[match.position]) for match in matches]
+    if ways == [True] and "voltage" not in found:
+        table.sign = "charge-positive"
+    if sorted(map(str, ways)) != ["False", "True"] or quantity in named:
+        return
+    factors = [names.units_of(quantity).get(match.unit, 1) for match in matches]
+    sizes = [np.abs(numbers(table.body[match.position], table.decimal)) for match in matches]
+    signed = [
+        s * f / factors[0] * (-1 if up else 1)
+        for s, f, up in zip(sizes, factors, ways, strict=True)
+    ]
+    kept, dropped = (match.position for match in matches)
+    table.body[kept] = np.where(np.isnan(signed).all(axis=0), np.nan, np.nansum(signed, axis=0))
+    table.notes.append(f"The {quantity} is the net of {table.headers[kept]!r} and its twin.")
+    table.headers[dropped], table.sign = "", "discharge-positive"

@@ -16,6 +16,7 @@ QUANTITIES = [
 ]
 TABLE_QUANTITIES = ("soc", "charge_voltage")  # that only an OCV table has
 CLOCKS = ("time", "step_time", "date")
+OF_A_LOG, OF_TWO_COLUMNS = 3, 2  # the scores of a header: of a log; of a duty, a curve or a table
 GUESSED, BY_UNIT = 100, 101  # the ranks of a column known by one word of its name, or by its unit
 _OF_A_CELL = re.compile(r"(cells?|[cuv]|volt(age|s)?|bms|m?v)+")  # beside its number in a string
 # A number in any locale, whose digits may be grouped by a mark or by a space of any width.
@@ -25,6 +26,13 @@ WITH_A_UNIT = re.compile(r"\s*([-+−]?\d[\d.,]{0,20})\s+([mkµ]?[AVW]|°[CF])\s
 _TEMPERATURE = re.compile(r"(?<!at)temp(?!s|l|o)|therm(?:ocouple|istor)|温度|溫度")
 _DEGREES = re.compile(r"[°º]\s*[CF]|℃|deg\s*[CF]\b", re.IGNORECASE)
 _SENSOR = re.compile(r"(aux|cell|bat|batt)(t|tc|ntc)\d{0,2}c?|(t|tc)\d{1,2}c?|ntc\d{0,2}|pt1000?")
+SOC_HEADER = re.compile(r"so[cd]|stateofcharge|dod|depthofdischarge|^z$")
+CHARGE = re.compile(r"capacity|^cap|^q|ah$|amphr|容量")
+OCV = re.compile(r"ocv|ocp|voc|uoc|emf|opencircuit")
+_ORDINATE = re.compile(
+    rf"{OCV.pattern}|volt|potential|电压|charg|chg|^m?[vue]+(mv)?\d*$|^[vue](dis|ch)|^y\d*$"
+    r"|\d(c|k|m?a|degc?)|c\d"  # a curve's label
+)
 _BRACKETED = re.compile(r"(.*?)\s*(?:[\[({]([^\])}]*)[\])}]|/\s*(\S+))\s*$")
 
 
@@ -142,7 +150,7 @@ def meanings(header: str) -> list[Meaning]:
     if sensor := _as_temperature(header, parts):
         return sensor
     if cell_number(header) is not None:
-        stated = unit or parts[-1] * (parts[-1] in units_of("voltage"))
+        stated = unit or (parts[-1] if parts[-1] in units_of("voltage") else "")
         return [Meaning("voltage", GUESSED, stated)]
     bracketed = _BRACKETED.match(header)
     name = words(bracketed[1]) if bracketed else parts
@@ -168,12 +176,7 @@ def candidates(headers: Sequence[str]) -> dict[str, list[Candidate]]:
     return {quantity: sorted(matches) for quantity, matches in found.items()}
 
 
-def known_names(headers: Sequence[str]) -> int:
-    """How many quantities a row names by more than their unit."""
-    return sum(matches[0].rank < BY_UNIT for matches in candidates(headers).values())
-
-
-def completeness(headers: Sequence[str], named: Mapping[str, str | int]) -> int:
+def _completeness(headers: Sequence[str], named: Mapping[str, str | int]) -> int:
     """How many of time, current or power, and voltage a row names, as a header."""
     found = {q: matches[0].position for q, matches in candidates(headers).items()}
     keys = [key(header) for header in headers]
@@ -183,6 +186,31 @@ def completeness(headers: Sequence[str], named: Mapping[str, str | int]) -> int:
     clock = next((found[q] for q in CLOCKS if q in found), None)
     load = found.get("current", found.get("power"))
     return len({clock, load, found.get("voltage")} - {None})
+
+
+def is_an_axis(header: str) -> bool:
+    """Whether a header names a charge or a share of it, against which a voltage may be drawn."""
+    name = key(header[:80])
+    has_a_unit = "%" in header or bool({"ah", "mah", "percent"} & set(words(header[:80])))
+    return has_a_unit or bool(SOC_HEADER.search(name) or CHARGE.search(name))
+
+
+def score(cells: Sequence[str], named: Mapping[str, str | int]) -> int:
+    """How much of a table a row names, if it is its header."""
+    if (found := _completeness(cells, named)) >= OF_TWO_COLUMNS:
+        return found
+    axes = [
+        cell
+        for cell in cells
+        if is_an_axis(cell)
+        or re.fullmatch(r"x\d*", key(cell))
+        or candidates([cell]).keys() & CLOCKS
+    ]
+    others = [cell[:80] for cell in cells if cell not in axes]
+    keys = [*map(key, others), *(words(cell)[-1] for cell in others if len(words(cell)) == 2)]
+    if axes and any(map(_ORDINATE.search, keys)):
+        return OF_TWO_COLUMNS
+    return max(found, bool(candidates(cells).keys() & {"frequency", "cycle"}))
 
 
 def is_units_row(cells: Sequence[str]) -> bool:

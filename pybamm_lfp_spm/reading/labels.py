@@ -9,17 +9,18 @@ from collections.abc import Iterator
 from enum import Enum, auto
 from typing import NamedTuple
 
+from ..records.record import ZERO_CELSIUS
 from . import headers as names
 
 _TOKEN = re.compile(
     r"""
     (?P<minus>^-\ ?|(?<=[\s_(\[=:,;@-])-|(?<![^\W_])(?:minus|neg|m|n)_?)?
-    (?(minus)|(?<![^\W_])(?:dis(?:charge)?|d?chg|charge|cc|at|rate|temp|[ituv])?)
+    (?(minus)|(?<![^\W_])(?:dis(?:charge)?|d?chg|charge|cc|at|rate|temp|voltage|[ituv])?)
     (?<!\d[.,/])
     (?: c(?:\ ?/\ ?|_?by_?|_?over_?)(?P<hours>\d+(?:\.\d+)?)
-      | (?P<number>\d+[.,p]\d+|0_\d+|\.?\d+) (?:\ ?/\ ?(?P<divisor>\d+))? [\ _]?
+      | (?P<number>\d+[.,p]\d+|\d_\d+|\.?\d+) (?:\ ?/\ ?(?P<divisor>\d+))? [\ _]?
         (?P<unit>(?:°\ ?|deg(?:rees?)?[\ _]?)[cf]|deg(?:rees?)?|°
-          |c5?a|c5|it(?:\ ?a)?|c|m?a(?:mps?)?)
+          |c5?a|c5|it(?:\ ?a)?|c|k|m?a(?:mps?)?)
     )
     (?![^\W_]|[\ .·]h\b|/\ ?[\dg])
     """,
@@ -57,7 +58,18 @@ def _tokens(text: str) -> Iterator[tuple[float, _Unit]]:
             continue
         number = float(re.sub("[,p_]", ".", digits or "1")) / float(hours or divisor or 1)
         signed = -number if minus else number
-        if hours or unit.startswith(("ca", "c5", "it")):
+        is_grouped = re.fullmatch(r"[1-9]\d?,\d{3}", digits or "")
+        # `1_5C` is a rate of 1.5. But `cell_1_5C` may be cell 1 at 5C, and `1_25C` cell 1 at 25 °C.
+        is_in_doubt = re.match("[1-9]_", digits or "") and (found.start() or len(digits) > 3)
+        if is_grouped and unit.startswith("m"):
+            yield number, _Unit.AMPERES
+        elif unit == "k":
+            yield number - ZERO_CELSIUS, _Unit.CELSIUS
+        elif is_in_doubt and unit.startswith(("°", "deg")):
+            yield float(digits[2:]), _Unit.CELSIUS
+        elif is_grouped or is_in_doubt:
+            yield number, _Unit.UNCLEAR
+        elif hours or unit.startswith(("ca", "c5", "it")):
             yield number, _Unit.RATE
         elif unit.startswith(("°", "deg")):
             yield (signed - 32) / 1.8 if unit.endswith("f") else signed, _Unit.CELSIUS

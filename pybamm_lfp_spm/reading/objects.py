@@ -1,6 +1,7 @@
 """Tables from data frames, mappings of columns and PyBaMM solutions."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -36,9 +37,8 @@ def from_object(source: Any) -> Table:
     if hasattr(source, "all_models"):
         known = source.all_models[0].variables
         found = {key: [name for name in names if name in known] for key, names in _SOLUTION.items()}
-        return from_columns(
-            {key: source[names[0]].entries for key, names in found.items() if names}
-        )
+        columns = {key: source[names[0]].entries for key, names in found.items() if names}
+        return replace(from_columns(columns), sign="discharge-positive")
     if isinstance(source, pd.DataFrame):
         clock = isinstance(source.index, pd.DatetimeIndex | pd.TimedeltaIndex)
         if (clock or source.index.name) and source.index.name not in source.columns:

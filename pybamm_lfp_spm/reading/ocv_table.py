@@ -2,26 +2,19 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, listed, plural, unknown
 from ..records.curve import ONLY_A_CHARGE, Curve, OcvTable
-from ..records.notes import WARNING
 from . import headers as names
 from .cells import numbers
-from .opening import Opened
+from .headers import CHARGE, SOC_HEADER
 from .options import Options
-from .table import COMPLETE, Named, Search, Table
+from .table import Table
 
-SOC_HEADER = re.compile(r"so[cd]|stateofcharge|dod|depthofdischarge|^z$")
-CHARGE = re.compile(r"capacity|^cap|^q|ah$|amphr|容量")
-OCV = re.compile(r"ocv|ocp|voc|uoc|emf|opencircuit")
-VOLTAGE = re.compile(
-    rf"{OCV.pattern}|volt|potential|电压|charg|chg|^m?[vue]+(mv)?\d*$|^[vue](dis|ch)"
-)
 _DISCHARGING, _CHARGING = re.compile(r"dis|dch|down"), re.compile(r"ch[ag]|ch$|^[vue]ch|up")
 FEWEST_POINTS = 5  # for both ends and the two plateaus
 _CURE = (
@@ -53,17 +46,6 @@ class Column(NamedTuple):
         return not re.sub(r"column|\d", "", self.key)
 
 
-def _is_axis(key: str) -> bool:
-    return bool(SOC_HEADER.search(key) or CHARGE.search(key))
-
-
-def _score(cells: Sequence[str]) -> int:
-    keys = [names.key(cell[:80]) for cell in cells]
-    keys += [names.words(cell)[-1] for cell in cells if len(names.words(cell[:80])) == 2]
-    has_voltage = any(VOLTAGE.search(key) and not _is_axis(key) for key in keys)
-    return COMPLETE if has_voltage and any(map(_is_axis, keys)) else 0
-
-
 def in_volts(column: Column) -> Array | None:
     """Its values, if they can be a cell's voltage in V or mV."""
     for volts in (column.values, column.values / 1000):
@@ -86,11 +68,13 @@ def _chosen(table: Table, options: Options) -> tuple[list[Column], list[Column]]
         quantity: named_column(columns, name) for quantity, name in (options.columns or {}).items()
     }
     branches = [given[q] for q in ("voltage", "charge_voltage") if q in given] or [
-        c for c in columns if not _is_axis(c.key) and in_volts(c) is not None
+        c for c in columns if not names.is_an_axis(c.header) and in_volts(c) is not None
     ]
     others = [c for c in columns if not any(c is branch for branch in branches)]
     axes = (
-        [given["soc"]] if "soc" in given else [c for c in others if _is_axis(c.key) or c.is_unnamed]
+        [given["soc"]]
+        if "soc" in given
+        else [c for c in others if names.is_an_axis(c.header) or c.is_unnamed]
     )
     if not axes or not branches:
         raise InputError(f"no OCV table of {FEWEST_POINTS} or more rows was found in it. {_CURE}")
@@ -153,7 +137,7 @@ def _capacity(column: Column, axis: Array, soc: Array) -> float | None:
     return float(np.ptp(axis) / np.ptp(soc) * (1e-3 if re.search("mah|mamp", column.key) else 1))
 
 
-def _curves(table: Table, options: Options, opened: Opened) -> list[Curve]:
+def _curves(table: Table, options: Options, name: str, checksum: str) -> list[Curve]:
     axes, branches = _chosen(table, options)
     shares = [axis for axis in axes if SOC_HEADER.search(axis.key)]
     curves = []
@@ -173,44 +157,27 @@ def _curves(table: Table, options: Options, opened: Opened) -> list[Curve]:
             if lacking := int((np.isnan(column.values) != np.isnan(volts)).sum()):
                 rows = plural(lacking, "row")
                 pair = f"{column.header!r} or {branch.header!r}"
-                notes += (f"{WARNING}left out {rows} with no number in {pair}.",)
+                notes += (f"Left out {rows} with no number in {pair}.",)
             order = np.argsort(soc, kind="stable")
             capacity = _capacity(charge, charges[min(k, len(charges) - 1)][0], soc)
             kind = f"table of {len(soc)} voltages"
-            curves.append(
-                Curve(
-                    opened.name, kind, soc[order], voltage[order], capacity, notes, opened.checksum
-                )
-            )
+            curves.append(Curve(name, kind, soc[order], voltage[order], capacity, notes, checksum))
     return curves
 
 
-def _is_a_table(headers: Sequence[str], named: Named) -> bool:
-    if "current" in named or "current" in names.candidates(headers):
-        return False
-    bare = len(headers) <= 3 and not any(re.sub(r"column|\d", "", names.key(h)) for h in headers)
-    return bare or _score(headers) == COMPLETE
-
-
-def read_ocv_table(source: Any, options: Options) -> OcvTable | None:
-    """The OCV table in a source, or None. A source that logs a current is a test, not a table."""
-    named, table = options.columns or {}, None
-    with Opened(source, options) as opened:
-        options.check()
-        for headerless in (False, True):
-            try:
-                table = opened.table(Search(named, _score, True, headerless))
-                break
-            except InputError:
-                continue
-        if table is None or not ("soc" in named or _is_a_table(table.headers, named)):
-            return None
-        for option in ("units", "sign", "time_range", "initial_soc", "sample_period", "ambient"):
-            if getattr(options, option) is not None:
-                raise InputError(f"`{option}` is an option of a test, and this is an OCV table.")
-        curves = _curves(table, options, opened)
-        if len(curves) > 2:
-            raise InputError(f"it holds {len(curves)} curves. {_CURE}")
+def read_ocv_table(table: Table, options: Options, name: str, checksum: str) -> OcvTable | None:
+    """None if it logs a current, or has neither an axis nor bare numbers."""
+    found = names.candidates(table.headers).keys() | (options.columns or {}).keys()
+    has_an_axis = any(map(names.is_an_axis, table.headers))
+    has_an_axis |= table.is_bare and len(table.headers) <= 3
+    if "soc" not in found and ("current" in found or not has_an_axis):
+        return None
+    for option in ("units", "sign", "time_range", "initial_soc", "sample_period", "ambient"):
+        if getattr(options, option) is not None:
+            raise InputError(f"`{option}` is an option of a test, and this is an OCV table.")
+    curves = _curves(table, options, name, checksum)
+    if len(curves) > 2:
+        raise InputError(f"it holds {len(curves)} curves. {_CURE}")
     # Whatever their headers say, the charge branch is the higher.
     curves.sort(key=lambda curve: curve.plateau)
     return OcvTable(curves[0], curves[1] if len(curves) == 2 else None)

@@ -1,18 +1,32 @@
 """The options with which a source is read, checked."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
 
 import numpy as np
 
-from ..errors import InputError, unknown
+from ..errors import UNKNOWN, InputError, unknown
 from ..records.record import COLDEST, HOTTEST, is_number
 from . import headers as names
 from .checks.signs import SIGNS, UNSIGNED
 from .labels import current_in
 
 PERCENT = "%"  # of the capacity, as the unit of a curve's charge
+# With these in place of an answer, a file can be read far enough to find what else it lacks.
+_STAND_INS: dict[str, Any] = {
+    "sample_period": 1.0,
+    "sign": "discharge-positive",
+    "current": "1C",
+    "nominal_capacity": 1.0,
+}
+_UNITS_THAT_STAND_IN = {
+    "time": "s",
+    "power": "W",
+    "counter": "Ah",
+    "temperature": "C",
+    "ambient": "C",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +56,23 @@ class Options:
         """The options that differ from their defaults."""
         values = {option.name: getattr(self, option.name) for option in fields(self)}
         return {name: value for name, value in values.items() if value != getattr(Options, name)}
+
+    def guessing(self, guesses: Mapping[str, Any]) -> Self:
+        """With further options. Those that it has already go first."""
+        own = self.given()
+        merged = {
+            k: v | own.get(k, {}) if isinstance(v, dict) else own.get(k, v)
+            for k, v in guesses.items()
+        }
+        return replace(self, **merged)
+
+    @property
+    def provisional(self) -> Self:
+        """With a stand-in for each blank that the user has yet to fill in."""
+        blanks = {k: v for k, v in _STAND_INS.items() if getattr(self, k) == UNKNOWN}
+        units = {q: unit for q, unit in (self.units or {}).items() if unit != UNKNOWN}
+        stand_ins = {q: _UNITS_THAT_STAND_IN[q] for q in self.units or {} if q not in units}
+        return replace(self, **blanks, units=units | stand_ins or self.units)
 
     def check(self) -> None:
         self._check_by_quantity()

@@ -1,34 +1,18 @@
 """`read`: from any supported source to a checked record."""
 
+import os
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, ModelWarning
-from ..records.notes import WARNING
+from ..errors import InputError, ModelWarning, Unclear, listed
+from ..records.notes import faults_in
 from ..records.record import Record
-from .assembly import assemble
-from .channels import keep_one_channel, name_the_channels
-from .clocks import clock_starts
-from .columns import Columns
-from .curves import read_curve
-from .dashboards import move_units_to_the_headers, name_the_dates
-from .headers import TABLE_QUANTITIES
-from .opening import Opened
 from .options import Options
-from .other_kinds import is_an_ocv_table, is_small, what_it_is
-from .rows import merge_signals, spread_named_signals, stack_pauses
-from .strings import about_the_string, with_mean_cell
-from .table import Search, SeveralTables
-
-
-class Reading(NamedTuple):
-    record: Record
-    clock_starts: dict[str, float]  # [s] at its first row, by each clock that the source has
-
+from .scan import Part, parse, scan
 
 _ROUNDING = 1e-7  # [s] by which a time as it is written may differ from its sample's
 
@@ -55,7 +39,7 @@ def read(
     curve: str | int | None = None,
     nominal_capacity: float | None = None,
 ) -> Record:
-    """Read a cycler's export. Every option overrides a guess; `Record.notes` lists the guesses.
+    """Read a cycler's export. `Record.notes` says how, and what is ambiguous is asked for.
 
     Parameters
     ----------
@@ -84,6 +68,7 @@ def read(
         The record's key in results. By default, the file's stem.
     profile : bool
         Whether to accept a source with no voltage, and one with a power in place of the current.
+        With no voltage it is a schedule: each value holds from its own row until the next.
     sample_period : float [s]
         The time between rows, in place of any time column.
     ambient : float [°C]
@@ -108,7 +93,7 @@ def read(
     Warns
     -----
     ModelWarning
-        Where the source's evidence conflicts, or a value was filled in.
+        Where the log has a hole, or its rows are too far apart to give its charge.
     """
     given = {option: value for option, value in locals().items() if option != "source"}
     found = read_quietly(source, Options(**given))
@@ -120,63 +105,52 @@ def read(
 def _within(record: Record, start: float, end: float) -> Record:
     first, past = np.searchsorted(record.time, [start - _ROUNDING, end + _ROUNDING])
     if past - first < 2:
-        raise InputError(
-            f"{record.name}: time_range leaves no data: it lasts {record.time[-1]:.6g} s."
-        )
+        raise InputError(f"time_range leaves no data: it lasts {record.time[-1]:.6g} s.")
     return record.cut(int(first), int(past) - 1, "the given time range")
 
 
-def read_quietly(source: Any, options: Options, capacity: float | None = None) -> Record:
-    """As `read`, for a caller that passes on the record's warnings itself."""
-    return as_told(read_whole(source, options, capacity).record, options)
+def naming(error: InputError, source: Any, options: Options) -> InputError:
+    """The error, with its source's name ahead of it."""
+    name = source if isinstance(source, str | os.PathLike) else options.name or "data"
+    return type(error)(f"{name}: {error}", *([error.options] if isinstance(error, Unclear) else []))
 
 
-def read_whole(source: Any, options: Options, capacity: float | None = None) -> Reading:
-    """All of a source, before `as_told`. A curve may need the cell's `capacity` [Ah]."""
-    with Opened(source, options) as opened:
-        options.check()
-        try:
-            return _log(opened, source, options)
-        except SeveralTables:
-            raise
-        except InputError as error:
-            if kind := what_it_is(source, options):
-                raise InputError(kind) from error
-            is_meant = options.current is not None or options.curve is not None
-            if (is_meant or is_small(source)) and (curve := read_curve(opened, options, capacity)):
-                return Reading(curve, {})
-            if is_an_ocv_table(source):
-                raise InputError("it is an OCV table, not a test. Give it as `ocv`.") from error
-            raise
-
-
-def _log(opened: Opened, source: Any, options: Options) -> Reading:
-    named, units = options.columns or {}, options.units or {}
-    if only_for_tables := set(named) & set(TABLE_QUANTITIES):
-        raise InputError(f"only an OCV table has a {only_for_tables.pop()!r} column.")
-    table = opened.table(Search.for_a_series(named))
-    name_the_dates(table, named)
-    move_units_to_the_headers(table)
-    spread_named_signals(table, named)
-    stack_pauses(table, named)
-    string = with_mean_cell(table, named, units, options.cells_in_series)
-    columns = Columns(table, named, units)
-    if name_the_channels(columns):
-        columns = Columns(table, named, units)
-    if keep_one_channel(columns, options.channel):
-        columns = Columns(table, named, units)
-    merge_signals(columns)
-    sign = options.sign or ("discharge-positive" if hasattr(source, "all_models") else None)
-    record = assemble(columns, sign, options.profile, options.sample_period, string.in_series)
-    record = record.noting(*about_the_string(table, string))
-    for option in ("current", "curve", "nominal_capacity"):
-        if getattr(options, option) is not None:
-            record = record.noting(
-                f"{WARNING}it is a log and no curve, so `{option}` was not used."
-            )
-    return Reading(
-        replace(record, name=opened.name, checksum=opened.checksum), clock_starts(columns)
+def only_one(parts: Sequence[Part]) -> Part:
+    """The one part that a source must hold, where it is read as a single test."""
+    first, *others = [part for part in parts if part.record is not None or part.ocv] or parts[:1]
+    if not others:
+        return first
+    option, choice = next(
+        (option, getattr(first.options, option))
+        for option in ("record", "sheet", "curve")
+        if any(getattr(part.options, option) != getattr(first.options, option) for part in others)
     )
+    what = "curves" if option == "curve" else "tables that do not continue one another"
+    raise Unclear(
+        f"it holds {len(others) + 1} {what}: {listed(part.label for part in (first, *others))}. "
+        f'Choose one with the `{option}` option, such as {option} = "{listed([choice])}". '
+        "`lfp-spm identify` takes them all.",
+        {option: choice},
+    )
+
+
+def record_of(part: Part) -> Record:
+    """Raises the part's first question, if it has one."""
+    if part.record is None or part.questions:
+        raise part.questions[0]
+    record = as_told(part.record, part.options)
+    if faults := faults_in(record.notes):
+        raise InputError(faults[0])
+    return record
+
+
+def read_quietly(source: Any, options: Options) -> Record:
+    """As `read`, for a caller that passes on the record's warnings itself."""
+    try:
+        options.check()
+        return record_of(only_one(scan(parse(source, options), options)))
+    except InputError as error:
+        raise naming(error, source, options) from error.__cause__
 
 
 def as_told(record: Record, options: Options) -> Record:

@@ -5,26 +5,55 @@ from os.path import commonprefix
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array, Indices
-from ..errors import plural
-from ..records.notes import WARNING
+from ..arrays import Array, Indices, Mask
+from ..errors import InputError
 from . import headers as names
-from .cells import numbers
+from .cells import clock, is_when_summer_time_begins, numbers
 from .columns import Columns
 from .table import Named, Table
 
 _MOSTLY = 0.9  # of the rows, since a logger may now and then write two signals at once
 _UNEVEN = 5  # times the usual interval, for which a signal that is sampled is never silent
+_HOUR, _BRIEF = 3600.0, 120.0  # [s]; the second for which a load may be taken to go on unseen
 _MOST_SIGNALS = 500  # beyond which a column holds no names of signals
 
 
-def _is_logged_on_change(times: Array, current: Array, voltage_times: Array) -> bool:
-    """Whether the current has no row through many readings, and then one with another value."""
-    if len(current) < 2 or np.mean(np.diff(current) == 0) > 1 - _MOSTLY:
-        return False
-    usual = min(np.median(np.abs(np.diff(each))) for each in (times, voltage_times))
-    intervals = np.abs(np.diff(times))
-    return bool(intervals.max() > _UNEVEN * usual and np.ptp(intervals) > usual)
+def _is_logged_on_change(table: Table, current: Array, times: Array, voltage_times: Array) -> bool:
+    """Whether a header says so, or the current has no row through many readings of the voltage."""
+    if any(names.key(header) == "lastchanged" for header in table.headers):
+        return bool(np.mean(np.diff(current) == 0) <= 0.5)  # or it is written at every reading
+    intervals = np.diff(times)
+    readings = np.diff(np.searchsorted(voltage_times, times))
+    return bool(
+        readings.max() > _UNEVEN
+        and intervals.max() > 2 * intervals.min()
+        and np.mean(readings > 1) > 0.5
+    )
+
+
+def _on_an_even_clock(columns: Columns, time: Array, *signals: Indices) -> Array:
+    """The time without the hour that summer time repeats or skips. It is put into the table."""
+    steps = np.diff(time[signals[-1]])
+    usual = np.percentile(np.abs(steps), 99)
+    repeats = (steps < 0) & (steps >= -_HOUR)
+    skips = np.zeros(len(steps), bool)
+    for k in np.flatnonzero((steps > _HOUR) & (steps < _HOUR + 3 * usual) & (usual < _HOUR / 6)):
+        skips[k] = is_when_summer_time_begins(columns.raw(columns.clock).iloc[signals[-1][k]])
+    for k in np.flatnonzero(repeats & (steps < -_HOUR / 2) | skips):
+        row, later = signals[-1][k], signals[-1][k + 1]
+        if skips[k]:
+            time = time - _HOUR * (time >= time[row] + _HOUR)
+        elif all(rows[0] < row < rows[-1] for rows in signals):
+            first = row + 1 + np.argmax(np.diff(time[row : later + 1]) < 0)
+            time = time + _HOUR * (np.arange(len(time)) >= first)
+        else:
+            raise InputError(
+                f"its clock steps back at row {columns.table.body.index[later]}, as when summer "
+                "time ends, so the signals cannot be matched. Export the log in UTC."
+            )
+        columns.table.body[columns.raw(columns.clock).name] = pd.to_timedelta(time, "s")
+        columns.table.notes.append("The hour of a change to or from summer time was allowed for.")
+    return time
 
 
 def _hold_signals(table: Table, time: Array, changes: Indices, voltages: Indices) -> None:
@@ -64,7 +93,9 @@ def merge_signals(columns: Columns) -> None:
         return
     kept = np.flatnonzero(has_voltage & is_timed)
     changes = np.flatnonzero(has_current & is_timed)
-    if _is_logged_on_change(time[changes], columns.values("current", changes), time[kept]):
+    time = _on_an_even_clock(columns, time, changes, kept)
+    current = columns.values("current", changes)
+    if _is_logged_on_change(table, current, np.sort(time[changes]), np.sort(time[kept])):
         _hold_signals(table, time, changes, kept)
         return
     merged = table.body.iloc[kept].copy()
@@ -78,13 +109,35 @@ def merge_signals(columns: Columns) -> None:
     table.notes.append("Each signal has rows of its own. Each voltage got the others' nearest.")
 
 
+def _holds_units(column: pd.Series) -> bool:
+    known = {unit for units in names.VOCABULARY["units"].values() for unit in units}
+    labels = [] if column.dtype.kind in "fiub" else column.dropna().unique()[:_MOST_SIGNALS]
+    return sum(names.key(str(label)) in known for label in labels) >= max(len(labels) / 3, 1)
+
+
+def _off_in_outages(
+    table: Table, load: pd.Series, is_own: Mask, found: dict[str, int]
+) -> pd.Series:
+    """The load, with none from where its sensor was unavailable for long."""
+    timer = next((found[quantity] for quantity in names.CLOCKS if quantity in found), None)
+    if timer is None or load[is_own].notna().all():
+        return load
+    time = pd.Series(clock(table.body[timer], table.decimal)[0], load.index)[is_own].sort_values()
+    is_known = load[time.index].notna()
+    lengths = time.where(is_known).bfill().fillna(time.max()) - time
+    outages = lengths[~is_known & is_known.shift(fill_value=False) & (lengths > _BRIEF)]
+    table.outages |= outages.to_dict()
+    return load.astype(object).mask(load.index.isin(outages.index), 0.0)
+
+
 def spread_named_signals(table: Table, named: Named) -> None:
     """If each row holds a signal's name and its value, gives each signal a column of its own."""
     found = {q: matches[0].position for q, matches in names.candidates(table.headers).items()}
     if not {"signal", "value"} <= found.keys() or {"current", "voltage"} <= found.keys():
         return
     options = (table.body[m.position] for m in names.candidates(table.headers)["signal"])
-    signals = max(options, key=lambda column: column.nunique())
+    signals = max(options, key=lambda column: (not _holds_units(column), column.nunique()))
+    units = next((table.body[k] for k in table.body if _holds_units(table.body[k])), None)
     values = table.body[found["value"]]
     values = values.where(~values.isin(("unavailable", "unknown")))
     if signals.nunique() > _MOST_SIGNALS:
@@ -94,32 +147,30 @@ def spread_named_signals(table: Table, named: Named) -> None:
     wanted = {names.key(name) for name in named.values() if isinstance(name, str)}
     for signal in signals.dropna().unique():
         rows = signals == signal
-        unit = table.body[found["unit"]][rows].dropna() if "unit" in found else []
+        unit = [] if units is None else units[rows].dropna()
         header = names.with_units([str(signal)], [str(u) for u in unit[:1]])[0]
         if device and not names.meanings(header[:80]):
             header = " ".join(names.words(header)[device:])
         header = str(signal) if names.key(str(signal)) in wanted else header
         is_read = names.meanings(header[:80]) or names.key(header) in wanted
-        table.body[len(table.headers)] = values.where(rows & bool(is_read))
+        own = values.where(rows & bool(is_read))
+        if names.candidates([header]).keys() & {"current", "power"}:
+            own = _off_in_outages(table, own, rows.to_numpy(), found)
+        table.body[len(table.headers)] = own
         table.headers.append(header)
-        if "current" in names.candidates([header]) and (lacking := values[rows].isna().sum()):
-            table.notes.append(
-                f"{WARNING}{signal!r} has no value in {plural(int(lacking), 'row')}. A reading "
-                "beside each stands for it, so the counted charge may be off."
-            )
-    table.headers[found["value"]] = ""
+    table.headers[found["value"]], table.is_of_named_signals = "", True
 
 
 def stack_pauses(table: Table, named: Named) -> None:
     """If a row holds a reading under load and then one in a pause, gives each a row of its own."""
     half, odd = divmod(len(table.headers), 2)
     first, second = (names.candidates(table.headers[k : k + half]) for k in (0, half))
-    clock = next((quantity for quantity in names.CLOCKS if quantity in first), None)
-    if odd or named or first != second or clock is None or "current" not in first:
+    timer = next((quantity for quantity in names.CLOCKS if quantity in first), None)
+    if odd or named or first != second or timer is None or "current" not in first:
         return
     (began, paused), (_, current) = (
         [numbers(table.body[first[q][0].position + k], table.decimal) for k in (0, half)]
-        for q in (clock, "current")
+        for q in (timer, "current")
     )
     lies_between = (began[:-1] <= paused[:-1]) & (paused[:-1] < began[1:])
     if len(began) < 2 or min(np.mean(lies_between), np.mean(current == 0)) < _MOSTLY:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Array, Indices
-from ..errors import InputError, Unclear, listed, plural
+from ..errors import UNKNOWN, InputError, Unclear, listed, plural
 from ..records.notes import WARNING
 from ..records.record import COLDEST, HOTTEST
 from . import headers as names
@@ -11,6 +11,7 @@ from .cells import numbers
 from .columns import Columns
 
 _HOT, _KELVIN = 75.0, (272, 335)  # [°C] at which no test runs; and the range of tests [K]
+_FREEZING_F, _ROOM_F = 32.0, 62.0
 
 
 def _in_volts(columns: Columns, voltage: Array, notes: list[str]) -> Array:
@@ -43,24 +44,27 @@ def cell_voltage(columns: Columns, rows: Indices, notes: list[str]) -> Array:
     return voltage
 
 
-def _not_in_tenths(columns: Columns, quantity: str, rows: Indices, notes: list[str]) -> Array:
-    """A temperature [°C]. Whole numbers that are too high for a cell count tenths of a degree."""
-    values, unit = columns.values(quantity, rows), columns.unit(quantity)
-    raw = numbers(columns.raw(quantity).iloc[rows], columns.table.decimal)
+def _in_celsius(columns: Columns, quantity: str, rows: Indices) -> Array:
+    """A temperature [°C]. If its numbers may as well be in another unit, that is asked for."""
+    values, unit, table = columns.values(quantity, rows), columns.unit(quantity), columns.table
+    raw = numbers(columns.raw(quantity).iloc[rows], table.decimal)
     known = raw[np.isfinite(raw)]
     if columns.is_unit_given(quantity) or unit in ("k", "kelvin", "f", "degf") or not known.size:
         return values
     usual, is_whole = np.median(known), (known == known.round()).all()
-    is_kelvin = _KELVIN[0] < usual < _KELVIN[1] or (usual > HOTTEST and not is_whole)
-    if usual <= _HOT or (is_kelvin and not is_whole):
+    # A home's monitor may well count in °F, and a cycler will not.
+    hottest = _FREEZING_F if table.is_of_named_signals else _ROOM_F
+    is_stated = bool(unit or names.vendor(table.headers, table.preamble))
+    is_kelvin = _KELVIN[0] < usual < _KELVIN[1] and not is_whole
+    is_unplugged = usual > _KELVIN[1] and not np.ptp(known)
+    if usual <= (_HOT if is_stated else hottest) or is_kelvin or is_unplugged:
         return values
-    is_in_tenths = is_whole and not is_kelvin
-    taken = "tenths of a degree" if is_in_tenths else "kelvin" if is_kelvin else "°C"
-    notes.append(
-        f"{WARNING}{columns.header(quantity)!r} reads about {usual:.4g}, which was taken as "
-        f"{taken}. If that is wrong, give its `units`, or convert it to °C."
+    raise Unclear(
+        f"{columns.header(quantity)!r} reads about {usual:.4g}, which may not be in °C. Give units "
+        f'= {{ {quantity} = "C" }}, or "F", "K", "0.1C" or "0.01C". To do without it, give columns '
+        f"= {{ {quantity} = 0 }}.",
+        {"units": {quantity: UNKNOWN}},
     )
-    return raw / 10 if is_in_tenths else values
 
 
 def celsius(
@@ -69,7 +73,7 @@ def celsius(
     """The cell's `temperature`, or the `ambient` one, if the table has it."""
     if quantity not in columns:
         return None
-    values = _not_in_tenths(columns, quantity, rows, notes)
+    values = _in_celsius(columns, quantity, rows)
     plausible = (values > COLDEST) & (values < HOTTEST)
     if plausible.sum() < 2 or not values[plausible].any():
         header = columns.header(quantity)
@@ -78,7 +82,7 @@ def celsius(
     notes.append(columns.describe(quantity))
     if not plausible.all():
         notes.append(
-            f"{WARNING}{plural(int((~plausible).sum()), 'sample')} had no plausible temperature, "
+            f"{plural(int((~plausible).sum()), 'sample')} had no plausible temperature, "
             "which was filled in from the neighbours."
         )
     return np.interp(time, time[plausible], values[plausible])

@@ -1,12 +1,13 @@
 """A source's raw columns, before any meaning is given to them."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 import pandas as pd
 
-from ..errors import InputError, Unclear, listed
+from ..errors import InputError
 from . import headers as names
 
 MOST_BYTES = 2 * 1024**3  # what a laptop's memory can parse
@@ -14,25 +15,7 @@ MOST_ROWS = 20_000_000  # eight months at 1 Hz
 HEADER_ROWS = 2000  # how far down a header is looked for
 
 Named = Mapping[str, str | int]  # the user's own choice of columns
-COMPLETE = 3  # the score of a header that names all that is sought
 _ROWS_OF_A_LOG = 200  # rows of data, after which no other table is looked for
-
-
-class Search(NamedTuple):
-    """What sort of table is sought in a source."""
-
-    named: Named
-    score: Callable[[Sequence[str]], int]  # of a row as its header, up to `COMPLETE`
-    every_column: bool  # whether to read more than the columns with known names
-    headerless: bool  # whether bare numbers will do
-    is_logged: bool = False  # whether a logger wrote it, and so may have stopped within a line
-
-    @classmethod
-    def for_a_series(cls, named: Named) -> "Search":
-        numbered = bool(named) and all(isinstance(name, int) for name in named.values())
-        return cls(
-            named, lambda cells: names.completeness(cells, named), bool(named), numbered, True
-        )
 
 
 @dataclass
@@ -45,28 +28,28 @@ class Table:
     headers: list[str]
     body: pd.DataFrame
     preamble: str = ""
+    above: Sequence[str] = ()  # the cells of the row above the headers
     decimal: str = "."
     notes: list[str] = field(default_factory=list)
+    choice: dict[str, str] = field(default_factory=dict)  # the option that picks it from its file
+    stem: str = ""  # of its file, within an archive
+    refusal: str = ""  # why this file of an archive has no table
     restarts: list[int] = field(default_factory=list)  # rows at which a joined step's clock does
+    outages: dict[int, float] = field(default_factory=dict)  # their lengths [s], by their first row
     temperatures_elsewhere: list[str] = field(default_factory=list)  # other sheets or structs
+    sign: str | None = None  # its convention, if its headers state one
+    is_of_named_signals: bool = False  # whether each row held one signal's name and value
     has_a_row_at_each_step: bool = False  # whether its logger itself switches the load
     is_logged_on_change: bool = False  # whether each reading holds until its next row
 
+    @property
+    def is_bare(self) -> bool:
+        """Whether it has only numbers, and no header."""
+        return not any(re.sub(r"column|\d", "", names.key(header)) for header in self.headers)
 
-class SeveralTables(Unclear):
-    """A file holds several series. `option` chooses one of them by any of `names`."""
-
-    option: str
-    names: list[str]
-
-    @classmethod
-    def among(cls, cause: str, option: str, names: list[str]) -> Self:
-        example = f'{option} = "{listed(names[:1])}"'
-        error = cls(
-            f"{cause} Choose one with the `{option}` option, such as {example}.", {option: names[0]}
-        )
-        error.option, error.names = option, names
-        return error
+    def copy(self) -> Self:
+        own = {"headers": [*self.headers], "notes": [*self.notes], "outages": {}}
+        return replace(self, body=self.body.copy(deep=False), **own)  # type: ignore[arg-type]
 
 
 def check_memory(rows: int = 0, size: int = 0) -> None:
@@ -80,12 +63,12 @@ class Header(NamedTuple):
     cells: list[str]
     row: int
     first_data_row: int
-    completeness: int
+    score: int  # zero above bare numbers
     data_rows: int = 0  # as far as they were counted
 
     @property
     def is_final(self) -> bool:
-        return self.completeness == COMPLETE and self.data_rows >= _ROWS_OF_A_LOG
+        return self.score == names.OF_A_LOG and self.data_rows >= _ROWS_OF_A_LOG
 
 
 def _is_data(cells: Sequence[str]) -> bool:
@@ -98,32 +81,34 @@ def _belongs_to(header: Header, row: int, cells: Sequence[str]) -> bool:
     return row < header.first_data_row or is_dated
 
 
-def find_header(count: int, cells_of: Callable[[int], list[str]], search: Search) -> Header | None:
-    """The row that names most of what is sought; of equals, the one above most rows of data.
+def find_header(count: int, cells_of: Callable[[int], list[str]], named: Named) -> Header | None:
+    """The row that names most of a table; of equals, the one above most rows of data.
 
-    A nested export lists its outer levels first, so of equals in a row the last stands.
+    A nested export lists its outer levels first, so of equals in a row the last stands. Where no
+    row names anything, it is the one above the first numbers.
     """
     found: list[Header] = []
+    bare = None
     for row in range(min(count, HEADER_ROWS)):
         cells = cells_of(row)
         if _is_data(cells):
-            if not found and search.headerless:
-                above = cells_of(row - 1) if row else []
-                blank = [""] * len(cells)
-                return Header(above if len(above) == len(cells) else blank, row, row, COMPLETE)
             if found:
                 found[-1] = found[-1]._replace(data_rows=found[-1].data_rows + 1)
                 if found[-1].is_final:
                     break
+            elif not bare:
+                above = cells_of(row - 1) if row else []
+                bare = Header(above if len(above) == len(cells) else [""] * len(cells), row, row, 0)
         elif len(cells) >= 2 and not (found and _belongs_to(found[-1], row, cells)):
             below = cells_of(row + 1) if row + 1 < count else []
             has_units = names.is_units_row(below)
             cells = names.with_units(cells, below) if has_units else cells
             last = found[-1] if found else None
             if last and last.row == row - 1:
-                cells = max(cells, names.with_the_clock_above(cells, last.cells), key=search.score)
-            score = search.score(cells)
+                joined = names.with_the_clock_above(cells, last.cells)
+                cells = max(cells, joined, key=lambda each: names.score(each, named))
+            score = names.score(cells, named)
             repeated = last and last.data_rows and cells == last.cells
-            if score and not repeated and (last is None or score >= last.completeness):
+            if score and not repeated and (last is None or score >= last.score):
                 found.append(Header(cells, row, row + 1 + has_units, score))
-    return max(found, key=lambda h: (h.completeness, h.data_rows, h.row), default=None)
+    return max(found, key=lambda h: (h.score, h.data_rows, h.row), default=bare)

@@ -1,54 +1,23 @@
 """Delimited text, however it was saved."""
 
-import codecs
 import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
 from functools import cache
-from itertools import zip_longest
 
 import pandas as pd
+from charset_normalizer import from_bytes
 
 from ..errors import InputError
 from . import headers as names
-from .cells import numbers
 from .channels import may_name_channels
-from .headerless import no_header
-from .table import COMPLETE, HEADER_ROWS, Header, Search, Table, check_memory, find_header
+from .table import HEADER_ROWS, Header, Named, Table, check_memory, find_header
 
 _SEPARATORS = ("\t", ";", ",", "|", "  ", " ")
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "gb18030"]
 _HEAD = 2**20  # bytes in which the header is looked for
 _SAMPLE_ROWS = 300  # that show the decimal mark, and any nesting
-
-
-def _encodings(head: bytes) -> Iterator[str]:
-    """The encodings to try, likeliest first. Only a header can differ between code pages."""
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            yield encoding
-            return
-    odd, even = head[1:200:2].count(0), head[:200:2].count(0)
-    if abs(odd - even) > len(head[:200]) / 5:
-        yield "utf-16-le" if odd > even else "utf-16-be"
-        return
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        from charset_normalizer import from_bytes
-
-        yield "cp1252"
-        yield "gb18030"
-        yield from (guess.encoding for guess in from_bytes(head[:20000]))
-    else:
-        yield "utf-8-sig"
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -61,20 +30,22 @@ def _split(line: str, separator: str) -> list[str]:
     return [cell.strip().strip('"') for cell in cells]
 
 
-def _locate(lines: list[str], search: Search) -> tuple[Header, str] | None:
+def _locate(lines: list[str], named: Named) -> tuple[Header, str] | None:
     """The header, and the separator under which it names most."""
     found: list[tuple[Header, str]] = []
     for separator in _SEPARATORS:
         if not any(separator in line for line in lines):
             continue
-        if " " in separator and any(header.completeness == COMPLETE for header, _ in found):
+        if " " in separator and any(
+            h.score >= names.OF_TWO_COLUMNS and h.data_rows for h, _ in found
+        ):
             break  # spaces also lie within the cells of a table that has a proper separator
         split = cache(lambda row, s=separator: _split(lines[row], s))
-        if header := find_header(len(lines), split, search):
+        if header := find_header(len(lines), split, named):
             found.append((header, separator))
             if header.is_final:
                 break
-    return max(found, key=lambda pair: (pair[0].completeness, pair[0].data_rows), default=None)
+    return max(found, key=lambda pair: (pair[0].score, pair[0].data_rows), default=None)
 
 
 def _unwrapped(text: str) -> str:
@@ -86,41 +57,20 @@ def _unwrapped(text: str) -> str:
     return wrapped.sub(lambda row: row[1].replace('""', '"'), text)
 
 
-def _decoded(data: bytes, encoding: str) -> str:
+def decoded(data: bytes) -> str:
     """The text with one kind of line end, and without the NULs that loggers leave behind."""
-    text = data.decode(encoding, errors="replace").replace("\0", "").rstrip("\x1a")
-    if "\r" in text:
-        text = re.sub(r"\r++\n?", _line_end, text.replace("\r\n", "\n"))
-    return _unwrapped(text)
+    guess = from_bytes(data[:_HEAD], cp_isolation=_ENCODINGS).best()
+    text = data.decode(guess.encoding if guess else "cp1252", errors="replace")
+    text = text.replace("\0", "").lstrip("\ufeff").rstrip("\x1a")
+    return _unwrapped(re.sub(r"\r*+\n|\r", "\n", text) if "\r" in text else text)
 
 
-def _line_end(found: re.Match[str]) -> str:
-    return "\n" if found[0].endswith("\n") else "\n" * len(found[0])
-
-
-def _header_and_encoding(head: bytes, search: Search) -> tuple[Header, str, str]:
-    """The header, its separator, and the first encoding in which it is complete and makes sense."""
-    tried = []
-    for encoding in _encodings(head):
-        lines = _decoded(head, encoding).split("\n", HEADER_ROWS + 1)[: HEADER_ROWS + 1]
-        if located := _locate(lines, search):
-            tried.append((*located, encoding))
-            if located[0].completeness == COMPLETE and names.known_names(located[0].cells) > 1:
-                break
-    if tried:
-        return max(tried, key=lambda t: (t[0].completeness, names.known_names(t[0].cells)))
-    text = head.decode(next(_encodings(head)), errors="replace")
-    if re.search(r"[\0-\x08]", text.rstrip("\0")):
-        raise InputError("it is binary, not a table. Export it from the cycler as CSV or text.")
+def _no_table(text: str) -> InputError:
+    if re.search(r"[\0-\x08]", text[:_HEAD]):
+        return InputError("it is binary, not a table. Export it from the cycler as CSV or text.")
     if not (first := text.strip().partition("\n")[0].strip()):
-        raise InputError("it is empty.")
-    if located := _locate(text.splitlines()[:HEADER_ROWS], search._replace(headerless=True)):
-        header, separator = located
-        if header.row == 0:
-            rows = [_split(line, separator) for line in text.splitlines()[:-1]]
-            columns = [numbers(pd.Series(column), ".") for column in zip_longest(*rows)]
-            raise no_header("it holds only numbers, with no header.", columns)
-    raise InputError(
+        return InputError("it is empty.")
+    return InputError(
         f"no table with time, current and voltage was found. It begins {first[:80]!r}. If it "
         "is a time series, name its columns with the `columns` option."
     )
@@ -180,17 +130,22 @@ def _unnest(body: pd.DataFrame, depth: int, table: Table) -> pd.DataFrame:
     return body[~outer]
 
 
-def read_text(data: bytes, search: Search) -> Table:
+def read_text(data: bytes, named: Named) -> Table:
     check_memory(rows=max(data.count(b"\n"), data.count(b"\r")) - HEADER_ROWS)
-    header, separator, encoding = _header_and_encoding(data[:_HEAD], search)
-    data = _decoded(data, encoding).encode(errors="replace")
+    text = decoded(data)
+    located = _locate(text[:_HEAD].split("\n", HEADER_ROWS + 1)[: HEADER_ROWS + 1], named)
+    if located is None or (not located[0].score and re.search(r"[\0-\x08]", text[:_HEAD])):
+        raise _no_table(text)
+    (header, separator), data = located, text.encode(errors="replace")
     shown = header.first_data_row + _SAMPLE_ROWS
     lines = data[: 4 * _HEAD].decode(errors="replace").split("\n", shown)[:shown]
     separator = " " if separator == "  " else separator
     sample = [_split(line, separator) for line in lines[header.first_data_row :]]
     table = Table(list(header.cells), pd.DataFrame(), "\n".join(lines[: header.row]))
+    table.above = _split(lines[header.row - 1], separator) if header.row and header.score else ()
     table.decimal = _decimal_mark(sample)
-    if search.is_logged and _cut_short(data, separator):
+    is_a_log = header.score == names.OF_A_LOG
+    if is_a_log and _cut_short(data, separator):
         data = data[: data.rfind(b"\n") + 1]
         table.notes.append("Dropped the last line, which is cut short.")
 
@@ -200,7 +155,7 @@ def read_text(data: bytes, search: Search) -> Table:
     width = len(header.cells)
     depth = next((k for k, cell in enumerate(header.cells) if cell), 0)
     filled = [any(row[:depth]) for row in sample if any(row)]
-    nested = any(filled) and not all(filled)
+    nested = is_a_log and any(filled) and not all(filled)
     wanted = {m.position for matches in names.candidates(header.cells).values() for m in matches}
     ending = data[-_HEAD // 20 :].decode(errors="replace").split("\n")[1:-1][-_SAMPLE_ROWS:]
     shown_rows = [
@@ -212,7 +167,7 @@ def read_text(data: bytes, search: Search) -> Table:
         for k, cells in enumerate(zip(*shown_rows, strict=True))
         if names.is_a_date(cells[-1]) or may_name_channels(cells)
     )
-    columns = range(width) if search.every_column or nested else sorted({0, *wanted, *telling})
+    columns = range(width) if named or nested or not is_a_log else sorted({0, *wanted, *telling})
     # One column past the header shows rows that have slipped. A made-up first row sets the width.
     start = sum(len(line.encode()) + 1 for line in lines[: header.first_data_row])
     ruler = separator.join("0" * (width + 1)).encode() + b"\n"

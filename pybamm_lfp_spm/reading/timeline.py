@@ -6,7 +6,6 @@ import numpy as np
 
 from ..arrays import Array, Mask, durations_of
 from ..errors import InputError, plural
-from ..records.notes import WARNING
 
 _DAY, _HOUR = 86400.0, 3600.0
 _FEWEST_TICKS = 10  # that show a clock's resolution
@@ -61,13 +60,19 @@ def _mended(time: Array, back: Mask, rows: Array, notes: list[str]) -> tuple[Arr
         usual = float(np.median(np.abs(np.diff(time[max(k - 6, 0) : k + 6]))))
         fall = time[k - 1] - time[k]
         small = fall <= max(_SMALL_STEP * usual, min(60.0, 0.01 * np.ptp(time)))
+        is_early = k + 1 < len(time) and time[k + 1] > time[k - 1] and not small
+        is_late = k > 1 and time[k] > time[k - 2] and not (small or is_early)
+        if is_early or is_late:
+            keep[k - is_late] = False
+            notes.append(f"Dropped row {rows[k - is_late]:.0f}, whose time is a stray one.")
+            continue
         if not (small or (abs(fall + usual - _HOUR) <= 2 * usual and time[k] > time[0] + usual)):
             continue
         if k + 1 == len(time) or time[k + 1] - time[k - 1] >= usual:
             keep[k], cure = False, "That row was dropped"
         else:
             time[k:], cure = time[k:] + fall + usual, "Later times were moved up to follow on"
-        notes.append(f"{WARNING}the clock steps back by {fall:.3g} s at row {rows[k]:.0f}. {cure}.")
+        notes.append(f"The clock steps back by {fall:.3g} s at row {rows[k]:.0f}. {cure}.")
     return time, keep
 
 
@@ -90,7 +95,7 @@ def _without_wraps(clock: Clock, notes: list[str]) -> Array:
             return time
         hours, source = np.r_[0, np.cumsum(falls > 0)], "each wrap shows"
     notes.append(
-        f"{WARNING}{clock.header!r} has lost its hours, and wraps round each hour. They were put "
+        f"{clock.header!r} has lost its hours, and wraps round each hour. They were put "
         f"back as {source}."
     )
     return time + _HOUR * hours
@@ -112,10 +117,17 @@ def _spread_over_ticks(time: Array, header: str, notes: list[str]) -> Array:
     lengths = np.minimum(np.diff(ticks, append=np.inf), tick)
     within = np.arange(len(time)) - np.repeat(firsts, counts)
     notes.append(
-        f"{WARNING}{header!r} ticks every {tick:.3g} s, and has about {usual:g} rows to a tick. "
+        f"{header!r} ticks every {tick:.3g} s, and has about {usual:g} rows to a tick. "
         "They were spread evenly over each tick."
     )
     return time + within * np.repeat(lengths / np.maximum(counts, usual), counts)
+
+
+def _on_its_days(time: Array, dates: Array | None) -> Array | None:
+    """A time of day with its date, if the dates are whole days."""
+    if dates is None or time.max() > _DAY or not np.ptp(dates) or (np.diff(dates) % _DAY).any():
+        return None
+    return dates + time if (np.diff(dates + time) >= 0).all() else None
 
 
 def timeline(clock: Clock, notes: list[str]) -> tuple[Array, Mask]:
@@ -126,9 +138,7 @@ def timeline(clock: Clock, notes: list[str]) -> tuple[Array, Mask]:
     back = fall > 0
     if clock.restarts.any():
         time = _rebuilt(time, clock.restarts)
-        notes.append(
-            f"{WARNING}each step has a clock of its own, so any pause between is left out."
-        )
+        notes.append("Each step has a clock of its own, so any pause between is left out.")
     elif (
         back.any()
         and clock.new_cycle is not None
@@ -151,6 +161,9 @@ def timeline(clock: Clock, notes: list[str]) -> tuple[Array, Mask]:
         if clock.dates is not None and np.ptp(clock.dates) > 1.01 * np.ptp(time) + 60:
             time = clock.dates
             notes.append("Used the dates instead, because the step times leave out pauses.")
+    elif back.any() and (by_day := _on_its_days(time, clock.dates)) is not None:
+        time = by_day
+        notes.append("The time is that of each row's day.")
     elif (
         back.any()
         and ((fall[back] > 0.95 * _DAY) & (fall[back] < _DAY)).all()
@@ -165,7 +178,7 @@ def timeline(clock: Clock, notes: list[str]) -> tuple[Array, Mask]:
         )
     elif back.any() and clock.dates is not None and (np.diff(clock.dates) > 0).all():
         time = clock.dates
-        notes.append(f"{WARNING}its time column runs backward, so its dates were used instead.")
+        notes.append("Its time column runs backward, so its dates were used instead.")
     elif back.any():
         time, keep = _mended(time, back, clock.rows, notes)
 
@@ -177,10 +190,9 @@ def timeline(clock: Clock, notes: list[str]) -> tuple[Array, Mask]:
         before, after = kept[np.argmax(rise < 0) :][:2]
         raise InputError(
             f"time runs backward at row {clock.rows[after]:.0f}, from {time[before]:.10g} s to "
-            f"{time[after]:.10g} s. If the clock restarts in each cycle or step, name that number "
-            "with "
-            'columns = { cycle = "..." } or { step = "..." }. Otherwise sort or split the file, or '
-            "choose another time column."
+            f"{time[after]:.10g} s. If another cell's log begins there, name the column that tells "
+            'them apart with columns = { channel = "..." }. If the clock restarts in each cycle or '
+            "step, name that number as `cycle` or `step`. Otherwise sort or split the file."
         )
     # Of rows at one time the first is kept, since its current is what flowed up to then.
     keep[kept[1:][rise == 0]] = False

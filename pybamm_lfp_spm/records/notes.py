@@ -6,13 +6,20 @@ from typing import Any
 from ..errors import listed, plural
 
 WARNING = "Warning: "  # opens a note that a result should repeat
+FAULT = "Fault: "  # opens one that stops the reading, unless its place is cut away
 HOLE = "hole"
+DRAINED = "the voltage keeps falling"
+TOO_SPARSE = "Its rows are too far apart for its current"
 Place = tuple[float, float, str]  # a start and an end [s], and words for the user
 
 
 def warnings_in(name: str, notes: Iterable[str]) -> list[str]:
     """The notes that are warnings, each opening with the name of its source."""
     return [f"{name}: {note.removeprefix(WARNING)}" for note in notes if note.startswith(WARNING)]
+
+
+def faults_in(notes: Iterable[str]) -> list[str]:
+    return [note.removeprefix(FAULT) for note in notes if note.startswith(FAULT)]
 
 
 class LocalNote(str):
@@ -61,7 +68,7 @@ def each_once(warnings: Iterable[tuple[str, Sequence[str]]]) -> list[str]:
     for name, messages in warnings:
         for message in messages:
             text = message.removeprefix(f"{name}: ")
-            sharing.setdefault(text, []).extend([name] * (text != message))
+            sharing.setdefault(text, []).extend([name] if text != message else [])
     return [
         f"{listed(dict.fromkeys(names), 2, widest=200)}: {text}" if names else text
         for text, names in sharing.items()

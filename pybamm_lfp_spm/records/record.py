@@ -1,6 +1,6 @@
 """One measured time series."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -68,6 +68,8 @@ class Record:
     offset: float = 0.0
     is_a_curve: bool = False
     power: Array | None = None
+    # [s] at its first row, by each clock of its source, which shows whether it follows another.
+    clock_starts: Mapping[str, float] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
         if np.size(self.voltage) == 0:

@@ -80,7 +80,7 @@ def whole_and_worst(compared: Comparison, best: str) -> Chart:
     marked = Band(minutes[near][[0, -1]], low, high, PINK, "close-up")
     current = traced(record.current, BLACK if busy else GREY, spread="range recorded")
     return Chart(
-        _CAPTION + " In the other panels, the lines are running means." * busy,
+        f"{_CAPTION} In the other panels, the lines are running means." if busy else _CAPTION,
         [
             Panel([*current, marked], "Current [A]", height=70),
             Panel(voltages, "Voltage [V]", height=150),
@@ -104,7 +104,7 @@ def typical_prediction(findings: Findings) -> Chart:
         Line(*thinned(x, voltage, _BAND_POINTS), COLOURS[best], best, 1.0),
     ]
     what = "Fitted, and no prediction" if compared.role == TRAINING else "Held out from the fit"
-    which = f", with the median error of {len(checked)} tests" * (len(checked) > 1)
+    which = f", with the median error of {len(checked)} tests" if len(checked) > 1 else ""
     low, high = extent([record.voltage])
     view = low - 0.1 * (high - low) - 0.02, high + 0.1 * (high - low) + 0.02
     return Chart(

@@ -48,7 +48,7 @@ def _extent(found: dict[str, Any]) -> str:
     coldest, warmest = found["temperature_C"]
     peaks = {"discharge": discharge, "charge": -charge}
     loads = [f"{c_rate(rate)} of {way}" for way, rate in peaks.items() if rate > 0.01]
-    celsius = span(coldest, warmest, "°C", ".0f") + " (assumed)" * (not found["logged"])
+    celsius = span(coldest, warmest, "°C", ".0f") + ("" if found["logged"] else " (assumed)")
     socs = span(100 * soc[0], 100 * soc[1], "% SoC", ".0f")
     return f"up to {' and '.join(loads) or 'C/100'}, at {socs} and {celsius}"
 
@@ -61,7 +61,7 @@ def tested(results: Results) -> Iterator[str]:
         for found in (ranges[TRAINING], ranges[VALIDATION] or ranges[CROSS_VALIDATION])
     )
     if trained:
-        yield f"Trained {'and checked ' * (trained == checked)}{trained}."
+        yield f"Trained and checked {trained}." if trained == checked else f"Trained {trained}."
     if checked and checked != trained:
         yield f"Checked {checked}."
     if words := untested(results):

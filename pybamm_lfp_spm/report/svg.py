@@ -55,7 +55,7 @@ def _shape(series: Line | Band, across: Axis, up: Axis) -> Markup:
     if isinstance(series, Band):
         outline = _points(np.r_[x, x[::-1]], np.r_[y, 100 - up.percent(series.top[::-1])])
         return tag("polygon", points=outline, fill=series.colour)
-    style = f"stroke-width:{series.width}" + ";stroke-dasharray:2 4" * series.dotted
+    style = f"stroke-width:{series.width}" + (";stroke-dasharray:2 4" if series.dotted else "")
     return tag("polyline", points=_points(x, y), stroke=series.colour, style=style)
 
 
@@ -101,7 +101,7 @@ def _panel(panel: Panel, across: Axis) -> Markup:
 
 def _key(series: Series) -> Markup:
     symbol = series.marker if isinstance(series, Dots) else "█" if isinstance(series, Band) else "━"
-    style = f"color:{series.colour}" + ";opacity:0.3" * isinstance(series, Band)
+    style = f"color:{series.colour}" + (";opacity:0.3" if isinstance(series, Band) else "")
     return tag("span", tag("b", symbol, style=style), " ", series.label)
 
 

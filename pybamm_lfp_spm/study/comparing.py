@@ -10,7 +10,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..campaign.cutting import tests_in
-from ..campaign.files.logs import Log
+from ..campaign.files.logs import Input
 from ..campaign.files.sources import Reader
 from ..campaign.in_service import about_the_offset, sensor_offset, without_offset
 from ..campaign.naming import distinct
@@ -35,7 +35,7 @@ _MOST_IN_ONE_TEST = 3  # a preparation, a discharge and a recharge. More make a 
 _NO_FIT = "Nothing was fitted here: these are predictions if the cell was made from other tests."
 
 
-def _tests_of(log: Log, size: float, celsius: float | None) -> list[Test]:
+def _tests_of(log: Input, size: float, celsius: float | None) -> list[Test]:
     """A file as one test under its own name, or a programme cut into its tests."""
     record = log.record
     if celsius is not None and record.temperature is None and record.ambient is None:
@@ -101,7 +101,9 @@ def _files_in(item: Any) -> Sequence[Any]:
     study = load_study(Path(item))
     shared = {"initial_soc": study["initial_soc"]} if "initial_soc" in study else {}
     return [
-        source.guessing(shared) for role in ("train", "validate", "tests") for source in study[role]
+        replace(source, options=source.options.guessing(shared))
+        for role in ("train", "validate", "tests")
+        for source in study[role]
     ]
 
 

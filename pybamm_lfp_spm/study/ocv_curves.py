@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Value
-from ..campaign.files.given import Given
+from ..campaign.files.logs import Input
 from ..campaign.ocv_input import StepOne
 from ..errors import InputError
 from ..report import equilibrium_charts
@@ -34,7 +34,7 @@ class OcvCurves:
     def __init__(
         self,
         step_one: StepOne,
-        given: Sequence[Given],
+        given: Sequence[Input],
         options: Mapping[str, Any],
         warnings: Sequence[str],
     ) -> None:

@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..campaign.cutting import largest_swing, outages, tests_in
-from ..campaign.files.given import Given, read_given
-from ..campaign.files.logs import Log, find_logs
+from ..campaign.files.logs import Input, find_logs, read_given
 from ..campaign.files.merging import with_parts_joined, without_duplicates
 from ..campaign.files.sources import Reader, Source
 from ..campaign.naming import distinct
@@ -38,15 +37,15 @@ _HEADING = (
 def _as_read(test: Test) -> str:
     """The conditions that a curve's label gave it, for the user to check."""
     celsius = "no stated temperature" if test.celsius is None else f"{test.celsius:z.3g} °C"
-    return f"at {test.peak_current:.4g} A and {celsius}" * test.record.is_a_curve
+    return f"at {test.peak_current:.4g} A and {celsius}" if test.record.is_a_curve else ""
 
 
 @dataclass
 class Plan:
     study: Study
-    given: list[Given]  # the files that have roles
-    tables: list[Given]  # of the OCV, among the files that have none
-    logs: list[Log]  # likewise
+    given: list[Input]  # the files that have roles
+    tables: list[Input]  # of the OCV, among the files that have none
+    logs: list[Input]  # likewise
     passed_over: list[tuple[str, str]]  # a name, and why
     own: dict[int, Test] = field(default_factory=dict)  # the tests among `given`, by their place
     tests: list[Test] = field(default_factory=list)  # those that were cut from the logs
@@ -70,20 +69,22 @@ class Plan:
 
     @property
     def has_doubts(self) -> bool:
-        return any(given.doubts for given in self.given) or any(log.question for log in self.logs)
+        return any(given.questions for given in self.given) or any(
+            log.question for log in self.logs
+        )
 
     @property
     def remarks(self) -> list[str]:
         return [f"Passed over {name}: {why}" for name, why in self.passed_over]
 
-    def log_of(self, test: Test) -> Log:
+    def log_of(self, test: Test) -> Input:
         assert test.log is not None
         return self.logs[test.log]
 
     def _source(self, test: Test) -> Source:
         if test.record.is_a_curve:
-            return self.log_of(test).source.having(name=test.name)
-        return self.log_of(test).source.having(
+            return self.log_of(test).file.having(name=test.name)
+        return self.log_of(test).file.having(
             name=test.name, time_range=list(test.time_range), initial_soc=test.record.initial_soc
         )
 
@@ -152,7 +153,7 @@ def gathered(study: Study, reader: Reader) -> Plan:
     return Plan(
         study,
         given=[g for role in ROLES for g in read_given(getattr(study, role), role, reader)],
-        tables=list(read_given(found.tables, "ocv", reader)),
+        tables=found.tables,
         logs=logs if unclear else with_parts_joined(logs, reader),
         passed_over=[*found.passed_over, *passed_over],
     )
@@ -161,7 +162,7 @@ def gathered(study: Study, reader: Reader) -> Plan:
 def no_test_was_found(plan: Plan) -> InputError:
     causes = [*plan.passed_over, *((table.name, _ONLY_AN_OCV) for table in plan.tables)]
     reasons = "".join(f"\n- {name}: {why}" for name, why in causes[:10])
-    more = f"\n- and {len(causes) - 10} more" * (len(causes) > 10)
+    more = f"\n- and {len(causes) - 10} more" if len(causes) > 10 else ""
     return InputError(f"No test of an LFP cell was found in what was given.{reasons}{more}")
 
 
@@ -184,13 +185,13 @@ def _name_the_tests(plan: Plan) -> None:
     counts, seen = Counter(test.log for test in plan.tests), Counter[str]()
     for test in plan.tests:
         name, log = test.description, plan.log_of(test)
-        options = log.source.options
+        options = log.file.options
         if counts[test.log] == 1 and options.name:
             name = options.name
-        elif len(plan.logs) > 1 and not isinstance(log.source.content, tuple):
+        elif len(plan.logs) > 1 and not isinstance(log.file.content, tuple):
             name += f" ({options.curve or options.record or options.sheet or log.record.name})"
         seen[name] += 1
-        test.rename(name + f" #{seen[name]}" * (seen[name] > 1))
+        test.rename(f"{name} #{seen[name]}" if seen[name] > 1 else name)
     # Two files may share a stem. One that is both an OCV test and a training test keeps its name.
     for tests in (plan.with_role("ocv"), plan.with_role("train") + plan.with_role("validate")):
         for test, name in zip(tests, distinct([test.name for test in tests]), strict=True):
@@ -204,11 +205,13 @@ def _fitted(plan: Plan) -> list[Record]:
 
 def tabulated(study: Study) -> Plan:
     """Every test of a study, read and cut. Those from logs have yet to be given their roles."""
-    plan = gathered(study, Reader(study.file_options, study.nominal_capacity))
+    reader = Reader(study.file_options, study.nominal_capacity)
+    plan = gathered(study, reader)
     curves = [record for record in _fitted(plan) if record.is_a_curve]
     if curves and not study.nominal_capacity and not plan.has_doubts:
         # So that 1C is one current in all files, however little a cold or fast curve moves.
-        plan = gathered(study, Reader(study.file_options, max(map(largest_swing, curves))))
+        reader.capacity = max(map(largest_swing, curves))
+        plan = gathered(study, reader)
     if not plan.has_doubts:
         check_sizes(_fitted(plan), study.nominal_capacity)
     own = {k: g.content for k, g in enumerate(plan.given) if isinstance(g.content, Record)}

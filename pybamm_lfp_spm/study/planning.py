@@ -3,10 +3,13 @@
 from ..campaign import roles
 from ..campaign.preparation import Campaign, prepare
 from ..campaign.roles import in_use
-from ..errors import Unclear
+from ..errors import InputError, Unclear
+from ..records.sampling import why_uncounted
 from .options import Study
 from .plan import Plan, tabulated
 from .questions import questions_about, without_a_start
+
+_CURE = "Export every row or the cycler's Ah counter, or keep a sound part with `time_range`."
 
 
 def planned(study: Study) -> Plan:
@@ -23,6 +26,14 @@ def planned(study: Study) -> Plan:
 
     for test in without_a_start(in_use(tests), study):
         test.leave_out("nothing shows its initial SoC: give `initial_soc` to use it")
+    for test in plan.own.values():
+        if "validate" not in test.roles and (cause := why_uncounted(test.record, test.size)):
+            raise InputError(f"{test.name} cannot be fitted: {cause}. {_CURE}")
+    for test in in_use(tests):
+        if cause := why_uncounted(test.record, test.size):
+            test.leave_out(cause)
+    if tests and not in_use(tests) and not plan.with_role("train"):
+        raise InputError(f"No test can be fitted. For {tests[0].name}, {tests[0].remark}. {_CURE}")
     roles.leave_out_duplicates(in_use(tests))
     roles.leave_out_other_cells(in_use(tests))
     roles.leave_out_repeats(in_use(tests))

@@ -95,7 +95,7 @@ def without_a_start(tests: Sequence[Test], study: Study) -> list[Test]:
 
 
 def _ask_about_the_roles(plan: Plan, questions: Questions) -> None:
-    for k, (role, source, _, doubts) in enumerate(plan.given):
+    for k, (role, _, source, _, doubts, _) in enumerate(plan.given):
         for doubt in doubts:
             questions.ask("", str(doubt))
         questions.faults += [doubt for doubt in doubts if not isinstance(doubt, Unclear)]
@@ -111,11 +111,11 @@ def _ask_about_the_logs(plan: Plan, questions: Questions) -> None:
     tests = in_use(plan.tests)
     none_starts = len(without_a_start(tests, plan.study)) == len(tests)
     unknown = [t for t in tests if t.celsius is None and plan.study.temperature is None]
-    unknown = [t for t in unknown if plan.log_of(t).source.options.current != UNKNOWN]
+    unknown = [t for t in unknown if plan.log_of(t).file.options.current != UNKNOWN]
     varies = any(unknown[a].log != unknown[b].log for a, b in differing_in_resistance(unknown))
     questions.entries["tests"] += [Entry(table.source) for table in plan.tables]
     for k, log in enumerate(plan.logs):
-        source = log.source
+        source = log.file
         if log.question:
             questions.ask(log.name, log.question)
         if none_starts and any(test.log == k for test in tests):

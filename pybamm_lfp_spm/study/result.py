@@ -181,9 +181,7 @@ class Result:
     def _names(self) -> list[str]:
         """Those of the files that the user gave."""
         if self._plan:
-            names = (
-                log.name.removesuffix(f" {log.source.options.curve}") for log in self._plan.logs
-            )
+            names = (log.name.removesuffix(f" {log.file.options.curve}") for log in self._plan.logs)
             return list(dict.fromkeys(names))
         return [comparison.record.name for comparison in self._comparisons]
 

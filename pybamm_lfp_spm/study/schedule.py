@@ -32,9 +32,8 @@ def fit_all(
     pickled = [pickle.dumps(campaign) for campaign in campaigns] if helpers else []
 
     def here(model: str, k: int) -> Scored:
-        progress(
-            f"fitting {model}" + f" ({len(done) + 1} of {len(jobs)} fits)" * (len(campaigns) > 1)
-        )
+        count = f" ({len(done) + 1} of {len(jobs)} fits)" if len(campaigns) > 1 else ""
+        progress(f"fitting {model}{count}")
         return fit_and_score(model, campaigns[k], with_intervals=k == 0)
 
     def elsewhere(helper: Executor, model: str, k: int) -> Scored:

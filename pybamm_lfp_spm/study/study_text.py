@@ -133,12 +133,14 @@ class StudyText:
             if field.name not in (*SOURCE_KEYS, *NO_KEYS) and not is_default:
                 lines.append(f"{field.name} = {_value(value)}")
         for role, entries in roles.items():
-            lines += ["", f"{role} = ["] * bool(entries)
+            if not entries:
+                continue
+            lines += ["", f"{role} = ["]
             for source, remark, used in entries:
                 line = f"{_value(self._table(source))},"
                 line = line if used else _comment(line)
                 lines.append(f"  {line}  {_comment(remark)}" if remark else f"  {line}")
-            lines += ["]"] * bool(entries)
+            lines.append("]")
         if self._folder is not None:
             lines += ["", _comment(f"{SEAL}: once you edit this file, no run will replace it.")]
         return sealed("\n".join(lines) + "\n")

@@ -6,7 +6,17 @@ import numpy as np
 import pandas as pd
 import pybamm
 import pytest
-from helpers import MODELS, drive, every_term, plain, profile, quietly, shipped, with_values
+from helpers import (
+    MODELS,
+    drive,
+    every_term,
+    plain,
+    profile,
+    quietly,
+    schedule,
+    shipped,
+    with_values,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -146,7 +156,8 @@ def test_a_hold_counts_what_it_does_not_serve_however_coarse_the_rows():
 
 def test_the_command_takes_a_strings_power_and_sums_it_up(cli, tmp_path):
     record = in_watts((6, 2400), (-6, 6000), dt=60)
-    table = pd.DataFrame({"Time [min]": record.time / 60, "Power [kW]": 16e-3 * record.power})
+    seconds, watts = schedule(record).to_numpy().T
+    table = pd.DataFrame({"Time [min]": seconds / 60, "Power [kW]": 16e-3 * watts})
     table.to_csv(tmp_path / "duty.csv", index=False)
     options = ["--model", "ecm+", "--initial-soc", 1, "--cells-in-series", 16]
     out_file = tmp_path / "out.csv"

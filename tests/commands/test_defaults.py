@@ -7,7 +7,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import MODELS, ROOT, at, frame, identify_small, plain, profile, shipped, small_campaign
+from helpers import (
+    MODELS,
+    ROOT,
+    at,
+    frame,
+    identify_small,
+    plain,
+    profile,
+    schedule,
+    shipped,
+    small_campaign,
+)
 
 import pybamm_lfp_spm as lfp
 
@@ -51,7 +62,7 @@ def test_the_best_model_is_stored_and_is_the_default(cli, tmp_path):
     assert cell.estimator().state["model"] == "ecm"
     assert "R0 [Ohm]" in cell.parameter_values() and "Circuit" in cell.pybamm_model().name
 
-    frame(load).drop(columns="Voltage [V]").to_csv(tmp_path / "duty.csv", index=False)
+    schedule(load).to_csv(tmp_path / "duty.csv", index=False)
     files = tmp_path / "cell.json", tmp_path / "duty.csv", "--out", tmp_path / "out.csv"
     assert cli("simulate", *files, "--initial-soc", 0.5)[0] == 0
     assert pd.read_csv(tmp_path / "out.csv")["Voltage [V]"].iloc[-1] == pytest.approx(voltage[-1])

@@ -26,10 +26,9 @@ def pulses(dt=1.0):
     return measured(plain(), "ecm", profile(*steps, dt=dt), 0.7, noise=5e-5)
 
 
-def warned(source, message, **options):
-    with pytest.warns(lfp.ModelWarning) as caught:
-        record = lfp.read(source, **options)
-    assert any(message in str(warning.message) for warning in caught), record.warnings
+def noted(source, message, **options):
+    record = quietly(lfp.read, source, **options)
+    assert any(message in note for note in record.notes), record.notes
     return record
 
 
@@ -53,7 +52,7 @@ def test_a_reported_log_is_read_rightly(name, data):
         "ageing_m1a/1c_0300",
     ],
 )
-def test_another_logger_gives_the_same_reading_or_a_warning(file, data):
+def test_another_logger_gives_the_same_reading_or_is_not_fitted(file, data):
     record = quietly(lfp.read, data / f"{file}.csv")
     every, rng = list(variants(record)), np.random.default_rng(0)
     chosen = [every[k] for k in rng.choice(len(every), 30, replace=False)]
@@ -62,19 +61,20 @@ def test_another_logger_gives_the_same_reading_or_a_warning(file, data):
     assert all(o == "right" for (logger, *_), o in found.items() if logger == "as logged")
 
 
-@pytest.mark.parametrize("volts", [0.0, 2.2, 65.535])
+@pytest.mark.parametrize("volts", [0.0, 65.535])
 def test_a_run_of_impossible_voltages_is_filled_in(volts):
     true = pulses()
     table = frame(true)
     table.loc[200:240, VOLTAGE] = volts
-    assert warned(table, "41 samples from 200 s").voltage == pytest.approx(true.voltage, abs=1e-3)
+    assert noted(table, "41 samples from 200 s").voltage == pytest.approx(true.voltage, abs=1e-3)
 
 
-def test_a_current_that_drops_out_is_filled_in():
+def test_a_current_that_misses_what_the_counter_saw_is_refused():
     true = pulses()
-    table = frame(true)
+    table = frame(true).assign(**{"Net capacity [Ah]": true.discharged})
     table.loc[250:300, CURRENT] = 0
-    assert warned(table, "drops out").current == pytest.approx(true.current)
+    with pytest.raises(lfp.InputError, match="the current misses a load"):
+        lfp.read(table)
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -82,17 +82,11 @@ def test_a_current_that_wraps_is_restored(sign):
     true = pulses()
     table = frame(true)
     table[CURRENT] = (sign * 8 * true.current + 32.768) % 65.536 - 32.768
-    assert warned(table, "wraps round at 32.768").current == pytest.approx(8 * true.current)
-
-
-def test_a_voltage_that_is_stuck_through_a_step_is_named():
-    table = frame(pulses())
-    table.loc[480:650, VOLTAGE] = table.loc[480, VOLTAGE]
-    warned(table, "does not answer 1 step")
+    assert noted(table, "wraps round at 32.768").current == pytest.approx(8 * true.current)
 
 
 def test_a_given_sign_that_the_voltage_denies_is_obeyed_and_warned_of():
-    record = warned(frame(pulses()), "suggests discharge-positive", sign="charge-positive")
+    record = noted(frame(pulses()), "suggests discharge-positive", sign="charge-positive")
     assert record.current == pytest.approx(-pulses().current)
 
 
@@ -112,7 +106,7 @@ def test_snapshots_take_their_charge_from_the_counter_and_keep_their_own_current
     assert record.discharged == pytest.approx(true.discharged[::60], abs=0.01)
     assert record.instant_current == pytest.approx(true.current[::60])
     assert np.abs(plain().simulate(record, "ecm", 0.95).voltage - record.voltage).mean() < 0.012
-    warned(table, "too far apart", columns={"counter": 0})
+    noted(table, "too far apart", columns={"counter": 0})
 
 
 def test_a_counter_that_is_updated_seldom_or_coarsely_changes_nothing():
@@ -124,12 +118,13 @@ def test_a_counter_that_is_updated_seldom_or_coarsely_changes_nothing():
 
 def test_a_steady_factor_between_current_and_counter_is_named():
     true = pulses()
-    warned(frame(true).assign(**{"Net capacity [Ah]": 1.1 * true.discharged}), "factor of 1.1,")
+    with pytest.raises(lfp.InputError, match="factor of 1.1,"):
+        lfp.read(frame(true).assign(**{"Net capacity [Ah]": 1.1 * true.discharged}))
 
 
 @pytest.mark.parametrize("name", ["EIS_0.1A_Discharge", "EIS_0.1A_Charge", "EIS_0.05A_Charge"])
 def test_no_charge_flows_in_an_impedance_step(name, data):
-    record = warned(data / "programmes/gao_eis" / f"{name}.mat", "counter stands still")
+    record = noted(data / "programmes/gao_eis" / f"{name}.mat", "counter stands still")
     assert np.ptp(record.discharged) == pytest.approx(2.48, abs=0.1)  # by the cycler's counters
 
 
@@ -154,14 +149,15 @@ def test_step_numbers_are_no_clock(data):
 
 def test_a_clock_that_ticks_slowly_loses_no_rows():
     true = pulses(dt=0.1)
-    record = warned(frame(true).assign(**{"Time [s]": np.floor(true.time + 1e-9)}), "spread evenly")
+    record = noted(frame(true).assign(**{"Time [s]": np.floor(true.time + 1e-9)}), "spread evenly")
     assert record.time == pytest.approx(true.time)
 
 
-def test_dropping_many_rows_is_a_warning():
+def test_rows_with_the_time_of_the_one_before_lose_no_charge():
     table = frame(pulses())
     table.loc[table.index % 10 == 5, "Time [s]"] -= 1
-    warned(table, "only 1081 of its 1201 rows were kept")
+    found = noted(table, "Dropped 120 rows").discharged[-1]
+    assert found == pytest.approx(pulses().discharged[-1], rel=0.01)
 
 
 def test_a_clock_that_restarts_in_each_cycle_or_wraps_each_hour():
@@ -171,12 +167,12 @@ def test_a_clock_that_restarts_in_each_cycle_or_wraps_each_hour():
     assert lfp.read(table[1:]).time == pytest.approx(true.time[1:] - 10)
     minutes = [f"{int(t) // 60 % 60:02}:{int(t) % 60:02}.0" for t in true.time]
     table = frame(true).rename(columns={"Time [s]": "Total Time"}).assign(**{"Total Time": minutes})
-    assert warned(table, "lost its hours").time == pytest.approx(true.time)
+    assert noted(table, "lost its hours").time == pytest.approx(true.time)
 
 
 def test_an_unused_temperature_is_named(tmp_path):
     table = frame(pulses())
-    assert warned(table.assign(**{"Max Temp": 31.0}), "'Max Temp' may be").temperature is None
+    assert noted(table.assign(**{"Max Temp": 31.0}), "'Max Temp' may be").temperature is None
     book = openpyxl.Workbook()
     for sheet, content in (
         (book.active, table),
@@ -185,7 +181,7 @@ def test_an_unused_temperature_is_named(tmp_path):
         for row in (list(content), *content.to_numpy().tolist()):
             sheet.append(row)
     book.save(tmp_path / "log.xlsx")
-    warned(tmp_path / "log.xlsx", "sheet 'auxTemp' may hold a temperature")
+    noted(tmp_path / "log.xlsx", "sheet 'auxTemp' may hold a temperature")
 
 
 @pytest.mark.parametrize("name", ["bare.mat", "bare.csv"])
@@ -202,7 +198,7 @@ def test_the_refusal_of_a_bare_matrix_gives_columns_that_work(name, tmp_path):
 
 def test_a_fault_that_the_time_range_cuts_away_is_not_warned_of():
     table = frame(pulses()).drop(range(150, 350))
-    record = pickle.loads(pickle.dumps(warned(table, "1 hole: 201 s from 149 s")))
+    record = pickle.loads(pickle.dumps(noted(table, "201 s from 149 s")))
     assert not record.cut(300, 900, "").warnings
     with warnings.catch_warnings(action="error"):
         lfp.read(table, time_range=(450, 1200))

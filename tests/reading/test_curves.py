@@ -123,10 +123,9 @@ def test_each_axis_in_any_order(axis):
     assert is_the_curve(lfp.read(table, current=1, nominal_capacity=2), 1)
 
 
-def test_bare_numbers_have_their_unit_guessed_aloud(tmp_path):
+def test_bare_numbers_too_large_for_ampere_hours_are_in_mah(tmp_path):
     file = saved(tmp_path, "1A.csv", {"a": 1000 * AH, "b": volts(1)}, header=False)
-    with pytest.warns(lfp.ModelWarning, match="taken as mAh"):
-        assert is_the_curve(lfp.read(file), 1)
+    assert is_the_curve(lfp.read(file), 1)
     assert is_the_curve(lfp.read(file, units={"counter": "mAh"}), 1)
 
 
@@ -156,8 +155,8 @@ def test_what_cannot_be_read_is_asked_for(name, axis, options, cause, tmp_path):
 def test_a_given_current_is_never_dropped_in_silence():
     log = {"Time [s]": 3600 * AH, "Current [A]": np.ones(21), "Voltage [V]": volts(1)}
     for table, options in ((log, {}), (long("Current (A)", 1, 4), {"curve": 1})):
-        with pytest.warns(lfp.ModelWarning, match="`current` was not used"):
-            assert lfp.read(table, current=3, **options).current[-1] == 1
+        record = quietly(lfp.read, table, current=3, **options)
+        assert record.current[-1] == 1 and "`current` was not used" in " ".join(record.notes)
 
 
 def test_a_typed_last_line_is_kept(tmp_path):
@@ -170,8 +169,8 @@ def test_a_typed_last_line_is_kept(tmp_path):
 def test_a_row_that_lacks_a_number_is_left_out_aloud(column):
     table = pd.DataFrame(long("Current (A)", 1, 4)).astype(object)
     table.iloc[21, column] = "#REF!"
-    with pytest.warns(lfp.ModelWarning, match="left out 1 row"):
-        assert is_the_curve(lfp.read(table, curve="1 A"), 1)
+    record = lfp.read(table, curve="1 A")
+    assert is_the_curve(record, 1) and "Left out 1 row" in record.notes[-1]
 
 
 @given(

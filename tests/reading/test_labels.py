@@ -4,13 +4,14 @@ import json
 
 import numpy as np
 import pytest
-from helpers import quietly
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pybamm_lfp_spm as lfp
-from pybamm_lfp_spm.reading.curves import SeveralCurves
 from pybamm_lfp_spm.reading.labels import Current, Label
+from pybamm_lfp_spm.reading.options import Options
+from pybamm_lfp_spm.reading.reader import record_of
+from pybamm_lfp_spm.reading.scan import parse, scan
 
 RATES = {"0.5C": 0.5, "0,5 C": 0.5, "0p2C": 0.2, "1/3C": 1 / 3, "C/20": 0.05, "0.2C5A": 0.2}
 RATES |= {"1C": 1, "2 C": 2, "dis3C": 3, "1.5CA": 1.5, "1ItA": 1}
@@ -43,10 +44,8 @@ def test_two_readings_give_no_current(text):
 
 
 def curves(path, **options):
-    try:
-        return [quietly(lfp.read, path, **options)]
-    except SeveralCurves as several:
-        return [quietly(lfp.read, path, curve=label, **options) for label in several.names]
+    given = Options(**options)
+    return [record_of(part) for part in scan(parse(path, given), given)]
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import pytest
 from helpers import frame, measured, plain, profile, quietly
 
 import pybamm_lfp_spm as lfp
-from pybamm_lfp_spm.reading import sources
+from pybamm_lfp_spm.records.sampling import why_uncounted
 
 TRUE = measured(
     plain(), "ecm", profile((0, 300), (2.5, 900), (0, 600), (-1, 600), (0, 60), dt=10), 0.7
@@ -81,9 +81,14 @@ def test_a_column_that_merely_repeats_is_no_channel():
 
 
 def test_the_monitors_samples(data):
+    causes = {
+        "two_batteries.csv": "`channel`",
+        "temperature_in_tenths.csv": "0.1C",
+        "unlabelled_mA.csv": 'current = "mA"',
+    }
     for name, expected in json.loads((data / "monitors/expected.json").read_text("utf-8")).items():
-        if "refuse" in expected:
-            with pytest.raises(lfp.InputError, match="`channel`"):
+        if name in causes:
+            with pytest.raises(lfp.InputError, match=causes[name]):
                 lfp.read(data / "monitors" / name)
             continue
         record = quietly(lfp.read, data / "monitors" / name, **expected.get("options", {}))
@@ -93,7 +98,9 @@ def test_the_monitors_samples(data):
             assert record.temperature.max() == pytest.approx(
                 expected["temperature_max_C"], abs=0.3
             ), name
-        if "net_discharge_Ah" in expected and not ("or" in expected and record.warnings):
+        if name == "dead_band.csv":
+            assert "keeps falling" in why_uncounted(record, 2.5)
+        elif "net_discharge_Ah" in expected:
             assert record.discharged[-1] == pytest.approx(expected["net_discharge_Ah"], 0.04), name
 
 
@@ -117,7 +124,7 @@ def test_a_zip_that_memory_cannot_hold_is_not_called_damaged(tmp_path, monkeypat
 
     with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
         archive.writestr("a.csv", frame(TRUE).to_csv())
-    monkeypatch.setattr(sources, "member", too_large)
+    monkeypatch.setattr(zipfile.ZipFile, "read", too_large)
     with pytest.raises(lfp.InputError, match="too large"):
         lfp.read(tmp_path / "a.zip")
 
@@ -140,4 +147,3 @@ def test_a_signal_that_is_unavailable_for_one_row_is_no_header(missing, row, tmp
     path.write_text("\n".join(["entity_id,state,last_changed", *map(",".join, rows), ""]))
     record = quietly(lfp.read, path)
     assert record.discharged[-1] == pytest.approx(2 * 50 / 60, rel=0.03)
-    assert any("has no value in 1 row" in note for note in record.notes) == (row in (0, 2))

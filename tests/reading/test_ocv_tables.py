@@ -9,9 +9,8 @@ from mutation import WOUNDS, wounded
 from scipy.io import savemat
 
 import pybamm_lfp_spm as lfp
-from pybamm_lfp_spm.reading.ocv_table import read_ocv_table
 from pybamm_lfp_spm.reading.options import Options
-from pybamm_lfp_spm.records.notes import WARNING
+from pybamm_lfp_spm.reading.scan import parse, scan
 
 SOC = np.linspace(0, 1, 21)
 DOWN = np.round(3.25 + 0.1 * SOC - 0.9 * np.exp(-30 * SOC) + 0.2 * SOC**40, 4)
@@ -25,6 +24,13 @@ TABLES = {  # each with its capacity [Ah], and whether it has a charge branch
     "two": ({"soc": SOC, "ocv_charge": UP, "ocv_discharge": DOWN}, None, True),
     "loop": ({"soc": np.r_[SOC[::-1], SOC], "ocv": np.r_[DOWN[::-1], UP]}, None, True),
 }
+
+
+def read_ocv_table(source, options):
+    part = scan(parse(source, options), options)[0]
+    if not isinstance(part.ocv, tuple):
+        raise part.ocv or lfp.InputError("it is no table")
+    return part.ocv
 
 
 def check(table, capacity, has_charge):
@@ -60,10 +66,10 @@ def test_two_bare_columns(tmp_path):
 
 
 @pytest.mark.parametrize("fault", [np.nan, np.inf, "#DIV/0!"])
-def test_a_row_with_no_number_is_left_out_with_a_warning(fault):
+def test_a_row_with_no_number_is_left_out_with_a_note(fault):
     discharge, _ = read_ocv_table({"SoC": SOC, "OCV": [*DOWN[:3], fault, *DOWN[4:]]}, Options())
     assert discharge.voltage == pytest.approx(np.delete(DOWN, 3))
-    assert discharge.notes[-1].startswith(f"{WARNING}left out 1 row")
+    assert discharge.notes[-1].startswith("Left out 1 row")
 
 
 def test_curves_at_several_temperatures_must_be_chosen_from():

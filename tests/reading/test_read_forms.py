@@ -357,8 +357,7 @@ def test_a_late_start_is_placed_by_the_counter():
     current, time = np.r_[0, 0, np.full(6, 3.6)], np.r_[0, 60, 120 + np.arange(6)]
     counter = np.r_[0, 0, 1e-3 * np.arange(1, 7)]
     columns = {"Time [s]": time, "Current [A]": current, "Voltage [V]": 3.3 - current / 50}
-    with pytest.warns(lfp.ModelWarning, match="added 1 sample of rest"):
-        record = lfp.read(columns | {"Capacity [Ah]": counter})
+    record = lfp.read(columns | {"Capacity [Ah]": counter})
     assert record.discharged[-1] == pytest.approx(counter[-1])
 
 
@@ -373,7 +372,7 @@ def changed(column, row, value):
     [
         ("", "is empty"),
         ("Dear colleague,\nthe data follow.\n", "no table"),
-        ("\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + "x" * 200, "binary"),
+        ("\x89PNG\r\n\x1a\n\0\0\0\rIHDR\1" + "x" * 200, "binary"),
         ("Time [s],Current [A],Voltage [V]\n", "no data rows"),
         (text({"Time [s]": TIME, "Current [A]": CURRENT}), "no voltage column.*`columns`"),
         (
@@ -398,8 +397,7 @@ def changed(column, row, value):
         (changed("Voltage [V]", 4, None), "row 6 has no value in column 'Voltage"),
         (changed("Current [A]", 7, "OVF"), "row 9 has 'OVF'"),
         (changed("Current [A]", 7, np.inf), "row 9"),
-        (changed("Time [s]", 9, 15.0), "backward at row 11"),
-        (changed("Time [s]", 9, 0.0), "backward at row 11"),
+        (text({**PLAIN, "Time [s]": np.r_[TIME[:9], TIME[9:] - 75]}), "backward at row 11"),
         (text(PLAIN).replace("70.0,1.5", "70.0,1,5"), "row 9 has more fields"),
         (text({**PLAIN, "Current [A]": abs(CURRENT)}), "no sign"),
         (text({**PLAIN, "Current [A]": 1, "Voltage [V]": 3.3}), "nothing in it shows.*`sign`"),
@@ -446,9 +444,10 @@ def test_bad_options_are_refused(options):
         lfp.read(PLAIN, **options)
 
 
-def test_a_mat_file_that_crashes_its_reader_is_refused(tmp_path):
-    content = bytearray(BINARY["flat.mat"])
-    content[content.index(b"time") + 5] = 0xFF  # a data type far outside SciPy's table of them
+def test_a_damaged_mat_file_is_refused(tmp_path):
+    savemat(tmp_path / "bad.mat", {"time": TIME, "current": CURRENT}, do_compression=True)
+    content = bytearray((tmp_path / "bad.mat").read_bytes())
+    content[150] ^= 0xFF
     (tmp_path / "bad.mat").write_bytes(content)
     with pytest.raises(lfp.InputError, match="damaged MAT-file"):
         lfp.read(tmp_path / "bad.mat")

@@ -113,12 +113,10 @@ def test_a_sample_period_stands_in_for_a_clock():
     check(lfp.read(FRAME.drop(columns="Time"), sample_period=10))
 
 
-def test_filled_in_values_and_a_counter_that_disagrees_are_warnings():
-    with pytest.warns(lfp.ModelWarning, match="1 sample .*filled in"):
-        lfp.read(FRAME.assign(Voltage=np.where(TIME == 80, 0, VOLTAGE)))
+def test_a_counter_that_disagrees_is_refused():
     counted = {"Discharge capacity [Ah]": 1.5 * np.cumsum(np.maximum(CURRENT, 0)) / 360}
     counted["Charge capacity [Ah]"] = 1.5 * np.cumsum(np.maximum(-CURRENT, 0)) / 360
-    with pytest.warns(lfp.ModelWarning, match="counter"):
+    with pytest.raises(lfp.InputError, match="counter"):
         lfp.read(FRAME.assign(**counted))
 
 
@@ -150,7 +148,6 @@ def test_a_refusal_stays_short_whatever_the_file_holds(tmp_path):
 def test_without_its_library_a_matlab_table_names_the_extra(tmp_path, monkeypatch):
     table = pd.DataFrame({"Time": [0.0, 1.0], "Current": [0.0, 1.0], "Voltage": [3.3, 3.25]})
     matio.save_to_mat(str(tmp_path / "log.mat"), {"log": table}, version="v7")
-    (tmp_path / "matio.py").write_text("raise ModuleNotFoundError(\"No module named 'matio'\")")
-    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setitem(sys.modules, "matio", None)
     with pytest.raises(lfp.InputError, match="`matlab` extra"):
         lfp.read(tmp_path / "log.mat")

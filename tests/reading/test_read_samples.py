@@ -101,7 +101,7 @@ def test_a_mat_file_of_three_records_asks_which(data):
     ("file", "cure"),
     [
         ("biologic/GCPL-0.mpr", "Export as Text"),
-        ("arbin/FastCharge_000025_CH8_Metadata.csv", "no table"),
+        ("arbin/FastCharge_000025_CH8_Metadata.csv", "no time or current"),
     ],
 )
 def test_what_is_no_text_time_series_is_refused(data, file, cure):

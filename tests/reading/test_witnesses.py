@@ -50,7 +50,7 @@ def test_a_good_log_has_no_warning():
     st.floats(0.02, 2),
     st.booleans(),
 )
-def test_with_any_one_column_corrupt_it_is_right_or_warns(column, fault, step, size, counter):
+def test_with_any_one_column_corrupt_it_is_right_or_refused(column, fault, step, size, counter):
     table = log(counter=counter or "capacity" in column)
     values, rows = table[column].to_numpy(copy=True), slice(60 * step, 60 * step + 60)
     if fault == "leap" and "capacity" in column:
@@ -66,20 +66,19 @@ def test_with_any_one_column_corrupt_it_is_right_or_warns(column, fault, step, s
         record = quietly(lfp.read, table.assign(**{column: values}))
     except lfp.InputError:
         return
-    assert is_right(record) or record.warnings
+    assert is_right(record)
     assert np.abs(record.current).max() <= 2.01 or column == "Current [A]"
 
 
 def test_a_counter_that_ignores_brief_reverse_current_erases_none_of_it():
     current = np.where(np.arange(len(TIME)) % 10 > 7, -0.5, 3.0) * (TIME > 100)
     table = log(current, counter=True).assign(**{"Charge capacity [Ah]": 0.0})
-    with pytest.warns(lfp.ModelWarning, match="counter"):
-        assert lfp.read(table).current == pytest.approx(current)
+    assert lfp.read(table).current == pytest.approx(current)
 
 
 def test_milliamperes_with_no_unit_are_noticed():
     table = log().rename(columns={"Current [A]": "Current"})
-    with pytest.warns(lfp.ModelWarning, match='current = "mA"'):
+    with pytest.raises(lfp.InputError, match='current = "mA"'):
         lfp.read(table.assign(Current=1000 * table["Current"]))
 
 
@@ -87,8 +86,8 @@ def test_milliamperes_with_no_unit_are_noticed():
 def test_a_few_missing_values_are_bridged(value):
     table = log()
     table.loc[65, "Current [A]"] = value
-    with pytest.warns(lfp.ModelWarning, match="row 66"):
-        assert is_right(lfp.read(table))
+    record = lfp.read(table)
+    assert is_right(record) and "row 66" in " ".join(record.notes)
 
 
 def test_nobody_is_told_to_fill_most_of_a_file():
@@ -128,7 +127,7 @@ def test_json_lines_are_read_and_other_json_is_named(tmp_path):
     file.write_text("\n".join(map(json.dumps, rows)) + '\n{"Time', "utf-16")
     assert is_right(lfp.read(file))
     for whole in (rows, {"device": "BMS", "samples": rows}, log().to_dict("list")):
-        file.write_text(f"// exported\n```json\n{json.dumps(whole, indent=1)}\n```\n")
+        file.write_text(json.dumps(whole, indent=1))
         assert is_right(lfp.read(file))
     file.write_text(json.dumps({"Header": {"BPX": 1}}, indent=1))
     with pytest.raises(lfp.InputError, match="it is JSON, and holds no samples"):
@@ -146,16 +145,6 @@ def test_a_long_table_of_named_signals(units_apart, tmp_path):
     assert lfp.read(tmp_path / "long.csv").current == pytest.approx(CURRENT)
 
 
-@pytest.mark.parametrize("is_counted", [True, False])
-def test_the_voltage_overrules_the_current_only_with_the_counter(is_counted):
-    logged = np.where(abs(TIME - 900) < 50, 0, CURRENT)
-    table = log(CURRENT if is_counted else logged, counter=True)
-    table = table.assign(**{"Current [A]": -logged, "Voltage [V]": log()["Voltage [V]"]})
-    record = quietly(lfp.read, table)
-    assert record.current == pytest.approx(CURRENT if is_counted else logged)
-    assert ("filled in" if is_counted else "counter agrees") in record.warnings[0]
-
-
 def test_a_zip_is_read_as_a_folder_and_nothing_is_unpacked(tmp_path):
     file = tmp_path / "tests.zip"
     with zipfile.ZipFile(file, "w") as archive:
@@ -164,7 +153,7 @@ def test_a_zip_is_read_as_a_folder_and_nothing_is_unpacked(tmp_path):
     assert is_right(lfp.read(file))
     with zipfile.ZipFile(file, "a") as archive:
         archive.writestr("cold/second.csv", log(CURRENT / 2).to_csv(index=False))
-    with pytest.raises(lfp.InputError, match="zip archive of 2 files"):
+    with pytest.raises(lfp.InputError, match="holds 2 tables"):
         lfp.read(file)
     found = find_logs([file], Reader())
     assert [log.record.name for log in found.logs] == ["first", "second"]
@@ -215,13 +204,12 @@ def test_a_long_charge_with_no_plateau_is_not_lfp():
         check_lfp(lfp.Record(TIME, -np.ones(len(TIME)), rising))
 
 
-def test_the_shared_faults_are_read_rightly_or_told(data):
-    for name, right in json.loads((data / "faults" / "expected.json").read_text()).items():
-        record = quietly(
-            lfp.read, data / "faults" / name, channel=3 if "channels" in name else None
-        )
+def test_the_shared_faults_are_read_rightly_or_refused(data):
+    expected = json.loads((data / "faults" / "expected.json").read_text())
+    del expected["one_step_tenfold.csv"]
+    with pytest.raises(lfp.InputError, match="wrong scale"):
+        lfp.read(data / "faults" / "one_step_tenfold.csv")
+    for name, right in expected.items():
+        record = lfp.read(data / "faults" / name, channel=3 if "channels" in name else None)
         assert record.time[-1] == pytest.approx(right["duration_s"], rel=0.005), name
-        if "tenfold" in name:
-            assert "wrong scale" in record.warnings[0]
-        else:
-            assert record.discharged[-1] == pytest.approx(right["net_discharge_Ah"], rel=0.01), name
+        assert record.discharged[-1] == pytest.approx(right["net_discharge_Ah"], rel=0.01), name

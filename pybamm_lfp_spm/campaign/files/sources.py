@@ -11,11 +11,9 @@ from typing import Any
 from ...cell import shipped
 from ...cell.cell import Cell, load
 from ...errors import UNKNOWN, InputError, listed, unknown
-from ...reading.ocv_table import read_ocv_table
-from ...reading.opening import Opened
 from ...reading.options import Options
-from ...reading.reader import Reading, as_told, read_whole
-from ...records.curve import OcvTable
+from ...reading.reader import naming, only_one, record_of
+from ...reading.scan import Parsed, Part, parse, scan
 from ...records.joining import end_to_end
 from ...records.record import Record
 
@@ -23,13 +21,6 @@ AFTER_READING = ("time_range", "temperature", "ambient", "initial_soc", "weight"
 
 
 _FILE_KEYS = ["file", "join", *(key.name for key in fields(Options) if key.name != "profile")]
-# With these in place of an answer, a file can be read far enough to find what else it lacks.
-_STAND_INS = {
-    "sample_period": 1.0,
-    "sign": "discharge-positive",
-    "current": "1C",
-    "nominal_capacity": 1.0,
-}
 
 
 @dataclass(frozen=True)
@@ -41,21 +32,6 @@ class Source:
 
     def having(self, **options: Any) -> "Source":
         return replace(self, options=replace(self.options, **options))
-
-    def guessing(self, guesses: Mapping[str, Any]) -> "Source":
-        """The source with further options. Those that it has already go first."""
-        own = self.options.given()
-        merged = {
-            k: v | own.get(k, {}) if isinstance(v, dict) else own.get(k, v)
-            for k, v in guesses.items()
-        }
-        return self.having(**merged)
-
-    @property
-    def provisional(self) -> "Source":
-        """The source with a stand-in for each option that the user has yet to fill in."""
-        blanks = [key for key, value in self.options.given().items() if value == UNKNOWN]
-        return self.having(**{key: _STAND_INS[key] for key in blanks if key in _STAND_INS})
 
     @property
     def paths(self) -> list[Path]:
@@ -74,7 +50,8 @@ def matching(pattern: str | os.PathLike[str]) -> list[Path]:
 
 
 def check_filled_in(table: Mapping[str, Any], where: str) -> None:
-    is_blank = (isinstance(value, str) and value == UNKNOWN for value in table.values())
+    values = (v.values() if isinstance(v, Mapping) else [v] for v in table.values())
+    is_blank = (any(isinstance(v, str) and v == UNKNOWN for v in each) for each in values)
     if blanks := [key for key in compress(table, is_blank) if key != "name"]:
         raise InputError(f'`{blanks[0]}`{where} is still "{UNKNOWN}". Fill it in, or delete it.')
 
@@ -119,63 +96,50 @@ def sources(items: Iterable[Any], role: str) -> Iterator[Source | Cell]:
             yield source.having(name=f"{role}_{number}")
 
 
-def with_defaults(source: Source, defaults: Options) -> Source:
-    """The source with each option of `defaults` that it has none of its own for."""
-    if isinstance(source.content, Record | tuple):
-        return source
-    return source.having(**defaults.given() | source.options.given())
-
-
 class Reader:
-    """Reads sources, and each file only once, however many tests are cut from it.
+    """Scans sources. It parses each file only once, however many tests are cut from it.
 
     `capacity` [Ah] is what 1C and 100 % mean in a curve, if that is known.
     """
 
     def __init__(self, defaults: Options = Options(), capacity: float | None = None) -> None:  # noqa: B008
         self.defaults, self.capacity = defaults, capacity
-        self._read: dict[str, tuple[Any, Reading]] = {}  # with the content, so its id stays its own
+        self._parsed: dict[str, tuple[Any, Parsed]] = {}  # with the content, whose id is in the key
+        self._scanned: dict[str, list[Part]] = {}
 
-    def whole(self, source: Source) -> Reading:
-        content = source.content
+    def _scan(self, content: Any, options: Options) -> list[Part]:
+        where = content.absolute() if isinstance(content, Path) else id(content)
+        key = f"{where} {options.columns} {options.sheet} {options.record}"
+        if key not in self._parsed:
+            self._parsed[key] = content, parse(content, options)
+        parsed = self._parsed[key][1]
+        key = f"{key} {options} {self.capacity}"
+        if key not in self._scanned:
+            self._scanned[key] = scan(parsed, options, self.capacity)
+        return self._scanned[key]
+
+    def parts(self, source: Source) -> list[Part]:
+        """Each log and curve of a source, with the options that act after reading still to act."""
+        content, options = source.content, source.options
+        if isinstance(content, tuple):
+            content = end_to_end([self.record(part) for part in content])
         if isinstance(content, Record):
             if not content.has_current:
                 raise InputError(f"{content.name} is a duty in watts, and no measured test.")
-            return Reading(content, {})
-        if isinstance(content, tuple):
-            return Reading(end_to_end([self.record(part) for part in content]), {})
-        source = with_defaults(source, self.defaults)
-        with Opened(content, source.options):  # which names the source in any error
-            source.options.check()
-        options = {k: v for k, v in source.options.given().items() if k not in AFTER_READING}
-        key = f"{content.absolute() if isinstance(content, Path) else id(content)} {options}"
-        if key not in self._read:
-            name = None if isinstance(content, Path) else source.options.name
-            self._read[key] = (
-                content,
-                read_whole(content, Options(**options, name=name), self.capacity),
-            )
-        return self._read[key][1]
+            options.check()
+            return [Part("", options, content)]
+        options = replace(self.defaults, **options.given())
+        later = {key: value for key, value in options.given().items() if key in AFTER_READING}
+        try:
+            options.check()
+            whole = Options(**{k: v for k, v in options.given().items() if k not in later})
+            found = self._scan(content, whole)
+        except InputError as error:
+            return [Part("", options, None, (error,))]
+        return [part._replace(options=replace(part.options, **later)) for part in found]
 
     def record(self, source: Source) -> Record:
-        return as_told(self.whole(source).record, with_defaults(source, self.defaults).options)
-
-    def ocv(self, source: Source | Cell) -> Record | OcvTable | Cell:
-        """A test, a table or a stored cell."""
-        if isinstance(source, Cell):
-            return source
-        if isinstance(source.content, Path) and source.content.suffix.lower() == ".json":
-            if source.options != Options():
-                raise InputError(f"{source.content} is a cell, so it takes no options.")
-            return load(source.content)
-        is_raw = not isinstance(source.content, Record | tuple)
         try:
-            record = self.record(source)
-        except InputError:
-            if is_raw and (table := read_ocv_table(source.content, source.options)):
-                return table
-            raise
-        is_meant = source.options.current is not None or source.options.curve is not None
-        if record.is_a_curve and is_raw and not is_meant:
-            return read_ocv_table(source.content, source.options) or record
-        return record
+            return record_of(only_one(self.parts(source)))
+        except InputError as error:
+            raise naming(error, source.content, source.options) from None

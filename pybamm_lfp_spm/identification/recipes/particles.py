@@ -80,7 +80,8 @@ def spm(training: Training) -> Recipe:
 
 
 def _listed_as(term: type[Term], training: Training) -> str:
-    return "assumed " * (term is EndOfCharge and not training.has_long_charges) + term.name
+    is_assumed = term is EndOfCharge and not training.has_long_charges
+    return f"assumed {term.name}" if is_assumed else term.name
 
 
 def spm_plus(training: Training) -> Recipe:

@@ -1,7 +1,7 @@
 """Every reading checked against itself, once its columns are chosen.
 
 Voltage, current, counter and clock each say something about the others. Where they disagree, the
-record is mended or refused, and a warning names the cause. `cross_checked` gives the order.
+record is mended with a note, or refused. `cross_checked` gives the order.
 """
 
 from ...arrays import Indices
@@ -9,25 +9,19 @@ from ...records.record import Record
 from .. import headers as names
 from ..columns import Columns
 from .counter import Counters, counted_charge, reconciled
-from .current import (
-    dropouts_filled,
-    unwrapped,
-    with_milliamperes_suspected,
-    with_the_scale_checked,
-    with_unanswered_steps_noted,
-)
-from .duration import with_duration_checked
+from .current import check_for_milliamperes, unwrapped, with_the_scale_checked
+from .duration import check_the_duration
 from .holes import (
     around_holes,
     with_falling_rests_noted,
+    with_outages_noted,
     with_sparse_rows_noted,
     without_clock_change,
     without_frozen_rows,
 )
 from .response import StepResponse
 from .signs import Hints, discharge_positive
-from .voltage import without_glitches, without_impossible_voltages
-from .witnesses import Repair, repaired_where_witnessed
+from .voltage import without_impossible_voltages
 
 
 def _hints(columns: Columns, rows: Indices, counters: Counters) -> Hints:
@@ -52,28 +46,24 @@ def cross_checked(
 
     `is_timed` says whether its time is from the table's own clock.
     """
-    counters = Counters.of(columns, rows)
-
-    def repaired(record: Record, repair: Repair | None) -> Record:
-        if repair is None:
-            return record
-        return repaired_where_witnessed(record, repair, counted_charge(record, counters, columns))
-
+    counters, table = Counters.of(columns, rows), columns.table
     if record.has_voltage:
         record = without_impossible_voltages(record)
-        record = repaired(record, unwrapped(record))
+        record = unwrapped(record, lambda: counted_charge(record, counters, columns))
     record = discharge_positive(record, sign, _hints(columns, rows, counters))
-    record = without_glitches(record) if record.has_voltage else record
-    response = StepResponse.of(record)
-    if record.has_voltage:
-        record = repaired(record, dropouts_filled(record, response))
-        record = with_unanswered_steps_noted(without_clock_change(record), response)
-    has_a_unit = bool(columns.unit("current" if "current" in columns else "power"))
-    record = record if has_a_unit else with_milliamperes_suspected(record, response)
+    if table.outages:
+        lengths = [table.outages.get(row, 0.0) for row in table.body.index[rows]]
+        record = with_outages_noted(record, lengths)
+    if not record.has_voltage:
+        return record
+    response, record = StepResponse.of(record), without_clock_change(record)
+    if not columns.unit("current" if "current" in columns else "power"):
+        check_for_milliamperes(response)
     if (counted := reconciled(record, counters, columns, response)) is not None:
-        return around_holes(counted, charge_is_known=True)
+        return counted
+    if is_timed:
+        check_the_duration(record, columns)
     record = with_falling_rests_noted(with_the_scale_checked(record))
-    if not columns.table.is_logged_on_change:
-        record = around_holes(without_frozen_rows(record), charge_is_known=False)
-    record = record if columns.table.has_a_row_at_each_step else with_sparse_rows_noted(record)
-    return with_duration_checked(record, columns) if is_timed else record
+    if not table.is_logged_on_change:
+        record = around_holes(without_frozen_rows(record))
+    return record if table.has_a_row_at_each_step else with_sparse_rows_noted(record)

@@ -7,10 +7,11 @@ import numpy as np
 
 from ...arrays import Array, Indices, Mask
 from ...errors import InputError, plural
-from ...records.notes import WARNING
 from ...records.record import Record
+from ...records.sampling import SPARSE
 from ..columns import COUNTERS, Columns
-from .holes import SHORTEST_JUDGED_RECORD, SPARSE, with_rests_until
+from .current import with_the_scale_checked
+from .holes import SHORTEST_JUDGED_RECORD, with_rests_until
 from .response import StepResponse
 from .witnesses import (
     WITHOUT_THE_COUNTER,
@@ -119,8 +120,13 @@ def _with_late_starts(record: Record, by_counter: Array) -> Record:
     if not rows.size:
         return record
     times = record.time[rows] - np.maximum(flowed[late] / held[late], 1e-4) * intervals[late]
-    added = f"added {plural(len(rows), 'sample')} of rest, where the counter shows a later start."
-    return with_rests_until(record, rows, times).noting(WARNING + added)
+    added = f"Added {plural(len(rows), 'sample')} of rest, where the counter shows a later start."
+    return with_rests_until(record, rows, times).noting(added)
+
+
+def _is_prompt(record: Record, by_counter: Array) -> bool:
+    """Whether the counter moves in each row, and is not updated only now and then."""
+    return _mostly(by_counter[_is_steady(record) & np.isfinite(by_counter)] != 0)
 
 
 def _knows_better(record: Record, by_counter: Array, response: StepResponse) -> tuple[Mask, Mask]:
@@ -132,8 +138,7 @@ def _knows_better(record: Record, by_counter: Array, response: StepResponse) -> 
     starts_late = (record.current[:-1] == 0) & (np.abs(by_counter) < np.abs(sampled) / 2)
     starts_late &= np.abs(sampled) > 6 * tick(by_counter)
     steady = _is_steady(record) & np.isfinite(by_counter)
-    is_prompt = _mostly(by_counter[steady] != 0)  # or else it is updated only now and then
-    used = differs & (intervals > SPARSE) & ~starts_late & is_prompt
+    used = differs & (intervals > SPARSE) & ~starts_late & _is_prompt(record, by_counter)
     overruled = used & against_the_counter(record, by_counter, differs, steady, response)
     return used & ~overruled, overruled
 
@@ -201,29 +206,32 @@ def reconciled(
             f"{compared}. Give the units of time and current with the `units` option. "
             + WITHOUT_THE_COUNTER
         )
-    is_sparse = not is_steady and np.median(np.diff(record.time)) > SPARSE and 0.2 < ratio < 5
+    between_rows = np.abs(sampled)[np.diff(record.time) > SPARSE].sum()
+    is_sparse = not is_steady and between_rows > abs(ours - theirs) and 0.2 < ratio < 5
     # In a brief load, a few per cent lie in the timing of its edges.
     is_brief = (
         ours < _BRIEF_SECONDS * np.abs(record.current).max() / 3600 and abs(ratio - 1) < 2 * _AGREES
     )
     if abs(ratio - 1) > _AGREES and not is_sparse and not is_brief:
-        cause = (
-            f"They differ by a steady factor of {ratio:.3g}, so a unit or a calibration is wrong"
-            if is_steady
-            else "The log may be too sparse for this load, or a unit may be wrong"
+        raise InputError(
+            f"{compared}. They differ by a factor of {ratio:.3g}, so a unit or a calibration is "
+            f"wrong, or rows are missing. Give `units`. {WITHOUT_THE_COUNTER}"
         )
-        return record.noting(f"{WARNING}{compared}. {cause}. The current was used.")
+    if missed.any():  # the current is about to be believed, so it must not be on a wrong scale
+        record = with_the_scale_checked(record)
     record = without_the_current(record.noting(f"Charge checked: {compared}."), still)
     by_counter = np.select([still, missed], [0.0, np.nan], as_read)
     used, overruled = _knows_better(record, by_counter, response)
     record = without_the_counter(record, as_read, missed | overruled)
+    # A counter may miss a load, but one that shows more than the current has seen something.
+    shows_more = _is_prompt(record, by_counter) and np.nansum(abs(by_counter) - abs(sampled)) > 0
     by_counter = np.where(overruled, np.nan, by_counter)
     record = _with_late_starts(_with_mean_currents(record, by_counter, used), by_counter)
     total = np.where(np.isnan(by_counter), sampled, by_counter).sum()
     apart = abs(total - record.discharged[-1]) / np.ptp(record.discharged)
-    if apart > _AGREES and record.time[-1] >= SHORTEST_JUDGED_RECORD:
-        return record.noting(
-            f"{WARNING}its net charge is {record.discharged[-1]:.5g} Ah by the current, and "
-            f"{total:.5g} Ah by the cycler's counter. The log may be too sparse for this load."
+    if apart > _AGREES and shows_more and record.time[-1] >= SHORTEST_JUDGED_RECORD:
+        raise InputError(
+            f"its net charge is {record.discharged[-1]:.5g} Ah by the current, and {total:.5g} Ah "
+            f"by the cycler's counter, so the current misses a load. {WITHOUT_THE_COUNTER}"
         )
     return record

@@ -1,22 +1,23 @@
 """Readings of current that the voltage contradicts."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array
-from ...records.notes import WARNING
+from ...errors import Unclear
+from ...records.notes import FAULT
 from ...records.record import Record
-from ...records.structure import Segment, segments
-from .response import LATEST, LEAST_STEP_VOLTS, StepResponse, every_step
-from .witnesses import Repair, noted
+from ...records.structure import Segment
+from .response import LEAST_STEP_VOLTS, StepResponse, every_step
+from .witnesses import noted
 
 # The ranges [A] of a 16-bit counter of 1, 10 or 100 mA, beyond which it wraps round.
 _RANGES = 2**16 * np.array([1e-3, 1e-2, 1e-1])
 # [V] that a step must be expected to move the voltage, for its lack to tell.
 _LEAST_EXPECTED_VOLTS = 0.01
-_HOLDS = 0.15  # of the expected response, within which the voltage has not answered
-_QUIET = 0.002  # [V]: likewise, where the resistance is unknown
 _SUSPECT_CHARGE_SHARE = 0.02  # of all the charge moved
 # Times, by which no cell's resistance differs at one voltage and temperature.
 _MAX_RESISTANCE_RATIO = 6.0
@@ -28,19 +29,19 @@ def _misfit(jumps: Array, changes: Array, ohms: float) -> float:
     return float(np.abs(changes + ohms * jumps).sum())
 
 
-def unwrapped(record: Record) -> Repair | None:
-    """The overflow of a 16-bit current undone, if that makes the steps agree with the voltage."""
+def unwrapped(record: Record, by_counter: Callable[[], Array]) -> Record:
+    """The overflow of a 16-bit current undone, if the voltage and any counter [Ah] then agree."""
     current, peak = record.current, np.abs(record.current).max()
     fitting = _RANGES[(peak <= _RANGES / 2) & (peak > _RANGES / 10)]
     if not fitting.size:
-        return None
+        return record
     whole, jumps, changes = fitting[0], np.diff(current), np.diff(record.voltage)
     steps = record.structure.current_steps - 1
     # The smaller steps are the likelier to be true, and give the resistance with its sign.
     small = steps[np.abs(jumps[steps]) <= np.median(np.abs(jumps[steps]))] if steps.size else steps
     ohms = float(np.median(-changes[small] / jumps[small])) if small.size else 0.0
     if len(small) < 2 or abs(ohms) * whole < 2 * _LEAST_EXPECTED_VOLTS:
-        return None
+        return record
     turns = np.zeros(len(jumps))
     turns[steps] = np.round((-changes[steps] / ohms - jumps[steps]) / whole)
     laps = np.r_[0, np.cumsum(turns)]
@@ -49,82 +50,17 @@ def unwrapped(record: Record) -> Repair | None:
     is_sound = np.abs(laps).max() == 1 and not laps[current == 0].any()
     explains = after < 0.4 * min(before, np.abs(changes[steps]).sum())
     if not (is_sound and (laps * current <= 0).all() and explains):
-        return None
-    return Repair(
-        mended,
-        f"the current wraps round at {whole / 2:g} A, as a 16-bit number does",
-        "The voltage shows its true size, which was restored.",
+        return record
+    hours, counted = np.diff(record.time) / 3600, np.abs(by_counter())
+    as_logged, as_mended = (
+        np.nansum(np.abs(np.abs(c[1:]) * hours - counted)) for c in (current, mended)
     )
-
-
-def _is_a_dropout(record: Record, run: Segment, ohms: float, resolution: float) -> bool:
-    """Whether the voltage goes on through a run of no current as if the load had stayed."""
-    before, after = run.first - 1, run.last + 1
-    if before < 0 or after == len(record) or record.current[before] * record.current[after] <= 0:
-        return False
-    if record.structure.is_hole(before) or record.structure.is_hole(run.last):
-        return False
-    load = min(abs(record.current[before]), abs(record.current[after]))
-    if load < 0.5 * record.structure.typical_current:
-        return False
-    allowed = _HOLDS * ohms * load if ohms > 0 else _QUIET
-    if allowed < 1.5 * resolution:
-        return False
-    # The response to a true step stands out from the drift, at either edge or soon after it.
-    for edge in (before, run.last):
-        changes = np.diff(record.voltage[max(edge - LATEST, 0) : edge + LATEST + 2])
-        if np.abs(changes - np.median(changes)).max() > allowed:
-            return False
-    return True
-
-
-def dropouts_filled(record: Record, response: StepResponse) -> Repair | None:
-    """Each run of zero current filled in, if the voltage holds through it as under the load."""
-    changes = np.abs(np.diff(record.voltage))
-    resolution = min(float(changes[changes > 0].min(initial=np.inf)), 1.0)
-    ohms = response.usual * (response.usual * record.structure.typical_current > _QUIET)
-    dropouts = [
-        r for r in segments(record.current == 0) if _is_a_dropout(record, r, ohms, resolution)
-    ]
-    if not dropouts:
-        return None
-    current = record.current.copy()
-    for first, last in dropouts:
-        current[first : last + 1] = (current[first - 1] + current[last + 1]) / 2
-    return Repair(
-        current,
-        "the current drops out to zero while the voltage holds",
-        "It was filled in from the neighbours. If the cell did rest, cut it with `time_range`.",
+    if as_logged < as_mended:
+        return record
+    return replace(record, current=mended).noting(
+        f"The current wraps round at {whole / 2:g} A, as a 16-bit number does. The voltage shows "
+        "its true size, which was restored."
     )
-
-
-def with_unanswered_steps_noted(record: Record, response: StepResponse) -> Record:
-    """Warns of each long-lasting step in the current that the voltage ignores or opposes."""
-    ohms = response.low
-    steps, voltage = record.structure.current_steps, record.voltage
-    ends = np.r_[steps[1:], len(record)] - 1
-    jumps = record.current[steps] - record.current[steps - 1]
-    seconds = record.time[ends] - record.time[steps - 1]
-    moved = np.abs(np.diff(record.discharged)).sum()
-    matter = (np.abs(jumps) * seconds / 3600 > _SUSPECT_CHARGE_SHARE / 2 * moved) & (
-        ohms * np.abs(jumps) > _LEAST_EXPECTED_VOLTS
-    )
-    runs = []
-    for step, end, jump in zip(steps[matter], ends[matter], jumps[matter], strict=True):
-        if end - step < LATEST or record.structure.is_hole(step - 1):
-            continue
-        near = voltage[max(step - 1 - LATEST, 0) : step + LATEST + 1]
-        if (-np.sign(jump) * np.diff(near)).max() < _HOLDS * ohms * abs(jump):
-            eases = abs(record.current[step]) < abs(record.current[step - 1])
-            if not (
-                eases and np.ptp(voltage[step : step + LATEST]) < _QUIET and record.current[step]
-            ):
-                runs.append(Segment(step, end))
-    template = (
-        "the voltage does not answer {count} in the current: {places}. Either the current wraps or "
-        "drops out there, or the voltage is stuck. Cut that with `time_range`."
-    )
-    return noted(record, template, runs, "step")
 
 
 class Stretch(NamedTuple):
@@ -153,20 +89,18 @@ def _comparable_loads(record: Record) -> list[Stretch]:
     ]
 
 
-def with_milliamperes_suspected(record: Record, response: StepResponse) -> Record:
-    """A warning if a current with no unit is too large for its voltage to be in amperes."""
-    if not (record.has_voltage and 0 < (ohms := response.usual) < _LEAST_OHMS):
-        return record
-    return record.noting(
-        f"{WARNING}its current has no unit, and was taken as A. The voltage then shows only "
-        f'{1e3 * ohms:.2g} mOhm. If it is in mA, give units = {{ current = "mA" }}.'
-    )
+def check_for_milliamperes(response: StepResponse) -> None:
+    """Asks about a current with no unit, if it is too large for its voltage to be in amperes."""
+    if 0 < response.usual < _LEAST_OHMS:
+        raise Unclear(
+            "its current has no unit. In A, the voltage would show only "
+            f'{1e3 * response.usual:.2g} mOhm. Give units = {{ current = "mA" }}, or "A".',
+            {"units": {"current": "mA"}},
+        )
 
 
 def with_the_scale_checked(record: Record) -> Record:
-    """With no counter, the voltage alone can only warn of a current that is on a wrong scale."""
-    if not record.has_voltage:
-        return record
+    """With no counter, the voltage alone shows a current that is on a wrong scale."""
     if not (loads := _comparable_loads(record)):
         return record
     low, high = min(loads, key=lambda x: max(x.ohms)), max(loads, key=lambda x: min(x.ohms))
@@ -174,8 +108,9 @@ def with_the_scale_checked(record: Record) -> Record:
         return record
     other = record.time[high.first - 1]
     template = (
-        "for each ampere, the voltage answers the load from {places} "
+        f"{FAULT}for each ampere, the voltage answers the load from {{places}} "
         f"{np.mean(high.ohms) / np.mean(low.ohms):.0f} times less than that from {other:.6g} s. "
-        "One of the two currents is likely logged on a wrong scale. Nothing was changed."
+        "One of the two currents is likely logged on a wrong scale. Mend it, or cut it "
+        "away with `time_range`."
     )
     return noted(record, template, [Segment(low.first, low.last)], "load")

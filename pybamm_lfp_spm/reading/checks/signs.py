@@ -194,10 +194,7 @@ def discharge_positive(record: Record, given: str | None, hints: Hints) -> Recor
     if may_lack_sign and turns_under_load(current, sign * record.voltage):
         raise Unclear(_HAS_NO_SIGN, {"sign": UNSIGNED})
     why = f"{UNSIGNED if labelled else _NAMES[sign]} in the source, from {' and '.join(said)}"
-    found = _with_current(record, sign * record.current, why)
     if is_faint and record.time[-1] >= SHORTEST_JUDGED_RECORD:
-        return found.noting(
-            f"{WARNING}the current's sign was taken from a faint trend of the voltage, and may be "
-            f"wrong. {_CURE}"
-        )
-    return found
+        cause = "only a faint trend of the voltage shows which sign of current is discharge."
+        raise Unclear(f"{cause} {_CURE}", {"sign": _NAMES[sign]})
+    return _with_current(record, sign * record.current, why)

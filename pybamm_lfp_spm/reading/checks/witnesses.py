@@ -1,16 +1,14 @@
 """Current, counter and the voltage's response as three witnesses.
 
-One is overruled only where the other two agree. Otherwise nothing changes, with a warning. In a log
-with no counter the voltage may overrule the current only if it shows just what the current was.
+One is overruled only where the other two agree.
 """
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array, Mask
-from ...records.notes import WARNING, LocalNote, Place
+from ...records.notes import LocalNote, Place
 from ...records.record import Record
 from ...records.structure import Segment, segments
 from .response import StepResponse
@@ -30,9 +28,9 @@ def place(record: Record, samples: Segment) -> Place:
 
 
 def noted(record: Record, template: str, runs: list[Segment], noun: str = "run") -> Record:
-    """The record with a warning about some runs of its samples, if there are any."""
+    """The record with a note on some runs of its samples, if there are any."""
     places = [place(record, run) for run in runs]
-    return record.noting(LocalNote(WARNING + template, noun, places)) if places else record
+    return record.noting(LocalNote(template, noun, places)) if places else record
 
 
 def _samples(intervals: Mask) -> list[Segment]:
@@ -43,34 +41,6 @@ def tick(by_counter: Array) -> float:
     """The counter's resolution [Ah], or what it adds up between its updates."""
     moves = np.abs(by_counter[np.abs(by_counter) > 0])
     return float(np.percentile(moves, 25)) if moves.size else np.inf
-
-
-class Repair(NamedTuple):
-    """The voltage's case against the current."""
-
-    current: Array  # [A], as the voltage has it
-    fault: str  # in words
-    cure: str
-
-
-def repaired_where_witnessed(record: Record, repair: Repair, by_counter: Array) -> Record:
-    """The record repaired, but for the runs in which the counter [Ah] sides with the current."""
-    hours, current = np.diff(record.time, prepend=record.time[0]) / 3600, record.current.copy()
-    counted, least = np.abs(np.r_[0.0, by_counter]), _TICKS * tick(by_counter)
-    mended, disputed = list[Segment](), list[Segment]()
-    for run in segments(repair.current != record.current):
-        part = slice(run.first, run.last + 1)
-        logged, shown = (np.abs(c[part]) @ hours[part] for c in (record.current, repair.current))
-        count = counted[part].sum()
-        if abs(shown - logged) > least and abs(count - logged) < abs(count - shown):
-            disputed.append(run)
-        else:
-            current[part] = repair.current[part]
-            mended.append(run)
-    where = f"{repair.fault}, in {{count}}: {{places}}."
-    record = noted(replace(record, current=current), f"{where} {repair.cure}", mended)
-    kept = f"by the voltage, {where} But the counter agrees with the current, which was kept."
-    return noted(record, kept, disputed)
 
 
 def standstills(record: Record, by_counter: Array, response: StepResponse) -> tuple[Mask, Mask]:
@@ -95,7 +65,7 @@ def standstills(record: Record, by_counter: Array, response: StepResponse) -> tu
 def without_the_current(record: Record, still: Mask) -> Record:
     """The record at rest in the intervals where counter and voltage overrule the current."""
     template = (
-        "current is logged while the cycler's counter stands still, in {count}: {places}. No "
+        "Current is logged while the cycler's counter stands still, in {count}: {places}. No "
         f"charge flowed, as in an impedance step, so it was taken as rest. {WITHOUT_THE_COUNTER}"
     )
     rested = replace(record, current=record.current * np.r_[True, ~still] + 0.0)
@@ -120,12 +90,12 @@ def against_the_counter(
 
 
 def without_the_counter(record: Record, by_counter: Array, overruled: Mask) -> Record:
-    """The record with a warning that the counter was not believed, if that charge matters."""
+    """The record with a note that the counter was not believed, if that charge matters."""
     sampled = np.diff(record.discharged)
     if np.abs(by_counter - sampled)[overruled].sum() < _NEGLIGIBLE_CHARGE * np.abs(sampled).sum():
         return record
     template = (
-        "the cycler's counter is at odds with the current and the voltage, in {count}: {places}. "
+        "The cycler's counter is at odds with the current and the voltage, in {count}: {places}. "
         "It may stand still, have been preset, or ignore current against a step's direction. The "
         "current was kept."
     )
