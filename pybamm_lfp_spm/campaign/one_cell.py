@@ -183,7 +183,8 @@ def strangers(misses: Mapping[Test, Miss]) -> Iterator[str]:
             and apart >= _MAX_CAPACITY_GAP
             and abs(share) >= _MAX_CAPACITY_GAP / 2
         ):
-            size = f"{'at least ' if is_a_bound else ''}{100 * apart:.0f} % {'more' if share > 0 else 'less'}"
+            size = f"{100 * apart:.0f} % {'more' if share > 0 else 'less'}"
+            size = f"at least {size}" if is_a_bound else size
             yield (
                 f"{test.name} holds {size} than the other tests show, so it may be of another "
                 "cell, or of this one at another age. If so, leave it out."
