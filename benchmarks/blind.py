@@ -46,6 +46,10 @@ def learn_all(pool):
             others = [(training, f) for (name, training), f in pairs if name != cell]
             prior = learning.learnt(pool, model, *zip(*others, strict=True))
             found[cell]["models"][model] = learning.described(prior)
+    thermal = dict(zip(trainings, pool.map(learning.own_thermal, trainings.values()), strict=True))
+    for cell in trainings:
+        prior = learning.typical_thermal(own for name, own in thermal.items() if name != cell)
+        found[cell]["models"]["thermal"] = learning.described(prior)
     return found
 
 

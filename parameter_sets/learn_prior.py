@@ -19,6 +19,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import pybamm_lfp_spm as lfp
@@ -30,21 +31,30 @@ from pybamm_lfp_spm.identification.population import (
     Typical,
 )
 from pybamm_lfp_spm.identification.step2_kinetics import RECIPES, rough_fit
+from pybamm_lfp_spm.identification.thermal import with_thermal
 from pybamm_lfp_spm.identification.training import Training
 from pybamm_lfp_spm.physics.parameters import describe
+from pybamm_lfp_spm.physics.thermal import SMALL_CELL
 from pybamm_lfp_spm.study.planning import campaign_of, planned
 from pybamm_lfp_spm.study.workflow import study_of
 
 HERE = Path(__file__).parent
 DATA = Path(os.environ.get("LFP_SPM_DATA", HERE / "../../shared/data"))
 MODELS = ("spm+", "ecm+")  # the paper's two predict no better with a learnt prior
-ROUNDS = 5
+ROUNDS = 4  # more let the saturation drift along a ridge, and predict faster loads worse
 FIRST = Population(resistance_spread=1.0)  # the broad priors that the parameters are declared with
 FIRST_GUESS_COUNTS = 1.0  # as so many cells, which keeps a spread that few cells show from closing
+CLEAR_WARMING = 2.0  # [K], which no drift of a chamber explains
 OUTLIER = 2.5  # standard deviations, beyond which a cell pulls no harder
 # A cell's size, and how its tests differed from one another, say nothing of other cells. The
-# level that suits a few trained charges bends an untrained one out of shape.
-NOT_LEARNT = ("charge_capacity", "slow_test_surplus", "charge_hold_level")
+# level that suits a few trained charges bends an untrained one out of shape. And what a long charge
+# does to the saturation is not what the brief ones of a drive cycle do.
+NOT_LEARNT = (
+    "charge_capacity",
+    "slow_test_surplus",
+    "charge_hold_level",
+    "saturation_charge_share",
+)
 SOURCES = {
     "A123 26650 m1b": "Kawakita de Souza (2021), doi:10.17632/p8kf893yv3.1, CC BY 4.0",
     "A123 26650 m1a": "Costa et al., GitHub NahuelCostaCortez/ICFormer",
@@ -121,10 +131,11 @@ class Departure(NamedTuple):
     information: Array
 
 
-def _is_learnt(path: str, training: Training) -> bool:
+def _is_learnt(unknown: Unknown, training: Training) -> bool:
+    path = unknown.path
     if path == "ocv_offset" and training.is_borrowed:
         return False  # with no OCV of its own, a cell cannot tell the offset from a slow loss
-    return describe(path).prior is not None and path not in NOT_LEARNT
+    return describe(path).prior is not None and path not in NOT_LEARNT and not unknown.is_fixed
 
 
 def departure(model: str, population: Population, training: Training) -> Departure:
@@ -135,7 +146,7 @@ def departure(model: str, population: Population, training: Training) -> Departu
         loss = fit.point.loss
         posterior = np.linalg.inv(fit.point.quadratic_model().hessian * loss.points)
     precision = loss.prior_hessian * loss.points
-    learnt = [k for k, unknown in enumerate(problem.unknowns) if _is_learnt(unknown.path, training)]
+    learnt = [k for k, unknown in enumerate(problem.unknowns) if _is_learnt(unknown, training)]
     unknowns = [problem.unknowns[k] for k in learnt]
     paths = [unknown.path for unknown in unknowns]
     information = (precision - precision @ posterior @ precision)[np.ix_(learnt, learnt)]
@@ -213,6 +224,29 @@ def learnt(
     return population
 
 
+def own_thermal(training: Training) -> dict[str, float] | None:
+    """A small cell's thermal values for each Ah. Each test opens at the air's temperature."""
+    tests = [
+        test._replace(record=replace(record, ambient=np.full(len(record), record.temperature[0])))
+        for test in training.train
+        if (record := test.record).temperature is not None
+        and np.ptp(record.temperature) > CLEAR_WARMING
+    ]
+    if not tests or training.capacity > SMALL_CELL:
+        return None
+    training = replace(training, populations={})
+    with threadpool_limits(1, "blas"):
+        model = rough_fit(RECIPES["ecm+"](training))[1].model
+        _, found = with_thermal(model, replace(training, train=tests))
+    return {path: estimate.value / training.capacity for path, estimate in found.items()}
+
+
+def typical_thermal(cells: Iterable[dict[str, float] | None]) -> Population:
+    logarithms = np.log(pd.DataFrame([cell for cell in cells if cell]))
+    each = logarithms.items()  # type: ignore[attr-defined]
+    return Population({path: Typical(np.exp(x.median()), x.std()) for path, x in each})
+
+
 def described(population: Population) -> dict[str, Any]:
     """As `populations_in` reads it. Three digits are more than eleven cells can show."""
 
@@ -232,6 +266,7 @@ def typical_cell(pool: Executor) -> dict[str, Any]:
         model: described(learnt(pool, model, cells, departures(pool, model, FIRST, cells)))
         for model in MODELS
     }
+    models["thermal"] = described(typical_thermal(pool.map(own_thermal, cells)))
     about = (
         "Typical values, learnt from the measured cells in `sources`, for 1 Ah at 25 °C. A spread "
         "is the standard deviation between cells: in e-foldings if the parameter is fitted by its "

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import Array, Mask, rms_mV
 from ..campaign.table import SLOW, Test
-from ..cell.counting import counted_load
+from ..cell.counting import counted_load, with_its_warming
 from ..cell.prediction import Prediction
 from ..cell.start import from_opening
 from ..physics.anchor import Anchor, Evidence
@@ -50,7 +50,7 @@ class Discharge(NamedTuple):
         knee = int(np.argmax(is_late & is_low))
         end = Anchor(0, knee, Evidence.RESPONSE, 0.0, float(record.voltage[knee]))
         return cls(
-            record,
+            with_its_warming(model, record, [first]),
             test.mean_rate,
             first,
             end,

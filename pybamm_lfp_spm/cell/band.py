@@ -73,12 +73,22 @@ def assumed_coverage(model: Model) -> Coverage:
     return Coverage((0.0, amperes), (0.0, 1.0), (celsius, celsius), 0.0, (0.0, amperes / 2))
 
 
-def _own_error(model: Model, noise: Noise, load: Load) -> tuple[Array | float, float]:
-    """The margin for the model's own error: in V, and as a share of the polarisation."""
-    shown = _ON_NEW_TESTS * np.interp(model.soc(load.level), SOC_KNOTS, noise.margins)
-    on_charge = np.clip((load.level - np.minimum.accumulate(load.level)) / _REGENERATED_SHARE, 0, 1)
-    volts = np.sqrt(_LEAST_VOLTS**2 + shown**2 + (_ON_CHARGE * on_charge) ** 2)
-    return volts, np.hypot(_LEAST_SHARE, _ON_NEW_TESTS * noise.margin_share)
+class Band(NamedTuple):
+    """Its parts [V]."""
+
+    lowest: Array  # that the voltage is, in a test with more or less capacity
+    highest: Array
+    own: Array  # the half-width for the model's error within its training, before it is scaled
+    beyond: Array  # and that for the distance from there
+
+    def edges(self, scale: float) -> tuple[Array, Array]:
+        half_width = np.hypot(scale * self.own, self.beyond)
+        return self.lowest - half_width, self.highest + half_width
+
+    def scales_to_hold(self, measured: Array) -> Array:
+        """The least scale at which it holds each sample."""
+        outside = measured - np.clip(measured, self.lowest, self.highest)
+        return np.asarray(np.sqrt(np.maximum(outside**2 - self.beyond**2, 0.0)) / self.own)
 
 
 def band(
@@ -87,8 +97,8 @@ def band(
     voltage: Array,
     coverage: Coverage | None,
     replayed: Callable[[Load], Array],
-) -> tuple[Array, Array]:
-    """The lowest and highest voltage [V] around a prediction. `replayed` gives that of any load."""
+) -> Band:
+    """The band around a prediction. `replayed` gives that of any load."""
     noise, coverage = model.noise or Noise(), coverage or assumed_coverage(model)
     away = _distance(model, load, coverage)
 
@@ -105,10 +115,16 @@ def band(
     per_rate, on_charge = _VOLTS_PER_RATE, _UNSEEN_CHARGE / (3 if model.equilibrium.gap else 1)
     if model.has_typical_values:
         per_rate, on_charge = _TYPICAL_VOLTS_PER_RATE, _UNSEEN_TYPICAL_CHARGE
-    volts, share = _own_error(model, noise, load)
-    parts = np.broadcast_arrays(
-        volts,
-        share * polarisation,
+    charged = (load.level - np.minimum.accumulate(load.level)) / _REGENERATED_SHARE
+    by_branch = _ON_CHARGE * np.clip(charged, 0, 1)
+    own = np.broadcast_arrays(
+        _LEAST_VOLTS,
+        _ON_NEW_TESTS * np.interp(model.soc(load.level), SOC_KNOTS, noise.margins),
+        np.hypot(_LEAST_SHARE, _ON_NEW_TESTS * noise.margin_share) * polarisation,
+        by_branch * np.sqrt(1 - away.charging),
+    )
+    beyond = np.broadcast_arrays(
+        by_branch * np.sqrt(away.charging),
         (per_rate + _UNKNOWN_DROP * max(1 - peak_rate / SHOWS_RESISTANCE, 0)) * away.rate,
         _SHARE_PER_PEAK * away.peak * polarisation,
         _VOLTS_PER_PULSE * away.pulse,
@@ -117,5 +133,5 @@ def band(
         np.expm1(np.minimum(per_kelvin * away.kelvin, 3.0)) * polarisation,
         _VOLTS_PER_KELVIN * away.kelvin,
     )
-    half_width = np.linalg.norm(parts, axis=0)
-    return np.min(voltages, axis=0) - half_width, np.max(voltages, axis=0) + half_width
+    widths = (np.linalg.norm(parts, axis=0) for parts in (own, beyond))
+    return Band(np.min(voltages, axis=0), np.max(voltages, axis=0), *widths)

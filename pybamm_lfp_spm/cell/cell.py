@@ -28,11 +28,11 @@ from ..records.pack import about_a_pack
 from ..records.record import ZERO_CELSIUS, Record, check_soc, is_number
 from . import shipped, storage
 from .conditions import branch_state, in_air, without_temperature
-from .counting import counted_load
+from .counting import counted_load, with_its_warming
 from .coverage import Coverage
 from .editing import edited
 from .prediction import Prediction, predict
-from .scaling import SCALED_COOLING, scaled_coverage, scaled_model, with_resistance
+from .scaling import scaled_coverage, scaled_model, with_resistance
 from .shipped import Origin
 from .start import start
 
@@ -130,9 +130,9 @@ class Cell:
     def scaled(self, nominal_capacity: float, resistance: float | None = None) -> "Cell":
         """The same electrodes, and as many of them in parallel as make `nominal_capacity` [Ah].
 
-        At the same C-rate it has the same voltage, temperature and error. That assumes that tabs
-        and busbars grow in proportion, that the current spreads evenly, and that the cooling grows
-        with the capacity too. A real large cell has less surface for its size, and runs warmer.
+        At the same C-rate and temperature it has the same voltage. That assumes that tabs and
+        busbars grow in proportion, and that the current spreads evenly. A large cell has less
+        surface for its size, so it warms more.
 
         With a `resistance` [Ohm], it stands for another cell of which only these two numbers are
         known. That is a datasheet's DC resistance: over 10 s at 1C, half full, at 25 °C. All
@@ -226,11 +226,8 @@ class Cell:
         )
         load = self._load(counted, model, initial_soc, branch_state(branch))
         prediction = predict(chosen, record, load, self._coverage, AtLimit(at_limit), warms)
-        _warn(*self._about_its_cooling() * warms, *prediction.warnings)
+        _warn(*prediction.warnings)
         return prediction
-
-    def _about_its_cooling(self) -> list[str]:
-        return [SCALED_COOLING] * (self._origin is Origin.SCALED)
 
     def tables(
         self,
@@ -350,17 +347,12 @@ class Cell:
     ) -> "pybamm.BaseModel":
         """The PyBaMM model, with `parameter_values(model)` as its default. `options` are PyBaMM's.
 
-        As in PyBaMM, an SPM is isothermal and a circuit warms itself, if the cell has a thermal
-        model. `{"thermal": "lumped"}` or `{"thermal": "isothermal"}` chooses for either.
+        It warms itself wherever `simulate` does. `{"thermal": "lumped"}` or
+        `{"thermal": "isothermal"}` chooses otherwise.
         """
         from ..plugin.conversion import pybamm_model
 
-        chosen, options = self._model(model), options or {}
-        thermal = options.get(
-            "thermal", "lumped" if self._named(model).startswith("ecm") else "isothermal"
-        )
-        _warn(*self._about_its_cooling() * (thermal != "isothermal" and chosen.thermal is not None))
-        built = pybamm_model(chosen, options)
+        built = pybamm_model(self._model(model), options or {})
         built.default_to(partial(self._parameter_dict, model))
         return built
 
@@ -463,6 +455,7 @@ class Cell:
         """A record's voltage [V] at every sample, as a function of the named parameters.
 
         "initial_soc" may be one of them. Otherwise the start is found as `simulate` finds it.
+        So is the temperature, which stays that of the cell's present values.
         """
         from ..physics.symbolic import INITIAL_SOC, voltage_function
 
@@ -471,7 +464,9 @@ class Cell:
             if initial_soc is not None:
                 raise InputError("`initial_soc` is among the parameters, so give it no value here.")
             initial_soc = 1.0  # which the parameter replaces
-        load = self._load(_with_current(record), model, initial_soc, branch_state(branch))
+        record, state = _with_current(record), branch_state(branch)
+        record = with_its_warming(chosen, record, [self._start(record, model, initial_soc, state)])
+        load = self._load(record, model, initial_soc, state)
         return voltage_function(chosen, paths, load)
 
 

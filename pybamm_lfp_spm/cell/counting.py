@@ -1,15 +1,17 @@
 """The counted level at each sample of a record, from its anchors."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ..numerics.chebyshev import surface_modes
 from ..physics.anchor import Anchor, Evidence, legs, since_anchor
 from ..physics.equilibrium import OVERRUN
+from ..physics.heating import self_heated, stays_cool
 from ..physics.model import Model
-from ..physics.replay import Block, Load, replay, whole
-from ..records.record import Record
+from ..physics.replay import Block, Load, replay, replayed_voltage, whole
+from ..records.record import ZERO_CELSIUS, Record
 
 # How far from its end [levels] a cell may be when a load stops at a voltage limit.
 _FROM_THE_END = np.r_[np.linspace(-OVERRUN, 0.05, 121), np.linspace(0.051, 0.3, 250)]
@@ -49,3 +51,13 @@ def counted_load(
         levels[responses] = [_responding(model, anchors[k], replayed) for k in responses]
         load = load._replace(level=levels[leg] - fall)
     return load
+
+
+def with_its_warming(model: Model, record: Record, anchors: Sequence[Anchor]) -> Record:
+    """The record with the temperature that the model predicts, if none was logged."""
+    if not model.warms_itself or record.has_a_sensor:
+        return record
+    load = counted_load(model, record, anchors)
+    if stays_cool(model, load, replayed_voltage(model, load)):
+        return record
+    return replace(record, temperature=self_heated(model, load) - ZERO_CELSIUS)

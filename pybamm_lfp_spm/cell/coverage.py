@@ -57,8 +57,9 @@ class Coverage:
     is_temperature_assumed: bool = False
 
     @classmethod
-    def of(cls, records: Sequence[Record], socs: Sequence[Array], kelvin: float) -> "Coverage":
-        celsius = [np.subtract(record.kelvin(kelvin), ZERO_CELSIUS) for record in records]
+    def of(
+        cls, records: Sequence[Record], socs: Sequence[Array], celsius: Sequence[Array]
+    ) -> "Coverage":
         return cls(
             extent([0.0, *(r.current for r in records)]),
             extent(socs),
@@ -94,7 +95,7 @@ class Coverage:
 
     def check_temperature(self, celsius: Value) -> None:
         """Refuses a temperature that is far from a reference which was only assumed."""
-        away = np.ravel(distance_outside(celsius, *self.temperature))
+        away = np.abs(np.ravel(celsius) - self.temperature[0])
         if self.is_temperature_assumed and away.max() > _FROM_AN_ASSUMED + 1e-9:
             raise InputError(
                 f"This cell cannot be run at {np.ravel(celsius)[away.argmax()]:z.3g} °C. Its tests "

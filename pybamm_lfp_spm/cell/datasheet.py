@@ -23,7 +23,7 @@ def steady(
     """A steady discharge from full, or a charge from empty."""
     time = np.array([0.0, _LONGEST * 3600 * model.capacity / abs(amperes)])
     start = model.level(float(amperes > 0))
-    duty = Duty(time, np.array([0.0, amperes]), False, start, kelvin, False, -1.0)
+    duty = Duty(time, np.array([0.0, amperes]), False, start, kelvin, model.warms_itself, -1.0)
     return served(model, duty, at_limit, _PIECES)
 
 

@@ -112,6 +112,7 @@ def _widened(old: Model, new: Model, coverage: Coverage) -> Noise:
             margin + float(left[knot == k].max(initial=0)) for k, margin in enumerate(noise.margins)
         ),
         margin_share=noise.margin_share + share,
+        band_scale=max(noise.band_scale, 1.0),  # no test has been predicted with these values
     )
 
 

@@ -12,14 +12,15 @@ from ..arrays import Array, distance_outside
 from ..errors import InputError, plural
 from ..numerics.chebyshev import NODES, Modes, profile_modes, sphere, surface_modes
 from ..physics.equilibrium import LIMIT_SLACK, OVERRUN
-from ..physics.heating import self_heated
+from ..physics.heating import self_heated, stays_cool
 from ..physics.loads.duty import AtLimit, Duty, Service, served
 from ..physics.model import ANOTHER_TEMPERATURE, TEMPERATURE_SLACK, Model
+from ..physics.noise import Noise
 from ..physics.replay import Block, Load, replay, replayed_voltage
 from ..physics.spm import Spm
 from ..records.record import ZERO_CELSIUS, Record
 from .balance import Balance, about_the_limits
-from .band import band
+from .band import Band, band
 from .conditions import without_temperature
 from .coverage import Coverage
 
@@ -44,7 +45,7 @@ class Prediction:
     soc : array
         From 0 at the lower voltage limit to 1 at rested full, on the model's own capacity.
     temperature : array [°C]
-        As predicted if `ambient` was given; else the record's own, or the cell's reference.
+        The record's own if it was logged, and else as the cell warms itself.
     past_limit : array of bool
         Where the voltage is 10 mV outside the cell's limits, or the SoC 1 % outside 0 to 1.
     warnings : tuple of str
@@ -97,9 +98,13 @@ class Prediction:
         return known
 
     @cached_property
+    def _band_parts(self) -> Band:
+        parts = band(self._model, self._load, self._fine_voltage, self._coverage, self._voltage)
+        return Band._make(part[self._rows] for part in parts)
+
+    @property
     def _band(self) -> tuple[Array, Array]:
-        low, high = band(self._model, self._load, self._fine_voltage, self._coverage, self._voltage)
-        return low[self._rows], high[self._rows]
+        return self._band_parts.edges((self._model.noise or Noise()).band_scale)
 
     @property
     def power(self) -> Array:
@@ -241,13 +246,21 @@ def predict(
     load: Load,
     coverage: Coverage | None,
     at_limit: AtLimit,
-    warms_itself: bool,
+    is_in_air: bool,
 ) -> Prediction:
-    """A plain replay of the `load` where that serves, and else the duty within the limits."""
+    """A plain replay of the `load` where that serves, and else the duty within the limits.
+
+    With `is_in_air` the warming is wanted for itself, and is followed however small it is.
+    """
     is_power = record.power is not None
+    warms_itself = is_in_air or (model.warms_itself and not record.has_a_sensor)
     if not is_power:
-        heated = load._replace(temperature=self_heated(model, load)) if warms_itself else load
-        plain = Prediction(model, record, heated, coverage)
+        plain = Prediction(model, record, load, coverage)
+        if warms_itself and (is_in_air or not stays_cool(model, load, plain.voltage)):
+            heated = load._replace(temperature=self_heated(model, load))
+            plain = Prediction(model, record, heated, coverage)
+        else:
+            warms_itself = False
         if at_limit is AtLimit.IGNORE or _keeps_within_the_limits(model, plain):
             return plain
     demand = record.current if record.power is None else record.power

@@ -14,11 +14,6 @@ from ..records.record import ZERO_CELSIUS, is_number
 from .coverage import Coverage
 from .datasheet import pulse_resistance
 
-SCALED_COOLING = (
-    "This cell is scaled, and so is its cooling. A larger cell has less surface for its size, and "
-    "warms far more than this predicts, unless `with_parameters` has been given its own "
-    "`thermal.conductance` and `thermal.heat_capacity`."
-)
 _MOST_FACTOR = 100.0  # by which one LFP cell's resistances may differ from another's
 # What two numbers leave unknown of a cell: [V] at rest, a share of the polarisation, and a share
 # of the capacity. They are assumed, and `benchmarks/two_numbers.py` checks them.
@@ -28,9 +23,9 @@ _OTHER_VOLTS, _OTHER_SHARE, _OTHER_CAPACITY = 0.015, 0.2, 0.04
 def scaled_model(model: Model, size: float) -> Model:
     """The model of `size` such cells in parallel."""
     powers = {path: size_exponent(path) for path in parameters_of(model)}
-    return updated(
-        model, {path: value_at(model, path) * size**k for path, k in powers.items() if k}
-    )
+    scaled = {path: value_at(model, path) * size**k for path, k in powers.items() if k}
+    thermal = model.thermal and model.thermal.scaled(model.capacity, size * model.capacity)
+    return replace(updated(model, scaled), thermal=thermal)
 
 
 def scaled_coverage(coverage: Coverage, size: float) -> Coverage:
@@ -52,6 +47,7 @@ def _of_another_cell(noise: Noise) -> Noise:
         capacity=max(noise.capacity, _OTHER_CAPACITY),
         margins=tuple(max(margin, _OTHER_VOLTS) for margin in noise.margins),
         margin_share=max(noise.margin_share, _OTHER_SHARE),
+        band_scale=max(noise.band_scale, 1.0),
     )
 
 

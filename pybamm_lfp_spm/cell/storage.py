@@ -98,8 +98,8 @@ def is_sound(model: Model) -> bool:
                 and (voltage <= model.equilibrium.held(model.rest_voltage(signals.level))).all()
             )
         if model.noise:
-            *sizes, margins, share = astuple(model.noise)
-            sound = sound and all(1e-9 < value < 1e6 for value in (*sizes, *margins))
+            *sizes, margins, share, scale = astuple(model.noise)
+            sound = sound and all(1e-9 < value < 1e6 for value in (*sizes, *margins, scale))
             sound = sound and len(margins) == len(SOC_KNOTS) and 0 <= share < 1e6
         if model.thermal:
             sound = sound and min(astuple(model.thermal)) > 0

@@ -44,9 +44,8 @@ def pybamm_files(model: Model, values: pybamm.ParameterValues, path: Path) -> di
     }
     if has_added_terms(model) or (is_a_circuit and model.equilibrium.gap):
         files[path.with_suffix(".model.json")] = _equations(model, {})
-        if model.thermal:
-            other = "isothermal" if is_a_circuit else "lumped"
-            files[path.with_suffix(f".{other}.model.json")] = _equations(model, {"thermal": other})
+        for kind in ("lumped", "isothermal") if model.thermal else ():
+            files[path.with_suffix(f".{kind}.model.json")] = _equations(model, {"thermal": kind})
     for beside in list(files)[1:]:
         if (earlier := text_at(beside)) and not is_sealed(earlier):
             raise not_ours(beside)

@@ -10,7 +10,9 @@ from functools import cache
 from importlib.resources import files
 from typing import Any, NamedTuple
 
-from ..physics.model import SHARED_ENERGY, Arrhenius, in_series
+import numpy as np
+
+from ..physics.model import OWN_RESISTANCE, SHARED_ENERGY, Arrhenius, in_series
 from ..physics.parameters import describe, resistance_exponent, size_exponent
 from .inference.unknowns import Unknown
 
@@ -54,11 +56,16 @@ class Population:
         """A parameter at `kelvin`, as a multiple of itself at the typical temperature."""
         values = {path: typical.value for path, typical in self.typical.items()}
         arrhenius = Arrhenius(values.get(SHARED_ENERGY, 0.0), TYPICAL_TEMPERATURE, kelvin)
+        series = "r0.base" if "r0.base" in values else "film_resistance"
+        if path == OWN_RESISTANCE:
+            (process,) = _ARRHENIUS_EXPONENTS[series]
+            return 1 / float(arrhenius(values.get(f"{process}_activation_energy")))
         multiple = 1.0
         for process, exponent in _ARRHENIUS_EXPONENTS.get(path, {}).items():
             factor = arrhenius(values.get(f"{process}_activation_energy"))
             if path in _IN_SERIES:
-                return float(in_series(1.0, values.get("contact_share", 0.0), factor))
+                own = min(values.get(OWN_RESISTANCE, np.inf) / values[series], 1.0)
+                return float(in_series(1.0, 1 - own, factor))
             multiple *= factor**exponent
         return float(multiple)
 

@@ -13,6 +13,7 @@ from ..physics.model import Model
 from .inference.intervals import ParameterEstimate, as_typical
 from .kinetics_fit.problem import CORRECTION_PATHS, Fit, Problem
 from .kinetics_fit.steady_loads import MAX_REVERSAL, largest_reversal
+from .kinetics_fit.user_limits import limited
 from .ocv_fit.shape import is_monotonic
 from .recipes.circuits import ecm, ecm_plus
 from .recipes.paper import paper_recipe
@@ -57,8 +58,22 @@ def _solved(recipe: Recipe, samples: Samples) -> tuple[Problem, Fit]:
     return problem, fit
 
 
-def _flaws(model: Model, stop: Stop, training: Training) -> Iterator[str]:
-    if (reversal := largest_reversal(model, training.temperature_range)) > MAX_REVERSAL:
+def _in_shape(recipe: Recipe, samples: Samples) -> tuple[Problem, Fit, float]:
+    """The solution, under as many of the recipe's cures as it needs, and its reversal [V]."""
+    training, (problem, fit) = recipe.training, _solved(recipe, samples)
+    reversal = largest_reversal(fit.model, training.temperature_range)
+    for cure in recipe.cures:
+        if reversal <= MAX_REVERSAL:
+            break
+        unknowns = limited(problem.unknowns, problem.model, dict(cure) | dict(training.limits))
+        problem = replace(problem, unknowns=unknowns)
+        fit = problem.solve(fit.warm_start, samples, _FINE_TOLERANCE)
+        reversal = largest_reversal(fit.model, training.temperature_range)
+    return problem, fit, reversal
+
+
+def _flaws(reversal: float, stop: Stop) -> Iterator[str]:
+    if reversal > MAX_REVERSAL:
         yield (
             f"under a steady load of up to 3C its voltage turns back by {reversal:.2g} V: it "
             "falls during a charge, or rises during a discharge. No real cell does that. Do not "
@@ -76,7 +91,7 @@ def fit_model(name: str, training: Training, with_intervals: bool = True) -> Fit
         if training.method is Method.PAPER:
             recipe = paper_recipe(name, training, rough_fit(recipe)[1].model)
         samples = recipe.samples(reduced=False)
-        problem, fit = _solved(recipe, samples)
+        problem, fit, reversal = _in_shape(recipe, samples)
         assert fit.nuisance is not None
         estimates = problem.estimates(fit, samples) if with_intervals else {}
         estimates |= {unknown.path: as_typical(unknown) for unknown in recipe.unshown}
@@ -89,5 +104,5 @@ def fit_model(name: str, training: Training, with_intervals: bool = True) -> Fit
         estimates | thermal_estimates,
         [term for term, path in recipe.terms.items() if value_at(model, path)],
         samples.nuisance.by_test(fit.model, fit.nuisance),
-        [f"{name}: {text}" for text in _flaws(model, fit.stop, training)],
+        [f"{name}: {text}" for text in _flaws(reversal, fit.stop)],
     )

@@ -18,7 +18,7 @@ from ..numerics.quadratic_model import QuadraticModel
 from ..numerics.recurrence import ONE_MODE, Intervals, followed
 from ..physics.anchor import legs, since_anchor
 from ..physics.declaration import declared
-from ..physics.heating import heat, resolved
+from ..physics.heating import NEGLIGIBLE_WARMING, heat, resolved, warming
 from ..physics.model import Model
 from ..physics.replay import Load
 from ..physics.thermal import Thermal
@@ -44,6 +44,29 @@ def shows_heat(record: Record) -> bool:
     )
 
 
+def _levels(model: Model, test: TrainingTest) -> Array:
+    record, anchors = test.record, test.anchors
+    levels = np.array([anchor.level(model) for anchor in anchors])
+    fall = since_anchor(anchors, record.discharged) / model.window_capacity
+    return np.asarray(levels[legs(anchors, np.arange(len(record)))] - fall)
+
+
+def with_typical_warming(test: TrainingTest, model: Model, thermal: Thermal) -> TrainingTest:
+    """A test with no sensor, as the heat of its measured voltage would have warmed the cell.
+
+    Of the `model` only the OCV counts, so the temperature stays a known signal of the fit.
+    """
+    record = test.record
+    if record.has_a_sensor or test.slow or not test.share:
+        return test
+    watts = model.heat(record.current, _levels(model, test), record.voltage)
+    rise = warming(thermal, record.time, np.maximum(watts, 0.0))
+    if rise.max() < NEGLIGIBLE_WARMING:
+        return test
+    celsius = record.kelvin(model.temperature) + rise - ZERO_CELSIUS
+    return test._replace(record=replace(record, temperature=celsius))
+
+
 class _ThermalTest(NamedTuple):
     """One record on a grid that resolves its heat."""
 
@@ -56,12 +79,9 @@ class _ThermalTest(NamedTuple):
 
     @classmethod
     def of(cls, model: Model, test: TrainingTest) -> "_ThermalTest":
-        record, anchors = test.record, test.anchors
+        record = test.record
         assert record.ambient is not None
-        levels = np.array([anchor.level(model) for anchor in anchors])
-        level = levels[legs(anchors, np.arange(len(record)))]
-        level = level - since_anchor(anchors, record.discharged) / model.window_capacity
-        measured = record.kelvin(model.temperature)
+        level, measured = _levels(model, test), record.kelvin(model.temperature)
         load, _ = resolved(
             model, Load(record.time, record.current, level, measured), _SHORTEST_TIME_CONSTANT
         )
@@ -118,7 +138,7 @@ class _Evaluation:
 
 
 def with_thermal(model: Model, training: Training) -> tuple[Model, dict[str, ParameterEstimate]]:
-    """The model with a thermal model, if a test shows its heat or the user fixes both values."""
+    """The model with its thermal values: as the user fixes them, as fitted, or else typical."""
     unknowns = [training.unknown("thermal", f"thermal.{name}") for name in declared(Thermal)]
     warm = replace(model, thermal=Thermal(heat_capacity=1.0, conductance=1.0))
     unknowns = limited(unknowns, warm, training.limits)
@@ -129,7 +149,7 @@ def with_thermal(model: Model, training: Training) -> tuple[Model, dict[str, Par
             path: ParameterEstimate(v, v, v, FIXED) for path, v in given.items()
         }
     if not tests:
-        return model, {}
+        return replace(model, thermal=training.typical_thermal if model.warms_itself else None), {}
     start = np.zeros(len(unknowns))
     best = minimise(lambda x: _Evaluation(warm, unknowns, tests, x), start, box(unknowns), 1e-4)
     point = best.point

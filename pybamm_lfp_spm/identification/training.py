@@ -1,9 +1,10 @@
 """Everything that step 2 may see. Validation records are not part of it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 from enum import StrEnum
 from functools import cached_property
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +12,11 @@ import numpy as np
 from ..arrays import Array, extent
 from ..physics.anchor import Anchor
 from ..physics.equilibrium import Equilibrium
+from ..physics.model import ANOTHER_TEMPERATURE
 from ..physics.noise import SHOWS_RESISTANCE
+from ..physics.thermal import Thermal
 from ..records.ocv import Branch
-from ..records.record import Record
+from ..records.record import Record, are_all_curves
 from . import population
 from .inference.cost import RICH_POINTS
 from .inference.unknowns import Unknown
@@ -25,7 +28,6 @@ _POINTS_OF_A_CONDITION = 35  # independent ones, as cross-validation over all ce
 _ANOTHER_TEMPERATURE = 10.0  # [K], as chambers are usually stepped
 _ANOTHER_RATE = 1.8  # a factor
 _MOST_SEARCHED = 16  # tests
-_ONE_TEMPERATURE = 5.0  # [K] of span, as a cell warms itself in a gentle test
 
 
 class Method(StrEnum):
@@ -74,6 +76,24 @@ class Training:
         return cells.unknown(path, self.capacity, self.temperature)
 
     @property
+    def is_of_curves(self) -> bool:
+        return are_all_curves([test.record for test in self.train])
+
+    @property
+    def typical_thermal(self) -> Thermal:
+        """Of a cell of this size in a lab's fixture, or bare as a datasheet has it."""
+        paths = ("thermal.heat_capacity", "thermal.conductance")
+        learnt = self.populations.get("thermal", Population()).typical
+        small = Thermal.bare(1.0)
+        if learnt and not self.is_of_curves:
+            small = Thermal(*(learnt[path].value for path in paths))
+        typical = astuple(small.scaled(1.0, self.capacity))
+        given = (self.limits.get(path, (0.0, np.inf)) for path in paths)
+        return Thermal(
+            *(min(max(v, low), high) for v, (low, high) in zip(typical, given, strict=True))
+        )
+
+    @property
     def has_long_charges(self) -> bool:
         return any(
             t.record.structure.longest_charge > LONG_CHARGE * self.capacity for t in self.train
@@ -85,9 +105,11 @@ class Training:
 
     @property
     def spans_temperatures(self) -> bool:
-        """Whether the tests ran at more than one temperature, rare extremes aside."""
-        kelvin = [np.broadcast_to(r.kelvin(self.temperature), len(r)) for r, *_ in self.train]
-        return bool(np.ptp(np.percentile(np.concatenate(kelvin), [5, 95])) >= _ONE_TEMPERATURE)
+        """Whether the air differed between the tests. A cell's own warming says nothing of that."""
+        kelvin = [record.kelvin(self.temperature) for record, *_ in self.train]
+        # A cell opens at about the air's temperature, and is never colder.
+        air = [pick(np.ravel(each)) for each in kelvin for pick in (np.min, itemgetter(0))]
+        return bool(np.ptp(air) >= ANOTHER_TEMPERATURE)
 
     @property
     def temperature_range(self) -> tuple[float, float]:

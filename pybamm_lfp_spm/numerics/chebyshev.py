@@ -14,8 +14,7 @@ from numpy.polynomial import chebyshev, legendre
 from ..arrays import Array, Indices
 
 NODES = 20  # as in the paper
-# This many lumped modes follow all 19 to within 1e-6 of the steady surface gradient.
-LUMPED = 12
+LUMPED = 12  # modes, which follow all 19 to within 1e-6 of the steady surface gradient
 
 
 class Sphere(NamedTuple):

@@ -20,7 +20,10 @@ def updated(owner: Owner, values: Mapping[str, Value]) -> Owner:
     fields: dict[str, Value] = {}  # gathered, since a model has many and is slow to copy
     for path, value in values.items():
         key, *rest = path.split(".")
-        fields[key] = _put(fields.get(key, getattr(owner, key)), rest, value)
+        if hasattr(owner, f"with_{key}"):
+            owner, fields = _put(replace(owner, **fields), [key], value), {}  # type: ignore[type-var]
+        else:
+            fields[key] = _put(fields.get(key, getattr(owner, key)), rest, value)
     return replace(owner, **fields)  # type: ignore[type-var]
 
 

@@ -20,6 +20,7 @@ from .declaration import (
     log_prior,
     own_energy,
     parameter,
+    warm_energy,
 )
 from .model import Lag, Model, Signals, in_series, is_off, toward_empty
 
@@ -101,6 +102,7 @@ class Circuit(Model):
     r2_activation_energy: Value = own_energy("R2")
     c1_activation_energy: Value = added_energy("C1", 0.0)
     c2_activation_energy: Value = added_energy("C2", 0.0)
+    rise_warm_energy: Value = warm_energy("Rise of R1 and R2")
     # The rises stand for the end of a discharge. On charge a resistance grows no further below
     # this level, or a charge from empty would overshoot. By default it lies out of reach.
     charge_hold_level: Value = parameter(
@@ -122,6 +124,10 @@ class Circuit(Model):
     def window_capacity(self) -> Value:
         return self.charge_capacity
 
+    @property
+    def series_resistance(self) -> Value:
+        return self.r0.base
+
     def rest_voltage(self, level: Value, branch: Value = -1) -> Value:
         return self.equilibrium.voltage(level, branch) + self.ocv_offset
 
@@ -137,13 +143,17 @@ class Circuit(Model):
         level = (
             at_least(signals.level, self.charge_hold_level, 0.01) if on_charge else signals.level
         )
-        factor = self.arrhenius(signals.temperature)(getattr(self, f"{name}_activation_energy"))
+        arrhenius = self.arrhenius(signals.temperature)
+        factor = arrhenius(getattr(self, f"{name}_activation_energy"))
         if name == "r0":
-            return self._series_resistance(level, in_series(1.0, self.contact_share, factor))
-        plain = getattr(self, name)(level)
-        return plain / factor if name.startswith("r") else plain * factor
+            return self._r0(level, in_series(1.0, self.contact_share, factor))
+        plain: Element = getattr(self, name)
+        if name.startswith("c"):
+            return plain(level) * factor
+        rise = plain.rise / arrhenius.when_warm(self.rise_warm_energy)
+        return replace(plain, rise=rise)(level) / factor
 
-    def _series_resistance(self, level: Value, by_cold: Value) -> Value:
+    def _r0(self, level: Value, by_cold: Value) -> Value:
         if self.r0_hold_level > _NEVER:
             level = at_least(level, self.r0_hold_level, 1e-4)
         if self.r0_most_rise is None:

@@ -67,6 +67,7 @@ class DeterminedBy(Enum):
     CHARGES = "CC-CV charges from empty at two rates"
     LOOPS = "a slow cycle that reverses several times on the plateau"
     TEMPERATURES = "the same drive cycle at two temperatures"
+    OWN_HEAT = "fast discharges to the lower limit, with the cell's temperature logged"
     WARMING = (
         "a load that warms the cell by 3 K and then a rest, with its and the air's temperature"
     )
@@ -122,6 +123,13 @@ def added_energy(process: str, guess: float) -> Any:
     prior = linear_prior(guess, -1.2e5, 1.2e5, spread=2e4)
     label = f"{process} activation energy"
     return parameter(label, ENERGY, DeterminedBy.TEMPERATURES, prior, default=0.0, sign=Sign.ANY)
+
+
+def warm_energy(process: str) -> Any:
+    """One that acts only above the reference temperature, as a cell's own heat can show it."""
+    prior = linear_prior(0.0, 0.0, 2e5, spread=4e4)
+    label = f"{process} activation energy when warm"
+    return parameter(label, ENERGY, DeterminedBy.OWN_HEAT, prior, default=0.0, sign=Sign.ANY)
 
 
 def energies(owner: Any) -> list[str]:

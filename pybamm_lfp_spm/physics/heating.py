@@ -12,9 +12,11 @@ from ..numerics.chebyshev import Modes, surface_modes
 from ..numerics.recurrence import ONE_MODE, Intervals, followed
 from .model import Model
 from .replay import LONGEST_STEP, Load, replay, subdivided
+from .thermal import Thermal
 
 _MODES = 5  # of a particle: heat hardly depends on the fast ones
 _AGREED = 0.05  # [K] by which the last iteration may move the temperature
+NEGLIGIBLE_WARMING = 0.3  # [K], which moves a voltage by a hundredth of its polarisation
 _MOST_ITERATIONS = 40  # a guard: it usually settles in a few
 POSSIBLE_KELVIN = (200.0, 500.0)  # which keeps a profile that no cell could bear finite
 _TYPICAL_FALL = 0.02  # [1/K]: the share of its heat that a cell loses as it warms, until measured
@@ -49,6 +51,19 @@ def resolved(
 ) -> tuple[Load, Indices]:
     """The load with intervals short enough for its heat, and where its own samples then lie."""
     return subdivided(model, load, longest / _STEPS_IN_A_TIME_CONSTANT, step)
+
+
+def warming(thermal: Thermal, time: Array, watts: Array) -> Array:
+    """The rise [K] above the air, from a known heat in each interval."""
+    rate, target = thermal.drive(watts, 0.0)
+    return followed(Intervals(durations_of(time)), ONE_MODE, rate, target, 0.0)[0]
+
+
+def stays_cool(model: Model, load: Load, voltage: Array) -> bool:
+    """Whether the heat is negligible, going by the `voltage` [V] at the air's temperature."""
+    assert model.thermal is not None
+    watts = model.heat(load.current, load.level, voltage)
+    return bool(np.abs(warming(model.thermal, load.time, watts)).max() < NEGLIGIBLE_WARMING)
 
 
 def self_heated(model: Model, load: Load) -> Array:

@@ -6,9 +6,9 @@ an algebraic voltage. That one shape serves the replay, the fit, PyBaMM and the 
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -27,6 +27,7 @@ LIMIT_MARGIN = 1e-4
 TEMPERATURE_SLACK = 3.0  # [K] outside its training by which a model is still taken to hold
 ANOTHER_TEMPERATURE = 8.0  # [K]: nearly the step by which chambers are usually set
 SHARED_ENERGY = "activation_energy"  # the path of that of every process with none of its own
+OWN_RESISTANCE = "own_resistance"  # by which a fit sets `contact_share`
 # Where the search for a level begins: finely through the window, coarsely far past empty.
 _LEVELS = np.r_[np.linspace(-0.5, -0.1, 9), np.linspace(-0.08, 1.02, 56), 1.05]
 
@@ -83,6 +84,12 @@ class Arrhenius(NamedTuple):
             return 1.0
         return exp(energy / GAS_CONSTANT * (1 / self.reference - 1 / self.temperature))
 
+    def when_warm(self, energy: Value) -> Value:
+        """The factor above the reference temperature, and one below it."""
+        if is_off(energy):
+            return 1.0
+        return self._replace(temperature=at_least(self.temperature, self.reference, 0.1))(energy)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Model(ABC):
@@ -96,6 +103,8 @@ class Model(ABC):
     has_typical_values: bool = False
     # Whether those include its activation energies, since it was tested at one temperature.
     has_typical_energies: bool = False
+    # Whether it follows its own heat by default, wherever its temperature was not logged.
+    warms_itself: bool = False
     ocv_offset: Value = parameter(
         "OCV offset",
         "V",
@@ -143,6 +152,20 @@ class Model(ABC):
     @abstractmethod
     def window_capacity(self) -> Value:
         """The charge [Ah] between levels 0 and 1."""
+
+    @property
+    @abstractmethod
+    def series_resistance(self) -> Value:
+        """That [Ohm] which acts at once, on the plateau."""
+
+    @property
+    def own_resistance(self) -> Value:
+        """The part [Ohm] of that which follows temperature, unlike the tabs and the leads."""
+        return self.series_resistance * (1 - self.contact_share)
+
+    def with_own_resistance(self, ohms: Value) -> Self:
+        leads = at_least(self.series_resistance / ohms - 1, 0.0, 0.05)
+        return replace(self, contact_share=leads / (1 + leads))
 
     @abstractmethod
     def rest_voltage(self, level: Value, branch: Value = -1) -> Value:

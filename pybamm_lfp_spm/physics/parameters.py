@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from ..errors import unknown
 from ..numerics.paths import value_at
 from .circuit import ELEMENT_PARAMETERS, Circuit
-from .declaration import DeterminedBy, Parameter, declared, linear_prior
-from .model import Model
+from .declaration import DeterminedBy, Parameter, Scale, around, declared, linear_prior
+from .model import OWN_RESISTANCE, Model
 from .spm import Electrode
 from .spm_plus import SpmPlus
 from .thermal import Thermal
@@ -69,6 +69,12 @@ _IN_PYBAMM = {
 }
 _PYBAMM_UNITS = {"1/A": "A-1", "J/mol": "J.mol-1"}
 _SIZE_EXPONENTS = {"Ah": 1, "A": 1, "F": 1, "J/K": 1, "W/K": 1, "Ohm": -1, "1/A": -1}
+_OWN_RESISTANCE = Parameter(
+    "Series resistance without tabs and leads",
+    "Ohm",
+    DeterminedBy.TEMPERATURES,
+    around(0.15, below=100, above=100, spread=1, scale=Scale.RESISTANCE),
+)
 _GAP = linear_prior(0.02, 0.0, 1.0, spread=0.02)
 _CORRECTION_LABELS = {
     "gaussians": ("Anode correction", (("height", "V"), ("centre", ""), ("width", ""))),
@@ -99,7 +105,7 @@ def describe(path: str) -> Parameter:
         return _of_equilibrium(*rest)
     if rest == ["radius"]:
         return Parameter(f"{owner.capitalize()} particle radius", "m")
-    return PARAMETERS[path]
+    return _OWN_RESISTANCE if path == OWN_RESISTANCE else PARAMETERS[path]
 
 
 def size_exponent(path: str) -> int:

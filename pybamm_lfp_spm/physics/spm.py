@@ -104,6 +104,10 @@ class Spm(Model):
     def window_capacity(self) -> Value:
         return self.anode.capacity * (self.equilibrium.anode_full - self.equilibrium.anode_empty)
 
+    @property
+    def series_resistance(self) -> Value:
+        return self.film_resistance
+
     def mean_stoichiometries(self, level: Value) -> tuple[Value, Value]:
         filled = (1 - level) * (self.window_capacity / self.cathode.capacity)
         return self.equilibrium.anode_stoichiometry(level), self.equilibrium.cathode_full + filled

@@ -20,7 +20,8 @@ def pybamm_model(model: Model, options: dict[str, Any]) -> Any:
     if isinstance(model, Circuit):
         return thevenin(model, options)
     kind = SpectralSPMPlus if isinstance(model, SpmPlus) else SpectralSPM
-    return kind({**(HYSTERESIS if model.equilibrium.gap else NO_HYSTERESIS), **options})
+    hysteresis = HYSTERESIS if model.equilibrium.gap else NO_HYSTERESIS
+    return kind({**hysteresis, **({"thermal": "lumped"} if model.warms_itself else {}), **options})
 
 
 def parameter_dict(

@@ -137,7 +137,7 @@ def _hysteresis(model: Spm) -> dict[str, Any]:
 def particle_values(model: Spm) -> dict[str, Any]:
     """An SPM's PyBaMM parameters, with the cell full."""
     values = _borrowed(model)
-    values |= _thermal(values, model.thermal or Thermal.typical(model.capacity))
+    values |= _thermal(values, model.thermal or Thermal.bare(model.capacity))
     full = model.mean_stoichiometries(model.level(1.0))
     for name, side, x in zip(("anode", "cathode"), ("negative", "positive"), full, strict=True):
         electrode, Side = getattr(model, name), side.capitalize()

@@ -56,7 +56,7 @@ def circuit_values(model: Circuit, owner: str = "") -> dict[str, Any]:
     The cell starts full. The jig follows the air, and so does a cell with no thermal model.
     """
     stiff = _STIFF * model.capacity
-    thermal = model.thermal or replace(Thermal.typical(model.capacity), conductance=stiff)
+    thermal = model.thermal or replace(Thermal.bare(model.capacity), conductance=stiff)
     values = {
         "chemistry": "ecm",
         "citations": [],
@@ -67,7 +67,7 @@ def circuit_values(model: Circuit, owner: str = "") -> dict[str, Any]:
         names.OCV: NamedFunction(open_circuit_voltage, model),
         "Entropic change [V/K]": 0.0,
         "Cell thermal mass [J/K]": thermal.heat_capacity,
-        "Jig thermal mass [J/K]": Thermal.typical(model.capacity).heat_capacity,
+        "Jig thermal mass [J/K]": Thermal.bare(model.capacity).heat_capacity,
         "Cell-jig heat transfer coefficient [W/K]": thermal.conductance,
         "Jig-air heat transfer coefficient [W/K]": stiff,
     }

@@ -182,6 +182,11 @@ class Record:
         is_same = np.array_equal(self.voltage[here + 1], other.voltage[there + 1])
         return bool(loaded.sum() > 1 and is_same)
 
+    @property
+    def has_a_sensor(self) -> bool:
+        """Whether the cell's own temperature was logged. One number throughout is the air's."""
+        return self.temperature is not None and bool(np.ptp(self.temperature))
+
     def kelvin(self, default: float) -> Array | float:
         """The cell's temperature [K]: as measured, else the ambient one, else `default`."""
         celsius = self.ambient if self.temperature is None else self.temperature

@@ -38,7 +38,7 @@ def _compared(
     training = beside_predictions(campaign.train, TRAINING, scores, nominal_capacity)
     held_out = beside_predictions(campaign.validate, role, scores, nominal_capacity)
     models = {name: fit.outcome.model for name, fit in fits.items()}
-    trust = Trust.of(models, training, campaign.training.temperature)
+    trust = Trust.of(models, training)
     return trust, list(map(trust.with_bands, training)), list(map(trust.with_bands, held_out))
 
 
@@ -70,11 +70,15 @@ def result_of(
     outcomes = {name: scored.outcome for name, scored in found.items()}
     nominal = float(study.nominal_capacity or f"{campaign.training.capacity:.3g}")
     trust, training, validation = _compared(campaign, found, VALIDATION, nominal)
-    held_out = [
-        comparison
+    of_folds = [
+        _compared(fold, fits, CROSS_VALIDATION, nominal)
         for fold, fits in zip(folds.campaigns, found_in_folds, strict=True)
-        for comparison in _compared(fold, fits, CROSS_VALIDATION, nominal)[2]
     ]
+    predicted, held_out = [tests for *_, tests in of_folds], list[Comparison]()
+    for k, (own, _, tests) in enumerate(of_folds):  # no test has a part in its own band
+        held_out += map(own.calibrated(predicted[:k] + predicted[k + 1 :]).with_bands, tests)
+    trust = trust.calibrated(predicted)
+    training, validation = (list(map(trust.with_bands, each)) for each in (training, validation))
     every = [*training, *sorted(held_out, key=lambda c: c.peak_c_rate), *validation]
     verdict = Verdict.of(every)
     shown = verdict.best

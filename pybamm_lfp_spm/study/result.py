@@ -18,7 +18,7 @@ from ..report.overview import notebook_summary
 from ..report.page import page
 from ..validation.answer import caveats, checked_range, distrust
 from ..validation.comparison import CROSS_VALIDATION, VALIDATION, Comparison
-from ..validation.steps import about_the_resistances, step_resistances
+from ..validation.steps import about_the_leads, about_the_resistances, step_resistances
 from ..validation.verdict import Verdict
 from ..validation.warming import Warming, warmings
 from . import document
@@ -105,7 +105,8 @@ class Result:
 
         self._steps = step_resistances(self._comparisons, cell.nominal_capacity, shown)
         far_off = dict(about_the_resistances(self._steps))
-        warnings = (distrust(verdict), *warnings, far_off.pop(shown, ""))
+        leads = about_the_leads(verdict.leads) if verdict.leads else ""
+        warnings = (distrust(verdict), leads, *warnings, far_off.pop(shown, ""))
         self.warnings = tuple(dict.fromkeys(filter(None, warnings)))
         beyond = each_once(
             (c.record.name, [text for text, _ in c.predictions[shown]._findings_by(c.test.time)])

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Array, rms_mV
 from ..campaign.prepared_test import PreparedTest
-from ..cell.counting import counted_load
+from ..cell.counting import counted_load, with_its_warming
 from ..cell.coverage import Coverage
 from ..cell.prediction import Prediction
 from ..numerics.chebyshev import surface_modes
@@ -49,7 +49,8 @@ def score(
     solver: Solver = replayed_voltage,
 ) -> Score:
     """A model's prediction of a test, at its own capacity, and what follows from it."""
-    record, load = test.record, counted_load(model, test.record, test.anchors)
+    as_given, record = test.record, with_its_warming(model, test.record, test.anchors)
+    test, load = test._replace(record=record), counted_load(model, record, test.anchors)
     blocks = list(replay(model, load, surface_modes()))  # from which the matching goes on
     replayed = np.concatenate([model.outputs(*block)["voltage"] for block in blocks])
     voltage = drifting = replayed if solver is replayed_voltage else solver(model, load)
@@ -59,7 +60,7 @@ def score(
     delivered = Delivery(np.nan, np.nan)
     if not (test.is_counted_back or test.is_re_anchored) and (last := cut_off(record)) is not None:
         delivered = delivery(model, record, load, last, solver)
-    prediction = Prediction(model, record, load, coverage, voltage)
+    prediction = Prediction(model, as_given, load, coverage, voltage)
     volts = prediction.voltage - record.voltage
     # Over time, so that no error depends on where the logger put its rows.
     errors = {

@@ -6,10 +6,10 @@ from ..arrays import rms_mV
 from ..campaign.preparation import Campaign, also_prepared
 from ..campaign.settings import Settings
 from ..campaign.table import Test
-from ..cell.counting import counted_load
-from ..cell.prediction import Prediction
+from ..cell.counting import counted_load, with_its_warming
 from ..errors import InputError
 from ..physics.model import Model
+from ..physics.replay import replayed_voltage
 
 
 def errors_of_the_left_out(
@@ -23,6 +23,7 @@ def errors_of_the_left_out(
         except InputError:
             errors[test.name] = None
         else:
-            voltage = Prediction(model, record, counted_load(model, record, anchors), None).voltage
+            load = counted_load(model, with_its_warming(model, record, anchors), anchors)
+            voltage = replayed_voltage(model, load)
             errors[test.name] = rms_mV(voltage - record.voltage, record.time_shares)
     return errors

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array, Mask, rms
 from ..physics.model import Model
 from ..physics.noise import SOC_KNOTS, Noise
+from .calibration import usual_scale
 from .comparison import Comparison
 from .error_table import conditions_of, votes
 
@@ -116,4 +117,5 @@ def noise_of(training: Sequence[Comparison], name: str, model: Model) -> Noise:
         capacity=_capacity_spread(training, name),
         margins=margins,
         margin_share=margin_share,
+        band_scale=usual_scale(model),
     )

@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 
 from ..cell.coverage import Coverage
 from ..physics.model import Model
+from .calibration import calibrated_scale
 from .comparison import Comparison
 from .residuals import noise_of
 
@@ -20,14 +21,24 @@ class Trust(NamedTuple):
     coverage: Coverage
 
     @classmethod
-    def of(cls, models: Mapping[str, Model], training: Sequence[Comparison], kelvin: float) -> Self:
+    def of(cls, models: Mapping[str, Model], training: Sequence[Comparison]) -> Self:
         closest = closest_model(training)
         records = [compared.record for compared in training]
         socs = [compared.predictions[closest].soc for compared in training]
+        celsius = [found.temperature for c in training for found in c.predictions.values()]
         return cls(
             {name: replace(m, noise=noise_of(training, name, m)) for name, m in models.items()},
-            Coverage.of(records, socs, kelvin),
+            Coverage.of(records, socs, celsius),
         )
+
+    def calibrated(self, folds: Sequence[Sequence[Comparison]]) -> Self:
+        """With each band as wide as the held-out tests of these folds show that it must be."""
+        models = dict(self.models)
+        for name, model in self.models.items() if folds else ():
+            assert model.noise is not None
+            noise = replace(model.noise, band_scale=calibrated_scale(folds, name))
+            models[name] = replace(model, noise=noise)
+        return self._replace(models=models)
 
     def with_bands(self, compared: Comparison) -> Comparison:
         """The comparison, with predictions whose bands are those of the saved cell."""

@@ -9,6 +9,7 @@ import pandas as pd
 from ..arrays import rms_mV
 from .comparison import ACCEPTABLE, GOOD, TRAINING, Comparison
 from .error_table import deciding_rows, error_table, means, votes
+from .steps import other_leads
 
 PREFERRED = "spm+"  # in a tie, since it does best beyond the tests
 # Another start of one fit moves its error about this much: in mV, or as a share if that is more.
@@ -66,6 +67,7 @@ class Verdict(NamedTuple):
     best: str  # even if nothing fits
     nothing_fits: bool
     band: BandCheck | None  # None if nothing was held out
+    leads: dict[str, float]  # [Ohm] more than the best model has, in tests with other leads
 
     @classmethod
     def of(cls, comparisons: Sequence[Comparison]) -> Self:
@@ -79,7 +81,8 @@ class Verdict(NamedTuple):
         checked = [c for c in comparisons if c.role == role and c.record.name in condition]
         shares = votes([condition[compared.record.name] for compared in checked])
         band = None if role == TRAINING else BandCheck.of(checked, best, shares)
-        return cls(errors, deciding, checked, role, best, _nothing_fits(comparisons), band)
+        leads = other_leads(checked, checked[0].predictions[best]._model.capacity, best)
+        return cls(errors, deciding, checked, role, best, _nothing_fits(comparisons), band, leads)
 
     @property
     def faults(self) -> list[str]:
@@ -93,4 +96,9 @@ class Verdict(NamedTuple):
             f"misses the charge to the cut-off by {charge:.0f} %": charge >= _FAILED_CHARGE,
             f"has a 90 % band that held for only {inside:.0f} % of the time": inside < _FAILED_BAND,
         }
-        return [cause for cause, is_so in causes.items() if is_so]
+        is_of_the_cell = any(
+            c.error(self.best) >= ACCEPTABLE and c.record.name not in self.leads
+            for c in self.checked
+        )
+        is_explained = self.leads and not is_of_the_cell
+        return [cause for cause, is_so in causes.items() if is_so and not is_explained]

@@ -48,8 +48,9 @@ def warmings(model: Model, tests: Sequence[PreparedTest]) -> dict[str, Warming]:
 
 
 def about_heat(model: Model, train: Sequence[PreparedTest]) -> str:
-    """Whether the cell can predict its own temperature, and if not, why."""
-    if model.thermal is not None:
+    """Whether the cell's thermal values are its own, and if not, why."""
+    is_typical = model.warms_itself and not any(shows_heat(test.record) for test in train)
+    if model.thermal is not None and not is_typical:
         return "The cell has a thermal model, so it can predict its own warming."
     sensed = [c.record.temperature for c in train if c.record.temperature is not None]
     if not sensed:
@@ -58,4 +59,5 @@ def about_heat(model: Model, train: Sequence[PreparedTest]) -> str:
         cause = f"no training file warms by {LEAST_WARMING:g} K"
     else:
         cause = "no training file that warms has an ambient temperature, as a column or `ambient`"
-    return f"The cell has no thermal model, since {cause}."
+    how = "warms as a typical one of its size" if is_typical else "has no thermal model"
+    return f"The cell {how}, since {cause}."

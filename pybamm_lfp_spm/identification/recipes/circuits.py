@@ -6,6 +6,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from ...physics.circuit import Circuit, Element
+from ...physics.model import SHARED_ENERGY
 from ...records.ocv import Branch
 from ..inference.cost import Weighting
 from ..training import Training
@@ -72,11 +73,16 @@ def with_laws_of_soc(recipe: Recipe) -> Recipe:
 
 
 def _held_on_charge(name: str, training: Training) -> Recipe:
-    return with_borrowed_curve_free(circuit(name, training).fitting("charge_hold_level"))
+    cures = tuple({"charge_hold_level": (least, 1.0)} for least in (0.7, 0.99))
+    recipe = replace(circuit(name, training), cures=cures)
+    return with_borrowed_curve_free(recipe.fitting("charge_hold_level"))
 
 
 def ecm(training: Training) -> Recipe:
-    return with_temperature_if_tested(_held_on_charge("ecm", training))
+    recipe = with_temperature_if_tested(_held_on_charge("ecm", training))
+    # It warms itself as PyBaMM's Thevenin does, wherever that changes its voltage.
+    follows = any(unknown.path == SHARED_ENERGY for unknown in recipe.unknowns)
+    return replace(recipe, model=replace(recipe.model, warms_itself=follows))
 
 
 def ecm_plus(training: Training) -> Recipe:

@@ -9,8 +9,9 @@ from ...physics.equilibrium import OVERRUN
 from ...physics.spm import MAX_CONCENTRATION, Electrode, Spm
 from ...physics.spm_plus import SpmPlus
 from ...physics.terms import TERMS
-from ...physics.terms.saturation import EndOfCharge
+from ...physics.terms.saturation import EndOfCharge, SaturationAtFull
 from ...physics.terms.term import Term
+from ...records.ends import may_be_in_service
 from ..inference.cost import Weighting
 from ..inference.unknowns import Unknown
 from ..training import Training
@@ -26,6 +27,8 @@ _LOWEST, _HIGHEST = 0.002, 0.998  # stoichiometries, clear of the asymptotes tha
 # One condition cannot tell slow diffusion from the shape of the knee. If `spm` takes it for that,
 # it empties far too early at any higher rate.
 _GENTLE_DIFFUSION = log_prior(500.0, 1.0, 1e5, spread=0.5)
+# Where no cold charge was tested, what stands for the end of a discharge may bend one.
+_CURES = ({"depletion_charge_share": (1e-4, 2e-4)}, {"saturation_charge_share": (0.003, 0.01)})
 
 
 def particles(name: str, kind: type[Spm], training: Training) -> Recipe:
@@ -84,11 +87,22 @@ def _listed_as(term: type[Term], training: Training) -> str:
     return f"assumed {term.name}" if is_assumed else term.name
 
 
+def _is_fitted(term: type[Term], training: Training) -> bool:
+    if declared(term).keys() & training.limits.keys():
+        return True
+    # A battery in service is never charged up the steep end, so its own knee is a gentler one.
+    stops_short = all(may_be_in_service(test.record) for test in training.train)
+    return term.is_standard or (
+        term is SaturationAtFull and stops_short and training.has_long_charges
+    )
+
+
 def spm_plus(training: Training) -> Recipe:
-    terms = [t for t in TERMS if t.is_standard or declared(t).keys() & training.limits.keys()]
+    terms = [term for term in TERMS if _is_fitted(term, training)]
     paths = [path for term in terms for path in declared(term) if path not in energies(term)]
     recipe = replace(
         with_borrowed_curve_free(particles("spm+", SpmPlus, training)).fitting(*paths),
+        cures=_CURES,
         terms={_listed_as(term, training): term.switches()[0] for term in terms},
         # The windows came from a test under load, which is now simulated, so they need not bind.
         allowed=dict.fromkeys(("anode_surface", "cathode_surface"), (_LOWEST, _HIGHEST)),

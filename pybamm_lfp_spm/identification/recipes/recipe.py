@@ -5,14 +5,15 @@ from dataclasses import dataclass, field, replace
 from typing import Self
 
 from ...numerics.paths import updated
-from ...physics.declaration import DeterminedBy
-from ...physics.model import Model
+from ...physics.declaration import ENERGY, DeterminedBy
+from ...physics.model import OWN_RESISTANCE, Model
 from ...physics.parameters import describe
 from ..inference.cost import RICH_POINTS, Weighting
 from ..inference.unknowns import Unknown
 from ..kinetics_fit.problem import Problem
-from ..kinetics_fit.user_limits import limited, limiting
+from ..kinetics_fit.user_limits import UserBounds, limited, limiting
 from ..simulation.samples import Samples
+from ..thermal import with_typical_warming
 from ..training import Training
 
 _ALL_BUT_OFF = 0.01  # of a term's typical size
@@ -29,6 +30,8 @@ class Recipe:
     unshown: tuple[Unknown, ...] = ()  # which keep their typical values, and are not fitted
     terms: Mapping[str, str] = field(default_factory=dict)  # the parameter that sizes each
     allowed: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # ranges of outputs
+    # Bounds that are added one by one, for as long as a steady load makes the voltage turn back.
+    cures: tuple[UserBounds, ...] = ()
     with_ocv: bool = False  # whether the OCV tests are simulated too
     weighting: Weighting = Weighting()
     sample_budget: float = 1.0  # for the last solve, as a multiple of the usual
@@ -52,12 +55,18 @@ class Recipe:
             if describe(u.path).test in tests and not limiting(u.path, limits)
         )
         unknowns = tuple(u for u in self.unknowns if u not in unshown)
+        # An amount that is held still moves `contact_share`, as the series resistance is fitted.
+        held = (u._replace(low=u.guess, high=u.guess) for u in unshown if u.path == OWN_RESISTANCE)
+        unknowns += tuple(held)
         return replace(self, unknowns=unknowns, unshown=self.unshown + unshown)
 
     def samples(self, reduced: bool) -> Samples:
         # Thin data make the priors weigh more, but do not make the tests' capacities agree better.
         freedom = (RICH_POINTS / self.weighting.points) ** 0.5
         tests = self.training.weighted_tests(self.with_ocv, few=reduced)
+        if self.model.warms_itself:
+            model, thermal = self.problem().model, self.training.typical_thermal
+            tests = [with_typical_warming(test, model, thermal) for test in tests]
         return Samples.of(tests, self.model, reduced, self.sample_budget, min(freedom, 3.0))
 
     def problem(self) -> Problem:
@@ -71,7 +80,6 @@ class Recipe:
         small = {
             u.path: max(u.guess * _ALL_BUT_OFF, u.low)
             for u in problem.unknowns
-            if u.path in self.terms.values()
-            and describe(u.path).test is not DeterminedBy.TEMPERATURES
+            if u.path in self.terms.values() and describe(u.path).unit != ENERGY
         }
         return [problem.model, *([updated(problem.model, small)] if small else [])]

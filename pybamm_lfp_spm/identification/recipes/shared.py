@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from ...physics.declaration import DeterminedBy, around, linear_prior
 from ...physics.equilibrium import GAP_SHAPES, Equilibrium
-from ...physics.model import SHARED_ENERGY
+from ...physics.model import OWN_RESISTANCE, SHARED_ENERGY
+from ...physics.parameters import describe
 from ..inference.unknowns import Unknown
 from ..ocv_fit.corrections import TALL
 from .recipe import Recipe
@@ -93,13 +94,22 @@ def with_temperature(recipe: Recipe) -> Recipe:
 
     A user who sets the shared energy means it for every process that they have not also named.
     """
-    limits = recipe.training.limits
+    training, limits = recipe.training, recipe.training.limits
+
+    def is_wanted(path: str) -> bool:
+        if describe(path).test is DeterminedBy.OWN_HEAT:
+            # A datasheet's knee comes later at high rates. It says nothing of a colder air.
+            return training.is_of_curves and recipe.model.has_typical_energies
+        return SHARED_ENERGY not in limits
+
     own = [
         path
         for path in recipe.model.temperature_paths
-        if path != SHARED_ENERGY and (SHARED_ENERGY not in limits or path in limits)
+        if path != SHARED_ENERGY and (path in limits or is_wanted(path))
     ]
     terms = {"temperature": SHARED_ENERGY} | {path.replace("_", " "): path for path in own}
+    # Leads add to the series resistance, so what is typical of a cell is an amount and no share.
+    own = [OWN_RESISTANCE if p == "contact_share" and p not in limits else p for p in own]
     return replace(recipe, terms={**recipe.terms, **terms}).fitting(SHARED_ENERGY, *own)
 
 
@@ -107,9 +117,11 @@ def with_typical_behaviour(recipe: Recipe) -> Recipe:
     """A plus model: it has hysteresis and follows temperature, whether or not its tests do."""
     training = recipe.training
     is_shown = training.spans_temperatures or SHARED_ENERGY in training.limits
-    model = replace(recipe.model, has_typical_values=True, has_typical_energies=not is_shown)
+    model = replace(
+        recipe.model, has_typical_values=True, has_typical_energies=not is_shown, warms_itself=True
+    )
     recipe = with_temperature(with_hysteresis(with_ocv_refitted(replace(recipe, model=model))))
-    # A cell warms itself as it empties, so its few kelvin would pass for evidence of the energies.
+    # A cell warms itself as it empties, so that heat would pass for evidence of the energies.
     return recipe if is_shown else recipe.without_evidence_from(DeterminedBy.TEMPERATURES)
 
 

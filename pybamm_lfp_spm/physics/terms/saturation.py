@@ -4,7 +4,16 @@ from dataclasses import dataclass
 
 from ...arrays import Value
 from ...numerics.smooth import softplus
-from ..declaration import DeterminedBy, Sign, around, linear_prior, log_prior, own_energy, parameter
+from ..declaration import (
+    DeterminedBy,
+    Sign,
+    around,
+    linear_prior,
+    log_prior,
+    own_energy,
+    parameter,
+    warm_energy,
+)
 from ..model import Arrhenius, Lag, Signals
 from .term import Term, switch
 
@@ -42,12 +51,14 @@ class Saturation(Term):
         default=1.0,
     )
     saturation_activation_energy: Value = own_energy("Saturation")
+    saturation_warm_energy: Value = warm_energy("Saturation")
 
     def lag(self, signals: Signals, arrhenius: Arrhenius) -> Lag:
         # More particles take part as the current rises. A sphere's modes sum to 1/15.
         out = signals.discharging / self.saturation_current
         back = self.saturation_charge_share * signals.charging / self.saturation_current
-        active = arrhenius(self.saturation_activation_energy) + out + back
+        at_rest = arrhenius(self.saturation_activation_energy)
+        active = at_rest * arrhenius.when_warm(self.saturation_warm_energy) + out + back
         target = 15 * self.saturation_depth * (out - back) / active
         return Lag(active / self.saturation_time, target, particle=True)
 
