@@ -148,13 +148,11 @@ def a123_26650() -> lfp.Cell:
     bounds |= dict.fromkeys(("anode.diffusion_time", "cathode.diffusion_time"), (1, 400))
     # A stock model has no other term for the cold, so each process keeps an energy of its own.
     bounds |= dict.fromkeys(("film_activation_energy", "reaction_activation_energy"), (0, 1.5e5))
+    # A steeper law would follow that one gentle cold test, and halve the capacity at 1C and -15 °C.
+    bounds |= {"diffusion_activation_energy": (0, 6e4)}
     spm = fitted(["spm"], weights, bounds=bounds)
     # Tests count by their duration, so the one fast charge would hardly be heard.
-    # The brief charges of the cold drive cycles would lower the level of the hold, and a long cold
-    # charge would then overshoot by volts.
-    # For the same want of a cold charge, the typical share of the depletion would bend one.
-    bounds = {"charge_hold_level": (0.7, 1), "depletion_charge_share": (0.001, 0.005)}
-    others = fitted(["spm+", "ecm", "ecm+"], {"charge_3c": 5}, bounds=bounds)
+    others = fitted(["spm+", "ecm", "ecm+"], {"charge_3c": 5})
     return replace(others, best="spm+", _models=spm._models | others._models)
 
 

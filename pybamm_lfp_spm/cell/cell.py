@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError, ModelWarning, unknown, unopened
 from ..estimation import saved_state
 from ..estimation.arguments import error_in_c
+from ..estimation.hypothesis import as_of_another_cell
 from ..estimation.status import Trained
 from ..estimation.streaming import Estimator
 from ..estimation.whole_log import SocEstimate, estimate
@@ -89,6 +90,10 @@ class Cell:
 
     def _model(self, name: str | None) -> Model:
         return self._models[self._named(name)]
+
+    def _for_estimating(self, name: str | None) -> Model:
+        model = self._model(name)
+        return as_of_another_cell(model) if self._origin is Origin.SCALED else model
 
     def _json(self) -> str:
         heading = self.name, self.source, self.nominal_capacity, self.best
@@ -295,7 +300,7 @@ class Cell:
         ModelWarning
             If the log does not fit the cell, or leaves the training data's range.
         """
-        record, chosen = _with_current(record), self._model(model)
+        record, chosen = _with_current(record), self._for_estimating(model)
         if initial_soc is not None:
             record = replace(record, initial_soc=initial_soc)
         error = error_in_c(current_error, chosen.capacity)
@@ -330,7 +335,7 @@ class Cell:
                 raise InputError("A `state` holds its own model, SoC and branch. Give it alone.")
         if initial_soc is not None:
             check_soc(initial_soc, "estimator")
-        chosen = self._model(name)
+        chosen = self._for_estimating(name)
         error = error_in_c(current_error, chosen.capacity)
         is_shipped = self._origin is not Origin.IDENTIFIED and self.name in shipped.NAMES
         label = f"{self.name} of {self.nominal_capacity:g} Ah" if is_shipped else ""
@@ -387,7 +392,11 @@ class Cell:
 
         values = partial(self._parameter_dict, model)
         subject = Subject(
-            self._model(model), self.name, self._trained, values, partial(self._look_up, model)
+            self._for_estimating(model),
+            self.name,
+            self._trained,
+            values,
+            partial(self._look_up, model),
         )
         found = exported(subject, Path(path), format, precision)
         write_all(found.files)

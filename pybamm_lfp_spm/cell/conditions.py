@@ -43,8 +43,7 @@ def in_air(record: Record, ambient: ArrayLike, model: Model, cell: str) -> Recor
 
 def without_temperature(record: Record, model: Model) -> list[str]:
     """A warning if a measured log has no temperature, and the model needs one."""
-    is_known = record.temperature is not None or record.ambient is not None
-    if is_known or not record.has_voltage or not model.needs_temperature:
+    if record.has_temperature or not record.has_voltage or not model.needs_temperature:
         return []
     return [
         f"{record.name}: it has no temperature, and this cell depends on it. "

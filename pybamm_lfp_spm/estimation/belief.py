@@ -96,7 +96,9 @@ def corrected(
     interval = offset.removed_from(interval)
     capacity = belief.capacity.updated(spread, interval, polarisation, offset.doubt)
     drifted = smaller(belief.drifted, (spread.high - spread.low) / 4)
-    offset = offset.updated(interval, share, spread.mean, is_at_full(spread, interval))
+    # A parked cell's estimate may settle, but that is no drift of the count.
+    shows_the_offset = is_at_full(spread, interval) * (1 - belief.rest.is_still)
+    offset = offset.updated(interval, share, spread.mean, shows_the_offset)
     band = capacity.widened(spread)
     on_its_capacity = interval._replace(gained=interval.gained / share)
     checks = belief.checks.after_weighing(on_its_capacity, band, residual, offset.error)

@@ -25,6 +25,7 @@ _SHORT_OF_THE_END, _PER_VOLT = 0.1, 0.02  # errors of the SoC: by its distance, 
 _CHARGED_VOLTS, _TAPERED = 3.45, 0.2  # [V] and [C]
 _AWAY = 5e-4  # [SoC] in an interval, by which the cell is leaving an end
 _DEPTH_RANGE = 0.04  # how far tests differ at empty
+_TOP = 0.4
 _USED_UNSEEN = 0.25  # [SoC]: the sigma of what a cell does, if it is used while nobody looks
 _FREEDOM = 1.5  # times the capacity's sigma, since the count has erred all the way before
 
@@ -167,4 +168,5 @@ def on_the_curve(spread: Spread) -> Spread:
     mean = within(spread.mean, 0.0, 1.0)
     by_depth = (_DEPTH_RANGE * (1 - mean)) ** 2 + START_SIGMA**2
     below, above = (sqrt((end - spread.mean) ** 2 + by_depth) for end in spread[1:])
-    return Spread(mean, mean - below, mean + above)
+    # Few hypotheses lie on the steep top, so a wide band would stop just short of it.
+    return Spread(mean, mean - below, mean + above * (1 + _TOP * (spread.high - spread.low)))

@@ -182,6 +182,7 @@ class GridFilter:
         kelvin: float,
         lags: Mapping[str, float],
         voltage: float,
+        has_temperature: float,
     ) -> tuple[Summary, Transition]:
         """Weighs a voltage, given the `lags` that all hypotheses share."""
         model, rate = self._model, current / self._capacity
@@ -197,7 +198,7 @@ class GridFilter:
         own = dict(zip(model.lags_by_level, self.lags, strict=True))
         expected = self._voltages(current, kelvin, {**lags, **own})
         polarisation = float(self.weights @ expected.polarisation)
-        measured = Measurement(voltage, polarisation, prior.unsettled)
+        measured = Measurement(voltage, polarisation, prior.unsettled, has_temperature)
         errors, likelihood, residuals = observe(
             list(self.errors), expected, measured, interval, model
         )

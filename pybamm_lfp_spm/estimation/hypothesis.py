@@ -7,6 +7,7 @@ hypothesis in each element, and the generated C.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from ..arrays import Value
@@ -26,6 +27,8 @@ LEAST_WEIGHT = 1e-20  # so that no hypothesis is ruled out for good
 # All assumed.
 _NEW_LOG_FACTOR = 2.0  # how much worse a model is on a new log than on its training files
 _LEAST_STEADY, _LEAST_SHARE = 0.006, 0.08  # [V], and of the polarisation
+_UNKNOWN_STEADY, _UNKNOWN_SHARE = 0.025, 0.8  # likewise, of a cell that was never tested
+_COLD_STEADY, _COLD_SHARE = 0.07, 3.0  # and of one that may be cold
 _PASSING = 0.25  # of the steady error, that comes and goes within the noise's time
 _CURVE_LASTS_FOR, _CURVE_LASTS_OVER = 1e6, 0.4  # [s] and [SoC]
 _LOAD_LASTS_FOR = 3600.0  # [s]
@@ -69,15 +72,24 @@ class Measurement(NamedTuple):
     # favour some at every update, just for expecting less error.
     polarisation: Value  # [V]
     unsettled: Value  # [V] that the lags may be wrong, after a start or between sparse samples
+    has_temperature: Value
 
 
-def _usual(model: Model) -> Noise:
-    noise = model.noise or Noise()
-    steady, share = (
-        max(_NEW_LOG_FACTOR * noise.steady, _LEAST_STEADY),
-        _NEW_LOG_FACTOR * noise.share,
+def as_of_another_cell(model: Model) -> Model:
+    """The model with the error that it has on a cell which it was not fitted to."""
+    steady, share = _UNKNOWN_STEADY / _NEW_LOG_FACTOR, _UNKNOWN_SHARE / _NEW_LOG_FACTOR
+    return replace(model, noise=replace(model.noise or Noise(), steady=steady, share=share))
+
+
+def _usual(model: Model, has_temperature: Value) -> Noise:
+    noise, is_unknown = model.noise or Noise(), (1 - has_temperature) * model.needs_temperature
+    steady = max(_NEW_LOG_FACTOR * noise.steady, _LEAST_STEADY)
+    share = max(_NEW_LOG_FACTOR * noise.share, _LEAST_SHARE)
+    return Noise(
+        steady=larger(steady, is_unknown * _COLD_STEADY),
+        share=larger(share, is_unknown * _COLD_SHARE),
+        time=noise.time,
     )
-    return Noise(steady=steady, share=max(share, _LEAST_SHARE), time=noise.time)
 
 
 def process_noise(interval: Interval, drift: Value, spread: Value, capacity_sigma: Value) -> Value:
@@ -117,7 +129,8 @@ def observe(
     errors: Errors, voltages: Voltages, measured: Measurement, interval: Interval, model: Model
 ) -> tuple[Errors, Value, Value]:
     """The errors after an update, its likelihood, and the residual in units of the usual error."""
-    noise, (means, covariance) = _usual(model), _aged(errors, interval, model)
+    noise = _usual(model, measured.has_temperature)
+    means, covariance = _aged(errors, interval, model)
     # Where the curve is steep, the hypothesis holds any voltage between its two edges.
     expected = at_most(at_least(measured.voltage, voltages.below, _EDGE), voltages.above, _EDGE)
     rise = at_most(voltages.above - voltages.below, _MAX_SLOPE_VOLTS, _EDGE)

@@ -25,6 +25,7 @@ _MOST_RATE, _SPARE_SOC = 100.0, 0.01  # [C]; and [SoC] past empty or full
 _CHANGE_SIGMA, _UNTRIED = 0.06, 0.05
 _UNTRIED_IF_BORROWED = 0.5  # another cell, with its own busbars, may have twice the resistance
 _VOLTS = 0.009  # and at least
+_DOUBTED_SHARE = 0.25  # of a limit, that holds while a sensor is doubted
 
 
 class Limits(NamedTuple):
@@ -50,17 +51,21 @@ class Outset(NamedTuple):
     soc: Value  # as unfavourable as the confidence asks
     most: Value  # [A] that the charge in the cell allows
     sigmas: Value
+    granted: Value  # the share of the current that is found
 
 
-def outset(question: Question, band: Spread, share: Value, capacity: float) -> Outset:
-    """`share` is how much of the model's `capacity` [Ah] the cell has."""
+def outset(question: Question, moment: "Moment", capacity: float) -> Outset:
+    """`capacity` [Ah] is the model's."""
+    _, band, share, tracking, is_doubted = moment
     # The normal quantile, by Abramowitz and Stegun's 26.2.22.
     t = sqrt(-2 * log(1 - question.confidence))
     sigmas = t - (2.30753 + 0.27061 * t) / (1 + 0.99229 * t + 0.04481 * t**2)
     end = choose(question.way > 0, band.low, band.high)
-    soc = within(band.mean + sigmas / Z95 * (end - band.mean), 0.0, 1.0)
+    miscounted = within(sigmas, 0.0, 1.0) * tracking.miscounted(question.way)
+    soc = within(band.mean + sigmas / Z95 * (end - band.mean) - question.way * miscounted, 0.0, 1.0)
     left = (choose(question.way > 0, soc, 1 - soc) + _SPARE_SOC) * share
-    return Outset(soc, capacity * smaller(3600 * left / question.seconds, _MOST_RATE), sigmas)
+    most = capacity * smaller(3600 * left / question.seconds, _MOST_RATE)
+    return Outset(soc, most, sigmas, choose(is_doubted, _DOUBTED_SHARE, 1.0))
 
 
 class PulseVoltages(NamedTuple):
@@ -104,6 +109,7 @@ class Moment(NamedTuple):
     band: Spread
     share: Value  # of the model's capacity, that the cell has
     tracking: Tracking
+    is_doubted: Value
 
 
 def _one_way(
@@ -111,7 +117,7 @@ def _one_way(
 ) -> tuple[Value, Value]:
     """The current [A] and the power [W], by bisection."""
     capacity, tracking = model.capacity, moment.tracking
-    start = outset(question, moment.band, moment.share, capacity)
+    start = outset(question, moment, capacity)
 
     def signals(soc: Value, current: Value) -> Signals:
         return Signals.of(current, model.level(soc), tracking.kelvin)
@@ -143,7 +149,7 @@ def _one_way(
         step = step / 2
         holds = question.way * (voltage(amperes + step, question.seconds) - question.limit) > 0
         amperes = amperes + holds * step
-    amperes = smaller(amperes, question.rating)
+    amperes = smaller(start.granted * amperes, question.rating)
     # At the lowest voltage of the pulse, so that this power never needs more than this current.
     lowest = voltage(amperes, question.seconds if question.way > 0 else 0.0)
     return amperes, amperes * larger(lowest, 0.0)

@@ -29,7 +29,7 @@ def moments_through(live: Estimator, record: Record) -> Iterator[Moment]:
     samples = np.array([*steps_of(record), record.instant_current, record.voltage, kelvin]).T
     for sample in samples:
         *step, current, voltage, temperature = sample.tolist()
-        live._take(Step(*step), current, voltage, temperature)
+        live._take(Step(*step), current, voltage, temperature, record.has_temperature)
         yield live._moment
 
 

@@ -32,6 +32,11 @@ class Rest(NamedTuple):
     was_charged: Value = 0.0  # whether the last load was a charge
     rise: Value = 0.0  # [V] of the curve in a spacing, at the SoC that is believed
 
+    @property
+    def is_still(self) -> Value:
+        """Whether the voltage has long stayed just where the count puts it."""
+        return (self.duration > _SETTLED / 2) * (self.high - self.low < _HIDDEN_VOLTS)
+
 
 class AtRest(NamedTuple):
     """What one voltage adds to a rest."""

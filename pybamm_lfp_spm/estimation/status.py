@@ -10,7 +10,6 @@ from ..physics.model import Model
 from .capacity import Capacity, Spread
 from .counting import MOST_LOST, Interval
 from .offset import Offset
-from .tracking import Tracking
 
 
 class Status(IntFlag):
@@ -31,6 +30,7 @@ class Status(IntFlag):
     UNSEEN_DRAIN = 4096
 
 
+DOUBTS = Status.SENSOR_DOUBTED | Status.MISFIT
 _CURE = "so the estimate cannot be trusted. Check the cell, and the current's sign and unit"
 MEANINGS = {
     Status.REJECTED: "the current or the time step is not a number or is out of range, so the "
@@ -53,7 +53,7 @@ MEANINGS = {
     Status.VOLTAGE_DOUBTED: "the last voltage is missing or does not follow from the current, so "
     "the limits are on the safe side of it",
     Status.SENSOR_DOUBTED: "the current, the voltage, the temperature and the clock have lately "
-    "not fitted one another, so the limits may be too high. Check the sensors",
+    "not fitted one another, so the limits are cut back. Check the sensors",
     Status.UNSEEN_DRAIN: "the voltage keeps falling while no current is logged. The sensor may "
     "read a small current as zero, so the band allows for a drain",
 }
@@ -64,6 +64,7 @@ POSSIBLE_VOLTS = (1.0, 4.5)  # beyond which a lead has come off, or the cell is 
 # All assumed.
 # Times the usual error; a share of so many updates.
 _MISFIT_RESIDUAL, _OFTEN, _MEMORY = 3.0, 0.15, 500.0
+_RECENT, _DOUBTED = 10.0, 0.15  # likewise, for the sensors
 _LOST = 0.1  # [SoC] by which the estimate may leave the count, beside what drift explains
 _BEYOND_THE_ERROR, _DRIFT_BY_SOC = 2.0, 0.08  # the most that a sensor and the capacity explain
 _LONG_CHARGE, _OTHER_CAPACITY = 0.1, 0.05  # of the capacity
@@ -90,6 +91,7 @@ class Trained(NamedTuple):
 class Checks(NamedTuple):
     updates: Value = 0.0
     misfit: Value = 0.0  # the recent share of updates at which the voltage fitted no SoC
+    doubt: Value = 0.0  # likewise of the last few
     floor: Value = -1.0  # the least SoC that every earlier band and the count allow
     ceiling: Value = 2.0
     charged: Value = 0.0  # [SoC] since the lowest point
@@ -120,13 +122,14 @@ class Checks(NamedTuple):
         self, interval: Interval, band: Spread, residual: Value, error: Value
     ) -> "Checks":
         """`error` [C] is the most that the sensor is said to be off by."""
-        updates = smaller(self.updates + 1, _MEMORY)
+        updates, is_off = smaller(self.updates + 1, _MEMORY), residual > _MISFIT_RESIDUAL
         slack = _BEYOND_THE_ERROR * error * interval.duration / 3600
         slack = slack + _DRIFT_BY_SOC * size(interval.gained) + interval.lost / MOST_LOST
         slack = smaller(slack + 2 * sqrt(interval.variance), 2.0)
         return self._replace(
             updates=updates,
-            misfit=self.misfit + ((residual > _MISFIT_RESIDUAL) - self.misfit) / updates,
+            misfit=self.misfit + (is_off - self.misfit) / updates,
+            doubt=self.doubt + (is_off - self.doubt) / _RECENT,
             floor=larger(self.floor + interval.gained - slack, band.low),
             ceiling=smaller(self.ceiling + interval.gained + slack, band.high),
             charged=larger(self.charged + interval.gained, 0.0),
@@ -140,6 +143,7 @@ class Checks(NamedTuple):
                 self.floor - self.ceiling > _LOST,
                 size(offset.value) > _BEYOND_THE_ERROR * offset.error,
             ),
+            Status.SENSOR_DOUBTED: self.doubt > _DOUBTED,
             Status.CHARGE_NOT_FITTED: (self.charged > _LONG_CHARGE) * (not model.equilibrium.gap),
             Status.CAPACITY_DIFFERS: larger(1 - most, least - 1) > _OTHER_CAPACITY,
             Status.STARTED_UNDER_LOAD: (self.unseen_load > _HEAVY * _UNDER_LOAD)
@@ -148,11 +152,10 @@ class Checks(NamedTuple):
         return sum(int(flag) * is_so for flag, is_so in found.items())
 
 
-def tracking_status(tracking: Tracking) -> Value:
-    """What the limits warn of."""
-    is_stale, is_doubted = tracking.stale > 0, tracking.watch.is_alarmed
-    return int(Status.VOLTAGE_DOUBTED) * is_stale + int(Status.SENSOR_DOUBTED) * is_doubted
-
-
 def is_possible(voltage: Value) -> Value:
     return (voltage >= POSSIBLE_VOLTS[0]) * (voltage <= POSSIBLE_VOLTS[1])
+
+
+def is_doubted(status: Value) -> bool:
+    """Whether the limits must be cut back."""
+    return bool(int(status) & DOUBTS)

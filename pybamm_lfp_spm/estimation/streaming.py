@@ -24,7 +24,7 @@ from .limits import (
     Moment,
     limits,
 )
-from .status import LONGEST, MEANINGS, MOST_RATE, Status, Trained, is_possible, tracking_status
+from .status import LONGEST, MEANINGS, MOST_RATE, Status, Trained, is_doubted, is_possible
 from .tracking import Tracking
 
 _NO_TEMPERATURE = "No temperature was given, and this cell depends on it. {:.3g} °C is assumed."
@@ -67,6 +67,7 @@ class _Progress(NamedTuple):
     seen: float = 0.0  # samples
     rested: float = 0.0  # [s]
     was_rejected: float = 0.0  # whether the last sample was
+    has_temperature: float = 0.0  # whether it has ever been given one
 
 
 class Estimator:
@@ -118,7 +119,7 @@ class Estimator:
         kelvin = ZERO_CELSIUS + celsius if is_known else now.kelvin
 
         step = Step(current, dt, now.last_current, now.last_dt, now.seen)
-        status = self._take(step, current, volts, kelvin)
+        status = self._take(step, current, volts, kelvin, is_known)
         status |= Status.NO_TEMPERATURE * (temperature is not None and not is_known)
         messages = list(map(_in_words, Status(status)))
         if temperature is None and self._model.needs_temperature:
@@ -174,8 +175,8 @@ class Estimator:
         if self._now.was_rejected:
             warnings.warn(_in_words(Status.REJECTED), ModelWarning, stacklevel=2)
             return Limits(0.0, 0.0, 0.0, 0.0)
-        status = int(tracking_status(self._now.tracking)) if self._now.seen else 0
-        for flag in Status(status):
+        status = Status(int(self._now.summary.status)) & Status.SENSOR_DOUBTED
+        for flag in Status(status | Status.VOLTAGE_DOUBTED * bool(self._now.tracking.stale)):
             warnings.warn(_in_words(flag), ModelWarning, stacklevel=2)
         found = limits(self._model, self._moment, questions, self._trained)
         return Limits(*map(float, found))
@@ -217,7 +218,9 @@ class Estimator:
     def _moment(self) -> Moment:
         band, now = Spread(*map(self._counted_on, on_the_curve(self._grid.spread))), self._now
         tracking = now.tracking._replace(kelvin=now.tracking.kelvin or now.kelvin)
-        return Moment(self._modes, band, now.summary.capacity, tracking)
+        return Moment(
+            self._modes, band, now.summary.capacity, tracking, is_doubted(now.summary.status)
+        )
 
     def _signals(self, current: float) -> Signals:
         soc = min(max(self._counted_on(self._now.summary.soc), 0.0), 1.0)
@@ -234,20 +237,24 @@ class Estimator:
         )
         return interval
 
-    def _take(self, step: Step, current: float, voltage: float, kelvin: float) -> int:
-        """Takes a sample, at which `current` [A] flows. Returns its `Status`."""
+    def _take(
+        self, step: Step, current: float, voltage: float, kelvin: float, is_known: bool
+    ) -> int:
+        """Takes a sample, whose `kelvin` may be an earlier one. Returns its `Status`."""
         model, grid, now = self._model, self._grid, self._now
         flowed, added = count_sample(step, self._capacity)
         rested = 0.0 if is_loaded(step.current, self._capacity) else now.rested + step.dt
         tracking = now.tracking.at(kelvin, step.dt, current / self._capacity)
+        has_temperature = max(now.has_temperature, float(is_known))
+        this_sample = kelvin, step.current, step.dt, now.seen + 1, rested
         self._now = _Progress(
-            now.summary, now.interval, tracking, kelvin, step.current, step.dt, now.seen + 1, rested
+            now.summary, now.interval, tracking, *this_sample, 0.0, has_temperature
         )
         interval = self._advance(added, flowed)
         has_voltage, lags = is_possible(voltage), summed(model, self._modes)
         is_first = not grid.belief.checks.updates
         if has_voltage and (is_first or is_due(interval.duration, interval.gained, rested)):
-            summary, _ = grid.update(interval, current, kelvin, lags, voltage)
+            summary, _ = grid.update(interval, current, kelvin, lags, voltage, has_temperature)
             self._now = self._now._replace(summary=summary, interval=_NOTHING)
         if isfinite(voltage):
             # Even an impossible one may be true, so it lowers the limit on its own side.

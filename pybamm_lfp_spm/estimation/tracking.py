@@ -10,7 +10,6 @@ from ..arrays import Value
 from ..numerics.branchless import choose, larger, size, smaller, within
 from ..numerics.flat import flattened, shaped_like
 from ..numerics.smooth import exp, sqrt
-from .watch import Watch
 
 # Chosen on the pulses of `benchmarks/power_limits.py`.
 _MEMORY = 60.0  # [s]
@@ -25,8 +24,10 @@ _JUMP_VOLTS, _FIRST_JUMP_VOLTS = 0.05, 0.4
 _STALE_IN, _FIRST_STALENESS = 10.0, 0.25
 _MOST_VOLTS = 10.0  # beyond which a reading says no more, and its square would overflow
 _UNMEASURED_DRIFT = 0.03  # [V] by which the error may move while it is not measured
+_USUAL_ERROR, _PLATEAU_SLOPE, _SOC_BY_MISFIT = 0.015, 0.1, 0.2  # [V], [V for each SoC], [SoC]
 _CONFIRMING = 0.15  # the largest correction of a resistance with which the model still fits
-_LEAST_RESPONSE = 0.5  # below which the current is probably not the cell's
+# [K/s] by which a cell may warm: at rest, for each C squared, and where the voltage confirms it.
+_WARMING, _WARMING_BY_LOAD, _CONFIRMED_WARMING = 0.002, 0.003, 0.05
 
 
 def _parts(voltage: Value, rate: Value) -> tuple[Value, Value]:
@@ -49,7 +50,7 @@ class Covariances(NamedTuple):
 
 
 class Tracking(NamedTuple):
-    """All but the last four are as of the last voltage that was believed."""
+    """All but the last three are as of the last voltage that was believed."""
 
     error: Value = 0.0  # [V], measured less modelled
     rate: Value = 0.0  # [C]
@@ -60,7 +61,6 @@ class Tracking(NamedTuple):
     doubted: Value = 0.0  # [V] by which the last voltage lay off it, if that was not believed
     stale: Value = 0.0  # from 0 toward 1, while no voltage is believed
     kelvin: Value = 0.0  # that the limits may count on
-    watch: Watch = Watch()
 
     def _follows(self, modelled: Value, error: Value) -> Value:
         """Whether an error is a small one, or one that a wrong resistance would explain."""
@@ -71,13 +71,6 @@ class Tracking(NamedTuple):
         return choose(
             is_first, size(error) < _FIRST_JUMP_VOLTS, smaller(beyond, size(error)) < _JUMP_VOLTS
         )
-
-    @property
-    def _response(self) -> Value:
-        """How far the measured voltage has lately moved, for each volt that the model's did."""
-        seen = self.covariances
-        variance = seen.instant + seen.lagging + 2 * seen.both + _PRIOR_VOLTS**2
-        return 1 + (seen.instant_and_error + seen.lagging_and_error) / variance
 
     def measured(self, modelled: Value, voltage: Value, rate: Value, dt: Value) -> "Tracking":
         now = Means(*_parts(modelled, rate), within(voltage, 0.0, _MOST_VOLTS) - modelled)
@@ -90,21 +83,10 @@ class Tracking(NamedTuple):
         covariances = Covariances(*(kept * (old + (1 - kept) * new) for old, new in pairs))
         before = choose(has_begun, self.error, now.error)
         follows = self._follows(modelled, now.error)
-        is_at_odds = 1 - follows + (self._response < _LEAST_RESPONSE)
-        watch = self.watch.of_the_voltage(modelled, modelled + now.error, rate, dt, is_at_odds)
         believed = Tracking(
-            now.error,
-            rate,
-            Means(*means),
-            covariances,
-            modelled,
-            before,
-            0.0,
-            0.0,
-            self.kelvin,
-            watch,
+            now.error, rate, Means(*means), covariances, modelled, before, 0.0, 0.0, self.kelvin
         )
-        doubted = self.unmeasured(dt)._replace(doubted=now.error - self.error, watch=watch)
+        doubted = self.unmeasured(dt)._replace(doubted=now.error - self.error)
         if isinstance(follows, int | float):  # the same choice, but quicker
             return believed if follows else doubted
         pairs = zip(flattened(believed), flattened(doubted), strict=True)
@@ -115,11 +97,21 @@ class Tracking(NamedTuple):
         return self._replace(stale=larger(stale, _FIRST_STALENESS))
 
     def at(self, kelvin: Value, dt: Value, rate: Value) -> "Tracking":
-        """A cell may be colder at once, but a leap upward counts only once the voltage shows it."""
-        fits = size(self.corrected(1.0, self.rate - 1 / _INSTANT_DROP) - 1) < _CONFIRMING
-        watch = self.watch.of_the_clock(rate, self.rate, dt)
-        watch = watch.of_the_temperature(kelvin, rate, dt, fits * (self.uncertainty < 0.5))
-        return self._replace(kelvin=kelvin - larger(watch.leap + watch.slack, 0.0), watch=watch)
+        """A cell may be colder at once, but warmer only as its load or its voltage shows."""
+        fits = self._misfit < _CONFIRMING
+        confirmed = _CONFIRMED_WARMING * fits * (self.uncertainty < 0.5)
+        most = self.kelvin + (_WARMING + _WARMING_BY_LOAD * rate**2 + confirmed) * dt
+        return self._replace(kelvin=choose(self.kelvin > 0, smaller(kelvin, most), kelvin))
+
+    @property
+    def _misfit(self) -> Value:
+        """The share by which the resistance has lately differed from the model's."""
+        return size(self.corrected(1.0, self.rate - 1 / _INSTANT_DROP) - 1)
+
+    def miscounted(self, way: Value) -> Value:
+        """How much nearer its end [SoC] a wrong current or clock may have left the cell."""
+        toward_the_end = larger(-way * self.means.error - _USUAL_ERROR, 0.0)
+        return toward_the_end / _PLATEAU_SLOPE + _SOC_BY_MISFIT * self._misfit
 
     def safe_error(self, way: Value, sigmas: Value) -> Value:
         """The error [V] to count on in a discharge (`way` 1) or a charge (-1).
@@ -127,8 +119,7 @@ class Tracking(NamedTuple):
         No one voltage can make it more favourable, and nor can one that is doubted or old.
         """
         sudden = within(sigmas, 0.0, 1.0) * larger(way * (self.error - self.error_before), 0.0)
-        unsure = larger(self.stale, self.watch.is_alarmed)
-        aged = unsure * larger(way * self.error, 0.0) + self.stale * _UNMEASURED_DRIFT
+        aged = self.stale * (larger(way * self.error, 0.0) + _UNMEASURED_DRIFT)
         return self.error - way * (sudden + aged + larger(-way * self.doubted, 0.0))
 
     @property

@@ -121,7 +121,7 @@ def _filtered(log: _Log, grid: GridFilter, kept: list[Update] | None) -> Array:
         lags = {name: values[k] for name, values in log.shared_lags.items()}
         current, temperature, voltage = samples[k]
         summary, transition = grid.update(
-            Interval(*intervals[k]), current, temperature, lags, voltage
+            Interval(*intervals[k]), current, temperature, lags, voltage, record.has_temperature
         )
         rows.append(summary)
         if kept is not None:

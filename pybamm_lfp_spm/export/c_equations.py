@@ -12,7 +12,7 @@ from ..estimation.capacity import Spread, on_the_curve, opens_full
 from ..estimation.counting import Interval, Step
 from ..estimation.hypothesis import Measurement, Voltages
 from ..estimation.limits import Question
-from ..estimation.status import Status, Trained, tracking_status
+from ..estimation.status import Status, Trained
 from ..estimation.tracking import Tracking
 from ..numerics.flat import Nested, flattened, shaped_like
 from ..physics.model import Model, Signals
@@ -104,7 +104,9 @@ def of_the_estimator(model: Model) -> Expressions:
 def of_the_limits(model: Model, trained: Trained) -> Expressions:
     tracking, question, spread = _like(Tracking()), _blank(Question), _blank(Spread)
     voltages, capacity = _blank(limits.PulseVoltages), model.capacity
-    modelled, voltage, current, dt, share, gained, way, sigmas, kelvin = _symbols(range(9))
+    modelled, voltage, current, dt, share, gained, way, sigmas, kelvin, is_doubted = _symbols(
+        range(10)
+    )
     band = Spread(*(soc + gained / share for soc in on_the_curve(spread)))
     guarded = limits.guarded(voltages, way, current / capacity, tracking, sigmas, trained, capacity)
     measured = tracking.measured(modelled, voltage, current / capacity, dt)
@@ -115,11 +117,14 @@ def of_the_limits(model: Model, trained: Trained) -> Expressions:
             (tracking, kelvin, dt, current), tracking.at(kelvin, dt, current / capacity)
         ),
         "tracked": _equation(
-            (tracking,), tracking.rate * capacity, tracking.kelvin, tracking_status(tracking)
+            (tracking,),
+            tracking.rate * capacity,
+            tracking.kelvin,
+            int(Status.VOLTAGE_DOUBTED) * (tracking.stale > 0),
         ),
         "outset": _equation(
-            (question[:4], spread, share, gained),
-            limits.outset(question, band, share, capacity),
+            (question[:4], spread, share, gained, is_doubted, tracking),
+            limits.outset(question, limits.Moment({}, band, share, tracking, is_doubted), capacity),
             band[0],
         ),
         "guarded": _equation((tracking, voltages, way, current, sigmas), guarded),

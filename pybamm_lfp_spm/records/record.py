@@ -183,6 +183,11 @@ class Record:
         return bool(loaded.sum() > 1 and is_same)
 
     @property
+    def has_temperature(self) -> bool:
+        """The cell's, or the air's."""
+        return self.temperature is not None or self.ambient is not None
+
+    @property
     def has_a_sensor(self) -> bool:
         """Whether the cell's own temperature was logged. One number throughout is the air's."""
         return self.temperature is not None and bool(np.ptp(self.temperature))

@@ -1,7 +1,6 @@
 """What lasts: a rest of months, a drain that is not logged, and a fault of any sensor."""
 
 import json
-import warnings
 from contextlib import suppress
 from dataclasses import replace
 
@@ -17,12 +16,12 @@ DAY = 86400
 
 
 @pytest.mark.parametrize("is_told", [True, False])
-@pytest.mark.parametrize("soc", [0.05, 0.12, 0.17, 0.21, 0.25, 0.3, 0.4, 0.55, 0.7, 0.85, 0.95])
+@pytest.mark.parametrize("soc", [0.01, 0.05, 0.12, 0.17, 0.25, 0.3, 0.55, 0.85, 0.95, 0.98, 0.995])
 def test_a_parked_cell_stays_where_it_is(soc, is_told):
     record = measured(shipped(), "spm+", at(25, profile((0, 90 * DAY), dt=7200)), soc, noise=3e-4)
     found = shipped().estimate(record, initial_soc=soc if is_told else None)
     assert ((found.soc_low <= soc) & (soc <= found.soc_high)).all()
-    if soc <= 0.3:
+    if soc <= 0.3 or is_told:
         assert np.abs(found.soc - soc)[record.time > DAY].max() < 0.05
 
 
@@ -58,7 +57,7 @@ FAULTS = [
     *((CURRENT, "times", factor) for factor in (0, -1, 0.3, 3)),
     *((VOLTAGE, "plus", volts) for volts in (-0.3, -0.1, -0.04, 0.04, 0.1, 0.3)),
     *((VOLTAGE, "drifts", volts) for volts in (-1e-3, 1e-3)),
-    *((DT, "times", factor) for factor in (0, 60, 4e6)),
+    *((DT, "times", factor) for factor in (0, 15, 60, 4e6)),
     *((CELSIUS, "plus", kelvin) for kelvin in (-20, 5, 15, 35)),
     (CELSIUS, "drifts", 0.1),
 ]
@@ -84,7 +83,7 @@ def bears(record, soc, last, amperes):
     return amperes == 0 or (volts > 2.5 if amperes > 0 else volts < 3.6)
 
 
-def silent_excesses(load, soc, celsius, fault, seconds):
+def excesses(load, soc, celsius, fault, seconds):
     record = measured(shipped(), "spm+", at(celsius, LOADS[load]), soc, noise=2e-4)
     samples = np.c_[record.current, record.voltage, np.ones(len(record)), record.temperature]
     live, found = shipped().estimator(initial_soc=soc, branch="discharge"), []
@@ -92,13 +91,10 @@ def silent_excesses(load, soc, celsius, fault, seconds):
         with_a_fault(samples, fault, slice(62, 62 + seconds) if len(record) > 70 else slice(1))
     ):
         with suppress(lfp.InputError):
-            said = quietly(live.step, *sample).warnings
-        if k in (62, 66, 90, 183, 370, 600) and not said:
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always")
-                out, back, *_ = live.limits(10, (2.5, 3.6))
-            if not caught:
-                found += [(k, a) for a in (out, -back) if not bears(record, soc, k, a / 1.1)]
+            quietly(live.step, *sample)
+        if k in (62, 66, 90, 183, 370, 600):
+            out, back, *_ = quietly(live.limits, 10, (2.5, 3.6))
+            found += [(k, a) for a in (out, -back) if not bears(record, soc, k, a / 1.1)]
     return found
 
 
@@ -115,8 +111,8 @@ def silent_excesses(load, soc, celsius, fault, seconds):
     fault=st.sampled_from(FAULTS),
     seconds=st.sampled_from([1, 20, 120, 600]),
 )
-def test_no_limit_is_too_high_in_silence(load, soc, celsius, fault, seconds):
-    assert silent_excesses(load, soc, celsius, fault, seconds) == []
+def test_no_limit_is_too_high_under_a_fault(load, soc, celsius, fault, seconds):
+    assert excesses(load, soc, celsius, fault, seconds) == []
 
 
 @pytest.mark.parametrize("load", LOADS)
