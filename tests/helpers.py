@@ -17,9 +17,16 @@ ROOT = Path(__file__).parent.parent
 MODELS = ("spm", "spm+", "ecm", "ecm+")
 
 
+def isothermal(cell):
+    """The cell at whatever temperature it is given, as PyBaMM's models are by default."""
+    models = {name: replace(model, warms_itself=False) for name, model in cell._models.items()}
+    return replace(cell, _models=models)
+
+
 @cache
 def shipped(name="A123_26650"):
-    return lfp.load(name)
+    """A shipped cell that does not warm itself. `lfp.load` gives the one that does."""
+    return isothermal(lfp.load(name))
 
 
 @cache

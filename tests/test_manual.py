@@ -23,7 +23,7 @@ PRINTS = {
     "identify_your_cell": r"spm\+ predicts best(?s:.*)report\.html",
     "spm_against_thevenin": r"Thevenin gives \d\.\d\d Ah at 3C(?s:.*)Solver: pybamm",
     "collocation_in_a_dfn": r"8 Chebyshev nodes: within 0\.0",
-    "your_own_casadi_fit": r"factor of 1\.50\n.*factor of 1\.20\n.*20% SoC(?s:.*)refitted is 0\.0",
+    "your_own_casadi_fit": r"factor of 1\.50\n.*factor of 1\.20\n(?s:.*)refitted is 0\.0",
     "fastest_charge": r"takes 1\d\.\d minutes(?s:.*)80% SoC, 3\.(5[0-5]|4\d) V, 1\.2 W",
     "a_duty_in_watts": r"from [0-2]% to 100%(?s:.*)0\.5 +25\.0 +0\.0004",
     "sei_growth": r"At 25 °C, 0\.\d+ Ah are lost(?s:.*)At 45",

@@ -6,7 +6,6 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..arrays import Array, durations_of
-from ..numerics.chebyshev import surface_modes
 from ..physics.heating import heat, mean_voltage
 from ..physics.loads.duty import Service
 from ..physics.model import Model
@@ -47,7 +46,7 @@ class Balance(NamedTuple):
         load, rows = (load, service.rows) if service else subdivided(model, load)
         is_power = service is not None and service.duty.is_power
         voltage = (
-            service.voltage if service and is_power else mean_voltage(model, load, surface_modes())
+            service.voltage if service and is_power else mean_voltage(model, load, model.modes)
         )
         hours = durations_of(load.time) / 3600
         energies = load.current * voltage * hours

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..numerics.chebyshev import surface_modes
 from ..physics.anchor import Anchor, Evidence, legs, since_anchor
 from ..physics.equilibrium import OVERRUN
 from ..physics.heating import self_heated, stays_cool
@@ -47,7 +46,7 @@ def counted_load(
     )
     responses = [k for k, anchor in enumerate(anchors) if anchor.evidence is Evidence.RESPONSE]
     for _ in range(_ROUNDS if responses else 0):
-        replayed = whole(replay(model, load, surface_modes()))
+        replayed = whole(replay(model, load, model.modes))
         levels[responses] = [_responding(model, anchors[k], replayed) for k in responses]
         load = load._replace(level=levels[leg] - fall)
     return load

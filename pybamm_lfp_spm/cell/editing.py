@@ -10,7 +10,6 @@ import numpy as np
 
 from ..arrays import Array, rms
 from ..errors import InputError, listed
-from ..numerics.chebyshev import surface_modes
 from ..numerics.paths import updated
 from ..physics.declaration import Sign
 from ..physics.model import Model
@@ -87,7 +86,7 @@ def _probed(model: Model, probes: list[tuple[Array, Array, float, float]]) -> Ar
     rows = []
     for time, current, kelvin, soc in probes:
         level = model.level(soc) - np.cumsum(current) * time[1] / (3600 * model.window_capacity)
-        block = whole(replay(model, Load(time, current, level, kelvin), surface_modes()))
+        block = whole(replay(model, Load(time, current, level, kelvin), model.modes))
         voltage = model.outputs(*block)["voltage"]
         at_rest = model.equilibrium.held(model.rest_voltage(level))
         rows.append([model.soc(level), voltage, np.abs(voltage - at_rest)])

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..arrays import Array, distance_outside
 from ..errors import InputError, plural
-from ..numerics.chebyshev import NODES, Modes, profile_modes, sphere, surface_modes
+from ..numerics.chebyshev import NODES, Modes, profile_modes, sphere
 from ..physics.equilibrium import LIMIT_SLACK, OVERRUN
 from ..physics.heating import self_heated, stays_cool
 from ..physics.loads.duty import AtLimit, Duty, Service, served
@@ -195,7 +195,7 @@ class Prediction:
     @cached_property
     def states(self) -> dict[str, Array]:
         """Potentials, overpotentials and losses [V], and stoichiometries, by name."""
-        parts = [self._model.states(*block) for block in self._replay(surface_modes())]
+        parts = [self._model.states(*block) for block in self._replay(self._model.modes)]
         return {
             name: np.concatenate([part[name] for part in parts])[self._rows] for name in parts[0]
         }

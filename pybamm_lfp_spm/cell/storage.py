@@ -9,6 +9,7 @@ import numpy as np
 
 from ..errors import InputError, listed
 from ..export.writing import SEAL, sealed, to_json
+from ..numerics.chebyshev import NODES
 from ..physics.kinds import KINDS
 from ..physics.model import Model, Signals
 from ..physics.noise import SOC_KNOTS
@@ -101,6 +102,8 @@ def is_sound(model: Model) -> bool:
             *sizes, margins, share, scale = astuple(model.noise)
             sound = sound and all(1e-9 < value < 1e6 for value in (*sizes, *margins, scale))
             sound = sound and len(margins) == len(SOC_KNOTS) and 0 <= share < 1e6
+        sound = sound and model.mode_count in range(1, NODES)
+        sound = sound and (model.thermal is not None or not model.warms_itself)
         if model.thermal:
             sound = sound and min(astuple(model.thermal)) > 0
         if isinstance(model, Spm):

@@ -25,7 +25,7 @@ def _totals(prediction: Prediction, in_series: int) -> Iterator[str]:
     """The run time, and the charge, energy and heat of the whole string."""
     balance, seconds = prediction._balance, np.ptp(prediction.time)
     if in_series > 1:
-        yield f"The energies here are of all {in_series} cells. The table is of one."
+        yield f"Each voltage, power and energy, also in the table, is of all {in_series} cells."
     yield f"Run time: {seconds:.1f} s ({seconds / 3600:.4g} h)"
     for way, charge, energy in zip(
         ("Discharged", "Charged"), balance.amp_hours, balance.watt_hours, strict=True
@@ -51,29 +51,35 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
             branch=arguments.branch or "discharge",
             at_limit=arguments.at_limit,
         )
+    in_series = arguments.cells_in_series or 1
     columns = {
         "Time [s]": prediction.time,
         "Current [A]": prediction.current,
         "Voltage [V]": prediction.voltage,
-        "SoC": prediction.soc,
-        **({} if arguments.ambient is None else {"Temperature [degC]": prediction.temperature}),
-        **{_heading(name): values for name, values in prediction.states.items()},
-        "Past a limit": prediction.past_limit.astype(int),
-        "Voltage, low [V]": prediction.voltage_low,
-        "Voltage, high [V]": prediction.voltage_high,
         "Power [W]": prediction.power,
+        "SoC": prediction.soc,
+        "Temperature [degC]": prediction.temperature,
         "Energy [Wh]": prediction.energy,
         "Heat [W]": prediction.heat,
+        "Voltage, low [V]": prediction.voltage_low,
+        "Voltage, high [V]": prediction.voltage_high,
+        "Past a limit": prediction.past_limit.astype(int),
+        **{_heading(name): values for name, values in prediction.states.items()},
+    }
+    # Of the whole string, as the load was given and as the totals are.
+    columns = {
+        heading: in_series * values if heading.endswith(("[V]", "[W]", "[Wh]")) else values
+        for heading, values in columns.items()
     }
     write_table(arguments.out, columns)
     terminal.warnings([*record.warnings, *messages])
-    terminal.summary("\n".join(_totals(prediction, arguments.cells_in_series or 1)))
+    terminal.summary("\n".join(_totals(prediction, in_series)))
     for note in prediction.notes:
         terminal.summary(wrapped(note))
     if record.has_voltage:
         ran = prediction._record  # which ends where the prediction does
         error = rms_mV(prediction.voltage - ran.voltage, ran.time_shares)
-        terminal.summary(f"RMSE against the file's voltage: {error:.1f} mV")
+        terminal.summary(f"RMSE against the file's voltage: {in_series * error:.1f} mV")
         if is_counted_back(cell._start(record, arguments.model, arguments.initial_soc), record):
             terminal.summary(
                 "The start is counted back from the file's own later voltage, which lowers that "

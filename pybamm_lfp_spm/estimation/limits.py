@@ -6,6 +6,8 @@ These are limits of voltage alone. They are no guard against lithium plating or 
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from ..arrays import Array, Value
 from ..numerics.branchless import choose, larger, smaller, within
 from ..numerics.smooth import log, sqrt
@@ -16,6 +18,7 @@ from .status import Trained
 from .tracking import Tracking
 
 PIECES, HALVINGS = 3, 18  # of the time, since the lags depend on the SoC; and of the current
+_BITS_AT_ONCE = 9
 UNRATED = 1e30  # [A]
 USUAL_CONFIDENCE = 0.95  # as that of the SoC's band
 SHORTEST, MOST_CONFIDENCE = 1e-3, 0.9999  # that can be asked; the first in [s]
@@ -144,11 +147,14 @@ def _one_way(
             capacity,
         )
 
+    # One moment takes as long as many, so it is tried at many currents at once.
+    bits = 1 if np.ndim(start.most) else _BITS_AT_ONCE
     amperes, step = 0 * start.most, start.most
-    for _ in range(HALVINGS):
-        step = step / 2
-        holds = question.way * (voltage(amperes + step, question.seconds) - question.limit) > 0
-        amperes = amperes + holds * step
+    parts = np.arange(1, 2**bits).reshape(-1, *np.ones(np.ndim(step), int))
+    for _ in range(HALVINGS // bits):
+        step = step / 2**bits
+        room = question.way * (voltage(amperes + parts * step, question.seconds) - question.limit)
+        amperes = amperes + step * (room > 0).cumprod(axis=0).sum(axis=0)
     amperes = smaller(start.granted * amperes, question.rating)
     # At the lowest voltage of the pulse, so that this power never needs more than this current.
     lowest = voltage(amperes, question.seconds if question.way > 0 else 0.0)

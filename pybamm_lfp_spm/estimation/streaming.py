@@ -88,7 +88,8 @@ class Estimator:
         self._identity, self._model, self._trained = identity, model, trained
         self._capacity, self._grid = model.capacity, GridFilter(model, soc, error)
         self._modes: dict[str, Array] = {
-            key: np.zeros(len(lag.modes().speeds)) for key, lag in model.lags_at_rest.items()
+            key: np.zeros(len(lag.modes(model.modes).speeds))
+            for key, lag in model.lags_at_rest.items()
         }
         self._modes.get("branch", np.zeros(1))[:] = branch
         summary = first_summary(self._grid.belief, self._grid.spread)

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..arrays import Array, Indices, Mask, Value, collapsed, durations_of
 from ..errors import InputError
-from ..numerics.chebyshev import surface_modes
 from ..physics.model import Model
 from ..physics.replay import Load, replay, whole
 from ..records.pack import about_a_pack
@@ -101,7 +100,7 @@ def _prepared(model: Model, record: Record, branch: float) -> _Log:
     gaps = np.flatnonzero(is_gap(steps, capacity))
     kelvin = collapsed(record.kelvin(model.temperature))
     load = Load(record.time, flowed, np.full(len(record), 0.5), kelvin, branch)
-    lags = whole(replay(model, load, surface_modes(), subdivide=False)).at(updates).lags
+    lags = whole(replay(model, load, model.modes, subdivide=False)).at(updates).lags
     return _Log(record, flowed, steps.dt, totals, updates, gaps, kelvin, lags)
 
 

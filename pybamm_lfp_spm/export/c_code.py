@@ -30,7 +30,7 @@ def filled(template: str, fields: dict[str, Any]) -> str:
 
 def _model_fields(model: Model, precision: Precision) -> dict[str, Any]:
     lags = model.lags_at_rest
-    modes = [lag.modes() for lag in lags.values()]
+    modes = [lag.modes(model.modes) for lag in lags.values()]
     values = state_names(model)
     # Doubles are fine enough for any step, and their state is then that of `casadi_step`.
     carries = precision.real == "float"

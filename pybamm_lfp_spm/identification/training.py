@@ -76,8 +76,12 @@ class Training:
         return cells.unknown(path, self.capacity, self.temperature)
 
     @property
-    def is_of_curves(self) -> bool:
-        return are_all_curves([test.record for test in self.train])
+    def curves_show_heat(self) -> bool:
+        """Whether the tests are curves that give more charge at higher rates, as if they warm."""
+        records = [test.record for test in self.train]
+        charges = np.array([record.discharged[-1] for record in records])
+        rates = np.array(self.peak_rates)
+        return are_all_curves(records) and bool((rates - rates.mean()) @ charges > 0)
 
     @property
     def typical_thermal(self) -> Thermal:
@@ -85,7 +89,7 @@ class Training:
         paths = ("thermal.heat_capacity", "thermal.conductance")
         learnt = self.populations.get("thermal", Population()).typical
         small = Thermal.bare(1.0)
-        if learnt and not self.is_of_curves:
+        if learnt and not self.curves_show_heat:
             small = Thermal(*(learnt[path].value for path in paths))
         typical = astuple(small.scaled(1.0, self.capacity))
         given = (self.limits.get(path, (0.0, np.inf)) for path in paths)

@@ -13,7 +13,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from ..arrays import Value
-from ..numerics.chebyshev import Modes, surface_modes
+from ..numerics.chebyshev import LUMPED, Modes, surface_modes
 from ..numerics.recurrence import ONE_MODE
 from ..numerics.smooth import at_least, at_most, exp, magnitude
 from .declaration import ENERGY, DeterminedBy, Sign, energies, linear_prior, log_prior, parameter
@@ -63,9 +63,8 @@ class Lag(NamedTuple):
     particle: bool = False
     arrhenius_factor: Value = 1.0  # how much temperature has sped it up, where a term needs to know
 
-    def modes(self, of_a_particle: Modes | None = None) -> Modes:
-        """Its modes. A particle has the usual ones, unless others are given."""
-        return (of_a_particle or surface_modes()) if self.particle else ONE_MODE
+    def modes(self, of_a_particle: Modes) -> Modes:
+        return of_a_particle if self.particle else ONE_MODE
 
 
 class Arrhenius(NamedTuple):
@@ -105,6 +104,7 @@ class Model(ABC):
     has_typical_energies: bool = False
     # Whether it follows its own heat by default, wherever its temperature was not logged.
     warms_itself: bool = False
+    mode_count: float = LUMPED  # into which a particle's are lumped
     ocv_offset: Value = parameter(
         "OCV offset",
         "V",
@@ -197,6 +197,11 @@ class Model(ABC):
         So hysteresis and diffusion make heat too, and over a closed cycle it is the energy lost.
         """
         return current * (self.equilibrium.held(self.rest_voltage(level)) - voltage)
+
+    @property
+    def modes(self) -> Modes:
+        """Those of a particle's surface."""
+        return surface_modes(int(self.mode_count))
 
     @cached_property
     def lags_at_rest(self) -> dict[str, Lag]:

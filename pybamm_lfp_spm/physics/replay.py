@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Indices, Value, collapsed, durations_of
-from ..numerics.chebyshev import Modes, surface_modes
+from ..numerics.chebyshev import Modes
 from ..numerics.recurrence import ONE_MODE, STRIDE, EvenResponse, Intervals, followed
 from .model import Model, Signals
 
@@ -135,7 +135,7 @@ def whole(blocks: Iterable[Block]) -> Block:
 
 def replayed_voltage(model: Model, load: Load, subdivide: bool = True) -> Array:
     """The voltage [V] at each sample."""
-    blocks = replay(model, load, surface_modes(), subdivide)
+    blocks = replay(model, load, model.modes, subdivide)
     return np.concatenate([model.outputs(*block)["voltage"] for block in blocks])
 
 

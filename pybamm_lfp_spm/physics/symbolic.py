@@ -9,9 +9,10 @@ import numpy as np
 from ..arrays import Value, durations_of
 from ..errors import InputError, unknown
 from ..numerics.paths import updated
+from ..numerics.vectorised import Vectorised
 from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS
-from .model import Model, Signals
-from .replay import Load
+from .model import Lag, Model, Signals
+from .replay import Load, replay, whole
 
 INITIAL_SOC = "initial_soc"  # which a record's voltage may take as a parameter
 _INPUTS = ["state", "current", "dt", "temperature", "parameters"]
@@ -36,7 +37,7 @@ class StepFunction(casadi.Function):
 def state_names(model: Model) -> list[str]:
     names = ["soc"]
     for name, lag in model.lags_at_rest.items():
-        count = len(lag.modes().speeds)
+        count = len(lag.modes(model.modes).speeds)
         names += [f"{name}_mode_{k}" for k in range(count)] if lag.particle else [name]
     return names
 
@@ -65,7 +66,7 @@ def step_function(
     after: list[Value] = [model.soc(level)]
     lags, done = {}, 1
     for name, lag in free.interval_lags(signals, dt).items():
-        speeds, weights = map(casadi.DM, lag.modes())
+        speeds, weights = map(casadi.DM, lag.modes(model.modes))
         before = state[done : done + speeds.numel()]
         after.append(before - casadi.expm1(-speeds * (lag.rate * dt)) * (lag.target - before))
         lags[name] = casadi.dot(weights, after[-1])
@@ -85,16 +86,58 @@ def step_function(
     )
 
 
+def _sample_equations(
+    model: Model, given: dict[str, casadi.SX], start: float, known: casadi.SX
+) -> tuple[Model, Signals, dict[str, Lag]]:
+    """The free model, and its signals and lags at a sample. `start` is the load's first level."""
+    current, dt, kelvin, discharged = casadi.vertsplit(known)
+    free = updated(model, {path: value for path, value in given.items() if path != INITIAL_SOC})
+    first = model.level(given[INITIAL_SOC]) if INITIAL_SOC in given else start
+    signals = Signals.of(current, first - discharged / free.window_capacity, kelvin)
+    return free, signals, free.interval_lags(signals, dt)
+
+
 def voltage_function(model: Model, paths: Sequence[str], load: Load) -> casadi.Function:
     """(parameters) -> (voltage), a column with a row for each sample.
 
-    `INITIAL_SOC` may be among the `paths`, and then replaces the load's own start.
+    `INITIAL_SOC` may be among the `paths`, and then replaces the load's own start. Only what
+    depends on the parameters is left for the function to do. All else is worked out once, here.
     """
-    parameters = casadi.MX.sym("parameters", len(paths))
+    parameters, known = casadi.SX.sym("parameters", len(paths)), casadi.SX.sym("known", 4)
     given = {path: parameters[k] for k, path in enumerate(paths)}
-    start = initial_state(model, given.pop(INITIAL_SOC, model.soc(load.level[0])), load.branch)
-    kelvin = np.broadcast_to(load.temperature, load.time.shape)
-    signals = (signal[None, :] for signal in (load.current, durations_of(load.time), kelvin))
-    record = step_function(model, list(given)).mapaccum(len(load.time))
-    _, voltage, _ = record(start, *signals, casadi.vertcat(*given.values()))
-    return casadi.Function("voltage", [parameters], [voltage.T], ["parameters"], ["voltage"])
+    free, signals, lags = _sample_equations(model, given, load.level[0], known)
+    moving = [
+        n
+        for n, lag in lags.items()
+        if casadi.depends_on(casadi.vertcat(0 * known[0], *lag[:2]), parameters)
+    ]
+    states = {name: casadi.SX.sym(name) for name in lags if name not in moving}
+    inputs = casadi.vertcat(known, *states.values())
+
+    before, after, initial = [], [], []
+    for name in moving:
+        speeds, weights = map(casadi.DM, lags[name].modes(model.modes))
+        before.append(modes := casadi.SX.sym(name, speeds.numel()))
+        exposure = speeds * (lags[name].rate * known[1])
+        after.append(modes - casadi.expm1(-exposure) * (lags[name].target - modes))
+        states[name] = casadi.dot(weights, after[-1])
+        initial += [load.branch if name == "branch" else 0.0] * speeds.numel()
+    wanted = casadi.vertcat(free.outputs(signals, states)["voltage"], *after)
+    wanted, symbols, steady = casadi.extract_parametric(
+        casadi.cse(wanted), inputs, {"extract_trivial": True}
+    )
+
+    durations, fixed = durations_of(load.time), [name for name in lags if name not in moving]
+    replayed = whole(replay(model, load, model.modes, subdivide=False, only=fixed)).lags
+    columns = load.current, durations, load.temperature, np.cumsum(load.current * durations) / 3600
+    of_the_inputs = Vectorised([], casadi.vertsplit(inputs), steady, casadi.SX())
+    table, _ = of_the_inputs(np.empty(0), [*columns, *map(replayed.get, fixed)], durations.shape)
+
+    arguments = [casadi.vertcat(casadi.SX(), *before), casadi.vertcat(*symbols), parameters]
+    step = casadi.Function("step", arguments, [wanted[1:, :], wanted[0]])
+    values, count = casadi.MX.sym("parameters", len(paths)), len(durations)
+    record = step.mapaccum(count) if moving else step.map(count)
+    _, voltage = record(
+        casadi.DM(initial), casadi.DM(np.array(np.broadcast_arrays(durations, *table)[1:])), values
+    )
+    return casadi.Function("voltage", [values], [voltage.T], ["parameters"], ["voltage"])

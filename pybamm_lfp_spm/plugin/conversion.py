@@ -4,6 +4,7 @@ from typing import Any
 
 import pybamm
 
+from ..numerics.chebyshev import LUMPED, NODES
 from ..physics.circuit import Circuit
 from ..physics.model import Model
 from ..physics.spm import Spm
@@ -11,17 +12,37 @@ from ..physics.spm_plus import SpmPlus
 from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS
 from . import names
 from .citation import TRIVELLA2023
-from .models import HYSTERESIS, NO_HYSTERESIS, SpectralSPM, SpectralSPMPlus
+from .models import HYSTERESIS, NO_HYSTERESIS, USUAL_NODES, SpectralSPM, SpectralSPMPlus
 from .particle_values import particle_values
 from .thevenin import circuit_values, thevenin
 
 
+def _start_in_the_air(built: Any, kelvin: float) -> None:
+    """Unless the initial temperature was changed from `kelvin`, it is the ambient one."""
+    given, origin = pybamm.Parameter("Initial temperature [K]"), pybamm.Scalar(0)
+    if isinstance(built, pybamm.equivalent_circuit.Thevenin):
+        air = built.param.T_amb(origin) + ZERO_CELSIUS
+    else:
+        air = built.param.T_amb(origin, origin, origin)
+    for state, initial in built.initial_conditions.items():
+        if "temperature" in state.name:
+            built.initial_conditions[state] = initial + (abs(given - kelvin) < 1e-9) * (air - given)
+
+
 def pybamm_model(model: Model, options: dict[str, Any]) -> Any:
+    by_default = model.warms_itself and "thermal" not in options
+    options = {"thermal": "lumped"} | options if by_default else options
     if isinstance(model, Circuit):
-        return thevenin(model, options)
-    kind = SpectralSPMPlus if isinstance(model, SpmPlus) else SpectralSPM
-    hysteresis = HYSTERESIS if model.equilibrium.gap else NO_HYSTERESIS
-    return kind({**hysteresis, **({"thermal": "lumped"} if model.warms_itself else {}), **options})
+        built = thevenin(model, options)
+    else:
+        kind = SpectralSPMPlus if isinstance(model, SpmPlus) else SpectralSPM
+        options = (HYSTERESIS if model.equilibrium.gap else NO_HYSTERESIS) | options
+        # An earlier release's `spm+` has finer modes, which need the paper's nodes.
+        is_fine = kind is SpectralSPMPlus and model.mode_count == LUMPED
+        built = kind(options, nodes=NODES if is_fine else USUAL_NODES)
+    if by_default:
+        _start_in_the_air(built, model.temperature)
+    return built
 
 
 def parameter_dict(

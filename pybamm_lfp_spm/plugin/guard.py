@@ -44,8 +44,9 @@ def _warn(message: str) -> None:
 
 def _is_set(values: pybamm.ParameterValues, name: str) -> bool:
     """Whether a parameter is there, and is anything but the number zero."""
-    value = values.get(name, 0)
-    return not (isinstance(value, Real) and not value)
+    if name not in values:  # `get` would search all the names for a similar one, which is slow
+        return False
+    return not (isinstance(values[name], Real) and not values[name])
 
 
 def _constant(values: pybamm.ParameterValues, symbol: Value) -> float:

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import pybamm
 
 from ..errors import InputError
-from ..numerics.chebyshev import NODES
+from ..numerics.chebyshev import LUMPED
 from . import names
 from .citation import TRIVELLA2023
 from .collocation import ChebyshevCollocation, ChebyshevSubMesh, for_particles
@@ -21,6 +21,7 @@ from .submodels import (
 
 HYSTERESIS = {"open-circuit potential": ("single", "one-state hysteresis")}
 NO_HYSTERESIS = {"open-circuit potential": "single"}
+USUAL_NODES = 8  # which are right to 0.1 mV, where the paper has 20
 _NODES, _OF_A_CELL = "Collocation nodes", "Made for one cell"
 _HEAT_IF_ISOTHERMAL = "calculate heat source for isothermal models"
 
@@ -58,7 +59,7 @@ class SpectralSPM(OfACell, pybamm.lithium_ion.SPM):
     options, name, build
         As for `pybamm.lithium_ion.SPM`.
     nodes : int
-        Collocation nodes in each particle.
+        Collocation nodes in each particle. The paper has 20.
     """
 
     usual_set = "Trivella2023"
@@ -68,7 +69,7 @@ class SpectralSPM(OfACell, pybamm.lithium_ion.SPM):
         options: dict[str, Any] | None = None,
         name: str = "Spectral Single Particle Model",
         build: bool = True,
-        nodes: int = NODES,
+        nodes: int = USUAL_NODES,
     ) -> None:
         self._nodes = nodes
         if (options or {}).get("particle shape", "spherical") != "spherical":
@@ -135,7 +136,7 @@ class SpectralSPMPlus(SpectralSPM):
         options: dict[str, Any] | None = None,
         name: str = "Spectral Single Particle Model plus",
         build: bool = True,
-        nodes: int = NODES,
+        nodes: int = USUAL_NODES,
     ) -> None:
         super().__init__({**HYSTERESIS, **(options or {})}, name, build, nodes)
 
@@ -168,3 +169,4 @@ class SpectralSPMPlus(SpectralSPM):
         else:
             key, arguments = "negative surface potential difference", ("negative",)  # type: ignore[assignment]
         self.submodels[key] = POLARISATIONS[form](self.param, *arguments, options=self.options)
+        self.submodels[key].mode_count = min(max(self._nodes - 2, 1), LUMPED)

@@ -10,6 +10,7 @@ import pybamm
 from pybamm.models.submodels.electrolyte_conductivity import surface_potential_form as surface_form
 
 from ..arrays import Value
+from ..numerics.chebyshev import LUMPED, surface_modes
 from ..physics.model import Lag, Signals
 from ..physics.terms import TERMS
 from ..physics.terms.polarisation import Depletion, ElectrolyteLag
@@ -67,10 +68,12 @@ class CurrentDependentDiffusion(ScaledDiffusion):
 class LumpedPolarisation(pybamm.electrolyte_conductivity.LeadingOrder):
     """The losses of all terms, as one drop between the electrodes."""
 
+    mode_count = LUMPED  # of the saturation
+
     def get_fundamental_variables(self) -> Variables:
         self._modes = {}
         for name, lag in _lags(Signals.of(0.0, 1.0, 298.15)).items():
-            speeds, weights = lag.modes()
+            speeds, weights = lag.modes(surface_modes(self.mode_count))
             states = [pybamm.Variable(f"{name.capitalize()} state {k}") for k in range(len(speeds))]
             self._modes[name] = list(zip(states, speeds, weights, strict=True))
         own = {state.name: state for modes in self._modes.values() for state, _, _ in modes}

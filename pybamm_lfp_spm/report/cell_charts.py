@@ -11,6 +11,7 @@ from ..errors import c_rate
 from ..identification.training import LONG_CHARGE
 from ..physics.loads.duty import AtLimit
 from ..physics.loads.pulses import Pulses
+from ..physics.spm import Spm
 from ..records.record import ZERO_CELSIUS
 from ..records.structure import segments
 from .chart import BLUE, GREEN, ORANGE, PINK, RED, SKY, Chart, Line, Panel, thinned
@@ -115,14 +116,21 @@ def of_the_cell(cell: Cell, name: str) -> dict[str, Chart | None]:
         for line in curves.discharge(rate, curves.celsius, colour, c_rate(rate))
     ]
     is_assumed = cell._coverage is not None and cell._coverage.is_temperature_assumed
-    has_others = cell._model(name).depends_on_temperature and not is_assumed
+    # Unless cold tests have shaped it, a circuit loses no capacity in the cold, as a cell does.
+    model = cell._model(name)
+    follows = (
+        model.depends_on_temperature
+        if isinstance(model, Spm)
+        else name == "ecm+" and model.needs_temperature
+    )
+    has_others = follows and not is_assumed
     by_temperature = [
         line
         for celsius, colour in (_CELSIUS.items() if has_others else ())
         for line in curves.discharge(RATE, celsius, colour, f"{celsius} °C")
     ]
     charts = (
-        discharges(f"Discharges, with the cell held at {curves.celsius:z.0f} °C.", by_rate),
+        discharges(f"Discharges at {curves.celsius:z.0f} °C.", by_rate),
         discharges(f"Discharges at {c_rate(RATE)}.", by_temperature) if by_temperature else None,
         curves.charge(),
         curves.pulses(),

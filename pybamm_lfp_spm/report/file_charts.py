@@ -22,6 +22,7 @@ from .findings import Findings
 
 _HOURS = 4 * 3600  # [s], beyond which time is in hours
 _MOST_STEPS = 80  # in current, beyond which lines would hide each other
+_BAND_ROOM = 0.05  # of the voltage's range, by which a band may be drawn beyond it
 _BAND_POINTS = 200  # one for every few pixels
 _CLOSE_UP = 90.0  # [s] to each side, at most
 _CAPTION = (
@@ -48,7 +49,11 @@ def _band(compared: Comparison, model: str, x: Array, rows: slice) -> Band:
     predicted = compared.predictions[model]
     low = Envelope.of(x[rows], predicted.voltage_low[rows], _BAND_POINTS)
     high = Envelope.of(x[rows], predicted.voltage_high[rows], _BAND_POINTS)
-    return Band(low.x, low.low, high.high, GREEN, f"90 % band of {model}")
+    # At a knee the band is all but vertical, and would squash the curves that it is drawn around.
+    least, most = extent([compared.record.voltage[rows], predicted.voltage[rows]])
+    room = _BAND_ROOM * (most - least) + np.median(high.high - low.low) / 2
+    lower, upper = (np.clip(edge, least - room, most + room) for edge in (low.low, high.high))
+    return Band(low.x, lower, upper, GREEN, f"90 % band of {model}")
 
 
 def whole_and_worst(compared: Comparison, best: str) -> Chart:

@@ -21,11 +21,17 @@ def figures_in_words(results: Results) -> list[tuple[str, str, str]]:
     ohms, celsius = found["pulse_resistance_Ohm"], found["temperature_C"]
     is_doubted = results["capacity"]["is_determined"] is False
     of_the_capacity = "not shown by the tests" if is_doubted else "from full to empty, at rest"
+    # Most of a cycle's loss is hysteresis, which only a charge shows.
+    has_no_charge = "a long charge" in results["untested"]
+    efficiency = f"{found['efficiency_percent']:.1f} %", f"of a cycle at {RATE:g}C"
     return [
         ("Capacity", f"{found['capacity_Ah']:.4g} Ah", of_the_capacity),
         ("Energy", f"{found['energy_Wh']:.4g} Wh", f"at {RATE:g}C and {celsius:z.0f} °C"),
         ("Pulse resistance", f"{1e3 * ohms:.3g} mΩ", f"{PULSE_SECONDS:g} s at 1C, half full"),
-        ("Efficiency", f"{found['efficiency_percent']:.1f} %", f"of a cycle at {RATE:g}C"),
+        (
+            "Efficiency",
+            *(("not tested", "no test charges the cell") if has_no_charge else efficiency),
+        ),
     ]
 
 

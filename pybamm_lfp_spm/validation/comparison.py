@@ -10,7 +10,6 @@ from ..campaign.prepared_test import PreparedTest
 from ..cell.counting import counted_load, with_its_warming
 from ..cell.coverage import Coverage
 from ..cell.prediction import Prediction
-from ..numerics.chebyshev import surface_modes
 from ..physics.model import Model
 from ..physics.replay import Solver, replay, replayed_voltage
 from ..records.ends import cut_off
@@ -51,7 +50,7 @@ def score(
     """A model's prediction of a test, at its own capacity, and what follows from it."""
     as_given, record = test.record, with_its_warming(model, test.record, test.anchors)
     test, load = test._replace(record=record), counted_load(model, record, test.anchors)
-    blocks = list(replay(model, load, surface_modes()))  # from which the matching goes on
+    blocks = list(replay(model, load, model.modes))  # from which the matching goes on
     replayed = np.concatenate([model.outputs(*block)["voltage"] for block in blocks])
     voltage = drifting = replayed if solver is replayed_voltage else solver(model, load)
     if test.is_re_anchored:

@@ -11,7 +11,6 @@ import numpy as np
 from ..arrays import Array
 from ..campaign.prepared_test import PreparedTest
 from ..cell.counting import counted_load
-from ..numerics.chebyshev import surface_modes
 from ..physics.anchor import since_anchor
 from ..physics.model import Model
 from ..physics.replay import Block, replay, whole
@@ -63,7 +62,7 @@ def match(model: Model, test: PreparedTest, plain_blocks: Sequence[Block], error
     for _ in range(_MOST_REPLAYS):
         load = counted_load(model, record, test.anchors, scale)
         # Only a lag that depends on the level has to be replayed.
-        anew = replay(model, load, surface_modes(), only=model.lags_by_level)
+        anew = replay(model, load, model.modes, only=model.lags_by_level)
         blocks = map(_with_lags_of, anew, plain_blocks)
         tried[scale] = roots * (
             np.concatenate([model.outputs(*b)["voltage"] for b in blocks]) - record.voltage

@@ -166,7 +166,7 @@ def test_the_command_takes_a_strings_power_and_sums_it_up(cli, tmp_path):
     )
     assert status == 0, err
     found = pd.read_csv(out_file)
-    assert found["Power [W]"][10] == pytest.approx(6, rel=1e-3)
+    assert found["Power [W]"][10] == pytest.approx(16 * 6, rel=1e-3)
     numbers = {
         k: list(map(float, re.findall(r"\d[\d.]*", v))) for k, v in re.findall("(.+): (.+)", out)
     }

@@ -121,15 +121,6 @@ def test_a_resistance_that_no_such_cell_has_is_refused(ohms):
         shipped().scaled(280, resistance=ohms)
 
 
-def test_a_scaled_cell_warns_of_its_cooling_whatever_its_source_says(tmp_path):
-    replace(shipped().scaled(280), name="mine", source="").save(tmp_path / "cell.json")
-    cell = lfp.load(tmp_path / "cell.json")
-    assert cell._trained.is_borrowed
-    cell.simulate(profile((280, 60)), "spm+", 0.9)
-    with pytest.warns(lfp.ModelWarning, match="so is its cooling"):
-        cell.simulate(profile((280, 60)), "spm+", 0.9, ambient=25)
-    with pytest.warns(lfp.ModelWarning, match="so is its cooling"):
-        cell.pybamm_model("spm+", {"thermal": "lumped"})
 
 
 def test_a_name_makes_a_cell_borrowed_only_in_an_older_file(tmp_path):

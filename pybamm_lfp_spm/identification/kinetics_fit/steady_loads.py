@@ -4,7 +4,6 @@ from itertools import product
 
 import numpy as np
 
-from ...numerics.chebyshev import surface_modes
 from ...physics.model import Model
 from ...physics.replay import Load, replay
 
@@ -19,7 +18,7 @@ def _reversal(model: Model, rate: float, kelvin: float) -> float:
     soc = 1 - _MOVED if rate > 0 else _MOVED
     current = rate * model.capacity * (_MOVED > 0)
     load = Load(_MOVED * 3600 / abs(rate), current, model.level(soc), kelvin)
-    (block,) = replay(model, load, surface_modes(), subdivide=False)
+    (block,) = replay(model, load, model.modes, subdivide=False)
     progress = -np.sign(rate) * model.outputs(*block)["voltage"]
     return float(np.max(np.maximum.accumulate(progress) - progress))
 

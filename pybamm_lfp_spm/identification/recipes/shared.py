@@ -99,7 +99,7 @@ def with_temperature(recipe: Recipe) -> Recipe:
     def is_wanted(path: str) -> bool:
         if describe(path).test is DeterminedBy.OWN_HEAT:
             # A datasheet's knee comes later at high rates. It says nothing of a colder air.
-            return training.is_of_curves and recipe.model.has_typical_energies
+            return training.curves_show_heat and recipe.model.has_typical_energies
         return SHARED_ENERGY not in limits
 
     own = [

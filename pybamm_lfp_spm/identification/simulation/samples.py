@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from ...arrays import Array, Indices, durations_of
-from ...numerics.chebyshev import Modes, surface_modes
+from ...numerics.chebyshev import Modes
 from ...numerics.smooth import magnitude
 from ...physics.anchor import Anchor, legs, since_anchor
 from ...physics.model import Model
@@ -17,8 +17,6 @@ from ..training import TrainingTest
 from . import reduction
 from .batches import Batch, Known, Rows, batches
 from .nuisance import NuisanceParameters
-
-_ROUGH_MODES, _FINE_MODES = 6, 10  # of each particle
 
 
 def _interval_means(record: Record, signal: Array, kept: Indices) -> Array:
@@ -107,7 +105,7 @@ class Samples:
             rest_voltages=np.hstack(rest_voltages),
             rest_shares=block_diag(*rest_shares),
             nuisance=nuisance,
-            modes=surface_modes(_ROUGH_MODES if reduced else _FINE_MODES),
+            modes=model.modes,
             batches=batches(rows, np.concatenate(instant), np.concatenate(is_scored)),
             voltage=np.concatenate(voltage),
             weights=np.concatenate(weights) / np.concatenate(weights).sum(),

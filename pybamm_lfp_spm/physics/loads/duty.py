@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, Indices, Mask, Value, durations_of
-from ...numerics.chebyshev import surface_modes
 from ..heating import resolved, self_heated
 from ..model import Model
 from ..replay import Load, replay
@@ -94,7 +93,7 @@ def _swept(model: Model, duty: Duty, at_limit: AtLimit) -> tuple[Load, Array, Ma
         if duty.warms_itself:
             load = load._replace(temperature=self_heated(model, load))
         found, is_limited, done = volts.copy(), np.zeros(len(volts), bool), 0
-        for signals, lags in replay(model, load, surface_modes(), subdivide=False):
+        for signals, lags in replay(model, load, model.modes, subdivide=False):
             part = slice(done, done := done + len(signals.level))
             voltage = model.outputs(signals, lags)["voltage"]
             is_limited[part] = np.where(demand[part] > 0, voltage < low, voltage > high)

@@ -8,10 +8,10 @@ import numpy as np
 from ...arrays import Array, Value
 from ..model import Model, Signals
 
-_PIECES = 24  # of a pulse, since the lags depend on the level
-_LOOKED_AT = (1, 4, 12, _PIECES)  # since in the cold a voltage may turn back
+_PIECES = 12  # of a pulse, since the lags depend on the level
+_LOOKED_AT = (1, 2, 6, _PIECES)  # since in the cold a voltage may turn back
 _FEW = 30
-_RATES, _HALVINGS = (1e-5, 1e3), 20  # [C] between which the largest current is sought
+_RATES, _HALVINGS = (1e-5, 1e3), 12  # [C] between which the largest current is sought
 
 
 def advanced(
@@ -21,7 +21,7 @@ def advanced(
     after = {}
     for name, lag in model.interval_lags(signals, dt).items():
         exposure, target = (np.asarray(value)[..., None] for value in (lag.rate * dt, lag.target))
-        after[name] = modes[name] + np.expm1(-lag.modes().speeds * exposure) * (
+        after[name] = modes[name] + np.expm1(-lag.modes(model.modes).speeds * exposure) * (
             modes[name] - target
         )
     return after
@@ -29,7 +29,10 @@ def advanced(
 
 def summed(model: Model, modes: Mapping[str, Array]) -> dict[str, Value]:
     """The state of each lag."""
-    return {name: modes[name] @ lag.modes().weights for name, lag in model.lags_at_rest.items()}
+    return {
+        name: modes[name] @ lag.modes(model.modes).weights
+        for name, lag in model.lags_at_rest.items()
+    }
 
 
 class Pulses(NamedTuple):
@@ -46,7 +49,9 @@ class Pulses(NamedTuple):
         model, current = self.model, self.way * amperes + 0 * self.soc
         modes = {
             name: np.full(
-                (*self.soc.shape, len(lag.modes().speeds)), -self.way * (name == "branch"), float
+                (*self.soc.shape, len(lag.modes(model.modes).speeds)),
+                -self.way * (name == "branch"),
+                float,
             )
             for name, lag in model.lags_at_rest.items()
         }
@@ -86,5 +91,10 @@ class Pulses(NamedTuple):
             factor **= 0.5**halvings
             holds = (self.way * (tried.voltages(amperes * factor**parts) - limit) >= 0).all(axis=0)
             amperes = amperes * factor ** holds.cumprod(axis=0).sum(axis=0)
-        amperes = amperes * (amperes > least)
+        # Within the last bracket, the voltage is as good as linear in the current.
+        under, over = (
+            (self.way * (self.voltages(amperes * end) - limit)).min(axis=0) for end in (1, factor)
+        )
+        share = np.clip(under / np.maximum(under - over, 1e-12), 0, 1)
+        amperes = amperes * (1 + share * (factor - 1)) * (amperes > least)
         return amperes, amperes * self.voltages(amperes).min(axis=0)
