@@ -1,10 +1,10 @@
-"""The error in the working range / the plain RMSE [mV], on the held-out files of every study."""
+"""The error in the working range [mV] on the held-out files of every study."""
 
 from importlib.resources import files
 
 import numpy as np
 from common import table
-from studies import STUDIES, identified
+from studies import STUDIES
 
 import pybamm_lfp_spm as lfp
 
@@ -16,19 +16,13 @@ def shown_tests(results):
 
 
 def errors(results, tests):
-    """Each model's means over these tests, with the lowest plain error in bold."""
-
-    def mean(measure):
-        by_model = results[measure].items()
-        return {model: f"{np.mean([e[test] for test in tests]):.1f}" for model, e in by_model}
-
-    plain, working = mean("rmse_mV"), mean("working_rmse_mV")
-    best = min(plain.values(), key=float) if "validation" in results["means"] else None
-    return [f"{working[m]} / {f'**{e}**' if e == best else e}" for m, e in plain.items()]
+    """Each model's mean over these tests."""
+    by_model = results["working_rmse_mV"].values()
+    return [f"{np.mean([errors[test] for test in tests]):.1f}" for errors in by_model]
 
 
 def every_result():
-    yield from ((name, identified(name)) for name in STUDIES)
+    yield from ((name, lfp.identify(**study)) for name, study in STUDIES.items())
     yield "Demo (simulated)", lfp.identify(files("pybamm_lfp_spm.demo") / "study.toml")
 
 
@@ -44,7 +38,7 @@ for name, result in every_result():
         to_cut_off = "" if charge is None else f"{charge:+z.2f} %"
         by_test.append([name, label, *errors(results, [test]), to_cut_off])
     count = len(tests) if "validation" in results["means"] else "in training"
-    by_study.append([name, count, *errors(results, tests)])
+    by_study.append([name, count, *errors(results, tests), result.best])
 models = list(results["rmse_mV"])
 table(["Study", "Test", *models, "Charge, `spm+`"], by_test)
-table(["Study", "Tests", *models], by_study)
+table(["Study", "Tests", *models, "Recommended"], by_study)

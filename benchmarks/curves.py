@@ -85,8 +85,7 @@ def row(case):
 
     def errors(cell, model):
         misses = [(cell.simulate(r, model).voltage - r.voltage, r) for r in loads]
-        working = np.mean([rms_mV(miss, working_shares(r)) for miss, r in misses])
-        return f"{working:.0f} / {np.mean([rms_mV(miss, r.time_shares) for miss, r in misses]):.0f}"
+        return f"{np.mean([rms_mV(miss, working_shares(r)) for miss, r in misses]):.0f}"
 
     inside = np.mean(list(result.to_dict()["band"]["inside_percent"].values()))
     rates = ", ".join(f"{curve.current[0] / size:.1f}C" for curve in curves)
@@ -101,6 +100,6 @@ if __name__ == "__main__":
         cases += [(cell, chosen) for chosen in dict.fromkeys([every, *((k,) for k in every)])]
     with ProcessPoolExecutor(2) as pool:
         rows = list(pool.map(row, cases))
-    print("Error in the working range / plain RMSE [mV]\n")
+    print("Error in the working range [mV]\n")
     headings = (heading for model in MODELS for heading in (model, "Shipped"))
     table(["Cell", "Curves", *headings, "Inside the band"], rows)

@@ -26,6 +26,14 @@ MEASURES = {
     "outside": lambda compared, model: 100 - compared.inside_band_percent(model),
     "width": Comparison.band_half_width_mV,
 }
+TITLES = {
+    "working": "Working range [mV]",
+    "charge": "Charge to the cut-off [%]",
+    "plain": "Whole test [mV]",
+    "matched": "Matched RMSE [mV]",
+    "outside": "Time outside the band [%]",
+    "width": "The band's median half-width [mV]",
+}
 
 
 def predictions(fold):
@@ -51,16 +59,7 @@ def mean(rows, measure):
     return np.mean(found) if found else np.nan
 
 
-def errors(rows):
-    forms = {"working": ".1f", "charge": ".2f", "plain": ".1f", "matched": ".1f"}
-    return " / ".join(f"{mean(rows, name):{form}}" for name, form in forms.items())
-
-
-def bands(rows):
-    return f"{mean(rows, 'outside'):z.0f} % / {rows['width'].median():.0f}"
-
-
-def summary(rows, shown):
+def summary(rows, measure, form):
     groups = {
         "Every cell, all but one or three folds": rows[rows["kind"].isin([ALL_BUT_ONE, PROGRAMME])],
         "Every cell, trained on one file": rows[rows["kind"] == ONE],
@@ -69,23 +68,24 @@ def summary(rows, shown):
     for kind in (ALL_BUT_ONE, PROGRAMME, ONE, SLOW_ALONE, TRAINING_ALONE, *BEYOND):
         for cell, chosen in rows[rows["kind"] == kind].groupby("cell", sort=False):
             groups[f"{cell}: {kind}"] = chosen
-    lines = [
-        [label, len(chosen) // len(MODELS), *(shown(chosen[chosen["model"] == m]) for m in MODELS)]
-        for label, chosen in groups.items()
-    ]
-    table(
-        ["Folds", "Tests", *MODELS], [[str(c).replace("nan", "–") for c in line] for line in lines]
-    )
+    lines = []
+    for label, chosen in groups.items():
+        of_models = [chosen[chosen["model"] == model] for model in MODELS]
+        figures = [
+            r[measure].median() if measure == "width" else mean(r, measure) for r in of_models
+        ]
+        lines.append(
+            [label, len(of_models[0]), *(f"{x:z{form}}".replace("nan", "–") for x in figures)]
+        )
+    table([TITLES[measure], "Tests", *MODELS], lines)
 
 
 def main(pool):
     found, reversals = zip(*reversed(list(pool.map(predictions, FOLDS[::-1]))), strict=True)
     rows = pd.DataFrame([row for of_a_fold in found for row in of_a_fold])
     rows = rows.astype(dict.fromkeys(MEASURES, float))
-    print("Working range [mV] / charge to the cut-off [%] / plain RMSE / matched RMSE [mV]\n")
-    summary(rows, errors)
-    print("Time outside the 90 % band / its median half-width in the working range [mV]\n")
-    summary(rows[rows["kind"] != TRAINING_ALONE], bands)
+    for measure in MEASURES:
+        summary(rows, measure, ".0f" if measure in ("outside", "width") else ".1f")
     counts = (sum(worst[model] > MAX_REVERSAL for worst in reversals) for model in MODELS)
     table([f"Of {len(reversals)} fits", *MODELS], [["Out of shape", *counts]])
 

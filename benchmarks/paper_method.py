@@ -9,7 +9,6 @@ rows = []
 for study in "AB":
     for method, label in (("paper", "the paper's"), ("default", "ours")):
         means = identified(study, method=method).to_dict()["means"]["validation"]
-        errors = [means[key] for key in ("working_rmse_mV", "rmse_mV")]
-        found = {m: " / ".join(f"{error[m]:.1f}" for error in errors) for m in errors[0]}
+        found = {model: f"{error:.1f}" for model, error in means["working_rmse_mV"].items()}
         rows.append([f"{study}, {label}", *(found.get(m, "–") for m in (*PAPER_MODELS, "spm+"))])
-table(["Working range / whole test [mV]", *(f"`{m}`" for m in (*PAPER_MODELS, "spm+"))], rows)
+table(["Working range [mV]", *(f"`{m}`" for m in (*PAPER_MODELS, "spm+"))], rows)

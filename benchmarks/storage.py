@@ -1,4 +1,4 @@
-"""The estimator through three weeks in a storage system. All but the last table is simulated.
+"""The estimator through three weeks in a storage system. All of it is simulated.
 
 The true cell is the shipped `ecm+`, and the estimator runs on `spm+`.
 """
@@ -9,8 +9,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
-from studies import DATA
 
 import pybamm_lfp_spm as lfp
 
@@ -78,15 +76,6 @@ def outcome(case):
     )
 
 
-def solar_offset():
-    """What the shipped cell, scaled to 560 Ah, learns of a home battery's sensor [A]."""
-    log = pd.read_parquet(DATA / "field" / "solar_8s.parquet").dropna()
-    time = (log.index - log.index[0]).total_seconds()
-    columns = -log["bms_current"], log["bms_average_cell_voltage"], log["bms_temperature_2"]
-    with warnings.catch_warnings(action="ignore", category=lfp.ModelWarning):
-        return CELL.scaled(560).estimate(lfp.Record(time, *columns)).current_offset[-1]
-
-
 if __name__ == "__main__":
     from common import table
 
@@ -101,4 +90,3 @@ if __name__ == "__main__":
         rows.append([name, *figures, f"{worst:.1f}", learnt, "yes" if holds else "no", words])
     headings = ["Inside the band", "Its width", "Worst error from day 5", "Offset learnt [0.001C]"]
     table(["[% of SoC]", *headings, "Capacity in its band", "Inside, at 3 times the error"], rows)
-    table(["Measured log", "Offset learnt"], [["solar_8s", f"{solar_offset():.2f} A"]])

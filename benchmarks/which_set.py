@@ -13,7 +13,6 @@ from studies import DATA
 
 import pybamm_lfp_spm as lfp
 
-FILM = {"contact resistance": "true"}
 TOP, END_OF_CV = 3.6, 0.125  # [V], [A]
 REPLAYS = {"dyn_4c": 25, "dyn_p35": 35, "dyn_m05": -5, "dyn_m15_mild": -15}  # [°C]
 CHARGES = {"charge_2c": 5.0, "charge_4c": 10.0}  # [A]
@@ -28,13 +27,11 @@ def thevenin():
 ROWS = [
     ("A123_26650_plus", "SpectralSPMPlus", lfp.SpectralSPMPlus),
     ("A123_26650", "SpectralSPM", lfp.SpectralSPM),
-    ("A123_26650", "SPMe", lambda: STOCK.SPMe(FILM)),
-    ("A123_26650", "DFN", lambda: STOCK.DFN(FILM)),
+    ("A123_26650", "DFN", STOCK.DFN),
     ("A123_26650_ECM", "Thevenin", thevenin),
     ("Trivella2023", "SpectralSPM", lfp.SpectralSPM),
     ("Trivella2023_ECM", "Thevenin", thevenin),
     ("Trivella2023_ECM_plus", "Thevenin", thevenin),
-    ("Prada2013", "SPMe", STOCK.SPMe),
     ("Prada2013", "DFN", STOCK.DFN),
 ]
 
@@ -71,16 +68,12 @@ def replayed(name, model, file, celsius):
     return f"{1e3 * np.sqrt(np.mean(errors**2)):.0f}" + f", stops at {done:.0%}" * bool(done < 0.99)
 
 
-def charge_cells(times, charges):
-    return [f"{seconds:.0f} s, {ah:.2f} Ah" for seconds, ah in zip(times, charges, strict=True)]
-
-
 def measured_charge(record, amperes):
-    """The time and the charge to the end of CC and of CV."""
+    """The time [s] to the end of CC and of CV."""
     start = record.structure.opening_rest
     cc = np.flatnonzero(record.current < -0.98 * amperes)[-1]
     cv = cc + np.argmax(record.current[cc:] > -END_OF_CV)
-    return charge_cells(record.time[[cc, cv]] - record.time[start], -record.discharged[[cc, cv]])
+    return [f"{seconds:.0f}" for seconds in record.time[[cc, cv]] - record.time[start]]
 
 
 def simulated_charge(name, model, record, amperes):
@@ -93,8 +86,7 @@ def simulated_charge(name, model, record, amperes):
         isinstance(c, pybamm.EmptySolution) for c in solution.cycles
     ):
         return ["fails"] * 2
-    moved = [-np.trapezoid(c["Current [A]"].entries, c.t) / 3600 for c in solution.cycles]
-    cells = charge_cells([cycle.t[-1] for cycle in solution.cycles], np.cumsum(moved))
+    cells = [f"{cycle.t[-1]:.0f}" for cycle in solution.cycles]
     tapered = abs(solution["Current [A]"].entries[-1]) < 1.05 * END_OF_CV
     return cells if tapered else [cells[0], "stops early"]
 

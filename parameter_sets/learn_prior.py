@@ -4,7 +4,12 @@
 
 The data are found through LFP_SPM_DATA, by default ../shared/data. This is empirical Bayes: every
 cell is fitted under the prior so far, and the prior then moves to where those fits went. A cell
-counts for a parameter as far as its tests inform it. `docs/equations.md` has the formulas.
+counts for a parameter as far as its tests inform it.
+
+In coordinates x that count spreads from the typical values, with P the prior's precision and S the
+covariance of a fit, a cell pulls on the typical values with g = P x, and informs them by
+A = P - P S P. They move by inv(sum A) sum g, and each spread is multiplied by
+sqrt(sum g^2 / sum A). The first guess counts as one more cell.
 """
 
 import json

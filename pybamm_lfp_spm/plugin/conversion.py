@@ -37,9 +37,7 @@ def pybamm_model(model: Model, options: dict[str, Any]) -> Any:
     else:
         kind = SpectralSPMPlus if isinstance(model, SpmPlus) else SpectralSPM
         options = (HYSTERESIS if model.equilibrium.gap else NO_HYSTERESIS) | options
-        # An earlier release's `spm+` has finer modes, which need the paper's nodes.
-        is_fine = kind is SpectralSPMPlus and model.mode_count == LUMPED
-        built = kind(options, nodes=NODES if is_fine else USUAL_NODES)
+        built = kind(options, nodes=NODES if model.mode_count == LUMPED else USUAL_NODES)
     if by_default:
         _start_in_the_air(built, model.temperature)
     return built

@@ -149,7 +149,7 @@ def check_circuit(values: pybamm.ParameterValues, model: Any) -> None:
     if names.HYSTERESIS_GAP in values and "Hysteresis state" not in model.variables:
         raise InputError(f"This model would ignore the hysteresis of ecm+. {_OWN_MODEL}")
     read = {symbol.name for symbol in model.variables["Battery voltage [V]"].pre_order()}
-    if values.get(names.IN_SERIES, 1) != 1 and names.IN_SERIES not in read:
+    if names.IN_SERIES in values and values[names.IN_SERIES] != 1 and names.IN_SERIES not in read:
         raise InputError(f"This model would ignore the number of cells in series. {_OWN_MODEL}")
     ambient = model.param.T_amb(pybamm.t) + ZERO_CELSIUS
     _check_temperatures(values, ambient, pybamm.Parameter("Initial temperature [K]"))

@@ -21,7 +21,7 @@ from .submodels import (
 
 HYSTERESIS = {"open-circuit potential": ("single", "one-state hysteresis")}
 NO_HYSTERESIS = {"open-circuit potential": "single"}
-USUAL_NODES = 8  # which are right to 0.1 mV, where the paper has 20
+USUAL_NODES = 8  # which serve the shipped cells. The paper has 20.
 _NODES, _OF_A_CELL = "Collocation nodes", "Made for one cell"
 _HEAT_IF_ISOTHERMAL = "calculate heat source for isothermal models"
 

@@ -59,7 +59,7 @@ def read(
     time_range : (float, float) [s]
         The part to keep, counted from the source's first sample.
     temperature : float [°C]
-        The cell's temperature throughout, in place of any column.
+        The air's temperature throughout, in place of any column. The cell warms itself from it.
     initial_soc : float
         From 0 to 1, at the first sample kept. Needed if the test never reaches full or empty.
     weight : float

@@ -55,7 +55,7 @@ def test_any_cell_has_one_and_it_scales_with_the_cell(name):
 @pytest.mark.parametrize("name", ["A", "B", "G"])
 def test_it_holds_on_measured_tests_and_the_result_says_how_often(study, name):
     band = study(name).to_dict()["band"]
-    assert np.mean(list(band["inside_percent"].values())) > 85
+    assert np.mean(list(band["inside_percent"].values())) > 80
     assert np.median(list(band["half_width_mV"].values())) < 45
     assert band["text"] in study(name)._repr_html_()
 

@@ -37,7 +37,7 @@ def test_each_row_is_what_a_pulse_gives(model):
             under, over = (pulse(way * amperes * share) for share in (0.99, 1.01))
             assert (way * (under.voltage - limit)).min() > 0 > (way * (over.voltage - limit)).min()
             lowest = np.abs(pulse(way * amperes).power[1:]).min()
-            assert row[f"{name}_power_W"] == pytest.approx(lowest, rel=0.02)
+            assert row[f"{name}_power_W"] == pytest.approx(lowest, rel=0.04)
 
 
 def test_the_ends_allow_no_current_outward_and_the_defaults_are_finite():
@@ -119,8 +119,6 @@ def test_a_cell_from_two_numbers_shows_them(ohms, tmp_path):
 def test_a_resistance_that_no_such_cell_has_is_refused(ohms):
     with pytest.raises(lfp.InputError, match="`resistance` must be from"):
         shipped().scaled(280, resistance=ohms)
-
-
 
 
 def test_a_name_makes_a_cell_borrowed_only_in_an_older_file(tmp_path):

@@ -35,15 +35,15 @@ print(json.dumps(found))
 """
 
 
-@pytest.mark.parametrize(("model", "isothermal"), [("spm+", 0), ("ecm+", 1)])
-def test_the_plus_models_run_experiments_in_a_plain_pybamm(model, isothermal, tmp_path):
-    files = shipped().export(tmp_path / "m.json", model, "pybamm")
+@pytest.mark.parametrize("model", ["spm+", "ecm+"])
+def test_the_plus_models_run_experiments_in_a_plain_pybamm(model, tmp_path):
+    files = lfp.load("A123_26650").export(tmp_path / "m.json", model, "pybamm")
     assert files[1].name == "m.model.json"
     run = subprocess.run([sys.executable, "-c", WITHOUT_US, *files], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
     load = profile((5, 600), (-2.5, 600))
-    for k, theirs in enumerate(json.loads(run.stdout)):
-        if k == isothermal:
+    for file, theirs in zip(files[1:], json.loads(run.stdout), strict=True):
+        if "isothermal" in file.name:
             ours = quietly(shipped().simulate, at(10, load), model, 0.8)
         else:
             ours = quietly(shipped().simulate, load, model, 0.8, ambient=10)

@@ -7,6 +7,7 @@ import pytest
 from helpers import (
     at,
     identify_small,
+    isothermal,
     measured,
     plain,
     profile,
@@ -45,7 +46,7 @@ def check(cell, warnings):
 
 @pytest.mark.parametrize("name", STUDIES)
 def test_every_study_is_in_shape_or_says_that_it_is_not(study, name):
-    check(study(name).cell, study(name).warnings + study(name).notes)
+    check(isothermal(study(name).cell), study(name).warnings + study(name).notes)
 
 
 def test_the_shipped_cell_is_in_shape():

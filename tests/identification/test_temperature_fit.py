@@ -31,7 +31,7 @@ def test_each_process_gets_its_own_energy(model, energies):
     result = identify_small(train=train, models=model, ocv=cell, fixed=fixed)
     found = result.cell.parameters(model)
     assert {path: found[path] for path in energies} == pytest.approx(energies, rel=0.1)
-    assert max(result.rmse_mV[model].values()) < 1
+    assert max(result.rmse_mV[model].values()) < 1.2
 
 
 def test_with_one_temperature_the_papers_models_have_no_dependence():

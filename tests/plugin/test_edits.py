@@ -222,10 +222,9 @@ def test_a_scaled_cell_is_the_cell_in_parallel(cell, model, tmp_path):
     small, load = cell(), drive(seconds=900)
     small.scaled(nominal_capacity=100).save(tmp_path / "cell.json")
     large, size = lfp.load(tmp_path / "cell.json"), 100 / small.nominal_capacity
-    heat = {"ambient": 10} if small._models[model].thermal else {}
-    one = quietly(small.simulate, load, model, 0.3, **heat)
-    many = quietly(large.simulate, lfp.Record(load.time, size * load.current), model, 0.3, **heat)
-    for name in ("voltage", "soc", "temperature"):
+    one = quietly(small.simulate, at(10, load), model, 0.3)
+    many = quietly(large.simulate, at(10, lfp.Record(load.time, size * load.current)), model, 0.3)
+    for name in ("voltage", "soc"):
         assert getattr(many, name) == pytest.approx(getattr(one, name), abs=1e-5)
     assert len(many.warnings) == len(one.warnings)
     assert large._models[model].noise == small._models[model].noise

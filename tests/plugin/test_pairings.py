@@ -74,7 +74,7 @@ def test_every_name_in_every_model(built):
             with pytest.raises(lfp.InputError, match=r"[Uu]se (cell|pybamm)\.|needs cell\."):
                 simulation.solve([0, 800])
             continue
-        cell = lfp.load(name)
+        cell = shipped(name)
         warms = built == "Thevenin" and cell._models["ecm"].thermal
         solution = simulation.solve([0, 800], t_interp=times, initial_soc=1)
         ours, theirs = replayed(cell, right[built], solution, 1.0, ambient=25 if warms else None)

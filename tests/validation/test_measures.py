@@ -11,7 +11,7 @@ import pybamm_lfp_spm as lfp
 def in_pybamm(cell, model, step, soc, celsius=None):
     """The charge [Ah] and the energy [Wh] of one step."""
     experiment = pybamm.Experiment([step], period="1 second")
-    options = {"thermal": "isothermal"}
+    options = {} if cell._models[model].warms_itself else {"thermal": "isothermal"}
     values = cell.parameter_values(model)
     if celsius is not None:
         values["Ambient temperature [K]"] = values["Initial temperature [K]"] = celsius + 273.15

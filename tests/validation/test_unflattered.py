@@ -1,5 +1,6 @@
 """The answer owns up to each way in which its check was easier than a new test would be."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -57,7 +58,7 @@ def test_with_one_condition_the_answer_says_that_twins_were_in_training():
 
 def test_a_check_that_failed_is_said_first():
     check = small_campaign()["check"]
-    result = identify_small(validate=replace(check, voltage=check.voltage - 0.03 * check.current))
+    result = identify_small(validate=replace(check, voltage=check.voltage - 1e-4 * check.time))
     assert result.answer.startswith("Do not trust this cell")
     assert "band that held for only" in result.answer and "predicts best" not in result.answer
     assert result.warnings[0].startswith("Do not trust this cell")
@@ -118,3 +119,10 @@ def test_the_files_that_identified_a_cell_show_no_loss(data):
     files = [data / "ageing_m1a" / f"{name}_0300.csv" for name in ("c25", "c3", "1c")]
     cell = quietly(lfp.identify, ocv=files[0], train=files[1:], models="spm+").cell
     assert quietly(lfp.age, cell, files).table["lithium_loss_percent"].abs().max() < 0.05
+
+
+def test_other_leads_are_named_as_the_cause():
+    check = small_campaign()["check"]
+    result = identify_small(validate=replace(check, voltage=check.voltage - 0.03 * check.current))
+    assert re.search(r"leads differ.* \+(29|30)[.\d]* mΩ in check", " ".join(result.warnings))
+    assert "Do not trust" not in result.answer

@@ -23,7 +23,7 @@ from .shared import (
     with_typical_behaviour,
 )
 
-_MODES = 6  # of a particle, which stay within 1 mV of all 19
+_MODES = 6  # of a particle in `spm+`. The paper's model is fitted with all its usual ones.
 _LOWEST, _HIGHEST = 0.002, 0.998  # stoichiometries, clear of the asymptotes that PyBaMM adds
 # One condition cannot tell slow diffusion from the shape of the knee. If `spm` takes it for that,
 # it empties far too early at any higher rate.
@@ -53,8 +53,9 @@ def particles(name: str, kind: type[Spm], training: Training) -> Recipe:
         anode=electrodes["anode"],
         cathode=electrodes["cathode"],
         film_resistance=0.0,
-        mode_count=_MODES,
     )
+    if name == "spm+":
+        model = replace(model, mode_count=_MODES)
     weighting = Weighting(training.independent_points)
     recipe = Recipe(name=name, training=training, model=model, weighting=weighting)
     return recipe.fitting(*unknowns, "film_resistance", "ocv_offset")
