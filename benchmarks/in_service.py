@@ -13,7 +13,8 @@ from studies import DATA
 
 import pybamm_lfp_spm as lfp
 
-FULL, SPAN = 3.45, 300.0  # [V] on a gentle charge; [s]
+FULL = (3.4, 3.42, 3.45, 3.48)  # [V] at under 0.5C. Counting gets the best of these.
+SPAN = 300.0  # [s]
 
 
 class Log(NamedTuple):
@@ -35,10 +36,10 @@ def solar():
     return Log(lfp.Record(time, *columns), 560, raw["bms_state_of_charge"].to_numpy() / 100)
 
 
-def counted(log):
+def counted(log, full):
     record = log.record
     count = -record.discharged / log.capacity
-    is_full = (record.voltage > FULL) & (np.abs(record.current) < 0.2 * log.capacity)
+    is_full = (record.voltage > full) & (np.abs(record.current) < 0.5 * log.capacity)
     shift = pd.Series(np.where(is_full, 1 - count, np.nan)).ffill().fillna(log.reference[0])
     return np.clip(count + shift.to_numpy(), 0, 1)
 
@@ -66,7 +67,8 @@ if __name__ == "__main__":
     rows = []
     for name, log in {"A bus, 645 Ah": bus(), "A home battery, 560 Ah": solar()}.items():
         found = estimated(log)
-        (error, spans), (peer, _) = (beside_the_bms(log, soc) for soc in (found.soc, counted(log)))
+        error, spans = beside_the_bms(log, found.soc)
+        peer = min(beside_the_bms(log, counted(log, full))[0] for full in FULL)
         figures = error, peer, inside(log, found), spans, found.current_offset[-1]
         rows.append([name, *(f"{figure:z.1f}" for figure in figures)])
     headings = ["RMSE [points]", "RMSE of counting", "Inside the band [%]", "Spans that agree [%]"]

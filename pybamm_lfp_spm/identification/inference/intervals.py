@@ -25,6 +25,9 @@ _MAX_WIDTH_IN_SPREADS = 0.5  # and the share of its prior's spread
 _TYPICAL_VARIANCE_SHARE = 0.75
 _MAX_CORRELATION = 0.95  # at which one explains nine tenths of the other
 _NEAR_A_BOUND, _OF_THE_RANGE = 0.03, 0.01  # in spreads of the prior; and as a share of the range
+# The model's own error moves a real cell's parameters further than noise would. With this factor,
+# chosen on `benchmarks/stability.py`, few determined parameters leave their intervals.
+_FOR_MODEL_ERROR, _PRIORS_HALF_WIDTH = 2.5, 1.96
 _FEWEST_POINTS = 4  # independent ones, below which Student's quantile would explode
 
 
@@ -115,7 +118,8 @@ def estimates(
     low, high = box(unknowns)
     found = {}
     for i, unknown in enumerate(unknowns):
-        half = uncertainty.quantile * sigma[i]
+        by_noise = uncertainty.quantile * sigma[i]
+        half = max(by_noise, min(_FOR_MODEL_ERROR * by_noise, _PRIORS_HALF_WIDTH))
         ends = np.clip([x[i], x[i] - half, x[i] + half], low[i], high[i])
         value, lowest, highest = (float(unknown.value(end)) for end in ends)
         is_narrow = max(highest - value, value - lowest) <= _MAX_RELATIVE_WIDTH * abs(value)
@@ -139,5 +143,6 @@ def estimates(
 
 def as_typical(unknown: Unknown) -> ParameterEstimate:
     """A parameter that was not fitted, with the interval of its prior."""
-    low, high = (np.clip(unknown.value(x), unknown.low, unknown.high) for x in (-1.96, 1.96))
+    ends = (-_PRIORS_HALF_WIDTH, _PRIORS_HALF_WIDTH)
+    low, high = (np.clip(unknown.value(x), unknown.low, unknown.high) for x in ends)
     return ParameterEstimate(unknown.guess, float(low), float(high), TYPICAL)
