@@ -25,7 +25,8 @@ class Log(NamedTuple):
 
 def bus():
     file = DATA / "field" / "bus_156s.csv"
-    record, raw = lfp.read(file, cells_in_series=156), pd.read_csv(file)
+    with warnings.catch_warnings(action="ignore", category=lfp.ModelWarning):  # of its holes
+        record, raw = lfp.read(file, cells_in_series=156), pd.read_csv(file)
     return Log(record, 645, np.interp(record.time, raw.iloc[:, 0], raw.iloc[:, 4]) / 100)
 
 

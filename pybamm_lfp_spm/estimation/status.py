@@ -64,7 +64,7 @@ POSSIBLE_VOLTS = (1.0, 4.5)  # beyond which a lead has come off, or the cell is 
 # All assumed.
 # Times the usual error; a share of so many updates.
 _MISFIT_RESIDUAL, _OFTEN, _MEMORY = 3.0, 0.15, 500.0
-_RECENT, _DOUBTED = 10.0, 0.15  # likewise, for the sensors
+_RECENT = 10.0  # updates, by which the sensors are judged
 _LOST = 0.1  # [SoC] by which the estimate may leave the count, beside what drift explains
 _BEYOND_THE_ERROR, _DRIFT_BY_SOC = 2.0, 0.08  # the most that a sensor and the capacity explain
 _LONG_CHARGE, _OTHER_CAPACITY = 0.1, 0.05  # of the capacity
@@ -143,7 +143,7 @@ class Checks(NamedTuple):
                 self.floor - self.ceiling > _LOST,
                 size(offset.value) > _BEYOND_THE_ERROR * offset.error,
             ),
-            Status.SENSOR_DOUBTED: self.doubt > _DOUBTED,
+            Status.SENSOR_DOUBTED: self.doubt > _OFTEN,
             Status.CHARGE_NOT_FITTED: (self.charged > _LONG_CHARGE) * (not model.equilibrium.gap),
             Status.CAPACITY_DIFFERS: larger(1 - most, least - 1) > _OTHER_CAPACITY,
             Status.STARTED_UNDER_LOAD: (self.unseen_load > _HEAVY * _UNDER_LOAD)

@@ -45,8 +45,9 @@ def test_one_number_for_a_whole_test_is_the_airs():
 
 
 def test_a_large_cell_warms_as_a_large_one_does():
-    found = CELL.scaled(280).simulate(profile((280, 3300), dt=30), initial_soc=1)
-    assert 8 < np.ptp(found.temperature) < 22
+    for resistance in (None, 4e-4):
+        found = CELL.scaled(280, resistance).simulate(profile((280, 3600), dt=30), initial_soc=1)
+        assert 8 < np.ptp(found.temperature) < 22
 
 
 def test_a_datasheet_whose_knee_moves_with_its_heat_is_predicted(data):

@@ -125,9 +125,10 @@ def test_bpx_keeps_the_hysteresis_with_both_rates(tmp_path):
     full = shipped()._models["spm+"]
     bare = SpmPlus(**{field.name: getattr(full, field.name) for field in fields(Spm)})
     cell = replace(shipped(), _models={"spm+": bare})
+    cell = cell.with_parameters("spm+", {"anode.diffusion_time": 3000})  # as it lacks its gain
     (path,) = quietly(cell.export, tmp_path / "cell.bpx.json", "spm+", "bpx")
     model = lfp.SpectralSPM({"open-circuit potential": ("single", "one-state hysteresis")})
-    load = profile((2.5, 1200), (-2.5, 900), (1, 600), dt=10)
+    load = profile((2.5, 1500), (-2.5, 900), (1, 600), dt=10)
     theirs = pybamm_voltage(model, pybamm.ParameterValues.create_from_bpx(path), load)
     assert theirs == pytest.approx(cell.simulate(load, "spm+", 1.0).voltage, abs=1e-3)
 

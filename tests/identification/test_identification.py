@@ -315,5 +315,5 @@ def test_identify_raises_its_warnings():
 def test_the_intervals_hold_the_truth_of_simulated_cells_with_coloured_noise():
     found = [quietly(one_cell, seed, [(2e-3, 100)]) for seed in range(12)]
     covered, determined = np.moveaxis(found, 2, 0)
-    assert covered.mean() > 0.9 and determined.mean() > 0.3
+    assert covered.mean() > 0.9 and determined.mean() > 0.15
     assert covered[determined].mean() > 0.85

@@ -11,7 +11,8 @@ import pybamm_lfp_spm as lfp
 def in_pybamm(cell, model, step, soc, celsius=None):
     """The charge [Ah] and the energy [Wh] of one step."""
     experiment = pybamm.Experiment([step], period="1 second")
-    options = {} if cell._models[model].warms_itself else {"thermal": "isothermal"}
+    warms = cell._models[model].warms_itself and celsius is None
+    options = {} if warms else {"thermal": "isothermal"}
     values = cell.parameter_values(model)
     if celsius is not None:
         values["Ambient temperature [K]"] = values["Initial temperature [K]"] = celsius + 273.15
