@@ -107,6 +107,8 @@ def result_of(
     }
 
     fitted = {path for by_path in parameters.values() for path in by_path}
+    if any(outcome.model.warms_itself for outcome in outcomes.values()):
+        fitted |= {"thermal.heat_capacity", "thermal.conductance"}
     unused = [path for path in campaign.training.limits if path not in fitted]
     warnings = (
         *(plan.warnings() if plan else ()),

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import MODELS, at, profile, pybamm_solution, quietly
+from helpers import MODELS, at, identify_small, profile, pybamm_solution, quietly
 
 import pybamm_lfp_spm as lfp
 
@@ -53,3 +53,9 @@ def test_a_large_cell_warms_as_a_large_one_does():
 def test_a_datasheet_whose_knee_moves_with_its_heat_is_predicted(data):
     result = quietly(lfp.identify, tests=data / "curves" / "datasheet_3ah.csv", models=["spm+"])
     assert np.mean(list(result.cross_validated_working_rmse_mV["spm+"].values())) < 30
+
+
+def test_a_strongly_cooled_cell_can_say_so():
+    result = identify_small(models=["ecm+"], fixed={"thermal.conductance": 50.0})
+    assert np.ptp(quietly(result.cell.simulate, LOAD, "ecm+", 0.95).temperature) < 0.2
+    assert not any("conductance" in warning for warning in result.warnings)
