@@ -25,7 +25,9 @@ def scaled_model(model: Model, size: float) -> Model:
     powers = {path: size_exponent(path) for path in parameters_of(model)}
     scaled = {path: value_at(model, path) * size**k for path, k in powers.items() if k}
     thermal = model.thermal and model.thermal.scaled(model.capacity, size * model.capacity)
-    return replace(updated(model, scaled), thermal=thermal)
+    # The band was narrowed on the tests of the cell itself, and none was of this size.
+    noise = model.noise and replace(model.noise, band_scale=max(model.noise.band_scale, 1.0))
+    return replace(updated(model, scaled), thermal=thermal, noise=noise)
 
 
 def scaled_coverage(coverage: Coverage, size: float) -> Coverage:
@@ -47,7 +49,6 @@ def _of_another_cell(noise: Noise) -> Noise:
         capacity=max(noise.capacity, _OTHER_CAPACITY),
         margins=tuple(max(margin, _OTHER_VOLTS) for margin in noise.margins),
         margin_share=max(noise.margin_share, _OTHER_SHARE),
-        band_scale=max(noise.band_scale, 1.0),
     )
 
 

@@ -48,7 +48,8 @@ def test_it_widens_with_the_distance_from_training(study):
 def test_any_cell_has_one_and_it_scales_with_the_cell(name):
     cell = shipped(name)
     large = cell.scaled(40 * cell.nominal_capacity)
-    small = width(cell, profile((8, 400)), 0.9, "ecm")
+    small = width(cell.scaled(cell.nominal_capacity), profile((8, 400)), 0.9, "ecm")
+    assert small >= width(cell, profile((8, 400)), 0.9, "ecm")
     assert width(large, profile((320, 400)), 0.9, "ecm") == pytest.approx(small, rel=1e-6)
 
 

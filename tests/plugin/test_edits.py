@@ -4,6 +4,7 @@ import pickle
 import re
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pybamm
@@ -227,7 +228,8 @@ def test_a_scaled_cell_is_the_cell_in_parallel(cell, model, tmp_path):
     for name in ("voltage", "soc"):
         assert getattr(many, name) == pytest.approx(getattr(one, name), abs=1e-5)
     assert len(many.warnings) == len(one.warnings)
-    assert large._models[model].noise == small._models[model].noise
+    noise = small._models[model].noise
+    assert large._models[model].noise == (noise and replace(noise, band_scale=1.0))
 
 
 @pytest.mark.parametrize("model", MODELS)
