@@ -15,7 +15,7 @@ from ..physics.declaration import Sign
 from ..physics.model import Model
 from ..physics.noise import SOC_KNOTS, Noise
 from ..physics.parameters import DERIVED_FROM, PAPER, describe, resolve, values_of
-from ..physics.replay import Load, replay, whole
+from ..physics.replay import Load, replayed_voltage
 from ..records.record import ZERO_CELSIUS, is_number
 from .band import assumed_coverage
 from .coverage import Coverage
@@ -86,8 +86,7 @@ def _probed(model: Model, probes: list[tuple[Array, Array, float, float]]) -> Ar
     rows = []
     for time, current, kelvin, soc in probes:
         level = model.level(soc) - np.cumsum(current) * time[1] / (3600 * model.window_capacity)
-        block = whole(replay(model, Load(time, current, level, kelvin), model.modes))
-        voltage = model.outputs(*block)["voltage"]
+        voltage = replayed_voltage(model, Load(time, current, level, kelvin))
         at_rest = model.equilibrium.held(model.rest_voltage(level))
         rows.append([model.soc(level), voltage, np.abs(voltage - at_rest)])
     return np.hstack(rows)

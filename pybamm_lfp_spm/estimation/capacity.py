@@ -25,7 +25,7 @@ _SHORT_OF_THE_END, _PER_VOLT = 0.1, 0.02  # errors of the SoC: by its distance, 
 _CHARGED_VOLTS, _TAPERED = 3.45, 0.2  # [V] and [C]
 _AWAY = 5e-4  # [SoC] in an interval, by which the cell is leaving an end
 _DEPTH_RANGE = 0.04  # how far tests differ at empty
-_TOP = 0.4
+_TOP = 0.4  # times a band's width: the share by which its upper part is stretched
 _USED_UNSEEN = 0.25  # [SoC]: the sigma of what a cell does, if it is used while nobody looks
 _FREEDOM = 1.5  # times the capacity's sigma, since the count has erred all the way before
 

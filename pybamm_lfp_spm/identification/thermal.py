@@ -17,11 +17,10 @@ from ..numerics.paths import updated
 from ..numerics.quadratic_model import QuadraticModel
 from ..numerics.recurrence import ONE_MODE, Intervals, followed
 from ..physics.anchor import legs, since_anchor
-from ..physics.declaration import declared
 from ..physics.heating import NEGLIGIBLE_WARMING, heat, resolved, warming
 from ..physics.model import Model
 from ..physics.replay import Load
-from ..physics.thermal import Thermal
+from ..physics.thermal import THERMAL_PATHS, Thermal
 from ..records.record import ZERO_CELSIUS, Record
 from .inference.cost import Cost, JacobianBlock, Weighting
 from .inference.intervals import FIXED, ParameterEstimate, covariance, estimates
@@ -139,7 +138,7 @@ class _Evaluation:
 
 def with_thermal(model: Model, training: Training) -> tuple[Model, dict[str, ParameterEstimate]]:
     """The model with its thermal values: as the user fixes them, as fitted, or else typical."""
-    unknowns = [training.unknown("thermal", f"thermal.{name}") for name in declared(Thermal)]
+    unknowns = [training.unknown("thermal", path) for path in THERMAL_PATHS]
     warm = replace(model, thermal=Thermal(heat_capacity=1.0, conductance=1.0))
     unknowns = limited(unknowns, warm, training.limits)
     tests = [_ThermalTest.of(warm, test) for test in training.train if shows_heat(test.record)]

@@ -14,7 +14,7 @@ from ..physics.anchor import Anchor
 from ..physics.equilibrium import Equilibrium
 from ..physics.model import ANOTHER_TEMPERATURE
 from ..physics.noise import SHOWS_RESISTANCE
-from ..physics.thermal import Thermal
+from ..physics.thermal import THERMAL_PATHS, Thermal
 from ..records.ocv import Branch
 from ..records.record import Record, are_all_curves
 from . import population
@@ -86,13 +86,12 @@ class Training:
     @property
     def typical_thermal(self) -> Thermal:
         """Of a cell of this size in a lab's fixture, or bare as a datasheet has it."""
-        paths = ("thermal.heat_capacity", "thermal.conductance")
         learnt = self.populations.get("thermal", Population()).typical
         small = Thermal.bare(1.0)
         if learnt and not self.curves_show_heat:
-            small = Thermal(*(learnt[path].value for path in paths))
+            small = Thermal(*(learnt[path].value for path in THERMAL_PATHS))
         typical = astuple(small.scaled(1.0, self.capacity))
-        given = (self.limits.get(path, (0.0, np.inf)) for path in paths)
+        given = (self.limits.get(path, (0.0, np.inf)) for path in THERMAL_PATHS)
         return Thermal(
             *(min(max(v, low), high) for v, (low, high) in zip(typical, given, strict=True))
         )

@@ -19,5 +19,5 @@ class Noise:
     # on top of that as a share of the polarisation.
     margins: tuple[float, ...] = (0.004,) * len(SOC_KNOTS)
     margin_share: float = 0.06
-    # By which the band's allowance for those errors and for the capacity is multiplied.
+    # By which the band's allowance for those errors is multiplied.
     band_scale: float = 1.0

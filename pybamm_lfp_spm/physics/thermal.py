@@ -55,3 +55,6 @@ class Thermal:
     def drive(self, heat: Value, ambient: Value) -> tuple[Value, Value]:
         """The rate and the target of the temperature, as a lag."""
         return self.conductance / self.heat_capacity, ambient + heat / self.conductance
+
+
+THERMAL_PATHS = tuple(f"thermal.{name}" for name in declared(Thermal))  # within a model

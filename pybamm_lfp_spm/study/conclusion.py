@@ -8,6 +8,7 @@ from ..campaign.one_cell import strangers
 from ..campaign.preparation import Campaign
 from ..cell.cell import Cell
 from ..physics.kinds import fullest
+from ..physics.thermal import THERMAL_PATHS
 from ..validation.answer import summary
 from ..validation.comparison import (
     CROSS_VALIDATION,
@@ -108,7 +109,7 @@ def result_of(
 
     fitted = {path for by_path in parameters.values() for path in by_path}
     if any(outcome.model.warms_itself for outcome in outcomes.values()):
-        fitted |= {"thermal.heat_capacity", "thermal.conductance"}
+        fitted.update(THERMAL_PATHS)
     unused = [path for path in campaign.training.limits if path not in fitted]
     warnings = (
         *(plan.warnings() if plan else ()),

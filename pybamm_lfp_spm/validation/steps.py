@@ -38,9 +38,9 @@ def other_leads(comparisons: Sequence[Comparison], capacity: float, best: str) -
     It is measured at the test's steps, so it acts at once, as that of leads and clamps does.
     """
     found = {}
-    for compared in comparisons:
+    for compared in (c for c in comparisons if c.error(best) > GOOD):
         steps, record = _steps(compared, capacity, best, anywhere=True), compared.record
-        if compared.error(best) > GOOD and steps.size:
+        if steps.size:
             ohms = float(np.median(steps[1] - steps[2 + list(compared.scores).index(best)]))
             left = compared.residuals(best) - ohms * record.instant_current
             if rms_mV(left, working_shares(record)) < _LEFT_BY_LEADS * compared.error(best):

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from ...physics.model import Model
-from ...physics.replay import Load, replay
+from ...physics.replay import Load, replayed_voltage
 
 MAX_REVERSAL = 0.02  # [V] by which the voltage may turn back without a warning
 _RATES = (0.2, 0.5, 1.0, 2.0, 3.0)  # [C]
@@ -18,8 +18,7 @@ def _reversal(model: Model, rate: float, kelvin: float) -> float:
     soc = 1 - _MOVED if rate > 0 else _MOVED
     current = rate * model.capacity * (_MOVED > 0)
     load = Load(_MOVED * 3600 / abs(rate), current, model.level(soc), kelvin)
-    (block,) = replay(model, load, model.modes, subdivide=False)
-    progress = -np.sign(rate) * model.outputs(*block)["voltage"]
+    progress = -np.sign(rate) * replayed_voltage(model, load, subdivide=False)
     return float(np.max(np.maximum.accumulate(progress) - progress))
 
 
