@@ -21,6 +21,7 @@ from concurrent.futures import Executor, ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from statistics import fmean, geometric_mean
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -223,10 +224,20 @@ def learnt(
     pool: Executor, model: str, cells: Sequence[Training], first: Sequence[Departure]
 ) -> Population:
     """A model's prior from some cells, given how each of them departs from the first guess."""
-    population = updated(FIRST, first)
-    for _ in range(ROUNDS - 1):
-        population = updated(population, departures(pool, model, population, cells))
-    return population
+    rounds = [updated(FIRST, first)]
+    while len(rounds) < ROUNDS:
+        rounds.append(updated(rounds[-1], departures(pool, model, rounds[-1], cells)))
+    return _mean(rounds[1:])
+
+
+def _mean(rounds: Sequence[Population]) -> Population:
+    """The steps overshoot where few cells show a parameter, and their mean does not."""
+    typical = {}
+    for unknown in _at_1_ah(FIRST, rounds[-1].typical):
+        values, spreads = zip(*(each.typical[unknown.path] for each in rounds), strict=True)
+        mean = geometric_mean if unknown.logarithmic else fmean
+        typical[unknown.path] = Typical(mean(values), geometric_mean(spreads))
+    return Population(typical, geometric_mean(each.resistance_spread for each in rounds))
 
 
 def own_thermal(training: Training) -> dict[str, float] | None:

@@ -27,7 +27,7 @@ _MAX_CORRELATION = 0.95  # at which one explains nine tenths of the other
 _NEAR_A_BOUND, _OF_THE_RANGE = 0.03, 0.01  # in spreads of the prior; and as a share of the range
 # The model's own error moves a real cell's parameters further than noise would. With this factor,
 # chosen on `benchmarks/stability.py`, few determined parameters leave their intervals.
-_FOR_MODEL_ERROR, _PRIORS_HALF_WIDTH = 2.5, 1.96
+_FOR_MODEL_ERROR, _PRIORS_HALF_WIDTH = 3.0, 1.96
 _FEWEST_POINTS = 4  # independent ones, below which Student's quantile would explode
 
 

@@ -29,7 +29,11 @@ _LOWEST, _HIGHEST = 0.002, 0.998  # stoichiometries, clear of the asymptotes tha
 # it empties far too early at any higher rate.
 _GENTLE_DIFFUSION = log_prior(500.0, 1.0, 1e5, spread=0.5)
 # Where no cold charge was tested, what stands for the end of a discharge may bend one.
-_CURES = ({"depletion_charge_share": (1e-4, 2e-4)}, {"saturation_charge_share": (0.003, 0.01)})
+_CURES = (
+    {"depletion_charge_share": (1e-4, 2e-4)},
+    {"saturation_charge_share": (0.003, 0.01)},
+    {"equilibrium.gap.0": (0.0, 0.03), "equilibrium.gap.1": (0.0, 0.03)},
+)
 
 
 def particles(name: str, kind: type[Spm], training: Training) -> Recipe:
@@ -112,5 +116,9 @@ def spm_plus(training: Training) -> Recipe:
     )
     if training.is_borrowed and training.has_one_condition:
         # One knee, on another cell's curves, would pass for evidence of how it moves with the load.
+        # It can show only that the typical one comes too early.
         recipe = recipe.without_evidence_from(DeterminedBy.TWO_RATES, DeterminedBy.TO_EMPTY)
+        onset = [u for u in recipe.unshown if u.path == "empty_onset"]
+        recipe = replace(recipe, unshown=tuple(u for u in recipe.unshown if u not in onset))
+        recipe = recipe.fitting(*(u._replace(high=u.guess) for u in onset))
     return with_typical_behaviour(with_robust_loss(recipe))

@@ -67,7 +67,7 @@ class SlowRelaxation(Term):
         default=100.0,
     )
     relaxation_voltage: Value = parameter(  # for each e-folding of a large current
-        "Slow relaxation voltage", "V", DeterminedBy.RESTS, log_prior(0.01, 5e-4, 0.5), default=0.01
+        "Slow relaxation voltage", "V", DeterminedBy.TWO_RATES, log_prior(0.01, 5e-4, 0.5), default=0.01
     )
     relaxation_activation_energy: Value = own_energy("Slow relaxation resistance")
     relaxation_time_activation_energy: Value = own_energy("Slow relaxation time")
@@ -128,7 +128,7 @@ class ResistanceRisingTowardTheEnds(Term):
     electrolyte_steepness: Value = parameter(
         "Electrolyte lag resistance steepness",
         "",
-        DeterminedBy.LOW_STEPS,
+        DeterminedBy.TWO_RATES,
         log_prior(7.0, 1.0, 60.0, spread=1),
         default=5.0,
         sign=Sign.NOT_NEGATIVE,
@@ -168,7 +168,7 @@ class Depletion(Term):
     depletion_steepness: Value = parameter(
         "Depletion steepness",
         "",
-        DeterminedBy.LOW_STEPS,
+        DeterminedBy.TWO_RATES,
         log_prior(10.0, 1.0, 80.0, spread=1),
         default=10.0,
     )

@@ -33,8 +33,10 @@ class Saturation(Term):
         log_prior(2e4, 100.0, 3e5),
         default=1e4,
     )
-    saturation_depth: Value = switch(  # the steady lead [levels] at a large current
-        "Saturation depth", "", DeterminedBy.TWO_RATES, log_prior(0.3, 0.005, 2.0, spread=1.5)
+    # The steady lead [levels] at a large current. A deeper one grows in proportion to the load,
+    # and ends a faster discharge than any in training far too early.
+    saturation_depth: Value = switch(
+        "Saturation depth", "", DeterminedBy.TWO_RATES, log_prior(0.3, 0.005, 0.5, spread=1.5)
     )
     saturation_current: Value = parameter(  # at which the lead is half of that
         "Saturation current",
