@@ -128,7 +128,7 @@ class ResistanceRisingTowardTheEnds(Term):
     electrolyte_steepness: Value = parameter(
         "Electrolyte lag resistance steepness",
         "",
-        DeterminedBy.TWO_RATES,
+        DeterminedBy.LOW_STEPS,
         log_prior(7.0, 1.0, 60.0, spread=1),
         default=5.0,
         sign=Sign.NOT_NEGATIVE,
@@ -168,7 +168,7 @@ class Depletion(Term):
     depletion_steepness: Value = parameter(
         "Depletion steepness",
         "",
-        DeterminedBy.TWO_RATES,
+        DeterminedBy.LOW_STEPS,
         log_prior(10.0, 1.0, 80.0, spread=1),
         default=10.0,
     )
