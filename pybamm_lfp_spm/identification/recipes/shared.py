@@ -6,6 +6,7 @@ from ...physics.declaration import DeterminedBy, around, linear_prior
 from ...physics.equilibrium import GAP_SHAPES, Equilibrium
 from ...physics.model import OWN_RESISTANCE, SHARED_ENERGY
 from ...physics.parameters import describe
+from ...records.record import are_all_curves
 from ..inference.unknowns import Unknown
 from ..ocv_fit.corrections import TALL
 from .recipe import Recipe
@@ -75,6 +76,12 @@ def with_borrowed_curve_free(recipe: Recipe) -> Recipe:
         least_error=_BORROWED_ERROR / max(recipe.training.conditions, 1.0)
     )
     recipe = with_robust_loss(replace(recipe, weighting=weighting))
+    if are_all_curves(test.record for test in recipe.training.train):
+        # A curve has no rest to show what its load left in the cell, so a fit would deny it.
+        unknowns = (
+            u._replace(low=u.guess) if u.path.endswith("capacity") else u for u in recipe.unknowns
+        )
+        recipe = replace(recipe, unknowns=tuple(unknowns))
     return recipe.fitting(*_heights(curve, 1.0), *_shapes(curve))
 
 
