@@ -18,7 +18,7 @@ from pybamm_lfp_spm.campaign.preparation import prepare
 from pybamm_lfp_spm.campaign.table import Test
 from pybamm_lfp_spm.identification.inference.intervals import DETERMINED
 from pybamm_lfp_spm.study.planning import planned
-from pybamm_lfp_spm.study.scoring import fit_and_score
+from pybamm_lfp_spm.study.schedule import fit_and_score
 from pybamm_lfp_spm.study.workflow import study_of
 from pybamm_lfp_spm.validation.comparison import VALIDATION, beside_predictions
 from pybamm_lfp_spm.validation.error_table import error_table, means

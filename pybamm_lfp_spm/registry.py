@@ -6,8 +6,11 @@ PyBaMM shows each function's docstring as that of its set.
 from typing import Any
 
 from .cell.cell import load_shipped
+from .plugin import names
 from .plugin.citation import KAWAKITA2021
 from .plugin.conversion import with_its_circuit
+
+_COLDEST_OF_A_PLAIN_SET = 268.15  # [K]. Ten degrees colder, it is over 100 mV off.
 
 
 def _shipped(stem: str, model: str) -> dict[str, Any]:
@@ -15,6 +18,9 @@ def _shipped(stem: str, model: str) -> dict[str, Any]:
     values = cell._parameter_dict(model)
     if model == "spm":
         values = with_its_circuit(values, cell._model("ecm"))
+    if model != "spm+":
+        coldest = names.FITTED_TEMPERATURES[0]
+        values[coldest] = max(values[coldest], _COLDEST_OF_A_PLAIN_SET)
     values["citations"].append(KAWAKITA2021)
     return values
 
@@ -47,12 +53,12 @@ def trivella2023_ecm_plus() -> dict[str, Any]:
 
 
 def a123_26650() -> dict[str, Any]:
-    """An A123 26650 m1b from -15 to 45 °C: its SPM, and its ECM. Neither has hysteresis.
+    """An A123 26650 m1b from -5 to 45 °C: its SPM, and its ECM. Neither has hysteresis.
 
     It serves `SPM`, `SPMe`, `DFN` and `SpectralSPM`, and `Thevenin` with two RC elements. It is
     fitted to the data of Kawakita de Souza (2021, CC BY 4.0), thermal values included. Layer values
     are borrowed. The electrolyte is ideal, since its losses lie in the fitted resistance.
-    It empties too early in the cold: `A123_26650_plus` predicts better. In either, the anode's
+    Any colder, use `A123_26650_plus`, which also predicts better. In either, the anode's
     potential is not determined well enough to judge plating.
     """
     return _shipped("A123_26650", "spm")
@@ -68,7 +74,7 @@ def a123_26650_plus() -> dict[str, Any]:
 
 
 def a123_26650_ecm() -> dict[str, Any]:
-    """An A123 26650 m1b from -15 to 45 °C, for `Thevenin` with {"number of rc elements": 2}.
+    """An A123 26650 m1b from -5 to 45 °C, for `Thevenin` with {"number of rc elements": 2}.
 
     Fitted to the data of Kawakita de Souza (2021, CC BY 4.0).
     """

@@ -1,6 +1,6 @@
 """Whether tests are of one cell at one age, as far as their capacity and resistance show."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from .size import Size
 from .table import PULSED, SAME_TEMPERATURE, Test
 
 # Shares of the capacity by which one cell's tests can differ: at most, and between repeats.
-_MAX_CAPACITY_GAP, _MAX_REPEAT_GAP = 0.045, 0.015
+MAX_CAPACITY_GAP, _MAX_REPEAT_GAP = 0.045, 0.015
 _IMPOSSIBLE = 0.2  # likewise, far more than any scatter: a wrong file or unit
 _LOST_BY_RATE = 0.1  # the share of its capacity that an energy cell may lose for each C of rate
 _LOST_BY_COLD, _WARM = 0.02, 20.0  # likewise for each K below this temperature [°C]
@@ -22,7 +22,6 @@ _COLD = 10.0  # [°C] below which the cold, and not the capacity, may end a disc
 _ON_THE_PLATEAU = 3.22  # [V] at rest, above which a cell still holds a sixth of its charge
 _GENTLE = 1.3  # [C]: up to 1C, a test shows the capacity well
 _HARD = 6.0  # [C], from which a test says nothing of the capacity
-_HARDER = 1.3  # times the rate of any training test, at which a model may miss the capacity
 
 _RESISTANCE_APART = 1.4  # a factor: more than the SoC changes it on the plateau
 _VOLTAGE_APART = 0.05  # [V] halfway through like tests at 1C: about a doubled resistance
@@ -40,6 +39,17 @@ def _lost(test: Test, rate: float, celsius: float) -> float:
     return by_rate + _LOST_BY_COLD * max(celsius - _celsius(test), 0)
 
 
+def _is_cold(test: Test) -> bool:
+    return test.celsius is not None and test.celsius < _COLD
+
+
+def may_show_another_capacity(test: Test) -> bool:
+    """Whether a fitted model should reach empty just when the test does."""
+    reaches_empty = test.start and any(not end.full for end in test.ends)
+    is_excused = test.record.is_a_curve or _is_cold(test) or test.mean_rate >= _HARD
+    return bool(reaches_empty and not is_excused)
+
+
 def _may_lack(test: Test, other: Test) -> float:
     """The share less than `other` that a test of the same cell may move, for its rate and cold."""
     gentler = 0.0 if other.kind in PULSED else other.mean_rate  # its rests let it give all
@@ -49,7 +59,7 @@ def _may_lack(test: Test, other: Test) -> float:
     if test.record.is_a_curve and other.record.is_a_curve and not test.is_like(other):
         return harder + _IMPOSSIBLE  # a maker's curves are of one type of cell, however it warms
     are_repeats = test.kind is Kind.DISCHARGE and other.is_whole and test.is_like(other)
-    return harder + (_MAX_REPEAT_GAP if are_repeats else _MAX_CAPACITY_GAP)
+    return harder + (_MAX_REPEAT_GAP if are_repeats else MAX_CAPACITY_GAP)
 
 
 def _differ_in_capacity(a: Test, b: Test) -> bool:
@@ -61,9 +71,8 @@ def _differ_in_capacity(a: Test, b: Test) -> bool:
         small.start is State.FULL or not small.follows_another
     )
     # A pulse may touch the cut-off in a cell that is cold and far from empty.
-    is_cold = small.celsius is not None and small.celsius < _COLD
     rests_at = small.record.voltage[small.ends[-1].settled] if small.ends else 0.0
-    is_stopped_early = small.start is State.FULL and (is_cold or rests_at > _ON_THE_PLATEAU)
+    is_stopped_early = small.start is State.FULL and (_is_cold(small) or rests_at > _ON_THE_PLATEAU)
     return (
         is_telling
         and not is_stopped_early
@@ -147,48 +156,6 @@ def outsiders(tests: Sequence[Test]) -> dict[int, tuple[int, str]]:
         kept = [k for k in kept if k not in left_out]
         undecided = [k for k in kept if any(conflict[k, kept])]
     return left_out
-
-
-class Miss(NamedTuple):
-    """How much more charge a test held than a fitted model, as a share of the capacity."""
-
-    share: float
-    is_a_bound: bool  # whether the true share may be any larger
-    is_telling: bool  # whether it explains much of the model's error on that test
-
-
-def strangers(misses: Mapping[Test, Miss]) -> Iterator[str]:
-    """A warning for each test in use whose capacity, after a fit, lies far from the others'."""
-    showing = [
-        test
-        for test in misses
-        if test.start
-        and not test.record.is_a_curve
-        and any(not end.full for end in test.ends)
-        and (test.celsius is None or test.celsius >= _COLD)
-        and test.mean_rate < _HARD
-    ]
-    for test in showing:
-        (share, is_a_bound, is_telling), others = (
-            misses[test],
-            [t for t in showing if t is not test],
-        )
-        usual = float(np.median([misses[other].share for other in others] or [0.0]))
-        apart = max(abs(share), abs(share - usual))
-        trained = max((t.peak_current for t in others if "train" in t.roles), default=np.inf)
-        is_hardest = share < 0 and test.peak_current > _HARDER * trained
-        if (
-            is_telling
-            and not is_hardest
-            and apart >= _MAX_CAPACITY_GAP
-            and abs(share) >= _MAX_CAPACITY_GAP / 2
-        ):
-            size = f"{100 * apart:.0f} % {'more' if share > 0 else 'less'}"
-            size = f"at least {size}" if is_a_bound else size
-            yield (
-                f"{test.name} holds {size} than the other tests show, so it may be of another "
-                "cell, or of this one at another age. If so, leave it out."
-            )
 
 
 def check_size(

@@ -1,6 +1,6 @@
 """From a study's records to what the fit may see, and what the models are then scored on."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,25 +8,40 @@ import numpy as np
 
 from ..errors import InputError
 from ..identification.step1_equilibrium import Equilibria
-from ..identification.training import Training, TrainingTest
+from ..identification.training import Method, Training, TrainingTest
 from ..physics.anchor import Anchor, Evidence
 from ..records.ends import State, state_at_rest
 from ..records.notes import each_once, warnings_in
 from ..records.ocv import Branch
-from ..records.record import ZERO_CELSIUS, Record
+from ..records.record import ZERO_CELSIUS, Record, are_all_curves
 from . import voltages
-from .curves import about_the_curves
 from .in_service import about_the_offset, sensor_offset, without_offset
 from .ocv_input import OcvInput, OcvSource, StepOne, ocv_input
 from .one_cell import check_count
 from .prepared_test import PreparedTest, prepared
-from .settings import Settings
 from .table import Test
 
 _PAST_A_LIMIT = 0.05  # [V]: the step to which limits are rounded
 _DROP_AT_1C = 0.06  # [V], typically
 _LEAST_RATE = 1 / 200  # [C]: less is a sensor's offset, or a wrong unit
 _SPIKE_SHARE = 0.005  # of a record's time, that may pass a limit as spikes
+_ONLY_CURVES = (
+    "Curves show nothing of how the voltage answers a step. The time constants are those of a "
+    "typical cell, and the band is wider under pulses. One pulse test would show how much of the "
+    "resistance acts at once, and how fast the rest follows."
+)
+
+
+class Settings(NamedTuple):
+    """A study's options. None leaves a value to be found from the data."""
+
+    nominal_capacity: float | None  # [Ah]
+    temperature: float | None  # [°C]
+    initial_soc: float | None  # of files with none of their own
+    voltage_limits: tuple[float, float] | None  # [V]
+    radii: tuple[float, float]  # [m]
+    limits: Mapping[str, tuple[float, float]]  # bounds by parameter; equal if it is fixed
+    method: Method = Method.DEFAULT
 
 
 class Campaign(NamedTuple):
@@ -86,12 +101,6 @@ def _warnings(record: Record, low: float, high: float, capacity: float) -> list[
         "follows: each stops its open-circuit voltage at the limits. Widen `voltage_limits`, or "
         "cut it with `time_range`.",
     ]
-
-
-def also_prepared(campaign: Campaign, settings: Settings, test: Test) -> PreparedTest:
-    """A test that took no part in a campaign, understood as its validation tests are."""
-    ocv, capacity = campaign.training.equilibrium.voltage, campaign.ocv.capacity
-    return prepared(test, ocv, capacity, settings.initial_soc, cut_recharge=False)
 
 
 def prepare(
@@ -167,13 +176,8 @@ def prepare(
             f"voltage limits ({limits[0]:g} and {limits[1]:g} V) or another temperature. To keep "
             "the curves as they are, give `fit_ocv` those as `voltage_limits` and `temperature`."
         )
-    return Campaign(
-        training,
-        ocv,
-        equilibria,
-        trained,
-        checked,
-        warnings,
-        [*ocv.notes, *about_the_offset(offset), *about_the_curves(train)],
-        [test for test in slow if test.name not in also_trained],
-    )
+    notes = [*ocv.notes, *about_the_offset(offset)]
+    if are_all_curves(test.record for test in train):
+        notes.append(_ONLY_CURVES)
+    ocv_rows = [test for test in slow if test.name not in also_trained]
+    return Campaign(training, ocv, equilibria, trained, checked, warnings, notes, ocv_rows)

@@ -30,10 +30,7 @@ _UNSEEN_CHARGE = 0.05  # [V], about the hysteresis; with that known, a third of 
 _UNSEEN_TYPICAL_CHARGE, _TYPICAL_VOLTS_PER_RATE = 0.007, 0.03
 _CAPACITY_ON_CHARGE = 0.04  # by which an untrained charge may end sooner or later
 _SHARE_PER_KELVIN = 0.04  # if the model follows temperature; if not, twice that
-_VOLTS_PER_KELVIN, _CAPACITY_PER_KELVIN = (
-    3e-4,
-    0.003,
-)  # as the OCV and the capacity drift in the cold
+_VOLTS_PER_KELVIN, _CAPACITY_PER_KELVIN = 3e-4, 0.003  # as the OCV and the capacity drift
 
 
 class Distance(NamedTuple):

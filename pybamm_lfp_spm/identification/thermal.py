@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Array, durations_of
 from ..numerics.optimiser import minimise
-from ..numerics.paths import updated
+from ..numerics.paths import updated, value_at
 from ..numerics.quadratic_model import QuadraticModel
 from ..numerics.recurrence import ONE_MODE, Intervals, followed
 from ..physics.anchor import legs, since_anchor
@@ -23,7 +23,7 @@ from ..physics.replay import Load
 from ..physics.thermal import THERMAL_PATHS, Thermal
 from ..records.record import ZERO_CELSIUS, Record
 from .inference.cost import Cost, JacobianBlock, Weighting
-from .inference.intervals import FIXED, ParameterEstimate, covariance, estimates
+from .inference.intervals import FIXED, TYPICAL, ParameterEstimate, covariance, estimates
 from .inference.unknowns import Unknown, box, values
 from .kinetics_fit.user_limits import limited
 from .training import Training, TrainingTest
@@ -142,13 +142,18 @@ def with_thermal(model: Model, training: Training) -> tuple[Model, dict[str, Par
     warm = replace(model, thermal=Thermal(heat_capacity=1.0, conductance=1.0))
     unknowns = limited(unknowns, warm, training.limits)
     tests = [_ThermalTest.of(warm, test) for test in training.train if shows_heat(test.record)]
-    if all(unknown.is_fixed for unknown in unknowns):
-        given = {u.path: u.guess for u in unknowns}
-        return updated(warm, given), {
-            path: ParameterEstimate(v, v, v, FIXED) for path, v in given.items()
+    is_given = all(unknown.is_fixed for unknown in unknowns)
+    if not (tests or is_given or model.warms_itself):
+        return model, {}
+    if is_given or not tests:
+        warm = replace(model, thermal=training.typical_thermal)
+        set_by_user = {
+            u.path: (value_at(warm, u.path), u) for u in unknowns if u.path in training.limits
         }
-    if not tests:
-        return replace(model, thermal=training.typical_thermal if model.warms_itself else None), {}
+        return warm, {
+            path: ParameterEstimate(value, u.low, u.high, FIXED if u.is_fixed else TYPICAL)
+            for path, (value, u) in set_by_user.items()
+        }
     start = np.zeros(len(unknowns))
     best = minimise(lambda x: _Evaluation(warm, unknowns, tests, x), start, box(unknowns), 1e-4)
     point = best.point

@@ -16,7 +16,7 @@ from .checks.voltage import is_impossible
 from .clocks import clock_starts, put_oldest_first, time_axis
 from .columns import COUNTERS, Columns
 from .dashboards import move_units_to_the_headers, name_the_dates, net_of_both_ways
-from .headerless import no_header
+from .kinds import no_header
 from .options import Options
 from .rows import merge_signals, spread_named_signals, stack_pauses
 from .sensors import cell_voltage, celsius, unused_temperatures

@@ -22,7 +22,7 @@ _OF_A_CELL = re.compile(r"(cells?|[cuv]|volt(age|s)?|bms|m?v)+")  # beside its n
 # A number in any locale, whose digits may be grouped by a mark or by a space of any width.
 _NUMBER = re.compile(r"\s*[-+−]?(?=[.,]*\d)(?:\d{1,3}(?:[\s'’]\d{3})+)?[\d.,]*([eE][-+]?\d+)?\s*")
 _DATE = re.compile(r"\s*\d{1,4}[-/.]\d\d?[-/.]\d{2,4}[ T,]+\d\d?[:.]\d\d")
-WITH_A_UNIT = re.compile(r"\s*([-+−]?\d[\d.,]{0,20})\s+([mkµ]?[AVW]|°[CF])\s*")
+WITH_A_UNIT = re.compile(r"\s*([-+−]?\d[\d.,]{0,20})\s+([mkµ]?[AVW]|m?s|°[CF])\s*")
 _TEMPERATURE = re.compile(r"(?<!at)temp(?!s|l|o)|therm(?:ocouple|istor)|温度|溫度")
 _DEGREES = re.compile(r"[°º]\s*[CF]|℃|deg\s*[CF]\b", re.IGNORECASE)
 _SENSOR = re.compile(r"(aux|cell|bat|batt)(t|tc|ntc)\d{0,2}c?|(t|tc)\d{1,2}c?|ntc\d{0,2}|pt1000?")

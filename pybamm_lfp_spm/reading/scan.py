@@ -16,7 +16,7 @@ from ..records.record import Record
 from .assembly import read_log
 from .curves import CurveSet
 from .files import tables_in
-from .kinds import Kind, kind_of, refusal_of
+from .kinds import is_a_log, why_no_test
 from .objects import from_object
 from .ocv_table import read_ocv_table
 from .options import Options
@@ -98,8 +98,8 @@ def _parts_of(
         own = record.name if record.is_a_curve else stem
         return replace(record, name=options.name or own, checksum=checksum)
 
-    kind, ocv = kind_of(table, options), None
-    if kind is Kind.POINTS:
+    cause, ocv = why_no_test(table, options), None
+    if not cause and not is_a_log(table, options):
         ocv, curves = _ocv_in(table, options, name, checksum), CurveSet(table, stem, capacity)
         if labels := curves.labels(options):
             for curve in labels if len(labels) > 1 and options.curve is None else [""]:
@@ -107,8 +107,10 @@ def _parts_of(
                 read = partial(named, curves.read)
                 yield _part(f"{label} {curve}".strip(), chosen, read)._replace(ocv=ocv)
             return
-    if refusal := refusal_of(table, kind, isinstance(ocv, OcvTable)):
-        yield Part(label, options, None, (refusal,), ocv)
+    if isinstance(ocv, OcvTable):
+        cause = "it is an OCV table, not a test. Give it as `ocv`."
+    if cause:
+        yield Part(label, options, None, (InputError(cause),), ocv)
     else:
         yield _part(label, options, partial(named, partial(read_log, table)))._replace(ocv=ocv)
 

@@ -4,11 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ..ageing.baseline import baselines
-from ..campaign.one_cell import strangers
 from ..campaign.preparation import Campaign
 from ..cell.cell import Cell
 from ..physics.kinds import fullest
-from ..physics.thermal import THERMAL_PATHS
 from ..validation.answer import summary
 from ..validation.comparison import (
     CROSS_VALIDATION,
@@ -18,9 +16,8 @@ from ..validation.comparison import (
     beside_predictions,
 )
 from ..validation.folds import Folds
-from ..validation.left_out import errors_of_the_left_out
 from ..validation.next_test import needs, next_test
-from ..validation.outliers import capacity_misses
+from ..validation.outliers import error_of_one_left_out, strangers
 from ..validation.trust import Trust, closest_model
 from ..validation.verdict import Verdict
 from ..validation.warming import about_heat
@@ -28,7 +25,7 @@ from . import document
 from .options import Study
 from .plan import Plan
 from .result import Result
-from .scoring import Scored
+from .schedule import Scored
 
 
 def _compared(
@@ -86,7 +83,9 @@ def result_of(
     model = outcomes[shown].model
 
     outsiders = [test for test in plan.tests if test.is_outsider] if plan else []
-    left_out = errors_of_the_left_out(model, campaign, study.settings(), outsiders)
+    left_out = {
+        t.name: error_of_one_left_out(t, model, campaign, study.initial_soc) for t in outsiders
+    }
     parameters = document.parameter_tables(campaign, outcomes)
     capacity = document.capacity(campaign, training, shown, model)
     missing = list(needs(campaign, trust.coverage, nominal))
@@ -108,8 +107,6 @@ def result_of(
     }
 
     fitted = {path for by_path in parameters.values() for path in by_path}
-    if any(outcome.model.warms_itself for outcome in outcomes.values()):
-        fitted.update(THERMAL_PATHS)
     unused = [path for path in campaign.training.limits if path not in fitted]
     warnings = (
         *(plan.warnings() if plan else ()),
@@ -117,7 +114,7 @@ def result_of(
         *([capacity["text"]] if not capacity["is_determined"] else ()),
         *(f"{path} was fixed or bounded, but no fitted model uses it." for path in unused),
         *outcomes[shown].flaws,
-        *strangers(capacity_misses([*training, *validation], closest_model(training))),
+        *strangers([*training, *validation], closest_model(training)),
     )
     notes = (
         *(plan.notes() if plan else ()),

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..campaign.ocv_input import StepOne
-from ..campaign.settings import Settings
+from ..campaign.preparation import Settings
 from ..errors import InputError, unknown
 from ..identification.recipes.paper import PAPER_MODELS
 from ..identification.training import Method

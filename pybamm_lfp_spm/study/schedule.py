@@ -2,14 +2,31 @@
 
 import pickle
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import partial
+from typing import NamedTuple
+
+from threadpoolctl import threadpool_limits
 
 from ..campaign.preparation import Campaign
-from .scoring import Scored, fit_and_score
+from ..identification.step2_kinetics import FittedModel, fit_model
+from ..validation.comparison import Score, score
 
 _SLOWEST_FIRST = ("spm+", "ecm+", "spm", "ecm")
+
+
+class Scored(NamedTuple):
+    outcome: FittedModel
+    scores: Mapping[str, Score]  # by test
+
+
+def fit_and_score(name: str, campaign: Campaign, with_intervals: bool = True) -> Scored:
+    """A model fitted to the training data alone, and then scored on every test."""
+    outcome = fit_model(name, campaign.training, with_intervals)
+    with threadpool_limits(1, "blas"):
+        tests = (*campaign.train, *campaign.validate)
+        return Scored(outcome, {t.record.name: score(outcome.model, t) for t in tests})
 
 
 def _fit_and_score_pickled(name: str, campaign: bytes, with_intervals: bool) -> Scored:

@@ -4,8 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from ..campaign.ocv_input import OcvSource
-from ..campaign.preparation import Campaign, prepare
-from ..campaign.settings import Settings
+from ..campaign.preparation import Campaign, Settings, prepare
 from ..campaign.table import SAME_TEMPERATURE, Test, conditions
 from ..errors import InputError, listed
 from ..records.ocv import branch_candidates

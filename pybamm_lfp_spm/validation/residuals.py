@@ -8,7 +8,6 @@ import numpy as np
 from ..arrays import Array, Mask, rms
 from ..physics.model import Model
 from ..physics.noise import SOC_KNOTS, Noise
-from .calibration import usual_scale
 from .comparison import Comparison
 from .error_table import conditions_of, votes
 
@@ -21,10 +20,10 @@ _TIMES = (60.0, 3000.0)  # [s]
 _LEAST = 1e-6  # so that a perfect fit still has some noise
 _LEAST_POLARISATION = 0.01  # [V]. An error in a long rest is no share of what little is left.
 _MOST_OF_THE_RANGE = 0.85  # [SoC]
-_LEAST_SPREAD, _SPREAD_OF_ONE = (
-    0.015,
-    0.01,
-)  # of the capacity, as repeats differ; and for a lone test
+# Of the capacity: as repeats differ; and for a lone test.
+_LEAST_SPREAD, _SPREAD_OF_ONE = 0.015, 0.01
+# Of the band, where no test was held out. Chosen on the folds of `benchmarks/generalisation.py`.
+_USUAL_SCALE, _WITHOUT_TYPICAL_VALUES = 0.45, 0.7
 
 
 def between_the_knees(soc: Array) -> Mask:
@@ -117,5 +116,5 @@ def noise_of(training: Sequence[Comparison], name: str, model: Model) -> Noise:
         capacity=_capacity_spread(training, name),
         margins=margins,
         margin_share=margin_share,
-        band_scale=usual_scale(model),
+        band_scale=_USUAL_SCALE if model.has_typical_values else _WITHOUT_TYPICAL_VALUES,
     )

@@ -67,7 +67,11 @@ class SlowRelaxation(Term):
         default=100.0,
     )
     relaxation_voltage: Value = parameter(  # for each e-folding of a large current
-        "Slow relaxation voltage", "V", DeterminedBy.TWO_RATES, log_prior(0.01, 5e-4, 0.5), default=0.01
+        "Slow relaxation voltage",
+        "V",
+        DeterminedBy.TWO_RATES,
+        log_prior(0.01, 5e-4, 0.5),
+        default=0.01,
     )
     relaxation_activation_energy: Value = own_energy("Slow relaxation resistance")
     relaxation_time_activation_energy: Value = own_energy("Slow relaxation time")
