@@ -10,17 +10,15 @@ from typing import NamedTuple
 from ..arrays import Value
 from ..numerics.branchless import choose, larger, size, smaller, within
 from ..numerics.smooth import sqrt
-from .counting import REST, Interval
-from .hypothesis import START_SIGMA
+from .counting import GAIN_SIGMA, REST, SPACING, Interval
 
 Z95 = 1.96  # sigmas to each side that hold 95 %
 # All assumed.
 _UNKNOWN = 0.16  # the sigma of a cell of unknown age: its band holds one that has lost 30 %
 _MAX_NEW_CAPACITY = 1.08  # a bound on a new one
-_LEAST_GAIN = 0.005  # the sigma of the count's gain, even if the capacity is known
 _RANGE = (0.4, 1.3)  # beyond which it is another cell
 _NEAR_FULL, _NEAR_EMPTY, _LEAST_SPAN = 0.93, 0.13, 0.6  # [SoC]
-_BETWEEN_TESTS, _FADE_OF_A_CYCLE = 0.012, 0.01  # sigmas
+_BETWEEN_TESTS = 0.012  # a sigma of one measurement, and of what a cycle may change
 _SHORT_OF_THE_END, _PER_VOLT = 0.1, 0.02  # errors of the SoC: by its distance, and by polarisation
 _CHARGED_VOLTS, _TAPERED = 3.45, 0.2  # [V] and [C]
 _AWAY = 5e-4  # [SoC] in an interval, by which the cell is leaving an end
@@ -63,8 +61,8 @@ class Capacity(NamedTuple):
         """A negative `soc` is unknown. Any other counts as a visit to the nearer end."""
         high, low = soc >= 0.5, (soc >= 0) * (soc < 0.5)
         # An end that was never visited lies so near the other that nothing is measured from it.
-        full = Visit(choose(high, soc, 0.0), START_SIGMA**2, 0.0, 0.0)
-        empty = Visit(choose(low, soc, 1.0), START_SIGMA**2, 0.0, 0.0)
+        full = Visit(choose(high, soc, 0.0), SPACING**2, 0.0, 0.0)
+        empty = Visit(choose(low, soc, 1.0), SPACING**2, 0.0, 0.0)
         return cls(1.0, _UNKNOWN**2, 1.0, _UNKNOWN**2, 0.0, 0.0, 1.0 * high - low, full, empty)
 
     def known(self, value: float, width: float) -> "Capacity":
@@ -84,7 +82,7 @@ class Capacity(NamedTuple):
         Nearer than that it cannot, and on the way back the capacity's error cancels.
         """
         is_far = (gained * self.last_end < 0) * (size(self._moved) > _LEAST_SPAN)
-        return larger(_LEAST_GAIN, is_far * _FREEDOM * sqrt(self.variance))
+        return larger(GAIN_SIGMA, is_far * _FREEDOM * sqrt(self.variance))
 
     @property
     def _moved(self) -> Value:
@@ -114,7 +112,7 @@ class Capacity(NamedTuple):
         end = 1.0 * at_full - at_empty
         has_crossed = end * self.last_end < 0
         prior = choose(has_crossed, self.value, self.prior)
-        aged = smaller(self.variance + _FADE_OF_A_CYCLE**2, _UNKNOWN**2)
+        aged = smaller(self.variance + _BETWEEN_TESTS**2, _UNKNOWN**2)
         prior_variance = choose(has_crossed, aged, self.prior_variance)
 
         span = larger(full.soc - empty.soc, _LEAST_SPAN)
@@ -166,7 +164,7 @@ def on_the_curve(spread: Spread) -> Spread:
     deeper the cell is discharged.
     """
     mean = within(spread.mean, 0.0, 1.0)
-    by_depth = (_DEPTH_RANGE * (1 - mean)) ** 2 + START_SIGMA**2
+    by_depth = (_DEPTH_RANGE * (1 - mean)) ** 2 + SPACING**2
     below, above = (sqrt((end - spread.mean) ** 2 + by_depth) for end in spread[1:])
     # Few hypotheses lie on the steep top, so a wide band would stop just short of it.
     return Spread(mean, mean - below, mean + above * (1 + _TOP * (spread.high - spread.low)))

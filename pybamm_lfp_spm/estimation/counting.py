@@ -10,19 +10,19 @@ from ..numerics.branchless import choose, size, smaller, within
 from ..numerics.smooth import exp
 
 SPACING = 0.01  # [SoC] between hypotheses
-PERIOD = 29.99  # [s] between updates from the voltage; less if the SoC moves by a spacing
+PERIOD = 59.99  # [s] between updates from the voltage; less if the SoC moves by a spacing
 
 # All assumed.
 REST = 0.01  # [C], below which a current may be only the sensor's offset
-MOST_LOST, _LOST_IN = 0.04, 1800.0  # the chance that a cell was used unseen, after a sleep [s]
+DROP_AT_1C = 0.03  # [V], typically: at once, and as much again in the lags
+GAIN_SIGMA = 0.005  # of the count over a whole charge or discharge, if the capacity is known
+MOST_LOST = 0.04  # the chance that a cell was used unseen, in a long sleep
 _LONGEST_PERIOD = 1800.0  # [s], since even a parked cell may be draining
 _GAP, _GAP_FACTOR, _GAP_MOVES = 120.0, 10.0, 0.02  # [s], times the interval before, and [SoC]
-_SNAPSHOT = 60.0  # [s]
 _KNOWS_THE_RATE = 5  # samples, before which no interval counts as a gap
 _UNSEEN_AFTER_REST = 0.05  # of the charge that a gap could hold, if the cell rested before it
-_LAG_VOLTS, _LAG_TIME = 0.03, 15.0  # [V] for each C, and [s]: what a sparse log hides of the lags
-# [s] of rest, and the share of any more that updates lie apart.
-_SETTLED_SECONDS, _SLOWING = 900.0, 0.25
+_LAG_TIME = 15.0  # [s]: a log that is sparser hides what the lags did
+SLOW_SETTLING, _SLOWING = 900.0, 0.25  # [s]; and the share of any more rest between updates
 
 
 class Step(NamedTuple):
@@ -69,16 +69,16 @@ def count_sample(step: Step, capacity: float) -> tuple[Value, Interval]:
     in_a_gap = choose(is_loaded(step.last_current, capacity), 0.5, _UNSEEN_AFTER_REST)
     in_a_gap = in_a_gap * smaller(size(step.current) / capacity * hours, 1.0)
     # Sparse snapshots of a periodic load may err the same way for long, and so count for more.
-    share = 0.5 + smaller(step.dt / _SNAPSHOT, 1.0) ** 2
+    share = 0.5 + smaller(step.dt / PERIOD, 1.0) ** 2
     unknown = choose(gap, in_a_gap, smaller(share * change * hours, 0.5))
-    hidden = _LAG_VOLTS * change * (1 - exp(-((smaller(step.dt, _GAP) / _LAG_TIME) ** 2)))
+    hidden = DROP_AT_1C * change * (1 - exp(-((smaller(step.dt, _GAP) / _LAG_TIME) ** 2)))
     gained, lost = -flowed * hours / capacity, _is_long(step) * asleep(step.dt).lost
     return flowed, Interval(step.dt, gained, (1 - gap) * step.dt, unknown**2, hidden**2, lost)
 
 
 def asleep(seconds: Value) -> Interval:
     """What a time adds in which nothing was measured."""
-    return Interval(seconds, 0.0, 0.0, 0.0, 0.0, MOST_LOST * (1 - exp(-seconds / _LOST_IN)))
+    return Interval(seconds, 0.0, 0.0, 0.0, 0.0, MOST_LOST * (1 - exp(-seconds / _LONGEST_PERIOD)))
 
 
 def is_due(duration: Value, gained: Value, rested: Value) -> Value:
@@ -86,5 +86,5 @@ def is_due(duration: Value, gained: Value, rested: Value) -> Value:
 
     A long rest [s] has less and less to tell, and its one voltage must not count again and again.
     """
-    period = within(_SLOWING * (rested - _SETTLED_SECONDS), PERIOD, _LONGEST_PERIOD)
+    period = within(_SLOWING * (rested - SLOW_SETTLING), PERIOD, _LONGEST_PERIOD)
     return (duration >= period) * 1 + (size(gained) >= SPACING) > 0

@@ -4,14 +4,15 @@
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, Indices, Value
-from ..numerics.tabulated import Tabulated
-from ..physics.model import Model, Signals
+from ..numerics.vectorised import traced
+from ..physics.model import Model
+from ..physics.symbolic import drives, terminal_voltage
 from .belief import Belief, Summary, corrected, predicted, told
 from .capacity import Spread, opens_full
 from .counting import SPACING, Interval
@@ -20,7 +21,6 @@ from .hypothesis import (
     FIRST_ERRORS,
     LEAST_WEIGHT,
     PARTS,
-    START_SIGMA,
     START_WRONG,
     TAIL,
     Measurement,
@@ -31,8 +31,8 @@ from .hypothesis import (
 MOST_DIFFUSION = 0.5  # [spacings²] in one pass over neighbours
 MOST_PASSES = 1000  # which bound the time of one update
 _PLACES = np.arange(COUNT) - 0.5  # [spacings]: the first lies just under empty
-# For each of a hypothesis's `Voltages`: where it is taken [SoC], and whether under the load.
-_EDGES, _LOADED = SPACING * np.array([[-0.5], [0.5], [0.0]]), np.array([[1.0], [1.0], [0.0]])
+_EDGES = SPACING * np.array([[-0.5], [0.5]])  # [SoC] from a hypothesis, between which it holds
+_RESTING_SOCS = np.linspace(-SPACING, 1 + SPACING, 4001)  # at which the OCV is tabulated
 
 
 class Transition(NamedTuple):
@@ -70,10 +70,6 @@ def spread_of(socs: Array, weights: Array) -> Spread:
     )
 
 
-def _quickly(curve: Tabulated, x: Value) -> Value:
-    return curve.looked_up(x) if np.shape(x) == _EDGES.shape[:1] + _PLACES.shape else curve(x)
-
-
 class GridFilter:
     """A point-mass filter for the SoC. Its grid moves with the count, so counting adds no blur.
 
@@ -93,9 +89,11 @@ class GridFilter:
         known: tuple[float, float] | None = None,
     ) -> None:
         """`error` [C] is the current's. `known` is the capacity's share and its band's width."""
-        self._known = known
-        curves = model.equilibrium.read_through(_quickly)
-        self._model, self._capacity = replace(model, equilibrium=curves), model.capacity
+        self._model, self._known, own = model, known, model.lags_by_level
+        differ = [True, False, False, *(name in own for name in model.lags_at_rest)]
+        self._voltage = traced(partial(terminal_voltage, model), differ)
+        self._drives = traced(partial(drives, model, own), [True] * 4)
+        self._ocv = model.equilibrium.held(model.rest_voltage(model.level(_RESTING_SOCS)))
         self._start(soc, error)
 
     def _start(self, soc: float | None, error: float) -> None:
@@ -109,7 +107,7 @@ class GridFilter:
         self.phase = 0.0
         self.weights: Array = np.ones(COUNT)
         if soc is not None:
-            self.weights = np.exp(-0.5 * ((self.socs - soc) / START_SIGMA) ** 2) + START_WRONG
+            self.weights = np.exp(-0.5 * ((self.socs - soc) / SPACING) ** 2) + START_WRONG
         self._normalise()
         self.errors: Array = np.repeat(np.array(FIRST_ERRORS)[:, None], COUNT, axis=1)
 
@@ -132,17 +130,12 @@ class GridFilter:
 
     def follow(self, current: Array, kelvin: Value, durations: Array, gained: Array) -> None:
         """Steps each hypothesis's own lags through samples, at which the count had so `gained`."""
-        model = self._model
-        if not model.lags_by_level:
-            return
         socs = self.socs[:, None] + gained / self.belief.capacity.value
-        signals = Signals.of(current, model.level(socs), kelvin)
-        lags = model.interval_lags(signals, durations)
-        for state, name in zip(self.lags, model.lags_by_level, strict=True):
-            exposure = lags[name].rate * durations
+        found = self._drives([socs, current, kelvin, durations])
+        for state, exposure, target in zip(self.lags, found[::2], found[1::2], strict=True):
             to_come = np.cumsum(exposure[..., ::-1], axis=-1)[..., ::-1]
             kept = np.exp(exposure - to_come) * -np.expm1(-exposure)
-            state[:] = state * np.exp(-to_come[..., 0]) + (kept * lags[name].target).sum(axis=-1)
+            state[:] = state * np.exp(-to_come[..., 0]) + (kept * target).sum(axis=-1)
 
     def _move(self, gained: float) -> int:
         self.phase += gained / SPACING
@@ -167,14 +160,6 @@ class GridFilter:
         fresh = lost / COUNT / self.weights
         self.errors = self.errors + fresh * (np.array(FIRST_ERRORS)[:, None] - self.errors)
 
-    def _voltages(self, current: float, kelvin: float, lags: Mapping[str, Value]) -> Voltages:
-        """Each hypothesis's three voltages, in one pass through the model."""
-        signals = Signals.of(_LOADED * current, self._model.level(self.socs + _EDGES), kelvin)
-        states = {name: _LOADED * state for name, state in lags.items()}
-        if "branch" in states:
-            states["branch"][-1] = -1.0
-        return Voltages(*self._model.outputs(signals, states)["voltage"])
-
     def update(
         self,
         interval: Interval,
@@ -184,8 +169,8 @@ class GridFilter:
         voltage: float,
         has_temperature: float,
     ) -> tuple[Summary, Transition]:
-        """Weighs a voltage, given the `lags` that all hypotheses share."""
-        model, rate = self._model, current / self._capacity
+        """Weighs a voltage, given the state of all `lags`. Each hypothesis has its own of some."""
+        model, rate = self._model, current / self._model.capacity
         if self.belief.is_blank and opens_full(rate, voltage):
             self._start(1.0, self.belief.offset.error)
             interval = interval._replace(gained=0.0)
@@ -195,8 +180,9 @@ class GridFilter:
         if prior.lost:
             self._reopen(prior.lost)
         transition = Transition(places, prior.variance, prior.lost, self.weights)
-        own = dict(zip(model.lags_by_level, self.lags, strict=True))
-        expected = self._voltages(current, kelvin, {**lags, **own})
+        socs, states = self.socs, {**lags, **dict(zip(model.lags_by_level, self.lags, strict=True))}
+        (edges,) = self._voltage([socs + _EDGES, current, kelvin, *states.values()])
+        expected = Voltages(edges[0], edges[1], np.interp(socs, _RESTING_SOCS, self._ocv))
         polarisation = float(self.weights @ expected.polarisation)
         measured = Measurement(voltage, polarisation, prior.unsettled, has_temperature)
         errors, likelihood, residuals = observe(

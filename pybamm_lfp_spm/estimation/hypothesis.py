@@ -20,8 +20,7 @@ from .counting import PERIOD, REST, SPACING, Interval
 
 COUNT = 102  # from just under empty to just over full
 TAIL = 0.025  # of the probability, on each side of the band
-START_SIGMA = 0.01  # [SoC] in a given start
-START_WRONG = 1e-4  # the weight of any other start, beside 1 for the given one
+START_WRONG = 1e-4  # the weight of any other start, beside 1 for one within a spacing of that given
 LEAST_WEIGHT = 1e-20  # so that no hypothesis is ruled out for good
 
 # All assumed.
@@ -34,9 +33,8 @@ _CURVE_LASTS_FOR, _CURVE_LASTS_OVER = 1e6, 0.4  # [s] and [SoC]
 _LOAD_LASTS_FOR = 3600.0  # [s]
 _BRANCH, _BRANCH_CHANGE = 0.02, 0.05  # [V] that a branch is worth, and [SoC] that changes it
 _UNLEARNT = 0.5  # of that, which a model with hysteresis may still get wrong after a charge
-_DRIFTED = 0.01  # [SoC] that the count has typically drifted, which sets how fast it spreads
 _MOST_LEARNT = 2.0  # usual sizes of an error: more goes on counting against its hypothesis
-_LONG_REST, _NO_ERROR, _ALL_THE_SAME = 600.0, 0.02, 0.1  # [s], [V], and a likelihood
+_LONG_REST, _ALL_THE_SAME = 600.0, 0.1  # [s], and a likelihood
 _FREEDOM = 4.0  # of Student's t
 # [V]: the most that the curve's slope adds; a rounding of corners.
 _MAX_SLOPE_VOLTS, _EDGE = 0.015, 1e-4
@@ -96,11 +94,11 @@ def process_noise(interval: Interval, drift: Value, spread: Value, capacity_sigm
     """The variance [spacings²] that the sensor, the sampling and the capacity add to the count.
 
     An offset keeps its sign, so its `drift` [SoC] adds to the `spread` that it has already caused,
-    and not to its square.
+    and not to its square. Some spacing of drift is always there.
     """
     drift = smaller(drift, 1.0)
     moved = capacity_sigma * magnitude(interval.gained)
-    added = drift * (2 * larger(spread, _DRIFTED) + drift) + moved * (2 * _DRIFTED + moved)
+    added = drift * (2 * larger(spread, SPACING) + drift) + moved * (2 * SPACING + moved)
     return (added + interval.variance) / SPACING**2
 
 
@@ -151,7 +149,7 @@ def observe(
     is_resting = (interval.duration > _LONG_REST) * (
         size(interval.gained) < REST * interval.duration / 3600
     )
-    is_too_low = (measured.voltage > RESTED_FULL) * (residual > _NO_ERROR)
+    is_too_low = (measured.voltage > RESTED_FULL) * (residual > _BRANCH)
     likelihood = likelihood * (1 - (1 - _ALL_THE_SAME) * is_resting * is_too_low)
     gain = 1 / (variance + white * (outlying - 1))
     learnt = [mean + gain * link * innovation for mean, link in zip(means, links, strict=True)]

@@ -14,20 +14,20 @@ from ..numerics.smooth import log, sqrt
 from ..physics.loads.pulses import advanced, summed
 from ..physics.model import Model, Signals
 from .capacity import Z95, Spread
+from .counting import SPACING
 from .status import Trained
-from .tracking import Tracking
+from .tracking import NOISE_VOLTS, Tracking
 
 PIECES, HALVINGS = 3, 18  # of the time, since the lags depend on the SoC; and of the current
 _BITS_AT_ONCE = 9
 UNRATED = 1e30  # [A]
 USUAL_CONFIDENCE = 0.95  # as that of the SoC's band
 SHORTEST, MOST_CONFIDENCE = 1e-3, 0.9999  # that can be asked; the first in [s]
-_MOST_RATE, _SPARE_SOC = 100.0, 0.01  # [C]; and [SoC] past empty or full
+_MOST_RATE = 100.0  # [C]
 # Chosen on the pulses of `benchmarks/power_limits.py`.
 # The sigma of a change of voltage, and more until a load varies.
 _CHANGE_SIGMA, _UNTRIED = 0.06, 0.05
 _UNTRIED_IF_BORROWED = 0.5  # another cell, with its own busbars, may have twice the resistance
-_VOLTS = 0.009  # and at least
 _DOUBTED_SHARE = 0.25  # of a limit, that holds while a sensor is doubted
 
 
@@ -66,7 +66,7 @@ def outset(question: Question, moment: "Moment", capacity: float) -> Outset:
     end = choose(question.way > 0, band.low, band.high)
     miscounted = within(sigmas, 0.0, 1.0) * tracking.miscounted(question.way)
     soc = within(band.mean + sigmas / Z95 * (end - band.mean) - question.way * miscounted, 0.0, 1.0)
-    left = (choose(question.way > 0, soc, 1 - soc) + _SPARE_SOC) * share
+    left = (choose(question.way > 0, soc, 1 - soc) + SPACING) * share
     most = capacity * smaller(3600 * left / question.seconds, _MOST_RATE)
     return Outset(soc, most, sigmas, choose(is_doubted, _DOUBTED_SHARE, 1.0))
 
@@ -94,7 +94,7 @@ def guarded(
         _CHANGE_SIGMA
         + (_UNTRIED_IF_BORROWED if trained.is_borrowed else _UNTRIED) * tracking.uncertainty
     )
-    margin = sigmas * sqrt((share * change) ** 2 + _VOLTS**2)
+    margin = sigmas * sqrt((share * change) ** 2 + NOISE_VOLTS**2)
     tracked = model.now + tracking.safe_error(way, sigmas) + change - way * margin
     # A sensor may be wrong. So it can lower a sure limit, but not lift it above the model's own,
     # unless the load lies beyond all that the model was trained on.

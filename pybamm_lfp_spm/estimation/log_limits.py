@@ -12,9 +12,7 @@ from .arguments import checked_questions
 from .counting import Step
 from .limits import USUAL_CONFIDENCE, Moment, limits
 from .streaming import Estimator
-from .whole_log import steps_of
-
-_SAMPLES_IN_A_BLOCK = 2000  # samples
+from .whole_log import CHUNK, steps_of
 
 
 def _stacked(moments: Sequence[Moment]) -> Moment:
@@ -41,7 +39,7 @@ def limits_through(
     questions = [
         checked_questions(model, seconds, None, USUAL_CONFIDENCE, ratings) for seconds in horizons
     ]
-    while some := list(islice(moments, _SAMPLES_IN_A_BLOCK)):
+    while some := list(islice(moments, CHUNK)):
         stacked = _stacked(some)
         parts.append([limits(model, stacked, pair, live._trained) for pair in questions])
     return np.concatenate(parts, axis=-1)

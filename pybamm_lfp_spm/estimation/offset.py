@@ -10,16 +10,15 @@ from typing import NamedTuple
 from ..arrays import Value
 from ..numerics.branchless import larger, size, smaller, within
 from ..numerics.smooth import sqrt
-from .counting import MOST_LOST, Interval
+from .counting import GAIN_SIGMA, MOST_LOST, Interval
 
 USUAL_ERROR = 0.003  # [C]: that of a shunt with no trimming
 
 # All assumed.
 _WANDERS_IN = 3000.0  # [h] in which an offset may become any other
 _LEAST_LEFT = 0.1  # of the error, that no learning removes: an offset follows temperature
-_MOST_LEARNT = 4.0  # times the error
+BEYOND_THE_ERROR = 2.0  # times the error: more is no offset, and only twice as much is learnt
 _AT_FULL = 0.02  # [SoC]: the sigma of an hour's visit, for how much fuller one is than another
-_GAINS_DIFFER = 0.005  # the sigma of the count over one whole charge or discharge
 
 
 class Offset(NamedTuple):
@@ -54,14 +53,14 @@ class Offset(NamedTuple):
         hours = interval.awake / 3600 / share
         count = self.count + interval.gained / share
         count_variance = self.count_variance + hours * (2 * self.covariance + hours * self.variance)
-        count_variance += _GAINS_DIFFER**2 * size(interval.gained) + interval.variance
+        count_variance += GAIN_SIGMA**2 * size(interval.gained) + interval.variance
         count_variance += interval.lost / MOST_LOST
         covariance = self.covariance + hours * self.variance
         variance = smaller(self.variance + self.error**2 * hours / _WANDERS_IN, self.error**2)
         # A long visit says no more than an hour's, and a short one less.
         noise = _AT_FULL**2 / within(interval.duration / 3600, 1e-3, 1.0)
         gain, miss = at_full / (count_variance + noise), soc - count
-        most = _MOST_LEARNT * self.error
+        most = 2 * BEYOND_THE_ERROR * self.error
         return Offset(
             self.error,
             within(self.value + gain * covariance * miss, -most, most),

@@ -9,15 +9,14 @@ from typing import NamedTuple
 from ..arrays import Value
 from ..numerics.branchless import choose, larger, size, smaller, within
 from .counting import REST, SPACING, Interval
+from .offset import BEYOND_THE_ERROR
 
 # All assumed.
 _SETTLED = 3600.0  # [s] of rest, from which the voltage's range is kept
 _FIRST_READINGS = 24  # which are all weighed, however sparse the log
 _NEW_VOLTS, _HIDDEN_VOLTS = 2e-4, 0.002  # by which that range must grow; and that it may not show
-_FLATTEST = 2e-4  # [V] in a spacing
 _SLOPE_ERROR = 2.0  # a factor
 _DRAIN_VOLTS, _AFTER_A_CHARGE = 0.012, 0.015  # of a fall that temperature and relaxation explain
-_BEYOND_THE_ERROR = 3.0  # times the sensor's error, that a fall must stand for
 
 
 class Rest(NamedTuple):
@@ -50,7 +49,7 @@ def read_at_rest(
     before: Rest, interval: Interval, rate: Value, voltage: Value, doubt: Value, error: Value
 ) -> AtRest:
     """The count may be off by `doubt` [C], and the sensor by `error`. Under load, a rest ends."""
-    hours, rise = interval.duration / 3600, larger(before.rise, _FLATTEST)
+    hours, rise = interval.duration / 3600, larger(before.rise, _NEW_VOLTS)
     is_resting = (size(interval.gained) <= REST * hours) * (size(rate) <= REST)
     duration = is_resting * (before.duration + interval.duration)
     readings = is_resting * smaller(before.readings + 1, _FIRST_READINGS)
@@ -70,7 +69,7 @@ def read_at_rest(
     drift = choose(is_settled, within(soc_per_volt * _HIDDEN_VOLTS - unshown, 0.0, owed), owed)
 
     was_charged = choose(is_resting, before.was_charged, interval.gained > 0)
-    explained = rise * _BEYOND_THE_ERROR * error * hours / SPACING
+    explained = rise * BEYOND_THE_ERROR * error * hours / SPACING
     has_a_peak = is_resting * (before.duration > was_charged * _SETTLED / 2)
     peak = larger(voltage, has_a_peak * (before.peak + counted - explained))
     fall = larger(peak - voltage - _DRAIN_VOLTS - was_charged * _AFTER_A_CHARGE, 0.0)

@@ -8,8 +8,8 @@ from ..numerics.branchless import choose, larger, size, smaller
 from ..numerics.smooth import exp, sqrt
 from ..physics.model import Model
 from .capacity import Capacity, Spread
-from .counting import MOST_LOST, Interval
-from .offset import Offset
+from .counting import DROP_AT_1C, MOST_LOST, SLOW_SETTLING, Interval
+from .offset import BEYOND_THE_ERROR, Offset
 
 
 class Status(IntFlag):
@@ -63,14 +63,14 @@ POSSIBLE_VOLTS = (1.0, 4.5)  # beyond which a lead has come off, or the cell is 
 
 # All assumed.
 # Times the usual error; a share of so many updates.
-_MISFIT_RESIDUAL, _OFTEN, _MEMORY = 3.0, 0.15, 500.0
+_MISFIT_RESIDUAL, _OFTEN, _MEMORY = 3.0, 0.15, 250.0
 _RECENT = 10.0  # updates, by which the sensors are judged
 _LOST = 0.1  # [SoC] by which the estimate may leave the count, beside what drift explains
-_BEYOND_THE_ERROR, _DRIFT_BY_SOC = 2.0, 0.08  # the most that a sensor and the capacity explain
+_DRIFT_BY_SOC = 0.08  # the most that the capacity explains
 _LONG_CHARGE, _OTHER_CAPACITY = 0.1, 0.05  # of the capacity
 _AT_THE_START, _SETTLING = 0.1, 200.0  # [V] and [s]: the lags start from a rest that may be untrue
 _SLOW_SHARE = 0.3  # of what a sparse log hides, that lies in the slow lags
-_HEAVY, _UNDER_LOAD, _SLOW_SETTLING = 2.0, 0.02, 900.0  # [C]; [V] for each C; and [s]
+_HEAVY = 2.0  # [C]
 _EARLY = 3  # updates
 
 
@@ -102,14 +102,12 @@ class Checks(NamedTuple):
         """`rate` [C] is the present current. What flows soon after a start has flowed before it."""
         mean_rate = 3600 * size(interval.gained) / larger(interval.duration, 1.0)
         opens_loaded = choose(self.updates < 1, size(rate), mean_rate) * (self.updates < _EARLY)
-        earlier = (
-            _UNDER_LOAD * opens_loaded * choose(self.updates < 1, 1.0, self.unseen_load > 1e-3)
-        )
+        earlier = DROP_AT_1C * opens_loaded * choose(self.updates < 1, 1.0, self.unseen_load > 1e-3)
         between = _SLOW_SHARE * sqrt(interval.unsettled) * (self.updates >= _EARLY)
         return self._replace(
             unsettled=self.unsettled * exp(-2 * interval.duration / _SETTLING) + interval.unsettled,
             unseen_load=larger(
-                self.unseen_load * exp(-interval.duration / _SLOW_SETTLING),
+                self.unseen_load * exp(-interval.duration / SLOW_SETTLING),
                 larger(earlier, between),
             ),
         )
@@ -123,7 +121,7 @@ class Checks(NamedTuple):
     ) -> "Checks":
         """`error` [C] is the most that the sensor is said to be off by."""
         updates, is_off = smaller(self.updates + 1, _MEMORY), residual > _MISFIT_RESIDUAL
-        slack = _BEYOND_THE_ERROR * error * interval.duration / 3600
+        slack = BEYOND_THE_ERROR * error * interval.duration / 3600
         slack = slack + _DRIFT_BY_SOC * size(interval.gained) + interval.lost / MOST_LOST
         slack = smaller(slack + 2 * sqrt(interval.variance), 2.0)
         return self._replace(
@@ -141,12 +139,12 @@ class Checks(NamedTuple):
             Status.MISFIT: self.misfit * self.updates > _OFTEN * self.updates + 2,
             Status.COUNT_DISAGREES: larger(
                 self.floor - self.ceiling > _LOST,
-                size(offset.value) > _BEYOND_THE_ERROR * offset.error,
+                size(offset.value) > BEYOND_THE_ERROR * offset.error,
             ),
             Status.SENSOR_DOUBTED: self.doubt > _OFTEN,
             Status.CHARGE_NOT_FITTED: (self.charged > _LONG_CHARGE) * (not model.equilibrium.gap),
             Status.CAPACITY_DIFFERS: larger(1 - most, least - 1) > _OTHER_CAPACITY,
-            Status.STARTED_UNDER_LOAD: (self.unseen_load > _HEAVY * _UNDER_LOAD)
+            Status.STARTED_UNDER_LOAD: (self.unseen_load > _HEAVY * DROP_AT_1C)
             * (self.updates <= _EARLY),
         }
         return sum(int(flag) * is_so for flag, is_so in found.items())

@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
 from ..errors import InputError, ModelWarning
-from ..physics.loads.pulses import advanced, summed
+from ..physics.loads.pulses import advanced, modes_at_rest, summed
 from ..physics.model import Model, Signals
 from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS
 from . import saved_state
@@ -18,12 +17,7 @@ from .belief import Summary, first_summary
 from .capacity import Spread, on_the_curve
 from .counting import Interval, Step, asleep, count_sample, is_due, is_loaded
 from .grid_filter import GridFilter
-from .limits import (
-    USUAL_CONFIDENCE,
-    Limits,
-    Moment,
-    limits,
-)
+from .limits import USUAL_CONFIDENCE, Limits, Moment, limits
 from .status import LONGEST, MEANINGS, MOST_RATE, Status, Trained, is_doubted, is_possible
 from .tracking import Tracking
 
@@ -87,11 +81,7 @@ class Estimator:
     ) -> None:
         self._identity, self._model, self._trained = identity, model, trained
         self._capacity, self._grid = model.capacity, GridFilter(model, soc, error)
-        self._modes: dict[str, Array] = {
-            key: np.zeros(len(lag.modes(model.modes).speeds))
-            for key, lag in model.lags_at_rest.items()
-        }
-        self._modes.get("branch", np.zeros(1))[:] = branch
+        self._modes = modes_at_rest(model, branch)
         summary = first_summary(self._grid.belief, self._grid.spread)
         self._now = _Progress(summary, _NOTHING, Tracking(), model.temperature)
         self._said: set[str] = set()

@@ -10,11 +10,11 @@ from ..arrays import Value
 from ..numerics.branchless import choose, larger, size, smaller, within
 from ..numerics.flat import flattened, shaped_like
 from ..numerics.smooth import exp, sqrt
+from .counting import DROP_AT_1C
 
 # Chosen on the pulses of `benchmarks/power_limits.py`.
 _MEMORY = 60.0  # [s]
-_PRIOR_VOLTS = 0.01  # [V] by which a part must vary to count as much as the model
-_INSTANT_DROP = 0.025  # [V] at 1C, typically
+NOISE_VOLTS = 0.01  # [V] by which a part must vary to count as much as the model
 _CORRECTION_RANGE = (-0.6, 2.0)  # shares of either part
 
 # All assumed.
@@ -23,7 +23,6 @@ _JUMP_VOLTS, _FIRST_JUMP_VOLTS = 0.05, 0.4
 # [s] in which a voltage grows old, and a share at the first miss.
 _STALE_IN, _FIRST_STALENESS = 10.0, 0.25
 _MOST_VOLTS = 10.0  # beyond which a reading says no more, and its square would overflow
-_UNMEASURED_DRIFT = 0.03  # [V] by which the error may move while it is not measured
 _USUAL_ERROR, _PLATEAU_SLOPE, _SOC_BY_MISFIT = 0.015, 0.1, 0.2  # [V], [V for each SoC], [SoC]
 _CONFIRMING = 0.15  # the largest correction of a resistance with which the model still fits
 # [K/s] by which a cell may warm: at rest, for each C squared, and where the voltage confirms it.
@@ -32,7 +31,7 @@ _WARMING, _WARMING_BY_LOAD, _CONFIRMED_WARMING = 0.002, 0.003, 0.05
 
 def _parts(voltage: Value, rate: Value) -> tuple[Value, Value]:
     """The instant and the lagging part [V] of a voltage at a `rate` [C], or of a change in both."""
-    return -_INSTANT_DROP * rate, voltage + _INSTANT_DROP * rate
+    return -DROP_AT_1C * rate, voltage + DROP_AT_1C * rate
 
 
 class Means(NamedTuple):
@@ -106,7 +105,7 @@ class Tracking(NamedTuple):
     @property
     def _misfit(self) -> Value:
         """The share by which the resistance has lately differed from the model's."""
-        return size(self.corrected(1.0, self.rate - 1 / _INSTANT_DROP) - 1)
+        return size(self.corrected(1.0, self.rate - 1 / DROP_AT_1C) - 1)
 
     def miscounted(self, way: Value) -> Value:
         """How much nearer its end [SoC] a wrong current or clock may have left the cell."""
@@ -119,23 +118,23 @@ class Tracking(NamedTuple):
         No one voltage can make it more favourable, and nor can one that is doubted or old.
         """
         sudden = within(sigmas, 0.0, 1.0) * larger(way * (self.error - self.error_before), 0.0)
-        aged = self.stale * (larger(way * self.error, 0.0) + _UNMEASURED_DRIFT)
+        aged = self.stale * (larger(way * self.error, 0.0) + 2 * _USUAL_ERROR)
         return self.error - way * (sudden + aged + larger(-way * self.doubted, 0.0))
 
     @property
     def uncertainty(self) -> Value:
         """1 if the load has not varied, and toward 0 as it shows the cell's resistance."""
-        return _PRIOR_VOLTS**2 / (self.covariances.instant + _PRIOR_VOLTS**2)
+        return NOISE_VOLTS**2 / (self.covariances.instant + NOISE_VOLTS**2)
 
     @property
     def varying_rate(self) -> Value:
         """Twice the RMS [C] by which the load has lately varied: about the size of its pulses."""
-        return 2 * sqrt(self.covariances.instant) / _INSTANT_DROP
+        return 2 * sqrt(self.covariances.instant) / DROP_AT_1C
 
     def corrected(self, change: Value, rate: Value) -> Value:
         """The change of voltage [V] to expect at a new `rate` [C], if the model gives `change`."""
         seen, (instant, lagging) = self.covariances, _parts(change, rate - self.rate)
-        first, second = seen.instant + _PRIOR_VOLTS**2, seen.lagging + _PRIOR_VOLTS**2
+        first, second = seen.instant + NOISE_VOLTS**2, seen.lagging + NOISE_VOLTS**2
         determinant = first * second - seen.both**2
         of_instant = second * seen.instant_and_error - seen.both * seen.lagging_and_error
         of_lagging = first * seen.lagging_and_error - seen.both * seen.instant_and_error

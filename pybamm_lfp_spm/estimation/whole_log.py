@@ -17,8 +17,7 @@ from .grid_filter import GridFilter
 from .smoothing import Update, smoothed
 from .status import MEANINGS, Status, is_possible
 
-_CHUNK = 4096  # samples
-_LOOKED_AHEAD = 64  # samples, at first, in the search for the next update
+CHUNK = 2048  # samples that are worked on at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +43,11 @@ class SocEstimate:
     soc: Array = field(repr=False)
     soc_low: Array = field(repr=False)
     soc_high: Array = field(repr=False)
-    warnings: tuple[str, ...] = ()
-    capacity: Array = field(default_factory=lambda: np.empty(0), repr=False)
-    capacity_low: Array = field(default_factory=lambda: np.empty(0), repr=False)
-    capacity_high: Array = field(default_factory=lambda: np.empty(0), repr=False)
-    current_offset: Array = field(default_factory=lambda: np.empty(0), repr=False)
+    warnings: tuple[str, ...]
+    capacity: Array = field(repr=False)
+    capacity_low: Array = field(repr=False)
+    capacity_high: Array = field(repr=False)
+    current_offset: Array = field(repr=False)
 
 
 class _Log(NamedTuple):
@@ -76,7 +75,7 @@ def steps_of(record: Record) -> Step:
 def _updates(totals: Interval, rested: Array, has_voltage: Mask) -> Indices:
     """The samples at which the voltage is weighed: the first, and then whenever it is due."""
     updates = [int(has_voltage.argmax())]
-    first, count = updates[0] + 1, _LOOKED_AHEAD
+    first, count = updates[0] + 1, 1
     while first < len(rested):
         last, ahead = updates[-1], slice(first, first + count)
         duration, gained = (total[ahead] - total[last] for total in totals[:2])
@@ -113,8 +112,8 @@ def _filtered(log: _Log, grid: GridFilter, kept: list[Update] | None) -> Array:
 
     rows, last = [], 0
     for k, update in enumerate(log.updates):
-        for first in range(last + 1, update + 1, _CHUNK):
-            part = slice(first, min(first + _CHUNK, update + 1))
+        for first in range(last + 1, update + 1, CHUNK):
+            part = slice(first, min(first + CHUNK, update + 1))
             warmth = kelvin[part] if np.ndim(kelvin) else kelvin
             grid.follow(log.flowed[part], warmth, log.durations[part], gained[part] - gained[last])
         lags = {name: values[k] for name, values in log.shared_lags.items()}

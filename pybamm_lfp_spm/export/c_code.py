@@ -79,7 +79,6 @@ def _estimator_fields(precision: Precision) -> dict[str, Any]:
         "most_confidence": limits.MOST_CONFIDENCE,
         "tail": hypothesis.TAIL,
         "half": 0.5,
-        "start_sigma": hypothesis.START_SIGMA,
         "start_wrong": hypothesis.START_WRONG,
         "least_weight": hypothesis.LEAST_WEIGHT,
         "most_diffusion": grid_filter.MOST_DIFFUSION,

@@ -15,7 +15,8 @@ from ..estimation.limits import Question
 from ..estimation.status import Status, Trained
 from ..estimation.tracking import Tracking
 from ..numerics.flat import Nested, flattened, shaped_like
-from ..physics.model import Model, Signals
+from ..physics.model import Model
+from ..physics.symbolic import drives, terminal_voltage
 
 Expressions = dict[str, tuple[list[casadi.SX], list[Value]]]
 
@@ -25,20 +26,14 @@ def _symbols(names: Iterable[object]) -> list[casadi.SX]:
 
 
 def of_the_model(model: Model) -> Expressions:
-    soc, current, kelvin, dt = sample = _symbols(("soc", "current", "kelvin", "dt"))
-    signals = Signals.of(current, model.level(soc), kelvin)
-    lags = model.interval_lags(signals, dt)
-    states = dict(zip(lags, _symbols(lags), strict=True))
-
-    def drives(names: Iterable[str]) -> list[Value]:
-        return [part for name in names for part in (lags[name].rate * dt, lags[name].target)]
-
-    voltage = model.outputs(signals, states)["voltage"]
+    sample = _symbols(("soc", "current", "kelvin", "dt"))
+    with_lags = [*sample[:3], *_symbols(model.lags_at_rest)]
+    at_rest = model.equilibrium.held(model.rest_voltage(model.level(sample[0])))
     return {
-        "drives": (sample, drives(lags)),
-        "own_drives": (sample, drives(model.lags_by_level)),
-        "terminal_voltage": ([*sample[:3], *states.values()], [voltage]),
-        "rest_voltage": ([soc], [model.equilibrium.held(model.rest_voltage(signals.level))]),
+        "drives": (sample, drives(model, model.lags_at_rest, *sample)),
+        "own_drives": (sample, drives(model, model.lags_by_level, *sample)),
+        "terminal_voltage": (with_lags, terminal_voltage(model, *with_lags)),
+        "rest_voltage": (sample[:1], [at_rest]),
     }
 
 

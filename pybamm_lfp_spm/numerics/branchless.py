@@ -13,11 +13,11 @@ def choose(condition: Value, if_true: Value, if_false: Value) -> Value:
 
 
 def larger(a: Value, b: Value) -> Value:
-    return choose(a > b, a, b)
+    return np.maximum(a, b) if isinstance(a, np.ndarray) else choose(a > b, a, b)
 
 
 def smaller(a: Value, b: Value) -> Value:
-    return choose(a < b, a, b)
+    return np.minimum(a, b) if isinstance(a, np.ndarray) else choose(a < b, a, b)
 
 
 def within(value: Value, low: Value, high: Value) -> Value:

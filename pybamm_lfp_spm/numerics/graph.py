@@ -5,6 +5,7 @@ signs and numeric factors are carried beside each array, and applied only where 
 spares most of the chain rule.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import casadi
@@ -31,7 +32,7 @@ class Product(NamedTuple):
 class Graph:
     """A function's instructions as a graph with numeric factors folded out.
 
-    The function has one input, whose first `numbers` entries are numbers and the rest arrays.
+    The function has one input, each of whose entries `is_array` or else a number.
 
     Attributes
     ----------
@@ -41,12 +42,12 @@ class Graph:
         A product for each entry of the function's one output.
     """
 
-    def __init__(self, function: casadi.Function, numbers: int) -> None:
+    def __init__(self, function: casadi.Function, is_array: Sequence[bool]) -> None:
         self.nodes: list[Node] = []
         self.is_array: list[bool] = []
         self._known: dict[Node, int] = {}
-        for place in range(function.numel_in()):
-            self._node(Node(casadi.OP_INPUT, place), place >= numbers)
+        for place, kind in enumerate(is_array):
+            self._node(Node(casadi.OP_INPUT, place), kind)
         outputs, work = {}, {}
         for k in range(function.n_instructions()):
             code = function.instruction_id(k)

@@ -78,7 +78,7 @@ class Intervals:
         self.durations = self.interleaved(durations) * is_real
 
     def interleaved(self, values: Value) -> Value:
-        return values[self._samples] if np.ndim(values) else values
+        return values.take(self._samples, mode="wrap") if np.ndim(values) else values
 
     @cached_property
     def distinct(self) -> tuple[Array, Indices]:

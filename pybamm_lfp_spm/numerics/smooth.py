@@ -21,8 +21,13 @@ def array_arcsinh(x: Value) -> Value:
 
 
 def _elementary(ufunc: Callable[[Value], Value], method: str) -> Callable[[Value], Value]:
-    # NumPy would take CasADi's symbols too, but CasADi warns unless a global option is set.
-    return lambda x: getattr(x, method)() if hasattr(x, "is_symbolic") else ufunc(x)
+    def function(x: Value) -> Value:
+        if type(x) is float:  # on which arithmetic is several times as fast as on NumPy's own
+            return float(ufunc(x))
+        # NumPy would take CasADi's symbols too, but CasADi warns unless a global option is set.
+        return getattr(x, method)() if hasattr(x, "is_symbolic") else ufunc(x)
+
+    return function
 
 
 exp = _elementary(np.exp, "exp")

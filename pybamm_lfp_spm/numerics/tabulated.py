@@ -38,10 +38,6 @@ class Tabulated:
     def __call__(self, x: Value) -> Value:
         if not (isinstance(x, np.ndarray) and x.size >= _FEWEST_TO_LOOK_UP):
             return self._function(x)
-        return self.looked_up(x)
-
-    def looked_up(self, x: Array) -> Array:
-        """From the table however short the array, for a caller that comes many times."""
         (cubic, square, linear, constant), place = self._located(x)
         found = ((cubic * place + square) * place + linear) * place + constant
         if (others := np.isnan(found)).any():

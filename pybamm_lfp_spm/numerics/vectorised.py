@@ -115,6 +115,11 @@ class _Program:
         return [slots[slot] for slot in self._wanted]
 
 
+def _graph(inputs: Sequence[casadi.SX], is_array: Sequence[bool], values: Iterable[Value]) -> Graph:
+    outputs = casadi.densify(casadi.SX(casadi.vertcat(*values)))
+    return Graph(casadi.Function("f", [casadi.vertcat(*inputs)], [outputs]), is_array)
+
+
 class Vectorised:
     """`values` and `derivatives` as functions of `numbers` and `arrays`. All are scalar SX.
 
@@ -128,9 +133,8 @@ class Vectorised:
         values: Sequence[Value],
         derivatives: casadi.SX,
     ) -> None:
-        inputs = casadi.vertcat(*numbers, *arrays)
-        outputs = casadi.densify(casadi.SX(casadi.vertcat(*values, derivatives)))
-        graph = Graph(casadi.Function("f", [inputs], [outputs]), len(numbers))
+        is_array = [False] * len(numbers) + [True] * len(arrays)
+        graph = _graph([*numbers, *arrays], is_array, [*values, derivatives])
         self._count = len(values)
         of_values = [graph.whole(value) for value in graph.outputs[: self._count]]
         of_derivatives = [
@@ -138,7 +142,7 @@ class Vectorised:
             for derivative in graph.outputs[self._count :]
             for node in (graph.signed_factor(derivative), derivative.array)
         ]
-        given = range(inputs.numel())
+        given = range(len(is_array))
         computed = {
             node
             for node in _needed(graph, of_values)
@@ -167,6 +171,18 @@ class Vectorised:
             return rows
 
         return results[: self._count], derivatives
+
+
+def traced(
+    function: Callable[..., Sequence[Value]], is_array: Sequence[bool]
+) -> Callable[[Sequence[Value]], list[Value]]:
+    """A function of numbers and arrays, for a caller that comes many times.
+
+    It keeps only the operations that its results need, and does each of them once.
+    """
+    symbols = [casadi.SX.sym("argument") for _ in is_array]
+    graph = _graph(symbols, is_array, function(*symbols))
+    return _Program(graph, range(len(symbols)), [graph.whole(value) for value in graph.outputs])
 
 
 def differentiated(

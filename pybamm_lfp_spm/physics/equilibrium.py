@@ -1,9 +1,8 @@
 """Open-circuit potentials: literature curves, translated and locally corrected."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from typing import NamedTuple, Self
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 from ..arrays import Value
 from ..numerics.smooth import arctan, at_least, at_most, exp, sqrt, tanh
@@ -100,12 +99,6 @@ class Equilibrium:
     @cached_property
     def _tables(self) -> _Tables:
         return _Tables(*map(Tabulated, (self._anode, self._cathode, self.hysteresis_gap)))
-
-    def read_through(self, reader: Callable[[Tabulated, Value], Value]) -> Self:
-        """A copy that evaluates each of its curves as `reader(table, argument)`."""
-        copy = replace(self)
-        vars(copy)["_tables"] = _Tables._make(partial(reader, table) for table in self._tables)
-        return copy
 
     def _anode(self, x: Value) -> Value:
         level = at_least(self.anode_level(x), -OVERRUN, 1e-4)

@@ -67,27 +67,30 @@ class Lag(NamedTuple):
         return of_a_particle if self.particle else ONE_MODE
 
 
-class Arrhenius(NamedTuple):
+@dataclass(frozen=True)
+class Arrhenius:
     """How much faster processes run at `temperature` than at `reference` [K], by Arrhenius."""
 
     shared_energy: Value  # [J/mol]
     reference: Value
     temperature: Value
 
+    @cached_property
+    def _warmth(self) -> Value:
+        return (1 / self.reference - 1 / self.temperature) / GAS_CONSTANT
+
     def energy(self, own_energy: Value | None) -> Value:
         return self.shared_energy if own_energy is None else own_energy
 
     def __call__(self, own_energy: Value | None) -> Value:
         energy = self.energy(own_energy)
-        if is_off(energy):
-            return 1.0
-        return exp(energy / GAS_CONSTANT * (1 / self.reference - 1 / self.temperature))
+        return 1.0 if is_off(energy) else exp(energy * self._warmth)
 
     def when_warm(self, energy: Value) -> Value:
         """The factor above the reference temperature, and one below it."""
         if is_off(energy):
             return 1.0
-        return self._replace(temperature=at_least(self.temperature, self.reference, 0.1))(energy)
+        return replace(self, temperature=at_least(self.temperature, self.reference, 0.1))(energy)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -279,7 +282,7 @@ class Model(ABC):
         empty, full = self.end_voltages
         return self.level_at(empty), self.level_at(full)
 
-    @property
+    @cached_property
     def capacity(self) -> float:
         """The charge [Ah] between SoC 0 and 1."""
         return float(self.window_capacity * (self.span[1] - self.span[0]))

@@ -1,6 +1,6 @@
 """A model as CasADi functions: one time step, and the voltage of a whole record."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import casadi
@@ -47,6 +47,20 @@ def initial_state(model: Model, soc: Value, branch: float = -1.0) -> Value:
     lags = [branch if name == "branch" else 0.0 for name in state_names(model)[1:]]
     is_symbolic = isinstance(soc, casadi.SX | casadi.MX)
     return casadi.vertcat(soc, *lags) if is_symbolic else np.array([soc, *lags])
+
+
+def drives(model: Model, names: Iterable[str], *sample: Value) -> list[Value]:
+    """The exposure and the target of each of these lags, in the interval that ends at a sample."""
+    soc, current, kelvin, dt = sample
+    lags = model.interval_lags(Signals.of(current, model.level(soc), kelvin), dt)
+    return [part for name in names for part in (lags[name].rate * dt, lags[name].target)]
+
+
+def terminal_voltage(model: Model, *sample: Value) -> list[Value]:
+    """From the SoC, the current, the temperature and then the state of each lag."""
+    soc, current, kelvin, *states = sample
+    lags = dict(zip(model.lags_at_rest, states, strict=True))
+    return [model.outputs(Signals.of(current, model.level(soc), kelvin), lags)["voltage"]]
 
 
 def step_function(

@@ -68,7 +68,7 @@ def _as_file(content: Any) -> tuple[str, str]:
         columns = {
             inert(header): table.body[k].map(inert) for k, header in enumerate(table.headers)
         }
-    return "csv", csv_text(columns, float_format=None)
+    return "csv", csv_text(columns, "%r")
 
 
 class StudyText:

@@ -6,25 +6,32 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array, Value
-from ..model import Model, Signals
+from ..model import Lag, Model, Signals
 
 _PIECES = 12  # of a pulse, since the lags depend on the level
 _LOOKED_AT = (1, 2, 6, _PIECES)  # since in the cold a voltage may turn back
 _FEW = 30
-_RATES, _HALVINGS = (1e-5, 1e3), 12  # [C] between which the largest current is sought
+_RATES, _HALVINGS = (1e-5, 1e3), 9  # [C] between which the largest current is sought
+
+
+def _stepped(model: Model, lag: Lag, modes: Array, dt: Value) -> Array:
+    exposure, target = (np.asarray(value)[..., None] for value in (lag.rate * dt, lag.target))
+    return modes + np.expm1(-lag.modes(model.modes).speeds * exposure) * (modes - target)
 
 
 def advanced(
     model: Model, modes: Mapping[str, Array], signals: Signals, dt: Value
 ) -> dict[str, Array]:
     """Each lag's modes after an interval that ends at `signals`."""
-    after = {}
-    for name, lag in model.interval_lags(signals, dt).items():
-        exposure, target = (np.asarray(value)[..., None] for value in (lag.rate * dt, lag.target))
-        after[name] = modes[name] + np.expm1(-lag.modes(model.modes).speeds * exposure) * (
-            modes[name] - target
-        )
-    return after
+    lags = model.interval_lags(signals, dt)
+    return {name: _stepped(model, lag, modes[name], dt) for name, lag in lags.items()}
+
+
+def modes_at_rest(model: Model, branch: float) -> dict[str, Array]:
+    return {
+        name: np.full(len(lag.modes(model.modes).speeds), branch if name == "branch" else 0.0)
+        for name, lag in model.lags_at_rest.items()
+    }
 
 
 def summed(model: Model, modes: Mapping[str, Array]) -> dict[str, Value]:
@@ -47,23 +54,17 @@ class Pulses(NamedTuple):
     def voltages(self, amperes: Value, pieces: int = _PIECES) -> Array:
         """The voltage [V], with a row for each of a few times from a pulse's start to its end."""
         model, current = self.model, self.way * amperes + 0 * self.soc
-        modes = {
-            name: np.full(
-                (*self.soc.shape, len(lag.modes(model.modes).speeds)),
-                -self.way * (name == "branch"),
-                float,
-            )
-            for name, lag in model.lags_at_rest.items()
-        }
-        signals, dt = (
-            Signals.of(current, model.level(self.soc), self.kelvin),
-            self.seconds / _PIECES,
-        )
+        modes, dt = modes_at_rest(model, -self.way), self.seconds / _PIECES
+        signals = Signals.of(current, model.level(self.soc), self.kelvin)
+        fall, at_first = current * dt / (3600 * model.window_capacity), dict(modes)
         found = [model.outputs(signals, summed(model, modes))["voltage"]]
         for piece in range(1, pieces + 1):
-            fall = current * dt / (3600 * model.window_capacity)
             signals = signals._replace(level=signals.level - fall)
-            modes = advanced(model, modes, signals, dt)
+            for name, lag in model.interval_lags(signals, dt).items():
+                if name in model.lags_by_level:
+                    modes[name] = _stepped(model, lag, modes[name], dt)
+                elif piece in _LOOKED_AT:  # any other is steady, and gets there in one step
+                    modes[name] = _stepped(model, lag, at_first[name], piece * dt)
             if piece in _LOOKED_AT:
                 found.append(model.outputs(signals, summed(model, modes))["voltage"])
         return np.array(found)
@@ -84,7 +85,7 @@ class Pulses(NamedTuple):
         least, most = np.multiply(_RATES, self.model.capacity)
         amperes, factor = np.full(self.soc.shape, least), most / least
         # A few pulses take as long as a hundred, so each is then tried at several currents at once.
-        halvings = 4 if self.soc.size < _FEW else 1
+        halvings = 3 if self.soc.size < _FEW else 1
         parts = np.arange(1, 2**halvings).reshape(-1, *[1] * self.soc.ndim)
         tried = self._replace(soc=self.soc + 0 * parts)
         for _ in range(_HALVINGS // halvings):
