@@ -6,7 +6,7 @@ from typing import Any
 import casadi
 import numpy as np
 
-from ..arrays import Value, durations_of
+from ..arrays import Array, Value, durations_of
 from ..errors import InputError, unknown
 from ..numerics.paths import updated
 from ..numerics.vectorised import Vectorised
@@ -15,6 +15,7 @@ from .model import Lag, Model, Signals
 from .replay import Load, replay, whole
 
 INITIAL_SOC = "initial_soc"  # which a record's voltage may take as a parameter
+_RUN = 100  # samples, of which only the last state is kept
 _INPUTS = ["state", "current", "dt", "temperature", "parameters"]
 
 
@@ -149,9 +150,53 @@ def voltage_function(model: Model, paths: Sequence[str], load: Load) -> casadi.F
 
     arguments = [casadi.vertcat(casadi.SX(), *before), casadi.vertcat(*symbols), parameters]
     step = casadi.Function("step", arguments, [wanted[1:, :], wanted[0]])
-    values, count = casadi.MX.sym("parameters", len(paths)), len(durations)
-    record = step.mapaccum(count) if moving else step.map(count)
-    _, voltage = record(
-        casadi.DM(initial), casadi.DM(np.array(np.broadcast_arrays(durations, *table)[1:])), values
+    samples = np.array(np.broadcast_arrays(durations, *table)[1:])
+    return _through_a_record(step, initial, samples)
+
+
+def _with_sensitivities(step: casadi.Function) -> casadi.Function:
+    """A step whose state also holds its own derivatives, and whose output is the gradient."""
+    state, known, parameters = step.sx_in()
+    by_parameter = casadi.SX.sym("by_parameter", state.numel(), parameters.numel())
+    after, output = step(state, known, parameters)
+    seeds = casadi.vertcat(by_parameter, casadi.SX.eye(parameters.numel()))
+    found = casadi.jtimes(casadi.vertcat(output, after), casadi.vertcat(state, parameters), seeds)
+    return casadi.Function(
+        "sensitivities",
+        [casadi.vertcat(state, casadi.vec(by_parameter)), known, parameters],
+        [
+            casadi.densify(casadi.vertcat(after, casadi.vec(found[1:, :]))),
+            casadi.densify(found[0, :].T),
+        ],
+        {"cse": True},
     )
-    return casadi.Function("voltage", [values], [voltage.T], ["parameters"], ["voltage"])
+
+
+def _through_a_record(
+    step: casadi.Function, initial: list[float], samples: Array
+) -> casadi.Function:
+    """It has its own Jacobian, since CasADi's would go through the record several times."""
+    values, count = casadi.MX.sym("parameters", step.numel_in(2)), samples.shape[1]
+    padded = casadi.MX(casadi.DM(np.pad(samples, [(0, 0), (0, -count % _RUN)], "edge")))
+
+    def outputs(each: casadi.Function) -> casadi.MX:
+        if not initial:
+            return each.map(padded.shape[1])([], padded, values)[1][:, :count].T
+        state, known = (
+            casadi.MX.sym("state", each.numel_in(0)),
+            casadi.MX.sym("known", len(samples), _RUN),
+        )
+        states, found = each.mapaccum(_RUN)(state, known, values)
+        run = casadi.Function("run", [state, known, values], [states[:, -1], found])
+        start = np.r_[initial, np.zeros(state.numel() - len(initial))]
+        return run.mapaccum(padded.shape[1] // _RUN)(start, padded, values)[1][:, :count].T
+
+    unused = casadi.MX.sym("voltage", casadi.Sparsity(count, 1))
+    names = ["parameters", "out_voltage"], ["jac_voltage_parameters"]
+    jacobian = casadi.Function(
+        "jac_voltage", [values, unused], [outputs(_with_sensitivities(step))], *names
+    )
+    options = {"custom_jacobian": jacobian, "jac_penalty": 0, "ad_weight_sp": -1}
+    return casadi.Function(
+        "voltage", [values], [outputs(step)], ["parameters"], ["voltage"], options
+    )

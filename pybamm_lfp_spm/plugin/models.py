@@ -12,6 +12,7 @@ from . import names
 from .citation import TRIVELLA2023
 from .collocation import ChebyshevCollocation, ChebyshevSubMesh, for_particles
 from .submodels import (
+    HEAT_IF_ISOTHERMAL,
     POLARISATIONS,
     CurrentDependentDiffusion,
     IsothermalWithMixing,
@@ -23,7 +24,6 @@ HYSTERESIS = {"open-circuit potential": ("single", "one-state hysteresis")}
 NO_HYSTERESIS = {"open-circuit potential": "single"}
 USUAL_NODES = 8  # which serve the shipped cells. The paper has 20.
 _NODES, _OF_A_CELL = "Collocation nodes", "Made for one cell"
-_HEAT_IF_ISOTHERMAL = "calculate heat source for isothermal models"
 
 
 class OfACell:
@@ -105,7 +105,7 @@ class SpectralSPM(OfACell, pybamm.lithium_ion.SPM):
             self.submodels["thermal"] = LumpedThermalWithMixing(
                 self.param, self.options, self.x_average
             )
-        elif thermal == "isothermal" and self.options[_HEAT_IF_ISOTHERMAL] == "true":
+        elif thermal == "isothermal" and self.options[HEAT_IF_ISOTHERMAL] == "true":
             self.submodels["thermal"] = IsothermalWithMixing(
                 self.param, self.options, self.x_average
             )

@@ -23,6 +23,7 @@ from .temperature import arrhenius, named
 Variables = dict[str, Any]
 # The electrolyte's lag without its rise toward the ends, which stands for a slower reaction.
 SALT_LOSS = "Salt gradient loss [V]"
+HEAT_IF_ISOTHERMAL = "calculate heat source for isothermal models"
 
 
 def _terms() -> list[Term]:
@@ -120,6 +121,11 @@ class LumpedPolarisation(pybamm.electrolyte_conductivity.LeadingOrder):
                 self.rhs[state] = speed * lag.rate * (lag.target - state)
         salt, lag = variables[SALT_LOSS], ElectrolyteLag.of(named).lag(signals, arrhenius(kelvin))
         self.rhs[salt] = lag.rate * (lag.target - salt)
+
+    def set_boundary_conditions(self, variables: Variables) -> None:
+        """Only heat needs the potential's gradient, and its conditions are slow to discretise."""
+        if self.options["thermal"] != "isothermal" or self.options[HEAT_IF_ISOTHERMAL] == "true":
+            super().set_boundary_conditions(variables)
 
     def set_initial_conditions(self, variables: Variables) -> None:
         super().set_initial_conditions(variables)

@@ -11,7 +11,7 @@ from ..model import Lag, Model, Signals
 _PIECES = 12  # of a pulse, since the lags depend on the level
 _LOOKED_AT = (1, 2, 6, _PIECES)  # since in the cold a voltage may turn back
 _FEW = 30
-_RATES, _HALVINGS = (1e-5, 1e3), 9  # [C] between which the largest current is sought
+_RATES = (1e-5, 1e3)  # [C] between which the largest current is sought
 
 
 def _stepped(model: Model, lag: Lag, modes: Array, dt: Value) -> Array:
@@ -85,10 +85,10 @@ class Pulses(NamedTuple):
         least, most = np.multiply(_RATES, self.model.capacity)
         amperes, factor = np.full(self.soc.shape, least), most / least
         # A few pulses take as long as a hundred, so each is then tried at several currents at once.
-        halvings = 3 if self.soc.size < _FEW else 1
+        rounds, halvings = (3, 4) if self.soc.size < _FEW else (9, 1)
         parts = np.arange(1, 2**halvings).reshape(-1, *[1] * self.soc.ndim)
         tried = self._replace(soc=self.soc + 0 * parts)
-        for _ in range(_HALVINGS // halvings):
+        for _ in range(rounds):
             factor **= 0.5**halvings
             holds = (self.way * (tried.voltages(amperes * factor**parts) - limit) >= 0).all(axis=0)
             amperes = amperes * factor ** holds.cumprod(axis=0).sum(axis=0)
