@@ -74,7 +74,7 @@ def with_jacobian(record):
 def calls(size, folder):
     record, count = drive(size), 7200 * size
     in_air = lfp.Record(record.time, 2 * record.current * (record.time % 37660 < 9000))
-    watts = lfp.Record(record.time, power=record.current * record.voltage)
+    watts = lfp.Record(record.time, power=0.7 * record.current * record.voltage)
     charge = lfp.Record(np.arange(count) / size, np.full(count, -2.5))
     file, header = folder / "drive.csv", "Time [s],Current [A],Voltage [V]"
     np.savetxt(file, np.c_[record.time, record.current, record.voltage], "%.5f", ",", header=header)
@@ -85,7 +85,7 @@ def calls(size, folder):
         "`simulate`, `spm`": partial(CELL.simulate, record, "spm"),
         "`simulate`, `spm+`, at a logged temperature": partial(CELL.simulate, record),
         "`simulate`, warming itself": partial(CELL.simulate, in_air, None, 0.9, ambient=25),
-        "`simulate`, a duty in watts": partial(CELL.simulate, watts, None, 0.99),
+        "`simulate`, a duty in watts": partial(CELL.simulate, watts, None, 0.85),
         "`simulate`, a CC-CV charge": partial(CELL.simulate, charge, None, 0.1),
         "`casadi_voltage`, with its Jacobian in three parameters": with_jacobian(record),
         "`estimate`": partial(CELL.estimate, record),

@@ -5,6 +5,7 @@ whole curve would trade the one against changes of shape that the model does not
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -26,7 +27,20 @@ _SHOWS_RESISTANCE = 0.15  # [C]
 _ROUNDS, _LITHIUM_TOLERANCE = 8, 2e-5  # and the change in the share of lithium that ends them
 _KEPT = (0.2, 1.3)  # of the lithium: the range in which the aged curves keep their shape
 _CLOSE = 0.01  # a change of capacity that leaves the resistance as it was found
+_ROWS = 5000
 _NUDGE = 1e-4  # [V] at 1C
+
+
+def _thinned(record: Record) -> Record:
+    """A steady discharge in a few thousand rows, with the same charge."""
+    if record.structure.has_many_steps or len(record) < 2 * _ROWS:
+        return record
+    rows = np.unique(
+        np.r_[0, record.structure.opening_rest, len(record) - 1 : 0 : -(len(record) // _ROWS)]
+    )
+    time = record.time[rows]
+    amperes = np.r_[record.current[0], 3600 * np.diff(record.discharged[rows]) / np.diff(time)]
+    return replace(record.resampled(time, rows), current=amperes)
 
 
 class Discharge(NamedTuple):
@@ -42,7 +56,7 @@ class Discharge(NamedTuple):
     def of(cls, test: Test, model: Model) -> Self:
         record = test.record
         last = int(np.flatnonzero(~record.structure.resting)[-1])
-        record = record.cut(0, last, "")
+        record = _thinned(record.cut(0, last, ""))
         rest = from_opening(record, model.rest_voltage) if record.initial_soc is None else None
         first = rest or Anchor(0, 0, Evidence.SOC, 1.0)
         is_late = record.discharged > _MIDDLE[1] * record.discharged.max()

@@ -19,7 +19,7 @@ _PLATEAU = 3.25  # [V], the first guess of every voltage
 _AGREED, _MOST_SWEEPS = 5e-5, 12  # the first is a share of the current
 # A duty is cut into about so many pieces, but each moves the level by a step within this range.
 # The coarsest, for a duty of many cycles, costs some 0.3 mV and 0.1 % of the time to a limit.
-_PIECES, _STEPS = 20_000, (1e-4, 4e-3)
+_PIECES, _STEPS = 20_000, (3e-4, 4e-3)
 _PIECES_OF_THE_LAST = 256  # into which the piece that reaches a limit is cut, to find when
 
 

@@ -49,6 +49,8 @@ def without_clock_change(record: Record) -> Record:
 
 def without_frozen_rows(record: Record) -> Record:
     """Drops rows that repeat the last reading through an outage, which leaves a hole there."""
+    if not may_be_in_service(record):
+        return record
     is_same = (np.diff(record.current) == 0) & (np.diff(record.voltage) == 0)
     is_loaded = record.current[1:] != 0
     frozen = [
@@ -61,7 +63,7 @@ def without_frozen_rows(record: Record) -> Record:
         kept[first : min(last + 1, len(record) - 1)] = False
     # A cycler's steady current repeats anyway.
     is_lively = np.diff(record.current)[kept[1:] & is_loaded] != 0
-    if not frozen or not may_be_in_service(record) or is_lively.sum() < len(is_lively) / 2 + 1:
+    if not frozen or is_lively.sum() < len(is_lively) / 2 + 1:
         return record
     note = f"Dropped {np.sum(~kept)} rows that only repeat the last reading before an outage."
     return record.resampled(record.time[kept], np.flatnonzero(kept)).noting(note)
