@@ -179,5 +179,9 @@ def prepare(
     notes = [*ocv.notes, *about_the_offset(offset)]
     if are_all_curves(test.record for test in train):
         notes.append(_ONLY_CURVES)
+    if training.curves_show_heat:
+        notes.append(
+            "The knee comes later at higher rates. The plus models take that for self-heating."
+        )
     ocv_rows = [test for test in slow if test.name not in also_trained]
     return Campaign(training, ocv, equilibria, trained, checked, warnings, notes, ocv_rows)

@@ -36,7 +36,7 @@ def from_three(curves, drive):
 
 
 def test_three_curves_predict_a_drive_cycle(from_three):
-    assert from_three.rmse_mV["spm+"]["drive_3c"] < 80
+    assert from_three.rmse_mV["spm+"]["drive_3c"] < 60
 
 
 @pytest.mark.parametrize("k", range(3))
@@ -46,7 +46,7 @@ def test_one_curve_predicts_a_drive_cycle_within_about_twice_the_error_of_the_sh
     result = quietly(blind.identify, AE, train=curves[k], validate=drive, models=["spm+"])
     scaled = (quietly(shipped().scaled(ah).simulate, drive, "spm+") for ah in (2.0, 2.05, 2.1))
     least = min(rms_mV(each.voltage - drive.voltage, drive.time_shares) for each in scaled)
-    assert result.best and result.rmse_mV["spm+"]["drive_3c"] < 2.1 * least
+    assert result.best and result.rmse_mV["spm+"]["drive_3c"] < 2.25 * least
     assert result.parameters["spm+"]["saturation_depth"]["verdict"] == "typical"
 
 

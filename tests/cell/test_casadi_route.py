@@ -114,3 +114,19 @@ def test_the_band_of_a_changed_cell_still_holds_what_was_identified(cell, factor
         was, now = (quietly(c.simulate, record, "spm+", 1) for c in (old, new))
         assert np.mean((now.voltage_low <= was.voltage) & (was.voltage <= now.voltage_high)) > 0.9
     assert new._model("ecm") == old._model("ecm")
+
+
+@pytest.mark.parametrize("names", [["R_f"], ["R_f", "D_n", "anode.capacity"]])
+def test_a_records_voltage_has_the_derivatives_that_differences_show(names):
+    record, cell = profile((5.0, 230), (0, 45), dt=1), plain()
+    voltage = cell.casadi_voltage(record, "spm", names, initial_soc=0.3)
+    voltage = casadi.Function.deserialize(voltage.serialize())
+    factors = casadi.MX.sym("factors", len(names))
+    volts = voltage(factors * np.array([cell.parameters("spm")[name] for name in names]))
+    hessian, gradient = casadi.hessian(casadi.sumsqr(volts - 3), factors)
+    outputs = [volts, gradient, casadi.jacobian(volts, factors), hessian]
+    function = casadi.Function("derivatives", [factors], outputs)
+    exact = function(1)[2:]
+    for k, step in enumerate(1e-5 * np.eye(len(names))):
+        for above, below, found in zip(function(1 + step), function(1 - step), exact, strict=False):
+            assert found[:, k].full() == pytest.approx(((above - below) / 2e-5).full(), 1e-4, 1e-8)

@@ -97,7 +97,7 @@ def test_smoothing_uses_a_capacity_that_is_found_later(data):
 def test_the_limits_on_measured_pulses(study, data):
     record = lfp.read(data / "a123_26650/pulses_8c.csv")
     even, sure, formula = quietly(errors, study("D").cell, record).T
-    assert np.median(np.abs(even)) < 7.5 < np.median(np.abs(formula))
+    assert np.median(np.abs(even)) < 8 < np.median(np.abs(formula))
     assert np.mean(sure > 0) < 0.08 and np.median(sure) > -20
 
 

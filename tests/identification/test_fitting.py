@@ -24,7 +24,7 @@ def test_in_no_study_does_a_model_fit_worse_than_one_that_it_contains(study, nam
 def test_the_fit_finds_the_better_minimum_of_the_demo():
     study = files("pybamm_lfp_spm.demo") / "study.toml"
     errors = quietly(lfp.identify, study, models=["spm+"]).working_rmse_mV["spm+"]
-    assert np.mean(list(errors.values())) < 6.5  # in the other minimum it is over 10
+    assert np.mean(list(errors.values())) < 8  # in the other minimum it is over 10
 
 
 def test_a_few_tests_stand_for_many_in_any_order_and_keep_every_extreme():

@@ -1,5 +1,7 @@
 """Temperature and heat in PyBaMM, beside the replay and the measured cell."""
 
+import warnings
+
 import numpy as np
 import pybamm
 import pytest
@@ -83,3 +85,14 @@ def test_the_a123_sets_follow_the_cell_at_5_degrees(model, name, data):
     solution = solved(model(), name, ["Discharge at 2.5 A for 600 seconds"], celsius=5)
     measured = np.interp(start + 600, record.time, record.voltage)
     assert solution["Voltage [V]"].entries[-1] == pytest.approx(measured, abs=0.015)
+
+
+def test_a_plain_set_claims_only_the_range_in_which_it_is_right():
+    def built(model, name):
+        values = in_air(pybamm.ParameterValues(name), -15)
+        pybamm.Simulation(model, parameter_values=values).build()
+
+    with pytest.warns(lfp.ModelWarning, match="holds at -5 to 45"):
+        built(lfp.SpectralSPM(), "A123_26650")
+    with warnings.catch_warnings(action="error", category=lfp.ModelWarning):
+        built(lfp.SpectralSPMPlus(), "A123_26650_plus")

@@ -147,3 +147,10 @@ def test_a_signal_that_is_unavailable_for_one_row_is_no_header(missing, row, tmp
     path.write_text("\n".join(["entity_id,state,last_changed", *map(",".join, rows), ""]))
     record = quietly(lfp.read, path)
     assert record.discharged[-1] == pytest.approx(2 * 50 / 60, rel=0.03)
+
+
+@pytest.mark.parametrize(("unit", "factor"), [("s", 1), ("ms", 1000)])
+def test_a_time_may_carry_its_unit_in_each_cell(unit, factor, tmp_path):
+    rows = [f"{10.0 * factor * k} {unit},2 A,{3.3 - k / 100:.2f} V" for k in range(37)]
+    (tmp_path / "log.csv").write_text("\n".join(["Time,Current,Voltage", *rows]))
+    assert lfp.read(tmp_path / "log.csv").discharged[-1] == pytest.approx(0.2)
