@@ -16,7 +16,7 @@ import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.arrays import rms_mV
 from pybamm_lfp_spm.campaign.cutting import largest_swing, tests_in
 from pybamm_lfp_spm.records.kind import Kind
-from pybamm_lfp_spm.validation.comparison import working_shares
+from pybamm_lfp_spm.validation.measures import working_shares
 
 MODELS = ("spm+", "ecm+")
 TYPES = {AE: AE, "Gao": "Gao", "A123 A002": A123, "A123 m1a": M1A, EIGHT_AH: EIGHT_AH}

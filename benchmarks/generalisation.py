@@ -14,8 +14,7 @@ from common import table
 from folds import ALL_BUT_ONE, BEYOND, FOLDS, ONE, PROGRAMME, SLOW_ALONE, TRAINING_ALONE
 
 from pybamm_lfp_spm.identification.kinetics_fit.steady_loads import MAX_REVERSAL, largest_reversal
-from pybamm_lfp_spm.validation.comparison import Comparison
-from pybamm_lfp_spm.validation.error_table import conditions_of, votes
+from pybamm_lfp_spm.validation.comparison import Comparison, votes_of
 
 MODELS = ("spm+", "ecm+", "ecm", "spm")
 MEASURES = {
@@ -44,7 +43,7 @@ def predictions(fold):
         {"kind": fold.kind, "cell": fold.cell, "model": model, "weight": weight}
         | {name: measure(compared, model) for name, measure in MEASURES.items()}
         for model in MODELS
-        for compared, weight in zip(checked, votes(conditions_of(checked)), strict=True)
+        for compared, weight in zip(checked, votes_of(checked), strict=True)
     ]
     temperatures = result._campaign.training.temperature_range
     models = result.cell._models

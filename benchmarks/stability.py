@@ -14,14 +14,13 @@ from common import table
 from folds import FOLDS, PROGRAMME
 from studies import STUDIES, TYPES
 
+from pybamm_lfp_spm.campaign.planning import planned
 from pybamm_lfp_spm.campaign.preparation import prepare
 from pybamm_lfp_spm.campaign.table import Test
 from pybamm_lfp_spm.identification.inference.intervals import DETERMINED
-from pybamm_lfp_spm.study.planning import planned
 from pybamm_lfp_spm.study.schedule import fit_and_score
 from pybamm_lfp_spm.study.workflow import study_of
-from pybamm_lfp_spm.validation.comparison import VALIDATION, beside_predictions
-from pybamm_lfp_spm.validation.error_table import error_table, means
+from pybamm_lfp_spm.validation.comparison import VALIDATION, beside_predictions, error_table, means
 from pybamm_lfp_spm.validation.folds import _ocv_without, folds_of
 
 MODELS = ("spm+", "ecm+")
@@ -52,13 +51,13 @@ def _campaigns(case):
     """The variants of a study, or those of each fold of a programme."""
     given = dict(CASES[case])
     plan = planned(study_of(given.pop("study", None), given))
-    settings, ocv = plan.study.settings(), plan.ocv
-    whole = prepare(settings, ocv, plan.with_role("train"), plan.with_role("validate"))
-    folds = plan.study.folds and folds_of(whole, settings, ocv, plan.study.folds).campaigns
-    return [variants_of(usual, settings, ocv) for usual in folds or [whole]]
+    study, ocv = plan.study, plan.ocv
+    whole = prepare(study, ocv, plan.with_role("train"), plan.with_role("validate"))
+    folds = plan.study.folds and folds_of(whole, study, ocv).campaigns
+    return [variants_of(usual, study, ocv) for usual in folds or [whole]]
 
 
-def variants_of(usual, settings, ocv):
+def variants_of(usual, study, ocv):
     """The usual campaign, and each variant of its training, with the same tests held out."""
 
     def with_training(change):
@@ -66,7 +65,7 @@ def variants_of(usual, settings, ocv):
             Test(change(test.row.record), test.row.size, test.row.roles) for test in usual.train
         ]
         sources = _ocv_without(ocv, [test.row for test in usual.validate])
-        return prepare(settings, sources, tests, [], usual.step_one, is_a_fold=True).training
+        return prepare(study, sources, tests, [], usual.step_one, is_a_fold=True).training
 
     trainings = {
         "usual": usual.training,

@@ -7,7 +7,7 @@ from studies import DATA, STUDIES, identified
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.arrays import rms_mV
-from pybamm_lfp_spm.validation.comparison import working_shares
+from pybamm_lfp_spm.validation.measures import working_shares
 
 
 def in_a_dfn(values, record, options):

@@ -11,8 +11,8 @@ from folds import DATA
 from studies import STUDIES
 
 import pybamm_lfp_spm as lfp
-from pybamm_lfp_spm.validation.comparison import Comparison, score
-from pybamm_lfp_spm.validation.error_table import conditions_of, votes
+from pybamm_lfp_spm.validation.comparison import Comparison, votes_of
+from pybamm_lfp_spm.validation.measures import score
 
 CELLS = {
     "AE 18650": STUDIES["B"],
@@ -36,7 +36,7 @@ def errors(cell, compared):
     model = cell._model("spm+")
     scored = [c._replace(scores={"spm+": score(model, c.test, cell._coverage)}) for c in compared]
     measures = Comparison.error, Comparison.inside_band_percent
-    shares = votes(conditions_of(scored))
+    shares = votes_of(scored)
     return [np.average([of(c, "spm+") for c in scored], weights=shares) for of in measures]
 
 

@@ -30,18 +30,14 @@ from threadpoolctl import threadpool_limits
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.arrays import Array
+from pybamm_lfp_spm.campaign.planning import campaign_of, planned
 from pybamm_lfp_spm.identification.inference.unknowns import Unknown
-from pybamm_lfp_spm.identification.population import (
-    TYPICAL_TEMPERATURE,
-    Population,
-    Typical,
-)
+from pybamm_lfp_spm.identification.population import TYPICAL_TEMPERATURE, Population, Typical
 from pybamm_lfp_spm.identification.step2_kinetics import RECIPES, rough_fit
 from pybamm_lfp_spm.identification.thermal import with_thermal
 from pybamm_lfp_spm.identification.training import Training
 from pybamm_lfp_spm.physics.parameters import describe
 from pybamm_lfp_spm.physics.thermal import SMALL_CELL
-from pybamm_lfp_spm.study.planning import campaign_of, planned
 from pybamm_lfp_spm.study.workflow import study_of
 
 HERE = Path(__file__).parent

@@ -16,12 +16,27 @@ if TYPE_CHECKING:
     from .reading.reader import read
     from .records.record import Record
     from .study.comparing import compare
-    from .study.fitting_ocv import fit_ocv
-    from .study.ocv_curves import OcvCurves
+    from .study.ocv_curves import OcvCurves, fit_ocv
     from .study.result import Result
     from .study.workflow import identify
 
 __version__ = "0.5.0"
+# Names load on first use: importing PyBaMM takes seconds, and most commands do without it.
+_HOMES = {
+    "ageing.history": ("History", "age"),
+    "cell.cell": ("Cell", "load"),
+    "cell.prediction": ("Prediction",),
+    "estimation.streaming": ("Estimator",),
+    "estimation.whole_log": ("SocEstimate",),
+    "plugin.collocation": ("ChebyshevCollocation", "ChebyshevSubMesh", "collocation"),
+    "plugin.models": ("SpectralSPM", "SpectralSPMPlus"),
+    "reading.reader": ("read",),
+    "records.record": ("Record",),
+    "study.comparing": ("compare",),
+    "study.ocv_curves": ("OcvCurves", "fit_ocv"),
+    "study.result": ("Result",),
+    "study.workflow": ("identify",),
+}
 __all__ = [
     "Cell",
     "ChebyshevCollocation",
@@ -45,24 +60,6 @@ __all__ = [
     "read",
     "collocation",
 ]
-
-# Names load on first use: importing PyBaMM takes seconds, and most commands do without it.
-_HOMES = {
-    "cell.cell": ("Cell", "load"),
-    "plugin.collocation": ("ChebyshevCollocation", "ChebyshevSubMesh", "collocation"),
-    "plugin.models": ("SpectralSPM", "SpectralSPMPlus"),
-    "estimation.whole_log": ("SocEstimate",),
-    "estimation.streaming": ("Estimator",),
-    "ageing.history": ("History", "age"),
-    "cell.prediction": ("Prediction",),
-    "reading.reader": ("read",),
-    "records.record": ("Record",),
-    "study.fitting_ocv": ("fit_ocv",),
-    "study.ocv_curves": ("OcvCurves",),
-    "study.comparing": ("compare",),
-    "study.result": ("Result",),
-    "study.workflow": ("identify",),
-}
 
 
 def __getattr__(name: str) -> Any:

@@ -30,6 +30,10 @@ def rms(errors: Array, shares: Array | None = None) -> float:
     return float(np.sqrt(np.average(errors**2, weights=shares)))
 
 
+def percentile(values: Value, percent: float, weights: Value) -> float:
+    return float(np.percentile(values, percent, weights=weights, method="inverted_cdf"))
+
+
 def rms_mV(errors: Array, shares: Array | None = None) -> float:
     return 1e3 * rms(errors, shares)
 

@@ -1,9 +1,13 @@
 """The one error and the one warning that this package raises, and their common phrases."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
+from importlib import import_module
+from typing import Any, TypeVar
 
 UNKNOWN = "?"  # in a study file, a value that the user has yet to fill in
+_Found = TypeVar("_Found")
 
 
 class InputError(ValueError):
@@ -25,6 +29,13 @@ class ModelWarning(UserWarning):
     """A result was produced, but deserves less trust than usual."""
 
 
+def with_warnings(found: _Found) -> _Found:
+    """What a public call returns, once its caller has been given each of its `warnings`."""
+    for message in found.warnings:  # type: ignore[attr-defined]
+        warnings.warn(message, ModelWarning, stacklevel=3)
+    return found
+
+
 def unopened(error: Exception, path: object = None) -> InputError:
     """The error for a file that cannot be read. Without `path`, the caller names the file."""
     cause = getattr(error, "strerror", None) or error
@@ -37,6 +48,15 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     close = get_close_matches(str(name), names, n=1)
     hint = f"Did you mean {close[0]!r}?" if close else f"Choose from: {listed(names, 16)}."
     return InputError(f"Unknown {kind} {listed([repr(name)])}. {hint}")
+
+
+def extra(module: str, purpose: str, name: str) -> Any:
+    """A module of the optional dependency `name`."""
+    try:
+        return import_module(module)
+    except ImportError:
+        cure = f'pip install "pybamm-lfp-spm[{name}]"'
+        raise InputError(f"{purpose} needs the `{name}` extra: {cure}.") from None
 
 
 def plural(number: int, noun: str) -> str:

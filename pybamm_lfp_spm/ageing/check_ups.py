@@ -5,9 +5,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..campaign.cutting import largest_swing, tests_in
-from ..campaign.files.logs import find_logs, path_order
-from ..campaign.files.merging import with_parts_joined, without_duplicates
-from ..campaign.files.sources import Reader, Source, matching
+from ..campaign.logs import find_logs, path_order, with_parts_joined
+from ..campaign.sources import Reader, Source, matching
 from ..campaign.table import Test
 from ..errors import InputError, listed
 from ..physics.model import Model
@@ -52,7 +51,7 @@ def _whole_discharges(item: Any, reader: Reader, model: Model, notes: list[str])
     found = find_logs(item if isinstance(item, list | tuple) else [item], reader)
     unused = [*found.passed_over, *((log.name, log.question) for log in found.logs if log.question)]
     unused += [(table.name, "it is a table of the OCV.") for table in found.tables]
-    logs, duplicates = without_duplicates([log for log in found.logs if not log.question])
+    logs = [log for log in found.logs if not log.question]
     tests, (least, most) = [], (share * model.capacity for share in _SIZES)
     warnings = []
     for log in with_parts_joined(logs, reader):
@@ -70,7 +69,7 @@ def _whole_discharges(item: Any, reader: Reader, model: Model, notes: list[str])
         unused = list({why: (name, why) for name, why in unused[::-1]}.values())[::-1]
         causes = " ".join(f"{name}: {why}" if len(unused) > 1 else why for name, why in unused[:3])
         raise InputError(causes or "it has no discharge from full to empty.")
-    notes += [f"{name} was passed over: {why}" for name, why in (*unused, *duplicates)]
+    notes += [f"{name} was passed over: {why}" for name, why in unused]
     return tests
 
 

@@ -1,7 +1,6 @@
 """`age`, and what it returns."""
 
 import re
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..campaign.files.sources import Reader
+from ..campaign.sources import Reader
 from ..cell.cell import Cell, load
-from ..errors import InputError, ModelWarning, listed
+from ..errors import InputError, listed, with_warnings
 from ..export.tables import csv_text, inert
 from ..export.writing import PathLike, check_results, write_all
 from ..physics.noise import Noise
@@ -198,7 +197,6 @@ def age(
         Once for each of `History.warnings`.
     """
     given = cell if isinstance(cell, Cell) else load(cell)
-    history = follow(given, check_ups, each_cycle, Options(current=current), lambda stage: None)
-    for message in history.warnings:
-        warnings.warn(message, ModelWarning, stacklevel=2)
-    return history
+    return with_warnings(
+        follow(given, check_ups, each_cycle, Options(current=current), lambda stage: None)
+    )

@@ -12,6 +12,7 @@ _SHARE_ABOVE = 0.15  # of the charge moved, that shows another chemistry
 # The time [s] in which LFP climbs from its plateau to within this [V] of its top.
 _TOP_UP, _HOLD_SPREAD = 900.0, 0.02
 _BELOW_THE_PLATEAU = 2.85  # [V] that a titanate cell never passes
+_LFP = "an LFP/graphite cell, the only chemistry that can be identified"
 
 
 def check_lfp(record: Record) -> None:
@@ -26,22 +27,13 @@ def check_lfp(record: Record) -> None:
     holds_charge_there = moved[is_high].sum() > _SHARE_ABOVE * moved.sum()
     loaded = np.abs(record.current[1:]) > np.abs(record.current).max() / 2
     climbs = voltage[1:] < voltage.max() - _HOLD_SPREAD
-    has_no_plateau = (
-        voltage.min() > _ABOVE_THE_PLATEAU[0]
-        and np.diff(record.time)[loaded & climbs].sum() > _TOP_UP
-    )
+    climbs_for_long = np.diff(record.time)[loaded & climbs].sum() > _TOP_UP
+    has_no_plateau = voltage.min() > _ABOVE_THE_PLATEAU[0] and climbs_for_long
     stays_low = voltage.max() < _BELOW_THE_PLATEAU and np.ptp(voltage) > 0.5 and middle > 2.1
-    if (
-        holds_charge_there
-        or has_no_plateau
-        or stays_low
-        or not 1.9 < middle < 4.25
-        or (middle > 3.8 and not moved.any())
-    ):
-        raise InputError(
-            f"{record.name}: its voltage of {voltage.min():.2f} to {voltage.max():.2f} V "
-            "is not that of an LFP/graphite cell, the only chemistry that can be identified."
-        )
+    is_outside = not 1.9 < middle < 4.25 or (middle > 3.8 and not moved.any())
+    if holds_charge_there or has_no_plateau or stays_low or is_outside:
+        volts = f"{voltage.min():.2f} to {voltage.max():.2f} V"
+        raise InputError(f"{record.name}: its voltage of {volts} is not that of {_LFP}.")
 
 
 def has_the_plateau(curve: Curve) -> bool:
@@ -54,6 +46,5 @@ def check_plateau(curve: Curve) -> None:
         low, high = np.interp([0.3, 0.8], curve.soc, curve.voltage)
         raise InputError(
             f"{curve.name}: from 30 to 80 % SoC its voltage runs from {low:.2f} to {high:.2f} V. "
-            "That is not the plateau of an LFP/graphite cell, the only chemistry that can be "
-            "identified."
+            f"That is not the plateau of {_LFP}."
         )

@@ -54,9 +54,10 @@ def largest_swing(log: Record) -> float:
     return float(max(swings))
 
 
-def _time_range(part: Record, first: int, last: int) -> tuple[float, float]:
+def _cut(part: Record, first: int, last: int, size: float, soc: float | None) -> Test:
+    record = replace(part.cut(first, last, "one test of the log"), initial_soc=soc)
     began, ended = (round(part.offset + float(part.time[k]), 7) for k in (first, last))
-    return began, ended
+    return Test(record, size, time_range=(began, ended))
 
 
 def _test(part: Record, since: End | None, until: End | None, size: float) -> Test | None:
@@ -69,20 +70,13 @@ def _test(part: Record, since: End | None, until: End | None, size: float) -> Te
     last = structure.end_of_rest_after(int(loaded[-1]))
     if kind_of(part.cut(first, last, "")) not in PULSED:  # whose last rest is a point of the OCV
         last = min(last, int(np.searchsorted(time, time[loaded[-1]] + _KEPT_REST, "right")) - 1)
-    record = part.cut(first, last, "one test of the log")
-    if np.abs(np.diff(record.discharged)).sum() < _LEAST_TEST * size:
+    if np.abs(np.diff(part.discharged[first : last + 1])).sum() < _LEAST_TEST * size:
         return None
-
-    initial_soc = part.initial_soc
-    if since:
-        tells = (
-            time[first] - time[since.reached] >= _SETTLED_SECONDS
-            and part.voltage[first] >= _STEEP_END_VOLTS
-        )
-        initial_soc = 1.0 if since.full and since.firm and not tells else None
-    return Test(
-        replace(record, initial_soc=initial_soc), size, time_range=_time_range(part, first, last)
-    )
+    if since is None:
+        return _cut(part, first, last, size, part.initial_soc)
+    has_settled = time[first] - time[since.reached] >= _SETTLED_SECONDS
+    tells = has_settled and part.voltage[first] >= _STEEP_END_VOLTS
+    return _cut(part, first, last, size, 1.0 if since.full and since.firm and not tells else None)
 
 
 def _is_preparation(test: Test) -> bool:
@@ -91,26 +85,21 @@ def _is_preparation(test: Test) -> bool:
     return is_plain and is_unknown and test.moved < _PREPARATION * test.size
 
 
-def _cycles_in_service(part: Record, size: float, visits: Sequence[int]) -> list[Test]:
-    """A field log from each of its visits to full to the next, or to its end."""
-    found = []
-    for first, last in pairwise([*visits, len(part) - 1]):
-        if np.ptp(part.discharged[first : last + 1]) > _LEAST_TEST * size:
-            record = replace(part.cut(first, last, "one cycle of the log"), initial_soc=1.0)
-            found.append(Test(record, size, time_range=_time_range(part, first, last)))
-    return found
-
-
 def tests_in(log: Record, size: float) -> list[Test]:
     """The tests of a log, in order of time. The cell's `size` [Ah] may be a rough guess."""
     if log.is_a_curve:
-        return [Test(log, size, time_range=_time_range(log, 0, len(log) - 1))]
+        return [_cut(log, 0, len(log) - 1, size, log.initial_soc)]
     parts = list(_unbroken(log))
     visits = [visits_to_full(part, size) if may_be_in_service(log) else [] for part in parts]
-    if sum(map(len, visits)) > 1:
-        each = zip(parts, visits, strict=True)
-        if cycles := [test for part, at in each for test in _cycles_in_service(part, size, at)]:
-            return cycles
+    # A field log goes from each of its visits to full to the next, or to its end.
+    cycles = [
+        _cut(part, first, last, size, 1.0)
+        for part, at in zip(parts, visits, strict=True)
+        for first, last in pairwise([*at, len(part) - 1])
+        if np.ptp(part.discharged[first : last + 1]) > _LEAST_TEST * size
+    ]
+    if cycles and sum(map(len, visits)) > 1:
+        return cycles
     found = []
     for part in parts:
         ends: Sequence[End | None] = [None, *find_ends(part, size), None]

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -16,6 +16,7 @@ from ..identification.step1_equilibrium import PLACEMENT, Equilibria, fit_equili
 from ..numerics.paths import value_at
 from ..physics.model import Model
 from ..records.curve import ONLY_A_CHARGE, Curve, OcvTable
+from ..records.notes import warnings_in
 from ..records.ocv import Branch, branch_candidates
 from ..records.record import Record
 from .chemistry import check_plateau
@@ -31,7 +32,7 @@ SIZE_IS_UNKNOWN = (
 )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class OcvInput:
     size: Size
     curves: Sequence[Curve] = ()  # the discharge, then any charge, then any at other temperatures
@@ -43,6 +44,10 @@ class OcvInput:
     @property
     def capacity(self) -> float:
         return self.size.capacity
+
+    @property
+    def warnings(self) -> list[str]:
+        return [text for curve in self.curves for text in warnings_in(curve.name, curve.notes)]
 
     @property
     def pulse_test(self) -> Branch | None:
@@ -62,19 +67,16 @@ class OcvInput:
         size = self.size._replace(capacity=self.capacity * (1 + room))
         return replace(self, size=size, curves=[extended, *others])
 
-    def has_the_points_of(self, other: "OcvInput") -> bool:
-        """Whether step 1 would be given the same points by both."""
-        ours, theirs = (
-            [(c.soc.tobytes(), c.voltage.tobytes()) for c in i.curves] for i in (self, other)
-        )
-        return bool(ours) and ours == theirs
+    @property
+    def points(self) -> list[bytes]:
+        """All that step 1 is given."""
+        return [curve.soc.tobytes() + curve.voltage.tobytes() for curve in self.curves]
 
     def equilibria(self, limits: tuple[float, float]) -> Equilibria:
         """The electrode potentials: fitted by step 1, or copied from the reference cell."""
         if self.reference:
-            curve = replace(
-                self.reference[1].equilibrium, lower_voltage=limits[0], upper_voltage=limits[1]
-            )
+            curve = self.reference[1].equilibrium
+            curve = replace(curve, lower_voltage=limits[0], upper_voltage=limits[1])
             values = {f"equilibrium.{path}": value_at(curve, path) for path in PLACEMENT}
             borrowed = {path: ParameterEstimate(v, v, v, BORROWED) for path, v in values.items()}
             return Equilibria(None, curve, borrowed)
@@ -82,14 +84,10 @@ class OcvInput:
         with threadpool_limits(1, "blas"):
             found = fit_equilibrium(discharge.soc, discharge.voltage, limits)
         if self.has_charge_branch and not self.tests:
-            charge = self.curves[1]
-            soc = np.linspace(
-                max(c.soc[0] for c in self.curves), min(c.soc[-1] for c in self.curves), 200
-            )
-            gap = np.interp(soc, charge.soc, charge.voltage) - np.interp(
-                soc, discharge.soc, discharge.voltage
-            )
-            return found._replace(refined=with_gap(found.refined, soc, gap))
+            first, last = max(c.soc[0] for c in self.curves), min(c.soc[-1] for c in self.curves)
+            soc = np.linspace(first, last, 200)
+            lower, upper = (np.interp(soc, curve.soc, curve.voltage) for curve in self.curves)
+            return found._replace(refined=with_gap(found.refined, soc, upper - lower))
         return found
 
 
@@ -100,12 +98,14 @@ class StepOne(NamedTuple):
     equilibria: Equilibria
 
     @classmethod
-    def of(
-        cls, ocv: OcvInput, limits: tuple[float, float], known: "StepOne | None" = None
-    ) -> "StepOne":
+    def of(cls, ocv: OcvInput, limits: tuple[float, float], known: Self | None = None) -> Self:
         """Step 1 within these voltage limits [V]. A `known` one of the same input is not redone."""
         ocv = ocv.down_to(limits[0])
-        if known and limits == known.voltage_limits and ocv.has_the_points_of(known.ocv):
+        if (
+            known
+            and ocv.curves
+            and (limits, ocv.points) == (known.voltage_limits, known.ocv.points)
+        ):
             return cls(ocv, known.equilibria)
         return cls(ocv, ocv.equilibria(limits))
 
@@ -116,14 +116,11 @@ class StepOne(NamedTuple):
     @property
     def rmse_mV(self) -> dict[str, float | None]:
         """The error of the literature and the refined OCV; None if there were no points to fit."""
-        literature, refined, _ = self.equilibria
-        if literature is None:
-            return {"literature": None, "refined": None}
-        points = self.ocv.curves[0]
-        return {
-            name: rms_mV(curve.voltage(points.soc) - points.voltage)
-            for name, curve in (("literature", literature), ("refined", refined))
-        }
+        curves = {"literature": self.equilibria.literature, "refined": self.equilibria.refined}
+        if not self.ocv.curves:
+            return dict.fromkeys(curves)
+        soc, voltage = self.ocv.curves[0].soc, self.ocv.curves[0].voltage
+        return {name: rms_mV(c.voltage(soc) - voltage) for name, c in curves.items() if c}
 
 
 def _size(ocv: Curve | Cell | None, train: Sequence[Test], nominal: float | None) -> Size:
@@ -147,14 +144,11 @@ def _from_tests(records: Sequence[Record], train: Sequence[Record], kelvin: floa
             alike = [b for b in left if abs(temperature(b) - nearest) <= SAME_TEMPERATURE]
             chosen.append(max(alike, key=lambda branch: branch.record.time[-1]))
             left = [b for b in left if not any(b is other for other in alike)]
-    discharge, charge = (
-        next((b for b in chosen if b.charging == way), None) for way in (False, True)
-    )
+    discharge = next((branch for branch in chosen if not branch.charging), None)
+    charge = next((branch for branch in chosen if branch.charging), None)
     if discharge is None:
         names = listed(record.name for record in records)
-        raise InputError(
-            f"{names}: the OCV input holds only a charge. Add the discharge from full."
-        )
+        raise InputError(f"{names}: the OCV input holds only a charge. Add a discharge from full.")
     size = _size(discharge.curve, (), None)
     if charge:
         check_size(f"The slow charge in {charge.record.name}", charge.capacity, size)
@@ -171,13 +165,7 @@ def _from_tests(records: Sequence[Record], train: Sequence[Record], kelvin: floa
             f"{discharge.record.name} runs at {discharge.rate:.2g}C, "
             "so the fitted OCV includes that test's overpotential. Use C/20 or slower."
         )
-    return OcvInput(
-        size=size,
-        curves=[test.curve for test in tests],
-        has_charge_branch=charge is not None,
-        tests=tests,
-        notes=notes,
-    )
+    return OcvInput(size, [test.curve for test in tests], charge is not None, tests, notes=notes)
 
 
 def _from_tables(
@@ -187,14 +175,11 @@ def _from_tables(
     curves = [curve for table in tables for curve in table if curve]
     names = listed(dict.fromkeys(curve.name for curve in curves))
     if len(curves) > 2:
-        raise InputError(
-            f"{names}: give one OCV table, or one for each branch, not {len(curves)} curves."
-        )
+        raise InputError(f"{names}: give one OCV table, or one for each branch, and no more.")
     if len(tables) == 2:
         curves.sort(key=lambda curve: curve.plateau)
         curves = [c._replace(notes=tuple(n for n in c.notes if n != ONLY_A_CHARGE)) for c in curves]
-    size = _size(curves[0], train, nominal)
-    return OcvInput(size=size, curves=curves, has_charge_branch=len(curves) == 2)
+    return OcvInput(_size(curves[0], train, nominal), curves, has_charge_branch=len(curves) == 2)
 
 
 def _from_a_cell(cell: Cell | None, train: Sequence[Test], nominal: float | None) -> OcvInput:
@@ -206,11 +191,8 @@ def _from_a_cell(cell: Cell | None, train: Sequence[Test], nominal: float | None
         f"training data show it. {f'Listing {slow}' if slow else 'A slow discharge'} under `ocv` "
         "would give this cell's own curves."
     )
-    return OcvInput(
-        size=_size(cell, train, nominal),
-        reference=(reference.name, reference._fullest_model),
-        notes=[note],
-    )
+    lent = reference.name, reference._fullest_model
+    return OcvInput(_size(cell, train, nominal), reference=lent, notes=[note])
 
 
 def ocv_input(

@@ -1,6 +1,7 @@
 """Whether tests are of one cell at one age, as far as their capacity and resistance show."""
 
 from collections.abc import Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -67,18 +68,13 @@ def _differ_in_capacity(a: Test, b: Test) -> bool:
     small, large = sorted((a, b), key=lambda test: test.moved)
     # A hard test ends where its heat and its resistance let it. A charge in a log puts back only
     # what the test before it took out.
-    is_telling = small.mean_rate < _HARD and (
-        small.start is State.FULL or not small.follows_another
-    )
+    if small.mean_rate >= _HARD or (small.start is not State.FULL and small.follows_another):
+        return False
     # A pulse may touch the cut-off in a cell that is cold and far from empty.
     rests_at = small.record.voltage[small.ends[-1].settled] if small.ends else 0.0
-    is_stopped_early = small.start is State.FULL and (_is_cold(small) or rests_at > _ON_THE_PLATEAU)
-    return (
-        is_telling
-        and not is_stopped_early
-        and small.shows_capacity
-        and small.moved < (1 - _may_lack(small, large)) * large.moved
-    )
+    if small.start is State.FULL and (_is_cold(small) or rests_at > _ON_THE_PLATEAU):
+        return False
+    return small.shows_capacity and small.moved < (1 - _may_lack(small, large)) * large.moved
 
 
 class _Steps(NamedTuple):
@@ -115,18 +111,16 @@ def differing_in_resistance(tests: Sequence[Test]) -> list[tuple[int, int]]:
     steps, pairs = [_steps(test) for test in tests], []
     is_steady = [t.is_whole and t.kind in (Kind.DISCHARGE, Kind.CHARGE) for t in tests]
     halfway = [test.halfway_voltage for test in tests]
-    for i, (a, ours) in enumerate(zip(tests, steps, strict=True)):
-        for j, (b, theirs) in enumerate(zip(tests[:i], steps, strict=False)):
-            if not a.is_as_warm_as(b):
-                continue
-            if ours and theirs and ours.is_comparable(theirs):
-                differ = not 1 / _RESISTANCE_APART < ours.ohms / theirs.ohms < _RESISTANCE_APART
-            else:
-                are_alike = is_steady[i] and is_steady[j] and a.is_like(b)
-                most = _VOLTAGE_APART * max(1, a.rate**0.5)
-                differ = are_alike and abs(halfway[i] - halfway[j]) > most
-            if differ:
-                pairs.append((j, i))
+    for j, i in combinations(range(len(tests)), 2):
+        a, b, ours, theirs = tests[i], tests[j], steps[i], steps[j]
+        if ours and theirs and ours.is_comparable(theirs):
+            differ = not 1 / _RESISTANCE_APART < ours.ohms / theirs.ohms < _RESISTANCE_APART
+        else:
+            are_alike = is_steady[i] and is_steady[j] and a.is_like(b)
+            most = _VOLTAGE_APART * max(1, a.rate**0.5)
+            differ = are_alike and abs(halfway[i] - halfway[j]) > most
+        if differ and a.is_as_warm_as(b):
+            pairs.append((j, i))
     return pairs
 
 
@@ -141,10 +135,9 @@ def outsiders(tests: Sequence[Test]) -> dict[int, tuple[int, str]]:
         # One log is of one cell, whose resistance differs with the load and the SoC.
         if tests[i].log != tests[j].log or tests[i].log is None:
             conflict[i, j] = conflict[j, i] = "resistance"
-    for i in range(count):
-        for j in range(i):
-            if _differ_in_capacity(tests[i], tests[j]):
-                conflict[i, j] = conflict[j, i] = "capacity"
+    for j, i in combinations(range(count), 2):
+        if _differ_in_capacity(tests[i], tests[j]):
+            conflict[i, j] = conflict[j, i] = "capacity"
     left_out: dict[int, tuple[int, str]] = {}
     undecided = [k for k in range(count) if any(conflict[k])]
     while undecided:
@@ -158,9 +151,7 @@ def outsiders(tests: Sequence[Test]) -> dict[int, tuple[int, str]]:
     return left_out
 
 
-def check_size(
-    name: str, capacity: float, size: Size, factor: float = 1 / (1 - _IMPOSSIBLE)
-) -> None:
+def check_size(name: str, capacity: float, size: Size, factor: float = 1.25) -> None:
     """Refuses a `capacity` [Ah] that differs from the cell's by more than `factor`."""
     if not 1 / factor < capacity / size.capacity < factor:
         raise InputError(
@@ -188,6 +179,5 @@ def check_count(test: Test, anchored: TrainingTest, size: Size) -> None:
         if soc.min() < -_IMPOSSIBLE or soc.max() > 1 + _IMPOSSIBLE:
             raise InputError(
                 f"{record.name}: from an initial SoC of {record.initial_soc:g} its current leads "
-                f"to {soc[np.argmax(np.abs(soc - 0.5))]:.2f}. Check that SoC and the current's "
-                "sign."
+                f"to {soc[np.argmax(np.abs(soc - 0.5))]:.2f}. Check that SoC, and the sign."
             )

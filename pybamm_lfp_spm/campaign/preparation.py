@@ -1,6 +1,6 @@
 """From a study's records to what the fit may see, and what the models are then scored on."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,17 +10,19 @@ from ..errors import InputError
 from ..identification.step1_equilibrium import Equilibria
 from ..identification.training import Method, Training, TrainingTest
 from ..physics.anchor import Anchor, Evidence
+from ..records.curve import Curve
 from ..records.ends import State, state_at_rest
-from ..records.notes import each_once, warnings_in
+from ..records.notes import each_once
 from ..records.ocv import Branch
 from ..records.record import ZERO_CELSIUS, Record, are_all_curves
-from . import voltages
-from .in_service import about_the_offset, sensor_offset, without_offset
 from .ocv_input import OcvInput, OcvSource, StepOne, ocv_input
 from .one_cell import check_count
-from .prepared_test import PreparedTest, prepared
+from .options import Study
+from .prepared_test import PreparedTest, about_the_offset, prepared, sensor_offset, without_offset
 from .table import Test
 
+_ROUNDING = 0.05  # [V] to which limits are rounded, as datasheets give them
+_LOWER_RANGE, _LEAST_UPPER = (2.0, 2.5), 3.6  # [V] that LFP datasheets state
 _PAST_A_LIMIT = 0.05  # [V]: the step to which limits are rounded
 _DROP_AT_1C = 0.06  # [V], typically
 _LEAST_RATE = 1 / 200  # [C]: less is a sensor's offset, or a wrong unit
@@ -30,18 +32,6 @@ _ONLY_CURVES = (
     "typical cell, and the band is wider under pulses. One pulse test would show how much of the "
     "resistance acts at once, and how fast the rest follows."
 )
-
-
-class Settings(NamedTuple):
-    """A study's options. None leaves a value to be found from the data."""
-
-    nominal_capacity: float | None  # [Ah]
-    temperature: float | None  # [°C]
-    initial_soc: float | None  # of files with none of their own
-    voltage_limits: tuple[float, float] | None  # [V]
-    radii: tuple[float, float]  # [m]
-    limits: Mapping[str, tuple[float, float]]  # bounds by parameter; equal if it is fixed
-    method: Method = Method.DEFAULT
 
 
 class Campaign(NamedTuple):
@@ -57,6 +47,33 @@ class Campaign(NamedTuple):
     @property
     def step_one(self) -> StepOne:
         return StepOne(self.ocv, self.equilibria)
+
+
+def shown_limits(tests: Sequence[Test], curves: Sequence[Curve]) -> tuple[float, float]:
+    """The lower and upper voltage limit [V] that the tests show.
+
+    The upper one is what a charger held or a rest showed. A regenerative spike is neither.
+    """
+    lowest = min([t.record.voltage.min() for t in tests] + [c.voltage.min() for c in curves])
+    tops = [_LEAST_UPPER, *(curve.voltage.max() for curve in curves)]
+    for test in tests:
+        tops += [test.record.voltage[end.reached] for end in test.ends if end.full]
+        tops.append(test.record.opening_voltage if test.record.structure.resting[0] else 0.0)
+    low, high = np.round(np.array([lowest, max(tops)]) / _ROUNDING) * _ROUNDING
+    return round(float(np.clip(low, *_LOWER_RANGE)), 2), round(float(high), 2)
+
+
+def _rested_full(tests: Sequence[Test]) -> float | None:
+    """The median of the rests at full, at the start of a test or after a charge."""
+    voltages = []
+    for test in tests:
+        record = test.record
+        if test.returns_to_full or (test.start is State.FULL and record.structure.resting[0]):
+            voltages.append(record.opening_voltage)
+        rested = (end.settled for end in test.ends if end.full and end.settled > end.reached)
+        voltages += [record.voltage[sample] for sample in rested]
+    full = [voltage for voltage in voltages if state_at_rest(voltage) is State.FULL]
+    return float(np.median(full)) if full else None
 
 
 def reference_temperature(given: float | None, train: Sequence[Test]) -> float:
@@ -80,7 +97,7 @@ def _ocv_test(test: Branch) -> TrainingTest:
 
 def _full_voltage(ocv: OcvInput, tests: Sequence[Test]) -> float | None:
     """The rest voltage [V] at SoC 1: from the tests, else a table's top, else the reference."""
-    if own := voltages.rested_full(tests):
+    if own := _rested_full(tests):
         return own
     if ocv.reference:
         return ocv.reference[1].end_voltages[1]
@@ -104,7 +121,7 @@ def _warnings(record: Record, low: float, high: float, capacity: float) -> list[
 
 
 def prepare(
-    settings: Settings,
+    study: Study,
     sources: Sequence[OcvSource],
     train: Sequence[Test],
     validate: Sequence[Test],
@@ -116,8 +133,8 @@ def prepare(
     A `known` step 1 is taken only if it had just the same input. In a fold of a campaign,
     `validate` holds training tests, and is cut as they are.
     """
-    kelvin = reference_temperature(settings.temperature, train)
-    ocv = ocv_input(sources, train, settings.nominal_capacity, kelvin)
+    kelvin = reference_temperature(study.temperature, train)
+    ocv = ocv_input(sources, train, study.nominal_capacity, kelvin)
     for test in train:
         if test.peak_current < _LEAST_RATE * ocv.capacity:
             raise InputError(
@@ -127,9 +144,9 @@ def prepare(
     slow = [source for source in sources if isinstance(source, Test)]
     twins = [(a, b) for a in slow for b in train if a.record.same_data(b.record)]
     tests = [*slow, *(test for test in train if not any(test is twin for _, twin in twins))]
-    limits = settings.voltage_limits or voltages.voltage_limits(tests, ocv.curves)
+    limits = study.voltage_limits or shown_limits(tests, ocv.curves)
     ocv, equilibria = StepOne.of(ocv, limits, known)
-    full = None if settings.voltage_limits else _full_voltage(ocv, tests)
+    full = None if study.voltage_limits else _full_voltage(ocv, tests)
     curve = replace(equilibria.refined, full_voltage=full)
 
     offset = sensor_offset(train)
@@ -141,7 +158,7 @@ def prepare(
             # The curve covers only that discharge, and so nothing else can be trained on.
             test = replace(test, record=test.ocv_branch.record)
         true = without_offset(test, offset)
-        found = prepared(true, curve.voltage, ocv.capacity, settings.initial_soc, cut_recharge)
+        found = prepared(true, curve.voltage, ocv.capacity, study.initial_soc, cut_recharge)
         check_count(true, found.for_training, ocv.size)
         return found._replace(row=test)
 
@@ -154,9 +171,7 @@ def prepare(
     ]
     records = (*(test.record for test in ocv.tests), *(c.record for c in (*trained, *checked)))
     warnings += each_once((r.name, _warnings(r, *limits, ocv.capacity)) for r in records)
-    warnings += [
-        message for table in ocv.curves for message in warnings_in(table.name, table.notes)
-    ]
+    warnings += ocv.warnings
     also_trained = {test.name for test, _ in twins}
     training = Training(
         equilibrium=curve,
@@ -166,9 +181,9 @@ def prepare(
         pulse_test=ocv.pulse_test,
         is_borrowed=ocv.reference is not None,
         temperature=kelvin,
-        radii=settings.radii,
-        limits=settings.limits,
-        method=settings.method,
+        radii=study.particle_radii(),
+        limits=study.limits(),
+        method=Method(study.method),
     )
     if known and not is_a_fold and equilibria is not known.equilibria:
         warnings.append(
@@ -180,8 +195,6 @@ def prepare(
     if are_all_curves(test.record for test in train):
         notes.append(_ONLY_CURVES)
     if training.curves_show_heat:
-        notes.append(
-            "The knee comes later at higher rates. The plus models take that for self-heating."
-        )
+        notes.append("The knee comes later at higher rates, which is taken for self-heating.")
     ocv_rows = [test for test in slow if test.name not in also_trained]
     return Campaign(training, ocv, equilibria, trained, checked, warnings, notes, ocv_rows)

@@ -30,8 +30,6 @@ _LEAST_HALF_CYCLE = 0.1  # of the capacity, more than a drive cycle puts back at
 _BLIP = 0.02  # of the capacity, that a pure charge may take out in a check pulse
 _FEW_STEPS = 20  # in current: more than a cycler's preparation has, fewer than a drive cycle
 _CONTRADICTION = 0.1  # [SoC] between a value for all files and one's rest: twice its doubt
-
-
 RECHARGE_IS_CUT = "the closing recharge, since the OCV input has no charge branch"
 
 
@@ -91,10 +89,8 @@ def _opening(
         told = at_end(record, full, ocv).evidence is Evidence.REST
         return full.settled, "the opening charge, with any rest after it", None if told else 1.0
     settled = record.structure.opening_rest
-    if (
-        settled < len(record) - 2
-        and abs(record.voltage[0] - record.voltage[settled]) > REST_UNCERTAINTY
-    ):
+    is_relaxing = abs(record.voltage[0] - record.voltage[settled]) > REST_UNCERTAINTY
+    if is_relaxing and settled < len(record) - 2:
         return settled, "the opening rest, which is still relaxing", record.initial_soc
     return 0, "", record.initial_soc
 
@@ -140,10 +136,7 @@ def _use(anchor: Anchor, time: float) -> str:
 
 
 def _with_default_soc(record: Record, soc: float | None, ocv: Ocv) -> Record:
-    """The record with the study's initial SoC.
-
-    A value given for all files yields to a file's own, and to a rest that plainly denies it.
-    """
+    """A study's initial SoC yields to a file's own, and to a rest that plainly denies it."""
     if soc is None or record.initial_soc is not None:
         return record
     if (opening := from_opening(record, ocv)) and record.structure.resting[0]:
@@ -156,25 +149,14 @@ def _with_default_soc(record: Record, soc: float | None, ocv: Ocv) -> Record:
     return replace(record, initial_soc=soc)
 
 
-def _within(ends: Sequence[End], first: int, last: int) -> list[End]:
-    """The ends that lie in a part of their record, by the samples of that part."""
-    return [
-        end._replace(reached=end.reached - first, settled=min(end.settled, last) - first)
-        for end in ends
-        if first < end.reached <= last
-    ]
-
-
 def prepared(
     test: Test, ocv: Ocv, capacity: float, default_soc: float | None, cut_recharge: bool
 ) -> PreparedTest:
     given, ends = _with_default_soc(test.record, default_soc, ocv), test.ends
     first, skipped, soc = _opening(given, ends, ocv, capacity)
-    last = (
-        first + _before_recharge(given.cut(first, len(given) - 1, ""), capacity)
-        if cut_recharge
-        else len(given) - 1
-    )
+    last = len(given) - 1
+    if cut_recharge:
+        last = first + _before_recharge(given.cut(first, last, ""), capacity)
     time, unscored, kept = given.time - given.time[0], [], []
     if first:
         unscored.append(f"0 to {time[first]:.0f} s: {skipped}.")
@@ -186,11 +168,14 @@ def prepared(
     if soc != record.initial_soc:
         record = replace(record, initial_soc=soc)
     if given.initial_soc not in (None, soc):
-        record = record.noting(
-            "Its given initial SoC is not needed, since the opening charge ends full."
-        )
+        record = record.noting("Its initial SoC is not needed, since the opening charge ends full.")
 
-    anchors = _anchors(record, _within(ends, first, last), ocv, capacity)
+    within = [
+        end._replace(reached=end.reached - first, settled=min(end.settled, last) - first)
+        for end in ends
+        if first < end.reached <= last
+    ]
+    anchors = _anchors(record, within, ocv, capacity)
     uses = [f"Unscored: {part}" for part in unscored[: bool(first)]]
     for anchor in anchors:
         sample = first + (anchor.sample or record.structure.opening_rest)
@@ -201,3 +186,25 @@ def prepared(
         del uses[bool(first)]
     points = [(float(time[end.reached]), str(end.state)) for end in ends]
     return PreparedTest(test, record, anchors, began, points, unscored, uses, float(time[first]))
+
+
+def sensor_offset(tests: Sequence[Test]) -> float:
+    """A field sensor's error [A]. Between two visits to full, the charge must add up to nothing."""
+    cycles = [test.record for test in tests if test.returns_to_full]
+    seconds = sum(record.time[-1] - record.time[0] for record in cycles)
+    return float(3600 * sum(record.discharged[-1] for record in cycles) / (seconds or 1))
+
+
+def without_offset(test: Test, offset: float) -> Test:
+    if not (offset and test.is_in_service):
+        return test
+    record, sampled = test.record, test.record.sampled_current
+    sampled = None if sampled is None else sampled - offset
+    true = replace(record, current=record.current - offset, sampled_current=sampled)
+    return replace(test, record=true)
+
+
+def about_the_offset(offset: float) -> list[str]:
+    error = f"{abs(offset):.3g} A too much {'discharge' if offset > 0 else 'charge'}"
+    note = f"Between visits to full, the current sensor counts {error}. That offset was removed."
+    return [note] if offset else []

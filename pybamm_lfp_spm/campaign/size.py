@@ -25,10 +25,8 @@ class Size(NamedTuple):
 
 def _of_the_curves(curves: Sequence[Test], most: float) -> Size:
     """The further a load takes the voltage from its rest, the more charge it leaves in the cell."""
-    gentlest = min(
-        curves,
-        key=lambda test: (test.start is not State.FULL, abs(test.halfway_voltage - _AT_REST)),
-    )
+    discharges = [test for test in curves if test.start is State.FULL] or curves
+    gentlest = min(discharges, key=lambda test: abs(test.halfway_voltage - _AT_REST))
     left = _LEFT_PER_VOLT * max(_AT_REST - gentlest.halfway_voltage, 0.0)
     capacity = max(gentlest.delivered() * (1 + min(left, _MOST_LEFT)), most * (1 + _LEAST_LEFT))
     return Size(capacity, f"the capacity of {gentlest.name}", True)

@@ -1,6 +1,6 @@
 """A row of a campaign's table: one test, and all that its own record shows."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -145,8 +145,7 @@ class Test:
     @property
     def celsius(self) -> float | None:
         """The temperature at which it starts, if that is known."""
-        known = self.record.ambient if self.record.temperature is None else self.record.temperature
-        return None if known is None else float(known[0])
+        return None if self.record.celsius is None else float(self.record.celsius[0])
 
     @cached_property
     def ocv_branch(self) -> Branch | None:
@@ -155,9 +154,7 @@ class Test:
             branches = branch_candidates(self.record)
         except InputError:
             return None
-        slow = (
-            FASTEST_FAIR if self.record.is_a_curve else SLOW
-        )  # a drawn one is too coarse for more
+        slow = FASTEST_FAIR if self.record.is_a_curve else SLOW  # a drawn one is coarse
         usable = (branch for branch in branches if branch.pulsed or branch.rate <= slow)
         return min(usable, key=lambda branch: branch.charging, default=None)
 
@@ -206,9 +203,34 @@ class Test:
         return len(ours) < 2 or bool(np.var(ours - theirs) <= 2 * (1 - _SAME_PROFILE) * ours.var())
 
 
-def conditions(tests: Sequence[Test]) -> list[int]:
-    """For each test, the place of the first that it repeats, which may be its own."""
+Relation = Callable[[Test, Test], bool]
+
+
+def conditions(tests: Sequence[Test], same: Relation = Test.repeats) -> list[int]:
+    """For each test, the place of the first that is the `same`, which may be its own."""
     firsts: list[int] = []
     for k, test in enumerate(tests):
-        firsts.append(next((j for j in dict.fromkeys(firsts) if test.repeats(tests[j])), k))
+        firsts.append(next((j for j in dict.fromkeys(firsts) if same(test, tests[j])), k))
     return firsts
+
+
+def distinct(names: Sequence[str], key: Callable[[str], str] = str) -> list[str]:
+    """Of names with the same `key`, the later ones become `name-2`, `name-3` and so on."""
+    chosen: dict[str, str] = {}
+    taken = set(map(key, names))
+    for given in names:
+        name, number = given, 1
+        while key(name) in chosen or (number > 1 and key(name) in taken):
+            number += 1
+            name = f"{given}-{number}"
+        chosen[key(name)] = name
+    return list(chosen.values())
+
+
+def in_use(tests: Sequence[Test]) -> list[Test]:
+    return [test for test in tests if test.roles]
+
+
+def name_apart(tests: Sequence[Test]) -> None:
+    for test, name in zip(tests, distinct([test.name for test in tests]), strict=True):
+        test.rename(name)

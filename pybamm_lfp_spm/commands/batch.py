@@ -10,16 +10,16 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from ..campaign.files.logs import files_in
-from ..campaign.files.sources import Source, matching, sources
-from ..campaign.naming import distinct
+from ..campaign.logs import files_in
+from ..campaign.options import SOURCE_KEYS
+from ..campaign.sources import Source, matching, sources
+from ..campaign.study_file import study_at
+from ..campaign.table import distinct
 from ..cell import storage
 from ..errors import InputError, unopened
 from ..export.writing import check_folder, check_results, write_all
-from ..study.options import SOURCE_KEYS
 from ..study.processes import cores
 from ..study.result import RESULTS, save_files
-from ..study.study_file import study_at
 from .running import locally, on_cluster
 from .summary import summary_csv
 from .terminal import Terminal

@@ -22,7 +22,8 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
             )
     # A file's own column goes before --temperature, as it does for `identify`.
     options = replace(file_options(arguments), temperature=None)
-    settings = arguments.models, arguments.initial_soc, arguments.temperature
+    settings = {flag: getattr(arguments, flag) for flag in ("models", "initial_soc", "temperature")}
     terminal.progress("comparing the models")
-    result = scored_on(load(arguments.cell), arguments.paths, *settings, options, arguments.solver)
+    cell, solver = load(arguments.cell), arguments.solver
+    result = scored_on(cell, arguments.paths, solver, file_options=options, **settings)
     conclude(result, arguments.out, terminal)

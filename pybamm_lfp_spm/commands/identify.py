@@ -6,12 +6,12 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+from ..campaign.options import ROLES, Study
+from ..campaign.questions import Unanswered
+from ..campaign.study_file import is_a_study_file
 from ..errors import InputError
 from ..export.writing import check_results, spare_path, write_all
-from ..study.options import ROLES, Study
-from ..study.questions import Unanswered
 from ..study.result import RESULTS, Result
-from ..study.study_file import is_a_study_file
 from ..study.workflow import run_study, study_of
 from .inspect import file_options
 from .terminal import Terminal, wrapped
@@ -33,9 +33,7 @@ def _study(arguments: Namespace) -> Study:
     given["file_options"] = replace(
         file_options(arguments), temperature=None, nominal_capacity=None
     )
-    return study_of(
-        studies[0] if studies else None, {k: v for k, v in given.items() if v is not None}
-    )
+    return study_of(studies[0] if studies else None, given)
 
 
 def _saved(error: Unanswered, folder: Path) -> InputError:

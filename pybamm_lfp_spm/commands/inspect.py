@@ -70,8 +70,7 @@ def _facts(record: Record, file: str) -> dict[str, Any]:
         facts["temperature_min_C"] = float(record.temperature.min())
         facts["temperature_max_C"] = float(record.temperature.max())
     if record.is_a_curve:
-        celsius = record.ambient if record.temperature is None else record.temperature
-        facts["temperature_C"] = None if celsius is None else float(celsius[0])
+        facts["temperature_C"] = None if record.celsius is None else float(record.celsius[0])
     return facts
 
 

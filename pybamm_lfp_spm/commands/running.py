@@ -8,10 +8,10 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from ..study.options import Study
+from ..campaign.options import Study
+from ..campaign.study_file import study_at
+from ..errors import InputError, extra
 from ..study.processes import workers
-from ..study.study_file import study_at
 from ..study.workflow import run_study
 
 Outcome = dict[str, str] | str  # the files of a cell, or why there are none
@@ -83,10 +83,7 @@ def on_cluster(
 
     Workers may yet join a cluster, so a lack of them is told and then waited out.
     """
-    try:
-        import distributed
-    except ImportError:
-        raise InputError("--scheduler needs the `dask` extra: pip install distributed.") from None
+    distributed = extra("distributed", "--scheduler", "dask")
     try:
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -5,23 +5,29 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from ..arrays import Array, Indices, Mask
 from ..errors import UNKNOWN, InputError, Unclear, listed, plural
 from ..records.record import Record
 from . import headers as names
-from .channels import keep_one_channel, name_the_channels
+from .channels import of_one_channel
 from .checks import cross_checked
-from .checks.voltage import is_impossible
-from .clocks import clock_starts, put_oldest_first, time_axis
+from .checks.readings import is_impossible
 from .columns import COUNTERS, Columns
-from .dashboards import move_units_to_the_headers, name_the_dates, net_of_both_ways
-from .kinds import no_header
 from .options import Options
-from .rows import merge_signals, spread_named_signals, stack_pauses
-from .sensors import cell_voltage, celsius, unused_temperatures
+from .rows import (
+    merge_signals,
+    move_units_to_the_headers,
+    name_the_dates,
+    net_of_both_ways,
+    spread_named_signals,
+    stack_pauses,
+)
+from .sensors import cell_voltage, temperatures
 from .strings import about_the_string, with_mean_cell
 from .table import Table, check_memory
+from .timeline import clock_starts, put_oldest_first, time_axis
 
 # The share, or the number, of rows that may be dropped with a note.
 _DROPPABLE_SHARE, _FEW_ROWS = 0.02, 5
@@ -41,66 +47,45 @@ def _period_by_counter(columns: Columns) -> float | None:
     return None
 
 
-def _is_a_duty(columns: Columns, profile: bool) -> bool:
-    """Whether a profile's load is its power: it has no current, or the user named the power."""
-    is_chosen = "power" in columns.named and "current" not in columns.named
-    if is_chosen and not profile:
-        raise InputError("only a profile to simulate may have a power in place of its current.")
-    return profile and "power" in columns and (is_chosen or "current" not in columns)
-
-
-def _checked_duty(
-    record: Record,
-    columns: Columns,
-    rows: Indices,
-    sign: str | None,
-    is_timed: bool,
-    in_series: int,
-) -> Record:
-    """The record of one cell's power, from one that has the string's in place of its current."""
-    volts = record.voltage.clip(1.0) if record.has_voltage else 1.0
-    record = replace(record, current=record.current / (in_series * volts))
-    record = cross_checked(record, columns, rows, sign, is_timed)
-    power = record.current * (record.voltage if record.has_voltage else 1.0)
-    return replace(record, current=np.empty(0), sampled_current=None, power=power)
-
-
-def _has_durations(columns: Columns) -> bool:
-    """Whether it is a schedule with the length of each step in its row."""
-    if "voltage" in columns or "duration" not in columns or "time" in columns.named:
-        return False
-    return "duration" in columns.named or not any(clock in columns for clock in names.CLOCKS)
-
-
-def _required(columns: Columns, profile: bool, timed: bool) -> dict[str, Array]:
-    """The clock if it is `timed`, then the current, then the voltage unless a profile has none."""
-    table = columns.table
-    check_memory(rows=len(table.body))
-    if table.body.dropna(how="all").empty:
-        raise InputError("it has a header but no data rows.")
-    wanted = ["power" if _is_a_duty(columns, profile) else "current"]
-    if "voltage" in columns or not profile:
-        wanted.append("voltage")
-    if timed:
-        wanted.insert(0, "duration" if _has_durations(columns) else columns.clock)
-    if missing := [quantity for quantity in wanted if quantity not in columns]:
+def _missing(columns: Columns, missing: list[str]) -> InputError:
+    shown = listed((repr(header) for header in columns.table.headers if header), 12)
+    cause = (
+        f"no {' or '.join(missing)} column with values was found among {shown}. Name it "
+        f'with the `columns` option, such as columns = {{ {missing[0]} = "..." }}.'
+    )
+    if columns.is_empty(missing[0]):
         cause = f"its {missing[0]} column is empty. Export it again."
-        if not columns.is_empty(missing[0]):
-            shown = listed((repr(header) for header in table.headers if header), 12)
-            cause = (
-                f"no {' or '.join(missing)} column with values was found among {shown}. Name it "
-                f'with the `columns` option, such as columns = {{ {missing[0]} = "..." }}.'
-            )
-        if missing == ["current"]:
-            cause += " If it ran at one steady current, give that as `current`."
-        if missing in (["current"], ["voltage"]):
-            cause += " If another file or sheet holds it, put the two together in one table."
-        if missing != ["time"]:
-            raise InputError(cause)
-        period = _period_by_counter(columns)
-        cause += " Or give the `sample_period` in seconds."
-        cause += f" Its counter suggests sample_period = {period:g}." if period else ""
-        raise Unclear(cause, {"sample_period": period or UNKNOWN})
+    if missing == ["current"]:
+        cause += " If it ran at one steady current, give that as `current`."
+    if missing in (["current"], ["voltage"]):
+        cause += " If another file or sheet holds it, put the two together in one table."
+    if missing != ["time"]:
+        return InputError(cause)
+    cause += " Or give the `sample_period` in seconds."
+    if period := _period_by_counter(columns):
+        cause += f" Its counter suggests sample_period = {period:g}."
+    return Unclear(cause, {"sample_period": period or UNKNOWN})
+
+
+def _required(columns: Columns, options: Options) -> dict[str, Array]:
+    """Any clock, then the current or a duty's power, then the voltage unless a profile has none."""
+    named, body = columns.named, columns.table.body
+    check_memory(rows=len(body))
+    if body.dropna(how="all").empty:
+        raise InputError("it has a header but no data rows.")
+    wants_power = "power" in named and "current" not in named
+    if wants_power and not options.profile:
+        raise InputError("only a profile to simulate may have a power in place of its current.")
+    is_a_duty = options.profile and "power" in columns and (wants_power or "current" not in columns)
+    wanted = ["power" if is_a_duty else "current"]
+    if "voltage" in columns or not options.profile:
+        wanted.append("voltage")
+    if options.sample_period is None:
+        is_a_schedule = "duration" in columns and "voltage" not in columns and "time" not in named
+        by_steps = is_a_schedule and ("duration" in named or columns.clock not in columns)
+        wanted.insert(0, "duration" if by_steps else columns.clock)
+    if missing := [quantity for quantity in wanted if quantity not in columns]:
+        raise _missing(columns, missing)
     values = {quantity: columns.values(quantity) for quantity in wanted}
     return {q: _without_fillers(v) if q in ("current", "power") else v for q, v in values.items()}
 
@@ -123,20 +108,15 @@ def _summary_rows(table: Table, rows: Indices, voltage: Array | None) -> list[in
     return found
 
 
-def _bridged(
-    table: Table, columns: Columns, quantities: list[str], known: Mask, partial: Indices
-) -> str:
+def _bridged(columns: Columns, quantity: str, partial: Indices) -> str:
     """The note that a few `partial` rows are dropped. With more of them, it raises."""
-    quantity = quantities[int(np.argmin(known[:, 0]))]
-    cell = columns.raw(quantity).iloc[partial[:1]].dropna().astype(str).tolist()
-    fault = (
-        f"row {table.body.index[partial[0]]} has "
-        f"{f'{cell[0][:40]!r}, not a number,' if cell else 'no value'} "
-        f"in column {columns.header(quantity)!r} ({plural(partial.size, 'such row')})."
-    )
-    if partial.size <= _DROPPABLE_SHARE * len(table.body):
+    body, cell = columns.table.body, columns.raw(quantity).iloc[partial[0]]
+    what = "no value" if pd.isna(cell) else f"{str(cell)[:40]!r}, not a number,"
+    fault = f"row {body.index[partial[0]]} has {what} in column {columns.header(quantity)!r} "
+    fault += f"({plural(partial.size, 'such row')})."
+    if partial.size <= _DROPPABLE_SHARE * len(body):
         return f"Passed over a few rows: {fault} The next whole row stands in for each."
-    if partial.size <= _MENDABLE * len(table.body):
+    if partial.size <= _MENDABLE * len(body):
         raise InputError(f"{fault} Fill or delete them.")
     raise InputError(
         f"{fault} That is too many to bridge, so this column may not be the {quantity}, or be in a "
@@ -155,10 +135,7 @@ def _without_fillers(current: Array) -> Array:
 
 
 def _data_rows(table: Table, columns: Columns, values: Mapping[str, Array]) -> Mask:
-    """Which rows hold data.
-
-    One with no number at all is a comment, and a few with a gap are bridged.
-    """
+    """Which rows hold data. One with no number is a comment, and a few with a gap are bridged."""
     known = np.array([np.abs(column) < 1e15 for column in values.values()])
     rows = np.asarray(known.any(axis=0))
     signals = [q for q in values if q not in (*names.CLOCKS, "duration")]
@@ -173,7 +150,8 @@ def _data_rows(table: Table, columns: Columns, values: Mapping[str, Array]) -> M
         rows[partial[0]] = False
         table.notes.append("Dropped the last row, which is incomplete.")
     elif partial.size:
-        table.notes.append(_bridged(table, columns, list(values), known[:, partial], partial))
+        lacking = list(values)[np.argmin(known[:, partial[0]])]
+        table.notes.append(_bridged(columns, lacking, partial))
         rows[partial] = False
     if skipped := int((~known.any(axis=0) & table.body.notna().any(axis=1).to_numpy()).sum()):
         table.notes.append(f"Dropped {plural(skipped, 'row')} with no time, current or voltage.")
@@ -223,55 +201,46 @@ def _timed(
     if period is not None:
         table.notes.insert(0, f"Time: a sample every {period:g} s, as given.")
         return period * np.arange(len(rows), dtype=float), load, rows
-    time, keep = time_axis(columns, clock, values[clock][rows], load, rows)
-    if keep.sum() < 2:
+    time, kept = time_axis(columns, clock, values[clock][rows], load, rows)
+    if len(kept) < 2:
         raise InputError(
             f"its time in {columns.header(clock)!r} never advances. Choose another column with the "
             "`columns` option, or give the `sample_period` in seconds."
         )
-    return time[keep], load[keep], rows[keep]
-
-
-def _assembled(columns: Columns, options: Options, in_series: int) -> Record:
-    notes, is_timed = columns.table.notes, options.sample_period is None
-    values = _required(columns, options.profile, is_timed)
-    notes[:0] = [columns.describe(quantity) for quantity in values]
-    time, load, rows = _timed(columns, values, options.sample_period)
-    voltage = cell_voltage(columns, rows, notes) / in_series if "voltage" in values else np.empty(0)
-    if in_series > 1:
-        notes.append(f"The record is of the mean of {in_series} cells in series.")
-    temperature, ambient = (
-        celsius(columns, q, rows, time, notes) for q in ("temperature", "ambient")
-    )
-    notes += unused_temperatures(columns, temperature is not None)
-    record = Record(time, load, voltage, temperature, ambient=ambient, notes=tuple(notes))
-    sign = options.sign or columns.table.sign
-    if "power" in values:
-        return _checked_duty(record, columns, rows, sign, is_timed, in_series)
-    return cross_checked(record, columns, rows, sign, is_timed)
+    return time, load[kept], rows[kept]
 
 
 def read_log(parsed: Table, options: Options) -> Record:
     table, named, units = parsed.copy(), dict(options.columns or {}), options.units or {}
     if only_for_tables := named.keys() & names.TABLE_QUANTITIES:
         raise InputError(f"only an OCV table has a {only_for_tables.pop()!r} column.")
-    if not named and table.is_bare:
-        raise no_header(table)
     name_the_dates(table, named)
     move_units_to_the_headers(table)
     spread_named_signals(table, named)
     stack_pauses(table, named)
     net_of_both_ways(table, named)
     string = with_mean_cell(table, named, units, options.cells_in_series)
-    columns = Columns(table, named, units)
-    if name_the_channels(columns):
-        columns = Columns(table, named, units)
-    if keep_one_channel(columns, options.channel):
-        columns = Columns(table, named, units)
-    if options.sample_period is None:
+    columns = of_one_channel(Columns(table, named, units), options.channel)
+    is_timed, in_series, notes = options.sample_period is None, string.in_series, table.notes
+    if is_timed:
         put_oldest_first(columns)
         merge_signals(columns)
-    record = _assembled(columns, options, string.in_series).noting(*about_the_string(table, string))
+
+    values = _required(columns, options)
+    notes[:0] = [columns.describe(quantity) for quantity in values]
+    time, load, rows = _timed(columns, values, options.sample_period)
+    voltage = cell_voltage(columns, rows) / in_series if "voltage" in values else np.empty(0)
+    if in_series > 1:
+        notes.append(f"The record is of the mean of {in_series} cells in series.")
+    temperature, ambient = temperatures(columns, rows, time)
+    if "power" in values:  # which is checked as the current that it stands for
+        load = load / (in_series * (voltage.clip(1.0) if voltage.size else 1.0))
+    record = Record(time, load, voltage, temperature, ambient=ambient, notes=tuple(notes))
+    record = cross_checked(record, columns, rows, options.sign or table.sign, is_timed)
+    if "power" in values:
+        power = record.current * (record.voltage if record.has_voltage else 1.0)
+        record = replace(record, current=np.empty(0), sampled_current=None, power=power)
+    record = record.noting(*about_the_string(table, string))
     for option in ("current", "curve", "nominal_capacity"):
         if getattr(options, option) is not None:
             record = record.noting(f"It is a log and no curve, so `{option}` was not used.")

@@ -38,9 +38,8 @@ def numbers(column: pd.Series, decimal: str) -> Array:
     group = f"[{',' if decimal == '.' else '.'}{_GROUPING}]"
     grouped = text.str.fullmatch(rf"[-+]?[1-9]\d{{0,2}}({group}\d{{3}})+(\{decimal}\d*)?", na=False)
     text = text.mask(grouped, text[grouped].str.replace(group, "", regex=True))
-    return pd.to_numeric(text.str.replace(decimal, "."), errors="coerce").to_numpy(
-        float, na_value=np.nan
-    )
+    found = pd.to_numeric(text.str.replace(decimal, "."), errors="coerce")
+    return found.to_numpy(float, na_value=np.nan)
 
 
 def in_celsius(values: Array, unit: str) -> Array:
@@ -73,12 +72,9 @@ def _dates(text: pd.Series) -> Array:
         text = text.str.replace(_DOTTED_CLOCK, r"\1:\2:\3", regex=True)
     first = text.dropna().iloc[0]
     readings = []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        for day_first in (False, True) if not first[:4].isdigit() else (False,):
-            form = (
-                "ISO8601" if first[4:5] == "-" else guess_datetime_format(first, dayfirst=day_first)
-            )
+    with warnings.catch_warnings(action="ignore"):
+        for day_first in (False,) if first[:4].isdigit() else (False, True):
+            form = "ISO8601" if first[4:5] == "-" else guess_datetime_format(first, day_first)
             options = {"errors": "coerce", "utc": True, "dayfirst": day_first}
             stamps = pd.to_datetime(text, format=form or "mixed", **options)
             if 0 < (missed := stamps.isna() & text.notna()).sum() < len(text) / 2:
@@ -130,11 +126,8 @@ def may_be_hours_and_minutes(column: pd.Series) -> bool:
     """Whether a clock reads like `14:35`, which may as well be minutes and seconds."""
     if column.dtype.kind in "fiubmM":
         return False
-    text = column.dropna().astype(str)
-    pattern = r"\s*([01]?\d|2[0-4]):[0-5]\d\s*"
-    return bool(
-        text.head(20).str.fullmatch(pattern).any() and text.str.fullmatch(pattern).mean() > 0.9
-    )
+    text, form = column.dropna().astype(str), r"\s*([01]?\d|2[0-4]):[0-5]\d\s*"
+    return bool(text.head(20).str.fullmatch(form).any() and text.str.fullmatch(form).mean() > 0.9)
 
 
 def dates_in_numbers(values: Array) -> Array | None:
@@ -155,24 +148,20 @@ def dates_in_numbers(values: Array) -> Array | None:
     return values * 86400 if is_serial and not is_in_milliseconds else None
 
 
+def _stamp(cell: object, day_first: bool = False) -> pd.Timestamp | None:
+    text = re.sub(_DOTTED_CLOCK, r"\1:\2:\3", str(cell))
+    with warnings.catch_warnings(action="ignore"):
+        stamp = pd.to_datetime(text, errors="coerce", dayfirst=day_first)
+    return None if pd.isna(stamp) else stamp
+
+
 def seconds_since_1970(cell: object) -> float | None:
     """A cell's date in seconds, if it holds one with a year."""
-    if not re.search(r"(19|20)\d\d[-/.]\d\d?[-/.]|\d[-/.]\d\d?[-/.](19|20)\d\d", str(cell)):
-        return None
-    with warnings.catch_warnings(action="ignore"):
-        stamp = pd.to_datetime(
-            re.sub(_DOTTED_CLOCK, r"\1:\2:\3", str(cell)), errors="coerce", utc=True
-        )
-    return None if pd.isna(stamp) else float(stamp.timestamp())
+    has_a_year = re.search(r"(19|20)\d\d[-/.]\d\d?[-/.]|\d[-/.]\d\d?[-/.](19|20)\d\d", str(cell))
+    return stamp.timestamp() if has_a_year and (stamp := _stamp(cell)) else None
 
 
 def is_when_summer_time_begins(cell: object) -> bool:
     """Whether a local date is in the small hours of a Sunday in either hemisphere's spring."""
-    with warnings.catch_warnings(action="ignore"):
-        stamps = [
-            pd.to_datetime(str(cell), errors="coerce", dayfirst=first) for first in (False, True)
-        ]
-    return any(
-        not pd.isna(s) and not s.tz and s.month in (3, 9, 10) and s.dayofweek == 6 and s.hour < 3
-        for s in stamps
-    )
+    local = (s for day_first in (False, True) if (s := _stamp(cell, day_first)) and not s.tz)
+    return any(s.month in (3, 9, 10) and s.dayofweek == 6 and s.hour < 3 for s in local)

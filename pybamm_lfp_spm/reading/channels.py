@@ -18,9 +18,7 @@ _ROUGHER = 3.0  # times, that a signal is from row to row than within each chann
 def may_name_channels(cells: Sequence[object]) -> bool:
     """Whether some cells of a column are a few labels, each of which comes many times."""
     labels = set(map(str, cells))
-    is_whole = not any(
-        "." in label.removesuffix(".0") and names.is_numeric(label) for label in labels
-    )
+    is_whole = not any("." in s.removesuffix(".0") and names.is_numeric(s) for s in labels)
     return is_whole and 2 <= len(labels) <= min(_MOST_CHANNELS, len(cells) / _FEWEST_ROWS)
 
 
@@ -41,50 +39,40 @@ def _separates(columns: Columns, header: str, labels: pd.Series) -> bool:
     return bool((across > _ROUGHER * within).any())
 
 
-def name_the_channels(columns: Columns) -> bool:
-    """Heads as the channel a column that parts the rows into logs. It returns whether one does."""
+def _channel_column(columns: Columns) -> pd.Series | None:
+    """The one that is named so, or else one that parts the rows into logs."""
     table = columns.table
+    if "channel" in columns:
+        return columns.raw("channel").replace(columns.header("channel"), None)
     has_a_log = all(quantity in columns for quantity in (columns.clock, "current", "voltage"))
-    if "channel" in columns or "channel" in columns.named or not has_a_log:
-        return False
-    for position in table.body:
-        header = table.headers[position]
-        if (
-            header
-            and not names.meanings(header[:80])
-            and _separates(columns, header, table.body[position])
-        ):
+    for position in table.body if has_a_log and "channel" not in columns.named else ():
+        header, labels = table.headers[position], table.body[position]
+        if header and not names.meanings(header) and _separates(columns, header, labels):
             table.notes.append(f"Column {header!r} tells several batteries or channels apart.")
-            table.headers[position] = "Channel"
-            return True
-    return False
+            return labels
+    return None
 
 
-def _label(cell: object) -> str:
-    return str(cell).strip().removesuffix(".0")
-
-
-def keep_one_channel(columns: Columns, wanted: str | int | None) -> bool:
-    """Drops the rows of all other channels from the table. It returns whether there were any."""
-    if "channel" not in columns:
-        if wanted is not None:
-            raise InputError(
-                'it has no column of channels. Name it with columns = { channel = "..." }.'
-            )
-        return False
-    codes, cells = pd.factorize(columns.raw("channel").ffill().bfill())
-    labels = [_label(cell) for cell in cells]
-    channels = [c for c in dict.fromkeys(labels) if c != columns.header("channel")]
-    if wanted is not None and _label(wanted) not in channels:
+def of_one_channel(columns: Columns, wanted: str | int | None) -> Columns:
+    """The columns, once the rows of all other channels are dropped from their table."""
+    if (column := _channel_column(columns)) is None:
+        if wanted is None:
+            return columns
+        raise InputError(
+            'it has no column of channels. Name it with columns = { channel = "..." }.'
+        )
+    codes, cells = pd.factorize(column.ffill().bfill())
+    *labels, chosen = (str(cell).strip().removesuffix(".0") for cell in (*cells, wanted))
+    channels, table = list(dict.fromkeys(labels)), columns.table
+    if wanted is not None and chosen not in channels:
         raise unknown("channel", wanted, channels)
     if len(channels) < 2:
-        return False
+        return columns
     if wanted is None:
         raise Unclear(
             f"it holds the channels {listed(channels)}. Choose one with the `channel` option.",
             {"channel": int(channels[0]) if channels[0].isdigit() else channels[0]},
         )
-    table = columns.table
-    table.body = table.body[(np.array(labels) == _label(wanted))[codes]]
+    table.body = table.body[(np.array(labels) == chosen)[codes]]
     table.notes.append(f"Read channel {wanted}, of {listed(channels)}.")
-    return True
+    return Columns(table, columns.named, columns.units)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import Array, Indices
-from ..errors import UNKNOWN, InputError, Unclear, listed, unknown
+from ..errors import UNKNOWN, InputError, Unclear, listed
 from . import headers as names
 from .cells import clock, dates_in_numbers, in_celsius, may_be_hours_and_minutes, numbers
 from .table import Named, Table
@@ -14,30 +14,24 @@ from .table import Named, Table
 COUNTERS = ("charged", "discharged", "counter")
 _STRICT = ("time", "current", "voltage")  # an ambiguity in these is an error
 _SYMBOLS = {
-    "s": ("sec", "secs", "second", "seconds"),
-    "A": ("a", "amp", "amps", "ampere", "amperes"),
-    "mA": ("ma", "mamps"),
-    "µA": ("ua",),
-    "V": ("v", "volt", "volts"),
-    "mV": ("mv", "mvolts"),
-    "W": ("w", "watt", "watts"),
-    "kW": ("kw",),
-    "mW": ("mw",),
-    "MW": ("megaw",),
-    "°C": ("c", "degc", "celsius"),
-    "K": ("k",),
+    "a": "A",
+    "ma": "mA",
+    "ua": "µA",
+    "v": "V",
+    "mv": "mV",
+    "k": "K",
+    "c": "°C",
+    "degc": "°C",
 }
+_SYMBOLS |= {"w": "W", "kw": "kW", "mw": "mW", "megaw": "MW", "mamps": "mA", "mvolts": "mV"}
 
 
 class Columns:
     """Chooses each quantity's column once, and notes why."""
 
     def __init__(self, table: Table, named: Named, units: Mapping[str, str]) -> None:
-        self.table = table
+        self.table, self.named, self.units = table, named, units
         self._candidates = names.candidates(table.headers)
-        self._units = units
-        self.named = named
-        self.has_given_units = bool(units)
         self._chosen: dict[str, names.Candidate] = {}
         for quantity in names.QUANTITIES:
             if (match := self._choose(quantity)) is not None:
@@ -62,19 +56,8 @@ class Columns:
     def _choose(self, quantity: str) -> names.Candidate | None:
         headers, body = self.table.headers, self.table.body
         if quantity in self.named:
-            name = self.named[quantity]
-            if name == 0:
+            if (position := self.table.position_of(self.named[quantity])) is None:
                 return None
-            if isinstance(name, int):
-                if not 1 <= name <= len(headers):
-                    raise InputError(f"it has columns 1 to {len(headers)}, and no column {name}.")
-                position = name - 1
-            elif name in headers:
-                position = headers.index(name)
-            elif names.key(name) in (keys := [names.key(header) for header in headers]):
-                position = keys.index(names.key(name))
-            else:
-                raise unknown("column", name, headers)
             return names.Candidate(0, position, names.unit_in(headers[position], quantity))
         matches = [m for m in self._candidates.get(quantity, []) if body[m.position].notna().any()]
         if quantity == "direction":
@@ -83,7 +66,7 @@ class Columns:
         others = [(q, m) for q in names.CLOCKS[1:] for m in self._candidates.get(q, [])]
         if guessed and any(self._is_alive(*other) for other in others):
             return None
-        if quantity in ("temperature", "ambient"):
+        if quantity in names.TEMPERATURES:
             taken = {match.position for match in self._chosen.values()}
             matches = [m for m in matches if m.position not in taken]
         if quantity in ("time", "current", "voltage", "temperature") and len(matches) > 1:
@@ -103,9 +86,8 @@ class Columns:
         """In a site's log, the columns that name the battery. If none does, any may be its."""
 
         def says(match: names.Candidate, whose: str) -> bool:
-            return bool(
-                {*names.words(self.table.headers[match.position])} & {*names.VOCABULARY[whose]}
-            )
+            words = names.words(self.table.headers[match.position])
+            return any(word in names.VOCABULARY[whose] for word in words)
 
         if not any(says(match, "of_a_site") for match in matches):
             return matches
@@ -134,17 +116,12 @@ class Columns:
         if quantity in names.CLOCKS:
             filled = column.dropna().to_numpy()
             return bool(len(filled) and (filled != filled[0]).any())
-        values = numbers(column, self.table.decimal)
-        return bool((np.abs(values) > 0).any())
+        return bool((np.abs(self.table.numbers(match.position)) > 0).any())
 
-    def unused_temperatures(self) -> list[str]:
-        """The headers of the columns that look like a temperature, and were not chosen."""
+    def unused(self) -> list[str]:
+        """The headers of the columns that were not chosen."""
         taken = {match.position for match in self._chosen.values()}
-        return [
-            header
-            for position, header in enumerate(self.table.headers)
-            if position not in taken and names.looks_like_temperature(header)
-        ]
+        return [header for k, header in enumerate(self.table.headers) if k not in taken]
 
     def is_empty(self, quantity: str) -> bool:
         """Whether columns have that quantity's name, and none has a value."""
@@ -153,15 +130,11 @@ class Columns:
 
     def _alike(self, quantity: str, *pair: names.Candidate) -> bool:
         """Whether two columns are one signal, perhaps in two units."""
-        a, b = (
-            numbers(self.table.body[m.position], self.table.decimal)
-            * names.units_of(quantity).get(m.unit, 1)
-            for m in pair
-        )
-        return bool(
-            np.isfinite(a).any()
-            and np.allclose(a, b, atol=1e-3 * np.nanmax(np.abs(a)), equal_nan=True)
-        )
+        units = names.units_of(quantity)
+        a, b = (self.table.numbers(match.position) * units.get(match.unit, 1) for match in pair)
+        if not np.isfinite(a).any():
+            return False
+        return bool(np.allclose(a, b, atol=1e-3 * np.nanmax(np.abs(a)), equal_nan=True))
 
     def _directions(self, position: int) -> Array:
         column = self.table.body[position]
@@ -186,9 +159,7 @@ class Columns:
         return self.table.body[self._chosen[quantity].position]
 
     def _option(self, quantity: str) -> str | None:
-        return self._units.get(
-            "time" if quantity in ("time", "step_time", "duration") else quantity
-        )
+        return self.units.get("time" if quantity in ("step_time", "duration") else quantity)
 
     def is_unit_given(self, quantity: str) -> bool:
         return self._option(quantity) is not None
@@ -235,38 +206,30 @@ class Columns:
                 f"the unit of {self.header(quantity)!r} is not known. Give it with the `units` "
                 f'option, such as units = {{ {quantity} = "{next(iter(known))}" }}.'
             )
-        if quantity in ("temperature", "ambient"):
+        if quantity in names.TEMPERATURES:
             return in_celsius(values, unit)
         return values * known.get(unit, 1)
 
     def describe(self, quantity: str) -> str:
         """A note of the column and unit chosen, and why."""
         why = "as given" if quantity in self.named else "by its name"
-        unit = _shown(self.unit(quantity))
+        unit = self.unit(quantity) or next(iter(names.units_of(quantity)))
+        symbol = _SYMBOLS.get(unit, unit)
         if unit == "hms":
             unit = "as durations or dates"
-        elif self._option(quantity):
-            unit = f"in {unit}, as given"
-        elif unit:
-            unit = f"in {unit}, from the header"
+        elif self.unit(quantity):
+            unit = f"in {symbol}, {'as given' if self._option(quantity) else 'from the header'}"
         else:
-            default = _shown(next(iter(names.units_of(quantity))))
-            unit = f"with no unit stated, taken as {default}"
+            unit = f"with no unit stated, taken as {symbol}"
         label = quantity.replace("_", " ").capitalize()
         return f"{label}: column {self.header(quantity)!r} ({why}), {unit}."
 
 
 def _check_the_unit_of_a_load(quantity: str, header: str, unit: str) -> None:
     if "%" in header or {"percent", "pct", "pu"} & set(names.words(header)):
-        raise InputError(
-            f"{header!r} is a share, and % is no unit of {quantity}. Multiply it by the rating."
-        )
+        raise InputError(f"{header!r} is in %, no unit of {quantity}. Multiply it by the rating.")
     if unit == "mw" and "mW" not in header:
         raise Unclear(
             f'{header!r} may be in MW or in mW. Give units = {{ power = "MW" }} or "mW".',
             {"units": {"power": UNKNOWN}},
         )
-
-
-def _shown(unit: str) -> str:
-    return next((symbol for symbol, spellings in _SYMBOLS.items() if unit in spellings), unit)

@@ -3,22 +3,22 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import UNKNOWN, InputError, Unclear, plural, unknown
 from ..records.ends import is_the_plateau_of_a_charge
+from ..records.notes import WARNING
 from ..records.record import Record
 from . import headers as names
-from .curve_conditions import CurveConditions, are_rates, conditions_of
-from .curve_layouts import Abscissa, TableCurve, of_one_cell, points_in
-from .labels import says_charging
-from .ocv_table import FEWEST_POINTS, in_volts
+from .curve_layouts import FEWEST_POINTS, Abscissa, TableCurve, of_one_cell, points_in
+from .labels import Current, Label, bare_number, current_in, says_charging
 from .options import PERCENT, Options
 from .table import Table
 
+_APART = 0.002  # [V] between two curves, that shows which lies higher
 _IN_ORDER = 0.6  # the rank correlation of voltage with charge, which a noisy plateau lowers
 _LEAST_FALL = 0.1  # [V] over a curve that shows more than a plateau
 # [V] within which a charger holds, for this share of the charge.
@@ -37,23 +37,23 @@ class _Trace(NamedTuple):
     is_charging: bool
 
     @classmethod
-    def of(cls, points: TableCurve, says: bool | None) -> "_Trace | None":
-        """None if the points are no curve. `says` is whether words call it a charge."""
-        axis, volts = points.axis.values, in_volts(points.voltage)
+    def of(cls, points: TableCurve, label: str, name: str) -> "_Trace | None":
+        """None if the points are no curve. Its `label` or its file's `name` may give its way."""
+        header = re.sub("(?i)^charge", "", points.axis.header)  # which may name only the quantity
+        says = next((s for s in map(says_charging, (label, header, name)) if s is not None), None)
+        axis, volts = points.axis.values, points.voltage.volts
         axis = -axis if axis.mean() < 0 else axis
         if volts is None or len(np.unique(axis)) < FEWEST_POINTS or np.ptp(volts) < _LEAST_FALL:
             return None
         trend = np.corrcoef(axis.argsort().argsort(), volts.argsort().argsort())[0, 1]
         if abs(trend) < _IN_ORDER:
             return None
-        middle = float(
-            np.interp(axis.min() + np.ptp(axis) / 2, np.sort(axis), volts[axis.argsort()])
-        )
-        is_charging = is_the_plateau_of_a_charge(middle) if says is None else says
+        middle = np.interp(axis.min() + np.ptp(axis) / 2, np.sort(axis), volts[axis.argsort()])
+        is_charging = is_the_plateau_of_a_charge(float(middle)) if says is None else says
         if (trend > 0) == is_charging:
             moved = axis - axis.min() * (axis.min() > np.ptp(axis))  # a count that never restarts
         else:
-            is_a_share = points.kind is Abscissa.SHARE and axis.max() <= 100
+            is_a_share = points.axis.kind is Abscissa.SHARE and axis.max() <= 100
             moved = ((100 if axis.max() > 1.5 else 1) if is_a_share else axis.max()) - axis
         # Where a curve is vertical, its points follow one another by their voltage.
         order = np.lexsort((volts if is_charging else -volts, moved))
@@ -66,12 +66,19 @@ class _Trace(NamedTuple):
         return float(volts if self.is_charging else -volts)
 
 
-def _labels(table: Table, found: Sequence[TableCurve]) -> list[str]:
-    """A distinct label for each curve: from the row above the headers, if that has one for each."""
-    above = [cell for cell in table.above if cell]
-    if len(above) == 1:  # as a table of spaces is split
-        above = re.split(r"(?<=[CA]) +(?=[-\d])", above[0])
-    return _numbered(above if len(above) == len(found) > 1 else [each.label for each in found])
+def _are_rates(labels: Sequence[str], drops: Sequence[float]) -> bool | None:
+    """Whether labels such as `5C` and `25C` are rates, by each curve's drop [V] from its rest.
+
+    A higher rate takes the voltage further, and a higher temperature less far.
+    """
+    numbers = [bare_number(label) for label in labels]
+    if None in numbers or len(set(numbers)) < 2 or not np.isfinite(drops).all():
+        return None
+    if min(np.array(numbers)) <= 0:
+        return False
+    order = np.argsort(np.array(numbers))
+    change = drops[order[-1]] - drops[order[0]]
+    return None if abs(change) < _APART else bool(change > 0)
 
 
 def _numbered(labels: Sequence[str]) -> list[str]:
@@ -86,9 +93,9 @@ def _unit(curve: _Trace, options: Options, capacity: float | None) -> str:
     axis, top = curve.points.axis, float(curve.moved.max())
     if given := (options.units or {}).get("counter"):
         return PERCENT if given == PERCENT else names.key(given)
-    if curve.points.kind is Abscissa.TIME:
+    if curve.points.axis.kind is Abscissa.TIME:
         return (options.units or {}).get("time") or names.unit_in(axis.header, "time") or "s"
-    if curve.points.kind is Abscissa.SHARE:
+    if curve.points.axis.kind is Abscissa.SHARE:
         return PERCENT
     if stated := re.search(r"(?<![a-z])(m?) ?a[ .·]?h|(m?)ah$|(m?)amp.?h", axis.header.lower()):
         return f"{''.join(filter(None, stated.groups()))}ah"
@@ -102,12 +109,6 @@ def _unit(curve: _Trace, options: Options, capacity: float | None) -> str:
             {"units": {"counter": UNKNOWN}},
         )
     return "mah" if top > _MOST_AH else "ah"
-
-
-def _ampere_hours(curve: _Trace, unit: str, capacity: float | None) -> Array:
-    if unit != PERCENT:
-        return curve.moved * names.units_of("counter")[unit]
-    return curve.moved / (100 if curve.moved.max() > 1.5 else 1) * _needed(capacity)
 
 
 def _needed(capacity: float | None) -> float:
@@ -128,67 +129,99 @@ def _before_the_hold(curve: _Trace) -> _Trace:
     return curve._replace(moved=curve.moved[: last + 1], voltage=curve.voltage[: last + 1])
 
 
-def _record(curve: _Trace, seconds: Array, amperes: float, celsius: float | None) -> Record:
-    """It opens at full or empty. If its first point lies later, that voltage stands in there."""
-    rows = np.arange(-1 if seconds[0] else 0, len(seconds)).clip(0)
-    return Record(
-        np.r_[0.0, seconds[rows[1:]]],
-        np.full(len(rows), -amperes if curve.is_charging else amperes),
-        curve.voltage[rows],
-        ambient=None if celsius is None else np.full(len(rows), celsius),
-        initial_soc=float(not curve.is_charging),
-        is_a_curve=True,
+def _current(
+    points: TableCurve, labelled: Label, given: Current | None, name: str
+) -> tuple[Current | None, str]:
+    """A curve's current, and where that is from."""
+    is_named = not (names.OCV.search(names.key(name)) or labelled.is_unclear)
+    currents = {
+        "by its label": points.current or labelled.current,
+        "as given": given,
+        "by the file's name": Label.of(name).current if is_named else None,
+    }
+    return next(((current, why) for why, current in currents.items() if current), (None, ""))
+
+
+def _no_current(texts: Sequence[str], title: str) -> Unclear:
+    cause = "it holds voltage against charge, and no current."
+    if unclear := [text for text in texts if Label.of(text).is_unclear]:
+        cause = f"{unclear[0].strip()[:60]!r} can be read as more than one current."
+    elif Label.of(title).current:
+        cause = f"only the text above it has a current, which may be a rating: {title[-60:]!r}."
+    return Unclear(
+        f'{cause} Give `current`, in A or as a rate such as "0.5C". If it is an OCV table, give it '
+        "as `ocv`. If it is then not read, give `columns` for its soc and its voltage.",
+        {"current": UNKNOWN},
     )
 
 
-def _chosen(labels: Sequence[str], by_header: Sequence[str], wanted: str | int | None) -> int:
-    if wanted is None:
-        return 0
-    for known in (labels, by_header):
-        if wanted in known:
-            return known.index(wanted)
-    if str(wanted).isdecimal() and 1 <= int(wanted) <= len(labels):
-        return int(wanted) - 1
-    raise unknown("curve", wanted, labels)
-
-
-def _timed(curve: _Trace, every: Sequence[_Trace], at: CurveConditions, options: Options) -> Record:
-    """One of a table's curves as a record, with notes of all that was assumed."""
-    capacity = options.nominal_capacity
+def _timed(
+    curve: _Trace, every: Sequence[_Trace], current: Current, why: str, options: Options
+) -> Record:
+    """It opens at full or empty. If its first point lies later, that voltage stands in there."""
+    capacity, points = options.nominal_capacity, curve.points
     unit, steady = _unit(curve, options, capacity), _before_the_hold(curve)
-    if curve.points.kind is Abscissa.TIME:
-        amperes = at.current.amperes(_needed(capacity) if at.current.is_a_rate else 0.0)
+
+    def ampere_hours(trace: _Trace) -> Array:
+        if unit != PERCENT:
+            return trace.moved * names.units_of("counter")[unit]
+        return trace.moved / (100 if trace.moved.max() > 1.5 else 1) * _needed(capacity)
+
+    if points.axis.kind is Abscissa.TIME:
+        amperes = current.amperes(_needed(capacity) if current.is_a_rate else 0.0)
         seconds = steady.moved * names.units_of("time").get(names.key(unit), 1)
     else:
-        capacity = capacity or max(_ampere_hours(c, unit, capacity)[-1] for c in every)
-        amperes = at.current.amperes(capacity)
-        seconds = 3600 * _ampere_hours(steady, unit, capacity) / amperes
+        capacity = capacity or max(ampere_hours(trace)[-1] for trace in every)
+        amperes = current.amperes(capacity)
+        seconds = 3600 * ampere_hours(steady) / amperes
     way, end = ("charge", "empty") if curve.is_charging else ("discharge", "full")
-    held, lacking = len(curve.moved) - len(steady.moved), curve.points.left_out
     notes = [
         f"A curve of {plural(len(curve.moved), 'point')} with no clock, of "
-        f"{curve.points.voltage.header!r} against {curve.points.axis.header!r}, in {unit}.",
-        f"It is taken as a {way} from {end} at {amperes:.4g} A, {at.why}"
-        + (f", with 1C as {capacity:.4g} A." if at.current.is_a_rate else "."),
-        "It states no temperature." if at.celsius is None else f"It is at {at.celsius:z.3g} °C.",
-        *at.notes,
+        f"{points.voltage.header!r} against {points.axis.header!r}, in {unit}.",
+        f"It is taken as a {way} from {end} at {amperes:.4g} A, {why}"
+        + (f", with 1C as {capacity:.4g} A." if current.is_a_rate else "."),
     ]
-    if held:
+    if held := len(curve.moved) - len(steady.moved):
         notes.append(f"Dropped {plural(held, 'point')} at a held voltage, of unknown current.")
-    if lacking:
-        notes.append(f"Left out {plural(lacking, 'row')} with a number missing.")
-    return _record(steady, seconds, amperes, at.celsius).noting(*notes)
-
-
-def _says_charging(points: TableCurve, label: str, name: str) -> bool | None:
-    axis = re.sub("(?i)^charge", "", points.axis.header)  # which may name only the quantity
-    return next((way for way in map(says_charging, (label, axis, name)) if way is not None), None)
+    if points.left_out:
+        notes.append(f"Left out {plural(points.left_out, 'row')} with a number missing.")
+    rows = np.arange(-1 if seconds[0] else 0, len(seconds)).clip(0)
+    load = np.full(len(rows), -amperes if curve.is_charging else amperes)
+    time, soc = np.r_[0.0, seconds[rows[1:]]], float(not curve.is_charging)
+    return Record(time, load, steady.voltage[rows], initial_soc=soc, is_a_curve=True).noting(*notes)
 
 
 class _Layout(NamedTuple):
     table: Table
-    labels: list[str]
+    labels: list[str]  # each distinct
     curves: list[_Trace | None]  # None for points that are no curve
+
+    @classmethod
+    def of(cls, table: Table, options: Options, name: str) -> Self:
+        of_one_cell(table, options.cells_in_series)
+        found, above = list(points_in(table, options)), [cell for cell in table.above if cell]
+        if len(above) == 1:  # as a table of spaces is split
+            above = re.split(r"(?<=[CA]) +(?=[-\d])", above[0])
+        labels = _numbered(above if len(above) == len(found) > 1 else [p.label for p in found])
+        curves = [_Trace.of(p, label, name) for p, label in zip(found, labels, strict=True)]
+        # A log with no clock has rests and holds, which are no curves.
+        is_a_log = any(c is None and p.current for c, p in zip(curves, found, strict=True))
+        return cls(table, labels if any(curves) and not is_a_log else [], curves)
+
+    def chosen(self, wanted: str | int | None) -> tuple[str, _Trace]:
+        by_header = _numbered([curve.points.label if curve else "" for curve in self.curves])
+        numbers = [str(k + 1) for k in range(len(self.labels))]
+        choice = "1" if wanted is None else wanted
+        for known, key in ((self.labels, wanted), (by_header, wanted), (numbers, str(choice))):
+            if key in known:
+                label, curve = self.labels[known.index(key)], self.curves[known.index(key)]
+                if curve is not None:
+                    return label, curve
+                raise InputError(
+                    f"{label!r} is no curve: it needs {FEWEST_POINTS} or more points, whose "
+                    "voltage falls or rises with the charge."
+                )
+        raise unknown("curve", wanted, self.labels)
 
 
 class CurveSet:
@@ -198,22 +231,11 @@ class CurveSet:
         self._table, self._stem, self._capacity = table, stem, capacity
         self._layouts: dict[int | None, _Layout] = {}  # by the number of cells in series
 
-    def _title(self, options: Options) -> str:
-        return f"{self._stem} {options.sheet or ''}"
-
     def _layout(self, options: Options) -> _Layout:
-        if options.cells_in_series not in self._layouts:
-            table, name = self._table.copy(), self._title(options)
-            of_one_cell(table, options.cells_in_series)
-            found = list(points_in(table, options))
-            labels = _labels(table, found)
-            pairs = list(zip(found, labels, strict=True))
-            curves = [_Trace.of(points, _says_charging(points, s, name)) for points, s in pairs]
-            # A log with no clock has rests and holds, which are no curves.
-            is_a_log = any(c is None and p.current for c, p in zip(curves, found, strict=True))
-            labels = labels if any(curves) and not is_a_log else []
-            self._layouts[options.cells_in_series] = _Layout(table, labels, curves)
-        return self._layouts[options.cells_in_series]
+        if (cells := options.cells_in_series) not in self._layouts:
+            name = f"{self._stem} {options.sheet or ''}"
+            self._layouts[cells] = _Layout.of(self._table.copy(), options, name)
+        return self._layouts[cells]
 
     def labels(self, options: Options) -> list[str]:
         """A table that raises a question stands for one curve, whose reading will ask it."""
@@ -225,25 +247,36 @@ class CurveSet:
             return [""] if options.cells_in_series or options.current else []
 
     def read(self, options: Options) -> Record:
-        table, labels, curves = self._layout(options)
-        by_header = _numbered([curve.points.label if curve else "" for curve in curves])
-        k = _chosen(labels, by_header, options.curve)
-        if (curve := curves[k]) is None:
-            raise InputError(
-                f"{labels[k]!r} is no curve: it needs {FEWEST_POINTS} or more points, whose "
-                "voltage falls or rises with the charge."
-            )
+        table, labels, curves = layout = self._layout(options)
+        (label, curve), given = layout.chosen(options.curve), options.steady_current
+        points, name = curve.points, f"{self._stem} {options.sheet or ''}"
         if misplaced := [option for option in _OF_A_LOG if getattr(options, option) is not None]:
             raise InputError(f"`{misplaced[0]}` is an option of a log, and this is a curve.")
-        if re.search(r"ah ?(/|per) ?(k?g|cm)|ah ?(k?g|cm)", curve.points.axis.header.lower()):
+        if re.search(r"ah ?(/|per) ?(k?g|cm)|ah ?(k?g|cm)", points.axis.header.lower()):
             raise InputError(
-                f"{curve.points.axis.header!r} is a material's charge for its mass or area, and no "
+                f"{points.axis.header!r} is a material's charge for its mass or area, and no "
                 "cell's. Multiply it to Ah."
             )
-        is_a_rate = are_rates(labels, [c.drop if c else np.nan for c in curves])
-        title = "" if labels[k] in table.preamble else table.preamble
-        at = conditions_of(curve.points, labels[k], is_a_rate, self._title(options), title, options)
+        is_a_rate = _are_rates(labels, [c.drop if c else np.nan for c in curves])
+        if points.current or (given and given == current_in(label)):
+            is_a_rate = points.current is None or points.current.is_a_rate
+        labelled = Label.of(label, is_a_rate)
+        title = "" if label in table.preamble else table.preamble
+        current, why = _current(points, labelled, given, name)
+        if current is None:
+            raise _no_current([label, name], title)
+
         options = replace(options, nominal_capacity=options.nominal_capacity or self._capacity)
-        record = _timed(curve, [each for each in curves if each], at, options)
-        name = self._stem if len(labels) == 1 else f"{self._stem} {labels[k]}"
-        return replace(record, name=name, notes=(*table.notes, *record.notes))
+        record = _timed(curve, [each for each in curves if each], current, why, options)
+        stated = points.celsius, labelled.celsius, Label.of(name).celsius, Label.of(title).celsius
+        notes = [*table.notes, *record.notes, "It states no temperature."]
+        if (celsius := next((c for c in stated if c is not None), None)) is not None:
+            record = replace(record, ambient=np.full(len(record), celsius))
+            where = "" if celsius in stated[:-1] else ", by the text above it"
+            notes[-1] = f"It is at {celsius:z.3g} °C{where}."
+        if given and given != current:
+            notes.append(
+                f"{WARNING}it states its own current, so the given `current` was not used."
+            )
+        name = self._stem if len(labels) == 1 else f"{self._stem} {label}"
+        return replace(record, name=name, notes=tuple(notes))

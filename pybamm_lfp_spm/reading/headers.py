@@ -6,16 +6,13 @@ import unicodedata
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from importlib.resources import files
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-VOCABULARY: dict[str, Any] = tomllib.loads(
-    files(__package__).joinpath("vocabulary.toml").read_text("utf-8")
-)
-QUANTITIES = [
-    name for name, entry in VOCABULARY.items() if isinstance(entry, dict) and "names" in entry
-]
+VOCABULARY = tomllib.loads(files(__package__).joinpath("vocabulary.toml").read_text("utf-8"))
+QUANTITIES = [name for name, part in VOCABULARY.items() if type(part) is dict and "names" in part]
 TABLE_QUANTITIES = ("soc", "charge_voltage")  # that only an OCV table has
-CLOCKS = ("time", "step_time", "date")
+UNITS = {unit for units in VOCABULARY["units"].values() for unit in units}
+CLOCKS, TEMPERATURES = ("time", "step_time", "date"), ("temperature", "ambient")
 OF_A_LOG, OF_TWO_COLUMNS = 3, 2  # the scores of a header: of a log; of a duty, a curve or a table
 GUESSED, BY_UNIT = 100, 101  # the ranks of a column known by one word of its name, or by its unit
 _OF_A_CELL = re.compile(r"(cells?|[cuv]|volt(age|s)?|bms|m?v)+")  # beside its number in a string
@@ -37,10 +34,7 @@ _BRACKETED = re.compile(r"(.*?)\s*(?:[\[({]([^\])}]*)[\])}]|/\s*(\S+))\s*$")
 
 
 class Candidate(NamedTuple):
-    """A column that may hold a quantity.
-
-    Lower ranks are better, and `unit` is empty if none is given.
-    """
+    """A column that may hold a quantity. Lower ranks are better, and `unit` may be empty."""
 
     rank: int
     position: int
@@ -140,6 +134,7 @@ def cell_number(header: str) -> int | None:
 @lru_cache(maxsize=4096)
 def meanings(header: str) -> list[Meaning]:
     """Each quantity that a header may name."""
+    header = header[:80]
     if header.strip() == "T":  # beside a `t` or any other clock, it is the temperature
         return [Meaning("time", GUESSED - 1, ""), Meaning("temperature", GUESSED, "")]
     parts, unit = words(header), stated_unit(header)
@@ -171,21 +166,28 @@ def candidates(headers: Sequence[str]) -> dict[str, list[Candidate]]:
     """For each quantity, the columns that may hold it, best first."""
     found: dict[str, list[Candidate]] = {}
     for position, header in enumerate(headers):
-        for quantity, rank, unit in meanings(header[:80]):
+        for quantity, rank, unit in meanings(header):
             found.setdefault(quantity, []).append(Candidate(rank, position, unit))
     return {quantity: sorted(matches) for quantity, matches in found.items()}
 
 
+def positions(headers: Sequence[str]) -> dict[str, int]:
+    """The best column for each quantity."""
+    return {quantity: matches[0].position for quantity, matches in candidates(headers).items()}
+
+
+def clock_among(found: Mapping[str, int]) -> int | None:
+    return next((found[quantity] for quantity in CLOCKS if quantity in found), None)
+
+
 def _completeness(headers: Sequence[str], named: Mapping[str, str | int]) -> int:
     """How many of time, current or power, and voltage a row names, as a header."""
-    found = {q: matches[0].position for q, matches in candidates(headers).items()}
-    keys = [key(header) for header in headers]
+    found, keys = positions(headers), [key(header) for header in headers]
     for quantity, name in named.items():
         if isinstance(name, str) and key(name) in keys:
             found[quantity] = keys.index(key(name))
-    clock = next((found[q] for q in CLOCKS if q in found), None)
     load = found.get("current", found.get("power"))
-    return len({clock, load, found.get("voltage")} - {None})
+    return len({clock_among(found), load, found.get("voltage")} - {None})
 
 
 def is_an_axis(header: str) -> bool:
@@ -199,13 +201,8 @@ def score(cells: Sequence[str], named: Mapping[str, str | int]) -> int:
     """How much of a table a row names, if it is its header."""
     if (found := _completeness(cells, named)) >= OF_TWO_COLUMNS:
         return found
-    axes = [
-        cell
-        for cell in cells
-        if is_an_axis(cell)
-        or re.fullmatch(r"x\d*", key(cell))
-        or candidates([cell]).keys() & CLOCKS
-    ]
+    axes = [cell for cell in cells if is_an_axis(cell) or re.fullmatch(r"x\d*", key(cell))]
+    axes += [cell for cell in cells if candidates([cell]).keys() & CLOCKS]
     others = [cell[:80] for cell in cells if cell not in axes]
     keys = [*map(key, others), *(words(cell)[-1] for cell in others if len(words(cell)) == 2)]
     if axes and any(map(_ORDINATE.search, keys)):
@@ -215,10 +212,9 @@ def score(cells: Sequence[str], named: Mapping[str, str | int]) -> int:
 
 def is_units_row(cells: Sequence[str]) -> bool:
     """Whether a row holds only units. One that names a clock is a header, even beside `Amps`."""
-    known = {unit for table in VOCABULARY["units"].values() for unit in table}
-    if sum(key(cell) in known for cell in cells) < 2 or any(map(is_numeric, cells)):
+    if sum(key(cell) in UNITS for cell in cells) < 2 or any(map(is_numeric, cells)):
         return False
-    return not any(q in CLOCKS for q in candidates([c for c in cells if key(c) not in known]))
+    return not any(q in CLOCKS for q in candidates([c for c in cells if key(c) not in UNITS]))
 
 
 def is_numeric(cell: str) -> bool:

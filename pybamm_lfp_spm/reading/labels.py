@@ -50,9 +50,8 @@ class _Unit(Enum):
 
 
 def _tokens(text: str) -> Iterator[tuple[float, _Unit]]:
-    for found in _TOKEN.finditer(
-        unicodedata.normalize("NFKC", text[:300].translate(_SPELLING)).lower()
-    ):
+    plain = unicodedata.normalize("NFKC", text[:300].translate(_SPELLING)).lower()
+    for found in _TOKEN.finditer(plain):
         minus, hours, digits, divisor, unit = found.groups()
         if not float(hours or divisor or 1):
             continue
@@ -93,10 +92,8 @@ class Label(NamedTuple):
     @classmethod
     def of(cls, text: str, bare_is_a_rate: bool | None = None) -> "Label":
         """`bare_is_a_rate` is what other evidence says of a bare `C`, if there is any."""
-        tokens = list(_tokens(text))
-        amperes, rates, celsius, bare, unclear = (
-            {n for n, u in tokens if u is unit} for unit in _Unit
-        )
+        found = list(_tokens(text))
+        amperes, rates, celsius, bare, unclear = ({n for n, u in found if u is x} for x in _Unit)
         is_settled = len(bare) == 1
         for number in bare:
             if is_settled and (rates or celsius):
@@ -104,12 +101,10 @@ class Label(NamedTuple):
             elif is_settled and bare_is_a_rate is not None:
                 is_a_rate = bare_is_a_rate
             else:
-                is_a_rate = number <= _SURELY_A_RATE and not (
-                    amperes and number % _CHAMBER_STEP == 0
-                )
-                unclear |= (
-                    {number} if amperes and not is_a_rate and number <= _SURELY_A_RATE else set()
-                )
+                is_a_rate = number <= _SURELY_A_RATE
+                if is_a_rate and amperes and number % _CHAMBER_STEP == 0:
+                    is_a_rate = False
+                    unclear.add(number)
             (rates if is_a_rate else celsius).add(number)
         celsius = {number for number in celsius if _COLDEST < number < _HOTTEST}
         sizes, is_a_rate = (amperes - {0}, False) if amperes - {0} else (rates - {0}, True)

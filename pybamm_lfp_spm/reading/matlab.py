@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from ..errors import extra
 from .table import check_memory
 
 _HEADER, _COMPRESSED = 128, 15  # the size of a version 5 header, and the tag of a zlib element
@@ -102,13 +102,8 @@ def natural_order(name: str) -> list[object]:
 
 def structs(path: Path) -> dict[str, dict[str, Any]]:
     """The columns of each, by its path within the file."""
-    try:
-        with pd.option_context("future.infer_string", True):  # which its import would leave set
-            from matio import load_from_mat
-    except ImportError:
-        raise InputError(
-            "reading MAT-files needs the `matlab` extra: pip install mat-io."
-        ) from None
+    with pd.option_context("future.infer_string", True):  # which its import would leave set
+        load_from_mat = extra("matio", "reading MAT-files", "matlab").load_from_mat
     data = path.read_bytes()
     if data[124:128] in (b"\0\2IM", b"\2\0MI"):
         _check_version_7_3(path)

@@ -10,17 +10,8 @@ import pandas as pd
 from ..errors import InputError
 from .table import Table
 
-# What a PyBaMM solution may hold, under the header that it gets. The first that it has is used.
-_SOLUTION = {
-    "Time [s]": ("Time [s]",),
-    "Current [A]": ("Current [A]",),
-    "Voltage [V]": ("Voltage [V]",),
-    "Temperature [K]": ("Volume-averaged cell temperature [K]", "Cell temperature [K]"),
-    "Ambient temperature [K]": (
-        "Volume-averaged ambient temperature [K]",
-        "Ambient temperature [K]",
-    ),
-}
+_OF_A_SOLUTION = ("Time [s]", "Current [A]", "Voltage [V]")
+_TEMPERATURES = {"Temperature [K]": "cell", "Ambient temperature [K]": "ambient"}
 
 
 def from_columns(columns: Mapping[Any, Any]) -> Table:
@@ -36,8 +27,12 @@ def from_object(source: Any) -> Table:
     """The table in a pandas or polars frame, a mapping of columns, or a PyBaMM solution."""
     if hasattr(source, "all_models"):
         known = source.all_models[0].variables
-        found = {key: [name for name in names if name in known] for key, names in _SOLUTION.items()}
-        columns = {key: source[names[0]].entries for key, names in found.items() if names}
+        found = {name: name for name in _OF_A_SOLUTION if name in known}
+        for header, whose in _TEMPERATURES.items():
+            for name in (whose.capitalize(), f"Volume-averaged {whose}"):
+                if f"{name} temperature [K]" in known:
+                    found[header] = f"{name} temperature [K]"
+        columns = {header: source[name].entries for header, name in found.items()}
         return replace(from_columns(columns), sign="discharge-positive")
     if isinstance(source, pd.DataFrame):
         clock = isinstance(source.index, pd.DatetimeIndex | pd.TimedeltaIndex)

@@ -10,22 +10,17 @@ from ..errors import UNKNOWN, InputError, unknown
 from ..records.record import COLDEST, HOTTEST, is_number
 from . import headers as names
 from .checks.signs import SIGNS, UNSIGNED
-from .labels import current_in
+from .labels import Current, current_in
 
 PERCENT = "%"  # of the capacity, as the unit of a curve's charge
 # With these in place of an answer, a file can be read far enough to find what else it lacks.
-_STAND_INS: dict[str, Any] = {
-    "sample_period": 1.0,
-    "sign": "discharge-positive",
-    "current": "1C",
-    "nominal_capacity": 1.0,
-}
-_UNITS_THAT_STAND_IN = {
-    "time": "s",
-    "power": "W",
-    "counter": "Ah",
-    "temperature": "C",
-    "ambient": "C",
+_STAND_INS: dict[str, Any] = {"sample_period": 1.0, "current": "1C", "nominal_capacity": 1.0}
+_STAND_INS["sign"] = "discharge-positive"
+_RANGES = {
+    "temperature": (COLDEST, HOTTEST, "°C"),
+    "ambient": (COLDEST, HOTTEST, "°C"),
+    "sample_period": (0, 1e6, "s"),
+    "nominal_capacity": (0, 1e4, "Ah"),
 }
 
 
@@ -70,38 +65,38 @@ class Options:
     def provisional(self) -> Self:
         """With a stand-in for each blank that the user has yet to fill in."""
         blanks = {k: v for k, v in _STAND_INS.items() if getattr(self, k) == UNKNOWN}
-        units = {q: unit for q, unit in (self.units or {}).items() if unit != UNKNOWN}
-        stand_ins = {q: _UNITS_THAT_STAND_IN[q] for q in self.units or {} if q not in units}
-        return replace(self, **blanks, units=units | stand_ins or self.units)
+        units = {
+            quantity: next(iter(names.units_of(quantity))) if unit == UNKNOWN else unit
+            for quantity, unit in (self.units or {}).items()
+        }
+        return replace(self, **blanks, units=units or self.units)
+
+    @property
+    def steady_current(self) -> Current | None:
+        """The `current`, if it is one."""
+        if isinstance(self.current, str):
+            return current_in(self.current)
+        size = abs(self.current or 0) if is_number(self.current) else 0
+        return Current(size, False) if 1e-6 < size < 1e6 else None
 
     def check(self) -> None:
         self._check_by_quantity()
         if self.sign is not None and self.sign not in (*SIGNS, UNSIGNED):
             raise unknown("sign", self.sign, [*SIGNS, UNSIGNED])
-        if self.time_range is not None and not (
-            isinstance(self.time_range, list | tuple)
-            and len(self.time_range) == 2
-            and all(is_number(t) or t == np.inf for t in self.time_range)
-        ):
+        ends = (0, np.inf) if self.time_range is None else self.time_range
+        is_a_pair = isinstance(ends, list | tuple) and len(ends) == 2
+        if not (is_a_pair and all(is_number(t) or t == np.inf for t in ends)):
             raise InputError("`time_range` must be two numbers: the start and the end in seconds.")
-        for option, low, high, unit in (
-            ("temperature", COLDEST, HOTTEST, "°C"),
-            ("ambient", COLDEST, HOTTEST, "°C"),
-            ("sample_period", 0, 1e6, "s"),
-            ("nominal_capacity", 0, 1e4, "Ah"),
-        ):
-            check_between(getattr(self, option), option, low, high, unit)
+        for option in _RANGES:
+            check_range(option, getattr(self, option))
         if not all(isinstance(text, str | None) for text in (self.sheet, self.record, self.name)):
             raise InputError("`sheet`, `record` and `name` must be text.")
         for option in ("channel", "curve"):
             if type(getattr(self, option)) not in (str, int, type(None)):
                 raise InputError(f"`{option}` must be a whole number or text.")
-        current = self.current
-        is_text = isinstance(current, str) and current_in(current)
-        if not (current is None or is_text or (is_number(current) and 1e-6 < abs(current) < 1e6)):  # type: ignore[arg-type]
-            raise InputError(
-                f'`current` must be in A, or a rate such as "0.5C", and not {current!r:.40}.'
-            )
+        if self.current is not None and not self.steady_current:
+            shown = f"{self.current!r:.40}"
+            raise InputError(f'`current` must be in A, or a rate such as "0.5C", and not {shown}.')
         cells = self.cells_in_series
         if cells is not None and not (is_number(cells) and cells >= 1 and cells == int(cells)):
             raise InputError(f"`cells_in_series` must be a whole number from 1, not {cells!r:.40}.")
@@ -109,12 +104,9 @@ class Options:
     def _check_by_quantity(self) -> None:
         for option, kinds in (("columns", (str, int)), ("units", (str,))):
             given = {} if getattr(self, option) is None else getattr(self, option)
-            if not (
-                isinstance(given, Mapping) and all(isinstance(v, kinds) for v in given.values())
-            ):
-                raise InputError(
-                    f'`{option}` must map quantities to text, as in {{ current = "..." }}.'
-                )
+            values = given.values() if isinstance(given, Mapping) else [None]
+            if not all(isinstance(value, kinds) for value in values):
+                raise InputError(f'`{option}` must map quantities to text: {{ current = "..." }}.')
             for quantity in given:
                 if quantity not in (*names.QUANTITIES, *names.TABLE_QUANTITIES):
                     raise unknown(f"key in `{option}`:", quantity, names.QUANTITIES)
@@ -124,9 +116,10 @@ class Options:
                 raise unknown(f"unit of {quantity}:", unit, known)
 
 
-def check_between(value: object, option: str, low: float, high: float, unit: str) -> None:
-    """Refuses an option that is outside its range. None passes, as an option that was not given."""
-    if value is not None and not (is_number(value) and low < value < high):  # type: ignore[operator]
+def check_range(option: str, value: Any) -> None:
+    """None passes, as an option that was not given."""
+    low, high, unit = _RANGES[option]
+    if value is not None and not (is_number(value) and low < value < high):
         raise InputError(
-            f"`{option}` must be between {low:g} and {high:g} {unit}, not {value!r:.40}."
+            f"`{option}` must be between {low} and {high:g} {unit}, not {value!r:.40}."
         )

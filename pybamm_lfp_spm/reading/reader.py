@@ -1,14 +1,13 @@
 """`read`: from any supported source to a checked record."""
 
 import os
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..errors import InputError, ModelWarning, Unclear, listed
+from ..errors import InputError, Unclear, listed, with_warnings
 from ..records.notes import faults_in
 from ..records.record import Record
 from .options import Options
@@ -96,10 +95,7 @@ def read(
         Where the log has a hole, or its rows are too far apart to give its charge.
     """
     given = {option: value for option, value in locals().items() if option != "source"}
-    found = read_quietly(source, Options(**given))
-    for message in found.warnings:
-        warnings.warn(message, ModelWarning, stacklevel=2)
-    return found
+    return with_warnings(read_quietly(source, Options(**given)))
 
 
 def _within(record: Record, start: float, end: float) -> Record:

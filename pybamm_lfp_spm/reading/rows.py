@@ -1,5 +1,6 @@
-"""Tables whose rows are not one sample each: each holds one signal, or two samples."""
+"""A monitor's export, reshaped so that each row is one sample and each column one signal."""
 
+from collections.abc import Callable
 from os.path import commonprefix
 
 import numpy as np
@@ -10,12 +11,63 @@ from ..errors import InputError
 from . import headers as names
 from .cells import clock, is_when_summer_time_begins, numbers
 from .columns import Columns
+from .labels import says_charging
 from .table import Named, Table
 
+_FACTORS = {"m": 1e-3, "k": 1e3, "µ": 1e-6}
 _MOSTLY = 0.9  # of the rows, since a logger may now and then write two signals at once
 _UNEVEN = 5  # times the usual interval, for which a signal that is sampled is never silent
 _HOUR, _BRIEF = 3600.0, 120.0  # [s]; the second for which a load may be taken to go on unseen
 _MOST_SIGNALS = 500  # beyond which a column holds no names of signals
+
+
+def _sample(table: Table, position: int) -> list[str]:
+    column = table.body[position]
+    cells = [] if column.dtype.kind in "fiub" else column.dropna().iloc[:20]
+    return list(map(str, cells))
+
+
+def name_the_dates(table: Table, named: Named) -> None:
+    """If no header names a clock, the first column of dates is one."""
+    if (names.candidates(table.headers).keys() | named.keys()) & set(names.CLOCKS):
+        return
+    for position in table.body:
+        if (cells := _sample(table, position)) and all(map(names.is_a_date, cells)):
+            table.headers[position] = "Date"
+            return
+
+
+def move_units_to_the_headers(table: Table) -> None:
+    """Turns cells such as `-24.1 A` and `500 mA` into numbers, under a header with one unit."""
+    for position in table.body:
+        cells = _sample(table, position)
+        if 2 * sum(bool(names.WITH_A_UNIT.fullmatch(cell)) for cell in cells) > len(cells):
+            parts = table.body[position].astype(str).str.extract(f"^{names.WITH_A_UNIT.pattern}$")
+            factors = parts[1].str[0].map(_FACTORS).fillna(1.0).to_numpy(float)
+            table.body[position] = numbers(parts[0], table.decimal) * factors
+            unit = parts[1].dropna().iloc[0].lstrip("".join(_FACTORS))
+            (table.headers[position],) = names.with_units([table.headers[position]], [unit])
+
+
+def net_of_both_ways(table: Table, named: Named) -> None:
+    """Makes one load of a column for each way. A duty's lone column of charge states its sign."""
+    found = names.candidates(table.headers)
+    quantity = "current" if "current" in found else "power"
+    matches = found.get(quantity, [])
+    ways = [says_charging(table.headers[match.position]) for match in matches]
+    if ways == [True] and "voltage" not in found:
+        table.sign = "charge-positive"
+    if sorted(map(str, ways)) != ["False", "True"] or quantity in named:
+        return
+    kept, dropped = (match.position for match in matches)
+    factors = [names.units_of(quantity).get(match.unit, 1) for match in matches]
+    signed = [
+        np.abs(table.numbers(position)) * factor / factors[0] * (-1 if is_charging else 1)
+        for position, factor, is_charging in zip((kept, dropped), factors, ways, strict=True)
+    ]
+    table.body[kept] = np.where(np.isnan(signed).all(axis=0), np.nan, np.nansum(signed, axis=0))
+    table.notes.append(f"The {quantity} is the net of {table.headers[kept]!r} and its twin.")
+    table.headers[dropped], table.sign = "", "discharge-positive"
 
 
 def _is_logged_on_change(table: Table, current: Array, times: Array, voltage_times: Array) -> bool:
@@ -24,11 +76,8 @@ def _is_logged_on_change(table: Table, current: Array, times: Array, voltage_tim
         return bool(np.mean(np.diff(current) == 0) <= 0.5)  # or it is written at every reading
     intervals = np.diff(times)
     readings = np.diff(np.searchsorted(voltage_times, times))
-    return bool(
-        readings.max() > _UNEVEN
-        and intervals.max() > 2 * intervals.min()
-        and np.mean(readings > 1) > 0.5
-    )
+    is_uneven = readings.max() > _UNEVEN and intervals.max() > 2 * intervals.min()
+    return bool(is_uneven and np.mean(readings > 1) > 0.5)
 
 
 def _on_an_even_clock(columns: Columns, time: Array, *signals: Indices) -> Array:
@@ -56,27 +105,28 @@ def _on_an_even_clock(columns: Columns, time: Array, *signals: Indices) -> Array
     return time
 
 
-def _hold_signals(table: Table, time: Array, changes: Indices, voltages: Indices) -> None:
-    """Holds each signal until its next row. Where the current changes, a row ends the old one."""
-    rows = np.r_[changes, voltages]
-    is_a_change = np.arange(len(rows)) < len(changes)
-    order = np.lexsort((~is_a_change, time[rows]))
-    rows, is_a_change = rows[order], is_a_change[order]
-    # The first row of each needs the other's, and a change needs a reading before it.
-    begins = max(time[changes].min(), time[voltages].min())
-    is_kept = np.where(is_a_change, time[rows] > begins, time[rows] >= begins)
-    rows, is_a_change = rows[is_kept], is_a_change[is_kept]
+def _at_rows(table: Table, time: Array, rows: Indices, pick: Callable[[Array], Indices]) -> None:
+    """Keeps only `rows`. From a signal's own times, `pick` chooses its reading for each of them."""
     merged = table.body.iloc[rows].copy()
     for position in table.body:
         own = np.flatnonzero(table.body[position].notna().to_numpy() & np.isfinite(time))
         if own.size and not np.isin(rows, own).all():
             own = own[np.argsort(time[own], kind="stable")]
-            before, by = (
-                np.searchsorted(time[own], time[rows], side) for side in ("left", "right")
-            )
-            last = np.maximum(np.where(is_a_change, before, by) - 1, 0)
-            merged[position] = table.body[position].to_numpy()[own[last]]
-    table.body, table.is_logged_on_change, table.has_a_row_at_each_step = merged, True, True
+            merged[position] = table.body[position].to_numpy()[own[pick(time[own])]]
+    table.body = merged
+
+
+def _hold_signals(table: Table, time: Array, changes: Indices, voltages: Indices) -> None:
+    """Holds each signal until its next row. Where the current changes, a row ends the old one."""
+    # The first row of each needs the other's, and a change needs a reading before it.
+    begins = max(time[changes].min(), time[voltages].min())
+    changes, voltages = changes[time[changes] > begins], voltages[time[voltages] >= begins]
+    rows = np.r_[changes, voltages]
+    order = np.argsort(time[rows], kind="stable")
+    rows, is_a_change = rows[order], order < len(changes)
+    until = np.where(is_a_change, np.nextafter(time[rows], -np.inf), time[rows])
+    _at_rows(table, time, rows, lambda own: (np.searchsorted(own, until, "right") - 1).clip(0))
+    table.is_logged_on_change = table.has_a_row_at_each_step = True
     table.notes.append("Each signal is logged when it changes, and holds until its next row.")
 
 
@@ -88,38 +138,25 @@ def merge_signals(columns: Columns) -> None:
     if np.sum(has_current != has_voltage) <= _MOSTLY * np.sum(has_current | has_voltage):
         return
     time, table = columns.values(columns.clock), columns.table
-    is_timed = np.isfinite(time)
-    if min(np.sum(has_current & is_timed), np.sum(has_voltage & is_timed)) < 2:
+    changes, kept = (np.flatnonzero(has & np.isfinite(time)) for has in (has_current, has_voltage))
+    if min(len(changes), len(kept)) < 2:
         return
-    kept = np.flatnonzero(has_voltage & is_timed)
-    changes = np.flatnonzero(has_current & is_timed)
     time = _on_an_even_clock(columns, time, changes, kept)
     current = columns.values("current", changes)
     if _is_logged_on_change(table, current, np.sort(time[changes]), np.sort(time[kept])):
         _hold_signals(table, time, changes, kept)
-        return
-    merged = table.body.iloc[kept].copy()
-    for position in table.body:
-        rows = np.flatnonzero(table.body[position].notna().to_numpy() & is_timed)
-        if rows.size and not np.isin(kept, rows).all():
-            rows = rows[np.argsort(time[rows], kind="stable")]
-            nearest = np.searchsorted((time[rows][1:] + time[rows][:-1]) / 2, time[kept])
-            merged[position] = table.body[position].to_numpy()[rows[nearest]]
-    table.body = merged
-    table.notes.append("Each signal has rows of its own. Each voltage got the others' nearest.")
+    else:
+        _at_rows(table, time, kept, lambda t: np.searchsorted((t[1:] + t[:-1]) / 2, time[kept]))
+        table.notes.append("Each signal has rows of its own. Each voltage got the others' nearest.")
 
 
 def _holds_units(column: pd.Series) -> bool:
-    known = {unit for units in names.VOCABULARY["units"].values() for unit in units}
     labels = [] if column.dtype.kind in "fiub" else column.dropna().unique()[:_MOST_SIGNALS]
-    return sum(names.key(str(label)) in known for label in labels) >= max(len(labels) / 3, 1)
+    return sum(names.key(str(label)) in names.UNITS for label in labels) >= max(len(labels) / 3, 1)
 
 
-def _off_in_outages(
-    table: Table, load: pd.Series, is_own: Mask, found: dict[str, int]
-) -> pd.Series:
+def _off_in_outages(table: Table, load: pd.Series, is_own: Mask, timer: int | None) -> pd.Series:
     """The load, with none from where its sensor was unavailable for long."""
-    timer = next((found[quantity] for quantity in names.CLOCKS if quantity in found), None)
     if timer is None or load[is_own].notna().all():
         return load
     time = pd.Series(clock(table.body[timer], table.decimal)[0], load.index)[is_own].sort_values()
@@ -132,7 +169,7 @@ def _off_in_outages(
 
 def spread_named_signals(table: Table, named: Named) -> None:
     """If each row holds a signal's name and its value, gives each signal a column of its own."""
-    found = {q: matches[0].position for q, matches in names.candidates(table.headers).items()}
+    found = names.positions(table.headers)
     if not {"signal", "value"} <= found.keys() or {"current", "voltage"} <= found.keys():
         return
     options = (table.body[m.position] for m in names.candidates(table.headers)["signal"])
@@ -149,13 +186,13 @@ def spread_named_signals(table: Table, named: Named) -> None:
         rows = signals == signal
         unit = [] if units is None else units[rows].dropna()
         header = names.with_units([str(signal)], [str(u) for u in unit[:1]])[0]
-        if device and not names.meanings(header[:80]):
+        if device and not names.meanings(header):
             header = " ".join(names.words(header)[device:])
         header = str(signal) if names.key(str(signal)) in wanted else header
-        is_read = names.meanings(header[:80]) or names.key(header) in wanted
+        is_read = names.meanings(header) or names.key(header) in wanted
         own = values.where(rows & bool(is_read))
         if names.candidates([header]).keys() & {"current", "power"}:
-            own = _off_in_outages(table, own, rows.to_numpy(), found)
+            own = _off_in_outages(table, own, rows.to_numpy(), names.clock_among(found))
         table.body[len(table.headers)] = own
         table.headers.append(header)
     table.headers[found["value"]], table.is_of_named_signals = "", True
@@ -165,13 +202,12 @@ def stack_pauses(table: Table, named: Named) -> None:
     """If a row holds a reading under load and then one in a pause, gives each a row of its own."""
     half, odd = divmod(len(table.headers), 2)
     first, second = (names.candidates(table.headers[k : k + half]) for k in (0, half))
-    timer = next((quantity for quantity in names.CLOCKS if quantity in first), None)
-    if odd or named or first != second or timer is None or "current" not in first:
+    found = names.positions(table.headers[:half])
+    if odd or named or first != second or "current" not in found:
         return
-    (began, paused), (_, current) = (
-        [numbers(table.body[first[q][0].position + k], table.decimal) for k in (0, half)]
-        for q in (timer, "current")
-    )
+    if (timer := names.clock_among(found)) is None:
+        return
+    began, paused, current = map(table.numbers, (timer, timer + half, found["current"] + half))
     lies_between = (began[:-1] <= paused[:-1]) & (paused[:-1] < began[1:])
     if len(began) < 2 or min(np.mean(lies_between), np.mean(current == 0)) < _MOSTLY:
         return

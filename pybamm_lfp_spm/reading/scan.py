@@ -2,9 +2,8 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,14 +12,17 @@ import numpy as np
 from ..errors import InputError, Unclear, unopened
 from ..records.curve import OcvTable
 from ..records.record import Record
+from . import headers as names
 from .assembly import read_log
+from .cells import numbers
 from .curves import CurveSet
 from .files import tables_in
-from .kinds import is_a_log, why_no_test
 from .objects import from_object
 from .ocv_table import read_ocv_table
 from .options import Options
 from .table import Table, check_memory
+
+_OF_A_CYCLE = ("cap", "efficiency", "energy", "soh", "ah", "容量")
 
 
 class Parsed(NamedTuple):
@@ -57,9 +59,62 @@ def parse(source: Any, options: Options) -> Parsed:
         raise
     except (OSError, ValueError) as error:
         raise unopened(error) from error
-    named = options.columns or {}
-    tables = tables_in(data, path.suffix.lower(), named, options.sheet, options.record)
+    tables = tables_in(data, path.suffix.lower(), options)
     return Parsed(path.stem, tables, hashlib.sha256(data).hexdigest())
+
+
+def _position(table: Table, *starts: str) -> int | None:
+    found = (k for k in table.body if names.key(table.headers[k]).startswith(starts))
+    return next(found, None)
+
+
+def _why_no_test(table: Table, options: Options) -> str:
+    """The cause, if a table can hold neither a log nor a curve."""
+    frequency, cycle = _position(table, "freq", "fhz"), _position(table, "cyc", "循")
+    if frequency is not None and np.mean(table.numbers(frequency) > 0) > 0.5:
+        return (
+            "it is an impedance sweep, not a log of current and voltage against time. The models "
+            "are fitted to logs alone, so leave it out, and give a pulse test for the resistances."
+        )
+    if cycle is not None and any(w in names.key(h) for h in table.headers for w in _OF_A_CYCLE):
+        cycles = table.body[cycle].dropna()
+        if len(cycles) > 1 and cycles.is_unique and not options.columns:
+            return (
+                "it is a summary with a row for each cycle, and has no curves. Export the cycler's "
+                "records in place of its statistics. `lfp-spm age --each-cycle` follows a cell's "
+                "life from those."
+            )
+    return table.refusal
+
+
+def _is_a_log(table: Table, options: Options) -> bool:
+    """If not, it may hold voltage against charge: curves, or the OCV."""
+    if table.is_bare and options.current is None and isinstance(_no_header(table), Unclear):
+        return True
+    found = names.candidates(table.headers).keys() | (options.columns or {}).keys()
+    has_a_clock = bool(found & {*names.CLOCKS, "duration"} or options.sample_period)
+    return has_a_clock and (bool(found & {"current", "power"}) or options.current is None)
+
+
+def _no_header(table: Table) -> InputError:
+    """The error, with the `columns` option that the values suggest, or else an example of it."""
+    found: dict[str, int] = {}
+    for number, position in enumerate(table.body, 1):
+        values = numbers(table.body[position].dropna(), table.decimal)
+        if len(values) < 3 or not np.ptp(values):
+            continue
+        if (np.diff(values) >= 0).all() and (np.diff(values) > 0).mean() > 0.5:
+            found.setdefault("time", number)
+        elif values.min() > 1.5 and values.max() < 4.5:
+            found.setdefault("voltage", number)
+        elif values.min() <= 0:
+            found.setdefault("current", number)
+    quantities = ("time", "current", "voltage")
+    told = found.keys() == set(quantities)
+    numbered = ", ".join(f"{q} = {found[q] if told else k}" for k, q in enumerate(quantities, 1))
+    how = "Its values suggest" if told else "Number its columns, as in"
+    message = f"it holds only numbers, with no header. {how} columns = {{ {numbered} }}."
+    return Unclear(message, {"columns": found}) if told else InputError(message)
 
 
 def _part(label: str, options: Options, read: Callable[[Options], Record]) -> Part:
@@ -70,56 +125,43 @@ def _part(label: str, options: Options, read: Callable[[Options], Record]) -> Pa
             return Part(label, options, read(options.provisional), tuple(questions))
         except InputError as question:
             questions.append(question)
-            guessed = (
-                options.guessing(question.options) if isinstance(question, Unclear) else options
-            )
+            guessed = options.guessing(question.options if isinstance(question, Unclear) else {})
             if guessed == options:
                 return Part(label, options, None, tuple(questions))
             options = guessed
 
 
-def _ocv_in(
-    table: Table, options: Options, name: str, checksum: str
-) -> OcvTable | InputError | None:
-    try:
-        return read_ocv_table(table, options, name, checksum)
-    except InputError as error:
-        return error
-
-
-def _parts_of(
-    table: Table, options: Options, stem: str, checksum: str, capacity: float | None
-) -> Iterator[Part]:
-    label, name = " ".join(table.choice.values()), options.name or stem
+def _parts_of(table: Table, parsed: Parsed, options: Options, capacity: float | None) -> list[Part]:
+    label, stem = " ".join(table.choice.values()), table.stem or parsed.stem
     options = replace(options, **table.choice)  # type: ignore[arg-type]
-
-    def named(read: Callable[[Options], Record], options: Options) -> Record:
-        record = read(options)
-        own = record.name if record.is_a_curve else stem
-        return replace(record, name=options.name or own, checksum=checksum)
-
-    cause, ocv = why_no_test(table, options), None
-    if not cause and not is_a_log(table, options):
-        ocv, curves = _ocv_in(table, options, name, checksum), CurveSet(table, stem, capacity)
-        if labels := curves.labels(options):
-            for curve in labels if len(labels) > 1 and options.curve is None else [""]:
-                chosen = replace(options, curve=curve or options.curve)
-                read = partial(named, curves.read)
-                yield _part(f"{label} {curve}".strip(), chosen, read)._replace(ocv=ocv)
-            return
-    if isinstance(ocv, OcvTable):
+    curves = CurveSet(table, stem, capacity)
+    ocv: OcvTable | InputError | None = None
+    labels: list[str] = []
+    if cause := _why_no_test(table, options):
+        return [Part(label, options, None, (InputError(cause),))]
+    if not _is_a_log(table, options):
+        labels = curves.labels(options)
+        try:
+            ocv = read_ocv_table(table, options, options.name or stem, parsed.checksum)
+        except InputError as error:
+            ocv = error
+    if isinstance(ocv, OcvTable) and not labels:
         cause = "it is an OCV table, not a test. Give it as `ocv`."
-    if cause:
-        yield Part(label, options, None, (InputError(cause),), ocv)
-    else:
-        yield _part(label, options, partial(named, partial(read_log, table)))._replace(ocv=ocv)
+        return [Part(label, options, None, (InputError(cause),), ocv)]
+
+    def read(options: Options) -> Record:
+        if table.is_bare and not (labels or options.columns):
+            raise _no_header(table)
+        record = curves.read(options) if labels else replace(read_log(table, options), name=stem)
+        return replace(record, name=options.name or record.name, checksum=parsed.checksum)
+
+    if len(labels) < 2 or options.curve is not None:
+        return [_part(label, options, read)._replace(ocv=ocv)]
+    parts = (_part(f"{label} {c}".strip(), replace(options, curve=c), read) for c in labels)
+    return [part._replace(ocv=ocv) for part in parts]
 
 
 @np.errstate(all="ignore")
 def scan(parsed: Parsed, options: Options, capacity: float | None = None) -> list[Part]:
     """Each log and curve, whole. A curve may need the cell's `capacity` [Ah]."""
-    return [
-        part
-        for table in parsed.tables
-        for part in _parts_of(table, options, table.stem or parsed.stem, parsed.checksum, capacity)
-    ]
+    return [part for table in parsed.tables for part in _parts_of(table, parsed, options, capacity)]

@@ -14,23 +14,19 @@ _HOT, _KELVIN = 75.0, (272, 335)  # [°C] at which no test runs; and the range o
 _FREEZING_F, _ROOM_F = 32.0, 62.0
 
 
-def _in_volts(columns: Columns, voltage: Array, notes: list[str]) -> Array:
-    """The voltage in V. Values over 1000 are millivolts, which Maccor heads with "Volts"."""
-    if columns.unit("voltage") not in ("", "volts") or not 1000 < np.median(voltage) < 5500:
-        return voltage
-    if not columns.unit("current"):
-        raise Unclear(
-            "its voltage is in millivolts and its current has no unit. Give both with the `units` "
-            'option, such as units = { voltage = "mV", current = "mA" }.',
-            {"units": {"voltage": "mV", "current": "mA"}},
-        )
-    notes.append("The voltage's values can only be millivolts, and were read so.")
-    return voltage / 1000
-
-
-def cell_voltage(columns: Columns, rows: Indices, notes: list[str]) -> Array:
-    header = columns.header("voltage")
-    voltage = _in_volts(columns, columns.values("voltage", rows), notes)
+def cell_voltage(columns: Columns, rows: Indices) -> Array:
+    """In V. Values over 1000 are millivolts, which Maccor heads with "Volts"."""
+    header, voltage = columns.header("voltage"), columns.values("voltage", rows)
+    notes = columns.table.notes
+    if columns.unit("voltage") in ("", "volts") and 1000 < np.median(voltage) < 5500:
+        if not columns.unit("current"):
+            raise Unclear(
+                "its voltage is in millivolts and its current has no unit. Give both with the "
+                '`units` option, such as units = { voltage = "mV", current = "mA" }.',
+                {"units": {"voltage": "mV", "current": "mA"}},
+            )
+        notes.append("The voltage's values can only be millivolts, and were read so.")
+        voltage = voltage / 1000
     one_electrode = "ewe" in names.words(header) and "ece" not in names.words(header)
     if one_electrode and "counter_potential" in columns and "voltage" not in columns.named:
         voltage = voltage - np.nan_to_num(columns.values("counter_potential", rows))
@@ -67,40 +63,33 @@ def _in_celsius(columns: Columns, quantity: str, rows: Indices) -> Array:
     )
 
 
-def celsius(
-    columns: Columns, quantity: str, rows: Indices, time: Array, notes: list[str]
-) -> Array | None:
-    """The cell's `temperature`, or the `ambient` one, if the table has it."""
+def _celsius(columns: Columns, quantity: str, rows: Indices, time: Array) -> Array | None:
     if quantity not in columns:
         return None
-    values = _in_celsius(columns, quantity, rows)
+    values, notes = _in_celsius(columns, quantity, rows), columns.table.notes
     plausible = (values > COLDEST) & (values < HOTTEST)
     if plausible.sum() < 2 or not values[plausible].any():
         header = columns.header(quantity)
         notes.append(f"{WARNING}ignored {header!r}, which holds no plausible temperature.")
         return None
     notes.append(columns.describe(quantity))
-    if not plausible.all():
-        notes.append(
-            f"{plural(int((~plausible).sum()), 'sample')} had no plausible temperature, "
-            "which was filled in from the neighbours."
-        )
+    if gaps := int((~plausible).sum()):
+        notes.append(f"{plural(gaps, 'sample')} had no plausible temperature, now filled in.")
     return np.interp(time, time[plausible], values[plausible])
 
 
-def unused_temperatures(columns: Columns, has_one: bool) -> list[str]:
-    """Notes that name each unused column or sheet of temperatures. With none used, they warn."""
-    level, table = "" if has_one or "temperature" in columns.named else WARNING, columns.table
-    notes = []
-    if others := columns.unused_temperatures():
-        notes.append(
+def temperatures(columns: Columns, rows: Indices, time: Array) -> list[Array | None]:
+    """The cell's and the air's [°C]. Any that is unused is named: in a warning, if none is used."""
+    found, table = [_celsius(columns, q, rows, time) for q in names.TEMPERATURES], columns.table
+    level = WARNING if found[0] is None and "temperature" not in columns.named else ""
+    if others := list(filter(names.looks_like_temperature, columns.unused())):
+        table.notes.append(
             f"{level}{listed(map(repr, others))} may be a temperature, and was not used. To use "
-            "it, "
-            f'give columns = {{ temperature = "{listed(others[:1])}" }}.'
+            f'it, give columns = {{ temperature = "{listed(others[:1])}" }}.'
         )
     if table.temperatures_elsewhere:
-        notes.append(
+        table.notes.append(
             f"{level}{listed(table.temperatures_elsewhere)} may hold a temperature, and was not "
             "used. Copy it into the table of records, or give a steady `temperature`."
         )
-    return notes
+    return found

@@ -9,7 +9,6 @@ from ..arrays import Array
 from ..errors import InputError
 from ..records.pack import ABOVE_ANY_CELL, OF_A_STRING
 from . import headers as names
-from .cells import numbers
 from .table import Named, Table
 
 _MEAN = "Mean cell voltage [V]"
@@ -24,7 +23,7 @@ class String(NamedTuple):
 
 def _volts(table: Table, position: int) -> Array:
     """A cell's column, whether it is in V or mV."""
-    values = numbers(table.body[position], table.decimal)
+    values = table.numbers(position)
     return values / (1000 if np.mean(values > 100) > np.mean(values <= 100) else 1)
 
 
@@ -34,17 +33,15 @@ def _typical(table: Table, position: int) -> float:
 
 
 def _cells(table: Table) -> dict[int, int]:
-    found = [(names.cell_number(table.headers[k]), k) for k in table.body]
-    found = [(n, k) for n, k in found if n is not None]
+    found = [(n, k) for k in table.body if (n := names.cell_number(table.headers[k])) is not None]
     # A BMS logs zeros for the inputs that have no cell.
     cells = [(n, k) for n, k in found if _LEAST_CELL < _typical(table, k) < ABOVE_ANY_CELL]
     is_named = all("cell" in table.headers[k].lower() for _, k in cells)
     # Cells that each have a current of their own are channels, and not in series.
     currents = [m.rank for m in names.candidates(table.headers).get("current", [])]
-    is_a_string = len(dict(cells)) == len(cells) >= 3 - is_named and not (
-        currents and currents.count(currents[0]) >= len(cells)
-    )
-    return dict(cells) if is_a_string else {}  # type: ignore[arg-type]
+    are_channels = currents and currents.count(currents[0]) >= len(cells)
+    is_a_string = len(dict(cells)) == len(cells) >= 3 - is_named and not are_channels
+    return dict(cells) if is_a_string else {}
 
 
 def with_mean_cell(

@@ -7,8 +7,10 @@ from typing import NamedTuple, Self
 
 import pandas as pd
 
-from ..errors import InputError
+from ..arrays import Array
+from ..errors import InputError, unknown
 from . import headers as names
+from .cells import numbers
 
 MOST_BYTES = 2 * 1024**3  # what a laptop's memory can parse
 MOST_ROWS = 20_000_000  # eight months at 1 Hz
@@ -46,6 +48,20 @@ class Table:
     def is_bare(self) -> bool:
         """Whether it has only numbers, and no header."""
         return not any(re.sub(r"column|\d", "", names.key(header)) for header in self.headers)
+
+    def position_of(self, name: str | int) -> int | None:
+        """Of a column that the user has named, or numbered from 1. The number 0 means none."""
+        if isinstance(name, int):
+            if not 0 <= name <= len(self.headers):
+                raise InputError(f"it has columns 1 to {len(self.headers)}, and no column {name}.")
+            return name - 1 if name else None
+        keys = [names.key(header) for header in self.headers]
+        if names.key(name) not in keys:
+            raise unknown("column", name, self.headers)
+        return self.headers.index(name) if name in self.headers else keys.index(names.key(name))
+
+    def numbers(self, position: int) -> Array:
+        return numbers(self.body[position], self.decimal)
 
     def copy(self) -> Self:
         own = {"headers": [*self.headers], "notes": [*self.notes], "outages": {}}

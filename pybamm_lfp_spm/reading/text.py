@@ -36,9 +36,8 @@ def _locate(lines: list[str], named: Named) -> tuple[Header, str] | None:
     for separator in _SEPARATORS:
         if not any(separator in line for line in lines):
             continue
-        if " " in separator and any(
-            h.score >= names.OF_TWO_COLUMNS and h.data_rows for h, _ in found
-        ):
+        has_a_table = any(h.score >= names.OF_TWO_COLUMNS and h.data_rows for h, _ in found)
+        if " " in separator and has_a_table:
             break  # spaces also lie within the cells of a table that has a proper separator
         split = cache(lambda row, s=separator: _split(lines[row], s))
         if header := find_header(len(lines), split, named):
@@ -77,10 +76,7 @@ def _no_table(text: str) -> InputError:
 
 
 def _decimal_mark(rows: list[list[str]]) -> str:
-    """The decimal mark.
-
-    Numbers such as 1,234 may be thousands, so they count only if nothing else does.
-    """
+    """Numbers such as 1,234 may be thousands, so they count only if nothing else does."""
     if not any("," in cell for row in rows for cell in row):
         return "."
     votes: Counter[str] = Counter()
@@ -93,23 +89,15 @@ def _decimal_mark(rows: list[list[str]]) -> str:
 
 def _cut_short(data: bytes, separator: str) -> bool:
     """Whether a last line with no line end has fewer fields or digits than any just above it."""
-    *above, last = [
-        _split(s, separator) for s in data[-20000:].decode(errors="replace").split("\n")[-21:]
-    ]
+    lines = data[-20000:].decode(errors="replace").split("\n")[-21:]
+    *above, last = (_split(line, separator) for line in lines)
     above = [row for row in above[1:] if any(row)]
     if not any(last) or not above:
         return False
 
-    def decimals(row: list[str]) -> int:
-        return len(re.sub(r"^[^.,]*", "", row[-1]))
-
-    if len(last) < min(map(len, above)):
-        return True
-    return (
-        names.is_numeric(above[-1][-1])
-        and len(above) > 5
-        and decimals(last) < min(map(decimals, above))
-    )
+    *usual, own = (len(re.sub(r"^[^.,]*", "", row[-1])) for row in (*above, last))
+    lacks_decimals = names.is_numeric(above[-1][-1]) and len(above) > 5 and own < min(usual)
+    return lacks_decimals or len(last) < min(map(len, above))
 
 
 def _unnest(body: pd.DataFrame, depth: int, table: Table) -> pd.DataFrame:
@@ -120,9 +108,7 @@ def _unnest(body: pd.DataFrame, depth: int, table: Table) -> pd.DataFrame:
     def step_type(row: pd.Series) -> str | None:
         return next((c for c in row if isinstance(c, str) and re.search(pattern, c.lower())), None)
 
-    types = pd.Series(
-        [step_type(row) for _, row in body[outer].iterrows()], body.index[outer], object
-    )
+    types = pd.Series({k: step_type(row) for k, row in body[outer].iterrows()}, dtype=object)
     body[len(table.headers)] = types.reindex(body.index).ffill()
     body[len(table.headers) + 1] = outer.cumsum()
     table.headers += ["Step Type", "Step Count"]
@@ -158,15 +144,10 @@ def read_text(data: bytes, named: Named) -> Table:
     nested = is_a_log and any(filled) and not all(filled)
     wanted = {m.position for matches in names.candidates(header.cells).values() for m in matches}
     ending = data[-_HEAD // 20 :].decode(errors="replace").split("\n")[1:-1][-_SAMPLE_ROWS:]
-    shown_rows = [
-        row for row in (*sample, *(_split(s, separator) for s in ending)) if len(row) == width
-    ]
+    rows = [row for row in (*sample, *(_split(s, separator) for s in ending)) if len(row) == width]
     # A column with no known name is still read if it may be the clock, or tell batteries apart.
-    telling = (
-        k
-        for k, cells in enumerate(zip(*shown_rows, strict=True))
-        if names.is_a_date(cells[-1]) or may_name_channels(cells)
-    )
+    shown_columns = enumerate(zip(*rows, strict=True))
+    telling = (k for k, c in shown_columns if names.is_a_date(c[-1]) or may_name_channels(c))
     columns = range(width) if named or nested or not is_a_log else sorted({0, *wanted, *telling})
     # One column past the header shows rows that have slipped. A made-up first row sets the width.
     start = sum(len(line.encode()) + 1 for line in lines[: header.first_data_row])
@@ -188,17 +169,12 @@ def read_text(data: bytes, named: Named) -> Table:
     except ValueError as error:
         raise InputError(f"its rows cannot be split into columns ({error}).") from error
     body.index += header.first_data_row + 1
-    slipped = body.pop(width).notna()
-    if nested:
-        body = _unnest(body, depth, table)
-    elif (
-        rows := body.index[
-            slipped & pd.to_numeric(body[min(wanted, default=0)], errors="coerce").notna()
-        ]
-    ).size:
+    too_long = body[body.pop(width).notna()]
+    slipped = pd.to_numeric(too_long[min(wanted, default=0)], errors="coerce").notna()
+    if slipped.any() and not nested:
         raise InputError(
-            f"row {rows[0]} has more fields than the header's {width}. Mend that row, or if the "
-            "file has decimal commas, save it with another separator."
+            f"row {slipped.idxmax()} has more fields than the header's {width}. Mend that row, or "
+            "if the file has decimal commas, save it with another separator."
         )
-    table.body = body
+    table.body = _unnest(body, depth, table) if nested else body
     return table

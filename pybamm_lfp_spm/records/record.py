@@ -1,6 +1,6 @@
 """One measured time series."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -9,8 +9,8 @@ import numpy as np
 from ..arrays import Array, Indices, durations_of
 from ..errors import InputError
 from .fingerprint import Fingerprint
-from .notes import notes_within, warnings_in
-from .structure import Structure
+from .notes import LocalNote, notes_within, warnings_in
+from .structure import Segment, Structure
 
 ZERO_CELSIUS = 273.15
 COLDEST, HOTTEST = -60, 150  # [°C] that a cell's sensor can plausibly show
@@ -192,13 +192,22 @@ class Record:
         """Whether the cell's own temperature was logged. One number throughout is the air's."""
         return self.temperature is not None and bool(np.ptp(self.temperature))
 
+    @property
+    def celsius(self) -> Array | None:
+        """The cell's temperature [°C]: as measured, else the ambient one."""
+        return self.ambient if self.temperature is None else self.temperature
+
     def kelvin(self, default: float) -> Array | float:
-        """The cell's temperature [K]: as measured, else the ambient one, else `default`."""
-        celsius = self.ambient if self.temperature is None else self.temperature
-        return default if celsius is None else celsius + ZERO_CELSIUS
+        return default if self.celsius is None else self.celsius + ZERO_CELSIUS
 
     def noting(self, *notes: str) -> "Record":
         return replace(self, notes=(*self.notes, *notes))
+
+    def noting_runs(self, template: str, runs: Sequence[Segment], noun: str = "run") -> "Record":
+        """With a `LocalNote` on some runs of its samples, if there are any."""
+        times = (self.time[[max(first - 1, 0), last]] for first, last in runs)
+        places = [(start, end, f"{start:.6g} to {end:.6g} s") for start, end in times]
+        return self.noting(LocalNote(template, noun, places)) if runs else self
 
     def resampled(self, time: Array, rows: Indices | slice) -> "Record":
         """The samples at `rows`, placed at `time`."""

@@ -12,12 +12,15 @@ from ..validation.comparison import (
     CROSS_VALIDATION,
     GOOD,
     MANY_TESTS,
+    MEASURES,
     RANKING,
     TRAINING,
     VALIDATION,
+    by_model_and_test,
     grade,
+    in_open_loop,
+    means,
 )
-from ..validation.error_table import MEASURES, by_model_and_test, in_open_loop, means
 from .markup import Markup, bullets, joined, table, tag
 
 Results = dict[str, Any]
@@ -58,11 +61,9 @@ def _row(label: list[str], values: dict[str, float], form: str) -> list[object]:
 
 def _means(errors: pd.DataFrame, models: list[str]) -> Markup:
     rows = []
-    for key, measure in MEASURES.items():
+    for key, (words, unit, form) in MEASURES.items():
         if found := means(in_open_loop(errors), key):
-            label = [measure.words.capitalize(), measure.unit]
-            form = ".1f" if measure.unit == "mV" else ".2f"
-            rows.append(_row(label, {model: found[model] for model in models}, form))
+            rows.append(_row([words, unit], {model: found[model] for model in models}, form))
     return table(["Mean error", "", *models], rows, "scores")
 
 

@@ -2,7 +2,9 @@
 
 import base64
 import io
+from collections.abc import Mapping
 from itertools import pairwise
+from typing import Self
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -25,6 +27,10 @@ class ShownFigure(Figure):
 
 class Figures(dict[str, ShownFigure]):
     """Figures by name. A notebook shows them all."""
+
+    @classmethod
+    def of(cls, charts: Mapping[str, Chart]) -> Self:
+        return cls({name: _figure(chart) for name, chart in charts.items()})
 
     def _repr_html_(self) -> str:
         parts = []
@@ -52,7 +58,7 @@ def _draw(panel: Panel, axes: Axes) -> None:
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def figure(chart: Chart) -> ShownFigure:
+def _figure(chart: Chart) -> ShownFigure:
     heights = [panel.height / _PIXELS_IN_AN_INCH + 0.3 for panel in chart.panels]
     whole = ShownFigure(figsize=(8, sum(heights) + 1), layout="constrained")
     column = whole.subplots(len(heights), height_ratios=heights, squeeze=False)[:, 0]

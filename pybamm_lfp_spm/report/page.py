@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from importlib.resources import files
 
-from ..validation.comparison import MANY_TESTS
+from ..validation.comparison import MANY_TESTS, ROLES
 from . import cell_charts, comparison, overview, sections
 from .chart import Chart
 from .charts import all_charts
@@ -31,7 +31,7 @@ def _each_test(findings: Findings, charts: Mapping[str, Chart]) -> Iterator[Mark
     yield comparison.folded(
         "Start and capacity", len(findings.comparisons), sections.capacities(results, best)
     )
-    for compared in sorted(findings.each_test, key=lambda c: (c.rank, -c.error(best))):
+    for compared in sorted(findings.each_test, key=lambda c: (ROLES.index(c.role), -c.error(best))):
         name = compared.record.name
         label = comparison.marked({"test": name, **results["files"][name]})
         heading = f"{label} ({compared.role})"

@@ -1,1 +1,1 @@
-"""Study files, the run from files to a result, and the result."""
+"""`identify`, `compare` and `fit_ocv`: the run of a study, and its result."""

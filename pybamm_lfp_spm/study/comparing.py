@@ -1,6 +1,5 @@
 """`compare`: the paper's validation, of any cell on any tests. It fits nothing."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,26 +9,30 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ..campaign.cutting import tests_in
-from ..campaign.files.logs import Input
-from ..campaign.files.sources import Reader
-from ..campaign.in_service import about_the_offset, sensor_offset, without_offset
-from ..campaign.naming import distinct
-from ..campaign.prepared_test import PreparedTest, prepared
-from ..campaign.table import Test
+from ..campaign.logs import Input
+from ..campaign.options import Study
+from ..campaign.plan import gathered, no_test_was_found
+from ..campaign.prepared_test import (
+    PreparedTest,
+    about_the_offset,
+    prepared,
+    sensor_offset,
+    without_offset,
+)
+from ..campaign.sources import Reader
+from ..campaign.study_file import is_a_study_file, load_study
+from ..campaign.table import Test, name_apart
 from ..cell.cell import Cell, load
 from ..cell.conditions import without_temperature
-from ..errors import InputError, ModelWarning, Unclear, unknown
+from ..errors import InputError, Unclear, unknown, with_warnings
 from ..export.writing import PathLike
 from ..physics.replay import Solver, replayed_voltage
-from ..reading.options import Options
 from ..records.notes import each_once
 from ..validation.answer import summary
-from ..validation.comparison import VALIDATION, beside_predictions, score
+from ..validation.comparison import VALIDATION, beside_predictions
+from ..validation.measures import score
 from ..validation.verdict import Verdict
-from .options import Study
-from .plan import gathered, no_test_was_found
 from .result import Result
-from .study_file import is_a_study_file, load_study
 
 _MOST_IN_ONE_TEST = 3  # a preparation, a discharge and a recharge. More make a programme
 _NO_FIT = "Nothing was fitted here: these are predictions if the cell was made from other tests."
@@ -38,7 +41,7 @@ _NO_FIT = "Nothing was fitted here: these are predictions if the cell was made f
 def _tests_of(log: Input, size: float, celsius: float | None) -> list[Test]:
     """A file as one test under its own name, or a programme cut into its tests."""
     record = log.record
-    if celsius is not None and record.temperature is None and record.ambient is None:
+    if celsius is not None and record.celsius is None:
         record = replace(record, temperature=np.full(len(record), celsius))
     parts = tests_in(record, size)
     if len(parts) <= _MOST_IN_ONE_TEST and not any(part.is_in_service for part in parts):
@@ -57,8 +60,7 @@ def _understood(cell: Cell, study: Study) -> tuple[list[PreparedTest], list[str]
     tests = [t for log in plan.logs for t in _tests_of(log, model.capacity, study.temperature)]
     if not tests:
         raise no_test_was_found(plan)
-    for test, name in zip(tests, distinct([test.name for test in tests]), strict=True):
-        test.rename(name)
+    name_apart(tests)
 
     offset, ocv = sensor_offset(tests), model.equilibrium.voltage
     found, without_a_start = [], []
@@ -117,31 +119,16 @@ def _solver(name: str) -> Solver:
     return replayed_voltage
 
 
-def scored_on(
-    cell: Cell,
-    tests: Any,
-    models: Sequence[str] | None,
-    initial_soc: float | None,
-    temperature: float | None,
-    file_options: Options,
-    solver: str,
-) -> Result:
-    solve = _solver(solver)
-    items = tests if isinstance(tests, list | tuple) else [tests]
-    study = Study(
-        tests=[file for item in items for file in _files_in(item)],
-        models=cell.models if models is None else models,
-        initial_soc=initial_soc,
-        temperature=temperature,
-        file_options=file_options,
-    )
+def scored_on(cell: Cell, tests: Any, solver: str, **options: Any) -> Result:
+    """`options` are those of a study."""
+    solve, items = _solver(solver), tests if isinstance(tests, list | tuple) else [tests]
+    options["models"] = cell.models if options["models"] is None else options["models"]
+    study = Study(tests=[file for item in items for file in _files_in(item)], **options)
     chosen = {name: cell._model(name) for name in study.models}
     understood, messages, notes = _understood(cell, study)
     with threadpool_limits(1, "blas"):
         scores = {
-            name: {
-                test.record.name: score(model, test, cell._coverage, solve) for test in understood
-            }
+            name: {t.record.name: score(model, t, cell._coverage, solve) for t in understood}
             for name, model in chosen.items()
         }
     compared = beside_predictions(understood, VALIDATION, scores, cell.nominal_capacity)
@@ -185,7 +172,5 @@ def compare(
         Once for each of `Result.warnings`.
     """
     opened = cell if isinstance(cell, Cell) else load(cell)
-    result = scored_on(opened, tests, models, initial_soc, temperature, Options(), solver)
-    for message in result.warnings:
-        warnings.warn(message, ModelWarning, stacklevel=2)
-    return result
+    options: dict[str, Any] = {"initial_soc": initial_soc, "temperature": temperature}
+    return with_warnings(scored_on(opened, tests, solver, models=models, **options))

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ..ageing.baseline import baselines
+from ..campaign.plan import Plan
 from ..campaign.preparation import Campaign
 from ..cell.cell import Cell
 from ..physics.kinds import fullest
@@ -15,15 +16,13 @@ from ..validation.comparison import (
     Comparison,
     beside_predictions,
 )
+from ..validation.doubts import errors_of_the_left_out, strangers
 from ..validation.folds import Folds
 from ..validation.next_test import needs, next_test
-from ..validation.outliers import error_of_one_left_out, strangers
 from ..validation.trust import Trust, closest_model
 from ..validation.verdict import Verdict
 from ..validation.warming import about_heat
 from . import document
-from .options import Study
-from .plan import Plan
 from .result import Result
 from .schedule import Scored
 
@@ -40,37 +39,17 @@ def _compared(
     return trust, list(map(trust.with_bands, training)), list(map(trust.with_bands, held_out))
 
 
-def _cell(study: Study, campaign: Campaign, trust: Trust, nominal: float, best: str) -> Cell:
-    rows = [test.row for test in campaign.train]
-    coverage = replace(
-        trust.coverage,
-        discharges=baselines(trust.models[fullest(trust.models)], [*campaign.ocv_rows, *rows]),
-        is_temperature_assumed=study.temperature is None and all(t.celsius is None for t in rows),
-    )
-    return Cell(
-        name=study.name,
-        source=study.source,
-        nominal_capacity=nominal,
-        best=best,
-        _models=trust.models,
-        _coverage=coverage,
-    )
-
-
 def result_of(
-    study: Study,
-    plan: Plan | None,
-    campaign: Campaign,
-    found: Mapping[str, Scored],
-    folds: Folds,
-    found_in_folds: Sequence[Mapping[str, Scored]],
+    plan: Plan, campaign: Campaign, folds: Folds, fits: Sequence[Mapping[str, Scored]]
 ) -> Result:
+    """`fits` are those of the campaign, and then of each fold."""
+    study, (found, *found_in_folds) = plan.study, fits
     outcomes = {name: scored.outcome for name, scored in found.items()}
     nominal = float(study.nominal_capacity or f"{campaign.training.capacity:.3g}")
     trust, training, validation = _compared(campaign, found, VALIDATION, nominal)
     of_folds = [
-        _compared(fold, fits, CROSS_VALIDATION, nominal)
-        for fold, fits in zip(folds.campaigns, found_in_folds, strict=True)
+        _compared(fold, own, CROSS_VALIDATION, nominal)
+        for fold, own in zip(folds.campaigns, found_in_folds, strict=True)
     ]
     predicted, held_out = [tests for *_, tests in of_folds], list[Comparison]()
     for k, (own, _, tests) in enumerate(of_folds):  # no test has a part in its own band
@@ -79,15 +58,10 @@ def result_of(
     training, validation = (list(map(trust.with_bands, each)) for each in (training, validation))
     every = [*training, *sorted(held_out, key=lambda c: c.peak_c_rate), *validation]
     verdict = Verdict.of(every)
-    shown = verdict.best
-    model = outcomes[shown].model
+    shown, model = verdict.best, outcomes[verdict.best].model
 
-    outsiders = [test for test in plan.tests if test.is_outsider] if plan else []
-    left_out = {
-        t.name: error_of_one_left_out(t, model, campaign, study.initial_soc) for t in outsiders
-    }
     parameters = document.parameter_tables(campaign, outcomes)
-    capacity = document.capacity(campaign, training, shown, model)
+    capacity = document.capacity(campaign.ocv, training, shown, model)
     missing = list(needs(campaign, trust.coverage, nominal))
     of_the_fit = {
         "method": str(study.method),
@@ -97,10 +71,10 @@ def result_of(
         "heat": about_heat(model, campaign.train),
         "capacity": capacity,
         "ocv_rmse_mV": campaign.step_one.rmse_mV,
-        "left_out_rmse_mV": left_out,
+        "left_out_rmse_mV": errors_of_the_left_out(plan, campaign, model),
         "folds": [[test.record.name for test in fold.validate] for fold in folds.campaigns],
-        "plan": document.plan(plan),
-        "ocv_files": document.ocv_files(campaign),
+        "plan": document.plan(plan) if study.tests else None,
+        "ocv_files": document.ocv_files(campaign.ocv),
         "terms": {name: outcome.terms for name, outcome in outcomes.items()},
         "parameters": parameters,
         "fitted": {c.record.name: document.own_values(c, outcomes) for c in training},
@@ -109,19 +83,29 @@ def result_of(
     fitted = {path for by_path in parameters.values() for path in by_path}
     unused = [path for path in campaign.training.limits if path not in fitted]
     warnings = (
-        *(plan.warnings() if plan else ()),
+        *plan.warnings(),
         *campaign.warnings,
         *([capacity["text"]] if not capacity["is_determined"] else ()),
         *(f"{path} was fixed or bounded, but no fitted model uses it." for path in unused),
         *outcomes[shown].flaws,
         *strangers([*training, *validation], closest_model(training)),
     )
-    notes = (
-        *(plan.notes() if plan else ()),
-        *campaign.notes,
-        *folds.notes,
-        *(flaw for name, outcome in outcomes.items() if name != shown for flaw in outcome.flaws),
+    flaws = (flaw for name, outcome in outcomes.items() if name != shown for flaw in outcome.flaws)
+    notes = (*plan.notes(), *campaign.notes, *folds.notes, *flaws)
+
+    rows = [test.row for test in campaign.train]
+    coverage = replace(
+        trust.coverage,
+        discharges=baselines(trust.models[fullest(trust.models)], [*campaign.ocv_rows, *rows]),
+        is_temperature_assumed=study.temperature is None and all(t.celsius is None for t in rows),
     )
-    cell = _cell(study, campaign, trust, nominal, shown)
-    said = summary(verdict, bool(study.folds))
-    return Result(cell, every, verdict, said, warnings, notes, of_the_fit, campaign, plan)
+    cell = Cell(
+        name=study.name,
+        source=study.source,
+        nominal_capacity=nominal,
+        best=shown,
+        _models=trust.models,
+        _coverage=coverage,
+    )
+    said, found_plan = summary(verdict, bool(study.folds)), plan if study.tests else None
+    return Result(cell, every, verdict, said, warnings, notes, of_the_fit, campaign, found_plan)

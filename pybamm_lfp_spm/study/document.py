@@ -9,6 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import extent
+from ..campaign.ocv_input import OcvInput
+from ..campaign.options import UNNAMED
+from ..campaign.plan import Plan
 from ..campaign.preparation import Campaign
 from ..cell.cell import Cell
 from ..identification.inference.intervals import (
@@ -23,17 +26,22 @@ from ..identification.step2_kinetics import FittedModel
 from ..physics.declaration import DeterminedBy
 from ..physics.model import Model
 from ..physics.parameters import describe
-from ..validation.answer import about_the_band
-from ..validation.comparison import CROSS_VALIDATION, TRAINING, VALIDATION, Comparison
-from ..validation.error_table import MEASURES, by_model_and_test, in_open_loop, means
-from ..validation.verdict import Verdict
-from ..validation.warming import Warming
-from .options import UNNAMED
-from .plan import Plan
+from ..validation.comparison import (
+    CROSS_VALIDATION,
+    MEASURES,
+    TRAINING,
+    VALIDATION,
+    ByModel,
+    Comparison,
+    by_model_and_test,
+    in_open_loop,
+    means,
+)
+from ..validation.warming import Warmings
 
 _MOST_OF_THE_RANGE = 0.8  # of the SoC
 _AGREEMENT = 0.05  # of the capacity: more than a test at 1C leaves in a cell
-ByModel = dict[str, dict[str, Any]]
+_OF_AN_OCV_FILE = ("name", "kind", "capacity_Ah", "notes", "sha256")
 
 
 def _parameter(path: str, estimate: ParameterEstimate, borrowed: bool) -> dict[str, Any]:
@@ -41,11 +49,8 @@ def _parameter(path: str, estimate: ParameterEstimate, borrowed: bool) -> dict[s
     verdict, test = estimate.verdict, declared.test
     if estimate.partner:
         verdict += f" from {estimate.partner}"
-    if (
-        borrowed
-        and path.startswith("equilibrium.")
-        and verdict not in (DETERMINED, FIXED, INSEPARABLE, TYPICAL)
-    ):
+    is_its_own = verdict in (DETERMINED, FIXED, INSEPARABLE, TYPICAL)
+    if borrowed and path.startswith("equilibrium.") and not is_its_own:
         verdict, test = BORROWED, DeterminedBy.SLOW
     is_known = verdict in (DETERMINED, FIXED)
     return {
@@ -85,17 +90,6 @@ def mean_errors(errors: pd.DataFrame) -> dict[str, ByModel]:
     return {role: {key: means(rows, key) for key in MEASURES} for role, rows in by_role.items()}
 
 
-def band_check(verdict: Verdict) -> dict[str, Any] | None:
-    if verdict.band is None:
-        return None
-    return {
-        "model": verdict.best,
-        "inside_percent": verdict.band.inside_percent,
-        "half_width_mV": verdict.band.half_width_mV,
-        "text": about_the_band(verdict),
-    }
-
-
 def own_values(compared: Comparison, outcomes: Mapping[str, FittedModel]) -> ByModel:
     """A training test's own capacity and start, by model."""
     fitted = {}
@@ -107,16 +101,6 @@ def own_values(compared: Comparison, outcomes: Mapping[str, FittedModel]) -> ByM
                 "initial_soc": float(outcome.model.soc(own.start)),
             }
     return fitted
-
-
-def _warming(found: Warming | None) -> dict[str, float] | None:
-    if found is None:
-        return None
-    return {
-        "most_measured": float(found.measured.max()),
-        "most_predicted": float(found.predicted.max()),
-        "rmse": found.rmse,
-    }
 
 
 def title(name: str, files: Sequence[str]) -> str:
@@ -152,12 +136,11 @@ def ranges(comparisons: Sequence[Comparison], best: str, cell: Cell) -> dict[str
     return found
 
 
-def files(
-    comparisons: Sequence[Comparison],
-    fitted: Mapping[str, ByModel],
-    best: str,
-    warmings: Mapping[str, Warming],
-) -> ByModel:
+def files(tests: list[Comparison], best: str, fitted: ByModel, heat: Warmings) -> ByModel:
+    warming = {
+        name: {"most_measured": float(a.max()), "most_predicted": float(b.max()), "rmse": rmse}
+        for name, (a, b, rmse) in heat.items()
+    }
     return {
         c.record.name: {
             "role": c.role,
@@ -170,71 +153,50 @@ def files(
             "unscored": list(c.test.unscored),
             "voltage_used_for": list(c.test.voltage_uses),
             "fitted": fitted.get(c.record.name, {}),
-            "warming_K": _warming(warmings.get(c.record.name)),
+            "warming_K": warming.get(c.record.name),
             "notes": list(c.record.notes),
             "sha256": c.record.checksum,
         }
-        for c in comparisons
+        for c in tests
     }
 
 
-def ocv_files(campaign: Campaign) -> list[dict[str, Any]]:
-    ocv = campaign.ocv
+def ocv_files(ocv: OcvInput) -> list[dict[str, Any]]:
+    size = ocv.capacity
+    rows = [(c.name, c.kind, c.capacity or size, [*c.notes], c.checksum) for c in ocv.curves]
     if ocv.reference:
-        borrowed = {"name": ocv.reference[0], "kind": "curves borrowed from that cell"}
-        return [borrowed | {"capacity_Ah": ocv.capacity, "notes": [], "sha256": ""}]
-    return [
-        {
-            "name": curve.name,
-            "kind": curve.kind,
-            "capacity_Ah": curve.capacity or ocv.capacity,
-            "notes": list(curve.notes),
-            "sha256": curve.checksum,
-        }
-        for curve in ocv.curves
-    ]
+        rows = [(ocv.reference[0], "curves borrowed from that cell", size, [], "")]
+    return [dict(zip(_OF_AN_OCV_FILE, row, strict=True)) for row in rows]
 
 
-def capacity(
-    campaign: Campaign, training: Sequence[Comparison], name: str, model: Model
-) -> dict[str, Any]:
+def capacity(ocv: OcvInput, training: list[Comparison], name: str, model: Model) -> dict[str, Any]:
     """The cell's capacity by one model, and whether the data determine it."""
 
     def shows_it(compared: Comparison) -> bool:
         reaches_an_end = bool(compared.test.points) and not compared.test.is_counted_back
         return reaches_an_end and bool(np.ptp(compared.predictions[name].soc) > _MOST_OF_THE_RANGE)
 
-    is_determined = campaign.ocv.size.is_measured or any(map(shows_it, training))
+    is_determined = ocv.size.is_measured or any(map(shows_it, training))
     text = f"The capacity is {model.capacity:.4g} Ah, according to {name}."
     counts = [compared.test.row.delivered() for compared in training]
-    count = max(counts + [test.capacity for test in campaign.ocv.tests[:1]])
+    count = max(counts + [test.capacity for test in ocv.tests[:1]])
     excess = model.capacity / count - 1 if count else 0.0
     disagrees = bool(is_determined and abs(excess) > _AGREEMENT)
     if count:
         text = f"{text[:-1]}, and the longest test counts {count:.4g} Ah."
     if disagrees:
-        text += (
-            f" No test shows that the cell holds {abs(excess):.0%} "
-            f"{'more' if excess > 0 else 'less'}, so rely on the count. A slow discharge would "
-            "settle it."
-        )
+        text += f" No test shows that the cell holds {abs(excess):.0%} "
+        text += f"{'more' if excess > 0 else 'less'}, so rely on the count. A slow discharge would "
+        text += "settle it."
     if not is_determined:
-        text = (
-            f"The data do not determine the capacity, since no test runs from full to empty. It is "
-            f"taken as {model.capacity:.3g} Ah, starting from {campaign.ocv.size.origin}."
-        )
-    return {
-        "Ah": model.capacity,
-        "counted_Ah": count or None,
-        "is_determined": bool(is_determined) and not disagrees,
-        "text": text,
-    }
+        text = "The data do not determine the capacity, since no test runs from full to empty. "
+        text += f"It is taken as {model.capacity:.3g} Ah, starting from {ocv.size.origin}."
+    found = {"Ah": model.capacity, "counted_Ah": count or None}
+    return found | {"is_determined": is_determined and not disagrees, "text": text}
 
 
-def plan(planned: Plan | None) -> dict[str, Any] | None:
-    """Every test that was found, and all that was passed over; None if the files had roles."""
-    if planned is None:
-        return None
+def plan(planned: Plan) -> dict[str, Any]:
+    """Every test that was found, and all that was passed over."""
     tests = [
         {
             "name": test.name,

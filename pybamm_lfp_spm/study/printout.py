@@ -6,8 +6,7 @@ from typing import Any
 from ..errors import c_rate, plural
 from ..report.comparison import marked
 from ..report.overview import figures_in_words, next_test, steps_in_short, untested
-from ..validation.comparison import ACCEPTABLE, GOOD, RANKING, TRAINING, grade
-from ..validation.error_table import MEASURES, means
+from ..validation.comparison import ACCEPTABLE, GOOD, MEASURES, RANKING, TRAINING, grade, means
 from ..validation.verdict import Verdict
 
 _MARKS = {"good": "+", "acceptable": "~", "poor": "!"}
@@ -38,9 +37,8 @@ def _rows(verdict: Verdict, most_tests: int) -> Iterator[list[str]]:
         yield [label, "", *(_graded(means(verdict.deciding)[model]) for model in models)]
     for key in ("rmse_mV", "charge_error_percent"):
         if found := means(verdict.deciding, key):
-            words, unit = measure = MEASURES[key]
-            cells = (f"{measure.shown(found[model])}  " for model in models)
-            yield [f"{words.capitalize()} [{unit}]", "", *cells]
+            words, unit, form = MEASURES[key]
+            yield [f"{words} [{unit}]", "", *(f"{found[model]:{form}}  " for model in models)]
 
 
 def _table(verdict: Verdict, most_tests: int, solver: str) -> str:

@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..campaign.plan import Plan
 from ..campaign.preparation import Campaign
 from ..cell.cell import Cell
 from ..cell.datasheet import KeyFigures
@@ -16,13 +17,12 @@ from ..report.charts import all_charts
 from ..report.findings import Findings
 from ..report.overview import notebook_summary
 from ..report.page import page
-from ..validation.answer import caveats, checked_range, distrust
+from ..validation.answer import band_check, caveats, checked_range, distrust
 from ..validation.comparison import CROSS_VALIDATION, VALIDATION, Comparison
-from ..validation.steps import about_the_leads, about_the_resistances, step_resistances
+from ..validation.doubts import about_the_leads, about_the_resistances, step_resistances
 from ..validation.verdict import Verdict
 from ..validation.warming import Warming, warmings
 from . import document
-from .plan import Plan
 from .printout import printout
 
 if TYPE_CHECKING:
@@ -104,7 +104,7 @@ class Result:
         self._views = document.error_views(self.errors)
 
         self._steps = step_resistances(self._comparisons, cell.nominal_capacity, shown)
-        far_off = dict(about_the_resistances(self._steps))
+        far_off = about_the_resistances(self._steps)
         leads = about_the_leads(verdict.leads) if verdict.leads else ""
         warnings = (distrust(verdict), leads, *warnings, far_off.pop(shown, ""))
         self.warnings = tuple(dict.fromkeys(filter(None, warnings)))
@@ -136,8 +136,9 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The content of `results.json`."""
         cell, models, of_the_fit = self.cell, list(self.rmse_mV), dict(self._of_the_fit)
-        values = {model: cell.parameters(model) for model in models}
-        fitted = of_the_fit.pop("fitted")
+        values = {model: cell.parameters(model) for model in models if model.startswith("spm")}
+        fitted, best = of_the_fit.pop("fitted"), self._verdict.best
+        strings = ((c.record.name, about_the_cells(c.record)) for c in self._comparisons)
         return {
             "name": cell.name,
             "title": document.title(cell.name, self._names()),
@@ -146,21 +147,17 @@ class Result:
             "answer": self.answer,
             "key_figures": self._key_figures._asdict(),
             "best": self.best,
-            "ranges": document.ranges(self._every, self._verdict.best, cell),
+            "ranges": document.ranges(self._every, best, cell),
             "nominal_capacity_Ah": cell.nominal_capacity,
             "capacity_Ah": {model: cell._model(model).capacity for model in models},
             "means": document.mean_errors(self.errors),
             **self._views,
-            "files": document.files(self._comparisons, fitted, self._verdict.best, self._warmings),
-            "band": document.band_check(self._verdict),
+            "files": document.files(self._comparisons, best, fitted, self._warmings),
+            "band": band_check(self._verdict),
             "step_resistance": self._steps,
-            "strings": each_once(
-                (c.record.name, about_the_cells(c.record)) for c in self._comparisons
-            ),
+            "strings": each_once(strings),
             **of_the_fit,
-            "paper_parameters": {
-                m: {k: v[k] for k in PAPER} for m, v in values.items() if "R_f" in v
-            },
+            "paper_parameters": {model: {k: values[model][k] for k in PAPER} for model in values},
             "warnings": list(self.warnings),
             "notes": list(self.notes),
             "versions": document.versions(),
@@ -188,9 +185,9 @@ class Result:
 
     def figures(self) -> "Figures":
         """The report's figures by name. Each file's is named `file: NAME`."""
-        from ..report.figures import Figures, figure  # Matplotlib is slow to import
+        from ..report.figures import Figures  # Matplotlib is slow to import
 
-        return Figures({name: figure(c) for name, c in all_charts(self._findings()).items()})
+        return Figures.of(all_charts(self._findings()))
 
     def _files(self, folder: Path, report: bool) -> dict[str, str]:
         findings = self._findings()

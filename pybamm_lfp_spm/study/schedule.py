@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from ..campaign.preparation import Campaign
 from ..identification.step2_kinetics import FittedModel, fit_model
-from ..validation.comparison import Score, score
+from ..validation.measures import Score, score
 
 _SLOWEST_FIRST = ("spm+", "ecm+", "spm", "ecm")
 

@@ -1,22 +1,22 @@
 """`identify`: from a cell's tests to its models, compared."""
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, ModelWarning
+from ..campaign.options import Study
+from ..campaign.planning import campaign_of, planned
+from ..campaign.study_file import load_study
+from ..errors import InputError, with_warnings
 from ..export.writing import PathLike
 from ..validation.folds import folds_of
 from .conclusion import result_of
-from .options import Study
-from .planning import campaign_of, planned
+from .ocv_curves import OcvCurves
 from .processes import helper
 from .result import Result
 from .schedule import fit_all
-from .study_file import load_study
 
 _MOST_PROCESSES = 8  # each holds a few hundred MB
 Progress = Callable[[str], None]
@@ -100,22 +100,22 @@ def identify(
     ModelWarning
         Once for each of `Result.warnings`.
     """
-    given = {
-        k: v
-        for k, v in locals().items()
-        if v is not None and k not in ("study", "jobs", "progress")
-    }
+    given = {k: v for k, v in locals().items() if k not in ("study", "jobs", "progress")}
     if not isinstance(jobs, int) or jobs < 1:
         raise InputError(f"`jobs` must be a whole number from 1, not {jobs!r}.")
-    result = run_study(study_of(study, given), jobs, progress or (lambda stage: None))
-    for message in result.warnings:
-        warnings.warn(message, ModelWarning, stacklevel=2)
-    return result
+    return with_warnings(run_study(study_of(study, given), jobs, progress or (lambda stage: None)))
 
 
 def study_of(file: PathLike | None, given: Mapping[str, Any]) -> Study:
     """The study in a file, if there is one, with the `given` options in place of its own."""
-    return Study(**{**(load_study(Path(file)) if file is not None else {}), **given})
+    arguments = load_study(Path(file)) if file is not None else {}
+    arguments |= {name: value for name, value in given.items() if value is not None}
+    ocv: Any = given["ocv"] if isinstance(given.get("ocv"), list | tuple) else [given.get("ocv")]
+    if any(isinstance(each, OcvCurves) for each in ocv):
+        if len(ocv) > 1:
+            raise InputError("The curves from `fit_ocv` are the whole of `ocv`. Give them alone.")
+        arguments = ocv[0]._arguments | arguments | {"ocv": ocv[0]._arguments["ocv"]}
+    return Study(**arguments)
 
 
 def run_study(
@@ -133,11 +133,9 @@ def run_study(
         plan = planned(study)
         progress("fitting the open-circuit voltage")
         campaign = campaign_of(plan)
-        folds = folds_of(campaign, study.settings(), plan.ocv, study.folds or 0)
+        folds = folds_of(campaign, study, plan.ocv)
         scored = fit_all(study.models, [campaign, *folds.campaigns], helpers, progress)
         for pool in helpers:
             pool.shutdown(wait=False)  # so that its process ends meanwhile
         progress("comparing the models")
-        return result_of(
-            study, plan if study.tests else None, campaign, scored[0], folds, scored[1:]
-        )
+        return result_of(plan, campaign, folds, scored)

@@ -1,13 +1,13 @@
 """A study's outcome in plain words."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
 from ..arrays import extent
 from ..errors import c_rate, listed, plural, span
-from .comparison import CROSS_VALIDATION, RANKING, ROLES, TRAINING
-from .error_table import means
+from .comparison import CROSS_VALIDATION, RANKING, TRAINING, means
 from .verdict import Verdict, is_a_tie
 
 ABOUT = {
@@ -28,20 +28,8 @@ def distrust(verdict: Verdict) -> str:
             "was probably misread, so no model is named and this cell should not be used. Check "
             "each file's columns, sign, units and initial SoC with `lfp-spm inspect`."
         )
-    if faults := verdict.faults:
-        return (
-            f"Do not trust this cell: in {verdict.role} even its best model, {verdict.best}, "
-            f"{' and '.join(faults)}."
-        )
-    return ""
-
-
-def _worst_case(verdict: Verdict) -> str:
-    """Of the deciding tests, and of any like them whose start is counted back."""
-    errors, roles = verdict.errors, ROLES[: ROLES.index(verdict.role) + 1]
-    rows = errors[(errors["model"] == verdict.best) & errors["role"].isin(roles)]
-    worst = rows.iloc[rows[RANKING].argmax()]
-    return f", and {worst[RANKING]:.1f} mV at worst, on {worst['test']}" if len(rows) > 1 else ""
+    faults = f"even its best model, {verdict.best}, {' and '.join(verdict.faults)}"
+    return f"Do not trust this cell: in {verdict.role} {faults}." if verdict.faults else ""
 
 
 def _ranking(verdict: Verdict) -> str:
@@ -50,10 +38,11 @@ def _ranking(verdict: Verdict) -> str:
         standing = f"is in a tie with {' and '.join(tied)}"
     else:
         standing = "is the least wrong" if verdict.faults else "predicts best"
-    words = (
-        f"In {verdict.role}, {best} {standing}: it is {ranking[best]:.1f} mV off in the working "
-        f"range{_worst_case(verdict)}."
-    )
+    words = f"In {verdict.role}, {best} {standing}: it is {ranking[best]:.1f} mV off in the "
+    # Of the deciding tests, and of any like them whose start is counted back.
+    worst = (rows := verdict.of_the_best).iloc[rows[RANKING].argmax()]
+    at_worst = f", and {worst[RANKING]:.1f} mV at worst, on {worst['test']}"
+    words += f"working range{at_worst if len(rows) > 1 else ''}."
     if rival := next((model for model in ranking if model[:3] != best[:3]), ""):
         kind = "circuit" if rival.startswith("ecm") else "physical model"
         words += f" The best {kind}, {rival}, is {ranking[rival]:.1f} mV off."
@@ -78,14 +67,12 @@ def summary(verdict: Verdict, wanted_folds: bool) -> str:
 
 def _help_received(verdict: Verdict) -> Iterator[str]:
     """Each way in which the check is easier than a new test would be."""
-    own = verdict.errors[verdict.errors["model"] == verdict.best]
-    roles = ROLES[: ROLES.index(verdict.role) + 1]
     if verdict.checked[0].test.is_counted_back:
         yield (
             "That is no open-loop figure, and may be far too low: each test's start is counted "
             "back from its own later voltage. Give `initial_soc` for a true check."
         )
-    elif back := int((own["counted_back"] & own["role"].isin(roles)).sum()):
+    elif back := int(verdict.of_the_best["counted_back"].sum()):
         yield f"The mean leaves out {plural(back, 'test')} whose start is counted back."
     open_loop = means(verdict.deciding, "open_loop_rmse_mV")
     if open_loop and (count := sum(compared.test.is_re_anchored for compared in verdict.checked)):
@@ -94,12 +81,9 @@ def _help_received(verdict: Verdict) -> Iterator[str]:
             f"voltage. In open loop, {verdict.best} is {open_loop[verdict.best]:.1f} mV off over "
             "whole tests."
         )
-    trained = own[own["role"] == TRAINING]
+    trained = verdict.errors[verdict.errors["role"] == TRAINING]
     if verdict.role == CROSS_VALIDATION and trained["condition"].nunique() == 1:
-        yield (
-            "All tests repeat one condition, so each had its twins in training, and no other "
-            "condition was checked."
-        )
+        yield "All tests repeat one condition, so each had its twins in training."
 
 
 def caveats(verdict: Verdict, left_out: Mapping[str, float | None]) -> Iterator[str]:
@@ -134,15 +118,14 @@ def checked_range(verdict: Verdict) -> str:
     return f"{words}."
 
 
-def about_the_band(verdict: Verdict) -> str:
+def band_check(verdict: Verdict) -> dict[str, Any] | None:
+    """As `results.json` has it."""
     if verdict.band is None:
-        return ""
-    inside, _, mean_inside, usual = verdict.band
-    words = (
-        f"The 90 % band of {verdict.best}, ±{usual:.0f} mV in the working range, held for "
-        f"{mean_inside:.0f} % of the time."
-    )
+        return None
+    inside, widths, mean_inside, usual = verdict.band
+    words = f"The 90 % band of {verdict.best}, ±{usual:.0f} mV in the working range, held for "
+    words += f"{mean_inside:.0f} % of the time."
     failing = min(inside, key=inside.__getitem__)
     if inside[failing] < _BAND_HOLDS and len(inside) > 1:
         words += f" On {failing} it held for only {inside[failing]:.0f} %."
-    return words
+    return {"model": verdict.best, "inside_percent": inside, "half_width_mV": widths, "text": words}

@@ -1,76 +1,36 @@
-"""Each model's errors on each file, and the paper's three grades."""
+"""Each test beside the models' predictions, and the one table of their errors with its means."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from ..arrays import Array, rms_mV
+from ..arrays import Array, percentile
 from ..campaign.prepared_test import PreparedTest
-from ..cell.counting import counted_load, with_its_warming
-from ..cell.coverage import Coverage
+from ..campaign.table import conditions
 from ..cell.prediction import Prediction
-from ..physics.model import Model
-from ..physics.replay import Solver, replay, replayed_voltage
-from ..records.ends import cut_off
 from ..records.record import Record
-from .cut_off import Delivery, delivery
-from .matching import match
+from .measures import Score, working_shares
 
 TRAINING, VALIDATION, CROSS_VALIDATION = "training", "validation", "cross-validation"
 ROLES = (VALIDATION, CROSS_VALIDATION, TRAINING)  # the first says most about prediction
 MANY_TESTS = 12  # beyond which a table gives their median first
-WORKING_RANGE = 0.9  # of a test's range of charge: all but its two knees
 RANKING = "working_rmse_mV"  # the measure that ranks and grades
 GOOD, ACCEPTABLE = 20, 50  # [mV], the paper's grades
+MEASURES = {  # those whose means are given, each with its words, its unit and its format
+    RANKING: ("Working range", "mV", ".1f"),
+    "rmse_mV": ("Whole test", "mV", ".1f"),
+    "charge_error_percent": ("Charge to the cut-off", "%", ".2f"),
+    "energy_error_percent": ("Energy to the cut-off", "%", ".2f"),
+}
+Scores = Mapping[str, Score]  # of one model, by test
+ByModel = dict[str, dict[str, Any]]
 
 
 def grade(rmse_mV: float) -> str:
     return "good" if rmse_mV < GOOD else "acceptable" if rmse_mV < ACCEPTABLE else "poor"
-
-
-class Score(NamedTuple):
-    prediction: Prediction
-    errors: dict[str, float]  # by measure, and NaN where the test has no such measure
-
-
-def working_shares(record: Record) -> Array:
-    """Each sample's share of the time, in the middle of the test's own range of charge."""
-    depth = (record.discharged - record.discharged.min()) / (np.ptp(record.discharged) or 1.0)
-    shares = record.time_shares * (np.abs(depth - 0.5) <= WORKING_RANGE / 2)
-    return shares / shares.sum() if shares.any() else record.time_shares
-
-
-def score(
-    model: Model,
-    test: PreparedTest,
-    coverage: Coverage | None = None,
-    solver: Solver = replayed_voltage,
-) -> Score:
-    """A model's prediction of a test, at its own capacity, and what follows from it."""
-    as_given, record = test.record, with_its_warming(model, test.record, test.anchors)
-    test, load = test._replace(record=record), counted_load(model, record, test.anchors)
-    blocks = list(replay(model, load, model.modes))  # from which the matching goes on
-    replayed = np.concatenate([model.outputs(*block)["voltage"] for block in blocks])
-    voltage = drifting = replayed if solver is replayed_voltage else solver(model, load)
-    if test.is_re_anchored:
-        drifting = solver(model, counted_load(model, record, test.anchors[:1]))
-    open_loop = rms_mV(drifting - record.voltage, record.time_shares)
-    delivered = Delivery(np.nan, np.nan)
-    if not (test.is_counted_back or test.is_re_anchored) and (last := cut_off(record)) is not None:
-        delivered = delivery(model, record, load, last, solver)
-    prediction = Prediction(model, as_given, load, coverage, voltage)
-    volts = prediction.voltage - record.voltage
-    # Over time, so that no error depends on where the logger put its rows.
-    errors = {
-        "working_rmse_mV": rms_mV(volts, working_shares(record)),
-        **delivered._asdict(),
-        "rmse_mV": rms_mV(volts, record.time_shares),
-        "open_loop_rmse_mV": np.nan if test.is_counted_back else open_loop,
-        **match(model, test, blocks, replayed - record.voltage)._asdict(),
-        "max_error_mV": float(1e3 * np.abs(volts).max()),
-    }
-    return Score(prediction, errors)
 
 
 class Comparison(NamedTuple):
@@ -80,11 +40,6 @@ class Comparison(NamedTuple):
     role: str
     peak_c_rate: float
     scores: Mapping[str, Score]  # by model
-
-    @property
-    def rank(self) -> int:
-        """Lower for a role that says more about prediction."""
-        return ROLES.index(self.role)
 
     @property
     def record(self) -> Record:
@@ -111,19 +66,71 @@ class Comparison(NamedTuple):
         """Its median in the working range."""
         found = self.predictions[model]
         widths, shares = found.voltage_high - found.voltage_low, working_shares(self.record)
-        return float(500 * np.percentile(widths, 50, weights=shares, method="inverted_cdf"))
+        return 500 * percentile(widths, 50, shares)
 
 
 def beside_predictions(
-    tests: Sequence[PreparedTest],
-    role: str,
-    scores: Mapping[str, Mapping[str, Score]],
-    nominal_capacity: float,
+    tests: Sequence[PreparedTest], role: str, scores: Mapping[str, Scores], capacity: float
 ) -> list[Comparison]:
-    """Each test beside its predictions, by rising C-rate. `scores` are by model, then by test."""
+    """Each test beside each model's prediction, by rising C-rate."""
     compared = []
     for test in tests:
-        found = {model: by_file[test.record.name] for model, by_file in scores.items()}
-        peak = float(np.abs(test.record.current).max() / nominal_capacity)
+        found = {model: by_test[test.record.name] for model, by_test in scores.items()}
+        peak = float(np.abs(test.record.current).max() / capacity)
         compared.append(Comparison(test, role, peak, found))
     return sorted(compared, key=lambda c: c.peak_c_rate)
+
+
+def error_table(comparisons: Sequence[Comparison]) -> pd.DataFrame:
+    """Tests that repeat one another have the same `condition`."""
+    rows = []
+    for role in dict.fromkeys(compared.role for compared in comparisons):
+        chosen = [compared for compared in comparisons if compared.role == role]
+        labels = conditions([compared.test.row for compared in chosen])
+        for (test, _, peak, scores), condition in zip(chosen, labels, strict=True):
+            facts = {"peak_c_rate": peak, "condition": condition}
+            facts |= {"counted_back": test.is_counted_back, "re_anchored": test.is_re_anchored}
+            for model, (_, errors) in scores.items():
+                key = {"model": model, "test": test.record.name, "role": role}
+                rows.append({**key, **errors, "grade": grade(errors[RANKING]), **facts})
+    return pd.DataFrame(rows)
+
+
+def votes(labels: Sequence[int]) -> list[float]:
+    """One for each condition, shared among its repeats."""
+    counts = Counter(labels)
+    return [1 / counts[label] for label in labels]
+
+
+def votes_of(comparisons: Sequence[Comparison]) -> list[float]:
+    return votes(conditions([compared.test.row for compared in comparisons]))
+
+
+def in_open_loop(errors: pd.DataFrame) -> pd.DataFrame:
+    """Without the tests whose start is counted back, unless there are no others."""
+    return errors if errors["counted_back"].all() else errors[~errors["counted_back"]]
+
+
+def deciding_rows(errors: pd.DataFrame) -> pd.DataFrame:
+    """Those that rank the models: of validation, else cross-validation, else training."""
+    held_out = errors[errors["role"] != TRAINING]
+    candidates = in_open_loop(errors if held_out.empty else held_out)
+    return candidates[candidates["role"] == min(set(candidates["role"]), key=ROLES.index)]
+
+
+def means(errors: pd.DataFrame, measure: str = RANKING) -> dict[str, float]:
+    """Each model's mean size of a measure in one role, lowest first; empty if no test has it."""
+    sizes, models, labels = (errors[key].to_numpy() for key in (measure, "model", "condition"))
+    found = {}
+    for model in dict.fromkeys(models[np.isfinite(sizes)]):
+        rows = (models == model) & np.isfinite(sizes)
+        found[model] = float(np.average(np.abs(sizes[rows]), weights=votes(list(labels[rows]))))
+    return dict(sorted(found.items(), key=lambda item: item[1]))
+
+
+def by_model_and_test(errors: pd.DataFrame, measure: str, models: Sequence[str]) -> ByModel:
+    found: ByModel = {model: {} for model in models}
+    for model, test, value in zip(errors["model"], errors["test"], errors[measure], strict=True):
+        if not pd.isna(value):
+            found[model][test] = value
+    return found

@@ -1,11 +1,12 @@
 """Cross-validation: the training tests in folds, and a campaign without each fold."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..campaign.ocv_input import OcvSource
-from ..campaign.preparation import Campaign, Settings, prepare
-from ..campaign.table import SAME_TEMPERATURE, Test, conditions
+from ..campaign.options import Study
+from ..campaign.preparation import Campaign, prepare
+from ..campaign.table import SAME_TEMPERATURE, Relation, Test, conditions
 from ..errors import InputError, listed
 from ..records.ocv import branch_candidates
 from ..records.record import ZERO_CELSIUS
@@ -25,7 +26,7 @@ def _condition(test: Test) -> tuple[bool, int, float]:
     return charges, round(kelvin / SAME_TEMPERATURE), test.peak_current
 
 
-def _grouped(tests: Sequence[Test], belong: Callable[[Test, Test], bool]) -> list[list[Test]]:
+def _grouped(tests: Sequence[Test], belong: Relation) -> list[list[Test]]:
     groups: list[list[Test]] = []
     for test in sorted(tests, key=_condition):
         sharing = [group for group in groups if any(belong(test, other) for other in group)]
@@ -39,10 +40,8 @@ def split_into_folds(tests: Sequence[Test], count: int) -> list[list[Test]]:
     Tests that share any samples stay together, or a held-out one would be fitted after all. So do
     the repeats of one condition, unless there is no other.
     """
-    condition = dict(zip(tests, conditions(tests), strict=True))
-    groups = _grouped(
-        tests, lambda a, b: condition[a] == condition[b] or a.record.overlaps(b.record)
-    )
+    place = dict(zip(tests, conditions(tests), strict=True))
+    groups = _grouped(tests, lambda a, b: place[a] == place[b] or a.record.overlaps(b.record))
     if len(groups) < 2:
         groups = _grouped(tests, lambda a, b: a.record.overlaps(b.record))
     count = min(count, len(groups))
@@ -65,18 +64,15 @@ def _ocv_without(sources: Sequence[OcvSource], held_out: Sequence[Test]) -> list
     return [] if all(branch.charging for branch in branches) else [*kept]
 
 
-def folds_of(
-    whole: Campaign, settings: Settings, sources: Sequence[OcvSource], count: int
-) -> Folds:
+def folds_of(whole: Campaign, study: Study, sources: Sequence[OcvSource]) -> Folds:
     """Each fold is prepared from scratch, so no limit, capacity or curve is a held-out test's."""
     train, folds = [test.row for test in whole.train], Folds([], [])
-    for held_out in split_into_folds(train, count) if count else ():
+    for held_out in split_into_folds(train, study.folds) if study.folds else ():
         others = [test for test in train if test not in held_out]
         try:
             ocv = _ocv_without(sources, held_out)
-            folds.campaigns.append(
-                prepare(settings, ocv, others, held_out, whole.step_one, is_a_fold=True)
-            )
+            fold = prepare(study, ocv, others, held_out, whole.step_one, is_a_fold=True)
+            folds.campaigns.append(fold)
         except InputError as error:
             cause = str(error).partition(". ")[0].rstrip(".")
             folds.notes.append(

@@ -64,10 +64,8 @@ class Need(NamedTuple):
 def needs(campaign: Campaign, coverage: Coverage, capacity: float) -> Iterator[Need]:
     """Each missing condition, the one that matters most first."""
     training, curve = campaign.training, campaign.training.equilibrium
-    do, celsius = (
-        _Steps(capacity, curve.lower_voltage, curve.upper_voltage),
-        training.temperature - ZERO_CELSIUS,
-    )
+    do = _Steps(capacity, curve.lower_voltage, curve.upper_voltage)
+    celsius = training.temperature - ZERO_CELSIUS
     rows = [test.row for test in campaign.train]
     gentlest, hardest = np.divide(coverage.sustained, capacity).tolist()
     peak = coverage.peak_current / capacity
@@ -87,9 +85,8 @@ def needs(campaign: Campaign, coverage: Coverage, capacity: float) -> Iterator[N
         yield Need("a long charge", "a CC-CV charge", cycle, celsius, note)
     if np.ptp(coverage.temperature) < _NARROW or not training.spans_temperatures:
         other = 5 * round((celsius + (_COLDER if celsius < _COLD else -_COLDER)) / 5)
-        yield Need(
-            "other temperatures", f"a discharge in pulses at {other} °C", do.pulses(1), other
-        )
+        test = f"a discharge in pulses at {other} °C"
+        yield Need("other temperatures", test, do.pulses(1), other)
     if peak >= SHOWS_RESISTANCE and hardest < _FAR_APART * gentlest:
         rate = gentlest / 3 if hardest >= _BRISK else 3 * hardest
         test = f"a {'gentler' if hardest >= _BRISK else 'faster'} discharge"

@@ -6,10 +6,19 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from ..arrays import rms_mV
-from .comparison import ACCEPTABLE, GOOD, TRAINING, Comparison
-from .error_table import deciding_rows, error_table, means, votes
-from .steps import other_leads
+from ..arrays import percentile, rms_mV
+from .comparison import (
+    ACCEPTABLE,
+    GOOD,
+    ROLES,
+    TRAINING,
+    Comparison,
+    deciding_rows,
+    error_table,
+    means,
+    votes,
+)
+from .doubts import other_leads
 
 PREFERRED = "spm+"  # in a tie, since it does best beyond the tests
 # Another start of one fit moves its error about this much: in mV, or as a share if that is more.
@@ -53,10 +62,8 @@ class BandCheck(NamedTuple):
     def of(cls, checked: Sequence[Comparison], model: str, shares: Sequence[float]) -> Self:
         inside = {c.record.name: c.inside_band_percent(model) for c in checked}
         widths = {c.record.name: c.band_half_width_mV(model) for c in checked}
-        usual = np.percentile([*widths.values()], 50, weights=shares, method="inverted_cdf")
-        return cls(
-            inside, widths, float(np.average([*inside.values()], weights=shares)), float(usual)
-        )
+        mean = float(np.average([*inside.values()], weights=shares))
+        return cls(inside, widths, mean, percentile([*widths.values()], 50, shares))
 
 
 class Verdict(NamedTuple):
@@ -85,6 +92,12 @@ class Verdict(NamedTuple):
         return cls(errors, deciding, checked, role, best, _nothing_fits(comparisons), band, leads)
 
     @property
+    def of_the_best(self) -> pd.DataFrame:
+        """The best model's rows, in the deciding role and in any that says more."""
+        is_telling = self.errors["role"].isin(ROLES[: ROLES.index(self.role) + 1])
+        return self.errors[is_telling & (self.errors["model"] == self.best)]
+
+    @property
     def faults(self) -> list[str]:
         """Each way in which the best model has failed the check, as a clause."""
         if self.band is None:
@@ -96,9 +109,6 @@ class Verdict(NamedTuple):
             f"misses the charge to the cut-off by {charge:.0f} %": charge >= _FAILED_CHARGE,
             f"has a 90 % band that held for only {inside:.0f} % of the time": inside < _FAILED_BAND,
         }
-        is_of_the_cell = any(
-            c.error(self.best) >= ACCEPTABLE and c.record.name not in self.leads
-            for c in self.checked
-        )
-        is_explained = self.leads and not is_of_the_cell
+        failed = {c.record.name for c in self.checked if c.error(self.best) >= ACCEPTABLE}
+        is_explained = self.leads and failed <= self.leads.keys()
         return [cause for cause, is_so in causes.items() if is_so and not is_explained]

@@ -15,35 +15,26 @@ from ..records.record import ZERO_CELSIUS
 
 
 class Warming(NamedTuple):
-    """The measured and the predicted rise in temperature.
-
-    Both [K] are counted from the first sample, so an offset between sensors is no error.
-    """
+    """Rises [K] since the first sample, so that an offset between sensors is no error."""
 
     measured: Array
     predicted: Array
-    time_shares: Array
-
-    @property
-    def rmse(self) -> float:
-        return rms(self.predicted - self.measured, self.time_shares)
+    rmse: float
 
 
-def warmings(model: Model, tests: Sequence[PreparedTest]) -> dict[str, Warming]:
+Warmings = dict[str, Warming]  # by test
+
+
+def warmings(model: Model, tests: Sequence[PreparedTest]) -> Warmings:
     """The warming of each test that logs both temperatures and shows heat, by name."""
     found = {}
-    for test in tests:
-        record = test.record
-        if model.thermal is None or not shows_heat(record):
-            continue
+    for test in (test for test in tests if model.thermal and shows_heat(test.record)):
+        record, load = test.record, counted_load(model, test.record, test.anchors)
         assert record.ambient is not None and record.temperature is not None
-        air = record.ambient + ZERO_CELSIUS
-        kelvin = self_heated(
-            model, counted_load(model, record, test.anchors)._replace(temperature=air)
-        )
-        found[record.name] = Warming(
-            record.temperature - record.temperature[0], kelvin - kelvin[0], record.time_shares
-        )
+        kelvin = self_heated(model, load._replace(temperature=record.ambient + ZERO_CELSIUS))
+        measured, predicted = record.temperature - record.temperature[0], kelvin - kelvin[0]
+        error = rms(predicted - measured, record.time_shares)
+        found[record.name] = Warming(measured, predicted, error)
     return found
 
 

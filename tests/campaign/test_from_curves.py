@@ -12,9 +12,9 @@ from studies import AE
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.arrays import rms_mV
+from pybamm_lfp_spm.campaign.options import Study
+from pybamm_lfp_spm.campaign.planning import planned
 from pybamm_lfp_spm.cli import main
-from pybamm_lfp_spm.study.options import Study
-from pybamm_lfp_spm.study.planning import planned
 
 
 @pytest.fixture(scope="module")

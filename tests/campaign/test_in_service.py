@@ -9,9 +9,9 @@ from helpers import quietly
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.campaign import cutting
-from pybamm_lfp_spm.campaign.in_service import sensor_offset
-from pybamm_lfp_spm.study.options import Study
-from pybamm_lfp_spm.study.planning import planned
+from pybamm_lfp_spm.campaign.options import Study
+from pybamm_lfp_spm.campaign.planning import planned
+from pybamm_lfp_spm.campaign.prepared_test import sensor_offset
 
 
 @pytest.fixture(scope="module")

@@ -170,7 +170,7 @@ def test_a_row_that_lacks_a_number_is_left_out_aloud(column):
     table = pd.DataFrame(long("Current (A)", 1, 4)).astype(object)
     table.iloc[21, column] = "#REF!"
     record = lfp.read(table, curve="1 A")
-    assert is_the_curve(record, 1) and "Left out 1 row" in record.notes[-1]
+    assert is_the_curve(record, 1) and "Left out 1 row" in " ".join(record.notes)
 
 
 @given(

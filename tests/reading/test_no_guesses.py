@@ -9,9 +9,9 @@ from helpers import quietly
 from studies import DATA
 
 import pybamm_lfp_spm as lfp
+from pybamm_lfp_spm.campaign.options import Study
+from pybamm_lfp_spm.campaign.planning import planned
 from pybamm_lfp_spm.reading import files
-from pybamm_lfp_spm.study.options import Study
-from pybamm_lfp_spm.study.planning import planned
 
 EXPECTED = DATA / "guesses" / "expected.json"
 SAMPLES = json.loads(EXPECTED.read_text("utf-8")) if EXPECTED.exists() else {}

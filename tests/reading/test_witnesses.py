@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.campaign.chemistry import check_lfp
-from pybamm_lfp_spm.campaign.files.logs import files_in, find_logs
-from pybamm_lfp_spm.campaign.files.sources import Reader
+from pybamm_lfp_spm.campaign.logs import files_in, find_logs
+from pybamm_lfp_spm.campaign.sources import Reader
 
 CURRENT = np.repeat([0, 2, 0, -1, 0, 2, 0, 1, 0.0], 60)
 TIME = 10.0 * np.arange(len(CURRENT))

@@ -22,8 +22,8 @@ from helpers import (
 )
 
 import pybamm_lfp_spm as lfp
-from pybamm_lfp_spm.study import planning
-from pybamm_lfp_spm.study.options import Study
+from pybamm_lfp_spm.campaign import planning
+from pybamm_lfp_spm.campaign.options import Study
 
 
 def planned(*tests, **options):

@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from mutation import WOUNDS, wounded
 
 import pybamm_lfp_spm as lfp
-from pybamm_lfp_spm.study.options import Study
-from pybamm_lfp_spm.study.study_file import load_study
+from pybamm_lfp_spm.campaign.options import Study
+from pybamm_lfp_spm.campaign.study_file import load_study
 
 
 def test_a_study_file_holds_every_option_with_paths_relative_to_it(

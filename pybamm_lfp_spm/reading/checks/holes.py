@@ -1,16 +1,15 @@
 """Intervals in a log that are too long to tell what current flowed."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ...arrays import Array, Indices, Mask
 from ...records.ends import falling_rests, may_be_in_service, unlogged_loads
-from ...records.notes import DRAINED, HOLE, TOO_SPARSE, WARNING, LocalNote, Place
+from ...records.notes import DRAINED, HOLE, TOO_SPARSE, WARNING, LocalNote
 from ...records.record import Record
 from ...records.sampling import SPARSE, UNCERTAIN, doubt_of_the_count
-from ...records.structure import NEIGHBOURS, segments
+from ...records.structure import NEIGHBOURS, Segment, segments
 
 _MISSING_CHARGE_SHARE = 0.01  # of the charge in one cycle
 _HOUR, _OUTAGE, _DAYS = 3600.0, 1800.0, 2 * 86400.0  # [s]
@@ -53,48 +52,35 @@ def without_frozen_rows(record: Record) -> Record:
         return record
     is_same = (np.diff(record.current) == 0) & (np.diff(record.voltage) == 0)
     is_loaded = record.current[1:] != 0
-    frozen = [
-        run
-        for run in segments(np.r_[False, is_same & is_loaded])
-        if run.last - run.first >= _FEWEST_ROWS and record.structure.duration(run) > _OUTAGE
-    ]
     kept = np.ones(len(record), bool)
-    for first, last in frozen:
-        kept[first : min(last + 1, len(record) - 1)] = False
+    for run in segments(np.r_[False, is_same & is_loaded]):
+        if run.last - run.first >= _FEWEST_ROWS and record.structure.duration(run) > _OUTAGE:
+            kept[run.first : min(run.last + 1, len(record) - 1)] = False
     # A cycler's steady current repeats anyway.
     is_lively = np.diff(record.current)[kept[1:] & is_loaded] != 0
-    if not frozen or is_lively.sum() < len(is_lively) / 2 + 1:
+    if kept.all() or is_lively.sum() < len(is_lively) / 2 + 1:
         return record
     note = f"Dropped {np.sum(~kept)} rows that only repeat the last reading before an outage."
     return record.resampled(record.time[kept], np.flatnonzero(kept)).noting(note)
 
 
 def with_falling_rests_noted(record: Record) -> Record:
-    times = (record.time[list(rest)] for rest in falling_rests(record))
-    places = [(a, b, f"{a:.6g} to {b:.6g} s") for a, b in times]
     template = (
         f"{WARNING}{DRAINED} in {{count}} with no logged current: {{places}}. The monitor may log "
         "a small current as zero, so that part is not fitted."
     )
-    return record.noting(LocalNote(template, "rest", places)) if places else record
+    rests = [Segment(first + 1, last) for first, last in falling_rests(record)]
+    return record.noting_runs(template, rests, "rest")
 
 
-def _noting_holes(record: Record, places: Sequence[Place]) -> Record:
+def with_holes_noted(record: Record, starts: Array, lengths: Array) -> Record:
     template = (
         f"{WARNING}the log has {{count}}, through which no charge is counted: {{places}}. If the "
         "cell was used there, cut the log with `time_range`."
     )
+    holes = zip(starts.tolist(), lengths.tolist(), strict=True)
+    places = [(start, start + s, f"{s:.6g} s from {start:.6g} s") for start, s in holes if s]
     return record.noting(LocalNote(template, HOLE, places)) if places else record
-
-
-def _place(start: float, seconds: float) -> Place:
-    return start, start + seconds, f"{seconds:.6g} s from {start:.6g} s"
-
-
-def with_outages_noted(record: Record, lengths: Sequence[float]) -> Record:
-    """`lengths` has for each sample that of the outage [s] which begins there, or zero."""
-    pairs = zip(record.time.tolist(), lengths, strict=True)
-    return _noting_holes(record, [_place(start, seconds) for start, seconds in pairs if seconds])
 
 
 def _holes(record: Record) -> Mask:
@@ -127,8 +113,7 @@ def around_holes(record: Record) -> Record:
     rested = with_rests_until(record, rows, time[rows] - np.minimum(usual, intervals[rows - 1] / 2))
     current = rested.current.copy()
     current[rows + np.arange(len(rows))] = 0.0
-    places = [_place(time[k], intervals[k]) for k in named.tolist()]
-    return _noting_holes(replace(rested, current=current), places)
+    return with_holes_noted(replace(rested, current=current), time[named], intervals[named])
 
 
 def with_sparse_rows_noted(record: Record) -> Record:

@@ -29,11 +29,6 @@ class Steps(NamedTuple):
         """Positive where the step says that discharge is positive."""
         return -self.jump * np.clip(self.response, -_MOST_COUNTED, _MOST_COUNTED)
 
-    @property
-    def resistance(self) -> float:
-        """The median [Ohm], which is negative if charge is positive; zero with no steps."""
-        return float(np.median(-self.response / self.jump)) if len(self.jump) else 0.0
-
 
 def _could_be_drift(
     current: Array, voltage: Array, changes: Array, before: Indices, delay: Indices
@@ -85,18 +80,12 @@ def every_step(record: Record) -> Steps:
 
 
 class StepResponse(NamedTuple):
-    """The resistances [Ohm] that a record's steps show, once its discharge is positive."""
-
-    usual: float = 0.0
-    low: float = 0.0  # zero with too few steps, since the resistance is far higher at empty
+    usual: float  # [Ohm] that a record's steps show, once its discharge is positive
 
     @classmethod
     def of(cls, record: Record) -> Self:
-        if not record.has_voltage:
-            return cls()
-        steps = answered_steps(record.current, record.voltage)
-        ohms = -steps.response / steps.jump
-        return cls(steps.resistance, float(np.percentile(ohms, 25)) if len(ohms) >= 3 else 0.0)
+        _, jumps, responses = answered_steps(record.current, record.voltage)
+        return cls(float(np.median(-responses / jumps)) if len(jumps) else 0.0)
 
     def confirms(self, record: Record, uncounted: Mask) -> Mask:
         """The `uncounted` intervals whose current began uncounted, in a step that is answered."""

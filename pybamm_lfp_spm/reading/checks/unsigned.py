@@ -1,13 +1,13 @@
 """A current that is logged without its sign: how that shows, and how the sign is restored."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...arrays import Array, Indices
 from ...errors import InputError
+from ...records.record import Record
 from .response import LATEST
 
 _REVERSAL_VOLTS = 0.01  # [V] beyond three times the drift, by which a reversal moves the voltage
@@ -15,36 +15,26 @@ HOLD_TOLERANCE = 0.003  # [V] within which a charger holds the voltage
 _CURE = 'Give sign = "unsigned" to take the direction of each step from the voltage.'
 
 
-class _Ranges(NamedTuple):
-    """The range of a signal in each window of a few samples."""
-
-    lowest: Array
-    highest: Array
-
-    @classmethod
-    def around_each_sample(cls, signal: Array) -> tuple["_Ranges", "_Ranges"]:
-        """In the window before it, and in the one after."""
-        windows = sliding_window_view(signal, LATEST).T.copy()
-        low, high = windows.min(axis=0), windows.max(axis=0)
-        return cls(low[:-LATEST], high[:-LATEST]), cls(low[LATEST:], high[LATEST:])
+def _ranges(signal: Array) -> tuple[Array, Array, Array, Array]:
+    """The lowest and the highest of the few samples before each, and of the few after."""
+    windows = sliding_window_view(signal, LATEST).T.copy()
+    low, high = windows.min(axis=0), windows.max(axis=0)
+    return low[:-LATEST], high[:-LATEST], low[LATEST:], high[LATEST:]
 
 
 def turns_under_load(current: Array, voltage: Array) -> bool:
     """Whether the voltage shows a charge, in a current that would be a discharge throughout."""
     if len(current) < 4 * LATEST:
         return False
-    amperes_before, amperes_after = _Ranges.around_each_sample(current)
-    volts_before, volts_after = _Ranges.around_each_sample(voltage)
-    was_loaded = amperes_before.lowest > 0.1 * current.max()
-    stays_loaded = was_loaded & (amperes_after.lowest > 0.1 * current.max())
-    undiminished = amperes_after.lowest > 0.97 * amperes_before.highest
-    leap = volts_after.lowest - volts_before.highest
-    drift = volts_before.highest - volts_before.lowest
-    if (stays_loaded & undiminished & (leap > _REVERSAL_VOLTS + 3 * drift)).any():
-        return True
+    least_before, most_before, least_after, most_after = _ranges(current)
+    lowest_before, highest_before, lowest_after, _ = _ranges(voltage)
+    was_loaded = least_before > 0.1 * current.max()
+    goes_on = least_after > np.maximum(0.1 * current.max(), 0.97 * most_before)
+    leaps = lowest_after - highest_before > _REVERSAL_VOLTS + 3 * (highest_before - lowest_before)
     # When a discharge ends, the voltage recovers.
-    ends = was_loaded & (amperes_after.lowest == 0) & (amperes_after.highest == 0)
-    if (ends & (voltage[2 * LATEST - 1 :] < volts_before.lowest - 0.005)).any():
+    ends = (least_after == 0) & (most_after == 0)
+    sinks = voltage[2 * LATEST - 1 :] < lowest_before - 0.005
+    if (was_loaded & ((goes_on & leaps) | (ends & sinks))).any():
         return True
     # A cell that only discharges never rises far above the voltage at which it first rested.
     first = int(np.argmax(current > 0.1 * current.max()))
@@ -53,31 +43,29 @@ def turns_under_load(current: Array, voltage: Array) -> bool:
     return first > 1 and bool(above[first:].mean() > 0.05)
 
 
-def loads_disagree(moved: Array, current: Array, voltage: Array) -> bool:
+def loads_disagree(record: Record) -> bool:
     """Whether switching a load on lowers the voltage at some times, and raises it at others."""
+    current, moved = record.current, np.abs(np.diff(record.discharged, prepend=0))
     loaded = np.abs(current) > 0.02 * np.abs(current).max()
     switched = np.flatnonzero(loaded[1:] & ~loaded[:-1]) + 1
     clear = np.abs(current[switched]) > 0.1 * np.abs(current).max()
     if not clear.any():
         return False
-    charge = np.add.reduceat(np.abs(moved), switched) * clear
-    response = voltage[switched] - voltage[switched - 1]
-    return bool(
-        min(charge[response > 2e-3].sum(), charge[response < -2e-3].sum())
-        > 0.05 * np.abs(moved).sum()
-    )
+    charge = np.add.reduceat(moved, switched) * clear
+    rise = record.voltage[switched] - record.voltage[switched - 1]
+    return bool(min(charge[rise > 2e-3].sum(), charge[rise < -2e-3].sum()) > 0.05 * moved.sum())
 
 
-def by_direction(moved: Array, current: Array, directions: Array) -> Array:
+def by_direction(record: Record, directions: Array) -> Array:
     """An unsigned current, signed. A row with no direction takes that of its stretch of load."""
-    labelled = np.flatnonzero(directions)
-    stretch = np.cumsum(current == 0)
-    after = labelled[
-        np.minimum(np.searchsorted(labelled, np.arange(len(current))), len(labelled) - 1)
-    ]
-    before = labelled[
-        np.maximum(np.searchsorted(labelled, np.arange(len(current)), "right") - 1, 0)
-    ]
+    current, moved = record.current, np.diff(record.discharged, prepend=0)
+    labelled, stretch, rows = (
+        np.flatnonzero(directions),
+        np.cumsum(current == 0),
+        range(len(record)),
+    )
+    after = labelled[np.searchsorted(labelled, rows).clip(max=len(labelled) - 1)]
+    before = labelled[(np.searchsorted(labelled, rows, "right") - 1).clip(0)]
     source = np.where(stretch[before] == stretch, before, after)
     if np.abs(moved[stretch[source] != stretch]).sum() > 0.02 * np.abs(moved).sum():
         raise InputError(f"the current has no sign, and some steps have no direction. {_CURE}")

@@ -8,18 +8,16 @@ from itertools import compress
 from pathlib import Path
 from typing import Any
 
-from ...cell import shipped
-from ...cell.cell import Cell, load
-from ...errors import UNKNOWN, InputError, listed, unknown
-from ...reading.options import Options
-from ...reading.reader import naming, only_one, record_of
-from ...reading.scan import Parsed, Part, parse, scan
-from ...records.joining import end_to_end
-from ...records.record import Record
+from ..cell import shipped
+from ..cell.cell import Cell, load
+from ..errors import UNKNOWN, InputError, listed, unknown
+from ..reading.options import Options
+from ..reading.reader import naming, only_one, record_of
+from ..reading.scan import Parsed, Part, parse, scan
+from ..records.joining import end_to_end
+from ..records.record import Record
 
 AFTER_READING = ("time_range", "temperature", "ambient", "initial_soc", "weight", "name")
-
-
 _FILE_KEYS = ["file", "join", *(key.name for key in fields(Options) if key.name != "profile")]
 
 
@@ -69,9 +67,7 @@ def source_of(entry: Any, role: str, folder: Path = Path()) -> Source:
         if file is not None or not (isinstance(parts, list | tuple) and parts):
             raise InputError("`join` is a list of files, and stands in place of `file`.")
         if misplaced := options.keys() - set(AFTER_READING):
-            raise InputError(
-                f"`{misplaced.pop()}` belongs to each file of a `join`, not the whole."
-            )
+            raise InputError(f"`{misplaced.pop()}` belongs to each file of a `join`.")
         Options(**options).check()
         return Source(tuple(source_of(part, "join", folder) for part in parts), Options(**options))
     if not (is_a_path or isinstance(file, Record) or hasattr(file, "columns")):
@@ -112,8 +108,7 @@ class Reader:
         key = f"{where} {options.columns} {options.sheet} {options.record}"
         if key not in self._parsed:
             self._parsed[key] = content, parse(content, options)
-        parsed = self._parsed[key][1]
-        key = f"{key} {options} {self.capacity}"
+        parsed, key = self._parsed[key][1], f"{key} {options} {self.capacity}"
         if key not in self._scanned:
             self._scanned[key] = scan(parsed, options, self.capacity)
         return self._scanned[key]

@@ -1,25 +1,78 @@
-"""A study written as TOML, for a user to read and edit."""
+"""A study as a TOML file, for a user to read and edit."""
 
 import json
 import os
-from collections.abc import Iterable, Mapping, Sequence
+import tomllib
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..campaign.files.sources import Source
 from ..cell import shipped
 from ..cell.cell import Cell, load_shipped
+from ..errors import InputError, unknown, unopened
 from ..export.tables import csv_text, inert
 from ..export.writing import SEAL, checksum, sealed
 from ..reading.objects import from_object
 from ..reading.options import Options
 from ..records.record import Record
 from .options import NO_KEYS, SOURCE_KEYS, Study
+from .sources import Source, check_filled_in, source_of
 
+_KEYS = [key.name for key in fields(Study) if key.name not in NO_KEYS]
 _BESIDE = "study_data"  # the folder for whatever was given in memory, and so has no file
+_SHIPPED = (*shipped.NAMES, *shipped.SETS)
+
+
+def _source(entry: Any, role: str, folder: Path) -> Source | str:
+    file = entry["file"] if isinstance(entry, dict) and entry.keys() == {"file"} else entry
+    is_shipped = role == "ocv" and file in _SHIPPED and not (folder / file).exists()
+    return file if is_shipped else source_of(entry, role, folder)
+
+
+def load_study(path: Path) -> dict[str, Any]:
+    """The arguments of `Study` that a TOML file holds. Its paths are relative to the file."""
+    try:
+        raw = path.read_bytes()
+        encoding = "utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        data = tomllib.loads(raw.decode(encoding))
+    except OSError as error:
+        raise unopened(error, path) from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not a valid TOML study file in UTF-8: {error}.") from error
+    try:
+        for key in data:
+            if key not in _KEYS:
+                raise unknown("key", key, _KEYS)
+        check_filled_in({key: data[key] for key in data if key != "source"}, "")
+        for role in SOURCE_KEYS:
+            entries = data.get(role, [])
+            entries = entries if isinstance(entries, list) else [entries]
+            data[role] = [_source(entry, role, path.parent) for entry in entries]
+        data.setdefault("name", path.stem)
+        Study(**data).check_training()
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return data | {"path": path}
+
+
+def is_a_study_file(path: Path, is_alone: bool) -> bool:
+    """Whether its name says so, or it is alone and its text has a study's keys."""
+    is_named = path.suffix.lower() == ".toml"
+    with suppress(OSError, ValueError):
+        if is_alone and not is_named and path.is_file() and path.stat().st_size < 10**6:
+            return bool(tomllib.loads(path.read_text("utf-8-sig")).keys() & set(SOURCE_KEYS))
+    return is_named
+
+
+def study_at(path: Path) -> dict[str, Any]:
+    """The arguments of `Study` for a study file, or for a folder or a log of tests."""
+    if is_a_study_file(path, is_alone=True):
+        return load_study(path)
+    return {role: [] for role in SOURCE_KEYS} | {"tests": [Source(path)], "name": path.stem}
 
 
 class Entry(NamedTuple):
@@ -65,24 +118,16 @@ def _as_file(content: Any) -> tuple[str, str]:
         columns = {name: values for name, values in every.items() if values is not None}
     else:
         table = from_object(content)
-        columns = {
-            inert(header): table.body[k].map(inert) for k, header in enumerate(table.headers)
-        }
+        columns = {inert(table.headers[k]): table.body[k].map(inert) for k in table.body}
     return "csv", csv_text(columns, "%r")
 
 
 class StudyText:
-    """`folder` is where the file will be. With None, its paths are absolute.
-
-    Attributes
-    ----------
-    beside
-        Further files that the text refers to, by their paths from `folder`.
-    """
+    """`folder` is where the file will be. With None, its paths are absolute."""
 
     def __init__(self, study: Study, folder: Path | None) -> None:
         self._study, self._folder = study, folder
-        self.beside: dict[str, str] = {}
+        self.beside: dict[str, str] = {}  # further files that the text refers to, by their paths
         self._saved: dict[int, str] = {}
 
     def _path(self, path: Path) -> str:
@@ -118,12 +163,7 @@ class StudyText:
         options = source.options.given()
         return ({"name": options["name"]} if "name" in options else {}) | where | options
 
-    def text(
-        self,
-        heading: Iterable[str],
-        roles: Mapping[str, Sequence[Entry]],
-        settings: Mapping[str, Any] = {},
-    ) -> str:
+    def text(self, heading: list[str], roles: dict[str, list[Entry]], **settings: Any) -> str:
         """`settings` go before the study's own."""
         lines = [*map(_comment, heading), ""]
         for field in fields(Study):
@@ -132,11 +172,9 @@ class StudyText:
             is_default = value == default and field.name != "name"
             if field.name not in (*SOURCE_KEYS, *NO_KEYS) and not is_default:
                 lines.append(f"{field.name} = {_value(value)}")
-        for role, entries in roles.items():
-            if not entries:
-                continue
+        for role in filter(roles.get, roles):
             lines += ["", f"{role} = ["]
-            for source, remark, used in entries:
+            for source, remark, used in roles[role]:
                 line = f"{_value(self._table(source))},"
                 line = line if used else _comment(line)
                 lines.append(f"  {line}  {_comment(remark)}" if remark else f"  {line}")

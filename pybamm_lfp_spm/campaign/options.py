@@ -5,17 +5,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..campaign.ocv_input import StepOne
-from ..campaign.preparation import Settings
 from ..errors import InputError, unknown
 from ..identification.recipes.paper import PAPER_MODELS
 from ..identification.training import Method
 from ..physics.declaration import Sign
 from ..physics.kinds import KINDS
 from ..physics.parameters import DERIVED_FROM, PAPER, PARAMETERS, resolve
-from ..reading.options import Options, check_between
-from ..records.record import COLDEST, HOTTEST, check_soc, is_number
-from .ocv_curves import OcvCurves
+from ..reading.options import Options, check_range
+from ..records.record import check_soc, is_number
+from .ocv_input import StepOne
 
 ROLES = ("ocv", "train", "validate")
 SOURCE_KEYS = (*ROLES, "tests")  # the last has no roles yet
@@ -23,6 +21,7 @@ USUAL_FOLDS = 3  # each keeps two thirds, and costs one more fit
 NO_KEYS = ("path", "file_options", "step_one")  # of a study file
 UNNAMED = "cell"
 _EVERY_MODEL = tuple(KINDS)
+_RADII = {PAPER["r_n"]: 0.8e-6, PAPER["r_p"]: 12e-6}  # [m], as the paper has them
 
 
 def _pair(value: Any, what: str, low: float, high: float) -> tuple[float, float]:
@@ -49,7 +48,7 @@ class Study:
     nominal_capacity: float | None = None
     temperature: float | None = None
     initial_soc: float | None = None
-    voltage_limits: Sequence[float] | None = None
+    voltage_limits: tuple[float, float] | None = None
     radii: Sequence[float] | None = None
     fixed: Mapping[str, float] = field(default_factory=dict)
     bounds: Mapping[str, Sequence[float]] = field(default_factory=dict)
@@ -62,8 +61,6 @@ class Study:
             given = getattr(self, role)
             listed = isinstance(given, list | tuple)
             object.__setattr__(self, role, tuple(given) if listed else (given,))
-        if any(isinstance(source, OcvCurves) for source in self.ocv):
-            self._take_the_curves()
         if self.method not in tuple(Method):
             raise unknown("method", self.method, map(str, Method))
         if self.folds is None:
@@ -82,36 +79,21 @@ class Study:
         object.__setattr__(self, "models", tuple(model for model in offered if model in models))
         if not (isinstance(self.name, str) and isinstance(self.source, str)):
             raise InputError("`name` and `source` must be text.")
-        check_between(self.nominal_capacity, "nominal_capacity", 0, 1e4, "Ah")
-        check_between(self.temperature, "temperature", COLDEST, HOTTEST, "°C")
+        for option in ("nominal_capacity", "temperature"):
+            check_range(option, getattr(self, option))
         if self.initial_soc is not None:
             check_soc(self.initial_soc, "`initial_soc`")
         if self.voltage_limits is not None:
             lower, upper = _pair(self.voltage_limits, "`voltage_limits` [V]", 1.5, 4.2)
             if lower > 3.0 or upper < 3.45:
-                raise InputError(
-                    "`voltage_limits` must be a lower one up to 3.0 V, "
-                    "then an upper one from 3.45 V."
-                )
+                raise InputError("`voltage_limits` must be one up to 3.0 V, then one from 3.45 V.")
+            object.__setattr__(self, "voltage_limits", (lower, upper))
         self.limits()
         self.particle_radii()
 
-    def _take_the_curves(self) -> None:
-        """Puts the input of `fit_ocv` in place of its result, with the options that it had."""
-        curves, *others = self.ocv
-        if others:
-            raise InputError("The curves from `fit_ocv` are the whole of `ocv`. Give them alone.")
-        object.__setattr__(self, "ocv", curves._given)
-        object.__setattr__(self, "step_one", curves._step_one)
-        for option, value in curves._options.items():
-            if getattr(self, option) is None:
-                object.__setattr__(self, option, value)
-
     def check_training(self) -> None:
         if not (self.train or self.tests):
-            raise InputError(
-                "Identification needs training data: give `tests`, such as a folder, or `train`."
-            )
+            raise InputError("It needs training data: give `tests`, such as a folder, or `train`.")
 
     def _named(self, option: str) -> dict[str, Any]:
         given = getattr(self, option)
@@ -122,35 +104,24 @@ class Study:
         for name, value in given.items():
             parts = value.items() if isinstance(value, Mapping) else [("", value)]
             flat |= {f"{name}.{part}".rstrip("."): number for part, number in parts}
-        return {
-            resolve(name, [*PARAMETERS, PAPER["r_n"], PAPER["r_p"]]): v for name, v in flat.items()
-        }
+        return {resolve(name, [*PARAMETERS, *_RADII]): value for name, value in flat.items()}
 
     def particle_radii(self) -> tuple[float, float]:
-        """The radii [m] of anode and cathode; by default the paper's."""
-        radii = _pair(
-            (0.8e-6, 12e-6) if self.radii is None else self.radii, "`radii` [m]", 1e-9, 1e-3
-        )
-        fixed = self._named("fixed")
-        chosen = [
-            fixed.get(PAPER[k], radius) for k, radius in zip(("r_n", "r_p"), radii, strict=True)
-        ]
-        return _pair(chosen, "The radii [m]", 1e-9, 1e-3)
+        """The radii [m] of anode and cathode."""
+        given = list(_RADII.values()) if self.radii is None else self.radii
+        radii = map(self._named("fixed").get, _RADII, _pair(given, "`radii` [m]", 1e-9, 1e-3))
+        return _pair(list(radii), "The radii [m]", 1e-9, 1e-3)
 
     def limits(self) -> dict[str, tuple[float, float]]:
         """The lowest and highest value of each fixed or bounded parameter, by its path."""
         fixed, bounds = self._named("fixed"), self._named("bounds")
         if any(path.endswith(".radius") for path in bounds):
-            raise InputError(
-                "A radius cannot be fitted, since only r²/D shows in the voltage. Fix it."
-            )
+            raise InputError("A radius cannot be fitted, since only r²/D shows. Fix it.")
         given = [(path, [value, value]) for path, value in fixed.items() if path in PARAMETERS]
         limits: dict[str, tuple[float, float]] = {}
         for path, ends in (*given, *bounds.items()):
             if path in fixed and not is_number(fixed[path]):
-                raise InputError(
-                    f"The fixed value of {path} must be a number, not {fixed[path]!r}."
-                )
+                raise InputError(f"The fixed value of {path} must be a number, not {ends[0]!r}.")
             low, high = _pair(ends, f"The bounds of {path}", -1e30, 1e30)
             if low > high:
                 raise InputError(f"The bounds of {path} must be the lower, then the upper.")
@@ -162,15 +133,3 @@ class Study:
                 raise InputError(f"{twin} and {path} set the same quantity. Fix or bound it once.")
             limits[path] = (low, high)
         return limits
-
-    def settings(self) -> Settings:
-        ends = self.voltage_limits
-        return Settings(
-            self.nominal_capacity,
-            self.temperature,
-            self.initial_soc,
-            None if ends is None else (float(ends[0]), float(ends[1])),
-            self.particle_radii(),
-            self.limits(),
-            Method(self.method),
-        )

@@ -5,21 +5,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..campaign.cutting import largest_swing, outages, tests_in
-from ..campaign.files.logs import Input, find_logs, read_given
-from ..campaign.files.merging import with_parts_joined, without_duplicates
-from ..campaign.files.sources import Reader, Source
-from ..campaign.naming import distinct
-from ..campaign.ocv_input import OcvSource
-from ..campaign.roles import in_use
-from ..campaign.size import check_sizes, first_guess
-from ..campaign.table import Test
 from ..cell.cell import Cell
 from ..errors import InputError, listed, plural
 from ..records.curve import Curve, OcvTable
 from ..records.record import Record
+from .cutting import largest_swing, outages, tests_in
+from .logs import Input, find_logs, read_given, with_parts_joined
+from .ocv_input import OcvSource
 from .options import ROLES, Study
-from .study_text import Entry, StudyText
+from .size import check_sizes, first_guess
+from .sources import Reader
+from .study_file import Entry, StudyText
+from .table import Test, in_use, name_apart
 
 ABOUT_AGES = (
     "For one cell at several ages, identify the youngest, and give the others to `lfp-spm age`."
@@ -32,6 +29,12 @@ _HEADING = (
     "The tests that lfp-spm found, each with its role. A line that starts with # was left out.",
     "To change the plan, edit this file and run: lfp-spm identify FILE --out DIR",
 )
+_ROLES = {
+    ("ocv",): "for the OCV",
+    ("train",): "for training",
+    ROLES[:2]: "for both",
+    (): "left out",
+}
 
 
 def _as_read(test: Test) -> str:
@@ -69,9 +72,7 @@ class Plan:
 
     @property
     def has_doubts(self) -> bool:
-        return any(given.questions for given in self.given) or any(
-            log.question for log in self.logs
-        )
+        return any(each.questions for each in (*self.given, *self.logs))
 
     @property
     def remarks(self) -> list[str]:
@@ -81,36 +82,27 @@ class Plan:
         assert test.log is not None
         return self.logs[test.log]
 
-    def _source(self, test: Test) -> Source:
-        if test.record.is_a_curve:
-            return self.log_of(test).file.having(name=test.name)
-        return self.log_of(test).file.having(
-            name=test.name, time_range=list(test.time_range), initial_soc=test.record.initial_soc
-        )
-
-    def _entries(self, role: str) -> list[Entry]:
-        entries = [Entry(g.source) for g in (*self.tables, *self.given) if g.role == role]
-        entries += [Entry(self._source(t), _as_read(t)) for t in self.tests if role in t.roles]
-        if role == "train":
-            entries += [Entry(self._source(t), t.remark, False) for t in self.tests if not t.roles]
-        return entries
+    def _entry(self, test: Test) -> Entry:
+        source, soc = self.log_of(test).file.having(name=test.name), test.record.initial_soc
+        if not test.record.is_a_curve:
+            source = source.having(time_range=list(test.time_range), initial_soc=soc)
+        return Entry(source, _as_read(test) if test.roles else test.remark, bool(test.roles))
 
     def files(self, folder: Path) -> dict[str, str]:
         """The plan as a study file in `folder`, with any data that were given in memory."""
+        entries = {
+            role: [Entry(each.source) for each in (*self.tables, *self.given) if each.role == role]
+            + [self._entry(test) for test in self.tests if role in test.roles]
+            for role in ROLES
+        }
+        entries["train"] += [self._entry(test) for test in self.tests if not test.roles]
         writer = StudyText(self.study, folder)
-        text = writer.text([*_HEADING, *self.remarks], {r: self._entries(r) for r in ROLES})
-        return {"study.toml": text, **writer.beside}
+        return {"study.toml": writer.text([*_HEADING, *self.remarks], entries), **writer.beside}
 
     def summary(self) -> str:
         """What was found, and how many files were passed over, for a terminal."""
         roles = Counter(test.roles for test in self.tests)
-        counts = {
-            "for the OCV": roles["ocv",],
-            "for training": roles["train",],
-            "for both": roles["ocv", "train"],
-            "left out": roles[()],
-        }
-        parts = ", ".join(f"{count} {words}" for words, count in counts.items() if count)
+        parts = ", ".join(f"{roles[key]} {words}" for key, words in _ROLES.items() if roles[key])
         found = f"Found {plural(len(self.tests), 'test')} in {plural(len(self.logs), 'log')}"
         if names := [name for name, _ in self.passed_over]:
             return f"{found}: {parts}. Passed over, as the report explains: {listed(names, 3)}."
@@ -143,20 +135,14 @@ class Plan:
 
 
 def gathered(study: Study, reader: Reader) -> Plan:
-    """Without duplicates and with parts joined. A few unclear files of a folder are passed over."""
-    found = find_logs(study.tests, reader)
-    logs, passed_over = without_duplicates(found.logs)
+    """Its files, read. If a few of a folder's are unclear, they are passed over."""
+    logs, tables, passed_over = find_logs(study.tests, reader)
     unclear = [log for log in logs if log.question]
     if not any(log.is_named for log in unclear) and 2 * len(unclear) < len(logs):
         passed_over += [(log.name, log.question) for log in unclear]
-        logs, unclear = [log for log in logs if not log.question], []
-    return Plan(
-        study,
-        given=[g for role in ROLES for g in read_given(getattr(study, role), role, reader)],
-        tables=found.tables,
-        logs=logs if unclear else with_parts_joined(logs, reader),
-        passed_over=[*found.passed_over, *passed_over],
-    )
+        logs = list(with_parts_joined([log for log in logs if not log.question], reader))
+    given = [each for role in ROLES for each in read_given(getattr(study, role), role, reader)]
+    return Plan(study, given, tables, logs, passed_over)
 
 
 def no_test_was_found(plan: Plan) -> InputError:
@@ -193,9 +179,8 @@ def _name_the_tests(plan: Plan) -> None:
         seen[name] += 1
         test.rename(f"{name} #{seen[name]}" if seen[name] > 1 else name)
     # Two files may share a stem. One that is both an OCV test and a training test keeps its name.
-    for tests in (plan.with_role("ocv"), plan.with_role("train") + plan.with_role("validate")):
-        for test, name in zip(tests, distinct([test.name for test in tests]), strict=True):
-            test.rename(name)
+    name_apart(plan.with_role("ocv"))
+    name_apart(plan.with_role("train") + plan.with_role("validate"))
 
 
 def _fitted(plan: Plan) -> list[Record]:

@@ -1,1 +1,0 @@
-"""The logs in what a user gives: each read once, without copies, and with its parts joined."""
