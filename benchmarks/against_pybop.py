@@ -20,8 +20,8 @@ from studies import DATA
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.arrays import rms_mV
 from pybamm_lfp_spm.identification.inference.unknowns import Unknown
-from pybamm_lfp_spm.identification.kinetics_fit.problem import Fit, Problem
 from pybamm_lfp_spm.identification.simulation.samples import Samples
+from pybamm_lfp_spm.identification.step2_problem import Fit, Problem
 from pybamm_lfp_spm.identification.training import TrainingTest
 from pybamm_lfp_spm.numerics.paths import updated
 from pybamm_lfp_spm.physics.anchor import Anchor, Evidence

@@ -13,7 +13,7 @@ import pandas as pd
 from common import table
 from folds import ALL_BUT_ONE, BEYOND, FOLDS, ONE, PROGRAMME, SLOW_ALONE, TRAINING_ALONE
 
-from pybamm_lfp_spm.identification.kinetics_fit.steady_loads import MAX_REVERSAL, largest_reversal
+from pybamm_lfp_spm.identification.shape import MAX_REVERSAL, largest_reversal
 from pybamm_lfp_spm.validation.comparison import Comparison, votes_of
 
 MODELS = ("spm+", "ecm+", "ecm", "spm")

@@ -14,7 +14,7 @@ from studies import DATA, identified
 
 import pybamm_lfp_spm as lfp
 from pybamm_lfp_spm.estimation.limits import Question, _one_way
-from pybamm_lfp_spm.estimation.log_limits import _stacked, moments_through
+from pybamm_lfp_spm.estimation.whole_log import _stacked, moments_through
 
 HORIZONS = (2, 10, 30)  # [s]
 RUNS = {

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..arrays import Array
 from ..cell.cell import Cell
-from ..physics.kinds import fullest
+from ..physics.parameters import fullest
 from ..report.chart import BLACK, BLUE, GREEN, RED, Band, Chart, Dots, Line, Panel, Series, thinned
 from ..report.comparison import folded
 from ..report.markup import bullets, table, tag, with_code

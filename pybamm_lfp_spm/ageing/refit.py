@@ -6,20 +6,23 @@ whole curve would trade the one against changes of shape that the model does not
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from ..arrays import Array, Mask, rms_mV
 from ..campaign.table import SLOW, Test
-from ..cell.counting import counted_load, with_its_warming
+from ..cell.counting import counted_load, from_opening, with_its_warming
 from ..cell.prediction import Prediction
-from ..cell.start import from_opening
+from ..numerics.paths import updated, value_at
 from ..physics.anchor import Anchor, Evidence
+from ..physics.circuit import Circuit
+from ..physics.equilibrium import Equilibrium
 from ..physics.model import Model
+from ..physics.spm import Spm
 from ..records.record import Record
-from .aged_model import aged, series_resistance, with_more_resistance
 
+_MOST_OF_THE_KNEE = 0.6  # clearly more than half
 _MIDDLE = (0.1, 0.85)  # of a discharge's charge
 _ON_THE_KNEE = 0.15  # [V] above a discharge's lowest, at which its end is matched
 _AS_GENTLE = 1.5  # times the lowest rate
@@ -29,6 +32,58 @@ _KEPT = (0.2, 1.3)  # of the lithium: the range in which the aged curves keep th
 _CLOSE = 0.01  # a change of capacity that leaves the resistance as it was found
 _ROWS = 5000
 _NUDGE = 1e-4  # [V] at 1C
+
+
+def _with_less_lithium(curve: Equilibrium, kept: float) -> Equilibrium:
+    """The anode still ends a discharge and the cathode a charge, so each loses its other end.
+
+    The corrections are given in levels, so they are stretched to stay at their stoichiometries.
+    """
+    return replace(
+        curve,
+        anode_full=curve.anode_stoichiometry(kept),
+        cathode_empty=curve.cathode_stoichiometry(1 - kept),
+        gaussians=tuple((h, centre / kept, width / kept) for h, centre, width in curve.gaussians),
+        exponentials=tuple((h, steepness * kept) for h, steepness in curve.exponentials),
+    )
+
+
+def _ends_at_its_cathode(model: Model) -> bool:
+    """Whether the fit gave the knee at empty to the cathode, which voltage cannot rule out."""
+    curve, levels = model.equilibrium, np.array([model.span[0], 0.5])
+    y = (
+        model.mean_stoichiometries(levels)[1]
+        if isinstance(model, Spm)
+        else curve.cathode_stoichiometry(levels)
+    )
+    knee = np.ptp(model.rest_voltage(levels))
+    return bool(np.ptp(curve.cathode_potential(y)) > _MOST_OF_THE_KNEE * knee)
+
+
+def _series(model: Model) -> str:
+    return "r0.base" if isinstance(model, Circuit) else "film_resistance"
+
+
+def series_resistance(model: Model) -> float:
+    return float(value_at(model, _series(model)))
+
+
+def with_more_resistance(model: Model, added_ohms: float) -> Model:
+    return updated(model, {_series(model): series_resistance(model) + added_ohms})
+
+
+def aged(model: Model, kept: float, added_ohms: float) -> Model:
+    """The model with the share `kept` of its window, and more series resistance [Ohm]."""
+    before, curve = model.equilibrium, _with_less_lithium(model.equilibrium, kept)
+    values: dict[str, Any] = {}
+    if isinstance(model, Circuit):
+        values["charge_capacity"] = kept * model.charge_capacity
+    if _ends_at_its_cathode(model):
+        # That knee must move with the lithium too, or the first losses would cost no capacity.
+        curve = replace(curve, cathode_empty=before.cathode_empty, exponentials=before.exponentials)
+        if isinstance(model, Spm):
+            values["cathode.capacity"] = kept * model.cathode.capacity
+    return with_more_resistance(updated(model, values | {"equilibrium": curve}), added_ohms)
 
 
 def _thinned(record: Record) -> Record:

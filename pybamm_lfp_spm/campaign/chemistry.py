@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..errors import InputError
-from ..records.curve import Curve
+from ..records.ocv import Curve
 from ..records.pack import about_a_pack
 from ..records.record import Record
 

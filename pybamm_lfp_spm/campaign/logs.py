@@ -16,8 +16,8 @@ from ..reading.matlab import natural_order
 from ..reading.options import Options
 from ..reading.reader import as_told, naming, only_one
 from ..reading.scan import Part
-from ..records.curve import OcvTable
 from ..records.ends import State, state_at_rest
+from ..records.ocv import OcvTable
 from ..records.record import Record
 from .chemistry import check_lfp
 from .sources import Reader, Source, sources

@@ -15,9 +15,8 @@ from ..identification.inference.intervals import BORROWED, ParameterEstimate
 from ..identification.step1_equilibrium import PLACEMENT, Equilibria, fit_equilibrium, with_gap
 from ..numerics.paths import value_at
 from ..physics.model import Model
-from ..records.curve import ONLY_A_CHARGE, Curve, OcvTable
 from ..records.notes import warnings_in
-from ..records.ocv import Branch, branch_candidates
+from ..records.ocv import ONLY_A_CHARGE, Branch, Curve, OcvTable, branch_candidates
 from ..records.record import Record
 from .chemistry import check_plateau
 from .one_cell import check_size

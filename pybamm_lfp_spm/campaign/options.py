@@ -9,8 +9,7 @@ from ..errors import InputError, unknown
 from ..identification.recipes.paper import PAPER_MODELS
 from ..identification.training import Method
 from ..physics.declaration import Sign
-from ..physics.kinds import KINDS
-from ..physics.parameters import DERIVED_FROM, PAPER, PARAMETERS, resolve
+from ..physics.parameters import DERIVED_FROM, KINDS, PAPER, PARAMETERS, resolve
 from ..reading.options import Options, check_range
 from ..records.record import check_soc, is_number
 from .ocv_input import StepOne

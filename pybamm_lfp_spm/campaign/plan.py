@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..cell.cell import Cell
 from ..errors import InputError, listed, plural
-from ..records.curve import Curve, OcvTable
+from ..records.ocv import Curve, OcvTable
 from ..records.record import Record
 from .cutting import largest_swing, outages, tests_in
 from .logs import Input, find_logs, read_given, with_parts_joined

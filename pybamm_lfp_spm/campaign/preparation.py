@@ -10,10 +10,9 @@ from ..errors import InputError
 from ..identification.step1_equilibrium import Equilibria
 from ..identification.training import Method, Training, TrainingTest
 from ..physics.anchor import Anchor, Evidence
-from ..records.curve import Curve
 from ..records.ends import State, state_at_rest
 from ..records.notes import each_once
-from ..records.ocv import Branch
+from ..records.ocv import Branch, Curve
 from ..records.record import ZERO_CELSIUS, Record, are_all_curves
 from .ocv_input import OcvInput, OcvSource, StepOne, ocv_input
 from .one_cell import check_count

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..cell.start import (
+from ..cell.counting import (
     REST_UNCERTAINTY,
     Ocv,
     at_end,

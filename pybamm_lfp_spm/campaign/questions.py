@@ -6,7 +6,7 @@ from typing import Any
 
 from ..cell import shipped
 from ..cell.cell import Cell, load_shipped
-from ..cell.start import from_opening
+from ..cell.counting import from_opening
 from ..errors import UNKNOWN, InputError, Unclear, listed
 from .ocv_input import SIZE_IS_UNKNOWN
 from .one_cell import differing_in_resistance

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from ..cell.cell import Cell
 from ..errors import InputError
-from ..records.curve import Curve
 from ..records.ends import State, spans_the_cell
+from ..records.ocv import Curve
 from ..records.record import Record
 from .cutting import largest_swing, tests_in
 from .table import Test

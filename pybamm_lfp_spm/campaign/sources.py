@@ -14,8 +14,7 @@ from ..errors import UNKNOWN, InputError, listed, unknown
 from ..reading.options import Options
 from ..reading.reader import naming, only_one, record_of
 from ..reading.scan import Parsed, Part, parse, scan
-from ..records.joining import end_to_end
-from ..records.record import Record
+from ..records.record import Record, end_to_end
 
 AFTER_READING = ("time_range", "temperature", "ambient", "initial_soc", "weight", "name")
 _FILE_KEYS = ["file", "join", *(key.name for key in fields(Options) if key.name != "profile")]

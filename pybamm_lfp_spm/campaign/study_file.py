@@ -16,8 +16,8 @@ from ..cell.cell import Cell, load_shipped
 from ..errors import InputError, unknown, unopened
 from ..export.tables import csv_text, inert
 from ..export.writing import SEAL, checksum, sealed
-from ..reading.objects import from_object
 from ..reading.options import Options
+from ..reading.table import from_object
 from ..records.record import Record
 from .options import NO_KEYS, SOURCE_KEYS, Study
 from .sources import Source, check_filled_in, source_of

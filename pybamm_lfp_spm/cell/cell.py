@@ -19,23 +19,19 @@ from ..estimation.streaming import Estimator
 from ..estimation.whole_log import SocEstimate, estimate
 from ..export.writing import PathLike, write_all
 from ..physics.anchor import Anchor
-from ..physics.kinds import fullest
 from ..physics.loads.duty import AtLimit
 from ..physics.model import Model
-from ..physics.parameters import parameters_of, resolve, values_of
+from ..physics.parameters import fullest, parameters_of, resolve, values_of
 from ..physics.replay import Load
 from ..records.ends import find_ends
 from ..records.pack import about_a_pack
 from ..records.record import ZERO_CELSIUS, Record, check_soc, is_number
 from . import shipped, storage
-from .conditions import branch_state, in_air, without_temperature
-from .counting import counted_load, with_its_warming
-from .coverage import Coverage
-from .editing import edited
+from .counting import counted_load, start, with_its_warming
+from .coverage import Coverage, branch_state, in_air, without_temperature
+from .editing import edited, scaled_coverage, scaled_model, with_resistance
 from .prediction import Prediction, predict
-from .scaling import scaled_coverage, scaled_model, with_resistance
 from .shipped import Origin
-from .start import start
 
 if TYPE_CHECKING:
     import casadi

@@ -1,20 +1,112 @@
-"""The counted level at each sample of a record, from its anchors."""
+"""Where a record starts, and the level that is counted from there.
 
-from collections.abc import Sequence
+The start is as the user says, as its opening rest shows, or counted back from an end.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from ..arrays import Value
+from ..errors import UNKNOWN, Unclear
 from ..physics.anchor import Anchor, Evidence, legs, since_anchor
 from ..physics.equilibrium import OVERRUN
 from ..physics.heating import self_heated, stays_cool
 from ..physics.model import Model
 from ..physics.replay import Block, Load, replay, replayed_voltage, whole
-from ..records.record import ZERO_CELSIUS, Record
+from ..records.ends import RESTED_FULL, End
+from ..records.record import ZERO_CELSIUS, Record, check_soc
 
+Ocv = Callable[[Value], Value]  # of the level
+REST_UNCERTAINTY = 0.025  # [V] by which hysteresis and relaxation may move a rest voltage
+_WIDEST = 0.05  # range of SoC that still counts as known
+_NEAR_THE_END = 0.02  # [SoC]: the first guess of how far from an end a load stopped
 # How far from its end [levels] a cell may be when a load stops at a voltage limit.
 _FROM_THE_END = np.r_[np.linspace(-OVERRUN, 0.05, 121), np.linspace(0.051, 0.3, 250)]
 _ROUNDS = 2  # the lags depend a little on the level that is being found
+
+
+def possible_levels(voltage: float, ocv: Ocv) -> tuple[float, float]:
+    """The lowest and the highest level at which a cell may rest at this voltage."""
+    levels = np.linspace(0, 1, 1001)
+    low, high = np.interp(
+        [voltage - REST_UNCERTAINTY, voltage + REST_UNCERTAINTY], ocv(levels), levels
+    )
+    return float(low), float(high)
+
+
+def from_opening(record: Record, ocv: Ocv) -> Anchor | None:
+    """The anchor that a record's opening voltage gives, if it gives one.
+
+    Under load it does so only near the end that the cell has just left.
+    """
+    if not record.has_voltage:
+        return None
+    voltage = record.opening_voltage
+    low, high = possible_levels(voltage, ocv)
+    is_at_rest = record.structure.resting[0]
+    if not is_at_rest:
+        low, high = (low, 1.0) if record.current[0] > 0 else (0.0, high)
+    if high - low < _WIDEST:
+        # To take a voltage under load for a rest would tell the fit that there is no resistance.
+        return Anchor(
+            0, 0, Evidence.REST if is_at_rest else Evidence.RESPONSE, round(high), voltage
+        )
+    # Only a full cell rests this high. But a few millivolts more on a model's own curve would put
+    # that voltage far down its plateau, so it says no more than that.
+    is_full = is_at_rest and voltage >= RESTED_FULL
+    return Anchor(0, 0, Evidence.SOC, 1.0, voltage) if is_full else None
+
+
+def at_end(record: Record, end: End, ocv: Ocv) -> Anchor:
+    """The anchor at a full or empty state.
+
+    It sets the count from there, by the voltage that follows.
+    """
+    voltage = float(record.voltage[end.settled])
+    if not (end.full and end.firm):
+        near = 1 - _NEAR_THE_END if end.full else _NEAR_THE_END
+        return Anchor(end.reached + 1, end.settled, Evidence.RESPONSE, near, voltage)
+    low, high = possible_levels(voltage, ocv)
+    tells = end.settled > end.reached and high - low < _WIDEST
+    return Anchor(
+        end.reached + 1, end.settled, Evidence.REST if tells else Evidence.SOC, 1.0, voltage
+    )
+
+
+def is_counted_back(anchor: Anchor, record: Record) -> bool:
+    """Whether a start comes from a later voltage, which aligns the model with the measurement."""
+    moved = np.abs(np.diff(record.discharged))
+    return bool(moved[: anchor.sample].sum() > _NEAR_THE_END * moved.sum())
+
+
+def start(
+    record: Record, ocv: Ocv, ends: Callable[[], Sequence[End]], soc: float | None = None
+) -> Anchor:
+    """The anchor that fixes where a record starts. A given `soc` goes before the record's own.
+
+    `ends` gives its full and empty states, and is called only if they are needed.
+    """
+    if (soc := record.initial_soc if soc is None else soc) is not None:
+        check_soc(soc, record.name)
+        return Anchor(0, 0, Evidence.SOC, soc)
+    if opening := from_opening(record, ocv):
+        return opening
+    if found := ends():
+        return at_end(record, found[0], ocv)._replace(first=0)
+    why = "it has no voltage"
+    if record.has_voltage:
+        state = "on the plateau" if record.structure.resting[0] else "under load"
+        why = (
+            f"it opens {state}, at {record.opening_voltage:.3f} V, where "
+            "voltage cannot tell, and never reaches full or empty"
+        )
+    raise Unclear(
+        f"{record.name}: the initial SoC is needed, because {why}. Give `initial_soc` from 0 to 1: "
+        "for this file in a study, in Python, or as --initial-soc.",
+        {"initial_soc": UNKNOWN},
+    )
 
 
 def _responding(model: Model, anchor: Anchor, replayed: Block) -> float:

@@ -1,21 +1,23 @@
-"""The conditions that a cell's training data covered, and where a prediction leaves them."""
+"""The conditions of a prediction: what a caller says of them, and what training covered."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arrays import Array, Mask, Value, distance_outside, durations_of, extent
 from ..errors import InputError, span
 from ..estimation.status import Trained
-from ..physics.model import ANOTHER_TEMPERATURE, TEMPERATURE_SLACK
-from ..records.record import ZERO_CELSIUS, Record, are_all_curves
+from ..physics.model import ANOTHER_TEMPERATURE, TEMPERATURE_SLACK, Model
+from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS, Record, are_all_curves, is_number
 
 _SUSTAINED = 180.0  # [s]
 SOC_SLACK = 0.03  # outside its training by which a model is still taken to hold
 _MUCH_HARDER = 1.5  # times the largest current in training
 _FROM_AN_ASSUMED = 10.0  # [K]: about as far as rooms differ
+_BRANCHES = {"discharge": -1.0, "charge": 1.0}
 
 
 class Departure(NamedTuple):
@@ -125,3 +127,43 @@ class Coverage:
         if (kelvin := distance_outside(ends, *self.temperature).max()) > TEMPERATURE_SLACK:
             is_far = bool(kelvin > ANOTHER_TEMPERATURE)
             yield Departure(words("temperature", ends, self.temperature, "°C"), is_far)
+
+
+def branch_state(branch: object) -> float:
+    """The hysteresis state, from -1 to 1."""
+    if isinstance(branch, str) and branch in _BRANCHES:
+        return _BRANCHES[branch]
+    if not (is_number(branch) and -1 <= branch <= 1):  # type: ignore[operator]
+        raise InputError(f'`branch` must be "discharge", "charge" or from -1 to 1, not {branch!r}.')
+    return float(branch)  # type: ignore[arg-type]
+
+
+def in_air(record: Record, ambient: ArrayLike, model: Model, cell: str) -> Record:
+    """The record at an ambient temperature [°C], with none of its own."""
+    if model.thermal is None:
+        raise InputError(
+            f"{cell} has no thermal model, so it cannot predict its own heat. Identify it with a "
+            "training file that logs both its surface and the ambient temperature while it warms. "
+            "To hold it at one temperature, give the record a `temperature` instead."
+        )
+    try:
+        celsius = np.broadcast_to(np.asarray(ambient, float), len(record))
+    except (TypeError, ValueError):
+        celsius = np.full(1, np.nan)
+    if not ((celsius > COLDEST) & (celsius < HOTTEST)).all():
+        raise InputError(
+            f"`ambient` must be between {COLDEST} and {HOTTEST} °C: "
+            "one value, or one for each sample."
+        )
+    return replace(record, temperature=None, ambient=celsius)
+
+
+def without_temperature(record: Record, model: Model) -> list[str]:
+    """A warning if a measured log has no temperature, and the model needs one."""
+    if record.has_temperature or not record.has_voltage or not model.needs_temperature:
+        return []
+    return [
+        f"{record.name}: it has no temperature, and this cell depends on it. "
+        f"{model.temperature - ZERO_CELSIUS:.3g} °C is assumed. If that is wrong, so is the "
+        "result: give `temperature`."
+    ]

@@ -1,4 +1,4 @@
-"""A model with values that a user has set, and a band that allows for what they change."""
+"""A cell changed by its user: other values, another size or resistance, and a wider band."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -7,22 +7,37 @@ from math import isclose
 from typing import Any
 
 import numpy as np
+from scipy.optimize import brentq
 
 from ..arrays import Array, rms
 from ..errors import InputError, listed
-from ..numerics.paths import updated
+from ..numerics.paths import updated, value_at
 from ..physics.declaration import Sign
 from ..physics.model import Model
 from ..physics.noise import SOC_KNOTS, Noise
-from ..physics.parameters import DERIVED_FROM, PAPER, describe, resolve, values_of
+from ..physics.parameters import (
+    DERIVED_FROM,
+    PAPER,
+    describe,
+    parameters_of,
+    resistance_exponent,
+    resolve,
+    size_exponent,
+    values_of,
+)
 from ..physics.replay import Load, replayed_voltage
 from ..records.record import ZERO_CELSIUS, is_number
 from .band import assumed_coverage
 from .coverage import Coverage
+from .datasheet import pulse_resistance
 from .storage import is_sound
 
 _PROBE_STEPS = 600  # from one end of the cell to the other
 _LEAST_POLARISATION = 0.02  # [V], below which a change is not taken as a share of it
+_MOST_FACTOR = 100.0  # by which one LFP cell's resistances may differ from another's
+# What two numbers leave unknown of a cell: [V] at rest, a share of the polarisation, and a share
+# of the capacity. They are assumed, and `benchmarks/two_numbers.py` checks them.
+_OTHER_VOLTS, _OTHER_SHARE, _OTHER_CAPACITY = 0.015, 0.2, 0.04
 
 
 def _number(name: str, value: Any) -> float:
@@ -45,7 +60,7 @@ def _to_set(model: Model, values: Mapping[str, Any] | None) -> dict[str, float]:
     old = {PAPER.get(name, name): value for name, value in values_of(model).items()}
     values = {name: _number(name, value) for name, value in values.items()}
     if any(" " in str(name) for name in values):  # as PyBaMM's names have, and none of ours
-        from ..plugin.way_back import as_our_values
+        from ..plugin.conversion import as_our_values
 
         values = as_our_values(model, values)
     by_quantity: dict[str, list[tuple[str, float]]] = {}
@@ -129,3 +144,57 @@ def edited(
     if not is_sound(new):
         raise InputError(f"No cell can have these values of {listed(paths)}. Check their units.")
     return replace(new, noise=_widened(model, new, coverage or assumed_coverage(model))), paths
+
+
+def scaled_model(model: Model, size: float) -> Model:
+    """The model of `size` such cells in parallel."""
+    powers = {path: size_exponent(path) for path in parameters_of(model)}
+    scaled = {path: value_at(model, path) * size**k for path, k in powers.items() if k}
+    thermal = model.thermal and model.thermal.scaled(model.capacity, size * model.capacity)
+    # The band was narrowed on the tests of the cell itself, and none was of this size.
+    noise = model.noise and replace(model.noise, band_scale=max(model.noise.band_scale, 1.0))
+    return replace(updated(model, scaled), thermal=thermal, noise=noise)
+
+
+def scaled_coverage(coverage: Coverage, size: float) -> Coverage:
+    low, high = coverage.current
+    gentlest, hardest = coverage.sustained
+    return replace(
+        coverage,
+        current=(size * low, size * high),
+        charge=size * coverage.charge,
+        sustained=(size * gentlest, size * hardest),
+    )
+
+
+def _of_another_cell(noise: Noise) -> Noise:
+    return replace(
+        noise,
+        steady=max(noise.steady, _OTHER_VOLTS),
+        share=max(noise.share, _OTHER_SHARE),
+        capacity=max(noise.capacity, _OTHER_CAPACITY),
+        margins=tuple(max(margin, _OTHER_VOLTS) for margin in noise.margins),
+        margin_share=max(noise.margin_share, _OTHER_SHARE),
+    )
+
+
+def with_resistance(model: Model, amperes: float, ohms: float) -> Model:
+    """The model with all its resistances scaled, to show `ohms` in a pulse of 10 s at half full."""
+    powers = {path: k for path in parameters_of(model) if (k := resistance_exponent(path))}
+
+    def by(logarithm: float) -> Model:
+        factor = float(np.exp(logarithm))
+        return updated(model, {p: value_at(model, p) * factor**k for p, k in powers.items()})
+
+    def shown(logarithm: float) -> float:
+        return pulse_resistance(by(logarithm), amperes, ZERO_CELSIUS + 25)
+
+    most = np.log(_MOST_FACTOR)
+    least_ohms, most_ohms = shown(-most), shown(most)
+    if not (is_number(ohms) and least_ohms < ohms < most_ohms):
+        raise InputError(
+            f"`resistance` must be from {least_ohms:.2g} to {most_ohms:.2g} Ohm for a cell of "
+            f"{amperes:g} Ah, not {ohms!r:.40}. Check that it is in Ohm, and not in mOhm."
+        )
+    found = by(brentq(lambda logarithm: shown(logarithm) - ohms, -most, most, xtol=1e-6))
+    return replace(found, noise=_of_another_cell(model.noise or Noise()))

@@ -21,8 +21,7 @@ from ..physics.spm import Spm
 from ..records.record import ZERO_CELSIUS, Record
 from .balance import Balance, about_the_limits
 from .band import Band, band
-from .conditions import without_temperature
-from .coverage import Coverage
+from .coverage import Coverage, without_temperature
 
 _NO_SUCH_CELL = 0.1  # [SoC] past an end: twice what the tests of one cell differ by
 

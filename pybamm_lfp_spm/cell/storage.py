@@ -1,4 +1,7 @@
-"""The format of `cell.json`: plain data with a format version."""
+"""The format of `cell.json`: plain data with a format version.
+
+A field that an older file lacks takes its default, which is therefore never changed.
+"""
 
 import json
 from dataclasses import MISSING, asdict, astuple, fields, is_dataclass
@@ -10,13 +13,13 @@ import numpy as np
 from ..errors import InputError, listed
 from ..export.writing import SEAL, sealed, to_json
 from ..numerics.chebyshev import NODES
-from ..physics.kinds import KINDS
 from ..physics.model import Model, Signals
 from ..physics.noise import SOC_KNOTS
+from ..physics.parameters import KINDS, fullest
 from ..physics.spm import Spm
 from ..records.record import is_number
+from . import shipped
 from .coverage import Coverage
-from .migration import migrate
 from .shipped import Origin
 
 FORMAT, VERSION = "pybamm-lfp-spm cell", 7
@@ -175,3 +178,22 @@ def decode(content: bytes, path: str) -> dict[str, Any]:
         raise InputError(
             f"{path} is damaged: {error}. Restore it, or identify the cell again."
         ) from None
+
+
+def _origin(data: dict[str, Any]) -> Origin:
+    if "Scaled from" in data["source"]:
+        return Origin.SCALED
+    return Origin.SHIPPED if data["name"] in shipped.NAMES else Origin.IDENTIFIED
+
+
+def migrate(data: dict[str, Any]) -> None:
+    data.setdefault("origin", str(_origin(data)))
+    data.setdefault("best", fullest(data["models"]))
+    coverage = data["coverage"]
+    if coverage and not coverage.get("sustained"):
+        coverage["sustained"] = [0.0, max(map(abs, coverage["current"])) / 2]
+    for model in data["models"].values():
+        noise = model.get("noise")
+        if noise and not noise.get("margins"):  # it knows only its error over all of the curve
+            noise["margins"] = [noise["steady"]] * len(SOC_KNOTS)
+            noise["margin_share"] = noise["share"]

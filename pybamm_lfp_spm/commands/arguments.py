@@ -53,12 +53,7 @@ def _reading_options(
     group.add_argument(
         "--sample-period", type=float, metavar="S", help="the time between rows [s], if it has none"
     )
-    group.add_argument(
-        "--temperature",
-        type=float,
-        metavar="T",
-        help=temperature,
-    )
+    group.add_argument("--temperature", type=float, metavar="T", help=temperature)
     group.add_argument("--sheet", help="of a workbook")
     group.add_argument("--record", help="the struct of a MAT-file, or the file in a zip archive")
     group.add_argument("--channel", help="of a table that holds several")
@@ -131,11 +126,7 @@ def parser_of_all() -> argparse.ArgumentParser:
         help=f"{folder} (default: %(default)s)",
     )
 
-    identify = command(
-        "identify",
-        "identify a cell from its tests",
-        "my_tests/ --out my_cell",
-    )
+    identify = command("identify", "identify a cell from its tests", "my_tests/ --out my_cell")
     identify.add_argument(
         "paths",
         nargs="*",
@@ -171,9 +162,7 @@ def parser_of_all() -> argparse.ArgumentParser:
     identify.add_argument("--out", type=Path, required=True, metavar="DIR", help=folder)
 
     compare = command(
-        "compare",
-        "score a cell on any tests, with no fit",
-        "cell/cell.json new_tests/ --out check",
+        "compare", "score a cell on any tests, with no fit", "cell/cell.json new_tests/ --out check"
     )
     compare.add_argument("cell", metavar="CELL.json", help="or a shipped cell's name")
     compare.add_argument(

@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from ..cell.cell import load
 from ..errors import InputError
-from ..estimation.log_limits import limits_through
+from ..estimation.whole_log import limits_through
 from .inspect import read_as_told
 from .tables import check_output, write_table
 from .terminal import Terminal, collected_warnings

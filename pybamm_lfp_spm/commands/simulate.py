@@ -7,8 +7,8 @@ import numpy as np
 
 from ..arrays import rms_mV
 from ..cell.cell import load
+from ..cell.counting import is_counted_back
 from ..cell.prediction import Prediction
-from ..cell.start import is_counted_back
 from .inspect import read_as_told
 from .tables import check_output, write_table
 from .terminal import Terminal, collected_warnings, wrapped

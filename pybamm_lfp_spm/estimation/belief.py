@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..arrays import Value
-from ..numerics.branchless import choose, larger, size, smaller
+from ..numerics.smooth import choose, larger, size, smaller
 from ..physics.model import Model
 from .capacity import Capacity, Spread, is_at_full, on_the_curve
 from .counting import MOST_LOST, Interval

@@ -8,8 +8,7 @@ model's, and counts are in its SoC.
 from typing import NamedTuple
 
 from ..arrays import Value
-from ..numerics.branchless import choose, larger, size, smaller, within
-from ..numerics.smooth import sqrt
+from ..numerics.smooth import choose, larger, size, smaller, sqrt, within
 from .counting import GAIN_SIGMA, REST, SPACING, Interval
 
 Z95 = 1.96  # sigmas to each side that hold 95 %

@@ -6,8 +6,7 @@ These equations serve one sample, a whole log as arrays, and the generated C.
 from typing import NamedTuple
 
 from ..arrays import Value
-from ..numerics.branchless import choose, size, smaller, within
-from ..numerics.smooth import exp
+from ..numerics.smooth import choose, exp, size, smaller, within
 
 SPACING = 0.01  # [SoC] between hypotheses
 PERIOD = 59.99  # [s] between updates from the voltage; less if the SoC moves by a spacing

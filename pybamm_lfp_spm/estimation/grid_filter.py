@@ -3,7 +3,7 @@
 `export/grid.c.in` takes the same steps in C.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from ..numerics.vectorised import traced
 from ..physics.model import Model
 from ..physics.symbolic import drives, terminal_voltage
 from .belief import Belief, Summary, corrected, predicted, told
-from .capacity import Spread, opens_full
+from .capacity import Spread, on_the_curve, opens_full
 from .counting import SPACING, Interval
 from .hypothesis import (
     COUNT,
@@ -196,3 +196,27 @@ class GridFilter:
             belief, interval, self.spread, residual, polarisation, rise, model
         )
         return summary, transition
+
+
+class Update(NamedTuple):
+    """The grid just after an update, and how it got there."""
+
+    socs: Array
+    weights: Array
+    transition: Transition
+
+
+def smoothed(updates: Sequence[Update]) -> Iterator[Spread]:
+    """From the last update back to the first.
+
+    Each hypothesis is weighed again by how well the ones that it leads to turned out.
+    """
+    weights, later = updates[-1].weights, None
+    for update in reversed(updates):
+        if later:
+            surprise = diffused(weights / later.expected, later.variance)
+            surprise = (1 - later.lost) * surprise + later.lost * surprise.mean()
+            weights = update.weights * surprise[moved_by(later.places)]
+            weights = weights / weights.sum()
+        later = update.transition
+        yield on_the_curve(spread_of(update.socs, weights))

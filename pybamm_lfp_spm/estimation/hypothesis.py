@@ -11,8 +11,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ..arrays import Value
-from ..numerics.branchless import larger, size, smaller, within
-from ..numerics.smooth import at_least, at_most, exp, magnitude, sqrt
+from ..numerics.smooth import at_least, at_most, exp, larger, magnitude, size, smaller, sqrt, within
 from ..physics.model import Model
 from ..physics.noise import Noise
 from ..records.ends import RESTED_FULL

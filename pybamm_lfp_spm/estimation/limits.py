@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Value
-from ..numerics.branchless import choose, larger, smaller, within
-from ..numerics.smooth import log, sqrt
+from ..numerics.smooth import choose, larger, log, smaller, sqrt, within
 from ..physics.loads.pulses import advanced, summed
 from ..physics.model import Model, Signals
 from .capacity import Z95, Spread

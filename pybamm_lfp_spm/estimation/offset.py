@@ -8,8 +8,7 @@ are in C, measured less true, and take in any drain that the sensor does not see
 from typing import NamedTuple
 
 from ..arrays import Value
-from ..numerics.branchless import larger, size, smaller, within
-from ..numerics.smooth import sqrt
+from ..numerics.smooth import larger, size, smaller, sqrt, within
 from .counting import GAIN_SIGMA, MOST_LOST, Interval
 
 USUAL_ERROR = 0.003  # [C]: that of a shunt with no trimming

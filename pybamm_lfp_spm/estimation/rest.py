@@ -7,7 +7,7 @@ the SoC has drifted no further than the curve is flat. And one that keeps fallin
 from typing import NamedTuple
 
 from ..arrays import Value
-from ..numerics.branchless import choose, larger, size, smaller, within
+from ..numerics.smooth import choose, larger, size, smaller, within
 from .counting import REST, SPACING, Interval
 from .offset import BEYOND_THE_ERROR
 

@@ -4,8 +4,7 @@ from enum import IntFlag
 from typing import NamedTuple
 
 from ..arrays import Value
-from ..numerics.branchless import choose, larger, size, smaller
-from ..numerics.smooth import exp, sqrt
+from ..numerics.smooth import choose, exp, larger, size, smaller, sqrt
 from ..physics.model import Model
 from .capacity import Capacity, Spread
 from .counting import DROP_AT_1C, MOST_LOST, SLOW_SETTLING, Interval
@@ -107,8 +106,7 @@ class Checks(NamedTuple):
         return self._replace(
             unsettled=self.unsettled * exp(-2 * interval.duration / _SETTLING) + interval.unsettled,
             unseen_load=larger(
-                self.unseen_load * exp(-interval.duration / SLOW_SETTLING),
-                larger(earlier, between),
+                self.unseen_load * exp(-interval.duration / SLOW_SETTLING), larger(earlier, between)
             ),
         )
 

@@ -7,9 +7,8 @@ running regression of its error on both shows how far each is too large or too s
 from typing import NamedTuple
 
 from ..arrays import Value
-from ..numerics.branchless import choose, larger, size, smaller, within
-from ..numerics.flat import flattened, shaped_like
-from ..numerics.smooth import exp, sqrt
+from ..numerics.paths import flattened, shaped_like
+from ..numerics.smooth import choose, exp, larger, size, smaller, sqrt, within
 from .counting import DROP_AT_1C
 
 # Chosen on the pulses of `benchmarks/power_limits.py`.

@@ -1,21 +1,26 @@
-"""The state of charge and the capacity through a log, from its current and voltage."""
+"""The state of charge, the capacity and the limits through a whole log."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array, Indices, Mask, Value, collapsed, durations_of
 from ..errors import InputError
+from ..numerics.paths import flattened, shaped_like
 from ..physics.model import Model
 from ..physics.replay import Load, replay, whole
 from ..records.pack import about_a_pack
 from ..records.record import Record
+from .arguments import checked_questions
 from .belief import Summary
 from .counting import Interval, Step, count_sample, is_due, is_gap, is_loaded
-from .grid_filter import GridFilter
-from .smoothing import Update, smoothed
+from .grid_filter import GridFilter, Update, smoothed
+from .limits import USUAL_CONFIDENCE, Moment, limits
 from .status import MEANINGS, Status, is_possible
+from .streaming import Estimator
 
 CHUNK = 2048  # samples that are worked on at once
 
@@ -184,3 +189,33 @@ def estimate(
     return SocEstimate(
         record.time, soc, low, high, warnings, capacity, least, most, model.capacity * found.offset
     )
+
+
+def _stacked(moments: Sequence[Moment]) -> Moment:
+    modes = {name: np.array([m.modes[name] for m in moments]) for name in moments[0].modes}
+    others = np.array([flattened(moment._replace(modes=0)) for moment in moments])  # type: ignore[arg-type]
+    return shaped_like(moments[0], iter(others.T))._replace(modes=modes)
+
+
+def moments_through(live: Estimator, record: Record) -> Iterator[Moment]:
+    """What a fresh estimator knows after each sample of a log."""
+    kelvin = np.broadcast_to(record.kelvin(live._model.temperature), len(record))
+    samples = np.array([*steps_of(record), record.instant_current, record.voltage, kelvin]).T
+    for sample in samples:
+        *step, current, voltage, temperature = sample.tolist()
+        live._take(Step(*step), current, voltage, temperature, record.has_temperature)
+        yield live._moment
+
+
+def limits_through(
+    live: Estimator, record: Record, horizons: Sequence[float], ratings: Sequence[float] | None
+) -> Array:
+    """For each horizon [s], the four `Limits` as rows, from a fresh estimator."""
+    model, moments, parts = live._model, moments_through(live, record), []
+    questions = [
+        checked_questions(model, seconds, None, USUAL_CONFIDENCE, ratings) for seconds in horizons
+    ]
+    while some := list(islice(moments, CHUNK)):
+        stacked = _stacked(some)
+        parts.append([limits(model, stacked, pair, live._trained) for pair in questions])
+    return np.concatenate(parts, axis=-1)

@@ -13,7 +13,7 @@ from ..estimation import arguments, counting, grid_filter, hypothesis, limits, o
 from ..estimation.belief import Belief, Summary
 from ..estimation.status import LONGEST, MEANINGS, MOST_RATE, POSSIBLE_VOLTS, Status, Trained
 from ..estimation.tracking import Tracking
-from ..numerics.flat import flattened
+from ..numerics.paths import flattened
 from ..physics.model import Model
 from ..physics.symbolic import initial_state, state_names
 from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS

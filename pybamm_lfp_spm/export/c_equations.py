@@ -14,7 +14,7 @@ from ..estimation.hypothesis import Measurement, Voltages
 from ..estimation.limits import Question
 from ..estimation.status import Status, Trained
 from ..estimation.tracking import Tracking
-from ..numerics.flat import Nested, flattened, shaped_like
+from ..numerics.paths import Nested, flattened, shaped_like
 from ..physics.model import Model
 from ..physics.symbolic import drives, terminal_voltage
 

@@ -57,7 +57,7 @@ def _exported(subject: Subject, path: Path, format: str | None, precision: str) 
         content, lacks = fmu_file(model, name, path)
         return Export({path: content}, lacks)
     if format == "tables":
-        from .look_up import look_up_file
+        from .tables import look_up_file
 
         return Export({path: look_up_file(look_up_table(), path)}, [])
 

@@ -13,9 +13,16 @@ from ..physics.declaration import linear_prior, log_prior
 from ..physics.equilibrium import GAP_SHAPES, Equilibrium
 from .inference.intervals import ParameterEstimate
 from .inference.unknowns import Unknown
-from .ocv_fit.corrections import LAST_RISE, correction_unknowns, flat_exponentials, next_gaussian
-from .ocv_fit.problem import USUAL_STIFFNESS, CurveProblem, OcvPoints
-from .ocv_fit.shape import is_monotonic
+from .shape import is_monotonic
+from .step1_problem import (
+    LAST_RISE,
+    USUAL_STIFFNESS,
+    CurveProblem,
+    OcvPoints,
+    correction_unknowns,
+    flat_exponentials,
+    next_gaussian,
+)
 
 # The bounds keep the paper's ordering of the limits, and leave each electrode room to overrun.
 # Only b_p - b_n shows in the cell's voltage, so the prior decides how the two lifts share it.

@@ -11,16 +11,15 @@ from ..numerics.paths import value_at
 from ..physics.circuit import Circuit
 from ..physics.model import Model
 from .inference.intervals import ParameterEstimate, as_typical
-from .kinetics_fit.problem import CORRECTION_PATHS, Fit, Problem
-from .kinetics_fit.steady_loads import MAX_REVERSAL, largest_reversal
-from .kinetics_fit.user_limits import limited
-from .ocv_fit.shape import is_monotonic
+from .inference.unknowns import limited
 from .recipes.circuits import ecm, ecm_plus
 from .recipes.paper import paper_recipe
 from .recipes.particles import spm, spm_plus
 from .recipes.recipe import Recipe
+from .shape import MAX_REVERSAL, is_monotonic, largest_reversal
 from .simulation.nuisance import OwnValues
 from .simulation.samples import Samples
+from .step2_problem import CORRECTION_PATHS, Fit, Problem
 from .thermal import with_thermal
 from .training import Method, Training
 

@@ -12,9 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, durations_of
-from ..numerics.optimiser import minimise
+from ..numerics.optimiser import QuadraticModel, minimise
 from ..numerics.paths import updated, value_at
-from ..numerics.quadratic_model import QuadraticModel
 from ..numerics.recurrence import ONE_MODE, Intervals, followed
 from ..physics.anchor import legs, since_anchor
 from ..physics.heating import NEGLIGIBLE_WARMING, heat, resolved, warming
@@ -24,8 +23,7 @@ from ..physics.thermal import THERMAL_PATHS, Thermal
 from ..records.record import ZERO_CELSIUS, Record
 from .inference.cost import Cost, JacobianBlock, Weighting
 from .inference.intervals import FIXED, TYPICAL, ParameterEstimate, covariance, estimates
-from .inference.unknowns import Unknown, box, values
-from .kinetics_fit.user_limits import limited
+from .inference.unknowns import Unknown, box, limited, values
 from .training import Training, TrainingTest
 
 LEAST_WARMING = 0.5  # [K] that some test must show

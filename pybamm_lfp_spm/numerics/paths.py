@@ -1,12 +1,13 @@
-"""Parameters of nested frozen dataclasses, addressed by paths like `equilibrium.gaussians.0.1`."""
+"""Nested values: a dataclass's by paths like `equilibrium.gaussians.0.1`, a tuple's as a list."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
 from ..arrays import Value
 
 Owner = TypeVar("Owner")
+Nested = TypeVar("Nested", bound=tuple[Any, ...])
 
 
 def value_at(owner: Any, path: str) -> Value:
@@ -38,3 +39,14 @@ def _put(owner: Any, keys: list[str], value: Value) -> Any:
     if setter := getattr(owner, f"with_{key}", None):
         return setter(value)
     return replace(owner, **{key: _put(getattr(owner, key), rest, value)})
+
+
+def flattened(nested: Any) -> list[Value]:
+    if not isinstance(nested, tuple):
+        return [nested]
+    return [value for part in nested for value in flattened(part)]
+
+
+def shaped_like(example: Nested, values: Iterator[Value]) -> Nested:
+    parts = (shaped_like(p, values) if isinstance(p, tuple) else next(values) for p in example)
+    return type(example)(*parts)

@@ -87,10 +87,7 @@ class Circuit(Model):
     """An open-circuit voltage in series with R0 and two RC pairs."""
 
     charge_capacity: Value = parameter(
-        "Capacity",
-        "Ah",
-        DeterminedBy.SLOW,
-        around(1.0, below=1.3, above=1.3, spread=0.05),
+        "Capacity", "Ah", DeterminedBy.SLOW, around(1.0, below=1.3, above=1.3, spread=0.05)
     )
     r0: Element
     r1: Element

@@ -119,13 +119,7 @@ class Equilibrium:
     def hysteresis_gap(self, level: Value) -> Value:
         """How far the charge branch lies above the discharge branch [V]; zero at full."""
         level = at_most(at_least(level, -OVERRUN, 1e-3), 1, 1e-3)
-        shapes = (
-            exp(-40 * level),
-            exp(-8 * level),
-            1 - level,
-            level,
-            exp(20 * (level - 1)),
-        )
+        shapes = (exp(-40 * level), exp(-8 * level), 1 - level, level, exp(20 * (level - 1)))
         total = sum(weight * shape for weight, shape in zip(self.gap, shapes, strict=True))
         return total * tanh(200 * at_least(0.995 - level, 0, 1e-4))
 

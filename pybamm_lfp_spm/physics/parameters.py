@@ -1,16 +1,17 @@
-"""Every parameter that users see, by its path, gathered from the models' declarations."""
+"""The four models by name, and every parameter that users see by its path."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 from ..errors import unknown
 from ..numerics.paths import value_at
 from .circuit import ELEMENT_PARAMETERS, Circuit
 from .declaration import DeterminedBy, Parameter, Scale, around, declared, linear_prior
 from .model import OWN_RESISTANCE, Model
-from .spm import Electrode
+from .spm import Electrode, Spm
 from .spm_plus import SpmPlus
 from .thermal import Thermal
 
+KINDS: dict[str, type[Model]] = {"spm": Spm, "spm+": SpmPlus, "ecm": Circuit, "ecm+": Circuit}
 _ELECTRODE = declared(Electrode) | {
     "volume": Parameter("volume", "m³", DeterminedBy.SLOW),
     "diffusivity": Parameter("diffusivity", "m²/s", DeterminedBy.TO_EMPTY),
@@ -80,6 +81,11 @@ _CORRECTION_LABELS = {
     "gaussians": ("Anode correction", (("height", "V"), ("centre", ""), ("width", ""))),
     "exponentials": ("Cathode correction", (("height", "V"), ("steepness", ""))),
 }
+
+
+def fullest(names: Container[str]) -> str:
+    """The one of these models that has the most of a real cell's behaviour."""
+    return next((name for name in ("spm+", "ecm+", "ecm") if name in names), "spm")
 
 
 def _of_equilibrium(name: str, *place: str) -> Parameter:

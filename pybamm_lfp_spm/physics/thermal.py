@@ -26,10 +26,7 @@ class Thermal:
         around(30.0, below=10, above=100),
     )
     conductance: Value = parameter(
-        "Conductance to ambient",
-        "W/K",
-        DeterminedBy.WARMING,
-        around(0.06, below=300, above=1000),
+        "Conductance to ambient", "W/K", DeterminedBy.WARMING, around(0.06, below=300, above=1000)
     )
 
     @classmethod

@@ -1,5 +1,6 @@
-"""Any of the four models, as a PyBaMM model and its parameter values."""
+"""Any of the four models as a PyBaMM model and its parameter values, and the way back."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import pybamm
@@ -7,6 +8,7 @@ import pybamm
 from ..numerics.chebyshev import LUMPED, NODES
 from ..physics.circuit import Circuit
 from ..physics.model import Model
+from ..physics.parameters import pybamm_name, values_of
 from ..physics.spm import Spm
 from ..physics.spm_plus import SpmPlus
 from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS
@@ -15,6 +17,22 @@ from .citation import TRIVELLA2023
 from .models import HYSTERESIS, NO_HYSTERESIS, USUAL_NODES, SpectralSPM, SpectralSPMPlus
 from .particle_values import particle_values
 from .thevenin import circuit_values, thevenin
+
+_SIDES = {"anode": "Negative", "cathode": "Positive"}
+# Keys that are no parameter of ours, but are in proportion to one.
+_PROPORTIONAL = {
+    "Cell capacity [A.h]": "charge_capacity",
+    names.HYSTERESIS_RATES[0]: "hysteresis_charge_rate",
+    names.HYSTERESIS_RATES[1]: "hysteresis_discharge_rate",
+    names.DECAY_RATES[0]: "hysteresis_discharge_rate",
+    names.DECAY_RATES[1]: "hysteresis_charge_rate",
+    "Total heat transfer coefficient [W.m-2.K-1]": "thermal.conductance",
+    **{
+        f"{side} electrode {size}": f"{electrode}.volume"
+        for electrode, side in _SIDES.items()
+        for size in ("thickness [m]", "active material volume fraction")
+    },
+}
 
 
 def _start_in_the_air(built: Any, kelvin: float) -> None:
@@ -78,3 +96,25 @@ def with_its_circuit(values: dict[str, Any], circuit: Model) -> dict[str, Any]:
     # So that `values.set_initial_state`, which knows only the particles, starts both.
     soc = (initial / most - empty) / (full - empty)
     return circuit_values(circuit, owner="Circuit") | values | {"Initial SoC": soc}
+
+
+def as_our_values(model: Model, given: Mapping[str, float]) -> dict[str, Any]:
+    ours, theirs = values_of(model), parameter_dict(model, model.capacity)
+    found = dict(given)
+    for key, path in _PROPORTIONAL.items():
+        if key in given and theirs.get(key) and path in ours:
+            found[path] = found.get(path, ours[path]) * found.pop(key) / theirs[key]
+    for electrode in _SIDES:
+        # In PyBaMM, D and k stay as they are when the particles or the electrode change size.
+        if (
+            f"{electrode}.volume" in found.keys() - given
+            or pybamm_name(f"{electrode}.radius") in given
+        ):
+            for path in (f"{electrode}.diffusivity", f"{electrode}.rate_constant"):
+                if path in ours and pybamm_name(path) not in given:
+                    found.setdefault(path, ours[path])
+    for element in ("r0", "r1", "c1", "r2", "c2"):
+        # There, a number takes the place of the whole function of SoC.
+        if pybamm_name(f"{element}.base") in given and f"{element}.rise" in ours:
+            found.setdefault(f"{element}.rise", 0.0)
+    return found

@@ -16,8 +16,8 @@ from ..arrays import Value
 from ..errors import InputError
 from ..physics.model import FARADAY, GAS_CONSTANT
 from . import names
-from .named_function import NamedFunction
-from .size import electrode_area, relative_size
+from .functions import NamedFunction
+from .names import electrode_area, relative_size
 
 _CURRENT = "Current function [A]"
 _BRUGGEMAN = "Separator Bruggeman coefficient (electrolyte)"

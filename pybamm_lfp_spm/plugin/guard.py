@@ -17,7 +17,7 @@ from ..physics.parameters import PARAMETERS, pybamm_name
 from ..physics.terms import TERMS
 from ..records.record import COLDEST, ZERO_CELSIUS
 from . import names
-from .size import electrode_area
+from .names import electrode_area
 
 _OWN_MODEL = "cell.pybamm_model() gives the model for cell.parameter_values()."
 _RESIZE = "cell.scaled(nominal_capacity=...) resizes a whole cell."

@@ -1,6 +1,12 @@
-"""PyBaMM's names for the parameters that our own submodels add."""
+"""PyBaMM's names for the parameters that our own submodels add, and those parameters as symbols."""
 
+from typing import Any
+
+import pybamm
+
+from ..arrays import Value
 from ..physics.declaration import declared
+from ..physics.model import SHARED_ENERGY, Arrhenius, Model
 from ..physics.parameters import pybamm_name
 from ..physics.spm_plus import TermParameters
 
@@ -32,3 +38,35 @@ CONTACT = pybamm_name("film_resistance")
 FILM, SEPARATOR_RESISTANCE = "Film resistance [Ohm]", "Separator resistance [Ohm]"
 OCV = "Open-circuit voltage [V]"  # of a circuit
 POLARISATION = {path: pybamm_name(path) for path in declared(TermParameters)}
+_OF_EVERY_MODEL = (SHARED_ENERGY, "contact_share")
+
+
+def electrode_area() -> Value:
+    """The area [m²] of all the electrodes in parallel, as PyBaMM defines it."""
+    return pybamm.geometric_parameters.A_cc
+
+
+def relative_size() -> Value:
+    """How many of the fitted cell in parallel would have that area."""
+    return electrode_area() / pybamm.Parameter(FITTED_AREA)
+
+
+def named(path: str, owner: str = "") -> pybamm.Parameter:
+    """In a set that holds two models, an `owner` tells apart the names that both have."""
+    name = pybamm_name(path)
+    return pybamm.Parameter(f"{owner}: {name}" if owner and path in _OF_EVERY_MODEL else name)
+
+
+def arrhenius(kelvin: Value) -> Arrhenius:
+    return Arrhenius(named(SHARED_ENERGY), pybamm.Parameter(FITTED_REFERENCE), kelvin)
+
+
+def as_value(number: Value | None, owner: str = "") -> Value:
+    """An activation energy as a PyBaMM value. None stands for the shared one."""
+    return named(SHARED_ENERGY, owner) if number is None else number
+
+
+def temperature_values(model: Model, owner: str = "") -> dict[str, Any]:
+    paths = model.temperature_paths
+    values = {named(path, owner).name: as_value(getattr(model, path), owner) for path in paths}
+    return values | {FITTED_REFERENCE: model.temperature}

@@ -15,11 +15,9 @@ from ..physics.spm import ELECTROLYTE_CONCENTRATION, Spm
 from ..physics.spm_plus import SpmPlus
 from ..physics.thermal import Thermal
 from . import names
-from .named_function import NamedFunction
+from .functions import NamedFunction, TemperatureLaw
+from .names import arrhenius, as_value, named, relative_size, temperature_values
 from .potentials import branches, potentials
-from .size import relative_size
-from .temperature import arrhenius, as_value, named, temperature_values
-from .temperature_law import TemperatureLaw
 
 _THERMAL = re.compile(r"current collector|density \[kg|specific heat|thermal cond|heat transfer")
 _SEI = re.compile(

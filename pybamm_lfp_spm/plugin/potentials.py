@@ -4,7 +4,7 @@ import pybamm
 
 from ..arrays import Value
 from ..physics.spm import Spm
-from .named_function import NamedFunction
+from .functions import NamedFunction
 
 CATHODE = "Positive electrode OCP [V]"
 _REFINEMENT = """

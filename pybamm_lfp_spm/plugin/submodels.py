@@ -17,8 +17,7 @@ from ..physics.terms.polarisation import Depletion, ElectrolyteLag
 from ..physics.terms.term import Term, losses, with_terms
 from . import names
 from .internals import ScaledDiffusion, electrolyte_variables
-from .size import relative_size
-from .temperature import arrhenius, named
+from .names import arrhenius, named, relative_size
 
 Variables = dict[str, Any]
 # The electrolyte's lag without its rise toward the ends, which stands for a slower reaction.

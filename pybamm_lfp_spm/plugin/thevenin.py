@@ -13,10 +13,10 @@ from ..physics.parameters import pybamm_name
 from ..physics.thermal import Thermal
 from ..records.record import ZERO_CELSIUS
 from . import names
+from .functions import NamedFunction
 from .hooks import make_room_at_the_ends, start_circuits_by_direction
 from .models import OfACell
-from .named_function import NamedFunction
-from .temperature import named, temperature_values
+from .names import named, temperature_values
 
 _LIFT = "Hysteresis voltage [V]"  # above the discharge branch
 _STIFF = 1000.0  # [W/K] for each Ah: a conductance that leaves no difference in temperature

@@ -24,8 +24,7 @@ from .rows import (
     spread_named_signals,
     stack_pauses,
 )
-from .sensors import cell_voltage, temperatures
-from .strings import about_the_string, with_mean_cell
+from .sensors import about_the_string, cell_voltage, temperatures, with_mean_cell
 from .table import Table, check_memory
 from .timeline import clock_starts, put_oldest_first, time_axis
 

@@ -15,10 +15,9 @@ from typing import Any
 import pandas as pd
 
 from ..errors import InputError, extra, unknown
-from .objects import from_columns, from_object
 from .options import Options
 from .sheets import matlab_tables, workbook_tables
-from .table import MOST_BYTES, Table, check_memory
+from .table import MOST_BYTES, Table, check_memory, from_columns, from_object
 from .text import decoded, read_text
 
 NO_DATA = {".md", ".rst", ".pdf", ".doc", ".docx", ".html", ".png", ".jpg", ".jpeg", ".svg"}

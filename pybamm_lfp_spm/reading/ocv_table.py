@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, listed, plural
-from ..records.curve import ONLY_A_CHARGE, Curve, OcvTable
+from ..records.ocv import ONLY_A_CHARGE, Curve, OcvTable
 from . import headers as names
 from .curve_layouts import FEWEST_POINTS, Abscissa, Column, TableCurve, nearest_axis, points_in
 from .options import Options

@@ -10,17 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError, Unclear, unopened
-from ..records.curve import OcvTable
+from ..records.ocv import OcvTable
 from ..records.record import Record
 from . import headers as names
 from .assembly import read_log
 from .cells import numbers
 from .curves import CurveSet
 from .files import tables_in
-from .objects import from_object
 from .ocv_table import read_ocv_table
 from .options import Options
-from .table import Table, check_memory
+from .table import Table, check_memory, from_object
 
 _OF_A_CYCLE = ("cap", "efficiency", "energy", "soh", "ah", "容量")
 

@@ -16,8 +16,7 @@ from ..errors import InputError, listed, unknown
 from . import headers as names
 from .columns import Columns
 from .matlab import structs
-from .objects import from_columns
-from .table import HEADER_ROWS, Named, Table, check_memory, find_header
+from .table import HEADER_ROWS, Named, Table, check_memory, find_header, from_columns
 
 _LARGEST_JUMP = 0.25  # of the voltage, from one step to the next; a new test begins further off
 _HEAD_ROWS = 4  # of a sheet, in which the name of a temperature is looked for

@@ -1,10 +1,11 @@
-"""A source's raw columns, before any meaning is given to them."""
+"""A source's raw columns, before they are given a meaning: from a file's rows, or from memory."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
+import numpy as np
 import pandas as pd
 
 from ..arrays import Array
@@ -18,6 +19,8 @@ HEADER_ROWS = 2000  # how far down a header is looked for
 
 Named = Mapping[str, str | int]  # the user's own choice of columns
 _ROWS_OF_A_LOG = 200  # rows of data, after which no other table is looked for
+_OF_A_SOLUTION = ("Time [s]", "Current [A]", "Voltage [V]")
+_TEMPERATURES = {"Temperature [K]": "cell", "Ambient temperature [K]": "ambient"}
 
 
 @dataclass
@@ -128,3 +131,38 @@ def find_header(count: int, cells_of: Callable[[int], list[str]], named: Named) 
             if score and not repeated and (last is None or score >= last.score):
                 found.append(Header(cells, row, row + 1 + has_units, score))
     return max(found, key=lambda h: (h.score, h.data_rows, h.row), default=bare)
+
+
+def from_columns(columns: Mapping[Any, Any]) -> Table:
+    try:
+        body = pd.DataFrame({k: np.asarray(values) for k, values in enumerate(columns.values())})
+    except ValueError as error:
+        raise InputError("its columns must be sequences of one length.") from error
+    body.index += 1
+    return Table([str(name) for name in columns], body)
+
+
+def from_object(source: Any) -> Table:
+    """The table in a pandas or polars frame, a mapping of columns, or a PyBaMM solution."""
+    if hasattr(source, "all_models"):
+        known = source.all_models[0].variables
+        found = {name: name for name in _OF_A_SOLUTION if name in known}
+        for header, whose in _TEMPERATURES.items():
+            for name in (whose.capitalize(), f"Volume-averaged {whose}"):
+                if f"{name} temperature [K]" in known:
+                    found[header] = f"{name} temperature [K]"
+        columns = {header: source[name].entries for header, name in found.items()}
+        return replace(from_columns(columns), sign="discharge-positive")
+    if isinstance(source, pd.DataFrame):
+        clock = isinstance(source.index, pd.DatetimeIndex | pd.TimedeltaIndex)
+        if (clock or source.index.name) and source.index.name not in source.columns:
+            source = source.reset_index(names=source.index.name or "Timestamp")
+        body = source.set_axis(range(source.shape[1]), axis=1).set_axis(range(1, len(source) + 1))
+        return Table([str(name) for name in source.columns], body)
+    if hasattr(source, "collect"):
+        source = source.collect()
+    if hasattr(source, "get_columns"):
+        return from_columns({column.name: column.to_numpy() for column in source.get_columns()})
+    if isinstance(source, Mapping):
+        return from_columns(source)
+    raise InputError(f"a {type(source).__name__} is not a path, data frame or PyBaMM solution.")

@@ -1,4 +1,4 @@
-"""Open-circuit voltage points from a pulse test's rests or from a slow discharge."""
+"""Open-circuit voltage against state of charge: from a table, a pulse test or a slow discharge."""
 
 from typing import NamedTuple
 
@@ -6,15 +6,36 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
-from .curve import Curve
 from .ends import covers_the_range
+from .notes import WARNING
 from .record import Record
 from .structure import Segment
 
+ONLY_A_CHARGE = f"{WARNING}it has only a charge branch, which stands in for the discharge."
 LONG_REST = 300.0  # [s]: the shortest that pulse tests use for a point of the OCV
 FEWEST_RESTS = 5  # for both ends and the two plateaus
 FASTEST_RATE = 0.4  # [C] of a slow test: C/3, with room
 _UNEVEN, _EVEN_POINTS = 5, 10000  # times the mean step of SoC; and the points that replace such
+
+
+class Curve(NamedTuple):
+    name: str
+    kind: str  # in words, for the results
+    soc: Array  # rising
+    voltage: Array  # [V]
+    capacity: float | None  # [Ah] from SoC 0 to 1, if its source holds it
+    notes: tuple[str, ...] = ()
+    checksum: str = ""
+
+    @property
+    def plateau(self) -> float:
+        """The mean voltage [V] from 20 to 80 % SoC."""
+        return float(np.interp(np.linspace(0.2, 0.8, 20), self.soc, self.voltage).mean())
+
+
+class OcvTable(NamedTuple):
+    discharge: Curve  # or the only curve
+    charge: Curve | None
 
 
 class Branch(NamedTuple):

@@ -1,5 +1,6 @@
 """One measured time series."""
 
+import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -7,10 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, Indices, durations_of
-from ..errors import InputError
-from .fingerprint import Fingerprint
+from ..errors import InputError, listed
 from .notes import LocalNote, notes_within, warnings_in
-from .structure import Segment, Structure
+from .structure import Fingerprint, Segment, Structure
 
 ZERO_CELSIUS = 273.15
 COLDEST, HOTTEST = -60, 150  # [°C] that a cell's sensor can plausibly show
@@ -245,3 +245,32 @@ def check_soc(soc: float, name: str) -> None:
 def are_all_curves(records: Iterable[Record]) -> bool:
     """Whether none of them has a clock, so that nothing shows how the voltage answers a step."""
     return all(record.is_a_curve for record in records)
+
+
+def end_to_end(parts: Sequence[Record]) -> Record:
+    """Each part follows the one before after one logging interval. Any longer pause is left out."""
+    notes: list[str] = []
+    times, start = [], 0.0
+    for part in parts:
+        times.append(start + part.time - part.time[0])
+        notes += notes_within(part.notes, -start, np.inf)
+        start = times[-1][-1] + part.time[-1] - part.time[-2]
+
+    def column(name: str) -> np.ndarray | None:
+        values = [getattr(part, name) for part in parts]
+        return None if any(value is None for value in values) else np.concatenate(values)
+
+    has_snapshots = any(part.sampled_current is not None for part in parts)
+    checksums = "".join(part.checksum for part in parts)
+    return Record(
+        np.concatenate(times),
+        np.concatenate([part.current for part in parts]),
+        np.concatenate([part.voltage for part in parts]),
+        column("temperature"),
+        name=parts[0].name,
+        initial_soc=parts[0].initial_soc,
+        notes=(*dict.fromkeys(notes), f"Joined {listed(part.name for part in parts)}."),
+        checksum=hashlib.sha256(checksums.encode()).hexdigest() if checksums else "",
+        ambient=column("ambient"),
+        sampled_current=column("instant_current") if has_snapshots else None,
+    )

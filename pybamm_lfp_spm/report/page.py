@@ -4,12 +4,19 @@ from collections.abc import Iterable, Iterator, Mapping
 from importlib.resources import files
 
 from ..validation.comparison import MANY_TESTS, ROLES
-from . import cell_charts, comparison, overview, sections
+from . import (
+    cell_charts,
+    comparison,
+    equilibrium_charts,
+    error_charts,
+    file_charts,
+    overview,
+    sections,
+)
 from .chart import Chart
-from .charts import all_charts
 from .findings import Findings
 from .markup import Markup, bullets, tag, with_code
-from .plan import plan_section
+from .sections import plan_chart, plan_section
 from .svg import drawn
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
@@ -18,6 +25,26 @@ _STATES = (
     "between the electrodes, so the anode's potential is not determined well enough to judge "
     "plating."
 )
+
+
+def all_charts(findings: Findings) -> dict[str, Chart]:
+    charts = {
+        "prediction": file_charts.typical_prediction(findings),
+        **cell_charts.of_the_cell(findings.cell, findings.best),
+        "comparison": error_charts.by_rate(findings),
+        "temperature": error_charts.by_temperature(findings),
+        "warming": error_charts.warming(findings),
+        **(equilibrium_charts.of_step_one(findings.step_one) if findings.step_one else {}),
+    }
+    for compared in findings.each_test:
+        charts[f"file: {compared.record.name}"] = file_charts.whole_and_worst(
+            compared, findings.best
+        )
+    charts |= {f"log: {name}": plan_chart(findings, name) for name in findings.logs}
+    if model := findings.particle_model:
+        charts["concentrations"] = file_charts.concentrations(findings.drive_cycle, model)
+        charts["losses"] = file_charts.loss_chart(findings.drive_cycle, model)
+    return {name: chart for name, chart in charts.items() if chart}
 
 
 def _section(heading: str, *content: object) -> Markup:

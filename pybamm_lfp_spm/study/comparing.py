@@ -23,7 +23,7 @@ from ..campaign.sources import Reader
 from ..campaign.study_file import is_a_study_file, load_study
 from ..campaign.table import Test, name_apart
 from ..cell.cell import Cell, load
-from ..cell.conditions import without_temperature
+from ..cell.coverage import without_temperature
 from ..errors import InputError, Unclear, unknown, with_warnings
 from ..export.writing import PathLike
 from ..physics.replay import Solver, replayed_voltage

@@ -7,7 +7,7 @@ from ..ageing.baseline import baselines
 from ..campaign.plan import Plan
 from ..campaign.preparation import Campaign
 from ..cell.cell import Cell
-from ..physics.kinds import fullest
+from ..physics.parameters import fullest
 from ..validation.answer import summary
 from ..validation.comparison import (
     CROSS_VALIDATION,

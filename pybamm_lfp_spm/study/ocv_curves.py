@@ -14,7 +14,7 @@ from ..campaign.preparation import reference_temperature, shown_limits
 from ..campaign.questions import Questions
 from ..cell.cell import Cell
 from ..errors import InputError, with_warnings
-from ..records.curve import Curve
+from ..records.ocv import Curve
 from ..report import equilibrium_charts
 
 if TYPE_CHECKING:

@@ -13,10 +13,9 @@ from ..export.writing import PathLike, check_results, spare_path, to_json, write
 from ..physics.parameters import PAPER
 from ..records.notes import each_once
 from ..records.pack import about_the_cells
-from ..report.charts import all_charts
 from ..report.findings import Findings
 from ..report.overview import notebook_summary
-from ..report.page import page
+from ..report.page import all_charts, page
 from ..validation.answer import band_check, caveats, checked_range, distrust
 from ..validation.comparison import CROSS_VALIDATION, VALIDATION, Comparison
 from ..validation.doubts import about_the_leads, about_the_resistances, step_resistances

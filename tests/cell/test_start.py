@@ -7,7 +7,7 @@ import pytest
 from helpers import measured, plain, profile, quietly, with_values
 
 import pybamm_lfp_spm as lfp
-from pybamm_lfp_spm.cell.start import from_opening
+from pybamm_lfp_spm.cell.counting import from_opening
 
 
 @pytest.mark.parametrize("rest", [3.382, 3.39])

@@ -9,7 +9,7 @@ from helpers import at, identify_small, measured, plain, profile, quietly, small
 from studies import STUDIES
 
 import pybamm_lfp_spm as lfp
-from pybamm_lfp_spm.identification.kinetics_fit import problem
+from pybamm_lfp_spm.identification import step2_problem
 from pybamm_lfp_spm.identification.simulation import reduction
 from pybamm_lfp_spm.identification.training import Training, TrainingTest
 from pybamm_lfp_spm.physics.circuit import Element
@@ -58,7 +58,7 @@ def test_the_rough_fit_looks_closely_at_a_deep_pulse_however_short():
 
 
 def test_a_penalty_that_cannot_be_met_neither_hides_the_data_nor_converges(monkeypatch):
-    usual, shape = identify_small(models="spm+").rmse_mV["spm+"], problem.Shape.__call__
+    usual, shape = identify_small(models="spm+").rmse_mV["spm+"], step2_problem.Shape.__call__
 
     def bent(self, x):
         curves = shape(self, x)
@@ -72,7 +72,7 @@ def test_a_penalty_that_cannot_be_met_neither_hides_the_data_nor_converges(monke
         of_ocv, of_penalties = curves.jacobians()
         return of_ocv, of_penalties * (np.arange(len(curves.penalties)) < len(curves.penalties) - 1)
 
-    monkeypatch.setattr(problem.Shape, "__call__", bent)
+    monkeypatch.setattr(step2_problem.Shape, "__call__", bent)
     result = identify_small(models="spm+")
     assert result.rmse_mV["spm+"] == pytest.approx(usual, abs=0.3)
     assert any("could not meet its constraints" in warning for warning in result.warnings)

@@ -20,9 +20,9 @@ from pybamm_lfp_spm.identification import step2_kinetics as kinetics
 from pybamm_lfp_spm.identification.inference.cost import Weighting
 from pybamm_lfp_spm.identification.inference.intervals import autocovariance
 from pybamm_lfp_spm.identification.inference.unknowns import Unknown
-from pybamm_lfp_spm.identification.kinetics_fit.problem import Evaluation, Fit, Problem
 from pybamm_lfp_spm.identification.simulation.samples import Samples
 from pybamm_lfp_spm.identification.step1_equilibrium import fit_equilibrium
+from pybamm_lfp_spm.identification.step2_problem import Evaluation, Fit, Problem
 from pybamm_lfp_spm.identification.training import Training, TrainingTest
 from pybamm_lfp_spm.numerics.optimiser import minimise
 from pybamm_lfp_spm.numerics.paths import value_at
@@ -296,7 +296,7 @@ def test_an_optimiser_that_stops_short_is_reported(monkeypatch):
     def one_step(*arguments, **options):
         return minimise(*arguments, **options | {"max_steps": 1})
 
-    monkeypatch.setattr("pybamm_lfp_spm.identification.kinetics_fit.problem.minimise", one_step)
+    monkeypatch.setattr("pybamm_lfp_spm.identification.step2_problem.minimise", one_step)
     warnings = " ".join(identify_small(models="spm").warnings)
     assert "spm: the optimiser did not converge, since it ran out of steps" in warnings
 

@@ -7,9 +7,8 @@ import pytest
 from helpers import at, drive, every_term, identify_small, measured, profile
 
 from pybamm_lfp_spm.identification import step2_kinetics
-from pybamm_lfp_spm.identification.kinetics_fit.problem import Evaluation, Fit
-from pybamm_lfp_spm.identification.simulation import batches
 from pybamm_lfp_spm.identification.simulation.samples import Samples
+from pybamm_lfp_spm.identification.step2_problem import Evaluation, Fit
 from pybamm_lfp_spm.identification.training import Training, TrainingTest
 from pybamm_lfp_spm.physics.anchor import Anchor, Evidence
 
@@ -48,7 +47,7 @@ def test_batches_change_nothing(name, size, monkeypatch):
     recipe, tests = recipe_and_tests(name)
     problem = recipe.problem()
     whole = Samples.of(tests, recipe.model, reduced=False)
-    monkeypatch.setattr(batches, "_BATCH", size)
+    monkeypatch.setattr("pybamm_lfp_spm.identification.simulation.samples._BATCH", size)
     split = Samples.of(tests, recipe.model, reduced=False)
     assert len(whole.batches) == 1 < len(split.batches)
     assert_alike(everything_at_the_guess(problem, split), everything_at_the_guess(problem, whole))

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 from scipy import optimize
 
-from pybamm_lfp_spm.numerics.optimiser import Stop, minimise
-from pybamm_lfp_spm.numerics.quadratic_model import QuadraticModel, best_step
+from pybamm_lfp_spm.numerics.optimiser import QuadraticModel, Stop, best_step, minimise
 
 BOX = np.full(2, -2.0), np.full(2, 2.0)
 

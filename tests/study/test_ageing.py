@@ -10,7 +10,7 @@ import pytest
 from helpers import MODELS, frame, measured, plain, profile, pybamm_voltage, quietly, with_values
 
 import pybamm_lfp_spm as lfp
-from pybamm_lfp_spm.ageing.aged_model import aged
+from pybamm_lfp_spm.ageing.refit import aged
 
 
 def check_up(kept, ohms=0.0, amperes=2.0, name="later"):

@@ -1,15 +1,20 @@
-"""A parameter to be fitted, and the scaled coordinate in which the optimiser moves it."""
+"""A parameter to be fitted, the scaled coordinate in which it moves, and a user's limits."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import casadi
 import numpy as np
 
 from ...arrays import Array, Value
-from ...numerics.paths import value_at
+from ...numerics.paths import updated, value_at
 from ...numerics.smooth import exp
 from ...physics.declaration import Prior
+from ...physics.model import Model
+from ...physics.parameters import DERIVED_FROM
+
+UserBounds = Mapping[str, tuple[float, float]]
+_NEARLY_ZERO = 1e-6  # of the guess: what a bound of zero becomes on a logarithmic scale
 
 
 class Unknown(NamedTuple):
@@ -77,3 +82,26 @@ def box(unknowns: Sequence[Unknown]) -> tuple[Array, Array]:
     """The lowest and the highest coordinates."""
     low, high = np.array([(u.coordinate(u.low), u.coordinate(u.high)) for u in unknowns]).T
     return low, high
+
+
+def limiting(path: str, limits: UserBounds) -> str | None:
+    """The name under which the user has limited a parameter: its own, or the paper's V, D or k."""
+    return next((given for given in limits if DERIVED_FROM.get(given, given) == path), None)
+
+
+def limited(unknowns: Sequence[Unknown], model: Model, limits: UserBounds) -> list[Unknown]:
+    """The unknowns with the user's bounds, and with V, D or k in place of a bounded group."""
+    guessed = updated(model, {unknown.path: unknown.guess for unknown in unknowns})
+
+    def within_limits(unknown: Unknown) -> Unknown:
+        path = limiting(unknown.path, limits)
+        if path is None:
+            return unknown
+        low, high = limits[path]
+        guess = min(max(value_at(guessed, path), low), high)
+        logarithmic = unknown.logarithmic and guess > 0
+        if logarithmic and low < high:
+            low = max(low, guess * _NEARLY_ZERO)
+        return unknown._replace(path=path, guess=guess, low=low, high=high, logarithmic=logarithmic)
+
+    return [within_limits(unknown) for unknown in unknowns]

@@ -10,8 +10,8 @@ from ...physics.model import SHARED_ENERGY
 from ...records.ocv import Branch
 from ..inference.cost import Weighting
 from ..training import Training
-from .recipe import Recipe
-from .shared import (
+from .recipe import (
+    Recipe,
     with_borrowed_curve_free,
     with_robust_loss,
     with_temperature_if_tested,

@@ -11,13 +11,12 @@ from ...physics.equilibrium import OVERRUN
 from ...physics.model import Model
 from ...physics.spm import Spm
 from ..inference.cost import Weighting
-from ..kinetics_fit.problem import Problem
 from ..simulation.samples import Samples
+from ..step2_problem import Problem
 from ..training import Training
 from .circuits import circuit, with_laws_of_soc
 from .particles import particles, windows
-from .recipe import Recipe
-from .shared import with_temperature_if_tested
+from .recipe import Recipe, with_temperature_if_tested
 
 PAPER_MODELS = ("spm", "ecm", "ecm+")
 # With so many points the prior only keeps the Hessian invertible.

@@ -15,8 +15,8 @@ from ...records.ends import may_be_in_service
 from ..inference.cost import Weighting
 from ..inference.unknowns import Unknown
 from ..training import Training
-from .recipe import Recipe
-from .shared import (
+from .recipe import (
+    Recipe,
     with_borrowed_curve_free,
     with_robust_loss,
     with_temperature_if_tested,

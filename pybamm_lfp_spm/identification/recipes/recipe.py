@@ -1,22 +1,30 @@
-"""What is fitted in a model: its unknowns, its terms and its constraints."""
+"""What is fitted in a model, and the freedoms that all four share, so that none is favoured."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
 from ...numerics.paths import updated
-from ...physics.declaration import ENERGY, DeterminedBy
-from ...physics.model import OWN_RESISTANCE, Model
+from ...physics.declaration import ENERGY, DeterminedBy, around, linear_prior
+from ...physics.equilibrium import GAP_SHAPES, Equilibrium
+from ...physics.model import OWN_RESISTANCE, SHARED_ENERGY, Model
 from ...physics.parameters import describe
+from ...records.record import are_all_curves
 from ..inference.cost import RICH_POINTS, Weighting
-from ..inference.unknowns import Unknown
-from ..kinetics_fit.problem import Problem
-from ..kinetics_fit.user_limits import UserBounds, limited, limiting
+from ..inference.unknowns import Unknown, UserBounds, limited, limiting
 from ..simulation.samples import Samples
+from ..step1_problem import TALL
+from ..step2_problem import Problem
 from ..thermal import with_typical_warming
 from ..training import Training
 
 _ALL_BUT_OFF = 0.01  # of a term's typical size
+_LINEAR_BEYOND = 0.06  # [V], so that the last seconds of a discharge do not steer a fit
+# Another cell's curve is some [V] off in shape. A closer fit would bend the kinetics to mend that.
+_BORROWED_ERROR = 0.005
+_MAX_HEIGHT_CHANGE = 0.3  # [V] by which step 2 may move the height of a correction
+_AFTER_A_SLOW_TEST = 0.4  # of the heights' spreads, since step 1 has then seen the whole curve
+_MAX_CENTRE_SHIFT = 0.1  # [levels] by which it may move its centre
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,3 +91,124 @@ class Recipe:
             if u.path in self.terms.values() and describe(u.path).unit != ENERGY
         }
         return [problem.model, *([updated(problem.model, small)] if small else [])]
+
+
+def _heights(curve: Equilibrium, looseness: float) -> list[Unknown]:
+    """The heights of step 1's corrections, with spreads that are multiplied by `looseness`."""
+    unknowns = []
+    for kind, spread in (("gaussians", 0.01), ("exponentials", 0.02)):
+        for k, (height, *_) in enumerate(getattr(curve, kind)):
+            if height > TALL:
+                prior = around(height, below=5, above=5, spread=0.3 * looseness)
+            else:
+                low = min(height - _MAX_HEIGHT_CHANGE, 0.0)
+                prior = linear_prior(
+                    height, low, height + _MAX_HEIGHT_CHANGE, spread=spread * looseness
+                )
+            unknowns.append(Unknown.of(f"equilibrium.{kind}.{k}.0", prior))
+    return unknowns
+
+
+def _shapes(curve: Equilibrium) -> list[Unknown]:
+    """The centres and widths of the anode's corrections, and the steepness of the cathode's."""
+    priors = {}
+    for k, (_, centre, width) in enumerate(curve.gaussians):
+        # The last rise stays past empty.
+        reach = min(_MAX_CENTRE_SHIFT, -centre / 2) if centre < 0 else _MAX_CENTRE_SHIFT
+        priors[f"gaussians.{k}.1"] = linear_prior(
+            centre, centre - _MAX_CENTRE_SHIFT, centre + reach, spread=width / 2
+        )
+        priors[f"gaussians.{k}.2"] = around(width, below=3, above=3, spread=0.3)
+    for k, (_, steepness) in enumerate(curve.exponentials):
+        priors[f"exponentials.{k}.1"] = around(steepness, below=3, above=3, spread=0.3)
+    return [Unknown.of(f"equilibrium.{path}", prior) for path, prior in priors.items()]
+
+
+def with_robust_loss(recipe: Recipe) -> Recipe:
+    return replace(recipe, weighting=recipe.weighting._replace(linear_beyond=_LINEAR_BEYOND))
+
+
+def with_ocv_refitted(recipe: Recipe) -> Recipe:
+    """The recipe with the OCV tests simulated under their load, and the corrections free again."""
+    training, curve = recipe.training, recipe.training.equilibrium
+    if training.ocv_tests:
+        recipe = recipe.fitting("slow_test_surplus")
+    if training.pulse_test and not training.is_borrowed:
+        # A pulse test's few rests fix the shapes only loosely, and its loads show the rest.
+        recipe = recipe.fitting(*_heights(curve, 1.0), *_shapes(curve))
+    elif not training.is_borrowed:
+        recipe = recipe.fitting(*_heights(curve, _AFTER_A_SLOW_TEST))
+    return replace(recipe, with_ocv=True)
+
+
+def with_borrowed_curve_free(recipe: Recipe) -> Recipe:
+    """The recipe with the corrections free, if the curves are borrowed from another cell."""
+    curve = recipe.training.equilibrium
+    if not recipe.training.is_borrowed:
+        return recipe
+    weighting = recipe.weighting._replace(
+        least_error=_BORROWED_ERROR / max(recipe.training.conditions, 1.0)
+    )
+    recipe = with_robust_loss(replace(recipe, weighting=weighting))
+    if are_all_curves(test.record for test in recipe.training.train):
+        # A curve has no rest to show what its load left in the cell, so a fit would deny it.
+        unknowns = (
+            u._replace(low=u.guess) if u.path.endswith("capacity") else u for u in recipe.unknowns
+        )
+        recipe = replace(recipe, unknowns=tuple(unknowns))
+    return recipe.fitting(*_heights(curve, 1.0), *_shapes(curve))
+
+
+def with_hysteresis(recipe: Recipe) -> Recipe:
+    """The recipe with a gap between the branches: about that of the OCV input, else the typical."""
+    training, curve = recipe.training, recipe.training.equilibrium
+    gap = [training.unknown(recipe.name, f"equilibrium.gap.{k}") for k in range(GAP_SHAPES)]
+    if curve.gap and not training.is_borrowed:
+        gap = [u._replace(guess=v, is_typical=False) for u, v in zip(gap, curve.gap, strict=True)]
+    curve = replace(curve, gap=tuple(unknown.guess for unknown in gap))
+    recipe = replace(recipe, model=replace(recipe.model, equilibrium=curve))
+    return recipe.fitting(*gap, "hysteresis_charge_rate", "hysteresis_discharge_rate")
+
+
+def with_temperature(recipe: Recipe) -> Recipe:
+    """The recipe with an activation energy for each process.
+
+    A user who sets the shared energy means it for every process that they have not also named.
+    """
+    training, limits = recipe.training, recipe.training.limits
+
+    def is_wanted(path: str) -> bool:
+        if describe(path).test is DeterminedBy.OWN_HEAT:
+            # A datasheet's knee comes later at high rates. It says nothing of a colder air.
+            return training.curves_show_heat and recipe.model.has_typical_energies
+        return SHARED_ENERGY not in limits
+
+    own = [
+        path
+        for path in recipe.model.temperature_paths
+        if path != SHARED_ENERGY and (path in limits or is_wanted(path))
+    ]
+    terms = {"temperature": SHARED_ENERGY} | {path.replace("_", " "): path for path in own}
+    # Leads add to the series resistance, so what is typical of a cell is an amount and no share.
+    own = [OWN_RESISTANCE if p == "contact_share" and p not in limits else p for p in own]
+    return replace(recipe, terms={**recipe.terms, **terms}).fitting(SHARED_ENERGY, *own)
+
+
+def with_typical_behaviour(recipe: Recipe) -> Recipe:
+    """A plus model: it has hysteresis and follows temperature, whether or not its tests do."""
+    training = recipe.training
+    is_shown = training.spans_temperatures or SHARED_ENERGY in training.limits
+    model = replace(
+        recipe.model, has_typical_values=True, has_typical_energies=not is_shown, warms_itself=True
+    )
+    recipe = with_temperature(with_hysteresis(with_ocv_refitted(replace(recipe, model=model))))
+    # A cell warms itself as it empties, so that heat would pass for evidence of the energies.
+    return recipe if is_shown else recipe.without_evidence_from(DeterminedBy.TEMPERATURES)
+
+
+def with_temperature_if_tested(recipe: Recipe) -> Recipe:
+    """The paper's models follow temperature only if the tests or the user show how."""
+    training = recipe.training
+    if training.spans_temperatures or SHARED_ENERGY in training.limits:
+        return with_temperature(recipe)
+    return recipe.fitting(*(p for p in recipe.model.temperature_paths if p in training.limits))

@@ -10,7 +10,7 @@ from ...arrays import Array, Value
 from ...numerics.paths import updated
 from ...numerics.vectorised import Pointwise, Vectorised
 from ...physics.model import Lag, Model, Signals
-from .batches import Known
+from .samples import Known
 
 CURVE = "equilibrium."  # opens the path of each parameter of the potentials
 _NEWTON_STEPS, _NEWTON_REACH, _SOLVED = 8, 0.01, 1e-7  # the last two in levels

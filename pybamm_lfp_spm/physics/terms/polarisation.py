@@ -177,18 +177,10 @@ class Depletion(Term):
         default=10.0,
     )
     depletion_time: Value = parameter(  # at empty
-        "Depletion time",
-        "s",
-        DeterminedBy.LOW_STEPS,
-        log_prior(100.0, 2.0, 1e5),
-        default=100.0,
+        "Depletion time", "s", DeterminedBy.LOW_STEPS, log_prior(100.0, 2.0, 1e5), default=100.0
     )
     depletion_voltage: Value = parameter(  # for each e-folding of a large current
-        "Depletion voltage",
-        "V",
-        DeterminedBy.TWO_RATES,
-        log_prior(0.1, 5e-3, 5.0),
-        default=0.1,
+        "Depletion voltage", "V", DeterminedBy.TWO_RATES, log_prior(0.1, 5e-3, 5.0), default=0.1
     )
     depletion_charge_share: Value = parameter(  # of its loss, that acts on charge
         "Depletion share of charge",

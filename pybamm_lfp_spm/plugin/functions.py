@@ -1,4 +1,4 @@
-"""A parameter that is a function of temperature, and can still be changed like a number."""
+"""Functions among the parameter values, which print, pickle and scale as PyBaMM's users expect."""
 
 import inspect
 import operator
@@ -19,6 +19,24 @@ _ARITHMETIC: dict[np.ufunc, Callable[..., Value]] = {
     np.power: operator.pow,
     np.negative: operator.neg,
 }
+
+
+class NamedFunction:
+    """`function`, with its first arguments given. Unlike a closure, it can be pickled."""
+
+    def __init__(
+        self, function: Callable[..., Value], *given: Any, name: str = "", doc: str = ""
+    ) -> None:
+        self._function = partial(function, *given)
+        self.__name__ = self.__qualname__ = name or function.__name__
+        self.__doc__ = doc or inspect.getdoc(function)
+        self.__signature__ = inspect.signature(self._function)
+
+    def __call__(self, *arguments: Value, **named: Value) -> Value:
+        return self._function(*arguments, **named)
+
+    def __repr__(self) -> str:
+        return f"<function {self.__name__}({', '.join(self.__signature__.parameters)})>"
 
 
 class TemperatureLaw(NDArrayOperatorsMixin):

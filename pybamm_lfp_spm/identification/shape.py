@@ -1,16 +1,19 @@
-"""Keeps fitted potentials monotonic, and the OCV able to reach the cell's voltage limits."""
+"""A model's shape: potentials that rise with the level, and a voltage that never turns back."""
 
 from collections.abc import Callable, Sequence
+from itertools import product
 from typing import NamedTuple
 
 import casadi
 import numpy as np
 
-from ...arrays import Array
-from ...numerics.paths import updated
-from ...numerics.vectorised import differentiated
-from ...physics.equilibrium import OVERRUN, Equilibrium
-from ..inference.unknowns import Unknown, symbols
+from ..arrays import Array
+from ..numerics.paths import updated
+from ..numerics.vectorised import differentiated
+from ..physics.equilibrium import OVERRUN, Equilibrium
+from ..physics.model import Model
+from ..physics.replay import Load, replayed_voltage
+from .inference.unknowns import Unknown, symbols
 
 _CHECKED_LEVELS = np.r_[
     np.arange(-OVERRUN, 0.1, 0.001),
@@ -24,6 +27,10 @@ _AS_STEEP = 0.1  # of the discharge branch's slope: a margin for the charge bran
 _LIMIT_OVERSHOOT = 0.1
 _LARGEST_OFFSET = 0.06  # [V]
 _CORNER_WIDTH = 0.002  # a rounded corner lets Gauss-Newton see a constraint before it is broken
+MAX_REVERSAL = 0.02  # [V] by which the voltage may turn back without a warning
+_RATES = (0.2, 0.5, 1.0, 2.0, 3.0)  # [C]
+# The share of the capacity that has moved, finely where the lags first build up.
+_MOVED = np.r_[0.0, np.geomspace(1e-5, 0.04, 60), np.linspace(0.044, 1.0, 240)]
 
 
 class Curves(NamedTuple):
@@ -92,3 +99,19 @@ def is_monotonic(equilibrium: Equilibrium) -> bool:
         if not (outside | (np.diff(voltage) > 0)).all():
             return False
     return True
+
+
+def _reversal(model: Model, rate: float, kelvin: float) -> float:
+    """The most [V] that the voltage turns back, from rest at one end of the range to the other."""
+    soc = 1 - _MOVED if rate > 0 else _MOVED
+    current = rate * model.capacity * (_MOVED > 0)
+    load = Load(_MOVED * 3600 / abs(rate), current, model.level(soc), kelvin)
+    progress = -np.sign(rate) * replayed_voltage(model, load, subdivide=False)
+    return float(np.max(np.maximum.accumulate(progress) - progress))
+
+
+def largest_reversal(model: Model, temperatures: tuple[float, float]) -> float:
+    """The most [V] over steady loads both ways, between two temperatures [K]."""
+    kelvins = np.linspace(*temperatures, 3) if model.depends_on_temperature else temperatures[:1]
+    loads = product((1, -1), _RATES, np.unique(kelvins))
+    return max(_reversal(model, way * rate, float(kelvin)) for way, rate, kelvin in loads)

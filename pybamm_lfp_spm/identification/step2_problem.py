@@ -7,18 +7,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Array
-from ...numerics.optimiser import COLD_START_DAMPING, WARM_START_DAMPING, Stop, minimise
-from ...numerics.paths import updated
-from ...numerics.quadratic_model import QuadraticModel
-from ...physics.model import Model
-from ..inference.cost import Cost, JacobianBlock, Weighting
-from ..inference.intervals import DETERMINED, INSEPARABLE, ParameterEstimate, covariance, estimates
-from ..inference.unknowns import Unknown, box, coordinates_of, prior_precision, values
-from ..ocv_fit.shape import Shape
-from ..simulation.equations import CURVE, Equations
-from ..simulation.samples import Samples
-from ..simulation.sensitivities import Simulation
+from ..arrays import Array
+from ..numerics.optimiser import (
+    COLD_START_DAMPING,
+    WARM_START_DAMPING,
+    QuadraticModel,
+    Stop,
+    minimise,
+)
+from ..numerics.paths import updated
+from ..physics.model import Model
+from .inference.cost import Cost, JacobianBlock, Weighting
+from .inference.intervals import DETERMINED, INSEPARABLE, ParameterEstimate, covariance, estimates
+from .inference.unknowns import Unknown, box, coordinates_of, prior_precision, values
+from .shape import Shape
+from .simulation.equations import CURVE, Equations
+from .simulation.samples import Samples
+from .simulation.sensitivities import Simulation
 
 # The shape's penalties stand beside the data's logarithm. Within it, a large one would hide them.
 _SHAPE_SCALE = 0.015  # [V] at which one penalty costs as much as half an e-folding of the error
