@@ -53,7 +53,7 @@ def _campaigns(case):
     plan = planned(study_of(given.pop("study", None), given))
     study, ocv = plan.study, plan.ocv
     whole = prepare(study, ocv, plan.with_role("train"), plan.with_role("validate"))
-    folds = plan.study.folds and folds_of(whole, study, ocv).campaigns
+    folds = plan.study.folds and folds_of(whole, study, ocv)
     return [variants_of(usual, study, ocv) for usual in folds or [whole]]
 
 

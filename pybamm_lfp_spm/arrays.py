@@ -1,10 +1,13 @@
-"""Type names, and the measures of error and range, that every layer shares."""
+"""Type names, measures of error and range, and checks of numbers, that every layer shares."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
+
+from .errors import InputError
 
 Array: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
@@ -50,3 +53,26 @@ def durations_of(time: Array) -> Array:
     durations[:1] = 0.0
     np.subtract(time[1:], time[:-1], out=durations[1:])
     return durations
+
+
+def is_number(value: object) -> bool:
+    """Whether `value` is a finite number, and no bool."""
+    if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
+        return False
+    return bool(-1e300 < value < 1e300)
+
+
+def checked(name: str, value: Any, low: float, high: float, unit: str = "") -> float:
+    """A caller's number, if it lies in its range."""
+    if not (is_number(value) and low <= value <= high):
+        raise InputError(f"`{name}` must be from {low:g} to {high:g}{unit}, not {value!r:.40}.")
+    return float(value)
+
+
+def checked_array(name: str, given: Any, low: float, high: float, unit: str = "") -> Array:
+    """Likewise, of one number or of any number of them."""
+    with suppress(TypeError, ValueError):
+        values = np.asarray(given, float)
+        if values.size and ((values >= low) & (values <= high)).all():
+            return values
+    raise InputError(f"`{name}` must be from {low:g} to {high:g}{unit}, not {given!r:.40}.")

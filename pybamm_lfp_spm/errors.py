@@ -59,15 +59,17 @@ def extra(module: str, purpose: str, name: str) -> Any:
         raise InputError(f"{purpose} needs the `{name}` extra: {cure}.") from None
 
 
+def printable(text: str, instead: str = "?") -> str:
+    return "".join(character if character.isprintable() else instead for character in text)
+
+
 def plural(number: int, noun: str) -> str:
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 def listed(names: Iterable[object], most: int = 8, between: str = ", ", widest: int = 40) -> str:
     """The first few of some names, each cut to a readable length."""
-    every = [
-        text if len(text) <= widest else f"{text[: widest - 3]}..." for text in map(str, names)
-    ]
+    every = [s if len(s) <= widest else f"{s[: widest - 3]}..." for s in map(str, names)]
     more = f" and {len(every) - most} more" if len(every) > most else ""
     return between.join(every[:most]) + more
 

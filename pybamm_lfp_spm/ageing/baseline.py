@@ -24,24 +24,15 @@ def _condition(model: Model, discharge: Discharge) -> tuple[float, float, float]
 
 def baselines(model: Model, tests: Sequence[Test]) -> tuple[Baseline, ...]:
     """One for each discharge from full to empty in the tests that identified the cell."""
-    parts = (
-        p
-        for t in tests
-        if t.ends
-        for p in ([t] if t.log is not None else tests_in(t.record, t.size))
-    )
-    discharges = (Discharge.of(part, model) for part in parts if part.is_a_whole_discharge)
+    cut = ([t] if t.log is not None else tests_in(t.record, t.size) for t in tests if t.ends)
+    discharges = (Discharge.of(t, model) for parts in cut for t in parts if t.is_a_whole_discharge)
     return tuple((*_condition(model, d), own_scale(model, d)) for d in discharges)
 
 
 def calibrated(model: Model, discharge: Discharge, known: Sequence[Baseline]) -> Discharge:
     """The discharge, with the scale of capacity that like tests had when the cell was new."""
     rate, kelvin, share = _condition(model, discharge)
-    alike = [
-        baseline
-        for baseline in known
-        if rate / _ALIKE < baseline[0] < rate * _ALIKE
-        and abs(baseline[1] - kelvin) < SAME_TEMPERATURE
-    ]
+    as_warm = (baseline for baseline in known if abs(baseline[1] - kelvin) < SAME_TEMPERATURE)
+    alike = [baseline for baseline in as_warm if rate / _ALIKE < baseline[0] < rate * _ALIKE]
     chosen = [baseline for baseline in alike if abs(baseline[2] - share) < _SAME_TEST] or alike
     return discharge._replace(scale=float(np.mean([b[3] for b in chosen]))) if chosen else discharge

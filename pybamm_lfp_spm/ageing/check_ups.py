@@ -48,18 +48,15 @@ def check_up_name(item: Any, place: int) -> str:
 
 
 def _whole_discharges(item: Any, reader: Reader, model: Model, notes: list[str]) -> list[Test]:
-    found = find_logs(item if isinstance(item, list | tuple) else [item], reader)
-    unused = [*found.passed_over, *((log.name, log.question) for log in found.logs if log.question)]
-    unused += [(table.name, "it is a table of the OCV.") for table in found.tables]
-    logs = [log for log in found.logs if not log.question]
-    tests, (least, most) = [], (share * model.capacity for share in _SIZES)
-    warnings = []
-    for log in with_parts_joined(logs, reader):
+    logs, tables, unused = find_logs(item if isinstance(item, list | tuple) else [item], reader)
+    unused += [(log.name, log.question) for log in logs if log.question]
+    unused += [(table.name, "it is a table of the OCV.") for table in tables]
+    tests, warnings, (least, most) = [], [], (share * model.capacity for share in _SIZES)
+    for log in with_parts_joined([log for log in logs if not log.question], reader):
         size = min(max(largest_swing(log.record), least), model.capacity)
         whole = [t for t in tests_in(log.record, size) if t.is_a_whole_discharge]
-        warnings.append(
-            (log.record.name, log.record.warnings if whole or not log.record.is_a_curve else [])
-        )
+        if whole or not log.record.is_a_curve:
+            warnings.append((log.record.name, log.record.warnings))
         tests += [test for test in whole if least < test.moved < most]
         if odd := [f"{test.moved:.3g}" for test in whole if not least < test.moved < most]:
             why = f"a discharge of {listed(odd)} Ah cannot be of this {model.capacity:.3g} Ah cell."
@@ -75,17 +72,8 @@ def _whole_discharges(item: Any, reader: Reader, model: Model, notes: list[str])
 
 def _is_a_passing_dip(tests: Sequence[Test], k: int) -> bool:
     sides = tests[max(k - _AROUND, 0) : k], tests[k + 1 : k + 1 + _AROUND]
-    return all(
-        any(other.is_like(tests[k]) and tests[k].moved < (1 - _DIP) * other.moved for other in side)
-        for side in sides
-    )
-
-
-def _is_as_hard(test: Test, other: Test) -> bool:
-    """Curves at one current and temperature can differ only in age."""
-    return abs(test.peak_current / other.peak_current - 1) < _SAME_CURRENT and test.is_as_warm_as(
-        other
-    )
+    alike = ([other.moved for other in side if other.is_like(tests[k])] for side in sides)
+    return all(tests[k].moved < (1 - _DIP) * max(moved, default=0) for moved in alike)
 
 
 def check_ups_in(
@@ -93,7 +81,11 @@ def check_ups_in(
 ) -> Iterator[CheckUp]:
     """One check-up, or one for each cycle or curve. What is passed over is added to `notes`."""
     tests = _whole_discharges(item, reader, model, notes)
-    if len(tests) > 1 and all(t.record.is_a_curve and _is_as_hard(t, tests[0]) for t in tests):
+    # Curves at one current and temperature can differ only in age.
+    first, *others = tests
+    are_alike = (abs(t.peak_current / first.peak_current - 1) < _SAME_CURRENT for t in others)
+    are_curves = (test.record.is_a_curve and test.is_as_warm_as(first) for test in tests)
+    if others and all(are_alike) and all(are_curves):
         yield from (CheckUp(test.name, [Discharge.of(test, model)]) for test in tests)
         return
     if each_cycle:

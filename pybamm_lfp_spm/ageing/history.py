@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..campaign.sources import Reader
 from ..cell.cell import Cell, load
-from ..errors import InputError, listed, with_warnings
+from ..errors import InputError, listed, printable, with_warnings
 from ..export.tables import csv_text, inert
 from ..export.writing import PathLike, check_results, write_all
 from ..physics.noise import Noise
@@ -59,7 +59,7 @@ def _at_its_age(cell: Cell, check_up: CheckUp) -> Age:
     share = model.capacity / given.capacity
     kept = model.window_capacity / given.window_capacity  # wherever the voltage limits fall in it
     models = {
-        key: model if other is given else refit(other, discharges, share).model
+        key: model if other is given else refit(other, discharges, share)[0]
         for key, other in cell._models.items()
     }
     record, (whole, middle) = gentle.record, errors_mV(model, discharges)
@@ -75,17 +75,13 @@ def _at_its_age(cell: Cell, check_up: CheckUp) -> Age:
         "rmse_mV": whole,
     }
     source = f"{cell.source} Lithium and resistance refitted to {name}.".strip()
-    noise, kelvins = (
-        given.noise or Noise(),
-        [d.record.kelvin(given.temperature) for d in discharges],
-    )
+    kelvins = [d.record.kelvin(given.temperature) for d in discharges]
+    points = record.discharged, record.voltage
     return Age(
         replace(cell, source=source, _models=models),
         row,
-        DischargeCurve(
-            name, record.discharged, record.voltage, *slope_of(record.discharged, record.voltage)
-        ),
-        fits=middle < max(GOOD, 1e3 * _NO_LONGER_FITS * noise.steady),
+        DischargeCurve(name, *points, *slope_of(*points)),
+        fits=middle < max(GOOD, 1e3 * _NO_LONGER_FITS * (given.noise or Noise()).steady),
         is_outside=any(cell._trained.is_left(0.0, np.mean(kelvin)) for kelvin in kelvins),
     )
 
@@ -143,7 +139,7 @@ class History:
     def __repr__(self) -> str:
         shown = self.table[list(HEADINGS)].rename(columns=HEADINGS)
         shown["Resistance growth [mOhm]"] *= 1e3
-        shown["Check-up"] = ["".join(filter(str.isprintable, name)) for name in shown["Check-up"]]
+        shown["Check-up"] = [printable(name, "") for name in shown["Check-up"]]
         formats = {key: f"{{:z.{3 if 'Ah' in key else 1}f}}".format for key in shown.columns[1:]}
         rows = shown.to_string(index=False, na_rep="-", formatters=formats, max_rows=24)
         return "\n\n".join([rows, *DEFINITIONS])
@@ -154,11 +150,9 @@ def follow(
 ) -> History:
     ages, notes, model = [], list[str](), cell._fullest_model
     for place, item in enumerate(items_of(check_ups)):
-        name = check_up_name(item, place)
+        name, reader = check_up_name(item, place), Reader(defaults, cell.nominal_capacity)
         try:
-            for check_up in check_ups_in(
-                item, name, Reader(defaults, cell.nominal_capacity), model, each_cycle, notes
-            ):
+            for check_up in check_ups_in(item, name, reader, model, each_cycle, notes):
                 progress(f"refitting to {check_up.name}")
                 ages.append(_at_its_age(cell, check_up))
         except InputError as error:
@@ -196,7 +190,5 @@ def age(
     ModelWarning
         Once for each of `History.warnings`.
     """
-    given = cell if isinstance(cell, Cell) else load(cell)
-    return with_warnings(
-        follow(given, check_ups, each_cycle, Options(current=current), lambda stage: None)
-    )
+    given, options = cell if isinstance(cell, Cell) else load(cell), Options(current=current)
+    return with_warnings(follow(given, check_ups, each_cycle, options, lambda stage: None))

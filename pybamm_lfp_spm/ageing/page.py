@@ -9,7 +9,8 @@ import pandas as pd
 from ..arrays import Array
 from ..cell.cell import Cell
 from ..physics.parameters import fullest
-from ..report.chart import BLACK, BLUE, GREEN, RED, Band, Chart, Dots, Line, Panel, Series, thinned
+from ..report.chart import Band, Chart, Dots, Line, Panel, Series, thinned
+from ..report.colours import BLACK, BLUE, GREEN, RED
 from ..report.comparison import folded
 from ..report.markup import bullets, table, tag, with_code
 from ..report.page import whole_page
@@ -81,13 +82,12 @@ def _curves(curves: Sequence[DischargeCurve]) -> Chart:
         slopes.append(Line(curve.above_empty, curve.slope, colour))
     top = 1.4 * max(*plateaus, 1e-6)
     slopes = [line._replace(y=np.clip(line.y, 0, top)) for line in slopes]
+    above = Panel(voltages, "Voltage [V]", "Charge taken out [Ah]", 200)
+    below = Panel(slopes, "dV/dQ [V/Ah]", "Charge above empty [Ah]", 180, (0, top))
     return Chart(
         "The slowest discharge of each check-up. Graphite makes the small peak of dV/dQ at about "
         "two thirds of the charge. It moves toward empty as the anode loses capacity.",
-        [
-            Panel(voltages, "Voltage [V]", "Charge taken out [Ah]", 200),
-            Panel(slopes, "dV/dQ [V/Ah]", "Charge above empty [Ah]", 180, (0, top)),
-        ],
+        [above, below],
     )
 
 
@@ -99,9 +99,8 @@ def _answer(given: Cell, last: "pd.Series[float]") -> str:
         f"{last['lithium_loss_percent']:z.1f} % of its lithium"
     )
     growth = last["resistance_growth_ohm"]
-    return text + (
-        "." if np.isnan(growth) else f", and its resistance has changed by {growth:+z.3g} mOhm."
-    )
+    change = "" if np.isnan(growth) else f", and its resistance has changed by {growth:+z.3g} mOhm"
+    return f"{text}{change}."
 
 
 def _cell(row: "pd.Series[float]", column: str) -> str:
@@ -118,12 +117,10 @@ def ageing_page(
     rows = history.reset_index(drop=True)
     rows["resistance_growth_ohm"] *= 1e3
     lines = [
-        [
-            f"{k + 1}.\N{NO-BREAK SPACE}{row['name']}",
-            *(_cell(row, column) for column in list(HEADINGS)[1:]),
-        ]
+        [f"{k + 1}.\N{NO-BREAK SPACE}{row['name']}", *(_cell(row, key) for key in [*HEADINGS][1:])]
         for k, (_, row) in enumerate(rows.iterrows())
     ]
+    listing = table([*HEADINGS.values()], lines, "prose ages")
     title = f"Ageing report: {given.name}"
     body = [
         tag("h1", title),
@@ -131,11 +128,7 @@ def ageing_page(
         *([tag("h2", "Warnings"), bullets(map(with_code, warnings))] if warnings else ()),
         tag("h2", "The trend"),
         drawn(_trends(rows)),
-        folded(
-            f"All {len(lines)} check-ups",
-            len(lines),
-            table([*HEADINGS.values()], lines, "prose ages"),
-        ),
+        folded(f"All {len(lines)} check-ups", len(lines), listing),
         bullets([*DEFINITIONS, f"These figures are from {fullest(given.models)}."]),
         tag("h2", "The curves"),
         drawn(_curves(curves)),

@@ -13,12 +13,12 @@ import numpy as np
 from ..arrays import Array, Mask, rms_mV
 from ..campaign.table import SLOW, Test
 from ..cell.counting import counted_load, from_opening, with_its_warming
-from ..cell.prediction import Prediction
-from ..numerics.paths import updated, value_at
+from ..numerics.paths import updated
 from ..physics.anchor import Anchor, Evidence
 from ..physics.circuit import Circuit
 from ..physics.equilibrium import Equilibrium
 from ..physics.model import Model
+from ..physics.replay import replayed_voltage
 from ..physics.spm import Spm
 from ..records.record import Record
 
@@ -35,10 +35,8 @@ _NUDGE = 1e-4  # [V] at 1C
 
 
 def _with_less_lithium(curve: Equilibrium, kept: float) -> Equilibrium:
-    """The anode still ends a discharge and the cathode a charge, so each loses its other end.
-
-    The corrections are given in levels, so they are stretched to stay at their stoichiometries.
-    """
+    """The anode still ends a discharge and the cathode a charge, so each loses its other end."""
+    # The corrections are given in levels, so they are stretched to stay at their stoichiometries.
     return replace(
         curve,
         anode_full=curve.anode_stoichiometry(kept),
@@ -51,25 +49,16 @@ def _with_less_lithium(curve: Equilibrium, kept: float) -> Equilibrium:
 def _ends_at_its_cathode(model: Model) -> bool:
     """Whether the fit gave the knee at empty to the cathode, which voltage cannot rule out."""
     curve, levels = model.equilibrium, np.array([model.span[0], 0.5])
-    y = (
-        model.mean_stoichiometries(levels)[1]
-        if isinstance(model, Spm)
-        else curve.cathode_stoichiometry(levels)
-    )
+    y = curve.cathode_stoichiometry(levels)
+    if isinstance(model, Spm):
+        _, y = model.mean_stoichiometries(levels)
     knee = np.ptp(model.rest_voltage(levels))
     return bool(np.ptp(curve.cathode_potential(y)) > _MOST_OF_THE_KNEE * knee)
 
 
-def _series(model: Model) -> str:
-    return "r0.base" if isinstance(model, Circuit) else "film_resistance"
-
-
-def series_resistance(model: Model) -> float:
-    return float(value_at(model, _series(model)))
-
-
 def with_more_resistance(model: Model, added_ohms: float) -> Model:
-    return updated(model, {_series(model): series_resistance(model) + added_ohms})
+    path = "r0.base" if isinstance(model, Circuit) else "film_resistance"
+    return updated(model, {path: model.series_resistance + added_ohms})
 
 
 def aged(model: Model, kept: float, added_ohms: float) -> Model:
@@ -90,9 +79,8 @@ def _thinned(record: Record) -> Record:
     """A steady discharge in a few thousand rows, with the same charge."""
     if record.structure.has_many_steps or len(record) < 2 * _ROWS:
         return record
-    rows = np.unique(
-        np.r_[0, record.structure.opening_rest, len(record) - 1 : 0 : -(len(record) // _ROWS)]
-    )
+    step = len(record) // _ROWS
+    rows = np.unique(np.r_[0, record.structure.opening_rest, len(record) - 1 : 0 : -step])
     time = record.time[rows]
     amperes = np.r_[record.current[0], 3600 * np.diff(record.discharged[rows]) / np.diff(time)]
     return replace(record.resampled(time, rows), current=amperes)
@@ -118,13 +106,8 @@ class Discharge(NamedTuple):
         is_low = record.voltage <= record.voltage[is_late].min() + _ON_THE_KNEE
         knee = int(np.argmax(is_late & is_low))
         end = Anchor(0, knee, Evidence.RESPONSE, 0.0, float(record.voltage[knee]))
-        return cls(
-            with_its_warming(model, record, [first]),
-            test.mean_rate,
-            first,
-            end,
-            1 + model.slow_test_surplus * (test.mean_rate <= SLOW),
-        )
+        scale = 1 + model.slow_test_surplus * (test.mean_rate <= SLOW)
+        return cls(with_its_warming(model, record, [first]), test.mean_rate, first, end, scale)
 
     @property
     def is_slow(self) -> bool:
@@ -139,19 +122,12 @@ class Discharge(NamedTuple):
         return (self.depth > _MIDDLE[0]) & (self.depth < _MIDDLE[1])
 
     def voltage(self, model: Model) -> Array:
-        return Prediction(
-            model, self.record, counted_load(model, self.record, [self.start], self.scale), None
-        ).voltage
+        return replayed_voltage(model, counted_load(model, self.record, [self.start], self.scale))
 
     def charge_to_the_knee(self, model: Model) -> float:
         """What the model would give [Ah] under this load, until it showed the knee's voltage."""
         level = counted_load(model, self.record, [self.knee], self.scale).level[self.knee.sample]
         return float((self.start.level(model) - level) * model.window_capacity * self.scale)
-
-
-class Refit(NamedTuple):
-    model: Model
-    added_ohms: float  # NaN if no discharge is fast enough to show it
 
 
 def gentlest(discharges: Sequence[Discharge]) -> list[Discharge]:
@@ -166,18 +142,15 @@ def _lithium_ratio(model: Model, discharges: Sequence[Discharge]) -> float:
 
 
 def _missing_ohms(model: Model, loaded: Sequence[Discharge], slow: Discharge | None) -> float:
-    """By least squares. The voltage is linear in the resistance, which may follow temperature.
-
-    What the model misses in a `slow` test too is a change of the OCV, and no resistance.
-    """
+    """By least squares. The voltage is linear in the resistance, which may follow temperature."""
+    # What the model misses in a `slow` test too is a change of the OCV, and no resistance.
     nudge = _NUDGE / model.capacity
     nudged = with_more_resistance(model, nudge)
 
     def errors_and_slopes(discharge: Discharge) -> Array:
         voltage = discharge.voltage(model)
-        return np.array(
-            [discharge.record.voltage - voltage, (discharge.voltage(nudged) - voltage) / nudge]
-        )
+        slopes = (discharge.voltage(nudged) - voltage) / nudge
+        return np.array([discharge.record.voltage - voltage, slopes])
 
     at_rest = errors_and_slopes(slow) if slow else np.empty(0)
     products = squares = 0.0
@@ -196,7 +169,7 @@ def own_scale(model: Model, discharge: Discharge) -> float:
     for _ in range(2):  # the resistance and the capacity depend a little on one another
         shows_it = discharge.rate >= _SHOWS_RESISTANCE
         ohms = _missing_ohms(model, [discharge], None) if shows_it else 0.0
-        mended = with_more_resistance(model, max(ohms, -series_resistance(model)))
+        mended = with_more_resistance(model, max(ohms, -model.series_resistance))
         ratio = _lithium_ratio(mended, [discharge])
         discharge = discharge._replace(scale=float(np.clip(discharge.scale * ratio, *_KEPT)))
         if abs(ratio - 1) < _CLOSE or not shows_it:
@@ -204,8 +177,8 @@ def own_scale(model: Model, discharge: Discharge) -> float:
     return discharge.scale
 
 
-def refit(model: Model, discharges: Sequence[Discharge], share: float | None = None) -> Refit:
-    """`share` is how much of its capacity the cell has kept, if a better model has found that."""
+def refit(model: Model, discharges: Sequence[Discharge], share: float = 0) -> tuple[Model, float]:
+    """With its added [Ohm], or NaN. A better model may have found the `share` of capacity kept."""
     loaded = [discharge for discharge in discharges if discharge.rate >= _SHOWS_RESISTANCE]
     slow = next((d for d in discharges if d.rate < _SHOWS_RESISTANCE / 2), None)
     moved = gentlest(discharges)[0].record.discharged.max()
@@ -213,13 +186,13 @@ def refit(model: Model, discharges: Sequence[Discharge], share: float | None = N
     for _ in range(_ROUNDS):
         if loaded:
             ohms += _missing_ohms(aged(model, kept, ohms), loaded, slow)
-            ohms = max(ohms, -series_resistance(model))
+            ohms = max(ohms, -model.series_resistance)
         now = aged(model, kept, ohms)
         ratio = share * model.capacity / now.capacity if share else _lithium_ratio(now, discharges)
         kept = float(np.clip(kept * ratio, *_KEPT))
         if abs(ratio - 1) < _LITHIUM_TOLERANCE:
             break
-    return Refit(aged(model, kept, ohms), ohms if loaded else np.nan)
+    return aged(model, kept, ohms), ohms if loaded else np.nan
 
 
 def errors_mV(model: Model, discharges: Sequence[Discharge]) -> tuple[float, float]:

@@ -9,8 +9,7 @@ from ..records.record import Record
 
 _ABOVE_THE_PLATEAU = (3.5, 3.85)  # [V] on discharge, and on charge
 _SHARE_ABOVE = 0.15  # of the charge moved, that shows another chemistry
-# The time [s] in which LFP climbs from its plateau to within this [V] of its top.
-_TOP_UP, _HOLD_SPREAD = 900.0, 0.02
+_TOP_UP, _HOLD_SPREAD = 900.0, 0.02  # [s] in which LFP climbs to within this [V] of its top
 _BELOW_THE_PLATEAU = 2.85  # [V] that a titanate cell never passes
 _LFP = "an LFP/graphite cell, the only chemistry that can be identified"
 
@@ -19,7 +18,6 @@ def check_lfp(record: Record) -> None:
     if not record.has_voltage:
         raise InputError(f"{record.name} has no voltage, which identification needs.")
     voltage, moved = record.voltage, np.abs(np.diff(record.discharged, prepend=0))
-    middle = np.median(voltage)
     if advice := about_a_pack(record):
         raise InputError(advice[0])
     # LFP may be charged to over 4 V, but holds next to nothing above its plateau.
@@ -29,6 +27,7 @@ def check_lfp(record: Record) -> None:
     climbs = voltage[1:] < voltage.max() - _HOLD_SPREAD
     climbs_for_long = np.diff(record.time)[loaded & climbs].sum() > _TOP_UP
     has_no_plateau = voltage.min() > _ABOVE_THE_PLATEAU[0] and climbs_for_long
+    middle = np.median(voltage)
     stays_low = voltage.max() < _BELOW_THE_PLATEAU and np.ptp(voltage) > 0.5 and middle > 2.1
     is_outside = not 1.9 < middle < 4.25 or (middle > 3.8 and not moved.any())
     if holds_charge_there or has_no_plateau or stays_low or is_outside:
@@ -44,7 +43,5 @@ def has_the_plateau(curve: Curve) -> bool:
 def check_plateau(curve: Curve) -> None:
     if not has_the_plateau(curve):
         low, high = np.interp([0.3, 0.8], curve.soc, curve.voltage)
-        raise InputError(
-            f"{curve.name}: from 30 to 80 % SoC its voltage runs from {low:.2f} to {high:.2f} V. "
-            f"That is not the plateau of {_LFP}."
-        )
+        cause = f"from 30 to 80 % SoC its voltage runs from {low:.2f} to {high:.2f} V."
+        raise InputError(f"{curve.name}: {cause} That is not the plateau of {_LFP}.")

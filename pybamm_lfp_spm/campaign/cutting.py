@@ -6,14 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..records.ends import (
-    RESTED_FULL,
-    End,
-    find_ends,
-    may_be_in_service,
-    unlogged_loads,
-    visits_to_full,
-)
+from ..records import ends
+from ..records.ends import RESTED_FULL, End, may_be_in_service
 from ..records.kind import Kind, kind_of
 from ..records.notes import holes_in
 from ..records.record import Record
@@ -35,7 +29,7 @@ def outages(log: Record) -> list[tuple[float, float]]:
 
 def _unbroken(log: Record) -> Iterator[Record]:
     """The parts of a log between loads that it did not record."""
-    breaks = [(k, k + 1) for k in ([] if log.is_a_curve else unlogged_loads(log))]
+    breaks = [(k, k + 1) for k in ([] if log.is_a_curve else ends.unlogged_loads(log))]
     for hole in {*outages(log), *loaded_holes(log)}:
         before, after = np.searchsorted(log.time, np.add(hole, [1e-6, -1e-6])).tolist()
         breaks.append((before - 1, after))
@@ -90,18 +84,17 @@ def tests_in(log: Record, size: float) -> list[Test]:
     if log.is_a_curve:
         return [_cut(log, 0, len(log) - 1, size, log.initial_soc)]
     parts = list(_unbroken(log))
-    visits = [visits_to_full(part, size) if may_be_in_service(log) else [] for part in parts]
+    visits = [ends.visits_to_full(part, size) if may_be_in_service(log) else [] for part in parts]
     # A field log goes from each of its visits to full to the next, or to its end.
-    cycles = [
-        _cut(part, first, last, size, 1.0)
-        for part, at in zip(parts, visits, strict=True)
-        for first, last in pairwise([*at, len(part) - 1])
-        if np.ptp(part.discharged[first : last + 1]) > _LEAST_TEST * size
-    ]
+    cycles = []
+    for part, at in zip(parts, visits, strict=True):
+        for first, last in pairwise([*at, len(part) - 1]):
+            if np.ptp(part.discharged[first : last + 1]) > _LEAST_TEST * size:
+                cycles.append(_cut(part, first, last, size, 1.0))
     if cycles and sum(map(len, visits)) > 1:
         return cycles
     found = []
     for part in parts:
-        ends: Sequence[End | None] = [None, *find_ends(part, size), None]
-        found += [test for pair in pairwise(ends) if (test := _test(part, *pair, size))]
+        bounds: Sequence[End | None] = [None, *ends.find_ends(part, size), None]
+        found += [test for pair in pairwise(bounds) if (test := _test(part, *pair, size))]
     return [test for test in found if not _is_preparation(test)] or found

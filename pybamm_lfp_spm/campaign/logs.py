@@ -27,19 +27,17 @@ NO_ROLE = "tests"
 _OUR_OWN = {"cell.json", "results.json", "report.html", "ageing.csv", "ageing.html", "study_data"}
 _PAUSE = 600.0  # [s] between two records, as a cycler takes to open its next file
 _SAME_VOLTAGE, _NEAR_VOLTAGE = 0.01, 0.3  # [V] across a joint: with no clock to tell, and with one
+Passed = list[tuple[str, str]]  # each name, and why
 
 
 class Input(NamedTuple):
-    """A log, a curve, an OCV table or a cell. A log with no role may hold many tests.
-
-    Where there are `questions`, its source holds a guess or a blank for each answer.
-    """
+    """A log, a curve, an OCV table or a cell. A log with no role may hold many tests."""
 
     role: str
     name: str
     source: Source | Cell
     content: Record | OcvTable | Cell | None  # None if it cannot be read
-    questions: tuple[InputError, ...] = ()
+    questions: tuple[InputError, ...] = ()  # for each, its source holds a guess or a blank
     is_named: bool = True  # whether the user named its file, and not only a folder
 
     @property
@@ -57,21 +55,12 @@ class Input(NamedTuple):
         return " ".join(map(str, self.questions))
 
 
-class Found(NamedTuple):
-    logs: list[Input]
-    tables: list[Input]  # of the OCV
-    passed_over: list[tuple[str, str]]  # a name, and why
-
-
 def path_order(path: Path) -> list[object]:
     return natural_order(path.as_posix().lower())
 
 
 def files_in(folder: Path) -> list[Path]:
-    """All files below a folder, with numbers in their order, but for hidden ones and our own.
-
-    A linked folder is followed, unless it has been seen or lies above this one.
-    """
+    """All files below a folder and its links, in order, but for hidden ones and our own."""
 
     def is_theirs(name: str) -> bool:
         return not (name.startswith((".", "~$")) or name in _OUR_OWN)
@@ -158,7 +147,7 @@ def _files(items: Iterable[object]) -> Iterator[tuple[str, Source, bool]]:
             yield _label(source), source, True
 
 
-def _without_duplicates(logs: Sequence[Input], passed_over: list[tuple[str, str]]) -> list[Input]:
+def _without_duplicates(logs: Sequence[Input], passed_over: Passed) -> list[Input]:
     """Of two copies, one with a temperature is preferred."""
     kept: list[Input] = []
     for log in logs:
@@ -172,8 +161,8 @@ def _without_duplicates(logs: Sequence[Input], passed_over: list[tuple[str, str]
     return kept
 
 
-def find_logs(items: Iterable[object], reader: Reader) -> Found:
-    """Every log and curve of an LFP cell, once. Only a file that does not exist is an error."""
+def find_logs(items: Iterable[object], reader: Reader) -> tuple[list[Input], list[Input], Passed]:
+    """Each log and curve of an LFP cell, any tables of the OCV, and what was passed over."""
     logs, tables, passed_over, without_a_current = [], [], [], []
     for file, source, is_named in _files(items):
         if not is_named and source.paths[0].suffix.lower() in NO_DATA:
@@ -203,7 +192,7 @@ def find_logs(items: Iterable[object], reader: Reader) -> Found:
         logs = [log for log in logs if not any(log is other for other, _ in without_a_current)]
         tables += [table for _, table in without_a_current]
     tables = list({id(table.content): table for table in tables}.values())
-    return Found(_without_duplicates(logs, passed_over), tables, passed_over)
+    return _without_duplicates(logs, passed_over), tables, passed_over
 
 
 def _continues(earlier: Input, later: Input) -> bool:

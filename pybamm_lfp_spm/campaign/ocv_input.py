@@ -53,11 +53,7 @@ class OcvInput:
         return next((test for test in self.tests[:1] if test.pulsed), None)
 
     def down_to(self, lower_voltage: float) -> "OcvInput":
-        """The input, extended to the lower voltage limit if it comes from a pulse test.
-
-        A pulse test's last rest lies well above the lower limit, so the cell holds more. Without
-        room for that the curve would have to plunge, just where the next test may end.
-        """
+        """With room below a pulse test's last rest, or its curve would have to plunge there."""
         if not self.pulse_test:
             return self
         first, *others = self.curves
@@ -100,11 +96,8 @@ class StepOne(NamedTuple):
     def of(cls, ocv: OcvInput, limits: tuple[float, float], known: Self | None = None) -> Self:
         """Step 1 within these voltage limits [V]. A `known` one of the same input is not redone."""
         ocv = ocv.down_to(limits[0])
-        if (
-            known
-            and ocv.curves
-            and (limits, ocv.points) == (known.voltage_limits, known.ocv.points)
-        ):
+        is_same = known and (limits, ocv.points) == (known.voltage_limits, known.ocv.points)
+        if known and is_same and ocv.curves:
             return cls(ocv, known.equilibria)
         return cls(ocv, ocv.equilibria(limits))
 
@@ -154,16 +147,12 @@ def _from_tests(records: Sequence[Record], train: Sequence[Record], kelvin: floa
     main = [discharge, charge] if charge else [discharge]
     tests = main + [b for b in chosen if b is not discharge and b is not charge]
     used = {branch.record.name for branch in tests}
-    notes = [
-        f"{record.name} is not used for the OCV, since a slower test at its temperature was given."
-        for record in records
-        if record.name not in used and not any(map(record.same_data, train))
-    ]
+    unused = (r.name for r in records if r.name not in used and not any(map(r.same_data, train)))
+    why = "since a slower test at its temperature was given"
+    notes = [f"{name} is not used for the OCV, {why}." for name in unused]
     if not discharge.pulsed and discharge.rate > FASTEST_FAIR:
-        notes.append(
-            f"{discharge.record.name} runs at {discharge.rate:.2g}C, "
-            "so the fitted OCV includes that test's overpotential. Use C/20 or slower."
-        )
+        cause = f"{discharge.record.name} runs at {discharge.rate:.2g}C, so the fitted OCV includes"
+        notes.append(f"{cause} that test's overpotential. Use C/20 or slower.")
     return OcvInput(size, [test.curve for test in tests], charge is not None, tests, notes=notes)
 
 
@@ -185,11 +174,9 @@ def _from_a_cell(cell: Cell | None, train: Sequence[Test], nominal: float | None
     """The OCV input from a reference cell's curves, sized to this cell if a test shows how."""
     reference = cell or load_shipped(shipped.REFERENCE_CELL)
     slow = next((test.name for test in train if test.is_a_slow_discharge), None)
-    note = (
-        f"The electrode curves are borrowed from {reference.name}, and changed only where the "
-        f"training data show it. {f'Listing {slow}' if slow else 'A slow discharge'} under `ocv` "
-        "would give this cell's own curves."
-    )
+    note = f"The electrode curves are borrowed from {reference.name}, and changed only where the "
+    note += f"training data show it. {f'Listing {slow}' if slow else 'A slow discharge'} under "
+    note += "`ocv` would give this cell's own curves."
     lent = reference.name, reference._fullest_model
     return OcvInput(_size(cell, train, nominal), reference=lent, notes=[note])
 

@@ -14,20 +14,19 @@ from ..records.record import ZERO_CELSIUS
 from .size import Size
 from .table import PULSED, SAME_TEMPERATURE, Test
 
-# Shares of the capacity by which one cell's tests can differ: at most, and between repeats.
-MAX_CAPACITY_GAP, _MAX_REPEAT_GAP = 0.045, 0.015
+MAX_CAPACITY_GAP, _MAX_REPEAT_GAP = 0.045, 0.015  # between one cell's tests, and between repeats
 _IMPOSSIBLE = 0.2  # likewise, far more than any scatter: a wrong file or unit
 _LOST_BY_RATE = 0.1  # the share of its capacity that an energy cell may lose for each C of rate
 _LOST_BY_COLD, _WARM = 0.02, 20.0  # likewise for each K below this temperature [°C]
 _COLD = 10.0  # [°C] below which the cold, and not the capacity, may end a discharge
 _ON_THE_PLATEAU = 3.22  # [V] at rest, above which a cell still holds a sixth of its charge
 _GENTLE = 1.3  # [C]: up to 1C, a test shows the capacity well
-_HARD = 6.0  # [C], from which a test says nothing of the capacity
-
+_HARD, _OPENING = 6.0, 60.0  # [C] from which a test shows no capacity; and [s] of a log
 _RESISTANCE_APART = 1.4  # a factor: more than the SoC changes it on the plateau
 _VOLTAGE_APART = 0.05  # [V] halfway through like tests at 1C: about a doubled resistance
 _FEWEST_STEPS = 10  # for a median that one odd step does not move
 _PLATEAU = (3.0, 3.5)  # [V], outside which the resistance rises steeply
+_NOT_ONE_CELL = "These capacities cannot be one cell's: check the units of current and time."
 
 
 def _celsius(test: Test) -> float:
@@ -68,7 +67,8 @@ def _differ_in_capacity(a: Test, b: Test) -> bool:
     small, large = sorted((a, b), key=lambda test: test.moved)
     # A hard test ends where its heat and its resistance let it. A charge in a log puts back only
     # what the test before it took out.
-    if small.mean_rate >= _HARD or (small.start is not State.FULL and small.follows_another):
+    follows_another = small.log is not None and small.time_range[0] > _OPENING
+    if small.mean_rate >= _HARD or (small.start is not State.FULL and follows_another):
         return False
     # A pulse may touch the cut-off in a cell that is cold and far from empty.
     rests_at = small.record.voltage[small.ends[-1].settled] if small.ends else 0.0
@@ -125,10 +125,7 @@ def differing_in_resistance(tests: Sequence[Test]) -> list[tuple[int, int]]:
 
 
 def outsiders(tests: Sequence[Test]) -> dict[int, tuple[int, str]]:
-    """The tests to leave out, each with one that it contradicts and in what.
-
-    The test that agrees with most others stands for the cell. Of equals, that is the earliest.
-    """
+    """The tests to leave out, each with one that it contradicts and in what."""
     count = len(tests)
     conflict = np.full((count, count), "", dtype=object)
     for i, j in differing_in_resistance(tests):
@@ -144,6 +141,7 @@ def outsiders(tests: Sequence[Test]) -> dict[int, tuple[int, str]]:
         kept = [k for k in range(count) if k not in left_out]
         # A gentle test has the most to say, since a hard one is consistent with almost anything.
         telling = [k for k in undecided if tests[k].shows_capacity and tests[k].rate < _GENTLE]
+        # The one that agrees with most others stands for the cell. Of equals, the earliest does.
         agreed = min(telling or undecided, key=lambda k: np.count_nonzero(conflict[k, kept] != ""))
         left_out |= {k: (agreed, conflict[agreed, k]) for k in kept if conflict[agreed, k]}
         kept = [k for k in kept if k not in left_out]
@@ -154,10 +152,8 @@ def outsiders(tests: Sequence[Test]) -> dict[int, tuple[int, str]]:
 def check_size(name: str, capacity: float, size: Size, factor: float = 1.25) -> None:
     """Refuses a `capacity` [Ah] that differs from the cell's by more than `factor`."""
     if not 1 / factor < capacity / size.capacity < factor:
-        raise InputError(
-            f"{name} is {capacity:.4g} Ah, and {size.origin} {size.capacity:.4g} Ah. These "
-            "capacities cannot be one cell's: check them, and the units of current and time."
-        )
+        cause = f"{name} is {capacity:.4g} Ah, and {size.origin} {size.capacity:.4g} Ah."
+        raise InputError(f"{cause} {_NOT_ONE_CELL}")
 
 
 def check_count(test: Test, anchored: TrainingTest, size: Size) -> None:
@@ -169,15 +165,11 @@ def check_count(test: Test, anchored: TrainingTest, size: Size) -> None:
     is_emptied = test.is_a_whole_discharge and _lost(test, 0.0, _WARM) < 1.5 * _IMPOSSIBLE
     least = 1 - 2 * _IMPOSSIBLE if is_emptied and record.initial_soc is None else 0.0
     if not least <= moved / capacity <= 1 + _IMPOSSIBLE:
-        raise InputError(
-            f"{record.name} moves {moved:.4g} Ah between its ends, but {size.origin} is "
-            f"{capacity:.4g} Ah. These capacities cannot be one cell's: check the files and the "
-            "units of their current and time."
-        )
+        cause = f"{record.name} moves {moved:.4g} Ah between its ends, but {size.origin} is"
+        raise InputError(f"{cause} {capacity:.4g} Ah. {_NOT_ONE_CELL}")
     if record.initial_soc is not None:
         soc = record.initial_soc - parts[0] / capacity
         if soc.min() < -_IMPOSSIBLE or soc.max() > 1 + _IMPOSSIBLE:
-            raise InputError(
-                f"{record.name}: from an initial SoC of {record.initial_soc:g} its current leads "
-                f"to {soc[np.argmax(np.abs(soc - 0.5))]:.2f}. Check that SoC, and the sign."
-            )
+            furthest = soc[np.argmax(np.abs(soc - 0.5))]
+            cause = f"its current takes the SoC from {record.initial_soc:g} to {furthest:.2f}"
+            raise InputError(f"{record.name}: {cause}. Check that SoC, and the sign.")

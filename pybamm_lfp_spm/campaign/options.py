@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from ..arrays import is_number
 from ..errors import InputError, unknown
 from ..identification.recipes.paper import PAPER_MODELS
 from ..identification.training import Method
 from ..physics.declaration import Sign
 from ..physics.parameters import DERIVED_FROM, KINDS, PAPER, PARAMETERS, resolve
 from ..reading.options import Options, check_range
-from ..records.record import check_soc, is_number
+from ..records.record import check_soc
 from .ocv_input import StepOne
 
 ROLES = ("ocv", "train", "validate")

@@ -18,9 +18,7 @@ from .sources import Reader
 from .study_file import Entry, StudyText
 from .table import Test, in_use, name_apart
 
-ABOUT_AGES = (
-    "For one cell at several ages, identify the youngest, and give the others to `lfp-spm age`."
-)
+ABOUT_AGES = "For one cell at several ages, identify the youngest, and then use `lfp-spm age`."
 _ONLY_AN_OCV = (
     "it has neither a time nor a current, so it was taken for a table of the OCV. If it is a curve "
     "under load, give its `current`."
@@ -29,12 +27,8 @@ _HEADING = (
     "The tests that lfp-spm found, each with its role. A line that starts with # was left out.",
     "To change the plan, edit this file and run: lfp-spm identify FILE --out DIR",
 )
-_ROLES = {
-    ("ocv",): "for the OCV",
-    ("train",): "for training",
-    ROLES[:2]: "for both",
-    (): "left out",
-}
+_ROLES: dict[tuple[str, ...], str] = {("ocv",): "for the OCV", ("train",): "for training"}
+_ROLES |= {("ocv", "train"): "for both", (): "left out"}
 
 
 def _as_read(test: Test) -> str:
@@ -113,10 +107,8 @@ class Plan:
         for log in self.logs:
             if holes := outages(log.record):
                 places = listed((f"{b - a:.6g} s from {a:.6g} s" for a, b in holes), 20)
-                yield (
-                    f"{log.name} has {plural(len(holes), 'hole')}: {places}. From each to the next "
-                    "visit to full, the log was left out."
-                )
+                left_out = "From each to the next visit to full, the log was left out."
+                yield f"{log.name} has {plural(len(holes), 'hole')}: {places}. {left_out}"
 
     def warnings(self) -> Iterator[str]:
         if others := [test for test in self.tests if test.is_outsider]:
@@ -128,10 +120,8 @@ class Plan:
             )
         unknown = [test.name for test in in_use(self.tests) if test.celsius is None]
         if 0 < len(unknown) < len(in_use(self.tests)) and self.study.temperature is None:
-            yield (
-                f"{listed(unknown, 4, widest=60)}: no temperature is logged, so 25 °C is assumed. "
-                "If that is wrong, give `temperature` in study.toml."
-            )
+            assumed = "no temperature is logged, so 25 °C is assumed. If that is wrong, give"
+            yield f"{listed(unknown, 4, widest=60)}: {assumed} `temperature` in study.toml."
 
 
 def gathered(study: Study, reader: Reader) -> Plan:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from ..identification.step1_equilibrium import Equilibria
 from ..identification.training import Method, Training, TrainingTest
 from ..physics.anchor import Anchor, Evidence
 from ..records.ends import State, state_at_rest
@@ -22,7 +21,6 @@ from .table import Test
 
 _ROUNDING = 0.05  # [V] to which limits are rounded, as datasheets give them
 _LOWER_RANGE, _LEAST_UPPER = (2.0, 2.5), 3.6  # [V] that LFP datasheets state
-_PAST_A_LIMIT = 0.05  # [V]: the step to which limits are rounded
 _DROP_AT_1C = 0.06  # [V], typically
 _LEAST_RATE = 1 / 200  # [C]: less is a sensor's offset, or a wrong unit
 _SPIKE_SHARE = 0.005  # of a record's time, that may pass a limit as spikes
@@ -35,8 +33,7 @@ _ONLY_CURVES = (
 
 class Campaign(NamedTuple):
     training: Training
-    ocv: OcvInput
-    equilibria: Equilibria
+    step_one: StepOne
     train: list[PreparedTest]
     validate: list[PreparedTest]
     warnings: list[str]
@@ -44,15 +41,12 @@ class Campaign(NamedTuple):
     ocv_rows: list[Test]  # that are not also in `train`
 
     @property
-    def step_one(self) -> StepOne:
-        return StepOne(self.ocv, self.equilibria)
+    def ocv(self) -> OcvInput:
+        return self.step_one.ocv
 
 
 def shown_limits(tests: Sequence[Test], curves: Sequence[Curve]) -> tuple[float, float]:
-    """The lower and upper voltage limit [V] that the tests show.
-
-    The upper one is what a charger held or a rest showed. A regenerative spike is neither.
-    """
+    """The voltage limits [V]. The upper is what a charger held or a rest showed, and no spike."""
     lowest = min([t.record.voltage.min() for t in tests] + [c.voltage.min() for c in curves])
     tops = [_LEAST_UPPER, *(curve.voltage.max() for curve in curves)]
     for test in tests:
@@ -107,16 +101,12 @@ def _full_voltage(ocv: OcvInput, tests: Sequence[Test]) -> float | None:
 
 def _warnings(record: Record, low: float, high: float, capacity: float) -> list[str]:
     """The record's own, and one if it passes a limit by more than its load could explain."""
-    room = _PAST_A_LIMIT + _DROP_AT_1C * np.abs(record.current) / capacity
+    room = _ROUNDING + _DROP_AT_1C * np.abs(record.current) / capacity
     past = (record.voltage < low - room) | (record.voltage > high + room)
-    if record.time_shares @ past <= _SPIKE_SHARE:
-        return record.warnings
-    return [
-        *record.warnings,
-        f"{record.name} goes past the voltage limits of {low:g} and {high:g} V, which no model "
-        "follows: each stops its open-circuit voltage at the limits. Widen `voltage_limits`, or "
-        "cut it with `time_range`.",
-    ]
+    cause = f"{record.name} goes past the voltage limits of {low:g} and {high:g} V, at which each"
+    cure = "Widen `voltage_limits`, or cut it with `time_range`."
+    warning = f"{cause} model stops its open-circuit voltage. {cure}"
+    return record.warnings + ([warning] if record.time_shares @ past > _SPIKE_SHARE else [])
 
 
 def prepare(
@@ -136,15 +126,14 @@ def prepare(
     ocv = ocv_input(sources, train, study.nominal_capacity, kelvin)
     for test in train:
         if test.peak_current < _LEAST_RATE * ocv.capacity:
-            raise InputError(
-                f"{test.name} has no current above C/200, so no kinetics can be learnt from it. "
-                "Train on a discharge or a drive cycle, or check the unit of its current."
-            )
+            cause = f"{test.name} has no current above C/200, so no kinetics can be learnt from it."
+            cure = "Train on a discharge or a drive cycle, or check the unit of its current."
+            raise InputError(f"{cause} {cure}")
     slow = [source for source in sources if isinstance(source, Test)]
     twins = [(a, b) for a in slow for b in train if a.record.same_data(b.record)]
     tests = [*slow, *(test for test in train if not any(test is twin for _, twin in twins))]
     limits = study.voltage_limits or shown_limits(tests, ocv.curves)
-    ocv, equilibria = StepOne.of(ocv, limits, known)
+    ocv, equilibria = step_one = StepOne.of(ocv, limits, known)
     full = None if study.voltage_limits else _full_voltage(ocv, tests)
     curve = replace(equilibria.refined, full_voltage=full)
 
@@ -163,11 +152,9 @@ def prepare(
 
     trained = [understood(test, training=True) for test in train]
     checked = [understood(test, training=is_a_fold) for test in validate]
-    warnings = [
-        f"{test.name} is in both training and validation, so its error is no test of prediction."
-        for test in validate
-        if any(test.record.overlaps(other.record) for other in tests)
-    ]
+    seen = (t.name for t in validate if any(t.record.overlaps(other.record) for other in tests))
+    twice = "is in both training and validation, so its error is no test of prediction."
+    warnings = [f"{name} {twice}" for name in seen]
     records = (*(test.record for test in ocv.tests), *(c.record for c in (*trained, *checked)))
     warnings += each_once((r.name, _warnings(r, *limits, ocv.capacity)) for r in records)
     warnings += ocv.warnings
@@ -196,4 +183,4 @@ def prepare(
     if training.curves_show_heat:
         notes.append("The knee comes later at higher rates, which is taken for self-heating.")
     ocv_rows = [test for test in slow if test.name not in also_trained]
-    return Campaign(training, ocv, equilibria, trained, checked, warnings, notes, ocv_rows)
+    return Campaign(training, step_one, trained, checked, warnings, notes, ocv_rows)

@@ -10,15 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..cell.counting import (
-    REST_UNCERTAINTY,
-    Ocv,
-    at_end,
-    from_opening,
-    is_counted_back,
-    possible_levels,
-    start,
-)
+from ..cell import counting
+from ..cell.counting import REST_UNCERTAINTY, Ocv, at_end, from_opening, possible_levels
 from ..identification.training import LONG_CHARGE, TrainingTest
 from ..physics.anchor import Anchor, Evidence
 from ..records.ends import End
@@ -34,13 +27,10 @@ RECHARGE_IS_CUT = "the closing recharge, since the OCV input has no charge branc
 
 
 class PreparedTest(NamedTuple):
-    """A test with its start found, and with the parts that are not scored cut off.
-
-    `record` is the scored part. All times [s] are those of the file as it was given.
-    """
+    """A test with its start found. All times [s] are those of the file as it was given."""
 
     row: Test
-    record: Record
+    record: Record  # the part that is scored
     anchors: Sequence[Anchor]
     start: str  # how the start was found
     points: Sequence[tuple[float, str]]  # each time of "full" or "empty"
@@ -60,7 +50,7 @@ class PreparedTest(NamedTuple):
 
     @property
     def is_counted_back(self) -> bool:
-        return is_counted_back(self.anchors[0], self.record)
+        return counting.is_counted_back(self.anchors[0], self.record)
 
     @property
     def for_training(self) -> TrainingTest:
@@ -106,11 +96,8 @@ def _before_recharge(record: Record, capacity: float) -> int:
 
 
 def _anchors(record: Record, ends: Sequence[End], ocv: Ocv, capacity: float) -> list[Anchor]:
-    """The points from which a record's charge is counted.
-
-    A single charge or discharge is counted from its start alone, and a longer log afresh.
-    """
-    anchors = [start(record, ocv, lambda: ends)]
+    """Whence its charge is counted: the start alone, unless it has several half cycles."""
+    anchors = [counting.start(record, ocv, lambda: ends)]
     if len(record.structure.half_cycles(_LEAST_HALF_CYCLE * capacity)) > 1:
         for end in ends:
             anchor = at_end(record, end, ocv)
@@ -142,10 +129,8 @@ def _with_default_soc(record: Record, soc: float | None, ocv: Ocv) -> Record:
     if (opening := from_opening(record, ocv)) and record.structure.resting[0]:
         low, high = possible_levels(opening.voltage, ocv)
         if not low - _CONTRADICTION < soc < high + _CONTRADICTION:
-            return record.noting(
-                f"{WARNING}it opens at a rest of {opening.voltage:.3f} V, so the initial SoC of "
-                f"{soc:g} was not applied to it."
-            )
+            cause = f"{WARNING}it opens at a rest of {opening.voltage:.3f} V"
+            return record.noting(f"{cause}, so the initial SoC of {soc:g} was not applied to it.")
     return replace(record, initial_soc=soc)
 
 
@@ -170,11 +155,8 @@ def prepared(
     if given.initial_soc not in (None, soc):
         record = record.noting("Its initial SoC is not needed, since the opening charge ends full.")
 
-    within = [
-        end._replace(reached=end.reached - first, settled=min(end.settled, last) - first)
-        for end in ends
-        if first < end.reached <= last
-    ]
+    inside = ((end, min(end.settled, last)) for end in ends if first < end.reached <= last)
+    within = [end._replace(reached=end.reached - first, settled=k - first) for end, k in inside]
     anchors = _anchors(record, within, ocv, capacity)
     uses = [f"Unscored: {part}" for part in unscored[: bool(first)]]
     for anchor in anchors:

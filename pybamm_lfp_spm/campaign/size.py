@@ -23,22 +23,19 @@ class Size(NamedTuple):
     is_measured: bool  # whether a test from end to end gave it
 
 
-def _of_the_curves(curves: Sequence[Test], most: float) -> Size:
-    """The further a load takes the voltage from its rest, the more charge it leaves in the cell."""
-    discharges = [test for test in curves if test.start is State.FULL] or curves
-    gentlest = min(discharges, key=lambda test: abs(test.halfway_voltage - _AT_REST))
-    left = _LEFT_PER_VOLT * max(_AT_REST - gentlest.halfway_voltage, 0.0)
-    capacity = max(gentlest.delivered() * (1 + min(left, _MOST_LEFT)), most * (1 + _LEAST_LEFT))
-    return Size(capacity, f"the capacity of {gentlest.name}", True)
-
-
 def _of_the_tests(tests: Sequence[Test], from_near_full: bool) -> Size | None:
     longest = max(tests, key=lambda test: test.delivered(from_near_full), default=None)
     if longest is None or not (moved := longest.delivered(from_near_full)):
         return None
-    if longest.record.is_a_curve:
-        return _of_the_curves([t for t in tests if t.record.is_a_curve and t.delivered()], moved)
-    return Size(moved / _DELIVERED, f"the capacity of {longest.name}", not from_near_full)
+    if not longest.record.is_a_curve:
+        return Size(moved / _DELIVERED, f"the capacity of {longest.name}", not from_near_full)
+    # The further a load takes the voltage from its rest, the more charge it leaves in the cell.
+    curves = [test for test in tests if test.record.is_a_curve and test.delivered()]
+    discharges = [test for test in curves if test.start is State.FULL] or curves
+    gentlest = min(discharges, key=lambda test: abs(test.halfway_voltage - _AT_REST))
+    left = _LEFT_PER_VOLT * max(_AT_REST - gentlest.halfway_voltage, 0.0)
+    capacity = max(gentlest.delivered() * (1 + min(left, _MOST_LEFT)), moved * (1 + _LEAST_LEFT))
+    return Size(capacity, f"the capacity of {gentlest.name}", True)
 
 
 def size_of(ocv: Curve | Cell | None, train: Sequence[Test], nominal: float | None) -> Size | None:
@@ -73,10 +70,8 @@ def check_sizes(logs: Sequence[Record], nominal: float | None) -> None:
     if most > _FAR_APART * least > 0:
         cause = f"{largest} moves {most:.4g} Ah from end to end, and {smallest} {least:.4g} Ah."
     elif most > _LARGEST_CELL and not is_stated:
-        cause = (
-            f"{largest} moves {most:.4g} Ah, which is more than any cell holds. If it is of cells "
-            "in parallel, give their `nominal_capacity`."
-        )
+        cause = f"{largest} moves {most:.4g} Ah, which is more than any cell holds. If it is of "
+        cause += "cells in parallel, give their `nominal_capacity`."
     else:
         return
     raise InputError(

@@ -92,10 +92,7 @@ def sources(items: Iterable[Any], role: str) -> Iterator[Source | Cell]:
 
 
 class Reader:
-    """Scans sources. It parses each file only once, however many tests are cut from it.
-
-    `capacity` [Ah] is what 1C and 100 % mean in a curve, if that is known.
-    """
+    """Parses each file only once. `capacity` [Ah] is what 1C and 100 % mean in a curve."""
 
     def __init__(self, defaults: Options = Options(), capacity: float | None = None) -> None:  # noqa: B008
         self.defaults, self.capacity = defaults, capacity

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..cell import shipped
 from ..cell.cell import Cell, load_shipped
-from ..errors import InputError, unknown, unopened
+from ..errors import InputError, printable, unknown, unopened
 from ..export.tables import csv_text, inert
 from ..export.writing import SEAL, checksum, sealed
 from ..reading.options import Options
@@ -85,20 +85,13 @@ class Entry(NamedTuple):
 
 def _value(value: Any) -> str:
     if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{_key(key)} = {_value(v)}" for key, v in value.items()) + " }"
+        keys = {key: key if key.isascii() and key.isidentifier() else _value(key) for key in value}
+        return "{ " + ", ".join(f"{keys[key]} = {_value(value[key])}" for key in value) + " }"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(_value, value)) + "]"
     if isinstance(value, str):
         return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
     return repr(value.item() if isinstance(value, np.generic) else value)
-
-
-def _key(key: str) -> str:
-    return key if key.isascii() and key.isidentifier() else _value(key)
-
-
-def _comment(text: str) -> str:
-    return "# " + "".join(character if character.isprintable() else " " for character in text)
 
 
 def _as_file(content: Any) -> tuple[str, str]:
@@ -165,7 +158,7 @@ class StudyText:
 
     def text(self, heading: list[str], roles: dict[str, list[Entry]], **settings: Any) -> str:
         """`settings` go before the study's own."""
-        lines = [*map(_comment, heading), ""]
+        lines = [*(f"# {printable(text, ' ')}" for text in heading), ""]
         for field in fields(Study):
             value = settings.get(field.name, getattr(self._study, field.name))
             default = {} if field.default is MISSING else field.default
@@ -176,9 +169,9 @@ class StudyText:
             lines += ["", f"{role} = ["]
             for source, remark, used in roles[role]:
                 line = f"{_value(self._table(source))},"
-                line = line if used else _comment(line)
-                lines.append(f"  {line}  {_comment(remark)}" if remark else f"  {line}")
+                line = line if used else f"# {printable(line, ' ')}"
+                lines.append(f"  {line}  # {printable(remark, ' ')}" if remark else f"  {line}")
             lines.append("]")
         if self._folder is not None:
-            lines += ["", _comment(f"{SEAL}: once you edit this file, no run will replace it.")]
+            lines += ["", f"# {SEAL}: once you edit this file, no run will replace it."]
         return sealed("\n".join(lines) + "\n")

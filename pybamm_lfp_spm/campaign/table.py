@@ -8,16 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from ..errors import InputError, c_rate
-from ..records.ends import (
-    End,
-    State,
-    find_ends,
-    is_floating,
-    may_be_in_service,
-    may_open_full,
-    opening_state,
-    opens_drained,
-)
+from ..records import ends
+from ..records.ends import End, State, find_ends, may_be_in_service
 from ..records.kind import Kind, kind_of
 from ..records.ocv import Branch, branch_candidates
 from ..records.record import Record
@@ -29,14 +21,14 @@ FASTEST_FAIR = 0.125  # [C] above which a slow test's overpotential passes some 
 SAME_TEMPERATURE = 5.0  # [K]: chambers are set 10 K apart or more
 _ALIKE_RATE, _ALIKE_CHARGE = 1.15, 1.25  # factors: less than a programme's steps of either
 _MINUTE, _SAME_PROFILE = 60.0, 0.9  # [s] that a repeat may lag by, and its currents' correlation
+Relation = Callable[["Test", "Test"], bool]
 
 
 @dataclass(eq=False)
 class Test:
-    """A file that was given a role, or a part of a log. Each fact is worked out once, on first use.
+    """A file that was given a role, or a part of a log. Each fact is worked out on first use.
 
-    The evidence for its start is in its record: an `initial_soc` where the user or the log before
-    it gave one, and else its opening voltage. A test with no role is left out, as `remark` says.
+    Its start is its record's `initial_soc`, if the user or the log before it gave one.
     """
 
     record: Record
@@ -44,7 +36,7 @@ class Test:
     roles: tuple[str, ...] = ("train",)
     log: int | None = None  # the place of the log that it was cut from
     time_range: tuple[float, float] = (0.0, 0.0)  # [s] in that log
-    remark: str = ""
+    remark: str = ""  # why it is left out, if it has no role
     is_outsider: bool = False  # whether it seems to be of another cell or age
 
     @property
@@ -52,8 +44,7 @@ class Test:
         return self.record.name
 
     def rename(self, name: str) -> None:
-        if name != self.name:
-            self.record = replace(self.record, name=name)
+        self.record = self.record if name == self.name else replace(self.record, name=name)
 
     def leave_out(self, why: str, is_outsider: bool = False) -> None:
         self.roles, self.remark, self.is_outsider = (), why, is_outsider
@@ -68,7 +59,7 @@ class Test:
 
     @cached_property
     def start(self) -> State:
-        return opening_state(self.record)
+        return ends.opening_state(self.record)
 
     @property
     def is_whole(self) -> bool:
@@ -87,16 +78,11 @@ class Test:
     @property
     def returns_to_full(self) -> bool:
         """Whether it is a whole cycle in service."""
-        return self.is_in_service and bool(is_floating(self.record, self.size)[[0, -1]].all())
-
-    @property
-    def follows_another(self) -> bool:
-        """Whether it was cut from the middle of a log."""
-        return self.log is not None and self.time_range[0] > _MINUTE
+        return self.is_in_service and bool(ends.is_floating(self.record, self.size)[[0, -1]].all())
 
     @property
     def shows_capacity(self) -> bool:
-        return self.is_a_whole_discharge or (self.is_whole and opens_drained(self.record))
+        return self.is_a_whole_discharge or (self.is_whole and ends.opens_drained(self.record))
 
     @cached_property
     def moved(self) -> float:
@@ -105,8 +91,8 @@ class Test:
 
     def delivered(self, from_near_full: bool = False) -> float:
         """The most charge [Ah] between a full and an empty that follow one another, or zero."""
-        is_near = from_near_full and self.record.initial_soc is None and may_open_full(self.record)
-        opening = State.FULL if is_near else self.start
+        is_near = from_near_full and self.record.initial_soc is None
+        opening = State.FULL if is_near and ends.may_open_full(self.record) else self.start
         states = [(opening, 0)] if opening else []
         states += [(end.state, end.reached) for end in self.ends]
         charge = self.record.discharged
@@ -119,10 +105,7 @@ class Test:
 
     @property
     def rate(self) -> float:
-        """The C-rate: a drive cycle's peak, and the typical one of any other test.
-
-        That of a cycle is its discharge's, since every recharge is much alike.
-        """
+        """The C-rate: a drive cycle's peak, a cycle's discharge, or else the typical one."""
         if self.kind is Kind.CYCLE:
             out = self.record.current.clip(0)
             return float(np.average(out, weights=out * self.record.time_shares + 1e-30)) / self.size
@@ -184,26 +167,18 @@ class Test:
 
     def is_like(self, other: "Test") -> bool:
         """Whether it has the other's kind, rate, temperature and depth."""
-        return (
-            self.kind is other.kind
-            and other.rate / _ALIKE_RATE < self.rate < other.rate * _ALIKE_RATE
-            and other.moved / _ALIKE_CHARGE < self.moved < other.moved * _ALIKE_CHARGE
-            and self.is_as_warm_as(other)
-        )
+        is_as_fast = other.rate / _ALIKE_RATE < self.rate < other.rate * _ALIKE_RATE
+        is_as_deep = other.moved / _ALIKE_CHARGE < self.moved < other.moved * _ALIKE_CHARGE
+        return self.kind is other.kind and is_as_fast and is_as_deep and self.is_as_warm_as(other)
 
     def repeats(self, other: "Test") -> bool:
         """Whether it is the same test again. Two like drive cycles may still be of two profiles."""
-        if not self.is_like(other):
-            return False
-        if self.kind is not Kind.DRIVE_CYCLE:
-            return True
+        if not self.is_like(other) or self.kind is not Kind.DRIVE_CYCLE:
+            return self.is_like(other)
         prints = self.record.fingerprint, other.record.fingerprint
         times = np.arange(0, min(p.time[-1] for p in prints), _MINUTE)
         ours, theirs = (np.diff(np.interp(times, p.time, p.discharged)) for p in prints)
         return len(ours) < 2 or bool(np.var(ours - theirs) <= 2 * (1 - _SAME_PROFILE) * ours.var())
-
-
-Relation = Callable[[Test, Test], bool]
 
 
 def conditions(tests: Sequence[Test], same: Relation = Test.repeats) -> list[int]:

@@ -27,9 +27,8 @@ def _unserved(service: Service) -> EachWay:
     """The energy [Wh] that was asked for and not moved, at the voltage of the limit."""
     duty, load, voltage, is_limited, *_ = service
     asked = duty.demand if duty.is_power else duty.demand * voltage
-    return EachWay.of(
-        (asked - load.current * voltage) * is_limited * durations_of(load.time) / 3600
-    )
+    watts = (asked - load.current * voltage) * is_limited
+    return EachWay.of(watts * durations_of(load.time) / 3600)
 
 
 class Balance(NamedTuple):
@@ -44,19 +43,16 @@ class Balance(NamedTuple):
     @classmethod
     def of(cls, model: Model, load: Load, service: Service | None) -> Self:
         load, rows = (load, service.rows) if service else subdivided(model, load)
-        is_power = service is not None and service.duty.is_power
+        is_power = service and service.duty.is_power
         voltage = (
             service.voltage if service and is_power else mean_voltage(model, load, model.modes)
         )
         hours = durations_of(load.time) / 3600
         energies = load.current * voltage * hours
-        return cls(
-            np.cumsum(energies)[rows],
-            EachWay.of(load.current * hours),
-            EachWay.of(energies),
-            float(heat(model, load, voltage) @ hours),
-            _unserved(service) if service else EachWay(0.0, 0.0),
-        )
+        moved = EachWay.of(load.current * hours), EachWay.of(energies)
+        lost = float(heat(model, load, voltage) @ hours)
+        unserved = _unserved(service) if service else EachWay(0.0, 0.0)
+        return cls(np.cumsum(energies)[rows], *moved, lost, unserved)
 
     @property
     def efficiency(self) -> float | None:
@@ -73,16 +69,13 @@ def about_the_limits(model: Model, service: Service) -> Iterator[str]:
     limits = model.equilibrium
 
     def too_much(demand: float) -> str:
-        size = (
-            f"power of {abs(demand):.4g} W" if duty.is_power else f"current of {abs(demand):.4g} A"
-        )
-        return f"the cell cannot {'give' if demand > 0 else 'take'} a {size}"
+        quantity, unit = ("power", "W") if duty.is_power else ("current", "A")
+        verb = "give" if demand > 0 else "take"
+        return f"the cell cannot {verb} a {quantity} of {abs(demand):.4g} {unit}"
 
     def limit(demand: float) -> str:
-        side, volts = (
-            ("lower", limits.lower_voltage) if demand > 0 else ("upper", limits.upper_voltage)
-        )
-        return f"the {side} voltage limit of {volts:g} V"
+        side = "lower" if demand > 0 else "upper"
+        return f"the {side} voltage limit of {getattr(limits, f'{side}_voltage'):g} V"
 
     if stopped_by:
         cause = f"{too_much(stopped_by)} within {limit(stopped_by)}"
@@ -90,13 +83,9 @@ def about_the_limits(model: Model, service: Service) -> Iterator[str]:
     for way, watt_hours in zip((1, -1), _unserved(service), strict=True):
         if (held := is_limited & (way * duty.demand > 0)).any():
             first = int(np.argmax(held))
-            is_at_its_most = way > 0 and abs(voltage[first] - limits.lower_voltage) > 1e-3
-            is_at_its_most &= load.current[first] > 0
-            where = (
-                "half its open-circuit voltage, where its power peaks"
-                if is_at_its_most
-                else limit(way)
-            )
+            where = limit(way)
+            if load.current[first] > 0 and abs(voltage[first] - limits.lower_voltage) > 1e-3:
+                where = "half its open-circuit voltage, where its power peaks"
             yield (
                 f"at {load.time[first]:.0f} s {too_much(duty.demand[first])}. It is held at "
                 f"{where} for {durations_of(load.time) @ held:.0f} s in all, and "

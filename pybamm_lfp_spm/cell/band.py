@@ -3,7 +3,6 @@
 The constants were chosen together on the folds of `benchmarks/generalisation.py`.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from ..arrays import Array, distance_outside
 from ..physics.model import TEMPERATURE_SLACK, Model
 from ..physics.noise import SHOWS_RESISTANCE, SOC_KNOTS, Noise
-from ..physics.replay import Load
+from ..physics.replay import Load, Solver
 from ..records.record import ZERO_CELSIUS
 from .coverage import Coverage, sustained
 
@@ -49,6 +48,7 @@ def _distance(model: Model, load: Load, coverage: Coverage) -> Distance:
     kept_up = sustained(load.time, load.current)
     amperes = np.abs(kept_up)
     charged = (load.level - np.minimum.accumulate(load.level)) * model.window_capacity
+    unseen = charged - 2 * coverage.charge
     coldest, warmest = np.add(coverage.temperature, ZERO_CELSIUS)
     kelvin = np.broadcast_to(load.temperature, load.time.shape)
     return Distance(
@@ -56,17 +56,14 @@ def _distance(model: Model, load: Load, coverage: Coverage) -> Distance:
         peak=np.log(np.maximum(np.abs(load.current) / max(peak, 1e-9), 1.0)),
         pulse=coverage.is_of_curves * np.abs(load.current - kept_up) / model.capacity,
         soc=distance_outside(model.soc(load.level), *coverage.soc),
-        charging=np.clip(
-            (charged - 2 * coverage.charge) / (_REGENERATED_SHARE * model.capacity), 0, 1
-        ),
+        charging=np.clip(unseen / (_REGENERATED_SHARE * model.capacity), 0, 1),
         kelvin=distance_outside(kelvin, coldest - TEMPERATURE_SLACK, warmest + TEMPERATURE_SLACK),
     )
 
 
 def assumed_coverage(model: Model) -> Coverage:
     """For a cell that does not say what it was trained on: discharges at up to 1C."""
-    celsius = model.temperature - ZERO_CELSIUS
-    amperes = model.capacity
+    celsius, amperes = model.temperature - ZERO_CELSIUS, model.capacity
     return Coverage((0.0, amperes), (0.0, 1.0), (celsius, celsius), 0.0, (0.0, amperes / 2))
 
 
@@ -78,8 +75,8 @@ class Band(NamedTuple):
     own: Array  # the half-width for the model's error within its training, before it is scaled
     beyond: Array  # and that for the distance from there
 
-    def edges(self, scale: float) -> tuple[Array, Array]:
-        half_width = np.hypot(scale * self.own, self.beyond)
+    def edges(self, model: Model) -> tuple[Array, Array]:
+        half_width = np.hypot((model.noise or Noise()).band_scale * self.own, self.beyond)
         return self.lowest - half_width, self.highest + half_width
 
     def scales_to_hold(self, measured: Array) -> Array:
@@ -89,11 +86,7 @@ class Band(NamedTuple):
 
 
 def band(
-    model: Model,
-    load: Load,
-    voltage: Array,
-    coverage: Coverage | None,
-    replayed: Callable[[Load], Array],
+    model: Model, load: Load, voltage: Array, coverage: Coverage | None, replayed: Solver
 ) -> Band:
     """The band around a prediction. `replayed` gives that of any load."""
     noise, coverage = model.noise or Noise(), coverage or assumed_coverage(model)
@@ -104,9 +97,10 @@ def band(
     spread += noise.capacity + _UNSEEN_END * (coverage.soc[0] > _NEAR_EMPTY)
     spread += _CAPACITY_ON_CHARGE * away.charging
     shift = np.minimum(spread, 0.5) * (load.level - load.level[0])
-    voltages = [voltage, *(replayed(load._replace(level=load.level + s)) for s in (shift, -shift))]
+    shifted = (load._replace(level=load.level + s) for s in (shift, -shift))
+    voltages = [voltage, *(replayed(model, each) for each in shifted)]
 
-    polarisation = np.abs(voltage - model.equilibrium.held(model.rest_voltage(load.level)))
+    polarisation = np.abs(voltage - model.ocv(load.level))
     peak_rate = coverage.peak_current / model.capacity
     per_kelvin = _SHARE_PER_KELVIN * (1 if model.depends_on_temperature else 2)
     per_rate, on_charge = _VOLTS_PER_RATE, _UNSEEN_CHARGE / (3 if model.equilibrium.gap else 1)

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arrays import checked
 from ..errors import InputError, ModelWarning, unknown, unopened
 from ..estimation import saved_state
-from ..estimation.arguments import error_in_c
 from ..estimation.hypothesis import as_of_another_cell
+from ..estimation.offset import error_in_c
 from ..estimation.status import Trained
 from ..estimation.streaming import Estimator
 from ..estimation.whole_log import SocEstimate, estimate
@@ -25,7 +26,7 @@ from ..physics.parameters import fullest, parameters_of, resolve, values_of
 from ..physics.replay import Load
 from ..records.ends import find_ends
 from ..records.pack import about_a_pack
-from ..records.record import ZERO_CELSIUS, Record, check_soc, is_number
+from ..records.record import ZERO_CELSIUS, Record, check_soc
 from . import shipped, storage
 from .counting import counted_load, start, with_its_warming
 from .coverage import Coverage, branch_state, in_air, without_temperature
@@ -92,8 +93,7 @@ class Cell:
         return as_of_another_cell(model) if self._origin is Origin.SCALED else model
 
     def _json(self) -> str:
-        heading = self.name, self.source, self.nominal_capacity, self.best
-        return storage.encode(*heading, self._origin, self._coverage, self._models)
+        return storage.encode(self)
 
     def save(self, path: PathLike) -> None:
         """Write the cell as JSON, for `load`."""
@@ -121,12 +121,8 @@ class Cell:
         if coverage and model == fullest(self.models):
             coverage = replace(coverage, discharges=())  # they were measured with the old values
         note = f"Set afterwards in {model}, and not identified: {', '.join(paths)}."
-        return replace(
-            self,
-            source=f"{self.source} {note}".strip(),
-            _models=self._models | {model: changed},
-            _coverage=coverage,
-        )
+        source, models = f"{self.source} {note}".strip(), self._models | {model: changed}
+        return replace(self, source=source, _models=models, _coverage=coverage)
 
     def scaled(self, nominal_capacity: float, resistance: float | None = None) -> "Cell":
         """The same electrodes, and as many of them in parallel as make `nominal_capacity` [Ah].
@@ -139,17 +135,14 @@ class Cell:
         known. That is a datasheet's DC resistance: over 10 s at 1C, half full, at 25 °C. All
         resistances are scaled together to give it, and the band widens.
         """
-        if not (is_number(nominal_capacity) and 1e-6 <= nominal_capacity <= 1e6):
-            raise InputError(
-                f"`nominal_capacity` must be from 1e-6 to 1e6 Ah, not {nominal_capacity!r:.40}."
-            )
-        size = float(nominal_capacity) / self.nominal_capacity
+        size = (
+            checked("nominal_capacity", nominal_capacity, 1e-6, 1e6, " Ah") / self.nominal_capacity
+        )
         models = {name: scaled_model(model, size) for name, model in self._models.items()}
         note = f"Scaled from {self.nominal_capacity:g} to {nominal_capacity:g} Ah"
         if resistance is not None:
-            models = {
-                k: with_resistance(m, nominal_capacity, resistance) for k, m in models.items()
-            }
+            for name, model in models.items():
+                models[name] = with_resistance(model, nominal_capacity, resistance)
             note += f", and to {resistance:g} Ohm"
         return replace(
             self,
@@ -222,9 +215,9 @@ class Cell:
         warms = ambient is not None
         if ambient is not None:
             record = in_air(record, ambient, chosen, self.name)
-        counted = (
-            record if record.has_current else replace(record, current=0 * record.time, power=None)
-        )
+        counted = record
+        if not record.has_current:
+            counted = replace(record, current=0 * record.time, power=None)
         load = self._load(counted, model, initial_soc, branch_state(branch))
         prediction = predict(chosen, record, load, self._coverage, AtLimit(at_limit), warms)
         _warn(*prediction.warnings)
@@ -384,20 +377,16 @@ class Cell:
         files written. A model that the format cannot express is refused, and so is a header or
         a model file that would replace one of the user's own.
         """
-        from ..export.formats import Subject, exported
+        from .exporting import exported
 
-        values = partial(self._parameter_dict, model)
-        subject = Subject(
-            self._for_estimating(model),
-            self.name,
-            self._trained,
-            values,
-            partial(self._look_up, model),
-        )
-        found = exported(subject, Path(path), format, precision)
-        write_all(found.files)
-        _warn(*found.dropped)
-        return list(found.files)
+        try:
+            files, dropped = exported(self, model, Path(path), format, precision)
+        except OSError as error:
+            cause = f"a temporary file for it failed ({error.strerror or error})"
+            raise InputError(f"Cannot write {path}: {cause}.") from error
+        write_all(files)
+        _warn(*dropped)
+        return list(files)
 
     def _look_up(self, model: str | None) -> "pd.DataFrame":
         from .tables import look_up_table

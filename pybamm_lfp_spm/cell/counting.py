@@ -30,9 +30,7 @@ _ROUNDS = 2  # the lags depend a little on the level that is being found
 def possible_levels(voltage: float, ocv: Ocv) -> tuple[float, float]:
     """The lowest and the highest level at which a cell may rest at this voltage."""
     levels = np.linspace(0, 1, 1001)
-    low, high = np.interp(
-        [voltage - REST_UNCERTAINTY, voltage + REST_UNCERTAINTY], ocv(levels), levels
-    )
+    low, high = np.interp(voltage + REST_UNCERTAINTY * np.array([-1, 1]), ocv(levels), levels)
     return float(low), float(high)
 
 
@@ -50,9 +48,8 @@ def from_opening(record: Record, ocv: Ocv) -> Anchor | None:
         low, high = (low, 1.0) if record.current[0] > 0 else (0.0, high)
     if high - low < _WIDEST:
         # To take a voltage under load for a rest would tell the fit that there is no resistance.
-        return Anchor(
-            0, 0, Evidence.REST if is_at_rest else Evidence.RESPONSE, round(high), voltage
-        )
+        evidence = Evidence.REST if is_at_rest else Evidence.RESPONSE
+        return Anchor(0, 0, evidence, round(high), voltage)
     # Only a full cell rests this high. But a few millivolts more on a model's own curve would put
     # that voltage far down its plateau, so it says no more than that.
     is_full = is_at_rest and voltage >= RESTED_FULL
@@ -60,19 +57,14 @@ def from_opening(record: Record, ocv: Ocv) -> Anchor | None:
 
 
 def at_end(record: Record, end: End, ocv: Ocv) -> Anchor:
-    """The anchor at a full or empty state.
-
-    It sets the count from there, by the voltage that follows.
-    """
+    """The anchor at a full or empty state, which sets the count from there on."""
     voltage = float(record.voltage[end.settled])
     if not (end.full and end.firm):
         near = 1 - _NEAR_THE_END if end.full else _NEAR_THE_END
         return Anchor(end.reached + 1, end.settled, Evidence.RESPONSE, near, voltage)
     low, high = possible_levels(voltage, ocv)
-    tells = end.settled > end.reached and high - low < _WIDEST
-    return Anchor(
-        end.reached + 1, end.settled, Evidence.REST if tells else Evidence.SOC, 1.0, voltage
-    )
+    evidence = Evidence.REST if end.settled > end.reached and high - low < _WIDEST else Evidence.SOC
+    return Anchor(end.reached + 1, end.settled, evidence, 1.0, voltage)
 
 
 def is_counted_back(anchor: Anchor, record: Record) -> bool:
@@ -98,10 +90,8 @@ def start(
     why = "it has no voltage"
     if record.has_voltage:
         state = "on the plateau" if record.structure.resting[0] else "under load"
-        why = (
-            f"it opens {state}, at {record.opening_voltage:.3f} V, where "
-            "voltage cannot tell, and never reaches full or empty"
-        )
+        why = f"it opens {state}, at {record.opening_voltage:.3f} V, where voltage cannot tell, "
+        why += "and never reaches full or empty"
     raise Unclear(
         f"{record.name}: the initial SoC is needed, because {why}. Give `initial_soc` from 0 to 1: "
         "for this file in a study, in Python, or as --initial-soc.",
@@ -115,9 +105,8 @@ def _responding(model: Model, anchor: Anchor, replayed: Block) -> float:
     levels = round(anchor.soc) + inward * _FROM_THE_END
     signals, lags = replayed.at(anchor.sample)
     voltage = model.outputs(signals._replace(level=levels), lags)["voltage"]
-    return float(
-        np.interp(inward * anchor.voltage, np.maximum.accumulate(inward * voltage), levels)
-    )
+    progress = np.maximum.accumulate(inward * voltage)
+    return float(np.interp(inward * anchor.voltage, progress, levels))
 
 
 def counted_load(
@@ -129,13 +118,9 @@ def counted_load(
     """
     fall = since_anchor(anchors, record.discharged) / (scale * model.window_capacity)
     leg = legs(anchors, np.arange(len(record))) if len(anchors) > 1 else 0
-    levels = np.array(
-        [anchor.level(model, branch if not anchor.first else -1) for anchor in anchors]
-    )
-    kelvin = record.kelvin(model.temperature)
-    load = Load(
-        record.time, record.current, levels[leg] - fall, kelvin, branch, record.sampled_current
-    )
+    levels = np.array([anchor.level(model, -1 if anchor.first else branch) for anchor in anchors])
+    kelvin, sampled = record.kelvin(model.temperature), record.sampled_current
+    load = Load(record.time, record.current, levels[leg] - fall, kelvin, branch, sampled)
     responses = [k for k, anchor in enumerate(anchors) if anchor.evidence is Evidence.RESPONSE]
     for _ in range(_ROUNDS if responses else 0):
         replayed = whole(replay(model, load, model.modes))

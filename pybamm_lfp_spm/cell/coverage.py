@@ -2,29 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import arrays
 from ..arrays import Array, Mask, Value, distance_outside, durations_of, extent
 from ..errors import InputError, span
 from ..estimation.status import Trained
 from ..physics.model import ANOTHER_TEMPERATURE, TEMPERATURE_SLACK, Model
-from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS, Record, are_all_curves, is_number
+from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS, Record, are_all_curves
 
 _SUSTAINED = 180.0  # [s]
 SOC_SLACK = 0.03  # outside its training by which a model is still taken to hold
 _MUCH_HARDER = 1.5  # times the largest current in training
 _FROM_AN_ASSUMED = 10.0  # [K]: about as far as rooms differ
 _BRANCHES = {"discharge": -1.0, "charge": 1.0}
-
-
-class Departure(NamedTuple):
-    """A way in which a load leaves the training data."""
-
-    clause: str
-    is_far: bool  # whether it is far enough to cost tens of millivolts
 
 
 def sustained(time: Array, current: Array) -> Array:
@@ -48,28 +42,20 @@ class Coverage:
     charge: float  # [Ah], the longest
     # The sizes [A] of the current that the gentlest and the hardest test kept up for minutes.
     sustained: tuple[float, float]
-
     # Its own whole discharges, from which `ageing/baseline.py` counts any later loss.
     discharges: tuple[tuple[float, float, float, float], ...] = ()
-
     # Whether it was fitted to curves with no clock, and so has a typical response to a step.
     is_of_curves: bool = False
-
     # Whether neither its tests nor its user said how warm it was.
     is_temperature_assumed: bool = False
 
     @classmethod
-    def of(
-        cls, records: Sequence[Record], socs: Sequence[Array], celsius: Sequence[Array]
-    ) -> "Coverage":
-        return cls(
-            extent([0.0, *(r.current for r in records)]),
-            extent(socs),
-            extent(celsius),
-            max(record.structure.longest_charge for record in records),
-            extent([_typical_sustained(record) for record in records]),
-            is_of_curves=are_all_curves(records),
-        )
+    def of(cls, records: Sequence[Record], socs: Sequence[Array], celsius: Sequence[Array]) -> Self:
+        current = extent([0.0, *(record.current for record in records)])
+        charge = max(record.structure.longest_charge for record in records)
+        kept_up = extent([_typical_sustained(record) for record in records])
+        ranges = current, extent(socs), extent(celsius), charge, kept_up
+        return cls(*ranges, is_of_curves=are_all_curves(records))
 
     @property
     def peak_current(self) -> float:
@@ -89,11 +75,9 @@ class Coverage:
 
     def includes(self, soc: Array, celsius: Value, current: Value = 0.0) -> Mask:
         """Whether training covered each SoC, temperature and current [A]."""
-        return (
-            (distance_outside(soc, *self.soc) <= SOC_SLACK)
-            & (distance_outside(celsius, *self.temperature) <= TEMPERATURE_SLACK)
-            & (distance_outside(current, *self.current) <= self._current_slack)
-        )
+        is_inside = distance_outside(soc, *self.soc) <= SOC_SLACK
+        is_inside = is_inside & (distance_outside(celsius, *self.temperature) <= TEMPERATURE_SLACK)
+        return is_inside & (distance_outside(current, *self.current) <= self._current_slack)
 
     def check_temperature(self, celsius: Value) -> None:
         """Refuses a temperature that is far from a reference which was only assumed."""
@@ -108,32 +92,29 @@ class Coverage:
 
     def departures(
         self, current: Array, celsius: Array, soc: Array | None = None
-    ) -> Iterator[Departure]:
-        def words(what: str, values: Value, trained: Value, unit: str) -> str:
-            return (
-                f"its {what} of {span(np.min(values), np.max(values), unit)} is outside the "
-                f"training range of {span(trained[0], trained[1], unit)}"
-            )
+    ) -> Iterator[tuple[str, bool]]:
+        """Each way in which a load leaves the training, and whether that costs tens of mV."""
 
-        amperes = np.array([current.min(), current.max()])
-        if distance_outside(amperes, *self.current).max() > self._current_slack:
-            is_far = bool(np.abs(amperes).max() > _MUCH_HARDER * self.peak_current)
-            yield Departure(words("current", amperes, self.current, "A"), is_far)
-        if soc is not None:
-            ends = np.array([soc.min(), soc.max()])
-            if distance_outside(ends, *self.soc).max() > SOC_SLACK:
-                yield Departure(words("SoC", 100 * ends, np.multiply(100, self.soc), "%"), False)
-        ends = np.array([celsius.min(), celsius.max()])
-        if (kelvin := distance_outside(ends, *self.temperature).max()) > TEMPERATURE_SLACK:
-            is_far = bool(kelvin > ANOTHER_TEMPERATURE)
-            yield Departure(words("temperature", ends, self.temperature, "°C"), is_far)
+        def words(what: str, values: Array, trained: Value, unit: str) -> str:
+            ours, theirs = span(*extent([values]), unit), span(trained[0], trained[1], unit)
+            return f"its {what} of {ours} is outside the training range of {theirs}"
+
+        if distance_outside(current, *self.current).max() > self._current_slack:
+            is_far = bool(np.abs(current).max() > _MUCH_HARDER * self.peak_current)
+            yield words("current", current, self.current, "A"), is_far
+        if soc is not None and distance_outside(soc, *self.soc).max() > SOC_SLACK:
+            yield words("SoC", 100 * soc, np.multiply(100, self.soc), "%"), False
+        kelvin = float(distance_outside(celsius, *self.temperature).max())
+        if kelvin > TEMPERATURE_SLACK:
+            is_far = kelvin > ANOTHER_TEMPERATURE
+            yield words("temperature", celsius, self.temperature, "°C"), is_far
 
 
 def branch_state(branch: object) -> float:
     """The hysteresis state, from -1 to 1."""
     if isinstance(branch, str) and branch in _BRANCHES:
         return _BRANCHES[branch]
-    if not (is_number(branch) and -1 <= branch <= 1):  # type: ignore[operator]
+    if not (arrays.is_number(branch) and -1 <= branch <= 1):  # type: ignore[operator]
         raise InputError(f'`branch` must be "discharge", "charge" or from -1 to 1, not {branch!r}.')
     return float(branch)  # type: ignore[arg-type]
 
@@ -146,24 +127,16 @@ def in_air(record: Record, ambient: ArrayLike, model: Model, cell: str) -> Recor
             "training file that logs both its surface and the ambient temperature while it warms. "
             "To hold it at one temperature, give the record a `temperature` instead."
         )
-    try:
-        celsius = np.broadcast_to(np.asarray(ambient, float), len(record))
-    except (TypeError, ValueError):
-        celsius = np.full(1, np.nan)
-    if not ((celsius > COLDEST) & (celsius < HOTTEST)).all():
-        raise InputError(
-            f"`ambient` must be between {COLDEST} and {HOTTEST} °C: "
-            "one value, or one for each sample."
-        )
-    return replace(record, temperature=None, ambient=celsius)
+    celsius = arrays.checked_array("ambient", ambient, COLDEST, HOTTEST, " °C")
+    if celsius.shape not in ((), (1,), record.time.shape):
+        raise InputError("`ambient` must be one value, or one for each sample.")
+    return replace(record, temperature=None, ambient=np.broadcast_to(celsius, len(record)))
 
 
 def without_temperature(record: Record, model: Model) -> list[str]:
     """A warning if a measured log has no temperature, and the model needs one."""
     if record.has_temperature or not record.has_voltage or not model.needs_temperature:
         return []
-    return [
-        f"{record.name}: it has no temperature, and this cell depends on it. "
-        f"{model.temperature - ZERO_CELSIUS:.3g} °C is assumed. If that is wrong, so is the "
-        "result: give `temperature`."
-    ]
+    cause = f"{record.name}: it has no temperature, and this cell depends on it."
+    assumed = f"{model.temperature - ZERO_CELSIUS:.3g} °C is assumed."
+    return [f"{cause} {assumed} If that is wrong, so is the result: give `temperature`."]

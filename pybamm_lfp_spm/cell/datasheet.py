@@ -17,14 +17,12 @@ _PIECES = 500  # which are enough for a picture
 _LONGEST = 1.6  # times the nominal duration, which leaves room for a hold
 
 
-def steady(
-    model: Model, amperes: float, kelvin: float, at_limit: AtLimit = AtLimit.STOP
-) -> Service:
-    """A steady discharge from full, or a charge from empty."""
+def steady(model: Model, amperes: float, kelvin: float) -> Service:
+    """A steady discharge from full, or a CC-CV charge from empty."""
     time = np.array([0.0, _LONGEST * 3600 * model.capacity / abs(amperes)])
     start = model.level(float(amperes > 0))
     duty = Duty(time, np.array([0.0, amperes]), False, start, kelvin, model.warms_itself, -1.0)
-    return served(model, duty, at_limit, _PIECES)
+    return served(model, duty, AtLimit.STOP if amperes > 0 else AtLimit.HOLD, _PIECES)
 
 
 def pulse_resistance(model: Model, amperes: float, kelvin: float) -> float:
@@ -37,9 +35,8 @@ def _cycle(model: Model, amperes: float) -> Load:
     """A discharge and a charge, in a cell that was last charged."""
     seconds = 3600 * model.capacity * (_CYCLED[0] - _CYCLED[1]) / amperes
     levels = model.level(np.array([*_CYCLED, _CYCLED[0]]))
-    return Load(
-        seconds * np.arange(3.0), np.array([0, amperes, -amperes]), levels, model.temperature, 1.0
-    )
+    time, current = seconds * np.arange(3.0), np.array([0, amperes, -amperes])
+    return Load(time, current, levels, model.temperature, 1.0)
 
 
 class KeyFigures(NamedTuple):
@@ -55,10 +52,7 @@ class KeyFigures(NamedTuple):
     def of(cls, model: Model, nominal_capacity: float) -> "KeyFigures":
         amperes, kelvin = RATE * nominal_capacity, model.temperature
         discharge = steady(model, amperes, kelvin)
-        return cls(
-            kelvin - ZERO_CELSIUS,
-            model.capacity,
-            Balance.of(model, discharge.load, discharge).watt_hours.discharge,
-            pulse_resistance(model, nominal_capacity, kelvin),
-            100 * (Balance.of(model, _cycle(model, amperes), None).efficiency or 0.0),
-        )
+        energy = Balance.of(model, discharge.load, discharge).watt_hours.discharge
+        efficiency = Balance.of(model, _cycle(model, amperes), None).efficiency or 0.0
+        ohms = pulse_resistance(model, nominal_capacity, kelvin)
+        return cls(kelvin - ZERO_CELSIUS, model.capacity, energy, ohms, 100 * efficiency)

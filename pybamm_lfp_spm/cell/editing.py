@@ -9,24 +9,16 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from ..arrays import Array, rms
+from ..arrays import Array, is_number, rms
 from ..errors import InputError, listed
 from ..numerics.paths import updated, value_at
+from ..physics import parameters
 from ..physics.declaration import Sign
 from ..physics.model import Model
 from ..physics.noise import SOC_KNOTS, Noise
-from ..physics.parameters import (
-    DERIVED_FROM,
-    PAPER,
-    describe,
-    parameters_of,
-    resistance_exponent,
-    resolve,
-    size_exponent,
-    values_of,
-)
+from ..physics.parameters import DERIVED_FROM, PAPER, describe, parameters_of, resolve, values_of
 from ..physics.replay import Load, replayed_voltage
-from ..records.record import ZERO_CELSIUS, is_number
+from ..records.record import ZERO_CELSIUS
 from .band import assumed_coverage
 from .coverage import Coverage
 from .datasheet import pulse_resistance
@@ -50,11 +42,9 @@ def _number(name: str, value: Any) -> float:
 
 
 def _to_set(model: Model, values: Mapping[str, Any] | None) -> dict[str, float]:
-    """The values by path, in the order in which to set them.
-
-    One quantity may come under several names, as in all of `Cell.parameters`. Then the one that
-    differs from the model's counts.
-    """
+    """The values by path, in the order in which to set them."""
+    # One quantity may come under several names, as in all of `Cell.parameters`. Then the one that
+    # differs from the model's counts.
     if not isinstance(values, Mapping):
         raise InputError('`values` must map names to numbers, such as {"R_f": 0.012}.')
     old = {PAPER.get(name, name): value for name, value in values_of(model).items()}
@@ -102,7 +92,7 @@ def _probed(model: Model, probes: list[tuple[Array, Array, float, float]]) -> Ar
     for time, current, kelvin, soc in probes:
         level = model.level(soc) - np.cumsum(current) * time[1] / (3600 * model.window_capacity)
         voltage = replayed_voltage(model, Load(time, current, level, kelvin))
-        at_rest = model.equilibrium.held(model.rest_voltage(level))
+        at_rest = model.ocv(level)
         rows.append([model.soc(level), voltage, np.abs(voltage - at_rest)])
     return np.hstack(rows)
 
@@ -117,13 +107,12 @@ def _widened(old: Model, new: Model, coverage: Coverage) -> Noise:
     left = np.maximum(distance - share * polarisation, 0.0)
     knot = np.abs(soc[:, None] - SOC_KNOTS).argmin(axis=1)
     noise = old.noise or Noise()
+    added = [left[knot == k].max(initial=0) for k in range(len(SOC_KNOTS))]
     return replace(
         noise,
         steady=noise.steady + rms(left),
         share=noise.share + share,
-        margins=tuple(
-            margin + float(left[knot == k].max(initial=0)) for k, margin in enumerate(noise.margins)
-        ),
+        margins=tuple(np.add(noise.margins, added).tolist()),
         margin_share=noise.margin_share + share,
         band_scale=max(noise.band_scale, 1.0),  # no test has been predicted with these values
     )
@@ -148,7 +137,7 @@ def edited(
 
 def scaled_model(model: Model, size: float) -> Model:
     """The model of `size` such cells in parallel."""
-    powers = {path: size_exponent(path) for path in parameters_of(model)}
+    powers = {path: parameters.size_exponent(path) for path in parameters_of(model)}
     scaled = {path: value_at(model, path) * size**k for path, k in powers.items() if k}
     thermal = model.thermal and model.thermal.scaled(model.capacity, size * model.capacity)
     # The band was narrowed on the tests of the cell itself, and none was of this size.
@@ -157,14 +146,8 @@ def scaled_model(model: Model, size: float) -> Model:
 
 
 def scaled_coverage(coverage: Coverage, size: float) -> Coverage:
-    low, high = coverage.current
-    gentlest, hardest = coverage.sustained
-    return replace(
-        coverage,
-        current=(size * low, size * high),
-        charge=size * coverage.charge,
-        sustained=(size * gentlest, size * hardest),
-    )
+    current, sustained = ((size * a, size * b) for a, b in (coverage.current, coverage.sustained))
+    return replace(coverage, current=current, charge=size * coverage.charge, sustained=sustained)
 
 
 def _of_another_cell(noise: Noise) -> Noise:
@@ -180,7 +163,9 @@ def _of_another_cell(noise: Noise) -> Noise:
 
 def with_resistance(model: Model, amperes: float, ohms: float) -> Model:
     """The model with all its resistances scaled, to show `ohms` in a pulse of 10 s at half full."""
-    powers = {path: k for path in parameters_of(model) if (k := resistance_exponent(path))}
+    powers = {
+        path: k for path in parameters_of(model) if (k := parameters.resistance_exponent(path))
+    }
 
     def by(logarithm: float) -> Model:
         factor = float(np.exp(logarithm))

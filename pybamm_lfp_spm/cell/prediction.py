@@ -3,20 +3,19 @@
 from collections.abc import Iterator
 from copy import copy
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
 
 from ..arrays import Array, distance_outside
 from ..errors import InputError, plural
-from ..numerics.chebyshev import NODES, Modes, profile_modes, sphere
+from ..numerics.chebyshev import NODES, profile_modes, sphere
 from ..physics.equilibrium import LIMIT_SLACK, OVERRUN
 from ..physics.heating import self_heated, stays_cool
 from ..physics.loads.duty import AtLimit, Duty, Service, served
 from ..physics.model import ANOTHER_TEMPERATURE, TEMPERATURE_SLACK, Model
-from ..physics.noise import Noise
-from ..physics.replay import Block, Load, replay, replayed_voltage
+from ..physics.replay import Load, replay, replayed_voltage
 from ..physics.spm import Spm
 from ..records.record import ZERO_CELSIUS, Record
 from .balance import Balance, about_the_limits
@@ -69,7 +68,9 @@ class Prediction:
         self._model, self._record, self._load, self._service = model, record, load, service
         self._rows = rows = service.rows if service else slice(None)
         self.time, self.current = load.time[rows], load.current[rows]
-        self._fine_voltage = self._voltage(load) if voltage is None else voltage
+        self._replay = partial(replay, model, load, subdivide=not service)
+        self._solver = partial(replayed_voltage, subdivide=not service)
+        self._fine_voltage = self._solver(model, load) if voltage is None else voltage
         self.voltage = self._fine_voltage[rows]
         self.soc: Array = model.soc(load.level[rows])
         celsius = np.broadcast_to(load.temperature - ZERO_CELSIUS, load.time.shape)
@@ -78,9 +79,6 @@ class Prediction:
         outside = (self.voltage < low - LIMIT_SLACK) | (self.voltage > high + LIMIT_SLACK)
         self.past_limit = outside | (self.soc < -OVERRUN) | (self.soc > 1 + OVERRUN)
         self._coverage = coverage
-
-    def _voltage(self, load: Load) -> Array:
-        return replayed_voltage(self._model, load, subdivide=not self._service)
 
     @classmethod
     def _of(cls, model: Model, duty: Record, service: Service, coverage: Coverage | None) -> Self:
@@ -98,12 +96,8 @@ class Prediction:
 
     @cached_property
     def _band_parts(self) -> Band:
-        parts = band(self._model, self._load, self._fine_voltage, self._coverage, self._voltage)
+        parts = band(self._model, self._load, self._fine_voltage, self._coverage, self._solver)
         return Band._make(part[self._rows] for part in parts)
-
-    @property
-    def _band(self) -> tuple[Array, Array]:
-        return self._band_parts.edges((self._model.noise or Noise()).band_scale)
 
     @property
     def power(self) -> Array:
@@ -123,11 +117,11 @@ class Prediction:
 
     @property
     def voltage_low(self) -> Array:
-        return self._band[0]
+        return self._band_parts.edges(self._model)[0]
 
     @property
     def voltage_high(self) -> Array:
-        return self._band[1]
+        return self._band_parts.edges(self._model)[1]
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
@@ -147,9 +141,6 @@ class Prediction:
         found = (*self._about_the_limits(clock), *self._departures())
         return [(f"{self._record.name}: {clause}.", is_grave) for clause, is_grave in found]
 
-    def _replay(self, modes: Modes) -> Iterator[Block]:
-        return replay(self._model, self._load, modes, subdivide=not self._service)
-
     def _about_the_limits(self, clock: Array) -> Iterator[tuple[str, bool]]:
         """Reaching one is grave only if the load was told to go on, or cannot be this cell's."""
         if self._service:
@@ -159,12 +150,9 @@ class Prediction:
                 return
         if self.past_limit.any():
             first = int(np.argmax(self.past_limit))
-            clause = (
-                f"the prediction passes a limit at {clock[first]:.0f} s "
-                f"({self.voltage[first]:.3f} V, {self.soc[first]:.0%} SoC). It lies outside the "
-                "cell's range of voltage or SoC for "
-                f"{plural(int(self.past_limit.sum()), 'sample')}"
-            )
+            where = f"{clock[first]:.0f} s ({self.voltage[first]:.3f} V, {self.soc[first]:.0%} SoC)"
+            clause = f"the prediction passes a limit at {where}. It lies outside the cell's range "
+            clause += f"of voltage or SoC for {plural(int(self.past_limit.sum()), 'sample')}"
             if not self._record.has_voltage:
                 yield clause, True
             elif distance_outside(self.soc, 0, 1).max() > _NO_SUCH_CELL:
@@ -179,10 +167,8 @@ class Prediction:
         elif not model.depends_on_temperature:
             celsius = model.temperature - ZERO_CELSIUS
             if (kelvin := np.abs(self.temperature - celsius).max()) > TEMPERATURE_SLACK:
-                clause = (
-                    f"the model has no dependence on temperature, and holds at {celsius:.3g} °C"
-                )
-                yield clause, kelvin > ANOTHER_TEMPERATURE
+                clause = f"the model has no dependence on temperature, and holds at {celsius:.3g}"
+                yield f"{clause} °C", kelvin > ANOTHER_TEMPERATURE
         level = self._load.level
         charged = np.max(level - np.minimum.accumulate(level)) * model.window_capacity
         little = 0.1 * model.capacity
@@ -195,9 +181,7 @@ class Prediction:
     def states(self) -> dict[str, Array]:
         """Potentials, overpotentials and losses [V], and stoichiometries, by name."""
         parts = [self._model.states(*block) for block in self._replay(self._model.modes)]
-        return {
-            name: np.concatenate([part[name] for part in parts])[self._rows] for name in parts[0]
-        }
+        return {key: np.concatenate([part[key] for part in parts])[self._rows] for key in parts[0]}
 
     @property
     def radii(self) -> Array:
@@ -210,10 +194,7 @@ class Prediction:
         if not isinstance(model, Spm):
             raise InputError("A circuit has no particles. Simulate with `spm` or `spm+`.")
         parts = [model.stoichiometries(s.level, lags) for s, lags in self._replay(profile_modes())]
-        return [
-            np.concatenate(electrode, axis=1)[:, self._rows]
-            for electrode in zip(*parts, strict=True)
-        ]
+        return [np.hstack(electrode)[:, self._rows] for electrode in zip(*parts, strict=True)]
 
     @property
     def anode_radial(self) -> Array:
@@ -232,11 +213,6 @@ class Prediction:
 
     def __repr__(self) -> str:
         return f"<Prediction for {self._record.name!r}: {len(self.time)} samples>"
-
-
-def _keeps_within_the_limits(model: Model, prediction: Prediction) -> bool:
-    limits, voltage = model.equilibrium, prediction.voltage
-    return bool(limits.lower_voltage <= voltage.min() and voltage.max() <= limits.upper_voltage)
 
 
 def predict(
@@ -260,10 +236,10 @@ def predict(
             plain = Prediction(model, record, heated, coverage)
         else:
             warms_itself = False
-        if at_limit is AtLimit.IGNORE or _keeps_within_the_limits(model, plain):
+        low, high = model.equilibrium.lower_voltage, model.equilibrium.upper_voltage
+        if at_limit is AtLimit.IGNORE or not distance_outside(plain.voltage, low, high).any():
             return plain
     demand = record.current if record.power is None else record.power
-    duty = Duty(
-        load.time, demand, is_power, load.level[0], load.temperature, warms_itself, load.branch
-    )
+    conditions = load.level[0], load.temperature, warms_itself, load.branch
+    duty = Duty(load.time, demand, is_power, *conditions)
     return Prediction._of(model, record, served(model, duty, at_limit), coverage)

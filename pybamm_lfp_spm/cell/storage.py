@@ -4,12 +4,15 @@ A field that an older file lacks takes its default, which is therefore never cha
 """
 
 import json
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import MISSING, asdict, astuple, fields, is_dataclass
 from types import UnionType
-from typing import Any, get_args, get_origin, get_type_hints
+from typing import TYPE_CHECKING, Any, get_args, get_origin, get_type_hints
 
 import numpy as np
 
+from ..arrays import is_number
 from ..errors import InputError, listed
 from ..export.writing import SEAL, sealed, to_json
 from ..numerics.chebyshev import NODES
@@ -17,34 +20,25 @@ from ..physics.model import Model, Signals
 from ..physics.noise import SOC_KNOTS
 from ..physics.parameters import KINDS, fullest
 from ..physics.spm import Spm
-from ..records.record import is_number
 from . import shipped
 from .coverage import Coverage
 from .shipped import Origin
 
+if TYPE_CHECKING:
+    from .cell import Cell
+
 FORMAT, VERSION = "pybamm-lfp-spm cell", 7
 
 
-def encode(
-    name: str,
-    source: str,
-    nominal_capacity: float,
-    best: str,
-    origin: Origin,
-    coverage: Coverage | None,
-    models: dict[str, Model],
-) -> str:
+def encode(cell: "Cell") -> str:
     document = {
         "format": FORMAT,
         "format_version": VERSION,
         "seal": SEAL,
-        "name": name,
-        "source": source,
-        "nominal_capacity": nominal_capacity,
-        "best": best,
-        "origin": str(origin),
-        "coverage": coverage and asdict(coverage),
-        "models": {name: asdict(model) for name, model in models.items()},
+        **{key: getattr(cell, key) for key in ("name", "source", "nominal_capacity", "best")},
+        "origin": str(cell._origin),
+        "coverage": cell._coverage and asdict(cell._coverage),
+        "models": {name: asdict(model) for name, model in cell._models.items()},
     }
     return sealed(to_json(document))
 
@@ -85,35 +79,28 @@ def _decode(kind: Any, data: Any, where: str, is_older: bool = False) -> Any:
     return float(data)
 
 
+def _signs_of_soundness(model: Model) -> Iterator[Any]:
+    signals = Signals.of(np.ones(3), np.linspace(0, 1, 3), model.temperature)
+    lags = model.lags(signals)
+    voltage = model.outputs(signals, {name: lag.initial for name, lag in lags.items()})["voltage"]
+    rates = np.hstack([lag.rate for lag in lags.values()])
+    yield model.capacity > 0 and (rates > 0).all() and np.isfinite([*rates, *voltage]).all()
+    yield (voltage <= model.ocv(signals.level)).all()
+    yield model.mode_count in range(1, NODES)
+    yield min(astuple(model.thermal)) > 0 if model.thermal else not model.warms_itself
+    if model.noise:
+        *sizes, margins, share, scale = astuple(model.noise)
+        yield all(1e-9 < value < 1e6 for value in (*sizes, *margins, scale))
+        yield len(margins) == len(SOC_KNOTS) and 0 <= share < 1e6
+    if isinstance(model, Spm):
+        yield min(*astuple(model.anode), *astuple(model.cathode)) > 0
+
+
 def is_sound(model: Model) -> bool:
     """Whether a cell can have such values: it holds charge, settles, and loses energy."""
-    sound: Any
-    try:
-        with np.errstate(all="ignore"):
-            signals = Signals.of(np.ones(3), np.linspace(0, 1, 3), model.temperature)
-            lags = model.lags(signals)
-            voltage = model.outputs(signals, {k: lag.initial for k, lag in lags.items()})["voltage"]
-            rates = np.hstack([lag.rate for lag in lags.values()])
-            sound = (
-                model.capacity > 0 and (rates > 0).all() and np.isfinite([*rates, *voltage]).all()
-            )
-            sound = (
-                sound
-                and (voltage <= model.equilibrium.held(model.rest_voltage(signals.level))).all()
-            )
-        if model.noise:
-            *sizes, margins, share, scale = astuple(model.noise)
-            sound = sound and all(1e-9 < value < 1e6 for value in (*sizes, *margins, scale))
-            sound = sound and len(margins) == len(SOC_KNOTS) and 0 <= share < 1e6
-        sound = sound and model.mode_count in range(1, NODES)
-        sound = sound and (model.thermal is not None or not model.warms_itself)
-        if model.thermal:
-            sound = sound and min(astuple(model.thermal)) > 0
-        if isinstance(model, Spm):
-            sound = sound and min(*astuple(model.anode), *astuple(model.cathode)) > 0
-    except (ArithmeticError, ValueError, TypeError):
-        sound = False
-    return bool(sound)
+    with np.errstate(all="ignore"), suppress(ArithmeticError, ValueError, TypeError):
+        return all(_signs_of_soundness(model))
+    return False
 
 
 def _model(name: str, data: Any, is_older: bool) -> Model:
@@ -145,15 +132,10 @@ def _arguments(data: dict[str, Any], version: Any) -> dict[str, Any]:
     coverage = data.get("coverage", "")
     if coverage is not None:
         coverage = _decode(Coverage, coverage, "coverage", is_older)
-    return {
-        "name": name,
-        "source": source,
-        "nominal_capacity": nominal_capacity,
-        "best": data["best"],
-        "_origin": Origin(data["origin"]),
-        "_coverage": coverage,
-        "_models": {key: _model(key, model, is_older) for key, model in data["models"].items()},
-    }
+    models = {key: _model(key, model, is_older) for key, model in data["models"].items()}
+    heading = {"name": name, "source": source, "nominal_capacity": nominal_capacity}
+    private = {"_origin": Origin(data["origin"]), "_coverage": coverage, "_models": models}
+    return {**heading, "best": data["best"], **private}
 
 
 def decode(content: bytes, path: str) -> dict[str, Any]:
@@ -161,33 +143,24 @@ def decode(content: bytes, path: str) -> dict[str, Any]:
     try:
         data = json.loads(content)
     except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{path} is damaged, or is not a cell.json: {error}. Identify the cell again."
-        ) from error
+        cause = f"is damaged, or is not a cell.json: {error}"
+        raise InputError(f"{path} {cause}. Identify the cell again.") from error
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise InputError(f"{path} is not a cell file. Give the cell.json that `identify` wrote.")
     version = data.get("format_version")
     if isinstance(version, int) and version > VERSION:
-        raise InputError(
-            f"{path} has format version {version}, from a newer release; this one reads up to "
-            f"{VERSION}. Upgrade pybamm-lfp-spm."
-        )
+        cause = f"{path} has format version {version}, from a newer release"
+        raise InputError(f"{cause}; this one reads up to {VERSION}. Upgrade pybamm-lfp-spm.")
     try:
         return _arguments(data, version)
     except InputError as error:
-        raise InputError(
-            f"{path} is damaged: {error}. Restore it, or identify the cell again."
-        ) from None
-
-
-def _origin(data: dict[str, Any]) -> Origin:
-    if "Scaled from" in data["source"]:
-        return Origin.SCALED
-    return Origin.SHIPPED if data["name"] in shipped.NAMES else Origin.IDENTIFIED
+        cure = "Restore it, or identify the cell again."
+        raise InputError(f"{path} is damaged: {error}. {cure}") from None
 
 
 def migrate(data: dict[str, Any]) -> None:
-    data.setdefault("origin", str(_origin(data)))
+    origin = Origin.SHIPPED if data["name"] in shipped.NAMES else Origin.IDENTIFIED
+    data.setdefault("origin", str(Origin.SCALED if "Scaled from" in data["source"] else origin))
     data.setdefault("best", fullest(data["models"]))
     coverage = data["coverage"]
     if coverage and not coverage.get("sustained"):

@@ -6,8 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, Mask, Value
-from ..errors import InputError
+from ..arrays import Array, Mask, Value, checked_array
 from ..physics.circuit import Circuit
 from ..physics.loads.pulses import Pulses
 from ..physics.model import Model, Signals
@@ -17,34 +16,14 @@ from .coverage import Coverage
 _USUAL_SOC, _USUAL_SECONDS = np.linspace(0, 1, 21).round(2), (1.0, 10.0, 30.0)
 _TYPICAL_RANGE = (0.0, 40.0)  # [°C] in which typical energies are tabulated
 # A look-up table is interpolated linearly, so its points crowd at the knees.
-_FINE_SOC = np.unique(
-    np.concatenate(
-        [
-            np.linspace(low, high, count + 1).round(5)
-            for low, high, count in (
-                (0, 1, 50),
-                (0, 0.16, 32),
-                (0, 0.03, 30),
-                (0.97, 1, 30),
-                (0.99, 1, 40),
-            )
-        ]
-    )
-)
+_STRETCHES = ((0, 1, 51), (0, 0.16, 33), (0, 0.03, 31), (0.97, 1, 31), (0.99, 1, 41))
+_FINE_SOC = np.unique(np.concatenate([np.linspace(*each) for each in _STRETCHES]).round(5))
+_RANGES: dict[str, tuple[float, float, str]] = {
+    "soc": (0, 1, ""),
+    "temperature": (COLDEST, HOTTEST, " °C"),
+    "seconds": (1e-3, 1e6, " s"),
+}
 _WAYS = {"discharge": 1, "charge": -1}
-
-
-def _checked(name: str, given: ArrayLike, low: float, high: float, unit: str) -> Array:
-    try:
-        values = np.atleast_1d(np.asarray(given, float))
-    except (TypeError, ValueError):
-        values = np.empty(0)
-    if values.ndim != 1 or not values.size or not ((values >= low) & (values <= high)).all():
-        raise InputError(
-            f"`{name}` must be a number or a list of them, from {low:g} to {high:g}{unit}, "
-            f"not {given!r:.40}."
-        )
-    return values
 
 
 def _usual_temperatures(model: Model, coverage: Coverage | None, step: float) -> Array:
@@ -65,21 +44,16 @@ class Grid(NamedTuple):
     def of(cls, model: Model, coverage: Coverage | None, *given: ArrayLike | None) -> Self:
         """The user's SoCs, temperatures and lengths, or the usual ones."""
         usual: Any = _USUAL_SOC, _usual_temperatures(model, coverage, 10.0), _USUAL_SECONDS
-        soc, celsius, seconds = (u if g is None else g for g, u in zip(given, usual, strict=True))
-        return cls(
-            _checked("soc", soc, 0, 1, ""),
-            _checked("temperature", celsius, COLDEST, HOTTEST, " °C"),
-            _checked("seconds", seconds, 1e-3, 1e6, " s"),
-        )
+        axes = zip(_RANGES.items(), given, usual, strict=True)
+        return cls(*(checked_array(n, u if g is None else g, *r).ravel() for (n, r), g, u in axes))
 
 
 def pulse_table(
     model: Model, coverage: Coverage | None, nominal: float, grid: Grid
 ) -> pd.DataFrame:
     soc, celsius, seconds = (axis.ravel() for axis in np.meshgrid(*grid, indexing="ij"))
-    pulses = {
-        k: Pulses(model, soc, celsius + ZERO_CELSIUS, seconds, way) for k, way in _WAYS.items()
-    }
+    kelvin = celsius + ZERO_CELSIUS
+    pulses = {name: Pulses(model, soc, kelvin, seconds, way) for name, way in _WAYS.items()}
     if coverage:
         coverage.check_temperature(celsius)
 

@@ -11,14 +11,9 @@ from .terminal import Terminal, wrapped
 
 def run(arguments: Namespace, terminal: Terminal) -> None:
     check_folder(arguments.out)
-    paths = arguments.paths
-    history = follow(
-        load(arguments.cell),
-        paths[0] if len(paths) == 1 else paths,
-        arguments.each_cycle,
-        file_options(arguments),
-        terminal.progress,
-    )
+    cell, options = load(arguments.cell), file_options(arguments)
+    check_ups = arguments.paths[0] if len(arguments.paths) == 1 else arguments.paths
+    history = follow(cell, check_ups, arguments.each_cycle, options, terminal.progress)
     table, page, *cells = history.save(arguments.out)
     terminal.summary(wrapped(str(history)) + "\n")
     terminal.warnings(history.warnings)

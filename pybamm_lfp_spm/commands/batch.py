@@ -7,7 +7,7 @@ import json
 import unicodedata
 from argparse import Namespace
 from collections.abc import Mapping
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -54,12 +54,10 @@ def _fingerprint(study: Path) -> str:
 
 def _finished(folder: Path, fingerprint: str) -> dict[str, Any] | None:
     """A cell's results, if they are whole and were made from these inputs."""
-    try:
+    with suppress(OSError, ValueError):
         files = {name: (folder / name).read_bytes().decode() for name in RESULTS}
         if (folder / _STAMP).read_text() == _stamp(fingerprint, files):
             return json.loads(files["results.json"])
-    except (OSError, ValueError):
-        pass
     return None
 
 
@@ -76,9 +74,7 @@ def _as_a_folder(name: str) -> str:
 def run(arguments: Namespace, terminal: Terminal) -> int:
     out = arguments.out
     check_folder(out)
-    paths = list(
-        dict.fromkeys(path.resolve() for given in arguments.studies for path in matching(given))
-    )
+    paths = dict.fromkeys(path.resolve() for given in arguments.studies for path in matching(given))
     stems = [path.stem.strip(".") or "cell" for path in paths]
     studies = dict(zip(distinct(["summary.csv", *stems], _as_a_folder)[1:], paths, strict=True))
     results: dict[str, dict[str, Any] | str] = {}
@@ -102,12 +98,9 @@ def run(arguments: Namespace, terminal: Terminal) -> int:
 
     if waiting := {name: study for name, study in studies.items() if name not in results}:
         terminal.progress(f"{len(results)} of {len(studies)} cells done")
-        scheduler, jobs = arguments.scheduler, arguments.jobs or cores()
-        running = (
-            on_cluster(waiting, scheduler, terminal.notice, out)
-            if scheduler
-            else locally(waiting, jobs, out)
-        )
+        running = locally(waiting, arguments.jobs or cores(), out)
+        if arguments.scheduler:
+            running = on_cluster(waiting, arguments.scheduler, terminal.error, out)
         with closing(running):
             for name, outcome in running:
                 try:
@@ -133,8 +126,12 @@ def _heading(model: str, name: str) -> str:
     return f"{model} {name} [{unit}]" if unit else f"{model} {name}"
 
 
-def _row(results: Mapping[str, Any]) -> dict[str, Any]:
+def _row(results: Mapping[str, Any] | str) -> dict[str, Any]:
+    if isinstance(results, str):
+        return {"status": "failed", "message": results}
     row = {
+        "status": "ok",
+        "message": " ".join(results["warnings"]),
         "name": results["name"],
         "best model": results["best"],
         "tests counted back": sum(file["counted_back"] for file in results["files"].values()),
@@ -153,11 +150,8 @@ def _row(results: Mapping[str, Any]) -> dict[str, Any]:
             heading = f"{model} mean validation RMSE, not re-anchored [mV]"
             row[heading] = sum(open_loop) / len(open_loop)
     for model in results["rmse_mV"]:
-        fitted = {
-            k: p["value"]
-            for k, p in results["parameters"][model].items()
-            if not k.startswith("equilibrium")
-        }
+        own = results["parameters"][model]
+        fitted = {path: own[path]["value"] for path in own if not path.startswith("equilibrium")}
         values = fitted | results["paper_parameters"].get(model, {})
         row |= {_heading(model, name): value for name, value in values.items()}
     return row
@@ -165,21 +159,9 @@ def _row(results: Mapping[str, Any]) -> dict[str, Any]:
 
 def summary_csv(cells: Mapping[str, Mapping[str, Any] | str]) -> str:
     """The table as CSV, from each cell's `results.json` or the reason that it failed."""
-    rows = [
-        {"cell": name, "status": "failed", "message": results}
-        if isinstance(results, str)
-        else {
-            "cell": name,
-            "status": "ok",
-            "message": " ".join(results["warnings"]),
-            **_row(results),
-        }
-        for name, results in cells.items()
-    ]
-    text = io.StringIO()
-    writer = csv.DictWriter(
-        text, list({key: None for row in rows for key in row}), quoting=csv.QUOTE_NONNUMERIC
-    )
+    rows = [{"cell": name, **_row(results)} for name, results in cells.items()]
+    text, headings = io.StringIO(), list(dict.fromkeys(key for row in rows for key in row))
+    writer = csv.DictWriter(text, headings, quoting=csv.QUOTE_NONNUMERIC)
     writer.writeheader()
     writer.writerows({key: inert(value) for key, value in row.items()} for row in rows)
     return text.getvalue()

@@ -16,10 +16,8 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
     if arguments.out:
         check_results(arguments.out, "results.json", "report.html")
         if (arguments.out / "cell.json").exists():
-            raise InputError(
-                f"{arguments.out} holds an identified cell, whose report this would replace. "
-                "Give --out another folder."
-            )
+            cause = f"{arguments.out} holds an identified cell, whose report this would replace."
+            raise InputError(f"{cause} Give --out another folder.")
     # A file's own column goes before --temperature, as it does for `identify`.
     options = replace(file_options(arguments), temperature=None)
     settings = {flag: getattr(arguments, flag) for flag in ("models", "initial_soc", "temperature")}

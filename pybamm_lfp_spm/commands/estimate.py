@@ -1,20 +1,15 @@
 """`lfp-spm estimate`."""
 
 from argparse import Namespace
+from itertools import product
 
 from ..cell.cell import load
 from ..errors import InputError
 from ..estimation.whole_log import limits_through
-from .inspect import read_as_told
-from .tables import check_output, write_table
+from ..export.tables import csv_text
+from ..export.writing import write_all
+from .inspect import check_output, read_as_told
 from .terminal import Terminal, collected_warnings
-
-_LIMITS = (
-    "Discharge current limit for {:g} s [A]",
-    "Charge current limit for {:g} s [A]",
-    "Discharge power limit for {:g} s [W]",
-    "Charge power limit for {:g} s [W]",
-)
 
 
 def run(arguments: Namespace, terminal: Terminal) -> None:
@@ -40,12 +35,13 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
         "Current offset [A]": found.current_offset,
     }
     if arguments.limits:
-        limits = limits_through(
-            cell.estimator(**start), record, arguments.limits, arguments.current_limits
-        )
+        live = cell.estimator(**start)
+        limits = limits_through(live, record, arguments.limits, arguments.current_limits)
         for seconds, rows in zip(arguments.limits, limits, strict=True):
-            columns |= {name.format(seconds): row for name, row in zip(_LIMITS, rows, strict=True)}
-    write_table(arguments.out, columns)
+            every = product((("current", "A"), ("power", "W")), ("Discharge", "Charge"))
+            for ((what, unit), way), row in zip(every, rows, strict=True):
+                columns[f"{way} {what} limit for {seconds:g} s [{unit}]"] = row
+    write_all({arguments.out: csv_text(columns)})
     terminal.warnings([*record.warnings, *messages])
     band = f"{found.soc_low[-1]:.1%} to {found.soc_high[-1]:.1%}"
     terminal.summary(f"SoC at the end: {found.soc[-1]:.1%}, and with 95 % confidence {band}")
@@ -54,8 +50,6 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
     if offset := found.current_offset[-1]:
         terminal.summary(f"Offset of the current, measured less true: {offset:.2g} A")
     if arguments.limits:
-        terminal.summary(
-            "The limits use no later sample. They are of voltage only, and no guard against "
-            "lithium plating or heat."
-        )
+        caution = "They are of voltage only, and no guard against lithium plating or heat."
+        terminal.summary(f"The limits use no later sample. {caution}")
     terminal.summary(f"wrote {arguments.out}")

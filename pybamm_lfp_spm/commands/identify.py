@@ -30,9 +30,8 @@ def _study(arguments: Namespace) -> Study:
     given: dict[str, Any] = {flag: getattr(arguments, flag) for flag in _FLAGS}
     given["tests"] = [path for path in arguments.paths if path not in studies] or None
     # A file's own column goes before --temperature, just as it goes before a study's.
-    given["file_options"] = replace(
-        file_options(arguments), temperature=None, nominal_capacity=None
-    )
+    options = file_options(arguments)
+    given["file_options"] = replace(options, temperature=None, nominal_capacity=None)
     return study_of(studies[0] if studies else None, given)
 
 
@@ -42,9 +41,8 @@ def _saved(error: Unanswered, folder: Path) -> InputError:
     path = spare_path(folder / _TO_FILL_IN, Path(_TO_FILL_IN).stem)
     write_all({path: text} | {folder / name: content for name, content in beside.items()})
     shown = f"\n\n{text}" if text.count("\n") <= _MAX_PRINTED_LINES else ""
-    return InputError(
-        f"{error.questions.message()}\n\nA study file to fill in was written to {path}.{shown}"
-    )
+    where = f"A study file to fill in was written to {path}."
+    return InputError(f"{error.questions.message()}\n\n{where}{shown}")
 
 
 def run(arguments: Namespace, terminal: Terminal) -> None:

@@ -1,9 +1,10 @@
-"""`lfp-spm inspect`."""
+"""`lfp-spm inspect`, and the reading of a file that other commands share with it."""
 
 import json
 from argparse import Namespace
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,11 @@ def read_as_told(arguments: Namespace, profile: bool = False) -> Record:
     return read_quietly(arguments.file, replace(file_options(arguments), profile=profile))
 
 
+def check_output(arguments: Namespace) -> None:
+    if arguments.out.resolve() in (arguments.file.resolve(), Path(arguments.cell).resolve()):
+        raise InputError(f"{arguments.out} is an input. Give --out another name.")
+
+
 def _kind(record: Record) -> str:
     """What sort of test a record looks like, in words."""
     with suppress(InputError):
@@ -46,10 +52,9 @@ def _kind(record: Record) -> str:
         return f"a programme, with {len(half_cycles)} long charges and discharges"
     kind = kind_of(record)
     if kind in (Kind.DISCHARGE, Kind.CHARGE):
-        is_steady = steady_share(record) > 0.97
-        return (
-            f"{kind} at {'constant current' if is_steady else 'a changing current, such as CC-CV'}"
-        )
+        if steady_share(record) > 0.97:
+            return f"{kind} at constant current"
+        return f"{kind} at a changing current, such as CC-CV"
     return _WORDS.get(kind, kind)
 
 

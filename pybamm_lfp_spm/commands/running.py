@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,15 +18,15 @@ from ..study.workflow import run_study
 Outcome = dict[str, str] | str  # the files of a cell, or why there are none
 Outcomes = Generator[tuple[str, Outcome], None, None]
 _DIED = "its worker process died, perhaps for lack of memory."
+_AGAIN = "Run the batch again to go on."
 _POLL = 0.2  # [s]
 
 
 def _identify(study: Path, folder: Path) -> Outcome:
     """One study's output files, or the reason that it failed. It runs on a worker."""
     try:
-        return run_study(Study(**study_at(study)), 1, lambda stage: None)._files(
-            folder, report=True
-        )
+        result = run_study(Study(**study_at(study)), 1, lambda stage: None)
+        return result._files(folder, report=True)
     except InputError as error:
         return str(error)
 
@@ -36,9 +37,7 @@ def _outcome(future: Any) -> Outcome:
     except BrokenProcessPool:
         return _DIED
     except CancelledError as error:
-        return (
-            f"its Dask scheduler cancelled it, or was lost ({error}). Run the batch again to go on."
-        )
+        return f"its Dask scheduler cancelled it, or was lost ({error}). {_AGAIN}"
     except Exception as error:  # one cell's crash must not end the batch
         return f"{type(error).__name__}: {error}"
 
@@ -77,7 +76,7 @@ def _has_workers(client: Any) -> bool | None:
 
 
 def on_cluster(
-    studies: Mapping[str, Path], address: str, warn: Callable[[str], None], out: Path = Path()
+    studies: Mapping[str, Path], address: str, tell: Callable[..., None], out: Path = Path()
 ) -> Outcomes:
     """Each study's outcome as it finishes on a Dask cluster.
 
@@ -89,22 +88,19 @@ def on_cluster(
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address} ({error}).") from error
     with client:
-        running = {
-            name: client.submit(_identify, study, out.absolute() / name, pure=False)
-            for name, study in studies.items()
-        }
+        submit = partial(client.submit, _identify, pure=False)
+        running = {name: submit(study, out.absolute() / name) for name, study in studies.items()}
         had_workers = True
         while running:
             for name in [name for name, future in running.items() if future.done()]:
                 yield name, _outcome(running.pop(name))
             if (has_workers := _has_workers(client)) is None:
-                lost = f"the Dask scheduler at {address} was lost. Run the batch again to go on."
+                lost = f"the Dask scheduler at {address} was lost. {_AGAIN}"
                 yield from ((name, lost) for name in running)
                 return
             if running and had_workers and not has_workers:
-                warn(
-                    f"The Dask scheduler at {address} has no workers, so the batch waits for one. "
-                    f"Start one with `dask worker {address}`, or stop with Ctrl-C."
-                )
+                cause = f"The Dask scheduler at {address} has no workers, so the batch waits."
+                cure = f"Start one with `dask worker {address}`, or stop with Ctrl-C."
+                tell(f"{cause} {cure}", "warning")
             had_workers = has_workers
             time.sleep(_POLL)

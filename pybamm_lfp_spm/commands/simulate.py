@@ -9,8 +9,9 @@ from ..arrays import rms_mV
 from ..cell.cell import load
 from ..cell.counting import is_counted_back
 from ..cell.prediction import Prediction
-from .inspect import read_as_told
-from .tables import check_output, write_table
+from ..export.tables import csv_text
+from ..export.writing import write_all
+from .inspect import check_output, read_as_told
 from .terminal import Terminal, collected_warnings, wrapped
 
 
@@ -27,10 +28,8 @@ def _totals(prediction: Prediction, in_series: int) -> Iterator[str]:
     if in_series > 1:
         yield f"Each voltage, power and energy, also in the table, is of all {in_series} cells."
     yield f"Run time: {seconds:.1f} s ({seconds / 3600:.4g} h)"
-    for way, charge, energy in zip(
-        ("Discharged", "Charged"), balance.amp_hours, balance.watt_hours, strict=True
-    ):
-        yield f"{way}: {charge:.5g} Ah and {in_series * energy:.5g} Wh"
+    for k, way in enumerate(("Discharged", "Charged")):
+        yield f"{way}: {balance.amp_hours[k]:.5g} Ah and {in_series * balance.watt_hours[k]:.5g} Wh"
     yield f"Heat: {in_series * balance.heat:.4g} Wh"
     if balance.efficiency:
         yield f"Round-trip efficiency: {100 * balance.efficiency:.2f} %"
@@ -42,15 +41,11 @@ def _totals(prediction: Prediction, in_series: int) -> Iterator[str]:
 def run(arguments: Namespace, terminal: Terminal) -> None:
     check_output(arguments)
     cell, record = load(arguments.cell), read_as_told(arguments, profile=True)
+    options = {
+        flag: getattr(arguments, flag) for flag in ("model", "initial_soc", "ambient", "at_limit")
+    }
     with collected_warnings() as messages:
-        prediction = cell.simulate(
-            record,
-            arguments.model,
-            arguments.initial_soc,
-            ambient=arguments.ambient,
-            branch=arguments.branch or "discharge",
-            at_limit=arguments.at_limit,
-        )
+        prediction = cell.simulate(record, branch=arguments.branch or "discharge", **options)
     in_series = arguments.cells_in_series or 1
     columns = {
         "Time [s]": prediction.time,
@@ -67,11 +62,8 @@ def run(arguments: Namespace, terminal: Terminal) -> None:
         **{_heading(name): values for name, values in prediction.states.items()},
     }
     # Of the whole string, as the load was given and as the totals are.
-    columns = {
-        heading: in_series * values if heading.endswith(("[V]", "[W]", "[Wh]")) else values
-        for heading, values in columns.items()
-    }
-    write_table(arguments.out, columns)
+    columns |= {k: in_series * v for k, v in columns.items() if k.endswith(("[V]", "[W]", "[Wh]"))}
+    write_all({arguments.out: csv_text(columns)})
     terminal.warnings([*record.warnings, *messages])
     terminal.summary("\n".join(_totals(prediction, in_series)))
     for note in prediction.notes:

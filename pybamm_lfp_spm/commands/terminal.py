@@ -7,22 +7,20 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TextIO
 
-from ..errors import ModelWarning
+from ..errors import ModelWarning, printable
 
 
 def _write(text: str, stream: TextIO, end: str = "\n") -> None:
     """Prints text, with `?` for control characters and for any that the terminal cannot encode."""
-    text = "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
+    text = "\n".join(map(printable, text.split("\n")))
     encoding = stream.encoding or "utf-8"
     print(text.encode(encoding, "replace").decode(encoding), end=end, file=stream, flush=True)
 
 
 def wrapped(text: str) -> str:
     """The text with each paragraph of one line filled to the screen. Tables stay as they are."""
-    return "\n\n".join(
-        paragraph if "\n" in paragraph else textwrap.fill(paragraph, 88, break_on_hyphens=False)
-        for paragraph in text.split("\n\n")
-    )
+    fill = textwrap.TextWrapper(88, break_on_hyphens=False).fill
+    return "\n\n".join(part if "\n" in part else fill(part) for part in text.split("\n\n"))
 
 
 @contextmanager
@@ -62,15 +60,10 @@ class Terminal:
             self.result(text)
 
     def warnings(self, messages: Iterable[str]) -> None:
-        self._clear()
         for message in () if self._quiet else dict.fromkeys(messages):
-            _write(f"warning: {message}", sys.stderr)
+            self.error(message, "warning")
 
-    def notice(self, message: str) -> None:
-        """A warning that even a quiet run shows, since it explains why nothing is happening."""
+    def error(self, message: str, level: str = "error") -> None:
+        """Even a quiet run shows it."""
         self._clear()
-        _write(f"warning: {message}", sys.stderr)
-
-    def error(self, message: str) -> None:
-        self._clear()
-        _write(f"error: {message}", sys.stderr)
+        _write(f"{level}: {message}", sys.stderr)

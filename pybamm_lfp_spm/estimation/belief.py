@@ -102,9 +102,8 @@ def corrected(
     band = capacity.widened(spread)
     on_its_capacity = interval._replace(gained=interval.gained / share)
     checks = belief.checks.after_weighing(on_its_capacity, band, residual, offset.error)
-    status = checks.status(capacity, offset, model) + int(Status.UNSEEN_DRAIN) * (
-        belief.rest.fall > 0
-    )
+    drains = int(Status.UNSEEN_DRAIN) * (belief.rest.fall > 0)
+    status = checks.status(capacity, offset, model) + drains
     summary = Summary(*band, capacity.value, *capacity.band, status, offset.value)
     return Belief(capacity, checks, offset, drifted, belief.rest._replace(rise=rise)), summary
 
@@ -116,6 +115,5 @@ def told(
     checks = belief.checks._replace(floor=Checks().floor, ceiling=Checks().ceiling)
     # Its word is worth a long visit, however little time has passed.
     visit = interval._replace(duration=larger(interval.duration, 3600.0))
-    return corrected(
-        belief._replace(checks=checks, rest=Rest()), visit, spread, 0.0, 0.0, 0.0, model
-    )
+    belief = belief._replace(checks=checks, rest=Rest())
+    return corrected(belief, visit, spread, 0.0, 0.0, 0.0, model)

@@ -122,28 +122,18 @@ class Capacity(NamedTuple):
         so_far = choose(has_crossed, aged, self.variance)  # a visit counts at its best moment
         is_better = (1 - gain) * prior_variance < so_far
         tells = size(end) * (span > _LEAST_SPAN) * (noise < _UNKNOWN**2) * is_better
-        return Capacity(
-            choose(tells, value, self.value),
-            choose(tells, (1 - gain) * prior_variance, so_far),
-            prior,
-            prior_variance,
-            count,
-            drifted,
-            choose(size(end), end, self.last_end),
-            full,
-            empty,
-        )
+        value, last_end = choose(tells, value, self.value), choose(size(end), end, self.last_end)
+        variance = choose(tells, (1 - gain) * prior_variance, so_far)
+        priors = prior, prior_variance
+        return Capacity(value, variance, *priors, count, drifted, last_end, full, empty)
 
     def widened(self, spread: Spread) -> Spread:
         """The SoC's band, with what the count since the last end gives over the capacity's band."""
         (mean, low, high), (least, most) = on_the_curve(spread), self.band
         if_less, if_more = (self._moved * (1 / end - 1 / self.value) for end in (least, most))
-        below, above = smaller(if_less, if_more), larger(if_less, if_more)
-        return Spread(
-            mean,
-            mean - sqrt((mean - low) ** 2 + below**2),
-            mean + sqrt((high - mean) ** 2 + above**2),
-        )
+        below = sqrt((mean - low) ** 2 + smaller(if_less, if_more) ** 2)
+        above = sqrt((high - mean) ** 2 + larger(if_less, if_more) ** 2)
+        return Spread(mean, mean - below, mean + above)
 
 
 def is_at_full(spread: Spread, interval: Interval) -> Value:

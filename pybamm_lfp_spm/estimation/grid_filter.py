@@ -13,20 +13,11 @@ from ..arrays import Array, Indices, Value
 from ..numerics.vectorised import traced
 from ..physics.model import Model
 from ..physics.symbolic import drives, terminal_voltage
+from . import hypothesis
 from .belief import Belief, Summary, corrected, predicted, told
 from .capacity import Spread, on_the_curve, opens_full
 from .counting import SPACING, Interval
-from .hypothesis import (
-    COUNT,
-    FIRST_ERRORS,
-    LEAST_WEIGHT,
-    PARTS,
-    START_WRONG,
-    TAIL,
-    Measurement,
-    Voltages,
-    observe,
-)
+from .hypothesis import COUNT, FIRST_ERRORS, LEAST_WEIGHT, PARTS, TAIL, Voltages, observe
 
 MOST_DIFFUSION = 0.5  # [spacings²] in one pass over neighbours
 MOST_PASSES = 1000  # which bound the time of one update
@@ -73,27 +64,19 @@ def spread_of(socs: Array, weights: Array) -> Spread:
 class GridFilter:
     """A point-mass filter for the SoC. Its grid moves with the count, so counting adds no blur.
 
-    Attributes
-    ----------
-    phase : [spacings]
-        By which the grid has moved, within a half either way.
-    errors, lags
-        A column for each hypothesis: what it has learnt, and the lags that depend on its SoC.
+    `phase` [spacings] is how far it has moved, within a half either way. `errors` and `lags` have
+    a column for each hypothesis: what it has learnt, and the lags that depend on its SoC.
     """
 
     def __init__(
-        self,
-        model: Model,
-        soc: float | None,
-        error: float,
-        known: tuple[float, float] | None = None,
+        self, model: Model, soc: float | None, error: float, known: Sequence[float] = ()
     ) -> None:
         """`error` [C] is the current's. `known` is the capacity's share and its band's width."""
         self._model, self._known, own = model, known, model.lags_by_level
         differ = [True, False, False, *(name in own for name in model.lags_at_rest)]
         self._voltage = traced(partial(terminal_voltage, model), differ)
         self._drives = traced(partial(drives, model, own), [True] * 4)
-        self._ocv = model.equilibrium.held(model.rest_voltage(model.level(_RESTING_SOCS)))
+        self._ocv = model.ocv(model.level(_RESTING_SOCS))
         self._start(soc, error)
 
     def _start(self, soc: float | None, error: float) -> None:
@@ -107,7 +90,9 @@ class GridFilter:
         self.phase = 0.0
         self.weights: Array = np.ones(COUNT)
         if soc is not None:
-            self.weights = np.exp(-0.5 * ((self.socs - soc) / SPACING) ** 2) + START_WRONG
+            self.weights = (
+                np.exp(-0.5 * ((self.socs - soc) / SPACING) ** 2) + hypothesis.START_WRONG
+            )
         self._normalise()
         self.errors: Array = np.repeat(np.array(FIRST_ERRORS)[:, None], COUNT, axis=1)
 
@@ -184,17 +169,14 @@ class GridFilter:
         (edges,) = self._voltage([socs + _EDGES, current, kelvin, *states.values()])
         expected = Voltages(edges[0], edges[1], np.interp(socs, _RESTING_SOCS, self._ocv))
         polarisation = float(self.weights @ expected.polarisation)
-        measured = Measurement(voltage, polarisation, prior.unsettled, has_temperature)
-        errors, likelihood, residuals = observe(
-            list(self.errors), expected, measured, interval, model
-        )
+        measured = hypothesis.Measurement(voltage, polarisation, prior.unsettled, has_temperature)
+        errors, likelihood, residuals = observe([*self.errors], expected, measured, interval, model)
         self.errors, self.weights = np.array(errors), self.weights * likelihood
         self._normalise()
         residual = float(self.weights @ np.abs(residuals))
         rise = float(self.weights @ (expected.above - expected.below))
-        self.belief, summary = corrected(
-            belief, interval, self.spread, residual, polarisation, rise, model
-        )
+        evidence = self.spread, residual, polarisation, rise
+        self.belief, summary = corrected(belief, interval, *evidence, model)
         return summary, transition
 
 

@@ -80,13 +80,9 @@ def as_of_another_cell(model: Model) -> Model:
 
 def _usual(model: Model, has_temperature: Value) -> Noise:
     noise, is_unknown = model.noise or Noise(), (1 - has_temperature) * model.needs_temperature
-    steady = max(_NEW_LOG_FACTOR * noise.steady, _LEAST_STEADY)
-    share = max(_NEW_LOG_FACTOR * noise.share, _LEAST_SHARE)
-    return Noise(
-        steady=larger(steady, is_unknown * _COLD_STEADY),
-        share=larger(share, is_unknown * _COLD_SHARE),
-        time=noise.time,
-    )
+    steady = larger(max(_NEW_LOG_FACTOR * noise.steady, _LEAST_STEADY), is_unknown * _COLD_STEADY)
+    share = larger(max(_NEW_LOG_FACTOR * noise.share, _LEAST_SHARE), is_unknown * _COLD_SHARE)
+    return Noise(steady=steady, share=share, time=noise.time)
 
 
 def process_noise(interval: Interval, drift: Value, spread: Value, capacity_sigma: Value) -> Value:
@@ -102,10 +98,8 @@ def process_noise(interval: Interval, drift: Value, spread: Value, capacity_sigm
 
 
 def _aged(errors: Errors, interval: Interval, model: Model) -> tuple[list[Value], Covariance]:
-    """The Kalman prediction of the errors' means and covariance.
-
-    Each part forgets. The curve's error does so as charge moves, and hardly at all at rest.
-    """
+    """The Kalman prediction of the errors' means and covariance."""
+    # Each part forgets. The curve's error does so as charge moves, and hardly at all at rest.
     moved = magnitude(interval.gained)
     kept = (
         exp(-interval.duration / _CURVE_LASTS_FOR - moved / _CURVE_LASTS_OVER),
@@ -145,9 +139,8 @@ def observe(
     outlying = 1 + innovation**2 / (_FREEDOM * variance)
     likelihood = outlying ** (-(_FREEDOM + 1) / 2) / sqrt(variance)
     # Above the plateau, no error of the model explains a voltage that has long been at rest.
-    is_resting = (interval.duration > _LONG_REST) * (
-        size(interval.gained) < REST * interval.duration / 3600
-    )
+    is_idle = size(interval.gained) < REST * interval.duration / 3600
+    is_resting = is_idle * (interval.duration > _LONG_REST)
     is_too_low = (measured.voltage > RESTED_FULL) * (residual > _BRANCH)
     likelihood = likelihood * (1 - (1 - _ALL_THE_SAME) * is_resting * is_too_low)
     gain = 1 / (variance + white * (outlying - 1))

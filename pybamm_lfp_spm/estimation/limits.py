@@ -3,18 +3,18 @@
 These are limits of voltage alone. They are no guard against lithium plating or heat.
 """
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, Value
+from ..arrays import Array, Value, checked, is_number
+from ..errors import InputError
 from ..numerics.smooth import choose, larger, log, smaller, sqrt, within
 from ..physics.loads.pulses import advanced, summed
 from ..physics.model import Model, Signals
 from .capacity import Z95, Spread
 from .counting import SPACING
-from .status import Trained
+from .status import LONGEST, Trained
 from .tracking import NOISE_VOLTS, Tracking
 
 PIECES, HALVINGS = 3, 18  # of the time, since the lags depend on the SoC; and of the current
@@ -89,10 +89,8 @@ def guarded(
 ) -> Value:
     """The voltage [V] at the `rate` [C] that is tried: from the last one, and on the safe side."""
     change = tracking.corrected(model.after - model.before, rate)
-    share = (
-        _CHANGE_SIGMA
-        + (_UNTRIED_IF_BORROWED if trained.is_borrowed else _UNTRIED) * tracking.uncertainty
-    )
+    untried = _UNTRIED_IF_BORROWED if trained.is_borrowed else _UNTRIED
+    share = _CHANGE_SIGMA + untried * tracking.uncertainty
     margin = sigmas * sqrt((share * change) ** 2 + NOISE_VOLTS**2)
     tracked = model.now + tracking.safe_error(way, sigmas) + change - way * margin
     # A sensor may be wrong. So it can lower a sure limit, but not lift it above the model's own,
@@ -107,7 +105,7 @@ def guarded(
 class Moment(NamedTuple):
     """All that the limits depend on. Each value may also be an array of many moments."""
 
-    modes: Mapping[str, Array]  # of each lag, along the last axis
+    modes: dict[str, Array]  # of each lag, along the last axis
     band: Spread
     share: Value  # of the model's capacity, that the cell has
     tracking: Tracking
@@ -136,15 +134,8 @@ def _one_way(
             soc = soc - current * seconds / (PIECES * 3600 * capacity * moment.share)
             modes = advanced(model, modes, signals(soc, current), seconds / PIECES)
         after = model.outputs(signals(soc, current), summed(model, modes))["voltage"]
-        return guarded(
-            PulseVoltages(now, before, after),
-            question.way,
-            current / capacity,
-            tracking,
-            start.sigmas,
-            trained,
-            capacity,
-        )
+        voltages, rate = PulseVoltages(now, before, after), current / capacity
+        return guarded(voltages, question.way, rate, tracking, start.sigmas, trained, capacity)
 
     # One moment takes as long as many, so it is tried at many currents at once.
     bits = 1 if np.ndim(start.most) else _BITS_AT_ONCE
@@ -166,3 +157,30 @@ def limits(
     """`questions` are for a discharge, and then for a charge."""
     (out, given), (back, taken) = (_one_way(model, moment, q, trained) for q in questions)
     return Limits(out, back, given, taken)
+
+
+def _is_a_pair(given: Any) -> bool:
+    is_listed = isinstance(given, list | tuple) or np.ndim(given) == 1
+    return is_listed and len(given) == 2 and all(is_number(v) and v >= 0 for v in given)
+
+
+def checked_questions(
+    model: Model, seconds: Any, voltage_limits: Any, confidence: Any, current_limits: Any
+) -> tuple[Question, Question]:
+    """For a discharge, and for a charge."""
+    curve = model.equilibrium
+    volts = (curve.lower_voltage, curve.upper_voltage) if voltage_limits is None else voltage_limits
+    if not (_is_a_pair(volts) and volts[0] < volts[1]):
+        raise InputError(f"`voltage_limits` must be (lower, upper) in V, not {volts!r:.60}.")
+    ratings = (UNRATED, UNRATED) if current_limits is None else current_limits
+    if not _is_a_pair(ratings):
+        raise InputError(
+            f"`current_limits` must be (discharge, charge) in A, from 0, not {ratings!r:.60}."
+        )
+    seconds = checked("seconds", seconds, SHORTEST, LONGEST, " s")
+    confidence = checked("confidence", confidence, 0.5, MOST_CONFIDENCE, "")
+    out, back = (
+        Question(way, seconds, float(limit), confidence, float(rating))
+        for way, limit, rating in zip((1, -1), volts, ratings, strict=True)
+    )
+    return out, back

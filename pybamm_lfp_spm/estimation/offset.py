@@ -5,9 +5,9 @@ from the truth, and how fast. It looks only near full, where the voltage leaves 
 are in C, measured less true, and take in any drain that the sensor does not see.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ..arrays import Value
+from ..arrays import Value, checked
 from ..numerics.smooth import larger, size, smaller, sqrt, within
 from .counting import GAIN_SIGMA, MOST_LOST, Interval
 
@@ -18,6 +18,7 @@ _WANDERS_IN = 3000.0  # [h] in which an offset may become any other
 _LEAST_LEFT = 0.1  # of the error, that no learning removes: an offset follows temperature
 BEYOND_THE_ERROR = 2.0  # times the error: more is no offset, and only twice as much is learnt
 _AT_FULL = 0.02  # [SoC]: the sigma of an hour's visit, for how much fuller one is than another
+LEAST_ERROR, MOST_ERROR = 1e-6, 0.1  # [C]: below self-discharge; and no use for counting
 
 
 class Offset(NamedTuple):
@@ -35,9 +36,8 @@ class Offset(NamedTuple):
     def within(self, error: Value) -> "Offset":
         """The same, for another `error`. What is unlearnt stays so, on the new scale."""
         scale = error / self.error
-        return self._replace(
-            error=error, variance=self.variance * scale**2, covariance=self.covariance * scale
-        )
+        variance, covariance = self.variance * scale**2, self.covariance * scale
+        return self._replace(error=error, variance=variance, covariance=covariance)
 
     @property
     def doubt(self) -> Value:
@@ -68,3 +68,10 @@ class Offset(NamedTuple):
             count_variance * (1 - gain * count_variance),
             covariance * (1 - gain * count_variance),
         )
+
+
+def error_in_c(current_error: Any, capacity: float) -> float:
+    if current_error is None:
+        return USUAL_ERROR
+    amperes = checked("current_error", current_error, 0, MOST_ERROR * capacity, " A")
+    return max(amperes / capacity, LEAST_ERROR)

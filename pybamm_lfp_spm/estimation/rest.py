@@ -37,18 +37,13 @@ class Rest(NamedTuple):
         return (self.duration > _SETTLED / 2) * (self.high - self.low < _HIDDEN_VOLTS)
 
 
-class AtRest(NamedTuple):
-    """What one voltage adds to a rest."""
-
-    rest: Rest
-    drift: Value  # [SoC] by which the count may have drifted in the interval
-    is_news: Value  # whether the voltage is to be weighed
-
-
 def read_at_rest(
     before: Rest, interval: Interval, rate: Value, voltage: Value, doubt: Value, error: Value
-) -> AtRest:
-    """The count may be off by `doubt` [C], and the sensor by `error`. Under load, a rest ends."""
+) -> tuple[Rest, Value, Value]:
+    """The rest, the count's possible drift [SoC] since, and whether the voltage is to be weighed.
+
+    The count may be off by `doubt` [C], and the sensor by `error`. Under load, a rest ends.
+    """
     hours, rise = interval.duration / 3600, larger(before.rise, _NEW_VOLTS)
     is_resting = (size(interval.gained) <= REST * hours) * (size(rate) <= REST)
     duration = is_resting * (before.duration + interval.duration)
@@ -74,7 +69,5 @@ def read_at_rest(
     peak = larger(voltage, has_a_peak * (before.peak + counted - explained))
     fall = larger(peak - voltage - _DRAIN_VOLTS - was_charged * _AFTER_A_CHARGE, 0.0)
     unshown = is_settled * (unshown + drift)
-    after = Rest(
-        duration, readings, low, high, peak, fall, owed - drift, unshown, was_charged, before.rise
-    )
-    return AtRest(after, drift, is_news)
+    since_settling = low, high, peak, fall, owed - drift, unshown
+    return Rest(duration, readings, *since_settling, was_charged, before.rise), drift, is_news

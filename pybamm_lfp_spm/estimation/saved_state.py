@@ -74,11 +74,9 @@ def encode(identity: Identity, parts: Mapping[str, Any]) -> dict[str, Any]:
 def model_of(state: Any) -> str:
     if not isinstance(state, Mapping) or state.get("format") != _FORMAT:
         raise InputError("`state` must be the `state` of an earlier estimator.")
-    if state.get("version") not in range(1, _VERSION + 1):
-        raise InputError(
-            f"`state` has version {state.get('version')!r:.20}, and this release reads "
-            f"up to {_VERSION}."
-        )
+    if (version := state.get("version")) not in range(1, _VERSION + 1):
+        reads = f"this release reads up to {_VERSION}"
+        raise InputError(f"`state` has version {version!r:.20}, and {reads}.")
     return str(state.get("model"))
 
 
@@ -100,14 +98,10 @@ def decode(
     """Each part of a state, which must be shaped as that of a `fresh` estimator."""
     is_older, is_refitted = state["version"] < _VERSION, state.get("cell") != identity.fingerprint
     # An older state does not say which shipped cell it is of.
-    is_of_this_shipped_cell = identity.shipped and (
-        is_older or state.get("shipped") == identity.shipped
-    )
-    if is_refitted and not is_of_this_shipped_cell:
-        raise InputError(
-            "`state` was saved for another cell. Start a new estimator, with its last SoC as "
-            "`initial_soc` if that was well known."
-        )
+    is_ours = identity.shipped and (is_older or state.get("shipped") == identity.shipped)
+    if is_refitted and not is_ours:
+        cure = "Start a new estimator, with its last SoC as `initial_soc` if that was well known."
+        raise InputError(f"`state` was saved for another cell. {cure}")
     found = {}
     for key, example in fresh.items():
         try:
@@ -127,12 +121,8 @@ def decode(
 
 def by_name(key: str, version: int, numbers: Sequence[float]) -> dict[str, Any]:
     """One of those lists, as a present state holds it."""
-    places = [
-        (owners.split(), name)
-        for first_version, owners, names in _LAYOUTS[key]
-        for name in names.split()
-        if first_version <= version
-    ]
+    known = (layout for layout in _LAYOUTS[key] if layout[0] <= version)
+    places = [(owners.split(), name) for _, owners, names in known for name in names.split()]
     named: dict[str, Any] = {}
     for (owners, name), number in zip(places, numbers, strict=True):
         table = named

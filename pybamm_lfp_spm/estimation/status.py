@@ -103,12 +103,10 @@ class Checks(NamedTuple):
         opens_loaded = choose(self.updates < 1, size(rate), mean_rate) * (self.updates < _EARLY)
         earlier = DROP_AT_1C * opens_loaded * choose(self.updates < 1, 1.0, self.unseen_load > 1e-3)
         between = _SLOW_SHARE * sqrt(interval.unsettled) * (self.updates >= _EARLY)
-        return self._replace(
-            unsettled=self.unsettled * exp(-2 * interval.duration / _SETTLING) + interval.unsettled,
-            unseen_load=larger(
-                self.unseen_load * exp(-interval.duration / SLOW_SETTLING), larger(earlier, between)
-            ),
-        )
+        unsettled = self.unsettled * exp(-2 * interval.duration / _SETTLING) + interval.unsettled
+        faded = self.unseen_load * exp(-interval.duration / SLOW_SETTLING)
+        unseen = larger(faded, larger(earlier, between))
+        return self._replace(unsettled=unsettled, unseen_load=unseen)
 
     @property
     def volts(self) -> Value:
@@ -133,17 +131,15 @@ class Checks(NamedTuple):
 
     def status(self, capacity: Capacity, offset: Offset, model: Model) -> Value:
         least, most = capacity.band
+        is_no_offset = size(offset.value) > BEYOND_THE_ERROR * offset.error
+        is_heavy = self.unseen_load > _HEAVY * DROP_AT_1C
         found = {
             Status.MISFIT: self.misfit * self.updates > _OFTEN * self.updates + 2,
-            Status.COUNT_DISAGREES: larger(
-                self.floor - self.ceiling > _LOST,
-                size(offset.value) > BEYOND_THE_ERROR * offset.error,
-            ),
+            Status.COUNT_DISAGREES: larger(self.floor - self.ceiling > _LOST, is_no_offset),
             Status.SENSOR_DOUBTED: self.doubt > _OFTEN,
             Status.CHARGE_NOT_FITTED: (self.charged > _LONG_CHARGE) * (not model.equilibrium.gap),
             Status.CAPACITY_DIFFERS: larger(1 - most, least - 1) > _OTHER_CAPACITY,
-            Status.STARTED_UNDER_LOAD: (self.unseen_load > _HEAVY * DROP_AT_1C)
-            * (self.updates <= _EARLY),
+            Status.STARTED_UNDER_LOAD: is_heavy * (self.updates <= _EARLY),
         }
         return sum(int(flag) * is_so for flag, is_so in found.items())
 

@@ -7,17 +7,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..arrays import checked
 from ..errors import InputError, ModelWarning
 from ..physics.loads.pulses import advanced, modes_at_rest, summed
 from ..physics.model import Model, Signals
 from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS
 from . import saved_state
-from .arguments import checked, checked_questions
 from .belief import Summary, first_summary
 from .capacity import Spread, on_the_curve
 from .counting import Interval, Step, asleep, count_sample, is_due, is_loaded
 from .grid_filter import GridFilter
-from .limits import USUAL_CONFIDENCE, Limits, Moment, limits
+from .limits import USUAL_CONFIDENCE, Limits, Moment, checked_questions, limits
 from .status import LONGEST, MEANINGS, MOST_RATE, Status, Trained, is_doubted, is_possible
 from .tracking import Tracking
 
@@ -158,9 +158,8 @@ class Estimator:
         ModelWarning
             If the last sample was rejected, or a sensor is not believed.
         """
-        questions = checked_questions(
-            self._model, seconds, voltage_limits, confidence, current_limits
-        )
+        asked = seconds, voltage_limits, confidence, current_limits
+        questions = checked_questions(self._model, *asked)
         if self._grid.belief.is_blank:
             raise InputError("The limits need the cell's state. Call `step` with a voltage first.")
         if self._now.was_rejected:
@@ -209,9 +208,8 @@ class Estimator:
     def _moment(self) -> Moment:
         band, now = Spread(*map(self._counted_on, on_the_curve(self._grid.spread))), self._now
         tracking = now.tracking._replace(kelvin=now.tracking.kelvin or now.kelvin)
-        return Moment(
-            self._modes, band, now.summary.capacity, tracking, is_doubted(now.summary.status)
-        )
+        doubted = is_doubted(now.summary.status)
+        return Moment(self._modes, band, now.summary.capacity, tracking, doubted)
 
     def _signals(self, current: float) -> Signals:
         soc = min(max(self._counted_on(self._now.summary.soc), 0.0), 1.0)
@@ -223,9 +221,8 @@ class Estimator:
         interval = Interval(*(float(a + b) for a, b in zip(now.interval, added, strict=True)))
         self._now = now._replace(interval=interval)
         self._modes = advanced(self._model, self._modes, self._signals(flowed), dt)
-        self._grid.follow(
-            np.array([flowed]), now.kelvin, np.array([dt]), np.array([interval.gained])
-        )
+        currents, durations, gained = np.array([[flowed], [dt], [interval.gained]])
+        self._grid.follow(currents, now.kelvin, durations, gained)
         return interval
 
     def _take(
@@ -237,10 +234,8 @@ class Estimator:
         rested = 0.0 if is_loaded(step.current, self._capacity) else now.rested + step.dt
         tracking = now.tracking.at(kelvin, step.dt, current / self._capacity)
         has_temperature = max(now.has_temperature, float(is_known))
-        this_sample = kelvin, step.current, step.dt, now.seen + 1, rested
-        self._now = _Progress(
-            now.summary, now.interval, tracking, *this_sample, 0.0, has_temperature
-        )
+        this_sample = kelvin, step.current, step.dt, now.seen + 1, rested, 0.0, has_temperature
+        self._now = _Progress(now.summary, now.interval, tracking, *this_sample)
         interval = self._advance(added, flowed)
         has_voltage, lags = is_possible(voltage), summed(model, self._modes)
         is_first = not grid.belief.checks.updates
@@ -254,12 +249,9 @@ class Estimator:
         else:
             tracking = tracking.unmeasured(step.dt)
         self._now = self._now._replace(tracking=tracking)
-        return (
-            int(self._now.summary.status)
-            | Status.NO_VOLTAGE * (not has_voltage)
-            | Status.GAP * (flowed != step.current)  # only a gap's current is not counted
-            | Status.OUTSIDE_TRAINING * int(self._trained.is_left(current, kelvin))
-        )
+        status = int(self._now.summary.status) | Status.NO_VOLTAGE * (not has_voltage)
+        status |= Status.GAP * (flowed != step.current)  # only a gap's current is not counted
+        return status | Status.OUTSIDE_TRAINING * int(self._trained.is_left(current, kelvin))
 
     def __repr__(self) -> str:
         soc = self._counted_on(self._now.summary.soc)

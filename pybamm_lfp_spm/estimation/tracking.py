@@ -65,10 +65,8 @@ class Tracking(NamedTuple):
         change, moved = modelled - self.modelled, error - self.error
         least, most = (share * change for share in _CORRECTION_RANGE)
         beyond = larger(smaller(least, most) - moved, moved - larger(least, most))
-        is_first = self.modelled <= 0
-        return choose(
-            is_first, size(error) < _FIRST_JUMP_VOLTS, smaller(beyond, size(error)) < _JUMP_VOLTS
-        )
+        is_near = smaller(beyond, size(error)) < _JUMP_VOLTS
+        return choose(self.modelled <= 0, size(error) < _FIRST_JUMP_VOLTS, is_near)
 
     def measured(self, modelled: Value, voltage: Value, rate: Value, dt: Value) -> "Tracking":
         now = Means(*_parts(modelled, rate), within(voltage, 0.0, _MOST_VOLTS) - modelled)
@@ -137,7 +135,6 @@ class Tracking(NamedTuple):
         determinant = first * second - seen.both**2
         of_instant = second * seen.instant_and_error - seen.both * seen.lagging_and_error
         of_lagging = first * seen.lagging_and_error - seen.both * seen.instant_and_error
-        of_instant, of_lagging = (
-            within(share / determinant, *_CORRECTION_RANGE) for share in (of_instant, of_lagging)
-        )
+        shares = of_instant / determinant, of_lagging / determinant
+        of_instant, of_lagging = (within(share, *_CORRECTION_RANGE) for share in shares)
         return change + of_instant * instant + of_lagging * lagging

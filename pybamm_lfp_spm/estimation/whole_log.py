@@ -14,11 +14,10 @@ from ..physics.model import Model
 from ..physics.replay import Load, replay, whole
 from ..records.pack import about_a_pack
 from ..records.record import Record
-from .arguments import checked_questions
 from .belief import Summary
 from .counting import Interval, Step, count_sample, is_due, is_gap, is_loaded
 from .grid_filter import GridFilter, Update, smoothed
-from .limits import USUAL_CONFIDENCE, Moment, limits
+from .limits import USUAL_CONFIDENCE, Moment, checked_questions, limits
 from .status import MEANINGS, Status, is_possible
 from .streaming import Estimator
 
@@ -98,9 +97,8 @@ def _prepared(model: Model, record: Record, branch: float) -> _Log:
     flowed, added = count_sample(steps, capacity)
     totals = Interval(*map(np.cumsum, added))
     loaded_at = np.where(is_loaded(record.current, capacity), totals.duration, 0.0)
-    updates = _updates(
-        totals, totals.duration - np.maximum.accumulate(loaded_at), is_possible(record.voltage)
-    )
+    rested = totals.duration - np.maximum.accumulate(loaded_at)
+    updates = _updates(totals, rested, is_possible(record.voltage))
     gaps = np.flatnonzero(is_gap(steps, capacity))
     kelvin = collapsed(record.kelvin(model.temperature))
     load = Load(record.time, flowed, np.full(len(record), 0.5), kelvin, branch)
@@ -157,11 +155,8 @@ def _warnings(log: _Log, statuses: Array) -> list[str]:
     if firsts[Status.MISFIT].size:
         del firsts[Status.COUNT_DISAGREES]
     record = log.record
-    return [
-        f"{record.name}: from {record.time[firsts[flag][0]]:.0f} s, {MEANINGS[flag]}."
-        for flag in Status
-        if flag in firsts and firsts[flag].size
-    ]
+    times = {flag: record.time[first[0]] for flag, first in firsts.items() if first.size}
+    return [f"{record.name}: from {time:.0f} s, {MEANINGS[flag]}." for flag, time in times.items()]
 
 
 def estimate(
@@ -186,9 +181,8 @@ def estimate(
     soc, low, high = (np.clip(value + since, 0, 1) for value in found[:3])
     capacity, least, most = (model.capacity * share for share in found[3:6])
     warnings = tuple(_warnings(log, Summary(*rows.T).status))
-    return SocEstimate(
-        record.time, soc, low, high, warnings, capacity, least, most, model.capacity * found.offset
-    )
+    offset = model.capacity * found.offset
+    return SocEstimate(record.time, soc, low, high, warnings, capacity, least, most, offset)
 
 
 def _stacked(moments: Sequence[Moment]) -> Moment:
@@ -212,9 +206,7 @@ def limits_through(
 ) -> Array:
     """For each horizon [s], the four `Limits` as rows, from a fresh estimator."""
     model, moments, parts = live._model, moments_through(live, record), []
-    questions = [
-        checked_questions(model, seconds, None, USUAL_CONFIDENCE, ratings) for seconds in horizons
-    ]
+    questions = [checked_questions(model, s, None, USUAL_CONFIDENCE, ratings) for s in horizons]
     while some := list(islice(moments, CHUNK)):
         stacked = _stacked(some)
         parts.append([limits(model, stacked, pair, live._trained) for pair in questions])

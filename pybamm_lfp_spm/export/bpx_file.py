@@ -16,11 +16,11 @@ from ..plugin.particle_values import by_layer, has_added_terms
 from ..records.record import ZERO_CELSIUS
 
 _TOLERANCE = 2e-5  # [V] of linear interpolation in an OCP table
+_GRID = np.linspace(0, 1, 201)  # of stoichiometry
+Fields = dict[str, Any]
 
 
-def _table(
-    function: Callable[[Array], Array], x: Array, tolerance: float
-) -> dict[str, list[float]]:
+def _table(function: Callable[..., Array], x: Array, tolerance: float = _TOLERANCE) -> Fields:
     """A curve as a table that is finer where it bends. BPX has no arctangent."""
     for _ in range(14):
         middle = (x[1:] + x[:-1]) / 2
@@ -42,57 +42,34 @@ def _electrodes(model: Spm, values: pybamm.ParameterValues) -> dict[str, Any]:
     windows = model.mean_stoichiometries(np.array(model.span))
     potentials: tuple[Any, Any] = model.equilibrium.anode_potential, model.cathode_potential
     found, energy = {}, model.arrhenius(model.temperature).energy
-    for layer, electrode, window, potential in zip(
-        ("Negative electrode", "Positive electrode"),
-        (model.anode, model.cathode),
-        windows,
-        potentials,
-        strict=True,
-    ):
+    of_diffusion = energy(model.diffusion_activation_energy)
+    of_the_reaction = energy(model.reaction_activation_energy)
+    electrodes = {"Negative electrode": model.anode, "Positive electrode": model.cathode}
+    for side, (layer, electrode) in enumerate(electrodes.items()):
         share = values[f"{layer} active material volume fraction"]
         solid = 1 - values[f"{layer} porosity"]
         solid **= values[f"{layer} Bruggeman coefficient (electrode)"]
         k = electrode.rate_constant * electrode.max_concentration * ELECTROLYTE_CONCENTRATION**0.5
         found[layer] = _layer(values, layer) | {
             "Conductivity [S.m-1]": values[f"{layer} conductivity [S.m-1]"] * solid,  # effective
-            "Minimum stoichiometry": window.min(),
-            "Maximum stoichiometry": window.max(),
+            "Minimum stoichiometry": windows[side].min(),
+            "Maximum stoichiometry": windows[side].max(),
             "Maximum concentration [mol.m-3]": electrode.max_concentration,
             "Particle radius [m]": electrode.radius,
             "Surface area per unit volume [m-1]": 3 * share / electrode.radius,
             "Diffusivity [m2.s-1]": electrode.diffusivity,
-            "OCP [V]": _table(potential, np.linspace(0, 1, 201), _TOLERANCE),
+            "OCP [V]": _table(potentials[side], _GRID),
             "Entropic change coefficient [V.K-1]": 0.0,
             "Reaction rate constant [mol.m-2.s-1]": k,
-            "Diffusivity activation energy [J.mol-1]": energy(model.diffusion_activation_energy),
-            "Reaction rate constant activation energy [J.mol-1]": energy(
-                model.reaction_activation_energy
-            ),
+            "Diffusivity activation energy [J.mol-1]": of_diffusion,
+            "Reaction rate constant activation energy [J.mol-1]": of_the_reaction,
         }
     return found
 
 
-def _hysteresis(model: Spm, values: pybamm.ParameterValues) -> dict[str, Any]:
-    """The cathode's two branches. BPX has one rate, which is that of discharge here."""
-    if not model.equilibrium.gap:
-        return {}
-
-    branches = {
-        f"OCP ({way}) [V]": _table(
-            values[f"Positive electrode {way} OCP [V]"], np.linspace(0, 1, 201), _TOLERANCE
-        )
-        for way in ("lithiation", "delithiation")
-    }
-    return branches | {"OCP hysteresis decay constant": values[DECAY_RATES[0]]}
-
-
-def _film_follows_temperature(model: Spm) -> bool:
-    return bool(model.arrhenius(model.temperature).energy(model.film_activation_energy))
-
-
 def _film_resistance(model: Spm) -> float | dict[str, list[float]]:
     """A table against temperature [K], if it depends on that."""
-    if not _film_follows_temperature(model):
+    if not model.arrhenius(model.temperature).energy(model.film_activation_energy):
         return model.film_resistance
 
     def ohms(kelvin: Array) -> Array:
@@ -125,21 +102,20 @@ def dropped_by_bpx(model: Spm) -> list[str]:
         f"a plain SPM is {1e3 * model.film_resistance * model.capacity:.0f} mV off at 1C."
     ]
     if model.equilibrium.gap:
-        dropped.append(
-            "The hysteresis' own rate on charge is user-defined, so a tool may ignore it."
-        )
+        dropped += ["The hysteresis' own rate on charge is user-defined, so a tool may ignore it."]
     return dropped
 
 
 def bpx_text(model: Spm, name: str, values: pybamm.ParameterValues) -> str:
     if has_added_terms(model):
-        raise InputError(
-            "BPX cannot hold the added terms of spm+. Export the model `spm`, or the format "
-            "`pybamm`, `fmu` or `c`."
-        )
+        cure = "Export the model `spm`, or the format `pybamm`, `fmu` or `c`."
+        raise InputError(f"BPX cannot hold the added terms of spm+. {cure}")
     document = _document(model, name, values)
-    document["Parameterisation"]["Positive electrode"] |= _hysteresis(model, values)
     if model.equilibrium.gap:
+        cathode = document["Parameterisation"]["Positive electrode"]
+        for way in ("lithiation", "delithiation"):
+            cathode[f"OCP ({way}) [V]"] = _table(values[f"Positive electrode {way} OCP [V]"], _GRID)
+        cathode["OCP hysteresis decay constant"] = values[DECAY_RATES[0]]  # BPX has only one rate
         document["Parameterisation"]["User-defined"] |= {rate: values[rate] for rate in DECAY_RATES}
         document["State"]["Initial conditions"]["Initial hysteresis state: Positive electrode"] = -1
     return json.dumps(document, indent=1)
@@ -148,17 +124,12 @@ def bpx_text(model: Spm, name: str, values: pybamm.ParameterValues) -> str:
 def _document(model: Spm, name: str, values: pybamm.ParameterValues) -> dict[str, Any]:
     area = values["Electrode height [m]"] * values["Electrode width [m]"]
     thickness, density, heat = by_layer(values)
-    copied = (
-        "Lower voltage cut-off [V]",
-        "Upper voltage cut-off [V]",
-        "Nominal cell capacity [A.h]",
-        "Reference temperature [K]",
-    )
-    own = (
-        "Open-circuit voltage at 0% SOC [V]",
-        "Open-circuit voltage at 100% SOC [V]",
-        *FITTED_TEMPERATURES,
-    )
+    copied = [f"{side} voltage cut-off [V]" for side in ("Lower", "Upper")]
+    copied += ["Nominal cell capacity [A.h]", "Reference temperature [K]"]
+    own = [f"Open-circuit voltage at {soc}% SOC [V]" for soc in (0, 100)] + [*FITTED_TEMPERATURES]
+    specific_heat = np.average(heat, weights=thickness * density)
+    film_energy = _film_energy(model, values[FITTED_TEMPERATURES[0]])
+    cooling = values["Total heat transfer coefficient [W.m-2.K-1]"]
     return {
         "Header": {
             "BPX": "1.1.0",
@@ -172,24 +143,20 @@ def _document(model: Spm, name: str, values: pybamm.ParameterValues) -> dict[str
             "References": "Trivella, Corno, Radrizzani and Savaresi (2023), arXiv:2306.14195",
         },
         "Parameterisation": {
-            "Cell": {key: values[key] for key in copied}
-            | {
+            "Cell": {
+                **{key: values[key] for key in copied},
                 "Electrode area [m2]": area,
                 "Number of electrode pairs connected in parallel to make a cell": 1,
                 "External surface area [m2]": values["Cell cooling surface area [m2]"],
                 "Volume [m3]": values["Cell volume [m3]"],
                 "Density [kg.m-3]": np.average(density, weights=thickness),
-                "Specific heat capacity [J.K-1.kg-1]": np.average(
-                    heat, weights=thickness * density
-                ),
+                "Specific heat capacity [J.K-1.kg-1]": specific_heat,
             },
             "Electrolyte": {
                 "Cation transference number": values["Cation transference number"],
                 "Diffusivity [m2.s-1]": values["Electrolyte diffusivity [m2.s-1]"],
                 "Conductivity [S.m-1]": values["Electrolyte conductivity [S.m-1]"],
-                "Conductivity activation energy [J.mol-1]": _film_energy(
-                    model, values[FITTED_TEMPERATURES[0]]
-                ),
+                "Conductivity activation energy [J.mol-1]": film_energy,
             },
             **_electrodes(model, values),
             "Separator": _separator(model, values, area),
@@ -204,9 +171,7 @@ def _document(model: Spm, name: str, values: pybamm.ParameterValues) -> dict[str
             },
             "Thermal environment": {
                 "Ambient temperature [K]": model.temperature,
-                "Heat transfer coefficient [W.m-2.K-1]": values[
-                    "Total heat transfer coefficient [W.m-2.K-1]"
-                ],
+                "Heat transfer coefficient [W.m-2.K-1]": cooling,
             },
         },
     }

@@ -9,16 +9,16 @@ from typing import Any
 from zlib import crc32
 
 from ..errors import InputError
-from ..estimation import arguments, counting, grid_filter, hypothesis, limits, offset
+from ..estimation import counting, grid_filter, hypothesis, limits, offset
 from ..estimation.belief import Belief, Summary
-from ..estimation.status import LONGEST, MEANINGS, MOST_RATE, POSSIBLE_VOLTS, Status, Trained
+from ..estimation.status import MEANINGS, MOST_RATE, POSSIBLE_VOLTS, Status, Trained
 from ..estimation.tracking import Tracking
 from ..numerics.paths import flattened
 from ..physics.model import Model
 from ..physics.symbolic import initial_state, state_names
 from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS
 from . import c_equations
-from .c_expression import PRECISIONS, Precision, c_function
+from .c_equations import PRECISIONS, Precision, c_function
 from .writing import not_ours, text_at
 
 _PARTS = ("model", "grid", "estimator", "limits")
@@ -64,37 +64,20 @@ def _model_fields(model: Model, precision: Precision) -> dict[str, Any]:
 
 
 def _estimator_fields(precision: Precision) -> dict[str, Any]:
-    constants = {
-        "spacing": counting.SPACING,
-        "longest": LONGEST,
-        "coldest": COLDEST + ZERO_CELSIUS,
-        "hottest": HOTTEST + ZERO_CELSIUS,
-        "least_volts": POSSIBLE_VOLTS[0],
-        "most_volts": POSSIBLE_VOLTS[1],
-        "usual_error": offset.USUAL_ERROR,
-        "least_error": arguments.LEAST_ERROR,
-        "most_error": arguments.MOST_ERROR,
-        "unrated": limits.UNRATED,
-        "shortest": limits.SHORTEST,
-        "most_confidence": limits.MOST_CONFIDENCE,
-        "tail": hypothesis.TAIL,
-        "half": 0.5,
-        "start_wrong": hypothesis.START_WRONG,
-        "least_weight": hypothesis.LEAST_WEIGHT,
-        "most_diffusion": grid_filter.MOST_DIFFUSION,
-    }
-    return {name: precision.constant(value) for name, value in constants.items()} | {
+    """The estimator's public constants, each under its name in lower case, and its sizes."""
+    modules = (counting, grid_filter, hypothesis, limits, offset)
+    numbers = {k.lower(): v for module in modules for k, v in vars(module).items() if k.isupper()}
+    numbers |= {"coldest": COLDEST + ZERO_CELSIUS, "hottest": HOTTEST + ZERO_CELSIUS, "half": 0.5}
+    numbers |= {"least_volts": POSSIBLE_VOLTS[0], "most_volts": POSSIBLE_VOLTS[1]}
+    return {
+        **{name: value for name, value in numbers.items() if type(value) is int},
+        **{name: precision.constant(v) for name, v in numbers.items() if type(v) is float},
         **{str(flag.name): flag.value for flag in Status},
-        "count": hypothesis.COUNT,
         "error_count": len(hypothesis.FIRST_ERRORS),
         "belief_count": len(flattened(Belief.at_the_start(-1.0))),
         "interval_count": len(counting.Interval._fields),
         "summary_count": len(Summary._fields),
         "tracking_count": len(flattened(Tracking())),
-        "pieces": limits.PIECES,
-        "halvings": limits.HALVINGS,
-        "parts": hypothesis.PARTS,
-        "most_passes": grid_filter.MOST_PASSES,
         "first_errors": precision.constants(hypothesis.FIRST_ERRORS),
     }
 
@@ -115,30 +98,27 @@ def identifier(path: Path) -> str:
     return name if name[:1].isalpha() else f"cell_{name}"
 
 
-def private_model(model: Model) -> str:
-    """The model alone, with its heat, as C in which every name is local to its file."""
-    precision = PRECISIONS["double"]
-    fields = _model_fields(model, precision) | _estimator_fields(precision)
-    equations = c_equations.of_the_model(model)
-    equations = {name: equations[name] for name in ("drives", "terminal_voltage")}
-    equations |= c_equations.of_the_heat(model)
-    fields |= {
-        "header": "enum {{ CELL_STATES = {state_count}, CELL_REJECTED = {REJECTED} }};".format(
-            **fields
-        ),
-        "name": "cell",
-        "NAME": "CELL",
-        "linkage": "static ",
+def _fields(
+    model: Model, precision: Precision, equations: c_equations.Expressions
+) -> dict[str, Any]:
+    return {
+        **_estimator_fields(precision),
+        **_model_fields(model, precision),
         "real": precision.real,
         "f": precision.suffix,
         "reference": precision.constant(model.temperature),
         "equations": "\n".join(c_function(k, *parts, precision) for k, parts in equations.items()),
     }
-    return filled("model.c.in", fields)
 
 
-def _opens(source: str, header: str) -> bool:
-    return not header or source.startswith(f"{header}\n#include <math.h>")
+def private_model(model: Model) -> str:
+    """The model alone, with its heat, as C in which every name is local to its file."""
+    every = c_equations.of_the_model(model)
+    equations = {name: every[name] for name in ("drives", "terminal_voltage")}
+    fields = _fields(model, PRECISIONS["double"], equations | c_equations.of_the_heat(model))
+    header = "enum {{ CELL_STATES = {state_count}, CELL_REJECTED = {REJECTED} }};".format(**fields)
+    own = {"header": header, "name": "cell", "NAME": "CELL", "linkage": "static "}
+    return filled("model.c.in", fields | own)
 
 
 def c_files(
@@ -152,19 +132,13 @@ def c_files(
     prefix = identifier(path)
     equations = c_equations.of_the_model(model) | c_equations.of_the_count(model, trained)
     equations |= c_equations.of_the_estimator(model) | c_equations.of_the_limits(model, trained)
-    fields = {
-        **_model_fields(model, precision),
-        **_estimator_fields(precision),
+    fields = _fields(model, precision, equations) | {
         "name": prefix,
         "linkage": "",
         "NAME": prefix.upper(),
         "cell": re.sub(r"[^A-Za-z0-9 ._,+()-]", "_", name),  # nothing that could end the comment
         "statuses": _statuses(prefix.upper()),
-        "real": precision.real,
-        "f": precision.suffix,
         "kelvin": f"{model.temperature:g}",
-        "reference": precision.constant(model.temperature),
-        "equations": "\n".join(c_function(k, *parts, precision) for k, parts in equations.items()),
     }
     fields["id"] = f"0x{crc32(fields['equations'].encode()):08x}ul"
     # The source repeats the header, so that it compiles under any name and from any folder.
@@ -172,6 +146,7 @@ def c_files(
     source = "".join(filled(f"{part}.c.in", fields) for part in _PARTS)
     beside = path.with_suffix(".h")
     # So an earlier header is as we wrote it if the source beside it still opens with it.
-    if (earlier := text_at(beside)) != header and not _opens(text_at(path), earlier):
+    is_ours = text_at(path).startswith(f"{text_at(beside)}\n#include <math.h>")
+    if text_at(beside) not in ("", header) and not is_ours:
         raise not_ours(beside)
     return {path: source, beside: header}

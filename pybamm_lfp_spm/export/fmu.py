@@ -25,6 +25,7 @@ _PLATFORMS = {  # each system's name on x86 and on other processors, and its lib
 }
 _ABOUT_HEAT = "It takes the cell's temperature, and gives its heat for a thermal model of your own."
 _SOURCE = Path("cell.c")
+_FLAGS = ("-std=c99", "-O2", "-DFMI2_OVERRIDE_FUNCTION_PREFIX", "-shared", "-fPIC")
 
 
 def _folder() -> str:
@@ -43,29 +44,14 @@ def _binary(source: str) -> bytes | None:
         return None
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, _SOURCE).write_text(source, "utf-8")
-        command = [
-            compiler,
-            "-std=c99",
-            "-O2",
-            "-DFMI2_OVERRIDE_FUNCTION_PREFIX",
-            "-shared",
-            "-fPIC",
-            _SOURCE,
-            "-o",
-            "cell.lib",
-            "-lm",
-        ]
-        built = subprocess.run(
-            list(map(str, command)), cwd=folder, capture_output=True, check=False
-        )
+        command = [compiler, *_FLAGS, str(_SOURCE), "-o", "cell.lib", "-lm"]
+        built = subprocess.run(command, cwd=folder, capture_output=True, check=False)
         return None if built.returncode else Path(folder, "cell.lib").read_bytes()
 
 
 def fmu_file(model: Model, name: str, path: Path) -> tuple[bytes, list[str]]:
     """The FMU, and what it lacks, as sentences."""
-    source = c_code.private_model(model)
-    lacks = []
-    identifier = c_code.identifier(path)
+    source, identifier, lacks = c_code.private_model(model), c_code.identifier(path), []
     fields = {
         "cell": quoteattr(re.sub(r"[\x00-\x1f]", " ", name)),
         "description": quoteattr(f"An LFP cell of {model.capacity:.4g} Ah. {_ABOUT_HEAT}"),

@@ -39,9 +39,8 @@ def pybamm_files(model: Model, values: pybamm.ParameterValues, path: Path) -> di
     if not (is_a_circuit or has_added_terms(model)):  # so that a stock model needs no option
         follow_the_area(values)
         into_the_kinetics(values, ["Negative", "Positive"])
-    files = {
-        path: _text({"chemistry": "ecm" if is_a_circuit else "lithium_ion", **values.to_json()})
-    }
+    chemistry = "ecm" if is_a_circuit else "lithium_ion"
+    files = {path: _text({"chemistry": chemistry, **values.to_json()})}
     if has_added_terms(model) or (is_a_circuit and model.equilibrium.gap):
         files[path.with_suffix(".model.json")] = _equations(model, {})
         for kind in ("lumped", "isothermal") if model.thermal else ():

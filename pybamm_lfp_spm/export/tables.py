@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.io import savemat
 
 from ..errors import InputError
 from ..records.record import ZERO_CELSIUS
@@ -45,6 +44,8 @@ def csv_text(columns: Mapping[str, Any], float_format: str = "%.12g") -> str:
 
 def _matlab(table: pd.DataFrame) -> bytes:
     """A matrix has a row for each SoC, a column for each temperature, and a page for each pulse."""
+    from scipy.io import savemat  # which is slow to import
+
     variables = {axis: table[axis].unique() for axis in _AXES}
     shape = [len(points) for points in variables.values()]
     variables["temperature_K"] = variables["temperature_C"] + ZERO_CELSIUS

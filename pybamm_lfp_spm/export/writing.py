@@ -46,10 +46,8 @@ def is_sealed(text: str) -> bool:
 
 
 def not_ours(path: Path) -> InputError:
-    return InputError(
-        f"{path} would be replaced, but lfp-spm did not write it as it is now. Move it, or give "
-        "another place for the output."
-    )
+    cause = f"{path} would be replaced, but lfp-spm did not write it as it is now."
+    return InputError(f"{cause} Move it, or give another place for the output.")
 
 
 def check_results(folder: Path, *names: str) -> None:
@@ -77,10 +75,9 @@ def write_all(contents: Mapping[Path, str | bytes]) -> None:
             if path.is_dir():
                 raise InputError(f"Cannot write {path}: it is a folder.")
             path.parent.mkdir(parents=True, exist_ok=True)
+            data = content.encode(errors="replace") if isinstance(content, str) else content
             with drafts[path].open("wb") as file:
-                file.write(
-                    content.encode(errors="replace") if isinstance(content, str) else content
-                )
+                file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
         for path, draft in drafts.items():

@@ -18,16 +18,15 @@ from .inference.unknowns import Unknown
 
 TYPICAL_TEMPERATURE = 298.15  # [K]. The typical values hold at this, for a cell of 1 Ah.
 _IN_SERIES = ("film_resistance", "r0.base", "r0.rise")
+_LAGS = ("electrolyte", "relaxation", "depletion")
 # The power of each process's Arrhenius factor with which a parameter grows.
 _ARRHENIUS_EXPONENTS: dict[str, dict[str, int]] = {
     **{f"{side}.diffusion_time": {"diffusion": -1} for side in ("anode", "cathode")},
     **{f"{side}.exchange_current": {"reaction": 1} for side in ("anode", "cathode")},
     **{f"{r}.{part}": {r: -1} for r in ("r0", "r1", "r2") for part in ("base", "rise")},
     **{f"{c}.{part}": {c: 1} for c in ("c1", "c2") for part in ("base", "rise")},
-    **{
-        f"{lag}_resistance": {lag: -1} for lag in ("film", "electrolyte", "relaxation", "depletion")
-    },
-    **{f"{lag}_time": {f"{lag}_time": -1} for lag in ("electrolyte", "relaxation", "depletion")},
+    **{f"{lag}_resistance": {lag: -1} for lag in ("film", *_LAGS)},
+    **{f"{lag}_time": {f"{lag}_time": -1} for lag in _LAGS},
     "electrolyte_rise": {"electrolyte_rise": -1},
     "diffusion_gain": {"diffusion_gain": 1, "diffusion": -1},
     "saturation_time": {"saturation": -1},
@@ -44,13 +43,10 @@ class Typical(NamedTuple):
 
 @dataclass(frozen=True)
 class Population:
-    """What one model's parameters are in cells at large.
-
-    `resistance_spread` is that of the factor that all resistances share, in e-foldings.
-    """
+    """What one model's parameters are in cells at large."""
 
     typical: Mapping[str, Typical] = field(default_factory=dict)
-    resistance_spread: float = 0.0
+    resistance_spread: float = 0.0  # [e-foldings] of the factor that all resistances share
 
     def _by_temperature(self, path: str, kelvin: float) -> float:
         """A parameter at `kelvin`, as a multiple of itself at the typical temperature."""
@@ -77,7 +73,7 @@ class Population:
         prior = describe(path).prior
         assert prior is not None
         size = capacity ** size_exponent(path)
-        found = Unknown.of(path, prior, size * prior.scale.value)
+        found = Unknown.of(path, prior, size * prior.scale)
         if path in self.typical:
             value, spread = self.typical[path]
             value *= size * self._by_temperature(path, kelvin)
@@ -91,13 +87,11 @@ Populations = Mapping[str, Population]  # by model
 
 
 def populations_in(document: Mapping[str, Any]) -> Populations:
-    return {
-        model: Population(
-            {path: Typical(t["value"], t["spread"]) for path, t in found["parameters"].items()},
-            found["resistance_spread"],
-        )
-        for model, found in document["models"].items()
-    }
+    found = {}
+    for model, learnt in document["models"].items():
+        typical = {k: Typical(v["value"], v["spread"]) for k, v in learnt["parameters"].items()}
+        found[model] = Population(typical, learnt["resistance_spread"])
+    return found
 
 
 @cache

@@ -9,17 +9,14 @@ import numpy as np
 
 from ..arrays import Array
 from ..numerics.paths import updated
-from ..numerics.vectorised import differentiated
+from ..numerics.vectorised import Vectorised
 from ..physics.equilibrium import OVERRUN, Equilibrium
 from ..physics.model import Model
 from ..physics.replay import Load, replayed_voltage
 from .inference.unknowns import Unknown, symbols
 
-_CHECKED_LEVELS = np.r_[
-    np.arange(-OVERRUN, 0.1, 0.001),
-    np.arange(0.1, 0.96, 0.004),
-    np.linspace(0.96, 1 + OVERRUN, 101),
-]
+_LOW, _MIDDLE = np.arange(-OVERRUN, 0.1, 0.001), np.arange(0.1, 0.96, 0.004)
+_CHECKED_LEVELS = np.r_[_LOW, _MIDDLE, np.linspace(0.96, 1 + OVERRUN, 101)]
 _LEVEL_STEPS = np.diff(_CHECKED_LEVELS)
 _LEAST_OCV_SLOPE = 0.002  # [V] for each unit of level: the least that is wanted
 _AS_STEEP = 0.1  # of the discharge branch's slope: a margin for the charge branch between levels
@@ -58,12 +55,12 @@ class Shape:
             # The gap is the whole cell's, and may narrow as steeply as the anode's curve rises.
             margin = _AS_STEEP * curve.voltage(level) + _LEAST_OCV_SLOPE * level
             rising.append(curve.voltage(level, 1) - margin)
-        self._function = differentiated(coordinates, [level], rising, coordinates)
+        stacked = casadi.vertcat(*coordinates)
+        gradients = casadi.vertcat(*(casadi.gradient(casadi.SX(each), stacked) for each in rising))
+        self._function = Vectorised(coordinates, [level], rising, gradients)
         self._levels = np.r_[_CHECKED_LEVELS, levels]
         ends = [_LIMIT_OVERSHOOT - curve.lower_voltage, _LIMIT_OVERSHOOT + curve.upper_voltage]
-        self._demands = np.r_[
-            np.full(len(rising) * (len(_CHECKED_LEVELS) - 1), _LEAST_OCV_SLOPE), ends
-        ]
+        self._demands = np.r_[np.full(len(rising) * len(_LEVEL_STEPS), _LEAST_OCV_SLOPE), ends]
         self.size = len(self._demands)
 
     @staticmethod
@@ -77,9 +74,8 @@ class Shape:
     def __call__(self, x: Array) -> Curves:
         curves, gradients = self._function(x, [self._levels], self._levels.shape)
         ocv, supplies = self._measured(np.array(curves))
-        penalties = _CORNER_WIDTH * np.logaddexp(
-            0, np.maximum((self._demands - supplies) / _CORNER_WIDTH, -30)
-        )
+        lacking = np.maximum((self._demands - supplies) / _CORNER_WIDTH, -30)
+        penalties = _CORNER_WIDTH * np.logaddexp(0, lacking)
 
         def jacobians() -> tuple[Array, Array]:
             of_ocv, of_supplies = self._measured(gradients().reshape(len(curves), len(x), -1))

@@ -11,18 +11,11 @@ from ..arrays import Array
 from ..errors import InputError
 from ..physics.declaration import linear_prior, log_prior
 from ..physics.equilibrium import GAP_SHAPES, Equilibrium
+from . import step1_problem
 from .inference.intervals import ParameterEstimate
 from .inference.unknowns import Unknown
 from .shape import is_monotonic
-from .step1_problem import (
-    LAST_RISE,
-    USUAL_STIFFNESS,
-    CurveProblem,
-    OcvPoints,
-    correction_unknowns,
-    flat_exponentials,
-    next_gaussian,
-)
+from .step1_problem import USUAL_STIFFNESS, CurveProblem, OcvPoints
 
 # The bounds keep the paper's ordering of the limits, and leave each electrode room to overrun.
 # Only b_p - b_n shows in the cell's voltage, so the prior decides how the two lifts share it.
@@ -54,14 +47,16 @@ def _refined(curve: Equilibrium, placement: Sequence[Unknown], points: OcvPoints
     """Adds Gaussians one by one, fitting all again after each. Returns a solved problem."""
 
     def problem(start: Equilibrium, stiffness: float = USUAL_STIFFNESS) -> CurveProblem:
-        unknowns = [*placement, *correction_unknowns(start, points)]
+        unknowns = [*placement, *step1_problem.correction_unknowns(start, points)]
         return CurveProblem(start, unknowns, points, stiffness)
 
-    curve = replace(curve, exponentials=flat_exponentials(points))
+    curve = replace(curve, exponentials=step1_problem.flat_exponentials(points))
     if curve.gaussians:
         curve = problem(curve).solve(_ROUGH_TOLERANCE, max_steps=30)
     while len(curve.gaussians) < min(_MOST_GAUSSIANS, len(points.soc) // _POINTS_FOR_EACH):
-        curve = replace(curve, gaussians=(*curve.gaussians, next_gaussian(curve, points)))
+        curve = replace(
+            curve, gaussians=(*curve.gaussians, step1_problem.next_gaussian(curve, points))
+        )
         curve = problem(curve).solve(_ROUGH_TOLERANCE, max_steps=15)
     for stiffness in (USUAL_STIFFNESS, 1.0, 50.0):
         curve = problem(curve, stiffness).solve(_FINE_TOLERANCE, max_steps=150)
@@ -73,16 +68,14 @@ def _refined(curve: Equilibrium, placement: Sequence[Unknown], points: OcvPoints
 def _anode_limited(
     literature: Equilibrium, placement: Sequence[Unknown], points: OcvPoints
 ) -> CurveProblem:
-    """The solved problem for a cell that runs out at its anode, as a lithium-limited cell does.
-
-    The literature graphite stops at 0.8 V, so in the literature fit the cathode ends the discharge.
-    """
-    start = replace(literature, gaussians=(LAST_RISE,))
+    """The solved problem for a cell that runs out at its anode, as a lithium-limited cell does."""
+    # The literature graphite stops at 0.8 V, so in the literature fit the cathode ends the
+    # discharge.
+    start = replace(literature, gaussians=(step1_problem.LAST_RISE,))
     if len(placement) == len(PLACEMENT):
         full = literature.cathode_full + literature.cathode_shift
-        start = replace(
-            start, cathode_empty=_UNFILLED_CATHODE.guess, cathode_shift=0.0, cathode_full=full
-        )
+        empty = _UNFILLED_CATHODE.guess
+        start = replace(start, cathode_empty=empty, cathode_shift=0.0, cathode_full=full)
         placement = [_UNFILLED_CATHODE if u.path == "cathode_empty" else u for u in placement]
     return _refined(start, placement, points)
 
@@ -110,9 +103,8 @@ def fit_equilibrium(
     lower, upper = voltage_limits
     literature = Equilibrium(**guesses, lower_voltage=lower, upper_voltage=upper)
     if placement:
-        literature = CurveProblem(literature, placement, points).solve(
-            _FINE_TOLERANCE, max_steps=60
-        )
+        problem = CurveProblem(literature, placement, points, USUAL_STIFFNESS)
+        literature = problem.solve(_FINE_TOLERANCE, max_steps=60)
 
     first = _anode_limited(literature, placement, points)
     candidates = [first]

@@ -1,6 +1,7 @@
 """The least-squares problem of an OCV curve through measured points, and its local corrections."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from ..numerics.optimiser import QuadraticModel, minimise
 from ..numerics.paths import updated
 from ..physics.declaration import Prior, linear_prior, log_prior
 from ..physics.equilibrium import OVERRUN, Equilibrium
-from .inference.cost import Cost, JacobianBlock, Weighting
+from .inference.cost import Cost, Weighting
 from .inference.intervals import ParameterEstimate, covariance, estimates
 from .inference.unknowns import Unknown, box, coordinates_of, values
 from .shape import Shape
@@ -23,6 +24,12 @@ _EVEN_SHARE = 0.1  # of weight given to all points alike, beside 1 given by thei
 # An error [V] that no fit can remove. A few rests are themselves uncertain, so there is no reward
 # for threading them all.
 _FEW_POINTS, _NOISE_OF_FEW, _NOISE_OF_MANY = 50, 2e-3, 1e-4
+# A Gaussian's height [V], centre and width. Its flank is graphite's last rise.
+LAST_RISE = (2.5, -0.02, 0.02)
+TALL = 0.3  # [V]: a correction above this makes an end of the curve, and is fitted on a log scale
+_NARROWEST = 0.005  # [levels]
+_HIGHEST_CENTRE = 0.9  # above this, the cathode's exponentials correct the curve
+_MAX_STEEPNESS = 300.0  # an e-folding in a third of a percent: the finest that a test shows
 
 
 class OcvPoints(NamedTuple):
@@ -50,11 +57,7 @@ class CurveProblem:
     """The fit of a curve to OCV points. `stiffness` is the weight of each shape penalty."""
 
     def __init__(
-        self,
-        start: Equilibrium,
-        unknowns: Sequence[Unknown],
-        points: OcvPoints,
-        stiffness: float = USUAL_STIFFNESS,
+        self, start: Equilibrium, unknowns: Sequence[Unknown], points: OcvPoints, stiffness: float
     ) -> None:
         self.start, self.unknowns, self.points = start, unknowns, points
         self.shape = Shape(start, unknowns, points.soc)
@@ -62,13 +65,8 @@ class CurveProblem:
         self.weights = np.r_[points.weights, np.full(self.shape.size, stiffness), 1.0]
 
     def solve(self, tolerance: float, max_steps: int) -> Equilibrium:
-        best = minimise(
-            lambda x: _Evaluation(self, x),
-            coordinates_of(self.unknowns, self.start),
-            box(self.unknowns),
-            tolerance,
-            max_steps=max_steps,
-        )
+        start, bounds = coordinates_of(self.unknowns, self.start), box(self.unknowns)
+        best = minimise(partial(_Evaluation, self), start, bounds, tolerance, max_steps=max_steps)
         return updated(self.start, values(self.unknowns, best.coordinates))
 
     def estimates(self) -> dict[str, ParameterEstimate]:
@@ -76,10 +74,8 @@ class CurveProblem:
         x = coordinates_of(self.unknowns, self.start)
         point = _Evaluation(self, x)
         jacobian, _ = point.curves.jacobians()
-        measured = slice(0, len(self.points.soc))
-        uncertainty = covariance(
-            point.loss, point.quadratic_model().hessian, [(measured, jacobian)]
-        )
+        records = [(slice(0, len(self.points.soc)), jacobian)]
+        uncertainty = covariance(point.loss, point.quadratic_model().hessian, records)
         return estimates(self.unknowns, x, uncertainty, prefix="equilibrium.")
 
 
@@ -95,26 +91,7 @@ class _Evaluation:
         self.cost = self.loss.value
 
     def quadratic_model(self) -> QuadraticModel:
-        return QuadraticModel(
-            *self.loss.gradient_and_hessian(
-                map(JacobianBlock.in_coordinates, self.curves.jacobians())
-            ),
-            np.empty((0, len(self.loss.coordinates))),
-        )
-
-
-class Gaussian(NamedTuple):
-    height: float  # [V]
-    centre: float  # [levels]
-    width: float
-
-
-# Centred just past empty, so that its flank is graphite's last rise.
-LAST_RISE = Gaussian(2.5, -0.02, 0.02)
-TALL = 0.3  # [V]: a correction above this makes an end of the curve, and is fitted on a log scale
-_NARROWEST = 0.005  # [levels]
-_HIGHEST_CENTRE = 0.9  # above this, the cathode's exponentials correct the curve
-_MAX_STEEPNESS = 300.0  # an e-folding in a third of a percent: the finest that a test shows
+        return self.loss.unconstrained(*self.curves.jacobians())
 
 
 def resolution(points: OcvPoints) -> float:
@@ -127,7 +104,7 @@ def flat_exponentials(points: OcvPoints) -> tuple[tuple[float, float], ...]:
     return (0.0, 5.0), (0.0, min(100, 3 / resolution(points)))
 
 
-def next_gaussian(curve: Equilibrium, points: OcvPoints) -> Gaussian:
+def next_gaussian(curve: Equilibrium, points: OcvPoints) -> tuple[float, float, float]:
     """Of a grid of centres and widths, the Gaussian that removes most of the residual."""
     residual = curve.voltage(points.soc) - points.voltage
     centres = np.r_[np.arange(0, 0.1, 0.004), np.arange(0.1, _HIGHEST_CENTRE, 0.01)]
@@ -137,7 +114,7 @@ def next_gaussian(curve: Equilibrium, points: OcvPoints) -> Gaussian:
     overlap = shapes @ (points.weights * residual)
     size = shapes**2 @ points.weights + 1e-4  # so that one that no point sees gets no height
     best = np.argmax(overlap**2 / size)
-    return Gaussian(float(overlap[best] / size[best]), float(centre[best]), float(width[best]))
+    return float(overlap[best] / size[best]), float(centre[best]), float(width[best])
 
 
 def correction_unknowns(curve: Equilibrium, points: OcvPoints) -> list[Unknown]:

@@ -12,9 +12,8 @@ from ..physics.circuit import Circuit
 from ..physics.model import Model
 from .inference.intervals import ParameterEstimate, as_typical
 from .inference.unknowns import limited
-from .recipes.circuits import ecm, ecm_plus
+from .recipes.models import ecm, ecm_plus, spm, spm_plus
 from .recipes.paper import paper_recipe
-from .recipes.particles import spm, spm_plus
 from .recipes.recipe import Recipe
 from .shape import MAX_REVERSAL, is_monotonic, largest_reversal
 from .simulation.nuisance import OwnValues
@@ -39,9 +38,8 @@ class FittedModel(NamedTuple):
 def rough_fit(recipe: Recipe) -> tuple[Problem, Fit]:
     """The problem, and its best solution on a few samples."""
     problem, samples = recipe.problem(), recipe.samples(reduced=True)
-    first, *others = (
-        problem.solve(Fit(start), samples, _ROUGH_TOLERANCE) for start in recipe.starts(problem)
-    )
+    starts = map(Fit, recipe.starts(problem))
+    first, *others = (problem.solve(start, samples, _ROUGH_TOLERANCE) for start in starts)
     better = (fit for fit in others if fit.cost < first.cost - recipe.min_gain)
     return problem, min(better, key=lambda fit: fit.cost, default=first)
 
@@ -98,10 +96,7 @@ def fit_model(name: str, training: Training, with_intervals: bool = True) -> Fit
         if isinstance(model, Circuit) and training.method is not Method.PAPER:
             model = model.held_beyond(*samples.nuisance.reached(model, fit.nuisance))
         model, thermal_estimates = with_thermal(model, training)
-    return FittedModel(
-        model,
-        estimates | thermal_estimates,
-        [term for term, path in recipe.terms.items() if value_at(model, path)],
-        samples.nuisance.by_test(fit.model, fit.nuisance),
-        [f"{name}: {text}" for text in _flaws(reversal, fit.stop)],
-    )
+    terms = [term for term, path in recipe.terms.items() if value_at(model, path)]
+    nuisance = samples.nuisance.by_test(fit.model, fit.nuisance)
+    flaws = [f"{name}: {text}" for text in _flaws(reversal, fit.stop)]
+    return FittedModel(model, estimates | thermal_estimates, terms, nuisance, flaws)

@@ -8,13 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..numerics.optimiser import (
-    COLD_START_DAMPING,
-    WARM_START_DAMPING,
-    QuadraticModel,
-    Stop,
-    minimise,
-)
+from ..numerics import optimiser
+from ..numerics.optimiser import QuadraticModel, Stop, minimise
 from ..numerics.paths import updated
 from ..physics.model import Model
 from .inference.cost import Cost, JacobianBlock, Weighting
@@ -27,8 +22,6 @@ from .simulation.sensitivities import Simulation
 
 # The shape's penalties stand beside the data's logarithm. Within it, a large one would hide them.
 _SHAPE_SCALE = 0.015  # [V] at which one penalty costs as much as half an e-folding of the error
-
-
 CORRECTION_PATHS = ("equilibrium.gaussians", "equilibrium.exponentials")
 _SOFT_CURVATURE = 0.1  # the cost's curvature in a coordinate, up to which all are damped alike
 _NEGLIGIBLE_COST = 1e-9  # a cost whose derivatives are not worth computing
@@ -42,25 +35,22 @@ class Fit(NamedTuple):
     nuisance: Array | None = None  # their coordinates, for all tests
     cost: float = np.inf
     stop: Stop = Stop.OUT_OF_STEPS
-    damping: float = COLD_START_DAMPING
+    damping: float = optimiser.COLD_START_DAMPING
     point: "Evaluation | None" = None  # of the solution, which holds its Jacobian
 
     @property
     def warm_start(self) -> "Fit":
         """For a problem that differs a little from the one that it solves."""
-        return Fit(self.model, self.nuisance, damping=WARM_START_DAMPING)
+        return Fit(self.model, self.nuisance, damping=optimiser.WARM_START_DAMPING)
 
 
 @dataclass(frozen=True)
 class Problem:
-    """A model's unknowns, and what they must respect.
-
-    `allowed` holds the range of outputs, such as a surface stoichiometry, at every sample.
-    """
+    """A model's unknowns, and what they must respect."""
 
     model: Model
     unknowns: Sequence[Unknown]
-    allowed: Mapping[str, tuple[float, float]]
+    allowed: Mapping[str, tuple[float, float]]  # the range of some outputs, at every sample
     weighting: Weighting = Weighting()
 
     @cached_property

@@ -16,12 +16,12 @@ from ..numerics.optimiser import QuadraticModel, minimise
 from ..numerics.paths import updated, value_at
 from ..numerics.recurrence import ONE_MODE, Intervals, followed
 from ..physics.anchor import legs, since_anchor
-from ..physics.heating import NEGLIGIBLE_WARMING, heat, resolved, warming
+from ..physics.heating import HEAT_STEPS, NEGLIGIBLE_WARMING, heat, warming
 from ..physics.model import Model
-from ..physics.replay import Load
+from ..physics.replay import Load, subdivided
 from ..physics.thermal import THERMAL_PATHS, Thermal
 from ..records.record import ZERO_CELSIUS, Record
-from .inference.cost import Cost, JacobianBlock, Weighting
+from .inference.cost import Cost, Weighting
 from .inference.intervals import FIXED, TYPICAL, ParameterEstimate, covariance, estimates
 from .inference.unknowns import Unknown, box, limited, values
 from .training import Training, TrainingTest
@@ -35,10 +35,8 @@ def shows_heat(record: Record) -> bool:
     """Whether a record has both temperatures, and the cell's moves relative to the air's."""
     if record.temperature is None or record.ambient is None:
         return False
-    return bool(
-        np.ptp(record.temperature) > 0
-        and np.ptp(record.temperature - record.ambient) >= LEAST_WARMING
-    )
+    above_the_air = record.temperature - record.ambient
+    return bool(record.has_a_sensor and np.ptp(above_the_air) >= LEAST_WARMING)
 
 
 def _levels(model: Model, test: TrainingTest) -> Array:
@@ -79,18 +77,12 @@ class _ThermalTest(NamedTuple):
         record = test.record
         assert record.ambient is not None
         level, measured = _levels(model, test), record.kelvin(model.temperature)
-        load, _ = resolved(
-            model, Load(record.time, record.current, level, measured), _SHORTEST_TIME_CONSTANT
-        )
-        durations = durations_of(load.time)
-        return cls(
-            Intervals(durations),
-            load.time - load.time[0],
-            heat(model, load),
-            np.interp(load.time, record.time, record.ambient) + ZERO_CELSIUS,
-            np.interp(load.time, record.time, measured),
-            durations * record.weight,
-        )
+        load = Load(record.time, record.current, level, measured)
+        load, _ = subdivided(model, load, _SHORTEST_TIME_CONSTANT / HEAT_STEPS)
+        durations, elapsed = durations_of(load.time), load.time - load.time[0]
+        air = np.interp(load.time, record.time, record.ambient) + ZERO_CELSIUS
+        surface, weights = np.interp(load.time, record.time, measured), durations * record.weight
+        return cls(Intervals(durations), elapsed, heat(model, load), air, surface, weights)
 
     def errors(self, thermal: Thermal) -> Array:
         """The temperature errors [K], less what a steady offset between the sensors explains."""
@@ -102,10 +94,7 @@ class _ThermalTest(NamedTuple):
 
 
 class _Evaluation:
-    """The thermal fit at one point.
-
-    With only two unknowns, its Jacobian is by finite differences.
-    """
+    """The thermal fit at one point. With only two unknowns, its Jacobian is by differences."""
 
     constraints = np.empty(0)
 
@@ -128,10 +117,7 @@ class _Evaluation:
         return (np.array(moved) - self.loss.residuals) / _DIFFERENCE_STEP
 
     def quadratic_model(self) -> QuadraticModel:
-        return QuadraticModel(
-            *self.loss.gradient_and_hessian([JacobianBlock.in_coordinates(self.jacobian)]),
-            np.empty((0, len(self._x))),
-        )
+        return self.loss.unconstrained(self.jacobian)
 
 
 def with_thermal(model: Model, training: Training) -> tuple[Model, dict[str, ParameterEstimate]]:
@@ -145,13 +131,11 @@ def with_thermal(model: Model, training: Training) -> tuple[Model, dict[str, Par
         return model, {}
     if is_given or not tests:
         warm = replace(model, thermal=training.typical_thermal)
-        set_by_user = {
-            u.path: (value_at(warm, u.path), u) for u in unknowns if u.path in training.limits
-        }
-        return warm, {
-            path: ParameterEstimate(value, u.low, u.high, FIXED if u.is_fixed else TYPICAL)
-            for path, (value, u) in set_by_user.items()
-        }
+        found = {}
+        for u in (unknown for unknown in unknowns if unknown.path in training.limits):
+            verdict = FIXED if u.is_fixed else TYPICAL
+            found[u.path] = ParameterEstimate(value_at(warm, u.path), u.low, u.high, verdict)
+        return warm, found
     start = np.zeros(len(unknowns))
     best = minimise(lambda x: _Evaluation(warm, unknowns, tests, x), start, box(unknowns), 1e-4)
     point = best.point

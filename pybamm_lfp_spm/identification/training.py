@@ -49,11 +49,9 @@ class TrainingTest(NamedTuple):
 def _condition(record: Record, kelvin: float) -> list[float]:
     """A test's peak and typical current, direction and temperature, in steps that make another."""
     amperes = np.abs(record.current).max(), record.structure.typical_current
-    return [
-        *np.log(np.maximum(amperes, 1e-9)) / np.log(_ANOTHER_RATE),
-        record.discharged[-1] / max(np.abs(np.diff(record.discharged)).sum(), 1e-9),
-        float(np.mean(record.kelvin(kelvin))) / _ANOTHER_TEMPERATURE,
-    ]
+    rates = np.log(np.maximum(amperes, 1e-9)) / np.log(_ANOTHER_RATE)
+    direction = record.discharged[-1] / max(np.abs(np.diff(record.discharged)).sum(), 1e-9)
+    return [*rates, direction, float(np.mean(record.kelvin(kelvin))) / _ANOTHER_TEMPERATURE]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,16 +89,13 @@ class Training:
         if learnt and not self.curves_show_heat:
             small = Thermal(*(learnt[path].value for path in THERMAL_PATHS))
         typical = astuple(small.scaled(1.0, self.capacity))
-        given = (self.limits.get(path, (0.0, np.inf)) for path in THERMAL_PATHS)
-        return Thermal(
-            *(min(max(v, low), high) for v, (low, high) in zip(typical, given, strict=True))
-        )
+        low, high = np.transpose([self.limits.get(path, (0.0, np.inf)) for path in THERMAL_PATHS])
+        return Thermal(*np.clip(typical, low, high).tolist())
 
     @property
     def has_long_charges(self) -> bool:
-        return any(
-            t.record.structure.longest_charge > LONG_CHARGE * self.capacity for t in self.train
-        )
+        longest = max(test.record.structure.longest_charge for test in self.train)
+        return longest > LONG_CHARGE * self.capacity
 
     @property
     def peak_rates(self) -> list[float]:
@@ -162,9 +157,8 @@ class Training:
 
         If there are many, a `few` may stand for all. The others then have no share.
         """
-        shares = np.array(
-            [(r.time[-1] - r.time[r.structure.opening_rest]) * r.weight for r, *_ in self.train]
-        )
+        seconds = [r.time[-1] - r.time[r.structure.opening_rest] for r, *_ in self.train]
+        shares = np.multiply(seconds, [test.record.weight for test in self.train])
         if few and len(shares) > _MOST_SEARCHED:
             shares = self._handed_over(shares)
         tests = [

@@ -32,14 +32,8 @@ class Product(NamedTuple):
 class Graph:
     """A function's instructions as a graph with numeric factors folded out.
 
-    The function has one input, each of whose entries `is_array` or else a number.
-
-    Attributes
-    ----------
-    nodes
-        In an order in which they can be computed, and no two alike.
-    outputs
-        A product for each entry of the function's one output.
+    The function has one input, each of whose entries `is_array` or else a number. The `nodes` can
+    be computed in their order, and no two are alike. `outputs` has a product for each entry.
     """
 
     def __init__(self, function: casadi.Function, is_array: Sequence[bool]) -> None:
@@ -88,9 +82,8 @@ class Graph:
     def _over(self, first: int, second: int) -> int:
         if second == NONE:
             return first
-        return self._operation(
-            casadi.OP_DIV, self._constant(1.0) if first == NONE else first, second
-        )
+        first = self._constant(1.0) if first == NONE else first
+        return self._operation(casadi.OP_DIV, first, second)
 
     def _product(self, node: int, sign: int = 1) -> Product:
         return Product(sign, NONE, node) if self.is_array[node] else Product(sign, node, NONE)

@@ -145,9 +145,8 @@ def minimise(
         max_curvature = np.zeros(len(x))
 
         def ended(stop: Stop) -> Optimum[At]:
-            is_unmet = (
-                stop in (Stop.CONVERGED, Stop.STUCK) and violation(point) > CONSTRAINT_TOLERANCE
-            )
+            is_final = stop in (Stop.CONVERGED, Stop.STUCK)
+            is_unmet = is_final and violation(point) > CONSTRAINT_TOLERANCE
             return Optimum(x, point, Stop.CONSTRAINT_UNMET if is_unmet else stop, damping)
 
         if np.array_equal(low, high):
@@ -161,9 +160,8 @@ def minimise(
             # After a large gain the minimum is still far, so skip the test for convergence.
             is_far = last_gain > _FAR_FROM_THE_END * tolerance
             promised = np.inf if is_far else _newton_decrease(model, room, point)
-            if violated <= CONSTRAINT_TOLERANCE and (
-                promised < tolerance or max(gains[-2:]) < tolerance / 3
-            ):
+            gains_little = promised < tolerance or max(gains[-2:]) < tolerance / 3
+            if gains_little and violated <= CONSTRAINT_TOLERANCE:
                 if promised < _AT_A_KINK or has_leapt:
                     return ended(_stalled(promised))
                 # The steps have shrunk at a kink in the cost. Reset the damping once, to cross it.

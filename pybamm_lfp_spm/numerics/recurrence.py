@@ -23,10 +23,8 @@ def _decay(speeds: Array, exposure: Array) -> Array:
 
 
 def _recurred(decay: Array, forcing: Array) -> Array:
-    """x[k] = decay[k] x[k-1] + forcing[k] along the last axis, from x[0] = forcing[0].
-
-    That is a bidiagonal system, which BLAS solves for all rows in one call.
-    """
+    """x[k] = decay[k] x[k-1] + forcing[k] along the last axis, from x[0] = forcing[0]."""
+    # That is a bidiagonal system, which BLAS solves for all rows in one call.
     band = np.empty((*forcing.shape, 2))  # of its transpose; BLAS never reads the unit diagonal
     band[..., 0] = -decay
     band[..., 0, 0] = 0.0
@@ -42,35 +40,23 @@ def _summed(weights: Array, modes: Array) -> Array:
 @lru_cache(maxsize=2)  # a replay's blocks are of two sizes
 def _layout(count: int, starts: tuple[int, ...]) -> tuple[Indices, Mask, Indices, Indices]:
     """For `Intervals`: the sample at each place, whether it is no copy, openings and places."""
-    records = [
-        np.minimum(np.arange(first, past + (first - past) % LANES), past - 1)
-        for first, past in pairwise([*starts, count])
-    ]
+    ends = pairwise([*starts, count])
+    records = [np.minimum(np.arange(a, b + (a - b) % LANES), b - 1) for a, b in ends]
     samples = np.concatenate(records)
     is_real = np.diff(samples, prepend=-1) > 0
-    return (
-        samples.reshape(-1, LANES).T.copy(),
-        is_real.reshape(-1, LANES).T.copy(),
-        np.cumsum([0, *map(len, records[:-1])]) // LANES,
-        np.arange(len(samples)).reshape(LANES, -1).T.ravel()[is_real],
-    )
+    openings = np.cumsum([0, *map(len, records[:-1])]) // LANES
+    places = np.arange(len(samples)).reshape(LANES, -1).T.ravel()[is_real]
+    in_lanes = samples.reshape(-1, LANES).T.copy(), is_real.reshape(-1, LANES).T.copy()
+    return *in_lanes, openings, places
 
 
 class Intervals:
     """The samples of records laid end to end, interleaved into a few rows, the lanes.
 
     Each column then holds consecutive samples, so a recurrence steps down all columns at once, and
-    has to go one by one only from column to column. Each record opens a column, and fills its last
-    one with copies of its last sample that take no time.
-
-    Attributes
-    ----------
-    durations : [s]
-        The time before each sample, interleaved.
-    openings
-        The columns that open a record.
-    places
-        Where each sample lies in an interleaved array, once that is flattened.
+    has to go one by one only from column to column. Each record opens a column, one of `openings`,
+    and fills its last one with copies of its last sample that take no time. `places` says where
+    each sample lies in an interleaved array, such as `durations` [s], once that is flattened.
     """
 
     def __init__(self, durations: Array, starts: Sequence[int] = (0,)) -> None:
@@ -94,14 +80,8 @@ class Response:
     A first pass down the lanes finds what each column adds to the gap, which gives the gap that
     each begins from. A second pass starts from those. All arrays are interleaved.
 
-    `initial` is a number, or has a row for each mode and a column for each record.
-
-    Attributes
-    ----------
-    state
-        The weighted sum of the modes.
-    last
-        Each mode at the last sample.
+    `initial` is a number, or has a row for each mode and a column for each record. `state` is the
+    weighted sum of the modes, and `last` has each mode at the last sample.
     """
 
     def __init__(
@@ -169,9 +149,8 @@ class Response:
         carried = self._carried(d_gap.swapaxes(0, 1), initial)  # by variable, mode and column
         for lane in range(LANES):
             carried *= self._decay[:, lane]
-            derivatives[:, lane] += (
-                weights @ carried if len(weights) > 1 else weights * carried[:, 0]
-            )
+            added = weights @ carried if len(weights) > 1 else weights * carried[:, 0]
+            derivatives[:, lane] += added
         return derivatives, d_gap[..., -1].T + carried[..., -1] + d_target[:, -1, -1:]
 
 

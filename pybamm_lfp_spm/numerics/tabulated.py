@@ -38,17 +38,13 @@ class Tabulated:
     def __call__(self, x: Value) -> Value:
         if not (isinstance(x, np.ndarray) and x.size >= _FEWEST_TO_LOOK_UP):
             return self._function(x)
-        (cubic, square, linear, constant), place = self._located(x)
-        found = ((cubic * place + square) * place + linear) * place + constant
-        if (others := np.isnan(found)).any():
-            found[others] = self._function(x[others])
-        return found
-
-    def _located(self, x: Array) -> tuple[list[Array], Array]:
-        """Each sample's coefficients, highest power first, and its place within its cell."""
         place = x * _CELLS
         cell = np.floor(place)
         with np.errstate(invalid="ignore"):  # what is no index is clipped to a cell that fails
             rows = self._table.take(cell.astype(np.intp), axis=0, mode="clip")
             place -= cell
-        return [rows[..., power] for power in range(len(_NODES))], place
+        cubic, square, linear, constant = np.moveaxis(rows, -1, 0)
+        found = ((cubic * place + square) * place + linear) * place + constant
+        if (others := np.isnan(found)).any():
+            found[others] = self._function(x[others])
+        return found

@@ -6,7 +6,6 @@ NumPy arrays, is several times faster and needs no compiler.
 
 import operator
 from collections.abc import Callable, Container, Iterable, Sequence
-from functools import cache
 
 import casadi
 import numpy as np
@@ -15,45 +14,14 @@ from ..arrays import Array, Value
 from .graph import NONE, Graph
 from .smooth import array_arcsinh
 
+Symbols = Sequence[casadi.SX]
 _CHEAP = (casadi.OP_ADD, casadi.OP_SUB, casadi.OP_MUL, casadi.OP_DIV)
-_OPERATIONS: dict[int, Callable[..., Value]] = {
-    casadi.OP_ADD: operator.add,
-    casadi.OP_SUB: operator.sub,
-    casadi.OP_MUL: operator.mul,
-    casadi.OP_DIV: operator.truediv,
-    casadi.OP_SQRT: np.sqrt,
-    casadi.OP_EXP: np.exp,
-    casadi.OP_LOG: np.log,
-    casadi.OP_ATAN: np.arctan,
-    casadi.OP_ASINH: array_arcsinh,
-    casadi.OP_TANH: np.tanh,
-    casadi.OP_FABS: np.abs,
-    casadi.OP_SIGN: np.sign,
-    casadi.OP_HYPOT: np.hypot,
-    casadi.OP_POW: np.power,
-    casadi.OP_CONSTPOW: np.power,
-    casadi.OP_EXPM1: np.expm1,
-    casadi.OP_LOG1P: np.log1p,
-    casadi.OP_FMIN: np.fmin,
-    casadi.OP_FMAX: np.fmax,
-}
-
-
-@cache
-def _operation(code: int, operands: int) -> Callable[..., Value]:
-    """NumPy's function for an operation, or else CasADi's own, which is slower."""
-    if code in _OPERATIONS:
-        return _OPERATIONS[code]
-    symbols = [casadi.SX.sym("operand") for _ in range(operands)]
-    build = casadi.SX.binary if operands == 2 else casadi.SX.unary
-    function = casadi.Function("operation", symbols, [build(code, *symbols)])
-
-    def on_arrays(*arguments: Value) -> Value:
-        arrays = np.broadcast_arrays(*arguments)
-        rows = (array.reshape(1, -1) for array in arrays)
-        return function(*rows).full().reshape(arrays[0].shape)[()]
-
-    return on_arrays
+_LEAVES = (casadi.OP_INPUT, casadi.OP_CONST)
+_ARITHMETIC = operator.add, operator.sub, operator.mul, operator.truediv
+_BY_NUMPY = ("sqrt", "exp", "expm1", "log", "log1p", "atan", "tanh", "fabs", "sign", "pow")
+_OPERATIONS: dict[int, Callable[..., Value]] = dict(zip(_CHEAP, _ARITHMETIC, strict=True))
+_OPERATIONS |= {getattr(casadi, f"OP_{name.upper()}"): getattr(np, name) for name in _BY_NUMPY}
+_OPERATIONS |= {casadi.OP_ASINH: array_arcsinh, casadi.OP_CONSTPOW: np.power}
 
 
 def _needed(graph: Graph, wanted: Iterable[int], given: Container[int] = ()) -> list[int]:
@@ -61,11 +29,7 @@ def _needed(graph: Graph, wanted: Iterable[int], given: Container[int] = ()) -> 
     needed = {*wanted, NONE}
     for place in range(max(needed), NONE, -1):
         code, first, second = graph.nodes[place]
-        if (
-            place in needed
-            and place not in given
-            and code not in (casadi.OP_INPUT, casadi.OP_CONST)
-        ):
+        if place in needed and place not in given and code not in _LEAVES:
             needed.update((int(first), second))
     return sorted(needed - {NONE})
 
@@ -92,16 +56,14 @@ class _Program:
         free: list[int] = []
         self._steps = []
         for node, code, first, second in steps:
-            free += [
-                slot_of[n] for n in {first, second} if last_use[n] == node and graph.is_array[n]
-            ]
+            done = (operand for operand in {first, second} if last_use[operand] == node)
+            free += [slot_of[operand] for operand in done if graph.is_array[operand]]
             if free and graph.is_array[node]:
                 slot_of[node] = free.pop()
             else:
                 slot_of[node] = len(given) + len(self._blanks)
                 self._blanks.append(None)
-            operation = _operation(code, 1 if second == NONE else 2)
-            self._steps.append((operation, slot_of[node], slot_of[first], slot_of[second]))
+            self._steps.append((_OPERATIONS[code], slot_of[node], slot_of[first], slot_of[second]))
         self._blanks.append(np.float64(1))  # in the last slot, where a missing node points
         self._wanted = [slot_of[node] for node in wanted]
 
@@ -115,7 +77,7 @@ class _Program:
         return [slots[slot] for slot in self._wanted]
 
 
-def _graph(inputs: Sequence[casadi.SX], is_array: Sequence[bool], values: Iterable[Value]) -> Graph:
+def _graph(inputs: Symbols, is_array: Sequence[bool], values: Iterable[Value]) -> Graph:
     outputs = casadi.densify(casadi.SX(casadi.vertcat(*values)))
     return Graph(casadi.Function("f", [casadi.vertcat(*inputs)], [outputs]), is_array)
 
@@ -127,28 +89,18 @@ class Vectorised:
     """
 
     def __init__(
-        self,
-        numbers: Sequence[casadi.SX],
-        arrays: Sequence[casadi.SX],
-        values: Sequence[Value],
-        derivatives: casadi.SX,
+        self, numbers: Symbols, arrays: Symbols, values: Sequence[Value], derivatives: casadi.SX
     ) -> None:
         is_array = [False] * len(numbers) + [True] * len(arrays)
         graph = _graph([*numbers, *arrays], is_array, [*values, derivatives])
         self._count = len(values)
         of_values = [graph.whole(value) for value in graph.outputs[: self._count]]
-        of_derivatives = [
-            node
-            for derivative in graph.outputs[self._count :]
-            for node in (graph.signed_factor(derivative), derivative.array)
-        ]
+        pairs = ((graph.signed_factor(each), each.array) for each in graph.outputs[self._count :])
+        of_derivatives = [node for pair in pairs for node in pair]
         given = range(len(is_array))
-        computed = {
-            node
-            for node in _needed(graph, of_values)
-            if node not in given and graph.nodes[node].code != casadi.OP_CONST
-            if not graph.is_array[node] or graph.nodes[node].code not in _CHEAP
-        }
+        codes = {node: graph.nodes[node].code for node in _needed(graph, of_values)}
+        costly = {node for node in codes if not graph.is_array[node] or codes[node] not in _CHEAP}
+        computed = {node for node in costly if codes[node] not in _LEAVES}
         reused = [node for node in _needed(graph, of_derivatives, computed) if node in computed]
         self._values = _Program(graph, given, [*of_values, *reused])
         self._derivatives = _Program(graph, [*given, *reused], of_derivatives)
@@ -183,18 +135,6 @@ def traced(
     symbols = [casadi.SX.sym("argument") for _ in is_array]
     graph = _graph(symbols, is_array, function(*symbols))
     return _Program(graph, range(len(symbols)), [graph.whole(value) for value in graph.outputs])
-
-
-def differentiated(
-    numbers: Sequence[casadi.SX],
-    arrays: Sequence[casadi.SX],
-    expressions: Sequence[Value],
-    variables: Sequence[casadi.SX],
-) -> Vectorised:
-    """The expressions as a `Vectorised`, with the exact gradient of each in turn."""
-    stacked = casadi.vertcat(*variables)
-    gradients = [casadi.gradient(casadi.SX(expression), stacked) for expression in expressions]
-    return Vectorised(numbers, arrays, expressions, casadi.vertcat(*gradients))
 
 
 class Pointwise:

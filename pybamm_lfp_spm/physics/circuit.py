@@ -8,20 +8,8 @@ import numpy as np
 
 from ..arrays import Array, Value
 from ..numerics.smooth import at_least, at_most
-from .declaration import (
-    DeterminedBy,
-    Parameter,
-    Prior,
-    Scale,
-    Sign,
-    added_energy,
-    around,
-    linear_prior,
-    log_prior,
-    own_energy,
-    parameter,
-    warm_energy,
-)
+from . import declaration as declare
+from .declaration import Needs, Parameter, Prior, Sign, around, parameter, resistance
 from .model import Lag, Model, Signals, in_series, is_off, toward_empty
 
 
@@ -38,47 +26,32 @@ class Element:
 
 
 def _element(name: str, base: Prior, rise: float, most: float = 3000) -> dict[str, Parameter]:
-    """The declarations of an element's parts.
-
-    `rise` is a guess, on the scale of `base`, and may grow by the factor `most`.
-    """
-    resistor, label = name.startswith("r"), name.upper()
-    unit = "Ohm" if resistor else "F"
-    # A capacitance may fall toward empty as well as rise, so its steepness takes either sign.
-    steepness = (
-        log_prior(7.0, 0.5, 60.0, spread=1)
-        if resistor
-        else linear_prior(7.0, -10.0, 60.0, spread=7)
-    )
+    """An element's parts. `rise` is a guess on the scale of `base`, and may grow `most` times."""
+    label, unit, sign = name.upper(), "Ohm", Sign.NOT_NEGATIVE
+    steepness = declare.log_prior(7, 0.5, 60, spread=1)
+    if name.startswith("c"):  # which may fall toward empty as well as rise
+        unit, sign, steepness = "F", Sign.ANY, declare.linear_prior(7, -10, 60, spread=7)
+        base = base._replace(scale=1 / declare.TYPICAL_OHMS)
+    at_empty = around(rise, below=1000, above=most, spread=3)._replace(scale=base.scale)
+    low = Needs.LOW_STEPS
     return {
-        f"{name}.base": Parameter(label, unit, DeterminedBy.STEPS, base),
+        f"{name}.base": Parameter(label, unit, Needs.STEPS, base),
         f"{name}.rise": Parameter(
-            f"{label}'s rise at empty",
-            unit,
-            DeterminedBy.LOW_STEPS,
-            around(rise, below=1000, above=most, spread=3, scale=base.scale),
-            Sign.NOT_NEGATIVE,
+            f"{label}'s rise at empty", unit, low, at_empty, Sign.NOT_NEGATIVE
         ),
-        f"{name}.steepness": Parameter(
-            f"Steepness of {label}'s rise",
-            "",
-            DeterminedBy.LOW_STEPS,
-            steepness,
-            Sign.NOT_NEGATIVE if resistor else Sign.ANY,
-        ),
+        f"{name}.steepness": Parameter(f"Steepness of {label}'s rise", "", low, steepness, sign),
     }
 
 
 _NEVER = -1.0  # a level
-_OHMS, _FARADS = Scale.RESISTANCE, Scale.PER_RESISTANCE
 ELEMENT_PARAMETERS = {
     # At its most, R0's rise would drop 1.8 V at 1C.
-    **_element("r0", around(0.5, below=100, above=50, scale=_OHMS), rise=0.2, most=150),
+    **_element("r0", resistance(0.5, below=100, above=50), rise=0.2, most=150),
     # With a wider prior, a pair becomes a huge and slow one that stands in for an error in the OCV.
-    **_element("r1", around(0.5, below=100, above=50, spread=1, scale=_OHMS), rise=1.0),
-    **_element("c1", around(20.0, below=60, above=500, spread=3, scale=_FARADS), rise=20.0),
-    **_element("r2", around(0.5, below=100, above=100, spread=1, scale=_OHMS), rise=1.0),
-    **_element("c2", around(1e3, below=300, above=1000, spread=3, scale=_FARADS), rise=1e3),
+    **_element("r1", resistance(0.5, below=100, above=50, spread=1), rise=1.0),
+    **_element("c1", around(20, below=60, above=500, spread=3), rise=20.0),
+    **_element("r2", resistance(0.5, below=100, above=100, spread=1), rise=1.0),
+    **_element("c2", around(1e3, below=300, above=1000, spread=3), rise=1e3),
 }
 
 
@@ -87,30 +60,28 @@ class Circuit(Model):
     """An open-circuit voltage in series with R0 and two RC pairs."""
 
     charge_capacity: Value = parameter(
-        "Capacity", "Ah", DeterminedBy.SLOW, around(1.0, below=1.3, above=1.3, spread=0.05)
+        "Capacity [Ah]", Needs.SLOW, around(1, below=1.3, above=1.3, spread=0.05)
     )
     r0: Element
     r1: Element
     c1: Element
     r2: Element
     c2: Element
-    r0_activation_energy: Value = own_energy("R0")
-    r1_activation_energy: Value = own_energy("R1")
-    r2_activation_energy: Value = own_energy("R2")
-    c1_activation_energy: Value = added_energy("C1", 0.0)
-    c2_activation_energy: Value = added_energy("C2", 0.0)
-    rise_warm_energy: Value = warm_energy("Rise of R1 and R2")
+    r0_activation_energy: Value = declare.own_energy("R0")
+    r1_activation_energy: Value = declare.own_energy("R1")
+    r2_activation_energy: Value = declare.own_energy("R2")
+    c1_activation_energy: Value = declare.added_energy("C1", 0.0)
+    c2_activation_energy: Value = declare.added_energy("C2", 0.0)
+    rise_warm_energy: Value = declare.warm_energy("Rise of R1 and R2")
     # The rises stand for the end of a discharge. On charge a resistance grows no further below
     # this level, or a charge from empty would overshoot. By default it lies out of reach.
     charge_hold_level: Value = parameter(
         "Level below which the resistances are held on charge",
-        "",
-        DeterminedBy.CHARGES,
-        linear_prior(0.7, 0.0, 1.0, spread=0.1),
+        Needs.CHARGES,
+        declare.linear_prior(0.7, 0, 1, spread=0.1),
         default=_NEVER,
         sign=Sign.ANY,
     )
-
     # No test went below this level, so R0 keeps there the value that it has at it.
     r0_hold_level: float = _NEVER
     # A cold test ends far above empty. So that R0's rises with cold and toward empty do not
@@ -137,10 +108,8 @@ class Circuit(Model):
 
         With a positive energy, a resistance falls as the cell warms, and a capacitance rises.
         """
-        level = (
-            at_least(signals.level, self.charge_hold_level, 0.01) if on_charge else signals.level
-        )
-        arrhenius = self.arrhenius(signals.temperature)
+        level, arrhenius = signals.level, self.arrhenius(signals.temperature)
+        level = at_least(level, self.charge_hold_level, 0.01) if on_charge else level
         factor = arrhenius(getattr(self, f"{name}_activation_energy"))
         if name == "r0":
             return self._r0(level, in_series(1.0, self.contact_share, factor))
@@ -181,11 +150,8 @@ class Circuit(Model):
             lags[f"rc{pair}"] = Lag(1 / (ohms * farads), self._drop(f"r{pair}", signals, ohms))
         return lags
 
-    def _losses(self, signals: Signals, lags: Mapping[str, Value]) -> dict[str, Value]:
-        ohmic = self._drop("r0", signals, self.element("r0", signals))
-        return {"ohmic_loss": ohmic, "rc1_loss": lags["rc1"], "rc2_loss": lags["rc2"]}
-
     def outputs(self, signals: Signals, lags: Mapping[str, Value]) -> dict[str, Value]:
-        ocv = self.equilibrium.held(self.rest_voltage(signals.level, lags.get("branch", -1)))
-        losses = self._losses(signals, lags)
+        ocv = self.ocv(signals.level, lags.get("branch", -1))
+        ohmic = self._drop("r0", signals, self.element("r0", signals))
+        losses = {"ohmic_loss": ohmic, "rc1_loss": lags["rc1"], "rc2_loss": lags["rc2"]}
         return {"voltage": ocv - sum(losses.values()), **losses}

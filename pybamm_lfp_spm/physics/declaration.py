@@ -4,13 +4,8 @@ from dataclasses import MISSING, field, fields
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
-
-class Scale(Enum):
-    """What a prior's numbers are multiples of, in a cell of 1 Ah."""
-
-    ONE = 1.0
-    RESISTANCE = 0.06  # [Ohm] that would drop 60 mV at 1C
-    PER_RESISTANCE = 1 / 0.06
+ENERGY = "J/mol"
+TYPICAL_OHMS = 0.06  # that drop 60 mV at 1C, in a cell of 1 Ah
 
 
 class Prior(NamedTuple):
@@ -24,24 +19,25 @@ class Prior(NamedTuple):
     high: float
     spread: float
     logarithmic: bool
-    scale: Scale = Scale.ONE
+    scale: float = 1.0  # of which its numbers are multiples
 
 
-def log_prior(
-    guess: float, low: float, high: float, *, spread: float = 2.0, scale: Scale = Scale.ONE
-) -> Prior:
-    return Prior(guess, low, high, spread, True, scale)
+def log_prior(guess: float, low: float, high: float, *, spread: float = 2.0) -> Prior:
+    return Prior(float(guess), float(low), float(high), spread, True)
 
 
 def linear_prior(guess: float, low: float, high: float, *, spread: float) -> Prior:
-    return Prior(guess, low, high, spread, False)
+    return Prior(float(guess), float(low), float(high), spread, False)
 
 
-def around(
-    guess: float, *, below: float, above: float, spread: float = 2.0, scale: Scale = Scale.ONE
-) -> Prior:
+def around(guess: float, *, below: float, above: float, spread: float = 2.0) -> Prior:
     """A logarithmic prior whose bounds are the guess divided by `below` and times `above`."""
-    return log_prior(guess, guess / below, guess * above, spread=spread, scale=scale)
+    return log_prior(guess, guess / below, guess * above, spread=spread)
+
+
+def resistance(guess: float, *, below: float, above: float, spread: float = 2.0) -> Prior:
+    """Likewise, as a multiple of `TYPICAL_OHMS`."""
+    return around(guess, below=below, above=above, spread=spread)._replace(scale=TYPICAL_OHMS)
 
 
 class Sign(Enum):
@@ -52,7 +48,7 @@ class Sign(Enum):
     ANY = auto()
 
 
-class DeterminedBy(Enum):
+class Needs(Enum):
     """The further test that would determine a parameter."""
 
     NONE = ""
@@ -68,38 +64,26 @@ class DeterminedBy(Enum):
     LOOPS = "a slow cycle that reverses several times on the plateau"
     TEMPERATURES = "the same drive cycle at two temperatures"
     OWN_HEAT = "fast discharges to the lower limit, with the cell's temperature logged"
-    WARMING = (
-        "a load that warms the cell by 3 K and then a rest, with its and the air's temperature"
-    )
-    HALF_CELL = (
-        "a half-cell measurement of that electrode; the cell's voltage shows only the difference"
-    )
+    WARMING = "a load that warms the cell by 3 K and then a rest, with both temperatures logged"
+    HALF_CELL = "a half-cell test of that electrode; the cell's voltage shows only the difference"
 
 
 class Parameter(NamedTuple):
-    """A parameter's description.
-
-    `prior` is None where it depends on the data, and a recipe sets it.
-    """
+    """A parameter's description. With no `prior`, a recipe sets one by the data."""
 
     label: str
     unit: str
-    test: DeterminedBy = DeterminedBy.NONE
+    test: Needs = Needs.NONE
     prior: Prior | None = None
     sign: Sign = Sign.POSITIVE
 
 
 def parameter(
-    label: str,
-    unit: str,
-    test: DeterminedBy,
-    prior: Prior | None = None,
-    *,
-    default: Any = MISSING,
-    sign: Sign = Sign.POSITIVE,
+    name: str, test: Needs, prior: Prior | None = None, default: Any = MISSING, **more: Sign
 ) -> Any:
-    """A dataclass field. A stored cell from before it was declared gets its `default`."""
-    declared = Parameter(label, unit, test, prior, sign)
+    """A dataclass field for a "Label [unit]". An older stored cell gets its `default`."""
+    label, _, unit = name.removesuffix("]").partition(" [")
+    declared = Parameter(label, unit, test, prior, **more)
     return field(default=default, metadata={"parameter": declared})
 
 
@@ -108,28 +92,25 @@ def declared(owner: Any) -> dict[str, Parameter]:
     return {f.name: f.metadata["parameter"] for f in fields(owner) if "parameter" in f.metadata}
 
 
-ENERGY = "J/mol"
-
-
 def own_energy(process: str, least: float = 0.0) -> Any:
     """A process's activation energy. While it is None, the process has the cell's shared one."""
     prior = linear_prior(least + 3e4, least, 1.5e5, spread=2e4)
-    label = f"{process} activation energy"
-    return parameter(label, ENERGY, DeterminedBy.TEMPERATURES, prior, default=None, sign=Sign.ANY)
+    name = f"{process} activation energy [{ENERGY}]"
+    return parameter(name, Needs.TEMPERATURES, prior, default=None, sign=Sign.ANY)
 
 
 def added_energy(process: str, guess: float) -> Any:
     """The activation energy of something that, by default, does not depend on temperature."""
     prior = linear_prior(guess, -1.2e5, 1.2e5, spread=2e4)
-    label = f"{process} activation energy"
-    return parameter(label, ENERGY, DeterminedBy.TEMPERATURES, prior, default=0.0, sign=Sign.ANY)
+    name = f"{process} activation energy [{ENERGY}]"
+    return parameter(name, Needs.TEMPERATURES, prior, default=0.0, sign=Sign.ANY)
 
 
 def warm_energy(process: str) -> Any:
     """One that acts only above the reference temperature, as a cell's own heat can show it."""
     prior = linear_prior(0.0, 0.0, 2e5, spread=4e4)
-    label = f"{process} activation energy when warm"
-    return parameter(label, ENERGY, DeterminedBy.OWN_HEAT, prior, default=0.0, sign=Sign.ANY)
+    name = f"{process} activation energy when warm [{ENERGY}]"
+    return parameter(name, Needs.OWN_HEAT, prior, default=0.0, sign=Sign.ANY)
 
 
 def energies(owner: Any) -> list[str]:

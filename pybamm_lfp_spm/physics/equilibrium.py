@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 from ..arrays import Value
 from ..numerics.smooth import arctan, at_least, at_most, exp, sqrt, tanh
@@ -42,12 +41,6 @@ def _wall(room: Value) -> Value:
     return 450 * at_least(0.0065 - room, 0, 2e-5)
 
 
-class _Tables(NamedTuple):
-    anode: Tabulated
-    cathode: Tabulated
-    gap: Tabulated
-
-
 @dataclass(frozen=True)
 class Equilibrium:
     """Both electrodes at rest.
@@ -85,20 +78,21 @@ class Equilibrium:
 
     def anode_potential(self, x: Value) -> Value:
         """The anode's potential [V] at stoichiometry `x`."""
-        return self._tables.anode(x)
+        return self._tables["anode"](x)
 
     def cathode_potential(self, y: Value, branch: Value = -1) -> Value:
         """The cathode's potential [V]; `branch` runs from -1 after discharge to 1 after charge."""
-        potential = self._tables.cathode(y)
+        potential = self._tables["cathode"](y)
         return potential + self.lift(self.cathode_level(y), branch) if self.gap else potential
 
     def lift(self, level: Value, branch: Value) -> Value:
         """How far the potential on some branch lies above that after a discharge [V]."""
-        return 0.5 * (1 + branch) * self._tables.gap(level)
+        return 0.5 * (1 + branch) * self._tables["gap"](level)
 
     @cached_property
-    def _tables(self) -> _Tables:
-        return _Tables(*map(Tabulated, (self._anode, self._cathode, self.hysteresis_gap)))
+    def _tables(self) -> dict[str, Tabulated]:
+        curves = {"anode": self._anode, "cathode": self._cathode, "gap": self.hysteresis_gap}
+        return {name: Tabulated(curve) for name, curve in curves.items()}
 
     def _anode(self, x: Value) -> Value:
         level = at_least(self.anode_level(x), -OVERRUN, 1e-4)

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, Indices, Value, durations_of
+from ..arrays import Array, Value, durations_of
 from ..numerics.chebyshev import Modes, surface_modes
 from ..numerics.recurrence import ONE_MODE, Intervals, followed
 from .model import Model
-from .replay import LONGEST_STEP, Load, replay, subdivided
+from .replay import Load, replay, subdivided
 from .thermal import Thermal
 
 _MODES = 5  # of a particle: heat hardly depends on the fast ones
@@ -20,7 +20,7 @@ NEGLIGIBLE_WARMING = 0.3  # [K], which moves a voltage by a hundredth of its pol
 _MOST_ITERATIONS = 40  # a guard: it usually settles in a few
 POSSIBLE_KELVIN = (200.0, 500.0)  # which keeps a profile that no cell could bear finite
 _TYPICAL_FALL = 0.02  # [1/K]: the share of its heat that a cell loses as it warms, until measured
-_STEPS_IN_A_TIME_CONSTANT = 20  # so that the heat is near steady in each
+HEAT_STEPS = 20  # in a time constant, so that the heat is near steady in each
 
 
 def mean_voltage(model: Model, load: Load, modes: Modes) -> Array:
@@ -46,13 +46,6 @@ def heat(model: Model, load: Load, voltage: Array | None = None) -> Array:
     return model.heat(load.current, _middle_levels(model, load), voltage)
 
 
-def resolved(
-    model: Model, load: Load, longest: float, step: float = LONGEST_STEP
-) -> tuple[Load, Indices]:
-    """The load with intervals short enough for its heat, and where its own samples then lie."""
-    return subdivided(model, load, longest / _STEPS_IN_A_TIME_CONSTANT, step)
-
-
 def warming(thermal: Thermal, time: Array, watts: Array) -> Array:
     """The rise [K] above the air, from a known heat in each interval."""
     rate, target = thermal.drive(watts, 0.0)
@@ -70,7 +63,7 @@ def self_heated(model: Model, load: Load) -> Array:
     """The cell's temperature [K], given a load whose temperature is the ambient one."""
     thermal = model.thermal
     assert thermal is not None
-    load, samples = resolved(model, load, thermal.time_constant)
+    load, samples = subdivided(model, load, thermal.time_constant / HEAT_STEPS)
     ambient = kelvin = np.broadcast_to(load.temperature, load.time.shape)
     intervals = Intervals(durations_of(load.time))
     fall: Value = _TYPICAL_FALL if model.depends_on_temperature else 0.0

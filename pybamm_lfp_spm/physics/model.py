@@ -16,7 +16,7 @@ from ..arrays import Value
 from ..numerics.chebyshev import LUMPED, Modes, surface_modes
 from ..numerics.recurrence import ONE_MODE
 from ..numerics.smooth import at_least, at_most, exp, magnitude
-from .declaration import ENERGY, DeterminedBy, Sign, energies, linear_prior, log_prior, parameter
+from .declaration import Needs, Sign, energies, linear_prior, log_prior, parameter
 from .equilibrium import OVERRUN, Equilibrium
 from .noise import Noise
 from .thermal import Thermal
@@ -109,43 +109,35 @@ class Model(ABC):
     warms_itself: bool = False
     mode_count: float = LUMPED  # into which a particle's are lumped
     ocv_offset: Value = parameter(
-        "OCV offset",
-        "V",
-        DeterminedBy.RESTS,
-        linear_prior(0.0, -0.06, 0.06, spread=0.01),
+        "OCV offset [V]",
+        Needs.RESTS,
+        linear_prior(0, -0.06, 0.06, spread=0.01),
         default=0.0,
         sign=Sign.ANY,
     )
     hysteresis_charge_rate: Value = parameter(  # e-foldings in a full charge
-        "Hysteresis charge rate", "", DeterminedBy.LOOPS, log_prior(20.0, 1.0, 1000.0), default=0.0
+        "Hysteresis charge rate", Needs.LOOPS, log_prior(20, 1, 1000), default=0.0
     )
     hysteresis_discharge_rate: Value = parameter(
-        "Hysteresis discharge rate",
-        "",
-        DeterminedBy.LOOPS,
-        log_prior(50.0, 1.0, 3000.0),
-        default=0.0,
+        "Hysteresis discharge rate", Needs.LOOPS, log_prior(50, 1, 3000), default=0.0
     )
     activation_energy: Value = parameter(  # of every process with none of its own
-        "Cell activation energy",
-        ENERGY,
-        DeterminedBy.TEMPERATURES,
+        "Cell activation energy [J/mol]",
+        Needs.TEMPERATURES,
         log_prior(3e4, 2e3, 1e5, spread=1),
         default=0.0,
         sign=Sign.NOT_NEGATIVE,
     )
     contact_share: Value = parameter(  # tabs and leads, which temperature does not change
         "Contact share of the series resistance",
-        "",
-        DeterminedBy.TEMPERATURES,
-        linear_prior(0.3, 0.0, 1.0, spread=0.3),
+        Needs.TEMPERATURES,
+        linear_prior(0.3, 0, 1, spread=0.3),
         default=0.0,
         sign=Sign.NOT_NEGATIVE,
     )
     slow_test_surplus: Value = parameter(
         "Share more that the cell held in its OCV test",
-        "",
-        DeterminedBy.SAME_DAY,
+        Needs.SAME_DAY,
         linear_prior(0.01, -0.1, 0.1, spread=0.02),  # a slow test most often holds a little more
         default=0.0,
         sign=Sign.ANY,
@@ -174,6 +166,10 @@ class Model(ABC):
     def rest_voltage(self, level: Value, branch: Value = -1) -> Value:
         """The open-circuit voltage [V]."""
 
+    def ocv(self, level: Value, branch: Value = -1) -> Value:
+        """The same, held just past the cell's limits."""
+        return self.equilibrium.held(self.rest_voltage(level, branch))
+
     @abstractmethod
     def lags(self, signals: Signals) -> dict[str, Lag]:
         """The dynamic states."""
@@ -190,8 +186,7 @@ class Model(ABC):
     def states(self, signals: Signals, lags: Mapping[str, Value]) -> dict[str, Value]:
         """The internal quantities that a user may ask for."""
         states = {name: v for name, v in self.outputs(signals, lags).items() if name != "voltage"}
-        at_rest = self.rest_voltage(signals.level, lags.get("branch", -1))
-        states["open_circuit_voltage"] = self.equilibrium.held(at_rest)
+        states["open_circuit_voltage"] = self.ocv(signals.level, lags.get("branch", -1))
         return states | ({"hysteresis": lags["branch"]} if "branch" in lags else {})
 
     def heat(self, current: Value, level: Value, voltage: Value) -> Value:
@@ -199,7 +194,7 @@ class Model(ABC):
 
         So hysteresis and diffusion make heat too, and over a closed cycle it is the energy lost.
         """
-        return current * (self.equilibrium.held(self.rest_voltage(level)) - voltage)
+        return current * (self.ocv(level) - voltage)
 
     @property
     def modes(self) -> Modes:
@@ -250,9 +245,8 @@ class Model(ABC):
         for _ in range(3):
             excess = self.rest_voltage(levels, branch) - wanted
             # The last crossing, since the curve may turn over far below the lower limit.
-            below = np.clip(
-                levels.shape[1] - 1 - np.argmax(excess[:, ::-1] < 0, axis=1), 0, levels.shape[1] - 2
-            )
+            last = levels.shape[1] - 1
+            below = np.clip(last - np.argmax(excess[:, ::-1] < 0, axis=1), 0, last - 1)
             low, high = levels[rows, below], levels[rows, below + 1]
             levels = np.linspace(low, high, 48, axis=1)
         under, over = excess[rows, below], excess[rows, below + 1]

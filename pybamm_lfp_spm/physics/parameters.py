@@ -5,22 +5,23 @@ from collections.abc import Container, Iterable
 from ..errors import unknown
 from ..numerics.paths import value_at
 from .circuit import ELEMENT_PARAMETERS, Circuit
-from .declaration import DeterminedBy, Parameter, Scale, around, declared, linear_prior
+from .declaration import Needs, Parameter, declared, linear_prior, resistance
 from .model import OWN_RESISTANCE, Model
 from .spm import Electrode, Spm
 from .spm_plus import SpmPlus
 from .thermal import Thermal
 
 KINDS: dict[str, type[Model]] = {"spm": Spm, "spm+": SpmPlus, "ecm": Circuit, "ecm+": Circuit}
+SIDES = {"anode": "Negative", "cathode": "Positive"}
 _ELECTRODE = declared(Electrode) | {
-    "volume": Parameter("volume", "m³", DeterminedBy.SLOW),
-    "diffusivity": Parameter("diffusivity", "m²/s", DeterminedBy.TO_EMPTY),
-    "rate_constant": Parameter("rate constant", "m^2.5/(mol^0.5 s)", DeterminedBy.PULSES),
+    "volume": Parameter("volume", "m³", Needs.SLOW),
+    "diffusivity": Parameter("diffusivity", "m²/s", Needs.TO_EMPTY),
+    "rate_constant": Parameter("rate constant", "m^2.5/(mol^0.5 s)", Needs.PULSES),
 }
 PARAMETERS = {
     **{
         f"{side}.{name}": part._replace(label=f"{side.capitalize()} {part.label}")
-        for side in ("anode", "cathode")
+        for side in SIDES
         for name, part in _ELECTRODE.items()
     },
     **declared(SpmPlus),
@@ -41,18 +42,9 @@ PAPER = {
     "k_p": "cathode.rate_constant",
     "R_f": "film_resistance",
 }
-_GROUPS = {
-    "volume": "capacity",
-    "diffusivity": "diffusion_time",
-    "rate_constant": "exchange_current",
-}
-DERIVED_FROM = {
-    f"{side}.{derived}": f"{side}.{group}"
-    for side in ("anode", "cathode")
-    for derived, group in _GROUPS.items()
-}
-
-
+_GROUPS = {"volume": "capacity", "diffusivity": "diffusion_time"}
+_GROUPS["rate_constant"] = "exchange_current"
+DERIVED_FROM = {f"{side}.{k}": f"{side}.{group}" for side in SIDES for k, group in _GROUPS.items()}
 # PyBaMM's own names for our parameters. Any other has its label there, with its unit.
 _IN_PYBAMM = {
     "film_resistance": "Contact resistance [Ohm]",
@@ -60,7 +52,7 @@ _IN_PYBAMM = {
     "thermal.conductance": "Cell-jig heat transfer coefficient [W/K]",
     **{
         f"{electrode}.{path}": f"{side} {name}"
-        for electrode, side in (("anode", "Negative"), ("cathode", "Positive"))
+        for electrode, side in SIDES.items()
         for path, name in (
             ("radius", "particle radius [m]"),
             ("diffusivity", "particle diffusivity [m2.s-1]"),
@@ -70,12 +62,8 @@ _IN_PYBAMM = {
 }
 _PYBAMM_UNITS = {"1/A": "A-1", "J/mol": "J.mol-1"}
 _SIZE_EXPONENTS = {"Ah": 1, "A": 1, "F": 1, "J/K": 1, "W/K": 1, "Ohm": -1, "1/A": -1}
-_OWN_RESISTANCE = Parameter(
-    "Series resistance without tabs and leads",
-    "Ohm",
-    DeterminedBy.TEMPERATURES,
-    around(0.15, below=100, above=100, spread=1, scale=Scale.RESISTANCE),
-)
+_OWN_LABEL = "Series resistance without tabs and leads"
+_OWN_PRIOR = resistance(0.15, below=100, above=100, spread=1)
 _GAP = linear_prior(0.02, 0.0, 1.0, spread=0.02)
 _CORRECTION_LABELS = {
     "gaussians": ("Anode correction", (("height", "V"), ("centre", ""), ("width", ""))),
@@ -90,11 +78,11 @@ def fullest(names: Container[str]) -> str:
 
 def _of_equilibrium(name: str, *place: str) -> Parameter:
     if name == "gap":
-        return Parameter(f"Hysteresis gap, part {int(place[0]) + 1}", "V", DeterminedBy.LOOPS, _GAP)
+        return Parameter(f"Hysteresis gap, part {int(place[0]) + 1}", "V", Needs.LOOPS, _GAP)
     if name in _CORRECTION_LABELS:
         label, parts = _CORRECTION_LABELS[name]
         part, unit = parts[int(place[1])]
-        return Parameter(f"{label} {int(place[0]) + 1}: {part}", unit, DeterminedBy.HALF_CELL)
+        return Parameter(f"{label} {int(place[0]) + 1}: {part}", unit, Needs.HALF_CELL)
     side, what = name.split("_")
     label, unit = {
         "empty": ("stoichiometry at empty", ""),
@@ -102,7 +90,7 @@ def _of_equilibrium(name: str, *place: str) -> Parameter:
         "shift": ("curve's shift in stoichiometry", ""),
         "lift": ("curve's shift in potential", "V"),
     }[what]
-    return Parameter(f"{side.capitalize()} {label}", unit, DeterminedBy.HALF_CELL)
+    return Parameter(f"{side.capitalize()} {label}", unit, Needs.HALF_CELL)
 
 
 def describe(path: str) -> Parameter:
@@ -111,7 +99,8 @@ def describe(path: str) -> Parameter:
         return _of_equilibrium(*rest)
     if rest == ["radius"]:
         return Parameter(f"{owner.capitalize()} particle radius", "m")
-    return _OWN_RESISTANCE if path == OWN_RESISTANCE else PARAMETERS[path]
+    own_resistance = Parameter(_OWN_LABEL, "Ohm", Needs.TEMPERATURES, _OWN_PRIOR)
+    return own_resistance if path == OWN_RESISTANCE else PARAMETERS[path]
 
 
 def size_exponent(path: str) -> int:
@@ -128,12 +117,8 @@ def resistance_exponent(path: str) -> int:
 
 def parameters_of(model: object) -> list[str]:
     """The paths of the parameters that a model has."""
-    owners = {path: path.partition(".")[0] for path in PARAMETERS}
-    return [
-        path
-        for path, owner in owners.items()
-        if hasattr(model, owner) and (owner == path or getattr(model, owner) is not None)
-    ]
+    owners = ((path, path.partition(".")[0]) for path in PARAMETERS)
+    return [p for p, o in owners if (hasattr(model, p) if o == p else getattr(model, o, None))]
 
 
 def values_of(model: Model) -> dict[str, float]:

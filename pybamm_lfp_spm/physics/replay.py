@@ -109,9 +109,8 @@ def replay(
                 target = np.concatenate([[initial], lag.target[1:]]) if opens else lag.target
                 lags[name], carried[name] = response(target, initial)
             else:
-                lags[name], carried[name] = followed(
-                    intervals(), chosen, lag.rate, lag.target, initial
-                )
+                rate, target, *_ = lag
+                lags[name], carried[name] = followed(intervals(), chosen, rate, target, initial)
         if load.instant_current is not None:
             signals = Signals.of(load.instant_current[part], signals.level, kelvin)
         block = Block(signals, lags)
@@ -125,12 +124,9 @@ def replay(
 def whole(blocks: Iterable[Block]) -> Block:
     """Consecutive blocks as one."""
     signals, lags = zip(*blocks, strict=True)
-    return Block(
-        Signals(
-            *(np.concatenate(s) if np.ndim(s[0]) else s[0] for s in zip(*signals, strict=True))
-        ),
-        {name: np.concatenate([part[name] for part in lags], axis=-1) for name in lags[0]},
-    )
+    joined = (np.concatenate(s) if np.ndim(s[0]) else s[0] for s in zip(*signals, strict=True))
+    states = {name: np.concatenate([part[name] for part in lags], axis=-1) for name in lags[0]}
+    return Block(Signals(*joined), states)
 
 
 def replayed_voltage(model: Model, load: Load, subdivide: bool = True) -> Array:

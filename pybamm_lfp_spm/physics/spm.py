@@ -7,7 +7,7 @@ from typing import Self
 from ..arrays import Value
 from ..numerics.smooth import arcsinh, at_least, magnitude, sqrt
 from ..numerics.tabulated import Tabulated
-from .declaration import DeterminedBy, Scale, Sign, around, log_prior, own_energy, parameter
+from .declaration import Needs, Sign, around, log_prior, own_energy, parameter, resistance
 from .model import FARADAY, GAS_CONSTANT, Lag, Model, Signals, in_series
 
 ELECTROLYTE_CONCENTRATION = 1000.0  # [mol/m³], assumed
@@ -32,12 +32,12 @@ _tabulated_occupancy = Tabulated(occupancy)
 class Electrode:
     """One particle. The radius is an input: scaled with D and k, it changes no voltage."""
 
-    capacity: Value = parameter("capacity", "Ah", DeterminedBy.SLOW)  # from stoichiometry 0 to 1
+    capacity: Value = parameter("capacity [Ah]", Needs.SLOW)  # from stoichiometry 0 to 1
     diffusion_time: Value = parameter(
-        "diffusion time r²/D", "s", DeterminedBy.TO_EMPTY, log_prior(1000.0, 1.0, 1e5)
+        "diffusion time r²/D [s]", Needs.TO_EMPTY, log_prior(1000, 1, 1e5)
     )
     exchange_current: Value = parameter(  # at stoichiometry 0.5
-        "exchange current", "A", DeterminedBy.PULSES, around(1.0, below=30, above=1e4)
+        "exchange current [A]", Needs.PULSES, around(1, below=30, above=1e4)
     )
     radius: float  # [m]
     max_concentration: float  # [mol/m³]
@@ -89,10 +89,9 @@ class Spm(Model):
     anode: Electrode
     cathode: Electrode
     film_resistance: Value = parameter(
-        "Film resistance",
-        "Ohm",
-        DeterminedBy.PULSES,
-        around(0.5, below=100, above=50, scale=Scale.RESISTANCE),
+        "Film resistance [Ohm]",
+        Needs.PULSES,
+        resistance(0.5, below=100, above=50),
         sign=Sign.NOT_NEGATIVE,
     )
     film_activation_energy: Value = own_energy("Film resistance")
@@ -115,10 +114,8 @@ class Spm(Model):
     def stoichiometries(self, level: Value, lags: Mapping[str, Value]) -> tuple[Value, Value]:
         """The stoichiometries of anode and cathode, at the radius to which `lags` belong."""
         x, y = self.mean_stoichiometries(level)
-        return (
-            x - lags["anode"] / (3600 * self.anode.capacity),
-            y + lags["cathode"] / (3600 * self.cathode.capacity),
-        )
+        x = x - lags["anode"] / (3600 * self.anode.capacity)
+        return x, y + lags["cathode"] / (3600 * self.cathode.capacity)
 
     def cathode_potential(self, y: Value, branch: Value = -1) -> Value:
         return self.equilibrium.cathode_potential(y, branch) + self.ocv_offset
@@ -129,11 +126,8 @@ class Spm(Model):
 
     def lags(self, signals: Signals) -> dict[str, Lag]:
         factor = self.arrhenius(signals.temperature)(self.diffusion_activation_energy)
-        return {
-            "anode": self.anode.lag(signals.current, factor),
-            "cathode": self.cathode.lag(signals.current, factor),
-            **self.hysteresis(signals),
-        }
+        anode, cathode = (side.lag(signals.current, factor) for side in (self.anode, self.cathode))
+        return {"anode": anode, "cathode": cathode, **self.hysteresis(signals)}
 
     def _drops(self, signals: Signals, x: Value, y: Value) -> tuple[Value, Value, Value]:
         """The overpotentials [V] of anode and cathode, and the loss in the film."""
@@ -141,14 +135,10 @@ class Spm(Model):
         kelvin = signals.temperature if follows else self.temperature
         arrhenius = self.arrhenius(kelvin)
         current = signals.current / arrhenius(self.reaction_activation_energy)
-        ohms = in_series(
-            self.film_resistance, self.contact_share, arrhenius(self.film_activation_energy)
-        )
-        return (
-            self.anode.overpotential(current, x, kelvin),
-            self.cathode.overpotential(-current, y, kelvin),
-            ohms * signals.current,
-        )
+        factor = arrhenius(self.film_activation_energy)
+        film = in_series(self.film_resistance, self.contact_share, factor) * signals.current
+        anode = self.anode.overpotential(current, x, kelvin)
+        return anode, self.cathode.overpotential(-current, y, kelvin), film
 
     def outputs(self, signals: Signals, lags: Mapping[str, Value]) -> dict[str, Value]:
         x, y = self.stoichiometries(signals.level, lags)

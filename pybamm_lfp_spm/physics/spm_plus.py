@@ -13,12 +13,8 @@ from .terms import TERMS
 from .terms.term import Term, losses, with_terms
 
 # The parameters of all terms lie side by side in the model, under their own names.
-TermParameters: Any = make_dataclass(
-    "TermParameters",
-    [(field.name, Value, copy(field)) for term in TERMS for field in fields(term)],
-    frozen=True,
-    kw_only=True,
-)
+_FIELDS = [(field.name, Value, copy(field)) for term in TERMS for field in fields(term)]
+TermParameters: Any = make_dataclass("TermParameters", _FIELDS, frozen=True, kw_only=True)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,7 +5,7 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from ..arrays import Value
-from .declaration import DeterminedBy, around, declared, parameter
+from .declaration import Needs, around, declared, parameter
 
 # A fixture grows with a small cell, and hardly matters to a large one. Between these sizes [Ah],
 # the one gives way to the other.
@@ -20,13 +20,10 @@ class Thermal:
     """heat_capacity * dT/dt = heat - conductance * (T - ambient)."""
 
     heat_capacity: Value = parameter(
-        "Heat capacity, with the fixture",
-        "J/K",
-        DeterminedBy.WARMING,
-        around(30.0, below=10, above=100),
+        "Heat capacity, with the fixture [J/K]", Needs.WARMING, around(30, below=10, above=100)
     )
     conductance: Value = parameter(
-        "Conductance to ambient", "W/K", DeterminedBy.WARMING, around(0.06, below=300, above=1000)
+        "Conductance to ambient [W/K]", Needs.WARMING, around(0.06, below=300, above=1000)
     )
 
     @classmethod

@@ -1,6 +1,7 @@
 """Chebyshev collocation as a PyBaMM mesh and spatial method, for any spherical particle."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -35,9 +36,8 @@ class ChebyshevSubMesh(RestorableSubMesh):
         if not 2 <= count <= _MOST_NODES:
             raise _refusal(f"{count} nodes, only 2 to {_MOST_NODES}")
         is_an_input = isinstance(limits["max"], pybamm.Symbol)
-        super().__init__(
-            sphere(count).edges * (1 if is_an_input else limits["max"]), variable.coord_sys
-        )
+        radius = 1 if is_an_input else limits["max"]
+        super().__init__(sphere(count).edges * radius, variable.coord_sys)
         if is_an_input:  # the mesh is then a unit sphere, as PyBaMM's symbolic ones are
             self.length, self.min = limits["max"], pybamm.Scalar(0)
         self.place_nodes()
@@ -56,9 +56,7 @@ class ChebyshevCollocation(pybamm.SpatialMethod):
     def _grid(self, symbol: Value) -> tuple[Sphere, Value]:
         mesh = self.mesh[symbol.domain]
         if not isinstance(mesh, ChebyshevSubMesh):
-            raise _refusal(
-                f"a {type(mesh).__name__} in {symbol.domain}: it needs a ChebyshevSubMesh"
-            )
+            raise _refusal(f"a {type(mesh).__name__} in {symbol.domain}, only a ChebyshevSubMesh")
         return sphere(mesh.npts), getattr(mesh, "length", mesh.edges[-1])
 
     def spatial_variable(self, symbol: Value) -> Value:
@@ -83,11 +81,11 @@ class ChebyshevCollocation(pybamm.SpatialMethod):
         is_dirichlet = boundary_conditions[symbol]["right"][1] == "Dirichlet"
         return isinstance(symbol, pybamm.Variable) or not is_dirichlet
 
-    def gradient(self, symbol: Value, discretised_symbol: Value, boundary_conditions: Any) -> Value:
+    def gradient(self, symbol: Value, values: Value, boundary_conditions: Any) -> Value:
         grid, radius = self._grid(symbol)
         matrix = grid.gradient.copy()
         if not self._has_a_condition(symbol, boundary_conditions):
-            slopes = self._apply(matrix, symbol, discretised_symbol) / radius
+            slopes = self._apply(matrix, symbol, values) / radius
             return slopes.with_domains(symbol.domains)
         value, kind = boundary_conditions[symbol]["right"]
         if kind != "Neumann":
@@ -95,46 +93,36 @@ class ChebyshevCollocation(pybamm.SpatialMethod):
         matrix[-1] = 0
         if value.evaluates_to_number():
             value = value * pybamm.Vector(np.ones(self._particles(symbol)))
-        surface = self._apply(np.eye(len(matrix))[:, -1:], symbol, value).with_domains(
-            symbol.domains
-        )
-        slopes = self._apply(matrix, symbol, discretised_symbol) / radius
-        return slopes.with_domains(symbol.domains) + surface
+        surface = self._apply(np.eye(len(matrix))[:, -1:], symbol, value)
+        slopes = self._apply(matrix, symbol, values) / radius
+        return slopes.with_domains(symbol.domains) + surface.with_domains(symbol.domains)
 
-    def divergence(
-        self, symbol: Value, discretised_symbol: Value, boundary_conditions: Any
-    ) -> Value:
+    def divergence(self, symbol: Value, values: Value, boundary_conditions: Any) -> Value:
         grid, radius = self._grid(symbol)
-        return self._apply(grid.divergence, symbol, discretised_symbol) / radius
+        return self._apply(grid.divergence, symbol, values) / radius
 
-    def laplacian(
-        self, symbol: Value, discretised_symbol: Value, boundary_conditions: Any
-    ) -> Value:
-        gradient = self.gradient(symbol, discretised_symbol, boundary_conditions)
+    def laplacian(self, symbol: Value, values: Value, boundary_conditions: Any) -> Value:
+        gradient = self.gradient(symbol, values, boundary_conditions)
         return self.divergence(symbol, gradient, boundary_conditions)
 
-    def integral(
-        self, child: Value, discretised_child: Value, integration_dimension: str, *_: Any
-    ) -> Value:
+    def integral(self, child: Value, values: Value, integration_dimension: str, *_: Any) -> Value:
         if integration_dimension != "primary":
             raise _refusal(f"an integral over a {integration_dimension} domain")
         grid, radius = self._grid(child)
-        return self._apply(grid.mean * 4 / 3 * np.pi, child, discretised_child) * radius**3
+        return self._apply(grid.mean * 4 / 3 * np.pi, child, values) * radius**3
 
-    def boundary_value_or_flux(
-        self, symbol: Value, discretised_child: Value, bcs: Any = None
-    ) -> Value:
+    def boundary_value_or_flux(self, symbol: Value, values: Value, bcs: Any = None) -> Value:
         (child,) = symbol.children
         grid, radius = self._grid(child)
         edge = {"left": 0, "right": -1}[symbol.side]
         if isinstance(symbol, pybamm.BoundaryGradient):
             row = np.eye(len(grid.edges))[edge]
-            discretised_child = self.gradient(child, discretised_child, bcs or {})
+            values = self.gradient(child, values, bcs or {})
         elif child.evaluates_on_edges("primary"):
             row = np.eye(len(grid.edges))[edge]
         else:
             row = grid.to_edges[edge]
-        return self._apply(row, child, discretised_child).with_domains(symbol.domains)
+        return self._apply(row, child, values).with_domains(symbol.domains)
 
     def process_binary_operators(
         self, bin_op: Value, left: Value, right: Value, disc_left: Value, disc_right: Value
@@ -166,10 +154,7 @@ class ChebyshevCollocation(pybamm.SpatialMethod):
 
 def for_particles(defaults: dict[str, Any], value: Any) -> dict[str, Any]:
     """A model's defaults by domain or variable, with `value` for every particle's radius."""
-    return {
-        key: value if key.endswith("particle") or key.startswith("r_") else default
-        for key, default in defaults.items()
-    }
+    return defaults | {key: value for key in defaults if re.search("particle$|^r_", key)}
 
 
 def collocation(model: pybamm.BaseModel, nodes: int = NODES) -> dict[str, Any]:

@@ -8,7 +8,7 @@ import pybamm
 from ..numerics.chebyshev import LUMPED, NODES
 from ..physics.circuit import Circuit
 from ..physics.model import Model
-from ..physics.parameters import pybamm_name, values_of
+from ..physics.parameters import SIDES, pybamm_name, values_of
 from ..physics.spm import Spm
 from ..physics.spm_plus import SpmPlus
 from ..records.record import COLDEST, HOTTEST, ZERO_CELSIUS
@@ -18,7 +18,6 @@ from .models import HYSTERESIS, NO_HYSTERESIS, USUAL_NODES, SpectralSPM, Spectra
 from .particle_values import particle_values
 from .thevenin import circuit_values, thevenin
 
-_SIDES = {"anode": "Negative", "cathode": "Positive"}
 # Keys that are no parameter of ours, but are in proportion to one.
 _PROPORTIONAL = {
     "Cell capacity [A.h]": "charge_capacity",
@@ -29,7 +28,7 @@ _PROPORTIONAL = {
     "Total heat transfer coefficient [W.m-2.K-1]": "thermal.conductance",
     **{
         f"{side} electrode {size}": f"{electrode}.volume"
-        for electrode, side in _SIDES.items()
+        for electrode, side in SIDES.items()
         for size in ("thickness [m]", "active material volume fraction")
     },
 }
@@ -64,10 +63,7 @@ def pybamm_model(model: Model, options: dict[str, Any]) -> Any:
 def parameter_dict(
     model: Model, nominal_capacity: float, trained: tuple[float, float] | None = None
 ) -> dict[str, Any]:
-    """A model's PyBaMM parameters.
-
-    `trained` is the range of temperature [°C] in its training data.
-    """
+    """A model's PyBaMM parameters. `trained` is the range of temperature [°C] in its training."""
     fitted = [model.temperature] * 2
     if model.needs_temperature:
         fitted = [celsius + ZERO_CELSIUS for celsius in trained or (COLDEST, HOTTEST)]
@@ -89,10 +85,8 @@ def with_its_circuit(values: dict[str, Any], circuit: Model) -> dict[str, Any]:
     """An SPM's parameters, and beside them those of the same cell's circuit."""
     assert isinstance(circuit, Circuit)
     empty, full = map(pybamm.Parameter, names.SOC_WINDOW)
-    initial, most = (
-        pybamm.Parameter(f"{which} concentration in negative electrode [mol.m-3]")
-        for which in ("Initial", "Maximum")
-    )
+    name = "{} concentration in negative electrode [mol.m-3]"
+    initial, most = (pybamm.Parameter(name.format(which)) for which in ("Initial", "Maximum"))
     # So that `values.set_initial_state`, which knows only the particles, starts both.
     soc = (initial / most - empty) / (full - empty)
     return circuit_values(circuit, owner="Circuit") | values | {"Initial SoC": soc}
@@ -104,12 +98,10 @@ def as_our_values(model: Model, given: Mapping[str, float]) -> dict[str, Any]:
     for key, path in _PROPORTIONAL.items():
         if key in given and theirs.get(key) and path in ours:
             found[path] = found.get(path, ours[path]) * found.pop(key) / theirs[key]
-    for electrode in _SIDES:
+    for electrode in SIDES:
         # In PyBaMM, D and k stay as they are when the particles or the electrode change size.
-        if (
-            f"{electrode}.volume" in found.keys() - given
-            or pybamm_name(f"{electrode}.radius") in given
-        ):
+        is_resized = f"{electrode}.volume" in found.keys() - given
+        if is_resized or pybamm_name(f"{electrode}.radius") in given:
             for path in (f"{electrode}.diffusivity", f"{electrode}.rate_constant"):
                 if path in ours and pybamm_name(path) not in given:
                     found.setdefault(path, ours[path])

@@ -36,14 +36,9 @@ def exchange_current_with_film(
     plain = pybamm.FunctionParameter(_exchange_current(side, " without the film"), inputs)
     least = _LEAST_RATE * pybamm.Parameter("Nominal cell capacity [A.h]")
     amperes = pybamm.maximum(abs(pybamm.FunctionParameter(_CURRENT, {"t": pybamm.t})), least)
-    fraction, thickness, radius = (
-        pybamm.Parameter(f"{side} {name}")
-        for name in (
-            "electrode active material volume fraction",
-            "electrode thickness [m]",
-            "particle radius [m]",
-        )
-    )
+    fraction = pybamm.Parameter(f"{side} electrode active material volume fraction")
+    thickness = pybamm.Parameter(f"{side} electrode thickness [m]")
+    radius = pybamm.Parameter(f"{side} particle radius [m]")
     density = amperes * radius / (3 * fraction * thickness * electrode_area())
     ohms = share * pybamm.FunctionParameter(names.FILM, {"T": T})
     added = FARADAY * ohms * amperes / (2 * GAS_CONSTANT * T)
@@ -54,19 +49,15 @@ def into_the_kinetics(values: pybamm.ParameterValues, sides: Sequence[str]) -> N
     """It is shared among these electrodes. A DFN converges at higher rates with both."""
     values.update({names.FILM: values[names.CONTACT], names.CONTACT: 0.0})
     for side in sides:
-        plain = values[_exchange_current(side)]
-        values[_exchange_current(side, " without the film")] = plain
-        values[_exchange_current(side)] = NamedFunction(
-            exchange_current_with_film, side, 1 / len(sides)
-        )
+        key, share = _exchange_current(side), 1 / len(sides)
+        values[_exchange_current(side, " without the film")] = values[key]
+        values[key] = NamedFunction(exchange_current_with_film, side, share)
 
 
 def _tighter_separator(values: pybamm.ParameterValues, model: Any) -> float | None:
-    """The Bruggeman coefficient with which a DFN's separator has the film's resistance too.
-
-    That converges at any rate. But it would hold back the salt of a real electrolyte, and PyBaMM's
-    finite volumes give it exactly only if it is constant.
-    """
+    """The Bruggeman coefficient with which a DFN's separator has the film's resistance too."""
+    # That converges at any rate. But it would hold back the salt of a real electrolyte, and
+    # PyBaMM's finite volumes give it exactly only if it is constant.
     param, kelvin = model.param, model.variables["Volume-averaged cell temperature [K]"]
     porosity = pybamm.Scalar(0) + values["Separator porosity"]
     conductance = param.kappa_e(param.c_e_init, kelvin) * electrode_area() / param.s.L

@@ -11,7 +11,8 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from ..arrays import Value
 
-_ARITHMETIC: dict[np.ufunc, Callable[..., Value]] = {
+Function = Callable[..., Value]
+_ARITHMETIC: dict[np.ufunc, Function] = {
     np.add: operator.add,
     np.subtract: operator.sub,
     np.multiply: operator.mul,
@@ -24,9 +25,7 @@ _ARITHMETIC: dict[np.ufunc, Callable[..., Value]] = {
 class NamedFunction:
     """`function`, with its first arguments given. Unlike a closure, it can be pickled."""
 
-    def __init__(
-        self, function: Callable[..., Value], *given: Any, name: str = "", doc: str = ""
-    ) -> None:
+    def __init__(self, function: Function, *given: Any, name: str = "", doc: str = "") -> None:
         self._function = partial(function, *given)
         self.__name__ = self.__qualname__ = name or function.__name__
         self.__doc__ = doc or inspect.getdoc(function)
@@ -47,7 +46,7 @@ class TemperatureLaw(NDArrayOperatorsMixin):
     float, because PyBaMM would then never call it.
     """
 
-    def __init__(self, function: Callable[..., Value], value: Value, like: Any = None) -> None:
+    def __init__(self, function: Function, value: Value, like: Any = None) -> None:
         self._function, self.value = function, value
         # PyBaMM reads both when it saves a set.
         self.__name__: str = like.__name__ if like is not None else function.func.__name__  # type: ignore[attr-defined]
@@ -82,9 +81,6 @@ class TemperatureLaw(NDArrayOperatorsMixin):
         return f"<{self.__name__}: a function of temperature, {self.value} as fitted>"
 
 
-def _combined(
-    operation: Callable[..., Value], operands: tuple[Any, ...], *arguments: Value, **named: Value
-) -> Value:
-    return operation(
-        *(x(*arguments, **named) if isinstance(x, TemperatureLaw) else x for x in operands)
-    )
+def _combined(operation: Function, operands: Any, *arguments: Value, **named: Value) -> Value:
+    values = (x(*arguments, **named) if isinstance(x, TemperatureLaw) else x for x in operands)
+    return operation(*values)

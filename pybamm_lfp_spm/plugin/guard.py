@@ -74,10 +74,8 @@ def _check_temperatures(values: pybamm.ParameterValues, *symbols: Value) -> None
         fitted += ", and has no fitted dependence on temperature"
     for kelvin in dict.fromkeys(_constant(values, symbol) for symbol in symbols):
         if kelvin < COLDEST + ZERO_CELSIUS:
-            raise InputError(
-                f"The ambient or the initial temperature is {kelvin:.4g} K, at which no cell "
-                "works. PyBaMM takes kelvin: add 273.15 to °C."
-            )
+            cause = f"The ambient or the initial temperature is {kelvin:.4g} K, at which no cell"
+            raise InputError(f"{cause} works. PyBaMM takes kelvin: add 273.15 to °C.")
         if max(low - kelvin, kelvin - high) > ANOTHER_TEMPERATURE:
             celsius = kelvin - ZERO_CELSIUS
             _warn(f"The model runs at {celsius:.3g} °C, but its parameter set holds at {fitted}.")
@@ -115,10 +113,9 @@ def check_particles(values: pybamm.ParameterValues, model: Any) -> None:
             '"A123_26650".'
         )
     if is_plus and names.ANODE_WINDOW[0] not in values:
-        raise InputError(
-            'SpectralSPMPlus needs cell.parameter_values("spm+") or "A123_26650_plus". For these '
-            'values, use a stock model or pybamm.Model("SpectralSPM").'
-        )
+        cause = 'SpectralSPMPlus needs cell.parameter_values("spm+") or "A123_26650_plus".'
+        cure = 'For these values, use a stock model or pybamm.Model("SpectralSPM").'
+        raise InputError(f"{cause} {cure}")
     has_hysteresis = model.options.positive["open-circuit potential"] != "single"
     if _is_set(values, names.DECAY_RATES[0]):
         if not (has_hysteresis or is_plus):
@@ -137,15 +134,11 @@ def check_particles(values: pybamm.ParameterValues, model: Any) -> None:
 
 def check_circuit(values: pybamm.ParameterValues, model: Any) -> None:
     if names.FITTED_CAPACITY not in values:
-        raise InputError(
-            'These values hold no circuit. For Thevenin, use cell.parameter_values("ecm"), '
-            '"Trivella2023" or "A123_26650".'
-        )
+        cure = 'For Thevenin, use cell.parameter_values("ecm"), "Trivella2023" or "A123_26650".'
+        raise InputError(f"These values hold no circuit. {cure}")
     if model.options["number of rc elements"] < 2:
-        raise InputError(
-            "This model would ignore the second RC pair of the parameter set. Use "
-            'pybamm.equivalent_circuit.Thevenin(options={"number of rc elements": 2}).'
-        )
+        cure = 'Use pybamm.equivalent_circuit.Thevenin(options={"number of rc elements": 2}).'
+        raise InputError(f"This model would ignore the second RC pair of the parameter set. {cure}")
     if names.HYSTERESIS_GAP in values and "Hysteresis state" not in model.variables:
         raise InputError(f"This model would ignore the hysteresis of ecm+. {_OWN_MODEL}")
     read = {symbol.name for symbol in model.variables["Battery voltage [V]"].pre_order()}
@@ -155,22 +148,17 @@ def check_circuit(values: pybamm.ParameterValues, model: Any) -> None:
     _check_temperatures(values, ambient, pybamm.Parameter("Initial temperature [K]"))
     size = _constant(values, model.param.cell_capacity) / values[names.FITTED_CAPACITY]
     if hasattr(values["R0 [Ohm]"], "__signature__") and max(size, 1 / size) > _ANOTHER_SIZE:
-        _warn(
-            f"The capacity is {size:.3g} times the fitted one, but the resistances and "
-            f"capacitances are still the fitted cell's. {_RESIZE}"
-        )
+        cause = f"The capacity is {size:.3g} times the fitted one, but the resistances and"
+        _warn(f"{cause} capacitances are still the fitted cell's. {_RESIZE}")
 
 
 def explain_the_missing(values: pybamm.ParameterValues, model: Any, error: KeyError) -> None:
     """Raises an error that names all that a model needs and one of our sets lacks."""
     if missing := sorted({p.name for p in model.parameters if p.name not in values}):
-        message = (
-            "This model needs values that this parameter set does not have: "
-            f"{listed(map(repr, missing), 40, widest=120)}. Add them with `update`."
-        )
+        needed = listed(map(repr, missing), 40, widest=120)
+        message = f"This model needs values that this parameter set does not have: {needed}."
+        message += " Add them with `update`."
         if ageing := [name for name in _ageing(model) if name != "SEI"]:
-            message += (
-                f" PyBaMM's OKane2022 has such values for the {' and '.join(ageing)} of another "
-                f"cell. {_RADII}"
-            )
+            kinds = " and ".join(ageing)
+            message += f" PyBaMM's OKane2022 has another cell's values for {kinds}. {_RADII}"
         raise InputError(message) from error

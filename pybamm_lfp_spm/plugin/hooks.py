@@ -17,12 +17,9 @@ _SOC_OVERRUN = 0.03  # past 0 and 1, since a charger holds the cell above its re
 
 def make_room_at_the_ends(circuit: Any) -> None:
     """A stock Thevenin stops at an SoC of exactly 0 or 1, and so refuses to start there."""
-    circuit.events = [
-        pybamm.Event(event.name, event.expression + _SOC_OVERRUN)
-        if event.name.endswith("SoC")
-        else event
-        for event in circuit.events
-    ]
+    for k, event in enumerate(circuit.events):
+        if event.name.endswith("SoC"):
+            circuit.events[k] = pybamm.Event(event.name, event.expression + _SOC_OVERRUN)
 
 
 def _suited_to(model: Any, values: pybamm.ParameterValues) -> pybamm.ParameterValues:
@@ -36,11 +33,7 @@ def _suited_to(model: Any, values: pybamm.ParameterValues) -> pybamm.ParameterVa
 
 
 def _process_model(
-    original: Callable[..., Any],
-    values: pybamm.ParameterValues,
-    unprocessed_model: Any,
-    *arguments: Any,
-    **options: Any,
+    original: Any, values: Any, unprocessed_model: Any, *arguments: Any, **options: Any
 ) -> Any:
     try:
         suited = _suited_to(unprocessed_model, values)
@@ -75,16 +68,17 @@ def check_each_model() -> None:
         pybamm.ParameterValues.process_model = _ProcessModel(method)
 
 
-def _on_a_branch(start: Callable[[Any], Any], values: Any, direction: str) -> Any:
+def _on_a_branch(start: Callable[..., Any], given: dict[str, Any]) -> Any:
     """The values that `start` gives, for a circuit that was last charged or discharged."""
+    values, direction = given["parameter_values"], given["direction"]
     if direction not in ("charge", "discharge"):
         raise InputError(f'`direction` is "charge" or "discharge", not {direction!r}.')
     on_it, ocv = values.copy(), values[names.OCV]
     if direction == "charge":  # so that an initial voltage is looked up on that branch
         on_it[names.OCV] = lambda soc: ocv(soc) + values[names.HYSTERESIS_GAP](soc)
-    started = start(values)
-    branch = 1.0 if direction == "charge" else -1.0
-    started.update({"Initial SoC": start(on_it)["Initial SoC"], names.INITIAL_BRANCH: branch})
+    started, branch = start(**given), 1.0 if direction == "charge" else -1.0
+    soc = start(**given | {"parameter_values": on_it})["Initial SoC"]
+    started.update({"Initial SoC": soc, names.INITIAL_BRANCH: branch})
     return started
 
 
@@ -97,14 +91,9 @@ def start_circuits_by_direction() -> None:
     @wraps(original)
     def set_initial_state(*arguments: Any, **options: Any) -> Any:
         given = signature(original).bind(*arguments, **options).arguments
-        values = given["parameter_values"]
-        if not given.get("direction") or names.HYSTERESIS_GAP not in values:
-            return original(*arguments, **options)
-        return _on_a_branch(
-            lambda others: original(**given | {"parameter_values": others}),
-            values,
-            given["direction"],
-        )
+        if given.get("direction") and names.HYSTERESIS_GAP in given["parameter_values"]:
+            return _on_a_branch(original, given)
+        return original(*arguments, **options)
 
     set_initial_state.follows_direction = True  # type: ignore[attr-defined]
     # Parameter values hold this function, and pickle looks for it where it was defined.

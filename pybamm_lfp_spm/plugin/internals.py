@@ -11,10 +11,8 @@ _CHECKED_WITH = "26.12"
 
 
 def _moved(what: str) -> ImportError:
-    return ImportError(
-        f"pybamm-lfp-spm needs {what}, which PyBaMM {pybamm.__version__} does not have. Upgrade "
-        f"pybamm-lfp-spm, or install PyBaMM {_CHECKED_WITH}."
-    )
+    cause = f"pybamm-lfp-spm needs {what}, which PyBaMM {pybamm.__version__} does not have."
+    return ImportError(f"{cause} Upgrade pybamm-lfp-spm, or install PyBaMM {_CHECKED_WITH}.")
 
 
 def private(owner: Any, name: str) -> Any:
@@ -44,10 +42,8 @@ def electrolyte_variables(
 ) -> dict[str, Value]:
     """All that PyBaMM derives from the electrolyte's potentials, and its concentration `drop`."""
     split = (pybamm.PrimaryBroadcast(part, "current collector") for part in (-drop, 0))
-    return {
-        **private(submodel, "_get_standard_potential_variables")(potentials),
-        **private(submodel, "_get_split_overpotential")(*split),
-    }
+    standard = private(submodel, "_get_standard_potential_variables")(potentials)
+    return standard | private(submodel, "_get_split_overpotential")(*split)
 
 
 class RestorableSubMesh(pybamm.SubMesh1D):

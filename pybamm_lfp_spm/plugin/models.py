@@ -8,17 +8,9 @@ import pybamm
 
 from ..errors import InputError
 from ..numerics.chebyshev import LUMPED
-from . import names
+from . import names, submodels
 from .citation import TRIVELLA2023
 from .collocation import ChebyshevCollocation, ChebyshevSubMesh, for_particles
-from .submodels import (
-    HEAT_IF_ISOTHERMAL,
-    POLARISATIONS,
-    CurrentDependentDiffusion,
-    IsothermalWithMixing,
-    LumpedThermalWithMixing,
-    by_component,
-)
 
 HYSTERESIS = {"open-circuit potential": ("single", "one-state hysteresis")}
 NO_HYSTERESIS = {"open-circuit potential": "single"}
@@ -42,10 +34,8 @@ class OfACell:
         if self._own_values:
             return pybamm.ParameterValues(self._own_values())
         if _OF_A_CELL in self.variables:
-            raise InputError(
-                "A model that was restored from a file does not hold its cell's values. Give it "
-                "parameter_values=cell.parameter_values()."
-            )
+            cause = "A model that was restored from a file does not hold its cell's values."
+            raise InputError(f"{cause} Give it parameter_values=cell.parameter_values().")
         return pybamm.ParameterValues(self.usual_set)
 
 
@@ -74,11 +64,8 @@ class SpectralSPM(OfACell, pybamm.lithium_ion.SPM):
         self._nodes = nodes
         if (options or {}).get("particle shape", "spherical") != "spherical":
             raise pybamm.OptionError(f"{type(self).__name__} needs spherical particles.")
-        defaults = {
-            "contact resistance": "true",
-            "x-average side reactions": "true",
-            "heat of mixing": "false",  # we add our own, as the thermal values were fitted
-        }
+        defaults = {"contact resistance": "true", "x-average side reactions": "true"}
+        defaults["heat of mixing"] = "false"  # we add our own, as the thermal values were fitted
         with warnings.catch_warnings():
             # Our rates follow the present definition, so PyBaMM's notice of the old one is noise.
             warnings.filterwarnings("ignore", "The definition of the hysteresis decay rate")
@@ -100,15 +87,10 @@ class SpectralSPM(OfACell, pybamm.lithium_ion.SPM):
 
     def set_thermal_submodel(self) -> None:
         super().set_thermal_submodel()
-        thermal = self.options["thermal"] if self._has_two_particles else None
-        if thermal == "lumped":
-            self.submodels["thermal"] = LumpedThermalWithMixing(
-                self.param, self.options, self.x_average
-            )
-        elif thermal == "isothermal" and self.options[HEAT_IF_ISOTHERMAL] == "true":
-            self.submodels["thermal"] = IsothermalWithMixing(
-                self.param, self.options, self.x_average
-            )
+        thermal = self.options["thermal"]
+        has_heat = thermal != "isothermal" or self.options[submodels.HEAT_IF_ISOTHERMAL] == "true"
+        if has_heat and self._has_two_particles and (kind := submodels.WITH_MIXING.get(thermal)):
+            self.submodels["thermal"] = kind(self.param, self.options, self.x_average)
 
     @property
     def default_var_pts(self) -> dict[str, Any]:
@@ -153,12 +135,12 @@ class SpectralSPMPlus(SpectralSPM):
                     f"SpectralSPMPlus needs the option {option!r} to be {value!r}."
                 )
         super().set_particle_submodel()
-        self.submodels["negative primary particle"] = CurrentDependentDiffusion(
+        self.submodels["negative primary particle"] = submodels.CurrentDependentDiffusion(
             self.param, "negative", self.options, x_average=True
         )
 
     def set_voltage_variables(self) -> None:
-        self.variables.update(by_component(self.variables))
+        self.variables.update(submodels.by_component(self.variables))
         super().set_voltage_variables()
 
     def set_electrolyte_potential_submodel(self) -> None:
@@ -168,5 +150,7 @@ class SpectralSPMPlus(SpectralSPM):
             key, arguments = "leading-order electrolyte conductivity", ()
         else:
             key, arguments = "negative surface potential difference", ("negative",)  # type: ignore[assignment]
-        self.submodels[key] = POLARISATIONS[form](self.param, *arguments, options=self.options)
+        self.submodels[key] = submodels.POLARISATIONS[form](
+            self.param, *arguments, options=self.options
+        )
         self.submodels[key].mode_count = min(max(self._nodes - 2, 1), LUMPED)

@@ -10,14 +10,8 @@ from ..physics.model import SHARED_ENERGY, Arrhenius, Model
 from ..physics.parameters import pybamm_name
 from ..physics.spm_plus import TermParameters
 
-ANODE_WINDOW = (
-    "Negative electrode stoichiometry at empty",
-    "Negative electrode stoichiometry at full",
-)
-SOC_WINDOW = (
-    "Negative electrode stoichiometry at 0% SoC",
-    "Negative electrode stoichiometry at 100% SoC",
-)
+ANODE_WINDOW = tuple(f"Negative electrode stoichiometry at {end}" for end in ("empty", "full"))
+SOC_WINDOW = tuple(f"Negative electrode stoichiometry at {soc}% SoC" for soc in (0, 100))
 IN_SERIES = "Number of cells connected in series to make a battery"
 INITIAL_BRANCH = "Initial hysteresis state"  # of a circuit: -1 after a discharge, 1 after a charge
 HYSTERESIS_GAP = "Hysteresis gap [V]"

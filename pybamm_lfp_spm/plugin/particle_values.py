@@ -20,9 +20,7 @@ from .names import arrhenius, as_value, named, relative_size, temperature_values
 from .potentials import branches, potentials
 
 _THERMAL = re.compile(r"current collector|density \[kg|specific heat|thermal cond|heat transfer")
-_SEI = re.compile(
-    r"SEI|EC (initial conc|diffusivity)|Bulk solvent|Lithium interstitial|Ratio of lithium"
-)
+_SEI = re.compile(r"SEI|EC (initial conc|diffus)|Bulk solvent|Lithium interstit|Ratio of lithium")
 # The fit has put all that the electrolyte and the solids lose into R_f. So that no model counts it
 # twice, they conduct all but perfectly here, and carry no salt.
 _NO_FURTHER_LOSS = {
@@ -78,10 +76,8 @@ def has_added_terms(model: Model) -> bool:
 
 
 def _borrowed(model: Spm) -> dict[str, Any]:
-    """What voltage cannot show: Prada2013's layers, and Chen2020's heat and SEI.
-
-    The area and the anode's thickness are then set to give the identified volumes.
-    """
+    """What voltage cannot show: Prada2013's layers, and Chen2020's heat and SEI."""
+    # The area and the anode's thickness are then set to give the identified volumes.
     chen = pybamm.parameter_sets["Chen2020"]
     values = {k: v for k, v in chen.items() if _THERMAL.search(k) or _SEI.search(k)}
     values = {**values, **pybamm.parameter_sets["Prada2013"], **_NO_FURTHER_LOSS}
@@ -111,10 +107,9 @@ def _thermal(values: dict[str, Any], thermal: Thermal) -> dict[str, Any]:
     per_volume = thermal.heat_capacity / values["Cell volume [m3]"]
     density = density * per_volume / np.average(density * specific, weights=thickness)
     cooling = thermal.conductance / values["Cell cooling surface area [m2]"]
+    densities = zip(_LAYERS, density.tolist(), strict=True)
     return {
-        **{
-            f"{layer} density [kg.m-3]": float(d) for layer, d in zip(_LAYERS, density, strict=True)
-        },
+        **{f"{layer} density [kg.m-3]": value for layer, value in densities},
         "Cell heat capacity [J.K-1.m-3]": per_volume,
         "Total heat transfer coefficient [W.m-2.K-1]": cooling,
     }
@@ -139,17 +134,15 @@ def particle_values(model: Spm) -> dict[str, Any]:
     full = model.mean_stoichiometries(model.level(1.0))
     for name, side, x in zip(("anode", "cathode"), ("negative", "positive"), full, strict=True):
         electrode, Side = getattr(model, name), side.capitalize()
+        diffusion = _following_temperature(model, diffusivity, electrode.diffusivity)
+        reaction = NamedFunction(exchange_current_density, name, _follows_temperature(model))
         values |= {
             f"Maximum concentration in {side} electrode [mol.m-3]": electrode.max_concentration,
             f"Initial concentration in {side} electrode [mol.m-3]": x * electrode.max_concentration,
             f"{Side} particle radius [m]": electrode.radius,
-            f"{Side} particle diffusivity [m2.s-1]": _following_temperature(
-                model, diffusivity, electrode.diffusivity
-            ),
+            f"{Side} particle diffusivity [m2.s-1]": diffusion,
             pybamm_name(f"{name}.rate_constant"): electrode.rate_constant,
-            f"{Side} electrode exchange-current density [A.m-2]": NamedFunction(
-                exchange_current_density, name, _follows_temperature(model)
-            ),
+            f"{Side} electrode exchange-current density [A.m-2]": reaction,
         }
     if _follows_temperature(model):
         values |= temperature_values(model)

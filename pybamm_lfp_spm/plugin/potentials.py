@@ -73,9 +73,8 @@ def lfp_ocp_on_a_branch(model: Spm, branch: float, sto: Value) -> Value:
 
 
 def _docstring(model: Spm, side: str, formula: str, corrections: tuple[Value, ...]) -> str:
-    empty, full, shift, lift = (
-        getattr(model.equilibrium, f"{side}_{name}") for name in ("empty", "full", "shift", "lift")
-    )
+    parts = ("empty", "full", "shift", "lift")
+    empty, full, shift, lift = (getattr(model.equilibrium, f"{side}_{part}") for part in parts)
     if side == "cathode":
         lift += model.ocv_offset
     rows = "\n".join("    " + "  ".join(f"{x:.8g}" for x in row) for row in corrections)
@@ -87,18 +86,14 @@ def potentials(model: Spm) -> dict[str, NamedFunction]:
     curves = model.equilibrium
     anode = _docstring(model, "anode", _GRAPHITE, curves.gaussians)
     cathode = _docstring(model, "cathode", _LFP, curves.exponentials)
-    return {
-        "Negative electrode OCP [V]": NamedFunction(
-            graphite_ocp, model, name="graphite_ocp_refined", doc=anode
-        ),
-        CATHODE: NamedFunction(lfp_ocp, model, name="lfp_ocp_refined", doc=cathode),
-    }
+    graphite = NamedFunction(graphite_ocp, model, name="graphite_ocp_refined", doc=anode)
+    lfp = NamedFunction(lfp_ocp, model, name="lfp_ocp_refined", doc=cathode)
+    return {"Negative electrode OCP [V]": graphite, CATHODE: lfp}
 
 
 def branches(model: Spm) -> dict[str, NamedFunction]:
-    return {
-        f"Positive electrode {way} OCP [V]": NamedFunction(
-            lfp_ocp_on_a_branch, model, branch, name=f"lfp_ocp_on_{way}"
-        )
-        for way, branch in (("lithiation", -1.0), ("delithiation", 1.0))
-    }
+    found = {}
+    for way, branch in (("lithiation", -1.0), ("delithiation", 1.0)):
+        function = NamedFunction(lfp_ocp_on_a_branch, model, branch, name=f"lfp_ocp_on_{way}")
+        found[f"Positive electrode {way} OCP [V]"] = function
+    return found

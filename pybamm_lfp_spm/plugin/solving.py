@@ -13,6 +13,7 @@ from ..physics.spm import Spm, occupancy
 from ..physics.terms import TERMS
 from . import names
 from .conversion import parameter_dict, pybamm_model
+from .functions import NamedFunction
 
 _EDGE = 1e-4  # [s] in which the current changes, or the count is set afresh
 _NOTICEABLE = 0.01  # [C]: a change of current at which the solver starts anew
@@ -45,19 +46,10 @@ def _start_and_recount(model: Model, built: Any, values: Any, level: float, rate
         built.rhs[state] += rate * most * (full - empty)
 
 
-def _keep_the_reactions_going(values: dict[str, Any]) -> None:
+def _floored(plain: Any, c_e: Value, c: Value, most: Value, kelvin: Value) -> Value:
     """Past a limit a surface is full or empty. There the exchange current keeps our least value."""
-    for key in (
-        key for key in values if key.endswith("electrode exchange-current density [A.m-2]")
-    ):
-
-        def floored(
-            c_e: Value, c: Value, most: Value, kelvin: Value, plain: Any = values[key]
-        ) -> Value:
-            least = plain(c_e, most / 2, most, kelvin) * occupancy(0.0)
-            return pybamm.maximum(plain(c_e, c, most, kelvin), least)
-
-        values[key] = floored
+    least = plain(c_e, most / 2, most, kelvin) * occupancy(0.0)
+    return pybamm.maximum(plain(c_e, c, most, kelvin), least)
 
 
 def _open_circuit_voltage(model: Model, built: Any) -> Value:
@@ -83,7 +75,8 @@ def voltage_by_pybamm(model: Model, load: Load) -> Array:
     del values[names.FITTED_TEMPERATURES[0]]  # nothing is left for our checks to mend
     values["Current function [A]"] = _signal(knots, current, current, current, instant)
     values["Ambient temperature [K]"] = _signal(knots, *[load.temperature] * 4)
-    _keep_the_reactions_going(values)
+    reactions = (key for key in values if key.endswith("exchange-current density [A.m-2]"))
+    values |= {key: NamedFunction(_floored, values[key]) for key in reactions if "electrode" in key}
     built = pybamm_model(model, {"thermal": "isothermal"})
     built.events = []
     _start_and_recount(model, built, values, load.level[0], _signal(knots, jumps / _EDGE, 0, 0, 0))
@@ -92,15 +85,12 @@ def voltage_by_pybamm(model: Model, load: Load) -> Array:
     changes = np.abs(current[1:] - instant[:-1]) > _NOTICEABLE * model.capacity
     stops = [time[[0, -1]], time[:-1][changes | (jumps[1:] != 0)]]
     stops.append(knots[jumps != 0, :2].ravel())
-    solver = pybamm.IDAKLUSolver(rtol=1e-4, atol=1e-5, output_variables=["Voltage [V]", "Held [V]"])
-    simulation = pybamm.Simulation(
-        built, parameter_values=pybamm.ParameterValues(values), solver=solver
-    )
+    wanted, parameters = ["Voltage [V]", "Held [V]"], pybamm.ParameterValues(values)
+    solver = pybamm.IDAKLUSolver(rtol=1e-4, atol=1e-5, output_variables=wanted)
+    simulation = pybamm.Simulation(built, parameter_values=parameters, solver=solver)
     try:
         solution = simulation.solve(np.unique(np.concatenate(stops)), t_interp=time)
     except pybamm.SolverError as error:
         raise InputError(f"PyBaMM could not solve it ({error}).") from error
-    voltage, at_rest = (
-        np.interp(time, solution.t, solution[name].entries) for name in ("Voltage [V]", "Held [V]")
-    )
+    voltage, at_rest = (np.interp(time, solution.t, solution[name].entries) for name in wanted)
     return voltage - at_rest + model.equilibrium.held(at_rest)

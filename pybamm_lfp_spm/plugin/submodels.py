@@ -38,15 +38,12 @@ def by_component(variables: Variables) -> Variables:
 
     The equations have them all in the electrolyte, where they leave the reactions as they are.
     """
-    lost = {
-        term.state: variables[name]
-        for term in TERMS
-        if (name := f"{term.state.capitalize()} loss [V]") in variables
-    }
+    keys = {term.state: f"{term.state.capitalize()} loss [V]" for term in TERMS}
+    lost = {state: variables[key] for state, key in keys.items() if key in variables}
     salt, in_the_anode = variables[SALT_LOSS], lost.pop(Depletion.state)
+    slower_reaction = salt - lost.pop(ElectrolyteLag.state)
     changes = {
-        "X-averaged positive electrode reaction overpotential [V]": salt
-        - lost.pop(ElectrolyteLag.state),
+        "X-averaged positive electrode reaction overpotential [V]": slower_reaction,
         "Negative particle concentration overpotential [V]": in_the_anode,
         "Positive particle concentration overpotential [V]": -sum(lost.values()),
     }
@@ -87,9 +84,8 @@ class LumpedPolarisation(pybamm.electrolyte_conductivity.LeadingOrder):
         return (mean - empty) / (full - empty)
 
     def get_coupled_variables(self, variables: Variables) -> Variables:
-        lags = {
-            name: sum(w * state for state, _, w in modes) for name, modes in self._modes.items()
-        }
+        modes = self._modes.items()
+        lags = {name: sum(weight * state for state, _, weight in each) for name, each in modes}
         lost = losses(_terms(), self._level(variables), lags)
         total = sum(lost.values())
         variables = super().get_coupled_variables(variables)
@@ -112,9 +108,8 @@ class LumpedPolarisation(pybamm.electrolyte_conductivity.LeadingOrder):
     def set_rhs(self, variables: Variables) -> None:
         super().set_rhs(variables)
         kelvin = variables["Volume-averaged cell temperature [K]"]
-        signals = Signals.of(
-            variables["Current [A]"] / relative_size(), self._level(variables), kelvin
-        )
+        current = variables["Current [A]"] / relative_size()
+        signals = Signals.of(current, self._level(variables), kelvin)
         for name, lag in _lags(signals).items():
             for state, speed, _ in self._modes[name]:
                 self.rhs[state] = speed * lag.rate * (lag.target - state)
@@ -171,9 +166,10 @@ class IsothermalWithMixing(_WithMixing, pybamm.thermal.isothermal.Isothermal):
     """A cell that is held at the air's temperature, and whose heat is asked for."""
 
 
-# By the option "surface form".
+# By the options "surface form" and "thermal".
 POLARISATIONS = {
     "false": LumpedPolarisation,
     "differential": _WithDoubleLayer,
     "algebraic": _WithSurfacePotential,
 }
+WITH_MIXING = {"lumped": LumpedThermalWithMixing, "isothermal": IsothermalWithMixing}

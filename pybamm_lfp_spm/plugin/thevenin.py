@@ -51,10 +51,7 @@ def element(
 
 
 def circuit_values(model: Circuit, owner: str = "") -> dict[str, Any]:
-    """A circuit's PyBaMM parameters.
-
-    The cell starts full. The jig follows the air, and so does a cell with no thermal model.
-    """
+    """A full circuit. The jig follows the air, and so does a cell with no thermal model."""
     stiff = _STIFF * model.capacity
     thermal = model.thermal or replace(Thermal.bare(model.capacity), conductance=stiff)
     values = {
@@ -103,11 +100,8 @@ class _Isothermal(_Thermal):
 
     def get_fundamental_variables(self) -> dict[str, Any]:
         air = self.param.T_amb(pybamm.t)
-        return {
-            f"{part} temperature [{unit}]": air + zero
-            for part in ("Cell", "Jig", "Ambient")
-            for unit, zero in (("degC", 0.0), ("K", ZERO_CELSIUS))
-        }
+        parts, units = ("Cell", "Jig", "Ambient"), {"degC": air, "K": air + ZERO_CELSIUS}
+        return {f"{part} temperature [{unit}]": units[unit] for part in parts for unit in units}
 
     def set_rhs(self, variables: dict[str, Any]) -> None:
         """It has no state."""
@@ -135,9 +129,8 @@ class _HystereticOcv(pybamm.equivalent_circuit_elements.OCVElement):
 
     def set_initial_conditions(self, variables: dict[str, Any]) -> None:
         super().set_initial_conditions(variables)
-        self.initial_conditions[variables["Hysteresis state"]] = pybamm.Parameter(
-            names.INITIAL_BRANCH
-        )
+        initial = pybamm.Parameter(names.INITIAL_BRANCH)
+        self.initial_conditions[variables["Hysteresis state"]] = initial
 
 
 class Thevenin(OfACell, pybamm.equivalent_circuit.Thevenin):

@@ -11,22 +11,15 @@ from ..arrays import Array, Indices, Mask
 from ..errors import UNKNOWN, InputError, Unclear, listed, plural
 from ..records.record import Record
 from . import headers as names
+from . import monitors
 from .channels import of_one_channel
 from .checks import cross_checked
 from .checks.readings import is_impossible
 from .columns import COUNTERS, Columns
 from .options import Options
-from .rows import (
-    merge_signals,
-    move_units_to_the_headers,
-    name_the_dates,
-    net_of_both_ways,
-    spread_named_signals,
-    stack_pauses,
-)
 from .sensors import about_the_string, cell_voltage, temperatures, with_mean_cell
 from .table import Table, check_memory
-from .timeline import clock_starts, put_oldest_first, time_axis
+from .timeline import ANOTHER_CLOCK, clock_starts, put_oldest_first, time_axis
 
 # The share, or the number, of rows that may be dropped with a note.
 _DROPPABLE_SHARE, _FEW_ROWS = 0.02, 5
@@ -47,12 +40,11 @@ def _period_by_counter(columns: Columns) -> float | None:
 
 
 def _missing(columns: Columns, missing: list[str]) -> InputError:
-    shown = listed((repr(header) for header in columns.table.headers if header), 12)
-    cause = (
-        f"no {' or '.join(missing)} column with values was found among {shown}. Name it "
-        f'with the `columns` option, such as columns = {{ {missing[0]} = "..." }}.'
-    )
-    if columns.is_empty(missing[0]):
+    table, shown = columns.table, listed(map(repr, filter(None, columns.table.headers)), 12)
+    cause = f"no {' or '.join(missing)} column with values was found among {shown}. Name it "
+    cause += f'with the `columns` option, such as columns = {{ {missing[0]} = "..." }}.'
+    named = [table.body[m.position] for m in names.candidates(table.headers).get(missing[0], [])]
+    if named and not any(column.notna().any() for column in named):
         cause = f"its {missing[0]} column is empty. Export it again."
     if missing == ["current"]:
         cause += " If it ran at one steady current, give that as `current`."
@@ -92,16 +84,13 @@ def _required(columns: Columns, options: Options) -> dict[str, Array]:
 def _summary_rows(table: Table, rows: Indices, voltage: Array | None) -> list[int]:
     """The closing rows that sum up the others: by their label, or by an impossible voltage."""
     last = rows[1:][-_LAST_ROWS:]
-    labelled = [
-        any(isinstance(cell, str) and _SUMMARY.fullmatch(cell.strip()) for cell in cells)
-        for cells in table.body.iloc[last].to_numpy()
-    ]
+    texts = ([c.strip() for c in row if isinstance(c, str)] for row in table.body.iloc[last].values)
+    labelled = [any(map(_SUMMARY.fullmatch, cells)) for cells in texts]
     if voltage is not None and np.isfinite(voltage[last[-1:]]).any():
         # A sum of voltages is far too high. A reading of zero is a dropout, and is filled in.
         readings = voltage[rows]
         labelled[-1] |= is_impossible(readings)[-1] and readings[-1] > np.nanmedian(readings)
-    found = last[np.array(labelled, bool)].tolist()
-    if found:
+    if found := last[np.array(labelled, bool)].tolist():
         numbers = listed(table.body.index[found])
         table.notes.append(f"Dropped row {numbers}, which is a total and not a sample.")
     return found
@@ -127,8 +116,6 @@ def _without_fillers(current: Array) -> Array:
     """NaN for the largest 16-bit number at any scale, where it lies far beyond all other values."""
     digits = np.abs(current) / 10 ** np.floor(np.log10(np.abs(current)))
     is_filler = np.isin(digits.round(6), _FILLERS)
-    if not is_filler.any():
-        return current
     others = np.abs(current[~is_filler & np.isfinite(current)]).max(initial=0)
     return np.where(is_filler & (np.abs(current) > 2 * others) & (others > 0), np.nan, current)
 
@@ -160,10 +147,7 @@ def _data_rows(table: Table, columns: Columns, values: Mapping[str, Array]) -> M
 
 
 def _without_copies(table: Table, rows: Indices, values: Mapping[str, Array]) -> Indices:
-    """The rows without those that were written twice. Nothing is lost.
-
-    Under a clock that ticks slowly, rows may be alike by chance, and all are kept.
-    """
+    """Without the rows that were written twice. Under a slow clock, alike ones are all kept."""
     same = np.array([np.diff(column[rows]) == 0 for column in values.values()])
     copies = same.all(axis=0)
     if not copies.any() or copies.sum() < same[0].sum():
@@ -192,20 +176,15 @@ def _timed(
         table.notes.append("It is a schedule: each value holds from its own row until the next.")
         if clock == "step_time" and "step_time" not in columns.named and values[clock][rows[0]] > 0:
             header = columns.header(clock)
-            raise Unclear(
-                f"{header!r} may be a clock, or each step's duration. Give columns = {{ duration = "
-                f'"{header}" }} or {{ step_time = "{header}" }}.',
-                {"columns": {"duration": header}},
-            )
+            cause = f"{header!r} may be a clock, or each step's duration."
+            cure = f'Give columns = {{ duration = "{header}" }} or {{ step_time = "{header}" }}.'
+            raise Unclear(f"{cause} {cure}", {"columns": {"duration": header}})
     if period is not None:
         table.notes.insert(0, f"Time: a sample every {period:g} s, as given.")
         return period * np.arange(len(rows), dtype=float), load, rows
     time, kept = time_axis(columns, clock, values[clock][rows], load, rows)
     if len(kept) < 2:
-        raise InputError(
-            f"its time in {columns.header(clock)!r} never advances. Choose another column with the "
-            "`columns` option, or give the `sample_period` in seconds."
-        )
+        raise InputError(f"its time in {columns.header(clock)!r} never advances. {ANOTHER_CLOCK}")
     return time, load[kept], rows[kept]
 
 
@@ -213,17 +192,17 @@ def read_log(parsed: Table, options: Options) -> Record:
     table, named, units = parsed.copy(), dict(options.columns or {}), options.units or {}
     if only_for_tables := named.keys() & names.TABLE_QUANTITIES:
         raise InputError(f"only an OCV table has a {only_for_tables.pop()!r} column.")
-    name_the_dates(table, named)
-    move_units_to_the_headers(table)
-    spread_named_signals(table, named)
-    stack_pauses(table, named)
-    net_of_both_ways(table, named)
-    string = with_mean_cell(table, named, units, options.cells_in_series)
+    monitors.name_the_dates(table, named)
+    monitors.move_units_to_the_headers(table)
+    monitors.spread_named_signals(table, named)
+    monitors.stack_pauses(table, named)
+    monitors.net_of_both_ways(table, named)
+    in_series = with_mean_cell(table, named, units, options.cells_in_series)
     columns = of_one_channel(Columns(table, named, units), options.channel)
-    is_timed, in_series, notes = options.sample_period is None, string.in_series, table.notes
+    is_timed, notes = options.sample_period is None, table.notes
     if is_timed:
         put_oldest_first(columns)
-        merge_signals(columns)
+        monitors.merge_signals(columns)
 
     values = _required(columns, options)
     notes[:0] = [columns.describe(quantity) for quantity in values]
@@ -239,7 +218,7 @@ def read_log(parsed: Table, options: Options) -> Record:
     if "power" in values:
         power = record.current * (record.voltage if record.has_voltage else 1.0)
         record = replace(record, current=np.empty(0), sampled_current=None, power=power)
-    record = record.noting(*about_the_string(table, string))
+    record = record.noting(*about_the_string(table))
     for option in ("current", "curve", "nominal_capacity"):
         if getattr(options, option) is not None:
             record = record.noting(f"It is a log and no curve, so `{option}` was not used.")

@@ -84,10 +84,7 @@ def _dates(text: pd.Series) -> Array:
 
 
 def _as_duration(cell: object) -> object:
-    """A workbook's cell as a duration, if it is one.
-
-    Excel holds a duration past one day as a date early in 1900, and midnight as a bare date.
-    """
+    """A workbook's cell. Excel holds a duration past one day as a date early in 1900."""
     if isinstance(cell, datetime.date):
         stamp = pd.Timestamp(cell)
         if stamp.year <= 1900:
@@ -113,8 +110,7 @@ def clock(column: pd.Series, decimal: str) -> tuple[Array, bool]:
         column = column.map(lambda cell: str(_as_duration(cell)), na_action="ignore")
         sample = column.dropna().iloc[:: max(len(filled) // 20, 1)].tolist()
     text = column.astype(str).str.strip().where(column.notna())
-    durations = _durations(pd.Series(sample, dtype=object))
-    if np.isfinite(durations).mean() > 0.5:
+    if np.isfinite(_durations(pd.Series(sample, dtype=object))).mean() > 0.5:
         return _durations(text), True
     try:
         return _dates(text), True

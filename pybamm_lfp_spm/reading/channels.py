@@ -58,9 +58,8 @@ def of_one_channel(columns: Columns, wanted: str | int | None) -> Columns:
     if (column := _channel_column(columns)) is None:
         if wanted is None:
             return columns
-        raise InputError(
-            'it has no column of channels. Name it with columns = { channel = "..." }.'
-        )
+        cure = 'Name it with columns = { channel = "..." }.'
+        raise InputError(f"it has no column of channels. {cure}")
     codes, cells = pd.factorize(column.ffill().bfill())
     *labels, chosen = (str(cell).strip().removesuffix(".0") for cell in (*cells, wanted))
     channels, table = list(dict.fromkeys(labels)), columns.table
@@ -69,10 +68,9 @@ def of_one_channel(columns: Columns, wanted: str | int | None) -> Columns:
     if len(channels) < 2:
         return columns
     if wanted is None:
-        raise Unclear(
-            f"it holds the channels {listed(channels)}. Choose one with the `channel` option.",
-            {"channel": int(channels[0]) if channels[0].isdigit() else channels[0]},
-        )
+        cause, first = f"it holds the channels {listed(channels)}.", channels[0]
+        guess = {"channel": int(first) if first.isdigit() else first}
+        raise Unclear(f"{cause} Choose one with the `channel` option.", guess)
     table.body = table.body[(np.array(labels) == chosen)[codes]]
     table.notes.append(f"Read channel {wanted}, of {listed(channels)}.")
     return Columns(table, columns.named, columns.units)

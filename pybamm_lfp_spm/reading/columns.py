@@ -13,17 +13,6 @@ from .table import Named, Table
 
 COUNTERS = ("charged", "discharged", "counter")
 _STRICT = ("time", "current", "voltage")  # an ambiguity in these is an error
-_SYMBOLS = {
-    "a": "A",
-    "ma": "mA",
-    "ua": "µA",
-    "v": "V",
-    "mv": "mV",
-    "k": "K",
-    "c": "°C",
-    "degc": "°C",
-}
-_SYMBOLS |= {"w": "W", "kw": "kW", "mw": "mW", "megaw": "MW", "mamps": "mA", "mvolts": "mV"}
 
 
 class Columns:
@@ -36,14 +25,12 @@ class Columns:
         for quantity in names.QUANTITIES:
             if (match := self._choose(quantity)) is not None:
                 self._chosen[quantity] = match
+        # A named clock or counter puts the others of its kind aside, as does a clock that runs.
+        running = {q for q in names.CLOCKS if q in self and self._is_alive(q, self._chosen[q])}
         for group in (names.CLOCKS, COUNTERS):
-            for quantity in group if named.keys() & group else ():
-                if quantity not in named:
+            if kept := named.keys() & group or running.intersection(group):
+                for quantity in set(group) - kept:
                     self._chosen.pop(quantity, None)
-        running = [q for q in names.CLOCKS if q in self and self._is_alive(q, self._chosen[q])]
-        for quantity in names.CLOCKS if running else ():
-            if quantity not in running and quantity not in named:
-                self._chosen.pop(quantity, None)
 
     @property
     def clock(self) -> str:
@@ -72,15 +59,13 @@ class Columns:
         if quantity in ("time", "current", "voltage", "temperature") and len(matches) > 1:
             # An unused channel logs zeros, and a test's number never changes.
             matches = [m for m in matches if self._is_alive(quantity, m)] or matches
-        if not matches:
-            return None
         if quantity in ("current", "power") and len(matches) > 1:
             matches = self._of_the_battery(matches)
         rivals = [m for m in matches[1:] if m.rank == matches[0].rank]
         is_strict = quantity in _STRICT or (quantity == "power" and "current" not in self)
         if is_strict and any(not self._alike(quantity, matches[0], m) for m in rivals):
             raise self._ambiguity(quantity, [m.position for m in (matches[0], *rivals)])
-        return matches[0]
+        return matches[0] if matches else None
 
     def _of_the_battery(self, matches: list[names.Candidate]) -> list[names.Candidate]:
         """In a site's log, the columns that name the battery. If none does, any may be its."""
@@ -105,11 +90,9 @@ class Columns:
             shown = [f"column {k + 1}, {owners[k]} {headers[k]}" for k in positions]
             choice = positions[0] + 1
         example = f'"{choice}"' if isinstance(choice, str) else choice
-        return Unclear(
-            f"the {quantity} column is ambiguous: {listed(shown, between='; ', widest=70)}. Choose "
-            f"one with the `columns` option, such as columns = {{ {quantity} = {example} }}.",
-            {"columns": {quantity: choice}},
-        )
+        cause = f"the {quantity} column is ambiguous: {listed(shown, between='; ', widest=70)}."
+        cure = f"Choose one with the `columns` option: columns = {{ {quantity} = {example} }}."
+        return Unclear(f"{cause} {cure}", {"columns": {quantity: choice}})
 
     def _is_alive(self, quantity: str, match: names.Candidate) -> bool:
         column = self.table.body[match.position]
@@ -123,18 +106,12 @@ class Columns:
         taken = {match.position for match in self._chosen.values()}
         return [header for k, header in enumerate(self.table.headers) if k not in taken]
 
-    def is_empty(self, quantity: str) -> bool:
-        """Whether columns have that quantity's name, and none has a value."""
-        named = [self.table.body[m.position] for m in self._candidates.get(quantity, [])]
-        return bool(named) and not any(column.notna().any() for column in named)
-
     def _alike(self, quantity: str, *pair: names.Candidate) -> bool:
         """Whether two columns are one signal, perhaps in two units."""
         units = names.units_of(quantity)
         a, b = (self.table.numbers(match.position) * units.get(match.unit, 1) for match in pair)
-        if not np.isfinite(a).any():
-            return False
-        return bool(np.allclose(a, b, atol=1e-3 * np.nanmax(np.abs(a)), equal_nan=True))
+        tolerance = 1e-3 * np.abs(a[np.isfinite(a)]).max(initial=0)
+        return bool(np.isfinite(a).any() and np.allclose(a, b, atol=tolerance, equal_nan=True))
 
     def _directions(self, position: int) -> Array:
         column = self.table.body[position]
@@ -142,10 +119,9 @@ class Columns:
             return np.zeros(len(column))
         codes, labels = pd.factorize(column)
         text = pd.Series([str(label).strip().lower() for label in labels], dtype=object)
-        discharge, charge = (
-            text.str.contains(names.VOCABULARY["words"][k]) for k in ("discharge", "charge")
-        )
-        return np.r_[np.where(discharge, 1.0, np.where(charge, -1.0, 0.0)), 0.0][codes]
+        words = names.VOCABULARY["words"]
+        ways = [text.str.contains(words[way]).to_numpy(bool) for way in ("discharge", "charge")]
+        return np.r_[np.select(ways, [1.0, -1.0]), 0.0][codes]
 
     def directions(self) -> Array:
         """1 where the direction column says discharge, -1 for charge, else 0."""
@@ -176,11 +152,9 @@ class Columns:
         if quantity == "time" and "date" in self:  # then it is the time of day, or the dates tell
             return 1 if ":" in str(self.raw("date").dropna().iloc[0]) else 60
         if not self.is_unit_given(quantity):
-            raise Unclear(
-                f"its clock in {self.header(quantity)!r} may be in hours and minutes, or in "
-                'minutes and seconds. Give units = { time = "hh:mm" } or "mm:ss".',
-                {"units": {"time": UNKNOWN}},
-            )
+            cause = f"its clock in {self.header(quantity)!r} may be in hours and minutes, or in"
+            cure = 'Give units = { time = "hh:mm" } or "mm:ss".'
+            raise Unclear(f"{cause} minutes and seconds. {cure}", {"units": {"time": UNKNOWN}})
         return 60 if names.units_of(quantity)[unit] >= 60 else 1
 
     def values(self, quantity: str, rows: Indices | slice = slice(None)) -> Array:
@@ -202,10 +176,10 @@ class Columns:
             _check_the_unit_of_a_load(quantity, self.header(quantity), self.unit(quantity))
         unit, known = self.unit(quantity), names.units_of(quantity)
         if unit and unit not in known:
-            raise InputError(
-                f"the unit of {self.header(quantity)!r} is not known. Give it with the `units` "
-                f'option, such as units = {{ {quantity} = "{next(iter(known))}" }}.'
+            cure = (
+                f'Give it with `units`, such as units = {{ {quantity} = "{next(iter(known))}" }}.'
             )
+            raise InputError(f"the unit of {self.header(quantity)!r} is not known. {cure}")
         if quantity in names.TEMPERATURES:
             return in_celsius(values, unit)
         return values * known.get(unit, 1)
@@ -214,7 +188,7 @@ class Columns:
         """A note of the column and unit chosen, and why."""
         why = "as given" if quantity in self.named else "by its name"
         unit = self.unit(quantity) or next(iter(names.units_of(quantity)))
-        symbol = _SYMBOLS.get(unit, unit)
+        symbol = names.VOCABULARY["symbols"].get(unit, unit)
         if unit == "hms":
             unit = "as durations or dates"
         elif self.unit(quantity):
@@ -229,7 +203,5 @@ def _check_the_unit_of_a_load(quantity: str, header: str, unit: str) -> None:
     if "%" in header or {"percent", "pct", "pu"} & set(names.words(header)):
         raise InputError(f"{header!r} is in %, no unit of {quantity}. Multiply it by the rating.")
     if unit == "mw" and "mW" not in header:
-        raise Unclear(
-            f'{header!r} may be in MW or in mW. Give units = {{ power = "MW" }} or "mW".',
-            {"units": {"power": UNKNOWN}},
-        )
+        cure = 'Give units = { power = "MW" } or "mW".'
+        raise Unclear(f"{header!r} may be in MW or in mW. {cure}", {"units": {"power": UNKNOWN}})

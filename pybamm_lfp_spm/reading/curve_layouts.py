@@ -1,7 +1,4 @@
-"""Voltage against charge in a table: in pairs of columns, on a shared axis, or one below another.
-
-Curves under load and tables of the OCV are both read here.
-"""
+"""Curves and OCV tables: voltage against charge in pairs, on a shared axis, or stacked."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -181,10 +178,8 @@ def _runs(axis: Array, rows: Indices) -> list[Indices]:
     ends = np.flatnonzero(steps * np.sign(np.median(steps)) < -far)
     turn = np.argmax(np.abs(x - x[0]), keepdims=True)
     runs = np.split(rows, 1 + (turn if not ends.size and abs(x[-1] - x[turn]) > far else ends))
-    is_ordered = all(
-        len(run) >= FEWEST_POINTS and abs(np.sign(np.diff(axis[run])).mean()) > 0.7 for run in runs
-    )
-    return runs if is_ordered else [rows]
+    ways = (len(run) >= FEWEST_POINTS and np.sign(np.diff(axis[run])).mean() for run in runs)
+    return runs if all(abs(way) > 0.7 for way in ways) else [rows]
 
 
 def _label(axis: Column, voltage: Column) -> str:
@@ -237,7 +232,6 @@ def of_one_cell(table: Table, in_series: int | None) -> None:
         raise InputError(f"it has no voltage of {in_series} cells in series. Check that number.")
     elif packs and not any(column.is_a_voltage() for column in columns):
         volts = float(np.nanmedian(packs[0].values))
-        raise Unclear(
-            f"{volts:.3g} V is the voltage of a pack. For its mean cell, give `cells_in_series`.",
-            {"cells_in_series": round(volts / PLATEAU_VOLTS)},
-        )
+        cause = f"{volts:.3g} V is the voltage of a pack."
+        cure = "For its mean cell, give `cells_in_series`."
+        raise Unclear(f"{cause} {cure}", {"cells_in_series": round(volts / PLATEAU_VOLTS)})

@@ -21,11 +21,11 @@ from .table import Table
 _APART = 0.002  # [V] between two curves, that shows which lies higher
 _IN_ORDER = 0.6  # the rank correlation of voltage with charge, which a noisy plateau lowers
 _LEAST_FALL = 0.1  # [V] over a curve that shows more than a plateau
-# [V] within which a charger holds, for this share of the charge.
-_HOLD_TOLERANCE, _LONG_HOLD = 0.005, 0.01
+_HOLD_TOLERANCE, _LONG_HOLD = 0.005, 0.01  # [V] within which a charger holds; and of the charge
 _MOST_AH = 400.0  # of any one cell, so that a larger number with no unit is in mAh
 _NEAR = 0.7  # e-foldings, within which two readings of a charge suit a capacity alike
 _OF_A_LOG = ("sign", "sample_period", "channel")
+_OF_A_CURVE = f"it needs {FEWEST_POINTS} or more points, whose voltage falls or rises with charge"
 
 
 class _Trace(NamedTuple):
@@ -67,25 +67,18 @@ class _Trace(NamedTuple):
 
 
 def _are_rates(labels: Sequence[str], drops: Sequence[float]) -> bool | None:
-    """Whether labels such as `5C` and `25C` are rates, by each curve's drop [V] from its rest.
-
-    A higher rate takes the voltage further, and a higher temperature less far.
-    """
+    """Whether labels such as `5C` are rates, which deepen the drop [V] as warmth does not."""
     numbers = [bare_number(label) for label in labels]
     if None in numbers or len(set(numbers)) < 2 or not np.isfinite(drops).all():
         return None
-    if min(np.array(numbers)) <= 0:
-        return False
-    order = np.argsort(np.array(numbers))
-    change = drops[order[-1]] - drops[order[0]]
-    return None if abs(change) < _APART else bool(change > 0)
+    values = np.array(numbers)
+    change = drops[int(values.argmax())] - drops[int(values.argmin())]
+    return False if values.min() <= 0 else None if abs(change) < _APART else bool(change > 0)
 
 
 def _numbered(labels: Sequence[str]) -> list[str]:
-    return [
-        label if labels.count(label) == 1 else f"{label} #{labels[: k + 1].count(label)}"
-        for k, label in enumerate(labels)
-    ]
+    counts = (labels[: k + 1].count(label) for k, label in enumerate(labels))
+    return [f"{x} #{n}" if labels.count(x) > 1 else x for x, n in zip(labels, counts, strict=True)]
 
 
 def _unit(curve: _Trace, options: Options, capacity: float | None) -> str:
@@ -103,21 +96,17 @@ def _unit(curve: _Trace, options: Options, capacity: float | None) -> str:
         sizes = {"ah": top, "mah": top / 1000, PERCENT: top / (100 if top > 1.5 else 1) * capacity}
         return min(sizes, key=lambda unit: round(abs(np.log(sizes[unit] / capacity)) / _NEAR))
     if 90 < top < 115:
-        raise Unclear(
-            'its charge has no unit, and may be in Ah or in %. Give units = { counter = "Ah" }, '
-            'or "%" with the `nominal_capacity`.',
-            {"units": {"counter": UNKNOWN}},
-        )
+        cause = "its charge has no unit, and may be in Ah or in %."
+        cure = 'Give units = { counter = "Ah" }, or "%" with the `nominal_capacity`.'
+        raise Unclear(f"{cause} {cure}", {"units": {"counter": UNKNOWN}})
     return "mah" if top > _MOST_AH else "ah"
 
 
 def _needed(capacity: float | None) -> float:
     if not capacity:
-        raise Unclear(
-            "it is a curve with no charge in Ah, so the cell's size is needed. Give "
-            "`nominal_capacity` in Ah: in the study, in Python, or as --nominal-capacity.",
-            {"nominal_capacity": UNKNOWN},
-        )
+        cause = "it is a curve with no charge in Ah, so the cell's size is needed."
+        cure = "Give `nominal_capacity` in Ah: in the study, in Python, or as --nominal-capacity."
+        raise Unclear(f"{cause} {cure}", {"nominal_capacity": UNKNOWN})
     return capacity
 
 
@@ -148,11 +137,9 @@ def _no_current(texts: Sequence[str], title: str) -> Unclear:
         cause = f"{unclear[0].strip()[:60]!r} can be read as more than one current."
     elif Label.of(title).current:
         cause = f"only the text above it has a current, which may be a rating: {title[-60:]!r}."
-    return Unclear(
-        f'{cause} Give `current`, in A or as a rate such as "0.5C". If it is an OCV table, give it '
-        "as `ocv`. If it is then not read, give `columns` for its soc and its voltage.",
-        {"current": UNKNOWN},
-    )
+    cure = 'Give `current`, in A or as a rate such as "0.5C". If it is an OCV table, give it as '
+    cure += "`ocv`. If it is then not read, give `columns` for its soc and its voltage."
+    return Unclear(f"{cause} {cure}", {"current": UNKNOWN})
 
 
 def _timed(
@@ -175,12 +162,10 @@ def _timed(
         amperes = current.amperes(capacity)
         seconds = 3600 * ampere_hours(steady) / amperes
     way, end = ("charge", "empty") if curve.is_charging else ("discharge", "full")
-    notes = [
-        f"A curve of {plural(len(curve.moved), 'point')} with no clock, of "
-        f"{points.voltage.header!r} against {points.axis.header!r}, in {unit}.",
-        f"It is taken as a {way} from {end} at {amperes:.4g} A, {why}"
-        + (f", with 1C as {capacity:.4g} A." if current.is_a_rate else "."),
-    ]
+    axes = f"{points.voltage.header!r} against {points.axis.header!r}, in {unit}"
+    one_c = f", with 1C as {capacity:.4g} A" if current.is_a_rate else ""
+    notes = [f"A curve of {plural(len(curve.moved), 'point')} with no clock, of {axes}."]
+    notes.append(f"It is taken as a {way} from {end} at {amperes:.4g} A, {why}{one_c}.")
     if held := len(curve.moved) - len(steady.moved):
         notes.append(f"Dropped {plural(held, 'point')} at a held voltage, of unknown current.")
     if points.left_out:
@@ -215,12 +200,9 @@ class _Layout(NamedTuple):
         for known, key in ((self.labels, wanted), (by_header, wanted), (numbers, str(choice))):
             if key in known:
                 label, curve = self.labels[known.index(key)], self.curves[known.index(key)]
-                if curve is not None:
-                    return label, curve
-                raise InputError(
-                    f"{label!r} is no curve: it needs {FEWEST_POINTS} or more points, whose "
-                    "voltage falls or rises with the charge."
-                )
+                if curve is None:
+                    raise InputError(f"{label!r} is no curve: {_OF_A_CURVE}.")
+                return label, curve
         raise unknown("curve", wanted, self.labels)
 
 
@@ -253,10 +235,8 @@ class CurveSet:
         if misplaced := [option for option in _OF_A_LOG if getattr(options, option) is not None]:
             raise InputError(f"`{misplaced[0]}` is an option of a log, and this is a curve.")
         if re.search(r"ah ?(/|per) ?(k?g|cm)|ah ?(k?g|cm)", points.axis.header.lower()):
-            raise InputError(
-                f"{points.axis.header!r} is a material's charge for its mass or area, and no "
-                "cell's. Multiply it to Ah."
-            )
+            cause = f"{points.axis.header!r} is a material's charge for its mass or area"
+            raise InputError(f"{cause}, and no cell's. Multiply it to Ah.")
         is_a_rate = _are_rates(labels, [c.drop if c else np.nan for c in curves])
         if points.current or (given and given == current_in(label)):
             is_a_rate = points.current is None or points.current.is_a_rate
@@ -275,8 +255,6 @@ class CurveSet:
             where = "" if celsius in stated[:-1] else ", by the text above it"
             notes[-1] = f"It is at {celsius:z.3g} °C{where}."
         if given and given != current:
-            notes.append(
-                f"{WARNING}it states its own current, so the given `current` was not used."
-            )
+            notes += [f"{WARNING}it states its own current, so the given `current` was not used."]
         name = self._stem if len(labels) == 1 else f"{self._stem} {label}"
         return replace(record, name=name, notes=tuple(notes))

@@ -45,10 +45,6 @@ def _parquet(data: bytes) -> Table:
     return from_object(file.read().to_pandas())
 
 
-def _neware(path: Path) -> list[Table]:
-    return [from_object(extra("fastnda", "reading .nda and .ndax", "neware").read(path))]
-
-
 def _json(data: bytes) -> Table:
     """A list of samples, a list for each column, or a sample on each line."""
     check_memory(rows=data.count(b"{"))
@@ -65,10 +61,8 @@ def _json(data: bytes) -> Table:
         return from_object(pd.json_normalize(*lists.values(), sep=" "))
     if len(lists) > 1 and not kinds & {dict, list}:
         return from_columns(lists)
-    raise InputError(
-        "it is JSON, and holds no samples. JSON is read as a list of samples, a list for each "
-        "column, or a sample on each line."
-    )
+    forms = "a list of samples, a list for each column, or a sample on each line"
+    raise InputError(f"it is JSON, and holds no samples. JSON is read as {forms}.")
 
 
 def _archive(data: bytes, options: Options) -> Iterator[Table]:
@@ -145,18 +139,16 @@ def tables_in(data: bytes, suffix: str, options: Options, is_zipped: bool = Fals
         for option, given, owner in (("sheet", sheet, "workbook"), ("record", record, "MAT-file")):
             if given is not None and kind != owner:
                 raise InputError(f"it is a {kind}, so it has no `{option}` to choose.")
-        readers: dict[str, Callable[[], list[Table]]] = {
-            "text file": lambda: [read_text(data, named)],
-            "JSON file": lambda: [_json(data)],
-            "MAT-file": lambda: _from_a_path(
-                lambda p: matlab_tables(p, named, record), data, ".mat"
-            ),
-            "workbook": lambda: workbook_tables(data, named, sheet),
-            "Neware file": lambda: _from_a_path(_neware, data, suffix),
-            "Parquet file": lambda: [_parquet(data)],
-        }
         with warnings.catch_warnings(action="ignore"):
-            return readers[kind]()
+            if kind == "MAT-file":
+                return _from_a_path(lambda path: matlab_tables(path, named, record), data, ".mat")
+            if kind == "Neware file":
+                fastnda = extra("fastnda", "reading .nda and .ndax", "neware")
+                return [from_object(_from_a_path(fastnda.read, data, suffix))]
+            if kind == "workbook":
+                return workbook_tables(data, named, sheet)
+            read = {"JSON file": _json, "Parquet file": _parquet}.get(kind)
+            return [read(data) if read else read_text(data, named)]
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except MemoryError:

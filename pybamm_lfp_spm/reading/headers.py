@@ -98,11 +98,9 @@ def stated_unit(header: str) -> str:
 
 def unit_in(header: str, quantity: str) -> str:
     """The unit of a column that the user has named."""
-    for found, _, unit in meanings(header):
-        if found == quantity:
-            return unit
     last = "".join(words(header)[1:][-1:])
-    return stated_unit(header) or (last if last in units_of(quantity) else "")
+    otherwise = stated_unit(header) or (last if last in units_of(quantity) else "")
+    return next((unit for found, _, unit in meanings(header) if found == quantity), otherwise)
 
 
 def looks_like_temperature(header: str) -> bool:
@@ -240,12 +238,8 @@ def with_units(headers: Sequence[str], units: Sequence[str]) -> list[str]:
 
 def with_the_clock_above(headers: Sequence[str], above: Sequence[str]) -> list[str]:
     """In a header of several rows, the clock may be named a row before the signals."""
-    if len(above) != len(headers):
-        return list(headers)
-    return [
-        upper if candidates([upper]).keys() & CLOCKS and not candidates([lower]) else lower
-        for lower, upper in zip(headers, above, strict=True)
-    ]
+    pairs = zip(headers, above if len(above) == len(headers) else headers, strict=True)
+    return [b if candidates([b]).keys() & CLOCKS and not candidates([a]) else a for a, b in pairs]
 
 
 def vendor(headers: Sequence[str], preamble: str) -> str:
@@ -253,11 +247,9 @@ def vendor(headers: Sequence[str], preamble: str) -> str:
     keys |= {key(bracketed[1]) for h in headers if (bracketed := _BRACKETED.match(h))}
     literal = {header.lower() for header in headers}
     for name, marks in VOCABULARY["vendors"].items():
-        if (
-            any(phrase in preamble.lower() for phrase in marks.get("phrases", ()))
-            or any(keys >= set(group) for group in marks.get("headers", ()))
-            or literal & set(marks.get("literal", ()))
-        ):
+        is_named = any(phrase in preamble.lower() for phrase in marks.get("phrases", ()))
+        has_its_headers = any(keys >= set(group) for group in marks.get("headers", ()))
+        if is_named or has_its_headers or literal & set(marks.get("literal", ())):
             return name
     return ""
 

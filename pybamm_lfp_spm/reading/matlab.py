@@ -70,9 +70,8 @@ def _plain(value: Any) -> Any:
 
 def _columns(struct: dict[str, Any]) -> dict[str, Any]:
     """Its vectors of the most common length. A lone word, such as a step's type, fills a column."""
-    arrays = {
-        k: v for k, v in struct.items() if isinstance(v, np.ndarray) and v.dtype.kind in "fiubUmM"
-    }
+    plain = (name for name, value in struct.items() if isinstance(value, np.ndarray))
+    arrays = {name: struct[name] for name in plain if struct[name].dtype.kind in "fiubUmM"}
     lengths = [len(array) for array in arrays.values() if array.ndim == 1] or [1]
     usual = max((lengths.count(n), n) for n in lengths)[1]
     return {

@@ -17,12 +17,9 @@ _CURE = 'Choose with the `columns` option: soc = "...", voltage = "...", and any
 
 
 def _branches(table: Table, options: Options) -> list[TableCurve]:
-    found = list(points_in(table, options, at_rest=True))
-    if not found:
+    if not (found := list(points_in(table, options, at_rest=True))):
         raise InputError(f"no OCV table of {FEWEST_POINTS} or more rows was found in it. {_CURE}")
-    ways = [
-        b for b in found if _DISCHARGING.search(b.voltage.key) or _CHARGING.search(b.voltage.key)
-    ]
+    ways = [b for b in found if any(way.search(b.voltage.key) for way in (_DISCHARGING, _CHARGING))]
     headers = {re.sub(r"^(column)?\d*$", "", branch.voltage.key) for branch in found}
     are_branches = len(ways) == 2 or len(headers) == 1 or "voltage" in (options.columns or {})
     chosen = ways if len(ways) == 2 else found
@@ -41,10 +38,9 @@ def _soc(column: Column, volts: Array) -> Array:
     else:
         share = axis / (100 if axis.max() > 1.5 else 1)
         if share.min() < -0.05 or share.max() > 1.05 or np.ptp(share) < 0.5:
-            raise InputError(
-                f"its SoC in {column.header!r} runs from {axis.min():g} to {axis.max():g}. Give "
-                "most of the range as a fraction or a percentage, or head the column with [Ah]."
-            )
+            cause = f"its SoC in {column.header!r} runs from {axis.min():g} to {axis.max():g}."
+            cure = "Give most of the range as a fraction or a percentage, or head it with [Ah]."
+            raise InputError(f"{cause} {cure}")
     return share if np.corrcoef(share, volts)[0, 1] > 0 else 1 - share
 
 

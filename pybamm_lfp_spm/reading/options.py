@@ -6,8 +6,9 @@ from typing import Any, Self
 
 import numpy as np
 
+from ..arrays import is_number
 from ..errors import UNKNOWN, InputError, unknown
-from ..records.record import COLDEST, HOTTEST, is_number
+from ..records.record import COLDEST, HOTTEST
 from . import headers as names
 from .checks.signs import SIGNS, UNSIGNED
 from .labels import Current, current_in
@@ -16,12 +17,8 @@ PERCENT = "%"  # of the capacity, as the unit of a curve's charge
 # With these in place of an answer, a file can be read far enough to find what else it lacks.
 _STAND_INS: dict[str, Any] = {"sample_period": 1.0, "current": "1C", "nominal_capacity": 1.0}
 _STAND_INS["sign"] = "discharge-positive"
-_RANGES = {
-    "temperature": (COLDEST, HOTTEST, "°C"),
-    "ambient": (COLDEST, HOTTEST, "°C"),
-    "sample_period": (0, 1e6, "s"),
-    "nominal_capacity": (0, 1e4, "Ah"),
-}
+_RANGES = dict.fromkeys(("temperature", "ambient"), (COLDEST, float(HOTTEST), "°C"))
+_RANGES |= {"sample_period": (0, 1e6, "s"), "nominal_capacity": (0, 1e4, "Ah")}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,21 +52,16 @@ class Options:
     def guessing(self, guesses: Mapping[str, Any]) -> Self:
         """With further options. Those that it has already go first."""
         own = self.given()
-        merged = {
-            k: v | own.get(k, {}) if isinstance(v, dict) else own.get(k, v)
-            for k, v in guesses.items()
-        }
-        return replace(self, **merged)
+        tables = {k: v | own.get(k, {}) for k, v in guesses.items() if isinstance(v, dict)}
+        return replace(self, **{**guesses, **own, **tables})
 
     @property
     def provisional(self) -> Self:
         """With a stand-in for each blank that the user has yet to fill in."""
         blanks = {k: v for k, v in _STAND_INS.items() if getattr(self, k) == UNKNOWN}
-        units = {
-            quantity: next(iter(names.units_of(quantity))) if unit == UNKNOWN else unit
-            for quantity, unit in (self.units or {}).items()
-        }
-        return replace(self, **blanks, units=units or self.units)
+        unknowns = (quantity for quantity, unit in (self.units or {}).items() if unit == UNKNOWN)
+        usual = {quantity: next(iter(names.units_of(quantity))) for quantity in unknowns}
+        return replace(self, **blanks, units=self.units and {**self.units, **usual})
 
     @property
     def steady_current(self) -> Current | None:
@@ -120,6 +112,5 @@ def check_range(option: str, value: Any) -> None:
     """None passes, as an option that was not given."""
     low, high, unit = _RANGES[option]
     if value is not None and not (is_number(value) and low < value < high):
-        raise InputError(
-            f"`{option}` must be between {low} and {high:g} {unit}, not {value!r:.40}."
-        )
+        between = f"between {low} and {high:g} {unit}"
+        raise InputError(f"`{option}` must be {between}, not {value!r:.40}.")

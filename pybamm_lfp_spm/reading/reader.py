@@ -14,6 +14,7 @@ from .options import Options
 from .scan import Part, parse, scan
 
 _ROUNDING = 1e-7  # [s] by which a time as it is written may differ from its sample's
+_CHOICES = ("record", "sheet", "curve")
 
 
 def read(
@@ -98,13 +99,6 @@ def read(
     return with_warnings(read_quietly(source, Options(**given)))
 
 
-def _within(record: Record, start: float, end: float) -> Record:
-    first, past = np.searchsorted(record.time, [start - _ROUNDING, end + _ROUNDING])
-    if past - first < 2:
-        raise InputError(f"time_range leaves no data: it lasts {record.time[-1]:.6g} s.")
-    return record.cut(int(first), int(past) - 1, "the given time range")
-
-
 def naming(error: InputError, source: Any, options: Options) -> InputError:
     """The error, with its source's name ahead of it."""
     name = source if isinstance(source, str | os.PathLike) else options.name or "data"
@@ -116,18 +110,12 @@ def only_one(parts: Sequence[Part]) -> Part:
     first, *others = [part for part in parts if part.record is not None or part.ocv] or parts[:1]
     if not others:
         return first
-    option, choice = next(
-        (option, getattr(first.options, option))
-        for option in ("record", "sheet", "curve")
-        if any(getattr(part.options, option) != getattr(first.options, option) for part in others)
-    )
+    differing = (k for k in _CHOICES if len({getattr(p.options, k) for p in (first, *others)}) > 1)
+    choice = getattr(first.options, option := next(differing))
     what = "curves" if option == "curve" else "tables that do not continue one another"
-    raise Unclear(
-        f"it holds {len(others) + 1} {what}: {listed(part.label for part in (first, *others))}. "
-        f'Choose one with the `{option}` option, such as {option} = "{listed([choice])}". '
-        "`lfp-spm identify` takes them all.",
-        {option: choice},
-    )
+    cause = f"it holds {len(others) + 1} {what}: {listed(part.label for part in (first, *others))}."
+    cure = f'Choose one with the `{option}` option, such as {option} = "{listed([choice])}".'
+    raise Unclear(f"{cause} {cure} `lfp-spm identify` takes them all.", {option: choice})
 
 
 def record_of(part: Part) -> Record:
@@ -153,7 +141,11 @@ def as_told(record: Record, options: Options) -> Record:
     """The record with the options that act after reading: its range, name, start and the like."""
     record = replace(record, name=options.name or record.name)
     if options.time_range is not None:
-        record = _within(record, *options.time_range)
+        start, end = options.time_range
+        first, past = np.searchsorted(record.time, [start - _ROUNDING, end + _ROUNDING])
+        if past - first < 2:
+            raise InputError(f"time_range leaves no data: it lasts {record.time[-1]:.6g} s.")
+        record = record.cut(int(first), int(past) - 1, "the given time range")
     steady = {"temperature": options.temperature, "ambient": options.ambient}
     given: dict[str, Any] = {k: np.full(len(record), v) for k, v in steady.items() if v is not None}
     if options.initial_soc is not None:

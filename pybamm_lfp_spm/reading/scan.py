@@ -62,14 +62,11 @@ def parse(source: Any, options: Options) -> Parsed:
     return Parsed(path.stem, tables, hashlib.sha256(data).hexdigest())
 
 
-def _position(table: Table, *starts: str) -> int | None:
-    found = (k for k in table.body if names.key(table.headers[k]).startswith(starts))
-    return next(found, None)
-
-
 def _why_no_test(table: Table, options: Options) -> str:
     """The cause, if a table can hold neither a log nor a curve."""
-    frequency, cycle = _position(table, "freq", "fhz"), _position(table, "cyc", "循")
+    keys = {k: names.key(table.headers[k]) for k in table.body}
+    frequency = next((k for k in keys if keys[k].startswith(("freq", "fhz"))), None)
+    cycle = next((k for k in keys if keys[k].startswith(("cyc", "循"))), None)
     if frequency is not None and np.mean(table.numbers(frequency) > 0) > 0.5:
         return (
             "it is an impedance sweep, not a log of current and voltage against time. The models "

@@ -1,7 +1,6 @@
 """The voltage and the temperatures of a table, each in its right unit, and a string's mean cell."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 
@@ -28,11 +27,9 @@ def cell_voltage(columns: Columns, rows: Indices) -> Array:
     notes = columns.table.notes
     if columns.unit("voltage") in ("", "volts") and 1000 < np.median(voltage) < 5500:
         if not columns.unit("current"):
-            raise Unclear(
-                "its voltage is in millivolts and its current has no unit. Give both with the "
-                '`units` option, such as units = { voltage = "mV", current = "mA" }.',
-                {"units": {"voltage": "mV", "current": "mA"}},
-            )
+            cause = "its voltage is in millivolts and its current has no unit."
+            cure = 'Give both in `units`: units = { voltage = "mV", current = "mA" }.'
+            raise Unclear(f"{cause} {cure}", {"units": {"voltage": "mV", "current": "mA"}})
         notes.append("The voltage's values can only be millivolts, and were read so.")
         voltage = voltage / 1000
     one_electrode = "ewe" in names.words(header) and "ece" not in names.words(header)
@@ -41,10 +38,8 @@ def cell_voltage(columns: Columns, rows: Indices) -> Array:
         other = columns.header("counter_potential")
         notes.append(f"The cell's voltage is {header!r} minus {other!r}.")
     if np.abs(voltage).max() < 1e-3:
-        raise InputError(
-            f"its voltage in {header!r} is zero throughout. Check the channel, or choose another "
-            "column with the `columns` option."
-        )
+        cure = "Check the channel, or choose another column with the `columns` option."
+        raise InputError(f"its voltage in {header!r} is zero throughout. {cure}")
     return voltage
 
 
@@ -63,12 +58,10 @@ def _in_celsius(columns: Columns, quantity: str, rows: Indices) -> Array:
     is_unplugged = usual > _KELVIN[1] and not np.ptp(known)
     if usual <= (_HOT if is_stated else hottest) or is_kelvin or is_unplugged:
         return values
-    raise Unclear(
-        f"{columns.header(quantity)!r} reads about {usual:.4g}, which may not be in °C. Give units "
-        f'= {{ {quantity} = "C" }}, or "F", "K", "0.1C" or "0.01C". To do without it, give columns '
-        f"= {{ {quantity} = 0 }}.",
-        {"units": {quantity: UNKNOWN}},
-    )
+    cause = f"{columns.header(quantity)!r} reads about {usual:.4g}, which may not be in °C."
+    cure = f'Give units = {{ {quantity} = "C" }}, or "F", "K", "0.1C" or "0.01C".'
+    without = f"To do without it, give columns = {{ {quantity} = 0 }}."
+    raise Unclear(f"{cause} {cure} {without}", {"units": {quantity: UNKNOWN}})
 
 
 def _celsius(columns: Columns, quantity: str, rows: Indices, time: Array) -> Array | None:
@@ -91,21 +84,13 @@ def temperatures(columns: Columns, rows: Indices, time: Array) -> list[Array | N
     found, table = [_celsius(columns, q, rows, time) for q in names.TEMPERATURES], columns.table
     level = WARNING if found[0] is None and "temperature" not in columns.named else ""
     if others := list(filter(names.looks_like_temperature, columns.unused())):
-        table.notes.append(
-            f"{level}{listed(map(repr, others))} may be a temperature, and was not used. To use "
-            f'it, give columns = {{ temperature = "{listed(others[:1])}" }}.'
-        )
-    if table.temperatures_elsewhere:
-        table.notes.append(
-            f"{level}{listed(table.temperatures_elsewhere)} may hold a temperature, and was not "
-            "used. Copy it into the table of records, or give a steady `temperature`."
-        )
+        unused = f"{listed(map(repr, others))} may be a temperature, and was not used."
+        cure = f'To use it, give columns = {{ temperature = "{listed(others[:1])}" }}.'
+        table.notes.append(f"{level}{unused} {cure}")
+    if elsewhere := listed(table.temperatures_elsewhere):
+        cure = "Copy it into the table of records, or give a steady `temperature`."
+        table.notes.append(f"{level}{elsewhere} may hold a temperature, and was not used. {cure}")
     return found
-
-
-class String(NamedTuple):
-    in_series: int  # by which the voltage's column is divided
-    cells: dict[int, int]  # the position of each cell's column, by its number
 
 
 def _volts(table: Table, position: int) -> Array:
@@ -133,19 +118,19 @@ def _cells(table: Table) -> dict[int, int]:
 
 def with_mean_cell(
     table: Table, named: Named, units: Mapping[str, str], in_series: int | None
-) -> String:
-    """Puts the cells' mean in place of the pack's voltage, unless the user says otherwise."""
+) -> int:
+    """Puts the cells' mean in place of the pack's voltage. Returns what is left to divide by."""
     cells = _cells(table)
     if not cells or "voltage" in named:
-        return String(in_series or 1, cells)
+        return in_series or 1
     voltages = [m.position for m in names.candidates(table.headers).get("voltage", [])]
     others = [k for k in voltages if names.cell_number(table.headers[k]) is None]
     if in_series not in (None, len(cells)):
         if not others:
             raise InputError(f"it logs {len(cells)} cells, and `cells_in_series` is {in_series}.")
-        return String(in_series or 1, cells)
+        return in_series or 1
     if not in_series and any(_typical(table, k) < ABOVE_ANY_CELL for k in others[:1]):
-        return String(1, cells)  # it has a column of the mean
+        return 1  # it has a column of the mean
     each = np.array([_volts(table, k) for k in cells.values()])
     mean = np.where((each < _LEAST_CELL).any(axis=0), 0.0, each.mean(axis=0))
     for position in others:
@@ -153,28 +138,24 @@ def with_mean_cell(
     scale = names.units_of("voltage").get(names.key(units.get("voltage", "V")), 1)
     table.body[len(table.headers)] = mean / scale
     table.headers.append(_MEAN)
-    return String(1, cells)
+    return 1
 
 
-def about_the_string(table: Table, string: String) -> list[str]:
+def about_the_string(table: Table) -> list[str]:
     """The note on the cells' spread, and on which of them come first to a limit."""
-    if not string.cells:
+    if not (cells := _cells(table)):
         return []
-    each = np.array([_volts(table, k) for k in string.cells.values()])
+    each = np.array([_volts(table, k) for k in cells.values()])
     each = each[:, ((each > _LEAST_CELL) & (each < ABOVE_ANY_CELL)).all(axis=0)]
     if not each.size:
         return []
-    spread, labels = 1e3 * np.ptp(each, axis=0), list(string.cells)
-    note = (
-        f"{OF_A_STRING}the string's {len(labels)} cells lie {np.median(spread):.0f} mV apart as a "
-        f"rule, and {spread.max():.0f} mV at most."
-    )
+    spread, labels = 1e3 * np.ptp(each, axis=0), list(cells)
+    note = f"{OF_A_STRING}the string's {len(labels)} cells lie {np.median(spread):.0f} mV apart as "
+    note += f"a rule, and {spread.max():.0f} mV at most."
     for way, limit, extreme in ((-1, "lower", "lowest"), (1, "upper", "highest")):
         cell, row = np.unravel_index(np.argmax(way * each), each.shape)
         volts, mean = each[cell, row], each[:, row].mean()
         if abs(volts - mean) > _SAME:
-            note += (
-                f" Cell {labels[cell]} is first toward the {limit} limit: it is the {extreme} at "
-                f"{volts:.3f} V, when the mean cell has {mean:.3f} V."
-            )
+            note += f" Cell {labels[cell]} is first toward the {limit} limit: it is the {extreme} "
+            note += f"at {volts:.3f} V, when the mean cell has {mean:.3f} V."
     return [f"{note} The models are of the mean cell, which reaches a limit later."]

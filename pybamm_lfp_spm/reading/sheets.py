@@ -33,14 +33,11 @@ def _are_steps(current: list[Array], voltage: list[Array]) -> bool:
 
 def _joined(tables: Mapping[str, Table], named: Named) -> Table | None:
     """The tables end to end; None if they may be separate tests."""
-    parts = [table for table in tables.values() if len(table.body)]
-    if len(parts) < 2:
+    if len(parts := [table for table in tables.values() if len(table.body)]) < 2:
         return None
     shared = [h for h in parts[0].headers if all(h in part.headers for part in parts)]
-    bodies = [
-        part.body[[part.headers.index(h) for h in shared]].set_axis(range(len(shared)), axis=1)
-        for part in parts
-    ]
+    bodies = [part.body[list(map(part.headers.index, shared))] for part in parts]
+    bodies = [body.set_axis(range(len(shared)), axis=1) for body in bodies]
     whole = Table(shared, pd.concat(bodies), parts[0].preamble)
     columns = Columns(whole, named, {})
     if columns.clock not in columns or "current" not in columns:
@@ -60,8 +57,7 @@ def _best(tables: dict[str, Table], option: str, wanted: str | None, named: Name
     """The `wanted` sheet or record, or those that name most. Steps of one test are joined."""
     if wanted is not None:
         ends = {name: (name, name.rpartition(".")[2], name.partition("(")[0]) for name in tables}
-        fitting = [name for name in tables if wanted in ends[name]]
-        if not fitting:
+        if not (fitting := [name for name in tables if wanted in ends[name]]):
             raise unknown(option, wanted, tables)
     else:
         scores = {name: names.score(table.headers, named) for name, table in tables.items()}
@@ -132,11 +128,8 @@ def workbook_tables(data: bytes, named: Named, wanted: str | None) -> list[Table
 
 def matlab_tables(path: Path, named: Named, wanted: str | None) -> list[Table]:
     tables = {k: from_columns(v) for k, v in structs(path).items()}
-    with_temperature = [
-        f"record {name!r}"
-        for name, table in tables.items()
-        if len(table.body) > _HEAD_ROWS and names.score(table.headers, named) < names.OF_A_LOG
-        if any(map(names.looks_like_temperature, [name, *table.headers]))
-    ]
+    asides = {k: t for k, t in tables.items() if names.score(t.headers, named) < names.OF_A_LOG}
+    labels = {k: [k, *t.headers] for k, t in asides.items() if len(t.body) > _HEAD_ROWS}
+    warm = [f"record {k!r}" for k in labels if any(map(names.looks_like_temperature, labels[k]))]
     found = _best(tables, "record", wanted, named)
-    return [replace(table, temperatures_elsewhere=with_temperature) for table in found]
+    return [replace(table, temperatures_elsewhere=warm) for table in found]

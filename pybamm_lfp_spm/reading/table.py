@@ -25,10 +25,7 @@ _TEMPERATURES = {"Temperature [K]": "cell", "Ambient temperature [K]": "ambient"
 
 @dataclass
 class Table:
-    """A source's columns under their headers.
-
-    `body` has a column for each position read, and the source's row numbers as its index.
-    """
+    """`body` has a column for each position read, and the source's row numbers as its index."""
 
     headers: list[str]
     body: pd.DataFrame
@@ -90,10 +87,6 @@ class Header(NamedTuple):
         return self.score == names.OF_A_LOG and self.data_rows >= _ROWS_OF_A_LOG
 
 
-def _is_data(cells: Sequence[str]) -> bool:
-    return sum(map(names.is_a_value, cells)) >= max(2, len(cells) / 4)
-
-
 def _belongs_to(header: Header, row: int, cells: Sequence[str]) -> bool:
     """Whether a row is a header's units, or one of its dated rows whose value is missing."""
     is_dated = len(cells) == len(header.cells) and any(map(names.is_a_date, cells))
@@ -110,7 +103,7 @@ def find_header(count: int, cells_of: Callable[[int], list[str]], named: Named) 
     bare = None
     for row in range(min(count, HEADER_ROWS)):
         cells = cells_of(row)
-        if _is_data(cells):
+        if sum(map(names.is_a_value, cells)) >= max(2, len(cells) / 4):
             if found:
                 found[-1] = found[-1]._replace(data_rows=found[-1].data_rows + 1)
                 if found[-1].is_final:

@@ -69,10 +69,9 @@ def _no_table(text: str) -> InputError:
         return InputError("it is binary, not a table. Export it from the cycler as CSV or text.")
     if not (first := text.strip().partition("\n")[0].strip()):
         return InputError("it is empty.")
-    return InputError(
-        f"no table with time, current and voltage was found. It begins {first[:80]!r}. If it "
-        "is a time series, name its columns with the `columns` option."
-    )
+    cause = f"no table with time, current and voltage was found. It begins {first[:80]!r}."
+    cure = "If it is a time series, name its columns with the `columns` option."
+    return InputError(f"{cause} {cure}")
 
 
 def _decimal_mark(rows: list[list[str]]) -> str:
@@ -172,9 +171,8 @@ def read_text(data: bytes, named: Named) -> Table:
     too_long = body[body.pop(width).notna()]
     slipped = pd.to_numeric(too_long[min(wanted, default=0)], errors="coerce").notna()
     if slipped.any() and not nested:
-        raise InputError(
-            f"row {slipped.idxmax()} has more fields than the header's {width}. Mend that row, or "
-            "if the file has decimal commas, save it with another separator."
-        )
+        cause = f"row {slipped.idxmax()} has more fields than the header's {width}."
+        cure = "Mend that row, or if the file has decimal commas, save it with another separator."
+        raise InputError(f"{cause} {cure}")
     table.body = _unnest(body, depth, table) if nested else body
     return table

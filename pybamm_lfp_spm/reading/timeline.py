@@ -15,6 +15,7 @@ _DAY, _HOUR = 86400.0, 3600.0
 _FEWEST_TICKS = 10  # that show a clock's resolution
 _SMALL_STEP = 3  # logging intervals by which a clock may be set back
 _TEST_TIME = tuple(names.VOCABULARY["time"]["names"][0])
+ANOTHER_CLOCK = "Choose another column with the `columns` option, or give the `sample_period` in s."
 
 
 def _dates(columns: Columns, rows: Indices) -> Array | None:
@@ -39,10 +40,8 @@ def _beside_dates(time: Array, rows: Indices, columns: Columns) -> Array:
             notes.append(f"Read the time as {unit}, which its dates show it to be.")
             return time * factor
     if abs(ours - theirs) > 0.05 * theirs + 2 * np.diff(np.unique(dates)).min() + 60:
-        notes.append(
-            f"Its time column covers {ours:.6g} s, and its dates {theirs:.6g} s, as if the test "
-            'was paused. To go by the dates, give columns = { date = "..." }.'
-        )
+        apart = f"Its time column covers {ours:.6g} s, and its dates {theirs:.6g} s, as if the test"
+        notes.append(apart + ' was paused. To go by the dates, give columns = { date = "..." }.')
     return time
 
 
@@ -76,18 +75,13 @@ def _spread_over_ticks(time: Array, header: str, notes: list[str]) -> Array:
     if usual < 2 or (np.diff(time) < 0).any():
         return time
     if len(ticks) < _FEWEST_TICKS or counts.max() > 10 * usual:
-        raise InputError(
-            f"its time in {header!r} takes only {plural(len(ticks), 'value')} in {len(time)} "
-            "rows, so it is no clock. Choose another column with the `columns` option, or give "
-            "the `sample_period` in seconds."
-        )
+        values = f"{plural(len(ticks), 'value')} in {len(time)} rows, so it is no clock"
+        raise InputError(f"its time in {header!r} takes only {values}. {ANOTHER_CLOCK}")
     tick = np.median(np.diff(ticks))
     lengths = np.minimum(np.diff(ticks, append=np.inf), tick)
     within = np.arange(len(time)) - np.repeat(firsts, counts)
-    notes.append(
-        f"{header!r} ticks every {tick:.3g} s, and has about {usual:g} rows to a tick. "
-        "They were spread evenly over each tick."
-    )
+    ticking = f"{header!r} ticks every {tick:.3g} s, and has about {usual:g} rows to a tick."
+    notes.append(f"{ticking} They were spread evenly over each tick.")
     return time + within * np.repeat(lengths / np.maximum(counts, usual), counts)
 
 
@@ -183,10 +177,8 @@ def time_axis(
     elif quantity == "step_time" or (np.diff(time) < 0).any():
         clock = _BrokenClock(columns, quantity, load, rows)
         time, note = clock.undone(clock.with_lost_hours(time))
-        if note:
-            notes.append(note)
-        else:
-            time = _mended(time, numbers, notes)
+        time = time if note else _mended(time, numbers, notes)
+        notes += filter(None, [note])
     elif quantity != "date":
         time = _beside_dates(time, rows, columns)
 

@@ -111,10 +111,8 @@ def _full(record: Record, reached: int, settled: int, capacity: float) -> End | 
     if _is_held_full(record, reached, capacity):
         return End(True, reached, settled, firm=True)
     since = np.searchsorted(record.time, record.time[reached] - _SUSTAINED, "right")
-    if (
-        record.voltage[reached] < _NEAR_FULL_VOLTS
-        or (record.current[since : reached + 1] >= 0).any()
-    ):
+    is_a_steady_charge = (record.current[since : reached + 1] < 0).all()
+    if record.voltage[reached] < _NEAR_FULL_VOLTS or not is_a_steady_charge:
         return None
     rate = -record.current[reached] / capacity
     rest = record.time[settled] - record.time[reached]
@@ -127,9 +125,8 @@ def _full(record: Record, reached: int, settled: int, capacity: float) -> End | 
 
 def _is_past_the_knee(record: Record, lowest: int, capacity: float) -> bool:
     """Whether a steady load has just brought the voltage down steeply, as it does only at empty."""
-    earlier = np.flatnonzero(
-        record.discharged[:lowest] < record.discharged[lowest] - _KNEE * capacity
-    )
+    charge = record.discharged
+    earlier = np.flatnonzero(charge[:lowest] < charge[lowest] - _KNEE * capacity)
     if not earlier.size:
         return False
     load = record.current[earlier[-1] : lowest + 1]
@@ -152,10 +149,8 @@ def _empty(record: Record, reached: int, settled: int, capacity: float) -> End |
 
 
 def _end_of_load(record: Record, turn: int, since: int, capacity: float) -> int:
-    """The last sample of the load that ends a half cycle.
-
-    The count may turn well after that, in a small signal such as an impedance test.
-    """
+    """The last sample of the load that ends a half cycle."""
+    # The count may turn well after that, in a small signal such as an impedance test.
     to_go = np.abs(record.discharged[since : turn + 1] - record.discharged[turn])
     arrived = since + int(np.argmax(to_go < _IMPEDANCE_TEST_SHARE * capacity))
     rests = np.flatnonzero(record.structure.resting[arrived : turn + 1])
@@ -168,10 +163,8 @@ def find_ends(record: Record, capacity: float) -> list[End]:
         return []
     found = record.structure.half_cycles(_LEAST_HALF_CYCLE * capacity)
     # The first half cycle may begin where a short top-up ended.
-    turns = [
-        (half_cycle.first, half_cycle.last) for half_cycle in found[:1] if half_cycle.first > 0
-    ]
-    turns += [(half_cycle.last, half_cycle.first) for half_cycle in found]
+    turns = [(first, last) for first, last in found[:1] if first > 0]
+    turns += [(last, first) for first, last in found]
     ends = []
     for turn, other_end in turns:
         charged = record.discharged[turn] < record.discharged[other_end]
@@ -189,9 +182,8 @@ def is_floating(record: Record, capacity: float) -> Mask:
 
 def may_be_in_service(record: Record) -> bool:
     """Whether it is a log that is never charged as far as a cycler would."""
-    return bool(
-        record.has_voltage and not record.is_a_curve and record.voltage.max() < _NEAR_FULL_VOLTS
-    )
+    is_a_log = record.has_voltage and not record.is_a_curve
+    return is_a_log and bool(record.voltage.max() < _NEAR_FULL_VOLTS)
 
 
 def visits_to_full(record: Record, capacity: float) -> list[int]:
@@ -239,13 +231,9 @@ def falling_rests(record: Record) -> list[Segment]:
     found = []
     for rest in record.structure.rests_of(2 * _RESTED) if record.has_voltage else ():
         volts = record.voltage[rest.first : rest.last + 1]
-        last_part = np.median(volts[-max(len(volts) // 20, 3) :])
+        fall = np.percentile(volts, 98) - np.median(volts[-max(len(volts) // 20, 3) :])
         follows_a_discharge = rest.first > 0 and record.current[rest.first - 1] > 0
         is_on_the_plateau = _RESTED_EMPTY < np.median(volts) < _RELAXED_FULL
-        if (
-            follows_a_discharge
-            and is_on_the_plateau
-            and np.percentile(volts, 98) - last_part > _DRAIN
-        ):
+        if follows_a_discharge and is_on_the_plateau and fall > _DRAIN:
             found.append(rest)
     return found

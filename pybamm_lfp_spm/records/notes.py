@@ -49,10 +49,9 @@ def notes_within(notes: Iterable[str], start: float, end: float) -> tuple[str, .
     for note in notes:
         if not isinstance(note, LocalNote):
             kept.append(note)
-        elif inside := [
-            (a - start, b - start, w) for a, b, w in note.places if b > start and a < end
-        ]:
-            kept.append(LocalNote(note.template, note.noun, inside))
+        elif inside := [(a, b, words) for a, b, words in note.places if b > start and a < end]:
+            moved = [(a - start, b - start, words) for a, b, words in inside]
+            kept.append(LocalNote(note.template, note.noun, moved))
     return tuple(kept)
 
 

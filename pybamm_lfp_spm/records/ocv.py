@@ -65,10 +65,8 @@ class Branch(NamedTuple):
 
     @property
     def curve(self) -> Curve:
-        test = self.record
-        return Curve(
-            test.name, self.kind, self.soc, self.voltage, self.capacity, test.notes, test.checksum
-        )
+        name, notes, checksum = self.record.name, self.record.notes, self.record.checksum
+        return Curve(name, self.kind, self.soc, self.voltage, self.capacity, notes, checksum)
 
     def resistances(self) -> tuple[Array, Array]:
         """SoC and resistance [Ohm] at each step of a pulse test; none for a slow test."""

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, Indices, durations_of
+from ..arrays import Array, Indices, Value, durations_of, is_number
 from ..errors import InputError, listed
 from .notes import LocalNote, notes_within, warnings_in
 from .structure import Fingerprint, Segment, Structure
@@ -83,8 +83,7 @@ class Record:
             self._take_the_current_from(self.power)
         if len(self.time) < 2:
             raise InputError(f"{self.name}: a record needs at least two samples.")
-        backward = np.flatnonzero(np.diff(self.time) < 0)
-        if backward.size:
+        if (backward := np.flatnonzero(np.diff(self.time) < 0)).size:
             raise InputError(f"{self.name}: time runs backward at sample {backward[0] + 1}.")
         if self.initial_soc is not None:
             check_soc(self.initial_soc, self.name)
@@ -220,21 +219,12 @@ class Record:
         if first == 0 and last == len(self) - 1:
             return self
         part = slice(first, last + 1)
-        note = (
-            f"Kept {self.time[first]:.0f} s to {self.time[last]:.0f} s "
-            f"of {self.time[-1]:.0f} s: {why}."
-        )
-        kept = self.resampled(self.time[part] - self.time[first], part)
-        notes = (*notes_within(self.notes, *self.time[[first, last]]), note)
-        kept = replace(kept, notes=notes, offset=self.offset + float(self.time[first]))
+        began, ended = self.time[[first, last]]
+        note = f"Kept {began:.0f} s to {ended:.0f} s of {self.time[-1]:.0f} s: {why}."
+        kept = self.resampled(self.time[part] - began, part)
+        notes = (*notes_within(self.notes, began, ended), note)
+        kept = replace(kept, notes=notes, offset=self.offset + float(began))
         return kept if first == 0 else replace(kept, initial_soc=None)
-
-
-def is_number(value: object) -> bool:
-    """Whether `value` is a finite number, and no bool."""
-    if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
-        return False
-    return bool(-1e300 < value < 1e300)
 
 
 def check_soc(soc: float, name: str) -> None:
@@ -256,21 +246,19 @@ def end_to_end(parts: Sequence[Record]) -> Record:
         notes += notes_within(part.notes, -start, np.inf)
         start = times[-1][-1] + part.time[-1] - part.time[-2]
 
-    def column(name: str) -> np.ndarray | None:
+    def column(name: str) -> Value:
         values = [getattr(part, name) for part in parts]
         return None if any(value is None for value in values) else np.concatenate(values)
 
-    has_snapshots = any(part.sampled_current is not None for part in parts)
+    signals = {name: column(name) for name in ("current", "voltage", "temperature", "ambient")}
+    if any(part.sampled_current is not None for part in parts):
+        signals["sampled_current"] = column("instant_current")
     checksums = "".join(part.checksum for part in parts)
     return Record(
         np.concatenate(times),
-        np.concatenate([part.current for part in parts]),
-        np.concatenate([part.voltage for part in parts]),
-        column("temperature"),
         name=parts[0].name,
         initial_soc=parts[0].initial_soc,
         notes=(*dict.fromkeys(notes), f"Joined {listed(part.name for part in parts)}."),
         checksum=hashlib.sha256(checksums.encode()).hexdigest() if checksums else "",
-        ambient=column("ambient"),
-        sampled_current=column("instant_current") if has_snapshots else None,
+        **signals,
     )

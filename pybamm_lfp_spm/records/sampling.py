@@ -20,12 +20,8 @@ def _is_aliased(record: Record) -> bool:
     first, last = edges[k], edges[k + 1] - 1
     fall = np.sign(moved[k]) * (record.voltage[first] - record.voltage[last])
     is_most = abs(moved[k]) > 0.5 * np.ptp(record.discharged)
-    return bool(
-        is_most
-        and last > first
-        and fall < -0.005
-        and np.median(np.diff(record.time[max(first - 1, 0) : last + 1])) > SPARSE
-    )
+    intervals = np.diff(record.time[max(first - 1, 0) : last + 1])
+    return bool(is_most and last > first and fall < -0.005 and np.median(intervals) > SPARSE)
 
 
 def _stops_at_the_cut_off(record: Record) -> Mask:

@@ -79,10 +79,8 @@ class Structure:
     @cached_property
     def current_steps(self) -> Indices:
         """The first sample after each step in the current."""
-        return (
-            np.flatnonzero(np.abs(np.diff(self.current)) > _LEAST_STEP_SHARE * self.typical_current)
-            + 1
-        )
+        least = _LEAST_STEP_SHARE * self.typical_current
+        return np.flatnonzero(np.abs(np.diff(self.current)) > least) + 1
 
     @property
     def has_many_steps(self) -> bool:

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Array, Mask
+from ..arrays import Array, Mask, Value
 from ..cell.cell import Cell
 from ..cell.datasheet import PULSE_SECONDS, RATE, steady
 from ..errors import c_rate
 from ..identification.training import LONG_CHARGE
-from ..physics.loads.duty import AtLimit
 from ..physics.loads.pulses import Pulses
 from ..physics.spm import Spm
 from ..records.record import ZERO_CELSIUS
 from ..records.structure import segments
-from .chart import BLUE, GREEN, ORANGE, PINK, RED, SKY, Chart, Line, Panel, thinned
+from .chart import Chart, Line, Panel, thinned
+from .colours import BLUE, GREEN, ORANGE, PINK, RED, SKY
 
 NAMES = ("rates", "temperatures", "charge", "pulses")
 _RATES = {0.2: SKY, 0.5: GREEN, 1.0: BLUE, 2.0: ORANGE, 3.0: RED}
@@ -33,16 +33,10 @@ def _lines(x: Array, y: Array, trained: Mask, colour: str, label: str) -> Iterat
 
 class _Curves:
     def __init__(self, cell: Cell, name: str) -> None:
-        self._model, self._coverage, self._size = (
-            cell._model(name),
-            cell._coverage,
-            cell.nominal_capacity,
-        )
-        self.celsius = self._model.temperature - ZERO_CELSIUS
+        self._model, self._coverage = cell._model(name), cell._coverage
+        self._size, self.celsius = cell.nominal_capacity, self._model.temperature - ZERO_CELSIUS
 
-    def _is_trained(
-        self, soc: Array, celsius: float, amperes: Array | float, is_steady: bool
-    ) -> Mask:
+    def _is_trained(self, soc: Array, celsius: float, amperes: Value, is_steady: bool) -> Mask:
         coverage = self._coverage
         if coverage is None:
             return np.zeros(len(soc), bool)
@@ -61,47 +55,31 @@ class _Curves:
 
     def charge(self) -> Chart:
         model, amperes = self._model, RATE * self._size
-        found = steady(model, -amperes, model.temperature, AtLimit.HOLD)
+        found = steady(model, -amperes, model.temperature)
         minutes, soc = found.load.time[1:] / 60, model.soc(found.load.level[1:])
         trained = self._is_trained(soc, self.celsius, -amperes, True)
+        volts = [*_lines(minutes, found.voltage[1:], trained, BLUE, "")]
+        current = [*_lines(minutes, -found.load.current[1:], trained, BLUE, "")]
+        above = Panel(volts, "Voltage [V]", height=110)
+        below = Panel(current, "Charging current [A]", "Time [min]", 80)
         return Chart(
-            f"A CC-CV charge at {c_rate(RATE)} and {self.celsius:z.0f} °C.",
-            [
-                Panel(
-                    [*_lines(minutes, found.voltage[1:], trained, BLUE, "")],
-                    "Voltage [V]",
-                    height=110,
-                ),
-                Panel(
-                    [*_lines(minutes, -found.load.current[1:], trained, BLUE, "")],
-                    "Charging current [A]",
-                    "Time [min]",
-                    80,
-                ),
-            ],
+            f"A CC-CV charge at {c_rate(RATE)} and {self.celsius:z.0f} °C.", [above, below]
         )
 
     def pulses(self) -> Chart:
         ohms, watts = list[Line](), list[Line]()
+        kelvin, seconds = np.outer([self._model.temperature, PULSE_SECONDS], np.ones(len(_SOC)))
         for way, label, colour in ((1, "discharge", BLUE), (-1, "charge", ORANGE)):
-            kelvin, seconds = (
-                np.full(len(_SOC), v) for v in (self._model.temperature, PULSE_SECONDS)
-            )
             pulses = Pulses(self._model, _SOC, kelvin, seconds, way)
             amperes, power = pulses.largest()
-            at_1c, at_most = (
-                self._is_trained(_SOC, self.celsius, way * a, False) for a in (self._size, amperes)
-            )
+            at_1c = self._is_trained(_SOC, self.celsius, way * self._size, False)
+            at_most = self._is_trained(_SOC, self.celsius, way * amperes, False)
             ohms += _lines(100 * _SOC, 1e3 * pulses.resistance(self._size), at_1c, colour, label)
             watts += _lines(100 * _SOC, power, at_most, colour, "")
-        return Chart(
-            f"Pulses of {PULSE_SECONDS:g} s at {self.celsius:z.0f} °C. "
-            "The power is limited by voltage alone.",
-            [
-                Panel(ohms, "Resistance at 1C [mΩ]", height=95),
-                Panel(watts, "Largest power [W]", "SoC [%]", 95),
-            ],
-        )
+        above = Panel(ohms, "Resistance at 1C [mΩ]", height=95)
+        below = Panel(watts, "Largest power [W]", "SoC [%]", 95)
+        caption = f"Pulses of {PULSE_SECONDS:g} s at {self.celsius:z.0f} °C."
+        return Chart(f"{caption} The power is limited by voltage alone.", [above, below])
 
 
 def of_the_cell(cell: Cell, name: str) -> dict[str, Chart | None]:
@@ -110,25 +88,15 @@ def of_the_cell(cell: Cell, name: str) -> dict[str, Chart | None]:
     def discharges(caption: str, lines: list[Line]) -> Chart:
         return Chart(caption, [Panel(lines, "Voltage [V]", "Discharged [Ah]", height=200)])
 
-    by_rate = [
-        line
-        for rate, colour in _RATES.items()
-        for line in curves.discharge(rate, curves.celsius, colour, c_rate(rate))
-    ]
-    is_assumed = cell._coverage is not None and cell._coverage.is_temperature_assumed
+    by_rate, by_temperature, model = list[Line](), list[Line](), cell._model(name)
+    for rate, colour in _RATES.items():
+        by_rate += curves.discharge(rate, curves.celsius, colour, c_rate(rate))
     # Unless cold tests have shaped it, a circuit loses no capacity in the cold, as a cell does.
-    model = cell._model(name)
-    follows = (
-        model.depends_on_temperature
-        if isinstance(model, Spm)
-        else name == "ecm+" and model.needs_temperature
-    )
-    has_others = follows and not is_assumed
-    by_temperature = [
-        line
-        for celsius, colour in (_CELSIUS.items() if has_others else ())
-        for line in curves.discharge(RATE, celsius, colour, f"{celsius} °C")
-    ]
+    follows = name == "ecm+" and model.needs_temperature
+    follows |= isinstance(model, Spm) and model.depends_on_temperature
+    if follows and not (cell._coverage and cell._coverage.is_temperature_assumed):
+        for celsius, colour in _CELSIUS.items():
+            by_temperature += curves.discharge(RATE, celsius, colour, f"{celsius} °C")
     charts = (
         discharges(f"Discharges at {curves.celsius:z.0f} °C.", by_rate),
         discharges(f"Discharges at {c_rate(RATE)}.", by_temperature) if by_temperature else None,

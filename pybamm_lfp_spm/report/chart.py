@@ -1,18 +1,11 @@
 """What a chart shows. `svg` draws it for the page, and `figures` draws it with Matplotlib."""
 
 from collections.abc import Sequence
-from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
-
-# Okabe and Ito's colours, which stay apart for colour-blind readers.
-SKY, BLUE, ORANGE, RED = "#56B4E9", "#0072B2", "#E69F00", "#D55E00"
-GREEN, PINK, GREY, BLACK = "#009E73", "#CC79A7", "#666666", "#000000"
-COLOURS = {"spm": SKY, "spm+": BLUE, "ecm": ORANGE, "ecm+": RED}
-MARKERS = {"spm": "▼", "spm+": "●", "ecm": "▲", "ecm+": "■"}
 
 
 class Line(NamedTuple):
@@ -45,11 +38,6 @@ class Band(NamedTuple):
 Series = Line | Dots | Band
 
 
-class AxisScale(Enum):
-    LINEAR = auto()
-    LOG = auto()
-
-
 class Panel(NamedTuple):
     """One plot of a chart. With no `x_label`, it shares the x-axis of the panel below it."""
 
@@ -58,7 +46,7 @@ class Panel(NamedTuple):
     x_label: str = ""
     height: int = 170  # [px]
     y_range: tuple[float, float] | None = None
-    scale: AxisScale = AxisScale.LINEAR
+    is_logarithmic: bool = False
 
 
 class Chart(NamedTuple):
@@ -95,12 +83,8 @@ class Envelope(NamedTuple):
     def of(cls, x: Array, y: Array, stretches: int = 90) -> "Envelope":
         firsts = np.unique(np.searchsorted(x, np.linspace(x[0], x[-1], stretches + 1)[:-1]))
         counts = np.diff(firsts, append=len(x))
-        return cls(
-            np.add.reduceat(x, firsts) / counts,
-            np.minimum.reduceat(y, firsts),
-            np.add.reduceat(y, firsts) / counts,
-            np.maximum.reduceat(y, firsts),
-        )
+        middle, mean = (np.add.reduceat(values, firsts) / counts for values in (x, y))
+        return cls(middle, np.minimum.reduceat(y, firsts), mean, np.maximum.reduceat(y, firsts))
 
     def band(self, colour: str, label: str = "") -> Band:
         return Band(self.x, self.low, self.high, colour, label)

@@ -6,22 +6,9 @@ from typing import Any
 import pandas as pd
 
 from ..errors import c_rate
-from ..validation.answer import ABOUT
-from ..validation.comparison import (
-    ACCEPTABLE,
-    CROSS_VALIDATION,
-    GOOD,
-    MANY_TESTS,
-    MEASURES,
-    RANKING,
-    TRAINING,
-    VALIDATION,
-    by_model_and_test,
-    grade,
-    in_open_loop,
-    means,
-)
-from .markup import Markup, bullets, joined, table, tag
+from ..validation import comparison
+from ..validation.comparison import CROSS_VALIDATION, RANKING, TRAINING, VALIDATION, grade
+from .markup import Markup, details, joined, note, table, tag
 
 Results = dict[str, Any]
 _SYMBOLS = {"good": "●", "acceptable": "◐", "poor": "○"}
@@ -43,26 +30,21 @@ _FURTHER = {
 
 def folded(summary: str, tests: int, *content: object) -> Markup:
     """The content, behind a click if it is about many tests."""
-    return (
-        joined(content)
-        if tests <= MANY_TESTS
-        else tag("details", tag("summary", summary), *content)
-    )
+    is_many = tests > comparison.MANY_TESTS
+    return details(summary, *content) if is_many else joined(content)
 
 
 def _row(label: list[str], values: dict[str, float], form: str) -> list[object]:
     """A value for each model, with the smallest in bold."""
     least = min(map(abs, values.values()))
-    return [
-        *label,
-        *(tag("b" if abs(v) == least else "span", f"{v:{form}}") for v in values.values()),
-    ]
+    entries = (tag("b" if abs(v) == least else "span", f"{v:{form}}") for v in values.values())
+    return [*label, *entries]
 
 
 def _means(errors: pd.DataFrame, models: list[str]) -> Markup:
     rows = []
-    for key, (words, unit, form) in MEASURES.items():
-        if found := means(in_open_loop(errors), key):
+    for key, (words, unit, form) in comparison.MEASURES.items():
+        if found := comparison.means(comparison.in_open_loop(errors), key):
             rows.append(_row([words, unit], {model: found[model] for model in models}, form))
     return table(["Mean error", "", *models], rows, "scores")
 
@@ -73,53 +55,39 @@ def marked(test: Mapping[Any, Any]) -> str:
     return " ".join([test["test"], *(f"({words})" for words in helps)])
 
 
-def _by_test(
-    errors: pd.DataFrame, models: list[str], measure: str, heading: str, form: str
-) -> Markup:
-    found, rows = by_model_and_test(errors, measure, models), []
+def _by_test(errors: pd.DataFrame, measure: str, heading: str, form: str) -> Markup:
+    models = list(errors["model"].unique())
+    found, rows = comparison.by_model_and_test(errors, measure, models), []
     for test in errors.dropna(subset=measure).drop_duplicates("test").to_dict("records"):
         values = {model: found[model][test["test"]] for model in models}
         row = _row([marked(test), c_rate(test["peak_c_rate"])], values, form)
         if measure == RANKING:
-            marks = (
-                tag("span", _SYMBOLS[g], class_=g, title=g) for g in map(grade, values.values())
-            )
-            row[2:] = [
-                joined([entry, " ", mark]) for entry, mark in zip(row[2:], marks, strict=True)
-            ]
+            for k, word in enumerate(map(grade, values.values()), 2):
+                row[k] = joined([row[k], " ", tag("span", _SYMBOLS[word], class_=word, title=word)])
         rows.append(row)
     return table([heading, "Peak", *models], rows, "scores") if rows else Markup()
 
 
 def _of_a_role(errors: pd.DataFrame, role: str, is_first: bool) -> Markup:
     count, models = errors["test"].nunique(), list(errors["model"].unique())
-    further = (
-        _by_test(errors, models, measure, *shown)
-        for measure, shown in _FURTHER.items()
-        if errors["re_anchored"].any() or measure != "open_loop_rmse_mV"
-    )
-    each = _by_test(errors, models, RANKING, "Working range [mV]", ".1f")
-    content = [
-        _means(errors, models),
-        folded(f"All {count} tests", count, each),
-        tag("details", tag("summary", "Each test by the other measures"), *further),
-    ]
+    is_helped = errors["re_anchored"].any()
+    shown = (measure for measure in _FURTHER if is_helped or measure != "open_loop_rmse_mV")
+    further = (_by_test(errors, measure, *_FURTHER[measure]) for measure in shown)
+    each = _by_test(errors, RANKING, "Working range [mV]", ".1f")
+    others = details("Each test by the other measures", *further)
+    content = _means(errors, models), folded(f"All {count} tests", count, each), others
     heading = f"{role.capitalize()}: {_ROLES[role]}"
-    return (
-        joined([tag("h3", heading), *content])
-        if is_first
-        else tag("details", tag("summary", heading), *content)
-    )
+    return joined([tag("h3", heading), *content]) if is_first else details(heading, *content)
 
 
 def comparison_tables(errors: pd.DataFrame) -> Markup:
     notes = [
-        f"● is good, under {GOOD} mV; ◐ is acceptable, under {ACCEPTABLE} mV; ○ is poor. The "
-        "working range, which ranks the models, is the middle 90 % of a test's charge. The whole "
-        "test is the paper's measure. Charge and energy are what the model "
-        "gives up to the test's own voltage limit, less what was measured. In a mean, each "
-        "condition counts once. The matched error adjusts a test's capacity to suit its own "
-        "voltage, so it is a diagnostic and no prediction."
+        f"● is good, under {comparison.GOOD} mV; ◐ is acceptable, under {comparison.ACCEPTABLE} "
+        "mV; ○ is poor. The working range, which ranks the models, is the middle 90 % of a test's "
+        "charge. The whole test is the paper's measure. Charge and energy are what the model gives "
+        "up to the test's own voltage limit, less what was measured. In a mean, each condition "
+        "counts once. The matched error adjusts a test's capacity to suit its own voltage, so it "
+        "is a diagnostic and no prediction."
     ]
     if errors["re_anchored"].any():
         notes.append(
@@ -133,7 +101,7 @@ def comparison_tables(errors: pd.DataFrame) -> Markup:
         )
     roles = [role for role in _ROLES if (errors["role"] == role).any()]
     tables = (_of_a_role(errors[errors["role"] == role], role, role == roles[0]) for role in roles)
-    return joined([*tables, *(tag("p", note, class_="note") for note in notes)])
+    return joined([*tables, *map(note, notes)])
 
 
 def about_the_solver(results: Results) -> str:
@@ -149,19 +117,9 @@ def about_the_solver(results: Results) -> str:
     )
 
 
-def model_key(results: Results) -> Markup:
-    return bullets(joined([tag("b", model), f": {ABOUT[model]}"]) for model in results["rmse_mV"])
-
-
 def warming_table(results: Results) -> Markup:
-    rows = [
-        [name, file["role"], *(f"{value:.1f}" for value in file["warming_K"].values())]
-        for name, file in results["files"].items()
-        if file["warming_K"]
-    ]
+    warm = ((k, file["role"], file["warming_K"]) for k, file in results["files"].items())
+    rows = [[k, role, *map("{:.1f}".format, kelvin.values())] for k, role, kelvin in warm if kelvin]
     headings = ["Test", "Role", "Measured rise [K]", "Predicted rise [K]", "RMSE [K]"]
-    return (
-        folded("Warming in each test", len(rows), table(headings, rows, "prose"))
-        if rows
-        else Markup()
-    )
+    listing = table(headings, rows, "prose")
+    return folded("Warming in each test", len(rows), listing) if rows else Markup()

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from ..campaign.ocv_input import StepOne
-from ..identification.recipes.circuits import resistance_law
-from .chart import BLACK, BLUE, ORANGE, RED, SKY, Band, Chart, Dots, Line, Panel, Series, thinned
+from ..identification.recipes.models import resistance_law
+from .chart import Band, Chart, Dots, Line, Panel, Series, thinned
+from .colours import BLACK, BLUE, ORANGE, RED, SKY
 
 _FEW_POINTS = 60  # that are drawn one by one
 
@@ -21,21 +22,15 @@ def _ocv(step_one: StepOne) -> Chart | None:
     voltages: list[Series] = [points(100 * soc, voltage, BLACK, "recorded")]
     residuals: list[Series] = []
     grid = np.linspace(0, 1, 600)
-    for name, curve, colour in (
-        ("literature", curves.literature, ORANGE),
-        ("refined", curves.refined, SKY),
-    ):
-        label = f"{name}: {step_one.rmse_mV[name]:.1f} mV RMS"
+    for name, colour in (("literature", ORANGE), ("refined", SKY)):
+        curve, label = getattr(curves, name), f"{name}: {step_one.rmse_mV[name]:.1f} mV RMS"
         voltages.append(Line(100 * grid, curve.voltage(grid), colour, label))
         residuals.append(points(100 * soc, 1e3 * (curve.voltage(soc) - voltage), colour))
     view = (max(voltage.min(), 2.7) - 0.1, voltage.max() + 0.05)
-    return Chart(
-        "The open-circuit voltage with the literature curves, and after refinement.",
-        [
-            Panel(voltages, "Voltage [V]", height=220, y_range=view),
-            Panel(residuals, "Residual [mV]", "SoC in the OCV input [%]", height=130),
-        ],
-    )
+    above = Panel(voltages, "Voltage [V]", height=220, y_range=view)
+    below = Panel(residuals, "Residual [mV]", "SoC in the OCV input [%]", height=130)
+    caption = "The open-circuit voltage with the literature curves, and after refinement."
+    return Chart(caption, [above, below])
 
 
 def _potentials(step_one: StepOne) -> Chart:
@@ -62,20 +57,12 @@ def _resistance(step_one: StepOne) -> Chart | None:
     soc, ohms = test.resistances()
     grid = np.linspace(0, 1, 200)
     label = f"{1e3 * law.base:.3g} + {1e3 * law.rise:.3g} exp(−{law.steepness:.3g} SoC)"
-    series: list[Series] = [
-        Dots(100 * soc, 1e3 * ohms, BLACK, "recorded steps"),
-        Line(100 * grid, 1e3 * law(grid), RED, label),
-    ]
-    return Chart(
-        "The resistance across each step of the pulse test, and the circuits' R0 law.",
-        [Panel(series, "R0 [mΩ]", "SoC in the pulse test [%]")],
-    )
+    steps = Dots(100 * soc, 1e3 * ohms, BLACK, "recorded steps")
+    line = Line(100 * grid, 1e3 * law(grid), RED, label)
+    caption = "The resistance across each step of the pulse test, and the circuits' R0 law."
+    return Chart(caption, [Panel([steps, line], "R0 [mΩ]", "SoC in the pulse test [%]")])
 
 
 def of_step_one(step_one: StepOne) -> dict[str, Chart]:
-    charts = {
-        "potentials": _potentials(step_one),
-        "ocv": _ocv(step_one),
-        "resistance": _resistance(step_one),
-    }
-    return {name: chart for name, chart in charts.items() if chart}
+    drawers = {"potentials": _potentials, "ocv": _ocv, "resistance": _resistance}
+    return {name: chart for name, draw in drawers.items() if (chart := draw(step_one))}

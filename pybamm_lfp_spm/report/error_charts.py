@@ -6,20 +6,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..validation.comparison import ACCEPTABLE, GOOD, VALIDATION, Comparison
-from ..validation.warming import Warming
-from .chart import (
-    BLACK,
-    COLOURS,
-    GREY,
-    MARKERS,
-    AxisScale,
-    Chart,
-    Dots,
-    Line,
-    Panel,
-    Series,
-    thinned,
-)
+from .chart import Chart, Dots, Line, Panel, Series, thinned
+from .colours import BLACK, COLOURS, GREY, MARKERS
 from .findings import Findings
 
 _FLOOR = 0.01  # [mV] of a logarithmic axis
@@ -39,16 +27,14 @@ def _errors(shown: Sequence[Comparison], x: Array, ends: Array, x_label: str = "
     for model in shown[0].scores:
         errors = np.maximum([compared.error(model) for compared in shown], _FLOOR)
         series.append(Dots(x, errors, COLOURS[model], model, MARKERS[model]))
-    return Panel(series, f"Error in {shown[0].role} [mV]", x_label, height=200, scale=AxisScale.LOG)
+    return Panel(series, f"Error in {shown[0].role} [mV]", x_label, 200, is_logarithmic=True)
 
 
 def by_rate(findings: Findings) -> Chart:
     shown = findings.verdict.checked
     rates = np.array([c.peak_c_rate for c in shown])
-    return Chart(
-        f"Error against each file's peak C-rate. {_GUIDES}",
-        [_errors(shown, rates, np.array([0, 1.05 * rates.max()]), "Peak C-rate")],
-    )
+    panel = _errors(shown, rates, np.array([0, 1.05 * rates.max()]), "Peak C-rate")
+    return Chart(f"Error against each file's peak C-rate. {_GUIDES}", [panel])
 
 
 def by_temperature(findings: Findings) -> Chart | None:
@@ -65,26 +51,21 @@ def by_temperature(findings: Findings) -> Chart | None:
     return Chart(f"Error against temperature. {_GUIDES}", panels)
 
 
-def _under_load(compared: Comparison, warming: Warming) -> float:
-    """The most warming [K] while a current flows. In a rest, it may be the chamber that warms."""
-    return float(warming.measured[~compared.record.structure.resting].max(initial=0))
-
-
 def warming(findings: Findings) -> Chart | None:
     """The chart of warming for the files that warm most, those of validation first."""
     found = findings.warmings
     if not found:
         return None
     shown = [c for c in findings.comparisons if c.record.name in found]
-    shown.sort(key=lambda c: (c.role != VALIDATION, -_under_load(c, found[c.record.name])))
+    # Under load, since in a rest it may be the chamber that warms.
+    shown.sort(key=lambda c: -(found[c.record.name].measured * ~c.record.structure.resting).max())
+    shown.sort(key=lambda compared: compared.role != VALIDATION)
     best, panels = findings.best, []
     for compared in shown[:_MOST_WARMINGS]:
         minutes, rise = compared.test.time / 60, found[compared.record.name]
-        series = [
-            Line(*thinned(minutes, rise.measured), BLACK, "measured"),
-            Line(*thinned(minutes, rise.predicted), COLOURS[best], f"predicted by {best}"),
-        ]
+        measured = Line(*thinned(minutes, rise.measured), BLACK, "measured")
+        predicted = Line(*thinned(minutes, rise.predicted), COLOURS[best], f"predicted by {best}")
         x_label = f"Time in {compared.record.name} ({compared.role}) [min]"
         # Matplotlib would read a name's dollar signs as mathematics.
-        panels.append(Panel(series, "Warming [K]", x_label.replace("$", "＄"), height=120))
+        panels.append(Panel([measured, predicted], "Warming [K]", x_label.replace("$", "＄"), 120))
     return Chart(_WARMING, panels)

@@ -9,7 +9,7 @@ from typing import Self
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .chart import AxisScale, Band, Chart, Dots, Panel
+from .chart import Band, Chart, Dots, Panel
 from .markup import joined, tag
 
 _MARKERS = {"▼": "v", "●": "o", "▲": "^", "■": "s"}
@@ -50,7 +50,7 @@ def _draw(panel: Panel, axes: Axes) -> None:
             axes.plot(s.x, s.y, ":" if s.dotted else "-", color=s.colour, lw=s.width, label=s.label)
     axes.ticklabel_format(useOffset=False)
     axes.set(xlabel=panel.x_label, ylabel=panel.y_label)
-    axes.set_yscale("log" if panel.scale is AxisScale.LOG else "linear")
+    axes.set_yscale("log" if panel.is_logarithmic else "linear")
     if panel.y_range:
         axes.set_ylim(panel.y_range)
     axes.grid(color="#e6e6e6")
@@ -68,11 +68,8 @@ def _figure(chart: Chart) -> ShownFigure:
         if not panel.x_label:
             upper.sharex(lower)
             upper.tick_params(labelbottom=False)
-    keys = {
-        label: handle
-        for axes in column
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
+    pairs = (zip(*axes.get_legend_handles_labels(), strict=True) for axes in column)
+    keys = {label: handle for each in pairs for handle, label in each}
     if keys:
         whole.legend(keys.values(), keys, loc="outside upper center", ncols=4, frameon=False)
     return whole

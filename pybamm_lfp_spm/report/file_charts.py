@@ -8,24 +8,8 @@ import numpy as np
 from ..arrays import Array, extent
 from ..physics.terms import TERMS
 from ..validation.comparison import TRAINING, Comparison
-from .chart import (
-    BLACK,
-    BLUE,
-    COLOURS,
-    GREEN,
-    GREY,
-    ORANGE,
-    PINK,
-    RED,
-    SKY,
-    Band,
-    Chart,
-    Envelope,
-    Line,
-    Panel,
-    Series,
-    thinned,
-)
+from .chart import Band, Chart, Envelope, Line, Panel, Series, thinned
+from .colours import BLACK, BLUE, COLOURS, GREEN, GREY, ORANGE, PINK, RED, SKY
 from .findings import Findings
 
 _HOURS = 4 * 3600  # [s], beyond which time is in hours
@@ -93,21 +77,19 @@ def whole_and_worst(compared: Comparison, best: str) -> Chart:
     low, high = (np.full(2, end) for end in extent([0.0, record.current]))
     marked = Band(minutes[near][[0, -1]], low, high, PINK, "close-up")
     current = traced(record.current, BLACK if busy else GREY, spread="range recorded")
-    return Chart(
-        f"{_CAPTION} In the other panels, the lines are running means." if busy else _CAPTION,
-        [
-            Panel([*current, marked], "Current [A]", height=70),
-            Panel(voltages, "Voltage [V]", height=150),
-            Panel(errors, "Error [mV]", "Time [min]", height=130),
-            Panel(close, "Voltage [V]", f"Time [s], in the worst stretch of {best}", height=140),
-        ],
-    )
+    panels = [
+        Panel([*current, marked], "Current [A]", height=70),
+        Panel(voltages, "Voltage [V]", height=150),
+        Panel(errors, "Error [mV]", "Time [min]", height=130),
+        Panel(close, "Voltage [V]", f"Time [s], in the worst stretch of {best}", height=140),
+    ]
+    smoothing = " In the other panels, the lines are running means." if busy else ""
+    return Chart(_CAPTION + smoothing, panels)
 
 
 def typical_prediction(findings: Findings) -> Chart:
     """The held-out test whose error is the median, so that the picture flatters nothing."""
-    best = findings.best
-    checked = findings.verdict.checked
+    best, checked = findings.best, findings.verdict.checked
     compared = sorted(checked, key=lambda c: c.error(best))[len(checked) // 2]
     record, time = compared.record, compared.test.time
     unit, seconds = ("h", 3600) if np.ptp(time) > _HOURS else ("min", 60)
@@ -121,10 +103,8 @@ def typical_prediction(findings: Findings) -> Chart:
     which = f", with the median error of {len(checked)} tests" if len(checked) > 1 else ""
     low, high = extent([record.voltage])
     view = low - 0.1 * (high - low) - 0.02, high + 0.1 * (high - low) + 0.02
-    return Chart(
-        f"{what}: {record.name}{which}.",
-        [Panel(series, "Voltage [V]", f"Time [{unit}]", height=240, y_range=view)],
-    )
+    panel = Panel(series, "Voltage [V]", f"Time [{unit}]", height=240, y_range=view)
+    return Chart(f"{what}: {record.name}{which}.", [panel])
 
 
 def concentrations(compared: Comparison, model: str) -> Chart:
@@ -137,14 +117,10 @@ def concentrations(compared: Comparison, model: str) -> Chart:
             label = ends.get(wanted, f"r/R = {prediction.radii[row]:.2f}")
             yield Line(*thinned(compared.test.time / 60, radial[row]), colour, label)
 
-    return Chart(
-        f"Lithium at several radii of each particle, according to {model}, during "
-        f"{compared.record.name}.",
-        [
-            Panel(list(lines(prediction.anode_radial)), "Graphite, c / c max"),
-            Panel(list(lines(prediction.cathode_radial)), "LFP, c / c max", "Time [min]"),
-        ],
-    )
+    anode = Panel(list(lines(prediction.anode_radial)), "Graphite, c / c max")
+    cathode = Panel(list(lines(prediction.cathode_radial)), "LFP, c / c max", "Time [min]")
+    caption = f"Lithium at several radii of each particle, according to {model}"
+    return Chart(f"{caption}, during {compared.record.name}.", [anode, cathode])
 
 
 def _causes(states: dict[str, Array]) -> Iterator[tuple[str, Array]]:
@@ -166,10 +142,8 @@ def loss_chart(compared: Comparison, model: str) -> Chart:
     lines = []
     for name, loss in _causes(compared.predictions[model].states):
         mean = 1e3 * float(loss @ moved) / max(np.abs(moved).sum(), 1e-12)
-        label = f"{name}: {mean:z.1f} mV"
-        lines.append(
-            Line(*thinned(compared.test.time[near], 1e3 * loss[near]), next(colours), label)
-        )
+        points = thinned(compared.test.time[near], 1e3 * loss[near])
+        lines.append(Line(*points, next(colours), f"{name}: {mean:z.1f} mV"))
     return Chart(
         f"The voltage lost to each cause, according to {model}, in {record.name}. The key gives "
         "each cause's mean over all the charge that the file moves.",

@@ -8,7 +8,7 @@ import numpy as np
 from ..campaign.ocv_input import StepOne
 from ..cell.cell import Cell
 from ..records.record import Record
-from ..validation.comparison import Comparison
+from ..validation.comparison import CROSS_VALIDATION, Comparison
 from ..validation.verdict import Verdict
 from ..validation.warming import Warming
 
@@ -18,7 +18,6 @@ class Findings(NamedTuple):
     cell: Cell
     verdict: Verdict
     comparisons: Sequence[Comparison]  # of training and validation
-    cross_validated: Sequence[Comparison]
     step_one: StepOne | None  # None if nothing was fitted
     warmings: Mapping[str, Warming]
     logs: Mapping[str, Record]  # that the tests were cut from
@@ -31,7 +30,9 @@ class Findings(NamedTuple):
     @property
     def each_test(self) -> list[Comparison]:
         """Each test once: as it was predicted, or as it was fitted if it never was."""
-        predicted = {compared.record.name: compared for compared in self.cross_validated}
+        predicted = {
+            c.record.name: c for c in self.verdict.comparisons if c.role == CROSS_VALIDATION
+        }
         return [predicted.get(compared.record.name, compared) for compared in self.comparisons]
 
     @property

@@ -36,3 +36,16 @@ def with_code(message: str) -> Markup:
 
 def bullets(items: Iterable[object]) -> Markup:
     return tag("ul", *(tag("li", item) for item in items))
+
+
+def details(summary: object, *content: object, is_open: bool = False) -> Markup:
+    """Content behind a click."""
+    return tag("details", tag("summary", summary), *content, **({"open": ""} if is_open else {}))
+
+
+def note(*text: object) -> Markup:
+    return tag("p", *text, class_="note")
+
+
+def defined(name: str, meaning: str) -> Markup:
+    return joined([tag("b", name), f": {meaning}"])

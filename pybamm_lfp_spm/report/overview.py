@@ -10,7 +10,7 @@ from ..cell.datasheet import PULSE_SECONDS, RATE
 from ..errors import c_rate, plural, span
 from ..validation.comparison import CROSS_VALIDATION, TRAINING, VALIDATION
 from .comparison import Results, about_the_solver, comparison_tables
-from .markup import Markup, bullets, joined, tag, with_code
+from .markup import Markup, bullets, details, joined, tag, with_code
 
 _FIRST_WARNINGS = 3  # that are shown without a click
 
@@ -22,16 +22,14 @@ def figures_in_words(results: Results) -> list[tuple[str, str, str]]:
     is_doubted = results["capacity"]["is_determined"] is False
     of_the_capacity = "not shown by the tests" if is_doubted else "from full to empty, at rest"
     # Most of a cycle's loss is hysteresis, which only a charge shows.
-    has_no_charge = "a long charge" in results["untested"]
     efficiency = f"{found['efficiency_percent']:.1f} %", f"of a cycle at {RATE:g}C"
+    if "a long charge" in results["untested"]:
+        efficiency = "not tested", "no test charges the cell"
     return [
         ("Capacity", f"{found['capacity_Ah']:.4g} Ah", of_the_capacity),
         ("Energy", f"{found['energy_Wh']:.4g} Wh", f"at {RATE:g}C and {celsius:z.0f} °C"),
         ("Pulse resistance", f"{1e3 * ohms:.3g} mΩ", f"{PULSE_SECONDS:g} s at 1C, half full"),
-        (
-            "Efficiency",
-            *(("not tested", "no test charges the cell") if has_no_charge else efficiency),
-        ),
+        ("Efficiency", *efficiency),
     ]
 
 
@@ -41,12 +39,6 @@ def key_figures(results: Results) -> Markup:
         for label, value, note in figures_in_words(results)
     )
     return tag("div", *cards, class_="figures")
-
-
-def capacity_in_words(results: Results) -> str:
-    """What is known of it, unless a warning has already said so."""
-    text: str = results["capacity"]["text"]
-    return "" if text in results["warnings"] else text
 
 
 def _extent(found: dict[str, Any]) -> str:
@@ -62,10 +54,8 @@ def _extent(found: dict[str, Any]) -> str:
 def tested(results: Results) -> Iterator[str]:
     """What was trained on, what was checked, and what no test shows."""
     ranges = results["ranges"]
-    trained, checked = (
-        found and _extent(found)
-        for found in (ranges[TRAINING], ranges[VALIDATION] or ranges[CROSS_VALIDATION])
-    )
+    held_out = ranges[VALIDATION] or ranges[CROSS_VALIDATION]
+    trained, checked = (found and _extent(found) for found in (ranges[TRAINING], held_out))
     if trained:
         yield f"Trained and checked {trained}." if trained == checked else f"Trained {trained}."
     if checked and checked != trained:
@@ -85,17 +75,11 @@ def untested(results: Results) -> str:
 
 def steps_in_short(steps: list[str]) -> list[str]:
     """The steps, with a pair that repeats given once."""
-    first, *others = steps
-    pairs = groupby(tuple(others[k : k + 2]) for k in range(0, len(others), 2))
-    counted = ((pair, len(list(repeats))) for pair, repeats in pairs)
-    return [
-        first,
-        *(
-            s
-            for pair, n in counted
-            for s in (pair if n < 2 else [f"{n} times: {', then '.join(pair)}"])
-        ),
-    ]
+    short = steps[:1]
+    for pair, repeats in groupby(steps[k : k + 2] for k in range(1, len(steps), 2)):
+        count = len(list(repeats))
+        short += pair if count < 2 else [f"{count} times: {', then '.join(pair)}"]
+    return short
 
 
 def next_test(results: Results) -> str:
@@ -115,31 +99,20 @@ def advice_shown(results: Results) -> Markup:
 def warnings(results: Results) -> Markup:
     found = [with_code(text) for text in results["warnings"]]
     first, others = found[:_FIRST_WARNINGS], found[_FIRST_WARNINGS:]
-    more = tag("details", tag("summary", plural(len(others), "more warning")), bullets(others))
+    more = details(plural(len(others), "more warning"), bullets(others))
     content = [bullets(first), more if others else ""] if found else [tag("p", "None.")]
     return tag("div", tag("h3", "Warnings"), *content, class_="warnings")
 
 
 def scope(results: Results) -> Markup:
-    lines = [
-        *tested(results),
-        *results["strings"],
-        *([results["band"]["text"]] if results["band"] else ()),
-    ]
+    band = [results["band"]["text"]] if results["band"] else []
+    lines = [*tested(results), *results["strings"], *band]
     return tag("div", tag("h3", "What was tested"), bullets(lines))
 
 
 def notebook_summary(results: Results, errors: pd.DataFrame) -> Markup:
     figures = "; ".join(f"{label}: {value}" for label, value, _ in figures_in_words(results))
-    return tag(
-        "div",
-        tag("h3", results["title"]),
-        tag("p", tag("i", results["source"])),
-        tag("p", figures),
-        tag("p", results["answer"]),
-        scope(results),
-        warnings(results),
-        comparison_tables(errors),
-        tag("p", with_code(about_the_solver(results))),
-        advice_shown(results),
-    )
+    texts = tag("i", results["source"]), figures, results["answer"]
+    checks = scope(results), warnings(results), comparison_tables(errors)
+    ending = tag("p", with_code(about_the_solver(results))), advice_shown(results)
+    return tag("div", tag("h3", results["title"]), *(tag("p", x) for x in texts), *checks, *ending)

@@ -3,20 +3,13 @@
 from collections.abc import Iterable, Iterator, Mapping
 from importlib.resources import files
 
+from ..validation.answer import ABOUT
 from ..validation.comparison import MANY_TESTS, ROLES
-from . import (
-    cell_charts,
-    comparison,
-    equilibrium_charts,
-    error_charts,
-    file_charts,
-    overview,
-    sections,
-)
+from . import cell_charts, comparison, error_charts, file_charts, overview, sections
 from .chart import Chart
+from .equilibrium_charts import of_step_one
 from .findings import Findings
-from .markup import Markup, bullets, tag, with_code
-from .sections import plan_chart, plan_section
+from .markup import Markup, bullets, defined, details, note, tag, with_code
 from .svg import drawn
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
@@ -34,13 +27,11 @@ def all_charts(findings: Findings) -> dict[str, Chart]:
         "comparison": error_charts.by_rate(findings),
         "temperature": error_charts.by_temperature(findings),
         "warming": error_charts.warming(findings),
-        **(equilibrium_charts.of_step_one(findings.step_one) if findings.step_one else {}),
+        **(of_step_one(findings.step_one) if findings.step_one else {}),
     }
-    for compared in findings.each_test:
-        charts[f"file: {compared.record.name}"] = file_charts.whole_and_worst(
-            compared, findings.best
-        )
-    charts |= {f"log: {name}": plan_chart(findings, name) for name in findings.logs}
+    for test in findings.each_test:
+        charts[f"file: {test.record.name}"] = file_charts.whole_and_worst(test, findings.best)
+    charts |= {f"log: {name}": sections.plan_chart(findings, name) for name in findings.logs}
     if model := findings.particle_model:
         charts["concentrations"] = file_charts.concentrations(findings.drive_cycle, model)
         charts["losses"] = file_charts.loss_chart(findings.drive_cycle, model)
@@ -55,9 +46,8 @@ def _section(heading: str, *content: object) -> Markup:
 
 def _each_test(findings: Findings, charts: Mapping[str, Chart]) -> Iterator[Markup]:
     results, best = findings.results, findings.best
-    yield comparison.folded(
-        "Start and capacity", len(findings.comparisons), sections.capacities(results, best)
-    )
+    starts = sections.capacities(results, best)
+    yield comparison.folded("Start and capacity", len(findings.comparisons), starts)
     for compared in sorted(findings.each_test, key=lambda c: (ROLES.index(c.role), -c.error(best))):
         name = compared.record.name
         label = comparison.marked({"test": name, **results["files"][name]})
@@ -67,7 +57,7 @@ def _each_test(findings: Findings, charts: Mapping[str, Chart]) -> Iterator[Mark
             yield tag("section", tag("h3", heading), *content)
         else:
             error = f": {best} has {compared.error(best):.1f} mV in the working range"
-            yield tag("details", tag("summary", heading, error), *content)
+            yield details(heading + error, *content)
 
 
 def _body(findings: Findings) -> Iterator[Markup]:
@@ -81,21 +71,21 @@ def _body(findings: Findings) -> Iterator[Markup]:
         yield tag("p", results["source"], class_="source")
     yield tag("p", results["summary"], class_="answer")
     yield overview.key_figures(results)
-    left = tag("div", *shown("prediction"))
-    yield tag(
-        "div", left, tag("div", overview.warnings(results), overview.scope(results)), class_="pair"
-    )
+    right = tag("div", overview.warnings(results), overview.scope(results))
+    yield tag("div", tag("div", *shown("prediction")), right, class_="pair")
 
     yield tag("h2", f"The cell, according to {best}")
-    yield tag("p", "A dotted line lies outside the training data.", class_="note")
+    yield note("A dotted line lies outside the training data.")
     yield tag("div", *shown(*cell_charts.NAMES), class_="pair")
-    yield tag("p", overview.capacity_in_words(results), " ", with_code(results["heat"]))
+    capacity = results["capacity"]["text"]  # which may be a warning, and is then said there
+    capacity = "" if capacity in results["warnings"] else capacity
+    yield tag("p", capacity, " ", with_code(results["heat"]))
 
     yield tag("h2", "Comparison")
-    yield comparison.model_key(results)
+    yield bullets(defined(model, ABOUT[model]) for model in results["rmse_mV"])
     yield tag("p", with_code(results["answer"].removeprefix(results["summary"]).strip()))
     yield comparison.comparison_tables(findings.verdict.errors)
-    yield tag("p", with_code(comparison.about_the_solver(results)), class_="note")
+    yield note(with_code(comparison.about_the_solver(results)))
     if results["next_test"]:
         yield tag("h2", "Which test next")
         yield overview.advice_shown(results)
@@ -105,17 +95,14 @@ def _body(findings: Findings) -> Iterator[Markup]:
     yield _section("Test by test", *_each_test(findings, charts))
     yield _section("Error against rate and temperature", *shown("comparison", "temperature"))
     yield _section("Warming", *shown("warming"), comparison.warming_table(results))
-    yield _section("The tests that were found", results["plan"] and plan_section(findings, charts))
+    plan = results["plan"] and sections.plan_section(findings, charts)
+    yield _section("The tests that were found", plan)
     yield _section("Equilibrium", *shown("ocv", "potentials", "resistance"))
     if states := shown("concentrations", "losses"):
-        yield _section("Inside the cell", tag("p", _STATES, class_="note"), *states)
+        yield _section("Inside the cell", note(_STATES), *states)
     yield _section("Parameters", results["parameters"] and sections.parameters(results, best))
     yield _section("Use this cell in PyBaMM", sections.usage(best))
     yield _section("How each file was read", sections.provenance(results))
-
-
-def page(findings: Findings) -> str:
-    return whole_page(f"{findings.results['title']}: cell report", _body(findings))
 
 
 def whole_page(title: str, content: Iterable[Markup]) -> str:
@@ -130,3 +117,7 @@ def whole_page(title: str, content: Iterable[Markup]) -> str:
     )
     body = tag("body", tag("main", *content))
     return "<!doctype html>\n" + tag("html", head, body, lang="en") + "\n"
+
+
+def page(findings: Findings) -> str:
+    return whole_page(f"{findings.results['title']}: cell report", _body(findings))

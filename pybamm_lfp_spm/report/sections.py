@@ -7,16 +7,21 @@ import numpy as np
 from ..errors import plural
 from ..physics.parameters import PAPER, describe
 from ..validation.answer import ABOUT
-from .chart import BLACK, BLUE, GREEN, GREY, ORANGE, SKY, Band, Chart, Line, Panel, Series, thinned
+from .chart import Band, Chart, Line, Panel, Series, thinned
+from .colours import BLACK, BLUE, GREEN, GREY, ORANGE, SKY
 from .comparison import Results
 from .findings import Findings
-from .markup import Markup, bullets, joined, table, tag
+from .markup import Markup, bullets, defined, details, joined, note, table, tag
 from .svg import drawn
 
 _MOST_POINTS = 8
 _OF_STEP_ONE = "the electrodes' open-circuit potentials"
 _MOST_OPEN = 2  # logs whose pictures are shown without a click
 _DRAWN_POINTS = 40_000  # for the pictures of all logs together
+_PAPERS_NINE = (
+    "The paper's nine parameters follow from those above and from the particle radii, which are "
+    "not fitted."
+)
 
 
 def _capacity(results: Results, name: str, best: str) -> str:
@@ -40,28 +45,22 @@ def _points(file: dict[str, Any]) -> str:
 
 
 def capacities(results: Results, best: str) -> Markup:
-    rows = [
-        [
-            name,
-            file["role"],
-            f"{file['initial_soc']:.1%}",
-            _points(file),
-            _capacity(results, name, best),
-        ]
-        for name, file in results["files"].items()
-    ]
-    note = (
+    rows = []
+    for name, file in results["files"].items():
+        start = f"{file['initial_soc']:.1%}"
+        rows.append([name, file["role"], start, _points(file), _capacity(results, name, best)])
+    remark = note(
         f"These figures are from {best}. Each percentage is the difference from its capacity for "
         f"the cell, {results['capacity_Ah'][best]:.4g} Ah."
     )
     headings = ["File", "Role", "Start SoC", "Full and empty", "Capacity"]
-    return joined([table(headings, rows, "prose"), tag("p", note, class_="note")])
+    return joined([table(headings, rows, "prose"), remark])
 
 
 def understanding(file: dict[str, Any]) -> Markup:
     unscored = [f"Unscored: {part}" for part in file["unscored"]] or ["Every sample is scored."]
     said = dict.fromkeys([file["start"], *unscored, *file["voltage_used_for"]])
-    return tag("p", " ".join(said), class_="note")
+    return note(" ".join(said))
 
 
 def _verdict(verdict: str, parameters: dict[str, Any]) -> str:
@@ -71,66 +70,41 @@ def _verdict(verdict: str, parameters: dict[str, Any]) -> str:
     return f"{kind} from {parameters[partner]['label'] if partner in parameters else partner}"
 
 
+def _papers_nine(values: dict[str, float]) -> list[Markup]:
+    rows = []
+    for symbol, value in values.items():
+        label, unit, *_ = describe(PAPER[symbol])
+        rows.append([tag("code", symbol), label, f"{value:.3g}", unit])
+    return [tag("p", _PAPERS_NINE), table(["Symbol", "Parameter", "Value", "Unit"], rows, "prose")]
+
+
 def _model_parameters(results: Results, model: str, is_open: bool) -> Markup:
-    parameters = dict(
-        sorted(results["parameters"][model].items(), key=lambda item: "equilibrium" in item[0])
-    )
-    rows = [
-        [
-            tag("span", p["label"], title=name),
-            f"{p['value']:.4g}",
-            p["unit"],
-            "{:.3g} to {:.3g}".format(*p["interval"]),
-            _verdict(p["verdict"], parameters),
-        ]
-        for name, p in parameters.items()
-    ]
-    parts = [tag("summary", tag("b", model), f": {ABOUT.get(model, _OF_STEP_ONE)}")]
-    if model.endswith("+"):
-        parts.append(
-            tag("p", f"Terms that are on: {', '.join(results['terms'][model]) or 'none'}.")
-        )
-    parts.append(table(["Parameter", "Value", "Unit", "95 % interval", "Verdict"], rows, "prose"))
-    needs: dict[str, list[str]] = {}
-    for p in parameters.values():
+    own, rows, needs = results["parameters"][model], [], dict[str, list[str]]()
+    for name, p in sorted(own.items(), key=lambda item: "equilibrium" in item[0]):
+        label, (low, high) = tag("span", p["label"], title=name), p["interval"]
+        value, interval = f"{p['value']:.4g}", f"{low:.3g} to {high:.3g}"
+        rows.append([label, value, p["unit"], interval, _verdict(p["verdict"], own)])
         needs.setdefault(p["advice"], []).append(p["label"])
-    needs.pop("", None)
-    parts.append(
-        bullets(
-            joined([advice, " ", tag("small", f"This concerns: {'; '.join(names)}.")])
-            for advice, names in needs.items()
-        )
-    )
+    concerns = {k: tag("small", f"This concerns: {'; '.join(v)}.") for k, v in needs.items() if k}
+    parts = [table(["Parameter", "Value", "Unit", "95 % interval", "Verdict"], rows, "prose")]
+    parts.append(bullets(joined([advice, " ", names]) for advice, names in concerns.items()))
+    if model.endswith("+"):
+        parts[:0] = [
+            tag("p", f"Terms that are on: {', '.join(results['terms'][model]) or 'none'}.")
+        ]
     if paper := results["paper_parameters"].get(model):
-        rows = [
-            [tag("code", symbol), declared.label, f"{value:.3g}", declared.unit]
-            for symbol, value in paper.items()
-            for declared in [describe(PAPER[symbol])]
-        ]
-        parts += [
-            tag(
-                "p",
-                "The paper's nine parameters follow from those above and from the particle radii, "
-                "which are not fitted.",
-            ),
-            table(["Symbol", "Parameter", "Value", "Unit"], rows, "prose"),
-        ]
-    return tag("details", *parts, **({"open": ""} if is_open else {}))
+        parts += _papers_nine(paper)
+    return details(defined(model, ABOUT.get(model, _OF_STEP_ONE)), *parts, is_open=is_open)
 
 
 def parameters(results: Results, best: str) -> Markup:
-    note = (
+    remark = note(
         "The intervals allow for errors that persist from sample to sample. They assume that the "
         "model's equations are right. A weakly determined value may still predict well inside the "
         "training range."
     )
     models = [*results["rmse_mV"], "equilibrium"]
-    return joined(
-        [
-            tag("p", note, class_="note"),
-            *(_model_parameters(results, model, model == best) for model in models),
-        ]
-    )
+    return joined([remark, *(_model_parameters(results, model, model == best) for model in models)])
 
 
 def usage(model: str) -> Markup:
@@ -151,23 +125,10 @@ def provenance(results: Results) -> Markup:
     parts = []
     for name, role, file in files:
         checksum = [joined(["SHA-256 ", tag("code", file["sha256"])])] if file["sha256"] else []
-        parts.append(
-            tag(
-                "details",
-                tag("summary", tag("b", name), f": {role}"),
-                bullets([*file["notes"], *checksum]),
-            )
-        )
+        parts.append(details(defined(name, role), bullets([*file["notes"], *checksum])))
     versions = ", ".join(f"{name} {version}" for name, version in results["versions"].items())
     return joined(
-        [
-            *parts,
-            tag(
-                "p",
-                f"1C is {results['nominal_capacity_Ah']:g} A. Made with {versions}.",
-                class_="note",
-            ),
-        ]
+        [*parts, note(f"1C is {results['nominal_capacity_Ah']:g} A. Made with {versions}.")]
     )
 
 
@@ -183,10 +144,9 @@ def plan_chart(findings: Findings, name: str) -> Chart:
     low, high = (np.full(2, volts) for volts in (record.voltage.min(), record.voltage.max()))
     series: list[Series] = []
     for k, test in enumerate(tests):
-        colour = (
-            GREEN if "ocv" in test["roles"] else (BLUE, SKY)[k % 2] if test["roles"] else ORANGE
-        )
-        label = _role(test) * (colour != SKY or len(tests) == 1)
+        in_turn = (BLUE, SKY)[k % 2]  # so that neighbours can be told apart
+        colour = GREEN if "ocv" in test["roles"] else in_turn if test["roles"] else ORANGE
+        label = "" if colour == SKY else _role(test)
         series.append(Band(np.array(test["time_range_s"]) / 3600, low, high, colour, label))
     buckets = int(np.clip(_DRAWN_POINTS // (4 * len(findings.logs)), 50, 1500))
     series.append(Line(*thinned(hours, record.voltage, buckets), BLACK, width=1.0))
@@ -199,24 +159,15 @@ def plan_chart(findings: Findings, name: str) -> Chart:
 
 def plan_section(findings: Findings, charts: dict[str, Chart]) -> Markup:
     plan = findings.results["plan"]
-    parts = [tag("p", "To change a role or a range, edit study.toml and run it.", class_="note")]
+    parts = [note("To change a role or a range, edit study.toml and run it.")]
     for name in findings.logs:
         tests = [test for test in plan["tests"] if test["log"] == name]
-        rows = [
-            [
-                t["name"],
-                "{:.0f} to {:.0f}".format(*t["time_range_s"]),
-                _role(t),
-                t["left_out_because"],
-            ]
-            for t in tests
-        ]
+        times = ("{:.0f} to {:.0f}".format(*test["time_range_s"]) for test in tests)
+        rows = [[t["name"], next(times), _role(t), t["left_out_because"]] for t in tests]
         listing = table(["Test", "Time [s]", "Role", "Why"], rows, "prose")
-        if len(tests) > 1:
-            listing = tag("details", tag("summary", "Each test"), listing)
-        summary = tag("summary", tag("b", name), f": {plural(len(tests), 'test')}")
-        shown = {"open": ""} if len(findings.logs) <= _MOST_OPEN else {}
-        parts.append(tag("details", summary, drawn(charts[f"log: {name}"]), listing, **shown))
+        listing = details("Each test", listing) if len(tests) > 1 else listing
+        summary, chart = defined(name, plural(len(tests), "test")), drawn(charts[f"log: {name}"])
+        parts.append(details(summary, chart, listing, is_open=len(findings.logs) <= _MOST_OPEN))
     if plan["passed_over"]:
         skipped = (f"{name}: {why}" for name, why in plan["passed_over"].items())
         parts += [tag("h3", "Passed over"), bullets(skipped)]

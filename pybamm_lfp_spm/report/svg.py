@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, extent
-from .chart import AxisScale, Band, Chart, Dots, Line, Panel, Series
+from .chart import Band, Chart, Dots, Line, Panel, Series
 from .markup import Markup, joined, tag
 
 _MARGIN = 0.04  # of the data's range, on each side
@@ -18,23 +18,23 @@ _ROUND = np.array([1, 2, 5, 10])
 class Axis(NamedTuple):
     low: float
     high: float
-    scale: AxisScale = AxisScale.LINEAR
+    is_logarithmic: bool = False
 
     @classmethod
-    def around(cls, values: Sequence[Array], scale: AxisScale = AxisScale.LINEAR) -> "Axis":
+    def around(cls, values: Sequence[Array], is_logarithmic: bool = False) -> "Axis":
         low, high = extent(values)
-        if scale is AxisScale.LOG:
-            return cls(low / 1.3, high * 1.3, scale)
+        if is_logarithmic:
+            return cls(low / 1.3, high * 1.3, True)
         margin = _MARGIN * max(high - low, 1e-3 * abs(high)) or 1.0
         return cls(low - margin, high + margin)
 
     def percent(self, values: Array) -> Array:
-        if self.scale is AxisScale.LOG:
+        if self.is_logarithmic:
             return 100 * np.log(values / self.low) / np.log(self.high / self.low)
         return 100 * (values - self.low) / (self.high - self.low)
 
     def ticks(self, most: int) -> Array:
-        if self.scale is AxisScale.LOG:
+        if self.is_logarithmic:
             round_values = np.outer(10.0 ** np.arange(-3, 6), _ROUND[:-1]).ravel()
         else:
             least = (self.high - self.low) / most
@@ -83,18 +83,12 @@ def _grid(panel: Panel, across: Axis, up: Axis) -> Markup:
 
 def _panel(panel: Panel, across: Axis) -> Markup:
     heights = [s.y for s in panel.series] + [s.top for s in panel.series if isinstance(s, Band)]
-    up = Axis(*panel.y_range) if panel.y_range else Axis.around(heights, panel.scale)
+    up = Axis(*panel.y_range) if panel.y_range else Axis.around(heights, panel.is_logarithmic)
     shapes = (_shape(s, across, up) for s in panel.series if not isinstance(s, Dots))
-    drawing = tag(
-        "svg",
-        _grid(panel, across, up),
-        tag("svg", *shapes, viewBox="0 0 100 100", preserveAspectRatio="none"),
-        *(_markers(s, across, up) for s in panel.series if isinstance(s, Dots)),
-        width="100%",
-        height=str(panel.height),
-        role="img",
-        **{"aria-label": panel.y_label},
-    )
+    stretched = tag("svg", *shapes, viewBox="0 0 100 100", preserveAspectRatio="none")
+    dots = (_markers(s, across, up) for s in panel.series if isinstance(s, Dots))
+    frame = {"height": str(panel.height), "role": "img", "aria-label": panel.y_label}
+    drawing = tag("svg", _grid(panel, across, up), stretched, *dots, width="100%", **frame)
     below = tag("div", panel.x_label, class_="x") if panel.x_label else ""
     return tag("div", tag("div", panel.y_label, class_="y"), drawing, below, class_="panel")
 

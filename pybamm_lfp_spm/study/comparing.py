@@ -6,19 +6,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
+from ..campaign import prepared_test
 from ..campaign.cutting import tests_in
 from ..campaign.logs import Input
 from ..campaign.options import Study
 from ..campaign.plan import gathered, no_test_was_found
-from ..campaign.prepared_test import (
-    PreparedTest,
-    about_the_offset,
-    prepared,
-    sensor_offset,
-    without_offset,
-)
+from ..campaign.prepared_test import PreparedTest, prepared, sensor_offset
 from ..campaign.sources import Reader
 from ..campaign.study_file import is_a_study_file, load_study
 from ..campaign.table import Test, name_apart
@@ -30,7 +24,7 @@ from ..physics.replay import Solver, replayed_voltage
 from ..records.notes import each_once
 from ..validation.answer import summary
 from ..validation.comparison import VALIDATION, beside_predictions
-from ..validation.measures import score
+from ..validation.measures import scores_of
 from ..validation.verdict import Verdict
 from .result import Result
 
@@ -66,20 +60,17 @@ def _understood(cell: Cell, study: Study) -> tuple[list[PreparedTest], list[str]
     found, without_a_start = [], []
     for test in tests:
         try:
-            true = without_offset(test, offset)
+            true = prepared_test.without_offset(test, offset)
             found.append(prepared(true, ocv, model.capacity, study.initial_soc, cut_recharge=False))
         except Unclear as error:
             without_a_start.append(str(error))
     if not found:
         raise InputError(without_a_start[0])
     records = [test.record for test in found]
-    messages = [
-        *plan.remarks,
-        *(f"Passed over {text}" for text in without_a_start),
-        *each_once((r.name, [*r.warnings, *without_temperature(r, model)]) for r in records),
-    ]
+    messages = [*plan.remarks, *(f"Passed over {text}" for text in without_a_start)]
+    messages += each_once((r.name, [*r.warnings, *without_temperature(r, model)]) for r in records)
     tables = (f"Passed over {table.name}: it is a table of the OCV." for table in plan.tables)
-    return found, messages, [*tables, *about_the_offset(offset)]
+    return found, messages, [*tables, *prepared_test.about_the_offset(offset)]
 
 
 def _without_a_fit(cell: Cell, shown: str) -> dict[str, Any]:
@@ -102,40 +93,27 @@ def _files_in(item: Any) -> Sequence[Any]:
         return [item]
     study = load_study(Path(item))
     shared = {"initial_soc": study["initial_soc"]} if "initial_soc" in study else {}
-    return [
-        replace(source, options=source.options.guessing(shared))
-        for role in ("train", "validate", "tests")
-        for source in study[role]
-    ]
-
-
-def _solver(name: str) -> Solver:
-    if name == "pybamm":
-        from ..plugin.solving import voltage_by_pybamm
-
-        return voltage_by_pybamm
-    if name != "replay":
-        raise unknown("solver", name, ("replay", "pybamm"))
-    return replayed_voltage
+    tests = (source for role in ("train", "validate", "tests") for source in study[role])
+    return [replace(source, options=source.options.guessing(shared)) for source in tests]
 
 
 def scored_on(cell: Cell, tests: Any, solver: str, **options: Any) -> Result:
     """`options` are those of a study."""
-    solve, items = _solver(solver), tests if isinstance(tests, list | tuple) else [tests]
+    if solver not in ("replay", "pybamm"):
+        raise unknown("solver", solver, ("replay", "pybamm"))
+    solve: Solver = replayed_voltage
+    if solver == "pybamm":
+        from ..plugin.solving import voltage_by_pybamm as solve
+    items = tests if isinstance(tests, list | tuple) else [tests]
     options["models"] = cell.models if options["models"] is None else options["models"]
     study = Study(tests=[file for item in items for file in _files_in(item)], **options)
     chosen = {name: cell._model(name) for name in study.models}
     understood, messages, notes = _understood(cell, study)
-    with threadpool_limits(1, "blas"):
-        scores = {
-            name: {t.record.name: score(model, t, cell._coverage, solve) for t in understood}
-            for name, model in chosen.items()
-        }
-    compared = beside_predictions(understood, VALIDATION, scores, cell.nominal_capacity)
-    verdict = Verdict.of(compared)
+    scores = {k: scores_of(model, understood, cell._coverage, solve) for k, model in chosen.items()}
+    verdict = Verdict.of(beside_predictions(understood, VALIDATION, scores, cell.nominal_capacity))
     said = f"{summary(verdict, False)} {_NO_FIT}"
     of_the_fit = _without_a_fit(cell, verdict.best) | {"solver": solver}
-    return Result(cell, compared, verdict, said, messages, notes, of_the_fit)
+    return Result(cell, verdict, said, messages, notes, of_the_fit)
 
 
 def compare(

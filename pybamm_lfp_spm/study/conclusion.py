@@ -8,16 +8,10 @@ from ..campaign.plan import Plan
 from ..campaign.preparation import Campaign
 from ..cell.cell import Cell
 from ..physics.parameters import fullest
+from ..validation import comparison
 from ..validation.answer import summary
-from ..validation.comparison import (
-    CROSS_VALIDATION,
-    TRAINING,
-    VALIDATION,
-    Comparison,
-    beside_predictions,
-)
+from ..validation.comparison import CROSS_VALIDATION, TRAINING, VALIDATION, Comparison
 from ..validation.doubts import errors_of_the_left_out, strangers
-from ..validation.folds import Folds
 from ..validation.next_test import needs, next_test
 from ..validation.trust import Trust, closest_model
 from ..validation.verdict import Verdict
@@ -32,25 +26,23 @@ def _compared(
 ) -> tuple[Trust, list[Comparison], list[Comparison]]:
     """What one fit's training tests show, those tests, and the ones that it held out in `role`."""
     scores = {name: fit.scores for name, fit in fits.items()}
-    training = beside_predictions(campaign.train, TRAINING, scores, nominal_capacity)
-    held_out = beside_predictions(campaign.validate, role, scores, nominal_capacity)
+    training = comparison.beside_predictions(campaign.train, TRAINING, scores, nominal_capacity)
+    held_out = comparison.beside_predictions(campaign.validate, role, scores, nominal_capacity)
     models = {name: fit.outcome.model for name, fit in fits.items()}
     trust = Trust.of(models, training)
     return trust, list(map(trust.with_bands, training)), list(map(trust.with_bands, held_out))
 
 
 def result_of(
-    plan: Plan, campaign: Campaign, folds: Folds, fits: Sequence[Mapping[str, Scored]]
+    plan: Plan, campaign: Campaign, folds: Sequence[Campaign], fits: Sequence[Mapping[str, Scored]]
 ) -> Result:
     """`fits` are those of the campaign, and then of each fold."""
     study, (found, *found_in_folds) = plan.study, fits
     outcomes = {name: scored.outcome for name, scored in found.items()}
     nominal = float(study.nominal_capacity or f"{campaign.training.capacity:.3g}")
     trust, training, validation = _compared(campaign, found, VALIDATION, nominal)
-    of_folds = [
-        _compared(fold, own, CROSS_VALIDATION, nominal)
-        for fold, own in zip(folds.campaigns, found_in_folds, strict=True)
-    ]
+    pairs = zip(folds, found_in_folds, strict=True)
+    of_folds = [_compared(fold, own, CROSS_VALIDATION, nominal) for fold, own in pairs]
     predicted, held_out = [tests for *_, tests in of_folds], list[Comparison]()
     for k, (own, _, tests) in enumerate(of_folds):  # no test has a part in its own band
         held_out += map(own.calibrated(predicted[:k] + predicted[k + 1 :]).with_bands, tests)
@@ -72,7 +64,7 @@ def result_of(
         "capacity": capacity,
         "ocv_rmse_mV": campaign.step_one.rmse_mV,
         "left_out_rmse_mV": errors_of_the_left_out(plan, campaign, model),
-        "folds": [[test.record.name for test in fold.validate] for fold in folds.campaigns],
+        "folds": [[test.record.name for test in fold.validate] for fold in folds],
         "plan": document.plan(plan) if study.tests else None,
         "ocv_files": document.ocv_files(campaign.ocv),
         "terms": {name: outcome.terms for name, outcome in outcomes.items()},
@@ -91,7 +83,7 @@ def result_of(
         *strangers([*training, *validation], closest_model(training)),
     )
     flaws = (flaw for name, outcome in outcomes.items() if name != shown for flaw in outcome.flaws)
-    notes = (*plan.notes(), *campaign.notes, *folds.notes, *flaws)
+    notes = (*plan.notes(), *campaign.notes, *flaws)
 
     rows = [test.row for test in campaign.train]
     coverage = replace(
@@ -108,4 +100,4 @@ def result_of(
         _coverage=coverage,
     )
     said, found_plan = summary(verdict, bool(study.folds)), plan if study.tests else None
-    return Result(cell, every, verdict, said, warnings, notes, of_the_fit, campaign, found_plan)
+    return Result(cell, verdict, said, warnings, notes, of_the_fit, campaign, found_plan)

@@ -8,36 +8,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .. import __version__
 from ..arrays import extent
 from ..campaign.ocv_input import OcvInput
 from ..campaign.options import UNNAMED
 from ..campaign.plan import Plan
 from ..campaign.preparation import Campaign
 from ..cell.cell import Cell
-from ..identification.inference.intervals import (
-    BORROWED,
-    DETERMINED,
-    FIXED,
-    INSEPARABLE,
-    TYPICAL,
-    ParameterEstimate,
-)
+from ..identification.inference import intervals
+from ..identification.inference.intervals import DETERMINED, FIXED, ParameterEstimate
 from ..identification.step2_kinetics import FittedModel
-from ..physics.declaration import DeterminedBy
+from ..physics.declaration import Needs
 from ..physics.model import Model
 from ..physics.parameters import describe
-from ..validation.comparison import (
-    CROSS_VALIDATION,
-    MEASURES,
-    TRAINING,
-    VALIDATION,
-    ByModel,
-    Comparison,
-    by_model_and_test,
-    in_open_loop,
-    means,
-)
-from ..validation.warming import Warmings
+from ..validation import comparison
+from ..validation.comparison import CROSS_VALIDATION, TRAINING, VALIDATION, ByModel, Comparison
+from ..validation.warming import Warming
 
 _MOST_OF_THE_RANGE = 0.8  # of the SoC
 _AGREEMENT = 0.05  # of the capacity: more than a test at 1C leaves in a cell
@@ -49,9 +35,9 @@ def _parameter(path: str, estimate: ParameterEstimate, borrowed: bool) -> dict[s
     verdict, test = estimate.verdict, declared.test
     if estimate.partner:
         verdict += f" from {estimate.partner}"
-    is_its_own = verdict in (DETERMINED, FIXED, INSEPARABLE, TYPICAL)
+    is_its_own = verdict in (DETERMINED, FIXED, intervals.INSEPARABLE, intervals.TYPICAL)
     if borrowed and path.startswith("equilibrium.") and not is_its_own:
-        verdict, test = BORROWED, DeterminedBy.SLOW
+        verdict, test = intervals.BORROWED, Needs.SLOW
     is_known = verdict in (DETERMINED, FIXED)
     return {
         "label": declared.label,
@@ -64,7 +50,7 @@ def _parameter(path: str, estimate: ParameterEstimate, borrowed: bool) -> dict[s
 
 
 def parameter_tables(campaign: Campaign, outcomes: Mapping[str, FittedModel]) -> ByModel:
-    found = {"equilibrium": campaign.equilibria.estimates}
+    found = {"equilibrium": campaign.step_one.equilibria.estimates}
     found |= {model: outcome.estimates for model, outcome in outcomes.items()}
     borrowed = campaign.training.is_borrowed
     return {
@@ -78,7 +64,7 @@ def error_views(errors: pd.DataFrame) -> dict[str, ByModel]:
     models, is_folded = list(errors["model"].unique()), errors["role"] == CROSS_VALIDATION
     columns = {key: key for key in errors if key.endswith(("_mV", "_percent"))}
     return {
-        prefix + key: by_model_and_test(rows, column, models)
+        prefix + key: comparison.by_model_and_test(rows, column, models)
         for prefix, rows in (("", errors[~is_folded]), ("cross_validated_", errors[is_folded]))
         for key, column in (columns | {"grades": "grade"}).items()
     }
@@ -86,8 +72,11 @@ def error_views(errors: pd.DataFrame) -> dict[str, ByModel]:
 
 def mean_errors(errors: pd.DataFrame) -> dict[str, ByModel]:
     """By role, measure and model: the mean size, with each condition counted once."""
-    by_role = {str(role): in_open_loop(rows) for role, rows in errors.groupby("role", sort=False)}
-    return {role: {key: means(rows, key) for key in MEASURES} for role, rows in by_role.items()}
+    found = {}
+    for role, rows in errors.groupby("role", sort=False):
+        rows = comparison.in_open_loop(rows)
+        found[str(role)] = {key: comparison.means(rows, key) for key in comparison.MEASURES}
+    return found
 
 
 def own_values(compared: Comparison, outcomes: Mapping[str, FittedModel]) -> ByModel:
@@ -95,11 +84,9 @@ def own_values(compared: Comparison, outcomes: Mapping[str, FittedModel]) -> ByM
     fitted = {}
     for name, outcome in outcomes.items():
         if own := outcome.nuisance.get(compared.record.name):
-            fitted[name] = {
-                "capacity_Ah": outcome.model.capacity * (1 + own.surplus),
-                "capacity_percent": 100 * own.surplus,
-                "initial_soc": float(outcome.model.soc(own.start)),
-            }
+            capacity, soc = outcome.model.capacity * (1 + own.surplus), outcome.model.soc(own.start)
+            fitted[name] = {"capacity_Ah": capacity, "capacity_percent": 100 * own.surplus}
+            fitted[name]["initial_soc"] = float(soc)
     return fitted
 
 
@@ -136,7 +123,7 @@ def ranges(comparisons: Sequence[Comparison], best: str, cell: Cell) -> dict[str
     return found
 
 
-def files(tests: list[Comparison], best: str, fitted: ByModel, heat: Warmings) -> ByModel:
+def files(tests: list[Comparison], best: str, fitted: ByModel, heat: dict[str, Warming]) -> ByModel:
     warming = {
         name: {"most_measured": float(a.max()), "most_predicted": float(b.max()), "rmse": rmse}
         for name, (a, b, rmse) in heat.items()
@@ -197,21 +184,14 @@ def capacity(ocv: OcvInput, training: list[Comparison], name: str, model: Model)
 
 def plan(planned: Plan) -> dict[str, Any]:
     """Every test that was found, and all that was passed over."""
-    tests = [
-        {
-            "name": test.name,
-            "log": planned.log_of(test).name,
-            "time_range_s": list(test.time_range),
-            "roles": list(test.roles),
-            "left_out_because": test.remark,
-        }
-        for test in planned.tests
-    ]
+    tests = []
+    for test in planned.tests:
+        where = {"log": planned.log_of(test).name, "time_range_s": list(test.time_range)}
+        role = {"roles": list(test.roles), "left_out_because": test.remark}
+        tests.append({"name": test.name, **where, **role})
     return {"tests": tests, "passed_over": dict(planned.passed_over)}
 
 
 def versions() -> dict[str, str]:
-    from .. import __version__
-
     libraries = {name: version(name) for name in ("pybamm", "casadi", "numpy", "scipy")}
     return {"python": python_version(), "pybamm-lfp-spm": __version__, **libraries}

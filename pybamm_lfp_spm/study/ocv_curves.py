@@ -3,10 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Value
+from ..arrays import Value, checked_array
 from ..campaign.ocv_input import StepOne, ocv_input
 from ..campaign.options import Study
 from ..campaign.plan import tabulated
@@ -46,13 +45,7 @@ class OcvCurves:
 
     def voltage(self, soc: ArrayLike) -> Value:
         """The refined OCV [V] at each `soc`, from 0 to 1 across the test or table that gave it."""
-        try:
-            shares = np.asarray(soc, float)
-        except (TypeError, ValueError):
-            shares = np.array(np.nan)
-        if not ((shares >= 0) & (shares <= 1)).all():
-            raise InputError(f"`soc` must be from 0 to 1, not {soc!r:.40}.")
-        return self._step_one.equilibria.refined.voltage(shares)
+        return self._step_one.equilibria.refined.voltage(checked_array("soc", soc, 0, 1))
 
     def figures(self) -> "Figures":
         """The "ocv" before and after refinement, and the "potentials" with their limits."""

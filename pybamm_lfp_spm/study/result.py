@@ -1,6 +1,6 @@
 """What `identify` and `compare` return."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,7 +17,7 @@ from ..report.findings import Findings
 from ..report.overview import notebook_summary
 from ..report.page import all_charts, page
 from ..validation.answer import band_check, caveats, checked_range, distrust
-from ..validation.comparison import CROSS_VALIDATION, VALIDATION, Comparison
+from ..validation.comparison import CROSS_VALIDATION, VALIDATION
 from ..validation.doubts import about_the_leads, about_the_resistances, step_resistances
 from ..validation.verdict import Verdict
 from ..validation.warming import Warming, warmings
@@ -82,7 +82,6 @@ class Result:
     def __init__(
         self,
         cell: Cell,
-        comparisons: Sequence[Comparison],
         verdict: Verdict,
         summary: str,
         warnings: Iterable[str],
@@ -91,9 +90,9 @@ class Result:
         campaign: Campaign | None = None,
         plan: Plan | None = None,
     ) -> None:
-        """`comparisons` are of every role. `of_the_fit` holds further keys of `results.json`."""
+        """`of_the_fit` holds further keys of `results.json`."""
         self.cell, self.errors, self._of_the_fit = cell, verdict.errors, of_the_fit
-        self._every, self._campaign, self._plan = list(comparisons), campaign, plan
+        self._campaign, self._plan, comparisons = campaign, plan, verdict.comparisons
         self._comparisons = [c for c in comparisons if c.role != CROSS_VALIDATION]
         self._verdict, self._summary, shown = verdict, summary, verdict.best
         self.best = None if verdict.nothing_fits else shown
@@ -107,11 +106,9 @@ class Result:
         leads = about_the_leads(verdict.leads) if verdict.leads else ""
         warnings = (distrust(verdict), leads, *warnings, far_off.pop(shown, ""))
         self.warnings = tuple(dict.fromkeys(filter(None, warnings)))
-        beyond = each_once(
-            (c.record.name, [text for text, _ in c.predictions[shown]._findings_by(c.test.time)])
-            for c in comparisons
-            if c.role == VALIDATION
-        )
+        checked = (c for c in comparisons if c.role == VALIDATION)
+        found = {c.record.name: c.predictions[shown]._findings_by(c.test.time) for c in checked}
+        beyond = each_once((name, [text for text, _ in each]) for name, each in found.items())
         self.notes = tuple(dict.fromkeys([*notes, *far_off.values(), *beyond]))
 
     def __getattr__(self, name: str) -> dict[str, dict[str, Any]]:
@@ -146,7 +143,7 @@ class Result:
             "answer": self.answer,
             "key_figures": self._key_figures._asdict(),
             "best": self.best,
-            "ranges": document.ranges(self._every, best, cell),
+            "ranges": document.ranges(self._verdict.comparisons, best, cell),
             "nominal_capacity_Ah": cell.nominal_capacity,
             "capacity_Ah": {model: cell._model(model).capacity for model in models},
             "means": document.mean_errors(self.errors),
@@ -164,16 +161,8 @@ class Result:
 
     def _findings(self) -> Findings:
         logs = {log.name: log.record for log in self._plan.logs} if self._plan else {}
-        return Findings(
-            self.to_dict(),
-            self.cell,
-            self._verdict,
-            self._comparisons,
-            [compared for compared in self._every if compared.role == CROSS_VALIDATION],
-            self._campaign.step_one if self._campaign else None,
-            self._warmings,
-            logs,
-        )
+        step_one, outcome = self._campaign and self._campaign.step_one, (self.cell, self._verdict)
+        return Findings(self.to_dict(), *outcome, self._comparisons, step_one, self._warmings, logs)
 
     def _names(self) -> list[str]:
         """Those of the files that the user gave."""

@@ -7,11 +7,9 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import partial
 from typing import NamedTuple
 
-from threadpoolctl import threadpool_limits
-
 from ..campaign.preparation import Campaign
 from ..identification.step2_kinetics import FittedModel, fit_model
-from ..validation.measures import Score, score
+from ..validation.measures import Score, scores_of
 
 _SLOWEST_FIRST = ("spm+", "ecm+", "spm", "ecm")
 
@@ -24,9 +22,7 @@ class Scored(NamedTuple):
 def fit_and_score(name: str, campaign: Campaign, with_intervals: bool = True) -> Scored:
     """A model fitted to the training data alone, and then scored on every test."""
     outcome = fit_model(name, campaign.training, with_intervals)
-    with threadpool_limits(1, "blas"):
-        tests = (*campaign.train, *campaign.validate)
-        return Scored(outcome, {t.record.name: score(outcome.model, t) for t in tests})
+    return Scored(outcome, scores_of(outcome.model, (*campaign.train, *campaign.validate)))
 
 
 def _fit_and_score_pickled(name: str, campaign: bytes, with_intervals: bool) -> Scored:
@@ -39,10 +35,7 @@ def fit_all(
     helpers: Sequence[Executor],
     progress: Callable[[str], None],
 ) -> list[dict[str, Scored]]:
-    """Each model, for the cell's campaign and then for each of its folds.
-
-    This process and every helper take the next fit as they can.
-    """
+    """Each model, for each campaign. This process and every helper take the next fit in turn."""
     jobs = [(m, k) for m in _SLOWEST_FIRST if m in models for k in range(len(campaigns))]
     waiting, done = deque(jobs[1:]), dict[tuple[str, int], Scored]()
     # Pickled now, since a fit fills their caches, and no other thread may read them meanwhile.

@@ -134,7 +134,7 @@ def run_study(
         progress("fitting the open-circuit voltage")
         campaign = campaign_of(plan)
         folds = folds_of(campaign, study, plan.ocv)
-        scored = fit_all(study.models, [campaign, *folds.campaigns], helpers, progress)
+        scored = fit_all(study.models, [campaign, *folds], helpers, progress)
         for pool in helpers:
             pool.shutdown(wait=False)  # so that its process ends meanwhile
         progress("comparing the models")

@@ -56,11 +56,9 @@ def summary(verdict: Verdict, wanted_folds: bool) -> str:
         return distrust(verdict)
     if verdict.role == TRAINING:
         cause = "there are too few tests for it" if wanted_folds else "`folds` is 0"
-        return (
-            "Nothing was checked: there is no validation file, and no cross-validation, since "
-            f"{cause}. On the training data {best} fits best, with "
-            f"{means(verdict.deciding)[best]:.1f} mV in the working range."
-        )
+        unchecked = "Nothing was checked: there is no validation file, and no cross-validation"
+        error = f"{means(verdict.deciding)[best]:.1f} mV in the working range"
+        return f"{unchecked}, since {cause}. On the training data {best} fits best, with {error}."
     opening = distrust(verdict) or f"Use {best}, {ABOUT[best]}."
     return f"{opening} {_ranking(verdict)}"
 
@@ -95,10 +93,8 @@ def caveats(verdict: Verdict, left_out: Mapping[str, float | None]) -> Iterator[
     if left_out:
         known = [error for error in left_out.values() if error is not None]
         how = f"predicts with a mean RMSE of {np.mean(known):.1f} mV" if known else "cannot predict"
-        yield (
-            f"Left out as of another cell or age: {plural(len(left_out), 'test')} "
-            f"({listed(left_out, 2, widest=50)}), which {verdict.best} {how}."
-        )
+        tests = f"{plural(len(left_out), 'test')} ({listed(left_out, 2, widest=50)})"
+        yield f"Left out as of another cell or age: {tests}, which {verdict.best} {how}."
 
 
 def checked_range(verdict: Verdict) -> str:

@@ -22,9 +22,9 @@ _AFTER, _LATEST = 0.95, 10.5  # [s] after a step: a second, or else the logger's
 _FEWEST_STEPS = 3
 _LEFT_BY_LEADS = 0.5  # of an error
 _FAR_OFF = 1.4  # a factor
-# The matched error over the plain one, below which capacity explains half of it.
-_MAX_MATCHED_RATIO = 0.7
+_MAX_MATCHED_RATIO = 0.7  # over the plain error, below which capacity explains half of that
 _HARDER = 1.3  # times the rate of any training test, at which a model may miss the capacity
+Steps = dict[str, Any]  # as `results.json` has them
 
 
 def _steps(compared: Comparison, capacity: float, best: str, anywhere: bool = False) -> Array:
@@ -43,10 +43,7 @@ def _steps(compared: Comparison, capacity: float, best: str, anywhere: bool = Fa
 
 
 def other_leads(comparisons: Sequence[Comparison], capacity: float, best: str) -> dict[str, float]:
-    """The resistance [Ohm] more than the model's, of each test whose error is mostly that.
-
-    It is measured at the test's steps, so it acts at once, as that of leads and clamps does.
-    """
+    """The [Ohm] more than the model's in its steps, of each test whose error is mostly that."""
     found = {}
     for compared in (c for c in comparisons if c.error(best) > GOOD):
         steps, record = _steps(compared, capacity, best, anywhere=True), compared.record
@@ -60,26 +57,23 @@ def other_leads(comparisons: Sequence[Comparison], capacity: float, best: str) -
 
 def about_the_leads(added: Mapping[str, float]) -> str:
     ohms = listed((f"{1e3 * r:+.3g} mΩ in {name}" for name, r in added.items()), 3, widest=70)
-    return (
-        f"The leads differ between the tests: beside the model, the steps show {ohms}. That is "
-        "most of the error there, and no fault of the cell. Sense the voltage at its terminals."
-    )
+    cause = f"The leads differ between the tests: beside the model, the steps show {ohms}."
+    cure = "Sense the voltage at its terminals."
+    return f"{cause} That is most of the error there, and no fault of the cell. {cure}"
 
 
-def step_resistances(
-    comparisons: Sequence[Comparison], capacity: float, best: str
-) -> dict[str, Any] | None:
+def step_resistances(tests: Sequence[Comparison], capacity: float, best: str) -> Steps | None:
     """The medians over the quickest steps of all tests, or None if there are too few."""
-    steps = np.hstack([_steps(compared, capacity, best) for compared in comparisons])
+    steps = np.hstack([_steps(compared, capacity, best) for compared in tests])
     if steps.shape[1] < _FEWEST_STEPS:
         return None
     quickest = np.sort(steps[0])[_FEWEST_STEPS - 1]
     seconds, measured, *modelled = np.median(steps[:, steps[0] <= 2 * quickest], axis=1).tolist()
-    by_model = dict(zip(comparisons[0].scores, modelled, strict=True))
+    by_model = dict(zip(tests[0].scores, modelled, strict=True))
     return {"seconds": seconds, "measured_Ohm": measured, "modelled_Ohm": by_model}
 
 
-def about_the_resistances(found: dict[str, Any] | None) -> dict[str, str]:
+def about_the_resistances(found: Steps | None) -> dict[str, str]:
     """A sentence for each model whose resistance is far from the measured one."""
     if not found or (measured := found["measured_Ohm"]) <= 0:
         return {}

@@ -1,7 +1,6 @@
 """Cross-validation: the training tests in folds, and a campaign without each fold."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from ..campaign.ocv_input import OcvSource
 from ..campaign.options import Study
@@ -10,13 +9,6 @@ from ..campaign.table import SAME_TEMPERATURE, Relation, Test, conditions
 from ..errors import InputError, listed
 from ..records.ocv import branch_candidates
 from ..records.record import ZERO_CELSIUS
-
-
-class Folds(NamedTuple):
-    """Each campaign's `validate` holds the training tests that it was not given."""
-
-    campaigns: list[Campaign]
-    notes: list[str]
 
 
 def _condition(test: Test) -> tuple[bool, int, float]:
@@ -64,19 +56,16 @@ def _ocv_without(sources: Sequence[OcvSource], held_out: Sequence[Test]) -> list
     return [] if all(branch.charging for branch in branches) else [*kept]
 
 
-def folds_of(whole: Campaign, study: Study, sources: Sequence[OcvSource]) -> Folds:
-    """Each fold is prepared from scratch, so no limit, capacity or curve is a held-out test's."""
-    train, folds = [test.row for test in whole.train], Folds([], [])
+def folds_of(whole: Campaign, study: Study, sources: Sequence[OcvSource]) -> list[Campaign]:
+    """A campaign for each fold, from scratch, with the tests that it lacks as its `validate`."""
+    train, folds = [test.row for test in whole.train], []
     for held_out in split_into_folds(train, study.folds) if study.folds else ():
         others = [test for test in train if test not in held_out]
         try:
             ocv = _ocv_without(sources, held_out)
-            fold = prepare(study, ocv, others, held_out, whole.step_one, is_a_fold=True)
-            folds.campaigns.append(fold)
+            folds.append(prepare(study, ocv, others, held_out, whole.step_one, is_a_fold=True))
         except InputError as error:
             cause = str(error).partition(". ")[0].rstrip(".")
-            folds.notes.append(
-                f"{listed(test.name for test in held_out)} could not be cross-validated. The other "
-                f"tests alone cannot be fitted: {cause}."
-            )
+            names, why = listed(t.name for t in held_out), "The other tests alone cannot be fitted"
+            whole.notes.append(f"{names} could not be cross-validated. {why}: {cause}.")
     return folds

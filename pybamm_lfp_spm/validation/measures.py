@@ -4,9 +4,11 @@ The matched error is the lowest RMSE when the test's capacity alone is scaled. I
 test's voltage, so it is a diagnostic, and feeds no fit.
 """
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ..arrays import Array, rms_mV
 from ..campaign.prepared_test import PreparedTest
@@ -159,3 +161,8 @@ def score(
         "max_error_mV": float(1e3 * np.abs(volts).max()),
     }
     return Score(prediction, errors)
+
+
+def scores_of(model: Model, tests: Iterable[PreparedTest], *how: Any) -> dict[str, Score]:
+    with threadpool_limits(1, "blas"):
+        return {test.record.name: score(model, test, *how) for test in tests}

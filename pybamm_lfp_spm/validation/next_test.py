@@ -17,11 +17,7 @@ _BRISK = 1.5  # [C], from which the missing rate is a gentler one
 _COLDER, _COLD = 15.0, 15.0  # [K] below training; and [°C] below which a warmer test is missing
 _NARROW = 8.0  # [K]
 _NEAR_EMPTY = 0.1  # [SoC]
-
-
-class _Step(NamedTuple):
-    words: str  # as `pybamm.Experiment` takes them
-    minutes: float  # that it usually takes
+Step = tuple[str, float]  # as `pybamm.Experiment` takes it, and the minutes that it usually takes
 
 
 class _Steps(NamedTuple):
@@ -31,23 +27,23 @@ class _Steps(NamedTuple):
     lower: float  # [V]
     upper: float
 
-    def _load(self, verb: str, rate: float, minutes: float, limit: float) -> _Step:
+    def _load(self, verb: str, rate: float, minutes: float, limit: float) -> Step:
         amperes = np.format_float_positional(rate * self.capacity, 3, fractional=False, trim="-")
         words = f"{verb} at {amperes} A for {minutes:.0f} minutes or until {limit:g} V"
-        return _Step(words, min(minutes, 60 / rate))
+        return words, min(minutes, 60 / rate)
 
-    def discharge(self, rate: float, share: float = 1.2) -> _Step:
+    def discharge(self, rate: float, share: float = 1.2) -> Step:
         return self._load("Discharge", rate, 60 * share / rate, self.lower)
 
-    def charge(self, rate: float) -> list[_Step]:
-        hold = _Step(f"Hold at {self.upper:g} V for 30 minutes", 30)
+    def charge(self, rate: float) -> list[Step]:
+        hold = f"Hold at {self.upper:g} V for 30 minutes", 30
         return [self._load("Charge", rate, 72 / rate, self.upper), hold]
 
     @staticmethod
-    def rest(minutes: float) -> _Step:
-        return _Step(f"Rest for {minutes:g} minutes", minutes)
+    def rest(minutes: float) -> Step:
+        return f"Rest for {minutes:g} minutes", minutes
 
-    def pulses(self, rate: float) -> list[_Step]:
+    def pulses(self, rate: float) -> list[Step]:
         return [self.discharge(rate, 0.1), self.rest(10)] * 8 + [self.discharge(rate, 0.4)]
 
 
@@ -56,7 +52,7 @@ class Need(NamedTuple):
 
     condition: str
     test: str
-    steps: Sequence[_Step]
+    steps: Sequence[Step]
     celsius: float
     note: str = ""  # on why a test that was given does not show it
 
@@ -101,10 +97,6 @@ def next_test(missing: Sequence[Need], is_checked: bool) -> dict[str, Any]:
         return {"test": test, "reason": reason, "steps": [], "hours": None, "temperature_C": None}
     condition, test, steps, celsius, note = missing[0]
     steps = [_Steps.rest(10), *steps]  # which shows that the cell starts full
-    return {
-        "test": test,
-        "reason": f"no training test shows {condition}{note}",
-        "steps": [step.words for step in steps],
-        "hours": round(sum(step.minutes for step in steps) / 60, 1),
-        "temperature_C": round(celsius),
-    }
+    words, minutes = zip(*steps, strict=True)
+    why = {"test": test, "reason": f"no training test shows {condition}{note}", "steps": [*words]}
+    return why | {"hours": round(sum(minutes) / 60, 1), "temperature_C": round(celsius)}

@@ -11,21 +11,19 @@ from ..cell.coverage import Coverage
 from ..physics.model import Model
 from ..physics.noise import SOC_KNOTS, Noise
 from .comparison import Comparison, votes_of
+from .measures import Score
 
 _RESAMPLED_POINTS = 2000  # of each file, evenly in time
-# The percentile that caps the errors: the last minutes to empty are not typical.
-_CAP_PERCENTILE = 95
+_CAP_PERCENTILE = 95  # of the errors, since the last minutes to empty are not typical
 _BAND_PERCENTILE = 90  # [%] of the errors, as the band promises
 _BETWEEN_THE_KNEES = 0.8  # [SoC]
 _TIMES = (60.0, 3000.0)  # [s]
 _LEAST = 1e-6  # so that a perfect fit still has some noise
 _LEAST_POLARISATION = 0.01  # [V]. An error in a long rest is no share of what little is left.
 _MOST_OF_THE_RANGE = 0.85  # [SoC]
-# Of the capacity: as repeats differ; and for a lone test.
-_LEAST_SPREAD, _SPREAD_OF_ONE = 0.015, 0.01
-# Of the band, where no test was held out. Chosen on the folds of `benchmarks/generalisation.py`.
-_USUAL_SCALE, _WITHOUT_TYPICAL_VALUES = 0.45, 0.7
-# Chosen on the folds of `benchmarks/generalisation.py`.
+_LEAST_SPREAD, _SPREAD_OF_ONE = 0.015, 0.01  # of capacity: as repeats differ; and for a lone test
+# Scales of the band, chosen on the folds of `benchmarks/generalisation.py`.
+_USUAL_SCALE, _WITHOUT_TYPICAL_VALUES = 0.45, 0.7  # where no test was held out
 _MARGIN, _LEAST_SCALE = 1.15, 0.3  # since a few tests are not all that the cell will meet
 _MOST_TESTS = 12  # of a fold
 
@@ -62,7 +60,7 @@ class _Residuals(NamedTuple):
         time, prediction = compared.record.time, compared.scores[name].prediction
         rows = np.searchsorted(time, np.linspace(time[0], time[-1], _RESAMPLED_POINTS))
         voltage, soc = prediction.voltage[rows], prediction.soc[rows]
-        ocv = model.equilibrium.held(model.rest_voltage(model.level(soc)))
+        ocv = model.ocv(model.level(soc))
         error = voltage - compared.record.voltage[rows]
         return cls(error, np.abs(ocv - voltage), soc, np.full(_RESAMPLED_POINTS, weight))
 
@@ -156,8 +154,7 @@ class Trust(NamedTuple):
 
     def with_bands(self, compared: Comparison) -> Comparison:
         """The comparison, with predictions whose bands are those of the saved cell."""
-        scores = {
-            name: s._replace(prediction=s.prediction._as_of(self.models[name], self.coverage))
-            for name, s in compared.scores.items()
-        }
+        scores = dict(compared.scores)
+        for name, (prediction, errors) in scores.items():
+            scores[name] = Score(prediction._as_of(self.models[name], self.coverage), errors)
         return compared._replace(scores=scores)

@@ -7,17 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ..arrays import percentile, rms_mV
-from .comparison import (
-    ACCEPTABLE,
-    GOOD,
-    ROLES,
-    TRAINING,
-    Comparison,
-    deciding_rows,
-    error_table,
-    means,
-    votes,
-)
+from . import comparison
+from .comparison import ACCEPTABLE, GOOD, ROLES, TRAINING, Comparison, means, votes
 from .doubts import other_leads
 
 PREFERRED = "spm+"  # in a tie, since it does best beyond the tests
@@ -67,6 +58,7 @@ class BandCheck(NamedTuple):
 
 
 class Verdict(NamedTuple):
+    comparisons: Sequence[Comparison]  # of every role
     errors: pd.DataFrame  # of every model on every test
     deciding: pd.DataFrame  # the rows that rank the models
     checked: list[Comparison]  # their tests
@@ -78,8 +70,8 @@ class Verdict(NamedTuple):
 
     @classmethod
     def of(cls, comparisons: Sequence[Comparison]) -> Self:
-        errors = error_table(comparisons)
-        deciding = deciding_rows(errors)
+        errors = comparison.error_table(comparisons)
+        deciding = comparison.deciding_rows(errors)
         ranking, role = means(deciding), deciding["role"].iloc[0]
         best = next(iter(ranking))
         if PREFERRED in ranking and is_a_tie(ranking[PREFERRED], ranking[best]):
@@ -89,7 +81,8 @@ class Verdict(NamedTuple):
         shares = votes([condition[compared.record.name] for compared in checked])
         band = None if role == TRAINING else BandCheck.of(checked, best, shares)
         leads = other_leads(checked, checked[0].predictions[best]._model.capacity, best)
-        return cls(errors, deciding, checked, role, best, _nothing_fits(comparisons), band, leads)
+        tables, nothing_fits = (comparisons, errors, deciding), _nothing_fits(comparisons)
+        return cls(*tables, checked, role, best, nothing_fits, band, leads)
 
     @property
     def of_the_best(self) -> pd.DataFrame:

@@ -22,10 +22,7 @@ class Warming(NamedTuple):
     rmse: float
 
 
-Warmings = dict[str, Warming]  # by test
-
-
-def warmings(model: Model, tests: Sequence[PreparedTest]) -> Warmings:
+def warmings(model: Model, tests: Sequence[PreparedTest]) -> dict[str, Warming]:
     """The warming of each test that logs both temperatures and shows heat, by name."""
     found = {}
     for test in (test for test in tests if model.thermal and shows_heat(test.record)):

@@ -109,7 +109,7 @@ def test_a_worker_that_dies_fails_its_own_cell_alone(studies):
 def test_a_scheduler_with_no_workers_is_told_of(studies):
     from distributed import LocalCluster
 
-    def stop(message):
+    def stop(message, level):
         raise TimeoutError(message)
 
     options = {"n_workers": 0, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}

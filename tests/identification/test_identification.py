@@ -215,7 +215,7 @@ def test_a_validation_file_sets_no_voltage_limit_and_no_full_state():
 
 def test_ecm_plus_refits_the_ocv_under_load_and_ecm_does_not(study):
     result = study("C")
-    step_1 = result._campaign.equilibria.refined.gaussians
+    step_1 = result._campaign.step_one.equilibria.refined.gaussians
     assert result.cell._models["ecm"].equilibrium.gaussians == step_1
     assert result.cell._models["ecm+"].equilibrium.gaussians != step_1
     assert result.rmse_mV["ecm+"]["hppc"] < 12

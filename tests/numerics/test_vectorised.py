@@ -6,7 +6,8 @@ import casadi
 import numpy as np
 import pytest
 
-from pybamm_lfp_spm.numerics.vectorised import differentiated
+from pybamm_lfp_spm.numerics import smooth
+from pybamm_lfp_spm.numerics.vectorised import Vectorised
 
 SYMBOLS = [casadi.SX.sym(name) for name in "pqab"]  # two numbers, and two arrays
 NUMBERS = np.array([1.7, 0.6])
@@ -30,18 +31,16 @@ def assert_as_casadi(expressions):
     gradients = [casadi.gradient(expression, stacked) for expression in expressions]
     function = casadi.Function("f", SYMBOLS, [casadi.vertcat(*expressions, *gradients)])
     expected = function(*NUMBERS, *(array[None] for array in ARRAYS)).full()
-    values, slopes = differentiated(SYMBOLS[:2], SYMBOLS[2:], expressions, SYMBOLS)(
-        NUMBERS, ARRAYS, (1500,)
-    )
+    evaluated = Vectorised(SYMBOLS[:2], SYMBOLS[2:], expressions, casadi.vertcat(*gradients))
+    values, slopes = evaluated(NUMBERS, ARRAYS, (1500,))
     found = np.vstack([*(np.broadcast_to(value, 1500) for value in values), slopes()])
     np.testing.assert_allclose(found, expected, rtol=1e-9, atol=1e-11)
 
 
-@pytest.mark.parametrize("name", ["sin", "erf", "acosh", "floor", "atan2", "fmod", "lt", "asinh"])
-def test_any_casadi_operation_can_be_evaluated_on_arrays(name):
+@pytest.mark.parametrize("name", ["exp", "log", "sqrt", "tanh", "arctan", "arcsinh", "softplus"])
+def test_each_smooth_function_can_be_evaluated_on_arrays(name):
     p, _, a, _ = SYMBOLS
-    binary = name in ("atan2", "fmod", "lt")
-    assert_as_casadi([getattr(casadi, name)(*((a, p) if binary else (a * p,)))])
+    assert_as_casadi([getattr(smooth, name)(1 + (a * p) ** 2)])
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -155,9 +155,9 @@ def test_a_zip_is_read_as_a_folder_and_nothing_is_unpacked(tmp_path):
         archive.writestr("cold/second.csv", log(CURRENT / 2).to_csv(index=False))
     with pytest.raises(lfp.InputError, match="holds 2 tables"):
         lfp.read(file)
-    found = find_logs([file], Reader())
-    assert [log.record.name for log in found.logs] == ["first", "second"]
-    assert found.passed_over == [("README.md", "it is not a cycler's file.")]
+    logs, _, passed_over = find_logs([file], Reader())
+    assert [log.record.name for log in logs] == ["first", "second"]
+    assert passed_over == [("README.md", "it is not a cycler's file.")]
     assert list(tmp_path.iterdir()) == [file] and not (tmp_path.parent / "first.csv").exists()
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Array
+from ...numerics.optimiser import QuadraticModel
 
 RICH_POINTS = 200  # independent ones, that tests at three or four conditions are worth
 _POOLED_SHARE = 0.1  # the share of a group's noise that is taken from the mean of all
@@ -26,10 +27,6 @@ class JacobianBlock(NamedTuple):
     chain: Array
     shared: int = 0
 
-    @classmethod
-    def in_coordinates(cls, jacobian: Array) -> "JacobianBlock":
-        return cls(jacobian, np.eye(len(jacobian)))
-
 
 class Weighting(NamedTuple):
     """How a fit weighs its residuals against one another, and against the priors."""
@@ -43,21 +40,11 @@ class Weighting(NamedTuple):
 
 
 class Cost:
-    """The cost at some coordinates, from the residuals there.
+    """The cost at some coordinates, from the residuals there, whose `weights` sum to about one.
 
-    Parameters
-    ----------
-    weights
-        Of the residuals. They sum to about one.
-    groups
-        Residuals that have a level of noise of their own.
-    prior_precision
-        Of the coordinates. By default each is independent, with a spread of one.
-
-    Attributes
-    ----------
-    precision : array [1/V²]
-        Each residual's weight in the least-squares problem that has this cost's gradient.
+    Each of the `groups` has a level of noise of its own. Without a `prior_precision`, each
+    coordinate is independent, with a spread of one. `precision` [1/V²] is each residual's weight
+    in the least-squares problem that has this cost's gradient.
     """
 
     def __init__(
@@ -95,6 +82,11 @@ class Cost:
             products.append(block._replace(partials=weighted @ weighted.T))
             done = part.stop
         return gradient, self.prior_hessian + _chained(products)
+
+    def unconstrained(self, *jacobians: Array) -> QuadraticModel:
+        """The quadratic model, from consecutive Jacobians with a row for each coordinate."""
+        blocks = (JacobianBlock(jacobian, np.eye(len(jacobian))) for jacobian in jacobians)
+        return QuadraticModel(*self.gradient_and_hessian(blocks), np.empty((0, len(jacobians[0]))))
 
 
 def _chained(products: Sequence[JacobianBlock]) -> Array:

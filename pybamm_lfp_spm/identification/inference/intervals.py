@@ -12,19 +12,14 @@ from ...arrays import Array
 from .cost import Cost
 from .unknowns import Unknown, box
 
-DETERMINED, WEAK, BOUND, INSEPARABLE = (
-    "determined",
-    "weakly determined",
-    "on a bound",
-    "inseparable",
-)
-FIXED, BORROWED, TYPICAL = "fixed", "borrowed", "typical"
+DETERMINED, WEAK, INSEPARABLE = "determined", "weakly determined", "inseparable"
+BOUND, FIXED, BORROWED, TYPICAL = "on a bound", "fixed", "borrowed", "typical"
 _MAX_RELATIVE_WIDTH = 0.2  # of its value, within which a determined parameter's interval lies
 _MAX_WIDTH_IN_SPREADS = 0.5  # and the share of its prior's spread
 # Of its prior's variance, which a parameter that the tests do not show keeps.
 _TYPICAL_VARIANCE_SHARE = 0.75
 _MAX_CORRELATION = 0.95  # at which one explains nine tenths of the other
-_NEAR_A_BOUND, _OF_THE_RANGE = 0.03, 0.01  # in spreads of the prior; and as a share of the range
+_NEAR, _OF_THE_RANGE = 0.03, 0.01  # to a bound: in spreads of the prior, and as a share
 # The model's own error moves a real cell's parameters further than noise would. With this factor,
 # chosen on `benchmarks/stability.py`, few determined parameters leave their intervals.
 _FOR_MODEL_ERROR, _PRIORS_HALF_WIDTH = 3.0, 1.96
@@ -62,11 +57,8 @@ def autocovariance(residuals: Array) -> Array:
     trust = 1 / (measured * np.sqrt(lags))
     design = -np.expm1(-lags[:, None] / times) * trust[:, None]
     sizes = nnls(design / design.max(), measured * trust, maxiter=1000)[0] / design.max()
-    model = sum(
-        size * np.exp(-np.minimum(np.arange(n) / time, 50))
-        for size, time in zip(sizes, times, strict=True)
-        if size > 0
-    )
+    decays = (np.exp(-np.minimum(np.arange(n) / time, 50)) for time in times[sizes > 0])
+    model = sum(size * decay for size, decay in zip(sizes[sizes > 0], decays, strict=True))
     # What the variogram cannot see is an offset of the whole record.
     return np.zeros(n) + model + max(float(np.mean(residuals**2) - sizes.sum()), 0.0)
 
@@ -116,6 +108,7 @@ def estimates(
     correlation = np.abs(uncertainty.covariance / np.outer(sigma, sigma))
     np.fill_diagonal(correlation, 0)
     low, high = box(unknowns)
+    is_on_a_bound = np.minimum(x - low, high - x) < np.minimum(_NEAR, _OF_THE_RANGE * (high - low))
     found = {}
     for i, unknown in enumerate(unknowns):
         by_noise = uncertainty.quantile * sigma[i]
@@ -128,9 +121,7 @@ def estimates(
             verdict = FIXED
         elif unknown.is_typical and uncertainty.variance_kept[i] > _TYPICAL_VARIANCE_SHARE:
             verdict = TYPICAL
-        elif min(x[i] - low[i], high[i] - x[i]) < min(
-            _NEAR_A_BOUND, _OF_THE_RANGE * (high[i] - low[i])
-        ):
+        elif is_on_a_bound[i]:
             verdict = BOUND
         elif is_narrow and half < _MAX_WIDTH_IN_SPREADS:
             verdict = DETERMINED

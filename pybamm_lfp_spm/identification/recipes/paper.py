@@ -14,8 +14,7 @@ from ..inference.cost import Weighting
 from ..simulation.samples import Samples
 from ..step2_problem import Problem
 from ..training import Training
-from .circuits import circuit, with_laws_of_soc
-from .particles import particles, windows
+from .models import circuit, particles, windows, with_laws_of_soc
 from .recipe import Recipe, with_temperature_if_tested
 
 PAPER_MODELS = ("spm", "ecm", "ecm+")
@@ -40,11 +39,8 @@ class PaperRecipe(Recipe):
     def starts(self, problem: Problem) -> list[Model]:
         known = {u.path: value_at(self.known, u.path) for u in problem.unknowns}
         # The two reactions look much alike in the voltage, so each is tried as the faster one.
-        faster = (
-            {u.path: min(u.guess * _MUCH_FASTER, u.high)}
-            for u in problem.unknowns
-            if u.path.endswith("exchange_current")
-        )
+        reactions = (u for u in problem.unknowns if u.path.endswith("exchange_current"))
+        faster = ({u.path: min(u.guess * _MUCH_FASTER, u.high)} for u in reactions)
         return [problem.model, *(updated(problem.model, start) for start in (known, *faster))]
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Self
 
 from ...numerics.paths import updated
-from ...physics.declaration import ENERGY, DeterminedBy, around, linear_prior
+from ...physics.declaration import ENERGY, Needs, around, linear_prior
 from ...physics.equilibrium import GAP_SHAPES, Equilibrium
 from ...physics.model import OWN_RESISTANCE, SHARED_ENERGY, Model
 from ...physics.parameters import describe
@@ -27,13 +28,14 @@ _AFTER_A_SLOW_TEST = 0.4  # of the heights' spreads, since step 1 has then seen 
 _MAX_CENTRE_SHIFT = 0.1  # [levels] by which it may move its centre
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Recipe:
     """How one of the four models is fitted to some training data."""
 
     name: str
     training: Training
     model: Model  # which holds every value that is no unknown
+    weighting: Weighting
     unknowns: tuple[Unknown, ...] = ()
     unshown: tuple[Unknown, ...] = ()  # which keep their typical values, and are not fitted
     terms: Mapping[str, str] = field(default_factory=dict)  # the parameter that sizes each
@@ -41,7 +43,6 @@ class Recipe:
     # Bounds that are added one by one, for as long as a steady load makes the voltage turn back.
     cures: tuple[UserBounds, ...] = ()
     with_ocv: bool = False  # whether the OCV tests are simulated too
-    weighting: Weighting = Weighting()
     sample_budget: float = 1.0  # for the last solve, as a multiple of the usual
     # The share of the error by which a later start must beat the first. Of two minima that fit
     # about as well, the one that is reached from the typical cell predicts better.
@@ -49,19 +50,14 @@ class Recipe:
 
     def fitting(self, *further: str | Unknown) -> Self:
         """The recipe with further unknowns. One that is given by its path has the learnt prior."""
-        unknowns = (
-            self.training.unknown(self.name, u) if isinstance(u, str) else u for u in further
-        )
-        return replace(self, unknowns=(*self.unknowns, *unknowns))
+        learnt = partial(self.training.unknown, self.name)
+        added = (learnt(unknown) if isinstance(unknown, str) else unknown for unknown in further)
+        return replace(self, unknowns=(*self.unknowns, *added))
 
-    def without_evidence_from(self, *tests: DeterminedBy) -> Self:
+    def without_evidence_from(self, *tests: Needs) -> Self:
         """The recipe with what only these tests show left typical, unless the user has set it."""
-        limits = self.training.limits
-        unshown = tuple(
-            u
-            for u in self.unknowns
-            if describe(u.path).test in tests and not limiting(u.path, limits)
-        )
+        free = (u for u in self.unknowns if not limiting(u.path, self.training.limits))
+        unshown = tuple(u for u in free if describe(u.path).test in tests)
         unknowns = tuple(u for u in self.unknowns if u not in unshown)
         # An amount that is held still moves `contact_share`, as the series resistance is fitted.
         held = (u._replace(low=u.guess, high=u.guess) for u in unshown if u.path == OWN_RESISTANCE)
@@ -85,11 +81,9 @@ class Recipe:
 
     def starts(self, problem: Problem) -> list[Model]:
         """The typical cell, and for a cell that is far from it, one with its terms all but off."""
-        small = {
-            u.path: max(u.guess * _ALL_BUT_OFF, u.low)
-            for u in problem.unknowns
-            if u.path in self.terms.values() and describe(u.path).unit != ENERGY
-        }
+        sizes = (u for u in problem.unknowns if u.path in self.terms.values())
+        sizes = (u for u in sizes if describe(u.path).unit != ENERGY)
+        small = {u.path: max(u.guess * _ALL_BUT_OFF, u.low) for u in sizes}
         return [problem.model, *([updated(problem.model, small)] if small else [])]
 
 
@@ -101,10 +95,8 @@ def _heights(curve: Equilibrium, looseness: float) -> list[Unknown]:
             if height > TALL:
                 prior = around(height, below=5, above=5, spread=0.3 * looseness)
             else:
-                low = min(height - _MAX_HEIGHT_CHANGE, 0.0)
-                prior = linear_prior(
-                    height, low, height + _MAX_HEIGHT_CHANGE, spread=spread * looseness
-                )
+                low, high = min(height - _MAX_HEIGHT_CHANGE, 0.0), height + _MAX_HEIGHT_CHANGE
+                prior = linear_prior(height, low, high, spread=spread * looseness)
             unknowns.append(Unknown.of(f"equilibrium.{kind}.{k}.0", prior))
     return unknowns
 
@@ -115,9 +107,8 @@ def _shapes(curve: Equilibrium) -> list[Unknown]:
     for k, (_, centre, width) in enumerate(curve.gaussians):
         # The last rise stays past empty.
         reach = min(_MAX_CENTRE_SHIFT, -centre / 2) if centre < 0 else _MAX_CENTRE_SHIFT
-        priors[f"gaussians.{k}.1"] = linear_prior(
-            centre, centre - _MAX_CENTRE_SHIFT, centre + reach, spread=width / 2
-        )
+        low, high = centre - _MAX_CENTRE_SHIFT, centre + reach
+        priors[f"gaussians.{k}.1"] = linear_prior(centre, low, high, spread=width / 2)
         priors[f"gaussians.{k}.2"] = around(width, below=3, above=3, spread=0.3)
     for k, (_, steepness) in enumerate(curve.exponentials):
         priors[f"exponentials.{k}.1"] = around(steepness, below=3, above=3, spread=0.3)
@@ -146,17 +137,15 @@ def with_borrowed_curve_free(recipe: Recipe) -> Recipe:
     curve = recipe.training.equilibrium
     if not recipe.training.is_borrowed:
         return recipe
-    weighting = recipe.weighting._replace(
-        least_error=_BORROWED_ERROR / max(recipe.training.conditions, 1.0)
-    )
-    recipe = with_robust_loss(replace(recipe, weighting=weighting))
+    least = _BORROWED_ERROR / max(recipe.training.conditions, 1.0)
+    recipe = replace(recipe, weighting=recipe.weighting._replace(least_error=least))
     if are_all_curves(test.record for test in recipe.training.train):
         # A curve has no rest to show what its load left in the cell, so a fit would deny it.
         unknowns = (
             u._replace(low=u.guess) if u.path.endswith("capacity") else u for u in recipe.unknowns
         )
         recipe = replace(recipe, unknowns=tuple(unknowns))
-    return recipe.fitting(*_heights(curve, 1.0), *_shapes(curve))
+    return with_robust_loss(recipe).fitting(*_heights(curve, 1.0), *_shapes(curve))
 
 
 def with_hysteresis(recipe: Recipe) -> Recipe:
@@ -178,16 +167,13 @@ def with_temperature(recipe: Recipe) -> Recipe:
     training, limits = recipe.training, recipe.training.limits
 
     def is_wanted(path: str) -> bool:
-        if describe(path).test is DeterminedBy.OWN_HEAT:
+        if describe(path).test is Needs.OWN_HEAT:
             # A datasheet's knee comes later at high rates. It says nothing of a colder air.
             return training.curves_show_heat and recipe.model.has_typical_energies
         return SHARED_ENERGY not in limits
 
-    own = [
-        path
-        for path in recipe.model.temperature_paths
-        if path != SHARED_ENERGY and (path in limits or is_wanted(path))
-    ]
+    paths = (path for path in recipe.model.temperature_paths if path != SHARED_ENERGY)
+    own = [path for path in paths if path in limits or is_wanted(path)]
     terms = {"temperature": SHARED_ENERGY} | {path.replace("_", " "): path for path in own}
     # Leads add to the series resistance, so what is typical of a cell is an amount and no share.
     own = [OWN_RESISTANCE if p == "contact_share" and p not in limits else p for p in own]
@@ -198,12 +184,11 @@ def with_typical_behaviour(recipe: Recipe) -> Recipe:
     """A plus model: it has hysteresis and follows temperature, whether or not its tests do."""
     training = recipe.training
     is_shown = training.spans_temperatures or SHARED_ENERGY in training.limits
-    model = replace(
-        recipe.model, has_typical_values=True, has_typical_energies=not is_shown, warms_itself=True
-    )
+    model = replace(recipe.model, has_typical_values=True, warms_itself=True)
+    model = replace(model, has_typical_energies=not is_shown)
     recipe = with_temperature(with_hysteresis(with_ocv_refitted(replace(recipe, model=model))))
     # A cell warms itself as it empties, so that heat would pass for evidence of the energies.
-    return recipe if is_shown else recipe.without_evidence_from(DeterminedBy.TEMPERATURES)
+    return recipe if is_shown else recipe.without_evidence_from(Needs.TEMPERATURES)
 
 
 def with_temperature_if_tested(recipe: Recipe) -> Recipe:

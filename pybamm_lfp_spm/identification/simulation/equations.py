@@ -41,15 +41,9 @@ def _linked(lags: Mapping[str, Lag], variables: casadi.SX) -> tuple[dict[str, Li
 class Equations:
     """The functions for one model and some of its parameters, named by `paths`, built once.
 
-    The *variables* are those parameters, the level of the sample's anchor, and the share
-    more capacity that its test has.
-
-    Attributes
-    ----------
-    drives
-        From the variables and what is known, to the rate and the target of each lag in turn.
-    gradients
-        By name, the derivatives of each `limited` output at one sample, taken as for `outputs`.
+    The *variables* are those parameters, the level of the sample's anchor, and the share more
+    capacity that its test has. `drives` goes from them and what is known, to the rate and the
+    target of each lag in turn. `gradients` has those of each `limited` output at one sample.
     """
 
     def __init__(self, model: Model, paths: Sequence[str], limited: Sequence[str]) -> None:

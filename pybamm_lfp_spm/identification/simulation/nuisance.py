@@ -54,12 +54,8 @@ class NuisanceParameters:
         self.unknowns = surpluses + shifts
         if not freedom:
             is_loose = [a.evidence is Evidence.RESPONSE for test in tests for a in test.anchors]
-            self.unknowns = [
-                unknown if loose else unknown._replace(low=0.0, high=0.0)
-                for unknown, loose in zip(
-                    self.unknowns, [False] * len(tests) + is_loose, strict=True
-                )
-            ]
+            pairs = zip(self.unknowns, [False] * len(tests) + is_loose, strict=True)
+            self.unknowns = [u if loose else u._replace(low=0.0, high=0.0) for u, loose in pairs]
         self._shift_spreads = np.array([shift.spread for shift in shifts])
         # Taking out the training tests' mean keeps the cell's capacity at their centre.
         trained = np.array([not test.slow for test in tests], float)

@@ -27,11 +27,9 @@ class Selection(NamedTuple):
 
 
 def _weights(record: Record) -> Array:
-    """Each sample's weight in the fit: by its time, and under a steady load half by its charge.
-
-    By time alone, the hour of rest after a fast discharge would outweigh the discharge itself. But
-    the rests within a dynamic test are what shows its slow processes.
-    """
+    """Each sample's weight in the fit: by its time, and under a steady load half by its charge."""
+    # By time alone, the hour of rest after a fast discharge would outweigh the discharge itself.
+    # But the rests within a dynamic test are what shows its slow processes.
     if record.structure.has_many_steps or not np.ptp(record.discharged):
         return record.time_shares
     by_charge = record.time_shares * np.abs(record.current)
@@ -45,20 +43,12 @@ def everything(record: Record, first: int) -> Selection:
     return Selection(np.arange(len(record)), scored, _weights(record)[first:])
 
 
-def every_row(record: Record) -> Selection:
-    """The selection that scores every sample, each with the same weight."""
-    rows = np.arange(len(record))
-    return Selection(rows, rows, np.ones(len(record)))
-
-
 def _stretches(voltage: Array, count: int) -> Indices:
     """The bounds of `count` stretches, which are shorter where the voltage trends."""
     edges = np.linspace(0, len(voltage), min(4 * count, len(voltage)) + 1).astype(int)
     # The running extremes move with the state of charge, and with no pulse but the deepest so far.
-    lowest, highest = (
-        extreme.accumulate(extreme.reduceat(voltage, edges[:-1]))
-        for extreme in (np.minimum, np.maximum)
-    )
+    lowest = np.minimum.accumulate(np.minimum.reduceat(voltage, edges[:-1]))
+    highest = np.maximum.accumulate(np.maximum.reduceat(voltage, edges[:-1]))
     trend = np.abs(np.gradient(lowest + highest))
     density = 1 / len(trend) + _TREND_SHARE * trend / max(trend.sum(), 0.1)
     along = np.r_[0, np.cumsum(density)]
@@ -103,6 +93,5 @@ def reduced(record: Record, first: int, share: float, tests: int = 1) -> Selecti
         return everything(record, first)
     if not record.structure.has_many_steps:
         return _runs(record, first, int(_STEADY_POINTS * max(thinning, 0.25)), 1)
-    return _runs(
-        record, first, max(int(_RUNS * share), int(_FEWEST_RUNS * max(thinning, 0.4))), _RUN_LENGTH
-    )
+    count = max(int(_RUNS * share), int(_FEWEST_RUNS * max(thinning, 0.4)))
+    return _runs(record, first, count, _RUN_LENGTH)

@@ -72,17 +72,11 @@ class Batch(NamedTuple):
         rows, scored = rows.at(part), np.flatnonzero(is_scored[part])
         intervals = Intervals(rows.known.duration, _changes(rows.test))
         at_the_instant = rows._replace(known=rows.known._replace(current=instant_current[part]))
-        return cls(
-            intervals,
-            bool(continues),
-            rows.at(intervals.interleaved(np.arange(len(rows.leg)))).collapsed(),
-            at_the_instant.at(scored).collapsed(),
-            intervals.places[scored],
-            [
-                Leg(slice(first, past), rows.leg[scored[first]], rows.test[scored[first]])
-                for first, past in pairwise([*_changes(rows.leg[scored]), len(scored)])
-            ],
-        )
+        simulated = rows.at(intervals.interleaved(np.arange(len(rows.leg)))).collapsed()
+        spans = pairwise([*_changes(rows.leg[scored]), len(scored)])
+        legs = [Leg(slice(a, b), rows.leg[scored[a]], rows.test[scored[a]]) for a, b in spans]
+        in_order, places = at_the_instant.at(scored).collapsed(), intervals.places[scored]
+        return cls(intervals, bool(continues), simulated, in_order, places, legs)
 
 
 def _changes(labels: Indices) -> list[int]:
@@ -98,11 +92,6 @@ def _parts(test: Indices) -> Iterator[slice]:
         # Of one size, since a short last one would cost as many instructions as any other.
         edges = np.linspace(first, past, max(round((past - first) / _BATCH), 1) + 1).astype(int)
         yield from (slice(*pair) for pair in pairwise(edges))
-
-
-def batches(rows: Rows, instant_current: Array, is_scored: Mask) -> list[Batch]:
-    """The batches of some tests that are laid end to end."""
-    return [Batch.of(rows, instant_current, is_scored, part) for part in _parts(rows.test)]
 
 
 def _interval_means(record: Record, signal: Array, kept: Indices) -> Array:
@@ -128,10 +117,7 @@ def _known(test: TrainingTest, kept: Indices, kelvin: float) -> Known:
 
 
 def _selection(test: TrainingTest, reduced: bool, budget: float, tests: int) -> reduction.Selection:
-    """The samples of a test that enter the fit.
-
-    An opening rest does not, and OCV tests are reduced.
-    """
+    """The samples of a test that enter the fit. An opening rest does not."""
     record = test.record
     first = min(record.structure.opening_rest + 1, len(record) - 1)
     if reduced or test.slow:
@@ -171,7 +157,8 @@ class Samples:
         anchors: list[Anchor] = []
         for test in tests:
             if by_row:
-                chosen = reduction.every_row(test.record)
+                rows = np.arange(len(test.record))
+                chosen = reduction.Selection(rows, rows, np.ones(len(rows)))
             else:
                 chosen = _selection(test, reduced, budget, len(tests))
             known.append(_known(test, chosen.kept, model.temperature))
@@ -181,18 +168,16 @@ class Samples:
             weights.append(chosen.stands_for / chosen.stands_for.sum() * test.share)
             leg.append(len(anchors) + legs(test.anchors, chosen.kept))
             anchors += test.anchors
-        rows = Rows(
-            np.concatenate(leg),
-            np.repeat(np.arange(len(tests)), list(map(len, leg))),
-            Known(*map(np.concatenate, zip(*known, strict=True))),
-        )
+        of_test = np.repeat(np.arange(len(tests)), list(map(len, leg)))
+        all_known = Known(*map(np.concatenate, zip(*known, strict=True)))
+        whole = Rows(np.hstack(leg), of_test, all_known), np.hstack(instant), np.hstack(is_scored)
         rest_voltages, rest_shares = zip(*(anchor.rests(model) for anchor in anchors), strict=True)
         return cls(
             rest_voltages=np.hstack(rest_voltages),
             rest_shares=block_diag(*rest_shares),
             nuisance=nuisance,
             modes=model.modes,
-            batches=batches(rows, np.concatenate(instant), np.concatenate(is_scored)),
+            batches=[Batch.of(*whole, part) for part in _parts(of_test)],
             voltage=np.concatenate(voltage),
             weights=np.concatenate(weights) / np.concatenate(weights).sum(),
             scored_by_test=[slice(*p) for p in pairwise(np.cumsum([0, *map(len, voltage)]))],

@@ -4,7 +4,7 @@ A coordinate moves an output in three ways: directly, through the state of each 
 it, and through the level of an anchor. `docs/equations.md` derives all three.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -16,13 +16,13 @@ from ..inference.cost import JacobianBlock
 from .equations import Equations
 from .samples import Batch, Leg, Rows, Samples
 
+ByLag = dict[str, Array]
+
 
 class BatchRun:
     """The equations evaluated on one batch.
 
-    `counts` are each anchor's level and each test's surplus.
-
-    `before` holds each lag's modes as the batch before left them.
+    `counts` are each anchor's level and each test's surplus. `before` holds each lag's last modes.
     """
 
     def __init__(
@@ -32,7 +32,7 @@ class BatchRun:
         counts: tuple[Array, Array],
         batch: Batch,
         modes: Modes,
-        before: Mapping[str, Array],
+        before: ByLag,
     ) -> None:
         self._equations, self._values, self.batch = equations, values, batch
         anchor_levels, surpluses = counts
@@ -40,21 +40,12 @@ class BatchRun:
         def arrays(rows: Rows) -> list[Value]:
             return [anchor_levels[rows.leg], surpluses[rows.test], *rows.known]
 
-        drives, self._drive_jacobian = equations.drives(
-            values, arrays(batch.simulated), batch.intervals.durations.shape
-        )
-        self._responses = {
-            name: Response(
-                batch.intervals,
-                lag.modes(modes),
-                rate,
-                target,
-                self._initial(lag.initial, before.get(name)),
-            )
-            for (name, lag), rate, target in zip(
-                equations.lags.items(), drives[::2], drives[1::2], strict=True
-            )
-        }
+        shape, self._responses = batch.intervals.durations.shape, {}
+        drives, self._drive_jacobian = equations.drives(values, arrays(batch.simulated), shape)
+        for k, (name, lag) in enumerate(equations.lags.items()):
+            rate, target = drives[2 * k : 2 * k + 2]
+            start = self._initial(lag.initial, before.get(name))
+            self._responses[name] = Response(batch.intervals, lag.modes(modes), rate, target, start)
         self.last = {name: response.last for name, response in self._responses.items()}
         states = [response.state.take(batch.places) for response in self._responses.values()]
         self._arrays = [*arrays(batch.scored), *states]
@@ -68,67 +59,49 @@ class BatchRun:
         initial[..., 0] = before
         return initial
 
-    def state_sensitivities(
-        self, before: Mapping[str, Array]
-    ) -> tuple[list[Array], dict[str, Array]]:
+    def state_sensitivities(self, before: ByLag) -> tuple[list[Array], ByLag]:
         """Each lag's sensitivities: of its state at the scored samples, and of its last modes."""
         drive_jacobian, found, last = self._drive_jacobian(), [], {}
         for name, (variables, rates, targets) in self._equations.links.items():
             if not variables:
                 found.append(np.empty((0, len(self.batch.places))))
                 continue
-            derivatives, last[name] = self._responses[name].sensitivities(
-                drive_jacobian[rates], drive_jacobian[targets], self._initial(0.0, before.get(name))
-            )
+            drives = drive_jacobian[rates], drive_jacobian[targets]
+            start = self._initial(0.0, before.get(name))
+            derivatives, last[name] = self._responses[name].sensitivities(*drives, start)
             found.append(derivatives.reshape(len(variables), -1).take(self.batch.places, axis=1))
         return found, last
 
-    def voltage_jacobian(self, state_sensitivities: Sequence[Array]) -> Array:
+    def voltage_jacobian(self, of_states: Sequence[Array]) -> Array:
         """The voltage's sensitivities: a row for each variable, a column for each sample."""
-        return self._through_lags(self._partials(), state_sensitivities)
+        return self._through_lags(self._partials(), of_states)
 
-    def gradient(self, output: str, sample: int, state_sensitivities: Sequence[Array]) -> Array:
+    def gradient(self, output: str, sample: int, of_states: Sequence[Array]) -> Array:
         """The gradient of a limited output at one scored sample, with respect to the variables."""
         point = [array[sample] if np.ndim(array) else array for array in self._arrays]
         partials = self._equations.gradients[output](self._values, point)
-        return self._through_lags(
-            partials, [derivatives[:, sample] for derivatives in state_sensitivities]
-        )
+        return self._through_lags(partials, [derivatives[:, sample] for derivatives in of_states])
 
-    def _through_lags(self, partials: Array, state_sensitivities: Sequence[Array]) -> Array:
-        by_variable, by_state = (
-            partials[: -len(state_sensitivities)],
-            partials[-len(state_sensitivities) :],
-        )
-        for links, by_lag, derivatives in zip(
-            self._equations.links.values(), by_state, state_sensitivities, strict=True
-        ):
+    def _through_lags(self, partials: Array, of_states: Sequence[Array]) -> Array:
+        by_variable, by_state = np.split(partials, [-len(of_states)])
+        every = self._equations.links.values()
+        for links, by_lag, derivatives in zip(every, by_state, of_states, strict=True):
             for variable, derivative in zip(links.variables, by_lag * derivatives, strict=True):
                 by_variable[variable] += derivative
         return by_variable
 
 
 class Simulation:
-    """The equations on one set of samples.
+    """The equations on one set of samples, at some `values` of their parameters.
 
-    Parameters
-    ----------
-    values, value_jacobian
-        Of the equations' parameters. The Jacobian has a row for each of the model's coordinates.
-    own
-        The coordinates of the nuisance parameters, which follow the model's.
+    `jacobian` has a row for each of the model's coordinates. `own` are the nuisance coordinates.
     """
 
     def __init__(
-        self,
-        equations: Equations,
-        values: Array,
-        value_jacobian: Array,
-        own: Array,
-        samples: Samples,
+        self, equations: Equations, values: Array, jacobian: Array, own: Array, samples: Samples
     ) -> None:
         self._equations, self._samples = equations, samples
-        self._values, self._value_jacobian, self._own = values, value_jacobian, own
+        self._values, self._value_jacobian, self._own = values, jacobian, own
         surpluses, shifts = samples.nuisance.values(self._own)
         self._rest_levels = equations.levels_at_rest(values, samples.rest_voltages)
         counts = samples.rest_shares @ self._rest_levels + shifts, surpluses
@@ -136,9 +109,7 @@ class Simulation:
         self._runs: list[BatchRun] = []
         for batch in samples.batches:
             before = self._runs[-1].last if self._runs else {}
-            self._runs.append(
-                BatchRun(equations, self._values, counts, batch, samples.modes, before)
-            )
+            self._runs.append(BatchRun(equations, values, counts, batch, samples.modes, before))
 
     def values(self, output: str) -> Array:
         """An output's values at the scored samples."""
@@ -146,10 +117,9 @@ class Simulation:
 
     @cached_property
     def _variable_jacobians(self) -> tuple[Array, Array, Array]:
-        """The derivatives of the parameters, anchors' levels and surpluses in all coordinates.
-
-        An anchor is where the model's own OCV meets a voltage, so the OCV's change must be undone.
-        """
+        """The derivatives of the parameters, anchors' levels and surpluses in all coordinates."""
+        # An anchor is where the model's own OCV meets a voltage, so the OCV's change must be
+        # undone.
         _, by_level, by_parameter = self._equations.at_rest(self._values, self._rest_levels)
         surplus_jacobian, shift_jacobian = self._samples.nuisance.jacobians(self._own)
         rows = np.eye(len(self._value_jacobian) + len(self._own))
@@ -174,21 +144,17 @@ class Simulation:
         """
         blocks = []
         gradients = np.empty((len(points), len(self._value_jacobian) + len(self._own)))
-        last: dict[str, Array] = {}
+        last: ByLag = {}
         first = 0
         while self._runs:
             run = self._runs.pop(0)
-            state_sensitivities, last = run.state_sensitivities(last)
-            partials = run.voltage_jacobian(state_sensitivities)
+            of_states, last = run.state_sensitivities(last)
+            partials = run.voltage_jacobian(of_states)
             for leg in run.batch.legs:
                 chain = self._chain(leg)
-                blocks.append(
-                    JacobianBlock(partials[:, leg.samples], chain, shared=len(self._values))
-                )
+                blocks.append(JacobianBlock(partials[:, leg.samples], chain, len(self._values)))
                 for gradient, (output, sample) in zip(gradients, points, strict=True):
                     if leg.samples.start <= sample - first < leg.samples.stop:
-                        gradient[:] = chain @ run.gradient(
-                            output, sample - first, state_sensitivities
-                        )
+                        gradient[:] = chain @ run.gradient(output, sample - first, of_states)
             first += len(run.batch.places)
         return blocks, gradients

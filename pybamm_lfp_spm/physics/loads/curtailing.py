@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import casadi
 import numpy as np
-from casadi import fabs, fmax, fmin, if_else
+from casadi import MX, SX, Function, fabs, fmax, fmin, if_else, vertcat
 
 from ...arrays import Array, Mask, Value, durations_of
 from ..heating import POSSIBLE_KELVIN
@@ -57,11 +57,11 @@ def _unpacked(kind: type[_Search] | type[_Past], vector: Value) -> Value:
     return kind(*casadi.vertsplit(vector[: len(kind._fields)]))
 
 
-def _one_trial(step: casadi.Function, is_power: bool) -> casadi.Function:
+def _one_trial(step: Function, is_power: bool) -> Function:
     """(conditions, search) -> search. Each of those has the model's state at its end."""
     count = step.numel_in("state")
-    conditions = casadi.SX.sym("conditions", 4 + count)
-    vector = casadi.SX.sym("search", len(_Search._fields) + count)
+    conditions = SX.sym("conditions", 4 + count)
+    vector = SX.sym("search", len(_Search._fields) + count)
     (demand, dt, kelvin, limit), last = casadi.vertsplit(conditions[:4]), _unpacked(_Search, vector)
     way, wanted, amperes = if_else(demand < 0, -1, 1), fabs(demand), last.trial
     state, voltage, _ = step(conditions[4:], way * amperes, dt, kelvin, [])
@@ -86,29 +86,27 @@ def _one_trial(step: casadi.Function, is_power: bool) -> casadi.Function:
     is_done = is_served + is_at_the_limit + is_stuck > 0
     is_limited = excess < -_SHARE * wanted
     found = _Search(is_done, trial, low, high, ohms, last.count + 1, amperes, voltage, is_limited)
-    return casadi.Function(
-        "trial", [conditions, vector], [casadi.vertcat(*found, state)], {"cse": True}
-    )
+    return Function("trial", [conditions, vector], [vertcat(*found, state)], {"cse": True})
 
 
-def _search(trial: casadi.Function) -> casadi.Function:
+def _search(trial: Function) -> Function:
     """The trial, repeated until it is done. CasADi has no loop, so conditions are nested."""
     conditions, first = trial.mx_in()
-    unchanged = casadi.Function("unchanged", [conditions, first], [first])
+    unchanged = Function("unchanged", [conditions, first], [first])
     for _ in range(_NESTING):
-        unless_done = casadi.Function.if_else("unless_done", unchanged, trial)
+        unless_done = Function.if_else("unless_done", unchanged, trial)
         search = trial(conditions, first)
         for _ in range(3):
             search = unless_done(search[0], conditions, search)
-        trial = casadi.Function("trials", [conditions, first], [search])
+        trial = Function("trials", [conditions, first], [search])
     return trial
 
 
-def _one_step(model: Model, duty: "Duty", bounds: Bounds) -> casadi.Function:
+def _one_step(model: Model, duty: "Duty", bounds: Bounds) -> Function:
     """(past and state, [demand, dt, temperature]) -> past and state."""
     step = step_function(model)
     count, thermal = step.numel_in("state"), model.thermal
-    vector, given = casadi.SX.sym("past", len(_Past._fields) + count), casadi.SX.sym("given", 3)
+    vector, given = SX.sym("past", len(_Past._fields) + count), SX.sym("given", 3)
     past, state = _unpacked(_Past, vector), vector[len(_Past._fields) :]
     demand, dt, surroundings = casadi.vertsplit(given)
 
@@ -126,23 +124,22 @@ def _one_step(model: Model, duty: "Duty", bounds: Bounds) -> casadi.Function:
     is_still_limited = past.is_limited * (past.current * demand >= 0)
     amperes = if_else(is_still_limited, fmin(amperes, fabs(past.current) * taper), amperes)
     lowest, highest = bounds(model.level(state[0]))
-    conditions = casadi.vertcat(
-        demand, dt, warmed(past.heat), if_else(demand < 0, highest, lowest), state
-    )
-    start = casadi.vertcat(*_Search(0, amperes, -1, -1, past.ohms, 0, 0, 0, 0), state)
-    before = casadi.Function("before", [vector, given], [conditions, start])
+    limit = if_else(demand < 0, highest, lowest)
+    conditions = vertcat(demand, dt, warmed(past.heat), limit, state)
+    start = vertcat(*_Search(0, amperes, -1, -1, past.ohms, 0, 0, 0, 0), state)
+    before = Function("before", [vector, given], [conditions, start])
 
-    searched = casadi.SX.sym("searched", len(_Search._fields) + count)
+    searched = SX.sym("searched", len(_Search._fields) + count)
     found, state = _unpacked(_Search, searched), searched[len(_Search._fields) :]
     current = casadi.sign(demand) * found.amperes
     heat = model.heat(current, model.level(state[0]), found.voltage) if duty.warms_itself else 0.0
     voltages = found.voltage, past.voltage
     now = _Past(current, past.current, *voltages, found.ohms, found.is_limited, warmed(heat), heat)
-    after = casadi.Function("after", [vector, given, searched], [casadi.vertcat(*now, state)])
+    after = Function("after", [vector, given, searched], [vertcat(*now, state)])
 
     inputs = before.mx_in()
     search = _search(_one_trial(step, duty.is_power))
-    return casadi.Function("curtailed", inputs, [after(*inputs, search(*before(*inputs)))])
+    return Function("curtailed", inputs, [after(*inputs, search(*before(*inputs)))])
 
 
 def curtailed(
@@ -152,10 +149,10 @@ def curtailed(
     count = len(duty.time)
     size = min(_CHUNK, count)
     step = _one_step(model, duty, bounds)
-    carried, given = step.mx_in(0), casadi.MX.sym("given", 3, size)
+    carried, given = step.mx_in(0), MX.sym("given", 3, size)
     steps = step.mapaccum(size)(carried, given)
     wanted = [_Past._fields.index(name) for name in ("current", "voltage", "kelvin", "is_limited")]
-    chunk = casadi.Function("chunk", [carried, given], [steps[:, -1], steps[wanted, :]])
+    chunk = Function("chunk", [carried, given], [steps[:, -1], steps[wanted, :]])
 
     kelvin = np.broadcast_to(duty.temperature, count)
     inputs = np.array([duty.demand, durations_of(duty.time), kelvin])

@@ -5,14 +5,15 @@ That fails where a limit binds, and such a duty is stepped through by `curtailin
 """
 
 from enum import StrEnum
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array, Indices, Mask, Value, durations_of
-from ..heating import resolved, self_heated
+from ..heating import HEAT_STEPS, self_heated
 from ..model import Model
-from ..replay import Load, replay
+from ..replay import Load, replay, subdivided
 from .curtailing import curtailed
 
 _PLATEAU = 3.25  # [V], the first guess of every voltage
@@ -68,7 +69,7 @@ def _in_pieces(model: Model, duty: Duty, pieces: int) -> tuple[Duty, Indices]:
     moved = np.minimum(np.abs(np.diff(guess.level)), 1.0).sum()
     step = float(np.clip(moved / pieces, *_STEPS))
     seconds = model.thermal.time_constant if model.thermal and duty.warms_itself else np.inf
-    fine, rows = resolved(model, guess, seconds, step)
+    fine, rows = subdivided(model, guess, seconds / HEAT_STEPS, step)
     return duty.at(fine.time, np.searchsorted(rows, np.arange(len(fine.time)))), rows
 
 
@@ -76,15 +77,13 @@ def _bounds(model: Model, at_limit: AtLimit, level: Value) -> tuple[Value, Value
     """The lowest and the highest voltage [V]. Below half its OCV, no cell gives more power."""
     limits = model.equilibrium
     if at_limit is AtLimit.IGNORE:
-        return limits.held(model.rest_voltage(level)) / 2, 1e30
+        return model.ocv(level) / 2, 1e30
     return limits.lower_voltage, limits.upper_voltage
 
 
 def _swept(model: Model, duty: Duty, at_limit: AtLimit) -> tuple[Load, Array, Mask] | None:
-    """The load, its voltage and where it is limited, up to the first piece that is.
-
-    None if the sweeps do not settle, or if the load is limited and must go on.
-    """
+    """The load, its voltage and where it is limited, up to the first piece that is."""
+    # None if the sweeps do not settle, or if the load is limited and must go on.
     volts, demand = np.full(len(duty.time), _PLATEAU), duty.demand
     # Half the highest OCV bounds half of any, and spares working that out.
     low, high = _bounds(model, at_limit, 1.0)
@@ -114,12 +113,8 @@ def _swept(model: Model, duty: Duty, at_limit: AtLimit) -> tuple[Load, Array, Ma
 def _solved(model: Model, duty: Duty, at_limit: AtLimit) -> tuple[Load, Array, Mask]:
     if found := _swept(model, duty, at_limit):
         return found
-    current, voltage, kelvin, is_limited = curtailed(
-        model,
-        duty,
-        lambda level: _bounds(model, at_limit, level),
-        until_limited=at_limit is AtLimit.STOP,
-    )
+    bounds, stops = partial(_bounds, model, at_limit), at_limit is AtLimit.STOP
+    current, voltage, kelvin, is_limited = curtailed(model, duty, bounds, until_limited=stops)
     return duty.load(model, current)._replace(temperature=kelvin), voltage, is_limited
 
 

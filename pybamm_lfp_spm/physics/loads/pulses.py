@@ -1,6 +1,5 @@
 """Many steady pulses at once, each from its own state."""
 
-from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ _PIECES = 12  # of a pulse, since the lags depend on the level
 _LOOKED_AT = (1, 2, 6, _PIECES)  # since in the cold a voltage may turn back
 _FEW = 30
 _RATES = (1e-5, 1e3)  # [C] between which the largest current is sought
+ByLag = dict[str, Array]
 
 
 def _stepped(model: Model, lag: Lag, modes: Array, dt: Value) -> Array:
@@ -19,27 +19,21 @@ def _stepped(model: Model, lag: Lag, modes: Array, dt: Value) -> Array:
     return modes + np.expm1(-lag.modes(model.modes).speeds * exposure) * (modes - target)
 
 
-def advanced(
-    model: Model, modes: Mapping[str, Array], signals: Signals, dt: Value
-) -> dict[str, Array]:
+def advanced(model: Model, modes: ByLag, signals: Signals, dt: Value) -> ByLag:
     """Each lag's modes after an interval that ends at `signals`."""
     lags = model.interval_lags(signals, dt)
     return {name: _stepped(model, lag, modes[name], dt) for name, lag in lags.items()}
 
 
-def modes_at_rest(model: Model, branch: float) -> dict[str, Array]:
-    return {
-        name: np.full(len(lag.modes(model.modes).speeds), branch if name == "branch" else 0.0)
-        for name, lag in model.lags_at_rest.items()
-    }
+def modes_at_rest(model: Model, branch: float) -> ByLag:
+    counts = {name: len(lag.modes(model.modes).speeds) for name, lag in model.lags_at_rest.items()}
+    return {name: np.full(n, branch if name == "branch" else 0.0) for name, n in counts.items()}
 
 
-def summed(model: Model, modes: Mapping[str, Array]) -> dict[str, Value]:
+def summed(model: Model, modes: ByLag) -> dict[str, Value]:
     """The state of each lag."""
-    return {
-        name: modes[name] @ lag.modes(model.modes).weights
-        for name, lag in model.lags_at_rest.items()
-    }
+    lags = model.lags_at_rest.items()
+    return {name: modes[name] @ lag.modes(model.modes).weights for name, lag in lags}
 
 
 class Pulses(NamedTuple):
@@ -93,9 +87,8 @@ class Pulses(NamedTuple):
             holds = (self.way * (tried.voltages(amperes * factor**parts) - limit) >= 0).all(axis=0)
             amperes = amperes * factor ** holds.cumprod(axis=0).sum(axis=0)
         # Within the last bracket, the voltage is as good as linear in the current.
-        under, over = (
-            (self.way * (self.voltages(amperes * end) - limit)).min(axis=0) for end in (1, factor)
-        )
+        rooms = (self.way * (self.voltages(amperes * end) - limit) for end in (1, factor))
+        under, over = (room.min(axis=0) for room in rooms)
         share = np.clip(under / np.maximum(under - over, 1e-12), 0, 1)
         amperes = amperes * (1 + share * (factor - 1)) * (amperes > least)
         return amperes, amperes * self.voltages(amperes).min(axis=0)

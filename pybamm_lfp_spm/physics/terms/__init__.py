@@ -3,25 +3,18 @@
 The fit, the replay, storage, PyBaMM, the C export and the report all read them from `TERMS`.
 """
 
-from .polarisation import (
-    Depletion,
-    DiffusivityRisingWithCurrent,
-    ElectrolyteLag,
-    ResistanceRisingTowardTheEnds,
-    SlowRelaxation,
-)
-from .saturation import EndOfCharge, Saturation, SaturationAtEmpty, SaturationAtFull
+from . import polarisation, saturation
 from .term import Term
 
 # A term follows the one whose lag it uses.
 TERMS: tuple[type[Term], ...] = (
-    ElectrolyteLag,
-    SlowRelaxation,
-    DiffusivityRisingWithCurrent,
-    ResistanceRisingTowardTheEnds,
-    Saturation,
-    SaturationAtEmpty,
-    SaturationAtFull,
-    Depletion,
-    EndOfCharge,
+    polarisation.ElectrolyteLag,
+    polarisation.SlowRelaxation,
+    polarisation.DiffusivityRisingWithCurrent,
+    polarisation.ResistanceRisingTowardTheEnds,
+    saturation.Saturation,
+    saturation.SaturationAtEmpty,
+    saturation.SaturationAtFull,
+    polarisation.Depletion,
+    saturation.EndOfCharge,
 )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ...arrays import Value
 from ...numerics.smooth import arcsinh, at_least
-from ..declaration import DeterminedBy, Scale, Sign, around, log_prior, own_energy, parameter
+from ..declaration import Needs, Sign, around, log_prior, own_energy, parameter, resistance
 from ..model import Arrhenius, Lag, Signals, is_off, toward_empty
 from .term import Term, switch
 
@@ -22,17 +22,10 @@ class ElectrolyteLag(Term):
     state = "electrolyte"
 
     electrolyte_resistance: Value = switch(
-        "Electrolyte lag resistance",
-        "Ohm",
-        DeterminedBy.STEPS,
-        around(0.5, below=100, above=50, scale=Scale.RESISTANCE),
+        "Electrolyte lag resistance [Ohm]", Needs.STEPS, resistance(0.5, below=100, above=50)
     )
     electrolyte_time: Value = parameter(
-        "Electrolyte lag time",
-        "s",
-        DeterminedBy.STEPS,
-        log_prior(20.0, 2.0, 600.0, spread=1),
-        default=30.0,
+        "Electrolyte lag time [s]", Needs.STEPS, log_prior(20, 2, 600, spread=1), default=30.0
     )
     electrolyte_activation_energy: Value = own_energy("Electrolyte lag resistance")
     electrolyte_time_activation_energy: Value = own_energy("Electrolyte lag time")
@@ -54,24 +47,13 @@ class SlowRelaxation(Term):
     state = "relaxation"
 
     relaxation_resistance: Value = switch(  # at small currents
-        "Slow relaxation resistance",
-        "Ohm",
-        DeterminedBy.RESTS,
-        around(1.0, below=300, above=100, scale=Scale.RESISTANCE),
+        "Slow relaxation resistance [Ohm]", Needs.RESTS, resistance(1, below=300, above=100)
     )
     relaxation_time: Value = parameter(
-        "Slow relaxation time",
-        "s",
-        DeterminedBy.RESTS,
-        log_prior(200.0, 20, 2e4, spread=1),
-        default=100.0,
+        "Slow relaxation time [s]", Needs.RESTS, log_prior(200, 20, 2e4, spread=1), default=100.0
     )
     relaxation_voltage: Value = parameter(  # for each e-folding of a large current
-        "Slow relaxation voltage",
-        "V",
-        DeterminedBy.TWO_RATES,
-        log_prior(0.01, 5e-4, 0.5),
-        default=0.01,
+        "Slow relaxation voltage [V]", Needs.TWO_RATES, log_prior(0.01, 5e-4, 0.5), default=0.01
     )
     relaxation_activation_energy: Value = own_energy("Slow relaxation resistance")
     relaxation_time_activation_energy: Value = own_energy("Slow relaxation time")
@@ -93,16 +75,14 @@ class DiffusivityRisingWithCurrent(Term):
     state = "anode"
 
     diffusion_gain: Value = switch(
-        "Negative particle diffusivity gain",
-        "1/A",
-        DeterminedBy.TWO_RATES,
-        around(3.0, below=300, above=100, spread=3),
+        "Negative particle diffusivity gain [1/A]",
+        Needs.TWO_RATES,
+        around(3, below=300, above=100, spread=3),
     )
     diffusion_gain_on_charge: Value = parameter(  # as a multiple of that on discharge
         "Negative particle diffusivity gain on charge",
-        "",
-        DeterminedBy.CHARGES,
-        log_prior(4.0, 0.1, 100.0, spread=1),
+        Needs.CHARGES,
+        log_prior(4, 0.1, 100, spread=1),
         default=1.0,
     )
     diffusion_gain_activation_energy: Value = own_energy("Negative particle diffusivity gain")
@@ -124,16 +104,14 @@ class ResistanceRisingTowardTheEnds(Term):
     state = "electrolyte"
 
     electrolyte_rise: Value = switch(
-        "Electrolyte lag resistance rise",
-        "Ohm",
-        DeterminedBy.LOW_STEPS,
-        around(1.0, below=100, above=500, scale=Scale.RESISTANCE),
+        "Electrolyte lag resistance rise [Ohm]",
+        Needs.LOW_STEPS,
+        resistance(1, below=100, above=500),
     )
     electrolyte_steepness: Value = parameter(
         "Electrolyte lag resistance steepness",
-        "",
-        DeterminedBy.LOW_STEPS,
-        log_prior(7.0, 1.0, 60.0, spread=1),
+        Needs.LOW_STEPS,
+        log_prior(7, 1, 60, spread=1),
         default=5.0,
         sign=Sign.NOT_NEGATIVE,
     )
@@ -145,9 +123,8 @@ class ResistanceRisingTowardTheEnds(Term):
 
         added = rise(signals.level) * signals.discharging
         added = added - rise(1 - signals.level) * signals.charging
-        return lag._replace(
-            target=lag.target + added / arrhenius(self.electrolyte_rise_activation_energy)
-        )
+        factor = arrhenius(self.electrolyte_rise_activation_energy)
+        return lag._replace(target=lag.target + added / factor)
 
 
 _LEAST_TIME = 0.02  # of `depletion_time`, which keeps the lag's rate finite on the plateau
@@ -164,29 +141,21 @@ class Depletion(Term):
     state = "depletion"
 
     depletion_resistance: Value = switch(  # at empty
-        "Depletion resistance",
-        "Ohm",
-        DeterminedBy.LOW_STEPS,
-        around(2.0, below=300, above=500, scale=Scale.RESISTANCE),
+        "Depletion resistance [Ohm]", Needs.LOW_STEPS, resistance(2, below=300, above=500)
     )
     depletion_steepness: Value = parameter(
-        "Depletion steepness",
-        "",
-        DeterminedBy.LOW_STEPS,
-        log_prior(10.0, 1.0, 80.0, spread=1),
-        default=10.0,
+        "Depletion steepness", Needs.LOW_STEPS, log_prior(10, 1, 80, spread=1), default=10.0
     )
     depletion_time: Value = parameter(  # at empty
-        "Depletion time", "s", DeterminedBy.LOW_STEPS, log_prior(100.0, 2.0, 1e5), default=100.0
+        "Depletion time [s]", Needs.LOW_STEPS, log_prior(100, 2, 1e5), default=100.0
     )
     depletion_voltage: Value = parameter(  # for each e-folding of a large current
-        "Depletion voltage", "V", DeterminedBy.TWO_RATES, log_prior(0.1, 5e-3, 5.0), default=0.1
+        "Depletion voltage [V]", Needs.TWO_RATES, log_prior(0.1, 5e-3, 5), default=0.1
     )
     depletion_charge_share: Value = parameter(  # of its loss, that acts on charge
         "Depletion share of charge",
-        "",
-        DeterminedBy.CHARGES,
-        log_prior(0.03, 1e-3, 1.0, spread=1),
+        Needs.CHARGES,
+        log_prior(0.03, 1e-3, 1, spread=1),
         default=1.0,
         sign=Sign.NOT_NEGATIVE,
     )

@@ -4,16 +4,8 @@ from dataclasses import dataclass
 
 from ...arrays import Value
 from ...numerics.smooth import softplus
-from ..declaration import (
-    DeterminedBy,
-    Sign,
-    around,
-    linear_prior,
-    log_prior,
-    own_energy,
-    parameter,
-    warm_energy,
-)
+from .. import declaration
+from ..declaration import Needs, Sign, around, linear_prior, log_prior, parameter
 from ..model import Arrhenius, Lag, Signals
 from .term import Term, switch
 
@@ -27,33 +19,21 @@ class Saturation(Term):
     at_the_surface = True
 
     saturation_time: Value = parameter(  # r²/D
-        "Saturation diffusion time",
-        "s",
-        DeterminedBy.TWO_RATES,
-        log_prior(2e4, 100.0, 3e5),
-        default=1e4,
+        "Saturation diffusion time [s]", Needs.TWO_RATES, log_prior(2e4, 100, 3e5), default=1e4
     )
     # The steady lead [levels] at a large current. A deeper one grows in proportion to the load,
     # and ends a faster discharge than any in training far too early.
     saturation_depth: Value = switch(
-        "Saturation depth", "", DeterminedBy.TWO_RATES, log_prior(0.3, 0.005, 0.5, spread=1.5)
+        "Saturation depth", Needs.TWO_RATES, log_prior(0.3, 0.005, 0.5, spread=1.5)
     )
     saturation_current: Value = parameter(  # at which the lead is half of that
-        "Saturation current",
-        "A",
-        DeterminedBy.TWO_RATES,
-        around(0.1, below=30, above=300),
-        default=1.0,
+        "Saturation current [A]", Needs.TWO_RATES, around(0.1, below=30, above=300), default=1.0
     )
     saturation_charge_share: Value = parameter(  # how much an ampere of charge counts
-        "Saturation share of charge",
-        "",
-        DeterminedBy.CHARGES,
-        log_prior(0.1, 0.003, 10.0),
-        default=1.0,
+        "Saturation share of charge", Needs.CHARGES, log_prior(0.1, 0.003, 10), default=1.0
     )
-    saturation_activation_energy: Value = own_energy("Saturation")
-    saturation_warm_energy: Value = warm_energy("Saturation")
+    saturation_activation_energy: Value = declaration.own_energy("Saturation")
+    saturation_warm_energy: Value = declaration.warm_energy("Saturation")
 
     def lag(self, signals: Signals, arrhenius: Arrhenius) -> Lag:
         # More particles take part as the current rises. A sphere's modes sum to 1/15.
@@ -71,8 +51,8 @@ def _ramp(slope: Value, onset: Value, width: Value, room: Value, lead: Value) ->
     return slope * width * (ahead - behind)
 
 
-_SLOPE = log_prior(5.0, 0.1, 50.0, spread=1)
-_ONSET = linear_prior(-0.1, -1.0, 0.1, spread=0.4)
+_SLOPE = log_prior(5, 0.1, 50, spread=1)
+_ONSET = linear_prior(-0.1, -1, 0.1, spread=0.4)
 _WIDTH = log_prior(0.03, 0.01, 0.3, spread=0.7)
 
 
@@ -83,12 +63,12 @@ class SaturationAtEmpty(Term):
     name = "saturation at empty"
     state = "saturation"
 
-    empty_slope: Value = switch("Saturation slope at empty", "V", DeterminedBy.TWO_RATES, _SLOPE)
+    empty_slope: Value = switch("Saturation slope at empty [V]", Needs.TWO_RATES, _SLOPE)
     empty_onset: Value = parameter(
-        "Saturation onset at empty", "", DeterminedBy.TWO_RATES, _ONSET, default=0.0, sign=Sign.ANY
+        "Saturation onset at empty", Needs.TWO_RATES, _ONSET, default=0.0, sign=Sign.ANY
     )
     empty_width: Value = parameter(
-        "Saturation width at empty", "", DeterminedBy.TWO_RATES, _WIDTH, default=0.03
+        "Saturation width at empty", Needs.TWO_RATES, _WIDTH, default=0.03
     )
 
     def loss(self, level: Value, state: Value) -> Value:
@@ -103,13 +83,11 @@ class SaturationAtFull(Term):
     state = "saturation"
     is_standard = False
 
-    full_slope: Value = switch("Saturation slope at full", "V", DeterminedBy.CHARGES, _SLOPE)
+    full_slope: Value = switch("Saturation slope at full [V]", Needs.CHARGES, _SLOPE)
     full_onset: Value = parameter(
-        "Saturation onset at full", "", DeterminedBy.CHARGES, _ONSET, default=0.0, sign=Sign.ANY
+        "Saturation onset at full", Needs.CHARGES, _ONSET, default=0.0, sign=Sign.ANY
     )
-    full_width: Value = parameter(
-        "Saturation width at full", "", DeterminedBy.CHARGES, _WIDTH, default=0.03
-    )
+    full_width: Value = parameter("Saturation width at full", Needs.CHARGES, _WIDTH, default=0.03)
 
     def loss(self, level: Value, state: Value) -> Value:
         return -_ramp(self.full_slope, self.full_onset, self.full_width, 1 - level, -state)
@@ -127,21 +105,13 @@ class EndOfCharge(Term):
     at_the_surface = True
 
     taper_depth: Value = switch(  # the steady lead [levels] at a large current
-        "End of charge depth", "", DeterminedBy.CHARGES, log_prior(0.06, 0.005, 0.5)
+        "End of charge depth", Needs.CHARGES, log_prior(0.06, 0.005, 0.5)
     )
     taper_current: Value = parameter(  # at which the lead is half of that
-        "End of charge current",
-        "A",
-        DeterminedBy.CHARGES,
-        around(0.2, below=30, above=30),
-        default=1.0,
+        "End of charge current [A]", Needs.CHARGES, around(0.2, below=30, above=30), default=1.0
     )
     taper_time: Value = parameter(
-        "End of charge time",
-        "s",
-        DeterminedBy.CHARGES,
-        log_prior(3600.0, 60.0, 1e5),
-        default=3600.0,
+        "End of charge time [s]", Needs.CHARGES, log_prior(3600, 60, 1e5), default=3600.0
     )
 
     def lag(self, signals: Signals, arrhenius: Arrhenius) -> Lag:

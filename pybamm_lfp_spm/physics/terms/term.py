@@ -5,22 +5,19 @@ from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar, Self
 
 from ...arrays import Value
-from ..declaration import DeterminedBy, Prior, Sign, parameter
+from ..declaration import Needs, Prior, Sign, parameter
 from ..model import Arrhenius, Lag, Signals, is_off
 
 
-def switch(label: str, unit: str, test: DeterminedBy, prior: Prior) -> Any:
+def switch(name: str, test: Needs, prior: Prior) -> Any:
     """The parameter that gives a term its size. While it is zero, the term is off."""
-    plain = parameter(label, unit, test, prior, sign=Sign.NOT_NEGATIVE)
+    plain = parameter(name, test, prior, sign=Sign.NOT_NEGATIVE)
     return field(default=0.0, metadata={**plain.metadata, "switch": True})
 
 
 @dataclass(frozen=True, kw_only=True)
 class Term:
-    """An optional part of `spm+`.
-
-    It acts through one state, by any of `lag`, `adjusted` and `loss`.
-    """
+    """An optional part of `spm+`. It acts through one state, by `lag`, `adjusted` or `loss`."""
 
     name: ClassVar[str]  # as results list it
     state: ClassVar[str]  # the name of its lag

@@ -9,50 +9,33 @@ import numpy as np
 from ...arrays import Indices
 from ...records.record import Record
 from ..columns import Columns
+from . import holes, readings
 from .counter import Counters, reconciled
-from .holes import (
-    around_holes,
-    with_falling_rests_noted,
-    with_holes_noted,
-    with_sparse_rows_noted,
-    without_clock_change,
-    without_frozen_rows,
-)
-from .readings import (
-    check_for_milliamperes,
-    check_the_duration,
-    unwrapped,
-    with_the_scale_checked,
-    without_impossible_voltages,
-)
-from .response import StepResponse
+from .response import usual_ohms
 from .signs import discharge_positive
 
 
 def cross_checked(
     record: Record, columns: Columns, rows: Indices, sign: str | None, is_timed: bool
 ) -> Record:
-    """The record with discharge positive, from one whose current is as the table's `rows` have it.
-
-    `is_timed` says whether its time is from the table's own clock.
-    """
+    """With discharge positive. `is_timed` says whether its time is from the table's own clock."""
     counters, table = Counters(columns, rows), columns.table
     if record.has_voltage:
-        record = unwrapped(without_impossible_voltages(record), counters.charge)
+        record = readings.unwrapped(readings.without_impossible_voltages(record), counters.charge)
     record = discharge_positive(record, sign, columns, rows, counters)
     if table.outages:
         lengths = np.array([table.outages.get(row, 0.0) for row in table.body.index[rows]])
-        record = with_holes_noted(record, record.time, lengths)
+        record = holes.with_holes_noted(record, record.time, lengths)
     if not record.has_voltage:
         return record
-    response, record = StepResponse.of(record), without_clock_change(record)
+    ohms, record = usual_ohms(record), holes.without_clock_change(record)
     if not columns.unit("current" if "current" in columns else "power"):
-        check_for_milliamperes(response)
-    if (counted := reconciled(record, counters, response)) is not None:
+        readings.check_for_milliamperes(ohms)
+    if (counted := reconciled(record, counters, ohms)) is not None:
         return counted
     if is_timed and not (columns.is_unit_given("time") or "date" in columns):
-        check_the_duration(record, bool(columns.unit(columns.clock)))
-    record = with_falling_rests_noted(with_the_scale_checked(record))
+        readings.check_the_duration(record, bool(columns.unit(columns.clock)))
+    record = holes.with_falling_rests_noted(readings.with_the_scale_checked(record))
     if not table.is_logged_on_change:
-        record = around_holes(without_frozen_rows(record))
-    return record if table.has_a_row_at_each_step else with_sparse_rows_noted(record)
+        record = holes.around_holes(holes.without_frozen_rows(record))
+    return record if table.has_a_row_at_each_step else holes.with_sparse_rows_noted(record)

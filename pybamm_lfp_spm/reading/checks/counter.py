@@ -16,7 +16,7 @@ from ...records.structure import segments
 from ..columns import COUNTERS, Columns
 from .holes import SHORTEST_JUDGED_RECORD, with_rests_until
 from .readings import with_the_scale_checked
-from .response import StepResponse
+from .response import confirmed
 
 _AGREES = 0.03  # the share by which our count may differ from the cycler's
 _STEADY = 0.02  # the share by which a current may change over an interval, and be steady
@@ -34,7 +34,7 @@ _TAKEN_AS_REST = (
 )
 _NOT_BELIEVED = (
     "The cycler's counter is at odds with the current and the voltage, in {count}: {places}. It "
-    "may stand still, be preset, or ignore current against a step's way. The current was kept."
+    "may be stuck or preset, or skip current against a step's direction. The current was kept."
 )
 
 
@@ -120,8 +120,7 @@ def _with_late_starts(record: Record, by_counter: Array) -> Record:
     held, flowed = np.abs(np.diff(record.discharged)), np.abs(by_counter)
     late = (record.current[:-1] == 0) & (record.current[1:] == record.instant_current[1:])
     late &= held - flowed > np.maximum(held / 2, max(3 * _tick(by_counter), 1e-3 * held.sum()))
-    rows = np.flatnonzero(late) + 1
-    if not rows.size:
+    if not (rows := np.flatnonzero(late) + 1).size:
         return record
     times = record.time[rows] - np.maximum(flowed[late] / held[late], 1e-4) * intervals[late]
     added = f"Added {plural(len(rows), 'sample')} of rest, where the counter shows a later start."
@@ -140,9 +139,8 @@ def _with_mean_currents(record: Record, by_counter: Array, used: Mask) -> Record
         return record
     current = record.current.copy()
     current[1:][used] = 3600 * by_counter[used] / np.diff(record.time)[used]
-    return replace(record, current=current, sampled_current=record.current).noting(
-        f"The counter gave the mean current of {plural(int(used.sum()), 'long interval')}."
-    )
+    note = f"The counter gave the mean current of {plural(int(used.sum()), 'long interval')}."
+    return replace(record, current=current, sampled_current=record.current).noting(note)
 
 
 def _tick(by_counter: Array) -> float:
@@ -151,7 +149,7 @@ def _tick(by_counter: Array) -> float:
     return float(np.percentile(moves, 25)) if moves.size else np.inf
 
 
-def _standstills(record: Record, by_counter: Array, response: StepResponse) -> tuple[Mask, Mask]:
+def _standstills(record: Record, by_counter: Array, ohms: float) -> tuple[Mask, Mask]:
     """Where current is logged and not counted: the intervals with no flow, and those with one."""
     sampled, step = np.diff(record.discharged), _tick(by_counter)
     still, missed = np.zeros((2, len(sampled)), bool)
@@ -159,23 +157,22 @@ def _standstills(record: Record, by_counter: Array, response: StepResponse) -> t
     usual = np.percentile(np.abs(by_counter[moving] / sampled[moving]), 75) if moving.any() else 0
     lags = np.abs(by_counter) < _STILL * min(usual, 1) * np.abs(sampled)
     least = max(_TICKS * step, _NEGLIGIBLE_CHARGE * np.abs(sampled).sum())
-    confirmed = response.confirms(record, lags)
+    is_answered = confirmed(record, ohms, lags)
     for first, last in segments(lags):
         run = slice(first, last + 1)
         missing = abs(sampled[run].sum())
         catches_up = np.nansum(np.abs(by_counter[last + 1 : last + 2])) > 0.5 * missing + step
         if last - first >= 2 and missing >= least and not catches_up:
             moves = np.ptp(record.voltage[first + 1 : last + 2]) > _UNDER_LOAD
-            (missed if moves or confirmed[run].all() else still)[run] = True
+            (missed if moves or is_answered[run].all() else still)[run] = True
     return still, missed
 
 
-def _knows_better(record: Record, by_counter: Array, response: StepResponse) -> tuple[Mask, Mask]:
-    """The long intervals in which the counter differs: where it is believed, and where not.
-
-    Between sparse rows it may know of any current that the log shows elsewhere. But it may not
-    invent a larger one, leap within a steady load, or stand still under one that the voltage shows.
-    """
+def _knows_better(record: Record, by_counter: Array, ohms: float) -> tuple[Mask, Mask]:
+    """The long intervals in which the counter differs: where it is believed, and where not."""
+    # Between sparse rows it may know of any current that the log shows elsewhere. But it may not
+    # invent a larger one, leap within a steady load, or stand still under one that the voltage
+    # shows.
     intervals, sampled, size = np.diff(record.time), np.diff(record.discharged), np.abs(by_counter)
     resolution = np.diff(np.unique(np.r_[0, size[size > 0].round(9)])).min(initial=np.inf)
     differs = np.abs(by_counter - sampled) > _AGREES * np.abs(sampled) + 2 * resolution
@@ -187,7 +184,7 @@ def _knows_better(record: Record, by_counter: Array, response: StepResponse) -> 
     leaps = _is_steady(record) & (size > (1 + _CONTRADICTS) * np.abs(sampled))
     leaps &= np.r_[False, ~differs[:-1]] & np.r_[~differs[1:], False]
     # After a rest, a load may have begun just before its first row.
-    is_blind = (record.current[:-1] != 0) & response.confirms(record, by_counter == 0)
+    is_blind = (record.current[:-1] != 0) & confirmed(record, ohms, by_counter == 0)
     overruled = used & (invents | leaps | is_blind)
     return used & ~overruled, overruled
 
@@ -219,12 +216,12 @@ def _compared(record: Record, by_counter: Array, counters: Counters) -> str:
     return words
 
 
-def reconciled(record: Record, counters: Counters, response: StepResponse) -> Record | None:
+def reconciled(record: Record, counters: Counters, ohms: float) -> Record | None:
     """The record with its charge as the counters have it; None if they cannot tell."""
     if not counters.readings:
         return None
     sampled, as_read = np.diff(record.discharged), counters.charge(record)
-    still, missed = _standstills(record, as_read, response)
+    still, missed = _standstills(record, as_read, ohms)
     if not (compared := _compared(record, np.where(still | missed, np.nan, as_read), counters)):
         return None
     if missed.any():  # the current is about to be believed, so it must not be on a wrong scale
@@ -233,7 +230,7 @@ def reconciled(record: Record, counters: Counters, response: StepResponse) -> Re
     record = record.noting(f"Charge checked: {compared}.")
     record = record.noting_runs(_TAKEN_AS_REST, segments(np.r_[False, still]))
     by_counter = np.select([still, missed], [0.0, np.nan], as_read)
-    used, overruled = _knows_better(record, by_counter, response)
+    used, overruled = _knows_better(record, by_counter, ohms)
     doubted = missed | overruled
     if np.abs(as_read - sampled)[doubted].sum() >= _NEGLIGIBLE_CHARGE * np.abs(sampled).sum():
         record = record.noting_runs(_NOT_BELIEVED, segments(np.r_[False, doubted]))

@@ -13,10 +13,8 @@ from ...records.structure import NEIGHBOURS, Segment, segments
 
 _MISSING_CHARGE_SHARE = 0.01  # of the charge in one cycle
 _HOUR, _OUTAGE, _DAYS = 3600.0, 1800.0, 2 * 86400.0  # [s]
-# [s] that a record must last, for its whole charge to be worth a warning.
-SHORTEST_JUDGED_RECORD = 900.0
-_ASLEEP = 30  # times the usual interval
-_FEWEST_ROWS = 30  # likewise
+SHORTEST_JUDGED_RECORD = 900.0  # [s], for its whole charge to be worth a warning
+_ASLEEP, _FEWEST_ROWS = 30, 30  # times the usual interval; and of a record, or of a frozen run
 
 
 def with_rests_until(record: Record, rows: Indices, times: Array) -> Record:
@@ -32,12 +30,11 @@ def without_clock_change(record: Record) -> Record:
     suspects = (intervals > _HOUR) & (intervals < 2 * _HOUR) & loaded[1:] & loaded[:-1]
     for k in np.flatnonzero(suspects).tolist():
         around = record.structure.intervals_around(k)
-        if not len(around) or np.abs(intervals[k] - _HOUR - around).min() > 1:
-            continue
-        if np.ptp(around) > 0.2 * around.max() + 2:  # an uneven log may have any interval
-            continue
+        # An uneven log may have any interval.
+        is_even = len(around) and np.ptp(around) <= 0.2 * around.max() + 2
+        is_an_hour_more = is_even and np.abs(intervals[k] - _HOUR - around).min() <= 1
         near = np.r_[changes[max(k - NEIGHBOURS, 0) : k], changes[k + 1 :][:NEIGHBOURS]]
-        if changes[k] <= 2 * near.max() + 1e-3:
+        if is_an_hour_more and changes[k] <= 2 * near.max() + 1e-3:
             time = record.time - _HOUR * (np.arange(len(record)) > k)
             record = replace(record, time=time).noting(
                 f"The clock skips an hour under load at {time[k]:.6g} s while the voltage "
@@ -65,19 +62,15 @@ def without_frozen_rows(record: Record) -> Record:
 
 
 def with_falling_rests_noted(record: Record) -> Record:
-    template = (
-        f"{WARNING}{DRAINED} in {{count}} with no logged current: {{places}}. The monitor may log "
-        "a small current as zero, so that part is not fitted."
-    )
+    template = f"{WARNING}{DRAINED} in {{count}} with no logged current: {{places}}. "
+    template += "The monitor may log a small current as zero, so that part is not fitted."
     rests = [Segment(first + 1, last) for first, last in falling_rests(record)]
     return record.noting_runs(template, rests, "rest")
 
 
 def with_holes_noted(record: Record, starts: Array, lengths: Array) -> Record:
-    template = (
-        f"{WARNING}the log has {{count}}, through which no charge is counted: {{places}}. If the "
-        "cell was used there, cut the log with `time_range`."
-    )
+    template = f"{WARNING}the log has {{count}}, through which no charge is counted: {{places}}. "
+    template += "If the cell was used there, cut the log with `time_range`."
     holes = zip(starts.tolist(), lengths.tolist(), strict=True)
     places = [(start, start + s, f"{s:.6g} s from {start:.6g} s") for start, s in holes if s]
     return record.noting(LocalNote(template, HOLE, places)) if places else record
@@ -118,11 +111,8 @@ def around_holes(record: Record) -> Record:
 
 def with_sparse_rows_noted(record: Record) -> Record:
     """Warns if the charge depends much on when, between two rows, the current changed."""
-    if record.time[-1] < SHORTEST_JUDGED_RECORD or len(record) < _FEWEST_ROWS:
+    is_judged = record.time[-1] >= SHORTEST_JUDGED_RECORD and len(record) >= _FEWEST_ROWS
+    if not is_judged or (doubt := doubt_of_the_count(record)) < UNCERTAIN:
         return record
-    if (doubt := doubt_of_the_count(record)) < UNCERTAIN:
-        return record
-    return record.noting(
-        f"{WARNING}{TOO_SPARSE}, so the counted charge may be off by {doubt:.0%} or more. Export "
-        "the cycler's Ah counter too, or every row."
-    )
+    cause = f"{TOO_SPARSE}, so the counted charge may be off by {doubt:.0%} or more."
+    return record.noting(f"{WARNING}{cause} Export the cycler's Ah counter too, or every row.")

@@ -10,7 +10,7 @@ from ...errors import UNKNOWN, Unclear, plural
 from ...records.notes import FAULT, WARNING, LocalNote
 from ...records.record import Record
 from ...records.structure import Segment, segments
-from .response import LEAST_STEP_VOLTS, StepResponse, every_step
+from .response import LEAST_STEP_VOLTS, every_step
 
 _LEAST_MEDIAN = 1.5  # [V]: a half cell or a capacitor may rightly pass through zero
 _LOWEST, _HIGHEST = 0.05, 1.5  # times the median voltage
@@ -18,11 +18,9 @@ _ABOVE_ANY_CELL = 4.95  # [V]
 _MANY = 0.02  # of the samples
 # The ranges [A] of a 16-bit counter of 1, 10 or 100 mA, beyond which it wraps round.
 _RANGES = 2**16 * np.array([1e-3, 1e-2, 1e-1])
-# [V] that a step must be expected to move the voltage, for its lack to tell.
-_LEAST_EXPECTED_VOLTS = 0.01
+_LEAST_EXPECTED_VOLTS = 0.01  # [V] that a step must be expected to move the voltage, to tell
 _SUSPECT_CHARGE_SHARE = 0.02  # of all the charge moved
-# Times, by which no cell's resistance differs at one voltage and temperature.
-_MAX_RESISTANCE_RATIO = 6.0
+_MAX_RESISTANCE_RATIO = 6.0  # by which no cell's differs, at one voltage and temperature
 _LIKE_VOLTS, _LIKE_KELVIN = 0.15, 5.0  # from the usual, within which resistances are compared
 _LEAST_OHMS = 8e-5  # less than that of the largest cells, of several hundred Ah
 
@@ -36,8 +34,7 @@ def is_impossible(voltage: Array) -> Mask:
 
 
 def without_impossible_voltages(record: Record) -> Record:
-    faulty = is_impossible(record.voltage)
-    if not faulty.any():
+    if not (faulty := is_impossible(record.voltage)).any():
         return record
     time, places = record.time, []
     for first, last in segments(faulty):
@@ -45,10 +42,8 @@ def without_impossible_voltages(record: Record) -> Record:
         words = f"{samples} from {time[first]:.6g} s, at {record.voltage[first]:.5g} V"
         places.append((time[max(first - 1, 0)], time[min(last + 1, len(time) - 1)], words))
     level = WARNING if faulty.mean() > _MANY else ""
-    template = (
-        f"{level}The voltage cannot be the cell's in {{count}}: {{places}}. It was filled in "
-        "from the neighbours. If a run is long, cut it away with `time_range`."
-    )
+    template = f"{level}The voltage cannot be the cell's in {{count}}: {{places}}. It was filled "
+    template += "in from the neighbours. If a run is long, cut it away with `time_range`."
     voltage = np.interp(time, time[~faulty], record.voltage[~faulty])
     return replace(record, voltage=voltage).noting(LocalNote(template, "run", places))
 
@@ -73,33 +68,24 @@ def unwrapped(record: Record, by_counter: Callable[[Record], Array]) -> Record:
     before, after = (np.abs(changes + ohms * np.diff(c))[steps].sum() for c in (current, mended))
     is_sound = np.abs(laps).max() == 1 and not laps[current == 0].any()
     explains = after < 0.4 * min(before, np.abs(changes[steps]).sum())
-    if not (is_sound and (laps * current <= 0).all() and explains):
-        return record
     hours, counted = np.diff(record.time) / 3600, np.abs(by_counter(record))
     as_logged, as_mended = (np.nansum(abs(abs(c[1:]) * hours - counted)) for c in (current, mended))
-    if as_logged < as_mended:
+    if not (is_sound and (laps * current <= 0).all() and explains) or as_logged < as_mended:
         return record
-    return replace(record, current=mended).noting(
-        f"The current wraps round at {whole / 2:g} A, as a 16-bit number does. The voltage shows "
-        "its true size, which was restored."
-    )
+    note = f"The current wraps round at {whole / 2:g} A, as a 16-bit number does. The voltage shows"
+    return replace(record, current=mended).noting(f"{note} its true size, which was restored.")
 
 
-def check_for_milliamperes(response: StepResponse) -> None:
+def check_for_milliamperes(ohms: float) -> None:
     """Asks about a current with no unit, if it is too large for its voltage to be in amperes."""
-    if 0 < response.usual < _LEAST_OHMS:
-        raise Unclear(
-            "its current has no unit. In A, the voltage would show only "
-            f'{1e3 * response.usual:.2g} mOhm. Give units = {{ current = "mA" }}, or "A".',
-            {"units": {"current": "mA"}},
-        )
+    if 0 < ohms < _LEAST_OHMS:
+        cause = f"its current has no unit. In A, the voltage would show only {1e3 * ohms:.2g} mOhm."
+        cure = 'Give units = { current = "mA" }, or "A".'
+        raise Unclear(f"{cause} {cure}", {"units": {"current": "mA"}})
 
 
 def with_the_scale_checked(record: Record) -> Record:
-    """With no counter, the voltage alone shows a current that is on a wrong scale.
-
-    Loads are compared if they matter, and both their steps are at the usual voltage and heat.
-    """
+    """With no counter, the voltage alone shows a current that is on a wrong scale."""
     before, jumps, changes = every_step(record)
     kelvin = np.broadcast_to(record.kelvin(0.0), record.time.shape)
     is_usual = np.abs(kelvin[before + 1] - np.median(kelvin)) < _LIKE_KELVIN
@@ -108,6 +94,7 @@ def with_the_scale_checked(record: Record) -> Record:
     is_usual &= -np.sign(jumps) * changes > LEAST_STEP_VOLTS
     moved = np.r_[0, np.cumsum(np.abs(np.diff(record.discharged)))]
     matters = np.diff(moved[before]) > _SUSPECT_CHARGE_SHARE * moved[-1]
+    # Loads are compared if both their steps are at the usual voltage and heat.
     loads = np.flatnonzero(matters & is_usual[:-1] & is_usual[1:])
     ohms = (-changes / jumps)[np.c_[loads, loads + 1]]  # at each one's start and end
     if not loads.size or ohms.min(axis=1).max() < _MAX_RESISTANCE_RATIO * ohms.max(axis=1).min():
@@ -127,14 +114,11 @@ def check_the_duration(record: Record, has_unit: bool) -> None:
     """Asks for the unit of time if a load is far too long, or empties the cell far too soon."""
     least = 0.05 * np.abs(record.current).max()
     loads = [*segments(record.current > least), *segments(record.current < -least)]
-    if not loads:
-        return
-    hours = max(map(record.structure.duration, loads)) / 3600
+    hours = max(map(record.structure.duration, loads), default=0.0) / 3600
     is_brief = not has_unit and hours < 1 / 25 and record.time[-1] < 1000
-    swing = (
-        max(np.ptp(record.voltage[first : last + 1]) for first, last in loads) if is_brief else 0
-    )
-    if hours > 500 or (not has_unit and (hours > 150 or np.median(np.diff(record.time)) >= 1000)):
+    swing = max((np.ptp(record.voltage[a : b + 1]) for a, b in loads if is_brief), default=0.0)
+    is_sparse = loads and np.median(np.diff(record.time)) >= 1000
+    if hours > 500 or (not has_unit and (hours > 150 or is_sparse)):
         cause = f"one load lasts {hours:.4g} h, so the time may not be in seconds"
     elif swing > 0.5:
         cause = f"its voltage moves by {swing:.2g} V in a load of {3600 * hours:.3g} s or less, so "

@@ -1,6 +1,6 @@
 """How the voltage answers steps in the current. That shows the current's sign, and its faults."""
 
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,14 +30,11 @@ class Steps(NamedTuple):
         return -self.jump * np.clip(self.response, -_MOST_COUNTED, _MOST_COUNTED)
 
 
-def _could_be_drift(
-    current: Array, voltage: Array, changes: Array, before: Indices, delay: Indices
-) -> Mask:
-    """Where a load eases, and the voltage may only have gone on as that load was driving it.
-
-    The turn from constant current to constant voltage is such a step: the current falls while
-    the voltage rises, just as if a discharge had eased. The result has a row for each `delay`.
-    """
+def _could_be_drift(current: Array, voltage: Array, before: Indices, delay: Indices) -> Mask:
+    """Where a load eases, and the voltage may only have gone on as that load was driving it."""
+    # The turn from constant current to constant voltage is such a step: the current falls while the
+    # voltage rises, just as if a discharge had eased. The result has a row for each `delay`.
+    changes = np.pad(np.diff(voltage), LATEST + 1)
     earlier, change, later = (changes[before + delay + LATEST + k] for k in range(3))
     was, now = current[before], current[before + 1]
     eases = np.abs(now) < np.abs(was)
@@ -58,16 +55,12 @@ def answered_steps(current: Array, voltage: Array) -> Steps:
     for size, least in ((0.2, 3e-4), (0.1, 1e-4)):
         before = np.flatnonzero(np.abs(jumps) > size * peak)
         responses = changes[before + delays + LATEST + 1]
-        drifts = _could_be_drift(current, voltage, changes, before, delays)
-        is_answer = (np.abs(responses) > least) & ~drifts
-        by_delay = {
-            int(delay): Steps(before[kept], jumps[before[kept]], response[kept])
-            for delay, response, kept in zip(delays.ravel(), responses, is_answer, strict=True)
-        }
-        clearness = {delay: abs(steps.votes.sum()) for delay, steps in by_delay.items()}
-        best = max(clearness, key=clearness.__getitem__)
-        found = by_delay[best if clearness[best] > _CLEARER * clearness[0] else 0]
-        if len(found.before):
+        is_answer = (np.abs(responses) > least) & ~_could_be_drift(current, voltage, before, delays)
+        pairs = zip(responses, is_answer, strict=True)
+        by_delay = [Steps(before[kept], jumps[before[kept]], volts[kept]) for volts, kept in pairs]
+        clearness = np.abs([steps.votes.sum() for steps in by_delay])
+        is_late = clearness.max() > _CLEARER * clearness[LATEST]
+        if len((found := by_delay[clearness.argmax() if is_late else LATEST]).before):
             break
     return found
 
@@ -79,20 +72,16 @@ def every_step(record: Record) -> Steps:
     return Steps(before, jumps[before], np.diff(record.voltage)[before])
 
 
-class StepResponse(NamedTuple):
-    usual: float  # [Ohm] that a record's steps show, once its discharge is positive
+def usual_ohms(record: Record) -> float:
+    """The resistance that a record's steps show, once its discharge is positive."""
+    _, jumps, responses = answered_steps(record.current, record.voltage)
+    return float(np.median(-responses / jumps)) if len(jumps) else 0.0
 
-    @classmethod
-    def of(cls, record: Record) -> Self:
-        _, jumps, responses = answered_steps(record.current, record.voltage)
-        return cls(float(np.median(-responses / jumps)) if len(jumps) else 0.0)
 
-    def confirms(self, record: Record, uncounted: Mask) -> Mask:
-        """The `uncounted` intervals whose current began uncounted, in a step that is answered."""
-        if not uncounted.any():
-            return uncounted
-        before, jumps, changes = every_step(record)
-        least = np.maximum(_CONFIRMS * self.usual * np.abs(jumps), LEAST_STEP_VOLTS)
-        is_answered = (-np.sign(jumps) * changes > least) & uncounted[before]
-        steps_so_far = np.searchsorted(before, np.arange(len(uncounted)), "right")
-        return uncounted & np.r_[False, is_answered][steps_so_far]
+def confirmed(record: Record, ohms: float, uncounted: Mask) -> Mask:
+    """The `uncounted` intervals whose current began uncounted, in a step that is answered."""
+    before, jumps, changes = every_step(record)
+    least = np.maximum(_CONFIRMS * ohms * np.abs(jumps), LEAST_STEP_VOLTS)
+    is_answered = (-np.sign(jumps) * changes > least) & uncounted[before]
+    steps_so_far = np.searchsorted(before, np.arange(len(uncounted)), "right")
+    return uncounted & np.r_[False, is_answered][steps_so_far]

@@ -12,16 +12,11 @@ from ...records.record import Record
 from ...records.structure import segments
 from .. import headers as names
 from ..columns import Columns
+from . import unsigned
 from .counter import Counters
 from .holes import SHORTEST_JUDGED_RECORD
 from .response import answered_steps
-from .unsigned import (
-    HOLD_TOLERANCE,
-    by_direction,
-    directions_by_voltage,
-    loads_disagree,
-    turns_under_load,
-)
+from .unsigned import HOLD_TOLERANCE
 
 SIGNS = {"discharge-positive": 1, "charge-positive": -1}
 UNSIGNED = "unsigned"
@@ -51,10 +46,8 @@ def _trend(record: Record) -> tuple[float, float]:
     size = np.abs(np.diff(record.discharged, prepend=0))
     place = np.minimum(np.cumsum(size) / size.sum() * _SLICES, _SLICES - 1).astype(int)
     weight = np.bincount(place, size)
-    amperes, volts = (
-        np.bincount(place, size * signal)[weight > 0] / weight[weight > 0]
-        for signal in (record.current, record.voltage)
-    )
+    sums = (np.bincount(place, size * signal) for signal in (record.current, record.voltage))
+    amperes, volts = (each[weight > 0] / weight[weight > 0] for each in sums)
     steady = np.abs(np.diff(amperes)) < 0.1 * np.abs(amperes[1:])
     votes = (-np.sign(amperes[1:]) * np.diff(volts))[steady]
     return float(votes[votes > 0].sum()), float(-votes[votes < 0].sum())
@@ -85,10 +78,8 @@ def _from_voltage(record: Record, has_others: bool) -> tuple[dict[str, int | Non
     by_steps, by_holds = _majority(steps.votes), _from_holds(current, voltage)
     if len(steps.before) <= _FEW_STEPS and (by_holds or (is_plain and len(record) > 20)):
         by_steps = by_steps if by_steps == (by_holds or trend) else None
-    evidence = {
-        "the voltage's response to current steps": by_steps,
-        "the current's taper at a constant voltage": by_holds,
-    }
+    evidence = {"the voltage's response to current steps": by_steps}
+    evidence["the current's taper at a constant voltage"] = by_holds
     has_others = has_others or bool(by_holds)
     least, fewest = (_PLAIN, 20) if has_others else (_FAINT, 2)
     tells = is_plain if has_steps else abs(up - down) > least
@@ -114,7 +105,8 @@ def _as_given(record: Record, sign: str) -> Record:
 def _by_voltage(record: Record, preamble: str) -> Record:
     if not record.has_voltage:
         raise InputError("its current has no sign, and it has no voltage to show the direction.")
-    ways = directions_by_voltage(record.current, record.voltage, names.listed_steps(preamble))
+    listed = names.listed_steps(preamble)
+    ways = unsigned.directions_by_voltage(record.current, record.voltage, listed)
     why = "unsigned in the source, so each step's direction is from the voltage or the file's list"
     return _with_current(record, np.abs(record.current) * ways, why)
 
@@ -125,7 +117,7 @@ def _with_labels(record: Record, labels: Iterable[Array], vendor: str) -> Record
         loaded = ways[np.abs(record.current) > 0.02 * np.abs(record.current).max()]
         # A vendor's rule would call every positive current a charge, so labels overrule it.
         if (loaded > 0).any() and ((loaded < 0).any() or vendor):
-            return replace(record, current=by_direction(record, ways))
+            return replace(record, current=unsigned.by_direction(record, ways))
     return None
 
 
@@ -150,8 +142,8 @@ def discharge_positive(
     if not record.discharged.any():
         return _with_current(record, record.current, "no current flows, so it does not matter")
     vendor = names.vendor(columns.table.headers, columns.table.preamble)
-    unsigned = record.current.min() >= -0.002 * record.current.max()
-    if given == UNSIGNED or (unsigned and vendor == "ZKETech"):
+    is_one_way = record.current.min() >= -0.002 * record.current.max()
+    if given == UNSIGNED or (is_one_way and vendor == "ZKETech"):
         return _by_voltage(record, columns.table.preamble)
 
     labels = {}  # 1, 0 or -1 for each row, by their source
@@ -159,25 +151,25 @@ def discharge_positive(
         labels[f"column {columns.header('direction')!r}"] = columns.directions()[rows]
     if len(counters.readings) == 2:
         labels["the charge counters"] = counters.directions
-    if labelled := _with_labels(record, labels.values(), vendor) if unsigned else None:
+    if labelled := _with_labels(record, labels.values(), vendor) if is_one_way else None:
         record, vendor = labelled, ""
     moved = np.diff(record.discharged, prepend=0)
     evidence = {source: _majority(moved * ways) for source, ways in labels.items()}
-    has_its_sign = labelled or not unsigned or evidence.get("the charge counters")
+    has_its_sign = labelled or not is_one_way or evidence.get("the charge counters")
     may_lack_sign, is_faint = record.has_voltage and not has_its_sign, False
-    if may_lack_sign and (min(_trend(record)) > 0.15 or loads_disagree(record)):
+    if may_lack_sign and (min(_trend(record)) > 0.15 or unsigned.loads_disagree(record)):
         raise Unclear(_HAS_NO_SIGN, {"sign": UNSIGNED})
     if record.has_voltage:
         by_voltage, is_faint = _from_voltage(record, bool(vendor) or any(evidence.values()))
         evidence |= by_voltage
     # Maccor may leave the current unsigned, so a positive one says nothing by itself.
-    if vendor and vendor != "ZKETech" and not (vendor == "Maccor" and unsigned):
+    if vendor and vendor != "ZKETech" and not (vendor == "Maccor" and is_one_way):
         evidence[f"the convention of {vendor}"] = -1
     if counters.readings.keys() in ({"charged"}, {"discharged"}) and not any(evidence.values()):
         evidence["the counter's name"], is_faint = _majority(moved * counters.directions), False
 
     sign, sources = _decided(record, evidence)
-    if may_lack_sign and turns_under_load(record.current, sign * record.voltage):
+    if may_lack_sign and unsigned.turns_under_load(record.current, sign * record.voltage):
         raise Unclear(_HAS_NO_SIGN, {"sign": UNSIGNED})
     if is_faint and record.time[-1] >= SHORTEST_JUDGED_RECORD:
         cause = "only a faint trend of the voltage shows which sign of current is discharge."

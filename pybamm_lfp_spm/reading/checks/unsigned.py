@@ -59,11 +59,7 @@ def loads_disagree(record: Record) -> bool:
 def by_direction(record: Record, directions: Array) -> Array:
     """An unsigned current, signed. A row with no direction takes that of its stretch of load."""
     current, moved = record.current, np.diff(record.discharged, prepend=0)
-    labelled, stretch, rows = (
-        np.flatnonzero(directions),
-        np.cumsum(current == 0),
-        range(len(record)),
-    )
+    labelled, stretch, rows = np.flatnonzero(directions), np.cumsum(current == 0), range(len(moved))
     after = labelled[np.searchsorted(labelled, rows).clip(max=len(labelled) - 1)]
     before = labelled[(np.searchsorted(labelled, rows, "right") - 1).clip(0)]
     source = np.where(stretch[before] == stretch, before, after)
@@ -84,10 +80,7 @@ def _step_starts(current: Array, voltage: Array) -> Indices:
 
 
 def directions_by_voltage(current: Array, voltage: Array, listed: Sequence[int] = ()) -> Array:
-    """1 in each step that discharges and -1 in each that charges, by how it moves the voltage.
-
-    If the file has `listed` the direction of as many loads as it holds, those are taken.
-    """
+    """1 in each discharge and -1 in each charge: as the file has `listed` them, or by voltage."""
     current = np.where(np.abs(current) > 0.002 * np.abs(current).max(), np.abs(current), 0.0)
     switched_on = np.diff(current > 0, prepend=False) & (current > 0)
     if len(listed) == switched_on.sum():

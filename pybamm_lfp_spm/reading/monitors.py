@@ -61,10 +61,8 @@ def net_of_both_ways(table: Table, named: Named) -> None:
         return
     kept, dropped = (match.position for match in matches)
     factors = [names.units_of(quantity).get(match.unit, 1) for match in matches]
-    signed = [
-        np.abs(table.numbers(position)) * factor / factors[0] * (-1 if is_charging else 1)
-        for position, factor, is_charging in zip((kept, dropped), factors, ways, strict=True)
-    ]
+    ours, twins = (np.abs(table.numbers(position)) for position in (kept, dropped))
+    signed = np.array([ours, -twins * factors[1] / factors[0]]) * (-1 if ways[0] else 1)
     table.body[kept] = np.where(np.isnan(signed).all(axis=0), np.nan, np.nansum(signed, axis=0))
     table.notes.append(f"The {quantity} is the net of {table.headers[kept]!r} and its twin.")
     table.headers[dropped], table.sign = "", "discharge-positive"
@@ -96,10 +94,8 @@ def _on_an_even_clock(columns: Columns, time: Array, *signals: Indices) -> Array
             first = row + 1 + np.argmax(np.diff(time[row : later + 1]) < 0)
             time = time + _HOUR * (np.arange(len(time)) >= first)
         else:
-            raise InputError(
-                f"its clock steps back at row {columns.table.body.index[later]}, as when summer "
-                "time ends, so the signals cannot be matched. Export the log in UTC."
-            )
+            cause = f"its clock steps back at row {columns.table.body.index[later]}, as when summer"
+            raise InputError(f"{cause} time ends, so the signals do not match. Export it in UTC.")
         columns.table.body[columns.raw(columns.clock).name] = pd.to_timedelta(time, "s")
         columns.table.notes.append("The hour of a change to or from summer time was allowed for.")
     return time
