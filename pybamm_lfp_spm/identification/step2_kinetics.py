@@ -38,9 +38,10 @@ class FittedModel(NamedTuple):
 def rough_fit(recipe: Recipe) -> tuple[Problem, Fit]:
     """The problem, and its best solution on a few samples."""
     problem, samples = recipe.problem(), recipe.samples(reduced=True)
-    starts = map(Fit, recipe.starts(problem))
-    first, *others = (problem.solve(start, samples, _ROUGH_TOLERANCE) for start in starts)
-    better = (fit for fit in others if fit.cost < first.cost - recipe.min_gain)
+    fits = (problem.solve(Fit(at), samples, _ROUGH_TOLERANCE) for at in recipe.starts(problem))
+    if (first := next(fits)).cost < recipe.good_enough:
+        return problem, first
+    better = (fit for fit in fits if fit.cost < first.cost - recipe.min_gain)
     return problem, min(better, key=lambda fit: fit.cost, default=first)
 
 

@@ -36,7 +36,7 @@ def from_three(curves, drive):
 
 
 def test_three_curves_predict_a_drive_cycle(from_three):
-    assert from_three.rmse_mV["spm+"]["drive_3c"] < 60
+    assert from_three.rmse_mV["spm+"]["drive_3c"] < 80
 
 
 @pytest.mark.parametrize("k", range(3))

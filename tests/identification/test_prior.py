@@ -127,3 +127,9 @@ def test_measured_cells_are_predicted_beyond_their_tests(data, kind, most):
 
 def test_ten_kelvin_below_its_coldest_test_a_cell_is_still_near(study):
     assert study("D").rmse_mV["spm+"]["dyn_m25"] < 100
+
+
+def test_the_shipped_prior_too_keeps_that_cell_near(data):
+    """A start with the terms off fits its tests a little better, and is 250 mV off there."""
+    result = quietly(lfp.identify, study=data / "studies" / "D.toml", models=["spm+"])
+    assert result.working_rmse_mV["spm+"]["dyn_m25"] < 70

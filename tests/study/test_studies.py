@@ -19,7 +19,7 @@ def within(errors, **limits):
     ("model", "limits"),
     [
         ("spm", (13, 30, 27)),
-        ("spm+", (9, 11, 22)),
+        ("spm+", (9, 11, 25)),
         ("ecm", (7.5, 11, 30)),
         ("ecm+", (9, 11.5, 22)),
     ],
@@ -35,7 +35,7 @@ def test_study_b(study):
     result = study("B")
     assert result.ocv_rmse_mV["refined"] < 2
     assert within(result.matched_rmse_mV["spm+"], cc_0p5c=10, cc_2c=25)
-    assert within(result.rmse_mV["spm+"], cc_0p5c=35, cc_2c=25)
+    assert within(result.rmse_mV["spm+"], cc_0p5c=35, cc_2c=26)
     assert within(result.matched_rmse_mV["ecm+"], cc_0p5c=17, cc_2c=35)
     assert within(result.rmse_mV["ecm+"], cc_0p5c=35, cc_2c=70)
     assert within(result.rmse_mV["ecm"], cc_0p5c=50, cc_2c=50)

@@ -5,6 +5,7 @@ of step 1 as they are.
 """
 
 from dataclasses import dataclass, fields, replace
+from math import inf
 
 from ...numerics.paths import updated, value_at
 from ...physics.equilibrium import OVERRUN
@@ -53,7 +54,7 @@ def paper_recipe(name: str, training: Training, known: Model) -> PaperRecipe:
         is_apart = bool(pulses and others and others[0].record is pulses.record)
         recipe = replace(circuit(name, training), with_ocv=is_apart)
         recipe = with_laws_of_soc(recipe) if name == "ecm+" else recipe
-    recipe = replace(with_temperature_if_tested(recipe), weighting=_LEAST_SQUARES, min_gain=0.0)
+    recipe = replace(with_temperature_if_tested(recipe), weighting=_LEAST_SQUARES)
     parts = {field.name: getattr(recipe, field.name) for field in fields(recipe)}
     parts["unknowns"] = tuple(u._replace(is_typical=False) for u in recipe.unknowns)
-    return PaperRecipe(**parts, known=known)
+    return replace(PaperRecipe(**parts, known=known), min_gain=0.0, good_enough=-inf)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
+from math import log
 from typing import Self
 
 from ...numerics.paths import updated
@@ -44,9 +45,10 @@ class Recipe:
     cures: tuple[UserBounds, ...] = ()
     with_ocv: bool = False  # whether the OCV tests are simulated too
     sample_budget: float = 1.0  # for the last solve, as a multiple of the usual
-    # The share of the error by which a later start must beat the first. Of two minima that fit
-    # about as well, the one that is reached from the typical cell predicts better.
-    min_gain: float = 0.1
+    # A later start must halve the error of the first. Of two minima that fit about as well, the
+    # one that is reached from the typical cell predicts better. Both are logarithms, as costs are.
+    min_gain: float = log(2)
+    good_enough: float = log(0.005)  # of the error [V] at which no later start is tried
 
     def fitting(self, *further: str | Unknown) -> Self:
         """The recipe with further unknowns. One that is given by its path has the learnt prior."""
