@@ -2,8 +2,9 @@
 
     python benchmarks/speed.py [WORD ...]
 
-Each is timed in replays: PyBaMM's SPM on a drive cycle of ten hours, in the same run. With words,
-only the rows that hold one are run. It fails if a row takes more than its limit.
+Each is timed in replays: PyBaMM's SPM on a drive cycle of ten hours, in the same run, with its
+default backend. PyBaMM's quickest setting is timed too. With words, only the rows that hold one are
+run. It fails if a row takes more than its limit.
 """
 
 import sys
@@ -34,16 +35,22 @@ LIMITS = {  # [replays] on the small input
 PYBAMM_LIMITS = {lfp.SpectralSPM: 1.3, lfp.SpectralSPMPlus: 2.2}  # times PyBaMM's own SPM
 
 
-def pybamm_replay(cell, record, initial_soc=0.999):
-    """PyBaMM's SPM at its quickest setting that steps over no pulse, set up beforehand."""
+def stock_spm(backend, options=None):
+    model = pybamm.lithium_ion.SPM(options)
+    model.convert_to_format = backend
+    return model
+
+
+def pybamm_replay(cell, record, backend="casadi", longest_step=1.0):
+    """PyBaMM's SPM, set up beforehand. A `longest_step` [s] of zero is no limit."""
     values = cell.parameter_values("spm")
     values["Current function [A]"] = pybamm.Interpolant(record.time, record.current, pybamm.t)
-    model = pybamm.lithium_ion.SPM({"contact resistance": "true"})
-    solver = pybamm.IDAKLUSolver(options={"dt_max": 1.0}, output_variables=["Voltage [V]"])
+    model = stock_spm(backend, {"contact resistance": "true"})
+    solver = pybamm.IDAKLUSolver(options={"dt_max": longest_step}, output_variables=["Voltage [V]"])
     mesh = finite_volumes(model, 20)  # quicker here than the default of PyBaMM 26.12
     simulation = pybamm.Simulation(model, parameter_values=values, solver=solver, **mesh)
     # Given such a current, a Simulation would stop at every sample, which takes twice as long.
-    simulation.build(initial_soc=initial_soc)
+    simulation.build(initial_soc=0.999)
     solver.solve(simulation.built_model, record.time[[0, 2]])
 
     def solve():
@@ -147,14 +154,20 @@ def cycled(kind, values):
 
 
 def in_pybamm():
-    theirs = seconds_of(partial(cycled, pybamm.lithium_ion.SPM, "Prada2013"))
-    ratios = {
-        kind: seconds_of(partial(cycled, kind, values)) / theirs
+    default, quickest = (
+        seconds_of(partial(cycled, partial(stock_spm, backend), "Prada2013"))
+        for backend in ("casadi", "rust")
+    )
+    ours = {
+        kind: seconds_of(partial(cycled, kind, values))
         for kind, values in zip(PYBAMM_LIMITS, ("A123_26650", "A123_26650_plus"), strict=True)
     }
-    rows = [[f"`{kind.__name__}`", f"{ratio:.1f}"] for kind, ratio in ratios.items()]
-    table(["20 CC-CV cycles, with the build", "Times PyBaMM's SPM on `Prada2013`"], rows)
-    return [kind.__name__ for kind, ratio in ratios.items() if ratio > PYBAMM_LIMITS[kind]]
+    rows = [
+        [f"`{kind.__name__}`", f"{seconds / default:.1f}", f"{seconds / quickest:.1f}"]
+        for kind, seconds in ours.items()
+    ]
+    table(["20 CC-CV cycles, with the build", "Times PyBaMM's SPM", "The same, on Rust"], rows)
+    return [kind.__name__ for kind in ours if ours[kind] / default > PYBAMM_LIMITS[kind]]
 
 
 def main(folder, words):
@@ -180,7 +193,9 @@ def main(folder, words):
         )
         if seconds / replay > LIMITS.get(label, np.inf):
             missed.append(label)
-    print(f"A replay takes {replay:.2f} s.\n")
+    # DiffsolSolver is no quicker at this accuracy, and at its default tolerance is 19 mV off.
+    quickest, _ = timed(pybamm_replay(a123(), DRIVE, "rust", longest_step=0.0), 9)
+    print(f"A replay takes {replay:.2f} s, and {quickest:.2f} s at PyBaMM's quickest setting.\n")
     table(
         ["Work", "Time [ms]", "In replays", "Time at ten times the size", "Memory likewise"], rows
     )

@@ -15,6 +15,7 @@ from .collocation import ChebyshevCollocation, ChebyshevSubMesh, for_particles
 HYSTERESIS = {"open-circuit potential": ("single", "one-state hysteresis")}
 NO_HYSTERESIS = {"open-circuit potential": "single"}
 USUAL_NODES = 8  # which serve the shipped cells. The paper has 20.
+BACKEND = "rust"  # which gives the results of PyBaMM's default, CasADi, in half the time
 _NODES, _OF_A_CELL = "Collocation nodes", "Made for one cell"
 
 
@@ -52,24 +53,28 @@ class SpectralSPM(OfACell, pybamm.lithium_ion.SPM):
         Collocation nodes in each particle. The paper has 20.
     """
 
-    usual_set = "Trivella2023"
+    usual_set, usual_name = "Trivella2023", "Spectral Single Particle Model"
+    usual_options: ClassVar[dict[str, Any]] = {
+        "contact resistance": "true",
+        "x-average side reactions": "true",
+        "heat of mixing": "false",  # we add our own, as the thermal values were fitted
+    }
 
     def __init__(
         self,
         options: dict[str, Any] | None = None,
-        name: str = "Spectral Single Particle Model",
+        name: str | None = None,
         build: bool = True,
         nodes: int = USUAL_NODES,
     ) -> None:
-        self._nodes = nodes
-        if (options or {}).get("particle shape", "spherical") != "spherical":
+        self._nodes, options = nodes, {**self.usual_options, **(options or {})}
+        if options.get("particle shape", "spherical") != "spherical":
             raise pybamm.OptionError(f"{type(self).__name__} needs spherical particles.")
-        defaults = {"contact resistance": "true", "x-average side reactions": "true"}
-        defaults["heat of mixing"] = "false"  # we add our own, as the thermal values were fitted
         with warnings.catch_warnings():
             # Our rates follow the present definition, so PyBaMM's notice of the old one is noise.
             warnings.filterwarnings("ignore", "The definition of the hysteresis decay rate")
-            super().__init__({**defaults, **(options or {})}, name, build)
+            super().__init__(options, name or self.usual_name, build)
+        self.convert_to_format = BACKEND
         pybamm.citations.register(TRIVELLA2023)
 
     def build_model(self) -> None:
@@ -111,16 +116,8 @@ class SpectralSPMPlus(SpectralSPM):
     """`SpectralSPM` with the added terms of `spm+`. It needs a parameter set made for them."""
 
     has_polarisation = True
-    usual_set = "A123_26650_plus"
-
-    def __init__(
-        self,
-        options: dict[str, Any] | None = None,
-        name: str = "Spectral Single Particle Model plus",
-        build: bool = True,
-        nodes: int = USUAL_NODES,
-    ) -> None:
-        super().__init__({**HYSTERESIS, **(options or {})}, name, build, nodes)
+    usual_set, usual_name = "A123_26650_plus", "Spectral Single Particle Model plus"
+    usual_options = SpectralSPM.usual_options | HYSTERESIS
 
     def set_particle_submodel(self) -> None:
         needed = {
@@ -131,9 +128,7 @@ class SpectralSPMPlus(SpectralSPM):
         }
         for option, value in needed.items():
             if self.options[option] != value:
-                raise pybamm.OptionError(
-                    f"SpectralSPMPlus needs the option {option!r} to be {value!r}."
-                )
+                raise pybamm.OptionError(f"SpectralSPMPlus needs {option!r} to be {value!r}.")
         super().set_particle_submodel()
         self.submodels["negative primary particle"] = submodels.CurrentDependentDiffusion(
             self.param, "negative", self.options, x_average=True

@@ -93,17 +93,19 @@ class LumpedPolarisation(pybamm.electrolyte_conductivity.LeadingOrder):
         # The drop lies across the separator, so PyBaMM's thermal models count its heat. They see
         # no gradient at the separator's faces, so it all falls within the middle half.
         start = variables["X-averaged negative electrolyte potential [V]"]
-        depth = (pybamm.standard_spatial_vars.x_s - self.param.n.L) / self.param.s.L
-        fallen = pybamm.minimum(pybamm.maximum(2 * depth - 0.5, 0), 1)
+        places, half = pybamm.standard_spatial_vars, self.param.s.L / 2
+        middle = self.param.n.L + half
+        fallen = pybamm.minimum(pybamm.maximum((places.x_s - middle) / half + 0.5, 0), 1)
         potentials = {
             "negative electrode": pybamm.PrimaryBroadcast(start, "negative electrode"),
             "separator": pybamm.PrimaryBroadcast(start, "separator") - total * fallen,
             "positive electrode": pybamm.PrimaryBroadcast(start - total, "positive electrode"),
         }
         variables.update(electrolyte_variables(self, potentials, total))
-        for name, loss in lost.items():
-            variables[f"{name.capitalize()} loss [V]"] = loss
-        return variables
+        for name, x in (("electrolyte", places.x_edge), ("separator electrolyte", places.x_s_edge)):
+            slope = -total / half * (abs(x - middle) < half / 2)
+            variables[f"Gradient of {name} potential [V.m-1]"] = slope
+        return variables | {f"{name.capitalize()} loss [V]": loss for name, loss in lost.items()}
 
     def set_rhs(self, variables: Variables) -> None:
         super().set_rhs(variables)
@@ -117,7 +119,7 @@ class LumpedPolarisation(pybamm.electrolyte_conductivity.LeadingOrder):
         self.rhs[salt] = lag.rate * (lag.target - salt)
 
     def set_boundary_conditions(self, variables: Variables) -> None:
-        """Only heat needs the potential's gradient, and its conditions are slow to discretise."""
+        """Only heat needs the potential's conditions, which are slow to discretise."""
         if self.options["thermal"] != "isothermal" or self.options[HEAT_IF_ISOTHERMAL] == "true":
             super().set_boundary_conditions(variables)
 

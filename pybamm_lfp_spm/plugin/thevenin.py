@@ -15,7 +15,7 @@ from ..records.record import ZERO_CELSIUS
 from . import names
 from .functions import NamedFunction
 from .hooks import make_room_at_the_ends, start_circuits_by_direction
-from .models import OfACell
+from .models import BACKEND, OfACell
 from .names import named, temperature_values
 
 _LIFT = "Hysteresis voltage [V]"  # above the discharge branch
@@ -152,6 +152,7 @@ def thevenin(model: Circuit, options: dict[str, Any]) -> pybamm.equivalent_circu
     kind = _Isothermal if thermal == "isothermal" else _Thermal
     built.submodels["Thermal"] = kind(built.param, built.options)
     built.build_model()
+    built.convert_to_format = BACKEND
     built.variables["Battery voltage [V]"] *= pybamm.Parameter(names.IN_SERIES)
     built.variables["Capacity [A.h]"] = built.param.cell_capacity
     built.summary_variables = ["Capacity [A.h]"]

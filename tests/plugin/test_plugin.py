@@ -262,3 +262,27 @@ def test_the_papers_set_is_what_the_script_regenerates():
             quietly(c.simulate, record, model, 1.0) for c in (script["trivella2023"](), stored)
         )
         assert new.voltage == pytest.approx(old.voltage, abs=1e-5)
+
+
+def test_both_of_pybamms_backends_give_the_same_voltage(pair):
+    model, values = pair
+    steps = pybamm.Experiment(["Discharge at 1C for 20 minutes", "Charge at 3 W for 5 minutes"])
+    voltages = []
+    for backend in ("rust", "casadi"):
+        model.convert_to_format = backend
+        solution = pybamm.Simulation(model, parameter_values=values, experiment=steps).solve()
+        voltages.append(solution["Voltage [V]"](np.arange(5.0, 1500, 10)))
+    assert voltages[0] == pytest.approx(voltages[1], abs=1e-4)
+
+
+@pytest.mark.parametrize("thermal", ["isothermal", "lumped"])
+def test_every_variable_can_be_read_and_the_gradient_adds_up_to_the_drop(thermal):
+    model = lfp.SpectralSPMPlus({"thermal": thermal})
+    solution = pybamm.Simulation(model).solve([0, 600], t_interp=np.array([0.0, 600.0]))
+    last = {name: solution[name].entries[..., -1] for name in model.variables}
+    drop = np.diff(last["Electrolyte potential [V]"][[0, -1]])[0]
+    assert drop < -0.01
+    for name in ("electrolyte", "separator electrolyte"):
+        gradient = solution[f"Gradient of {name} potential [V.m-1]"]
+        rise = np.trapezoid(gradient.entries[:, -1], gradient.mesh.edges)
+        assert rise == pytest.approx(drop, rel=0.11)  # a tenth is one volume at either kink
