@@ -73,8 +73,14 @@ def test_a_current_that_misses_what_the_counter_saw_is_refused():
     true = pulses()
     table = frame(true).assign(**{"Net capacity [Ah]": true.discharged})
     table.loc[250:300, CURRENT] = 0
-    with pytest.raises(lfp.InputError, match="the current misses a load"):
+    with pytest.raises(lfp.InputError, match="miss part of the load"):
         lfp.read(table)
+
+
+@pytest.mark.parametrize("name", ["a123_26650/pulses_8c.csv", "programmes/a123_8ah_chroma.csv"])
+def test_a_current_that_overstates_what_the_counter_saw_is_not_read_wrong(data, name):
+    record = quietly(lfp.read, data / name)
+    assert outcome(record, by_voltage(record), counter=True) in ("right", "refused")
 
 
 @pytest.mark.parametrize("sign", [1, -1])

@@ -234,15 +234,14 @@ def reconciled(record: Record, counters: Counters, ohms: float) -> Record | None
     doubted = missed | overruled
     if np.abs(as_read - sampled)[doubted].sum() >= _NEGLIGIBLE_CHARGE * np.abs(sampled).sum():
         record = record.noting_runs(_NOT_BELIEVED, segments(np.r_[False, doubted]))
-    # A counter may miss a load, but one that shows more than the current has seen something.
-    shows_more = _is_prompt(record, by_counter) and np.nansum(abs(by_counter) - abs(sampled)) > 0
+    is_judged = _is_prompt(record, by_counter) and record.time[-1] >= SHORTEST_JUDGED_RECORD
     by_counter = np.where(overruled, np.nan, by_counter)
     record = _with_late_starts(_with_mean_currents(record, by_counter, used), by_counter)
-    total = np.where(np.isnan(by_counter), sampled, by_counter).sum()
-    apart = abs(total - record.discharged[-1]) / np.ptp(record.discharged)
-    if apart > _AGREES and shows_more and record.time[-1] >= SHORTEST_JUDGED_RECORD:
+    # A counter may skip a brief load, but where it moves it has seen something.
+    total = np.where((np.abs(by_counter) > 0) | used | still, by_counter, sampled).sum()
+    if is_judged and abs(total - record.discharged[-1]) > _AGREES * np.ptp(record.discharged):
         raise InputError(
             f"its net charge is {record.discharged[-1]:.5g} Ah by the current, and {total:.5g} Ah "
-            f"by the cycler's counter, so the current misses a load. {_WITHOUT_THE_COUNTER}"
+            f"by the cycler's counter, so its rows miss part of the load. {_WITHOUT_THE_COUNTER}"
         )
     return record
