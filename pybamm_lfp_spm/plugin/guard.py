@@ -156,8 +156,7 @@ def explain_the_missing(values: pybamm.ParameterValues, model: Any, error: KeyEr
     """Raises an error that names all that a model needs and one of our sets lacks."""
     if missing := sorted({p.name for p in model.parameters if p.name not in values}):
         needed = listed(map(repr, missing), 40, widest=120)
-        message = f"This model needs values that this parameter set does not have: {needed}."
-        message += " Add them with `update`."
+        message = f"This model needs values that this set lacks: {needed}. Add them with `update`."
         if ageing := [name for name in _ageing(model) if name != "SEI"]:
             kinds = " and ".join(ageing)
             message += f" PyBaMM's OKane2022 has another cell's values for {kinds}. {_RADII}"

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Array, extent
 from ..physics.terms import TERMS
 from ..validation.comparison import TRAINING, Comparison
+from ..validation.measures import working_shares
 from .chart import Band, Chart, Envelope, Line, Panel, Series, thinned
 from .colours import BLACK, BLUE, COLOURS, GREEN, GREY, ORANGE, PINK, RED, SKY
 from .findings import Findings
@@ -38,14 +39,16 @@ def worst_stretch(time: Array, errors: Array) -> slice:
     return samples_near(time, int(np.argmax((sums[end] - sums[first]) / (end - first))), half)
 
 
-def _band(compared: Comparison, model: str, x: Array, rows: slice) -> Band:
-    predicted = compared.predictions[model]
+def _band(compared: Comparison, model: str, x: Array, rows: slice | None = None) -> Band:
+    """By default over the working range. Past it, a percent of capacity can be a volt."""
+    predicted, working = compared.predictions[model], working_shares(compared.record).nonzero()[0]
+    rows = rows or slice(working[0], working[-1] + 1)
     low = Envelope.of(x[rows], predicted.voltage_low[rows], _BAND_POINTS)
     high = Envelope.of(x[rows], predicted.voltage_high[rows], _BAND_POINTS)
     # At a knee the band is all but vertical, and would squash the curves that it is drawn around.
     least, most = extent([compared.record.voltage[rows], predicted.voltage[rows]])
     room = _BAND_ROOM * (most - least) + np.median(high.high - low.low) / 2
-    lower, upper = (np.clip(edge, least - room, most + room) for edge in (low.low, high.high))
+    lower, upper = np.clip([low.low, high.high], least - room, most + room)
     return Band(low.x, lower, upper, GREEN, f"90 % band of {model}")
 
 
@@ -67,7 +70,7 @@ def whole_and_worst(compared: Comparison, best: str) -> Chart:
     close: list[Series] = [Line(*thinned(time[near], record.voltage[near]), BLACK, width=2.4)]
     if compared.role != TRAINING:
         close.insert(0, _band(compared, best, time, near))
-        voltages[:0] = [] if busy else [_band(compared, best, minutes, slice(None))]
+        voltages[:0] = [] if busy else [_band(compared, best, minutes)]
     for model in sorted(compared.predictions, key=lambda model: model == best):
         voltage, colour = compared.predictions[model].voltage, COLOURS[model]
         spread = f"range of {best}'s error" if model == best else ""
@@ -94,17 +97,15 @@ def typical_prediction(findings: Findings) -> Chart:
     record, time = compared.record, compared.test.time
     unit, seconds = ("h", 3600) if np.ptp(time) > _HOURS else ("min", 60)
     x, voltage = time / seconds, compared.predictions[best].voltage
-    series: list[Series] = [
-        _band(compared, best, x, slice(None)),
-        Line(*thinned(x, record.voltage, _BAND_POINTS), BLACK, "measured", 1.8),
-        Line(*thinned(x, voltage, _BAND_POINTS), COLOURS[best], best, 1.0),
-    ]
+    measured = Line(*thinned(x, record.voltage, _BAND_POINTS), BLACK, "measured", 1.8)
+    predicted = Line(*thinned(x, voltage, _BAND_POINTS), COLOURS[best], best, 1.0)
+    series: list[Series] = [_band(compared, best, x), measured, predicted]
     what = "Fitted, and no prediction" if compared.role == TRAINING else "Held out from the fit"
     which = f", with the median error of {len(checked)} tests" if len(checked) > 1 else ""
     low, high = extent([record.voltage])
     view = low - 0.1 * (high - low) - 0.02, high + 0.1 * (high - low) + 0.02
     panel = Panel(series, "Voltage [V]", f"Time [{unit}]", height=240, y_range=view)
-    return Chart(f"{what}: {record.name}{which}.", [panel])
+    return Chart(f"{what}: {record.name}{which}. The band is drawn in the working range.", [panel])
 
 
 def concentrations(compared: Comparison, model: str) -> Chart:
