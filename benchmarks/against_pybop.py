@@ -1,6 +1,6 @@
 """One kinetics fit beside PyBOP: the same data, OCPs, free parameters, bounds and start.
 
-    python -m venv .venv-pybop && .venv-pybop/bin/pip install pybop==26.3 "numpy<2.4"
+    python -m venv .venv-pybop && .venv-pybop/bin/pip install pybop==26.12
     python benchmarks/against_pybop.py .venv-pybop/bin/python
 
 The peer's time leaves out building its model. Ours includes building the CasADi functions, and is
@@ -73,7 +73,7 @@ with tempfile.TemporaryDirectory() as name:
         check=True,
         stdout=subprocess.DEVNULL,
     )
-    # The peer takes minutes, so ours is timed on both sides of it.
+    # The peer takes a minute, so ours is timed on both sides of it.
     seconds = (before + timed(ours, 20)[0]) / 2
     rows = [["Ours", f"{seconds:.2f} s", "", error(fitted), error(fitted)]]
     for label, run in json.loads((folder / "runs.json").read_text()).items():
