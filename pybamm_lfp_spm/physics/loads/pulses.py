@@ -82,13 +82,14 @@ class Pulses(NamedTuple):
         rounds, halvings = (3, 4) if self.soc.size < _FEW else (9, 1)
         parts = np.arange(1, 2**halvings).reshape(-1, *[1] * self.soc.ndim)
         tried = self._replace(soc=self.soc + 0 * parts)
+        under = over = np.zeros(self.soc.shape)  # the room [V] at either end of the bracket
         for _ in range(rounds):
             factor **= 0.5**halvings
-            holds = (self.way * (tried.voltages(amperes * factor**parts) - limit) >= 0).all(axis=0)
-            amperes = amperes * factor ** holds.cumprod(axis=0).sum(axis=0)
+            rooms = (self.way * (tried.voltages(amperes * factor**parts) - limit)).min(axis=0)
+            held = (rooms >= 0).cumprod(axis=0).sum(axis=0)
+            under, over = np.choose(held, [under, *rooms]), np.choose(held, [*rooms, over])
+            amperes = amperes * factor**held
         # Within the last bracket, the voltage is as good as linear in the current.
-        rooms = (self.way * (self.voltages(amperes * end) - limit) for end in (1, factor))
-        under, over = (room.min(axis=0) for room in rooms)
         share = np.clip(under / np.maximum(under - over, 1e-12), 0, 1)
         amperes = amperes * (1 + share * (factor - 1)) * (amperes > least)
         return amperes, amperes * self.voltages(amperes).min(axis=0)
