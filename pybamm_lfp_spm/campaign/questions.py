@@ -6,7 +6,7 @@ from typing import Any
 
 from ..cell import shipped
 from ..cell.cell import Cell, load_shipped
-from ..cell.counting import from_opening
+from ..cell.counting import asking_for_the_soc, from_opening
 from ..errors import UNKNOWN, InputError, Unclear, listed
 from .ocv_input import SIZE_IS_UNKNOWN
 from .one_cell import differing_in_resistance
@@ -18,11 +18,7 @@ from .study_file import Entry, StudyText
 from .table import Test, in_use
 
 _HEADING = f'Replace each "{UNKNOWN}", check the guesses, and run: lfp-spm identify FILE --out DIR'
-_START_IS_UNKNOWN = (
-    "the initial SoC is needed, because its voltage cannot tell and it never reaches full or "
-    "empty. Give `initial_soc` from 0 to 1: for this file in a study, in Python, or as "
-    "--initial-soc."
-)
+_START_IS_UNKNOWN = asking_for_the_soc("its voltage cannot tell and it never reaches full or empty")
 _TEMPERATURE_IS_UNKNOWN = (
     "the temperature is needed, because it is not logged and these tests differ in resistance as "
     "if they ran at several. Give each its `temperature` in °C, or leave out those of another "

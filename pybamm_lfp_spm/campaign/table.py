@@ -173,8 +173,8 @@ class Test:
 
     def repeats(self, other: "Test") -> bool:
         """Whether it is the same test again. Two like drive cycles may still be of two profiles."""
-        if not self.is_like(other) or self.kind is not Kind.DRIVE_CYCLE:
-            return self.is_like(other)
+        if not (is_like := self.is_like(other)) or self.kind is not Kind.DRIVE_CYCLE:
+            return is_like
         prints = self.record.fingerprint, other.record.fingerprint
         times = np.arange(0, min(p.time[-1] for p in prints), _MINUTE)
         ours, theirs = (np.diff(np.interp(times, p.time, p.discharged)) for p in prints)

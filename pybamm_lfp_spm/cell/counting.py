@@ -73,6 +73,11 @@ def is_counted_back(anchor: Anchor, record: Record) -> bool:
     return bool(moved[: anchor.sample].sum() > _NEAR_THE_END * moved.sum())
 
 
+def asking_for_the_soc(why: str) -> str:
+    where = "for this file in a study, in Python, or as --initial-soc"
+    return f"the initial SoC is needed, because {why}. Give `initial_soc` from 0 to 1: {where}."
+
+
 def start(
     record: Record, ocv: Ocv, ends: Callable[[], Sequence[End]], soc: float | None = None
 ) -> Anchor:
@@ -92,11 +97,7 @@ def start(
         state = "on the plateau" if record.structure.resting[0] else "under load"
         why = f"it opens {state}, at {record.opening_voltage:.3f} V, where voltage cannot tell, "
         why += "and never reaches full or empty"
-    raise Unclear(
-        f"{record.name}: the initial SoC is needed, because {why}. Give `initial_soc` from 0 to 1: "
-        "for this file in a study, in Python, or as --initial-soc.",
-        {"initial_soc": UNKNOWN},
-    )
+    raise Unclear(f"{record.name}: {asking_for_the_soc(why)}", {"initial_soc": UNKNOWN})
 
 
 def _responding(model: Model, anchor: Anchor, replayed: Block) -> float:

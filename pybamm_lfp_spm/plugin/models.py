@@ -92,9 +92,8 @@ class SpectralSPM(OfACell, pybamm.lithium_ion.SPM):
 
     def set_thermal_submodel(self) -> None:
         super().set_thermal_submodel()
-        thermal = self.options["thermal"]
-        has_heat = thermal != "isothermal" or self.options[submodels.HEAT_IF_ISOTHERMAL] == "true"
-        if has_heat and self._has_two_particles and (kind := submodels.WITH_MIXING.get(thermal)):
+        kind = submodels.WITH_MIXING.get(self.options["thermal"])
+        if kind and submodels.has_heat(self.options) and self._has_two_particles:
             self.submodels["thermal"] = kind(self.param, self.options, self.x_average)
 
     @property

@@ -22,7 +22,11 @@ from .names import arrhenius, named, relative_size
 Variables = dict[str, Any]
 # The electrolyte's lag without its rise toward the ends, which stands for a slower reaction.
 SALT_LOSS = "Salt gradient loss [V]"
-HEAT_IF_ISOTHERMAL = "calculate heat source for isothermal models"
+_HEAT_IF_ISOTHERMAL = "calculate heat source for isothermal models"
+
+
+def has_heat(options: Any) -> bool:
+    return bool(options["thermal"] != "isothermal" or options[_HEAT_IF_ISOTHERMAL] == "true")
 
 
 def _terms() -> list[Term]:
@@ -120,7 +124,7 @@ class LumpedPolarisation(pybamm.electrolyte_conductivity.LeadingOrder):
 
     def set_boundary_conditions(self, variables: Variables) -> None:
         """Only heat needs the potential's conditions, which are slow to discretise."""
-        if self.options["thermal"] != "isothermal" or self.options[HEAT_IF_ISOTHERMAL] == "true":
+        if has_heat(self.options):
             super().set_boundary_conditions(variables)
 
     def set_initial_conditions(self, variables: Variables) -> None:

@@ -94,17 +94,17 @@ class Counters:
         return 1.0 * (np.diff(out, prepend=out[0]) > 0) - (np.diff(back, prepend=back[0]) > 0)
 
     def _scale(self, sampled: Array) -> float:
-        """The Ah in their unit: a thousandth if they state none, and can only be in mAh."""
+        """The Ah in a unit that is not stated: a thousandth if it can only be mAh."""
         changes = sum(np.abs(np.diff(readings)) for readings in self.readings.values())
         ratios = (changes / np.abs(sampled))[(sampled != 0) & (changes > 0)]
-        return 1e-3 if self._may_be_mah and ratios.size and 500 < np.median(ratios) < 2000 else 1.0
+        return 1e-3 if ratios.size and 500 < np.median(ratios) < 2000 else 1.0
 
     def charge(self, record: Record) -> Array:
         """The charge [Ah] taken out in each interval; NaN where they do not tell."""
         sampled = np.diff(record.discharged)
         if not self.readings:
             return np.full(len(sampled), np.nan)
-        scale = self._scale(sampled)
+        scale = self._scale(sampled) if self._may_be_mah else 1.0
         most = 2 * np.abs(record.current).max() * np.diff(record.time) / 3600 / scale
         changes = [_increments(values, most) for values in self.readings.values()]
         if len(changes) == 1:
